@@ -1,0 +1,1 @@
+//! A database: its catalog, and reading and writing it.

@@ -1,0 +1,1 @@
+//! Engines: they run SQL and move Arrow batches. Knows no algebra.

@@ -1,0 +1,231 @@
+//! The one error type, and how it points at its cause.
+
+mod place;
+mod wording;
+
+use std::fmt;
+use std::ops::Range;
+
+pub use place::Place;
+pub(crate) use wording::{count_of, nearest, printable, quoted_list};
+
+use crate::value::Key;
+
+/// The result of anything in relata that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What sort of thing went wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// Text that is not in its language.
+    Syntax,
+    /// No table, attribute, function or run has this name.
+    UnknownName,
+    /// A name, a route or a file has several readings.
+    Ambiguous,
+    /// An operator or function was given the wrong type.
+    Type,
+    /// Two attributes share a name but not a lineage.
+    Namesake,
+    /// The operands do not meet the operator's requirements.
+    Operand,
+    /// A filter is at a level that the target does not determine.
+    Level,
+    /// A filter variable was never saved.
+    NotRegistered,
+    /// A filter variable lacks locations of the target; see [`Error::missing_keys`].
+    Coverage,
+    /// `raw_sql` is forbidden, is not one expression, or was refused by the engine.
+    RawSql,
+    /// A `:name` parameter is missing, unknown or mistyped.
+    Parameter,
+    /// A table definition is faulty, or differs from the one declared before.
+    Definition,
+    /// A value does not fit its attribute or its Rust type.
+    Value,
+    /// A write would repeat a primary key or a unique index.
+    Duplicate,
+    /// A write would leave a row without its parent, or a master without its parts.
+    Integrity,
+    /// Exactly one row was expected.
+    RowCount,
+    /// The input is past one of relata's limits.
+    Limit,
+    /// This engine or kind of database cannot do that.
+    Unsupported,
+    /// The database is in use elsewhere.
+    Busy,
+    /// The database is open for reading only.
+    ReadOnly,
+    /// A file is not in the expected format, or is in a newer one.
+    Format,
+    /// The work was cancelled or ran out of time.
+    Cancelled,
+    /// Reading or writing a file, or reaching a server, failed.
+    Io,
+    /// The engine refused or failed, for example on overflow.
+    Engine,
+}
+
+/// A refusal or failure, with its culprit, its place and a hint where there is one.
+///
+/// `Display` and `Debug` both print the whole message, with control characters escaped.
+#[derive(Clone, thiserror::Error)]
+#[error("{details}")]
+pub struct Error {
+    details: Box<Details>,
+}
+
+#[derive(Clone)]
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    culprit: Option<String>,
+    /// The operator, line or token at fault.
+    place: Option<Place>,
+    /// The fault inside a string that the operator was given.
+    excerpt: Option<Place>,
+    hint: Option<String>,
+    missing_keys: Vec<Key>,
+}
+
+impl Error {
+    /// What sort of thing went wrong.
+    pub fn kind(&self) -> ErrorKind {
+        self.details.kind
+    }
+
+    /// The cause, without place or hint.
+    pub fn message(&self) -> &str {
+        &self.details.message
+    }
+
+    /// The name of the table, attribute or function at fault.
+    pub fn culprit(&self) -> Option<&str> {
+        self.details.culprit.as_deref()
+    }
+
+    /// Where the fault was written.
+    pub fn place(&self) -> Option<&Place> {
+        let details = &self.details;
+        details.place.as_ref().or(details.excerpt.as_ref())
+    }
+
+    /// What would have worked.
+    pub fn hint(&self) -> Option<&str> {
+        self.details.hint.as_deref()
+    }
+
+    /// For [`ErrorKind::Coverage`], the locations that the filter variable lacks.
+    pub fn missing_keys(&self) -> &[Key] {
+        &self.details.missing_keys
+    }
+
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        let details = Box::new(Details {
+            kind,
+            message: message.into(),
+            culprit: None,
+            place: None,
+            excerpt: None,
+            hint: None,
+            missing_keys: Vec::new(),
+        });
+        Self { details }
+    }
+
+    /// "unknown `what` 'name'", with the nearest of `known` as the hint, or else all of them.
+    pub(crate) fn unknown<S: AsRef<str>>(
+        what: &str,
+        name: &str,
+        known: impl IntoIterator<Item = S>,
+    ) -> Self {
+        let known: Vec<S> = known.into_iter().collect();
+        let error =
+            Self::new(ErrorKind::UnknownName, format!("unknown {what} '{name}'")).about(name);
+        match nearest(name, &known) {
+            Some(near) => error.with_hint(format!("did you mean '{near}'?")),
+            None if known.is_empty() => error,
+            None => error.with_hint(format!("choose from {}", quoted_list(&known))),
+        }
+    }
+
+    pub(crate) fn about(mut self, culprit: impl Into<String>) -> Self {
+        self.details.culprit = Some(culprit.into());
+        self
+    }
+
+    pub(crate) fn with_hint(mut self, hint: impl Into<String>) -> Self {
+        self.details.hint = Some(hint.into());
+        self
+    }
+
+    pub(crate) fn with_kind(mut self, kind: ErrorKind) -> Self {
+        self.details.kind = kind;
+        self
+    }
+
+    pub(crate) fn with_missing_keys(mut self, keys: Vec<Key>) -> Self {
+        self.details.missing_keys = keys;
+        self
+    }
+
+    /// Puts `context` and a colon before the message.
+    pub(crate) fn context(mut self, context: impl fmt::Display) -> Self {
+        self.details.message = format!("{context}: {}", self.details.message);
+        self
+    }
+
+    /// Sets the place. The first one set wins, since it is the innermost.
+    pub(crate) fn at(mut self, place: &Place) -> Self {
+        self.details.place.get_or_insert_with(|| place.clone());
+        self
+    }
+
+    /// Underlines the bytes `span` of a string operand. The first one set wins.
+    pub(crate) fn underline(mut self, text: &str, span: Range<usize>) -> Self {
+        let excerpt = &mut self.details.excerpt;
+        excerpt.get_or_insert_with(|| Place::in_text(&text.into(), span));
+        self
+    }
+}
+
+impl fmt::Display for Details {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write_lines(f, &self.message)?;
+        if let Some(place) = &self.place {
+            write!(f, "\n  at {place}")?;
+        }
+        if let Some(place) = self.excerpt.as_ref().or(self.place.as_ref()) {
+            place.write_underlined(f)?;
+        }
+        if let Some(hint) = &self.hint {
+            f.write_str("\n  hint: ")?;
+            write_lines(f, hint)?;
+        }
+        Ok(())
+    }
+}
+
+/// Later lines are indented, so that quoted data cannot pass for a message of its own.
+fn write_lines(f: &mut fmt::Formatter<'_>, text: &str) -> fmt::Result {
+    for (index, line) in text.split('\n').enumerate() {
+        let indent = if index == 0 { "" } else { "\n    " };
+        write!(f, "{indent}{}", printable(line))?;
+    }
+    Ok(())
+}
+
+// `main` returning an error and `unwrap` print `Debug`, and their readers want the message.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl From<std::io::Error> for Error {
+    fn from(error: std::io::Error) -> Self {
+        Self::new(ErrorKind::Io, error.to_string())
+    }
+}

@@ -1,0 +1,112 @@
+//! Where something was written: a line of Rust, or a stretch of text.
+
+use std::fmt;
+use std::ops::Range;
+use std::panic::Location;
+use std::sync::Arc;
+
+use unicode_width::UnicodeWidthStr;
+
+use super::printable;
+
+/// Characters of a long line that are shown on each side of a fault.
+const CONTEXT: usize = 60;
+
+/// Where something was written: a line of Rust, or a stretch of text.
+#[derive(Clone)]
+pub struct Place(Origin);
+
+#[derive(Clone)]
+enum Origin {
+    Rust(&'static Location<'static>),
+    Text { text: Arc<str>, span: Range<usize> },
+}
+
+impl Place {
+    /// The Rust source file, unless the place is in parsed text.
+    pub fn file(&self) -> Option<&str> {
+        match &self.0 {
+            Origin::Rust(location) => Some(location.file()),
+            Origin::Text { .. } => None,
+        }
+    }
+
+    /// The line, from 1.
+    pub fn line(&self) -> usize {
+        match &self.0 {
+            Origin::Rust(location) => location.line() as usize,
+            Origin::Text { text, span } => text[..span.start].matches('\n').count() + 1,
+        }
+    }
+
+    /// The column in characters, from 1.
+    pub fn column(&self) -> usize {
+        match &self.0 {
+            Origin::Rust(location) => location.column() as usize,
+            Origin::Text { text, span } => last_line(&text[..span.start]).chars().count() + 1,
+        }
+    }
+
+    #[track_caller]
+    pub(crate) const fn caller() -> Self {
+        Self::in_rust(Location::caller())
+    }
+
+    pub(crate) const fn in_rust(location: &'static Location<'static>) -> Self {
+        Self(Origin::Rust(location))
+    }
+
+    /// The bytes `span` of `text`, moved onto whole characters inside it.
+    pub(crate) fn in_text(text: &Arc<str>, span: Range<usize>) -> Self {
+        let start = text.floor_char_boundary(span.start);
+        let end = text.ceil_char_boundary(span.end.clamp(start, text.len()));
+        Self(Origin::Text { text: Arc::clone(text), span: start..end })
+    }
+
+    /// Writes the line of text with carets under the fault.
+    pub(super) fn write_underlined(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Origin::Text { text, span } = &self.0 else {
+            return Ok(());
+        };
+        let rest = text[span.start..].lines().next().unwrap_or_default();
+        let (fault, after) = rest.split_at(span.len().min(rest.len()));
+        let before = tail(last_line(&text[..span.start]));
+        let (fault, after) = (head(fault), head(after));
+        let indent = " ".repeat(before.width());
+        let carets = "^".repeat(fault.width().max(1));
+        write!(f, "\n  | {before}{fault}{after}\n  | {indent}{carets}")
+    }
+}
+
+fn last_line(text: &str) -> &str {
+    text.rsplit('\n').next().unwrap_or_default()
+}
+
+fn head(text: &str) -> String {
+    match text.char_indices().nth(CONTEXT) {
+        Some((cut, _)) => format!("{}…", printable(&text[..cut])),
+        None => printable(text).into_owned(),
+    }
+}
+
+fn tail(text: &str) -> String {
+    match text.char_indices().nth_back(CONTEXT) {
+        Some((cut, _)) => format!("…{}", printable(&text[cut..])),
+        None => printable(text).into_owned(),
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.0 {
+            Origin::Rust(location) => location.fmt(f),
+            Origin::Text { .. } => write!(f, "line {}, column {}", self.line(), self.column()),
+        }
+    }
+}
+
+impl fmt::Debug for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

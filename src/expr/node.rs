@@ -1,0 +1,93 @@
+//! The operators that an [`Expr`] is made of.
+
+use std::borrow::Cow;
+
+use super::{Cond, Expr};
+use crate::error::Place;
+use crate::schema::Collection;
+use crate::value::{Name, Value};
+
+/// One operator as the user wrote it, and where.
+#[derive(Clone)]
+pub(crate) struct Node {
+    pub(crate) op: Op,
+    pub(crate) place: Place,
+}
+
+#[derive(Clone)]
+pub(crate) enum Op {
+    /// A table or a view, by a name that is not resolved yet.
+    Table(Cow<'static, str>),
+    /// `U(...)`.
+    Universal(Vec<Name>),
+    /// `input & cond`. `input - cond` is this with [`Test::Not`](super::Test::Not) around `cond`.
+    Restrict {
+        input: Expr,
+        cond: Cond,
+        semantic_check: bool,
+    },
+    Where {
+        input: Expr,
+        filter: Cond,
+    },
+    Project {
+        input: Expr,
+        items: Vec<Item>,
+    },
+    /// `left * right`, and with `keep_left` the left join that `extend` also is.
+    Join {
+        left: Expr,
+        right: Expr,
+        keep_left: bool,
+        semantic_check: bool,
+    },
+    /// `groups.aggr(rows, ...)`. The option is `None` unless given, since `U` refuses `false`.
+    Aggregate {
+        groups: Expr,
+        rows: Expr,
+        items: Vec<Item>,
+        exclude_nonmatching: Option<bool>,
+    },
+    Union {
+        left: Expr,
+        right: Expr,
+    },
+    Versions {
+        variable: Expr,
+        which: Versions,
+    },
+    /// Gives the parameter `:name` a value throughout `input`.
+    Bind {
+        input: Expr,
+        name: Name,
+        value: Value,
+    },
+}
+
+/// One argument of `proj` or `aggr`.
+#[derive(Clone)]
+pub(crate) enum Item {
+    /// `...`
+    All,
+    /// `'name'`
+    Keep(Name),
+    /// `'-name'`
+    Exclude(Name),
+    /// `name='sql'`. Planning tells a rename (`'old'`) and a copy (`'(old)'`) from a computation.
+    Named { name: Name, sql: Cow<'static, str> },
+    /// `name=raw_sql('sql')`
+    Raw { name: Name, sql: String },
+}
+
+/// Which versions of a variable to read, in place of the latest.
+#[derive(Clone)]
+pub(crate) enum Versions {
+    /// `.versions()`
+    All,
+    /// `.version(n)`
+    Number(u32),
+    /// `.history()`: a row for each version, with its run and the time it was saved.
+    History,
+    /// `.collections(...)`
+    Search(Vec<Collection>),
+}

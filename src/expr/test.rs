@@ -1,0 +1,129 @@
+//! The tests that a [`Cond`] is made of.
+
+use arrow::array::RecordBatch;
+
+use super::{Cond, Expr, Top};
+use crate::error::Error;
+use crate::value::{Key, Name, Value};
+
+/// One condition as the user wrote it.
+pub(crate) enum Test {
+    Constant(bool),
+    String {
+        text: String,
+        language: Language,
+    },
+    /// Equality under `&`. Under `where` it is an object filter, unless it was fetched.
+    Key(Key),
+    /// An object filter with options of its own.
+    Object {
+        filter: Cond,
+        options: ObjectOptions,
+    },
+    /// Any of these rows. `fetched` is as for a [`Key`].
+    Batch {
+        rows: RecordBatch,
+        fetched: bool,
+    },
+    /// Has a matching row in this expression.
+    Matches(Expr),
+    Top(Top),
+    /// `subject > 1`, or `subject["column"] > 1`.
+    Variable {
+        subject: Expr,
+        column: Option<Name>,
+        test: ValueTest,
+    },
+    /// `col("name") > 1`.
+    Column {
+        name: Name,
+        total_order: bool,
+        test: ValueTest,
+    },
+    Not(Cond),
+    All(Vec<Cond>),
+    Any(Vec<Cond>),
+    /// Picks among the routes of everything in `inner`.
+    Via {
+        inner: Cond,
+        step: Name,
+    },
+    /// Lifts the coverage check of everything in `inner`.
+    AllowMissing(Cond),
+    /// Gives the parameter `:name` a value throughout `inner`.
+    Bind {
+        inner: Cond,
+        name: Name,
+        value: Value,
+    },
+    /// Building never fails, so input that cannot be held is refused when it is checked.
+    Invalid(Error),
+}
+
+/// How a string is read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Language {
+    /// A bare string: SQL under `&`, a dimension expression under `where`.
+    ByContext,
+    /// `sql("...")`
+    Sql,
+    /// `raw_sql("...")`
+    RawSql,
+}
+
+/// What a variable's or a column's value must satisfy.
+#[derive(Clone)]
+pub(crate) enum ValueTest {
+    /// With `Value::Null`, equality tests for NULL; `is_null()` is that.
+    Compare(Comparison, Value),
+    /// The right side is `col("name")`.
+    CompareColumn(Comparison, Name),
+    In(Vec<Value>),
+    /// `matches` if `whole`, else `finds`.
+    Pattern {
+        pattern: String,
+        whole: bool,
+        case_insensitive: bool,
+        invert: bool,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Comparison {
+    Eq,
+    Ne,
+    Lt,
+    Le,
+    Gt,
+    Ge,
+}
+
+impl Comparison {
+    /// The comparison that means the same with its sides swapped.
+    pub(crate) fn mirrored(self) -> Self {
+        match self {
+            Self::Eq | Self::Ne => self,
+            Self::Lt => Self::Gt,
+            Self::Le => Self::Ge,
+            Self::Gt => Self::Lt,
+            Self::Ge => Self::Le,
+        }
+    }
+}
+
+/// How the keys of an object filter spell their operators.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct ObjectOptions {
+    /// `age_gt` is read as an operator inside JSON columns.
+    pub(crate) suffixes: bool,
+    /// `{"$gt": ...}` is read as an operator inside JSON columns.
+    pub(crate) explicit: bool,
+    /// `_` or `__`.
+    pub(crate) delimiter: &'static str,
+}
+
+impl Default for ObjectOptions {
+    fn default() -> Self {
+        Self { suffixes: true, explicit: true, delimiter: "_" }
+    }
+}

@@ -1,0 +1,33 @@
+//! How large an input may be. `docs/limits.md` states each of these.
+
+use crate::error::{Error, ErrorKind, Result};
+
+/// A bound on one measure of an input.
+#[derive(Clone, Copy)]
+pub(crate) struct Limit {
+    pub(crate) most: usize,
+    measure: &'static str,
+}
+
+pub(crate) const NESTING: Limit = Limit::new(200, "levels of nesting");
+pub(crate) const TEXT_BYTES: Limit = Limit::new(64 << 20, "bytes of text");
+pub(crate) const STRING_BYTES: Limit = Limit::new(4 << 20, "bytes in one string");
+pub(crate) const PATTERN_BYTES: Limit = Limit::new(10_000, "bytes in a pattern");
+pub(crate) const PLAN_STEPS: Limit = Limit::new(200_000, "steps in a plan");
+pub(crate) const SOURCES: Limit = Limit::new(2_000, "tables and subqueries in one statement");
+pub(crate) const ROUTES: Limit = Limit::new(10_000, "routes from one target");
+
+impl Limit {
+    const fn new(most: usize, measure: &'static str) -> Self {
+        Self { most, measure }
+    }
+
+    pub(crate) fn check(self, size: usize) -> Result<()> {
+        if size <= self.most { Ok(()) } else { Err(self.exceeded()) }
+    }
+
+    pub(crate) fn exceeded(self) -> Error {
+        let Self { most, measure } = self;
+        Error::new(ErrorKind::Limit, format!("more than {most} {measure}"))
+    }
+}

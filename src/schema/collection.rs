@@ -1,0 +1,33 @@
+//! The places that an ordered search looks in.
+
+use crate::value::Name;
+
+/// One step of an ordered search: a run or a chain of runs, perhaps for some variables only.
+///
+/// A string converts into one that serves every variable.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Collection {
+    pub(crate) name: Name,
+    /// `None` serves every variable.
+    pub(crate) variables: Option<Vec<Name>>,
+}
+
+impl Collection {
+    /// The run or chain of this name.
+    pub fn new(name: impl AsRef<str>) -> Self {
+        Self { name: name.as_ref().into(), variables: None }
+    }
+
+    /// Searches it for these variables only.
+    #[must_use]
+    pub fn only(self, variables: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        let variables = variables.into_iter().map(|name| name.as_ref().into());
+        Self { variables: Some(variables.collect()), ..self }
+    }
+}
+
+impl<S: AsRef<str>> From<S> for Collection {
+    fn from(name: S) -> Self {
+        Self::new(name)
+    }
+}

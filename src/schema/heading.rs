@@ -1,0 +1,152 @@
+//! Attributes, their lineage, and the headings made of them.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::error::{Error, Result};
+use crate::value::{Name, Type};
+
+/// The place that first declared an attribute. Prints as `Table.attribute`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Lineage(Arc<Declaration>);
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+struct Declaration {
+    table: Name,
+    attribute: Name,
+    role: Role,
+}
+
+/// What an attribute is to the variable that declared it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Role {
+    /// Anything but the three below.
+    Plain,
+    Parameter,
+    Version,
+    Row,
+}
+
+impl Lineage {
+    pub(crate) fn new(table: Name, attribute: Name, role: Role) -> Self {
+        Self(Arc::new(Declaration { table, attribute, role }))
+    }
+
+    /// The full name of the declaring table.
+    pub fn table(&self) -> &str {
+        &self.0.table
+    }
+
+    /// The attribute's name in that table.
+    pub fn attribute(&self) -> &str {
+        &self.0.attribute
+    }
+}
+
+impl fmt::Display for Lineage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}.{}", self.table(), self.attribute())
+    }
+}
+
+/// One attribute of a table or of a result.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Attribute {
+    pub(crate) name: Name,
+    pub(crate) ty: Type,
+    pub(crate) nullable: bool,
+    pub(crate) in_key: bool,
+    pub(crate) lineage: Option<Lineage>,
+}
+
+impl Attribute {
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Its type.
+    pub fn data_type(&self) -> &Type {
+        &self.ty
+    }
+
+    /// Whether it may hold NULL.
+    pub fn is_nullable(&self) -> bool {
+        self.nullable
+    }
+
+    /// Whether it is part of the primary key.
+    pub fn is_key(&self) -> bool {
+        self.in_key
+    }
+
+    /// Where it was first declared; `None` if it is computed.
+    pub fn lineage(&self) -> Option<&Lineage> {
+        self.lineage.as_ref()
+    }
+
+    pub(crate) fn role(&self) -> Role {
+        self.lineage.as_ref().map_or(Role::Plain, |lineage| lineage.0.role)
+    }
+
+    /// Whether both go back to one declaration. A computed attribute is homologous with nothing.
+    pub(crate) fn is_homologous(&self, other: &Self) -> bool {
+        self.lineage.is_some() && self.lineage == other.lineage
+    }
+}
+
+/// The attributes of a table or of a result, in order, and its primary key.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Heading(Arc<[Attribute]>);
+
+impl Heading {
+    /// All attributes, in order.
+    pub fn attributes(&self) -> &[Attribute] {
+        &self.0
+    }
+
+    /// The attribute of this name.
+    pub fn attribute(&self, name: &str) -> Option<&Attribute> {
+        self.position(name).map(|position| &self[position])
+    }
+
+    /// The names of all attributes, in order.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().map(Attribute::name)
+    }
+
+    /// The names of the primary key's attributes, in order.
+    pub fn primary_key(&self) -> impl Iterator<Item = &str> {
+        self.key().map(|position| self[position].name())
+    }
+
+    pub(crate) fn new(attributes: impl IntoIterator<Item = Attribute>) -> Self {
+        Self(attributes.into_iter().collect())
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    /// The positions of the primary key's attributes.
+    pub(crate) fn key(&self) -> impl Iterator<Item = usize> + Clone {
+        (0..self.len()).filter(|&position| self[position].in_key)
+    }
+
+    pub(crate) fn position(&self, name: &str) -> Option<usize> {
+        self.names().position(|own| own == name)
+    }
+
+    /// Like [`position`](Self::position), but an unknown name is an error that suggests another.
+    pub(crate) fn require(&self, name: &str) -> Result<usize> {
+        self.position(name).ok_or_else(|| Error::unknown("attribute", name, self.names()))
+    }
+}
+
+impl std::ops::Index<usize> for Heading {
+    type Output = Attribute;
+
+    fn index(&self, position: usize) -> &Attribute {
+        &self.0[position]
+    }
+}

@@ -1,0 +1,163 @@
+//! A declared table, with its references resolved.
+
+use smallvec::SmallVec;
+
+use super::{Attribute, Heading, Lineage, Role};
+use crate::value::{Name, Type, Value};
+
+/// Positions of attributes in a heading. Keys are short, so these rarely allocate.
+pub(crate) type Positions = SmallVec<[usize; 6]>;
+
+/// The kind of a table, from the header of its definition.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Tier {
+    /// Entered by hand.
+    Manual,
+    /// A small table of fixed choices.
+    Lookup,
+    /// Filled from outside files.
+    Imported,
+    /// Filled from other tables.
+    Computed,
+    /// Rows that belong to a row of a master table.
+    Part,
+    /// Versioned, with one row to a record.
+    Variable,
+    /// Versioned, with zero or more rows to a record.
+    Tabular,
+}
+
+/// A declared table.
+///
+/// Its primary key comes first in its heading. For a variable that is the level's key, then the
+/// parameters, then `row` if it is tabular.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Table {
+    /// With its namespace and master: `ephys.Probe.Shank`.
+    pub(crate) name: Name,
+    pub(crate) tier: Tier,
+    pub(crate) comment: String,
+    pub(crate) heading: Heading,
+    /// One for each attribute of the heading.
+    pub(crate) columns: Vec<Column>,
+    pub(crate) foreign_keys: Vec<ForeignKey>,
+    pub(crate) indexes: Vec<Index>,
+    /// The full name of a part's master.
+    pub(crate) master: Option<Name>,
+    /// Where another tool put the table; `None` for relata's own.
+    pub(crate) stored_as: Option<StoredName>,
+}
+
+/// What a definition says of an attribute beyond its heading.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Column {
+    pub(crate) default: Option<DefaultValue>,
+    pub(crate) comment: String,
+}
+
+/// What an attribute gets when a row leaves it out.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum DefaultValue {
+    /// Already of the attribute's type. A nullable attribute has `Value::Null`.
+    Value(Value),
+    CurrentTimestamp,
+    AutoIncrement,
+}
+
+/// A reference from a table to the primary key of a parent.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct ForeignKey {
+    /// The parent's full name.
+    pub(crate) parent: Name,
+    /// For each attribute of the parent's key, in order, its position in the child.
+    pub(crate) columns: Positions,
+    /// Declared above the dashes.
+    pub(crate) in_key: bool,
+    pub(crate) nullable: bool,
+    /// Some attribute has another name in the child than in the parent.
+    pub(crate) renamed: bool,
+}
+
+/// An index on some attributes. `-> [unique] Parent` makes a unique one.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Index {
+    pub(crate) columns: Positions,
+    pub(crate) unique: bool,
+}
+
+/// The name of a table in the engine.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct StoredName {
+    pub(crate) schema: Option<Name>,
+    pub(crate) table: Name,
+}
+
+impl Table {
+    /// The number of a version within its record, from 1.
+    pub(crate) const VERSION: &str = "version";
+    /// The position of a row within a tabular record, from 0.
+    pub(crate) const ROW: &str = "row";
+    /// The run that a version was saved in.
+    pub(crate) const SAVED_IN: &str = "saved_in";
+    /// When a version was saved.
+    pub(crate) const SAVED_AT: &str = "saved_at";
+
+    /// The full name, with namespace and master.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The kind of table.
+    pub fn tier(&self) -> Tier {
+        self.tier
+    }
+
+    /// The comment on the table, or the empty string.
+    pub fn comment(&self) -> &str {
+        &self.comment
+    }
+
+    /// The attributes and the primary key.
+    pub fn heading(&self) -> &Heading {
+        &self.heading
+    }
+
+    pub(crate) fn is_variable(&self) -> bool {
+        matches!(self.tier, Tier::Variable | Tier::Tabular)
+    }
+
+    pub(crate) fn key_len(&self) -> usize {
+        self.heading.key().count()
+    }
+
+    /// How many leading attributes identify a record: the key, less a tabular variable's `row`.
+    pub(crate) fn record_key_len(&self) -> usize {
+        self.key_len() - usize::from(self.tier == Tier::Tabular)
+    }
+
+    /// The columns of a variable's history, which holds every version, the latest included:
+    /// the record's key, `version`, the rest of the heading, `saved_in` and `saved_at`.
+    ///
+    /// A tabular version with no rows is stored as one row that is NULL from `row` on.
+    pub(crate) fn history_heading(&self) -> Heading {
+        let own = |name: &str, ty, role| Attribute {
+            name: name.into(),
+            ty,
+            nullable: false,
+            in_key: role == Role::Version,
+            lineage: Some(Lineage::new(self.name.clone(), name.into(), role)),
+        };
+        let (record, rest) = self.heading.attributes().split_at(self.record_key_len());
+        let rest = rest.iter().map(|attribute| Attribute {
+            nullable: attribute.nullable || self.tier == Tier::Tabular,
+            ..attribute.clone()
+        });
+        let stamps = [
+            own(Self::SAVED_IN, Type::Text, Role::Plain),
+            own(Self::SAVED_AT, Type::DateTime, Role::Plain),
+        ];
+        let version = own(Self::VERSION, Type::Int32, Role::Version);
+        Heading::new(record.iter().cloned().chain([version]).chain(rest).chain(stamps))
+    }
+}

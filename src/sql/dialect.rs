@@ -1,0 +1,87 @@
+//! How the engines differ.
+
+use crate::schema::{StoredName, Table};
+use crate::value::Type;
+
+/// The SQL of one engine.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Dialect {
+    /// DuckDB.
+    DuckDb,
+}
+
+/// The SQL schema that holds the catalog and the history of variables.
+pub(crate) const CATALOG_SCHEMA: &str = "_relata";
+
+impl Dialect {
+    /// Any name as an identifier. Always quoted, so that no list of keywords is needed.
+    pub(crate) fn identifier(self, name: &str) -> String {
+        let mut quoted = String::with_capacity(name.len() + 2);
+        self.write_identifier(&mut quoted, name);
+        quoted
+    }
+
+    pub(crate) fn write_identifier(self, out: &mut String, name: &str) {
+        out.push('"');
+        if name.contains('"') {
+            out.push_str(&name.replace('"', "\"\""));
+        } else {
+            out.push_str(name);
+        }
+        out.push('"');
+    }
+
+    /// The table that holds the rows, or a variable's latest versions.
+    pub(crate) fn table(self, table: &Table) -> String {
+        match &table.stored_as {
+            Some(StoredName { schema, table }) => self.qualified(schema.as_deref(), table),
+            None => self.identifier(&table.name),
+        }
+    }
+
+    /// The table that holds every version of a variable.
+    pub(crate) fn history(self, variable: &Table) -> String {
+        self.catalog_table(&format!("history.{}", variable.name))
+    }
+
+    pub(crate) fn catalog_table(self, name: &str) -> String {
+        self.qualified(Some(CATALOG_SCHEMA), name)
+    }
+
+    fn qualified(self, schema: Option<&str>, table: &str) -> String {
+        match schema {
+            Some(schema) => format!("{}.{}", self.identifier(schema), self.identifier(table)),
+            None => self.identifier(table),
+        }
+    }
+
+    /// The engine's type for a column or a cast.
+    pub(crate) fn type_name(self, ty: &Type) -> String {
+        let name = match ty {
+            Type::Int8 => "TINYINT",
+            Type::Int16 => "SMALLINT",
+            Type::Int32 => "INTEGER",
+            Type::Int64 => "BIGINT",
+            Type::UInt8 => "UTINYINT",
+            Type::UInt16 => "USMALLINT",
+            Type::UInt32 => "UINTEGER",
+            Type::UInt64 => "UBIGINT",
+            Type::Float32 => "FLOAT",
+            Type::Float64 => "DOUBLE",
+            Type::Bool => "BOOLEAN",
+            Type::Char(_) | Type::Varchar(_) | Type::Text | Type::Enum(_) | Type::Unknown => {
+                "VARCHAR"
+            }
+            Type::Date => "DATE",
+            Type::Time => "TIME",
+            Type::DateTime => "TIMESTAMP",
+            Type::Uuid => "UUID",
+            Type::Json => "JSON",
+            Type::Bytes => "BLOB",
+            Type::Decimal(precision, scale) => return format!("DECIMAL({precision}, {scale})"),
+            Type::List(element) => return format!("{}[]", self.type_name(element)),
+        };
+        name.to_owned()
+    }
+}

@@ -1,0 +1,74 @@
+//! The one route by which a value becomes SQL text.
+
+use super::Dialect;
+use crate::value::{Type, Value};
+
+impl Dialect {
+    /// `value`, which is of type `ty` and holds no NUL, as an expression that binds like an atom.
+    pub(crate) fn literal(self, value: &Value, ty: &Type) -> String {
+        let typed = |text: &str| format!("CAST({} AS {})", self.string(text), self.type_name(ty));
+        match value {
+            Value::Null if *ty == Type::Unknown => "NULL".to_owned(),
+            Value::Null => format!("CAST(NULL AS {})", self.type_name(ty)),
+            Value::Bool(true) => "TRUE".to_owned(),
+            Value::Bool(false) => "FALSE".to_owned(),
+            Value::Int(number) => signed(number.to_string()),
+            Value::Decimal(number) if number.precision() < 30 => signed(number.to_string()),
+            Value::Decimal(number) => typed(&number.to_string()),
+            Value::Float(number) if number.is_nan() => typed("NaN"),
+            Value::Float(f64::INFINITY) => typed("Infinity"),
+            Value::Float(f64::NEG_INFINITY) => typed("-Infinity"),
+            Value::Float(number) if *ty == Type::Float32 => typed(&format!("{:?}", *number as f32)),
+            Value::Float(number) => signed(double(*number)),
+            Value::Text(text) => self.string(text),
+            Value::Date(date) => format!("DATE '{date}'"),
+            Value::Time(time) => format!("TIME '{time}'"),
+            Value::DateTime(instant) => format!("TIMESTAMP '{instant}'"),
+            Value::Uuid(uuid) => typed(&uuid.to_string()),
+            Value::Json(document) => typed(&document.to_string()),
+            Value::Bytes(bytes) => {
+                let hex: String = bytes.iter().map(|byte| format!("{byte:02x}")).collect();
+                format!("unhex('{hex}')")
+            }
+            Value::List(elements) => {
+                let element_type = match ty {
+                    Type::List(element_type) => element_type,
+                    _ => &Type::Unknown,
+                };
+                let elements = elements.iter().map(|element| self.literal(element, element_type));
+                let elements: Vec<String> = elements.collect();
+                format!("CAST([{}] AS {})", elements.join(", "), self.type_name(ty))
+            }
+        }
+    }
+
+    /// Text as a string literal. Control characters are spelt out, so the SQL is safe to print.
+    pub(crate) fn string(self, text: &str) -> String {
+        let quote = |text: &str| format!("'{}'", text.replace('\'', "''"));
+        if !text.contains(char::is_control) {
+            return quote(text);
+        }
+        let mut pieces = Vec::new();
+        for piece in text.split_inclusive(char::is_control) {
+            match piece.chars().next_back().filter(|last| last.is_control()) {
+                Some(control) => {
+                    pieces.push(quote(piece.trim_end_matches(control)));
+                    pieces.push(format!("chr({})", u32::from(control)));
+                }
+                None => pieces.push(quote(piece)),
+            }
+        }
+        format!("concat({})", pieces.join(", "))
+    }
+}
+
+/// Without an exponent, an engine would read a decimal.
+fn double(number: f64) -> String {
+    let text = format!("{number:?}");
+    if text.contains('e') { text } else { text + "e0" }
+}
+
+/// In brackets if negative, so that no operator before it can make `--`.
+fn signed(number: String) -> String {
+    if number.starts_with('-') { format!("({number})") } else { number }
+}

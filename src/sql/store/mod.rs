@@ -1,0 +1,1 @@
+//! Statements that declare tables and change rows.

@@ -1,0 +1,141 @@
+//! The types of attributes.
+
+use std::fmt;
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+/// The type of an attribute. `Display` gives its spelling in the schema language.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Type {
+    /// `int8`.
+    Int8,
+    /// `int16`.
+    Int16,
+    /// `int32`.
+    Int32,
+    /// `int64`.
+    Int64,
+    /// `uint8`.
+    UInt8,
+    /// `uint16`.
+    UInt16,
+    /// `uint32`.
+    UInt32,
+    /// `uint64`.
+    UInt64,
+    /// `float32`.
+    Float32,
+    /// `float64`.
+    Float64,
+    /// `decimal(precision,scale)`.
+    Decimal(u8, u8),
+    /// `bool`.
+    Bool,
+    /// `char(n)`: at most that many characters, never padded.
+    Char(u32),
+    /// `varchar(n)`: at most that many characters.
+    Varchar(u32),
+    /// `text`.
+    Text,
+    /// `enum(...)`, stored and ordered as text.
+    Enum(Arc<[String]>),
+    /// `date`.
+    Date,
+    /// `time`, in microseconds.
+    Time,
+    /// `datetime`, in UTC and microseconds.
+    DateTime,
+    /// `uuid`.
+    Uuid,
+    /// `json`.
+    Json,
+    /// `bytes`.
+    Bytes,
+    /// `T[]`.
+    List(Arc<Type>),
+    /// Left to the engine: the type of `raw_sql` and of a bare `NULL`. No table stores it.
+    Unknown,
+}
+
+impl Type {
+    pub(crate) fn is_integer(&self) -> bool {
+        self.exact_range().is_some() && !matches!(self, Self::Decimal(..))
+    }
+
+    pub(crate) fn is_float(&self) -> bool {
+        matches!(self, Self::Float32 | Self::Float64)
+    }
+
+    pub(crate) fn is_number(&self) -> bool {
+        self.is_float() || self.exact_range().is_some()
+    }
+
+    pub(crate) fn is_text(&self) -> bool {
+        matches!(self, Self::Char(_) | Self::Varchar(_) | Self::Text | Self::Enum(_))
+    }
+
+    /// For an integer or a decimal, its least and greatest value times ten to the scale.
+    pub(crate) fn exact_range(&self) -> Option<RangeInclusive<i128>> {
+        let signed = |bits: u32| -(1 << (bits - 1))..=(1 << (bits - 1)) - 1;
+        let unsigned = |bits: u32| 0..=(1 << bits) - 1;
+        Some(match self {
+            Self::Int8 => signed(8),
+            Self::Int16 => signed(16),
+            Self::Int32 => signed(32),
+            Self::Int64 => signed(64),
+            Self::UInt8 => unsigned(8),
+            Self::UInt16 => unsigned(16),
+            Self::UInt32 => unsigned(32),
+            Self::UInt64 => unsigned(64),
+            Self::Decimal(precision, _) => {
+                let greatest = 10_i128.saturating_pow((*precision).into()) - 1;
+                -greatest..=greatest
+            }
+            _ => return None,
+        })
+    }
+
+    /// Digits after the point: 0 for all but decimals.
+    pub(crate) fn scale(&self) -> u8 {
+        match self {
+            Self::Decimal(_, scale) => *scale,
+            _ => 0,
+        }
+    }
+}
+
+impl fmt::Display for Type {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Int8 => "int8",
+            Self::Int16 => "int16",
+            Self::Int32 => "int32",
+            Self::Int64 => "int64",
+            Self::UInt8 => "uint8",
+            Self::UInt16 => "uint16",
+            Self::UInt32 => "uint32",
+            Self::UInt64 => "uint64",
+            Self::Float32 => "float32",
+            Self::Float64 => "float64",
+            Self::Bool => "bool",
+            Self::Text => "text",
+            Self::Date => "date",
+            Self::Time => "time",
+            Self::DateTime => "datetime",
+            Self::Uuid => "uuid",
+            Self::Json => "json",
+            Self::Bytes => "bytes",
+            Self::Unknown => "unknown",
+            Self::Decimal(precision, scale) => return write!(f, "decimal({precision},{scale})"),
+            Self::Char(length) => return write!(f, "char({length})"),
+            Self::Varchar(length) => return write!(f, "varchar({length})"),
+            Self::List(element) => return write!(f, "{element}[]"),
+            Self::Enum(members) => {
+                let quote = |member: &String| format!("'{}'", member.replace('\'', "''"));
+                let members: Vec<String> = members.iter().map(quote).collect();
+                return write!(f, "enum({})", members.join(", "));
+            }
+        })
+    }
+}
