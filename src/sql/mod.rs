@@ -1,7 +1,9 @@
 //! The only place that writes SQL text. Knows no connection.
 
 mod dialect;
+pub(crate) mod files;
 mod literal;
 pub(crate) mod store;
 
+pub(crate) use dialect::CATALOG_SCHEMA;
 pub use dialect::Dialect;

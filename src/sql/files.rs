@@ -1,0 +1,1 @@
+//! Statements that have the engine read and write files.

@@ -1,0 +1,11 @@
+//! Integration tests, in one binary so that they link once.
+
+mod algebra;
+mod cli;
+mod conformance;
+mod files;
+mod language;
+mod schema;
+mod storage;
+mod support;
+mod values;
