@@ -1,6 +1,9 @@
 //! Exact decimal numbers of up to 38 digits.
 
 use std::fmt;
+use std::str::FromStr;
+
+use crate::error::{Error, ErrorKind};
 
 /// An exact decimal number of up to 38 digits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -21,10 +24,14 @@ impl Decimal {
             None => (text, 0),
         };
         let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-        if !fraction.bytes().all(|byte| byte.is_ascii_digit()) {
+        let unsigned = whole.strip_prefix(['-', '+']).unwrap_or(whole);
+        if unsigned.is_empty() && fraction.is_empty() {
             return None;
         }
-        let digits: i128 = format!("{whole}{fraction}").parse().ok()?;
+        let digits = unsigned.chars().chain(fraction.chars()).try_fold(0_i128, |sum, digit| {
+            sum.checked_mul(10)?.checked_add(digit.to_digit(10)?.into())
+        })?;
+        let digits = if whole.starts_with('-') { -digits } else { digits };
         let scale = i32::try_from(fraction.len()).ok()?.checked_sub(exponent)?;
         match u8::try_from(scale) {
             Ok(scale) => Self::new(digits, scale),
@@ -77,5 +84,15 @@ impl fmt::Display for Decimal {
         let sign = if self.digits < 0 { "-" } else { "" };
         let point = if scale > 0 { "." } else { "" };
         write!(f, "{sign}{whole}{point}{fraction}")
+    }
+}
+
+impl FromStr for Decimal {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        Self::parse(text).ok_or_else(|| {
+            Error::new(ErrorKind::Value, format!("'{text}' is not a number of at most 38 digits"))
+        })
     }
 }

@@ -1,11 +1,16 @@
 //! Values under attribute names.
 
+use std::fmt;
 use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 
 use super::{Name, Value};
 
 /// Values under attribute names: a key or a row. As a condition, all of them must be equal.
-#[derive(Clone, Debug, Default)]
+///
+/// Two keys are equal if they give the same values to the same names, in any order.
+#[derive(Clone, Default)]
 pub struct Key {
     /// Shared by all the keys of one result.
     pub(crate) names: Arc<[Name]>,
@@ -14,9 +19,110 @@ pub struct Key {
     pub(crate) fetched: bool,
 }
 
+/// Builds a [`Key`] from names, bare or quoted, and values.
+///
+/// ```
+/// let key = relata::key! {subject: 1, "odd name": "L"};
+/// assert_eq!(key.to_string(), "{subject: 1, odd name: 'L'}");
+/// ```
+#[macro_export]
+macro_rules! key {
+    (@name $name:ident) => { ::core::stringify!($name).trim_start_matches("r#") };
+    (@name $name:literal) => { $name };
+    ($($name:tt : $value:expr),* $(,)?) => {
+        $crate::Key::new()$(.with($crate::key!(@name $name), $value))*
+    };
+}
+
 impl Key {
+    /// A key with no attributes.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The same with `name` set to `value`, in place of any value that it had.
+    #[must_use]
+    pub fn with(mut self, name: impl AsRef<str>, value: impl Into<Value>) -> Self {
+        let name = name.as_ref();
+        match self.position(name) {
+            Some(position) => self.values[position] = value.into(),
+            None => {
+                self.names = self.names.iter().cloned().chain([name.into()]).collect();
+                self.values.push(value.into());
+                // The new name was typed by hand, so it can be a typo.
+                self.fetched = false;
+            }
+        }
+        self
+    }
+
+    /// The value of this name.
+    pub fn get(&self, name: &str) -> Option<&Value> {
+        self.position(name).map(|position| &self.values[position])
+    }
+
     /// The names and their values, in order.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &Value)> {
         self.names.iter().map(AsRef::as_ref).zip(&self.values)
+    }
+
+    /// The number of attributes.
+    pub fn len(&self) -> usize {
+        self.values.len()
+    }
+
+    /// Whether it has no attributes.
+    pub fn is_empty(&self) -> bool {
+        self.values.is_empty()
+    }
+
+    fn position(&self, name: &str) -> Option<usize> {
+        self.names.iter().position(|own| **own == *name)
+    }
+}
+
+/// A name that comes again replaces the earlier value.
+impl<N: AsRef<str>, V: Into<Value>> FromIterator<(N, V)> for Key {
+    fn from_iter<I: IntoIterator<Item = (N, V)>>(pairs: I) -> Self {
+        let (mut names, mut values) = (Vec::new(), Vec::new());
+        let mut positions = FxHashMap::default();
+        for (name, value) in pairs {
+            let name = Name::from(name.as_ref());
+            let position = *positions.entry(name.clone()).or_insert(names.len());
+            if position == names.len() {
+                names.push(name);
+                values.push(value.into());
+            } else {
+                values[position] = value.into();
+            }
+        }
+        Self { names: names.into(), values, fetched: false }
+    }
+}
+
+impl PartialEq for Key {
+    fn eq(&self, other: &Self) -> bool {
+        if self.names == other.names {
+            return self.values == other.values;
+        }
+        self.len() == other.len() && self.iter().all(|(name, value)| other.get(name) == Some(value))
+    }
+}
+
+/// `{subject: 1, side: 'L'}`.
+impl fmt::Display for Key {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("{")?;
+        for (index, (name, value)) in self.iter().enumerate() {
+            let comma = if index == 0 { "" } else { ", " };
+            write!(f, "{comma}{name}: {value}")?;
+        }
+        f.write_str("}")
+    }
+}
+
+impl fmt::Debug for Key {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map().entries(self.iter()).finish()
     }
 }

@@ -1,7 +1,13 @@
 //! Values, their types, and their passage to and from Rust, Arrow and text.
 
+mod convert;
 mod decimal;
+mod fit;
+pub(crate) mod iso;
 mod key;
+pub(crate) mod parse;
+mod print;
+mod serialize;
 mod types;
 
 use std::sync::Arc;
@@ -46,4 +52,35 @@ pub enum Value {
     Json(serde_json::Value),
     /// A list.
     List(Vec<Value>),
+}
+
+impl Value {
+    /// Whether it is SQL's NULL.
+    pub fn is_null(&self) -> bool {
+        matches!(self, Self::Null)
+    }
+
+    /// The type that it has when no attribute gives it one.
+    pub(crate) fn natural_type(&self) -> Type {
+        match self {
+            Self::Null => Type::Unknown,
+            Self::Bool(_) => Type::Bool,
+            Self::Int(number) if i64::try_from(*number).is_ok() => Type::Int64,
+            Self::Int(number) if u64::try_from(*number).is_ok() => Type::UInt64,
+            Self::Int(_) => Type::Decimal(Decimal::MAX_PRECISION, 0),
+            Self::Float(_) => Type::Float64,
+            Self::Decimal(number) => Type::Decimal(number.precision(), number.scale),
+            Self::Text(_) => Type::Text,
+            Self::Bytes(_) => Type::Bytes,
+            Self::Date(_) => Type::Date,
+            Self::Time(_) => Type::Time,
+            Self::DateTime(_) => Type::DateTime,
+            Self::Uuid(_) => Type::Uuid,
+            Self::Json(_) => Type::Json,
+            Self::List(elements) => {
+                let types = elements.iter().map(Self::natural_type);
+                Type::List(Arc::new(types.fold(Type::Unknown, Type::holding)))
+            }
+        }
+    }
 }

@@ -4,6 +4,10 @@ use std::fmt;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use arrow::datatypes::{DataType, Field, TimeUnit};
+
+use super::Decimal;
+
 /// The type of an attribute. `Display` gives its spelling in the schema language.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -102,6 +106,49 @@ impl Type {
             Self::Decimal(_, scale) => *scale,
             _ => 0,
         }
+    }
+
+    /// A type for the values of both, if there is one; else `self`, which the others won't fit.
+    pub(super) fn holding(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Unknown, other) => other,
+            (Self::List(left), Self::List(right)) => {
+                Self::List(Arc::new(Self::holding((*left).clone(), (*right).clone())))
+            }
+            (left, right) if left == right || !left.is_number() || !right.is_number() => left,
+            (left, right) if left.is_float() || right.is_float() => Self::Float64,
+            (left, right) => Self::Decimal(Decimal::MAX_PRECISION, left.scale().max(right.scale())),
+        }
+    }
+
+    /// The Arrow type that relata gives such a column. UUIDs and JSON travel as text.
+    pub(crate) fn arrow(&self) -> DataType {
+        match self {
+            Self::Int8 => DataType::Int8,
+            Self::Int16 => DataType::Int16,
+            Self::Int32 => DataType::Int32,
+            Self::Int64 => DataType::Int64,
+            Self::UInt8 => DataType::UInt8,
+            Self::UInt16 => DataType::UInt16,
+            Self::UInt32 => DataType::UInt32,
+            Self::UInt64 => DataType::UInt64,
+            Self::Float32 => DataType::Float32,
+            Self::Float64 => DataType::Float64,
+            Self::Decimal(precision, scale) => DataType::Decimal128(*precision, *scale as i8),
+            Self::Bool => DataType::Boolean,
+            Self::Char(_) | Self::Varchar(_) | Self::Text | Self::Enum(_) => DataType::Utf8,
+            Self::Uuid | Self::Json | Self::Unknown => DataType::Utf8,
+            Self::Date => DataType::Date32,
+            Self::Time => DataType::Time64(TimeUnit::Microsecond),
+            Self::DateTime => DataType::Timestamp(TimeUnit::Microsecond, None),
+            Self::Bytes => DataType::Binary,
+            Self::List(element) => DataType::List(Arc::new(element.arrow_element())),
+        }
+    }
+
+    /// The field inside a list of this type.
+    pub(super) fn arrow_element(&self) -> Field {
+        Field::new_list_field(self.arrow(), true)
     }
 }
 

@@ -1,0 +1,79 @@
+//! Values as text: as literals in messages, and bare in files.
+
+use std::fmt::{self, Display, Formatter};
+
+use base64::display::Base64Display;
+use base64::engine::general_purpose::STANDARD;
+
+use super::{Value, iso};
+
+/// Characters of a value that a message quotes.
+const QUOTED: usize = 60;
+
+/// As a literal: `'L'`, `1.5`, `NULL`, `'2024-01-31'`, `[1, 2]`.
+impl Display for Value {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Null => f.write_str("NULL"),
+            Self::Text(text) => write!(f, "'{}'", text.replace('\'', "''")),
+            Self::Date(_) | Self::Time(_) | Self::DateTime(_) | Self::Uuid(_) => {
+                write!(f, "'{}'", self.plain())
+            }
+            Self::Bytes(bytes) => {
+                f.write_str("x'")?;
+                bytes.iter().try_for_each(|byte| write!(f, "{byte:02x}"))?;
+                f.write_str("'")
+            }
+            Self::List(elements) => {
+                f.write_str("[")?;
+                for (index, element) in elements.iter().enumerate() {
+                    write!(f, "{}{element}", if index == 0 { "" } else { ", " })?;
+                }
+                f.write_str("]")
+            }
+            _ => self.plain().fmt(f),
+        }
+    }
+}
+
+impl Value {
+    /// The bare spelling that [`Value::parse`] reads. NULL is nothing; bytes are in base64.
+    pub(crate) fn plain(&self) -> impl Display {
+        fmt::from_fn(move |f| match self {
+            Self::Null => Ok(()),
+            Self::Bool(truth) => write!(f, "{truth}"),
+            Self::Int(number) => write!(f, "{number}"),
+            Self::Float(number) => write!(f, "{}", float(*number)),
+            Self::Decimal(number) => write!(f, "{number}"),
+            Self::Text(text) => f.write_str(text),
+            Self::Bytes(bytes) => write!(f, "{}", Base64Display::new(bytes, &STANDARD)),
+            Self::Date(date) => write!(f, "{date}"),
+            Self::Time(time) => iso::write_time(f, *time),
+            Self::DateTime(instant) => {
+                write!(f, "{}T", instant.date())?;
+                iso::write_time(f, instant.time())
+            }
+            Self::Uuid(uuid) => write!(f, "{uuid}"),
+            Self::Json(document) => write!(f, "{document}"),
+            Self::List(_) => write!(f, "{}", self.to_json()),
+        })
+    }
+
+    /// The literal, on one line and cut short if it is long.
+    pub(crate) fn brief(&self) -> String {
+        let literal = self.to_string().replace('\n', "\\n");
+        match literal.char_indices().nth(QUOTED) {
+            Some((cut, _)) => format!("{}…", &literal[..cut]),
+            None => literal,
+        }
+    }
+}
+
+/// The shortest spelling that reads back as `number` at its own width.
+pub(crate) fn float<F: Copy + Into<f64> + fmt::Debug>(number: F) -> impl Display {
+    fmt::from_fn(move |f| match number.into() {
+        f64::INFINITY => f.write_str("Infinity"),
+        f64::NEG_INFINITY => f.write_str("-Infinity"),
+        _ => write!(f, "{number:?}"),
+    })
+}
