@@ -1,1 +1,5 @@
 //! A database: its catalog, and reading and writing it.
+
+mod rows;
+
+pub use rows::Rows;

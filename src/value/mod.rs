@@ -1,12 +1,15 @@
 //! Values, their types, and their passage to and from Rust, Arrow and text.
 
+pub(crate) mod arrays;
 mod convert;
 mod decimal;
-mod fit;
+mod deserialize;
+pub(crate) mod fit;
 pub(crate) mod iso;
 mod key;
 pub(crate) mod parse;
-mod print;
+pub(crate) mod print;
+pub(crate) mod records;
 mod serialize;
 mod types;
 

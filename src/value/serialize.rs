@@ -13,6 +13,21 @@ const DATE_TIME: &str = "relata::DateTime";
 const UUID: &str = "relata::Uuid";
 const JSON: &str = "relata::Json";
 
+impl Value {
+    /// The name of its newtype, if serde has no type for it.
+    pub(super) fn newtype(&self) -> Option<&'static str> {
+        Some(match self {
+            Self::Decimal(_) => DECIMAL,
+            Self::Date(_) => DATE,
+            Self::Time(_) => TIME,
+            Self::DateTime(_) => DATE_TIME,
+            Self::Uuid(_) => UUID,
+            Self::Json(_) => JSON,
+            _ => return None,
+        })
+    }
+}
+
 /// The value that was serialized as `inner` in a newtype called `name`.
 pub(super) fn restore(name: &str, inner: Value) -> Value {
     let ty = match (name, &inner) {
@@ -33,28 +48,22 @@ pub(super) fn restore(name: &str, inner: Value) -> Value {
 /// Dates and times are ISO 8601 strings.
 impl Serialize for Value {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let name = match self {
-            Self::Null => return serializer.serialize_none(),
-            Self::Bool(truth) => return serializer.serialize_bool(*truth),
-            Self::Int(number) => {
-                return match (i64::try_from(*number), u64::try_from(*number)) {
-                    (Ok(signed), _) => serializer.serialize_i64(signed),
-                    (_, Ok(unsigned)) => serializer.serialize_u64(unsigned),
-                    _ => serializer.serialize_i128(*number),
-                };
-            }
-            Self::Float(number) => return serializer.serialize_f64(*number),
-            Self::Decimal(number) => return number.serialize(serializer),
-            Self::Text(text) => return serializer.serialize_str(text),
-            Self::Bytes(bytes) => return serializer.serialize_bytes(bytes),
-            Self::List(elements) => return serializer.collect_seq(elements),
-            Self::Json(document) => return serializer.serialize_newtype_struct(JSON, document),
-            Self::Date(_) => DATE,
-            Self::Time(_) => TIME,
-            Self::DateTime(_) => DATE_TIME,
-            Self::Uuid(_) => UUID,
-        };
-        serializer.serialize_newtype_struct(name, &self.plain().to_string())
+        match (self, self.newtype()) {
+            (Self::Bool(truth), _) => serializer.serialize_bool(*truth),
+            (Self::Int(number), _) => match (i64::try_from(*number), u64::try_from(*number)) {
+                (Ok(signed), _) => serializer.serialize_i64(signed),
+                (_, Ok(unsigned)) => serializer.serialize_u64(unsigned),
+                _ => serializer.serialize_i128(*number),
+            },
+            (Self::Float(number), _) => serializer.serialize_f64(*number),
+            (Self::Decimal(number), _) => number.serialize(serializer),
+            (Self::Text(text), _) => serializer.serialize_str(text),
+            (Self::Bytes(bytes), _) => serializer.serialize_bytes(bytes),
+            (Self::List(elements), _) => serializer.collect_seq(elements),
+            (Self::Json(document), _) => serializer.serialize_newtype_struct(JSON, document),
+            (_, Some(name)) => serializer.serialize_newtype_struct(name, &self.plain().to_string()),
+            (_, None) => serializer.serialize_none(),
+        }
     }
 }
 

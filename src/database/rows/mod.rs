@@ -1,0 +1,171 @@
+//! The rows of a result.
+
+mod table;
+
+use std::sync::Arc;
+
+use arrow::array::{ArrayRef, RecordBatch, RecordBatchOptions};
+use arrow::compute::concat_batches;
+use arrow::datatypes::{Field, Schema, SchemaRef};
+use serde::de::DeserializeOwned;
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::expr::{Cond, Test};
+use crate::schema::{Attribute, Heading};
+use crate::value::arrays::{self, arrow_error};
+use crate::value::records::{from_cell, from_row};
+use crate::value::{Key, Name, Type};
+
+/// Fetched rows: Arrow batches under a heading.
+///
+/// `Display` prints a table, with `*` before the attributes of the primary key. As a condition, it
+/// stands for any of its rows.
+#[derive(Clone, Debug)]
+pub struct Rows {
+    heading: Heading,
+    /// At least one, all with the same schema.
+    batches: Vec<RecordBatch>,
+}
+
+impl Rows {
+    /// Gives an engine's batches the names and the canonical types of `heading`, by position.
+    pub(crate) fn new(heading: Heading, batches: Vec<RecordBatch>) -> Result<Self> {
+        let schema = arrow_schema(&heading, batches.first());
+        let batches = batches.iter().map(|batch| conform(batch, &heading, &schema));
+        let mut batches = batches.collect::<Result<Vec<_>>>()?;
+        if batches.is_empty() {
+            batches.push(RecordBatch::new_empty(schema));
+        }
+        Ok(Self { heading, batches })
+    }
+
+    /// The attributes and the primary key.
+    pub fn heading(&self) -> &Heading {
+        &self.heading
+    }
+
+    /// The number of rows.
+    pub fn len(&self) -> usize {
+        self.batches.iter().map(RecordBatch::num_rows).sum()
+    }
+
+    /// Whether there are no rows.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The rows as Arrow batches. There is always one, so that an empty result has its schema.
+    pub fn batches(&self) -> &[RecordBatch] {
+        &self.batches
+    }
+
+    /// Like [`batches`](Self::batches), but owned.
+    pub fn into_batches(self) -> Vec<RecordBatch> {
+        self.batches
+    }
+
+    /// The primary key of each row.
+    ///
+    /// # Errors
+    /// If the engine gave a value that relata cannot hold, such as an infinite date.
+    pub fn keys(&self) -> Result<Vec<Key>> {
+        self.pick(&self.heading.key().collect::<Vec<_>>())
+    }
+
+    /// Each row, whole.
+    ///
+    /// # Errors
+    /// As for [`keys`](Self::keys).
+    pub fn rows(&self) -> Result<Vec<Key>> {
+        self.pick(&(0..self.heading.len()).collect::<Vec<_>>())
+    }
+
+    /// Each row as a `T`: a struct or a map takes attributes by name, and a tuple by position.
+    ///
+    /// # Errors
+    /// If a value does not fit its field, or a field has no attribute. The error names it.
+    pub fn deserialize<T: DeserializeOwned>(&self) -> Result<Vec<T>> {
+        let types = self.types();
+        self.map(|batch, row| from_row(batch, row, &types))
+    }
+
+    /// The values of one attribute.
+    ///
+    /// # Errors
+    /// If there is no such attribute, or a value is no `T`. Use an `Option` where there are NULLs.
+    pub fn column<T: DeserializeOwned>(&self, name: &str) -> Result<Vec<T>> {
+        let (types, column) = (self.types(), self.heading.require(name)?);
+        self.map(|batch, row| from_cell(batch, row, &types, column))
+    }
+
+    fn types(&self) -> Vec<&Type> {
+        self.heading.attributes().iter().map(Attribute::data_type).collect()
+    }
+
+    fn map<T>(&self, mut read: impl FnMut(&RecordBatch, usize) -> Result<T>) -> Result<Vec<T>> {
+        let mut all = Vec::with_capacity(self.len());
+        for batch in &self.batches {
+            for row in 0..batch.num_rows() {
+                all.push(read(batch, row)?);
+            }
+        }
+        Ok(all)
+    }
+
+    fn pick(&self, columns: &[usize]) -> Result<Vec<Key>> {
+        let names: Arc<[Name]> = columns.iter().map(|&at| self.heading[at].name.clone()).collect();
+        self.map(|batch, row| {
+            let values = columns.iter().map(|&at| {
+                let attribute = &self.heading[at];
+                arrays::value_at(batch.column(at), row, &attribute.ty)
+                    .map_err(|error| in_attribute(error, attribute))
+            });
+            let values = values.collect::<Result<_>>()?;
+            Ok(Key { names: Arc::clone(&names), values, fetched: true })
+        })
+    }
+}
+
+/// An attribute of unknown type keeps the type that the engine gave it in `sample`.
+fn arrow_schema(heading: &Heading, sample: Option<&RecordBatch>) -> SchemaRef {
+    let fields = heading.attributes().iter().enumerate().map(|(position, attribute)| {
+        let data_type = match sample.and_then(|batch| batch.columns().get(position)) {
+            Some(column) if attribute.ty == Type::Unknown => column.data_type().clone(),
+            _ => attribute.ty.arrow(),
+        };
+        Field::new(attribute.name(), data_type, true)
+    });
+    Arc::new(Schema::new(fields.collect::<Vec<_>>()))
+}
+
+fn conform(batch: &RecordBatch, heading: &Heading, schema: &SchemaRef) -> Result<RecordBatch> {
+    let columns = heading.attributes().iter().zip(batch.columns()).map(|(attribute, column)| {
+        if *column.data_type() == attribute.ty.arrow() {
+            return Ok(Arc::clone(column));
+        }
+        arrays::fit(column, &attribute.ty)
+            .map_err(|(_, error)| in_attribute(error, attribute).with_kind(ErrorKind::Engine))
+    });
+    let columns = columns.collect::<Result<Vec<ArrayRef>>>()?;
+    let options = RecordBatchOptions::new().with_row_count(Some(batch.num_rows()));
+    RecordBatch::try_new_with_options(Arc::clone(schema), columns, &options).map_err(arrow_error)
+}
+
+fn in_attribute(error: Error, attribute: &Attribute) -> Error {
+    error.context(format_args!("attribute '{}'", attribute.name)).about(attribute.name())
+}
+
+impl From<&Rows> for Cond {
+    fn from(rows: &Rows) -> Self {
+        Self::new(match concat_batches(rows.batches[0].schema_ref(), &rows.batches) {
+            Ok(rows) => Test::Batch { rows, fetched: true },
+            Err(error) => Test::Invalid(arrow_error(error)),
+        })
+    }
+}
+
+impl From<Rows> for Cond {
+    fn from(rows: Rows) -> Self {
+        Self::from(&rows)
+    }
+}

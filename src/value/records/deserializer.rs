@@ -1,0 +1,171 @@
+//! One value as a Rust type.
+
+use std::iter;
+
+use serde::de::value::{MapAccessDeserializer, MapDeserializer, SeqDeserializer};
+use serde::de::{Deserializer, Expected, IntoDeserializer, Visitor};
+use serde::forward_to_deserialize_any;
+
+use super::Fault;
+use crate::value::Value;
+use crate::value::deserialize::VALUE;
+
+pub(super) struct Cell(pub(super) Value);
+
+impl IntoDeserializer<'_, Fault> for Cell {
+    type Deserializer = Self;
+
+    fn into_deserializer(self) -> Self {
+        self
+    }
+}
+
+/// Offers `contents` to `visitor` as the variant `name` of an enum.
+pub(super) fn visit_variant<'de, V: Visitor<'de>>(
+    name: &'static str,
+    contents: impl IntoDeserializer<'de, Fault>,
+    visitor: V,
+) -> Result<V::Value, Fault> {
+    let entry = MapDeserializer::new(iter::once((name, contents)));
+    visitor.visit_enum(MapAccessDeserializer::new(entry))
+}
+
+fn visit_list<'de, V: Visitor<'de>>(
+    elements: impl Iterator<Item = Value>,
+    visitor: V,
+) -> Result<V::Value, Fault> {
+    SeqDeserializer::new(elements.map(Cell)).deserialize_any(visitor)
+}
+
+/// Types with a time zone insist on an offset, and those without one refuse it. Both ask for a
+/// string, so only what they say they expect tells them apart.
+fn wants_offset(visitor: &dyn Expected) -> bool {
+    let expected = visitor.to_string();
+    expected.contains("3339") || expected.contains("timestamp")
+}
+
+impl Cell {
+    fn refuse_null(&self, visitor: &dyn Expected) -> Result<(), Fault> {
+        if !self.0.is_null() {
+            return Ok(());
+        }
+        let Fault(error) = Fault::new(format_args!("found NULL, expected {visitor}"));
+        Err(error.with_hint("use an Option for an attribute that may be NULL").into())
+    }
+}
+
+macro_rules! required {
+    ($($method:ident)+) => {$(
+        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+            self.refuse_null(&visitor)?;
+            self.deserialize_any(visitor)
+        }
+    )+};
+}
+
+impl<'de> Deserializer<'de> for Cell {
+    type Error = Fault;
+
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+        match self.0 {
+            Value::Null => visitor.visit_unit(),
+            Value::Bool(truth) => visitor.visit_bool(truth),
+            Value::Int(number) => match (i64::try_from(number), u64::try_from(number)) {
+                (Ok(signed), _) => visitor.visit_i64(signed),
+                (_, Ok(unsigned)) => visitor.visit_u64(unsigned),
+                _ => visitor.visit_i128(number),
+            },
+            Value::Float(number) => visitor.visit_f64(number),
+            Value::Decimal(number) if number.scale == 0 => {
+                Self(Value::Int(number.digits)).deserialize_any(visitor)
+            }
+            Value::Decimal(number) => visitor.visit_f64(number.to_f64()),
+            Value::Text(text) => visitor.visit_string(text),
+            Value::Bytes(bytes) => visit_list(bytes.into_iter().map(Value::from), visitor),
+            Value::Json(document) => document.deserialize_any(visitor).map_err(Fault::new),
+            Value::List(elements) => visit_list(elements.into_iter(), visitor),
+            Value::DateTime(_) if wants_offset(&visitor) => {
+                visitor.visit_string(format!("{}Z", self.0.plain()))
+            }
+            other => visitor.visit_string(other.plain().to_string()),
+        }
+    }
+
+    required! {
+        deserialize_bool deserialize_char deserialize_f32 deserialize_f64
+        deserialize_i8 deserialize_i16 deserialize_i32 deserialize_i64 deserialize_i128
+        deserialize_u8 deserialize_u16 deserialize_u32 deserialize_u64 deserialize_u128
+        deserialize_seq deserialize_map
+    }
+
+    forward_to_deserialize_any!(unit unit_struct tuple tuple_struct struct identifier);
+
+    fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+        self.refuse_null(&visitor)?;
+        match self.0 {
+            Value::Decimal(number) => visitor.visit_string(number.to_string()),
+            _ => self.deserialize_any(visitor),
+        }
+    }
+
+    fn deserialize_string<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+        self.deserialize_str(visitor)
+    }
+
+    fn deserialize_bytes<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+        match self.0 {
+            Value::Bytes(bytes) => visitor.visit_byte_buf(bytes),
+            Value::Uuid(uuid) => visitor.visit_bytes(uuid.as_bytes()),
+            _ => self.deserialize_seq(visitor),
+        }
+    }
+
+    fn deserialize_byte_buf<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+        self.deserialize_bytes(visitor)
+    }
+
+    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+        if self.0.is_null() { visitor.visit_none() } else { visitor.visit_some(self) }
+    }
+
+    fn deserialize_ignored_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+        visitor.visit_unit()
+    }
+
+    fn deserialize_newtype_struct<V: Visitor<'de>>(
+        self,
+        name: &'static str,
+        visitor: V,
+    ) -> Result<V::Value, Fault> {
+        if name != VALUE {
+            return visitor.visit_newtype_struct(self);
+        }
+        match (self.0.newtype(), self.0) {
+            (Some(newtype), Value::Json(document)) => {
+                let entry = MapDeserializer::new(iter::once((newtype, document)));
+                visitor.visit_enum(MapAccessDeserializer::new(entry)).map_err(Fault::new)
+            }
+            (Some(newtype), value) => {
+                visit_variant(newtype, Self(value.plain().to_string().into()), visitor)
+            }
+            (None, Value::Bytes(bytes)) => visitor.visit_byte_buf(bytes),
+            (None, value) => Self(value).deserialize_any(visitor),
+        }
+    }
+
+    fn deserialize_enum<V: Visitor<'de>>(
+        self,
+        name: &'static str,
+        variants: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value, Fault> {
+        self.refuse_null(&visitor)?;
+        match self.0 {
+            Value::Text(text) => visitor.visit_enum(text.into_deserializer()),
+            Value::Json(document) => {
+                document.deserialize_enum(name, variants, visitor).map_err(Fault::new)
+            }
+            _ => self.deserialize_any(visitor),
+        }
+    }
+}

@@ -1,0 +1,43 @@
+//! Rows to and from the user's own types, through serde.
+
+mod deserializer;
+mod row;
+mod serializer;
+
+use std::fmt::Display;
+
+pub(crate) use row::{from_cell, from_row};
+pub(crate) use serializer::to_key;
+
+use crate::error::{Error, ErrorKind};
+
+/// An [`Error`] that serde can make, without that being part of the public API.
+#[derive(Debug, thiserror::Error)]
+#[error(transparent)]
+struct Fault(#[from] Error);
+
+impl Fault {
+    fn new(message: impl Display) -> Self {
+        Self(Error::new(ErrorKind::Value, message.to_string()))
+    }
+
+    fn in_attribute(self, name: &str) -> Self {
+        Self(self.0.context(format_args!("attribute '{name}'")).about(name))
+    }
+}
+
+impl serde::ser::Error for Fault {
+    fn custom<T: Display>(message: T) -> Self {
+        Self::new(message)
+    }
+}
+
+impl serde::de::Error for Fault {
+    fn custom<T: Display>(message: T) -> Self {
+        Self::new(message)
+    }
+
+    fn missing_field(field: &'static str) -> Self {
+        Self(Self::new(format_args!("the result has no attribute '{field}'")).0.about(field))
+    }
+}

@@ -1,0 +1,318 @@
+//! A struct or a map as names and values.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use serde::ser::{self, Serialize, Serializer};
+use serde_json::Value as Json;
+
+use super::Fault;
+use crate::error::{Error, ErrorKind, Result};
+use crate::value::serialize::restore;
+use crate::value::{Key, Name, Value};
+
+thread_local! {
+    /// The names of the last row. Rows come in runs of one type, which can then share them.
+    static LAST_NAMES: RefCell<Arc<[Name]>> = RefCell::default();
+}
+
+/// The fields of a struct, or the entries of a map. What is nested in them becomes lists and JSON.
+pub(crate) fn to_key(row: &(impl Serialize + ?Sized)) -> Result<Key> {
+    match row.serialize(Shaper { outermost: true }).map_err(|fault| fault.0)? {
+        Shape::Record(key) => Ok(key),
+        Shape::Value(Value::Json(Json::Object(members))) => Ok(members.into_iter().collect()),
+        Shape::Value(value) => Err(Error::new(
+            ErrorKind::Value,
+            format!("a row must be a struct or a map, but this is {}", value.brief()),
+        )),
+    }
+}
+
+enum Shape {
+    Value(Value),
+    Record(Key),
+}
+
+fn to_value(field: &(impl Serialize + ?Sized)) -> Result<Value, Fault> {
+    match field.serialize(Shaper { outermost: false })? {
+        Shape::Value(value) => Ok(value),
+        Shape::Record(key) => object(key),
+    }
+}
+
+fn object(Key { names, values, .. }: Key) -> Result<Value, Fault> {
+    let members = names.iter().zip(values);
+    let members = members.map(|(name, value)| Ok((name.to_string(), value.into_document()?)));
+    Ok(Value::Json(Json::Object(members.collect::<Result<_>>()?)))
+}
+
+/// A variant with contents is `{"Variant": contents}`, as in `serde_json`.
+fn tagged(variant: &str, contents: Value) -> Result<Shape, Fault> {
+    object(Key::new().with(variant, contents)).map(Shape::Value)
+}
+
+struct Shaper {
+    outermost: bool,
+}
+
+impl Shaper {
+    fn parts(self, variant: Option<&'static str>, length: usize) -> Result<Parts, Fault> {
+        Ok(Parts {
+            variant,
+            expected: self.outermost.then(|| LAST_NAMES.with_borrow(Arc::clone)),
+            names: None,
+            values: Vec::with_capacity(length),
+        })
+    }
+}
+
+macro_rules! scalars {
+    ($($method:ident($source:ty))+) => {$(
+        fn $method(self, scalar: $source) -> Result<Shape, Fault> {
+            Ok(Shape::Value(scalar.into()))
+        }
+    )+};
+}
+
+impl Serializer for Shaper {
+    type Ok = Shape;
+    type Error = Fault;
+    type SerializeSeq = Parts;
+    type SerializeTuple = Parts;
+    type SerializeTupleStruct = Parts;
+    type SerializeTupleVariant = Parts;
+    type SerializeMap = Parts;
+    type SerializeStruct = Parts;
+    type SerializeStructVariant = Parts;
+
+    scalars! {
+        serialize_bool(bool) serialize_f32(f32) serialize_f64(f64)
+        serialize_i8(i8) serialize_i16(i16) serialize_i32(i32) serialize_i64(i64)
+        serialize_u8(u8) serialize_u16(u16) serialize_u32(u32) serialize_u64(u64)
+        serialize_i128(i128) serialize_char(char) serialize_str(&str) serialize_bytes(&[u8])
+    }
+
+    fn serialize_u128(self, number: u128) -> Result<Shape, Fault> {
+        let too_large = |_| Fault::new(format_args!("{number} is too large for any type"));
+        self.serialize_i128(number.try_into().map_err(too_large)?)
+    }
+
+    fn serialize_none(self) -> Result<Shape, Fault> {
+        Ok(Shape::Value(Value::Null))
+    }
+
+    fn serialize_some<T: Serialize + ?Sized>(self, inner: &T) -> Result<Shape, Fault> {
+        inner.serialize(self)
+    }
+
+    fn serialize_unit(self) -> Result<Shape, Fault> {
+        self.serialize_none()
+    }
+
+    fn serialize_unit_struct(self, _: &str) -> Result<Shape, Fault> {
+        self.serialize_none()
+    }
+
+    fn serialize_unit_variant(self, _: &str, _: u32, variant: &str) -> Result<Shape, Fault> {
+        self.serialize_str(variant)
+    }
+
+    fn serialize_newtype_struct<T>(self, name: &str, inner: &T) -> Result<Shape, Fault>
+    where
+        T: Serialize + ?Sized,
+    {
+        if self.outermost {
+            return inner.serialize(self);
+        }
+        Ok(Shape::Value(restore(name, to_value(inner)?)))
+    }
+
+    fn serialize_newtype_variant<T>(
+        self,
+        _: &str,
+        _: u32,
+        variant: &str,
+        inner: &T,
+    ) -> Result<Shape, Fault>
+    where
+        T: Serialize + ?Sized,
+    {
+        tagged(variant, to_value(inner)?)
+    }
+
+    fn serialize_seq(self, length: Option<usize>) -> Result<Parts, Fault> {
+        self.parts(None, length.unwrap_or(0))
+    }
+
+    fn serialize_tuple(self, length: usize) -> Result<Parts, Fault> {
+        self.parts(None, length)
+    }
+
+    fn serialize_tuple_struct(self, _: &str, length: usize) -> Result<Parts, Fault> {
+        self.parts(None, length)
+    }
+
+    fn serialize_tuple_variant(
+        self,
+        _: &str,
+        _: u32,
+        variant: &'static str,
+        length: usize,
+    ) -> Result<Parts, Fault> {
+        self.parts(Some(variant), length)
+    }
+
+    fn serialize_map(self, length: Option<usize>) -> Result<Parts, Fault> {
+        self.parts(None, length.unwrap_or(0))
+    }
+
+    fn serialize_struct(self, _: &str, length: usize) -> Result<Parts, Fault> {
+        self.parts(None, length)
+    }
+
+    fn serialize_struct_variant(
+        self,
+        _: &str,
+        _: u32,
+        variant: &'static str,
+        length: usize,
+    ) -> Result<Parts, Fault> {
+        self.parts(Some(variant), length)
+    }
+}
+
+/// The elements of a sequence, or the fields of a record, so far.
+struct Parts {
+    variant: Option<&'static str>,
+    /// For a whole row, the names of the row before.
+    expected: Option<Arc<[Name]>>,
+    /// `None` while the names are the expected ones.
+    names: Option<Vec<Name>>,
+    values: Vec<Value>,
+}
+
+impl Parts {
+    fn expected(&self) -> &[Name] {
+        self.expected.as_deref().unwrap_or_default()
+    }
+
+    fn push_name(&mut self, name: &str) {
+        let position = self.values.len();
+        if let Some(names) = &mut self.names {
+            names.push(name.into());
+        } else if self.expected().get(position).is_none_or(|expected| **expected != *name) {
+            let agreed = self.expected().iter().take(position).cloned();
+            self.names = Some(agreed.chain([name.into()]).collect());
+        }
+    }
+
+    fn push_value(&mut self, field: &(impl Serialize + ?Sized)) -> Result<(), Fault> {
+        let names = self.names.as_deref().unwrap_or(self.expected());
+        let value = to_value(field).map_err(|fault| match names.get(self.values.len()) {
+            Some(name) if self.expected.is_some() => fault.in_attribute(name),
+            _ => fault,
+        })?;
+        self.values.push(value);
+        Ok(())
+    }
+
+    fn into_list(self) -> Result<Shape, Fault> {
+        match self.variant {
+            Some(variant) => tagged(variant, Value::List(self.values)),
+            None => Ok(Shape::Value(Value::List(self.values))),
+        }
+    }
+
+    fn into_record(mut self) -> Result<Shape, Fault> {
+        let names: Arc<[Name]> = match (self.names.take(), &self.expected) {
+            (Some(names), _) => names.into(),
+            (None, Some(expected)) if expected.len() == self.values.len() => Arc::clone(expected),
+            (None, _) => self.expected().iter().take(self.values.len()).cloned().collect(),
+        };
+        if self.expected.is_some_and(|expected| !Arc::ptr_eq(&expected, &names)) {
+            check_distinct(&names)?;
+            LAST_NAMES.set(Arc::clone(&names));
+        }
+        let key = Key { names, values: self.values, fetched: false };
+        match self.variant {
+            Some(variant) => tagged(variant, object(key)?),
+            None => Ok(Shape::Record(key)),
+        }
+    }
+}
+
+/// `#[serde(flatten)]` can give a name twice, and one of the values would be lost.
+fn check_distinct(names: &[Name]) -> Result<(), Fault> {
+    let mut seen = rustc_hash::FxHashSet::default();
+    match names.iter().find(|name| !seen.insert(*name)) {
+        Some(name) => Err(Fault::new("the row gives it twice").in_attribute(name)),
+        None => Ok(()),
+    }
+}
+
+macro_rules! sequences {
+    ($($kind:ident::$method:ident)+) => {$(
+        impl ser::$kind for Parts {
+            type Ok = Shape;
+            type Error = Fault;
+
+            fn $method<T: Serialize + ?Sized>(&mut self, element: &T) -> Result<(), Fault> {
+                self.values.push(to_value(element)?);
+                Ok(())
+            }
+
+            fn end(self) -> Result<Shape, Fault> {
+                self.into_list()
+            }
+        }
+    )+};
+}
+
+sequences! {
+    SerializeSeq::serialize_element SerializeTuple::serialize_element
+    SerializeTupleStruct::serialize_field SerializeTupleVariant::serialize_field
+}
+
+macro_rules! structs {
+    ($($kind:ident)+) => {$(
+        impl ser::$kind for Parts {
+            type Ok = Shape;
+            type Error = Fault;
+
+            fn serialize_field<T>(&mut self, name: &str, field: &T) -> Result<(), Fault>
+            where
+                T: Serialize + ?Sized,
+            {
+                self.push_name(name);
+                self.push_value(field)
+            }
+
+            fn end(self) -> Result<Shape, Fault> {
+                self.into_record()
+            }
+        }
+    )+};
+}
+
+structs!(SerializeStruct SerializeStructVariant);
+
+impl ser::SerializeMap for Parts {
+    type Ok = Shape;
+    type Error = Fault;
+
+    fn serialize_key<T: Serialize + ?Sized>(&mut self, name: &T) -> Result<(), Fault> {
+        match to_value(name)? {
+            Value::Text(name) => self.push_name(&name),
+            other => self.push_name(&other.plain().to_string()),
+        }
+        Ok(())
+    }
+
+    fn serialize_value<T: Serialize + ?Sized>(&mut self, field: &T) -> Result<(), Fault> {
+        self.push_value(field)
+    }
+
+    fn end(self) -> Result<Shape, Fault> {
+        self.into_record()
+    }
+}
