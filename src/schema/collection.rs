@@ -18,6 +18,16 @@ impl Collection {
         Self { name: name.as_ref().into(), variables: None }
     }
 
+    /// The name of the run or chain.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The variables that it is limited to; `None` if it serves all.
+    pub fn variables(&self) -> Option<impl Iterator<Item = &str>> {
+        Some(self.variables.as_ref()?.iter().map(|name| &**name))
+    }
+
     /// Searches it for these variables only.
     #[must_use]
     pub fn only(self, variables: impl IntoIterator<Item = impl AsRef<str>>) -> Self {

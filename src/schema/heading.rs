@@ -120,6 +120,14 @@ impl Heading {
         self.key().map(|position| self[position].name())
     }
 
+    /// Whether a row of this heading identifies at most one row of `other`: it has every attribute
+    /// of that primary key, by name and lineage.
+    pub fn determines(&self, other: &Self) -> bool {
+        other.key().map(|position| &other[position]).all(|theirs| {
+            self.attribute(theirs.name()).is_some_and(|ours| ours.is_homologous(theirs))
+        })
+    }
+
     pub(crate) fn new(attributes: impl IntoIterator<Item = Attribute>) -> Self {
         Self(attributes.into_iter().collect())
     }

@@ -1,5 +1,7 @@
 //! A declared table, with its references resolved.
 
+use std::fmt;
+
 use smallvec::SmallVec;
 
 use super::{Attribute, Heading, Lineage, Role};
@@ -26,6 +28,42 @@ pub enum Tier {
     Variable,
     /// Versioned, with zero or more rows to a record.
     Tabular,
+}
+
+impl Tier {
+    pub(crate) const ALL: [Self; 7] = [
+        Self::Manual,
+        Self::Lookup,
+        Self::Imported,
+        Self::Computed,
+        Self::Part,
+        Self::Variable,
+        Self::Tabular,
+    ];
+
+    /// Whether tables of this tier keep versions.
+    pub fn is_variable(self) -> bool {
+        matches!(self, Self::Variable | Self::Tabular)
+    }
+
+    /// The word after the `@` in a header.
+    pub(crate) fn keyword(self) -> &'static str {
+        match self {
+            Self::Manual => "manual",
+            Self::Lookup => "lookup",
+            Self::Imported => "imported",
+            Self::Computed => "computed",
+            Self::Part => "part",
+            Self::Variable => "variable",
+            Self::Tabular => "tabular",
+        }
+    }
+}
+
+impl fmt::Display for Tier {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.keyword())
+    }
 }
 
 /// A declared table.
@@ -123,8 +161,20 @@ impl Table {
         &self.heading
     }
 
+    /// The comment on one of its attributes, if it has one.
+    pub fn attribute_comment(&self, attribute: &str) -> Option<&str> {
+        let comment = &self.columns[self.heading.position(attribute)?].comment;
+        (!comment.is_empty()).then_some(comment)
+    }
+
     pub(crate) fn is_variable(&self) -> bool {
-        matches!(self.tier, Tier::Variable | Tier::Tabular)
+        self.tier.is_variable()
+    }
+
+    /// The full names of the other tables that it cannot be without: its parents and its master.
+    pub(super) fn dependencies(&self) -> impl Iterator<Item = &Name> {
+        let parents = self.foreign_keys.iter().map(|key| &key.parent);
+        parents.chain(&self.master).filter(|&other| *other != self.name)
     }
 
     pub(crate) fn key_len(&self) -> usize {

@@ -1,0 +1,179 @@
+//! Adds definitions to a schema, and takes them away.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::directory::Directory;
+use super::language::{self, Draft, DraftView, Script, Word};
+use super::order::parents_first;
+use super::{Relation, Schema, Table, View};
+use crate::error::{Error, ErrorKind, Result};
+use crate::value::Name;
+
+impl Schema {
+    /// This schema with the definitions in `text` added. A definition that it already has changes
+    /// nothing, whatever its comments say; one that differs is refused with the difference.
+    pub(crate) fn declared(&self, text: &str) -> Result<Self> {
+        let script = language::read(text)?;
+        let mut declaration = Declaration::new(self, &script)?;
+        for draft in declaration.in_order(&script.tables)? {
+            declaration.add_table(draft)?;
+        }
+        let mut views: Vec<View> = self.views().cloned().collect();
+        for draft in script.views {
+            views.extend(self.new_view(draft)?);
+        }
+        self.with_contents(declaration.order.iter().map(|n| declaration.tables[n].clone()), views)
+    }
+
+    /// `None` if the schema already has this view.
+    fn new_view(&self, DraftView { name, view }: DraftView) -> Result<Option<View>> {
+        match self.contents.directory.exact(&name.text).map(|number| self.numbered(number)) {
+            None => Ok(Some(view)),
+            Some(Relation::View(old)) if *old == view => Ok(None),
+            Some(Relation::View(old)) => {
+                let lines = |view: &View| view.text.lines().map(str::to_owned).collect::<Vec<_>>();
+                Err(different(&name, &lines(old), &lines(&view)))
+            }
+            Some(Relation::Table(_)) => {
+                Err(name.fault(format!("'{}' is already declared as a table", name.text)))
+            }
+        }
+    }
+
+    /// This schema without some tables and views. No table that stays may depend on them.
+    pub(crate) fn without(&self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Self> {
+        let directory = &self.contents.directory;
+        let full_name = |name: &str| directory.find(name).map(|number| directory.name(number));
+        let gone: FxHashSet<&Name> =
+            names.into_iter().map(|name| full_name(name.as_ref())).collect::<Result<_>>()?;
+        let staying = || self.shared_tables().filter(|table| !gone.contains(&table.name));
+        for table in staying() {
+            if let Some(parent) = table.dependencies().find(|parent| gone.contains(parent)) {
+                let message = format!("'{}' depends on '{parent}'", table.name);
+                return Err(Error::new(ErrorKind::Integrity, message).about(&**parent));
+            }
+        }
+        let views = self.views().filter(|view| !gone.contains(&view.name));
+        self.with_contents(staying().cloned(), views.cloned().collect())
+    }
+}
+
+/// A schema part of the way through a script.
+struct Declaration<'a> {
+    before: &'a Schema,
+    /// The names that were there before, and all of the script's.
+    directory: Directory,
+    /// The tables resolved so far, by full name.
+    tables: FxHashMap<Name, Arc<Table>>,
+    order: Vec<Name>,
+}
+
+impl<'a> Declaration<'a> {
+    fn new(before: &'a Schema, script: &Script) -> Result<Self> {
+        let mut directory = before.contents.directory.clone();
+        let mut defined: FxHashMap<&Name, &Word> = FxHashMap::default();
+        let views = script.views.iter().map(|view| &view.name);
+        for name in script.tables.iter().map(|draft| &draft.name).chain(views) {
+            if let Some(other) = defined.insert(&name.text, name) {
+                let (text, line) = (&name.text, other.place.line());
+                return Err(name.fault(format!("'{text}' is also defined on line {line}")));
+            }
+            if directory.exact(&name.text).is_none() {
+                directory.add(&name.text).map_err(|error| error.at(&name.place))?;
+            }
+        }
+        let tables = before.shared_tables().map(|table| (table.name.clone(), table.clone()));
+        let order = before.tables().map(|table| table.name.clone()).collect();
+        Ok(Self { before, directory, tables: tables.collect(), order })
+    }
+
+    /// The full name of what `draft` means by `parent`. Its own namespace is searched first.
+    fn full_name(&self, draft: &Draft, parent: &Word) -> Result<&Name> {
+        let beside = |namespace| self.directory.exact(&format!("{namespace}.{}", parent.text));
+        let number = match draft.namespace.as_ref().and_then(beside) {
+            Some(number) => number,
+            None => self.directory.find(&parent.text).map_err(|error| error.at(&parent.place))?,
+        };
+        Ok(self.directory.name(number))
+    }
+
+    /// The drafts, each after those that it depends on.
+    fn in_order<'d>(&self, drafts: &'d [Draft]) -> Result<Vec<&'d Draft>> {
+        let positions: FxHashMap<&str, usize> =
+            drafts.iter().enumerate().map(|(at, draft)| (&*draft.name.text, at)).collect();
+        let mut edges = Vec::new();
+        for (child, draft) in drafts.iter().enumerate() {
+            let parents = draft.parents().map(|parent| Ok(&**self.full_name(draft, parent)?));
+            for parent in parents.chain(draft.master().map(Result::Ok)) {
+                let parent = positions.get(parent?).filter(|&&parent| parent != child);
+                edges.extend(parent.map(|&parent| (parent, child)));
+            }
+        }
+        let order = parents_first(drafts.len(), &edges).map_err(|cycle| {
+            let error = cycle.error("these references", |draft| &drafts[draft].name.text);
+            error.at(&drafts[cycle.0[0]].name.place)
+        })?;
+        Ok(order.into_iter().map(|position| &drafts[position]).collect())
+    }
+
+    fn add_table(&mut self, draft: &Draft) -> Result<()> {
+        self.check_master(draft)?;
+        let table = language::resolve(draft, |parent| self.parent(draft, parent))?;
+        if let Some(old) = self.tables.get(&table.name) {
+            let lines = |table| language::significant_lines(table, |parent| &self.tables[parent]);
+            let (old, new) = (lines(old), lines(&table));
+            return if old == new { Ok(()) } else { Err(different(&draft.name, &old, &new)) };
+        }
+        if self.before.contents.directory.exact(&table.name).is_some() {
+            return Err(draft.name.fault(format!("'{}' is already declared as a view", table.name)));
+        }
+        self.order.push(table.name.clone());
+        self.tables.insert(table.name.clone(), Arc::new(table));
+        Ok(())
+    }
+
+    /// `None` if the draft refers to itself.
+    fn parent(&self, draft: &Draft, parent: &Word) -> Result<Option<&Table>> {
+        let name = self.full_name(draft, parent)?;
+        match self.tables.get(name) {
+            _ if *name == draft.name.text => Ok(None),
+            Some(table) => Ok(Some(table)),
+            None => Err(parent.fault(format!("'{name}' is a view, and a reference needs a table"))),
+        }
+    }
+
+    fn check_master(&self, draft: &Draft) -> Result<()> {
+        let Some(master) = draft.master() else {
+            return Ok(());
+        };
+        match self.tables.get(master) {
+            Some(table) if table.is_variable() || table.master.is_some() => {
+                let tier = table.tier;
+                Err(draft.name.fault(format!("'{master}' is a @{tier}, which cannot have parts")))
+            }
+            Some(_) => Ok(()),
+            None => {
+                let known = self.order.iter().filter(|name| self.tables[*name].master.is_none());
+                Err(Error::unknown("master table", master, known).at(&draft.name.place))
+            }
+        }
+    }
+}
+
+/// The refusal of a second definition, with the lines that only one of the two has.
+fn different(name: &Word, old: &[String], new: &[String]) -> Error {
+    let only = |sign: char, lines: &[String], others: &[String]| -> String {
+        let others: FxHashSet<&String> = others.iter().collect();
+        let lines = lines.iter().filter(|line| !others.contains(line));
+        lines.map(|line| format!("\n{sign} {line}")).collect()
+    };
+    let mut difference = only('-', old, new) + &only('+', new, old);
+    if difference.is_empty() {
+        // The same lines in another order.
+        difference = only('-', old, &[]) + &only('+', new, &[]);
+    }
+    name.fault(format!("'{}' is already declared differently:{difference}", name.text))
+        .with_hint("lines with '-' are as declared, and lines with '+' are from this definition")
+}

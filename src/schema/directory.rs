@@ -1,0 +1,77 @@
+//! Finds tables and views by their full or bare names.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::error::{Error, ErrorKind, Result, nearest, quoted_list};
+use crate::value::Name;
+
+/// Names, numbered in the order they were added.
+#[derive(Clone, Default)]
+pub(super) struct Directory {
+    names: Vec<Name>,
+    full: FxHashMap<Name, usize>,
+    /// `ephys.Probe.Shank` is listed under `Probe.Shank` and `Shank`.
+    bare: FxHashMap<Name, SmallVec<[usize; 1]>>,
+    /// By lower-case name, since engines do not all tell cases apart.
+    folded: FxHashMap<String, usize>,
+}
+
+impl Directory {
+    /// Adds a new full name, and returns its number.
+    pub(super) fn add(&mut self, name: &Name) -> Result<usize> {
+        let number = self.names.len();
+        let earlier = *self.folded.entry(name.to_lowercase()).or_insert(number);
+        if let Some(twin) = self.names.get(earlier) {
+            let message = if twin == name {
+                format!("'{name}' is already defined")
+            } else {
+                format!("the names '{twin}' and '{name}' differ only in case")
+            };
+            return Err(Error::new(ErrorKind::Definition, message).about(&**name));
+        }
+        for (dot, _) in name.match_indices('.') {
+            self.bare.entry(name[dot + 1..].into()).or_default().push(number);
+        }
+        self.full.insert(name.clone(), number);
+        self.names.push(name.clone());
+        Ok(number)
+    }
+
+    pub(super) fn name(&self, number: usize) -> &Name {
+        &self.names[number]
+    }
+
+    pub(super) fn exact(&self, full_name: &str) -> Option<usize> {
+        self.full.get(full_name).copied()
+    }
+
+    /// A full name, or else a bare name that only one has.
+    pub(super) fn find(&self, name: &str) -> Result<usize> {
+        match (self.exact(name), self.bare.get(name).map(SmallVec::as_slice)) {
+            (Some(number), _) | (None, Some(&[number])) => Ok(number),
+            (None, Some(several)) => {
+                let names = quoted_list(several.iter().map(|&number| self.name(number)));
+                Err(Error::new(ErrorKind::Ambiguous, format!("the name '{name}' is ambiguous"))
+                    .about(name)
+                    .with_hint(format!("write one of {names}")))
+            }
+            (None, None) => Err(self.unknown(name)),
+        }
+    }
+
+    fn unknown(&self, name: &str) -> Error {
+        let error = Error::unknown("table", name, &self.names);
+        if nearest(name, &self.names).is_some() {
+            return error;
+        }
+        // Perhaps the slip is in a bare name, or the namespace is wrong.
+        let last_part = |name: &str| name.rsplit('.').next().unwrap_or_default().to_owned();
+        let last_parts: Vec<String> = self.names.iter().map(|name| last_part(name)).collect();
+        let near = nearest(&last_part(name), &last_parts);
+        match last_parts.iter().position(|part| Some(part.as_str()) == near) {
+            Some(number) => error.with_hint(format!("did you mean '{}'?", self.name(number))),
+            None => error,
+        }
+    }
+}

@@ -1,0 +1,271 @@
+//! A set of tables and views, and the graph of the foreign keys between them.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use petgraph::Direction::{self, Incoming, Outgoing};
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::EdgeRef;
+use rustc_hash::FxHashSet;
+
+use super::directory::Directory;
+use super::order::parents_first;
+use super::{Collection, ForeignKey, Table, View, language};
+use crate::error::{Error, ErrorKind, Result};
+use crate::value::Name;
+
+/// Tables, views and the foreign keys between them: all that a query is checked against.
+///
+/// It needs no database, never changes, and is cheap to clone. `Display` prints it in the schema
+/// language.
+///
+/// ```
+/// let schema = relata::Schema::parse(
+///     "@manual Subject
+///      subject : int32
+///
+///      @manual Session
+///      -> Subject
+///      session : varchar(8)",
+/// )?;
+/// let key: Vec<&str> = schema.table("Session")?.heading().primary_key().collect();
+/// assert_eq!(key, ["subject", "session"]);
+/// # Ok::<(), relata::Error>(())
+/// ```
+#[derive(Clone, Default)]
+pub struct Schema {
+    pub(super) contents: Arc<Contents>,
+    pub(super) chains: Arc<BTreeMap<Name, Vec<Collection>>>,
+}
+
+#[derive(Default)]
+pub(super) struct Contents {
+    /// Tables are numbered parents first. An edge leads from a parent to a child, and holds the
+    /// position of the foreign key in the child.
+    graph: DiGraph<Arc<Table>, usize>,
+    views: Vec<View>,
+    /// The tables by their numbers in the graph, and then the views.
+    pub(super) directory: Directory,
+    attribute_names: FxHashSet<Name>,
+}
+
+/// What a name in a query stands for.
+#[derive(Clone, Copy)]
+pub(crate) enum Relation<'a> {
+    Table(&'a Arc<Table>),
+    View(&'a View),
+}
+
+impl Schema {
+    /// Reads definitions in the schema language. They may come in any order.
+    ///
+    /// # Errors
+    /// If a definition is faulty. The error has the line.
+    pub fn parse(text: &str) -> Result<Self> {
+        Self::default().declared(text)
+    }
+
+    /// The table of this full name, or of this bare name if only one has it.
+    ///
+    /// # Errors
+    /// If the name is unknown, ambiguous, or a view's.
+    pub fn table(&self, name: &str) -> Result<&Table> {
+        match self.resolve(name)? {
+            Relation::Table(table) => Ok(table),
+            Relation::View(_) => {
+                let message = format!("'{name}' is a view, not a table");
+                Err(Error::new(ErrorKind::Operand, message).about(name))
+            }
+        }
+    }
+
+    /// Every table, parents first and otherwise in the order of their declaration.
+    pub fn tables(&self) -> impl DoubleEndedIterator<Item = &Table> + ExactSizeIterator {
+        self.shared_tables().map(|table| &**table)
+    }
+
+    /// Every view, in the order of their declaration.
+    pub fn views(&self) -> impl DoubleEndedIterator<Item = &View> + ExactSizeIterator {
+        self.contents.views.iter()
+    }
+
+    /// Whether each row of the table `child` leads along foreign keys to at most one row of
+    /// `parent`, so that `where` can filter the first by the second.
+    ///
+    /// # Errors
+    /// If either name is not a table's.
+    pub fn determines(&self, child: &str, parent: &str) -> Result<bool> {
+        let (child, parent) = (self.table(child)?, self.table(parent)?);
+        let mut reached = self.ancestors(child).into_iter().map(|table| &**table).chain([child]);
+        Ok(reached.any(|table| table.name == parent.name || table.heading.determines(&parent.heading)))
+    }
+
+    /// A schema of tables that were not declared in the schema language, in any order.
+    pub(crate) fn from_tables(tables: Vec<Table>) -> Result<Self> {
+        let mut directory = Directory::default();
+        for table in &tables {
+            directory.add(&table.name)?;
+        }
+        let mut edges = Vec::new();
+        for (child, table) in tables.iter().enumerate() {
+            for parent in table.dependencies() {
+                edges.push((directory.find(parent)?, child));
+            }
+        }
+        let order = parents_first(tables.len(), &edges)
+            .map_err(|cycle| cycle.error("foreign keys", |table| directory.name(table)))?;
+        let tables: Vec<Arc<Table>> = tables.into_iter().map(Arc::new).collect();
+        Self::default().with_contents(order.iter().map(|&table| tables[table].clone()), Vec::new())
+    }
+
+    /// The same chains, with other tables (parents first) and views.
+    pub(super) fn with_contents(
+        &self,
+        tables: impl IntoIterator<Item = Arc<Table>>,
+        views: Vec<View>,
+    ) -> Result<Self> {
+        let mut contents = Contents::default();
+        for table in tables {
+            contents.directory.add(&table.name)?;
+            let attributes = table.heading.attributes().iter();
+            contents.attribute_names.extend(attributes.map(|attribute| attribute.name.clone()));
+            let child = contents.graph.add_node(table.clone());
+            for (position, key) in table.foreign_keys.iter().enumerate() {
+                let parent = NodeIndex::new(contents.directory.find(&key.parent)?);
+                contents.graph.add_edge(parent, child, position);
+            }
+        }
+        for view in &views {
+            contents.directory.add(&view.name)?;
+        }
+        contents.views = views;
+        Ok(Self { contents: Arc::new(contents), chains: self.chains.clone() })
+    }
+
+    pub(super) fn shared_tables(
+        &self,
+    ) -> impl DoubleEndedIterator<Item = &Arc<Table>> + ExactSizeIterator {
+        self.contents.graph.raw_nodes().iter().map(|node| &node.weight)
+    }
+
+    /// The table or view of this full name, or of this bare name if only one has it.
+    pub(crate) fn resolve(&self, name: &str) -> Result<Relation<'_>> {
+        self.contents.directory.find(name).map(|number| self.numbered(number))
+    }
+
+    /// The table or view that has this number in the directory.
+    pub(super) fn numbered(&self, number: usize) -> Relation<'_> {
+        let Contents { graph, views, .. } = &*self.contents;
+        match graph.node_weight(NodeIndex::new(number)) {
+            Some(table) => Relation::Table(table),
+            None => Relation::View(&views[number - graph.node_count()]),
+        }
+    }
+
+    /// The table of a full name that this schema gave out, such as a foreign key's parent.
+    pub(crate) fn shared(&self, full_name: &str) -> &Arc<Table> {
+        &self.contents.graph[self.node(full_name)]
+    }
+
+    fn node(&self, full_name: &str) -> NodeIndex {
+        let number = self.contents.directory.exact(full_name);
+        NodeIndex::new(number.expect("the name came from this schema"))
+    }
+
+    /// Every foreign key that leads to `table`, with the table that has it, parents first.
+    pub(crate) fn children(
+        &self,
+        table: &Table,
+    ) -> impl Iterator<Item = (&Arc<Table>, &ForeignKey)> + use<'_> {
+        let graph = &self.contents.graph;
+        let edges = graph.edges_directed(self.node(&table.name), Outgoing);
+        let mut keys: Vec<_> = edges.map(|edge| (edge.target(), *edge.weight())).collect();
+        keys.sort_unstable();
+        keys.into_iter().map(move |(child, key)| (&graph[child], &graph[child].foreign_keys[key]))
+    }
+
+    /// The tables above `table`, parents first.
+    pub(crate) fn ancestors(&self, table: &Table) -> Vec<&Arc<Table>> {
+        self.reachable(table, Incoming, usize::MAX)
+    }
+
+    /// The tables below `table`, parents first.
+    pub(crate) fn descendants(&self, table: &Table) -> Vec<&Arc<Table>> {
+        self.reachable(table, Outgoing, usize::MAX)
+    }
+
+    /// The other tables within `steps` foreign keys of `table` in one direction, parents first.
+    pub(super) fn reachable(
+        &self,
+        table: &Table,
+        direction: Direction,
+        steps: usize,
+    ) -> Vec<&Arc<Table>> {
+        let (graph, start) = (&self.contents.graph, self.node(&table.name));
+        let mut seen = FxHashSet::from_iter([start]);
+        let mut frontier = vec![start];
+        for _ in 0..steps {
+            let next = frontier.iter().flat_map(|&node| graph.neighbors_directed(node, direction));
+            frontier = next.filter(|&node| seen.insert(node)).collect();
+            if frontier.is_empty() {
+                break;
+            }
+        }
+        let mut nodes: Vec<NodeIndex> = seen.into_iter().filter(|&node| node != start).collect();
+        nodes.sort_unstable();
+        nodes.into_iter().map(|node| &graph[node]).collect()
+    }
+
+    /// Whether any table has an attribute of this name.
+    pub(crate) fn has_attribute(&self, name: &str) -> bool {
+        self.contents.attribute_names.contains(name)
+    }
+
+    /// The names of all tables' attributes, each once, sorted.
+    pub(crate) fn attribute_names(&self) -> impl Iterator<Item = &str> {
+        let mut names: Vec<&str> = self.contents.attribute_names.iter().map(|n| &**n).collect();
+        names.sort_unstable();
+        names.into_iter()
+    }
+
+    /// The canonical definition of one of this schema's tables.
+    pub(crate) fn definition(&self, table: &Table) -> String {
+        language::definition(table, |parent| self.shared(parent))
+    }
+
+    /// The definition of a table or view in the schema language, with full names and comments.
+    ///
+    /// # Errors
+    /// If the name is unknown or ambiguous.
+    pub fn describe(&self, name: &str) -> Result<String> {
+        Ok(match self.resolve(name)? {
+            Relation::Table(table) => self.definition(table),
+            Relation::View(view) => view.to_string(),
+        })
+    }
+}
+
+impl FromStr for Schema {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Self::parse(text)
+    }
+}
+
+impl fmt::Display for Schema {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let tables = self.tables().map(|table| self.definition(table));
+        let definitions: Vec<String> = tables.chain(self.views().map(View::to_string)).collect();
+        f.write_str(&definitions.join("\n"))
+    }
+}
+
+impl fmt::Debug for Schema {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let names = self.tables().map(Table::name).chain(self.views().map(View::name));
+        f.debug_tuple("Schema").field(&names.collect::<Vec<_>>()).finish()
+    }
+}

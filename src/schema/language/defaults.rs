@@ -1,0 +1,88 @@
+//! Defaults, from their spelling and back.
+
+use super::Word;
+use super::cursor::Cursor;
+use crate::error::{ErrorKind, Result};
+use crate::schema::DefaultValue;
+use crate::value::{Type, Value};
+
+/// A default as written. Its meaning waits for the type, which comes after it.
+pub(super) struct WrittenDefault {
+    word: Word,
+    quoted: bool,
+}
+
+impl WrittenDefault {
+    pub(super) fn read(line: &mut Cursor<'_>) -> Result<Self> {
+        let start = line.offset();
+        let string = line.string()?;
+        let quoted = string.is_some();
+        let text = match string {
+            Some(string) => string.into(),
+            None => match unquoted_length(line.rest()) {
+                0 => return Err(line.expected("a default")),
+                length => line.take(length).trim_end().into(),
+            },
+        };
+        Ok(Self { word: Word { text, place: line.place_from(start) }, quoted })
+    }
+
+    pub(super) fn meaning(&self, attribute: &str, ty: &Type) -> Result<DefaultValue> {
+        let keyword = if self.quoted { String::new() } else { self.word.text.to_lowercase() };
+        let value = match keyword.as_str() {
+            "null" => Ok(Value::Null),
+            // MySQL's booleans are small integers, and definitions mix the two freely.
+            "true" | "false" if ty.is_integer() => Ok(Value::Int((keyword == "true").into())),
+            "true" | "false" if *ty == Type::Bool => Ok(Value::Bool(keyword == "true")),
+            _ if *ty == Type::Bool && matches!(&*self.word.text, "0" | "1") => {
+                Ok(Value::Bool(&*self.word.text == "1"))
+            }
+            _ if is_current_time(&keyword) => return self.current_timestamp(attribute, ty),
+            _ => Value::parse(&self.word.text, ty),
+        };
+        value.map(DefaultValue::Value).map_err(|error| {
+            let error = error.context(format!("the default of '{attribute}'")).about(attribute);
+            error.with_kind(ErrorKind::Definition).at(&self.word.place)
+        })
+    }
+
+    fn current_timestamp(&self, attribute: &str, ty: &Type) -> Result<DefaultValue> {
+        if *ty == Type::DateTime {
+            return Ok(DefaultValue::CurrentTimestamp);
+        }
+        let message = format!("only a datetime can default to the present; '{attribute}' is {ty}");
+        Err(self.word.fault(message).about(attribute))
+    }
+}
+
+/// An unquoted default ends at the colon before the type; a time has colons of its own.
+fn unquoted_length(rest: &str) -> usize {
+    let ends_here = |&(index, mark): &(usize, &str)| {
+        mark == "#" || !rest[index + 1..].starts_with(|next: char| next.is_ascii_digit())
+    };
+    rest.match_indices([':', '#']).find(ends_here).map_or(rest.len(), |(index, _)| index)
+}
+
+fn is_current_time(keyword: &str) -> bool {
+    let Some((function, precision)) = keyword.split_once('(') else {
+        return keyword == "current_timestamp";
+    };
+    matches!(function.trim_end(), "current_timestamp" | "now")
+        && precision.trim_start_matches(|digit: char| digit.is_ascii_digit()) == ")"
+}
+
+/// The spelling that reads back as `value`.
+pub(super) fn spelling(value: &Value) -> String {
+    let quote = |text: &str| format!("'{}'", text.replace('\'', "''"));
+    match value {
+        Value::Null => "null".to_owned(),
+        Value::Int(number) => number.to_string(),
+        Value::Decimal(number) => number.to_string(),
+        Value::Json(document) => quote(&document.to_string()),
+        Value::List(_) => quote(&serde_json::to_string(value).unwrap_or_default()),
+        other => match other.to_json() {
+            serde_json::Value::String(text) => quote(&text),
+            plain => plain.to_string(),
+        },
+    }
+}

@@ -1,0 +1,15 @@
+//! The schema language: text is read into drafts, a draft is resolved into a table, and a table
+//! prints as its canonical definition.
+
+mod cursor;
+mod defaults;
+mod draft;
+mod print;
+mod read;
+mod resolve;
+mod types;
+
+pub(super) use draft::{Draft, DraftView, Script, Word};
+pub(super) use print::{definition, significant_lines, view_definition};
+pub(super) use read::read;
+pub(super) use resolve::resolve;

@@ -1,0 +1,355 @@
+//! Turns a draft into a table: inherits attributes along its references, and checks the rules.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::draft::{Draft, Entry, OwnAttribute, Reference, Renames, Word};
+use crate::error::{Error, Result, quoted_list};
+use crate::limits;
+use crate::schema::{
+    Attribute, Column, DefaultValue, ForeignKey, Heading, Index, Lineage, Positions, Role, Table,
+    Tier,
+};
+use crate::value::{Name, Type, Value};
+
+/// What a variable's history adds to its attributes.
+const RESERVED: [&str; 4] = [Table::VERSION, Table::ROW, Table::SAVED_IN, Table::SAVED_AT];
+
+/// `parent` finds the table that a reference names, or gives `None` for the draft's own table.
+pub(crate) fn resolve<'a>(
+    draft: &Draft,
+    parent: impl Fn(&Word) -> Result<Option<&'a Table>>,
+) -> Result<Table> {
+    let mut builder = Builder::new(draft);
+    let mut key: Vec<&Entry> = draft.key.iter().collect();
+    if draft.tier.is_variable() {
+        // The level comes before the parameters, in whatever order they were written.
+        key.sort_by_key(|entry| !matches!(entry, Entry::Reference(_)));
+    }
+    for entry in key {
+        builder.add(entry, &parent)?;
+    }
+    builder.close_key()?;
+    for entry in draft.secondary.iter().flatten() {
+        builder.add(entry, &parent)?;
+    }
+    builder.finish()
+}
+
+struct Builder<'a> {
+    draft: &'a Draft,
+    in_key: bool,
+    attributes: Vec<Attribute>,
+    columns: Vec<Column>,
+    /// By lower-case name, since engines do not all tell cases apart.
+    positions: FxHashMap<String, usize>,
+    foreign_keys: Vec<ForeignKey>,
+    /// An index may name attributes below it, so the names are looked up last.
+    indexes: Vec<(Vec<Word>, bool)>,
+}
+
+impl<'a> Builder<'a> {
+    fn new(draft: &'a Draft) -> Self {
+        Self {
+            draft,
+            in_key: true,
+            attributes: Vec::new(),
+            columns: Vec::new(),
+            positions: FxHashMap::default(),
+            foreign_keys: Vec::new(),
+            indexes: Vec::new(),
+        }
+    }
+
+    fn name(&self) -> &Name {
+        &self.draft.name.text
+    }
+
+    fn add<'p>(
+        &mut self,
+        entry: &Entry,
+        parent: impl Fn(&Word) -> Result<Option<&'p Table>>,
+    ) -> Result<()> {
+        match entry {
+            Entry::Attribute(attribute) => self.add_own(attribute),
+            Entry::Reference(reference) => self.add_reference(reference, parent(&reference.parent)?),
+            Entry::Index { attributes, unique } => {
+                self.indexes.push((attributes.clone(), *unique));
+                Ok(())
+            }
+        }
+    }
+
+    fn add_own(&mut self, OwnAttribute { name, ty, column }: &OwnAttribute) -> Result<()> {
+        let nullable = column.default == Some(DefaultValue::Value(Value::Null));
+        if self.in_key && nullable {
+            return Err(name.fault(format!("the key attribute '{}' cannot be null", name.text)));
+        }
+        if self.in_key {
+            require_indexable(name, ty, "a primary key")?;
+        }
+        if column.default == Some(DefaultValue::AutoIncrement) {
+            self.check_auto_increment(name)?;
+        }
+        let is_parameter = self.in_key && self.draft.tier.is_variable();
+        let role = if is_parameter { Role::Parameter } else { Role::Plain };
+        let attribute = Attribute { nullable, ..self.own(name.text.clone(), ty.clone(), role) };
+        self.push(attribute, column.clone(), name).map(drop)
+    }
+
+    fn own(&self, name: Name, ty: Type, role: Role) -> Attribute {
+        let lineage = Some(Lineage::new(self.name().clone(), name.clone(), role));
+        Attribute { name, ty, nullable: false, in_key: self.in_key, lineage }
+    }
+
+    fn check_auto_increment(&self, name: &Word) -> Result<()> {
+        let counts = |column: &Column| column.default == Some(DefaultValue::AutoIncrement);
+        if self.draft.tier.is_variable() {
+            Err(name.fault("a variable cannot have an auto_increment attribute"))
+        } else if self.columns.iter().any(counts) {
+            Err(name.fault("a table can have only one auto_increment attribute"))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Appends an attribute, and returns its position. Faults point at `source`.
+    fn push(&mut self, attribute: Attribute, column: Column, source: &Word) -> Result<usize> {
+        let (name, table) = (&*attribute.name, self.name());
+        let folded = name.to_lowercase();
+        if self.draft.tier.is_variable() && RESERVED.contains(&folded.as_str()) {
+            let error = source.fault(format!("a variable cannot have an attribute '{name}'"));
+            let hint = format!("variables keep {} for themselves", quoted_list(RESERVED));
+            return Err(error.about(name).with_hint(hint));
+        }
+        if let Some(&earlier) = self.positions.get(&folded) {
+            let message = match self.attributes[earlier].name() {
+                same if same == name => format!("'{table}' already has an attribute '{name}'"),
+                twin => format!("the attributes '{twin}' and '{name}' differ only in case"),
+            };
+            return Err(source.fault(message).about(name));
+        }
+        let position = self.attributes.len();
+        limits::ATTRIBUTES.check(position + 1).map_err(|error| error.at(&source.place))?;
+        self.positions.insert(folded, position);
+        self.attributes.push(attribute);
+        self.columns.push(column);
+        Ok(position)
+    }
+
+    fn position(&self, name: &str) -> Option<usize> {
+        let position = *self.positions.get(&name.to_lowercase())?;
+        (self.attributes[position].name() == name).then_some(position)
+    }
+
+    fn close_key(&mut self) -> Result<()> {
+        if self.attributes.is_empty() {
+            let error = self.draft.name.fault(format!("'{}' has no primary key", self.name()));
+            return Err(error.with_hint("put an attribute or a reference above the dashes"));
+        }
+        if self.draft.tier == Tier::Tabular {
+            self.attributes.push(self.own(Table::ROW.into(), Type::Int32, Role::Row));
+            self.columns.push(Column::default());
+        }
+        self.in_key = false;
+        Ok(())
+    }
+
+    fn add_reference(&mut self, reference: &Reference, parent: Option<&Table>) -> Result<()> {
+        let source = &reference.parent;
+        self.check_reference(reference, parent)?;
+        let (parent, attributes) = match parent {
+            Some(parent) => (parent.name.clone(), parent.heading.attributes()),
+            None => (self.name().clone(), self.attributes.as_slice()),
+        };
+        let key: Vec<Attribute> = attributes.iter().filter(|a| a.in_key).cloned().collect();
+        let names = self.names_in_child(reference, &key)?;
+        let renamed = names.iter().zip(&key).any(|(name, theirs)| name.text != theirs.name);
+        if !renamed && parent == *self.name() {
+            return Err(self.bad_self_reference(source));
+        }
+        let inherited = names.iter().zip(key);
+        let columns = inherited.map(|(name, theirs)| self.inherit(name, theirs, reference));
+        let columns: Positions = columns.collect::<Result<_>>()?;
+        if self.foreign_keys.iter().any(|other| other.parent == parent && other.columns == columns) {
+            return Err(source.fault(format!("'{}' has this reference twice", self.name())));
+        }
+        if reference.unique {
+            self.indexes.push((names, true));
+        }
+        let (in_key, nullable) = (self.in_key, reference.nullable);
+        self.foreign_keys.push(ForeignKey { parent, columns, in_key, nullable, renamed });
+        Ok(())
+    }
+
+    fn check_reference(&self, reference: &Reference, parent: Option<&Table>) -> Result<()> {
+        let source = &reference.parent;
+        if parent.is_none() && (self.in_key || !reference.nullable) {
+            return Err(self.bad_self_reference(source));
+        }
+        if self.in_key && reference.nullable {
+            return Err(source.fault("a reference in the primary key cannot be nullable"));
+        }
+        if parent.map_or(self.draft.tier, Table::tier) == Tier::Tabular {
+            let error = source.fault(format!(
+                "nothing can refer to the tabular variable '{}', whose rows each version replaces",
+                source.text
+            ));
+            return Err(error.with_hint("refer to its level"));
+        }
+        Ok(())
+    }
+
+    fn bad_self_reference(&self, source: &Word) -> Error {
+        let key = self.attributes.iter().rfind(|attribute| attribute.in_key);
+        let (table, key) = (self.name(), key.map_or("id", Attribute::name));
+        source
+            .fault(format!("'{table}' can refer to itself only by a nullable, renamed reference"))
+            .with_hint(format!(
+                "below the dashes, write -> [nullable] {table}.proj(parent_{key}='{key}')"
+            ))
+    }
+
+    /// The name here of each attribute of the parent's key.
+    fn names_in_child(&self, reference: &Reference, key: &[Attribute]) -> Result<Vec<Word>> {
+        let place = &reference.parent.place;
+        let unchanged = |theirs: &Attribute| Word { text: theirs.name.clone(), place: place.clone() };
+        let mut names: Vec<Word> = key.iter().map(unchanged).collect();
+        let renames = match &reference.renames {
+            Renames::Pairs(pairs) => renamed_positions(pairs, key, &reference.parent)?,
+            Renames::NewOnly(new_names) => self.implied_positions(new_names, key, reference)?,
+        };
+        for (position, new) in renames {
+            names[position] = new.clone();
+        }
+        let mut seen = FxHashSet::default();
+        if let Some(name) = names.iter().find(|name| !seen.insert(&name.text)) {
+            return Err(name.fault(format!("the reference brings '{}' twice", name.text)));
+        }
+        Ok(names)
+    }
+
+    /// In `(new) -> Parent` the names stand for the whole key, or for what this table lacks of it.
+    fn implied_positions<'w>(
+        &self,
+        new_names: &'w [Word],
+        key: &[Attribute],
+        Reference { parent, .. }: &Reference,
+    ) -> Result<Vec<(usize, &'w Word)>> {
+        let is_renamed = |&position: &usize| {
+            new_names.len() == key.len() || self.position(key[position].name()).is_none()
+        };
+        let positions: Vec<usize> = (0..key.len()).filter(is_renamed).collect();
+        if positions.len() != new_names.len() {
+            let (new, table) = (&new_names[0], &parent.text);
+            let error = new.fault(format!("cannot tell what '{}' renames in '{table}'", new.text));
+            let old = key.last().map_or("", Attribute::name);
+            return Err(error.with_hint(format!("write -> {table}.proj({}='{old}')", new.text)));
+        }
+        Ok(positions.into_iter().zip(new_names).collect())
+    }
+
+    /// Adds the parent's attribute `theirs` as `name`, or shares the one that is already here.
+    fn inherit(&mut self, name: &Word, theirs: Attribute, reference: &Reference) -> Result<usize> {
+        let Some(position) = self.position(&name.text) else {
+            let (in_key, nullable) = (self.in_key, reference.nullable);
+            let attribute = Attribute { name: name.text.clone(), in_key, nullable, ..theirs };
+            let default = nullable.then_some(DefaultValue::Value(Value::Null));
+            return self.push(attribute, Column { default, ..Column::default() }, name);
+        };
+        if !self.attributes[position].is_homologous(&theirs) {
+            return Err(clash(name, &self.attributes[position], &theirs, &reference.parent));
+        }
+        if !reference.nullable && self.attributes[position].nullable {
+            self.attributes[position].nullable = false;
+            self.columns[position].default = None;
+        }
+        Ok(position)
+    }
+
+    fn index(&self, names: &[Word], unique: bool) -> Result<Index> {
+        let mut columns = Positions::new();
+        for name in names {
+            let position = self.position(&name.text).ok_or_else(|| {
+                let known = self.attributes.iter().map(Attribute::name);
+                Error::unknown("attribute", &name.text, known).at(&name.place)
+            })?;
+            if columns.contains(&position) {
+                return Err(name.fault(format!("the index lists '{}' twice", name.text)));
+            }
+            if unique && self.draft.tier.is_variable() {
+                return Err(name.fault("a variable cannot have a unique index"));
+            }
+            if unique {
+                require_indexable(name, &self.attributes[position].ty, "a unique index")?;
+            }
+            columns.push(position);
+        }
+        Ok(Index { columns, unique })
+    }
+
+    fn finish(self) -> Result<Table> {
+        let draft = self.draft;
+        if draft.tier.is_variable() && self.attributes.iter().all(Attribute::is_key) {
+            let error = draft.name.fault(format!("the variable '{}' holds nothing", self.name()));
+            return Err(error.with_hint("add dashes and an attribute such as 'value : float64'"));
+        }
+        let indexes = self.indexes.iter().map(|(names, unique)| self.index(names, *unique));
+        let mut indexes: Vec<Index> = indexes.collect::<Result<_>>()?;
+        // Their order means nothing, so it must not make two definitions differ.
+        indexes.sort_by(|a, b| (&a.columns, b.unique).cmp(&(&b.columns, a.unique)));
+        indexes.dedup_by(|later, earlier| later.columns == earlier.columns);
+        Ok(Table {
+            name: draft.name.text.clone(),
+            tier: draft.tier,
+            comment: draft.comment.clone(),
+            heading: Heading::new(self.attributes),
+            columns: self.columns,
+            foreign_keys: self.foreign_keys,
+            indexes,
+            master: draft.master().map(Name::from),
+            stored_as: None,
+        })
+    }
+}
+
+/// Each new name, with the position in the parent's key of the attribute that it renames.
+fn renamed_positions<'w>(
+    pairs: &'w [(Word, Word)],
+    key: &[Attribute],
+    parent: &Word,
+) -> Result<Vec<(usize, &'w Word)>> {
+    let mut renames: Vec<(usize, &Word)> = Vec::new();
+    for (new, old) in pairs {
+        let position = key.iter().position(|theirs| theirs.name == old.text).ok_or_else(|| {
+            old.fault(format!("'{}' is not in the primary key of '{}'", old.text, parent.text))
+                .with_hint(format!("its key is {}", quoted_list(key.iter().map(Attribute::name))))
+        })?;
+        if renames.iter().any(|&(earlier, _)| earlier == position) {
+            return Err(old.fault(format!("'{}' is renamed twice", old.text)));
+        }
+        renames.push((position, new));
+    }
+    Ok(renames)
+}
+
+fn clash(name: &Word, ours: &Attribute, theirs: &Attribute, parent: &Word) -> Error {
+    let origin = |attribute: &Attribute| match attribute.lineage() {
+        Some(lineage) => lineage.to_string(),
+        None => attribute.name.to_string(),
+    };
+    let (shared, table) = (&name.text, &parent.text);
+    let prefix = table.rsplit('.').next().unwrap_or_default().to_lowercase();
+    name.fault(format!(
+        "the reference brings '{shared}' from {}, but the table already has one from {}",
+        origin(theirs),
+        origin(ours)
+    ))
+    .with_hint(format!("rename it: -> {table}.proj({prefix}_{shared}='{}')", theirs.name))
+}
+
+fn require_indexable(name: &Word, ty: &Type, index: &str) -> Result<()> {
+    if matches!(ty, Type::Json | Type::List(_)) {
+        return Err(name.fault(format!("'{}' is {ty}, which {index} cannot hold", name.text)));
+    }
+    Ok(())
+}
