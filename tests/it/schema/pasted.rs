@@ -1,0 +1,70 @@
+//! Definitions written for DataJoint, pasted in unchanged.
+
+use relata::Type;
+
+use super::{heading, parse};
+
+#[test]
+fn mysql_spellings_name_portable_types() {
+    for (written, canonical) in [
+        ("TINYINT", "int8"),
+        ("tinyint(1)", "int8"),
+        ("smallint unsigned", "uint16"),
+        ("mediumint", "int32"),
+        ("int(11) UNSIGNED", "uint32"),
+        ("bigint unsigned", "uint64"),
+        ("float", "float32"),
+        ("float(53)", "float64"),
+        ("Double Precision", "float64"),
+        ("decimal(5, 2) unsigned", "decimal(5,2)"),
+        ("numeric(4)", "decimal(4,0)"),
+        ("boolean", "bool"),
+        ("VARCHAR (255)", "varchar(255)"),
+        ("longtext", "text"),
+        ("timestamp", "datetime"),
+        ("datetime(3)", "datetime"),
+        ("longblob", "bytes"),
+        ("<blob>", "bytes"),
+        (r#"ENUM("a:b", 'it''s', "c#")"#, "enum('a:b', 'it''s', 'c#')"),
+        ("double[][]", "float64[][]"),
+    ] {
+        assert_eq!(written.parse::<Type>().unwrap().to_string(), canonical);
+    }
+}
+
+#[test]
+fn a_pipeline_in_the_old_style_has_one_canonical_form() {
+    let schema = parse(
+        r#"@lookup User
+           # members of the lab
+           username:varchar(20)  #login name
+
+           @manual Recording
+           # one day at the rig
+           rec_id : int unsigned auto_increment
+           take=1 : tinyint
+           ------------
+           # who did it
+           (operator) -> User
+           -> [nullable, unique] User.proj(checker="username")
+           quality="good" : enum("good","poor")
+           is_test=0 : boolean
+           flag = False : tinyint
+           made=CURRENT_TIMESTAMP : timestamp
+           trace=NULL : longblob
+           INDEX(quality, made)
+
+           @part Recording.Channel
+           -> Recording
+           channel : smallint
+
+           @part Recording.Pair
+           -> master.Channel
+           (other) -> Recording.Channel
+           ___
+           (judge) -> User(username)"#,
+    );
+    insta::assert_snapshot!(schema, @"");
+    assert_eq!(heading(&schema, "Pair")[3], "*other:int16<Recording.Channel.channel");
+    assert_eq!(schema.table("User").unwrap().attribute_comment("username"), Some("login name"));
+}
