@@ -105,11 +105,12 @@ impl<'a> Declaration<'a> {
             drafts.iter().enumerate().map(|(at, draft)| (&*draft.name.text, at)).collect();
         let mut edges = Vec::new();
         for (child, draft) in drafts.iter().enumerate() {
-            let parents = draft.parents().map(|parent| Ok(&**self.full_name(draft, parent)?));
-            for parent in parents.chain(draft.master().map(Result::Ok)) {
-                let parent = positions.get(parent?).filter(|&&parent| parent != child);
-                edges.extend(parent.map(|&parent| (parent, child)));
+            let mut parents = Vec::from_iter(draft.master());
+            for parent in draft.parents() {
+                parents.push(self.full_name(draft, parent)?);
             }
+            let parents = parents.into_iter().filter_map(|parent| positions.get(parent).copied());
+            edges.extend(parents.filter(|&parent| parent != child).map(|parent| (parent, child)));
         }
         let order = parents_first(drafts.len(), &edges).map_err(|cycle| {
             let error = cycle.error("these references", |draft| &drafts[draft].name.text);
@@ -127,7 +128,9 @@ impl<'a> Declaration<'a> {
             return if old == new { Ok(()) } else { Err(different(&draft.name, &old, &new)) };
         }
         if self.before.contents.directory.exact(&table.name).is_some() {
-            return Err(draft.name.fault(format!("'{}' is already declared as a view", table.name)));
+            return Err(draft
+                .name
+                .fault(format!("'{}' is already declared as a view", table.name)));
         }
         self.order.push(table.name.clone());
         self.tables.insert(table.name.clone(), Arc::new(table));

@@ -99,7 +99,8 @@ impl Schema {
     pub fn determines(&self, child: &str, parent: &str) -> Result<bool> {
         let (child, parent) = (self.table(child)?, self.table(parent)?);
         let mut reached = self.ancestors(child).into_iter().map(|table| &**table).chain([child]);
-        Ok(reached.any(|table| table.name == parent.name || table.heading.determines(&parent.heading)))
+        Ok(reached
+            .any(|table| table.name == parent.name || table.heading.determines(&parent.heading)))
     }
 
     /// A schema of tables that were not declared in the schema language, in any order.

@@ -54,7 +54,9 @@ impl Names {
             match known.iter_mut().find_map(|item| item.take_if(|item| is_it(item))) {
                 Some(item) => chosen.push(item),
                 None if chosen.iter().any(is_it) => {}
-                None => return Err(Error::unknown(what, name, known.iter().flatten().chain(&chosen))),
+                None => {
+                    return Err(Error::unknown(what, name, known.iter().flatten().chain(&chosen)));
+                }
             }
         }
         Ok(chosen)

@@ -255,7 +255,9 @@ fn read_old_renames(line: &mut Cursor<'_>, new_names: Vec<Word>) -> Result<Renam
     }
     let old_names = read_names(line)?;
     if old_names.len() != new_names.len() {
-        return Err(new_names[0].fault("the two sides of the arrow list different numbers of names"));
+        return Err(
+            new_names[0].fault("the two sides of the arrow list different numbers of names")
+        );
     }
     Ok(Renames::Pairs(new_names.into_iter().zip(old_names).collect()))
 }

@@ -71,7 +71,9 @@ impl<'a> Builder<'a> {
     ) -> Result<()> {
         match entry {
             Entry::Attribute(attribute) => self.add_own(attribute),
-            Entry::Reference(reference) => self.add_reference(reference, parent(&reference.parent)?),
+            Entry::Reference(reference) => {
+                self.add_reference(reference, parent(&reference.parent)?)
+            }
             Entry::Index { attributes, unique } => {
                 self.indexes.push((attributes.clone(), *unique));
                 Ok(())
@@ -170,7 +172,8 @@ impl<'a> Builder<'a> {
         let inherited = names.iter().zip(key);
         let columns = inherited.map(|(name, theirs)| self.inherit(name, theirs, reference));
         let columns: Positions = columns.collect::<Result<_>>()?;
-        if self.foreign_keys.iter().any(|other| other.parent == parent && other.columns == columns) {
+        if self.foreign_keys.iter().any(|other| other.parent == parent && other.columns == columns)
+        {
             return Err(source.fault(format!("'{}' has this reference twice", self.name())));
         }
         if reference.unique {
@@ -212,7 +215,8 @@ impl<'a> Builder<'a> {
     /// The name here of each attribute of the parent's key.
     fn names_in_child(&self, reference: &Reference, key: &[Attribute]) -> Result<Vec<Word>> {
         let place = &reference.parent.place;
-        let unchanged = |theirs: &Attribute| Word { text: theirs.name.clone(), place: place.clone() };
+        let unchanged =
+            |theirs: &Attribute| Word { text: theirs.name.clone(), place: place.clone() };
         let mut names: Vec<Word> = key.iter().map(unchanged).collect();
         let renames = match &reference.renames {
             Renames::Pairs(pairs) => renamed_positions(pairs, key, &reference.parent)?,
