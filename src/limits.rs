@@ -12,6 +12,8 @@ pub(crate) struct Limit {
 pub(crate) const NESTING: Limit = Limit::new(200, "levels of nesting");
 pub(crate) const TEXT_BYTES: Limit = Limit::new(64 << 20, "bytes of text");
 pub(crate) const STRING_BYTES: Limit = Limit::new(4 << 20, "bytes in one string");
+pub(crate) const STRING_OPERATORS: Limit = Limit::new(200_000, "operators in one string");
+pub(crate) const STRING_NODES: Limit = Limit::new(1_000_000, "terms in one string");
 pub(crate) const PATTERN_BYTES: Limit = Limit::new(10_000, "bytes in a pattern");
 pub(crate) const ATTRIBUTES: Limit = Limit::new(10_000, "attributes in one table");
 pub(crate) const PLAN_STEPS: Limit = Limit::new(200_000, "steps in a plan");

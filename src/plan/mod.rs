@@ -1,1 +1,3 @@
 //! Checked plans.
+
+pub(crate) mod scalar;

@@ -3,6 +3,9 @@
 use super::Dialect;
 use crate::value::{Type, Value};
 
+/// Any integer of this many digits is a float64.
+const EXACT_DIGITS: usize = 15;
+
 impl Dialect {
     /// `value`, which is of type `ty` and holds no NUL, as an expression that binds like an atom.
     pub(crate) fn literal(self, value: &Value, ty: &Type) -> String {
@@ -37,8 +40,35 @@ impl Dialect {
                 };
                 let elements = elements.iter().map(|element| self.literal(element, element_type));
                 let elements: Vec<String> = elements.collect();
-                format!("CAST([{}] AS {})", elements.join(", "), self.type_name(ty))
+                match element_type {
+                    Type::Unknown => format!("[{}]", elements.join(", ")),
+                    _ => format!("CAST([{}] AS {})", elements.join(", "), self.type_name(ty)),
+                }
             }
+        }
+    }
+
+    /// Like [`literal`](Self::literal), for a place where it meets another value of type `ty`.
+    ///
+    /// There a float of few digits can be written plainly: the engine rounds it as we would.
+    pub(crate) fn compared_literal(self, value: &Value, ty: &Type) -> String {
+        match value {
+            Value::Float(number)
+                if *ty == Type::Float64 && (1e-4..1e15).contains(&number.abs()) =>
+            {
+                let plain = number.to_string();
+                if plain.len() <= EXACT_DIGITS { signed(plain) } else { self.literal(value, ty) }
+            }
+            Value::Float(zero) if *ty == Type::Float64 && zero.to_bits() == 0 => "0".to_owned(),
+            _ => self.literal(value, ty),
+        }
+    }
+
+    /// The parameter `index`, from 0, of a prepared statement.
+    pub(crate) fn placeholder(self, index: usize, ty: &Type) -> String {
+        match ty {
+            Type::Unknown => format!("${}", index + 1),
+            _ => format!("CAST(${} AS {})", index + 1, self.type_name(ty)),
         }
     }
 

@@ -3,6 +3,7 @@
 mod dialect;
 pub(crate) mod files;
 mod literal;
+mod scalar;
 pub(crate) mod store;
 
 pub(crate) use dialect::CATALOG_SCHEMA;

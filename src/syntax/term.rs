@@ -47,6 +47,7 @@ pub(crate) enum TermKind {
     Like {
         subject: Box<Term>,
         pattern: Box<Term>,
+        /// A backslash if there is none.
         escape: Option<char>,
         ignore_case: bool,
     },
@@ -54,7 +55,7 @@ pub(crate) enum TermKind {
     /// Unary `+`, which only demands a number.
     Positive(Box<Term>),
     Arithmetic(Arithmetic, Box<Term>, Box<Term>),
-    /// `INTERVAL count unit`, the unit in lower case and singular.
+    /// `INTERVAL count unit`, the unit in lower case.
     Interval(Box<Term>, String),
     Case {
         subject: Option<Box<Term>>,
@@ -85,6 +86,31 @@ pub(crate) enum Arithmetic {
     Multiply,
     Divide,
     Remainder,
+}
+
+impl Arithmetic {
+    pub(crate) fn symbol(self) -> &'static str {
+        match self {
+            Self::Add => "+",
+            Self::Subtract => "-",
+            Self::Multiply => "*",
+            Self::Divide => "/",
+            Self::Remainder => "%",
+        }
+    }
+}
+
+impl Comparison {
+    pub(crate) fn sql_symbol(self) -> &'static str {
+        match self {
+            Self::Eq => "=",
+            Self::Ne => "<>",
+            Self::Lt => "<",
+            Self::Le => "<=",
+            Self::Gt => ">",
+            Self::Ge => ">=",
+        }
+    }
 }
 
 /// `first..last:step`, with `first <= last` and `step >= 1`.

@@ -1,0 +1,90 @@
+//! Scalars as a person would read them in a plan.
+
+use super::{Aggregate, Function, Op, Scalar};
+use crate::shared::deeper;
+use crate::value::Value;
+
+/// Members of an `IN` list that are shown.
+const SHOWN: usize = 10;
+
+type Namer<'a> = dyn FnMut(usize) -> String + 'a;
+
+impl Scalar {
+    /// For `explain`. `name` gives the name of a column.
+    pub(crate) fn describe(&self, name: &mut Namer<'_>) -> String {
+        deeper(|| self.describe_node(name))
+    }
+
+    fn describe_node(&self, name: &mut Namer<'_>) -> String {
+        let args = self.args();
+        let mut infix = |symbol: &str| {
+            let operands: Vec<String> = args.iter().map(|arg| arg.operand(self, name)).collect();
+            operands.join(&format!(" {symbol} "))
+        };
+        match self.op() {
+            Op::Column(position) => name(*position),
+            Op::Literal(value) => value.to_string(),
+            Op::Placeholder(index) => format!("${}", index + 1),
+            Op::Raw(sql) => format!("raw_sql({sql:?})"),
+            Op::Not => format!("not {}", infix("")),
+            Op::And => infix("and"),
+            Op::Or => infix("or"),
+            Op::IsNull => infix("") + " is null",
+            Op::IsTrue => infix("") + " is true",
+            Op::Compare(comparison) | Op::Call(Function::CompareWithFloat(comparison)) => {
+                infix(comparison.sql_symbol())
+            }
+            Op::Same => infix("is not distinct from"),
+            Op::In(members) => format!("{} in ({})", infix(""), some_of(members)),
+            Op::Like { ignore_case, .. } => infix(if *ignore_case { "ilike" } else { "like" }),
+            Op::Arithmetic(operator) => infix(operator.symbol()),
+            Op::Negate => format!("-{}", infix("")),
+            Op::Call(Function::NonZero) => infix(""),
+            Op::Cast => format!("{}({})", self.ty(), listed(args, name)),
+            Op::Call(function) => format!("{}({})", lower(function), listed(args, name)),
+            Op::Json(read) => format!("{}.{}", infix(""), read.path.join(".")),
+            op @ (Op::Case | Op::Coalesce) => format!("{}({})", lower(op), listed(args, name)),
+        }
+    }
+
+    fn operand(&self, parent: &Self, name: &mut Namer<'_>) -> String {
+        let text = self.describe(name);
+        let is_plain = match self.op() {
+            Op::And | Op::Or => false,
+            _ if matches!(parent.op(), Op::And | Op::Or) => true,
+            Op::Call(function) => !matches!(function, Function::CompareWithFloat(_)),
+            Op::Case | Op::Coalesce | Op::Cast | Op::Json(_) => true,
+            _ => self.args().is_empty(),
+        };
+        if is_plain { text } else { format!("({text})") }
+    }
+}
+
+impl Aggregate {
+    /// For `explain`. `name` gives the name of a column.
+    pub(crate) fn describe(&self, name: &mut Namer<'_>) -> String {
+        let args = if self.args.is_empty() { "*".to_owned() } else { listed(&self.args, name) };
+        let distinct = if self.distinct { "distinct " } else { "" };
+        let call = format!("{}({distinct}{args})", lower(&self.reduction));
+        match &self.filter {
+            Some(filter) => format!("{call} where {}", filter.describe(name)),
+            None => call,
+        }
+    }
+}
+
+fn listed(args: &[Scalar], name: &mut Namer<'_>) -> String {
+    args.iter().map(|arg| arg.describe(name)).collect::<Vec<_>>().join(", ")
+}
+
+fn some_of(members: &[Value]) -> String {
+    let shown: Vec<String> = members.iter().take(SHOWN).map(Value::to_string).collect();
+    match members.len() - shown.len() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
+
+fn lower(variant: &impl std::fmt::Debug) -> String {
+    format!("{variant:?}").to_lowercase()
+}

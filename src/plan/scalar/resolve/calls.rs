@@ -1,0 +1,127 @@
+//! Function calls in strings.
+
+use super::{Resolver, syntax_error};
+use crate::error::{Error, ErrorKind, Result, nearest};
+use crate::plan::scalar::signature::check_count;
+use crate::plan::scalar::{Aggregate, Reduction, Scalar, Unit, library, type_error};
+use crate::syntax::term::{Arithmetic, Call, Term, TermKind};
+use crate::value::Value;
+
+/// The functions that take a unit or an interval, which are no values.
+const WITH_UNITS: [&str; 4] = ["date_add", "date_sub", "date_trunc", "timestampdiff"];
+
+/// Names that mean different things in different kinds of SQL, and what to write instead.
+const UNSETTLED: [(&str, &str); 4] = [
+    ("stddev", "write stddev_samp for a sample, or stddev_pop for a population"),
+    ("variance", "write var_samp for a sample, or var_pop for a population"),
+    ("week", "write weekofyear for the ISO week"),
+    ("date_diff", "write datediff(end, start) or timestampdiff(unit, start, end)"),
+];
+
+impl Resolver<'_> {
+    pub(super) fn call(&mut self, call: &Call) -> Result<Scalar> {
+        let (name, args) = (call.name.as_str(), call.args.as_slice());
+        if let Some(reduction) = Reduction::named(name) {
+            return self.aggregate(reduction, call);
+        }
+        if !library::names().chain(WITH_UNITS).any(|known| known == name) {
+            return Err(unknown_function(name));
+        }
+        if call.distinct || call.filter.is_some() || !call.order.is_empty() {
+            let message =
+                format!("{name} is no aggregate, so it takes no DISTINCT, FILTER or order");
+            return Err(syntax_error(message).about(name));
+        }
+        match name {
+            "date_add" => self.add_interval(name, Arithmetic::Add, args),
+            "date_sub" => self.add_interval(name, Arithmetic::Subtract, args),
+            "date_trunc" => {
+                check_count(name, args.len(), 2..=2)?;
+                self.term(&args[1])?.start_of(name, self.unit(&args[0])?)
+            }
+            "timestampdiff" => {
+                check_count(name, args.len(), 3..=3)?;
+                let ends = [self.term(&args[1])?, self.term(&args[2])?];
+                Scalar::units_between(name, self.unit(&args[0])?, ends)
+            }
+            _ => library::call(name, self.terms(args)?),
+        }
+    }
+
+    fn add_interval(&mut self, name: &str, operator: Arithmetic, args: &[Term]) -> Result<Scalar> {
+        match args {
+            [instant, interval @ Term { kind: TermKind::Interval(..), .. }] => {
+                self.arithmetic(operator, instant, interval)
+            }
+            _ => type_error(format!("{name} takes a date and an interval, such as INTERVAL 1 DAY")),
+        }
+    }
+
+    fn unit(&self, term: &Term) -> Result<Unit> {
+        let unit = match &term.kind {
+            TermKind::Name(name)
+            | TermKind::DoubleQuoted(name)
+            | TermKind::Literal(Value::Text(name)) => Unit::named(name),
+            _ => type_error("expected a unit of time, such as 'day'"),
+        };
+        self.blame(term, unit)
+    }
+
+    fn aggregate(&mut self, reduction: Reduction, call: &Call) -> Result<Scalar> {
+        self.scope.enter_aggregate(&call.name)?;
+        let mut aggregate = Aggregate::new(reduction, &call.name, self.terms(&call.args)?)?;
+        if call.distinct && call.args.is_empty() {
+            return Err(syntax_error("DISTINCT needs a value to tell rows apart by"));
+        }
+        aggregate.distinct = call.distinct;
+        aggregate.filter = call.filter.as_ref().map(|term| self.condition(term)).transpose()?;
+        let mut order = Vec::new();
+        for (term, descending) in &call.order {
+            let value = self.term(term)?;
+            if value.as_literal().is_some() {
+                return self.blame(term, Err(syntax_error("a constant gives no order")));
+            }
+            order.push((value, *descending));
+        }
+        if reduction.is_ordered() {
+            aggregate.order = self.complete_order(order, &aggregate)?;
+        }
+        self.scope.leave_aggregate(aggregate)
+    }
+
+    /// Breaks all ties, so that the result is the same every time.
+    fn complete_order(
+        &mut self,
+        mut order: Vec<(Scalar, bool)>,
+        aggregate: &Aggregate,
+    ) -> Result<Vec<(Scalar, bool)>> {
+        let value = &aggregate.args[0];
+        if aggregate.distinct && order.iter().any(|(key, _)| key != value) {
+            return Err(syntax_error("with DISTINCT, values can only be ordered by themselves"));
+        }
+        let keys = if aggregate.distinct { vec![value.clone()] } else { self.scope.row_order() };
+        for key in keys {
+            if order.iter().all(|(earlier, _)| *earlier != key) {
+                order.push((key, false));
+            }
+        }
+        Ok(order)
+    }
+}
+
+fn unknown_function(name: &str) -> Error {
+    if let Some((_, hint)) = UNSETTLED.iter().find(|(unsettled, _)| *unsettled == name) {
+        let message = format!("{name} means different things in different kinds of SQL");
+        return Error::new(ErrorKind::Ambiguous, message).about(name).with_hint(*hint);
+    }
+    let known: Vec<&str> = library::names().chain(WITH_UNITS).chain(Reduction::names()).collect();
+    let hint = match nearest(name, &known) {
+        Some(near) => format!("did you mean '{near}'?"),
+        None => {
+            "a string may call only portable functions; raw_sql reaches the engine's own".into()
+        }
+    };
+    Error::new(ErrorKind::UnknownName, format!("unknown function '{name}'"))
+        .about(name)
+        .with_hint(hint)
+}

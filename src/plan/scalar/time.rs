@@ -1,0 +1,79 @@
+//! Units of time, and the functions that take one.
+
+use super::signature::Param;
+use super::{Function, Scalar, type_error};
+use crate::error::{Error, Result};
+use crate::value::Type;
+
+/// From the shortest to the longest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Unit {
+    Microsecond,
+    Millisecond,
+    Second,
+    Minute,
+    Hour,
+    Day,
+    Week,
+    Month,
+    Quarter,
+    Year,
+}
+
+impl Unit {
+    const ALL: [Self; 10] = {
+        use Unit::*;
+        [Microsecond, Millisecond, Second, Minute, Hour, Day, Week, Month, Quarter, Year]
+    };
+
+    /// In any case, singular or plural.
+    pub(super) fn named(name: &str) -> Result<Self> {
+        let singular = name.strip_suffix(['s', 'S']).unwrap_or(name);
+        let unit = Self::ALL.into_iter().find(|unit| unit.name().eq_ignore_ascii_case(singular));
+        unit.ok_or_else(|| Error::unknown("unit of time", name, Self::ALL.map(Self::name)))
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Microsecond => "microsecond",
+            Self::Millisecond => "millisecond",
+            Self::Second => "second",
+            Self::Minute => "minute",
+            Self::Hour => "hour",
+            Self::Day => "day",
+            Self::Week => "week",
+            Self::Month => "month",
+            Self::Quarter => "quarter",
+            Self::Year => "year",
+        }
+    }
+}
+
+impl Scalar {
+    /// `self + INTERVAL count unit`. A date stays a date if whole days are added.
+    pub(super) fn shift(self, count: Self, unit: Unit) -> Result<Self> {
+        let instant = Param::Instant.accept("adding an interval", self)?;
+        let Ok(count) = Param::Integer.accept("INTERVAL", count) else {
+            return type_error("an interval is a whole number of its unit")
+                .map_err(|error| error.with_hint("use a smaller unit, as in INTERVAL 90 MINUTE"));
+        };
+        let ty = instant.type_at(unit);
+        Ok(Self::call(Function::Shift(unit), [instant.convert(&ty), count], ty))
+    }
+
+    pub(super) fn start_of(self, name: &str, unit: Unit) -> Result<Self> {
+        let instant = Param::Instant.accept(name, self)?;
+        let ty = instant.type_at(unit);
+        Ok(Self::call(Function::StartOf(unit), [instant.convert(&ty)], ty))
+    }
+
+    pub(super) fn units_between(name: &str, unit: Unit, ends: [Self; 2]) -> Result<Self> {
+        let [start, end] = ends.map(|end| Param::Instant.accept(name, end));
+        let ends = [start?, end?].map(|end| end.convert(&Type::DateTime));
+        Ok(Self::call(Function::UnitsBetween(unit), ends, Type::Int64))
+    }
+
+    fn type_at(&self, unit: Unit) -> Type {
+        if *self.ty() == Type::Date && unit >= Unit::Day { Type::Date } else { Type::DateTime }
+    }
+}

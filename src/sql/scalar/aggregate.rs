@@ -1,0 +1,56 @@
+//! Aggregates as SQL.
+//!
+//! Their templates have more gaps: `{d}` for `DISTINCT`, `{o}` for the order, `{f}` for the
+//! filter, and `{k}` for a filter that also skips NULLs.
+
+use super::template::expand;
+use super::{Binding, Dialect, Sql, Writer, duckdb};
+use crate::error::Result;
+use crate::plan::scalar::{Aggregate, Scalar};
+
+impl Dialect {
+    /// `aggregate`, with exactly its type in the engine. `column` must give atoms.
+    pub(crate) fn aggregate(
+        self,
+        aggregate: &Aggregate,
+        column: &mut dyn FnMut(usize) -> String,
+    ) -> Result<Sql> {
+        let mut writer = Writer { dialect: self, column, out: String::new() };
+        let template = match self {
+            Self::DuckDb => duckdb::aggregate_template(aggregate),
+        };
+        let args = aggregate.args.iter().map(|arg| writer.apart(arg, true));
+        let args = args.collect::<Result<Vec<_>>>()?;
+        let mut conditions: Vec<Scalar> = aggregate.filter.iter().cloned().collect();
+        if template.contains("{k}") {
+            conditions.push(aggregate.args[0].clone().is_null().not());
+        }
+        let filter = writer.filter(&Scalar::all(conditions))?;
+        let order = writer.order(&aggregate.order)?;
+        let distinct = if aggregate.distinct { "DISTINCT " } else { "" };
+        let ty = self.type_name(aggregate.ty());
+        let named = [("d", distinct), ("o", &order), ("f", &filter), ("k", &filter), ("t", &ty)];
+        let mut text = String::new();
+        expand(&mut text, &template, &args, &named);
+        Ok(Sql { text, binding: Binding::Atom })
+    }
+}
+
+impl Writer<'_> {
+    fn filter(&mut self, condition: &Scalar) -> Result<String> {
+        Ok(match condition.as_constant() {
+            Some(true) => String::new(),
+            _ => format!(" FILTER (WHERE {})", self.apart(condition, false)?.text),
+        })
+    }
+
+    fn order(&mut self, keys: &[(Scalar, bool)]) -> Result<String> {
+        let mut clause = String::new();
+        for (key, descending) in keys.iter().filter(|(key, _)| key.as_literal().is_none()) {
+            let atom = self.apart(key, false)?.into_atom();
+            clause.push_str(if clause.is_empty() { " ORDER BY " } else { ", " });
+            clause.push_str(&self.dialect.ordered(&atom, key.ty(), *descending));
+        }
+        Ok(clause)
+    }
+}

@@ -1,0 +1,237 @@
+//! The portable functions, in DuckDB's SQL.
+
+use std::borrow::Cow;
+
+use super::Sql;
+use crate::plan::scalar::{Aggregate, Function, JsonKind, JsonRead, Op, Reduction, Scalar, Unit};
+use crate::value::{Type, Value};
+
+pub(super) fn template(scalar: &Scalar) -> Cow<'static, str> {
+    match scalar.op() {
+        Op::Call(function) => call(*function, scalar),
+        Op::Json(read) => json(read).into(),
+        _ => cast(scalar.args()[0].ty(), scalar.ty()).into(),
+    }
+}
+
+fn cast(from: &Type, to: &Type) -> &'static str {
+    match (from, to) {
+        // DuckDB would round '1.6'.
+        _ if from.is_text() && to.is_integer() => {
+            "CAST(CASE WHEN NOT regexp_full_match({0}, ' *[+-]?[0-9]+ *') \
+             THEN error('not an integer: ' || {0}) ELSE {0} END AS {t})"
+        }
+        // DuckDB would round a float's half to even, and a decimal's away from zero.
+        _ if from.is_float() && to.is_integer() => "CAST(round({0}) AS {t})",
+        _ => "CAST({0} AS {t})",
+    }
+}
+
+fn call(function: Function, call: &Scalar) -> Cow<'static, str> {
+    use Function as F;
+    let (first, is_decimal) = (call.args().first(), matches!(call.ty(), Type::Decimal(..)));
+    let is_positive =
+        |index: usize| matches!(call.args()[index].as_literal(), Some(Value::Int(1..)));
+    Cow::Borrowed(match function {
+        F::NonZero => "nullif({0}, 0)",
+        F::CompareWithFloat(comparison) => {
+            let template = "CASE WHEN CAST({0} AS DOUBLE) = {1} \
+                            THEN {0} ? TRY_CAST({1} AS HUGEINT) ELSE CAST({0} AS DOUBLE) ? {1} END";
+            return template.replace('?', comparison.sql_symbol()).into();
+        }
+        F::NullIf => "nullif({0}, {1})",
+        F::Greatest => "greatest({*})",
+        F::Least => "least({*})",
+
+        F::Abs => "abs({0})",
+        F::Sign if call.ty().is_float() => {
+            "CASE WHEN isnan({0}) THEN CAST({0} AS DOUBLE) ELSE sign({0}) END"
+        }
+        F::Sign => "CAST(sign({0}) AS {t})",
+        F::Ceil => "ceil({0})",
+        F::Floor => "floor({0})",
+        F::Round if is_decimal => "CAST(round({0}, {1}) AS {t})",
+        F::Round => "round({0}, {1})",
+        F::Truncate if is_decimal => "CAST(trunc({0}, {1}) AS {t})",
+        F::Truncate => "trunc({0}, {1})",
+        F::Sqrt => "CASE WHEN {0} >= 0 THEN sqrt({0}) END",
+        F::Cbrt => "cbrt({0})",
+        F::Exp => "exp({0})",
+        F::Ln => "CASE WHEN {0} > 0 THEN ln({0}) END",
+        F::Log2 => "CASE WHEN {0} > 0 THEN log2({0}) END",
+        F::Log10 => "CASE WHEN {0} > 0 THEN log10({0}) END",
+        F::Power => match call.args()[1].as_literal() {
+            Some(Value::Float(exponent @ 0.0..)) if exponent.fract() == 0.0 => "pow({0}, {1})",
+            _ => {
+                "CASE WHEN NOT ({0} = 0 AND {1} < 0 OR {0} < 0 AND {1} <> floor({1})) \
+                 THEN pow({0}, {1}) END"
+            }
+        },
+        F::Sin => "CASE WHEN NOT isinf({0}) THEN sin({0}) END",
+        F::Cos => "CASE WHEN NOT isinf({0}) THEN cos({0}) END",
+        F::Tan => "CASE WHEN NOT isinf({0}) THEN tan({0}) END",
+        F::Asin => "CASE WHEN abs({0}) <= 1 OR isnan({0}) THEN asin({0}) END",
+        F::Acos => "CASE WHEN abs({0}) <= 1 OR isnan({0}) THEN acos({0}) END",
+        F::Atan => "atan({0})",
+        F::Atan2 => "atan2({0}, {1})",
+        F::Sinh => "sinh({0})",
+        F::Cosh => "cosh({0})",
+        F::Tanh => "tanh({0})",
+        F::Degrees => "degrees({0})",
+        F::Radians => "radians({0})",
+        F::IsNan => "isnan({0})",
+        F::IsInf => "isinf({0})",
+        F::IsFinite => "isfinite({0})",
+
+        F::Length | F::ListLength => "length({0})",
+        F::OctetLength if first.is_some_and(|text| text.ty().is_text()) => "strlen({0})",
+        F::OctetLength => "octet_length({0})",
+        F::Lower => "lower({0})",
+        F::Upper => "upper({0})",
+        F::Trim => "trim({0}, {1})",
+        F::Ltrim => "ltrim({0}, {1})",
+        F::Rtrim => "rtrim({0}, {1})",
+        F::Substring if is_positive(1) => "substring({0}, {1})",
+        F::Substring => {
+            "CASE WHEN {1} > 0 THEN substring({0}, {1}) WHEN {1} < 0 THEN right({0}, -{1}) END"
+        }
+        F::Left if is_positive(1) => "left({0}, {1})",
+        F::Left => "CASE WHEN {1} >= 0 THEN left({0}, {1}) END",
+        F::Right if is_positive(1) => "right({0}, {1})",
+        F::Right => "CASE WHEN {1} >= 0 THEN right({0}, {1}) END",
+        F::Lpad => "CASE WHEN {1} >= 0 AND {2} <> '' THEN lpad({0}, CAST({1} AS INTEGER), {2}) END",
+        F::Rpad => "CASE WHEN {1} >= 0 AND {2} <> '' THEN rpad({0}, CAST({1} AS INTEGER), {2}) END",
+        F::Replace => "replace({0}, {1}, {2})",
+        F::SplitPart => {
+            "CASE WHEN {0} IS NOT NULL AND {1} <> '' AND {2} <> 0 \
+             THEN split_part({0}, {1}, {2}) END"
+        }
+        F::Strpos => "strpos({0}, {1})",
+        F::StartsWith => "starts_with({0}, {1})",
+        F::EndsWith => "ends_with({0}, {1})",
+        F::Contains => "contains({0}, {1})",
+        F::Concat => "({|})",
+        F::ConcatWs => "concat_ws({*})",
+        F::Matches => "regexp_full_match({0}, {1})",
+        F::Finds => "regexp_matches({0}, {1})",
+        F::RegexpExtract => "regexp_extract({0}, {1}, {2})",
+
+        // Whatever the connection's time zone is.
+        F::Now => "make_timestamp(epoch_us(now()))",
+        F::Year => "year({0})",
+        F::Quarter => "quarter({0})",
+        F::Month => "month({0})",
+        F::Day => "day({0})",
+        F::Hour => "hour({0})",
+        F::Minute => "minute({0})",
+        F::Second => "second({0})",
+        F::DayOfYear => "dayofyear({0})",
+        F::IsoDow => "isodow({0})",
+        F::WeekOfYear => "weekofyear({0})",
+        F::Epoch => "epoch({0})",
+        F::LastDay => "last_day({0})",
+        F::MakeDate => {
+            "CASE WHEN {0} BETWEEN 1 AND 9999 \
+             THEN TRY_CAST(printf('%04d-%02d-%02d', {0}, {1}, {2}) AS DATE) END"
+        }
+        F::DaysBetween => "({0} - {1})",
+        F::UnitsBetween(unit) => return in_unit("date_sub('?', {0}, {1})", unit),
+        F::Shift(unit) => return in_unit("CAST({0} + INTERVAL ({1}) ? AS {t})", unit),
+        F::StartOf(unit) => return in_unit("CAST(date_trunc('?', {0}) AS {t})", unit),
+
+        F::List if *call.ty() == Type::List(Type::Unknown.into()) => "[{*}]",
+        F::List => "CAST([{*}] AS {t})",
+        F::Element if is_positive(1) => "list_extract({0}, {1})",
+        F::Element => "CASE WHEN {1} > 0 THEN list_extract({0}, {1}) END",
+        F::ListContains => "list_contains({0}, {1})",
+        F::ListMin => "list_min({0})",
+        F::ListMax => "list_max({0})",
+        F::ListSum if call.ty().exact_range().is_some() => "CAST(list_sum({0}) AS {t})",
+        F::ListSum => "list_sum({0})",
+        F::ListAvg => "list_avg({0})",
+    })
+}
+
+fn in_unit(template: &str, unit: Unit) -> Cow<'static, str> {
+    template.replace('?', unit.name()).into()
+}
+
+/// `{0}` is the document and `{1}` the path.
+fn json(read: &JsonRead) -> String {
+    let value_at = |place: &str| {
+        let (is, text) = (format!("json_type({place})"), format!("json_extract_string({place})"));
+        match read.kind {
+            JsonKind::IsNull => format!("({is} = 'NULL')"),
+            JsonKind::Bool => format!("CASE WHEN {is} = 'BOOLEAN' THEN {text} = 'true' END"),
+            JsonKind::Text => format!("CASE WHEN {is} = 'VARCHAR' THEN {text} END"),
+            JsonKind::Number => format!(
+                "CASE WHEN {is} IN ('BIGINT', 'UBIGINT', 'DOUBLE') \
+                 THEN TRY_CAST({text} AS DOUBLE) END"
+            ),
+            JsonKind::Integer => format!(
+                "CASE WHEN {is} IN ('BIGINT', 'UBIGINT') \
+                 THEN TRY_CAST({text} AS DECIMAL(38, 0)) END"
+            ),
+        }
+    };
+    if !read.elements {
+        return value_at("{0}, {1}");
+    }
+    // Read as a list, a null element would be SQL's NULL.
+    let element = value_at("coalesce(element, CAST('null' AS JSON)), ''");
+    format!(
+        "list_transform(json_extract(json_extract({{0}}, {{1}}), '$[*]'), lambda element: {element})"
+    )
+}
+
+/// RFC 6901, in which no key has a meaning of its own.
+pub(super) fn json_pointer(path: &[String]) -> String {
+    path.iter().map(|key| format!("/{}", key.replace('~', "~0").replace('/', "~1"))).collect()
+}
+
+pub(super) fn bind(args: &[Sql], body: &str) -> String {
+    let fields = args.iter().enumerate().map(|(index, arg)| format!("'a{index}': {}", arg.text));
+    let fields: Vec<String> = fields.collect();
+    format!("list_transform([{{{}}}], lambda bound: {body})[1]", fields.join(", "))
+}
+
+pub(super) fn bound_name(index: usize) -> String {
+    format!("bound['a{index}']")
+}
+
+pub(super) fn aggregate_template(aggregate: &Aggregate) -> Cow<'static, str> {
+    Cow::Borrowed(match aggregate.reduction {
+        Reduction::Count if aggregate.args.is_empty() => "count(*){f}",
+        Reduction::Count => "count({d}{0}){f}",
+        Reduction::Sum if aggregate.ty().exact_range().is_some() => "CAST(sum({d}{0}){f} AS {t})",
+        Reduction::Sum => "sum({d}{0}){f}",
+        Reduction::Avg => "avg({d}{0}){f}",
+        Reduction::Min => "min({0}){f}",
+        Reduction::Max => "max({0}){f}",
+        Reduction::BoolAnd => "bool_and({0}){f}",
+        Reduction::BoolOr => "bool_or({0}){f}",
+        Reduction::StddevPop => return of_finite("stddev_pop", aggregate),
+        Reduction::StddevSamp => return of_finite("stddev_samp", aggregate),
+        Reduction::VarPop => return of_finite("var_pop", aggregate),
+        Reduction::VarSamp => return of_finite("var_samp", aggregate),
+        Reduction::Quantile => "quantile_cont({d}{0}, {1}){f}",
+        Reduction::Corr => return of_finite("corr", aggregate),
+        Reduction::CovarPop => "covar_pop({d}{0}, {1}){f}",
+        Reduction::CovarSamp => "covar_samp({d}{0}, {1}){f}",
+        Reduction::GroupConcat => "string_agg({d}{0}, {1}{o}){f}",
+        Reduction::List => "list({d}{0}{o}){k}",
+    })
+}
+
+/// DuckDB's measures of spread fail on NaN and the infinities, where arithmetic gives NaN.
+fn of_finite(function: &str, aggregate: &Aggregate) -> Cow<'static, str> {
+    let finite = |gap: &str| format!("CASE WHEN isfinite({gap}) THEN {gap} END");
+    let (probe, measure) = match aggregate.args.len() {
+        1 => ("{0}", format!("{function}({{d}}{}){{f}}", finite("{0}"))),
+        // Without spread, a correlation divides by zero.
+        _ => ("{0} * 0 + {1} * 0", {
+            format!("nullif({function}({{d}}{}, {}){{f}}, 'NaN')", finite("{0}"), finite("{1}"))
+        }),
+    };
+    format!("CASE WHEN NOT bool_and(isfinite({probe})){{f}} THEN 'NaN' ELSE {measure} END").into()
+}
