@@ -3,6 +3,7 @@
 mod chains;
 mod collection;
 mod declare;
+mod diagram;
 mod directory;
 mod graph;
 mod heading;
@@ -13,6 +14,7 @@ mod table;
 mod view;
 
 pub use collection::Collection;
+pub use diagram::Diagram;
 pub(crate) use graph::Relation;
 pub use graph::Schema;
 pub(crate) use heading::Role;

@@ -72,12 +72,15 @@ fn is_current_time(keyword: &str) -> bool {
 }
 
 /// The spelling that reads back as `value`.
-pub(super) fn spelling(value: &Value) -> String {
+pub(super) fn spelling(value: &Value, ty: &Type) -> String {
     let quote = |text: &str| format!("'{}'", text.replace('\'', "''"));
     match value {
         Value::Null => "null".to_owned(),
         Value::Int(number) => number.to_string(),
         Value::Decimal(number) => number.to_string(),
+        Value::Float(number) if *ty == Type::Float32 && number.is_finite() => {
+            format!("{:?}", *number as f32)
+        }
         Value::Json(document) => quote(&document.to_string()),
         Value::List(_) => quote(&serde_json::to_string(value).unwrap_or_default()),
         other => match other.to_json() {

@@ -70,7 +70,7 @@ fn attribute(table: &Table, position: usize) -> Option<Line<'_>> {
         None if attribute.role() == Role::Row => return None,
         None if attribute.nullable => format!("{name} = null : {ty}"),
         None => format!("{name} : {ty}"),
-        Some(DefaultValue::Value(value)) => format!("{name} = {} : {ty}", spelling(value)),
+        Some(DefaultValue::Value(value)) => format!("{name} = {} : {ty}", spelling(value, ty)),
         Some(DefaultValue::CurrentTimestamp) => format!("{name} = CURRENT_TIMESTAMP : {ty}"),
         Some(DefaultValue::AutoIncrement) => format!("{name} : {ty} auto_increment"),
     };

@@ -134,6 +134,21 @@ fn defaults_of_every_type_read_back() {
     insta::assert_snapshot!(schema, @r#"
     @manual T
     id = -3 : int32
+    ---
+    a = 0.10000000149011612 : float32
+    b = 0.001 : float64
+    c = 12345678901234567890.12 : decimal(30,2)
+    d = 'it''s # not: a comment' : text  # but this is
+    e = '' : varchar(3)
+    f = '2024-01-31' : date
+    g = '12:30:00' : time
+    h = '2024-01-31T12:00:00' : datetime
+    i = '[1,2]' : int32[]
+    j = '{"a":"b''c"}' : json
+    k = '67e55044-10b1-426f-9247-bb680e5fe0c8' : uuid
+    l = 'null' : text
+    m = 'C:\data' : text
+    n = 18446744073709551615 : uint64
     "#);
 }
 

@@ -11,11 +11,41 @@ fn refusal(text: &str) -> Error {
 
 #[test]
 fn a_mistake_is_underlined_with_a_hint() {
-    assert_snapshot!(refusal("@manual A\na : int\n---\nmass : flaot32"), @"");
-    assert_snapshot!(refusal("@manual Subject\na : int\n@manual B\n-> Subjcet"), @"");
-    assert_snapshot!(refusal("@manual A\nid : int\n@manual B\nid : int\n@manual C\n-> A\n-> B"), @"");
-    assert_snapshot!(refusal("@manual A\nid : int\n---\n-> A.proj(up='id')"), @"");
-    assert_snapshot!(refusal("@manual A\na : int\n---\nraw : blob@archive"), @"");
+    assert_snapshot!(refusal("@manual A\na : int\n---\nmass : flaot32"), @"
+    attribute 'mass': unknown type 'flaot32'
+      at line 4, column 8
+      | mass : flaot32
+      |        ^^^^^^^
+      hint: did you mean 'float32'?
+    ");
+    assert_snapshot!(refusal("@manual Subject\na : int\n@manual B\n-> Subjcet"), @"
+    unknown table 'Subjcet'
+      at line 4, column 4
+      | -> Subjcet
+      |    ^^^^^^^
+      hint: did you mean 'Subject'?
+    ");
+    assert_snapshot!(refusal("@manual A\nid : int\n@manual B\nid : int\n@manual C\n-> A\n-> B"), @"
+    the reference brings 'id' from B.id, but the table already has one from A.id
+      at line 7, column 4
+      | -> B
+      |    ^
+      hint: rename it: -> B.proj(b_id='id')
+    ");
+    assert_snapshot!(refusal("@manual A\nid : int\n---\n-> A.proj(up='id')"), @"
+    'A' can refer to itself only by a nullable, renamed reference
+      at line 4, column 4
+      | -> A.proj(up='id')
+      |    ^
+      hint: below the dashes, write -> [nullable] A.proj(parent_id='id')
+    ");
+    assert_snapshot!(refusal("@manual A\na : int\n---\nraw : blob@archive"), @"
+    attribute 'raw': 'blob@archive' is kept in an external store, which is not supported
+      at line 4, column 7
+      | raw : blob@archive
+      |       ^^^^^^^^^^^^
+      hint: keep the content as 'bytes', or its path as 'text'
+    ");
 }
 
 #[test]
@@ -62,7 +92,43 @@ fn each_rule_names_its_line() {
         let error = refusal(&format!("{parent}{case}"));
         format!("{}: {}", error.place().unwrap().line(), error.message())
     });
-    assert_snapshot!(report.join("\n"), @"");
+    assert_snapshot!(report.join("\n"), @"
+    5: unknown tier 'manul'
+    3: 'A' has no primary key
+    4: expected ':', found 'int'
+    4: expected the end of the line, found 'extra'
+    4: attribute 'a': 'varchar' needs one length, of at least 1
+    4: attribute 'a': a decimal has 1 to 38 digits, and no more than that after the point
+    4: attribute 'a': the enum lists 'x' twice
+    4: this quote is not closed on its line
+    4: the key attribute 'a' cannot be null
+    4: the default of 'a': 300 is out of range for int8
+    4: the default of 'a': 'abc' has 3 characters, too many for char(2)
+    4: only a datetime can default to the present; 'a' is int32
+    4: 'a' is json, which a primary key cannot hold
+    4: auto_increment needs an integer with no other default
+    4: '_a' starts with '_', which is kept for relata's names
+    3: '_A' starts with '_', which is kept for relata's names
+    5: 'A' already has an attribute 'a'
+    5: the attributes 'a' and 'A' differ only in case
+    3: the names 'P' and 'p' differ only in case
+    3: 'P' is also defined on line 1
+    4: a reference in the primary key cannot be nullable
+    4: expected 'nullable' or 'unique', found 'optional'
+    5: 'A' has this reference twice
+    4: 'q' is not in the primary key of 'P'
+    4: 'p' is renamed twice
+    4: cannot tell what 'x' renames in 'P'
+    5: unknown attribute 'q'
+    3: these references form a cycle: A -> B -> A
+    3: the part 'A' does not name its master
+    3: unknown master table 'Q'
+    3: the variable 'V' holds nothing
+    6: a variable cannot have an attribute 'Version'
+    8: nothing can refer to the tabular variable 'V', whose rows each version replaces
+    5: 'V' is a view, and a reference needs a table
+    3: the view 'V' has no query
+    ");
 }
 
 proptest! {

@@ -1,6 +1,7 @@
 //! The schema language, the graph and its diagram.
 
 mod definitions;
+mod diagram;
 mod finding;
 mod mistakes;
 mod pasted;

@@ -59,12 +59,13 @@ fn a_pipeline_in_the_old_style_has_one_canonical_form() {
            channel : smallint
 
            @part Recording.Pair
-           -> master.Channel
+           -> master
            (other) -> Recording.Channel
+           -> master.Channel
            ___
            (judge) -> User(username)"#,
     );
     insta::assert_snapshot!(schema, @"");
-    assert_eq!(heading(&schema, "Pair")[3], "*other:int16<Recording.Channel.channel");
+    assert_eq!(heading(&schema, "Pair")[2], "*other:int16<Recording.Channel.channel");
     assert_eq!(schema.table("User").unwrap().attribute_comment("username"), Some("login name"));
 }

@@ -1,0 +1,61 @@
+//! How tiers and kinds of foreign key look. Shapes and dashes tell them apart without colour too.
+
+use super::{Link, LinkKind};
+use crate::schema::Tier;
+
+pub(super) const INK: &str = "#24292f";
+pub(super) const LINE: &str = "#6e7781";
+pub(super) const RENAMED: &str = "#bc4c00";
+
+#[derive(Clone, Copy)]
+pub(super) enum Shape {
+    Box,
+    Rounded,
+    Pill,
+    Hexagon,
+    Slanted,
+    /// A box with a rule down each side.
+    Ruled,
+    /// A box with a dashed outline.
+    Dashed,
+}
+
+pub(super) struct Look {
+    pub(super) shape: Shape,
+    pub(super) fill: &'static str,
+    pub(super) outline: &'static str,
+}
+
+pub(super) fn look(tier: Tier) -> Look {
+    let (shape, fill, outline) = match tier {
+        Tier::Manual => (Shape::Box, "#dafbe1", "#1a7f37"),
+        Tier::Lookup => (Shape::Slanted, "#eaeef2", "#57606a"),
+        Tier::Imported => (Shape::Rounded, "#ddf4ff", "#0969da"),
+        Tier::Computed => (Shape::Hexagon, "#ffebe9", "#cf222e"),
+        Tier::Part => (Shape::Dashed, "#ffffff", "#57606a"),
+        Tier::Variable => (Shape::Pill, "#fbefff", "#8250df"),
+        Tier::Tabular => (Shape::Ruled, "#fff8c5", "#9a6700"),
+    };
+    Look { shape, fill, outline }
+}
+
+impl LinkKind {
+    pub(super) fn meaning(self) -> &'static str {
+        match self {
+            Self::WholeKey => "whole key",
+            Self::PartOfKey => "part of key",
+            Self::Secondary => "secondary",
+            Self::Nullable => "nullable",
+        }
+    }
+
+    pub(super) fn width(self) -> f64 {
+        if self == Self::WholeKey { 2.6 } else { 1.2 }
+    }
+}
+
+impl Link {
+    pub(super) fn colour(&self) -> &'static str {
+        if self.new_names.is_empty() { LINE } else { RENAMED }
+    }
+}

@@ -1,0 +1,76 @@
+//! The dependency graph as SVG, DOT and Mermaid.
+
+use std::fmt::Write;
+
+use insta::assert_snapshot;
+use proptest::prelude::*;
+use regex::Regex;
+use relata::Schema;
+
+const LAB: &str = "
+    @lookup Person\nperson : int
+    @manual Session\nsession : int\n---\n-> Person\n-> [nullable] Person.proj(checker='person')
+    @imported Trial\n-> Session\ntrial : int
+    @variable Speed\n-> Trial\n---\nvalue : double";
+
+#[test]
+fn dot_and_mermaid_tell_tiers_and_kinds_of_foreign_key_apart() {
+    let diagram = Schema::parse(LAB).unwrap().diagram();
+    assert_snapshot!(diagram.to_dot(), @"");
+    assert_snapshot!(diagram.to_mermaid(), @"");
+}
+
+#[test]
+fn around_a_table_only_its_neighbours_are_drawn() {
+    let svg = Schema::parse(LAB).unwrap().diagram_around("Trial", 1).unwrap().to_svg();
+    let drawn = ["Person", "Session", "Trial", "Speed"].map(|t| svg.contains(&format!(">{t}<")));
+    assert_eq!(drawn, [false, true, true, true]);
+}
+
+#[test]
+fn names_stay_text_in_every_format() {
+    let diagram = Schema::parse("@manual `<b>\"R&D\"\\`\nid : int").unwrap().diagram();
+    assert!(diagram.to_svg().contains(r#">&lt;b&gt;"R&amp;D"\</text>"#));
+    assert!(diagram.to_dot().contains(r#"  "<b>\"R&D\"\\" ["#));
+    assert!(diagram.to_mermaid().contains(r##"t0["#60;b#62;#34;R#38;D#34;#92;"]"##));
+}
+
+#[test]
+fn an_empty_schema_is_an_empty_picture() {
+    assert!(!Schema::default().diagram().to_svg().contains("<text"));
+}
+
+/// Tables `T0`, `T1`, ..., each with references to some of those up to itself.
+fn graph(parents: &[Vec<usize>]) -> Schema {
+    let mut text = String::new();
+    for (table, parents) in parents.iter().enumerate() {
+        writeln!(text, "@manual T{table}\nid : int\n---").unwrap();
+        for (key, parent) in parents.iter().enumerate() {
+            let parent = parent % (table + 1);
+            writeln!(text, "-> [nullable] T{parent}.proj(p{key}='id')").unwrap();
+        }
+    }
+    Schema::parse(&text).unwrap()
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig::with_cases(48))]
+    #[test]
+    fn no_two_tables_overlap_and_the_picture_is_always_the_same(
+        parents in prop::collection::vec(prop::collection::vec(0..100_usize, 0..3), 1..30),
+    ) {
+        let diagram = graph(&parents).diagram();
+        let svg = diagram.to_svg();
+        let corner = Regex::new(r#"<rect x="([\d.]+)" y="([\d.]+)""#).unwrap();
+        let corners = corner.captures_iter(&svg).map(|found| [1, 2].map(|n| found[n].parse().unwrap()));
+        let corners: Vec<[f64; 2]> = corners.collect();
+        // One more in the legend.
+        prop_assert_eq!(corners.len(), parents.len() + 1);
+        for (number, [x, y]) in corners.iter().enumerate() {
+            for [other_x, other_y] in &corners[..number] {
+                prop_assert!(x != other_x || (y - other_y).abs() >= 26.0);
+            }
+        }
+        prop_assert_eq!(diagram.to_svg(), svg);
+    }
+}
