@@ -62,7 +62,8 @@ impl Schema {
         let table = self.table(table)?;
         let near = [Incoming, Outgoing].map(|direction| self.reachable(table, direction, steps));
         let near: FxHashSet<&str> = near.iter().flatten().map(|table| table.name()).collect();
-        let is_shown = |other: &&Arc<Table>| other.name == table.name || near.contains(other.name());
+        let is_shown =
+            |other: &&Arc<Table>| other.name == table.name || near.contains(other.name());
         let tables = self.shared_tables().filter(is_shown).cloned().collect();
         Ok(Diagram::new(tables, Some(table.name())))
     }

@@ -135,7 +135,9 @@ fn line(path: &str, kind: LinkKind, colour: &str) -> String {
         LinkKind::Nullable => " stroke-dasharray=\"1.5 3\"",
     };
     let width = kind.width();
-    format!("<path d=\"{path}\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\"{dashes}/>\n")
+    format!(
+        "<path d=\"{path}\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\"{dashes}/>\n"
+    )
 }
 
 fn draw_table(table: &Table, left: Point, is_focus: bool) -> String {
@@ -153,7 +155,9 @@ fn labelled_shape(tier: Tier, label: &str, left: Point, is_focus: bool) -> Strin
     let (width, height, half) = (box_width(label), TABLE_HEIGHT, TABLE_HEIGHT / 2.0);
     let (x, y) = (left.x, left.y - half);
     let rectangle = |radius: f64| {
-        format!("rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width}\" height=\"{height}\" rx=\"{radius}\"")
+        format!(
+            "rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width}\" height=\"{height}\" rx=\"{radius}\""
+        )
     };
     let path = |steps: String| format!("path d=\"M{x:.1} {y:.1}{steps}\"");
     let element = match shape {
@@ -165,10 +169,9 @@ fn labelled_shape(tier: Tier, label: &str, left: Point, is_focus: bool) -> Strin
         Shape::Hexagon => {
             path(format!("m8 0h{0}l8 {half}l-8 {half}h-{0}l-8 -{half}z", width - 16.0))
         }
-        Shape::Ruled => path(format!(
-            "h{width}v{height}h-{width}zm5 0v{height}m{} 0v-{height}",
-            width - 10.0
-        )),
+        Shape::Ruled => {
+            path(format!("h{width}v{height}h-{width}zm5 0v{height}m{} 0v-{height}", width - 10.0))
+        }
     };
     let stroke = if is_focus { 3.0 } else { 1.2 };
     let label = text(label, Point { x: x + width / 2.0, y: left.y }, NAME_SIZE, INK, "middle");

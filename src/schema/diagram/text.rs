@@ -19,7 +19,8 @@ impl Diagram {
     }
 
     fn dot_edge(&self, link: &Link) -> String {
-        let [parent, child] = [link.parent, link.child].map(|at| dot_string(self.tables[at].name()));
+        let [parent, child] =
+            [link.parent, link.child].map(|at| dot_string(self.tables[at].name()));
         let dashes = match link.kind {
             LinkKind::WholeKey => "bold",
             LinkKind::PartOfKey => "solid",

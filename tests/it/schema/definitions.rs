@@ -135,7 +135,7 @@ fn defaults_of_every_type_read_back() {
     @manual T
     id = -3 : int32
     ---
-    a = 0.10000000149011612 : float32
+    a = 0.1 : float32
     b = 0.001 : float64
     c = 12345678901234567890.12 : decimal(30,2)
     d = 'it''s # not: a comment' : text  # but this is

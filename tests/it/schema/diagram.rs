@@ -16,8 +16,36 @@ const LAB: &str = "
 #[test]
 fn dot_and_mermaid_tell_tiers_and_kinds_of_foreign_key_apart() {
     let diagram = Schema::parse(LAB).unwrap().diagram();
-    assert_snapshot!(diagram.to_dot(), @"");
-    assert_snapshot!(diagram.to_mermaid(), @"");
+    assert_snapshot!(diagram.to_dot(), @r#"
+    digraph schema {
+      rankdir=LR;
+      node [fontname="sans-serif"];
+      edge [fontname="sans-serif", fontsize=10, arrowhead=none];
+      "Person" [shape=parallelogram, style="filled", fillcolor="#eaeef2", color="#57606a"];
+      "Session" [shape=box, style="filled", fillcolor="#dafbe1", color="#1a7f37"];
+      "Trial" [shape=box, style="filled,rounded", fillcolor="#ddf4ff", color="#0969da"];
+      "Speed" [shape=ellipse, style="filled", fillcolor="#fbefff", color="#8250df"];
+      "Person" -> "Session" [style=dashed, color="#6e7781"];
+      "Person" -> "Session" [style=dotted, color="#bc4c00", label="checker"];
+      "Session" -> "Trial" [style=solid, color="#6e7781"];
+      "Trial" -> "Speed" [style=bold, color="#6e7781"];
+    }
+    "#);
+    assert_snapshot!(diagram.to_mermaid(), @r#"
+    flowchart LR
+      t0[/"Person"/]:::lookup
+      t1["Session"]:::manual
+      t2("Trial"):::imported
+      t3(["Speed"]):::variable
+      t0 -.- t1
+      t0 -.-o|"checker"| t1
+      t1 --- t2
+      t2 === t3
+      classDef manual fill:#dafbe1,stroke:#1a7f37,color:#24292f
+      classDef lookup fill:#eaeef2,stroke:#57606a,color:#24292f
+      classDef imported fill:#ddf4ff,stroke:#0969da,color:#24292f
+      classDef variable fill:#fbefff,stroke:#8250df,color:#24292f
+    "#);
 }
 
 #[test]

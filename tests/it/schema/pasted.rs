@@ -65,7 +65,35 @@ fn a_pipeline_in_the_old_style_has_one_canonical_form() {
            ___
            (judge) -> User(username)"#,
     );
-    insta::assert_snapshot!(schema, @"");
+    insta::assert_snapshot!(schema, @"
+    @lookup User  # members of the lab
+    username : varchar(20)  # login name
+
+    @manual Recording  # one day at the rig
+    rec_id : uint32 auto_increment
+    take = 1 : int8
+    ---
+    -> User.proj(operator='username')
+    -> [nullable] User.proj(checker='username')
+    quality = 'good' : enum('good', 'poor')
+    is_test = false : bool
+    flag = 0 : int8
+    made = CURRENT_TIMESTAMP : datetime
+    trace = null : bytes
+    unique index (checker)
+    index (quality, made)
+
+    @part Recording.Channel
+    -> Recording
+    channel : int16
+
+    @part Recording.Pair
+    -> Recording
+    -> Recording.Channel.proj(other='channel')
+    -> Recording.Channel
+    ---
+    -> User.proj(judge='username')
+    ");
     assert_eq!(heading(&schema, "Pair")[2], "*other:int16<Recording.Channel.channel");
     assert_eq!(schema.table("User").unwrap().attribute_comment("username"), Some("login name"));
 }
