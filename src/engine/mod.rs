@@ -1,1 +1,53 @@
 //! Engines: they run SQL and move Arrow batches. Knows no algebra.
+
+mod duckdb;
+
+use std::ops::ControlFlow;
+
+use arrow::array::RecordBatch;
+
+pub(crate) use self::duckdb::DuckDb;
+use crate::error::Result;
+use crate::sql::Dialect;
+
+/// An open database. It and its connections classify their errors by [`crate::ErrorKind`].
+pub(crate) trait Engine: Send + Sync {
+    fn dialect(&self) -> Dialect;
+
+    fn connect(&self) -> Result<Box<dyn Connection>>;
+}
+
+/// Runs one statement at a time.
+pub(crate) trait Connection: Send {
+    /// Runs a statement, and returns how many rows it inserted, updated or deleted.
+    fn execute(&mut self, sql: &str) -> Result<u64>;
+
+    /// Runs a query and hands its batches to `sink`, until that has had enough.
+    fn query(&mut self, sql: &str, delivery: Delivery, sink: Sink<'_>) -> Result<()>;
+
+    /// Adds whole rows to a temporary table.
+    fn append(&mut self, table: &str, batch: &RecordBatch) -> Result<()>;
+
+    /// What stops the running statement from another thread. It does nothing between statements.
+    fn interrupter(&self) -> Interrupter;
+}
+
+pub(crate) type Sink<'a> = &'a mut dyn FnMut(RecordBatch) -> ControlFlow<()>;
+
+pub(crate) type Interrupter = Box<dyn Fn() + Send>;
+
+/// How a result comes out of the engine.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Delivery {
+    /// Computed whole before the first batch, which is fastest.
+    Whole,
+    /// Computed as the sink takes it, in bounded memory.
+    Streamed,
+}
+
+/// What may be done to a database.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Mode {
+    Read,
+    Write,
+}

@@ -88,6 +88,7 @@ struct Details {
     excerpt: Option<Place>,
     hint: Option<String>,
     missing_keys: Vec<Key>,
+    row: Option<usize>,
 }
 
 impl Error {
@@ -122,6 +123,11 @@ impl Error {
         &self.details.missing_keys
     }
 
+    /// For a refused insert or save, the index of the row at fault among those given, from 0.
+    pub fn row(&self) -> Option<usize> {
+        self.details.row
+    }
+
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         let details = Box::new(Details {
             kind,
@@ -131,6 +137,7 @@ impl Error {
             excerpt: None,
             hint: None,
             missing_keys: Vec::new(),
+            row: None,
         });
         Self { details }
     }
@@ -168,6 +175,16 @@ impl Error {
 
     pub(crate) fn with_missing_keys(mut self, keys: Vec<Key>) -> Self {
         self.details.missing_keys = keys;
+        self
+    }
+
+    pub(crate) fn in_row(mut self, row: usize) -> Self {
+        self.details.row = Some(row);
+        self
+    }
+
+    pub(crate) fn without_row(mut self) -> Self {
+        self.details.row = None;
         self
     }
 

@@ -27,6 +27,35 @@ impl Schema {
         self.with_contents(declaration.order.iter().map(|n| declaration.tables[n].clone()), views)
     }
 
+    /// The full names of the tables that `text` defines.
+    pub(crate) fn tables_defined_in(text: &str) -> Result<Vec<Name>> {
+        Ok(language::read(text)?.tables.into_iter().map(|draft| draft.name.text).collect())
+    }
+
+    /// This schema with the secondary attribute that `line` defines after the others of `table`.
+    pub(crate) fn with_attribute(&self, table: &Table, line: &str) -> Result<Self> {
+        let one_attribute = || {
+            Error::new(ErrorKind::Definition, "expected one attribute, as in 'note = null : text'")
+        };
+        if line.trim().contains(['\n', '\r']) || line.trim().starts_with(['@', '-', '(']) {
+            return Err(one_attribute());
+        }
+        let mut text = self.definition(table);
+        if !text.lines().any(|line| line == "---") {
+            text += "---\n";
+        }
+        let script = language::read(&(text + line.trim()))?;
+        let parent =
+            |name: &Word| self.table(&name.text).map(|t| (t.name != table.name).then_some(t));
+        let wider = Arc::new(language::resolve(&script.tables[0], parent)?);
+        if wider.heading.len() != table.heading.len() + 1 {
+            return Err(one_attribute());
+        }
+        let tables =
+            self.shared_tables().map(|old| if old.name == table.name { &wider } else { old });
+        self.with_contents(tables.cloned(), self.views().cloned().collect())
+    }
+
     /// `None` if the schema already has this view.
     fn new_view(&self, DraftView { name, view }: DraftView) -> Result<Option<View>> {
         match self.contents.directory.exact(&name.text).map(|number| self.numbered(number)) {

@@ -38,6 +38,8 @@ use crate::value::Name;
 pub struct Schema {
     pub(super) contents: Arc<Contents>,
     pub(super) chains: Arc<BTreeMap<Name, Vec<Collection>>>,
+    /// Another tool's tables that cannot be queried, for want of a primary key.
+    keyless: Arc<[Name]>,
 }
 
 #[derive(Default)]
@@ -142,7 +144,7 @@ impl Schema {
             contents.directory.add(&view.name)?;
         }
         contents.views = views;
-        Ok(Self { contents: Arc::new(contents), chains: self.chains.clone() })
+        Ok(Self { contents: Arc::new(contents), ..self.clone() })
     }
 
     pub(super) fn shared_tables(
@@ -153,7 +155,16 @@ impl Schema {
 
     /// The table or view of this full name, or of this bare name if only one has it.
     pub(crate) fn resolve(&self, name: &str) -> Result<Relation<'_>> {
+        if self.keyless.iter().any(|keyless| **keyless == *name) {
+            return Err(Error::new(ErrorKind::Definition, format!("'{name}' has no primary key"))
+                .about(name)
+                .with_hint("open the database with a schema file that gives it one"));
+        }
         self.contents.directory.find(name).map(|number| self.numbered(number))
+    }
+
+    pub(crate) fn with_keyless(self, names: impl Iterator<Item = Name>) -> Self {
+        Self { keyless: names.collect(), ..self }
     }
 
     /// The table or view that has this number in the directory.

@@ -129,6 +129,8 @@ pub(crate) struct Index {
 pub(crate) struct StoredName {
     pub(crate) schema: Option<Name>,
     pub(crate) table: Name,
+    /// Some column is stored as another type than its attribute has.
+    pub(crate) converted: bool,
 }
 
 impl Table {
@@ -172,7 +174,7 @@ impl Table {
     }
 
     /// The full names of the other tables that it cannot be without: its parents and its master.
-    pub(super) fn dependencies(&self) -> impl Iterator<Item = &Name> {
+    pub(crate) fn dependencies(&self) -> impl Iterator<Item = &Name> {
         let parents = self.foreign_keys.iter().map(|key| &key.parent);
         parents.chain(&self.master).filter(|&other| *other != self.name)
     }

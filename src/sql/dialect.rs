@@ -1,6 +1,6 @@
 //! How the engines differ.
 
-use crate::schema::{StoredName, Table};
+use crate::schema::Table;
 use crate::value::Type;
 
 /// The SQL of one engine.
@@ -32,12 +32,21 @@ impl Dialect {
         out.push('"');
     }
 
-    /// The table that holds the rows, or a variable's latest versions.
+    /// The table that holds the rows, or a variable's latest versions. It may be a subquery, and
+    /// so needs an alias.
     pub(crate) fn table(self, table: &Table) -> String {
-        match &table.stored_as {
-            Some(StoredName { schema, table }) => self.qualified(schema.as_deref(), table),
-            None => self.identifier(&table.name),
+        let Some(stored) = &table.stored_as else {
+            return self.identifier(&table.name);
+        };
+        let name = self.qualified(stored.schema.as_deref(), &stored.table);
+        if !stored.converted {
+            return name;
         }
+        let columns = table.heading.attributes().iter().map(|attribute| {
+            let column = self.identifier(&attribute.name);
+            format!("CAST({column} AS {}) AS {column}", self.type_name(&attribute.ty))
+        });
+        format!("(SELECT {} FROM {name})", columns.collect::<Vec<_>>().join(", "))
     }
 
     /// The table that holds every version of a variable.

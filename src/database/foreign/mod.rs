@@ -1,0 +1,103 @@
+//! Databases that other tools made: their schema comes from their constraints, or from a schema file.
+
+mod assemble;
+mod found;
+
+use self::assemble::assemble;
+use self::found::{Found, Reference};
+use super::session::Session;
+use crate::error::{Error, ErrorKind, Result};
+use crate::schema::{Attribute, Schema, Table};
+use crate::value::Type;
+
+pub(super) fn inferred(session: &mut Session) -> Result<Schema> {
+    assemble(&found::tables(session)?)
+}
+
+/// Like [`inferred`], with the keys, references and types that `text` gives to some of the tables.
+/// They are checked against the data, since queries rely on them.
+pub(super) fn described(session: &mut Session, text: &str) -> Result<Schema> {
+    let names = Schema::tables_defined_in(text)?;
+    let tables = found::tables(session)?;
+    if let Some(name) = names.iter().find(|name| !tables.iter().any(|table| table.name == **name)) {
+        return Err(Error::unknown("table", name, tables.iter().map(|table| &table.name)));
+    }
+    let (mut described, others): (Vec<Found>, Vec<Found>) =
+        tables.into_iter().partition(|table| names.contains(&table.name));
+    let declared = assemble(&others)?.declared(text)?;
+    for table in &mut described {
+        let name = table.name.clone();
+        describe(table, &declared).map_err(|error| error.context(format!("in '{name}'")))?;
+    }
+    described.extend(others);
+    let schema = assemble(&described)?;
+    for name in &names {
+        verify(session, &schema, schema.shared(name))?;
+    }
+    let with_views =
+        schema.declared(&declared.views().map(ToString::to_string).collect::<String>())?;
+    Ok(with_views)
+}
+
+/// Takes over what a definition says. Columns that it leaves out stay as they are.
+fn describe(found: &mut Found, schema: &Schema) -> Result<()> {
+    let table = schema.shared(&found.name);
+    if table.is_variable() {
+        let message = "another tool's table has no history, so it cannot be a variable";
+        return Err(Error::new(ErrorKind::Definition, message).about(&*table.name));
+    }
+    for attribute in table.heading.attributes() {
+        let Some(position) = found.attributes.iter().position(|own| own.name == attribute.name)
+        else {
+            let known = found.attributes.iter().map(Attribute::name);
+            return Err(Error::unknown("column", &attribute.name, known));
+        };
+        let column = &mut found.attributes[position];
+        if !can_be_read_as(&column.ty, &attribute.ty) {
+            let Attribute { name, ty, .. } = attribute;
+            let message = format!("the column '{name}' is {}, not {ty}", column.ty);
+            return Err(Error::new(ErrorKind::Definition, message).about(&**name));
+        }
+        found.stored.converted |= column.ty != attribute.ty;
+        *column = attribute.clone();
+    }
+    let name = |position: usize| table.heading[position].name.clone();
+    found.key = table.heading.key().map(name).collect();
+    found.references.splice(
+        0..0,
+        table.foreign_keys.iter().map(|key| Reference {
+            parent: key.parent.clone(),
+            own: key.columns.iter().copied().map(name).collect(),
+            theirs: schema.shared(&key.parent).heading.primary_key().map(Into::into).collect(),
+        }),
+    );
+    (found.tier, found.master) = (table.tier, table.master.clone());
+    Ok(())
+}
+
+/// Whether a cast gives the same value or an error, and never rounds.
+fn can_be_read_as(stored: &Type, described: &Type) -> bool {
+    stored == described
+        || (stored.is_text() && described.is_text())
+        || (stored.is_integer() && described.is_integer())
+}
+
+fn verify(session: &mut Session, schema: &Schema, table: &Table) -> Result<()> {
+    let dialect = session.dialect;
+    let required = table.heading.attributes().iter().filter(|attribute| !attribute.nullable);
+    let nulls = required.map(|attribute| {
+        (dialect.any_null(table, attribute), format!("'{}' holds NULL", attribute.name))
+    });
+    let repeats = (dialect.any_repeated_key(table), "its primary key repeats".to_owned());
+    let orphans = table.foreign_keys.iter().map(|key| {
+        let check = dialect.any_orphan(table, key, schema.shared(&key.parent));
+        (check, format!("a row has no parent in '{}'", key.parent))
+    });
+    for (check, fault) in nulls.chain([repeats]).chain(orphans) {
+        if !session.values(&check)?.is_empty() {
+            let message = format!("'{}' is not as the schema describes it: {fault}", table.name);
+            return Err(Error::new(ErrorKind::Integrity, message).about(&*table.name));
+        }
+    }
+    Ok(())
+}

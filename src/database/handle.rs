@@ -1,0 +1,128 @@
+//! The handle that users hold.
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::interrupt::{Interrupts, Watch};
+use super::session::Session;
+use super::store::Store;
+use super::{CancelToken, Transaction};
+use crate::engine::Mode;
+use crate::error::{Error, ErrorKind, Result};
+use crate::schema::Schema;
+use crate::sql::Dialect;
+
+/// An open database. Clones are cheap and share it; the last one to be dropped closes it.
+///
+/// Any number of threads can read, each query from one snapshot, beside one that writes. Other
+/// writers wait their turn. Each writing method is a transaction of its own.
+#[derive(Clone)]
+pub struct Database {
+    store: Arc<Store>,
+    mode: Mode,
+    /// Stands in for the store's, where a schema file describes another tool's database.
+    described: Option<Schema>,
+    interrupts: Interrupts,
+}
+
+impl Database {
+    pub(super) fn new(store: Arc<Store>, mode: Mode) -> Self {
+        Self { store, mode, described: None, interrupts: Interrupts::default() }
+    }
+
+    pub(super) fn described_by(self, schema: Schema) -> Self {
+        Self { described: Some(schema), ..self }
+    }
+
+    /// The tables, views and chains, as of the last commit.
+    pub fn schema(&self) -> Schema {
+        self.described.clone().unwrap_or_else(|| self.store.schema())
+    }
+
+    /// The SQL that its engine speaks.
+    pub fn dialect(&self) -> Dialect {
+        self.store.dialect()
+    }
+
+    /// Whether this handle refuses to write.
+    pub fn is_read_only(&self) -> bool {
+        self.mode == Mode::Read || self.store.foreign
+    }
+
+    /// A handle on which each query, each stream and each transaction stops with
+    /// [`ErrorKind::Cancelled`] once it has taken `limit`, waiting included.
+    #[must_use]
+    pub fn with_time_limit(&self, limit: Duration) -> Self {
+        let mut limited = self.clone();
+        limited.interrupts.time_limit = Some(limit);
+        limited
+    }
+
+    /// A handle whose work stops with [`ErrorKind::Cancelled`] when `token` is cancelled.
+    #[must_use]
+    pub fn with_cancel_token(&self, token: &CancelToken) -> Self {
+        let mut cancellable = self.clone();
+        cancellable.interrupts.tokens.push(token.clone());
+        cancellable
+    }
+
+    /// Runs `work` in a transaction: committed if it returns `Ok`, rolled back if it fails or panics.
+    ///
+    /// ```
+    /// # use relata::{Database, key};
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Subject\nsubject : int32\n@variable Age\n-> Subject\n---\nvalue : int32")?;
+    /// db.transaction(|tx| {
+    ///     tx.insert("Subject", [key! {subject: 1}])?;
+    ///     tx.save("Age", [key! {subject: 1, value: 54}])
+    /// })?;
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`begin`](Self::begin), of `work` and of [`Transaction::commit`]. To fail with an
+    /// error type of your own, use `begin`.
+    pub fn transaction<T>(&self, work: impl FnOnce(&Transaction) -> Result<T>) -> Result<T> {
+        let transaction = self.begin()?;
+        let outcome = work(&transaction)?;
+        transaction.commit()?;
+        Ok(outcome)
+    }
+
+    /// Starts a transaction, once no other is open.
+    ///
+    /// # Errors
+    ///
+    /// If the handle is read-only, or this thread has a transaction open already.
+    pub fn begin(&self) -> Result<Transaction> {
+        if self.store.foreign {
+            let message = "this database was made by another tool, so relata only reads it";
+            return Err(Error::new(ErrorKind::ReadOnly, message));
+        }
+        if self.mode == Mode::Read {
+            return Err(Error::new(ErrorKind::ReadOnly, "the database is open for reading only"));
+        }
+        let watch = Watch::start(&self.interrupts);
+        let turn = self.store.wait_to_write(&watch)?;
+        let mut session = Session::new(&self.store, self.schema(), watch)?;
+        session.turn = Some(turn);
+        session.begin()?;
+        Ok(Transaction::new(session))
+    }
+
+    /// A session for reading.
+    pub(super) fn session(&self) -> Result<Session> {
+        Session::new(&self.store, self.schema(), Watch::start(&self.interrupts))
+    }
+}
+
+impl fmt::Debug for Database {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Database")
+            .field("dialect", &self.dialect())
+            .field("read_only", &self.is_read_only())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,163 @@
+//! Opening a database.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::catalog::{self, Contents};
+use super::store::Store;
+use super::{Database, foreign, open_files};
+use crate::engine::{DuckDb, Engine, Mode};
+use crate::error::{Error, ErrorKind, Result};
+
+const IN_MEMORY: &str = ":memory:";
+
+/// How to open a database.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct OpenOptions {
+    read_only: bool,
+    must_exist: bool,
+    schema: Option<String>,
+}
+
+impl OpenOptions {
+    /// For reading and writing, creating the database if there is none.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Refuses every write, and never creates the database.
+    pub fn read_only(self) -> Self {
+        Self { read_only: true, ..self }
+    }
+
+    /// Never creates the database.
+    pub fn must_exist(self) -> Self {
+        Self { must_exist: true, ..self }
+    }
+
+    /// Describes tables of a database that another tool made, in the schema language, where its
+    /// constraints do not give their keys and references.
+    pub fn schema(self, text: impl Into<String>) -> Self {
+        Self { schema: Some(text.into()), ..self }
+    }
+}
+
+impl Database {
+    /// Opens a DuckDB file, creating it if there is none. `":memory:"` makes a new database in memory.
+    ///
+    /// A file that another tool made is opened for reading only. Opening a file that this process
+    /// has open gives another handle to the same database.
+    ///
+    /// # Errors
+    ///
+    /// If another process has the file open, it cannot be written, it is no database, or a newer
+    /// relata made it. The file is left as it was.
+    pub fn open(location: impl AsRef<Path>) -> Result<Self> {
+        Self::open_with(location, &OpenOptions::new())
+    }
+
+    /// Opens a database that exists, for reading. Several processes can do so at once.
+    ///
+    /// # Errors
+    ///
+    /// As for [`open`](Self::open), and if there is no such file.
+    pub fn open_read_only(location: impl AsRef<Path>) -> Result<Self> {
+        Self::open_with(location, &OpenOptions::new().read_only())
+    }
+
+    /// Like [`open`](Self::open), with options.
+    ///
+    /// # Errors
+    ///
+    /// As for `open`, and if a schema is given that the database does not bear out.
+    pub fn open_with(location: impl AsRef<Path>, options: &OpenOptions) -> Result<Self> {
+        let location = location.as_ref();
+        let mode = if options.read_only { Mode::Read } else { Mode::Write };
+        let store = match url_scheme(location) {
+            // The rest of a URL may hold a password.
+            Some(scheme) => {
+                let message = format!("relata has no engine for '{scheme}://'");
+                return Err(Error::new(ErrorKind::Unsupported, message));
+            }
+            None if location == Path::new(IN_MEMORY) => {
+                Arc::new(prepare(Box::new(DuckDb::in_memory()?), Mode::Write)?)
+            }
+            None => share_file(location, mode, options.must_exist)?,
+        };
+        let is_foreign = store.foreign;
+        let database = Self::new(store, mode);
+        match &options.schema {
+            None => Ok(database),
+            Some(text) if is_foreign => {
+                let schema = foreign::described(&mut database.session()?, text)?;
+                Ok(database.described_by(schema))
+            }
+            Some(_) => Err(Error::new(ErrorKind::Operand, "this database holds its own schema")
+                .with_hint("add to it with `declare`")),
+        }
+    }
+}
+
+fn url_scheme(location: &Path) -> Option<&str> {
+    let (scheme, _) = location.to_str()?.split_once("://")?;
+    scheme.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '+').then_some(scheme)
+}
+
+fn share_file(location: &Path, mode: Mode, must_exist: bool) -> Result<Arc<Store>> {
+    let shown = location.display();
+    let failed = |fault: &str| Error::new(ErrorKind::Io, format!("cannot open '{shown}': {fault}"));
+    // Through a link, DuckDB would look for the write-ahead log beside the link.
+    let path = location.canonicalize().or_else(|_| std::path::absolute(location));
+    let path = path.map_err(|error| failed(&error.to_string()))?;
+    if !path.try_exists().map_err(|error| failed(&error.to_string()))? {
+        if must_exist || mode == Mode::Read {
+            return Err(failed("there is no such database"));
+        }
+        if !path.parent().is_some_and(Path::is_dir) {
+            return Err(failed("its folder does not exist"));
+        }
+    } else if !path.is_file() {
+        return Err(failed("it is not a file"));
+    }
+    let store = open_files::share(&path, || open_file(&path, mode))?;
+    if mode == Mode::Write && store.mode == Mode::Read && !store.foreign {
+        let message = format!("this process has '{shown}' open for reading only");
+        return Err(Error::new(ErrorKind::Busy, message).with_hint("drop those handles first"));
+    }
+    Ok(store)
+}
+
+/// A file is looked at before it is opened for writing, since that alone can change it.
+fn open_file(path: &Path, mode: Mode) -> Result<Store> {
+    if let Ok(metadata) = path.metadata() {
+        let reading = prepare(Box::new(DuckDb::open(path, Mode::Read)?), Mode::Read)?;
+        if mode == Mode::Read || reading.foreign {
+            return Ok(reading);
+        }
+        if metadata.permissions().readonly() {
+            let message = format!("'{}' is a read-only file", path.display());
+            return Err(Error::new(ErrorKind::ReadOnly, message)
+                .with_hint("open it for reading only, or allow writing to it"));
+        }
+    }
+    prepare(Box::new(DuckDb::open(path, mode)?), mode)
+}
+
+/// Reads the schema, and gives an empty database its catalog.
+fn prepare(engine: Box<dyn Engine>, mode: Mode) -> Result<Store> {
+    let store = Arc::new(Store::new(engine, mode));
+    let mut session = Database::new(Arc::clone(&store), mode).session()?;
+    session.begin()?;
+    let contents = catalog::contents(&mut session)?;
+    match contents {
+        Contents::Nothing if mode == Mode::Read => {}
+        Contents::Nothing => catalog::create(&mut session)?,
+        Contents::Catalog => session.schema = catalog::read(&mut session)?,
+        Contents::Foreign => session.schema = foreign::inferred(&mut session)?,
+    }
+    session.commit()?;
+    let mut store = Arc::into_inner(store).expect("the session that shared it has ended");
+    store.foreign = contents == Contents::Foreign;
+    Ok(store)
+}

@@ -1,0 +1,205 @@
+//! A connection on loan from the pool, and the state of its transaction.
+
+use std::sync::Arc;
+
+use arrow::array::RecordBatch;
+
+use super::interrupt::Watch;
+use super::store::{Store, WritingTurn};
+use crate::engine::{Connection, Delivery, Interrupter, Sink};
+use crate::error::{Error, Result};
+use crate::schema::Schema;
+use crate::sql::{Dialect, store};
+use crate::value::{Type, Value, arrays};
+
+/// Dropping it rolls back what was not committed.
+pub(super) struct Session {
+    /// `None` only while it is dropped.
+    connection: Option<Box<dyn Connection>>,
+    state: State,
+    watch: Watch,
+    /// With the changes of the open transaction.
+    pub(super) schema: Schema,
+    pub(super) dialect: Dialect,
+    /// The temporary tables of the open [`scratch`](Self::scratch) scopes.
+    temporaries: Vec<String>,
+    pub(super) turn: Option<WritingTurn>,
+    store: Arc<Store>,
+}
+
+enum State {
+    Autocommit,
+    InTransaction,
+    /// DuckDB has no savepoints, and its COMMIT after a failure rolls back without a word.
+    Failed(Error),
+}
+
+impl Session {
+    pub(super) fn new(store: &Arc<Store>, schema: Schema, watch: Watch) -> Result<Self> {
+        Ok(Self {
+            connection: Some(store.take_connection()?),
+            state: State::Autocommit,
+            watch,
+            schema,
+            dialect: store.dialect(),
+            temporaries: Vec::new(),
+            turn: None,
+            store: Arc::clone(store),
+        })
+    }
+
+    /// From here on, all statements see one snapshot.
+    pub(super) fn begin(&mut self) -> Result<()> {
+        if matches!(self.state, State::Autocommit) {
+            self.connection().execute(store::BEGIN)?;
+            self.state = State::InTransaction;
+        }
+        Ok(())
+    }
+
+    /// Never interrupted, so that its outcome is known.
+    pub(super) fn commit(mut self) -> Result<()> {
+        self.check_usable()?;
+        self.connection().execute(store::COMMIT)?;
+        self.state = State::Autocommit;
+        self.store.publish(self.schema.clone());
+        Ok(())
+    }
+
+    pub(super) fn execute(&mut self, sql: &str) -> Result<u64> {
+        let changed = self.run(|connection| connection.execute(sql));
+        self.fail_on(changed)
+    }
+
+    pub(super) fn execute_all(
+        &mut self,
+        statements: impl IntoIterator<Item = String>,
+    ) -> Result<()> {
+        statements.into_iter().try_for_each(|sql| self.execute(&sql).map(drop))
+    }
+
+    pub(super) fn append(&mut self, temporary: &str, batch: &RecordBatch) -> Result<()> {
+        let appended = self.run(|connection| connection.append(temporary, batch));
+        self.fail_on(appended)
+    }
+
+    pub(super) fn query(&mut self, sql: &str, delivery: Delivery, sink: Sink<'_>) -> Result<()> {
+        let queried = self.run(|connection| connection.query(sql, delivery, sink));
+        self.fail_on(queried)
+    }
+
+    pub(super) fn batches(&mut self, sql: &str) -> Result<Vec<RecordBatch>> {
+        let mut batches = Vec::new();
+        self.query(sql, Delivery::Whole, &mut |batch| {
+            batches.push(batch);
+            std::ops::ControlFlow::Continue(())
+        })?;
+        Ok(batches)
+    }
+
+    /// The rows of a small result.
+    pub(super) fn values(&mut self, sql: &str) -> Result<Vec<Vec<Value>>> {
+        let batches = self.batches(sql)?;
+        let rows = batches.iter().flat_map(|batch| (0..batch.num_rows()).map(move |n| (batch, n)));
+        rows.map(|(batch, row)| {
+            let columns = batch.columns().iter();
+            columns.map(|column| arrays::value_at(column, row, &Type::Unknown)).collect()
+        })
+        .collect()
+    }
+
+    /// The one integer that a query gives, or 0 if it gives none.
+    pub(super) fn number(&mut self, sql: &str) -> Result<i128> {
+        match self.values(sql)?.first().and_then(|row| row.first()) {
+            Some(&Value::Int(number)) => Ok(number),
+            _ => Ok(0),
+        }
+    }
+
+    pub(super) fn count(&mut self, sql: &str) -> Result<u64> {
+        self.number(sql).map(|count| count as u64)
+    }
+
+    /// Runs the statements that change the database. If they fail, some may have taken effect, so
+    /// the transaction can only be rolled back. Whatever can refuse a write comes before this.
+    pub(super) fn change<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let outcome = work(self);
+        self.fail_on(outcome)
+    }
+
+    /// Runs `work` on one snapshot, and then drops the temporary tables that it made.
+    pub(super) fn scratch<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.begin()?;
+        let outer = self.temporaries.len();
+        let outcome = work(self);
+        let made = self.temporaries.split_off(outer);
+        let dropped = made.iter().try_for_each(|name| self.drop_temporary(name));
+        outcome.and_then(|value| dropped.map(|()| value))
+    }
+
+    /// Stores the result of `query` until the scratch scope ends, and returns the table's name.
+    pub(super) fn temporary(&mut self, query: &str) -> Result<String> {
+        let name = self.temporary_name();
+        self.execute(&self.dialect.create_temporary_as(&name, query))?;
+        self.drop_after_scratch(&name);
+        Ok(name)
+    }
+
+    pub(super) fn drop_after_scratch(&mut self, temporary: &str) {
+        self.temporaries.push(temporary.to_owned());
+    }
+
+    pub(super) fn temporary_name(&self) -> String {
+        store::temporary_name(self.store.next_serial())
+    }
+
+    pub(super) fn drop_temporary(&mut self, name: &str) -> Result<()> {
+        self.execute(&self.dialect.drop_temporary(name)).map(drop)
+    }
+
+    pub(super) fn interrupter(&mut self) -> Interrupter {
+        self.connection().interrupter()
+    }
+
+    fn run<T>(&mut self, statement: impl FnOnce(&mut dyn Connection) -> Result<T>) -> Result<T> {
+        self.check_usable()?;
+        let connection = self.connection.as_deref_mut().expect("only `drop` takes it");
+        if self.watch.is_needed() {
+            self.watch.guard(connection.interrupter(), || statement(connection))
+        } else {
+            statement(connection)
+        }
+    }
+
+    fn connection(&mut self) -> &mut dyn Connection {
+        self.connection.as_deref_mut().expect("only `drop` takes it")
+    }
+
+    fn check_usable(&self) -> Result<()> {
+        match &self.state {
+            State::Failed(cause) => {
+                let message = format!("the transaction failed earlier: {}", cause.message());
+                Err(Error::new(cause.kind(), message)
+                    .with_hint("none of its changes are kept; start a new one"))
+            }
+            _ => self.watch.check(),
+        }
+    }
+
+    fn fail_on<T>(&mut self, outcome: Result<T>) -> Result<T> {
+        if let (Err(error), State::InTransaction) = (&outcome, &self.state) {
+            self.state = State::Failed(error.clone());
+        }
+        outcome
+    }
+}
+
+impl Drop for Session {
+    fn drop(&mut self) {
+        let Some(mut connection) = self.connection.take() else { return };
+        // A connection that cannot roll back is closed, which ends its transaction too.
+        if matches!(self.state, State::Autocommit) || connection.execute(store::ROLLBACK).is_ok() {
+            self.store.return_connection(connection);
+        }
+    }
+}

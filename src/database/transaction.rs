@@ -1,0 +1,93 @@
+//! Several writes that are kept together or not at all.
+
+use std::fmt;
+use std::sync::{Arc, Mutex};
+
+use super::session::Session;
+use super::store::lock;
+use crate::error::{Error, ErrorKind, Result};
+use crate::schema::Schema;
+
+/// Writes that are kept together or not at all. Dropping it without a commit rolls it back.
+///
+/// Queries on it see its own writes; nobody else does until the commit. A write that is refused
+/// leaves nothing behind, and the transaction can go on. After a failure of the engine itself, or
+/// being cancelled, it can only be rolled back.
+#[must_use = "a transaction is rolled back unless it is committed"]
+pub struct Transaction(Seat);
+
+/// Where a transaction's session is kept.
+#[derive(Clone)]
+pub(super) struct Seat(Arc<Mutex<Occupant>>);
+
+enum Occupant {
+    Present(Box<Session>),
+    /// A stream has the session, which had this schema.
+    Away(Schema),
+}
+
+impl Transaction {
+    pub(super) fn new(session: Session) -> Self {
+        Self(Seat(Arc::new(Mutex::new(Occupant::Present(Box::new(session))))))
+    }
+
+    /// The tables, views and chains, with the changes of this transaction.
+    pub fn schema(&self) -> Schema {
+        match &*lock(&self.0.0) {
+            Occupant::Present(session) => session.schema.clone(),
+            Occupant::Away(schema) => schema.clone(),
+        }
+    }
+
+    /// Keeps its writes. Once this returns, they survive a crash.
+    ///
+    /// # Errors
+    ///
+    /// If the transaction failed earlier, a stream of it is open, or the disk is full. It is rolled
+    /// back then.
+    pub fn commit(self) -> Result<()> {
+        self.lend()?.0.commit()
+    }
+
+    /// Discards its writes, as dropping it does.
+    pub fn rollback(self) {}
+
+    pub(super) fn with_session<T>(
+        &self,
+        work: impl FnOnce(&mut Session) -> Result<T>,
+    ) -> Result<T> {
+        let Occupant::Present(session) = &mut *lock(&self.0.0) else {
+            return Err(streaming());
+        };
+        if let Some(turn) = &session.turn {
+            turn.follow_thread();
+        }
+        work(session)
+    }
+
+    /// The session, and the seat to put it back in.
+    pub(super) fn lend(&self) -> Result<(Session, Seat)> {
+        let away = Occupant::Away(self.schema());
+        match std::mem::replace(&mut *lock(&self.0.0), away) {
+            Occupant::Present(session) => Ok((*session, self.0.clone())),
+            Occupant::Away(_) => Err(streaming()),
+        }
+    }
+}
+
+impl Seat {
+    pub(super) fn put_back(self, session: Session) {
+        *lock(&self.0) = Occupant::Present(Box::new(session));
+    }
+}
+
+fn streaming() -> Error {
+    Error::new(ErrorKind::Busy, "a stream of this transaction is still open")
+        .with_hint("read it to the end or drop it first")
+}
+
+impl fmt::Debug for Transaction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Transaction").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,167 @@
+//! Turns what a caller gives into the columns of a table: matched by name, checked and completed.
+
+use std::sync::Arc;
+
+use arrow::array::{Array, ArrayRef, RecordBatch};
+use chrono::NaiveDateTime;
+
+use super::WriteOptions;
+use crate::error::{Error, ErrorKind, Result};
+use crate::schema::{DefaultValue, Table, Tier};
+use crate::value::{Key, Name, Value, arrays};
+
+/// Shapes rows for one table. A refusal holds the row's place among those of the call.
+pub(super) struct Shaper {
+    table: Arc<Table>,
+    ignore_unknown: bool,
+    /// What each attribute gets when it is left out; `None` if it is required.
+    defaults: Vec<Option<Value>>,
+}
+
+impl Shaper {
+    pub(super) fn new(table: &Arc<Table>, options: &WriteOptions, now: NaiveDateTime) -> Self {
+        let default = |position: usize| match &table.columns[position].default {
+            _ if is_numbered(table, position) => Some(Value::Null),
+            Some(DefaultValue::Value(value)) => Some(value.clone()),
+            Some(DefaultValue::CurrentTimestamp) => Some(Value::DateTime(now)),
+            _ => table.heading[position].nullable.then_some(Value::Null),
+        };
+        let defaults = (0..table.heading.len()).map(default).collect();
+        Self { table: Arc::clone(table), ignore_unknown: options.ignore_unknown, defaults }
+    }
+
+    pub(super) fn batch(&self, batch: &RecordBatch) -> Result<Vec<ArrayRef>> {
+        let fields = batch.schema_ref().fields().iter();
+        let sources = self.sources(fields.map(|field| field.name().as_str()))?;
+        let column = |(position, source): (usize, Option<usize>)| {
+            let ty = &self.table.heading[position].ty;
+            let Some(source) = source else {
+                let default = self.default(position)?;
+                return arrays::build(std::iter::repeat_n(default, batch.num_rows()), ty);
+            };
+            let column = arrays::fit(batch.column(source), ty)
+                .map_err(|(row, error)| in_attribute(&self.table, position, error).in_row(row))?;
+            if !self.takes_null(position)
+                && column.null_count() > 0
+                && let Some(row) = (0..column.len()).find(|&row| column.is_null(row))
+            {
+                return Err(null_refused(&self.table, position).in_row(row));
+            }
+            Ok(column)
+        };
+        sources.into_iter().enumerate().map(column).collect()
+    }
+
+    /// Each record may name other attributes than the last.
+    pub(super) fn records(&self, records: Vec<Key>) -> Result<Vec<ArrayRef>> {
+        self.leading_columns(records, self.table.heading.len())
+    }
+
+    /// The keys of tabular records with no rows.
+    pub(super) fn empty_records(&self, keys: Vec<Key>) -> Result<Vec<ArrayRef>> {
+        self.leading_columns(keys, self.table.record_key_len())
+    }
+
+    /// The first `width` attributes from `records`, and NULL for the rest.
+    fn leading_columns(&self, records: Vec<Key>, width: usize) -> Result<Vec<ArrayRef>> {
+        let mut columns = vec![Vec::new(); self.table.heading.len()];
+        let mut layout: Option<(Arc<[Name]>, Vec<Option<usize>>)> = None;
+        for (row, Key { names, mut values, .. }) in records.into_iter().enumerate() {
+            let known =
+                layout.take().filter(|(last, _)| Arc::ptr_eq(last, &names) || *last == names);
+            let sources = match known {
+                Some((_, sources)) => sources,
+                None => self.leading_sources(&names, width).map_err(|error| error.in_row(row))?,
+            };
+            for (position, (column, source)) in columns.iter_mut().zip(&sources).enumerate() {
+                let value = match *source {
+                    Some(source) => {
+                        self.fit(position, std::mem::replace(&mut values[source], Value::Null))
+                    }
+                    None if position < width => self.default(position).cloned(),
+                    None => Ok(Value::Null),
+                };
+                column.push(value.map_err(|error| error.in_row(row))?);
+            }
+            layout = Some((names, sources));
+        }
+        let typed = columns.iter().zip(self.table.heading.attributes());
+        typed.map(|(values, attribute)| arrays::build(values.iter(), &attribute.ty)).collect()
+    }
+
+    fn leading_sources(&self, names: &[Name], width: usize) -> Result<Vec<Option<usize>>> {
+        let sources = self.sources(names.iter().map(AsRef::as_ref))?;
+        match sources[width..].iter().flatten().next() {
+            Some(&surplus) => {
+                let message = format!("a record with no rows has no '{}'", names[surplus]);
+                Err(Error::new(ErrorKind::Value, message).about(&*names[surplus]))
+            }
+            None => Ok(sources),
+        }
+    }
+
+    /// For each attribute of the table, its position among `names`.
+    fn sources<'a>(&self, names: impl Iterator<Item = &'a str>) -> Result<Vec<Option<usize>>> {
+        let heading = &self.table.heading;
+        let mut sources = vec![None; heading.len()];
+        for (source, name) in names.enumerate() {
+            if self.ignore_unknown && heading.position(name).is_none() {
+                continue;
+            }
+            if sources[heading.require(name)?].replace(source).is_some() {
+                let message = format!("attribute '{name}' is given twice");
+                return Err(Error::new(ErrorKind::Ambiguous, message).about(name));
+            }
+        }
+        Ok(sources)
+    }
+
+    fn fit(&self, position: usize, value: Value) -> Result<Value> {
+        if value.is_null() && self.takes_null(position) {
+            return Ok(value);
+        }
+        fit(&self.table, position, value)
+    }
+
+    fn default(&self, position: usize) -> Result<&Value> {
+        self.defaults[position].as_ref().ok_or_else(|| {
+            let name = self.table.heading[position].name();
+            let message = format!("attribute '{name}' is missing, and has no default");
+            Error::new(ErrorKind::Value, message).about(name)
+        })
+    }
+
+    fn takes_null(&self, position: usize) -> bool {
+        self.table.heading[position].nullable || is_numbered(&self.table, position)
+    }
+}
+
+/// Whether rows that lack this attribute are staged with NULL, and given a number afterwards.
+pub(super) fn is_numbered(table: &Table, position: usize) -> bool {
+    table.columns[position].default == Some(DefaultValue::AutoIncrement)
+        || (table.tier == Tier::Tabular && position == table.record_key_len())
+}
+
+/// `value` as the attribute at `position` stores it.
+pub(super) fn fit(table: &Table, position: usize, value: Value) -> Result<Value> {
+    let attribute = &table.heading[position];
+    if value.is_null() && !attribute.nullable {
+        return Err(null_refused(table, position));
+    }
+    value.fit(&attribute.ty).map_err(|error| in_attribute(table, position, error))
+}
+
+fn in_attribute(table: &Table, position: usize, error: Error) -> Error {
+    let name = table.heading[position].name();
+    error.context(format!("attribute '{name}'")).about(name)
+}
+
+fn null_refused(table: &Table, position: usize) -> Error {
+    let name = table.heading[position].name();
+    let error =
+        Error::new(ErrorKind::Value, format!("attribute '{name}' cannot be NULL")).about(name);
+    match table.columns[position].default {
+        Some(_) => error.with_hint("leave it out to get its default"),
+        None => error,
+    }
+}

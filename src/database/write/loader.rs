@@ -1,0 +1,210 @@
+//! One all-or-nothing write of any number of rows to one table.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use arrow::array::{Array, ArrayRef, BooleanArray, Int64Array, RecordBatch};
+use chrono::{NaiveDateTime, SubsecRound, Utc};
+use serde::Serialize;
+
+use super::batch::{Shaper, is_numbered};
+use super::{WriteOptions, WriteReport, checks, save, writable_table};
+use crate::database::session::Session;
+use crate::database::{Rows, Transaction, catalog};
+use crate::error::{Error, ErrorKind, Result};
+use crate::schema::{Heading, Table, Tier};
+use crate::sql::store::{Staged, staging_heading};
+use crate::value::{Key, Value, records};
+
+/// Records that are turned into Arrow at a time.
+const RECORDS_IN_A_BATCH: usize = 16_384;
+
+/// Stages rows in a temporary table. Only [`finish`](Self::finish) touches the table itself: it
+/// inserts, or saves if the table is a variable.
+///
+/// A refusal names neither the table nor the row. [`Error::row`] is the row's place among all that
+/// were pushed, so that the caller can name it as its user knows it.
+pub(crate) struct Loader<'a> {
+    pub(super) transaction: &'a Transaction,
+    table: Arc<Table>,
+    options: WriteOptions,
+    shaper: Shaper,
+    staging: String,
+    staging_heading: Heading,
+    pushed: u64,
+    /// The position of `row` or of an `auto_increment` attribute, and how many rows lack it.
+    numbered: Option<usize>,
+    unnumbered: u64,
+    now: NaiveDateTime,
+}
+
+impl Transaction {
+    pub(crate) fn loader(&self, table: &str, options: &WriteOptions) -> Result<Loader<'_>> {
+        let (table, staging, staging_heading) = self.with_session(|session| {
+            let table = writable_table(&session.schema, table)?;
+            options.check(&table, &session.schema)?;
+            let (staging, heading) = (session.temporary_name(), staging_heading(&table));
+            session.execute(&session.dialect.create_temporary(&staging, &heading))?;
+            Ok((table, staging, heading))
+        })?;
+        let now = now();
+        Ok(Loader {
+            transaction: self,
+            shaper: Shaper::new(&table, options, now),
+            options: options.clone(),
+            staging,
+            staging_heading,
+            pushed: 0,
+            numbered: (0..table.heading.len()).find(|&position| is_numbered(&table, position)),
+            unnumbered: 0,
+            table,
+            now,
+        })
+    }
+}
+
+/// The present, as a `datetime` keeps it.
+pub(in crate::database) fn now() -> NaiveDateTime {
+    Utc::now().naive_utc().trunc_subsecs(6)
+}
+
+impl Loader<'_> {
+    /// Columns are matched by name, and absent ones take their defaults.
+    pub(crate) fn push(&mut self, batch: RecordBatch) -> Result<()> {
+        let columns = self.shaper.batch(&batch).map_err(|error| self.placed(error))?;
+        self.stage(columns, batch.num_rows(), false)
+    }
+
+    pub(crate) fn push_rows(&mut self, rows: &Rows) -> Result<()> {
+        rows.batches().iter().try_for_each(|batch| self.push(batch.clone()))
+    }
+
+    /// Unlike the rows of a batch, each record can leave out other attributes.
+    pub(crate) fn push_records(&mut self, rows: impl IntoIterator<Item: Serialize>) -> Result<()> {
+        self.in_batches(rows, Self::push_keys)
+    }
+
+    pub(crate) fn push_keys(&mut self, rows: Vec<Key>) -> Result<()> {
+        let count = rows.len();
+        let columns = self.shaper.records(rows).map_err(|error| self.placed(error))?;
+        self.stage(columns, count, false)
+    }
+
+    /// The keys of records with no rows. The table must be tabular.
+    pub(crate) fn push_empty(&mut self, keys: impl IntoIterator<Item: Serialize>) -> Result<()> {
+        self.in_batches(keys, |loader, keys| {
+            let count = keys.len();
+            let columns =
+                loader.shaper.empty_records(keys).map_err(|error| loader.placed(error))?;
+            loader.stage(columns, count, true)
+        })
+    }
+
+    pub(crate) fn finish(self) -> Result<WriteReport> {
+        if self.pushed == 0 {
+            return Ok(WriteReport::default());
+        }
+        self.transaction.with_session(|session| session.scratch(|session| self.write(session)))
+    }
+
+    fn in_batches(
+        &mut self,
+        rows: impl IntoIterator<Item: Serialize>,
+        push: impl Fn(&mut Self, Vec<Key>) -> Result<()>,
+    ) -> Result<()> {
+        let mut rows = rows.into_iter().peekable();
+        while rows.peek().is_some() {
+            let batch = rows.by_ref().take(RECORDS_IN_A_BATCH).enumerate();
+            let keys = batch.map(|(index, row)| records::to_key(&row).map_err(|e| e.in_row(index)));
+            let keys = keys.collect::<Result<_>>().map_err(|error| self.placed(error))?;
+            push(self, keys)?;
+        }
+        Ok(())
+    }
+
+    /// Counts the row of a refusal from the start of the whole input.
+    fn placed(&self, error: Error) -> Error {
+        match error.row() {
+            Some(row) => error.in_row(self.pushed as usize + row),
+            None => error,
+        }
+    }
+
+    fn stage(&mut self, mut columns: Vec<ArrayRef>, rows: usize, empty: bool) -> Result<()> {
+        self.unnumbered +=
+            self.numbered.map_or(0, |position| columns[position].null_count() as u64);
+        let first = self.pushed as i64;
+        columns.push(Arc::new(Int64Array::from_iter_values(first..first + rows as i64)));
+        if self.table.tier == Tier::Tabular {
+            columns.push(Arc::new(BooleanArray::from(vec![empty; rows])));
+        }
+        let batch = RecordBatch::try_from_iter(self.staging_heading.names().zip(columns))
+            .map_err(|error| Error::new(ErrorKind::Value, error.to_string()))?;
+        self.transaction.with_session(|session| session.append(&self.staging, &batch))?;
+        self.pushed += rows as u64;
+        Ok(())
+    }
+
+    fn write(&self, session: &mut Session) -> Result<WriteReport> {
+        let table = &*self.table;
+        let staged = Staged::new(session.dialect, table, &self.staging);
+        if table.is_variable() {
+            if self.unnumbered > 0 {
+                session.execute(&staged.number_rows())?;
+            }
+            return save::save(session, &staged, self.options.run_name(), self.now);
+        }
+        let Some(position) = self.numbered else {
+            return self.insert(session, &staged);
+        };
+        let generated = self.generate(session, &staged, position)?;
+        let report = self.insert(session, &staged)?;
+        catalog::set_counter(session, table, generated.end - 1)?;
+        Ok(WriteReport { generated, ..report })
+    }
+
+    fn insert(&self, session: &mut Session, staged: &Staged<'_>) -> Result<WriteReport> {
+        if self.options.skip_duplicates {
+            session.execute_all(staged.skip_duplicates())?;
+        } else {
+            checks::key_is_distinct(session, staged)?;
+            checks::key_is_free(session, staged)?;
+        }
+        checks::unique_indexes(session, staged, checks::Stored::Kept)?;
+        checks::foreign_keys(session, staged)?;
+        let written = session.execute(&staged.insert())?;
+        Ok(WriteReport { written, skipped: self.pushed - written, ..WriteReport::default() })
+    }
+
+    /// Numbers the rows that lack an `auto_increment` attribute, from above every number it ever had.
+    fn generate(
+        &self,
+        session: &mut Session,
+        staged: &Staged<'_>,
+        position: usize,
+    ) -> Result<Range<u64>> {
+        let greatest = session.number(&staged.greatest(position))?;
+        let last = greatest.max(catalog::counter(session, &self.table)?);
+        let needed = self.unnumbered;
+        let new_last = last + i128::from(needed);
+        let attribute = &self.table.heading[position];
+        let (Ok(end), Ok(_)) =
+            (u64::try_from(new_last + 1), Value::Int(new_last).fit(&attribute.ty))
+        else {
+            let (name, ty) = (attribute.name(), &attribute.ty);
+            let message = format!("attribute '{name}' has run out of numbers: it is {ty}");
+            return Err(Error::new(ErrorKind::Value, message).about(name));
+        };
+        if needed > 0 {
+            session.execute(&staged.number_from(position, last))?;
+        }
+        Ok(end - needed..end)
+    }
+}
+
+impl Drop for Loader<'_> {
+    fn drop(&mut self) {
+        // If this fails, the transaction cannot be committed, and its rollback drops the table.
+        let _ = self.transaction.with_session(|session| session.drop_temporary(&self.staging));
+    }
+}

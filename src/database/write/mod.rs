@@ -1,0 +1,188 @@
+//! Inserting, saving and updating.
+
+mod batch;
+mod checks;
+mod input;
+mod loader;
+mod options;
+mod save;
+
+use std::sync::Arc;
+
+use serde::Serialize;
+
+pub use input::{Input, TableName};
+pub(crate) use loader::Loader;
+pub(super) use loader::now;
+pub(super) use options::DEFAULT_RUN;
+pub use options::{WriteOptions, WriteReport};
+
+use super::{Database, Transaction};
+use crate::error::{Error, ErrorKind, Result};
+use crate::schema::{Relation, Schema, Table, Tier};
+
+impl Database {
+    /// Adds rows to a table: all of them, or none. An attribute that a row leaves out gets its default.
+    ///
+    /// ```
+    /// # use relata::{Database, key};
+    /// let db = Database::open(":memory:")?;
+    /// db.declare("@manual Subject\nsubject : int32\n---\ncohort = null : text")?;
+    /// let report = db.insert("Subject", [key! {subject: 1, cohort: "a"}, key! {subject: 2}])?;
+    /// assert_eq!(report.written(), 2);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If a value does not fit its attribute, a key or a unique index would repeat, a parent is
+    /// missing, or the table is a variable. The message names the row, counting from 1.
+    pub fn insert<K>(&self, table: impl TableName, rows: impl Input<K>) -> Result<WriteReport> {
+        self.transaction(|transaction| transaction.insert(table, rows))
+    }
+
+    /// Like [`insert`](Self::insert), with options.
+    ///
+    /// # Errors
+    ///
+    /// As for `insert`.
+    pub fn insert_with<K>(
+        &self,
+        table: impl TableName,
+        rows: impl Input<K>,
+        options: &WriteOptions,
+    ) -> Result<WriteReport> {
+        self.transaction(|transaction| transaction.insert_with(table, rows, options))
+    }
+
+    /// Saves records of a variable, in the run `default`: all of them, or none.
+    ///
+    /// Each gets a new version, unless its latest one has the same value and run. A tabular record
+    /// is all the rows given for its key; without `row`, they are numbered in the order given.
+    ///
+    /// # Errors
+    ///
+    /// As for [`insert`](Self::insert), and if a record is given twice or the table is no variable.
+    pub fn save<K>(&self, variable: impl TableName, rows: impl Input<K>) -> Result<WriteReport> {
+        self.transaction(|transaction| transaction.save(variable, rows))
+    }
+
+    /// Like [`save`](Self::save), with options such as the run.
+    ///
+    /// # Errors
+    ///
+    /// As for `save`.
+    pub fn save_with<K>(
+        &self,
+        variable: impl TableName,
+        rows: impl Input<K>,
+        options: &WriteOptions,
+    ) -> Result<WriteReport> {
+        self.transaction(|transaction| transaction.save_with(variable, rows, options))
+    }
+
+    /// Saves a record with no rows at each of `keys`, in a tabular variable.
+    ///
+    /// # Errors
+    ///
+    /// As for [`save`](Self::save), and if a key holds more than identifies a record.
+    pub fn save_empty(
+        &self,
+        variable: impl TableName,
+        keys: impl IntoIterator<Item: Serialize>,
+        options: &WriteOptions,
+    ) -> Result<WriteReport> {
+        self.transaction(|transaction| transaction.save_empty(variable, keys, options))
+    }
+}
+
+/// Each of these is the method of [`Database`] of the same name, and fails as that does.
+impl Transaction {
+    /// See [`Database::insert`].
+    pub fn insert<K>(&self, table: impl TableName, rows: impl Input<K>) -> Result<WriteReport> {
+        self.insert_with(table, rows, &WriteOptions::new())
+    }
+
+    /// See [`Database::insert_with`].
+    pub fn insert_with<K>(
+        &self,
+        table: impl TableName,
+        rows: impl Input<K>,
+        options: &WriteOptions,
+    ) -> Result<WriteReport> {
+        let table = self.table(table)?;
+        if table.is_variable() {
+            return Err(wrong_tier(&table, "is a variable").with_hint("write to it with `save`"));
+        }
+        self.load(&table, options, |loader| rows.feed(input::Feed(loader)))
+    }
+
+    /// See [`Database::save`].
+    pub fn save<K>(&self, variable: impl TableName, rows: impl Input<K>) -> Result<WriteReport> {
+        self.save_with(variable, rows, &WriteOptions::new())
+    }
+
+    /// See [`Database::save_with`].
+    pub fn save_with<K>(
+        &self,
+        variable: impl TableName,
+        rows: impl Input<K>,
+        options: &WriteOptions,
+    ) -> Result<WriteReport> {
+        let table = self.table(variable)?;
+        if !table.is_variable() {
+            let error = wrong_tier(&table, "is not a variable");
+            return Err(error.with_hint("write to it with `insert`"));
+        }
+        self.load(&table, options, |loader| rows.feed(input::Feed(loader)))
+    }
+
+    /// See [`Database::save_empty`].
+    pub fn save_empty(
+        &self,
+        variable: impl TableName,
+        keys: impl IntoIterator<Item: Serialize>,
+        options: &WriteOptions,
+    ) -> Result<WriteReport> {
+        let table = self.table(variable)?;
+        if table.tier != Tier::Tabular {
+            return Err(wrong_tier(&table, "is not tabular, so each of its records has a row"));
+        }
+        self.load(&table, options, |loader| loader.push_empty(keys))
+    }
+
+    fn table(&self, name: impl TableName) -> Result<Arc<Table>> {
+        writable_table(&self.schema(), &name.table_name()?)
+    }
+
+    fn load(
+        &self,
+        table: &Table,
+        options: &WriteOptions,
+        feed: impl FnOnce(&mut Loader<'_>) -> Result<()>,
+    ) -> Result<WriteReport> {
+        let loaded = self.loader(&table.name, options).and_then(|mut loader| {
+            feed(&mut loader)?;
+            loader.finish()
+        });
+        loaded.map_err(|error| {
+            let verb = if table.is_variable() { "save to" } else { "insert into" };
+            let row = error.row().map_or(String::new(), |row| format!(", row {}", row + 1));
+            error.context(format!("cannot {verb} '{}'{row}", table.name))
+        })
+    }
+}
+
+pub(super) fn writable_table(schema: &Schema, name: &str) -> Result<Arc<Table>> {
+    match schema.resolve(name)? {
+        Relation::Table(table) => Ok(Arc::clone(table)),
+        Relation::View(view) => {
+            let message = format!("'{}' is a view, which holds no rows of its own", view.name);
+            Err(Error::new(ErrorKind::Operand, message).about(&*view.name))
+        }
+    }
+}
+
+fn wrong_tier(table: &Table, fault: &str) -> Error {
+    Error::new(ErrorKind::Operand, format!("'{}' {fault}", table.name)).about(&*table.name)
+}

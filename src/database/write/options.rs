@@ -1,0 +1,94 @@
+//! How to write, and what was written.
+
+use std::ops::Range;
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::schema::{Schema, Table};
+
+/// The run that a save goes to unless another is named.
+pub(crate) const DEFAULT_RUN: &str = "default";
+
+/// Options for inserting and saving.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct WriteOptions {
+    pub(crate) run: Option<String>,
+    pub(crate) skip_duplicates: bool,
+    pub(crate) ignore_unknown: bool,
+}
+
+impl WriteOptions {
+    /// The run `default`, with duplicates and unknown attributes refused.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Saves to the run of this name. For variables only.
+    pub fn run(self, name: impl Into<String>) -> Self {
+        Self { run: Some(name.into()), ..self }
+    }
+
+    /// Skips a row whose primary key is stored, or came in an earlier row. Every other fault is
+    /// still refused. Not for variables, where a key that exists gets a new version.
+    pub fn skip_duplicates(self) -> Self {
+        Self { skip_duplicates: true, ..self }
+    }
+
+    /// Leaves out the attributes that the table does not have.
+    pub fn ignore_unknown_attributes(self) -> Self {
+        Self { ignore_unknown: true, ..self }
+    }
+
+    pub(super) fn check(&self, table: &Table, schema: &Schema) -> Result<()> {
+        let refuse = |fault: String| Err(Error::new(ErrorKind::Operand, fault).about(&*table.name));
+        if !table.is_variable() {
+            return match self.run {
+                Some(_) => {
+                    refuse(format!("only variables have runs, and '{}' is none", table.name))
+                }
+                None => Ok(()),
+            };
+        }
+        if self.skip_duplicates {
+            return refuse(
+                "a variable has no duplicates to skip: a record gets a new version".into(),
+            );
+        }
+        let run = self.run_name();
+        super::super::runs::check_name(run)?;
+        if schema.chain(run).is_some() {
+            let error = Error::new(ErrorKind::Operand, format!("'{run}' is a chain, not a run"));
+            return Err(error.about(run).with_hint("save to one of its runs"));
+        }
+        Ok(())
+    }
+
+    pub(super) fn run_name(&self) -> &str {
+        self.run.as_deref().unwrap_or(DEFAULT_RUN)
+    }
+}
+
+/// What an insert or a save did.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct WriteReport {
+    pub(super) written: u64,
+    pub(super) skipped: u64,
+    pub(super) generated: Range<u64>,
+}
+
+impl WriteReport {
+    /// How many rows were inserted, or how many records got a new version.
+    pub fn written(&self) -> u64 {
+        self.written
+    }
+
+    /// How many rows were skipped as duplicates, or how many records were unchanged.
+    pub fn skipped(&self) -> u64 {
+        self.skipped
+    }
+
+    /// The numbers that `auto_increment` gave, in order, to the rows that came without one.
+    pub fn generated(&self) -> Range<u64> {
+        self.generated.clone()
+    }
+}

@@ -1,0 +1,51 @@
+//! Saving staged records as new versions.
+
+use chrono::NaiveDateTime;
+
+use super::WriteReport;
+use super::checks;
+use crate::database::catalog;
+use crate::database::session::Session;
+use crate::error::{Error, ErrorKind, Result};
+use crate::schema::Tier;
+use crate::sql::store::Staged;
+
+pub(super) fn save(
+    session: &mut Session,
+    staged: &Staged<'_>,
+    run: &str,
+    now: NaiveDateTime,
+) -> Result<WriteReport> {
+    checks::key_is_distinct(session, staged)?;
+    if staged.table.tier == Tier::Tabular {
+        records_are_whole(session, staged)?;
+    }
+    checks::foreign_keys(session, staged)?;
+
+    let given = session.count(&staged.count_records())?;
+    let earlier = session.temporary(&staged.earlier_records(run))?;
+    let (written, latest) = if session.count(&session.dialect.count_temporary(&earlier))? == 0 {
+        (given, vec![staged.add_latest()])
+    } else {
+        session.execute(&staged.skip_unchanged(&earlier))?;
+        (session.count(&staged.count_records())?, staged.replace_latest())
+    };
+    if written > 0 {
+        session.change(|session| {
+            session.execute(&staged.add_versions(&earlier, run, now))?;
+            session.execute_all(latest)?;
+            catalog::add_run(session, run, staged.table)
+        })?;
+    }
+    Ok(WriteReport { written, skipped: given - written, ..WriteReport::default() })
+}
+
+/// A new version replaces every row of the last, so a few rows out of many are surely a mistake.
+fn records_are_whole(session: &mut Session, staged: &Staged<'_>) -> Result<()> {
+    let key: Vec<usize> = (0..staged.table.record_key_len()).collect();
+    checks::refuse_first(session, &staged.incomplete_records(), staged.table, &key, |key| {
+        let message = format!("the rows of the record {key} do not run from 0 without a gap");
+        Error::new(ErrorKind::Value, message)
+            .with_hint("give all the rows of a record; without 'row' they are numbered in order")
+    })
+}

@@ -1,0 +1,86 @@
+//! The tables of the catalog. `docs/storage-format.md` describes them.
+
+use super::commas;
+use crate::sql::{CATALOG_SCHEMA, Dialect};
+use crate::value::{Type, Value};
+
+/// A table of the catalog. Its entries are found by the text in one column.
+#[derive(Clone, Copy)]
+pub(crate) struct CatalogTable {
+    name: &'static str,
+    columns: &'static [(&'static str, Type)],
+    /// The column that names what an entry is about.
+    subject: &'static str,
+}
+
+impl CatalogTable {
+    pub(crate) const FORMAT: Self =
+        Self { name: "format", columns: &[("version", Type::Int32)], subject: "version" };
+    pub(crate) const DEFINITIONS: Self = Self {
+        name: "definitions",
+        columns: &[("position", Type::Int32), ("name", Type::Text), ("definition", Type::Text)],
+        subject: "name",
+    };
+    pub(crate) const RUNS: Self = Self {
+        name: "runs",
+        columns: &[("run", Type::Text), ("variable", Type::Text)],
+        subject: "variable",
+    };
+    pub(crate) const CHAINS: Self = Self {
+        name: "chains",
+        columns: &[("chain", Type::Text), ("collections", Type::Text)],
+        subject: "chain",
+    };
+    pub(crate) const COUNTERS: Self = Self {
+        name: "counters",
+        columns: &[("name", Type::Text), ("last", Type::UInt64)],
+        subject: "name",
+    };
+    const ALL: [Self; 5] =
+        [Self::FORMAT, Self::DEFINITIONS, Self::RUNS, Self::CHAINS, Self::COUNTERS];
+}
+
+impl Dialect {
+    pub(crate) fn create_catalog(self) -> Vec<String> {
+        let tables = CatalogTable::ALL.into_iter().map(|table| {
+            let columns = table.columns.iter().map(|(name, ty)| {
+                format!("{} {} NOT NULL", self.identifier(name), self.type_name(ty))
+            });
+            format!("CREATE TABLE {} ({})", self.catalog_table(table.name), commas(columns))
+        });
+        let schema = format!("CREATE SCHEMA {}", self.identifier(CATALOG_SCHEMA));
+        [schema].into_iter().chain(tables).collect()
+    }
+
+    /// All entries, in the order of their columns.
+    pub(crate) fn entries(self, table: CatalogTable) -> String {
+        let columns = commas(table.columns.iter().map(|(name, _)| self.identifier(name)));
+        format!("SELECT {columns} FROM {} ORDER BY {columns}", self.catalog_table(table.name))
+    }
+
+    pub(crate) fn entries_about(self, table: CatalogTable, subject: &str) -> String {
+        let columns = commas(table.columns.iter().map(|(name, _)| self.identifier(name)));
+        format!("SELECT {columns} {}", self.about(table, subject))
+    }
+
+    pub(crate) fn remove_entries(self, table: CatalogTable, subject: &str) -> String {
+        format!("DELETE {}", self.about(table, subject))
+    }
+
+    pub(crate) fn clear_entries(self, table: CatalogTable) -> String {
+        format!("DELETE FROM {}", self.catalog_table(table.name))
+    }
+
+    pub(crate) fn add_entries(self, table: CatalogTable, entries: &[Vec<Value>]) -> String {
+        let rows = entries.iter().map(|entry| {
+            let typed = entry.iter().zip(table.columns);
+            format!("({})", commas(typed.map(|(value, (_, ty))| self.literal(value, ty))))
+        });
+        format!("INSERT INTO {} VALUES {}", self.catalog_table(table.name), commas(rows))
+    }
+
+    fn about(self, table: CatalogTable, subject: &str) -> String {
+        let (column, subject) = (self.identifier(table.subject), self.string(subject));
+        format!("FROM {} WHERE {column} = {subject}", self.catalog_table(table.name))
+    }
+}
