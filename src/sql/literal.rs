@@ -9,6 +9,8 @@ const EXACT_DIGITS: usize = 15;
 impl Dialect {
     /// `value`, which is of type `ty` and holds no NUL, as an expression that binds like an atom.
     pub(crate) fn literal(self, value: &Value, ty: &Type) -> String {
+        let natural = (*ty == Type::Unknown).then(|| value.natural_type());
+        let ty = natural.as_ref().unwrap_or(ty);
         let typed = |text: &str| format!("CAST({} AS {})", self.string(text), self.type_name(ty));
         match value {
             Value::Null if *ty == Type::Unknown => "NULL".to_owned(),

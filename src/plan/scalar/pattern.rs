@@ -1,6 +1,6 @@
 //! `LIKE` patterns and regular expressions, checked before any row is read.
 
-use regex_syntax::ast::{self, AssertionKind, Ast, ClassSetItem, Flag, LiteralKind};
+use regex_syntax::ast::{self, AssertionKind, Ast, ClassSetItem, Flag, GroupKind, LiteralKind};
 use regex_syntax::ast::{ClassUnicodeKind, HexLiteralKind, RepetitionKind, RepetitionRange};
 use regex_syntax::hir::translate::Translator;
 
@@ -159,6 +159,9 @@ impl ast::Visitor for Re2<'_> {
             }
             Ast::Group(group) => {
                 self.groups += u32::from(group.is_capturing());
+                let lacks_p =
+                    matches!(group.kind, GroupKind::CaptureName { starts_with_p: false, .. });
+                self.require(!lacks_p, &group.span)?;
                 group.flags().map_or(Ok(()), |flags| self.flags(flags))
             }
             _ => Ok(()),

@@ -21,6 +21,12 @@ fn cast(from: &Type, to: &Type) -> &'static str {
             "CAST(CASE WHEN NOT regexp_full_match({0}, ' *[+-]?[0-9]+ *') \
              THEN error('not an integer: ' || {0}) ELSE {0} END AS {t})"
         }
+        // DuckDB would ignore an offset from UTC.
+        (_, Type::Date | Type::DateTime) if from.is_text() => {
+            "CAST(CASE WHEN regexp_matches({0}, ':[0-9.]+ *[-+A-Za-z]') \
+             THEN make_timestamp(epoch_us(CAST({0} AS TIMESTAMPTZ))) \
+             ELSE CAST({0} AS TIMESTAMP) END AS {t})"
+        }
         // DuckDB would round a float's half to even, and a decimal's away from zero.
         _ if from.is_float() && to.is_integer() => "CAST(round({0}) AS {t})",
         _ => "CAST({0} AS {t})",

@@ -5,6 +5,7 @@
 use super::{Binding, Dialect, Sql, Writer, binding, duckdb};
 use crate::error::Result;
 use crate::plan::scalar::{Op, Scalar};
+use crate::value::Type;
 
 /// The longest argument that is written out again. A longer one is computed once and named, or
 /// nested calls would double the text at each level.
@@ -14,7 +15,8 @@ impl Writer<'_> {
     pub(super) fn fill(&mut self, template: &str, scalar: &Scalar) -> Result<()> {
         let mut args = Vec::with_capacity(scalar.args().len());
         for (index, arg) in scalar.args().iter().enumerate() {
-            args.push(self.apart(arg, index == 0 && arg.ty() == scalar.ty())?);
+            let sets_type = arg.ty() == scalar.ty() || matches!(arg.ty(), Type::Decimal(..));
+            args.push(self.apart(arg, index == 0 && sets_type)?);
         }
         if let Op::Json(read) = scalar.op() {
             args.push(atom(self.dialect.json_path(&read.path)));
