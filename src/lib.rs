@@ -7,6 +7,7 @@ mod expr;
 mod files;
 mod limits;
 mod plan;
+pub mod prelude;
 mod schema;
 mod shared;
 mod sql;

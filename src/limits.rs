@@ -11,6 +11,8 @@ pub(crate) struct Limit {
 
 pub(crate) const NESTING: Limit = Limit::new(200, "levels of nesting");
 pub(crate) const TEXT_BYTES: Limit = Limit::new(64 << 20, "bytes of text");
+pub(crate) const TOKENS: Limit = Limit::new(5_000_000, "words and signs in one text");
+pub(crate) const COPIED_BYTES: Limit = Limit::new(16 << 20, "bytes copied from named values");
 pub(crate) const STRING_BYTES: Limit = Limit::new(4 << 20, "bytes in one string");
 pub(crate) const STRING_OPERATORS: Limit = Limit::new(200_000, "operators in one string");
 pub(crate) const STRING_NODES: Limit = Limit::new(1_000_000, "terms in one string");

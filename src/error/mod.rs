@@ -7,7 +7,7 @@ use std::fmt;
 use std::ops::Range;
 
 pub use place::Place;
-pub(crate) use wording::{count_of, nearest, printable, quoted_list};
+pub(crate) use wording::{count_of, nearest, printable, quoted_list, steers_terminal};
 
 use crate::value::Key;
 

@@ -1,20 +1,53 @@
 //! What the user wrote: immutable expressions and conditions. Knows no schema and no database.
 
+mod attrs;
+mod compare;
+mod cond;
+mod convert;
+mod depth;
+mod identity;
 mod node;
+mod object;
+mod operators;
+mod options;
+mod tables;
 mod test;
 mod top;
 
 use std::borrow::Cow;
 use std::panic::Location;
 
+pub use attrs::{Attrs, Formula};
+pub use compare::{Col, Comparand, Field, TextPattern, col};
+pub use cond::{all, any, raw_sql, sql};
+pub(crate) use identity::batch_as_keys;
 pub(crate) use node::{Item, Node, Op, Versions};
+pub use object::ObjectFilter;
+pub use options::{AggrOptions, JoinOptions, RestrictOptions};
+pub use tables::U;
 pub(crate) use test::{Comparison, Language, ObjectOptions, Test, ValueTest};
 pub use top::Top;
 
-use crate::error::Place;
+use crate::error::{Error, Place};
 use crate::shared::Shared;
 
 /// A query: immutable, lazy, cheap to clone and bound to no database.
+///
+/// Building one never fails. It is checked when it meets a schema, and an error then names the
+/// line of the faulty operator. Equality and hashing compare what was written, not where.
+///
+/// ```
+/// use relata::{attrs, tables};
+///
+/// tables!(Subject, StepLength, Side);
+///
+/// let left = StepLength & (Side & "value='L'");
+/// let means = Subject.aggr(&left, attrs![mean = "avg(value)"]);
+/// assert_eq!(
+///     means.to_string(),
+///     r#"Subject.aggr(StepLength & (Side & "value='L'"), mean="avg(value)")"#
+/// );
+/// ```
 #[derive(Clone)]
 #[must_use = "an expression does nothing until it is run"]
 pub struct Expr(Handle);
@@ -51,6 +84,17 @@ impl Expr {
 }
 
 /// A condition for `&`, `-` and `where_`: immutable, cheap to clone and tied to no target.
+///
+/// Conditions combine with `&`, `|` and `!`, and these convert into one:
+///
+/// | from | under `&` and `-` | under `where_` |
+/// | --- | --- | --- |
+/// | a string | SQL | a dimension expression |
+/// | a [`Key`](crate::Key) or a JSON object | equality | an object filter |
+/// | an [`Expr`] | has a matching row | the same |
+/// | an array, slice, `Vec` or Arrow batch | any of them | the same |
+/// | a `bool` | every row, or none | the same |
+/// | a [`Top`] | the first rows | |
 #[derive(Clone)]
 #[must_use = "a condition does nothing until it restricts an expression"]
 pub struct Cond(pub(crate) Shared<Test>);
@@ -58,5 +102,9 @@ pub struct Cond(pub(crate) Shared<Test>);
 impl Cond {
     pub(crate) fn new(test: Test) -> Self {
         Self(Shared::new(test))
+    }
+
+    pub(crate) fn invalid(error: Error) -> Self {
+        Self::new(Test::Invalid(error))
     }
 }

@@ -65,7 +65,7 @@ pub(crate) enum Op {
 }
 
 /// One argument of `proj` or `aggr`.
-#[derive(Clone)]
+#[derive(Clone, Hash)]
 pub(crate) enum Item {
     /// `...`
     All,
@@ -80,7 +80,7 @@ pub(crate) enum Item {
 }
 
 /// Which versions of a variable to read, in place of the latest.
-#[derive(Clone)]
+#[derive(Clone, Hash)]
 pub(crate) enum Versions {
     /// `.versions()`
     All,

@@ -61,7 +61,7 @@ pub(crate) enum Test {
 }
 
 /// How a string is read.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Language {
     /// A bare string: SQL under `&`, a dimension expression under `where`.
     ByContext,
@@ -88,7 +88,7 @@ pub(crate) enum ValueTest {
     },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Comparison {
     Eq,
     Ne,
@@ -112,7 +112,7 @@ impl Comparison {
 }
 
 /// How the keys of an object filter spell their operators.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct ObjectOptions {
     /// `age_gt` is read as an operator inside JSON columns.
     pub(crate) suffixes: bool,

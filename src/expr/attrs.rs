@@ -1,0 +1,157 @@
+//! The arguments of `proj` and `aggr`.
+
+use super::{Cond, Item, Language, Test};
+use crate::error::{Error, ErrorKind, Result};
+use crate::value::Name;
+
+/// Lists the [`Attrs`] of a `proj` or an `aggr`.
+///
+/// | item | meaning |
+/// | --- | --- |
+/// | `..` | keep every attribute |
+/// | `"sex"` | keep this one |
+/// | `-"notes"` or `"-notes"` | leave this one out of `..` |
+/// | `animal = "bird"` | rename; `"(bird)"` copies |
+/// | `mean = "avg(mass)"` | compute, in SQL |
+/// | `h = raw_sql("hash(mass)")` | compute, in the engine's own SQL |
+#[macro_export]
+macro_rules! attrs {
+    (@[$list:expr]) => { $list };
+    (@[$list:expr] .. $(, $($rest:tt)*)?) => {
+        $crate::attrs!(@[$list.keep_all()] $($($rest)*)?)
+    };
+    (@[$list:expr] - $name:expr $(, $($rest:tt)*)?) => {
+        $crate::attrs!(@[$list.exclude($name)] $($($rest)*)?)
+    };
+    (@[$list:expr] $name:ident = $formula:expr $(, $($rest:tt)*)?) => {
+        $crate::attrs!(
+            @[$list.define(stringify!($name).trim_start_matches("r#"), $formula)] $($($rest)*)?
+        )
+    };
+    (@[$list:expr] $name:literal = $formula:expr $(, $($rest:tt)*)?) => {
+        $crate::attrs!(@[$list.define($name, $formula)] $($($rest)*)?)
+    };
+    (@[$list:expr] $name:expr $(, $($rest:tt)*)?) => {
+        $crate::attrs!(@[$list.keep($name)] $($($rest)*)?)
+    };
+    (@[$list:expr] $($rest:tt)*) => {
+        compile_error!("expected `..`, \"name\", -\"name\" or name = \"sql\", with commas between")
+    };
+    ($($items:tt)*) => { $crate::attrs!(@[$crate::Attrs::new()] $($items)*) };
+}
+
+/// What a `proj` or an `aggr` keeps, renames and computes.
+///
+/// Write one with [`attrs!`], convert an array of names, or build it at run time.
+#[derive(Clone)]
+#[must_use]
+pub struct Attrs(pub(super) Result<Vec<Item>>);
+
+impl Attrs {
+    /// The primary key alone.
+    pub fn new() -> Self {
+        Self(Ok(Vec::new()))
+    }
+
+    /// Keeps every attribute.
+    pub fn keep_all(self) -> Self {
+        self.with(Ok(Item::All))
+    }
+
+    /// Keeps an attribute. `"-name"` excludes it.
+    pub fn keep(self, name: impl AsRef<str>) -> Self {
+        self.with(Ok(Item::listed(name.as_ref())))
+    }
+
+    /// Leaves an attribute out of [`keep_all`](Self::keep_all).
+    pub fn exclude(self, name: impl AsRef<str>) -> Self {
+        self.with(Ok(Item::Exclude(name.as_ref().trim_start().into())))
+    }
+
+    /// Renames (`"old"`), copies (`"(old)"`) or computes an attribute.
+    pub fn define(self, name: impl AsRef<str>, formula: impl Into<Formula>) -> Self {
+        self.with(formula.into().named(name.as_ref().into()))
+    }
+
+    fn with(self, item: Result<Item>) -> Self {
+        Self(self.0.and_then(|mut items| {
+            items.push(item?);
+            Ok(items)
+        }))
+    }
+}
+
+impl Default for Attrs {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<S: AsRef<str>> FromIterator<S> for Attrs {
+    fn from_iter<I: IntoIterator<Item = S>>(names: I) -> Self {
+        names.into_iter().fold(Self::new(), Self::keep)
+    }
+}
+
+impl<const N: usize> From<[&str; N]> for Attrs {
+    fn from(names: [&str; N]) -> Self {
+        names.into_iter().collect()
+    }
+}
+
+impl From<&Attrs> for Attrs {
+    fn from(attrs: &Attrs) -> Self {
+        attrs.clone()
+    }
+}
+
+impl Item {
+    /// `'name'` or `'-name'`.
+    pub(crate) fn listed(name: &str) -> Self {
+        match name.strip_prefix('-') {
+            Some(name) => Self::Exclude(name.trim_start().into()),
+            None => Self::Keep(name.into()),
+        }
+    }
+}
+
+/// The right side of `name = ...` in [`attrs!`]: a string, [`sql`](crate::sql()) or
+/// [`raw_sql`](crate::raw_sql). Any other condition is refused when the expression is checked.
+#[derive(Clone)]
+pub struct Formula(Source);
+
+#[derive(Clone)]
+enum Source {
+    Sql(String),
+    Cond(Cond),
+}
+
+impl Formula {
+    pub(crate) fn named(self, name: Name) -> Result<Item> {
+        let cond = match self.0 {
+            Source::Sql(sql) => return Ok(Item::Named { name, sql: sql.into() }),
+            Source::Cond(cond) => cond,
+        };
+        match &*cond.0 {
+            Test::String { text, language: Language::RawSql } => {
+                Ok(Item::Raw { name, sql: text.clone() })
+            }
+            Test::String { text, .. } => Ok(Item::Named { name, sql: text.clone().into() }),
+            _ => Err(Error::new(ErrorKind::Type, format!("'{name}' is defined by a condition"))
+                .about(&*name)
+                .with_hint("write it as a SQL string, and bind parameters on the expression")),
+        }
+    }
+}
+
+impl<S: AsRef<str>> From<S> for Formula {
+    fn from(sql: S) -> Self {
+        Self(Source::Sql(sql.as_ref().to_owned()))
+    }
+}
+
+impl From<Cond> for Formula {
+    fn from(cond: Cond) -> Self {
+        Self(Source::Cond(cond))
+    }
+}

@@ -1,0 +1,192 @@
+//! Comparisons of variables and of columns.
+
+use super::depth::shallow;
+use super::{Comparison, Cond, Expr, Test, ValueTest};
+use crate::value::{Name, Value};
+
+/// An attribute of whatever the condition is applied to.
+///
+/// Every row passes exactly one of a test and its `!`. A test that does not suit the attribute's
+/// type is refused before anything runs.
+pub fn col(name: impl AsRef<str>) -> Col {
+    Col { name: name.as_ref().into(), total_order: false }
+}
+
+/// An attribute of the target, waiting for its test; see [`col`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Col {
+    name: Name,
+    total_order: bool,
+}
+
+impl Col {
+    /// Compares with NULL as the least value, so that `!a.lt(b)` is `a.ge(b)`.
+    pub fn total_order(&self) -> Self {
+        Self { name: self.name.clone(), total_order: true }
+    }
+
+    pub(crate) fn test(&self, test: ValueTest) -> Cond {
+        Cond::new(Test::Column { name: self.name.clone(), total_order: self.total_order, test })
+    }
+
+    pub(crate) fn compare(&self, comparison: Comparison, other: Comparand) -> Cond {
+        match other.0 {
+            Side::Value(value) => compare_value(comparison, value, |test| self.test(test)),
+            Side::Col(other) => {
+                let left = if other.total_order { &self.total_order() } else { self };
+                left.test(ValueTest::CompareColumn(comparison, other.name))
+            }
+        }
+    }
+}
+
+/// What a [`Col`] is compared with: a value, or another `Col`.
+pub struct Comparand(Side);
+
+enum Side {
+    Value(Value),
+    Col(Col),
+}
+
+impl<V: Into<Value>> From<V> for Comparand {
+    fn from(value: V) -> Self {
+        Self(Side::Value(value.into()))
+    }
+}
+
+impl From<Col> for Comparand {
+    fn from(col: Col) -> Self {
+        Self(Side::Col(col))
+    }
+}
+
+/// A named column of a variable or an expression, waiting for its test; see [`Expr::field`].
+#[derive(Clone)]
+#[must_use]
+pub struct Field {
+    subject: Expr,
+    name: Name,
+}
+
+impl Field {
+    pub(crate) fn test(&self, test: ValueTest) -> Cond {
+        let (subject, column) = (self.subject.clone(), Some(self.name.clone()));
+        Cond::new(Test::Variable { subject, column, test })
+    }
+
+    fn compare(&self, comparison: Comparison, value: Value) -> Cond {
+        compare_value(comparison, value, |test| self.test(test))
+    }
+}
+
+impl Expr {
+    /// A column to filter by in [`where_`](Self::where_): `GaitData.field("side").eq("L")`.
+    ///
+    /// A test on the expression itself, as in `Side.eq("L")`, is on its `value`. A location passes
+    /// if any row there does.
+    pub fn field(&self, name: impl AsRef<str>) -> Field {
+        Field { subject: self.clone(), name: name.as_ref().into() }
+    }
+
+    pub(crate) fn test(&self, test: ValueTest) -> Cond {
+        Cond::new(Test::Variable { subject: self.clone(), column: None, test })
+    }
+
+    fn compare(&self, comparison: Comparison, value: Value) -> Cond {
+        compare_value(comparison, value, |test| self.test(test))
+    }
+}
+
+fn compare_value(how: Comparison, value: Value, test: impl FnOnce(ValueTest) -> Cond) -> Cond {
+    shallow(value).map_or_else(Cond::invalid, |value| test(ValueTest::Compare(how, value)))
+}
+
+/// A regular expression in RE2's syntax, with flags. A string converts into one without any.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct TextPattern {
+    pattern: String,
+    case_insensitive: bool,
+    invert: bool,
+}
+
+impl TextPattern {
+    /// An invalid `pattern` is refused when the expression is checked.
+    pub fn new(pattern: impl Into<String>) -> Self {
+        Self { pattern: pattern.into(), case_insensitive: false, invert: false }
+    }
+
+    /// Ignores case, beyond ASCII too.
+    pub fn case_insensitive(self) -> Self {
+        Self { case_insensitive: true, ..self }
+    }
+
+    /// Passes the text that does not match. Unlike `!`, it still leaves out NULL.
+    pub fn invert(self) -> Self {
+        Self { invert: true, ..self }
+    }
+
+    fn test(self, whole: bool) -> ValueTest {
+        let Self { pattern, case_insensitive, invert } = self;
+        ValueTest::Pattern { pattern, whole, case_insensitive, invert }
+    }
+}
+
+impl<S: AsRef<str>> From<S> for TextPattern {
+    fn from(pattern: S) -> Self {
+        Self::new(pattern.as_ref())
+    }
+}
+
+macro_rules! value_tests {
+    ($subject:ty, $other:ty) => {
+        impl $subject {
+            value_tests! { @compare $other:
+                /// The filter `self == other`. With [`Value::Null`] or `None`, it tests for NULL.
+                eq Eq,
+                /// The filter `self != other`, which NULL does not pass.
+                ne Ne,
+                /// The filter `self < other`.
+                lt Lt,
+                /// The filter `self <= other`.
+                le Le,
+                /// The filter `self > other`. NaN is above every number.
+                gt Gt,
+                /// The filter `self >= other`.
+                ge Ge
+            }
+
+            /// The filter that passes any of `values`.
+            pub fn isin(&self, values: impl IntoIterator<Item = impl Into<Value>>) -> Cond {
+                shallow(values.into_iter().map(Into::into).collect::<Vec<Value>>())
+                    .map_or_else(Cond::invalid, |values| self.test(ValueTest::In(values)))
+            }
+
+            /// The filter that passes NULL, which NaN and the empty string are not.
+            pub fn is_null(&self) -> Cond {
+                self.eq(Value::Null)
+            }
+
+            /// The filter that passes text which matches `pattern` from end to end.
+            pub fn matches(&self, pattern: impl Into<TextPattern>) -> Cond {
+                self.test(pattern.into().test(true))
+            }
+
+            /// The filter that passes text of which some part matches `pattern`.
+            pub fn finds(&self, pattern: impl Into<TextPattern>) -> Cond {
+                self.test(pattern.into().test(false))
+            }
+        }
+    };
+    (@compare $other:ty: $($(#[$doc:meta])* $method:ident $comparison:ident),*) => {$(
+        $(#[$doc])*
+        pub fn $method(&self, other: impl Into<$other>) -> Cond {
+            self.compare(Comparison::$comparison, other.into())
+        }
+    )*};
+}
+
+value_tests!(Expr, Value);
+value_tests!(Field, Value);
+value_tests!(Col, Comparand);

@@ -1,0 +1,82 @@
+//! Conditions from strings, and their combinations.
+
+use std::ops::{BitAnd, BitOr, Not};
+
+use super::depth::shallow;
+use super::{Cond, Language, Test};
+use crate::value::Value;
+
+/// A condition in portable SQL on the operand's own attributes, under `where_` too.
+///
+/// It may hold `:name` parameters; see [`Cond::bind`].
+pub fn sql(text: impl Into<String>) -> Cond {
+    Cond::new(Test::String { text: text.into(), language: Language::Sql })
+}
+
+/// One expression in the engine's own SQL, as a condition or a computed attribute.
+///
+/// It can read anything that the database can, so it is for trusted text only.
+pub fn raw_sql(text: impl Into<String>) -> Cond {
+    Cond::new(Test::String { text: text.into(), language: Language::RawSql })
+}
+
+/// Holds where all of `conds` hold: with none, everywhere.
+pub fn all(conds: impl IntoIterator<Item = impl Into<Cond>>) -> Cond {
+    Cond::new(Test::All(conds.into_iter().map(Into::into).collect()))
+}
+
+/// Holds where any of `conds` holds: with none, nowhere.
+pub fn any(conds: impl IntoIterator<Item = impl Into<Cond>>) -> Cond {
+    Cond::new(Test::Any(conds.into_iter().map(Into::into).collect()))
+}
+
+impl Cond {
+    /// Where several routes lead to a level that this filter names, takes the one through `step`:
+    /// a table, or an attribute of a foreign key.
+    pub fn via(&self, step: impl AsRef<str>) -> Self {
+        Self::new(Test::Via { inner: self.clone(), step: step.as_ref().into() })
+    }
+
+    /// Lets this filter's variables lack locations of the target, which then match no comparison.
+    pub fn allow_missing(&self) -> Self {
+        Self::new(Test::AllowMissing(self.clone()))
+    }
+
+    /// Gives the parameter `:name` a value in every string of this condition.
+    pub fn bind(&self, name: impl AsRef<str>, value: impl Into<Value>) -> Self {
+        shallow(value.into()).map_or_else(Self::invalid, |value| {
+            Self::new(Test::Bind { inner: self.clone(), name: name.as_ref().into(), value })
+        })
+    }
+}
+
+macro_rules! connectives {
+    ($($left:ty),*) => {$(
+        impl<C: Into<Cond>> BitAnd<C> for $left {
+            type Output = Cond;
+
+            fn bitand(self, other: C) -> Cond {
+                all([Cond::from(self), other.into()])
+            }
+        }
+
+        impl<C: Into<Cond>> BitOr<C> for $left {
+            type Output = Cond;
+
+            fn bitor(self, other: C) -> Cond {
+                any([Cond::from(self), other.into()])
+            }
+        }
+
+        /// The exact complement, NULLs included.
+        impl Not for $left {
+            type Output = Cond;
+
+            fn not(self) -> Cond {
+                Cond::new(Test::Not(self.into()))
+            }
+        }
+    )*};
+}
+
+connectives!(Cond, &Cond, super::ObjectFilter);

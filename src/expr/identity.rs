@@ -1,0 +1,206 @@
+//! Equality and hashing: by what was written, not where, and not by which nodes are shared.
+//!
+//! Each node is described by its own fields and the numbers of its operands, and is then given a
+//! number itself. Equality numbers the descriptions in order of appearance; hashing digests them.
+
+use std::collections::HashMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::mem::discriminant;
+
+use arrow::array::RecordBatch;
+use rustc_hash::FxHashMap;
+
+use super::{Cond, Expr, Op, Test, ValueTest, any};
+use crate::error::Result;
+use crate::shared::{NodeId, Shared, deeper};
+use crate::value::{Key, Name, Type, Value, arrays};
+
+macro_rules! identity {
+    ($($subject:ty: $number:ident),*) => {$(
+        impl PartialEq for $subject {
+            fn eq(&self, other: &Self) -> bool {
+                let mut numbering = Numbering::exact();
+                numbering.$number(self) == numbering.$number(other)
+            }
+        }
+
+        impl Eq for $subject {}
+
+        impl Hash for $subject {
+            fn hash<H: Hasher>(&self, state: &mut H) {
+                state.write_u64(Numbering::default().$number(self));
+            }
+        }
+    )*};
+}
+
+identity!(Expr: expr, Cond: cond);
+
+/// The list of keys that a batch stands for, which is also how it is printed.
+pub(crate) fn batch_as_keys(rows: &RecordBatch, fetched: bool) -> Cond {
+    let fields = rows.schema_ref().fields().iter();
+    let names: std::sync::Arc<[Name]> = fields.map(|field| field.name().as_str().into()).collect();
+    let key = |row| {
+        let values = rows.columns().iter();
+        let values = values.map(|column| arrays::value_at(column, row, &Type::Unknown));
+        Ok(Key { names: names.clone(), values: values.collect::<Result<_>>()?, fetched })
+    };
+    (0..rows.num_rows()).map(key).collect::<Result<Vec<Key>>>().map_or_else(Cond::invalid, any)
+}
+
+/// The bytes that `Hash` writes, which no two different values share.
+#[derive(Default)]
+struct Description(Vec<u8>);
+
+impl Hasher for Description {
+    fn write(&mut self, bytes: &[u8]) {
+        self.0.extend_from_slice(bytes);
+    }
+
+    fn finish(&self) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        hasher.write(&self.0);
+        hasher.finish()
+    }
+}
+
+#[derive(Default)]
+struct Numbering {
+    /// Without this, a number is a digest and may collide.
+    descriptions: Option<HashMap<Vec<u8>, u64>>,
+    visited: FxHashMap<NodeId, u64>,
+}
+
+impl Numbering {
+    fn exact() -> Self {
+        Self { descriptions: Some(HashMap::new()), ..Self::default() }
+    }
+
+    fn expr(&mut self, expr: &Expr) -> u64 {
+        match expr.shared() {
+            Some(node) => self.once(node, |this| this.op(&node.op)),
+            None => self.op(&expr.node().op),
+        }
+    }
+
+    fn cond(&mut self, cond: &Cond) -> u64 {
+        self.once(&cond.0, |this| this.test(&cond.0))
+    }
+
+    fn once<T>(&mut self, node: &Shared<T>, visit: impl FnOnce(&mut Self) -> u64) -> u64 {
+        if let Some(&number) = self.visited.get(&node.id()) {
+            return number;
+        }
+        let number = deeper(|| visit(self));
+        // The keys made from a batch have one handle each, so their addresses are never kept.
+        if node.may_recur() {
+            self.visited.insert(node.id(), number);
+        }
+        number
+    }
+
+    fn number(&mut self, description: Description) -> u64 {
+        let Some(known) = &mut self.descriptions else {
+            return description.finish();
+        };
+        let next = known.len() as u64;
+        *known.entry(description.0).or_insert(next)
+    }
+
+    fn op(&mut self, op: &Op) -> u64 {
+        let mut description = Description::default();
+        let out = &mut description;
+        ("op", discriminant(op)).hash(out);
+        match op {
+            Op::Table(name) => name.hash(out),
+            Op::Universal(names) => names.hash(out),
+            Op::Restrict { input, cond, semantic_check } => {
+                (self.expr(input), self.cond(cond), semantic_check).hash(out);
+            }
+            Op::Where { input, filter } => (self.expr(input), self.cond(filter)).hash(out),
+            Op::Project { input, items } => (self.expr(input), items).hash(out),
+            Op::Join { left, right, keep_left, semantic_check } => {
+                (self.expr(left), self.expr(right), keep_left, semantic_check).hash(out);
+            }
+            Op::Aggregate { groups, rows, items, exclude_nonmatching } => {
+                (self.expr(groups), self.expr(rows), items, exclude_nonmatching).hash(out);
+            }
+            Op::Union { left, right } => (self.expr(left), self.expr(right)).hash(out),
+            Op::Versions { variable, which } => (self.expr(variable), which).hash(out),
+            Op::Bind { input, name, value } => (self.expr(input), name, Exact(value)).hash(out),
+        }
+        self.number(description)
+    }
+
+    fn test(&mut self, test: &Test) -> u64 {
+        let mut description = Description::default();
+        let out = &mut description;
+        ("test", discriminant(test)).hash(out);
+        match test {
+            Test::Constant(holds) => holds.hash(out),
+            Test::String { text, language } => (text, language).hash(out),
+            Test::Key(key) => (&key.names, Exact(&*key.values), key.fetched).hash(out),
+            Test::Object { filter, options } => (self.cond(filter), options).hash(out),
+            Test::Batch { rows, fetched } => return self.cond(&batch_as_keys(rows, *fetched)),
+            Test::Matches(expr) => self.expr(expr).hash(out),
+            Test::Top(top) => top.hash(out),
+            Test::Variable { subject, column, test } => {
+                (self.expr(subject), column, Exact(test)).hash(out);
+            }
+            Test::Column { name, total_order, test } => (name, total_order, Exact(test)).hash(out),
+            Test::Not(inner) | Test::AllowMissing(inner) => self.cond(inner).hash(out),
+            Test::All(conds) | Test::Any(conds) => {
+                conds.iter().for_each(|cond| self.cond(cond).hash(out));
+            }
+            Test::Via { inner, step } => (self.cond(inner), step).hash(out),
+            Test::Bind { inner, name, value } => (self.cond(inner), name, Exact(value)).hash(out),
+            Test::Invalid(error) => error.message().hash(out),
+        }
+        self.number(description)
+    }
+}
+
+/// Hashes values as they are spelt: NaN equals NaN, and `1` is not `1.0`.
+struct Exact<'a, T: ?Sized>(&'a T);
+
+impl Hash for Exact<'_, Value> {
+    fn hash<H: Hasher>(&self, out: &mut H) {
+        discriminant(self.0).hash(out);
+        match self.0 {
+            Value::Null => {}
+            Value::Bool(holds) => holds.hash(out),
+            Value::Int(number) => number.hash(out),
+            Value::Float(number) => (!number.is_nan()).then(|| number.to_bits()).hash(out),
+            Value::Decimal(number) => number.hash(out),
+            Value::Text(text) => text.hash(out),
+            Value::Bytes(bytes) => bytes.hash(out),
+            Value::Date(date) => date.hash(out),
+            Value::Time(time) => time.hash(out),
+            Value::DateTime(instant) => instant.hash(out),
+            Value::Uuid(uuid) => uuid.hash(out),
+            Value::Json(json) => json.to_string().hash(out),
+            Value::List(members) => Exact(members.as_slice()).hash(out),
+        }
+    }
+}
+
+impl Hash for Exact<'_, [Value]> {
+    fn hash<H: Hasher>(&self, out: &mut H) {
+        self.0.len().hash(out);
+        self.0.iter().for_each(|value| Exact(value).hash(out));
+    }
+}
+
+impl Hash for Exact<'_, ValueTest> {
+    fn hash<H: Hasher>(&self, out: &mut H) {
+        discriminant(self.0).hash(out);
+        match self.0 {
+            ValueTest::Compare(comparison, value) => (comparison, Exact(value)).hash(out),
+            ValueTest::CompareColumn(comparison, name) => (comparison, name).hash(out),
+            ValueTest::In(values) => Exact(values.as_slice()).hash(out),
+            ValueTest::Pattern { pattern, whole, case_insensitive, invert } => {
+                (pattern, whole, case_insensitive, invert).hash(out);
+            }
+        }
+    }
+}

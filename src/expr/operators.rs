@@ -1,0 +1,188 @@
+//! The operators of the algebra.
+
+use std::ops::{Add, BitAnd, Mul, Sub};
+
+use super::depth::shallow;
+use super::{AggrOptions, Attrs, Cond, Expr, JoinOptions, Op, RestrictOptions, Versions};
+use crate::error::Place;
+use crate::schema::Collection;
+use crate::value::Value;
+
+impl Expr {
+    /// The rows that meet `cond`, which sees this expression's own attributes: `self & cond`.
+    #[track_caller]
+    pub fn restrict(&self, cond: impl Into<Cond>) -> Self {
+        self.restrict_with(cond, RestrictOptions::new())
+    }
+
+    /// [`restrict`](Self::restrict), with options.
+    #[track_caller]
+    pub fn restrict_with(&self, cond: impl Into<Cond>, options: RestrictOptions) -> Self {
+        let semantic_check = !options.by_name;
+        Self::here(Op::Restrict { input: self.clone(), cond: cond.into(), semantic_check })
+    }
+
+    /// The rows that pass `filter`, which may name variables and tables at this level or above.
+    ///
+    /// When it is checked or run, a variable is refused if it is finer than this expression, was
+    /// never saved, or lacks some of its locations (see [`Cond::allow_missing`]).
+    #[track_caller]
+    pub fn where_(&self, filter: impl Into<Cond>) -> Self {
+        Self::here(Op::Where { input: self.clone(), filter: filter.into() })
+    }
+
+    /// The primary key, and the attributes that `attrs` keeps, renames or computes.
+    #[track_caller]
+    pub fn proj(&self, attrs: impl Into<Attrs>) -> Self {
+        match attrs.into().0 {
+            Ok(items) => Self::here(Op::Project { input: self.clone(), items }),
+            Err(error) => self.restrict(Cond::invalid(error)),
+        }
+    }
+
+    /// Every pair of rows that agree on their namesakes: `self * other`.
+    #[track_caller]
+    pub fn join(&self, other: impl Into<Self>) -> Self {
+        self.join_with(other, JoinOptions::new())
+    }
+
+    /// [`join`](Self::join), with options.
+    #[track_caller]
+    pub fn join_with(&self, other: impl Into<Self>, options: JoinOptions) -> Self {
+        let (keep_left, semantic_check) = (options.left, !options.by_name);
+        Self::here(Op::Join { left: self.clone(), right: other.into(), keep_left, semantic_check })
+    }
+
+    /// Every row, with the attributes of its match in `other`, or NULLs where it has none.
+    ///
+    /// This expression must hold all of `other`'s primary key.
+    #[track_caller]
+    pub fn extend(&self, other: impl Into<Self>) -> Self {
+        self.join_with(other, JoinOptions::new().left())
+    }
+
+    /// Every row, with aggregates over the `rows` that match it.
+    ///
+    /// `rows` must hold all of this expression's primary key.
+    #[track_caller]
+    pub fn aggr(&self, rows: impl Into<Self>, attrs: impl Into<Attrs>) -> Self {
+        self.aggr_with(rows, attrs, AggrOptions::new())
+    }
+
+    /// [`aggr`](Self::aggr), with options.
+    #[track_caller]
+    pub fn aggr_with(
+        &self,
+        rows: impl Into<Self>,
+        attrs: impl Into<Attrs>,
+        options: AggrOptions,
+    ) -> Self {
+        let (groups, rows) = (self.clone(), rows.into());
+        let AggrOptions { exclude_nonmatching } = options;
+        match attrs.into().0 {
+            Ok(items) => Self::here(Op::Aggregate { groups, rows, items, exclude_nonmatching }),
+            Err(error) => self.restrict(Cond::invalid(error)),
+        }
+    }
+
+    /// Applies a step of a pipeline: `a.pipe(f).pipe(g)` is `g(f(a))`.
+    pub fn pipe<T>(&self, step: impl FnOnce(Self) -> T) -> T {
+        step(self.clone())
+    }
+
+    /// Every version of a variable's records, with `version` in the key.
+    #[track_caller]
+    pub fn versions(&self) -> Self {
+        self.at_versions(Versions::All)
+    }
+
+    /// The records of a variable that have a version `number`, as they were then.
+    #[track_caller]
+    pub fn version(&self, number: u32) -> Self {
+        self.at_versions(Versions::Number(number))
+    }
+
+    /// A row for each version of a variable's records, with its run and when it was saved.
+    #[track_caller]
+    pub fn history(&self) -> Self {
+        self.at_versions(Versions::History)
+    }
+
+    /// Each record of a variable from the first of these runs or chains that has it.
+    #[track_caller]
+    pub fn collections(&self, search: impl IntoIterator<Item = impl Into<Collection>>) -> Self {
+        self.at_versions(Versions::Search(search.into_iter().map(Into::into).collect()))
+    }
+
+    /// Gives the parameter `:name` a value in every string of this expression.
+    #[track_caller]
+    pub fn bind(&self, name: impl AsRef<str>, value: impl Into<Value>) -> Self {
+        let name = name.as_ref().into();
+        match shallow(value.into()) {
+            Ok(value) => Self::here(Op::Bind { input: self.clone(), name, value }),
+            Err(error) => self.restrict(Cond::invalid(error)),
+        }
+    }
+
+    #[track_caller]
+    fn at_versions(&self, which: Versions) -> Self {
+        Self::here(Op::Versions { variable: self.clone(), which })
+    }
+
+    #[track_caller]
+    fn here(op: Op) -> Self {
+        Self::new(op, Place::caller())
+    }
+}
+
+impl From<&Expr> for Expr {
+    fn from(expr: &Expr) -> Self {
+        expr.clone()
+    }
+}
+
+macro_rules! operators {
+    ($($left:ty),*) => {$(
+        /// Restriction: the rows that meet the condition.
+        impl<C: Into<Cond>> BitAnd<C> for $left {
+            type Output = Expr;
+
+            #[track_caller]
+            fn bitand(self, cond: C) -> Expr {
+                self.restrict(cond)
+            }
+        }
+
+        /// Anti-restriction: exactly the rows that `&` leaves out.
+        impl<C: Into<Cond>> Sub<C> for $left {
+            type Output = Expr;
+
+            #[track_caller]
+            fn sub(self, cond: C) -> Expr {
+                self.restrict(!cond.into())
+            }
+        }
+
+        /// Join.
+        impl<E: Into<Expr>> Mul<E> for $left {
+            type Output = Expr;
+
+            #[track_caller]
+            fn mul(self, other: E) -> Expr {
+                self.join(other)
+            }
+        }
+
+        /// Union, of operands with one primary key and no secondary attribute in common.
+        impl<E: Into<Expr>> Add<E> for $left {
+            type Output = Expr;
+
+            #[track_caller]
+            fn add(self, other: E) -> Expr {
+                Expr::here(Op::Union { left: self.into(), right: other.into() })
+            }
+        }
+    )*};
+}
+
+operators!(Expr, &Expr);

@@ -1,0 +1,298 @@
+//! What a tree means: names, operators and conditions.
+
+use std::borrow::Cow;
+
+use super::Source;
+use super::tree::{Link, Operator, Shape, Span, Suffix, Tree};
+use crate::error::{Error, ErrorKind, Result};
+use crate::expr::{Col, Comparison, Cond, Expr, Field, Op, ValueTest, any};
+use crate::limits;
+use crate::shared::deeper;
+use crate::syntax::text::ParseOptions;
+use crate::value::Value;
+
+/// What a tree stands for, before its context has had a say.
+#[derive(Clone)]
+pub(super) enum Operand<'a> {
+    /// A table's name, which a dot may still extend.
+    Path(String, Span),
+    Query(Expr),
+    Cond(Cond),
+    Col(Col),
+    Field(Field),
+    /// A literal, which is a condition in one context and a value in another.
+    Data(&'a Tree<'a>),
+}
+
+struct Definition<'a> {
+    operand: Operand<'a>,
+    /// Made once, so that all the uses of a list or a dict share it.
+    as_cond: Result<Cond>,
+}
+
+pub(super) struct Reader<'a> {
+    pub(super) source: &'a Source,
+    pub(super) options: ParseOptions,
+    definitions: Vec<Definition<'a>>,
+    copied_bytes: usize,
+}
+
+impl<'a> Reader<'a> {
+    pub(super) fn new(
+        source: &'a Source,
+        options: ParseOptions,
+        definitions: &'a [Tree<'a>],
+    ) -> Result<Self> {
+        let mut reader = Self { source, options, definitions: Vec::new(), copied_bytes: 0 };
+        for tree in definitions {
+            let operand = reader.operand(tree)?;
+            let as_cond = reader.to_cond(operand.clone(), &tree.span);
+            let operand = match operand {
+                Operand::Path(name, span) => Operand::Query(reader.table(name, span)),
+                Operand::Data(tree) => Operand::Data(reader.definition_of(tree)),
+                other => other,
+            };
+            reader.definitions.push(Definition { operand, as_cond });
+        }
+        Ok(reader)
+    }
+
+    pub(super) fn query(&mut self, tree: &'a Tree<'a>) -> Result<Expr> {
+        let operand = self.operand(tree)?;
+        self.to_query(operand, &tree.span)
+    }
+
+    pub(super) fn cond(&mut self, tree: &'a Tree<'a>) -> Result<Cond> {
+        let operand = self.operand(tree)?;
+        self.to_cond(operand, &tree.span)
+    }
+
+    pub(super) fn conds(&mut self, trees: &'a [Tree<'a>]) -> Result<Vec<Cond>> {
+        trees.iter().map(|tree| self.cond(tree)).collect()
+    }
+
+    pub(super) fn operand(&mut self, tree: &'a Tree<'a>) -> Result<Operand<'a>> {
+        deeper(|| match &tree.shape {
+            Shape::Word(name) => Ok(Operand::Path((*name).to_owned(), tree.span.clone())),
+            Shape::Defined(index) => Ok(match &self.definitions[*index].operand {
+                Operand::Data(_) => Operand::Data(tree),
+                other => other.clone(),
+            }),
+            Shape::Invert(inner) => Ok(Operand::Cond(!self.cond(inner)?)),
+            Shape::Compare(comparison, sides) => self.comparison(*comparison, sides),
+            Shape::Chain(first, links) => self.chain(first, links),
+            Shape::Suffixed(subject, suffixes) => self.suffixed(subject, suffixes),
+            Shape::Call(call) => self.function(call, tree),
+            Shape::Literal(_)
+            | Shape::Ellipsis
+            | Shape::List(_)
+            | Shape::Dict(_)
+            | Shape::Negate(_) => Ok(Operand::Data(tree)),
+        })
+    }
+
+    pub(super) fn to_query(&self, operand: Operand<'a>, span: &Span) -> Result<Expr> {
+        match operand {
+            Operand::Path(name, span) => Ok(self.table(name, span)),
+            Operand::Query(expr) => Ok(expr),
+            Operand::Cond(_) => Err(self.mismatch("a query", &operand, span).with_hint(
+                "a condition follows '&' or stands in .where(...), and takes brackets if it holds \
+                 operators: A & (a | b)",
+            )),
+            other => Err(self.mismatch("a query", &other, span)),
+        }
+    }
+
+    pub(super) fn to_cond(&mut self, operand: Operand<'a>, span: &Span) -> Result<Cond> {
+        match &operand {
+            Operand::Path(..) | Operand::Query(_) => self.to_query(operand, span).map(Cond::from),
+            Operand::Cond(cond) => Ok(cond.clone()),
+            Operand::Col(_) | Operand::Field(_) => Err(self
+                .mismatch("a condition", &operand, span)
+                .with_hint("compare it with a value, as in `== True`")),
+            Operand::Data(tree) => match &tree.shape {
+                Shape::Defined(index) => self.definitions[*index].as_cond.clone(),
+                Shape::Literal(Value::Bool(holds)) => Ok((*holds).into()),
+                Shape::Literal(Value::Text(text)) => Ok(text.into()),
+                Shape::List(members) => self.conds(members).map(any),
+                _ if tree.is_dict() => self.key(tree).map(Cond::from),
+                _ => Err(self.mismatch("a condition", &operand, span)),
+            },
+        }
+    }
+
+    /// The literal that `tree` is or names. Names could double a value line by line, so what they
+    /// copy is counted.
+    pub(super) fn written_out(&mut self, tree: &'a Tree<'a>) -> Result<&'a Tree<'a>> {
+        let literal = self.definition_of(tree);
+        if !std::ptr::eq(literal, tree) {
+            self.copied_bytes += literal.span.len();
+            self.placed(limits::COPIED_BYTES.check(self.copied_bytes), &tree.span)?;
+        }
+        Ok(literal)
+    }
+
+    fn definition_of(&self, tree: &'a Tree<'a>) -> &'a Tree<'a> {
+        match tree.shape {
+            Shape::Defined(index) => match self.definitions[index].operand {
+                Operand::Data(literal) => literal,
+                _ => tree,
+            },
+            _ => tree,
+        }
+    }
+
+    pub(super) fn table(&self, name: String, span: Span) -> Expr {
+        self.node(Op::Table(Cow::Owned(name)), &span)
+    }
+
+    pub(super) fn node(&self, op: Op, span: &Span) -> Expr {
+        Expr::new(op, self.source.place(span.clone()))
+    }
+
+    fn chain(&mut self, first: &'a Tree<'a>, links: &'a [Link<'a>]) -> Result<Operand<'a>> {
+        let mut left = self.operand(first)?;
+        let mut span = first.span.clone();
+        for link in links {
+            left = self.link(left, &span, link)?;
+            span.end = link.operand.span.end;
+        }
+        Ok(left)
+    }
+
+    fn link(&mut self, left: Operand<'a>, span: &Span, link: &'a Link<'a>) -> Result<Operand<'a>> {
+        let right = &link.operand;
+        let is_query = matches!(left, Operand::Path(..) | Operand::Query(_));
+        let op = match link.operator {
+            Operator::Or => {
+                return Ok(Operand::Cond(self.to_cond(left, span)? | self.cond(right)?));
+            }
+            Operator::And if !is_query => {
+                return Ok(Operand::Cond(self.to_cond(left, span)? & self.cond(right)?));
+            }
+            Operator::Minus if !is_query => {
+                let hint = "'-' binds more tightly than '&': write (A & a) - b";
+                return Err(self.mismatch("a query", &left, span).with_hint(hint));
+            }
+            Operator::And | Operator::Minus => {
+                let (input, cond) = (self.to_query(left, span)?, self.cond(right)?);
+                let cond = if link.operator == Operator::Minus { !cond } else { cond };
+                Op::Restrict { input, cond, semantic_check: true }
+            }
+            Operator::Plus => {
+                Op::Union { left: self.to_query(left, span)?, right: self.query(right)? }
+            }
+            Operator::Times => {
+                let (left, right) = (self.to_query(left, span)?, self.query(right)?);
+                Op::Join { left, right, keep_left: false, semantic_check: true }
+            }
+        };
+        Ok(Operand::Query(self.node(op, &link.span)))
+    }
+
+    fn comparison(&mut self, how: Comparison, sides: &'a [Tree<'a>; 2]) -> Result<Operand<'a>> {
+        let [left, right] = sides;
+        // `A & Speed > 1` is `(A & Speed) > 1`, and `a > 1 & b` is `a > (1 & b)`.
+        let is_bare_chain = |side: &&Tree| {
+            matches!(&side.shape, Shape::Chain(first, links) if first.span.start == side.span.start
+                && links.iter().any(|link| matches!(link.operator, Operator::And | Operator::Or)))
+        };
+        if let Some(side) = sides.iter().find(is_bare_chain) {
+            let message = "'&' and '|' bind more tightly than a comparison";
+            let hint = "add brackets: a & (b > 1), or (a & b) > 1";
+            return Err(self.source.fault(side.span.clone(), message).with_hint(hint));
+        }
+        match self.operand(left)? {
+            Operand::Data(_) => {
+                let subject = self.operand(right)?;
+                self.compare(subject, &right.span, how.mirrored(), left)
+            }
+            subject => self.compare(subject, &left.span, how, right),
+        }
+    }
+
+    pub(super) fn compare(
+        &mut self,
+        subject: Operand<'a>,
+        span: &Span,
+        how: Comparison,
+        other: &'a Tree<'a>,
+    ) -> Result<Operand<'a>> {
+        match (subject, self.operand(other)?) {
+            (Operand::Col(left), Operand::Col(right)) => {
+                Ok(Operand::Cond(left.compare(how, right.into())))
+            }
+            (subject, _) => {
+                let value = self.value(other)?;
+                self.test(subject, span, ValueTest::Compare(how, value))
+            }
+        }
+    }
+
+    pub(super) fn test(
+        &self,
+        subject: Operand<'a>,
+        span: &Span,
+        test: ValueTest,
+    ) -> Result<Operand<'a>> {
+        Ok(Operand::Cond(match subject {
+            Operand::Col(col) => col.test(test),
+            Operand::Field(field) => field.test(test),
+            Operand::Path(..) | Operand::Query(_) => self.to_query(subject, span)?.test(test),
+            other => return Err(self.mismatch("a variable or a column", &other, span)),
+        }))
+    }
+
+    fn suffixed(&mut self, first: &'a Tree<'a>, suffixes: &'a [Suffix<'a>]) -> Result<Operand<'a>> {
+        let mut subject = self.operand(first)?;
+        let mut span = first.span.clone();
+        for suffix in suffixes {
+            subject = match (subject, suffix) {
+                (Operand::Path(path, whole), Suffix::Member(name, end)) => {
+                    Operand::Path(path + "." + name, whole.start..end.end)
+                }
+                (Operand::Path(path, whole), Suffix::Method(call)) if call.names_table() => {
+                    Operand::Path(path + "." + call.name, whole.start..call.span.end)
+                }
+                (_, Suffix::Member(name, span)) => {
+                    let error = self.source.fault(span.clone(), format!("'{name}' is not called"));
+                    let hint = format!("write .{name}() for a method, [\"{name}\"] for a column");
+                    return Err(error.with_hint(hint));
+                }
+                (subject, Suffix::Method(call)) => self.method(subject, &span, call)?,
+                (subject, Suffix::Index(column, _)) => {
+                    Operand::Field(self.to_query(subject, &span)?.field(self.string(column)?))
+                }
+            };
+            span.end = suffix.end();
+        }
+        Ok(subject)
+    }
+
+    pub(super) fn mismatch(&self, expected: &str, found: &Operand<'a>, span: &Span) -> Error {
+        let found = match found {
+            Operand::Path(..) => "a name",
+            Operand::Query(_) => "a query",
+            Operand::Cond(_) => "a condition",
+            Operand::Col(_) | Operand::Field(_) => "a column",
+            Operand::Data(tree) => self.definition_of(tree).describe(),
+        };
+        let message = format!("expected {expected}, found {found}");
+        self.source.fault(span.clone(), message).with_kind(ErrorKind::Type)
+    }
+
+    /// The error for a `tree` that is not what its context needs.
+    pub(super) fn unexpected(&mut self, expected: &str, tree: &'a Tree<'a>) -> Error {
+        match self.operand(tree) {
+            Ok(Operand::Path(name, span)) => self
+                .mismatch(expected, &Operand::Path(name.clone(), span), &tree.span)
+                .with_hint(format!("text takes quotes: \"{name}\"")),
+            Ok(found) => self.mismatch(expected, &found, &tree.span),
+            Err(error) => error,
+        }
+    }
+
+    pub(super) fn placed<T>(&self, result: Result<T>, span: &Span) -> Result<T> {
+        result.map_err(|error| error.at(&self.source.place(span.clone())))
+    }
+}

@@ -1,0 +1,244 @@
+//! What a call such as `.proj(...)` or `.isin(...)` does to its subject.
+
+use super::meaning::{Operand, Reader};
+use super::tree::{Argument, Call, Shape, Span, Tree};
+use crate::error::{Error, Result};
+use crate::expr::{Comparison, Expr, Formula, Item, Op, ValueTest, Versions};
+use crate::schema::Collection;
+use crate::syntax::text::words::COMPARISONS;
+use crate::value::Value;
+
+const QUERY_METHODS: [&str; 11] = [
+    "proj",
+    "aggr",
+    "join",
+    "extend",
+    "restrict",
+    "where",
+    "where_",
+    "versions",
+    "version",
+    "history",
+    "collections",
+];
+const OTHER_METHODS: [&str; 9] =
+    ["isin", "is_null", "matches", "finds", "total_order", "field", "via", "allow_missing", "bind"];
+
+impl<'a> Reader<'a> {
+    /// `span` is that of `subject`.
+    pub(super) fn method(
+        &mut self,
+        subject: Operand<'a>,
+        span: &Span,
+        call: &'a Call<'a>,
+    ) -> Result<Operand<'a>> {
+        if let Some(&(.., how)) = COMPARISONS.iter().find(|(_, name, _)| *name == call.name) {
+            return self.compare(subject, span, how, self.only_argument(call, "other")?);
+        }
+        match call.name {
+            name if QUERY_METHODS.contains(&name) => {
+                let op = self.operator(self.to_query(subject, span)?, call)?;
+                Ok(Operand::Query(self.node(op, &call.span)))
+            }
+            "isin" | "is_null" | "matches" | "finds" => {
+                let test = self.value_test(call)?;
+                self.test(subject, span, test)
+            }
+            "total_order" => match subject {
+                Operand::Col(col) => {
+                    self.no_arguments(call).map(|()| Operand::Col(col.total_order()))
+                }
+                other => Err(self.mismatch("col(...)", &other, span)),
+            },
+            "field" => {
+                let subject = self.to_query(subject, span)?;
+                Ok(Operand::Field(subject.field(self.only_string(call, "name")?)))
+            }
+            "via" => {
+                let filter = self.to_cond(subject, span)?;
+                Ok(Operand::Cond(filter.via(self.step(self.only_argument(call, "step")?)?)))
+            }
+            "allow_missing" => {
+                self.no_arguments(call)?;
+                Ok(Operand::Cond(self.to_cond(subject, span)?.allow_missing()))
+            }
+            "bind" => self.bind(subject, span, call),
+            name => self.placed(Err(unknown_method(name)), &call.span),
+        }
+    }
+
+    fn operator(&mut self, input: Expr, call: &'a Call<'a>) -> Result<Op> {
+        Ok(match call.name {
+            "proj" => {
+                let items = call.arguments.iter().map(|argument| self.item(argument));
+                Op::Project { input, items: items.collect::<Result<_>>()? }
+            }
+            "aggr" => self.aggregate(input, call)?,
+            "join" => {
+                let ([other], [check, left]) =
+                    self.arguments(call, ["other"], ["semantic_check", "left"])?;
+                let (right, keep_left) = (self.query(other)?, self.flag(left, false)?);
+                Op::Join { left: input, right, keep_left, semantic_check: self.flag(check, true)? }
+            }
+            "extend" => {
+                let ([other], [check]) = self.arguments(call, ["other"], ["semantic_check"])?;
+                let (right, semantic_check) = (self.query(other)?, self.flag(check, true)?);
+                Op::Join { left: input, right, keep_left: true, semantic_check }
+            }
+            "restrict" => {
+                let ([cond], [check]) = self.arguments(call, ["condition"], ["semantic_check"])?;
+                let (cond, semantic_check) = (self.cond(cond)?, self.flag(check, true)?);
+                Op::Restrict { input, cond, semantic_check }
+            }
+            "where" | "where_" => {
+                Op::Where { input, filter: self.cond(self.only_argument(call, "filter")?)? }
+            }
+            _ => Op::Versions { variable: input, which: self.versions(call)? },
+        })
+    }
+
+    fn aggregate(&mut self, groups: Expr, call: &'a Call<'a>) -> Result<Op> {
+        let [Argument { keyword: None, value: rows }, rest @ ..] = &*call.arguments else {
+            return Err(self.lacks(call, "the query to aggregate, which comes first"));
+        };
+        let (rows, mut items, mut exclude_nonmatching) = (self.query(rows)?, Vec::new(), None);
+        for argument in rest {
+            match self.exclusion(argument)? {
+                None => items.push(self.item(argument)?),
+                Some(_) if exclude_nonmatching.is_some() => {
+                    let message = "'exclude_nonmatching' is given twice";
+                    return Err(self.source.fault(argument.value.span.clone(), message));
+                }
+                given => exclude_nonmatching = given,
+            }
+        }
+        Ok(Op::Aggregate { groups, rows, items, exclude_nonmatching })
+    }
+
+    /// `exclude_nonmatching`, if `argument` gives it. With a string, the word names an attribute.
+    fn exclusion(&mut self, argument: &'a Argument<'a>) -> Result<Option<bool>> {
+        let excludes_if = match argument.keyword.as_ref().map(|(name, _)| name.as_str()) {
+            Some("exclude_nonmatching") => true,
+            Some("keep_all_rows") => false,
+            _ => return Ok(None),
+        };
+        Ok(match self.written_out(&argument.value)?.shape {
+            Shape::Literal(Value::Bool(given)) => Some(given == excludes_if),
+            _ => None,
+        })
+    }
+
+    fn item(&mut self, Argument { keyword, value }: &'a Argument<'a>) -> Result<Item> {
+        let Some((name, _)) = keyword else {
+            return match value.shape {
+                Shape::Ellipsis => Ok(Item::All),
+                _ => self.string(value).map(Item::listed),
+            };
+        };
+        let formula = match self.operand(value)? {
+            Operand::Cond(cond) => Formula::from(cond),
+            _ => Formula::from(self.string(value)?),
+        };
+        self.placed(formula.named(name.as_str().into()), &value.span)
+    }
+
+    fn versions(&mut self, call: &'a Call<'a>) -> Result<Versions> {
+        match call.name {
+            "versions" => self.no_arguments(call).map(|()| Versions::All),
+            "history" => self.no_arguments(call).map(|()| Versions::History),
+            "version" => self.count(self.only_argument(call, "number")?).map(Versions::Number),
+            _ => {
+                let mut search = Vec::new();
+                for argument in self.positional(call)? {
+                    for member in self.one_or_many(argument)? {
+                        search.push(self.collection(member)?);
+                    }
+                }
+                Ok(Versions::Search(search))
+            }
+        }
+    }
+
+    fn collection(&mut self, tree: &'a Tree<'a>) -> Result<Collection> {
+        match &self.written_out(tree)?.shape {
+            Shape::Call(call) if call.name == "Collection" => {
+                let ([name], [only]) = self.arguments(call, ["name"], ["only"])?;
+                let collection = Collection::new(self.string(name)?);
+                let Some(only) = only else {
+                    return Ok(collection);
+                };
+                let variables = self.one_or_many(only)?.iter().map(|variable| self.step(variable));
+                Ok(collection.only(variables.collect::<Result<Vec<_>>>()?))
+            }
+            _ => self.string(tree).map(Collection::new),
+        }
+    }
+
+    /// A name, with or without quotes.
+    fn step(&mut self, tree: &'a Tree<'a>) -> Result<String> {
+        match self.operand(tree)? {
+            Operand::Path(name, _) => Ok(name),
+            _ => self.string(tree).map(str::to_owned),
+        }
+    }
+
+    fn value_test(&mut self, call: &'a Call<'a>) -> Result<ValueTest> {
+        match call.name {
+            "is_null" => {
+                self.no_arguments(call).map(|()| ValueTest::Compare(Comparison::Eq, Value::Null))
+            }
+            "isin" => {
+                let members = self.list(self.only_argument(call, "values")?)?.iter();
+                members.map(|member| self.value(member)).collect::<Result<_>>().map(ValueTest::In)
+            }
+            name => {
+                let ([pattern], [case_insensitive, invert]) =
+                    self.arguments(call, ["pattern"], ["case_insensitive", "invert"])?;
+                Ok(ValueTest::Pattern {
+                    pattern: self.string(pattern)?.to_owned(),
+                    whole: name == "matches",
+                    case_insensitive: self.flag(case_insensitive, false)?,
+                    invert: self.flag(invert, false)?,
+                })
+            }
+        }
+    }
+
+    fn bind(
+        &mut self,
+        subject: Operand<'a>,
+        span: &Span,
+        call: &'a Call<'a>,
+    ) -> Result<Operand<'a>> {
+        self.bindings(call)?.into_iter().try_fold(subject, |subject, (name, value)| {
+            let value = self.value(value)?;
+            if !matches!(subject, Operand::Path(..) | Operand::Query(_)) {
+                return Ok(Operand::Cond(self.to_cond(subject, span)?.bind(name, value)));
+            }
+            let op = Op::Bind { input: self.to_query(subject, span)?, name: name.into(), value };
+            Ok(Operand::Query(self.node(op, &call.span)))
+        })
+    }
+
+    /// `("low", 5)` or `(low=5, high=9)`.
+    fn bindings(&mut self, call: &'a Call<'a>) -> Result<Vec<(&'a str, &'a Tree<'a>)>> {
+        let keywords = call.arguments.iter().map(|Argument { keyword, value }| {
+            keyword.as_ref().map(|(name, _)| (name.as_str(), value))
+        });
+        match keywords.collect::<Option<Vec<_>>>() {
+            Some(bindings) if !bindings.is_empty() => Ok(bindings),
+            _ => {
+                let ([name, value], []) = self.arguments(call, ["name", "value"], [])?;
+                Ok(vec![(self.string(name)?, value)])
+            }
+        }
+    }
+}
+
+fn unknown_method(name: &str) -> Error {
+    let error = Error::unknown("method", name, QUERY_METHODS.iter().chain(&OTHER_METHODS));
+    if name.starts_with("fetch") || name.starts_with("to_") {
+        return error.with_hint("leave it out: the text is the query alone");
+    }
+    error
+}
