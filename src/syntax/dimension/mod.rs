@@ -1,1 +1,23 @@
-//! Dimension expressions.
+//! Dimension expressions: `visit IN (100..200:5) AND detector.raft = 'R22'`.
+
+mod grammar;
+#[cfg(test)]
+mod tests;
+mod time;
+mod token;
+
+use std::ops::Range;
+
+use super::term::Term;
+use crate::error::{Error, ErrorKind, Result};
+use crate::limits;
+
+/// Reads `text`. If it is blank, it is the literal true.
+pub(crate) fn parse(text: &str) -> Result<Term> {
+    limits::STRING_BYTES.check(text.len())?;
+    grammar::whole(text)
+}
+
+fn fault(text: &str, span: Range<usize>, message: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Syntax, message).underline(text, span)
+}
