@@ -16,7 +16,7 @@ const LAB: &str = "
 #[test]
 fn dot_and_mermaid_tell_tiers_and_kinds_of_foreign_key_apart() {
     let diagram = Schema::parse(LAB).unwrap().diagram();
-    assert_snapshot!(diagram.to_dot(), @r#"
+    assert_snapshot!(diagram.to_dot(), @r##"
     digraph schema {
       rankdir=LR;
       node [fontname="sans-serif"];
@@ -30,7 +30,7 @@ fn dot_and_mermaid_tell_tiers_and_kinds_of_foreign_key_apart() {
       "Session" -> "Trial" [style=solid, color="#6e7781"];
       "Trial" -> "Speed" [style=bold, color="#6e7781"];
     }
-    "#);
+    "##);
     assert_snapshot!(diagram.to_mermaid(), @r#"
     flowchart LR
       t0[/"Person"/]:::lookup
