@@ -10,6 +10,8 @@ use crate::expr::Comparison;
 use crate::syntax::term::Arithmetic;
 use crate::value::{Decimal, Type, Value};
 
+const LONGEST_CHAIN: usize = 16;
+
 /// Checks a call, given the name as it was written and the arguments.
 type Rule = fn(&str, Vec<Scalar>) -> Result<Scalar>;
 
@@ -42,8 +44,10 @@ static RULES: &[(&[&str], Rule)] = &[
         let [part, text] = exactly(name, args)?.map(|arg| Param::Text.accept(name, arg));
         Ok(Scalar::call(Function::Strpos, [text?, part?], Type::Int64))
     }),
-    (&["concat"], |name, args| concat(Function::Concat, name, at_least(1, name, args)?)),
-    (&["concat_ws"], |name, args| concat(Function::ConcatWs, name, at_least(2, name, args)?)),
+    (&["concat"], |name, args| Ok(concat(&spelt(name, at_least(1, name, args)?)?))),
+    (&["concat_ws"], |name, args| {
+        Ok(Scalar::call(Function::ConcatWs, spelt(name, at_least(2, name, args)?)?, Type::Text))
+    }),
     (&["regexp_like", "regexp_matches"], |name, args| search(false, name, args)),
     (&["regexp_full_match"], |name, args| search(true, name, args)),
     (&["regexp_extract"], regexp_extract),
@@ -201,9 +205,17 @@ fn substring(name: &str, args: Vec<Scalar>) -> Result<Scalar> {
     Ok(Scalar::call(Function::Left, [rest, length], Type::Text))
 }
 
-fn concat(function: Function, name: &str, args: Vec<Scalar>) -> Result<Scalar> {
-    let args = args.into_iter().map(|arg| Param::Spelt.accept(name, arg));
-    Ok(Scalar::call(function, args.collect::<Result<Vec<_>>>()?, Type::Text))
+fn spelt(name: &str, args: Vec<Scalar>) -> Result<Vec<Scalar>> {
+    args.into_iter().map(|arg| Param::Spelt.accept(name, arg)).collect()
+}
+
+/// A long chain is halved, since to an engine each `||` is a level of nesting.
+fn concat(pieces: &[Scalar]) -> Scalar {
+    if pieces.len() <= LONGEST_CHAIN {
+        return Scalar::call(Function::Concat, pieces.iter().cloned(), Type::Text);
+    }
+    let (front, back) = pieces.split_at(pieces.len() / 2);
+    Scalar::call(Function::Concat, [concat(front), concat(back)], Type::Text)
 }
 
 fn pattern_of<'a>(name: &str, pattern: &'a Scalar) -> Result<&'a str> {

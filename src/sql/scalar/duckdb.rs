@@ -6,6 +6,9 @@ use super::Sql;
 use crate::plan::scalar::{Aggregate, Function, JsonKind, JsonRead, Op, Reduction, Scalar, Unit};
 use crate::value::{Type, Value};
 
+/// The most nodes in a divisor that is guarded by `nullif`.
+const SMALL_DIVISOR: usize = 6;
+
 pub(super) fn template(scalar: &Scalar) -> Cow<'static, str> {
     match scalar.op() {
         Op::Call(function) => call(*function, scalar),
@@ -39,13 +42,15 @@ fn call(function: Function, call: &Scalar) -> Cow<'static, str> {
     let is_positive =
         |index: usize| matches!(call.args()[index].as_literal(), Some(Value::Int(1..)));
     Cow::Borrowed(match function {
-        F::NonZero => "nullif({0}, 0)",
+        // DuckDB expands `nullif` to a `CASE`, so nested ones would double at each level.
+        F::NonZero if call.size() <= SMALL_DIVISOR => "nullif({0}, 0)",
+        F::NonZero => "CASE WHEN {0} <> 0 THEN {0} END",
         F::CompareWithFloat(comparison) => {
             let template = "CASE WHEN CAST({0} AS DOUBLE) = {1} \
                             THEN {0} ? TRY_CAST({1} AS HUGEINT) ELSE CAST({0} AS DOUBLE) ? {1} END";
             return template.replace('?', comparison.sql_symbol()).into();
         }
-        F::NullIf => "nullif({0}, {1})",
+        F::NullIf => "CASE WHEN {0} = {1} THEN NULL ELSE {0} END",
         F::Greatest => "greatest({*})",
         F::Least => "least({*})",
 

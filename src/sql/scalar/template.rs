@@ -72,9 +72,8 @@ fn atom(text: String) -> Sql {
     Sql { text, binding: Binding::Atom }
 }
 
-/// An engine may itself expand `nullif` to a `CASE` that repeats its first argument.
 fn repeats(template: &str, index: usize) -> bool {
-    template.matches(&format!("{{{index}}}")).count() > 1 || template.starts_with("nullif(")
+    template.matches(&format!("{{{index}}}")).count() > 1
 }
 
 /// `{*}` is all arguments with commas, and `{|}` all with `||`. `named` fills the other gaps.

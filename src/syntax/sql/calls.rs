@@ -1,8 +1,8 @@
 //! From `sqlparser`'s tree to a [`Term`]: calls, and the constructs with a syntax of their own.
 
 use sqlparser::ast::{self, AccessExpr, CastKind, DataType, DuplicateTreatment, Expr, Subscript};
+use sqlparser::ast::{ArrayElemTypeDef, OrderByExpr, OrderBySort, TrimWhereField};
 use sqlparser::ast::{FunctionArg, FunctionArgExpr, FunctionArgumentClause, FunctionArguments};
-use sqlparser::ast::{OrderByExpr, OrderBySort, TrimWhereField};
 
 use super::lower::{Lowering, number};
 use super::tokens;
@@ -168,8 +168,27 @@ impl Lowering<'_> {
         }
     }
 
+    fn data_type(&self, mut written: &DataType) -> Result<Type> {
+        let mut depth = 0;
+        while let DataType::Array(ArrayElemTypeDef::SquareBracket(element, None)) = written {
+            (written, depth) = (element, depth + 1);
+        }
+        NESTING.check(depth)?;
+        Ok((0..depth).fold(self.element_type(written)?, |ty, _| Type::List(ty.into())))
+    }
+
     /// The types of the schema language, and SQL's other names for them.
-    fn data_type(&self, written: &DataType) -> Result<Type> {
+    fn element_type(&self, written: &DataType) -> Result<Type> {
+        use DataType::{Array, LowCardinality, Map, Nested, Nullable, Struct, Table, Tuple, Union};
+        // These hold other types, to a depth that could not even be printed.
+        if matches!(written, Array(_) | Map(..) | Struct(..) | Tuple(_) | Union(_) | Nested(_))
+            || matches!(
+                written,
+                Nullable(_) | LowCardinality(_) | Table(_) | DataType::NamedTable { .. }
+            )
+        {
+            return Err(self.not_portable("this type"));
+        }
         let name = written.to_string().to_lowercase();
         let ty = match name.as_str() {
             "signed" | "signed integer" => Type::Int64,

@@ -4,7 +4,7 @@ use std::any::TypeId;
 
 use sqlparser::ast::{Expr, ObjectName};
 use sqlparser::dialect::{Dialect, GenericDialect};
-use sqlparser::keywords::Keyword;
+use sqlparser::keywords::{Keyword, Keyword as K};
 use sqlparser::parser::{Parser, ParserError};
 use sqlparser::tokenizer::Token;
 
@@ -45,10 +45,18 @@ impl Dialect for Grammar {
         true
     }
 
+    // Or else a fault inside one of these would be lost in an attempt to read it as a name.
+    fn is_reserved_for_identifier(&self, keyword: Keyword) -> bool {
+        matches!(keyword, K::NOT | K::CASE | K::CAST | K::EXTRACT | K::INTERVAL)
+    }
+
     /// Any word that can be a name is one, so that `user`, `date` and `interval` need no quotes.
     fn parse_prefix(&self, parser: &mut Parser) -> Option<Result<Expr, ParserError>> {
         let [first, next] = parser.peek_tokens_ref();
         let Token::Word(word) = &first.token else { return None };
+        if matches!(word.keyword, K::AND | K::OR | K::AS | K::WHEN | K::THEN | K::ELSE) {
+            return Some(parser.expected_ref("an expression", first));
+        }
         if opens_syntax(word.keyword, &next.token) {
             return None;
         }
@@ -62,7 +70,6 @@ impl Dialect for Grammar {
 }
 
 fn opens_syntax(keyword: Keyword, next: &Token) -> bool {
-    use Keyword as K;
     match (keyword, next) {
         (K::NOT | K::NULL | K::TRUE | K::FALSE | K::CASE, _)
         | (K::ARRAY, Token::LBracket)
