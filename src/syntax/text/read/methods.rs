@@ -2,8 +2,8 @@
 
 use super::meaning::{Operand, Reader};
 use super::tree::{Argument, Call, Shape, Span, Tree};
-use crate::error::{Error, Result};
-use crate::expr::{Comparison, Expr, Formula, Item, Op, ValueTest, Versions};
+use crate::error::{Error, ErrorKind, Result};
+use crate::expr::{Comparison, Cond, Expr, Formula, Item, Op, ValueTest, Versions};
 use crate::schema::Collection;
 use crate::syntax::text::words::COMPARISONS;
 use crate::value::Value;
@@ -90,11 +90,17 @@ impl<'a> Reader<'a> {
                 let (cond, semantic_check) = (self.cond(cond)?, self.flag(check, true)?);
                 Op::Restrict { input, cond, semantic_check }
             }
-            "where" | "where_" => {
-                Op::Where { input, filter: self.cond(self.only_argument(call, "filter")?)? }
-            }
+            "where" | "where_" => Op::Where { input, filter: self.filter(call)? },
             _ => Op::Versions { variable: input, which: self.versions(call)? },
         })
+    }
+
+    fn filter(&mut self, call: &'a Call<'a>) -> Result<Cond> {
+        let filter = self.only_argument(call, "filter").map_err(|error| match error.kind() {
+            ErrorKind::UnknownName => error.with_hint("write '==' to compare"),
+            _ => error,
+        });
+        self.cond(filter?)
     }
 
     fn aggregate(&mut self, groups: Expr, call: &'a Call<'a>) -> Result<Op> {
