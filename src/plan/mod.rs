@@ -1,3 +1,28 @@
-//! Checked plans.
+//! An expression and a schema become a checked plan. Knows no SQL text and no engine.
+//!
+//! `StepLength.where(Age > 50)` becomes
+//!
+//! ```text
+//! #1 StepLength
+//! #2 Age
+//! #3 #2 where value > 50
+//! #4 #1 where it matches #3 on (subject)
+//! ```
+//!
+//! with the checks that `Age` was saved, and that it has a record for each subject of `StepLength`.
 
+mod algebra;
+mod check;
+mod explain;
+mod filter;
+mod node;
+mod origin;
+mod predicate;
+mod query;
 pub(crate) mod scalar;
+mod steps;
+
+pub(crate) use check::Check;
+pub(crate) use node::{JoinKind, Order, Pair, Pairs, Plan, Sort, Step};
+pub(crate) use predicate::{Logic, Predicate};
+pub(crate) use query::{Query, check_view};

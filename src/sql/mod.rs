@@ -4,7 +4,9 @@ mod dialect;
 pub(crate) mod files;
 mod literal;
 mod scalar;
+mod select;
 pub(crate) mod store;
 
 pub(crate) use dialect::CATALOG_SCHEMA;
 pub use dialect::Dialect;
+pub(crate) use select::{Attachment, Statement, select};

@@ -31,6 +31,8 @@ pub(crate) enum Reduction {
     /// The second argument is the literal separator.
     GroupConcat,
     List,
+    /// The argument is raw SQL that does the aggregating itself.
+    Raw,
 }
 
 const NAMES: &[(&str, Reduction)] = &[
@@ -96,6 +98,14 @@ impl Aggregate {
 
     pub(crate) fn max(value: Scalar) -> Self {
         Self::extreme(Reduction::Max, value)
+    }
+
+    pub(crate) fn raw(sql: String) -> Self {
+        Self::of(Reduction::Raw, vec![Scalar::raw(sql)], Type::Unknown)
+    }
+
+    pub(crate) fn is_raw(&self) -> bool {
+        self.reduction == Reduction::Raw
     }
 
     fn extreme(reduction: Reduction, value: Scalar) -> Self {

@@ -231,6 +231,7 @@ pub(super) fn aggregate_template(aggregate: &Aggregate) -> Cow<'static, str> {
         Reduction::CovarSamp => "covar_samp({d}{0}, {1}){f}",
         Reduction::GroupConcat => "string_agg({d}{0}, {1}{o}){f}",
         Reduction::List => "list({d}{0}{o}){k}",
+        Reduction::Raw => "{0}",
     })
 }
 

@@ -1,0 +1,74 @@
+//! The values of `:name` parameters.
+
+use crate::error::{Error, ErrorKind, Result, nearest};
+use crate::plan::scalar::Scalar;
+use crate::value::{Name, Value};
+
+/// The parameters that have a value at this point of an expression, innermost last.
+#[derive(Default)]
+pub(in crate::plan) struct Bindings {
+    in_force: Vec<Binding>,
+    made: usize,
+}
+
+pub(super) struct Binding {
+    name: Name,
+    value: Value,
+    used: bool,
+    /// From 1, and never reused.
+    number: usize,
+}
+
+impl Bindings {
+    /// The same at two points only if the same bindings are in force there.
+    pub(in crate::plan) fn scope(&self) -> usize {
+        self.in_force.last().map_or(0, |binding| binding.number)
+    }
+
+    pub(in crate::plan) fn bind(&mut self, name: &Name, value: &Value) {
+        self.made += 1;
+        let (name, value) = (name.clone(), value.clone());
+        self.in_force.push(Binding { name, value, used: false, number: self.made });
+    }
+
+    /// Ends the innermost binding. It is an error if the work that gave `result` never asked for it.
+    pub(in crate::plan) fn unbind<T>(&mut self, result: Result<T>) -> Result<T> {
+        match self.in_force.pop() {
+            Some(Binding { name, used: false, .. }) if result.is_ok() => {
+                let message = format!("there is no open parameter ':{name}' to bind");
+                Err(Error::new(ErrorKind::Parameter, message).about(&*name))
+            }
+            _ => result,
+        }
+    }
+
+    pub(in crate::plan) fn value(&mut self, name: &str) -> Result<Scalar> {
+        match self.in_force.iter_mut().rev().find(|binding| *binding.name == *name) {
+            Some(binding) => {
+                binding.used = true;
+                let value = Scalar::literal(binding.value.clone());
+                value.map_err(|error| error.context(format!("parameter ':{name}'")))
+            }
+            None => Err(self.unbound(name)),
+        }
+    }
+
+    fn unbound(&self, name: &str) -> Error {
+        let bound: Vec<&Name> = self.in_force.iter().map(|binding| &binding.name).collect();
+        let hint = match nearest(name, &bound) {
+            Some(near) => format!("':{near}' has one; is that a slip?"),
+            None => format!("give it one with .bind(\"{name}\", ...)"),
+        };
+        Error::new(ErrorKind::Parameter, format!("parameter ':{name}' has no value"))
+            .about(name)
+            .with_hint(hint)
+    }
+
+    pub(super) fn suspend(&mut self) -> Vec<Binding> {
+        std::mem::take(&mut self.in_force)
+    }
+
+    pub(super) fn resume(&mut self, suspended: Vec<Binding>) {
+        self.in_force = suspended;
+    }
+}

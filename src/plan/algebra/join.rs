@@ -1,0 +1,71 @@
+//! Join, left join and `extend`.
+
+use super::matching::{Purpose, lacks_key, match_up, undetermined};
+use crate::error::Result;
+use crate::plan::{JoinKind, Pair, Pairs, Plan};
+use crate::schema::Attribute;
+
+pub(super) fn join(
+    left: &Plan,
+    right: &Plan,
+    keep_left: bool,
+    semantic_check: bool,
+) -> Result<Plan> {
+    let on = match_up(left.heading(), right.heading(), Purpose::Combine, semantic_check)?;
+    let missing = undetermined(left.heading(), right.heading());
+    if missing.is_empty() {
+        let kind = if keep_left { JoinKind::Left } else { JoinKind::Inner };
+        return Ok(with_key_of_left(left, kind, right, on));
+    }
+    if keep_left {
+        let requirement =
+            "to keep all its rows, the left operand must have the right one's whole key";
+        return Err(lacks_key(requirement, &missing)
+            .with_hint("swap the operands, or summarise the right one with aggr"));
+    }
+    if undetermined(right.heading(), left.heading()).is_empty() {
+        let on = on.iter().map(|pair| Pair { left: pair.right, right: pair.left, ..*pair });
+        return Ok(with_key_of_left(right, JoinKind::Inner, left, on.collect()));
+    }
+    Ok(with_both_keys(left, right, on))
+}
+
+/// The left's attributes as they are, then the right's others.
+fn with_key_of_left(left: &Plan, kind: JoinKind, right: &Plan, on: Pairs) -> Plan {
+    let added = unpaired(right, &on).map(|position| left.width() + position);
+    let columns: Vec<usize> = (0..left.width()).chain(added).collect();
+    let joined = left.join(kind, right, on);
+    joined.project(columns.into_iter().map(|position| {
+        let attribute = &joined.heading()[position];
+        let in_key = attribute.in_key && position < left.width();
+        (Attribute { in_key, ..attribute.clone() }, joined.column(position))
+    }))
+}
+
+/// The left's key, the rest of the right's key, then the secondary attributes of each.
+fn with_both_keys(left: &Plan, right: &Plan, on: Pairs) -> Plan {
+    let place_in_join = |position: usize| match on.iter().find(|pair| pair.right == position) {
+        Some(pair) => pair.left,
+        None => left.width() + position,
+    };
+    let mut columns: Vec<usize> = left.heading().key().collect();
+    let append = |columns: &mut Vec<usize>, position| {
+        if !columns.contains(&position) {
+            columns.push(position);
+        }
+    };
+    right.heading().key().for_each(|position| append(&mut columns, place_in_join(position)));
+    let key_len = columns.len();
+    (0..left.width()).for_each(|position| append(&mut columns, position));
+    (0..right.width()).for_each(|position| append(&mut columns, place_in_join(position)));
+
+    let joined = left.join(JoinKind::Inner, right, on);
+    joined.project(columns.into_iter().enumerate().map(|(index, position)| {
+        let attribute = joined.heading()[position].clone();
+        (Attribute { in_key: index < key_len, ..attribute }, joined.column(position))
+    }))
+}
+
+fn unpaired(right: &Plan, on: &[Pair]) -> impl Iterator<Item = usize> {
+    (0..right.width()).filter(|&position| on.iter().all(|pair| pair.right != position))
+}

@@ -1,0 +1,172 @@
+//! Projection: keep, drop, rename, copy and compute attributes.
+
+use super::Planner;
+use crate::error::{Error, ErrorKind, Place, Result};
+use crate::expr::{Expr, Item};
+use crate::plan::Plan;
+use crate::plan::scalar::Scalar;
+use crate::plan::steps::computed;
+use crate::schema::{Attribute, Heading};
+use crate::syntax;
+use crate::value::Name;
+
+impl Planner<'_> {
+    pub(super) fn project(&mut self, input: &Expr, items: &[Item], place: &Place) -> Result<Plan> {
+        let input = self.plan(input)?;
+        let selection = Selection::of(input.heading(), items)?;
+        let mut widened = input.clone();
+        let mut values = Vec::new();
+        for (_, formula) in &selection.computed {
+            values.push(match formula {
+                Formula::Checked(sql) => self.row_scalar(&input, sql)?,
+                Formula::Raw(sql) => {
+                    widened = widened.raw(&self.trusted(sql, place)?);
+                    widened.column(widened.width() - 1)
+                }
+            });
+        }
+        Ok(selection.apply(&widened, values))
+    }
+
+    /// Admits `raw_sql`, which need only be one expression.
+    pub(in crate::plan) fn trusted(&mut self, sql: &str, place: &Place) -> Result<String> {
+        self.raw_sql.get_or_insert_with(|| place.clone());
+        syntax::sql::check_raw(sql)
+    }
+}
+
+/// What the arguments of `proj` or `aggr` ask for.
+pub(super) struct Selection<'a> {
+    /// In the operand's order, each with the position that it is taken from.
+    taken: Vec<(Attribute, usize)>,
+    pub(super) computed: Vec<(&'a Name, Formula<'a>)>,
+}
+
+pub(super) enum Formula<'a> {
+    Checked(&'a str),
+    Raw(&'a str),
+}
+
+/// What is to become of one attribute of the operand.
+#[derive(Clone, Default)]
+struct Fate<'a> {
+    named: bool,
+    excluded: bool,
+    renames: Vec<&'a Name>,
+    copies: Vec<&'a Name>,
+}
+
+impl<'a> Selection<'a> {
+    pub(super) fn of(heading: &Heading, items: &'a [Item]) -> Result<Self> {
+        let mut fates = vec![Fate::default(); heading.len()];
+        let mut computed = Vec::new();
+        for item in items {
+            match item {
+                Item::All => {}
+                Item::Keep(name) => fates[heading.require(name)?].named = true,
+                Item::Exclude(name) => fates[excludable(heading, name)?].excluded = true,
+                Item::Raw { name, sql } => computed.push((valid(name)?, Formula::Raw(sql))),
+                Item::Named { name, sql } => match source(heading, sql) {
+                    Some((from, Source::Renamed)) => fates[from].renames.push(valid(name)?),
+                    Some((from, Source::Copied)) => fates[from].copies.push(valid(name)?),
+                    None => computed.push((valid(name)?, Formula::Checked(sql))),
+                },
+            }
+        }
+        let all = items.iter().any(|item| matches!(item, Item::All));
+        let mut taken = Vec::with_capacity(heading.len());
+        for (position, fate) in fates.iter().enumerate() {
+            taken.extend(fate.outcome(&heading[position], all).map(|own| (own, position)));
+        }
+        let selection = Self { taken, computed };
+        selection.refuse_twins()?;
+        Ok(selection)
+    }
+
+    /// `plan` starts with the operand's columns, and `values` has one for each computed attribute.
+    pub(super) fn apply(self, plan: &Plan, values: Vec<Scalar>) -> Plan {
+        let taken = self.taken.into_iter().map(|(own, position)| (own, plan.column(position)));
+        let computed = self.computed.into_iter().zip(values).map(|((name, _), value)| {
+            (computed(name.clone(), value.ty().clone(), value.is_nullable()), value)
+        });
+        plan.project(taken.chain(computed))
+    }
+
+    fn refuse_twins(&self) -> Result<()> {
+        let taken = self.taken.iter().map(|(attribute, _)| &attribute.name);
+        let mut names: Vec<&Name> =
+            taken.chain(self.computed.iter().map(|(name, _)| *name)).collect();
+        names.sort_unstable();
+        match names.windows(2).find(|pair| pair[0] == pair[1]) {
+            None => Ok(()),
+            Some(twins) => {
+                let name = twins[0];
+                let message = format!("the result would have two attributes named '{name}'");
+                Err(Error::new(ErrorKind::Operand, message).about(&**name).with_hint(format!(
+                    "choose another name, or leave the old one out with '-{name}'"
+                )))
+            }
+        }
+    }
+}
+
+impl Fate<'_> {
+    /// The first name that an attribute survives under keeps its place in the key.
+    fn outcome<'s>(
+        &'s self,
+        own: &'s Attribute,
+        all: bool,
+    ) -> impl Iterator<Item = Attribute> + 's {
+        let implied = (all || own.in_key) && self.renames.is_empty();
+        let kept = ((self.named || implied) && !self.excluded).then_some(&own.name);
+        let names = kept.into_iter().chain(self.renames.iter().chain(&self.copies).copied());
+        names.enumerate().map(|(index, name)| Attribute {
+            name: name.clone(),
+            in_key: own.in_key && index == 0,
+            ..own.clone()
+        })
+    }
+}
+
+enum Source {
+    Renamed,
+    Copied,
+}
+
+/// The attribute that `sql` names, if it is nothing more than `name` or `(name)`.
+fn source(heading: &Heading, sql: &str) -> Option<(usize, Source)> {
+    let between = |text: &'_ str, open, close| -> Option<std::ops::Range<usize>> {
+        (text.len() >= 2 && text.starts_with(open) && text.ends_with(close))
+            .then(|| 1..text.len() - 1)
+    };
+    let sql = sql.trim();
+    let (name, source) = match between(sql, '(', ')') {
+        Some(inside) => (sql[inside].trim(), Source::Copied),
+        None => (sql, Source::Renamed),
+    };
+    let quoted = between(name, '"', '"').or_else(|| between(name, '`', '`'));
+    let name = quoted.map_or(name, |inside| &name[inside]);
+    Some((heading.position(name)?, source))
+}
+
+fn excludable(heading: &Heading, name: &str) -> Result<usize> {
+    let position = heading.require(name)?;
+    if heading[position].in_key {
+        let message = format!("'{name}' is in the primary key, so it cannot be left out");
+        return Err(Error::new(ErrorKind::Operand, message)
+            .about(name)
+            .with_hint("to get the distinct values of some attributes, use U('a', 'b') & A"));
+    }
+    Ok(position)
+}
+
+/// Names that start with `_` are kept for the columns that planning adds.
+fn valid(name: &Name) -> Result<&Name> {
+    let is_word = name.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
+    if is_word && name.starts_with(char::is_alphabetic) {
+        return Ok(name);
+    }
+    Err(Error::new(ErrorKind::Syntax, format!("'{name}' cannot be the name of an attribute"))
+        .about(&**name)
+        .with_hint("start with a letter, and go on with letters, digits and underscores"))
+}

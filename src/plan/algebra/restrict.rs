@@ -1,0 +1,62 @@
+//! Restriction: `&`, `-` and `where`.
+
+use super::Planner;
+use super::aggregate::universal_columns;
+use super::matching::{Purpose, match_up};
+use super::top::top;
+use crate::error::{Error, ErrorKind, Place, Result};
+use crate::expr::{Cond, Expr, Op, Test};
+use crate::plan::filter::{Lowering, Reach};
+use crate::plan::{Plan, Predicate};
+use crate::value::Name;
+
+impl Planner<'_> {
+    pub(super) fn restrict(
+        &mut self,
+        input: &Expr,
+        cond: &Cond,
+        semantic_check: bool,
+        place: &Place,
+    ) -> Result<Plan> {
+        if let Op::Universal(names) = &input.node().op {
+            return self.values_that_occur(names, cond).ok_or_else(super::infinite)?;
+        }
+        let operand = self.plan(input)?;
+        if let Test::Top(first) = &*cond.0 {
+            return top(&operand, first);
+        }
+        Lowering::new(self, input, operand, Reach::Operand { semantic_check }, place).apply(cond)
+    }
+
+    pub(super) fn where_(&mut self, input: &Expr, filter: &Cond, place: &Place) -> Result<Plan> {
+        let operand = self.plan(input)?;
+        Lowering::new(self, input, operand, Reach::Graph, place).apply(filter)
+    }
+
+    /// `U(names) & rows`. Any other condition would leave it infinite.
+    fn values_that_occur(&mut self, names: &[Name], cond: &Cond) -> Option<Result<Plan>> {
+        let Test::Matches(rows) = &*cond.0 else {
+            return None;
+        };
+        Some(
+            self.plan(rows)
+                .and_then(|rows| Ok(rows.distinct(universal_columns(names, rows.heading())?))),
+        )
+    }
+}
+
+/// Holds for the rows of `operand` that have a match in `other`.
+pub(in crate::plan) fn matches(
+    operand: &Plan,
+    other: &Plan,
+    semantic_check: bool,
+) -> Result<Predicate> {
+    let on = match_up(operand.heading(), other.heading(), Purpose::Restrict, semantic_check)?;
+    if on.is_empty() && semantic_check && other.heading().key().next().is_some() {
+        let message = "the operands share no attribute, so there is nothing to match on";
+        return Err(Error::new(ErrorKind::Operand, message).with_hint(
+            "where(...) follows foreign keys; or join in the table that links them, or rename with proj",
+        ));
+    }
+    Ok(Predicate::matches(other, on))
+}

@@ -1,0 +1,63 @@
+//! SQL strings that see one operand and nothing else.
+
+use super::{Bindings, Planner};
+use crate::error::{Error, ErrorKind, Result};
+use crate::plan::Plan;
+use crate::plan::scalar::{self, Aggregate, Reading, Scalar, Scope};
+use crate::syntax;
+
+impl Planner<'_> {
+    /// Reads `text` as a function of one row of `operand`.
+    pub(in crate::plan) fn row_scalar(&mut self, operand: &Plan, text: &str) -> Result<Scalar> {
+        let mut scope = RowScope { operand, bindings: &mut self.bindings };
+        scalar::resolve(&syntax::sql::parse(text)?, text, Reading::Sql, &mut scope)
+    }
+}
+
+struct RowScope<'a> {
+    operand: &'a Plan,
+    bindings: &'a mut Bindings,
+}
+
+impl Scope for RowScope<'_> {
+    fn attribute(&mut self, name: &str) -> Result<Scalar> {
+        Ok(self.operand.column(self.operand.heading().require(name)?))
+    }
+
+    fn has(&self, name: &str) -> bool {
+        self.operand.heading().position(name).is_some()
+    }
+
+    fn qualified(&mut self, level: &str, name: &str) -> Result<Scalar> {
+        Err(qualified_in_sql(level, name))
+    }
+
+    fn parameter(&mut self, name: &str) -> Result<Scalar> {
+        self.bindings.value(name)
+    }
+
+    fn enter_aggregate(&mut self, function: &str) -> Result<()> {
+        Err(misplaced_aggregate(function))
+    }
+
+    fn leave_aggregate(&mut self, _: Aggregate) -> Result<Scalar> {
+        Err(misplaced_aggregate("this"))
+    }
+
+    fn row_order(&mut self) -> Vec<Scalar> {
+        Vec::new()
+    }
+}
+
+pub(super) fn qualified_in_sql(level: &str, name: &str) -> Error {
+    let message = format!("'{level}.{name}' is not an attribute of the operand");
+    Error::new(ErrorKind::UnknownName, message).about(name).with_hint(
+        "a SQL string sees only its operand; where(\"level.attribute ...\") sees the tables above",
+    )
+}
+
+fn misplaced_aggregate(function: &str) -> Error {
+    Error::new(ErrorKind::Operand, format!("'{function}' aggregates rows, so it belongs in aggr"))
+        .about(function)
+        .with_hint("compute it with A.aggr(B, name='...'), or over all rows with U().aggr(B, ...)")
+}

@@ -1,0 +1,187 @@
+//! Reading a variable's history: every version, one version, or a search through runs.
+
+use std::sync::Arc;
+
+use arrow::array::{ArrayRef, Int32Array, RecordBatch, StringArray};
+
+use super::Planner;
+use crate::error::{Error, ErrorKind, Place, Result};
+use crate::expr::{Expr, Op, Versions};
+use crate::plan::check::Requirement;
+use crate::plan::filter::equals;
+use crate::plan::scalar::Scalar;
+use crate::plan::steps::computed;
+use crate::plan::{Check, JoinKind, Pair, Plan, Predicate, Sort};
+use crate::schema::{Attribute, Collection, Heading, Relation, Table, Tier};
+use crate::value::{Name, Type, Value};
+
+impl<'s> Planner<'s> {
+    pub(super) fn versions(
+        &mut self,
+        variable: &Expr,
+        which: &Versions,
+        place: &Place,
+    ) -> Result<Plan> {
+        let variable = self.variable(variable)?;
+        let stored = self.stored_versions(variable, which, place)?;
+        let version = variable.record_key_len();
+        if let Versions::History = which {
+            let stamps = stored.width() - 2..stored.width();
+            let first_rows = stored.filter(starts_record(variable, &stored)?);
+            let columns = (0..=version).chain(stamps);
+            return Ok(first_rows
+                .project(columns.map(|at| (stored.heading()[at].clone(), stored.column(at)))));
+        }
+        let rows = match variable.tier {
+            Tier::Tabular => {
+                stored.filter(Predicate::test(stored.column(version + 1).is_null().not()))
+            }
+            _ => stored.clone(),
+        };
+        let mut attributes = variable.heading.attributes().to_vec();
+        if let Versions::All = which {
+            attributes.insert(version, stored.heading()[version].clone());
+        }
+        let columns = attributes.into_iter().map(|attribute| {
+            let position = stored.heading().require(&attribute.name)?;
+            let column = Scalar::column(position, &attribute);
+            Ok((attribute, column))
+        });
+        Ok(rows.project(columns.collect::<Result<Vec<_>>>()?))
+    }
+
+    /// The chosen rows of the history as they are stored, empty tabular records included.
+    pub(in crate::plan) fn stored_versions(
+        &mut self,
+        variable: &Arc<Table>,
+        which: &Versions,
+        place: &Place,
+    ) -> Result<Plan> {
+        let history = Plan::history(variable);
+        match which {
+            Versions::All | Versions::History => Ok(history),
+            Versions::Number(0) => {
+                Err(Error::new(ErrorKind::Value, "versions are numbered from 1")
+                    .about(Table::VERSION))
+            }
+            Versions::Number(number) => {
+                let version = history.column(variable.record_key_len());
+                Ok(history.filter(Predicate::test(equals(version, &Value::Int((*number).into()))?)))
+            }
+            Versions::Search(collections) => self.search(variable, &history, collections, place),
+        }
+    }
+
+    fn variable(&mut self, expr: &Expr) -> Result<&'s Arc<Table>> {
+        let Op::Table(name) = &expr.node().op else {
+            return Err(Error::new(
+                ErrorKind::Operand,
+                "only a variable itself has versions and runs",
+            )
+            .with_hint("choose the versions first, and restrict afterwards: V.versions() & ..."));
+        };
+        match self.resolve(name)? {
+            Relation::Table(table) if table.is_variable() => Ok(table),
+            _ => {
+                let message = format!("'{name}' is not a variable, so it has no versions or runs");
+                Err(Error::new(ErrorKind::Operand, message).about(&**name))
+            }
+        }
+    }
+
+    /// For each record, its newest version in the first run that has one.
+    fn search(
+        &mut self,
+        variable: &Table,
+        history: &Plan,
+        collections: &[Collection],
+        place: &Place,
+    ) -> Result<Plan> {
+        let mut search =
+            Search { variable, named: Vec::new(), searched: Vec::new(), chains: Vec::new() };
+        self.flatten(collections, true, &mut search)?;
+        if let Some(named) = ranked(&search.named)? {
+            let saved = Predicate::matches(&Plan::runs(), Pair::zip([0], [0]));
+            let (offenders, requirement) = (named.filter(saved.not()), Requirement::RunsExist);
+            self.checks.push(Check { unless: None, offenders, requirement, place: place.clone() });
+        }
+        let Some(runs) = ranked(&search.searched)? else {
+            return Ok(history.filter(Predicate::constant(false)));
+        };
+        let (version, saved_in) = (variable.record_key_len(), history.width() - 2);
+        let order = vec![
+            Sort { column: history.width() + 1, descending: false },
+            Sort { column: version, descending: true },
+        ];
+        let found = history.join(JoinKind::Inner, &runs, Pair::zip([saved_in], [0]));
+        let found = found.best((0..version).collect(), order);
+        Ok(found.pick(&(0..history.width()).collect::<Vec<_>>()))
+    }
+
+    /// Spells chains out. `serves` is false inside a step that is limited to other variables.
+    fn flatten(
+        &mut self,
+        steps: &[Collection],
+        serves: bool,
+        search: &mut Search<'_>,
+    ) -> Result<()> {
+        for Collection { name, variables } in steps {
+            self.count_step()?;
+            let mut listed = variables.is_none();
+            for other in variables.iter().flatten() {
+                listed |= self.schema.table(other)?.name == search.variable.name;
+            }
+            let serves = serves && listed;
+            match self.schema.chain(name) {
+                Some(_) if search.chains.contains(&(name.clone(), serves)) => {}
+                Some(chain) => {
+                    search.chains.push((name.clone(), serves));
+                    crate::shared::deeper(|| self.flatten(chain, serves, search))?;
+                }
+                None => {
+                    search.named.push(name.clone());
+                    if serves && !search.searched.contains(name) {
+                        search.searched.push(name.clone());
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+struct Search<'a> {
+    variable: &'a Table,
+    /// Every run that the search mentions, and those that it looks in for this variable.
+    named: Vec<Name>,
+    searched: Vec<Name>,
+    /// Chains already spelt out; a second time they could find nothing new.
+    chains: Vec<(Name, bool)>,
+}
+
+/// Holds for one stored row of each version.
+fn starts_record(variable: &Table, stored: &Plan) -> Result<Predicate> {
+    if variable.tier != Tier::Tabular {
+        return Ok(Predicate::constant(true));
+    }
+    let row = stored.column(variable.record_key_len() + 1);
+    Ok(Predicate::test(row.is_in(vec![Value::Int(0), Value::Null])?))
+}
+
+/// The runs beside their places in the search, unless there are none.
+fn ranked(runs: &[Name]) -> Result<Option<Plan>> {
+    if runs.is_empty() {
+        return Ok(None);
+    }
+    for run in runs {
+        Value::Text(run.to_string()).fit(&Type::Text)?;
+    }
+    let names: ArrayRef =
+        Arc::new(StringArray::from_iter_values(runs.iter().map(AsRef::<str>::as_ref)));
+    let ranks: ArrayRef = Arc::new(Int32Array::from_iter_values((1..).take(runs.len())));
+    let rows = RecordBatch::try_from_iter([("run", names), ("rank", ranks)])
+        .map_err(|error| Error::new(ErrorKind::Value, error.to_string()))?;
+    let columns: [Attribute; 2] =
+        [computed("run", Type::Text, false), computed("rank", Type::Int32, false)];
+    Ok(Some(Plan::values(Heading::new(columns), rows)))
+}

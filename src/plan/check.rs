@@ -1,0 +1,84 @@
+//! What a query requires of the data, and the error for each way of falling short.
+
+use super::Plan;
+use crate::error::{Error, ErrorKind, Place, count_of};
+use crate::value::{Key, Name, Value};
+
+/// Missing locations that a message spells out.
+const SHOWN: usize = 3;
+
+/// A requirement that only the data can settle.
+///
+/// It runs before any row is released, on the same snapshot. Raising the error from inside the
+/// query would be unsound, since an engine may push a later filter beneath it.
+pub(crate) struct Check {
+    /// A cheap proof: if it gives a row, the requirement is met.
+    pub(crate) unless: Option<Plan>,
+    /// The rows that break the requirement.
+    pub(crate) offenders: Plan,
+    pub(super) requirement: Requirement,
+    pub(super) place: Place,
+}
+
+pub(super) enum Requirement {
+    /// The filter variable was saved at least once.
+    Registered(Name),
+    /// The filter has a record at each location of the target.
+    Covers { filter: String, target: String },
+    /// Something was saved in each run of a search.
+    RunsExist,
+}
+
+impl Check {
+    pub(crate) fn error(&self, offenders: Vec<Key>) -> Error {
+        let error = match &self.requirement {
+            Requirement::Registered(variable) => unregistered(variable),
+            Requirement::Covers { filter, target } => uncovered(filter, target, offenders),
+            Requirement::RunsExist => unknown_run(&offenders),
+        };
+        error.at(&self.place)
+    }
+
+    pub(super) fn describe(&self) -> String {
+        match &self.requirement {
+            Requirement::Registered(variable) => format!("{variable} was saved"),
+            Requirement::Covers { filter, target } if self.unless.is_some() => {
+                format!("{filter} covers {target}: by counting, if it fills its level")
+            }
+            Requirement::Covers { filter, target } => format!("{filter} covers {target}"),
+            Requirement::RunsExist => "the runs to search exist".to_owned(),
+        }
+    }
+}
+
+fn unregistered(variable: &str) -> Error {
+    let message = format!("Filter variable '{variable}' is not registered. Save data to it first.");
+    Error::new(ErrorKind::NotRegistered, message).about(variable)
+}
+
+fn uncovered(filter: &str, target: &str, missing: Vec<Key>) -> Error {
+    let mut message = format!(
+        "Filter variable '{filter}' is missing data at {} that '{target}' has data for. \
+         Ensure the filter variable covers all target locations.",
+        count_of(missing.len() as u64, "schema location"),
+    );
+    for key in missing.iter().take(SHOWN) {
+        message += &format!("\n{key}");
+    }
+    if missing.len() > SHOWN {
+        message += &format!("\nand {} more", missing.len() - SHOWN);
+    }
+    Error::new(ErrorKind::Coverage, message)
+        .about(filter)
+        .with_hint("restrict the target first, or add .allow_missing() to let them match nothing")
+        .with_missing_keys(missing)
+}
+
+fn unknown_run(offenders: &[Key]) -> Error {
+    let run = match offenders.first().and_then(|key| key.values.first()) {
+        Some(Value::Text(run)) => run.as_str(),
+        _ => "",
+    };
+    Error::new(ErrorKind::UnknownName, format!("no variable was saved in a run named '{run}'"))
+        .about(run)
+}

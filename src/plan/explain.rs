@@ -1,0 +1,161 @@
+//! A plan in words, with the key at each step.
+
+use rustc_hash::FxHashMap;
+
+use super::{JoinKind, Logic, Order, Pair, Plan, Predicate, Query, Sort, Step};
+use crate::error::{count_of, printable};
+use crate::shared::{NodeId, deeper};
+
+impl Query {
+    /// The steps in the order in which they build on each other, then routes, checks and rewrites.
+    pub(crate) fn explain(&self) -> String {
+        let mut listing = Listing::default();
+        listing.number(&self.plan);
+        let checks: Vec<String> = self.checks.iter().map(super::Check::describe).collect();
+        let mut text = String::new();
+        for (title, lines) in
+            [("steps", &listing.lines), ("routes", &self.routes), ("checks", &checks)]
+        {
+            if !lines.is_empty() {
+                text += &format!("{title}:\n");
+                text.extend(lines.iter().map(|line| format!("  {}\n", printable(line))));
+            }
+        }
+        text
+    }
+}
+
+#[derive(Default)]
+struct Listing {
+    lines: Vec<String>,
+    numbers: FxHashMap<NodeId, usize>,
+}
+
+impl Listing {
+    /// Lists the plan unless that is done, and gives the name by which later lines call it.
+    fn number(&mut self, plan: &Plan) -> String {
+        if !self.numbers.contains_key(&plan.id()) {
+            let step = deeper(|| self.step(plan));
+            let key: Vec<&str> = plan.heading().primary_key().collect();
+            self.lines.push(format!("#{} {step}  [key: {}]", self.lines.len() + 1, key.join(", ")));
+            self.numbers.insert(plan.id(), self.lines.len());
+        }
+        format!("#{}", self.numbers[&plan.id()])
+    }
+
+    fn step(&mut self, plan: &Plan) -> String {
+        match plan.step() {
+            Step::Scan(table) => table.name.to_string(),
+            Step::History(variable) => format!("every version of {}", variable.name),
+            Step::Runs => "the runs".to_owned(),
+            Step::Unit => "one row".to_owned(),
+            Step::Values(rows) => {
+                format!(
+                    "{} of {}",
+                    count_of(rows.num_rows() as u64, "given row"),
+                    names(plan, 0..plan.width())
+                )
+            }
+            Step::Filter { input, predicate } => {
+                format!("{} where {}", self.number(input), self.predicate(input, predicate))
+            }
+            Step::Mark { input, predicate } => {
+                format!("{} with whether {}", self.number(input), self.predicate(input, predicate))
+            }
+            Step::Raw { input, sql } => format!("{} with raw SQL {sql}", self.number(input)),
+            Step::Project { input, columns } => {
+                let columns = plan.heading().names().zip(columns).map(|(own, column)| {
+                    let value = column.describe(&mut |position| name(input, position));
+                    if value == own { value } else { format!("{own} = {value}") }
+                });
+                let columns = columns.collect::<Vec<_>>().join(", ");
+                format!("{} as {columns}", self.number(input))
+            }
+            Step::Join { left, right, kind, on } => {
+                let kind = match kind {
+                    JoinKind::Inner => "join",
+                    JoinKind::Left => "left join",
+                    JoinKind::Full => "full join",
+                };
+                format!(
+                    "{} {kind} {}{}",
+                    self.number(left),
+                    self.number(right),
+                    pairs(left, right, on)
+                )
+            }
+            Step::Group { input, keys, aggregates } => {
+                let mut text = format!(
+                    "{} grouped by ({})",
+                    self.number(input),
+                    names(input, keys.iter().copied())
+                );
+                for aggregate in aggregates {
+                    text +=
+                        &format!(", {}", aggregate.describe(&mut |position| name(input, position)));
+                }
+                text
+            }
+            Step::Union { inputs, .. } => {
+                inputs.iter().map(|input| self.number(input)).collect::<Vec<_>>().join(" union ")
+            }
+            Step::Top { input, order, limit, offset } => {
+                let order = match order {
+                    Order::By(sorts) => format!("by {}", sorted_by(input, sorts)),
+                    Order::Kept(_) => "in its order".to_owned(),
+                };
+                let rows = limit.map_or("all rows".to_owned(), |limit| count_of(limit, "row"));
+                format!(
+                    "{} {order}, {rows} from row {}",
+                    self.number(input),
+                    u128::from(*offset) + 1
+                )
+            }
+            Step::Best { input, within, order } => {
+                let within = names(input, within.iter().copied());
+                format!(
+                    "{}, first by {} for each ({within})",
+                    self.number(input),
+                    sorted_by(input, order)
+                )
+            }
+        }
+    }
+
+    fn predicate(&mut self, input: &Plan, predicate: &Predicate) -> String {
+        let mut list = |members: &[Predicate], word| {
+            let members = members.iter().map(|member| deeper(|| self.predicate(input, member)));
+            format!("({})", members.collect::<Vec<_>>().join(word))
+        };
+        match predicate.logic() {
+            Logic::All(members) => list(members, " and "),
+            Logic::Any(members) => list(members, " or "),
+            Logic::Test(scalar) => scalar.describe(&mut |position| name(input, position)),
+            Logic::Matches { other, on } => {
+                format!("it matches {}{}", self.number(other), pairs(input, other, on))
+            }
+            Logic::Not(inner) => format!("not ({})", deeper(|| self.predicate(input, inner))),
+        }
+    }
+}
+
+fn name(plan: &Plan, position: usize) -> String {
+    plan.heading()[position].name.to_string()
+}
+
+fn names(plan: &Plan, positions: impl Iterator<Item = usize>) -> String {
+    positions.map(|position| name(plan, position)).collect::<Vec<_>>().join(", ")
+}
+
+fn pairs(left: &Plan, right: &Plan, on: &[Pair]) -> String {
+    let pair = |pair: &Pair| match (name(left, pair.left), name(right, pair.right)) {
+        (left, right) if left == right => left,
+        (left, right) => format!("{left} = {right}"),
+    };
+    format!(" on ({})", on.iter().map(pair).collect::<Vec<_>>().join(", "))
+}
+
+fn sorted_by(plan: &Plan, sorts: &[Sort]) -> String {
+    let term = |sort: &Sort| name(plan, sort.column) + if sort.descending { " desc" } else { "" };
+    sorts.iter().map(term).collect::<Vec<_>>().join(", ")
+}

@@ -1,0 +1,136 @@
+//! The names of a dimension expression: the target's attributes, and those of its levels.
+
+use super::Lowering;
+use super::levels::{Cell, Levels};
+use super::locate::{Way, ways_to_attribute};
+use super::names::{level_name, level_names};
+use crate::error::{Error, ErrorKind, Result};
+use crate::plan::scalar::{self, Aggregate, Reading, Scalar, Scope};
+use crate::syntax;
+
+impl Lowering<'_, '_> {
+    pub(super) fn dimension(&mut self, text: &str) -> Result<Scalar> {
+        scalar::resolve(&syntax::dimension::parse(text)?, text, Reading::Dimension, self)
+    }
+
+    /// The one attribute of this name in the target's levels, if they have any.
+    pub(super) fn attribute_above(&mut self, name: &str) -> Result<Option<Scalar>> {
+        let levels = self.target.levels(self.planner.schema)?;
+        let ways = self
+            .narrow(&levels, ways_to_attribute(0, &levels, |attribute| attribute.name() == name));
+        let lineage = |way: &Way| &levels.attribute(way.cells[0].1).lineage;
+        if let Some(other) = ways.iter().find(|way| lineage(way) != lineage(&ways[0])) {
+            let spelt =
+                |way: &Way| format!("{}.{name}", level_name(&levels[way.levels[0]].table.name));
+            let message = format!("'{name}' could be {} or {}", spelt(&ways[0]), spelt(other));
+            return Err(Error::new(ErrorKind::Ambiguous, message)
+                .about(name)
+                .with_hint("write the level too"));
+        }
+        let way = self.only_way(name, &levels, ways)?;
+        Ok(way.map(|way| self.target.read(&levels, way.cells[0].1)))
+    }
+
+    /// Explains why `name` is nothing that the target determines.
+    pub(super) fn unknown_name(&mut self, name: &str, more: Vec<String>) -> Result<Error> {
+        let levels = self.target.levels(self.planner.schema)?;
+        let above = levels.iter().flat_map(|(_, level)| level.table.heading.names());
+        let mut known: Vec<&str> = Vec::new();
+        for other in levels.target().names().chain(more.iter().map(String::as_str)).chain(above) {
+            if !known.contains(&other) {
+                known.push(other);
+            }
+        }
+        let error = Error::unknown("attribute", name, known);
+        let mut tables = self.planner.schema.tables();
+        Ok(match tables.find(|table| table.heading.position(name).is_some()) {
+            Some(owner) => error.with_hint(out_of_reach(owner.name())),
+            None => error,
+        })
+    }
+
+    fn unknown_level(&self, name: &str, levels: &Levels) -> Error {
+        let mut known: Vec<String> =
+            levels.iter().map(|(_, level)| level_name(&level.table.name)).collect();
+        known.sort_unstable();
+        known.dedup();
+        let error = Error::unknown("level", name, known);
+        match self.planner.schema.tables().find(|table| level_names(table).any(|own| own == name)) {
+            Some(table) => error.with_kind(ErrorKind::Level).with_hint(out_of_reach(table.name())),
+            None => error,
+        }
+    }
+
+    /// Where the row of a level is absent, the part of its key that the target has is NULL too.
+    fn cell_of_row(levels: &Levels, level: usize, cell: Cell) -> Cell {
+        let key = levels[level].key();
+        let Some(column) = key.iter().position(|&own| own == cell) else {
+            return cell;
+        };
+        let mut others = key.iter().filter(|&&other| other != cell);
+        if others.any(|&other| levels.attribute(other).nullable) {
+            Cell::Far { level, column }
+        } else {
+            cell
+        }
+    }
+}
+
+fn out_of_reach(table: &str) -> String {
+    format!(
+        "{table} is not above the target; for rows with some match in it, write & ({table} & \"...\")"
+    )
+}
+
+impl Scope for Lowering<'_, '_> {
+    fn attribute(&mut self, name: &str) -> Result<Scalar> {
+        let operand = self.target.operand();
+        if let Some(position) = operand.heading().position(name) {
+            return Ok(operand.column(position));
+        }
+        match self.attribute_above(name)? {
+            Some(column) => Ok(column),
+            None => Err(self.unknown_name(name, Vec::new())?),
+        }
+    }
+
+    fn has(&self, name: &str) -> bool {
+        self.target.operand().heading().position(name).is_some()
+    }
+
+    fn qualified(&mut self, level: &str, name: &str) -> Result<Scalar> {
+        let levels = self.target.levels(self.planner.schema)?;
+        let named =
+            levels.iter().filter(|(_, own)| level_names(&own.table).any(|own| own == level));
+        let ways = named.map(|(index, own)| {
+            let column =
+                own.table.heading.require(name).map_err(|error| error.context(&own.table.name))?;
+            Ok(Way::single(index, 0, own.cells[column]))
+        });
+        let ways = self.narrow(&levels, ways.collect::<Result<_>>()?);
+        let way = self.only_way(&format!("{level}.{name}"), &levels, ways)?;
+        let way = way.ok_or_else(|| self.unknown_level(level, &levels))?;
+        let cell = Self::cell_of_row(&levels, way.levels[0], way.cells[0].1);
+        Ok(self.target.read(&levels, cell))
+    }
+
+    fn parameter(&mut self, name: &str) -> Result<Scalar> {
+        self.planner.bindings.value(name)
+    }
+
+    fn enter_aggregate(&mut self, _: &str) -> Result<()> {
+        Err(no_aggregates())
+    }
+
+    fn leave_aggregate(&mut self, _: Aggregate) -> Result<Scalar> {
+        Err(no_aggregates())
+    }
+
+    fn row_order(&mut self) -> Vec<Scalar> {
+        Vec::new()
+    }
+}
+
+fn no_aggregates() -> Error {
+    Error::new(ErrorKind::Syntax, "a dimension expression has no aggregates")
+}

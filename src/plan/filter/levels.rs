@@ -1,0 +1,238 @@
+//! Everything that a row of a target determines: the rows above it, along foreign keys.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::names::level_names;
+use crate::error::Result;
+use crate::limits;
+use crate::plan::Plan;
+use crate::plan::origin::origins;
+use crate::schema::{Attribute, Heading, Schema, Table};
+use crate::value::Name;
+
+/// Where a value is found. Two routes that end in the same cell cannot disagree.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Cell {
+    /// In a column of the target.
+    Own(usize),
+    /// In a column of a level's table, which has to be joined in.
+    Far { level: usize, column: usize },
+}
+
+/// The one row of a table that each row of the target leads to, by one or more routes that agree.
+pub(super) struct Level {
+    pub(super) table: Arc<Table>,
+    /// One for each attribute of the table.
+    pub(super) cells: Vec<Cell>,
+    /// Unless its key has a NULL, the table does have that row.
+    pub(super) certain: bool,
+    scanned: bool,
+    /// The foreign keys that lead here: a level below, and which of its keys.
+    entries: Vec<(usize, usize)>,
+    /// Only a table's reference to itself leads here, so it counts only if `via` asks for it.
+    pub(super) aside: bool,
+}
+
+impl Level {
+    pub(super) fn key(&self) -> &[Cell] {
+        &self.cells[..self.table.key_len()]
+    }
+
+    /// Whether the target is made of this table's rows, and is not just below it.
+    pub(super) fn is_own(&self) -> bool {
+        self.scanned || self.entries.is_empty()
+    }
+}
+
+pub(super) struct Levels {
+    levels: Vec<Level>,
+    by_key: FxHashMap<(Name, Vec<Cell>), usize>,
+    target: Heading,
+}
+
+impl Levels {
+    pub(super) fn above(target: &Plan, schema: &Schema) -> Result<Self> {
+        let heading = target.heading().clone();
+        let mut levels = Self { levels: Vec::new(), by_key: FxHashMap::default(), target: heading };
+        for origin in origins(target, schema) {
+            let cells = origin.columns.iter().map(|column| column.map(Cell::Own));
+            let level = levels.add(&origin.table, cells);
+            (level.certain, level.scanned) = (origin.certain, origin.scanned);
+        }
+        levels.add_by_lineage(schema);
+        let mut next = 0;
+        while next < levels.levels.len() {
+            limits::ROUTES.check(levels.levels.len())?;
+            levels.add_parents(next, schema);
+            next += 1;
+        }
+        Ok(levels)
+    }
+
+    fn add(&mut self, table: &Arc<Table>, known: impl Iterator<Item = Option<Cell>>) -> &mut Level {
+        let index = self.levels.len();
+        let known = known.chain(std::iter::repeat(None)).take(table.heading.len());
+        let cells = known
+            .enumerate()
+            .map(|(column, cell)| cell.unwrap_or(Cell::Far { level: index, column }));
+        let (table, cells, entries) = (Arc::clone(table), cells.collect(), Vec::new());
+        let level = Level { table, cells, certain: false, scanned: false, entries, aside: false };
+        self.by_key.insert((level.table.name.clone(), level.key().to_vec()), index);
+        self.levels.push(level);
+        &mut self.levels[index]
+    }
+
+    /// A key that was put together from pieces of other keys still names a row of its table.
+    fn add_by_lineage(&mut self, schema: &Schema) {
+        let target = self.target.clone();
+        for (position, attribute) in target.attributes().iter().enumerate() {
+            let Some(lineage) = attribute.lineage() else { continue };
+            if self.levels.iter().any(|level| level.key().contains(&Cell::Own(position))) {
+                continue;
+            }
+            let table = schema.shared(lineage.table());
+            let held = |key: usize| {
+                let wanted = &table.heading[key];
+                let namesake =
+                    || target.position(&wanted.name).filter(|&at| target[at].is_homologous(wanted));
+                if wanted.is_homologous(attribute) { Some(position) } else { namesake() }
+            };
+            let key: Option<Vec<usize>> = table.heading.key().map(held).collect();
+            if let Some(key) = key.filter(|key| key.contains(&position) && !table.is_variable()) {
+                self.add(table, key.into_iter().map(|position| Some(Cell::Own(position))));
+            }
+        }
+    }
+
+    fn add_parents(&mut self, child: usize, schema: &Schema) {
+        let table = Arc::clone(&self.levels[child].table);
+        for (which, reference) in table.foreign_keys.iter().enumerate() {
+            let Level { cells, certain, aside, .. } = &self.levels[child];
+            let is_self_reference = reference.parent == table.name;
+            if is_self_reference && *aside {
+                continue;
+            }
+            let key: Vec<Cell> = reference.columns.iter().map(|&column| cells[column]).collect();
+            let (certain, aside) =
+                (*certain && table.stored_as.is_none(), *aside || is_self_reference);
+            let parent = match self.by_key.get(&(reference.parent.clone(), key.clone())) {
+                Some(&known) => &mut self.levels[known],
+                None => self.add(schema.shared(&reference.parent), key.into_iter().map(Some)),
+            };
+            parent.aside = aside && !parent.scanned && (parent.aside || parent.entries.is_empty());
+            parent.certain |= certain;
+            parent.entries.push((child, which));
+        }
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = (usize, &Level)> {
+        self.levels.iter().enumerate()
+    }
+
+    pub(super) fn find(&self, table: &Table, key: &[Cell]) -> Option<&Level> {
+        self.by_key.get(&(table.name.clone(), key.to_vec())).map(|&index| &self.levels[index])
+    }
+
+    pub(super) fn target(&self) -> &Heading {
+        &self.target
+    }
+
+    pub(super) fn attribute(&self, cell: Cell) -> &Attribute {
+        match cell {
+            Cell::Own(position) => &self.target[position],
+            Cell::Far { level, column } => &self.levels[level].table.heading[column],
+        }
+    }
+
+    /// For each level, whether a route to it passes the table or foreign-key attribute `step`.
+    ///
+    /// An attribute of the target wins over its namesakes further up.
+    pub(super) fn passing(&self, step: &str) -> Vec<bool> {
+        let is_own = self.target.position(step).is_some();
+        let starts = |level: &Level| {
+            let mut naming = naming_cells(self, level);
+            let by_attribute = naming.any(|cell| {
+                self.attribute(cell).name() == step && (!is_own || matches!(cell, Cell::Own(_)))
+            });
+            let name = &*level.table.name;
+            let by_table = name == step
+                || name.strip_suffix(step).is_some_and(|start| start.ends_with('.'))
+                || (!is_own && level_names(&level.table).any(|own| own == step));
+            by_attribute || by_table
+        };
+        let mut passing: Vec<bool> = self.levels.iter().map(starts).collect();
+        let mut grew = true;
+        while std::mem::take(&mut grew) {
+            for (index, level) in self.iter() {
+                let follows = |&(child, _): &(usize, usize)| {
+                    passing[child] && self.levels[child].table != level.table
+                };
+                if !passing[index] && level.entries.iter().any(follows) {
+                    (passing[index], grew) = (true, true);
+                }
+            }
+        }
+        passing
+    }
+
+    /// `Trial > Session > Experimenter`, with the attribute of each key that is renamed.
+    pub(super) fn route(&self, index: usize) -> String {
+        let mut steps = Vec::new();
+        let mut next = Some(index);
+        while let Some(level) =
+            next.map(|index| &self.levels[index]).filter(|_| steps.len() < self.levels.len())
+        {
+            let names = level.key().iter().map(|&cell| self.attribute(cell).name());
+            let renamed =
+                names.zip(level.table.heading.names()).find(|(own, original)| own != original);
+            steps.push(match renamed {
+                Some((own, _)) => format!("{} (as {own})", level.table.name),
+                None => level.table.name.to_string(),
+            });
+            next = level.entries.first().map(|&(child, _)| child);
+        }
+        steps.reverse();
+        steps.join(" > ")
+    }
+
+    /// What `via` could be given to pick this level from among `rivals`.
+    pub(super) fn telling_step(&self, index: usize, rivals: &[usize]) -> Option<String> {
+        let mut next = Some(index);
+        for _ in 0..self.levels.len() {
+            let level = &self.levels[next?];
+            let attributes = naming_cells(self, level).map(|cell| self.attribute(cell).name());
+            let tells = |step: &&str| {
+                let passing = self.passing(step);
+                passing[index] && rivals.iter().all(|&rival| rival == index || !passing[rival])
+            };
+            if let Some(step) = attributes.chain([&*level.table.name]).find(tells) {
+                return Some(step.to_owned());
+            }
+            next = level.entries.first().map(|&(child, _)| child);
+        }
+        None
+    }
+}
+
+/// The cells of a level's key that are its own, and not inherited from the levels above it.
+fn naming_cells<'a>(levels: &'a Levels, level: &'a Level) -> impl Iterator<Item = Cell> + 'a {
+    let is_distinctive = move |&(column, &cell): &(usize, &Cell)| {
+        let declared = &level.table.heading[column];
+        declared.name != levels.attribute(cell).name
+            || declared.lineage().is_some_and(|lineage| lineage.table() == level.table.name())
+    };
+    let key = level.key().iter().enumerate();
+    let none = !key.clone().any(|entry| is_distinctive(&entry));
+    key.filter(move |entry| is_distinctive(entry) || (none && !level.is_own()))
+        .map(|(_, &cell)| cell)
+}
+
+impl std::ops::Index<usize> for Levels {
+    type Output = Level;
+
+    fn index(&self, index: usize) -> &Level {
+        &self.levels[index]
+    }
+}

@@ -1,0 +1,226 @@
+//! Lowers every kind of condition to one [`Predicate`] on a target.
+//!
+//! `where` is no second engine. It joins in the tables that its filter names, restricts as `&`
+//! does, and projects back to the target's own columns.
+
+mod coverage;
+mod dimension;
+mod keys;
+mod levels;
+mod locate;
+mod names;
+mod object;
+mod relations;
+mod suffix;
+mod target;
+mod variable;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub(super) use self::keys::equals;
+use self::levels::Cell;
+pub(super) use self::names::level_name;
+use self::target::Target;
+use super::algebra::{self, Planner};
+use super::{Plan, Predicate};
+use crate::error::{Error, ErrorKind, Place, Result};
+use crate::expr::{Cond, Expr, Language, ObjectOptions, Test, ValueTest};
+use crate::shared::{NodeId, deeper};
+use crate::value::Name;
+
+/// A shared condition that is larger than this is computed once, as a column.
+const REPEATABLE_SIZE: usize = 48;
+
+/// What a condition may name.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Reach {
+    /// `&` and `-`: the operand's own attributes.
+    Operand { semantic_check: bool },
+    /// `where`: whatever the operand determines.
+    Graph,
+}
+
+/// The work of turning one restriction's condition into a predicate.
+pub(super) struct Lowering<'p, 's> {
+    planner: &'p mut Planner<'s>,
+    /// The operand as the user wrote it, for messages.
+    written: &'p Expr,
+    target: Target,
+    reach: Reach,
+    place: &'p Place,
+    modifiers: Modifiers,
+    /// Shared conditions, under the modifiers and bindings that they were lowered with.
+    lowered: FxHashMap<(NodeId, usize, usize), Predicate>,
+    /// The subjects whose coverage is already checked, and the locations that it is checked at.
+    covered: Vec<(Plan, Vec<Cell>)>,
+}
+
+/// What the enclosing `via`, `allow_missing` and object options ask for.
+#[derive(Default)]
+struct Modifiers {
+    via: Vec<Via>,
+    allow_missing: bool,
+    options: ObjectOptions,
+    /// Differs between any two sets of modifiers in one lowering.
+    scope: usize,
+    scopes: usize,
+}
+
+struct Via {
+    step: Name,
+    used: bool,
+}
+
+impl<'p, 's> Lowering<'p, 's> {
+    pub(super) fn new(
+        planner: &'p mut Planner<'s>,
+        written: &'p Expr,
+        operand: Plan,
+        reach: Reach,
+        place: &'p Place,
+    ) -> Self {
+        let target = Target::new(operand, reach == Reach::Graph);
+        let (modifiers, lowered, covered) = Default::default();
+        Self { planner, written, target, reach, place, modifiers, lowered, covered }
+    }
+
+    pub(super) fn apply(mut self, cond: &Cond) -> Result<Plan> {
+        let predicate = self.lower(cond)?;
+        Ok(self.target.restricted(predicate))
+    }
+
+    fn lower(&mut self, cond: &Cond) -> Result<Predicate> {
+        self.planner.count_step()?;
+        if !cond.0.may_recur() {
+            return deeper(|| self.test(&cond.0));
+        }
+        let memo = (cond.0.id(), self.modifiers.scope, self.planner.bindings.scope());
+        let predicate = match self.lowered.get(&memo) {
+            Some(known) if known.size() > REPEATABLE_SIZE => self.target.marked(known.clone()),
+            Some(known) => return Ok(known.clone()),
+            None => deeper(|| self.test(&cond.0))?,
+        };
+        self.lowered.insert(memo, predicate.clone());
+        Ok(predicate)
+    }
+
+    fn test(&mut self, test: &Test) -> Result<Predicate> {
+        match test {
+            Test::Constant(holds) => Ok(Predicate::constant(*holds)),
+            Test::String { text, language } => self.string(text, *language),
+            Test::Key(key) if self.reach == Reach::Graph && !key.fetched => self.object(key),
+            Test::Key(key) => self.key(key),
+            Test::Batch { rows, fetched } => self.batch(rows, *fetched),
+            Test::Matches(other) => self.matches(other),
+            Test::Column { name, total_order, test } => self.column(name, *total_order, test),
+            Test::Variable { subject, column, test } => {
+                self.require_where("a comparison of a variable")?;
+                self.variable(subject, column.as_deref(), test)
+            }
+            Test::Not(inner) => Ok(self.lower(inner)?.not()),
+            Test::All(members) => {
+                let members = distinct(members).map(|member| self.lower(member));
+                Ok(Predicate::all(members.collect::<Result<Vec<_>>>()?))
+            }
+            Test::Any(members) => self.any(members),
+            Test::Object { filter, options } => {
+                self.require_where("an object filter")?;
+                let outer = std::mem::replace(&mut self.modifiers.options, *options);
+                self.modified(filter, |modifiers| modifiers.options = outer)
+            }
+            Test::AllowMissing(inner) => {
+                let outer = std::mem::replace(&mut self.modifiers.allow_missing, true);
+                self.modified(inner, |modifiers| modifiers.allow_missing = outer)
+            }
+            Test::Via { inner, step } => self.via(inner, step),
+            Test::Bind { inner, name, value } => {
+                self.planner.bindings.bind(name, value);
+                let predicate = self.lower(inner);
+                self.planner.bindings.unbind(predicate)
+            }
+            Test::Top(_) => Err(algebra::misplaced_top()),
+            Test::Invalid(error) => Err(error.clone()),
+        }
+    }
+
+    /// Lowers `inner` under modifiers that were just changed, then has `restore` change them back.
+    fn modified(
+        &mut self,
+        inner: &Cond,
+        restore: impl FnOnce(&mut Modifiers),
+    ) -> Result<Predicate> {
+        self.modifiers.scopes += 1;
+        let outer = std::mem::replace(&mut self.modifiers.scope, self.modifiers.scopes);
+        let predicate = self.lower(inner);
+        self.modifiers.scope = outer;
+        restore(&mut self.modifiers);
+        predicate
+    }
+
+    fn via(&mut self, inner: &Cond, step: &Name) -> Result<Predicate> {
+        self.require_where("via")?;
+        self.modifiers.via.push(Via { step: step.clone(), used: false });
+        let mut used = false;
+        let predicate = self
+            .modified(inner, |modifiers| used = modifiers.via.pop().is_some_and(|via| via.used))?;
+        if !used {
+            let message = format!("no route of this filter leads through '{step}'");
+            return Err(Error::new(ErrorKind::Level, message).about(&**step).with_hint(
+                "via takes a table or a foreign-key attribute between the target and the filter",
+            ));
+        }
+        Ok(predicate)
+    }
+
+    fn require_where(&self, what: &str) -> Result<()> {
+        if self.reach == Reach::Graph {
+            return Ok(());
+        }
+        Err(Error::new(
+            ErrorKind::Operand,
+            format!("{what} needs the schema graph, which & and - do not see"),
+        )
+        .with_hint("use where(...), which is where_ in Rust"))
+    }
+
+    fn string(&mut self, text: &str, language: Language) -> Result<Predicate> {
+        let scalar = match language {
+            Language::RawSql => self.target.raw(&self.planner.trusted(text, self.place)?),
+            Language::ByContext if self.reach == Reach::Graph => self.dimension(text)?,
+            Language::ByContext | Language::Sql => {
+                self.planner.row_scalar(self.target.operand(), text)?
+            }
+        };
+        let condition =
+            scalar.into_condition().map_err(|error| error.underline(text, 0..text.len()))?;
+        Ok(self.target.test(condition))
+    }
+
+    fn column(&mut self, name: &str, total_order: bool, test: &ValueTest) -> Result<Predicate> {
+        let operand = self.target.operand();
+        let mut column = |name: &str| Ok(operand.column(operand.heading().require(name)?));
+        let scalar = column(name)?.satisfies(test, total_order, &mut column);
+        Ok(self.target.test(scalar.map_err(|error| about_attribute(error, name))?))
+    }
+
+    fn matches(&mut self, other: &Expr) -> Result<Predicate> {
+        let other = self.planner.plan(other)?;
+        let semantic_check = self.reach != Reach::Operand { semantic_check: false };
+        let predicate = algebra::matches(self.target.operand(), &other, semantic_check)?;
+        Ok(self.target.by_record(predicate))
+    }
+}
+
+/// Leaves out the members that are the very same condition as an earlier one.
+fn distinct<'a>(members: impl IntoIterator<Item = &'a Cond>) -> impl Iterator<Item = &'a Cond> {
+    let mut seen = FxHashSet::default();
+    members.into_iter().filter(move |member| !member.0.may_recur() || seen.insert(member.0.id()))
+}
+
+/// Names the attribute in an error about a value that was compared with it.
+fn about_attribute(error: Error, name: &str) -> Error {
+    match error.kind() {
+        ErrorKind::UnknownName => error,
+        _ => error.context(format!("'{name}'")).about(name),
+    }
+}

@@ -1,0 +1,140 @@
+//! The operand of a restriction, widened by the columns that its condition turns out to need.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::level_name;
+use super::levels::{Cell, Levels};
+use crate::error::Result;
+use crate::plan::scalar::Scalar;
+use crate::plan::{JoinKind, Pair, Plan, Predicate};
+use crate::schema::{Attribute, Positions, Role, Schema};
+
+pub(super) struct Target {
+    operand: Plan,
+    /// The operand's rows, one for one, with more columns after its own.
+    widened: Plan,
+    levels: Option<Rc<Levels>>,
+    /// Where the columns of each level that is joined in start.
+    joined: FxHashMap<usize, usize>,
+    /// For a tabular operand whose records are to stay whole, the key of a record.
+    record: Option<Positions>,
+    /// With a `record`, the added columns that are the same in all its rows.
+    steady: Vec<usize>,
+}
+
+impl Target {
+    pub(super) fn new(operand: Plan, keep_records_whole: bool) -> Self {
+        let heading = operand.heading();
+        let is_row = |position: &usize| heading[*position].role() == Role::Row;
+        let record = (keep_records_whole && heading.key().any(|key| is_row(&key)))
+            .then(|| heading.key().filter(|key| !is_row(key)).collect());
+        let (joined, steady) = Default::default();
+        Self { widened: operand.clone(), operand, levels: None, joined, record, steady }
+    }
+
+    pub(super) fn operand(&self) -> &Plan {
+        &self.operand
+    }
+
+    pub(super) fn widened(&self) -> &Plan {
+        &self.widened
+    }
+
+    pub(super) fn has_records(&self) -> bool {
+        self.record.is_some()
+    }
+
+    pub(super) fn levels(&mut self, schema: &Schema) -> Result<Rc<Levels>> {
+        let levels = match self.levels.take() {
+            Some(levels) => levels,
+            None => Rc::new(Levels::above(&self.operand, schema)?),
+        };
+        Ok(Rc::clone(self.levels.insert(levels)))
+    }
+
+    /// The column that holds `cell`, once the tables on the way to it are joined in.
+    pub(super) fn reach(&mut self, levels: &Levels, cell: Cell) -> usize {
+        let (index, column) = match cell {
+            Cell::Own(position) => return position,
+            Cell::Far { level, column } => (level, column),
+        };
+        if let Some(start) = self.joined.get(&index) {
+            return start + column;
+        }
+        let level = &levels[index];
+        let key: Positions = level
+            .key()
+            .iter()
+            .map(|&cell| crate::shared::deeper(|| self.reach(levels, cell)))
+            .collect();
+        let always_there =
+            level.certain && key.iter().all(|&at| !self.widened.heading()[at].nullable);
+        let kind = if always_there { JoinKind::Inner } else { JoinKind::Left };
+
+        // Qualified names, which no `raw_sql` can mistake for the operand's own.
+        let (table, prefix) = (Plan::scan(&level.table), level_name(&level.table.name));
+        let table =
+            table.project(table.heading().attributes().iter().enumerate().map(|(at, own)| {
+                let name = format!("{prefix}.{}", own.name).into();
+                (Attribute { name, ..own.clone() }, table.column(at))
+            }));
+        let start = self.widened.width();
+        if key.iter().all(|&position| self.is_steady(position)) {
+            self.steady.extend(start..start + table.width());
+        }
+        self.widened = self.widened.join(kind, &table, Pair::zip(key, 0..));
+        self.joined.insert(index, start);
+        start + column
+    }
+
+    pub(super) fn read(&mut self, levels: &Levels, cell: Cell) -> Scalar {
+        let position = self.reach(levels, cell);
+        self.widened.column(position)
+    }
+
+    pub(super) fn raw(&mut self, sql: &str) -> Scalar {
+        self.widened = self.widened.raw(sql);
+        self.last_column()
+    }
+
+    /// A short predicate that holds where `predicate` does.
+    pub(super) fn marked(&mut self, predicate: Predicate) -> Predicate {
+        self.widened = self.widened.mark(predicate);
+        Predicate::test(self.last_column())
+    }
+
+    pub(super) fn test(&self, scalar: Scalar) -> Predicate {
+        self.by_record(Predicate::test(scalar))
+    }
+
+    /// Where records stay whole, a predicate holds for all rows of one if it holds for any.
+    pub(super) fn by_record(&self, predicate: Predicate) -> Predicate {
+        let Some(record) = &self.record else {
+            return predicate;
+        };
+        let mut steady = true;
+        predicate.visit_columns(&mut |position| steady &= self.is_steady(position));
+        if steady {
+            return predicate;
+        }
+        let on = Pair::zip(record.iter().copied(), record.iter().copied());
+        Predicate::matches(&self.widened.filter(predicate), on)
+    }
+
+    pub(super) fn restricted(&self, predicate: Predicate) -> Plan {
+        let own: Positions = (0..self.operand.width()).collect();
+        self.widened.filter(predicate).pick(&own)
+    }
+
+    fn is_steady(&self, position: usize) -> bool {
+        self.record
+            .as_ref()
+            .is_some_and(|record| record.contains(&position) || self.steady.contains(&position))
+    }
+
+    fn last_column(&self) -> Scalar {
+        self.widened.column(self.widened.width() - 1)
+    }
+}

@@ -1,0 +1,127 @@
+//! Which rows of which tables a plan's columns stand for. It is where routes start.
+
+use std::sync::Arc;
+
+use super::{JoinKind, Plan, Step};
+use crate::schema::{Schema, Table};
+use crate::shared::deeper;
+
+/// A table whose whole key is among a plan's columns, so that each row leads to one row of it.
+#[derive(Clone)]
+pub(super) struct Origin {
+    pub(super) table: Arc<Table>,
+    /// For each attribute of the table, the plan's column that holds it.
+    pub(super) columns: Vec<Option<usize>>,
+    /// Unless the key has a NULL, the table does have that row.
+    pub(super) certain: bool,
+    /// The plan reads the table itself, and does not merely refer to it.
+    pub(super) scanned: bool,
+}
+
+impl Origin {
+    pub(super) fn key(&self) -> impl Iterator<Item = usize> + Clone {
+        self.columns[..self.table.key_len()].iter().flatten().copied()
+    }
+
+    /// The origin with its columns moved, unless that loses some of its key.
+    fn moved(&self, to: impl Fn(usize) -> Option<usize>) -> Option<Self> {
+        let columns = self.columns.iter().map(|column| column.and_then(&to)).collect();
+        let moved = Self { columns, table: Arc::clone(&self.table), ..*self };
+        (moved.key().count() == self.table.key_len()).then_some(moved)
+    }
+
+    fn doubted(self) -> Self {
+        Self { certain: false, ..self }
+    }
+}
+
+/// Finer tables come before the tables above them.
+pub(super) fn origins<'p>(plan: &'p Plan, schema: &Schema) -> &'p [Origin] {
+    plan.origins(|| deeper(|| merged(derive(plan, schema))))
+}
+
+fn derive(plan: &Plan, schema: &Schema) -> Vec<Origin> {
+    let of = |input: &Plan| origins(input, schema).to_vec();
+    let moved = |input: &Plan, to: &dyn Fn(usize) -> Option<usize>| -> Vec<Origin> {
+        origins(input, schema).iter().filter_map(|origin| origin.moved(to)).collect()
+    };
+    match plan.step() {
+        Step::Scan(table) => with_ancestors(table, (0..plan.width()).map(Some).collect(), schema),
+        Step::History(variable) => {
+            let columns = variable.heading.names().map(|name| plan.heading().position(name));
+            // The variable's own table holds other versions, so no route may lead through it.
+            with_ancestors(variable, columns.collect(), schema).split_off(1)
+        }
+        Step::Runs | Step::Unit | Step::Values(_) => Vec::new(),
+        Step::Filter { input, .. }
+        | Step::Mark { input, .. }
+        | Step::Raw { input, .. }
+        | Step::Top { input, .. }
+        | Step::Best { input, .. } => of(input),
+        Step::Project { input, columns } => {
+            moved(input, &|from| columns.iter().position(|to| to.as_column() == Some(from)))
+        }
+        Step::Group { input, keys, .. } => {
+            moved(input, &|from| keys.iter().position(|&key| key == from))
+        }
+        Step::Union { inputs, .. } => inputs.iter().flat_map(of).map(Origin::doubted).collect(),
+        Step::Join { left, right, kind, on } => {
+            let paired = |from| on.iter().find(|pair| pair.right == from).map(|pair| pair.left);
+            let right = moved(right, &|from| paired(from).or(Some(left.width() + from)));
+            let doubt = |origins: Vec<Origin>, padded: bool| {
+                origins
+                    .into_iter()
+                    .map(move |origin| if padded { origin.doubted() } else { origin })
+            };
+            doubt(of(left), *kind == JoinKind::Full)
+                .chain(doubt(right, *kind != JoinKind::Inner))
+                .collect()
+        }
+    }
+}
+
+/// The table itself, then each table above it whose key it holds.
+fn with_ancestors(table: &Arc<Table>, columns: Vec<Option<usize>>, schema: &Schema) -> Vec<Origin> {
+    let mut found =
+        vec![Origin { table: Arc::clone(table), columns, certain: true, scanned: true }];
+    let mut next = 0;
+    while let Some(child) = found.get(next).cloned() {
+        next += 1;
+        for reference in &child.table.foreign_keys {
+            let table = Arc::clone(schema.shared(&reference.parent));
+            let mut columns: Vec<_> =
+                reference.columns.iter().map(|&at| child.columns[at]).collect();
+            let held = columns.iter().all(Option::is_some);
+            columns.resize(table.heading.len(), None);
+            // Another tool's references are only a promise.
+            let certain = child.certain && child.table.stored_as.is_none();
+            let parent = Origin { table, columns, certain, scanned: false };
+            if held && !found.iter().any(|known| is_same_row(known, &parent)) {
+                found.push(parent);
+            }
+        }
+    }
+    found
+}
+
+fn is_same_row(one: &Origin, other: &Origin) -> bool {
+    Arc::ptr_eq(&one.table, &other.table) && one.key().eq(other.key())
+}
+
+/// Pools what is known about each row.
+fn merged(origins: Vec<Origin>) -> Vec<Origin> {
+    let mut distinct: Vec<Origin> = Vec::with_capacity(origins.len());
+    for origin in origins {
+        match distinct.iter_mut().find(|known| is_same_row(known, &origin)) {
+            Some(known) => {
+                known.certain |= origin.certain;
+                known.scanned |= origin.scanned;
+                for (column, other) in known.columns.iter_mut().zip(origin.columns) {
+                    *column = column.or(other);
+                }
+            }
+            None => distinct.push(origin),
+        }
+    }
+    distinct
+}

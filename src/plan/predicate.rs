@@ -1,0 +1,138 @@
+//! The one checked condition that every kind of restriction and filter lowers to.
+
+use super::scalar::Scalar;
+use super::{Pairs, Plan};
+use crate::shared::{Shared, deeper};
+
+/// How much a match weighs beside one node of a scalar.
+const MATCH_SIZE: usize = 16;
+
+/// A condition that is true or false of every row, never unknown. So `not` is the complement.
+#[derive(Clone)]
+pub(crate) struct Predicate {
+    logic: Shared<Logic>,
+    size: usize,
+}
+
+pub(crate) enum Logic {
+    /// The scalar is true: neither false nor NULL.
+    Test(Scalar),
+    /// Some row of `other` agrees with this one.
+    Matches {
+        other: Plan,
+        on: Pairs,
+    },
+    Not(Predicate),
+    All(Vec<Predicate>),
+    Any(Vec<Predicate>),
+}
+
+impl Predicate {
+    pub(super) fn constant(holds: bool) -> Self {
+        Self::test(Scalar::constant(holds))
+    }
+
+    pub(super) fn test(scalar: Scalar) -> Self {
+        Self { size: scalar.size(), logic: Shared::new(Logic::Test(scalar)) }
+    }
+
+    pub(super) fn matches(other: &Plan, on: Pairs) -> Self {
+        Self { size: MATCH_SIZE, logic: Shared::new(Logic::Matches { other: other.clone(), on }) }
+    }
+
+    pub(super) fn not(self) -> Self {
+        match (self.as_constant(), self.logic()) {
+            (Some(holds), _) => Self::constant(!holds),
+            (None, Logic::Not(inner)) => inner.clone(),
+            _ => Self { size: self.size.saturating_add(1), logic: Shared::new(Logic::Not(self)) },
+        }
+    }
+
+    pub(super) fn all(members: impl IntoIterator<Item = Self>) -> Self {
+        Self::connect(members, true, Logic::All)
+    }
+
+    pub(super) fn any(members: impl IntoIterator<Item = Self>) -> Self {
+        Self::connect(members, false, Logic::Any)
+    }
+
+    /// `neutral` is the constant that the connective ignores; its opposite decides it.
+    fn connect(
+        members: impl IntoIterator<Item = Self>,
+        neutral: bool,
+        connective: fn(Vec<Self>) -> Logic,
+    ) -> Self {
+        let mut members: Vec<Self> = members.into_iter().collect();
+        members.retain(|member| member.as_constant() != Some(neutral));
+        if members.iter().any(|member| member.as_constant().is_some()) {
+            return Self::constant(!neutral);
+        }
+        if members.len() < 2 {
+            return members.pop().unwrap_or_else(|| Self::constant(neutral));
+        }
+        let size = members.iter().fold(1, |size: usize, member| size.saturating_add(member.size));
+        Self { size, logic: Shared::new(connective(members)) }
+    }
+
+    pub(crate) fn logic(&self) -> &Logic {
+        &self.logic
+    }
+
+    /// About how long it is when written out.
+    pub(crate) fn size(&self) -> usize {
+        self.size
+    }
+
+    pub(crate) fn as_constant(&self) -> Option<bool> {
+        match self.logic() {
+            Logic::Test(scalar) => scalar.as_constant(),
+            _ => None,
+        }
+    }
+
+    /// The plan and pairs of a match, and whether it is wanted; the negation of one is not.
+    pub(crate) fn as_match(&self) -> Option<(&Plan, &Pairs, bool)> {
+        match self.logic() {
+            Logic::Matches { other, on } => Some((other, on, true)),
+            Logic::Not(inner) => inner.as_match().map(|(other, on, wanted)| (other, on, !wanted)),
+            _ => None,
+        }
+    }
+
+    /// The smallest predicates that all hold just where this one does.
+    pub(crate) fn conjuncts(&self) -> Vec<Self> {
+        let (mut conjuncts, mut pending) = (Vec::new(), vec![self.clone()]);
+        while let Some(predicate) = pending.pop() {
+            match predicate.logic() {
+                Logic::All(members) => pending.extend(members.iter().rev().cloned()),
+                Logic::Not(inner) if let Logic::Any(members) = inner.logic() => {
+                    pending.extend(members.iter().rev().map(|member| member.clone().not()));
+                }
+                _ => conjuncts.push(predicate),
+            }
+        }
+        conjuncts
+    }
+
+    pub(crate) fn visit_columns(&self, visit: &mut dyn FnMut(usize)) {
+        deeper(|| match self.logic() {
+            Logic::Test(scalar) => scalar.visit_columns(visit),
+            Logic::Matches { on, .. } => on.iter().for_each(|pair| visit(pair.left)),
+            Logic::Not(inner) => inner.visit_columns(visit),
+            Logic::All(members) | Logic::Any(members) => {
+                members.iter().for_each(|member| member.visit_columns(visit));
+            }
+        });
+    }
+
+    pub(crate) fn visit_plans<'a>(&'a self, visit: &mut dyn FnMut(&'a Plan)) {
+        deeper(|| match self.logic() {
+            Logic::Test(_) => {}
+            Logic::Matches { other, .. } => visit(other),
+            Logic::Not(inner) => inner.visit_plans(visit),
+            Logic::All(members) | Logic::Any(members) => {
+                members.iter().for_each(|member| member.visit_plans(visit));
+            }
+        });
+    }
+}

@@ -1,0 +1,341 @@
+//! Each step of a plan, added to the select of its input.
+
+use arrow::array::RecordBatch;
+use rustc_hash::FxHashMap;
+
+use super::Attachment;
+use super::tree::{Body, Join, Joining, Placement, RelationId, Select, Slot, Stage, Tree};
+use crate::error::Result;
+use crate::expr::Comparison;
+use crate::plan::scalar::{Aggregate, Scalar};
+use crate::plan::{JoinKind, Logic, Order, Pair, Plan, Sort, Step};
+use crate::schema::{Attribute, Heading};
+use crate::shared::{NodeId, deeper};
+use crate::sql::Dialect;
+use crate::value::{Name, Type, Value};
+
+/// Steps and expressions up to these sizes are cheaper to repeat than to store.
+const REPEATABLE_STEPS: usize = 4;
+const REPEATABLE_SIZE: usize = 32;
+
+pub(super) struct Builder {
+    pub(super) tree: Tree,
+    pub(super) attachments: Vec<Attachment>,
+    dialect: Dialect,
+    most_rows_as_text: usize,
+    /// How many steps read each step.
+    readers: FxHashMap<NodeId, usize>,
+    stored: FxHashMap<NodeId, RelationId>,
+}
+
+impl Builder {
+    pub(super) fn new(root: &Plan, dialect: Dialect, most_rows_as_text: usize) -> Self {
+        let (tree, attachments, stored) = Default::default();
+        Self { tree, attachments, dialect, most_rows_as_text, readers: root.readers(), stored }
+    }
+
+    /// The select of a plan. One that several steps read is computed once.
+    pub(super) fn select(&mut self, plan: &Plan) -> Result<Select> {
+        if !self.is_shared(plan) || is_repeatable(plan, REPEATABLE_STEPS) {
+            return deeper(|| self.step(plan));
+        }
+        let relation = match self.stored.get(&plan.id()) {
+            Some(&relation) => relation,
+            None => {
+                let select = deeper(|| self.step(plan))?;
+                let relation = self.relation(select, plan.heading(), Placement::Materialized);
+                *self.stored.entry(plan.id()).or_insert(relation)
+            }
+        };
+        self.read(relation, plan.width())
+    }
+
+    fn is_shared(&self, plan: &Plan) -> bool {
+        self.readers.get(&plan.id()).is_some_and(|&readers| readers > 1)
+    }
+
+    fn step(&mut self, plan: &Plan) -> Result<Select> {
+        let (heading, dialect) = (plan.heading(), self.dialect);
+        match plan.step() {
+            Step::Scan(table) => self.table(dialect.table(table), table.name.clone(), heading),
+            Step::History(table) => self.table(dialect.history(table), table.name.clone(), heading),
+            Step::Runs => self.table(dialect.catalog_table("runs"), "runs".into(), heading),
+            Step::Unit => Ok(Select::default()),
+            Step::Values(rows) => self.values(rows, heading),
+            Step::Filter { input, predicate } => {
+                let select = self.select(input)?;
+                self.restrict(select, heading, predicate)
+            }
+            Step::Mark { input, predicate } => {
+                let select = self.select(input)?;
+                let (mut select, holds) = self.condition(select, input.heading(), predicate)?;
+                select.columns.push(holds.is_true());
+                Ok(select)
+            }
+            Step::Project { input, columns } => self.project(input, columns),
+            Step::Raw { input, sql } => {
+                let mut select = self.select_for_raw_sql(input)?;
+                select.columns.push(Scalar::raw(sql.to_string()));
+                self.nest(select, heading, Placement::Named)
+            }
+            Step::Join { left, right, kind, on } => self.join(left, *kind, right, on, heading),
+            Step::Group { input, keys, aggregates } => self.group(input, keys, aggregates, heading),
+            Step::Union { inputs, distinct } => self.union(inputs, *distinct, heading),
+            Step::Top { input, order, limit, offset } => self.top(input, order, *limit, *offset),
+            Step::Best { input, within, order } => self.best(input, within, order),
+        }
+    }
+
+    fn table(&mut self, sql: String, name: Name, heading: &Heading) -> Result<Select> {
+        let relation = self.add(
+            Body::Table { sql, name },
+            heading.attributes().to_vec(),
+            Placement::InPlace,
+            0,
+        );
+        self.read(relation, heading.len())
+    }
+
+    fn values(&mut self, rows: &RecordBatch, heading: &Heading) -> Result<Select> {
+        // The operand's names could differ only in case, which a table's cannot.
+        let columns = heading.attributes().iter().enumerate();
+        let columns = columns.map(|(at, own)| Attribute {
+            name: format!("{}_{at}", own.name).into(),
+            ..own.clone()
+        });
+        let heading = Heading::new(columns);
+        if rows.num_rows() > self.most_rows_as_text {
+            let name = format!("_given{}", self.attachments.len() + 1);
+            let sql = self.dialect.identifier(&name);
+            self.attachments.push(Attachment {
+                name,
+                heading: heading.clone(),
+                rows: rows.clone(),
+            });
+            return self.table(sql, "given".into(), &heading);
+        }
+        let attributes = heading.attributes().to_vec();
+        let relation =
+            self.add(Body::Values(heading, rows.clone()), attributes, Placement::InPlace, 1);
+        self.read(relation, rows.num_columns())
+    }
+
+    fn project(&mut self, input: &Plan, columns: &[Scalar]) -> Result<Select> {
+        let select = self.select(input)?;
+        let computed = || columns.iter().filter(|column| column.as_column().is_none());
+        let mut select = self.ready_to_read(select, input.heading(), |read| {
+            computed().for_each(|column| column.visit_columns(read));
+        })?;
+        select.columns = columns.iter().map(|column| select.substitute(column)).collect();
+        Ok(select)
+    }
+
+    fn select_for_raw_sql(&mut self, input: &Plan) -> Result<Select> {
+        let select = self.select(input)?;
+        match input.step() {
+            Step::Scan(table) if table.stored_as.is_none() => Ok(select),
+            _ => self.exposed(select, input.heading()),
+        }
+    }
+
+    fn join(
+        &mut self,
+        left: &Plan,
+        kind: JoinKind,
+        right: &Plan,
+        on: &[Pair],
+        heading: &Heading,
+    ) -> Result<Select> {
+        let (select, other) = (self.select(left)?, self.select(right)?);
+        let mut select = self.with_room_for_join(select, left.heading())?;
+        let mut other = self.joinable(other, right.heading())?;
+        if kind != JoinKind::Inner {
+            other = self.with_plain(0..right.width(), other, right.heading())?;
+        }
+        if kind == JoinKind::Full {
+            other = self.up_to(Stage::Source, other, right.heading())?;
+            select = self.up_to(Stage::Source, select, left.heading())?;
+            select = self.with_plain(0..left.width(), select, left.heading())?;
+        }
+        let joining = match kind {
+            JoinKind::Inner => Joining::Inner,
+            JoinKind::Left => Joining::Left,
+            JoinKind::Full => Joining::Full,
+        };
+        let added = attach(&mut select, joining, other, on)?;
+        select.columns.extend(added);
+        if kind == JoinKind::Full {
+            select.columns = select.columns.iter().map(padded).collect();
+            for pair in on {
+                let either =
+                    [pair.left, left.width() + pair.right].map(|at| select.columns[at].clone());
+                select.columns[pair.left] = Scalar::coalesce(either.to_vec())?;
+            }
+        }
+        if kind == JoinKind::Full || !right.is_identified_by(on) {
+            select.order.clear();
+        }
+        debug_assert_eq!(select.columns.len(), heading.len());
+        Ok(select)
+    }
+
+    /// A select that is one source and its filters, so that it can stand after `JOIN`.
+    pub(super) fn joinable(&mut self, select: Select, heading: &Heading) -> Result<Select> {
+        if select.from.is_none() {
+            return self.nest(select, heading, Placement::InPlace);
+        }
+        self.up_to(Stage::Filtered, select, heading)
+    }
+
+    fn group(
+        &mut self,
+        input: &Plan,
+        keys: &[usize],
+        aggregates: &[Aggregate],
+        heading: &Heading,
+    ) -> Result<Select> {
+        let has_raw_sql = aggregates.iter().any(Aggregate::is_raw);
+        let select =
+            if has_raw_sql { self.select_for_raw_sql(input)? } else { self.select(input)? };
+        let select = self.ready_to_read(select, input.heading(), |read| {
+            aggregates.iter().for_each(|aggregate| aggregate.visit_columns(read));
+        })?;
+        let (mut select, rows) = self.grouped(select, input.heading(), keys)?;
+        for (aggregate, attribute) in aggregates.iter().zip(&heading.attributes()[keys.len()..]) {
+            let aggregate = aggregate.map_columns(&mut |position| rows[position].clone());
+            select.columns.push(self.tree.slot(Slot::Aggregate(aggregate), attribute));
+        }
+        if has_raw_sql { self.nest(select, heading, Placement::Named) } else { Ok(select) }
+    }
+
+    /// The select of these columns, grouped by them, and all its columns from before.
+    pub(super) fn grouped(
+        &mut self,
+        select: Select,
+        heading: &Heading,
+        keys: &[usize],
+    ) -> Result<(Select, Vec<Scalar>)> {
+        let select = self.up_to(Stage::Joined, select, heading)?;
+        let mut select = self.with_plain(keys.iter().copied(), select, heading)?;
+        let keys: Vec<Scalar> = keys.iter().map(|&key| select.columns[key].clone()).collect();
+        let rows = std::mem::replace(&mut select.columns, keys.clone());
+        Ok((Select { group: Some(keys), order: Vec::new(), ..select }, rows))
+    }
+
+    fn union(&mut self, inputs: &[Plan], distinct: bool, heading: &Heading) -> Result<Select> {
+        let mut arms = Vec::new();
+        let mut pending: Vec<&Plan> = inputs.iter().rev().collect();
+        while let Some(input) = pending.pop() {
+            match input.step() {
+                Step::Union { inputs, distinct: inner }
+                    if (distinct || !inner) && !self.is_shared(input) =>
+                {
+                    pending.extend(inputs.iter().rev());
+                }
+                _ => {
+                    let arm = self.select(input)?;
+                    arms.push(self.up_to(Stage::Grouped, arm, input.heading())?);
+                }
+            }
+        }
+        let depth = arms.iter().map(|arm| self.depth(arm)).max().unwrap_or(0) + 1;
+        let relation = self.add(
+            Body::Union { arms, distinct },
+            heading.attributes().to_vec(),
+            Placement::InPlace,
+            depth,
+        );
+        self.read(relation, heading.len())
+    }
+
+    fn top(
+        &mut self,
+        input: &Plan,
+        order: &Order,
+        limit: Option<u64>,
+        offset: u64,
+    ) -> Result<Select> {
+        let select = self.select(input)?;
+        let mut select = self.up_to(Stage::Grouped, select, input.heading())?;
+        let (Order::By(sorts) | Order::Kept(sorts)) = order;
+        if let Order::By(_) = order {
+            select.order.clear();
+        }
+        for (scalar, descending) in terms(&select, sorts) {
+            if select.order.iter().all(|(earlier, _)| *earlier != scalar) {
+                select.order.push((scalar, descending));
+            }
+        }
+        Ok(Select { limit, offset: (offset > 0).then_some(offset), ..select })
+    }
+
+    fn best(&mut self, input: &Plan, within: &[usize], order: &[Sort]) -> Result<Select> {
+        let select = self.select(input)?;
+        let mut select = self.up_to(Stage::Joined, select, input.heading())?;
+        let within = within.iter().map(|&position| select.columns[position].clone()).collect();
+        let place = added_column("_place", Type::Int64);
+        let rank = self.tree.slot(Slot::Rank { within, order: terms(&select, order) }, &place);
+        select.columns.push(rank);
+        let ranked = Heading::new(input.heading().attributes().iter().cloned().chain([place]));
+        let mut select = self.nest(select, &ranked, Placement::InPlace)?;
+        let first = Scalar::literal(Value::Int(1))?;
+        let rank = select.columns.remove(input.width());
+        select.filters.push(Scalar::compare(Comparison::Eq, rank, first)?);
+        Ok(select)
+    }
+}
+
+/// Joins a [joinable](Builder::joinable) select in, and gives its columns as they then are.
+pub(super) fn attach(
+    select: &mut Select,
+    kind: Joining,
+    other: Select,
+    on: &[Pair],
+) -> Result<Vec<Scalar>> {
+    let equal = on.iter().map(|pair| {
+        let (left, right) = (select.columns[pair.left].clone(), other.columns[pair.right].clone());
+        if pair.nulls_match {
+            Scalar::same(left, right)
+        } else {
+            Scalar::compare(Comparison::Eq, left, right)
+        }
+    });
+    let mut on = equal.collect::<Result<Vec<_>>>()?;
+    if kind == Joining::Inner { &mut select.filters } else { &mut on }.extend(other.filters);
+    select.joins.extend(other.from.map(|source| Join { kind, source, on }));
+    Ok(if kind == Joining::Left {
+        other.columns.iter().map(padded).collect()
+    } else {
+        other.columns
+    })
+}
+
+/// A plain column on the side of an outer join that may have no row.
+fn padded(column: &Scalar) -> Scalar {
+    let attribute = Attribute { nullable: true, ..added_column("", column.ty().clone()) };
+    column.as_column().map_or_else(|| column.clone(), |slot| Scalar::column(slot, &attribute))
+}
+
+pub(super) fn added_column(name: &str, ty: Type) -> Attribute {
+    Attribute { name: name.into(), ty, nullable: false, in_key: false, lineage: None }
+}
+
+fn terms(select: &Select, sorts: &[Sort]) -> Vec<(Scalar, bool)> {
+    sorts.iter().map(|sort| (select.columns[sort.column].clone(), sort.descending)).collect()
+}
+
+/// Whether the plan is one table under a few small steps.
+fn is_repeatable(plan: &Plan, steps: usize) -> bool {
+    let input = match plan.step() {
+        Step::Scan(_) | Step::History(_) | Step::Runs | Step::Unit => return true,
+        Step::Filter { input, predicate } => {
+            matches!(predicate.logic(), Logic::Test(test) if test.size() <= REPEATABLE_SIZE)
+                .then_some(input)
+        }
+        Step::Project { input, columns } => {
+            columns.iter().all(|column| column.size() <= REPEATABLE_SIZE).then_some(input)
+        }
+        _ => None,
+    };
+    steps > 0 && input.is_some_and(|input| is_repeatable(input, steps - 1))
+}

@@ -1,0 +1,77 @@
+//! A plan becomes one `SELECT`: first a tree, and text last.
+//!
+//! `build` and `conditions` make the tree, `nesting` decides where it needs a subquery, and
+//! `print` writes it with only the columns that something reads.
+
+mod build;
+mod conditions;
+mod nesting;
+mod print;
+mod tree;
+
+use arrow::array::RecordBatch;
+
+use self::build::Builder;
+use super::Dialect;
+use crate::error::Result;
+use crate::expr::Expr;
+use crate::plan::{Plan, Query};
+use crate::schema::{Heading, Schema};
+
+/// More given rows than this are faster to hand over as a table than to write out.
+const MOST_ROWS_AS_TEXT: usize = 100;
+
+/// A query, and the temporary tables that must exist while it runs.
+pub(crate) struct Statement {
+    pub(crate) text: String,
+    pub(crate) attachments: Vec<Attachment>,
+}
+
+pub(crate) struct Attachment {
+    pub(crate) name: String,
+    pub(crate) heading: Heading,
+    pub(crate) rows: RecordBatch,
+}
+
+impl Statement {
+    pub(crate) fn new(plan: &Plan, dialect: Dialect) -> Result<Self> {
+        Self::attaching_over(MOST_ROWS_AS_TEXT, plan, dialect)
+    }
+
+    fn attaching_over(rows: usize, plan: &Plan, dialect: Dialect) -> Result<Self> {
+        let mut builder = Builder::new(plan, dialect, rows);
+        let select = builder.select(plan)?;
+        let text = print::statement(&builder.tree, &select, plan.heading(), dialect)?;
+        Ok(Self { text, attachments: builder.attachments })
+    }
+}
+
+/// The query as text that needs nothing else. An empty heading gives one dummy column.
+pub(crate) fn select(plan: &Plan, dialect: Dialect) -> Result<String> {
+    Ok(Statement::attaching_over(usize::MAX, plan, dialect)?.text)
+}
+
+impl Expr {
+    /// The SQL that gives the rows. It needs no database.
+    ///
+    /// The checks of `where_` are queries of their own, and are not part of it.
+    ///
+    /// ```
+    /// use relata::prelude::*;
+    ///
+    /// let schema = Schema::parse("@manual Bird\nbird : int32\n---\nmass : float64")?;
+    /// let heavy = (Expr::table("Bird") & "mass > 15").proj(attrs![]);
+    /// assert_eq!(
+    ///     heavy.to_sql(&schema, Dialect::DuckDb)?,
+    ///     "SELECT b1.\"bird\"\nFROM \"Bird\" AS b1\nWHERE b1.\"mass\" > 15.0",
+    /// );
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`heading`](Self::heading), and if the dialect cannot say what the expression means.
+    pub fn to_sql(&self, schema: &Schema, dialect: Dialect) -> Result<String> {
+        select(&Query::new(self, schema)?.plan, dialect)
+    }
+}

@@ -1,0 +1,201 @@
+//! The one place that decides when a select must become a subquery, and where that is written.
+
+use rustc_hash::FxHashSet;
+
+use super::build::Builder;
+use super::tree::{
+    Body, Column, Placement, Relation, RelationId, Select, Slot, Source, SourceId, Stage,
+};
+use crate::error::Result;
+use crate::limits;
+use crate::plan::scalar::Scalar;
+use crate::schema::{Attribute, Heading};
+
+/// Deeper subqueries are hard to read, and engines limit the depth.
+const DEEPEST: usize = 4;
+/// The time that an engine takes to order the joins of one select grows fast.
+const MOST_JOINS: usize = 16;
+/// How much an expression may grow by having computed attributes written into it.
+const MOST_GROWTH: usize = 32;
+/// Past this weight, an engine must be kept from merging selects, or its expressions double.
+const HEAVIEST: usize = 256;
+
+impl Builder {
+    /// Nests the select if it has a clause later than `stage`, so that one up to there can be added.
+    pub(super) fn up_to(
+        &mut self,
+        stage: Stage,
+        select: Select,
+        heading: &Heading,
+    ) -> Result<Select> {
+        if select.stage() > stage {
+            self.nest(select, heading, Placement::InPlace)
+        } else {
+            Ok(select)
+        }
+    }
+
+    pub(super) fn with_room_for_join(
+        &mut self,
+        select: Select,
+        heading: &Heading,
+    ) -> Result<Select> {
+        if select.joins.len() >= MOST_JOINS {
+            return self.nest(select, heading, Placement::Materialized);
+        }
+        if select.from.is_none() {
+            return self.nest(select, heading, Placement::InPlace);
+        }
+        self.up_to(Stage::Joined, select, heading)
+    }
+
+    /// Nests the select if writing its columns out wherever `reads` visits them would be too long.
+    pub(super) fn ready_to_read(
+        &mut self,
+        select: Select,
+        heading: &Heading,
+        reads: impl FnOnce(&mut dyn FnMut(usize)),
+    ) -> Result<Select> {
+        let mut growth = 0_usize;
+        reads(&mut |position| growth = growth.saturating_add(select.columns[position].size() - 1));
+        if growth > MOST_GROWTH {
+            self.nest(select, heading, Placement::InPlace)
+        } else {
+            Ok(select)
+        }
+    }
+
+    /// Nests the select unless these columns are plain, as an outer join or a grouping needs them.
+    pub(super) fn with_plain(
+        &mut self,
+        mut positions: impl Iterator<Item = usize>,
+        select: Select,
+        heading: &Heading,
+    ) -> Result<Select> {
+        if positions.all(|position| select.columns[position].as_column().is_some()) {
+            return Ok(select);
+        }
+        self.nest(select, heading, Placement::InPlace)
+    }
+
+    /// One source whose columns are the heading's by name, which is what raw SQL must see.
+    pub(super) fn exposed(&mut self, select: Select, heading: &Heading) -> Result<Select> {
+        let relation = self.relation(select, heading, Placement::InPlace);
+        let columns = &mut self.tree.relations[relation.0].columns;
+        columns[..heading.len()].iter_mut().for_each(|column| column.exposed = true);
+        self.read(relation, heading.len())
+    }
+
+    pub(super) fn nest(
+        &mut self,
+        select: Select,
+        heading: &Heading,
+        placement: Placement,
+    ) -> Result<Select> {
+        let relation = self.relation(select, heading, placement);
+        self.read(relation, heading.len())
+    }
+
+    /// The select as a relation. What it is sorted by comes after the heading's columns.
+    pub(super) fn relation(
+        &mut self,
+        mut select: Select,
+        heading: &Heading,
+        placement: Placement,
+    ) -> RelationId {
+        let mut attributes = heading.attributes().to_vec();
+        let mut order = Vec::new();
+        for (scalar, descending) in select.order.clone() {
+            let position =
+                select.columns.iter().position(|column| *column == scalar).unwrap_or_else(|| {
+                    let (ty, nullable) = (scalar.ty().clone(), scalar.is_nullable());
+                    attributes.push(Attribute {
+                        name: "_order".into(),
+                        ty,
+                        nullable,
+                        in_key: false,
+                        lineage: None,
+                    });
+                    select.columns.push(scalar);
+                    select.columns.len() - 1
+                });
+            order.push((position, descending));
+        }
+        let mut weights: Vec<usize> =
+            select.columns.iter().map(|column| self.weight(column)).collect();
+        if weights.iter().any(|&weight| weight > HEAVIEST) {
+            select.offset.get_or_insert(0);
+            weights.fill(1);
+        }
+        let depth = self.depth(&select) + 1;
+        let relation = self.add(Body::Select(Box::new(select)), attributes, placement, depth);
+        let Relation { columns, order: own_order, .. } = &mut self.tree.relations[relation.0];
+        columns.iter_mut().zip(weights).for_each(|(column, weight)| column.weight = weight);
+        *own_order = order;
+        relation
+    }
+
+    pub(super) fn add(
+        &mut self,
+        body: Body,
+        attributes: Vec<Attribute>,
+        placement: Placement,
+        depth: usize,
+    ) -> RelationId {
+        let placement = match placement {
+            Placement::InPlace if depth > DEEPEST => Placement::Named,
+            placement => placement,
+        };
+        let depth = if placement == Placement::InPlace { depth } else { 0 };
+        // Engines ignore the case of names, and a join has namesakes.
+        let mut taken = FxHashSet::default();
+        let is_stored = matches!(body, Body::Table { .. });
+        let columns = attributes.into_iter().enumerate().map(|(position, mut attribute)| {
+            if !is_stored && !taken.insert(attribute.name.to_lowercase()) {
+                attribute.name = format!("_{position}_{}", attribute.name).into();
+            }
+            Column { attribute, weight: 1, exposed: false }
+        });
+        let columns = columns.collect();
+        self.tree.relations.push(Relation { body, placement, columns, order: Vec::new(), depth });
+        RelationId(self.tree.relations.len() - 1)
+    }
+
+    /// A select of the first `width` columns of a relation, under a new alias.
+    pub(super) fn read(&mut self, relation: RelationId, width: usize) -> Result<Select> {
+        let source = SourceId(self.tree.sources.len());
+        limits::SOURCES.check(source.0 + 1)?;
+        let Relation { body, columns, order, .. } = &self.tree.relations[relation.0];
+        let initial = match body {
+            Body::Table { name, .. } => name.chars().next().filter(char::is_ascii_alphabetic),
+            _ => None,
+        };
+        let alias = format!("{}{}", initial.unwrap_or('q').to_ascii_lowercase(), source.0 + 1);
+        let first_slot = self.tree.slots.len();
+        let column = |index: usize| Scalar::column(first_slot + index, &columns[index].attribute);
+        let select = Select {
+            columns: (0..width).map(column).collect(),
+            from: Some(source),
+            order: order.iter().map(|&(index, descending)| (column(index), descending)).collect(),
+            ..Select::default()
+        };
+        self.tree.slots.extend((0..columns.len()).map(|index| Slot::Column { source, index }));
+        self.tree.sources.push(Source { relation, alias });
+        Ok(select)
+    }
+
+    pub(super) fn depth(&self, select: &Select) -> usize {
+        select.sources().map(|source| self.tree.relation_of(source).depth).max().unwrap_or(0)
+    }
+
+    fn weight(&self, scalar: &Scalar) -> usize {
+        let mut weight = scalar.size();
+        scalar.visit_columns(&mut |slot| {
+            if let Slot::Column { source, index } = self.tree.slots[slot] {
+                weight =
+                    weight.saturating_add(self.tree.relation_of(source).columns[index].weight - 1);
+            }
+        });
+        weight
+    }
+}

@@ -1,0 +1,282 @@
+//! The tree as text.
+//!
+//! Every clause is written before the sources that it reads, so by the time a subquery is written
+//! it is known which of its columns are wanted.
+
+use arrow::array::RecordBatch;
+
+use super::tree::{
+    Body, Join, Joining, Placement, Relation, RelationId, Select, Slot, SourceId, Tree,
+};
+use crate::error::Result;
+use crate::plan::scalar::Scalar;
+use crate::schema::Heading;
+use crate::sql::Dialect;
+use crate::sql::scalar::Sql;
+use crate::value::arrays;
+
+/// More rows than any table has, and few enough that an engine can add a limit to an offset.
+const MOST_ROWS: u64 = 1 << 60;
+
+pub(super) fn statement(
+    tree: &Tree,
+    select: &Select,
+    heading: &Heading,
+    dialect: Dialect,
+) -> Result<String> {
+    let wanted =
+        |relation: &Relation| relation.columns.iter().map(|column| column.exposed).collect();
+    let wanted = tree.relations.iter().map(wanted).collect();
+    let mut printer = Printer { tree, dialect, wanted, aggregates: 0, newline: "\n".to_owned() };
+    let main = printer.select(select, &heading.names().enumerate().collect::<Vec<_>>(), true)?;
+
+    let mut named = Vec::new();
+    for (index, relation) in tree.relations.iter().enumerate().rev() {
+        let how = match relation.placement {
+            Placement::InPlace => continue,
+            Placement::Named => "",
+            Placement::Materialized => " MATERIALIZED",
+        };
+        let body = printer.bracketed(RelationId(index))?;
+        named.push(format!("{} AS{how} {body}", name(RelationId(index))));
+    }
+    named.reverse();
+    Ok(if named.is_empty() { main } else { format!("WITH {}\n{main}", named.join(",\n")) })
+}
+
+struct Printer<'t> {
+    tree: &'t Tree,
+    dialect: Dialect,
+    /// For each relation, the columns that have been written so far.
+    wanted: Vec<Vec<bool>>,
+    /// How many aggregate calls have been written so far.
+    aggregates: usize,
+    /// A line break, and the indentation that follows it here.
+    newline: String,
+}
+
+impl Printer<'_> {
+    /// `outputs` are the positions and names of the columns to give.
+    fn select(
+        &mut self,
+        select: &Select,
+        outputs: &[(usize, &str)],
+        is_outermost: bool,
+    ) -> Result<String> {
+        let (newline, and) = (self.newline.clone(), format!("{}  AND ", self.newline));
+        let aggregates_before = self.aggregates;
+        let outputs =
+            outputs.iter().map(|&(position, name)| self.output(&select.columns[position], name));
+        let outputs = outputs.collect::<Result<Vec<_>>>()?;
+        let mut text = format!(
+            "SELECT {}",
+            if outputs.is_empty() { "1".to_owned() } else { outputs.join(", ") }
+        );
+
+        let mut tail = String::new();
+        tail += &clause(&newline, "WHERE", &self.conjunction(&select.filters, &and)?);
+        match &select.group {
+            // Without it, a select whose aggregates are not wanted would not be one row.
+            Some(keys) if keys.is_empty() && self.aggregates == aggregates_before => {
+                tail += &clause(&newline, "GROUP BY", "()")
+            }
+            Some(keys) => tail += &clause(&newline, "GROUP BY", &self.list(keys)?),
+            None => {}
+        }
+        tail += &clause(&newline, "HAVING", &self.conjunction(&select.having, &and)?);
+        if is_outermost || select.limit.is_some() || select.offset.is_some_and(|offset| offset > 0)
+        {
+            tail += &clause(&newline, "ORDER BY", &self.order(&select.order)?);
+        }
+        for (word, rows) in [("LIMIT", select.limit), ("OFFSET", select.offset)] {
+            tail += &clause(
+                &newline,
+                word,
+                &rows.map(|rows| rows.min(MOST_ROWS).to_string()).unwrap_or_default(),
+            );
+        }
+
+        let conditions = select.joins.iter().map(|join| self.conjunction(&join.on, " AND "));
+        let conditions = conditions.collect::<Result<Vec<_>>>()?;
+        if let Some(source) = select.from {
+            text += &clause(&newline, "FROM", &self.source(source)?);
+        }
+        for (join, on) in select.joins.iter().zip(conditions) {
+            text += &newline;
+            text += &self.join(join, &on)?;
+        }
+        Ok(text + &tail)
+    }
+
+    fn join(&mut self, join: &Join, on: &str) -> Result<String> {
+        let source = self.source(join.source)?;
+        let word = match join.kind {
+            Joining::Inner if on.is_empty() => return Ok(format!("CROSS JOIN {source}")),
+            Joining::Inner => "JOIN",
+            Joining::Left => "LEFT JOIN",
+            Joining::Full => "FULL JOIN",
+            Joining::Semi => "SEMI JOIN",
+            Joining::Anti => "ANTI JOIN",
+        };
+        Ok(format!("{word} {source} ON {}", if on.is_empty() { "TRUE" } else { on }))
+    }
+
+    fn source(&mut self, source: SourceId) -> Result<String> {
+        let (relation, alias) = (self.tree.relation_of(source), &self.tree.sources[source.0].alias);
+        let id = self.tree.sources[source.0].relation;
+        Ok(match (&relation.body, relation.placement) {
+            (Body::Table { sql, .. }, _) => format!("{sql} AS {alias}"),
+            (Body::Values(heading, _), _) => {
+                let names: Vec<String> =
+                    heading.names().map(|name| self.dialect.identifier(name)).collect();
+                format!("{} AS {alias}({})", self.bracketed(id)?, names.join(", "))
+            }
+            (_, Placement::InPlace) => format!("{} AS {alias}", self.bracketed(id)?),
+            _ => format!("{} AS {alias}", name(id)),
+        })
+    }
+
+    fn bracketed(&mut self, id: RelationId) -> Result<String> {
+        let inner = format!("{}  ", self.newline);
+        let outer = std::mem::replace(&mut self.newline, inner);
+        let body = self.body(id);
+        let inner = std::mem::replace(&mut self.newline, outer);
+        Ok(format!("({inner}{}{})", body?, self.newline))
+    }
+
+    fn body(&mut self, id: RelationId) -> Result<String> {
+        let relation = &self.tree.relations[id.0];
+        // Leaving a column out would change what a union takes for a duplicate.
+        let all = matches!(relation.body, Body::Union { distinct: true, .. });
+        let outputs = relation
+            .columns
+            .iter()
+            .enumerate()
+            .filter(|&(index, _)| all || self.wanted[id.0][index]);
+        let outputs: Vec<(usize, &str)> =
+            outputs.map(|(index, column)| (index, column.attribute.name())).collect();
+        match &relation.body {
+            Body::Table { sql, .. } => Ok(sql.clone()),
+            Body::Values(heading, rows) => self.values(heading, rows),
+            Body::Select(select) => self.select(select, &outputs, false),
+            Body::Union { arms, distinct } => {
+                let arms = arms.iter().map(|arm| self.select(arm, &outputs, false));
+                let arms = arms.collect::<Result<Vec<_>>>()?;
+                let word = if *distinct { "UNION" } else { "UNION ALL" };
+                Ok(arms.join(&format!("{0}{word}{0}", self.newline)))
+            }
+        }
+    }
+
+    fn values(&self, heading: &Heading, rows: &RecordBatch) -> Result<String> {
+        let row = |row: usize| {
+            let cells =
+                heading.attributes().iter().zip(rows.columns()).map(|(attribute, column)| {
+                    Ok(self
+                        .dialect
+                        .literal(&arrays::value_at(column, row, &attribute.ty)?, &attribute.ty))
+                });
+            Ok(format!("({})", cells.collect::<Result<Vec<_>>>()?.join(", ")))
+        };
+        Ok(format!(
+            "VALUES {}",
+            (0..rows.num_rows()).map(row).collect::<Result<Vec<_>>>()?.join(", ")
+        ))
+    }
+
+    fn output(&mut self, column: &Scalar, name: &str) -> Result<String> {
+        let has_that_name = column.as_column().is_some_and(|slot| match self.tree.slots[slot] {
+            Slot::Column { source, index } => {
+                self.tree.relation_of(source).columns[index].attribute.name() == name
+            }
+            _ => false,
+        });
+        let mut text = self.scalar(column)?.text;
+        if !has_that_name {
+            text += " AS ";
+            self.dialect.write_identifier(&mut text, name);
+        }
+        Ok(text)
+    }
+
+    fn conjunction(&mut self, conditions: &[Scalar], and: &str) -> Result<String> {
+        if let [only] = conditions {
+            return Ok(self.scalar(only)?.text);
+        }
+        let conditions =
+            conditions.iter().map(|condition| Ok(self.scalar(condition)?.into_conjunct()));
+        Ok(conditions.collect::<Result<Vec<_>>>()?.join(and))
+    }
+
+    fn list(&mut self, scalars: &[Scalar]) -> Result<String> {
+        let scalars = scalars.iter().map(|scalar| Ok(self.scalar(scalar)?.text));
+        Ok(scalars.collect::<Result<Vec<_>>>()?.join(", "))
+    }
+
+    fn order(&mut self, terms: &[(Scalar, bool)]) -> Result<String> {
+        let mut written = Vec::new();
+        for (scalar, descending) in terms.iter().filter(|(scalar, _)| scalar.as_literal().is_none())
+        {
+            let atom = self.scalar(scalar)?.into_atom();
+            written.push(self.dialect.ordered(&atom, scalar.ty(), *descending));
+        }
+        Ok(written.join(", "))
+    }
+
+    fn scalar(&mut self, scalar: &Scalar) -> Result<Sql> {
+        let dialect = self.dialect;
+        self.reading_slots(|slot| dialect.scalar(scalar, slot))
+    }
+
+    /// Runs `write` with a way to write slots, and keeps the first failure in one.
+    fn reading_slots(
+        &mut self,
+        write: impl FnOnce(&mut dyn FnMut(usize) -> String) -> Result<Sql>,
+    ) -> Result<Sql> {
+        let mut failure = None;
+        let sql = write(&mut |slot| {
+            self.slot(slot).unwrap_or_else(|error| {
+                failure.get_or_insert(error);
+                String::new()
+            })
+        });
+        failure.map_or(sql, Err)
+    }
+
+    fn slot(&mut self, slot: usize) -> Result<String> {
+        let (tree, dialect) = (self.tree, self.dialect);
+        match &tree.slots[slot] {
+            &Slot::Column { source, index } => {
+                self.wanted[tree.sources[source.0].relation.0][index] = true;
+                let (alias, name) = (
+                    &tree.sources[source.0].alias,
+                    tree.relation_of(source).columns[index].attribute.name(),
+                );
+                let mut text = String::with_capacity(alias.len() + name.len() + 3);
+                text.extend([alias, "."]);
+                dialect.write_identifier(&mut text, name);
+                Ok(text)
+            }
+            Slot::Aggregate(aggregate) => {
+                self.aggregates += 1;
+                Ok(self.reading_slots(|slot| dialect.aggregate(aggregate, slot))?.into_atom())
+            }
+            Slot::Rank { within, order } => {
+                let partition = if within.is_empty() {
+                    String::new()
+                } else {
+                    format!("PARTITION BY {} ", self.list(within)?)
+                };
+                Ok(format!("rank() OVER ({partition}ORDER BY {})", self.order(order)?))
+            }
+        }
+    }
+}
+
+fn name(relation: RelationId) -> String {
+    format!("_step{}", relation.0 + 1)
+}
+
+fn clause(newline: &str, word: &str, content: &str) -> String {
+    if content.is_empty() { String::new() } else { [newline, word, " ", content].concat() }
+}

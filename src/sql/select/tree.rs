@@ -1,0 +1,162 @@
+//! A statement before it is text.
+//!
+//! The columns of every scalar here are numbers of [`Slot`]s, which are unique in the statement.
+//! So no alias can capture a name, however selects are merged and nested.
+
+use arrow::array::RecordBatch;
+
+use crate::plan::scalar::{Aggregate, Scalar};
+use crate::schema::{Attribute, Heading};
+use crate::value::Name;
+
+#[derive(Default)]
+pub(super) struct Tree {
+    /// Each comes after all that it reads.
+    pub(super) relations: Vec<Relation>,
+    pub(super) sources: Vec<Source>,
+    pub(super) slots: Vec<Slot>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct RelationId(pub(super) usize);
+
+#[derive(Clone, Copy)]
+pub(super) struct SourceId(pub(super) usize);
+
+/// Something that can stand after `FROM`.
+pub(super) struct Relation {
+    pub(super) body: Body,
+    pub(super) placement: Placement,
+    pub(super) columns: Vec<Column>,
+    /// The columns that its rows are meant to be sorted by, and whether each is descending.
+    pub(super) order: Vec<(usize, bool)>,
+    /// How many subqueries deep its text is.
+    pub(super) depth: usize,
+}
+
+pub(super) struct Column {
+    pub(super) attribute: Attribute,
+    /// The size of its expression, were an engine to merge all the selects beneath it.
+    pub(super) weight: usize,
+    /// Raw SQL may read it, so it must be there though no slot is seen to.
+    pub(super) exposed: bool,
+}
+
+pub(super) enum Body {
+    /// A stored table, by its SQL and by the name that its alias is made from.
+    Table {
+        sql: String,
+        name: Name,
+    },
+    Values(Heading, RecordBatch),
+    Select(Box<Select>),
+    Union {
+        arms: Vec<Select>,
+        distinct: bool,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Placement {
+    InPlace,
+    /// In the `WITH` clause, where it sees no other source's columns.
+    Named,
+    /// In the `WITH` clause, and computed once.
+    Materialized,
+}
+
+/// One use of a relation.
+pub(super) struct Source {
+    pub(super) relation: RelationId,
+    pub(super) alias: String,
+}
+
+pub(super) enum Slot {
+    Column {
+        source: SourceId,
+        index: usize,
+    },
+    Aggregate(Aggregate),
+    /// The rank of a row among those that agree on `within`.
+    Rank {
+        within: Vec<Scalar>,
+        order: Vec<(Scalar, bool)>,
+    },
+}
+
+#[derive(Default)]
+pub(super) struct Select {
+    pub(super) columns: Vec<Scalar>,
+    pub(super) from: Option<SourceId>,
+    pub(super) joins: Vec<Join>,
+    pub(super) filters: Vec<Scalar>,
+    pub(super) group: Option<Vec<Scalar>>,
+    pub(super) having: Vec<Scalar>,
+    /// Written only where it matters: under a limit, and outermost.
+    pub(super) order: Vec<(Scalar, bool)>,
+    pub(super) limit: Option<u64>,
+    pub(super) offset: Option<u64>,
+}
+
+pub(super) struct Join {
+    pub(super) kind: Joining,
+    pub(super) source: SourceId,
+    pub(super) on: Vec<Scalar>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Joining {
+    Inner,
+    Left,
+    Full,
+    Semi,
+    Anti,
+}
+
+/// The last clause that a select has, in the order in which SQL evaluates them.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Stage {
+    /// One source, as it is.
+    Source,
+    /// One source, filtered.
+    Filtered,
+    Joined,
+    Grouped,
+    Limited,
+}
+
+impl Select {
+    pub(super) fn stage(&self) -> Stage {
+        if self.limit.is_some() || self.offset.is_some() {
+            Stage::Limited
+        } else if self.group.is_some() {
+            Stage::Grouped
+        } else if !self.joins.is_empty() {
+            Stage::Joined
+        } else if !self.filters.is_empty() {
+            Stage::Filtered
+        } else {
+            Stage::Source
+        }
+    }
+
+    pub(super) fn sources(&self) -> impl Iterator<Item = SourceId> {
+        self.from.into_iter().chain(self.joins.iter().map(|join| join.source))
+    }
+
+    /// A scalar over the plan's columns, as one over slots.
+    pub(super) fn substitute(&self, scalar: &Scalar) -> Scalar {
+        scalar.map_columns(&mut |position| self.columns[position].clone())
+    }
+}
+
+impl Tree {
+    pub(super) fn relation_of(&self, source: SourceId) -> &Relation {
+        &self.relations[self.sources[source.0].relation.0]
+    }
+
+    pub(super) fn slot(&mut self, slot: Slot, attribute: &Attribute) -> Scalar {
+        self.slots.push(slot);
+        Scalar::column(self.slots.len() - 1, attribute)
+    }
+}
