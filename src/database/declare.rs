@@ -1,7 +1,7 @@
 //! Declaring tables, and adding an attribute to one.
 
 use super::write::{now, writable_table};
-use super::{Database, TableName, Transaction, catalog};
+use super::{Database, TableName, Transaction, catalog, views};
 use crate::error::{Error, ErrorKind, Result};
 use crate::schema::{DefaultValue, Table};
 use crate::value::Value;
@@ -37,6 +37,7 @@ impl Transaction {
             if new.tables().len() == old.tables().len() && new.views().len() == old.views().len() {
                 return Ok(());
             }
+            views::check_all(&old, &new)?;
             let is_old = |table: &Table| old.table(&table.name).is_ok_and(|t| t.name == table.name);
             session.change(|session| {
                 for table in new.tables().filter(|table| !is_old(table)) {
@@ -54,6 +55,7 @@ impl Transaction {
             let schema = session.schema.with_attribute(&old, line)?;
             let new = schema.shared(&old.name).clone();
             let default = default_of_last(&new)?;
+            views::check_all(&session.schema, &schema)?;
             session.change(|session| {
                 let spare = session.temporary_name();
                 session.execute_all(session.dialect.add_attribute(&old, &new, &default, &spare))?;

@@ -2,23 +2,32 @@
 
 mod catalog;
 mod declare;
+mod delete;
+mod fetch;
 mod foreign;
 mod handle;
 mod interrupt;
 mod open;
 mod open_files;
 mod rows;
+mod run;
 mod runs;
 mod session;
+mod source;
 mod store;
+mod stream;
 mod transaction;
+mod views;
 mod write;
 
+pub use delete::{DeleteOptions, Removal, Removed};
 pub use handle::Database;
 pub use interrupt::CancelToken;
 pub use open::OpenOptions;
 pub use rows::Rows;
 pub use runs::Run;
+pub use source::Source;
+pub use stream::Stream;
 pub use transaction::Transaction;
 pub(crate) use write::Loader;
 pub use write::{Input, TableName, WriteOptions, WriteReport};

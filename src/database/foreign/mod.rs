@@ -6,6 +6,7 @@ mod found;
 use self::assemble::assemble;
 use self::found::{Found, Reference};
 use super::session::Session;
+use super::views;
 use crate::error::{Error, ErrorKind, Result};
 use crate::schema::{Attribute, Schema, Table};
 use crate::value::Type;
@@ -36,6 +37,7 @@ pub(super) fn described(session: &mut Session, text: &str) -> Result<Schema> {
     }
     let with_views =
         schema.declared(&declared.views().map(ToString::to_string).collect::<String>())?;
+    views::check_all(&schema, &with_views)?;
     Ok(with_views)
 }
 

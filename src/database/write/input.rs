@@ -109,3 +109,4 @@ macro_rules! whole_input {
 
 whole_input!(RecordBatch, |batch, loader| loader.push(batch.clone()));
 whole_input!(Rows, |rows, loader| loader.push_rows(rows));
+whole_input!(Expr, |expr, loader| loader.push_rows(&expr.fetch(loader.transaction)?));

@@ -6,6 +6,7 @@ mod input;
 mod loader;
 mod options;
 mod save;
+mod update;
 
 use std::sync::Arc;
 

@@ -1,0 +1,186 @@
+//! Fixes the rows that a delete takes, before any of them goes.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rustc_hash::FxHashMap;
+
+use super::{DeleteOptions, Removal, Removed};
+use crate::database::session::Session;
+use crate::error::{Error, ErrorKind, Result, count_of};
+use crate::expr::Expr;
+use crate::plan::Query;
+use crate::schema::{Positions, Schema, Table, Tier};
+use crate::sql::Dialect;
+use crate::sql::store::Doomed;
+
+/// What deleting `rows` takes, and the statements that take it, children first. They read
+/// temporary tables, so they must run in the same scratch scope.
+pub(super) fn prepare(
+    session: &mut Session,
+    rows: &Expr,
+    options: &DeleteOptions,
+) -> Result<(Removal, Vec<String>)> {
+    let schema = session.schema.clone();
+    let (query, root) = Query::for_writing(rows, &schema)?;
+    let mut cascade = Cascade::new(&schema, session.dialect);
+    cascade.start(session, &query, &root)?;
+    cascade.spread(session, options)?;
+    if !options.with_masters {
+        cascade.refuse_spared_masters(session)?;
+    }
+    cascade.tally(session)
+}
+
+/// Tables go by their rank: their place in the schema, parents first.
+struct Cascade<'a> {
+    schema: &'a Schema,
+    dialect: Dialect,
+    tables: Vec<&'a Table>,
+    ranks: FxHashMap<&'a str, usize>,
+    /// The temporary table of doomed records, for each table that was reached.
+    reached: BTreeMap<usize, String>,
+    /// The tables with doomed records that their neighbours have yet to hear of.
+    grown: BTreeSet<usize>,
+}
+
+impl<'a> Cascade<'a> {
+    fn new(schema: &'a Schema, dialect: Dialect) -> Self {
+        Self {
+            schema,
+            dialect,
+            tables: schema.tables().collect(),
+            ranks: schema.tables().map(Table::name).zip(0..).collect(),
+            reached: BTreeMap::new(),
+            grown: BTreeSet::new(),
+        }
+    }
+
+    fn start(&mut self, session: &mut Session, query: &Query, root: &Table) -> Result<()> {
+        let keys = session.temporary_keys(query, root)?;
+        let rank = self.doom(session, &root.name, |_, doomed| doomed.add_keys(&keys))?;
+        if root.tier == Tier::Tabular
+            && session.count(&self.doomed(rank).count_rows())?
+                > session.count(&self.dialect.count_temporary(&keys))?
+        {
+            let message = format!("this would delete some rows of a record of '{}'", root.name);
+            return Err(Error::new(ErrorKind::Integrity, message)
+                .about(&*root.name)
+                .with_hint("pick whole records with `where`, or save a version without the rows"));
+        }
+        Ok(())
+    }
+
+    /// Follows foreign keys until no table grows. Only a self-reference or a master leads back.
+    fn spread(&mut self, session: &mut Session, options: &DeleteOptions) -> Result<()> {
+        while let Some(rank) = self.grown.pop_first() {
+            let table = self.tables[rank];
+            for (child, reference) in self.schema.children(table) {
+                self.doom(session, &child.name, |this, child| {
+                    child.add_children(reference, this.doomed(rank))
+                })?;
+            }
+            if options.with_masters
+                && let Some((master, link)) = self.master_of(table)
+            {
+                self.doom(session, &master.name, |this, master| {
+                    master.add_masters(this.doomed(rank), &link)
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs a statement that adds to the doomed records of a table, and returns the table's rank.
+    fn doom(
+        &mut self,
+        session: &mut Session,
+        table: &str,
+        statement: impl FnOnce(&Self, Doomed<'_>) -> String,
+    ) -> Result<usize> {
+        let rank = self.reach(session, table)?;
+        if session.execute(&statement(self, self.doomed(rank)))? > 0 {
+            self.grown.insert(rank);
+        }
+        Ok(rank)
+    }
+
+    fn reach(&mut self, session: &mut Session, table: &str) -> Result<usize> {
+        let rank = self.ranks[table];
+        if !self.reached.contains_key(&rank) {
+            let temporary = session.temporary(&self.dialect.no_records(self.tables[rank]))?;
+            self.reached.insert(rank, temporary);
+        }
+        Ok(rank)
+    }
+
+    fn doomed(&self, rank: usize) -> Doomed<'_> {
+        Doomed { dialect: self.dialect, table: self.tables[rank], temporary: &self.reached[&rank] }
+    }
+
+    /// A part's master, and where the part holds its key: by a reference, or else by inheritance.
+    fn master_of(&self, part: &Table) -> Option<(&'a Table, Positions)> {
+        let master: &Table = self.schema.shared(part.master.as_ref()?);
+        let references = part.foreign_keys.iter().filter(|key| key.parent == master.name);
+        if let Some(reference) = references.min_by_key(|key| (!key.in_key, key.renamed)) {
+            return Some((master, reference.columns.clone()));
+        }
+        let inherited = master.heading.key().map(|position| {
+            let attribute = &master.heading[position];
+            let own = part.heading.position(&attribute.name)?;
+            part.heading[own].is_homologous(attribute).then_some(own)
+        });
+        Some((master, inherited.collect::<Option<_>>()?))
+    }
+
+    fn refuse_spared_masters(&mut self, session: &mut Session) -> Result<()> {
+        for rank in self.reached.keys().copied().collect::<Vec<_>>() {
+            let part = self.tables[rank];
+            let Some((master, link)) = self.master_of(part) else { continue };
+            let master_rank = self.reach(session, &master.name)?;
+            let count = self.doomed(master_rank).count_spared_masters(self.doomed(rank), &link);
+            let spared = session.count(&count)?;
+            if spared > 0 {
+                let message = format!(
+                    "this would delete rows of the part '{}', and leave {} of its master '{}'",
+                    part.name,
+                    count_of(spared, "row"),
+                    master.name,
+                );
+                return Err(Error::new(ErrorKind::Integrity, message)
+                    .about(&*part.name)
+                    .with_hint("delete from the master, or ask for the masters to go too"));
+            }
+        }
+        Ok(())
+    }
+
+    fn tally(&self, session: &mut Session) -> Result<(Removal, Vec<String>)> {
+        let (mut removal, mut statements) = (Removal::default(), Vec::new());
+        for &rank in self.reached.keys() {
+            let doomed = self.doomed(rank);
+            let rows = session.count(&doomed.count_rows())?;
+            if rows > 0 {
+                statements.push(doomed.delete_rows());
+            }
+            let mut versions = 0;
+            if doomed.table.is_variable() {
+                let temporary = session.temporary(&self.versions(doomed))?;
+                versions = session.count(&self.dialect.count_temporary(&temporary))?;
+                statements.push(doomed.delete_versions(&temporary));
+            }
+            if rows > 0 || versions > 0 {
+                removal.tables.push(Removed { table: doomed.table.name.clone(), rows, versions });
+            }
+        }
+        statements.reverse();
+        Ok((removal, statements))
+    }
+
+    fn versions(&self, variable: Doomed<'_>) -> String {
+        let parents = variable.table.foreign_keys.iter().filter_map(|reference| {
+            let rank = self.ranks[&*reference.parent];
+            self.reached.contains_key(&rank).then(|| (reference, self.doomed(rank)))
+        });
+        variable.versions(&parents.collect::<Vec<_>>())
+    }
+}

@@ -1,0 +1,95 @@
+//! Dropping a table with its parts and the tables below it.
+
+use rustc_hash::FxHashSet;
+
+use super::{Removal, Removed};
+use crate::database::session::Session;
+use crate::database::write::writable_table;
+use crate::database::{Database, TableName, Transaction, catalog, views};
+use crate::error::{Error, ErrorKind, Result};
+use crate::schema::{Schema, Table};
+
+impl Database {
+    /// Drops a table, its parts, and every table that refers to one of those, however indirectly.
+    ///
+    /// # Errors
+    ///
+    /// If a view uses one of them, or a part of another table would go and its master stay.
+    pub fn drop_table(&self, table: impl TableName) -> Result<Removal> {
+        self.transaction(|transaction| transaction.drop_table(table))
+    }
+
+    /// What [`drop_table`](Self::drop_table) would take. It changes nothing.
+    ///
+    /// # Errors
+    ///
+    /// As for `drop_table`.
+    pub fn preview_drop(&self, table: impl TableName) -> Result<Removal> {
+        Ok(prepare(&mut self.session()?, &table.table_name()?)?.0)
+    }
+}
+
+impl Transaction {
+    /// See [`Database::drop_table`].
+    pub fn drop_table(&self, table: impl TableName) -> Result<Removal> {
+        self.with_session(|session| {
+            let (removal, remaining) = prepare(session, &table.table_name()?)?;
+            session.change(|session| {
+                for removed in removal.tables.iter().rev() {
+                    let table = session.schema.shared(&removed.table).clone();
+                    session.execute_all(session.dialect.drop_table(&table))?;
+                    catalog::forget(session, &table)?;
+                }
+                catalog::write_definitions(session, remaining)
+            })?;
+            Ok(removal)
+        })
+    }
+
+    /// See [`Database::preview_drop`].
+    pub fn preview_drop(&self, table: impl TableName) -> Result<Removal> {
+        self.with_session(|session| Ok(prepare(session, &table.table_name()?)?.0))
+    }
+}
+
+/// What would go, and the schema that would remain.
+fn prepare(session: &mut Session, name: &str) -> Result<(Removal, Schema)> {
+    let schema = session.schema.clone();
+    let going = dependants(&schema, &*writable_table(&schema, name)?)?;
+    let names: Vec<&str> = going.iter().map(|table| table.name()).collect();
+    let remaining = views::without(&schema, &names)?;
+    session.begin()?;
+    let tables = going.iter().map(|table| contents(session, table)).collect::<Result<_>>()?;
+    Ok((Removal { tables }, remaining))
+}
+
+/// `root` and all that depends on it, parents first.
+fn dependants<'a>(schema: &'a Schema, root: &Table) -> Result<Vec<&'a Table>> {
+    let mut names = FxHashSet::default();
+    let mut going = Vec::new();
+    for table in schema.tables() {
+        let is_root = table.name == root.name;
+        if !is_root && !table.dependencies().any(|parent| names.contains(parent)) {
+            continue;
+        }
+        if let Some(master) = table.master.as_ref().filter(|name| !is_root && !names.contains(name))
+        {
+            let message =
+                format!("this would drop the part '{}', and leave '{master}'", table.name);
+            return Err(Error::new(ErrorKind::Integrity, message)
+                .about(&*table.name)
+                .with_hint("drop the master or the part first"));
+        }
+        names.insert(&table.name);
+        going.push(table);
+    }
+    Ok(going)
+}
+
+fn contents(session: &mut Session, table: &Table) -> Result<Removed> {
+    let dialect = session.dialect;
+    let rows = session.count(&dialect.count_rows(table))?;
+    let versions =
+        if table.is_variable() { session.count(&dialect.count_versions(table))? } else { 0 };
+    Ok(Removed { table: table.name.clone(), rows, versions })
+}

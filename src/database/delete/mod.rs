@@ -1,0 +1,89 @@
+//! Deleting rows and dropping tables, with all that depends on them.
+
+mod cascade;
+mod drop;
+mod removal;
+
+pub use removal::{Removal, Removed};
+
+use super::session::Session;
+use super::{Database, Transaction};
+use crate::error::Result;
+use crate::expr::Expr;
+
+/// Options for deleting.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct DeleteOptions {
+    with_masters: bool,
+}
+
+impl DeleteOptions {
+    /// A delete that would take part rows and leave their master is refused.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Takes the masters of the part rows that go, and all that depends on those.
+    pub fn with_masters(self) -> Self {
+        Self { with_masters: true }
+    }
+}
+
+impl Database {
+    /// Deletes `rows`, a table or any restriction of one, and every row that refers to them,
+    /// however indirectly. A variable's records go with all their versions.
+    ///
+    /// # Errors
+    ///
+    /// If it would take part rows and leave their master, or only some rows of a tabular record.
+    /// Nothing is deleted then.
+    pub fn delete(&self, rows: &Expr) -> Result<Removal> {
+        self.delete_with(rows, &DeleteOptions::new())
+    }
+
+    /// Like [`delete`](Self::delete), with options.
+    ///
+    /// # Errors
+    ///
+    /// As for `delete`.
+    pub fn delete_with(&self, rows: &Expr, options: &DeleteOptions) -> Result<Removal> {
+        self.transaction(|transaction| transaction.delete_with(rows, options))
+    }
+
+    /// What [`delete_with`](Self::delete_with) would take. It changes nothing, and works on a
+    /// read-only database. To delete exactly what was shown, do both in one transaction.
+    ///
+    /// # Errors
+    ///
+    /// As for `delete`.
+    pub fn preview_delete(&self, rows: &Expr, options: &DeleteOptions) -> Result<Removal> {
+        preview(&mut self.session()?, rows, options)
+    }
+}
+
+impl Transaction {
+    /// See [`Database::delete`].
+    pub fn delete(&self, rows: &Expr) -> Result<Removal> {
+        self.delete_with(rows, &DeleteOptions::new())
+    }
+
+    /// See [`Database::delete_with`].
+    pub fn delete_with(&self, rows: &Expr, options: &DeleteOptions) -> Result<Removal> {
+        self.with_session(|session| {
+            session.scratch(|session| {
+                let (removal, statements) = cascade::prepare(session, rows, options)?;
+                session.execute_all(statements).map(|()| removal)
+            })
+        })
+    }
+
+    /// See [`Database::preview_delete`].
+    pub fn preview_delete(&self, rows: &Expr, options: &DeleteOptions) -> Result<Removal> {
+        self.with_session(|session| preview(session, rows, options))
+    }
+}
+
+fn preview(session: &mut Session, rows: &Expr, options: &DeleteOptions) -> Result<Removal> {
+    session.scratch(|session| Ok(cascade::prepare(session, rows, options)?.0))
+}

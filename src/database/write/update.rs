@@ -1,0 +1,72 @@
+//! Changing the secondary attributes of stored rows.
+
+use serde::Serialize;
+
+use super::batch::fit;
+use super::checks::{self, Stored};
+use crate::database::session::Session;
+use crate::database::{Database, Transaction};
+use crate::error::{Error, ErrorKind, Result};
+use crate::expr::Expr;
+use crate::plan::Query;
+use crate::schema::Table;
+use crate::sql::store::Staged;
+use crate::value::{Key, Value, records};
+
+impl Database {
+    /// Gives secondary attributes new values in `rows`, a table or any restriction of one, and
+    /// returns how many rows that is. `values` is a [`Key`], or a struct or map that serde can read.
+    ///
+    /// # Errors
+    ///
+    /// If a value does not fit or breaks a constraint, an attribute is in the primary key, or the
+    /// table is a variable. Nothing is changed then.
+    pub fn update(&self, rows: &Expr, values: impl Serialize) -> Result<u64> {
+        self.transaction(|transaction| transaction.update(rows, values))
+    }
+}
+
+impl Transaction {
+    /// See [`Database::update`].
+    pub fn update(&self, rows: &Expr, values: impl Serialize) -> Result<u64> {
+        let values = records::to_key(&values)?;
+        self.with_session(|session| {
+            let (query, table) = Query::for_writing(rows, &session.schema)?;
+            let updated = session.scratch(|session| update(session, &query, &table, values));
+            updated.map_err(|error| {
+                error.without_row().context(format!("cannot update '{}'", table.name))
+            })
+        })
+    }
+}
+
+fn update(session: &mut Session, query: &Query, table: &Table, values: Key) -> Result<u64> {
+    let changes = changes(table, values)?;
+    let keys = session.temporary_keys(query, table)?;
+    let changed = session.temporary(&session.dialect.changed_rows(table, &keys, &changes))?;
+    let staged = Staged::new(session.dialect, table, &changed);
+    checks::unique_indexes(session, &staged, Stored::Replaced)?;
+    checks::foreign_keys(session, &staged)?;
+    session.execute(&staged.update(changes.iter().map(|(position, _)| *position)))
+}
+
+/// The position of each attribute to change, with the value as it will be stored.
+fn changes(table: &Table, values: Key) -> Result<Vec<(usize, Value)>> {
+    if table.is_variable() {
+        let error = Error::new(ErrorKind::Operand, "a variable is never overwritten");
+        return Err(error.about(&*table.name).with_hint("save a new version"));
+    }
+    if values.is_empty() {
+        return Err(Error::new(ErrorKind::Operand, "no attribute is given a value"));
+    }
+    let change = |(name, value): (&str, &Value)| {
+        let position = table.heading.require(name)?;
+        if table.heading[position].in_key {
+            let message = format!("attribute '{name}' is in the primary key");
+            let error = Error::new(ErrorKind::Operand, message).about(name);
+            return Err(error.with_hint("insert a row with the new key, and delete this one"));
+        }
+        Ok((position, fit(table, position, value.clone())?))
+    };
+    values.iter().map(change).collect()
+}
