@@ -1,0 +1,86 @@
+use std::path::PathBuf;
+
+use relata::{Database, ErrorKind, Names, OpenOptions, Result, key};
+use tempfile::TempDir;
+
+use super::{expr, refusal, rows};
+
+const SHOP: &str = r#"
+CREATE TABLE region (name VARCHAR, id INTEGER PRIMARY KEY, code VARCHAR UNIQUE);
+CREATE TABLE "order" (
+    id BIGINT, line INTEGER, region_id INTEGER REFERENCES Region (ID),
+    code VARCHAR REFERENCES region (code), PRIMARY KEY (line, id)
+);
+CREATE TABLE staff (id INTEGER PRIMARY KEY, boss INTEGER REFERENCES staff (id));
+CREATE SCHEMA lab;
+CREATE TABLE lab.odd (
+    id HUGEINT PRIMARY KEY, size ENUM ('small', 'large'), "at" TIMESTAMPTZ, span INTERVAL,
+    point STRUCT(x INTEGER), pair DOUBLE[2]
+);
+CREATE TABLE visits (region INTEGER, day DATE, guests INTEGER, rating DOUBLE);
+INSERT INTO region VALUES ('north', 1, 'N'), ('south', 2, 'S');
+INSERT INTO "order" VALUES (10, 1, 1, 'N'), (11, 1, 2, NULL), (12, 1, NULL, NULL);
+INSERT INTO lab.odd VALUES
+    (1, 'small', '2024-01-01 12:00:00+02', INTERVAL 2 DAY, {x: 1}, [1, 2]),
+    (2, 'large', NULL, NULL, NULL, NULL);
+INSERT INTO visits VALUES (1, '2024-01-01', 3, 0.5), (2, '2024-01-01', 9, NULL);
+"#;
+
+fn shop() -> (TempDir, PathBuf) {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("shop.duckdb");
+    duckdb::Connection::open(&path).unwrap().execute_batch(SHOP).unwrap();
+    (folder, path)
+}
+
+#[test]
+fn keys_and_lineage_come_from_the_constraints() {
+    let (_folder, path) = shop();
+    let before = std::fs::read(&path).unwrap();
+    let db = Database::open(&path).unwrap();
+    let schema = db.schema();
+    let order = schema.table("order").unwrap().heading();
+    assert_eq!(Vec::from_iter(order.primary_key()), ["line", "id"]);
+    assert_eq!(order.attribute("region_id").unwrap().lineage().unwrap().to_string(), "region.id");
+    assert_eq!(rows(&db, "order.where(\"region.name = 'south'\")"), ["1 11 2 NULL"]);
+    assert_eq!(rows(&db, "region.proj(region_id='id') - order"), [""; 0]);
+    assert_eq!(db.runs(Names::all()).unwrap(), []);
+
+    insta::assert_snapshot!([
+        refusal(db.insert("region", [key! {id: 3}])),
+        refusal(expr("visits").fetch(&db)),
+    ].join("\n"), @"");
+    drop(db);
+    assert!(std::fs::read(&path).unwrap() == before);
+}
+
+#[test]
+fn other_types_are_read_as_the_nearest_of_ours() {
+    let (_folder, path) = shop();
+    let db = Database::open_read_only(&path).unwrap();
+    let first = expr("lab.odd & {'id': 1}").fetch_one(&db).unwrap();
+    insta::assert_snapshot!(first, @"");
+    assert_eq!(rows(&db, "(odd & Top(1, order_by='size')).proj('size')"), ["2 'large'"]);
+}
+
+#[test]
+fn a_schema_file_supplies_keys_and_is_checked_against_the_data() {
+    let (_folder, path) = shop();
+    let open = |text: &str| -> Result<Database> {
+        Database::open_with(&path, &OpenOptions::new().schema(text))
+    };
+    let db = open("@manual visits\n-> region.proj(region='id')\nday : date\n@view Full = visits & 'guests > 5'").unwrap();
+    assert_eq!(rows(&db, "Full.proj('guests')"), ["2 '2024-01-01' 9"]);
+    assert_eq!(rows(&db, "visits.where(\"region.name = 'north'\").proj('rating')").len(), 1);
+
+    insta::assert_snapshot!([
+        "@manual visits\nday : date",
+        "@manual visits\nrating : float64",
+        "@manual visits\n-> region.proj(guests='id')",
+        "@manual visits\nrating : int32",
+        "@manual visits\nguest : int32",
+        "@manual visit\nday : date",
+    ].map(|text| refusal(open(text))).join("\n"), @"");
+    let own = Database::open_with(":memory:", &OpenOptions::new().schema(""));
+    assert_eq!(own.unwrap_err().kind(), ErrorKind::Operand);
+}
