@@ -7,6 +7,7 @@ use arrow::array::{Array, ArrayRef, BooleanArray, Int64Array, RecordBatch};
 use chrono::{NaiveDateTime, SubsecRound, Utc};
 use serde::Serialize;
 
+use super::ascent::Ascent;
 use super::batch::{Shaper, is_numbered};
 use super::{WriteOptions, WriteReport, checks, save, writable_table};
 use crate::database::session::Session;
@@ -35,6 +36,7 @@ pub(crate) struct Loader<'a> {
     /// The position of `row` or of an `auto_increment` attribute, and how many rows lack it.
     numbered: Option<usize>,
     unnumbered: u64,
+    ascent: Ascent,
     now: NaiveDateTime,
 }
 
@@ -57,6 +59,7 @@ impl Transaction {
             pushed: 0,
             numbered: (0..table.heading.len()).find(|&position| is_numbered(&table, position)),
             unnumbered: 0,
+            ascent: Ascent::Unbroken(None),
             table,
             now,
         })
@@ -133,6 +136,7 @@ impl Loader<'_> {
     fn stage(&mut self, mut columns: Vec<ArrayRef>, rows: usize, empty: bool) -> Result<()> {
         self.unnumbered +=
             self.numbered.map_or(0, |position| columns[position].null_count() as u64);
+        self.ascent.extend(&columns[..self.table.key_len()]);
         let first = self.pushed as i64;
         columns.push(Arc::new(Int64Array::from_iter_values(first..first + rows as i64)));
         if self.table.tier == Tier::Tabular {
@@ -152,6 +156,7 @@ impl Loader<'_> {
             if self.unnumbered > 0 {
                 session.execute(&staged.number_rows())?;
             }
+            self.check_key_is_distinct(session, &staged)?;
             return save::save(session, &staged, self.options.run_name(), self.now);
         }
         let Some(position) = self.numbered else {
@@ -167,13 +172,17 @@ impl Loader<'_> {
         if self.options.skip_duplicates {
             session.execute_all(staged.skip_duplicates())?;
         } else {
-            checks::key_is_distinct(session, staged)?;
+            self.check_key_is_distinct(session, staged)?;
             checks::key_is_free(session, staged)?;
         }
         checks::unique_indexes(session, staged, checks::Stored::Kept)?;
         checks::foreign_keys(session, staged)?;
         let written = session.execute(&staged.insert())?;
         Ok(WriteReport { written, skipped: self.pushed - written, ..WriteReport::default() })
+    }
+
+    fn check_key_is_distinct(&self, session: &mut Session, staged: &Staged<'_>) -> Result<()> {
+        if self.ascent.is_unbroken() { Ok(()) } else { checks::key_is_distinct(session, staged) }
     }
 
     /// Numbers the rows that lack an `auto_increment` attribute, from above every number it ever had.

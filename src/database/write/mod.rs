@@ -1,5 +1,6 @@
 //! Inserting, saving and updating.
 
+mod ascent;
 mod batch;
 mod checks;
 mod input;

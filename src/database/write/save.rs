@@ -10,13 +10,13 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::schema::Tier;
 use crate::sql::store::Staged;
 
+/// The staged keys must be distinct.
 pub(super) fn save(
     session: &mut Session,
     staged: &Staged<'_>,
     run: &str,
     now: NaiveDateTime,
 ) -> Result<WriteReport> {
-    checks::key_is_distinct(session, staged)?;
     if staged.table.tier == Tier::Tabular {
         records_are_whole(session, staged)?;
     }

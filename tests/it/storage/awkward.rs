@@ -4,12 +4,25 @@ use relata::{Expr, Names, WriteOptions, key};
 
 use super::{at, count, database, expr, lab, refusal, rows};
 
-const TEXTS: [&str; 11] =
-    ["", " ", "'", "\"", "\\", "\\'", "100%_", "-- x", "'; DROP TABLE T; --", "\u{1b}[2J\r\n", "$1 ? 🐁"];
+const TEXTS: [&str; 11] = [
+    "",
+    " ",
+    "'",
+    "\"",
+    "\\",
+    "\\'",
+    "100%_",
+    "-- x",
+    "'; DROP TABLE T; --",
+    "\u{1b}[2J\r\n",
+    "$1 ? 🐁",
+];
 
 #[test]
 fn text_is_stored_and_found_as_it_is() {
-    let db = database("@manual T\nid : text\n---\nnote = null : text\n@variable V\n-> T\n---\nvalue : text");
+    let db = database(
+        "@manual T\nid : text\n---\nnote = null : text\n@variable V\n-> T\n---\nvalue : text",
+    );
     db.insert("T", TEXTS.map(|text| key! {id: text})).unwrap();
     for text in TEXTS {
         let row = expr("T") & key! {id: text};
@@ -44,9 +57,13 @@ fn nul_is_refused_by_name() {
 
 #[test]
 fn sql_words_and_our_own_aliases_serve_as_names() {
-    for [table, key, other] in
-        [["order", "index", "day"], ["a", "b", "n"], ["b", "n", "a"], ["temp", "rowid", "select"], ["x\"; --", "it's", "a.b"]]
-    {
+    for [table, key, other] in [
+        ["order", "index", "day"],
+        ["a", "b", "n"],
+        ["b", "n", "a"],
+        ["temp", "rowid", "select"],
+        ["x\"; --", "it's", "a.b"],
+    ] {
         let db = database(&format!(
             "@manual `{table}`\n`{key}` : int32 auto_increment\n---\n`{other}` = null : int32\n\
              unique index (`{other}`)\n@tabular group\n-> `{table}`\n---\n`{other}` : int32"

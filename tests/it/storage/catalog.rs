@@ -8,7 +8,10 @@ fn everything_declared_is_there_after_reopening() {
     let path = folder.path().join("lab.duckdb");
     let db = Database::open(&path).unwrap();
     db.declare(LAB).unwrap();
-    db.declare("@schema ephys\n@manual Probe  # kept\nprobe : int32\n@view Odd = Probe & 'probe % 2 = 1'").unwrap();
+    db.declare(
+        "@schema ephys\n@manual Probe  # kept\nprobe : int32\n@view Odd = Probe & 'probe % 2 = 1'",
+    )
+    .unwrap();
     db.insert("Subject", [key! {subject: 1}]).unwrap();
     db.insert("Session", [at(1, 1)]).unwrap();
     db.save("Speed", [at(1, 1)]).unwrap();
@@ -66,7 +69,8 @@ fn views_stay_lazy_and_build_on_each_other() {
 
 #[test]
 fn no_later_change_alters_what_a_view_means() {
-    let db = database("@manual a.Probe\nprobe : int32\n@manual Rig\nrig : int32\n@view V = Probe * Rig");
+    let db =
+        database("@manual a.Probe\nprobe : int32\n@manual Rig\nrig : int32\n@view V = Probe * Rig");
     db.add_attribute("Rig", "note = '' : text").unwrap();
     insta::assert_snapshot!([
         refusal(db.declare("@manual Probe\nother : int32")),

@@ -32,7 +32,10 @@ fn every_way_of_running_agrees() {
     let none = expr("Session & False");
     assert!(!none.exists(&db).unwrap());
     assert_eq!(none.stream(&db).unwrap().count(), 0);
-    assert_eq!(none.fetch_one(&db).unwrap_err().message(), "expected exactly one row, and found none");
+    assert_eq!(
+        none.fetch_one(&db).unwrap_err().message(),
+        "expected exactly one row, and found none"
+    );
     assert_eq!(latest.fetch_one(&db).unwrap_err().kind(), ErrorKind::RowCount);
 }
 
@@ -65,7 +68,10 @@ fn a_long_list_of_keys_serves_again_and_in_every_kind_of_work() {
     let tx = db.begin().unwrap();
     for _ in 0..2 {
         assert_eq!(listed.count(&db).unwrap(), 2000);
-        assert_eq!(listed.stream(&tx).unwrap().map(|rows| rows.unwrap().len()).sum::<usize>(), 2000);
+        assert_eq!(
+            listed.stream(&tx).unwrap().map(|rows| rows.unwrap().len()).sum::<usize>(),
+            2000
+        );
     }
     assert_eq!(tx.delete(&listed).unwrap().rows(), 2000);
     assert_eq!(count(&tx, "N"), 4000);

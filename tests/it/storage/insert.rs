@@ -24,7 +24,8 @@ fn takes_structs_maps_batches_rows_and_expressions() {
     }
     let db = database(LAB);
     db.insert("Subject", vec![Subject { subject: 1, tag: None }]).unwrap();
-    db.insert(expr("Subject"), [json!({"subject": 2, "cohort": "b"}), json!({"subject": 3})]).unwrap();
+    db.insert(expr("Subject"), [json!({"subject": 2, "cohort": "b"}), json!({"subject": 3})])
+        .unwrap();
     let cohorts: ArrayRef = Arc::new(StringArray::from(vec!["c"]));
     db.insert("Subject", batch([("cohort", cohorts), ("subject", integers([4]))])).unwrap();
     db.insert("Subject", [5, 6].map(|n| batch([("subject", integers([n]))]))).unwrap();
@@ -136,6 +137,19 @@ fn the_row_of_a_refusal_counts_through_all_batches() {
     let records = (0..20_000).map(|n| key! {subject: n, tag: (n == 19_000).then_some(1 << 20)});
     assert_eq!(db.insert("Subject", records).unwrap_err().row(), Some(19_000));
     assert_eq!(count(&db, "Subject"), 0);
+}
+
+#[test]
+fn a_repeated_key_is_found_in_any_order_and_across_batches() {
+    let db =
+        database("@manual T\nid : int32\n@variable V\n-> T\nx = 0 : float64\n---\nv = 0 : int8");
+    for ids in [[[1, 2], [2, 3]], [[1, 2], [3, 3]], [[2, 3], [1, 2]], [[3, 1], [3, 4]]] {
+        let error = db.insert("T", ids.map(|ids| batch([("id", integers(ids))]))).unwrap_err();
+        assert!(error.message().ends_with("is given more than once"), "{error}");
+    }
+    db.insert("T", [key! {id: 1}]).unwrap();
+    let zeros = db.save("V", [key! {id: 1, x: -0.0}, key! {id: 1, x: 0.0}]);
+    assert_eq!(zeros.unwrap_err().row(), Some(1));
 }
 
 #[test]

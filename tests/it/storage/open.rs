@@ -19,7 +19,10 @@ fn what_is_no_database_is_refused_and_left_as_it_was() {
     for (name, content) in [("a.csv", "a,b\n1,2\n"), ("empty", ""), ("b.db", sqlite.as_str())] {
         let path = folder.join(name);
         fs::write(&path, content).unwrap();
-        assert_eq!(refusal_of(&path), format!("'DIR/{name}' is not a DuckDB database, or is cut short"));
+        assert_eq!(
+            refusal_of(&path),
+            format!("'DIR/{name}' is not a DuckDB database, or is cut short")
+        );
         assert_eq!(fs::read_to_string(&path).unwrap(), content);
     }
     assert!(refusal(Database::open(&folder)).ends_with("it is not a file"));
@@ -55,7 +58,8 @@ fn a_newer_format_is_refused_untouched() {
     Database::open(&path).unwrap().declare(LAB).unwrap();
     let newer = "PRAGMA disable_checkpoint_on_shutdown; UPDATE _relata.format SET version = 2";
     duckdb::Connection::open(&path).unwrap().execute_batch(newer).unwrap();
-    let contents = || [&path, &path.with_extension("duckdb.wal")].map(|file| fs::read(file).unwrap());
+    let contents =
+        || [&path, &path.with_extension("duckdb.wal")].map(|file| fs::read(file).unwrap());
     let before = contents();
     assert_eq!(
         refusal(Database::open(&path)),

@@ -82,7 +82,11 @@ fn whole_steps(db: &Database) -> i32 {
     let sessions = subjects * SESSIONS as u64;
     assert_eq!(count(db, &format!("Subject & 'subject > {}'", last - KEPT)), subjects);
     assert_eq!(count(db, "Subject"), subjects);
-    for query in ["Session", &format!("Session & {{'note': '{last}'}}"), &format!("Speed & 'value = {last}'")] {
+    for query in [
+        "Session",
+        &format!("Session & {{'note': '{last}'}}"),
+        &format!("Speed & 'value = {last}'"),
+    ] {
         assert_eq!(count(db, query), sessions, "{query}");
     }
     assert_eq!(count(db, "Speed.versions()"), sessions * (subjects + 1) / 2);

@@ -94,9 +94,14 @@ fn runs_are_found_by_name_or_pattern() {
     db.save("Speed", [speed(1, 2.0)]).unwrap();
     let found = |names: Names| -> Vec<String> {
         let runs = db.runs(names).unwrap();
-        runs.iter().map(|run| format!("{} {:?}", run.name(), Vec::from_iter(run.variables()))).collect()
+        runs.iter()
+            .map(|run| format!("{} {:?}", run.name(), Vec::from_iter(run.variables())))
+            .collect()
     };
-    assert_eq!(found(Names::pattern("pilot.*")), [r#"pilot/1 ["Speed"]"#, r#"pilot/2 ["Speed", "Steps"]"#]);
+    assert_eq!(
+        found(Names::pattern("pilot.*")),
+        [r#"pilot/1 ["Speed"]"#, r#"pilot/2 ["Speed", "Steps"]"#]
+    );
     assert_eq!(found(Names::all()).len(), 3);
     assert_eq!(found("default".into()), [r#"default ["Speed"]"#]);
     assert_eq!(db.runs("pilot").unwrap_err().kind(), ErrorKind::UnknownName);
