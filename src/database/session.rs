@@ -60,7 +60,7 @@ impl Session {
     /// Never interrupted, so that its outcome is known.
     pub(super) fn commit(mut self) -> Result<()> {
         self.check_usable()?;
-        self.connection().execute(store::COMMIT)?;
+        self.connection().commit()?;
         self.state = State::Autocommit;
         self.store.publish(self.schema.clone());
         Ok(())

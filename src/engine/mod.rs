@@ -25,6 +25,9 @@ pub(crate) trait Connection: Send {
     /// Runs a query and hands its batches to `sink`, until that has had enough.
     fn query(&mut self, sql: &str, delivery: Delivery, sink: Sink<'_>) -> Result<()>;
 
+    /// An error means that the transaction was not kept.
+    fn commit(&mut self) -> Result<()>;
+
     /// Adds whole rows to a temporary table.
     fn append(&mut self, table: &str, batch: &RecordBatch) -> Result<()>;
 

@@ -10,6 +10,9 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::schema::{DefaultValue, Table, Tier};
 use crate::value::{Key, Name, Value, arrays};
 
+/// For each attribute of the table, its position among the names that were given.
+type Sources = Vec<Option<usize>>;
+
 /// Shapes rows for one table. A refusal holds the row's place among those of the call.
 pub(super) struct Shaper {
     table: Arc<Table>,
@@ -65,7 +68,7 @@ impl Shaper {
     /// The first `width` attributes from `records`, and NULL for the rest.
     fn leading_columns(&self, records: Vec<Key>, width: usize) -> Result<Vec<ArrayRef>> {
         let mut columns = vec![Vec::new(); self.table.heading.len()];
-        let mut layout: Option<(Arc<[Name]>, Vec<Option<usize>>)> = None;
+        let mut layout: Option<(Arc<[Name]>, Sources)> = None;
         for (row, Key { names, mut values, .. }) in records.into_iter().enumerate() {
             let known =
                 layout.take().filter(|(last, _)| Arc::ptr_eq(last, &names) || *last == names);
@@ -89,7 +92,7 @@ impl Shaper {
         typed.map(|(values, attribute)| arrays::build(values.iter(), &attribute.ty)).collect()
     }
 
-    fn leading_sources(&self, names: &[Name], width: usize) -> Result<Vec<Option<usize>>> {
+    fn leading_sources(&self, names: &[Name], width: usize) -> Result<Sources> {
         let sources = self.sources(names.iter().map(AsRef::as_ref))?;
         match sources[width..].iter().flatten().next() {
             Some(&surplus) => {
@@ -100,8 +103,7 @@ impl Shaper {
         }
     }
 
-    /// For each attribute of the table, its position among `names`.
-    fn sources<'a>(&self, names: impl Iterator<Item = &'a str>) -> Result<Vec<Option<usize>>> {
+    fn sources<'a>(&self, names: impl Iterator<Item = &'a str>) -> Result<Sources> {
         let heading = &self.table.heading;
         let mut sources = vec![None; heading.len()];
         for (source, name) in names.enumerate() {

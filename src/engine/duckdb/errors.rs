@@ -22,6 +22,10 @@ pub(super) fn classify(error: duckdb::Error) -> Error {
     }
 }
 
+pub(super) fn is_durable_nonetheless(error: &duckdb::Error) -> bool {
+    error.to_string().contains("COMMIT succeeded and is durable")
+}
+
 /// Why the file at `path` did not open.
 pub(super) fn opening(path: &str, error: duckdb::Error) -> Error {
     let error = classify(error);

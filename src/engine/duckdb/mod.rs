@@ -9,7 +9,7 @@ use arrow::array::{RecordBatch, UInt32Array};
 use arrow::compute::take_record_batch;
 use duckdb::Config;
 
-use self::errors::{classify, opening};
+use self::errors::{classify, is_durable_nonetheless, opening};
 use super::{Connection, Delivery, Engine, Interrupter, Mode, Sink};
 use crate::error::{Error, ErrorKind, Result};
 use crate::sql::{Dialect, store};
@@ -109,6 +109,14 @@ impl Connection for duckdb::Connection {
             }
             Ok(())
         })
+    }
+
+    fn commit(&mut self) -> Result<()> {
+        match self.execute_batch(store::COMMIT) {
+            // Only the checkpoint after it failed. The next statement will tell why.
+            Err(error) if is_durable_nonetheless(&error) => Ok(()),
+            outcome => outcome.map_err(classify),
+        }
     }
 
     fn append(&mut self, table: &str, batch: &RecordBatch) -> Result<()> {

@@ -57,6 +57,9 @@ impl Doomed<'_> {
 
     /// Dooms the records that refer to a doomed row of `parent`.
     pub(crate) fn add_children(self, reference: &ForeignKey, parent: Self) -> String {
+        if parent.table.name == self.table.name {
+            return self.add_descendants(reference);
+        }
         // Only the history knows the tabular records that have no rows.
         let holder = if self.table.is_variable() && self.is_in_key(reference) {
             self.dialect.history(self.table)
@@ -64,6 +67,17 @@ impl Doomed<'_> {
             self.dialect.table(self.table)
         };
         self.add(&self.referring(&holder, reference, parent))
+    }
+
+    /// Follows a self-reference to any depth in one statement.
+    fn add_descendants(self, reference: &ForeignKey) -> String {
+        let (name, key) = (self.name(), self.key().list("a"));
+        let below = Self { temporary: "_below", ..self };
+        let children = self.referring(&self.dialect.table(self.table), reference, below);
+        self.add(&format!(
+            "(WITH RECURSIVE _below AS (SELECT * FROM {name} UNION SELECT {key} FROM {children}) \
+             SELECT * FROM _below) AS a"
+        ))
     }
 
     /// Dooms the masters of the doomed rows of `part`, which hold their key at `link`.

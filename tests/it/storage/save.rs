@@ -1,6 +1,6 @@
 use relata::{Collection, Database, ErrorKind, Key, Names, Value, WriteOptions};
 
-use super::{at, count, expr, lab, refusal, rows};
+use super::{at, count, lab, refusal, rows};
 
 fn speed(session: i32, value: impl Into<Value>) -> Key {
     at(1, session).with("value", value)
