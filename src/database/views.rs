@@ -53,11 +53,10 @@ pub(super) fn check_all(old: &Schema, new: &Schema) -> Result<()> {
         let name = view.name();
         let uses = check_view(view, new);
         if !matches!(old.resolve(name), Ok(Relation::View(same)) if same == view) {
-            uses.map_err(|error| error.context(format!("in the view '{name}'")))?;
+            uses?;
             continue;
         }
-        let uses =
-            uses.map_err(|error| error.context(format!("this would break the view '{name}'")))?;
+        let uses = uses.map_err(|error| error.context("this would break a view"))?;
         if uses != check_view(view, old)? {
             let message = format!("this would change what a name in the view '{name}' stands for");
             return Err(Error::new(ErrorKind::Definition, message).about(name));

@@ -52,7 +52,10 @@ fn nul_is_refused_by_name() {
     insta::assert_snapshot!([
         refusal(db.insert("Session", [at(1, 3).with("note", "a\0b")])),
         refusal(db.update(&expr("Session"), key! {note: "a\0b"})),
-    ].join("\n"), @"");
+    ].join("\n"), @r"
+    cannot insert into 'Session', row 1: attribute 'note': 'a\u{0}b' holds a NUL character
+    cannot update 'Session': attribute 'note': 'a\u{0}b' holds a NUL character
+    ");
 }
 
 #[test]

@@ -27,6 +27,39 @@ fn everything_declared_is_there_after_reopening() {
     assert_eq!(rows(&db, "Speed.collections('all') & First"), ["1 1 NULL 'm/s'"]);
 }
 
+#[cfg(unix)]
+#[test]
+fn the_log_of_a_crash_can_be_replayed_by_any_client() {
+    let folder = tempfile::tempdir().unwrap();
+    let db = Database::open(folder.path().join("lab")).unwrap();
+    let work = db.transaction(|tx| {
+        tx.declare(LAB)?;
+        tx.insert("Subject", [key! {subject: 1}])?;
+        tx.insert("Session", [at(1, 1)])?;
+        tx.save("Speed", [at(1, 1).with("value", 1)])
+    });
+    work.unwrap();
+    let work = db.transaction(|tx| {
+        tx.save("Speed", [at(1, 1).with("value", 2)])?;
+        tx.add_attribute("Speed", "unit = 'm/s' : text")?;
+        tx.drop_table("Steps")
+    });
+    work.unwrap();
+    for suffix in ["", ".wal"] {
+        let file = |name: &str| folder.path().join(format!("{name}{suffix}"));
+        std::fs::copy(file("lab"), file("crashed")).unwrap();
+    }
+
+    let client = duckdb::Connection::open(folder.path().join("crashed")).unwrap();
+    let text = |sql: &str| client.query_row(sql, [], |row| row.get::<_, String>(0)).unwrap();
+    assert_eq!(text("SELECT value || unit FROM Speed"), "2.0m/s");
+    let history = "SELECT string_agg(version || saved_in || value, ' ' ORDER BY version)";
+    let history = format!("{history} FROM _relata.\"history.Speed\"");
+    assert_eq!(text(&history), "1default1.0 2default2.0");
+    let names = "SELECT string_agg(name, ' ' ORDER BY position) FROM _relata.definitions";
+    assert_eq!(text(names), "Subject Session Speed");
+}
+
 #[test]
 fn declaring_again_leaves_the_file_as_it_was() {
     let folder = tempfile::tempdir().unwrap();
@@ -61,7 +94,21 @@ fn views_stay_lazy_and_build_on_each_other() {
         refusal(db.drop_view("Mine")),
         refusal(db.drop_view("Subject")),
         refusal(db.drop_table("Subject")),
-    ].join("\n"), @"");
+    ].join("\n"), @r"
+    in view 'A': a view cannot use itself: A > B > A
+      at line 1, column 1
+      | A
+      | ^
+    'Subject' is already declared as a table
+      at line 1, column 7
+      | @view Subject = Session
+      |       ^^^^^^^
+    the view 'Late' uses 'Mine'
+      hint: drop the view first
+    'Subject' is a table, not a view
+    the view 'Mine' uses 'Session'
+      hint: drop the view first
+    ");
     db.drop_view("Late").unwrap();
     db.drop_view("Mine").unwrap();
     assert_eq!(db.drop_table("Subject").unwrap().tables().len(), 4);
@@ -76,7 +123,19 @@ fn no_later_change_alters_what_a_view_means() {
         refusal(db.declare("@manual Probe\nother : int32")),
         refusal(db.declare("@manual b.Probe\nother : int32")),
         refusal(db.add_attribute("Probe", "note = '' : text")),
-    ].join("\n"), @"");
+    ].join("\n"), @r"
+    this would change what a name in the view 'V' stands for
+    this would break a view: in view 'V': the name 'Probe' is ambiguous
+      at line 1, column 1
+      | Probe * Rig
+      | ^^^^^
+      hint: write one of 'a.Probe', 'b.Probe'
+    this would break a view: in view 'V': the operands have unrelated attributes named 'note': on the left it comes from a.Probe.note, on the right it comes from Rig.note
+      at line 1, column 7
+      | Probe * Rig
+      |       ^
+      hint: rename the right one with .proj(..., rig_note='note')
+    ");
 }
 
 #[test]
@@ -108,5 +167,14 @@ fn an_added_attribute_has_its_default_in_every_row_and_version() {
         refusal(db.add_attribute("Subject", "tag = null : text")),
         refusal(db.add_attribute("Subject", "index (cohort)")),
         refusal(db.add_attribute("Subject", "a = 1 : int32\nb = 1 : int32")),
-    ].join("\n"), @"");
+    ].join("\n"), @r"
+    'height' needs a default, for the rows that exist
+      hint: for example 'height = null : float32'
+    'Subject' already has an attribute 'tag'
+      at line 8, column 1
+      | tag = null : text
+      | ^^^
+    expected one attribute, as in 'note = null : text'
+    expected one attribute, as in 'note = null : text'
+    ");
 }

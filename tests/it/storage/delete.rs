@@ -88,7 +88,10 @@ fn an_old_version_that_refers_to_a_deleted_row_goes_alone() {
 fn a_tabular_record_goes_whole() {
     let db = lab();
     db.save("Steps", [at(1, 1), at(1, 1), at(1, 2)]).unwrap();
-    insta::assert_snapshot!(refusal(db.delete(&expr("Steps & {'row': 1}"))), @"");
+    insta::assert_snapshot!(refusal(db.delete(&expr("Steps & {'row': 1}"))), @r"
+    this would delete some rows of a record of 'Steps'
+      hint: pick whole records with `where`, or save a version without the rows
+    ");
     assert_eq!(delete(&db, "Steps & {'session': 1}"), "Steps: 2 rows, 1 version");
     assert_eq!(rows(&db, "Steps.proj()"), ["1 2 0"]);
 }
@@ -112,7 +115,10 @@ fn recordings() -> Database {
 fn parts_go_only_with_their_master() {
     let db = recordings();
     let probe = expr("Probe & {'probe': 1}");
-    insta::assert_snapshot!(refusal(db.delete(&probe)), @"");
+    insta::assert_snapshot!(refusal(db.delete(&probe)), @r"
+    this would delete rows of the part 'Take.Channel', and leave 1 row of its master 'Take'
+      hint: delete from the master, or ask for the masters to go too
+    ");
     assert_eq!(db.delete(&expr("Take.Spike")).unwrap_err().kind(), ErrorKind::Integrity);
     assert_eq!(count(&db, "Take.Spike"), 3);
 
@@ -148,7 +154,10 @@ fn dropping_takes_the_tables_below_and_their_runs() {
 #[test]
 fn dropping_leaves_no_master_without_a_part_unasked() {
     let db = recordings();
-    insta::assert_snapshot!(refusal(db.drop_table("Probe")), @"");
+    insta::assert_snapshot!(refusal(db.drop_table("Probe")), @r"
+    this would drop the part 'Take.Channel', and leave 'Take'
+      hint: drop the master or the part first
+    ");
     assert_eq!(db.drop_table("Take.Spike").unwrap().tables().len(), 1);
     assert_eq!(db.drop_table("Take").unwrap().tables().len(), 3);
 }

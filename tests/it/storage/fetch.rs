@@ -106,7 +106,10 @@ fn a_stream_need_not_be_read_to_its_end() {
     let tx = db.begin().unwrap();
     tx.insert("N", [key! {n: -1}]).unwrap();
     let stream = billions.stream(&tx).unwrap();
-    insta::assert_snapshot!(refusal(expr("N").count(&tx)), @"");
+    insta::assert_snapshot!(refusal(expr("N").count(&tx)), @r"
+    a stream of this transaction is still open
+      hint: read it to the end or drop it first
+    ");
     drop(stream);
     tx.commit().unwrap();
     assert_eq!(count(&db, "N"), 2001);

@@ -49,7 +49,14 @@ fn keys_and_lineage_come_from_the_constraints() {
     insta::assert_snapshot!([
         refusal(db.insert("region", [key! {id: 3}])),
         refusal(expr("visits").fetch(&db)),
-    ].join("\n"), @"");
+    ].join("\n"), @r"
+    this database was made by another tool, so relata only reads it
+    'visits' has no primary key
+      at line 1, column 1
+      | visits
+      | ^^^^^^
+      hint: open the database with a schema file that gives it one
+    ");
     drop(db);
     assert!(std::fs::read(&path).unwrap() == before);
 }
@@ -59,7 +66,7 @@ fn other_types_are_read_as_the_nearest_of_ours() {
     let (_folder, path) = shop();
     let db = Database::open_read_only(&path).unwrap();
     let first = expr("lab.odd & {'id': 1}").fetch_one(&db).unwrap();
-    insta::assert_snapshot!(first, @"");
+    insta::assert_snapshot!(first, @r#"{id: 1, size: 'small', at: '2024-01-01T10:00:00', span: '2 days', point: {"x":1}, pair: [1.0, 2.0]}"#);
     assert_eq!(rows(&db, "(odd & Top(1, order_by='size')).proj('size')"), ["2 'large'"]);
 }
 
@@ -80,7 +87,16 @@ fn a_schema_file_supplies_keys_and_is_checked_against_the_data() {
         "@manual visits\nrating : int32",
         "@manual visits\nguest : int32",
         "@manual visit\nday : date",
-    ].map(|text| refusal(open(text))).join("\n"), @"");
+    ].map(|text| refusal(open(text))).join("\n"), @r"
+    'visits' is not as the schema describes it: its primary key repeats
+    'visits' is not as the schema describes it: 'rating' holds NULL
+    'visits' is not as the schema describes it: a row has no parent in 'region'
+    in 'visits': the column 'rating' is float64, not int32
+    in 'visits': unknown column 'guest'
+      hint: did you mean 'guests'?
+    unknown table 'visit'
+      hint: did you mean 'visits'?
+    ");
     let own = Database::open_with(":memory:", &OpenOptions::new().schema(""));
     assert_eq!(own.unwrap_err().kind(), ErrorKind::Operand);
 }

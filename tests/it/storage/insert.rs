@@ -124,7 +124,21 @@ fn a_refusal_names_table_row_attribute_and_value_and_leaves_nothing() {
         key! {subject: 2},
         key! {subject: 3, tag: 8},
         key! {subject: 3, tag: 7},
-    ].map(refused).join("\n"), @"");
+    ].map(refused).join("\n"), @r"
+    attribute 'subject': 1.5 is not a whole number
+    attribute 'tag': 40000 is out of range for int16
+    attribute 'cohort': 'toolong' has 7 characters, too many for varchar(4)
+    attribute 'cohort' cannot be NULL
+      hint: leave it out to get its default
+    attribute 'subject' is missing, and has no default
+    unknown attribute 'cohrot'
+      hint: did you mean 'cohort'?
+    the key {subject: 10} is given more than once
+    a row with the key {subject: 2} exists
+      hint: skip such rows with `skip_duplicates`, or change them with `update`
+    {tag: 8} must be unique, and another row has it
+    {tag: 7} must be unique, and another row has it
+    ");
     assert_eq!(rows(&db, "Subject"), before);
 }
 
@@ -224,5 +238,15 @@ fn each_verb_keeps_to_its_kind_of_table() {
         refusal(db.insert_with("Session", [at(1, 3)], &WriteOptions::new().run("r"))),
         refusal(db.save_with("Speed", [at(1, 1)], &WriteOptions::new().skip_duplicates())),
         refusal(db.insert("Session", [1, 2])),
-    ].join("\n"), @"");
+    ].join("\n"), @r"
+    'Speed' is a variable
+      hint: write to it with `save`
+    'Session' is not a variable
+      hint: write to it with `insert`
+    'Both' is a view, which holds no rows of its own
+    'Speed' is not tabular, so each of its records has a row
+    cannot insert into 'Session': only variables have runs, and 'Session' is none
+    cannot save to 'Speed': a variable has no duplicates to skip: a record gets a new version
+    cannot insert into 'Session', row 1: a row must be a struct or a map, but this is 1
+    ");
 }

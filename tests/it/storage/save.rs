@@ -80,7 +80,14 @@ fn a_faulty_save_leaves_no_version_and_no_run() {
         refusal(db.save("Steps", [at(1, 1).with("row", 0), at(1, 2).with("row", 3)])),
         refusal(db.save_empty("Steps", steps(1, &[1.0]), &options)),
         refusal(db.save_with("Speed", [speed(1, 1.0)], &options.run(""))),
-    ].join("\n"), @"");
+    ].join("\n"), @r"
+    cannot save to 'Speed', row 2: the key {subject: 1, session: 1} is given more than once
+    cannot save to 'Speed', row 2: 'Session' has no row for {subject: 1, session: 3}
+    cannot save to 'Steps', row 2: the rows of the record {subject: 1, session: 2} do not run from 0 without a gap
+      hint: give all the rows of a record; without 'row' they are numbered in order
+    cannot save to 'Steps', row 1: a record with no rows has no 'force'
+    cannot save to 'Speed': the name of a run or chain cannot be empty or hold a control character
+    ");
     assert_eq!(count(&db, "Speed.versions()") + count(&db, "Steps.versions()"), 0);
     assert_eq!(db.runs(Names::all()).unwrap(), []);
 }
@@ -125,7 +132,16 @@ fn a_chain_serves_wherever_a_run_does() {
         refusal(db.define_chain("best", ["outer"])),
         refusal(db.drop_chain("best")),
         refusal(db.save_with("Speed", [speed(1, 3.0)], &WriteOptions::new().run("best"))),
-    ].join("\n"), @"");
+    ].join("\n"), @r"
+    'old' is a run, so it cannot name a chain
+    unknown run 'nwe'
+      hint: did you mean 'new'?
+    'Subject' is not a variable
+    these chains form a cycle: best -> outer -> best
+    the chain 'outer' uses the chain 'best'
+    cannot save to 'Speed': 'best' is a chain, not a run
+      hint: save to one of its runs
+    ");
     db.drop_chain("outer").unwrap();
     assert_eq!(db.schema().chains().count(), 1);
 }

@@ -74,7 +74,10 @@ fn cannot_commit_after_the_engine_failed() {
 fn a_thread_does_not_wait_for_itself() {
     let db = lab();
     let _open = db.begin().unwrap();
-    insta::assert_snapshot!(refusal(db.insert("Session", [at(1, 3)])), @"");
+    insta::assert_snapshot!(refusal(db.insert("Session", [at(1, 3)])), @r"
+    this thread already has a transaction open on the database
+      hint: write through that transaction, or end it first
+    ");
 }
 
 #[test]

@@ -29,7 +29,28 @@ fn a_refused_update_changes_nothing() {
         refused("Speed", key! {value: 1}),
         refused("Subject & {'session': 1}", key! {cohort: "b"}),
         refused("Subject * Session", key! {cohort: "b"}),
-    ].join("\n"), @"");
+    ].join("\n"), @r"
+    cannot update 'Subject': attribute 'subject' is in the primary key
+      hint: insert a row with the new key, and delete this one
+    cannot update 'Subject': attribute 'cohort': 'toolong' has 7 characters, too many for varchar(4)
+    cannot update 'Subject': attribute 'cohort' cannot be NULL
+      hint: leave it out to get its default
+    cannot update 'Subject': {tag: 2} must be unique, and another row has it
+    cannot update 'Subject': {tag: 1} must be unique, and another row has it
+    cannot update 'Subject': no attribute is given a value
+    cannot update 'Speed': a variable is never overwritten
+      hint: save a new version
+    the table has none of 'session', so every row would be changed
+      at line 1, column 9
+      | Subject & {'session': 1}
+      |         ^
+      hint: to change every row, name the table alone
+    only a table, or a restriction of one, can be changed
+      at line 1, column 9
+      | Subject * Session
+      |         ^
+      hint: restrict the table by this expression: Table & (...)
+    ");
     assert_eq!(rows(&db, "Subject"), ["1 'a' 1", "2 'a' NULL"]);
 }
 
