@@ -165,7 +165,7 @@ impl<'s> Lowering<'_, 's> {
         let key = self.columns_of(parent)?;
         let key: Vec<Scalar> =
             key.iter().map(|&position| self.target.widened().column(position)).collect();
-        let absent = Scalar::any(key.iter().cloned().map(Scalar::is_null).collect());
+        let absent = Scalar::any(key.iter().map(Scalar::is_null).collect());
         match (suffix, value, key.as_slice()) {
             (Suffix::Equal | Suffix::In, Value::List(members), _)
                 if suffix::holds_filter(value) =>

@@ -105,7 +105,7 @@ impl Suffix {
             (Self::NotIn, Value::List(members)) if members.is_empty() => Ok(Scalar::constant(true)),
             (Self::NotIn, Value::List(members)) => {
                 let members = members.iter().filter(|member| **member != Value::Null).cloned();
-                let listed = column.clone().is_in(members.collect())?;
+                let listed = column.is_in(members.collect())?;
                 Ok(Scalar::all(vec![column.is_null().not(), listed.not()]))
             }
             (Self::In | Self::NotIn, _) => wrong("_in and _notIn take an array"),

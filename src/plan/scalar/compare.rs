@@ -99,7 +99,7 @@ impl Scalar {
     }
 
     /// Equals one of `members`. A NULL among them adds the NULLs.
-    pub(crate) fn is_in(self, members: Vec<Value>) -> Result<Self> {
+    pub(crate) fn is_in(&self, members: Vec<Value>) -> Result<Self> {
         if members.is_empty() {
             return Ok(Self::constant(false));
         }
@@ -110,7 +110,7 @@ impl Scalar {
         }
         let found = match values.len() {
             0 if adds_nulls => Self::constant(false),
-            0 => self.clone().unless_null(false),
+            0 => self.unless_null(false),
             1 => self.clone().compare_with(Comparison::Eq, values.swap_remove(0)),
             _ => Self::node(Op::In(values.into()), [self.clone()], Type::Bool),
         };
@@ -123,12 +123,13 @@ impl Scalar {
     }
 
     /// Is one of `first`, `first + step`, ... up to `last`.
-    pub(super) fn is_in_stride(self, Stride { first, last, step }: Stride) -> Result<Self> {
+    pub(super) fn is_in_stride(&self, Stride { first, last, step }: Stride) -> Result<Self> {
         if !self.ty().is_number() && *self.ty() != Type::Unknown {
             return type_error(format!("a range holds numbers, not {}", self.ty()));
         }
         // The bounds are not to be rounded to a narrow float.
-        let subject = if self.ty().is_float() { self.convert(&Type::Float64) } else { self };
+        let subject =
+            self.clone().convert(if self.ty().is_float() { &Type::Float64 } else { self.ty() });
         let within = subject.clone().between(Self::integer(first), Self::integer(last))?;
         if step == 1 && subject.ty().is_integer() {
             return Ok(within);

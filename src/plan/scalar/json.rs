@@ -137,7 +137,9 @@ impl Location<'_> {
     }
 
     fn apply(&self, name: &str, operator: Operator, value: &Json) -> Result<Scalar> {
-        self.test(name, operator, value).map(Scalar::is_true).map_err(|error| self.locate(error))
+        self.test(name, operator, value)
+            .map(|test| test.is_true())
+            .map_err(|error| self.locate(error))
     }
 
     fn test(&self, name: &str, operator: Operator, value: &Json) -> Result<Scalar> {

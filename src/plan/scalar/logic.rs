@@ -26,10 +26,10 @@ impl Scalar {
         }
     }
 
-    pub(crate) fn is_null(self) -> Self {
+    pub(crate) fn is_null(&self) -> Self {
         match self.as_literal() {
             Some(value) => Self::constant(*value == Value::Null),
-            None => Self::node(Op::IsNull, [self], Type::Bool),
+            None => Self::node(Op::IsNull, [self.clone()], Type::Bool),
         }
     }
 
@@ -43,17 +43,17 @@ impl Scalar {
     }
 
     /// False where the condition is NULL.
-    pub(crate) fn is_true(self) -> Self {
-        let inner = if *self.op() == Op::Not { &self.args()[0] } else { &self };
+    pub(crate) fn is_true(&self) -> Self {
+        let inner = if *self.op() == Op::Not { &self.args()[0] } else { self };
         match inner.op() {
             Op::Literal(Value::Null) => Self::constant(false),
-            Op::Literal(_) | Op::IsNull | Op::IsTrue | Op::Same => self,
-            _ => Self::node(Op::IsTrue, [self], Type::Bool),
+            Op::Literal(_) | Op::IsNull | Op::IsTrue | Op::Same => self.clone(),
+            _ => Self::node(Op::IsTrue, [self.clone()], Type::Bool),
         }
     }
 
     /// The exact complement: true where the condition is false or NULL.
-    pub(crate) fn is_not_true(self) -> Self {
+    pub(crate) fn is_not_true(&self) -> Self {
         self.is_true().not()
     }
 
@@ -94,7 +94,7 @@ impl Scalar {
     }
 
     /// The outcome of a comparison that is the same for every value, but NULL for NULL.
-    pub(super) fn unless_null(self, truth: bool) -> Self {
+    pub(super) fn unless_null(&self, truth: bool) -> Self {
         match self.is_null().not() {
             known if known.as_constant() == Some(true) => Self::constant(truth),
             known => Self::node(Op::Case, [known, Self::constant(truth)], Type::Bool),

@@ -23,7 +23,7 @@ impl Dialect {
         let args = args.collect::<Result<Vec<_>>>()?;
         let mut conditions: Vec<Scalar> = aggregate.filter.iter().cloned().collect();
         if template.contains("{k}") {
-            conditions.push(aggregate.args[0].clone().is_null().not());
+            conditions.push(aggregate.args[0].is_null().not());
         }
         let filter = writer.filter(&Scalar::all(conditions))?;
         let order = writer.order(&aggregate.order)?;

@@ -67,7 +67,8 @@ pub(super) fn check_brackets(text: &str, tokens: &[TokenWithSpan]) -> Result<()>
             Token::LBracket => open.push((Token::RBracket, *span)),
             Token::LBrace => open.push((Token::RBrace, *span)),
             Token::RParen | Token::RBracket | Token::RBrace => {
-                if open.pop().is_none_or(|(closer, _)| closer != *token) {
+                let closer = open.pop().map(|(closer, _)| closer);
+                if closer.as_ref() != Some(token) {
                     return refuse("this bracket closes nothing");
                 }
             }

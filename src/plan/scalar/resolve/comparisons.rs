@@ -26,8 +26,8 @@ impl Resolver<'_> {
 
     pub(super) fn same(&mut self, left: &Term, right: &Term) -> Result<Scalar> {
         match right.kind {
-            TermKind::Literal(Value::Null) => self.term(left).map(Scalar::is_null),
-            TermKind::Literal(Value::Bool(true)) => self.condition(left).map(Scalar::is_true),
+            TermKind::Literal(Value::Null) => Ok(self.term(left)?.is_null()),
+            TermKind::Literal(Value::Bool(true)) => Ok(self.condition(left)?.is_true()),
             _ => self.sides(left, right, true).and_then(|(left, right)| Scalar::same(left, right)),
         }
     }
@@ -67,7 +67,7 @@ impl Resolver<'_> {
             }
         }
         for range in ranges {
-            tests.push(subject.clone().is_in_stride(*range)?);
+            tests.push(subject.is_in_stride(*range)?);
         }
         tests.insert(0, subject.is_in(values)?);
         Ok(Scalar::any(tests))
