@@ -60,3 +60,8 @@ pub(super) fn share(path: &Path, open: impl FnOnce() -> Result<Store>) -> Result
     }
     Ok(store)
 }
+
+/// Whether this process has the file at `path` open as a database.
+pub(crate) fn is_open(path: &Path) -> bool {
+    identify(path).is_ok_and(|id| lock(&OPEN).iter().any(|(other, _)| *other == id))
+}

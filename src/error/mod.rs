@@ -194,6 +194,11 @@ impl Error {
         self
     }
 
+    /// Says that the fault is in the attribute `name`.
+    pub(crate) fn in_attribute(self, name: &str) -> Self {
+        self.context(format_args!("attribute '{name}'")).about(name)
+    }
+
     /// Sets the place. The first one set wins, since it is the innermost.
     pub(crate) fn at(mut self, place: &Place) -> Self {
         self.details.place.get_or_insert_with(|| place.clone());

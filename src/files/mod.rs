@@ -1,1 +1,16 @@
 //! Import and export.
+
+mod cell;
+mod export;
+mod format;
+mod import;
+mod options;
+mod parquet;
+mod read;
+mod serial;
+mod spelling;
+
+pub use export::ExportOptions;
+pub use format::Format;
+pub use import::ImportReport;
+pub use options::{DateOrder, DecimalMark, ImportOptions, Progress};

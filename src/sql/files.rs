@@ -1,1 +1,30 @@
-//! Statements that have the engine read and write files.
+//! DuckDB's statements for Parquet files.
+
+use super::Dialect;
+
+/// What does not fit in this much memory waits on disk.
+pub(crate) const BOUND_MEMORY: &str = "SET memory_limit = '1GiB'";
+
+pub(crate) fn read_parquet(path: &str) -> String {
+    format!("SELECT * FROM {}", parquet(path))
+}
+
+/// One row for each column, with its name first.
+pub(crate) fn describe_parquet(path: &str) -> String {
+    format!("DESCRIBE {}", read_parquet(path))
+}
+
+pub(crate) fn count_parquet(path: &str) -> String {
+    format!("SELECT count(*) FROM {}", parquet(path))
+}
+
+pub(crate) fn write_parquet(table: &str, path: &str) -> String {
+    let table = Dialect::DuckDb.identifier(table);
+    format!("COPY {table} TO '{}' (FORMAT parquet)", path.replace('\'', "''"))
+}
+
+/// That one file: no character of its path is a wildcard, and no folder adds a column.
+fn parquet(path: &str) -> String {
+    let pattern = path.replace('[', "[[]").replace('*', "[*]").replace('?', "[?]");
+    format!("read_parquet({}, hive_partitioning = false)", Dialect::DuckDb.string(&pattern))
+}

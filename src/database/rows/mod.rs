@@ -9,7 +9,7 @@ use arrow::compute::concat_batches;
 use arrow::datatypes::{Field, Schema, SchemaRef};
 use serde::de::DeserializeOwned;
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{ErrorKind, Result};
 use crate::expr::{Cond, Test};
 use crate::schema::{Attribute, Heading};
 use crate::value::arrays::{self, arrow_error};
@@ -118,7 +118,7 @@ impl Rows {
             let values = columns.iter().map(|&at| {
                 let attribute = &self.heading[at];
                 arrays::value_at(batch.column(at), row, &attribute.ty)
-                    .map_err(|error| in_attribute(error, attribute))
+                    .map_err(|error| error.in_attribute(attribute.name()))
             });
             let values = values.collect::<Result<_>>()?;
             Ok(Key { names: Arc::clone(&names), values, fetched: true })
@@ -144,16 +144,14 @@ fn conform(batch: &RecordBatch, heading: &Heading, schema: &SchemaRef) -> Result
             return Ok(Arc::clone(column));
         }
         arrays::fit(column, &attribute.ty)
-            .map_err(|(_, error)| in_attribute(error, attribute).with_kind(ErrorKind::Engine))
+            .map_err(|(_, error)| error.in_attribute(attribute.name()).with_kind(ErrorKind::Engine))
     });
     let columns = columns.collect::<Result<Vec<ArrayRef>>>()?;
     let options = RecordBatchOptions::new().with_row_count(Some(batch.num_rows()));
     RecordBatch::try_new_with_options(Arc::clone(schema), columns, &options).map_err(arrow_error)
 }
 
-fn in_attribute(error: Error, attribute: &Attribute) -> Error {
-    error.context(format_args!("attribute '{}'", attribute.name)).about(attribute.name())
-}
+
 
 impl From<&Rows> for Cond {
     fn from(rows: &Rows) -> Self {

@@ -67,7 +67,7 @@ impl Transaction {
 }
 
 /// The present, as a `datetime` keeps it.
-pub(in crate::database) fn now() -> NaiveDateTime {
+pub(crate) fn now() -> NaiveDateTime {
     Utc::now().naive_utc().trunc_subsecs(6)
 }
 

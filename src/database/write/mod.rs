@@ -15,7 +15,7 @@ use serde::Serialize;
 
 pub use input::{Input, TableName};
 pub(crate) use loader::Loader;
-pub(super) use loader::now;
+pub(crate) use loader::now;
 pub(super) use options::DEFAULT_RUN;
 pub use options::{WriteOptions, WriteReport};
 
@@ -175,7 +175,7 @@ impl Transaction {
     }
 }
 
-pub(super) fn writable_table(schema: &Schema, name: &str) -> Result<Arc<Table>> {
+pub(crate) fn writable_table(schema: &Schema, name: &str) -> Result<Arc<Table>> {
     match schema.resolve(name)? {
         Relation::Table(table) => Ok(Arc::clone(table)),
         Relation::View(view) => {

@@ -22,7 +22,7 @@ impl Fault {
     }
 
     fn in_attribute(self, name: &str) -> Self {
-        Self(self.0.context(format_args!("attribute '{name}'")).about(name))
+        Self(self.0.in_attribute(name))
     }
 }
 

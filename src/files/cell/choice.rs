@@ -1,0 +1,110 @@
+//! A convention that holds for a whole column, and that only some of its values reveal.
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::files::{DateOrder, DecimalMark};
+use crate::value::Value;
+
+pub(in crate::files) trait Convention: Copy + PartialEq {
+    const BOTH: [Self; 2];
+    /// How a value can be read in two ways.
+    const DOUBT: &str;
+    /// The option that settles it.
+    const HINT: &str;
+
+    /// What a value written in this way has.
+    fn feature(self) -> &'static str;
+}
+
+impl Convention for DecimalMark {
+    const BOTH: [Self; 2] = [Self::Point, Self::Comma];
+    const DOUBT: &str = "could have a decimal mark or a thousands separator";
+    const HINT: &str = "say which mark is decimal with --decimal-mark point or --decimal-mark comma";
+
+    fn feature(self) -> &'static str {
+        match self {
+            Self::Point => "a decimal point",
+            Self::Comma => "a decimal comma",
+        }
+    }
+}
+
+impl Convention for DateOrder {
+    const BOTH: [Self; 2] = [Self::DayFirst, Self::MonthFirst];
+    const DOUBT: &str = "could have the day or the month first";
+    const HINT: &str = "say which with --date-order dmy or --date-order mdy";
+
+    fn feature(self) -> &'static str {
+        match self {
+            Self::DayFirst => "the day first",
+            Self::MonthFirst => "the month first",
+        }
+    }
+}
+
+/// What is known of one column's convention.
+pub(super) struct Choice<C> {
+    /// With the line that showed it, unless it was given.
+    settled: Option<(C, Option<u64>)>,
+    /// What was taken, for want of a sign, where one reading is by far the usual one.
+    presumed: Option<C>,
+    /// The line and text of the first value that had to be left unread.
+    doubt: Option<(u64, String)>,
+}
+
+impl<C: Convention> Choice<C> {
+    pub(super) fn new(given: Option<C>) -> Self {
+        Self { settled: given.map(|given| (given, None)), presumed: None, doubt: None }
+    }
+
+    pub(super) fn settled(&self) -> Option<C> {
+        self.settled.map(|(convention, _)| convention)
+    }
+
+    /// Whether some value was presumed or left unread.
+    pub(super) fn is_open(&self) -> bool {
+        self.presumed.is_some() || self.doubt.is_some()
+    }
+
+    /// How to read `text`, which is valid under one convention or both. `None` if it must wait.
+    pub(super) fn pick(&mut self, text: &str, line: u64, only: Option<C>, usual: Option<C>) -> Result<Option<C>> {
+        match (self.settled, only) {
+            (Some((settled, shown)), Some(only)) if only != settled => {
+                let (own, other) = (only.feature(), settled.feature());
+                Err(Value::from(text).refused(match shown {
+                    Some(line) => format!("has {own}, but line {line} has {other}"),
+                    None => format!("has {own}, but the file is read with {other}"),
+                }))
+            }
+            (Some((settled, _)), _) => Ok(Some(settled)),
+            (None, Some(only)) => {
+                self.settled = Some((only, Some(line)));
+                Ok(Some(only))
+            }
+            (None, None) if usual.is_some() => {
+                self.presumed = usual;
+                Ok(usual)
+            }
+            (None, None) => {
+                self.doubt.get_or_insert_with(|| (line, text.to_owned()));
+                Ok(None)
+            }
+        }
+    }
+
+    /// Once the whole column has been seen: whether it must be read again, with what is now known.
+    /// `elsewhere` is what the other columns agree on. An error comes with its line.
+    pub(super) fn conclude(&mut self, elsewhere: Option<C>) -> Result<bool, (u64, Error)> {
+        let (doubt, presumed) = (self.doubt.take(), self.presumed.take());
+        if doubt.is_some() || presumed.is_some() {
+            self.settled = self.settled.or(elsewhere.map(|convention| (convention, None)));
+        }
+        match (self.settled(), doubt) {
+            (Some(settled), doubt) => Ok(doubt.is_some() || presumed.is_some_and(|presumed| presumed != settled)),
+            (None, None) => Ok(false),
+            (None, Some((line, text))) => {
+                let error = Value::Text(text).refused(format_args!("{}, and no other value tells", C::DOUBT));
+                Err((line, error.with_kind(ErrorKind::Ambiguous).with_hint(C::HINT)))
+            }
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! Where an export goes: a file that is replaced whole, or a pipe that may close.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::Path;
+
+use tempfile::NamedTempFile;
+
+use crate::error::{Error, ErrorKind, Result};
+
+/// Has `write` fill a new file, which takes the place of `path` only once it is complete.
+pub(super) fn replace<T>(path: &Path, write: impl FnOnce(&mut File) -> Result<T>) -> Result<T> {
+    let failed = |error: io::Error| Error::from(error).context(format_args!("cannot write '{}'", path.display()));
+    let existing = fs::metadata(path).ok();
+    if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+        // A device or a named pipe must stay what it is.
+        return write(&mut File::options().write(true).open(path).map_err(failed)?);
+    }
+    if existing.as_ref().is_some_and(|existing| existing.permissions().readonly()) {
+        return Err(failed(io::ErrorKind::PermissionDenied.into()));
+    }
+    // A link keeps pointing at the file.
+    let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path)).map_err(failed)?;
+    if crate::database::is_open(&target) {
+        let message = format!("cannot write '{}': it is an open database", path.display());
+        return Err(Error::new(ErrorKind::Io, message));
+    }
+    let mut draft = draft_beside(&target).map_err(failed)?;
+    if let Some(existing) = existing {
+        draft.as_file().set_permissions(existing.permissions()).map_err(failed)?;
+    }
+    let outcome = write(draft.as_file_mut())?;
+    draft.as_file().sync_all().map_err(failed)?;
+    draft.persist(target).map_err(|refusal| failed(refusal.error))?;
+    Ok(outcome)
+}
+
+/// Opened by hand, so that it gets the permissions of any new file and not a secret's.
+fn draft_beside(target: &Path) -> io::Result<NamedTempFile> {
+    let folder = target.parent().unwrap_or(target);
+    tempfile::Builder::new().prefix(".relata-").make_in(folder, |path| File::create_new(path))
+}
+
+/// A writer that remembers whether its reader went away.
+pub(super) struct Pipe<W> {
+    out: W,
+    closed: bool,
+}
+
+impl<W> Pipe<W> {
+    pub(super) fn new(out: W) -> Self {
+        Self { out, closed: false }
+    }
+
+    pub(super) fn is_closed(&self) -> bool {
+        self.closed
+    }
+
+    fn watch<T>(&mut self, outcome: io::Result<T>) -> io::Result<T> {
+        outcome.inspect_err(|error| self.closed |= error.kind() == io::ErrorKind::BrokenPipe)
+    }
+}
+
+impl<W: Write> Write for Pipe<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let outcome = self.out.write(bytes);
+        self.watch(outcome)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        let outcome = self.out.flush();
+        self.watch(outcome)
+    }
+}

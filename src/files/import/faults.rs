@@ -1,0 +1,68 @@
+//! The bad values of a file, gathered so that they can be mended in one go.
+
+use crate::error::{Error, ErrorKind, Result};
+
+/// Faults that one message lists.
+const SHOWN: usize = 10;
+
+pub(super) struct Faults {
+    /// `line`, or `row` in a file that has no lines.
+    pub(super) unit: &'static str,
+    found: Vec<(u64, Error)>,
+}
+
+impl Faults {
+    pub(super) fn new(unit: &'static str) -> Self {
+        Self { unit, found: Vec::new() }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.found.is_empty()
+    }
+
+    pub(super) fn is_full(&self) -> bool {
+        self.found.len() > SHOWN
+    }
+
+    /// A fault of a whole row.
+    pub(super) fn add(&mut self, line: u64, error: Error) {
+        self.keep(line, error.context(format_args!("{} {line}", self.unit)));
+    }
+
+    pub(super) fn add_in(&mut self, line: u64, attribute: &str, error: Error) {
+        let place = format_args!("{} {line}, attribute '{attribute}'", self.unit);
+        self.keep(line, error.context(place).about(attribute));
+    }
+
+    /// A doubt is kept even if there is no room, since it can be the cause of the rest.
+    fn keep(&mut self, line: u64, error: Error) {
+        if !self.is_full() || (error.kind() == ErrorKind::Ambiguous && self.found.len() < 2 * SHOWN) {
+            self.found.push((line, error));
+        }
+    }
+
+    /// One error for them all, with the kind and culprit of the first, and the first hint.
+    pub(super) fn into_result(mut self) -> Result<()> {
+        self.found.sort_by_key(|&(line, _)| line);
+        let more = if self.is_full() { "\nand more" } else { "" };
+        let errors: Vec<Error> = self.found.into_iter().take(SHOWN).map(|(_, error)| error).collect();
+        let first = match &errors[..] {
+            [] => return Ok(()),
+            [only] => return Err(only.clone()),
+            [first, ..] => first,
+        };
+        let lines: String = errors.iter().flat_map(|error| ["\n", error.message()]).collect();
+        let mut all = Error::new(first.kind(), format!("it has several faults{lines}{more}"));
+        if let Some(culprit) = first.culprit() {
+            all = all.about(culprit);
+        }
+        Err(match errors.iter().find_map(Error::hint) {
+            Some(hint) => all.with_hint(hint),
+            None => all,
+        })
+    }
+}
+
+pub(super) fn bad_row(message: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Value, message)
+}

@@ -1,0 +1,194 @@
+//! How to read a file where it does not say so itself.
+
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use super::Format;
+use crate::database::WriteOptions;
+use crate::error::{Error, Result};
+
+/// Which comes first in a date like `3/4/2024`. `FromStr` reads `dmy` and `mdy`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum DateOrder {
+    /// The 3rd of April.
+    DayFirst,
+    /// March the 4th.
+    MonthFirst,
+}
+
+impl FromStr for DateOrder {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        match name {
+            "dmy" => Ok(Self::DayFirst),
+            "mdy" => Ok(Self::MonthFirst),
+            _ => Err(Error::unknown("date order", name, ["dmy", "mdy"])),
+        }
+    }
+}
+
+/// What comes before the fraction of a number. `FromStr` reads `point` or `.`, and `comma` or `,`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum DecimalMark {
+    /// `1,234.5`.
+    Point,
+    /// `1.234,5`.
+    Comma,
+}
+
+impl FromStr for DecimalMark {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        match name {
+            "point" | "." => Ok(Self::Point),
+            "comma" | "," => Ok(Self::Comma),
+            _ => Err(Error::unknown("decimal mark", name, ["point", "comma"])),
+        }
+    }
+}
+
+/// How far an import has read.
+#[derive(Clone, Copy, Debug)]
+pub struct Progress {
+    pub(super) rows: u64,
+    pub(super) fraction: f64,
+}
+
+impl Progress {
+    /// The rows read so far. It starts again if the file has to be read a second time.
+    pub fn rows(self) -> u64 {
+        self.rows
+    }
+
+    /// About how much of the file that is, from 0 to 1.
+    pub fn fraction(self) -> f64 {
+        self.fraction
+    }
+}
+
+/// Options for importing. Most files need none, and a refusal names the one that would help.
+///
+/// Messages name each option as the command line does: `--date-order` is
+/// [`date_order`](Self::date_order).
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct ImportOptions {
+    pub(super) write: WriteOptions,
+    pub(super) format: Option<Format>,
+    pub(super) encoding: Option<String>,
+    pub(super) separator: Option<char>,
+    pub(super) sheet: Option<String>,
+    pub(super) header_line: Option<u64>,
+    pub(super) decimal_mark: Option<DecimalMark>,
+    pub(super) date_order: Option<DateOrder>,
+    pub(super) first_year: Option<i32>,
+    pub(super) missing: Vec<String>,
+    pub(super) renames: Vec<(String, String)>,
+    pub(super) ignore_unknown: bool,
+    pub(super) keep_apostrophes: bool,
+    pub(super) wide: bool,
+    pub(super) watcher: Option<Watcher>,
+}
+
+#[derive(Clone)]
+pub(super) struct Watcher(pub(super) Arc<dyn Fn(Progress) + Send + Sync>);
+
+impl fmt::Debug for Watcher {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Watcher")
+    }
+}
+
+impl ImportOptions {
+    /// Everything is found out from the file.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// `--run`: saves variables to the run of this name.
+    pub fn run(self, name: impl Into<String>) -> Self {
+        Self { write: self.write.run(name), ..self }
+    }
+
+    /// `--skip-duplicates`: skips a row whose primary key is stored, or came in an earlier row.
+    pub fn skip_duplicates(self) -> Self {
+        Self { write: self.write.skip_duplicates(), ..self }
+    }
+
+    /// `--format`: the kind of file, whatever its name.
+    pub fn format(self, format: Format) -> Self {
+        Self { format: Some(format), ..self }
+    }
+
+    /// `--encoding`: the code page of text with no byte-order mark, such as `windows-1252`.
+    pub fn encoding(self, label: impl Into<String>) -> Self {
+        Self { encoding: Some(label.into()), ..self }
+    }
+
+    /// `--separator`: the ASCII character between fields.
+    pub fn separator(self, separator: char) -> Self {
+        Self { separator: Some(separator), ..self }
+    }
+
+    /// `--sheet`: the name of the sheet to read from a workbook.
+    pub fn sheet(self, name: impl Into<String>) -> Self {
+        Self { sheet: Some(name.into()), ..self }
+    }
+
+    /// `--header-line`: the line that names the columns, from 1. All above it is skipped.
+    pub fn header_line(self, line: u64) -> Self {
+        Self { header_line: Some(line), ..self }
+    }
+
+    /// `--decimal-mark`: how to read `1,234`.
+    pub fn decimal_mark(self, mark: DecimalMark) -> Self {
+        Self { decimal_mark: Some(mark), ..self }
+    }
+
+    /// `--date-order`: how to read `3/4/2024`.
+    pub fn date_order(self, order: DateOrder) -> Self {
+        Self { date_order: Some(order), ..self }
+    }
+
+    /// `--first-year`: a year of two digits is in the hundred years from this one.
+    pub fn first_year(self, year: u16) -> Self {
+        Self { first_year: Some(year.into()), ..self }
+    }
+
+    /// `--missing`: one more spelling of a missing value, such as `-999`. It can be repeated.
+    pub fn missing(mut self, spelling: impl Into<String>) -> Self {
+        self.missing.push(spelling.into());
+        self
+    }
+
+    /// `--rename COLUMN=ATTRIBUTE`: reads a column as if it had another name. It can be repeated.
+    pub fn rename(mut self, column: impl Into<String>, attribute: impl Into<String>) -> Self {
+        self.renames.push((column.into(), attribute.into()));
+        self
+    }
+
+    /// `--ignore-unknown`: leaves out the columns that match no attribute.
+    pub fn ignore_unknown(self) -> Self {
+        Self { ignore_unknown: true, ..self }
+    }
+
+    /// `--no-formula-guard`: keeps the apostrophe of `"'=1+1"`, which export puts before a formula.
+    pub fn no_formula_guard(self) -> Self {
+        Self { keep_apostrophes: true, ..self }
+    }
+
+    /// `--wide`: also fills the levels above the table, and the variables that columns are named after.
+    pub fn wide(self) -> Self {
+        Self { wide: true, ..self }
+    }
+
+    /// Calls `watcher` every few thousand rows.
+    pub fn on_progress(self, watcher: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        Self { watcher: Some(Watcher(Arc::new(watcher))), ..self }
+    }
+}

@@ -1,0 +1,98 @@
+//! Finding the row that names the columns.
+
+use super::{Field, Kind, Record};
+use crate::error::{Error, ErrorKind, Result};
+
+/// Rows at the top of a file in which the header is looked for.
+pub(super) const SEARCHED_ROWS: usize = 200;
+
+/// Whether a column's name is one that the reader expects.
+pub(in crate::files) type Expected<'a> = &'a dyn Fn(&str) -> bool;
+
+/// The likeliest header among the top rows of one way to read a file.
+pub(super) struct Header {
+    pub(super) names: Vec<String>,
+    pub(super) line: u64,
+    /// How many names are expected ones, and how many columns the rows bear out. More is better.
+    pub(super) merit: (usize, usize),
+    pub(super) all_quoted: bool,
+    /// The rows above it.
+    pub(super) skipped: usize,
+    /// The line of one of those that looks like data.
+    data_above: Option<u64>,
+}
+
+impl Header {
+    /// The first row with the most expected names, or else the first that is as wide as the rest.
+    pub(super) fn find(top: &[Record], expected: Expected<'_>, is_first: bool) -> Option<Self> {
+        let known = |record: &Record| record.fields().filter(|field| expected(field.text.trim())).count();
+        let candidates = &top[..if is_first { top.len().min(1) } else { top.len() }];
+        let most = candidates.iter().map(known).max()?;
+        let usual = usual_width(top);
+        let position = match most {
+            0 => candidates.iter().position(|record| names_all(record, usual)).unwrap_or(0),
+            _ => candidates.iter().position(|record| known(record) == most)?,
+        };
+        let (header, below) = (&top[position], &top[position + 1..]);
+        let mut names: Vec<String> = header.fields().map(|field| field.text.trim().to_owned()).collect();
+        if has_unnamed_row_numbers(header, below) {
+            names.insert(0, String::new());
+        }
+        let is_data = |record: &&Record| {
+            filled(record) >= filled(header).max(2) && record.fields().any(is_number) && !record.get(0).text.starts_with('#')
+                && record.fields().zip(below.first().unwrap_or(record).fields()).all(|(own, other)| is_number(own) == is_number(other))
+                && !record.get(0).text.ends_with(':')
+        };
+        Some(Self {
+            names,
+            line: header.line,
+            merit: (most, usual.min(width(header))),
+            all_quoted: header.is_all_quoted(),
+            skipped: position,
+            data_above: top[..position].last().filter(is_data).filter(|row| row.line + 1 == header.line).map(|record| record.line),
+        })
+    }
+
+    /// Sorting a whole sheet leaves its header among the rows, and those above would be lost.
+    pub(super) fn check_nothing_is_lost(&self) -> Result<()> {
+        let Some(data) = self.data_above else { return Ok(()) };
+        let message = format!("the header is on line {}, but line {data} above it looks like data", self.line);
+        let hint = format!("move the header up, or skip all above it with --header-line {}", self.line);
+        Err(Error::new(ErrorKind::Ambiguous, message).with_hint(hint))
+    }
+}
+
+fn is_number(field: Field<'_>) -> bool {
+    field.kind == Kind::Number || field.text.starts_with(|first: char| first.is_ascii_digit() || first == '-')
+}
+
+fn filled(record: &Record) -> usize {
+    record.fields().filter(|field| !field.is_blank()).count()
+}
+
+/// Up to its last field that is not blank.
+fn width(record: &Record) -> usize {
+    record.fields().rposition(|field| !field.is_blank()).map_or(0, |last| last + 1)
+}
+
+/// The number of filled fields that at least half of the rows reach.
+fn usual_width(top: &[Record]) -> usize {
+    let mut widths: Vec<usize> = top.iter().map(filled).collect();
+    widths.sort_unstable();
+    widths.get(widths.len() / 2).copied().unwrap_or(0)
+}
+
+/// Whether it could name `usual` columns, of which one with row numbers needs no name.
+fn names_all(record: &Record, usual: usize) -> bool {
+    let names = filled(record);
+    let spare = usize::from(names > 1 && (record.get(0).is_blank() || record.is_all_quoted()));
+    names + spare >= usual && !record.get(0).text.starts_with("# ")
+}
+
+/// R's `write.table` numbers the rows, and leaves that column out of the header.
+fn has_unnamed_row_numbers(header: &Record, below: &[Record]) -> bool {
+    let is_numbered = |(record, number): (&Record, u64)| {
+        record.len() == header.len() + 1 && record.get(0).kind == Kind::Quoted && record.get(0).text.parse() == Ok(number)
+    };
+    header.is_all_quoted() && !below.is_empty() && below.iter().zip(1..).all(is_numbered)
+}

@@ -1,0 +1,144 @@
+//! JSON and JSON Lines: objects, in an array or one after another.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::ops::ControlFlow;
+
+use rustc_hash::FxHashMap;
+use serde::Deserialize;
+use serde::de::{Deserializer, MapAccess, Visitor};
+use serde_json::value::RawValue;
+
+use super::decode::Text;
+use super::{Input, Kind, Record, Visit};
+use crate::error::{Error, ErrorKind, Result};
+
+/// Every name that some object has, in the order of first appearance.
+pub(super) fn names(text: Text) -> Result<Vec<String>> {
+    let mut positions: FxHashMap<String, usize> = FxHashMap::default();
+    each_object(text, |object, _| {
+        for (Name(name), _) in &object.0 {
+            if !positions.contains_key(&**name) {
+                positions.insert(name.to_string(), positions.len());
+            }
+        }
+        Ok(ControlFlow::Continue(()))
+    })?;
+    let mut names: Vec<(String, usize)> = positions.into_iter().collect();
+    names.sort_by_key(|&(_, position)| position);
+    Ok(names.into_iter().map(|(name, _)| name).collect())
+}
+
+/// Visits each object as a row with a field for each of `names`.
+pub(super) fn scan(input: &Input, text: Text, names: &[String], visit: Visit<'_>) -> Result<()> {
+    let positions: FxHashMap<&str, usize> = names.iter().map(String::as_str).zip(0..).collect();
+    let mut record = Record::default();
+    each_object(text, |object, text| {
+        record.start(text.line());
+        record.pad(names.len());
+        record.fraction = input.fraction(text.bytes_read());
+        for (Name(name), value) in &object.0 {
+            let vacant = positions.get(&**name).filter(|&&at| record.get(at).kind == Kind::Bare);
+            let Some(&position) = vacant else {
+                return Err(malformed(text.line(), format_args!("'{name}' is given twice")));
+            };
+            let (content, kind) = field(value.get()).map_err(|error| invalid(&error, text.line()))?;
+            record.set(position, content, kind);
+        }
+        visit(&record)
+    })
+}
+
+fn field(json: &str) -> serde_json::Result<(Cow<'_, str>, Kind)> {
+    let kind = match json.as_bytes().first() {
+        Some(b'"') => return serde_json::from_str(json).map(|Name(text)| (text, Kind::String)),
+        Some(b'[' | b'{') => Kind::Nested,
+        Some(b't' | b'f') => Kind::Typed,
+        Some(b'n') => Kind::Null,
+        _ => Kind::Number,
+    };
+    Ok((Cow::Borrowed(json), kind))
+}
+
+fn each_object(mut text: Text, mut visit: impl FnMut(&Object<'_>, &Text) -> Result<ControlFlow<()>>) -> Result<()> {
+    let mut in_array = false;
+    loop {
+        let rest = text.rest();
+        let gap = rest.len() - rest.trim_start_matches([' ', '\t', '\r', '\n', ',', '\u{feff}']).len();
+        let length = match rest[gap..].chars().next() {
+            Some('{') => {
+                text.consume(gap);
+                visit_object(&text, &mut visit)?
+            }
+            Some(bracket) if bracket == if in_array { ']' } else { '[' } => {
+                in_array = !in_array;
+                Some(ControlFlow::Continue(gap + 1))
+            }
+            Some(other) => {
+                let fault = format_args!("a row must be a JSON object, and this starts with '{other}'");
+                return Err(malformed(text.line_at(gap), fault));
+            }
+            None => None,
+        };
+        match length {
+            Some(ControlFlow::Continue(length)) => text.consume(length),
+            Some(ControlFlow::Break(())) => return Ok(()),
+            None if text.read_more()? => {}
+            None if !in_array && text.rest().trim_matches([' ', '\t', '\r', '\n', ',']).is_empty() => return Ok(()),
+            None => return Err(malformed(text.line(), "the JSON breaks off before its end")),
+        }
+    }
+}
+
+/// Visits the object that `text` starts with, and returns its length. `None` if it is not all there.
+fn visit_object(
+    text: &Text,
+    visit: &mut impl FnMut(&Object<'_>, &Text) -> Result<ControlFlow<()>>,
+) -> Result<Option<ControlFlow<(), usize>>> {
+    // Cut inside a number, the text would look invalid and not unfinished.
+    let whole = text.rest().trim_end_matches(['-', '+', '.', 'e', 'E']);
+    let mut objects = serde_json::Deserializer::from_str(whole).into_iter();
+    match objects.next() {
+        Some(Ok(object)) => Ok(Some(visit(&object, text)?.map_continue(|()| objects.byte_offset()))),
+        Some(Err(error)) if !error.is_eof() => Err(invalid(&error, text.line())),
+        _ => Ok(None),
+    }
+}
+
+/// `error` counts its lines from `first_line`.
+fn invalid(error: &serde_json::Error, first_line: u64) -> Error {
+    let message = error.to_string();
+    let cause = message.split(" at line ").next().unwrap_or_default();
+    malformed(first_line + (error.line() as u64).saturating_sub(1), format_args!("invalid JSON: {cause}"))
+}
+
+fn malformed(line: u64, fault: impl fmt::Display) -> Error {
+    Error::new(ErrorKind::Syntax, format!("line {line}: {fault}"))
+}
+
+/// The members in their order, repeated names included, with the values still as text.
+struct Object<'a>(Vec<(Name<'a>, &'a RawValue)>);
+
+#[derive(Deserialize)]
+struct Name<'a>(#[serde(borrow)] Cow<'a, str>);
+
+impl<'de> Deserialize<'de> for Object<'de> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(Self(Vec::new()))
+    }
+}
+
+impl<'de> Visitor<'de> for Object<'de> {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut members: A) -> Result<Self, A::Error> {
+        while let Some(member) = members.next_entry()? {
+            self.0.push(member);
+        }
+        Ok(self)
+    }
+}

@@ -1,0 +1,106 @@
+//! One row of a file, whatever its format.
+
+use std::fmt::{Display, Write};
+use std::ops::Range;
+
+/// How much the file says about a field beyond its text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::files) enum Kind {
+    /// Unquoted in CSV, and trimmed. An empty cell of a workbook is this too.
+    Bare,
+    /// Quoted in CSV.
+    Quoted,
+    /// Text in a workbook.
+    Text,
+    /// A string in JSON.
+    String,
+    /// A number in a workbook or in JSON, so any point in it is a decimal point.
+    Number,
+    /// A boolean, or a workbook's date or time, in the canonical spelling.
+    Typed,
+    /// A JSON array or object.
+    Nested,
+    /// JSON's `null`.
+    Null,
+    /// A formula's failure, like `#DIV/0!`.
+    Failure,
+}
+
+#[derive(Clone, Copy)]
+pub(in crate::files) struct Field<'a> {
+    pub(in crate::files) text: &'a str,
+    pub(in crate::files) kind: Kind,
+}
+
+impl Field<'_> {
+    pub(in crate::files) fn is_blank(self) -> bool {
+        self.text.trim().is_empty()
+    }
+}
+
+/// The fields of one row. It is reused from row to row, so that reading allocates nothing.
+#[derive(Clone, Default)]
+pub(in crate::files) struct Record {
+    text: String,
+    fields: Vec<(Range<usize>, Kind)>,
+    /// The line that it starts on, from 1.
+    pub(in crate::files) line: u64,
+    /// How much of the file has been read, from 0 to 1.
+    pub(in crate::files) fraction: f64,
+}
+
+impl Record {
+    pub(in crate::files) fn len(&self) -> usize {
+        self.fields.len()
+    }
+
+    pub(in crate::files) fn bytes(&self) -> usize {
+        self.text.len()
+    }
+
+    /// Past the end, the fields are empty.
+    pub(in crate::files) fn get(&self, position: usize) -> Field<'_> {
+        match self.fields.get(position) {
+            Some((range, kind)) => Field { text: &self.text[range.clone()], kind: *kind },
+            None => Field { text: "", kind: Kind::Bare },
+        }
+    }
+
+    pub(in crate::files) fn fields(&self) -> impl DoubleEndedIterator<Item = Field<'_>> + ExactSizeIterator {
+        (0..self.len()).map(|position| self.get(position))
+    }
+
+    /// Whether it is spacing and no row. A lone `""` is a row of one empty text.
+    pub(super) fn is_blank(&self) -> bool {
+        self.fields().all(Field::is_blank) && !(self.len() == 1 && self.get(0).kind != Kind::Bare)
+    }
+
+    pub(in crate::files) fn is_all_quoted(&self) -> bool {
+        self.fields.iter().all(|(_, kind)| *kind == Kind::Quoted)
+    }
+
+    pub(super) fn start(&mut self, line: u64) {
+        self.text.clear();
+        self.fields.clear();
+        self.line = line;
+    }
+
+    pub(super) fn push(&mut self, text: &str, kind: Kind) {
+        let start = self.text.len();
+        self.text.push_str(text);
+        self.fields.push((start..self.text.len(), kind));
+    }
+
+    /// Sets the field at `position`, with empty ones before it if need be.
+    pub(super) fn set(&mut self, position: usize, text: impl Display, kind: Kind) {
+        let start = self.text.len();
+        // Writing to a string cannot fail.
+        let _ = write!(self.text, "{text}");
+        self.pad(position + 1);
+        self.fields[position] = (start..self.text.len(), kind);
+    }
+
+    pub(super) fn pad(&mut self, width: usize) {
+        self.fields.resize(width.max(self.len()), (0..0, Kind::Bare));
+    }
+}
