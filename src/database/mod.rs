@@ -30,5 +30,5 @@ pub use runs::Run;
 pub use source::Source;
 pub use stream::Stream;
 pub use transaction::Transaction;
-pub(crate) use write::{Loader, now, writable_table};
 pub use write::{Input, TableName, WriteOptions, WriteReport};
+pub(crate) use write::{Loader, now, writable_table};

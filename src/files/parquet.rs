@@ -24,7 +24,8 @@ pub(super) struct Reader {
 
 impl Reader {
     pub(super) fn open(path: &Path) -> Result<Self> {
-        let mut reader = Self { connection: scratch()?, path: absolute(path)?, names: Vec::new(), rows: 0 };
+        let mut reader =
+            Self { connection: scratch()?, path: absolute(path)?, names: Vec::new(), rows: 0 };
         let names = reader.first_column(&files::describe_parquet(&reader.path))?;
         reader.names = names.iter().map(|name| name.plain().to_string()).collect();
         if let [Value::Int(rows)] = reader.first_column(&files::count_parquet(&reader.path))?[..] {
@@ -33,7 +34,10 @@ impl Reader {
         Ok(reader)
     }
 
-    pub(super) fn scan(&mut self, visit: impl FnMut(RecordBatch) -> Result<ControlFlow<()>>) -> Result<()> {
+    pub(super) fn scan(
+        &mut self,
+        visit: impl FnMut(RecordBatch) -> Result<ControlFlow<()>>,
+    ) -> Result<()> {
         self.query(&files::read_parquet(&self.path), visit)
     }
 
@@ -48,7 +52,11 @@ impl Reader {
         Ok(values)
     }
 
-    fn query(&mut self, sql: &str, mut visit: impl FnMut(RecordBatch) -> Result<ControlFlow<()>>) -> Result<()> {
+    fn query(
+        &mut self,
+        sql: &str,
+        mut visit: impl FnMut(RecordBatch) -> Result<ControlFlow<()>>,
+    ) -> Result<()> {
         let mut outcome = Ok(());
         let read = self.connection.query(sql, Delivery::Streamed, &mut |batch| {
             visit(batch).unwrap_or_else(|error| {
@@ -57,7 +65,9 @@ impl Reader {
             })
         });
         outcome?;
-        read.map_err(|error| error.with_kind(ErrorKind::Format).context("it cannot be read as Parquet"))
+        read.map_err(|error| {
+            error.with_kind(ErrorKind::Format).context("it cannot be read as Parquet")
+        })
     }
 }
 
@@ -95,9 +105,11 @@ fn as_stored(batch: &RecordBatch, stored: &Heading) -> Result<RecordBatch> {
         if *column.data_type() == attribute.ty.arrow() {
             return Ok(ArrayRef::clone(column));
         }
-        arrays::fit(column, &attribute.ty).map_err(|(_, error)| error.in_attribute(attribute.name()))
+        arrays::fit(column, &attribute.ty)
+            .map_err(|(_, error)| error.in_attribute(attribute.name()))
     });
-    RecordBatch::try_from_iter(stored.names().zip(columns.collect::<Result<Vec<_>>>()?)).map_err(arrow_error)
+    RecordBatch::try_from_iter(stored.names().zip(columns.collect::<Result<Vec<_>>>()?))
+        .map_err(arrow_error)
 }
 
 fn scratch() -> Result<Box<dyn Connection>> {
@@ -109,6 +121,9 @@ fn scratch() -> Result<Box<dyn Connection>> {
 /// DuckDB would take `s3://…` or `~/…` for something other than the file that was named.
 fn absolute(path: &Path) -> Result<String> {
     std::path::absolute(path)?.into_os_string().into_string().map_err(|path| {
-        Error::new(ErrorKind::Io, format!("the path of a Parquet file must be UTF-8, and {path:?} is not"))
+        Error::new(
+            ErrorKind::Io,
+            format!("the path of a Parquet file must be UTF-8, and {path:?} is not"),
+        )
     })
 }

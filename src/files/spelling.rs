@@ -1,4 +1,4 @@
-//! The spellings that export and import must agree on.
+//! The spellings that import, export and inference must agree on.
 
 use crate::value::Type;
 
@@ -6,7 +6,8 @@ use crate::value::Type;
 const MISSING: [&str; 9] = ["", "NA", "N/A", "n/a", "#N/A", "<NA>", "NULL", "null", "\\N"];
 
 /// What stands for one where text is not expected, in any letter case.
-const MISSING_UNLESS_TEXT: [&str; 10] = ["na", "n/a", "null", "none", "nil", "nat", "-", "–", ".", "?"];
+const MISSING_UNLESS_TEXT: [&str; 10] =
+    ["na", "n/a", "null", "none", "nil", "nat", "-", "–", ".", "?"];
 
 pub(super) fn is_missing_text(text: &str) -> bool {
     MISSING.contains(&text)
@@ -29,4 +30,14 @@ pub(super) fn needs_guard(text: &str) -> bool {
 
 pub(super) fn unguarded(text: &str) -> &str {
     text.strip_prefix('\'').filter(|rest| needs_guard(rest)).unwrap_or(text)
+}
+
+/// What is left of a name when it is matched: `Step Length` and `step_length` are alike.
+pub(super) fn likeness(name: &str) -> String {
+    name.chars().flat_map(char::to_lowercase).filter(|letter| letter.is_alphanumeric()).collect()
+}
+
+/// Whether a column has no name, or the one that pandas or R makes up for row numbers.
+pub(super) fn is_nameless(column: &str) -> bool {
+    matches!(column, "" | "Unnamed: 0" | "...1" | "__index_level_0__")
 }

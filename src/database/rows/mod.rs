@@ -151,8 +151,6 @@ fn conform(batch: &RecordBatch, heading: &Heading, schema: &SchemaRef) -> Result
     RecordBatch::try_new_with_options(Arc::clone(schema), columns, &options).map_err(arrow_error)
 }
 
-
-
 impl From<&Rows> for Cond {
     fn from(rows: &Rows) -> Self {
         Self::new(match concat_batches(rows.batches[0].schema_ref(), &rows.batches) {

@@ -18,7 +18,8 @@ pub(in crate::files) trait Convention: Copy + PartialEq {
 impl Convention for DecimalMark {
     const BOTH: [Self; 2] = [Self::Point, Self::Comma];
     const DOUBT: &str = "could have a decimal mark or a thousands separator";
-    const HINT: &str = "say which mark is decimal with --decimal-mark point or --decimal-mark comma";
+    const HINT: &str =
+        "say which mark is decimal with --decimal-mark point or --decimal-mark comma";
 
     fn feature(self) -> &'static str {
         match self {
@@ -66,7 +67,13 @@ impl<C: Convention> Choice<C> {
     }
 
     /// How to read `text`, which is valid under one convention or both. `None` if it must wait.
-    pub(super) fn pick(&mut self, text: &str, line: u64, only: Option<C>, usual: Option<C>) -> Result<Option<C>> {
+    pub(super) fn pick(
+        &mut self,
+        text: &str,
+        line: u64,
+        only: Option<C>,
+        usual: Option<C>,
+    ) -> Result<Option<C>> {
         match (self.settled, only) {
             (Some((settled, shown)), Some(only)) if only != settled => {
                 let (own, other) = (only.feature(), settled.feature());
@@ -99,10 +106,13 @@ impl<C: Convention> Choice<C> {
             self.settled = self.settled.or(elsewhere.map(|convention| (convention, None)));
         }
         match (self.settled(), doubt) {
-            (Some(settled), doubt) => Ok(doubt.is_some() || presumed.is_some_and(|presumed| presumed != settled)),
+            (Some(settled), doubt) => {
+                Ok(doubt.is_some() || presumed.is_some_and(|presumed| presumed != settled))
+            }
             (None, None) => Ok(false),
             (None, Some((line, text))) => {
-                let error = Value::Text(text).refused(format_args!("{}, and no other value tells", C::DOUBT));
+                let error = Value::Text(text)
+                    .refused(format_args!("{}, and no other value tells", C::DOUBT));
                 Err((line, error.with_kind(ErrorKind::Ambiguous).with_hint(C::HINT)))
             }
         }

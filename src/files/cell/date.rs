@@ -38,9 +38,13 @@ impl Written {
         };
         let ((year, digits), numbers, open) = match parts(date)?[..] {
             [Number(all, 8)] => ((all / 10_000, 4), [all % 100, all / 100 % 100], false),
-            [Number(year, 4), Number(month, ..=2) | Month(month), Number(day, ..=2)] => ((year, 4), [day, month], false),
+            [Number(year, 4), Number(month, ..=2) | Month(month), Number(day, ..=2)] => {
+                ((year, 4), [day, month], false)
+            }
             [Number(day, ..=2), Month(month), Number(year, digits @ (2 | 4))]
-            | [Month(month), Number(day, ..=2), Number(year, digits @ (2 | 4))] => ((year, digits), [day, month], false),
+            | [Month(month), Number(day, ..=2), Number(year, digits @ (2 | 4))] => {
+                ((year, digits), [day, month], false)
+            }
             [Number(first, ..=2), Number(second, ..=2), Number(year, digits @ (2 | 4))] => {
                 ((year, digits), [first, second], first != second)
             }
@@ -61,8 +65,13 @@ impl Written {
             numbers => numbers,
         };
         let year = self.year as i32;
-        let year = if self.lacks_century { first_year + (year - first_year).rem_euclid(100) } else { year };
-        NaiveDateTime::from(NaiveDate::from_ymd_opt(year, month, day)?).checked_add_signed(self.since_midnight)
+        let year = if self.lacks_century {
+            first_year + (year - first_year).rem_euclid(100)
+        } else {
+            year
+        };
+        NaiveDateTime::from(NaiveDate::from_ymd_opt(year, month, day)?)
+            .checked_add_signed(self.since_midnight)
     }
 }
 
@@ -70,13 +79,16 @@ impl Written {
 fn parts(text: &str) -> Option<SmallVec<[Part; 3]>> {
     let (mut parts, mut rest) = (SmallVec::new(), text);
     while let Some(&first) = rest.as_bytes().first() {
-        let alike = |byte: &u8| byte.is_ascii_alphanumeric() && byte.is_ascii_digit() == first.is_ascii_digit();
+        let alike = |byte: &u8| {
+            byte.is_ascii_alphanumeric() && byte.is_ascii_digit() == first.is_ascii_digit()
+        };
         let (word, after) = rest.split_at(rest.bytes().take_while(alike).count());
         match (iso::digits(word, 8), word.parse::<Month>()) {
             (Some(number), _) => parts.push(Part::Number(number, word.len())),
             (_, Ok(month)) => parts.push(Part::Month(month.number_from_month())),
             _ if word.eq_ignore_ascii_case("sept") => parts.push(Part::Month(9)),
-            _ if matches!(word, "st" | "nd" | "rd" | "th" | "of" | "at") || word.parse::<Weekday>().is_ok() => {}
+            _ if matches!(word, "st" | "nd" | "rd" | "th" | "of" | "at")
+                || word.parse::<Weekday>().is_ok() => {}
             _ => return None,
         }
         rest = after.trim_start_matches([' ', '\u{a0}', '.', '/', '-', ',', '年', '月', '日']);
@@ -87,9 +99,11 @@ fn parts(text: &str) -> Option<SmallVec<[Part; 3]>> {
 /// A time of day, on a clock of 12 hours or 24, and its offset from UTC.
 pub(super) fn clock(text: &str) -> Option<(NaiveTime, TimeDelta)> {
     let (text, offset) = iso::split_offset(text)?;
-    let (time, half) = text.split_at(text.find(|letter: char| letter.is_alphabetic()).unwrap_or(text.len()));
+    let (time, half) =
+        text.split_at(text.find(|letter: char| letter.is_alphabetic()).unwrap_or(text.len()));
     let time = iso::clock_time(time.trim_end())?;
-    let is_any = |spellings: [&str; 2]| spellings.iter().any(|spelling| spelling.eq_ignore_ascii_case(half));
+    let is_any =
+        |spellings: [&str; 2]| spellings.iter().any(|spelling| spelling.eq_ignore_ascii_case(half));
     let hour = match time.hour() {
         hour if half.is_empty() => hour,
         hour @ 1..=12 if is_any(["am", "a.m."]) => hour % 12,

@@ -50,7 +50,12 @@ pub(super) struct CellReader<'a> {
 }
 
 impl<'a> CellReader<'a> {
-    pub(super) fn new(ty: &Type, nullable: bool, sheet: &Sheet<'_>, options: &'a ImportOptions) -> Self {
+    pub(super) fn new(
+        ty: &Type,
+        nullable: bool,
+        sheet: &Sheet<'_>,
+        options: &'a ImportOptions,
+    ) -> Self {
         Self {
             ty: ty.clone(),
             nullable,
@@ -71,12 +76,17 @@ impl<'a> CellReader<'a> {
         }
         let (text, line) = (field.text.trim(), record.line);
         let value = match (field.kind, &self.ty) {
-            (Kind::Null, Type::Json) if !self.nullable => Some(Value::Json(serde_json::Value::Null)),
+            (Kind::Null, Type::Json) if !self.nullable => {
+                Some(Value::Json(serde_json::Value::Null))
+            }
             (Kind::Null, _) => Some(Value::Null),
-            (Kind::Failure, _) => return Err(Value::from(text).refused("is the error of a formula")),
+            (Kind::Failure, _) => {
+                return Err(Value::from(text).refused("is the error of a formula"));
+            }
             (Kind::String, Type::Json) => Some(Value::Json(field.text.into())),
             (Kind::Nested, ty) => {
-                let json: &RawValue = serde_json::from_str(text).map_err(|_| Value::from(text).is_not(ty))?;
+                let json: &RawValue =
+                    serde_json::from_str(text).map_err(|_| Value::from(text).is_not(ty))?;
                 Some(Value::parse_json(json, ty)?)
             }
             (_, ty) if ty.is_text() => return self.text(field).map(Cell::Text),
@@ -97,14 +107,18 @@ impl<'a> CellReader<'a> {
             _ if self.options.missing.iter().any(|spelling| spelling == text.trim()) => true,
             Kind::Bare if is_exact => {
                 let is_member = || matches!(&self.ty, Type::Enum(members) if members.iter().any(|member| member == text));
-                text.is_empty() || (self.nullable && spelling::is_missing_text(text) && !is_member())
+                text.is_empty()
+                    || (self.nullable && spelling::is_missing_text(text) && !is_member())
             }
             Kind::Quoted | Kind::Text | Kind::String if is_exact => {
-                let holds_nothing = || matches!(self.ty, Type::Enum(_)) && check_text(text, &self.ty).is_err();
-                text.is_empty() && (holds_nothing() || (self.quotes_everything && record.is_all_quoted()))
+                let holds_nothing =
+                    || matches!(self.ty, Type::Enum(_)) && check_text(text, &self.ty).is_err();
+                text.is_empty()
+                    && (holds_nothing() || (self.quotes_everything && record.is_all_quoted()))
             }
             Kind::Bare | Kind::Quoted | Kind::Text | Kind::String => {
-                !text.starts_with(|first: char| first.is_ascii_digit()) && spelling::is_missing_value(text.trim(), &self.ty)
+                !text.starts_with(|first: char| first.is_ascii_digit())
+                    && spelling::is_missing_value(text.trim(), &self.ty)
             }
             Kind::Failure => text == "#N/A",
             Kind::Number | Kind::Typed | Kind::Nested | Kind::Null => false,
@@ -112,23 +126,38 @@ impl<'a> CellReader<'a> {
     }
 
     fn text<'r>(&self, Field { text, kind }: Field<'r>) -> Result<&'r str> {
-        let text = if kind == Kind::Quoted && !self.options.keep_apostrophes { spelling::unguarded(text) } else { text };
+        let text = if kind == Kind::Quoted && !self.options.keep_apostrophes {
+            spelling::unguarded(text)
+        } else {
+            text
+        };
         match check_text(text, &self.ty) {
             Ok(()) => Ok(text),
-            Err(_) if matches!(self.ty, Type::Enum(_)) && check_text(text.trim(), &self.ty).is_ok() => Ok(text.trim()),
+            Err(_)
+                if matches!(self.ty, Type::Enum(_))
+                    && check_text(text.trim(), &self.ty).is_ok() =>
+            {
+                Ok(text.trim())
+            }
             Err(error) => Err(error),
         }
     }
 
     fn number(&mut self, text: &str, line: u64) -> Result<Option<Value>> {
-        if self.ty.is_integer() && let Ok(whole) = text.parse::<i64>() {
+        if self.ty.is_integer()
+            && let Ok(whole) = text.parse::<i64>()
+        {
             return Value::from(whole).fit(&self.ty).map(Some);
         }
         let is_plain = text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
-        if is_plain && self.mark.settled() == Some(DecimalMark::Point) && let Ok(value) = Value::parse(text, &self.ty) {
+        if is_plain
+            && self.mark.settled() == Some(DecimalMark::Point)
+            && let Ok(value) = Value::parse(text, &self.ty)
+        {
             return Ok(Some(value));
         }
-        let valid = DecimalMark::BOTH.map(|mark| number::respell(text, mark, &mut self.scratch).map(|()| mark));
+        let valid = DecimalMark::BOTH
+            .map(|mark| number::respell(text, mark, &mut self.scratch).map(|()| mark));
         let usual = (!self.semicolons && !text.contains(',')).then_some(DecimalMark::Point);
         let mark = match valid {
             [None, None] => return Value::parse(text, &self.ty).map(Some),
@@ -149,7 +178,11 @@ impl<'a> CellReader<'a> {
             }
             let read = |order| written.read(order, first_year.unwrap_or_default());
             // Nobody puts the month first between dots.
-            let usual = text.split(' ').next().is_some_and(|date| date.contains('.')).then_some(DateOrder::DayFirst);
+            let usual = text
+                .split(' ')
+                .next()
+                .is_some_and(|date| date.contains('.'))
+                .then_some(DateOrder::DayFirst);
             let order = match DateOrder::BOTH.map(|order| read(order).map(|_| order)) {
                 [None, None] => return Err(Value::from(text).refused("is no day of the calendar")),
                 _ if !written.is_open() => Some(DateOrder::DayFirst),
@@ -158,7 +191,8 @@ impl<'a> CellReader<'a> {
             let Some(instant) = order.and_then(read) else { return Ok(None) };
             instant
         } else {
-            let days = text.replace(',', ".").parse().ok().filter(|days| SERIAL_DAYS.contains(days));
+            let days =
+                text.replace(',', ".").parse().ok().filter(|days| SERIAL_DAYS.contains(days));
             let Some(instant) = days.and_then(serial::to_instant) else {
                 return Value::parse(text, &self.ty).map(Some);
             };
@@ -180,7 +214,10 @@ impl<'a> CellReader<'a> {
 
     /// After the last row: whether the column must be read again, with what is now known.
     /// `elsewhere` is the file's decimal mark. An error comes with its line.
-    pub(super) fn conclude(&mut self, elsewhere: Option<DecimalMark>) -> Result<bool, (u64, Error)> {
+    pub(super) fn conclude(
+        &mut self,
+        elsewhere: Option<DecimalMark>,
+    ) -> Result<bool, (u64, Error)> {
         Ok(self.mark.conclude(elsewhere)? | self.order.conclude(None)?)
     }
 }
@@ -206,7 +243,8 @@ fn time(text: &str) -> Result<Value> {
 }
 
 fn truth(text: &str) -> Result<Value> {
-    let is_in = |spellings: &[&str]| spellings.iter().any(|spelling| spelling.eq_ignore_ascii_case(text));
+    let is_in =
+        |spellings: &[&str]| spellings.iter().any(|spelling| spelling.eq_ignore_ascii_case(text));
     match (is_in(&TRUE), is_in(&FALSE)) {
         (false, false) => Err(Value::from(text).is_not(&Type::Bool)),
         (truth, _) => Ok(truth.into()),

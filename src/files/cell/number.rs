@@ -18,7 +18,11 @@ pub(super) fn respell(text: &str, mark: DecimalMark, out: &mut String) -> Option
     let is_grouped = whole.contains(separates);
     if (whole.is_empty() && fraction.is_empty())
         || !is_digits(fraction)
-        || !(if is_grouped { exponent.is_empty() && are_groups(whole.split(separates)) } else { is_digits(whole) })
+        || !(if is_grouped {
+            exponent.is_empty() && are_groups(whole.split(separates))
+        } else {
+            is_digits(whole)
+        })
     {
         return None;
     }
@@ -51,5 +55,6 @@ fn are_groups<'a>(mut groups: impl DoubleEndedIterator<Item = &'a str> + Clone) 
         && !first.starts_with('0')
         && is_digits(last)
         && last.len() == 3
-        && ((1..=3).contains(&first.len()) && all_of(3) || (1..=2).contains(&first.len()) && all_of(2))
+        && ((1..=3).contains(&first.len()) && all_of(3)
+            || (1..=2).contains(&first.len()) && all_of(2))
 }

@@ -10,7 +10,9 @@ use crate::error::{Error, ErrorKind, Result};
 
 /// Has `write` fill a new file, which takes the place of `path` only once it is complete.
 pub(super) fn replace<T>(path: &Path, write: impl FnOnce(&mut File) -> Result<T>) -> Result<T> {
-    let failed = |error: io::Error| Error::from(error).context(format_args!("cannot write '{}'", path.display()));
+    let failed = |error: io::Error| {
+        Error::from(error).context(format_args!("cannot write '{}'", path.display()))
+    };
     let existing = fs::metadata(path).ok();
     if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
         // A device or a named pipe must stay what it is.

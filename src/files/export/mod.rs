@@ -13,8 +13,8 @@ use super::{Format, parquet};
 use crate::database::{Rows, Source};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Expr;
-use crate::value::arrays::value_at;
 use crate::value::Value;
+use crate::value::arrays::value_at;
 
 /// Options for exporting.
 #[derive(Clone, Debug, Default)]
@@ -72,8 +72,9 @@ impl Expr {
         let path = path.as_ref();
         let Some(format) = options.format.or_else(|| Format::from_path(path)) else {
             let message = format!("cannot tell a format from the name '{}'", path.display());
-            return Err(Error::new(ErrorKind::Format, message)
-                .with_hint("end it in .csv, .tsv, .json, .jsonl, .parquet or .xlsx, or give --format"));
+            return Err(Error::new(ErrorKind::Format, message).with_hint(
+                "end it in .csv, .tsv, .json, .jsonl, .parquet or .xlsx, or give --format",
+            ));
         };
         let options = options.clone().format(format);
         replace(path, |file| self.write_to(source, file, &options))
@@ -86,13 +87,25 @@ impl Expr {
     /// # Errors
     ///
     /// If the query is refused or fails, the format cannot hold the rows, or writing fails.
-    pub fn write_to(&self, source: &impl Source, out: impl Write, options: &ExportOptions) -> Result<u64> {
+    pub fn write_to(
+        &self,
+        source: &impl Source,
+        out: impl Write,
+        options: &ExportOptions,
+    ) -> Result<u64> {
         let (mut out, mut count) = (Pipe::new(out), 0);
-        let written = self.write(source, &mut out, options, &mut count).and_then(|()| Ok(out.flush()?));
+        let written =
+            self.write(source, &mut out, options, &mut count).and_then(|()| Ok(out.flush()?));
         if out.is_closed() { Ok(count) } else { written.map(|()| count) }
     }
 
-    fn write(&self, source: &impl Source, out: &mut dyn Write, options: &ExportOptions, count: &mut u64) -> Result<()> {
+    fn write(
+        &self,
+        source: &impl Source,
+        out: &mut dyn Write,
+        options: &ExportOptions,
+        count: &mut u64,
+    ) -> Result<()> {
         let format = options.format.unwrap_or(Format::Csv);
         if format == Format::Table {
             let rows = self.fetch(source)?;
@@ -101,7 +114,8 @@ impl Expr {
         }
         let stream = self.stream(source)?;
         let heading = stream.heading().clone();
-        let batches = &mut stream.inspect(|rows| *count += rows.as_ref().map_or(0, Rows::len) as u64);
+        let batches =
+            &mut stream.inspect(|rows| *count += rows.as_ref().map_or(0, Rows::len) as u64);
         match format {
             Format::Parquet => by_scratch_file(out, |path| parquet::write(&heading, batches, path)),
             Format::Xlsx => by_scratch_file(out, |path| workbook::write(&heading, batches, path)),
@@ -131,7 +145,10 @@ fn each_row(batches: Batches<'_>, mut visit: impl FnMut(&[Value]) -> Result<()>)
             for row in 0..batch.num_rows() {
                 values.clear();
                 for (column, attribute) in batch.columns().iter().zip(rows.heading().attributes()) {
-                    values.push(value_at(column, row, &attribute.ty).map_err(|error| error.in_attribute(attribute.name()))?);
+                    values.push(
+                        value_at(column, row, &attribute.ty)
+                            .map_err(|error| error.in_attribute(attribute.name()))?,
+                    );
                 }
                 visit(&values)?;
             }

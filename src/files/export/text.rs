@@ -10,7 +10,13 @@ use crate::value::{Type, Value, print};
 
 const BUFFER_BYTES: usize = 64 << 10;
 
-pub(super) fn write(heading: &Heading, batches: Batches<'_>, out: &mut dyn Write, format: Format, options: &ExportOptions) -> Result<()> {
+pub(super) fn write(
+    heading: &Heading,
+    batches: Batches<'_>,
+    out: &mut dyn Write,
+    format: Format,
+    options: &ExportOptions,
+) -> Result<()> {
     let out = &mut BufWriter::with_capacity(BUFFER_BYTES, out);
     match format {
         Format::Json => array(heading, batches, out)?,
@@ -115,7 +121,10 @@ impl Fields {
         let is_special = |byte| matches!(byte, b',' | b';' | b'\t' | b'"' | b'\n' | b'\r');
         if self.guarded && spelling::needs_guard(text) {
             quote(out, "'", text)
-        } else if text.bytes().any(is_special) || text.trim() != text || spelling::is_missing_text(text) {
+        } else if text.bytes().any(is_special)
+            || text.trim() != text
+            || spelling::is_missing_text(text)
+        {
             quote(out, "", text)
         } else {
             out.write_all(text.as_bytes())

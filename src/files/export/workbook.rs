@@ -68,7 +68,13 @@ impl Styles {
     }
 }
 
-fn write_cell(sheet: &mut Worksheet, (row, column): (u32, u16), value: &Value, ty: &Type, styles: &Styles) -> Result<()> {
+fn write_cell(
+    sheet: &mut Worksheet,
+    (row, column): (u32, u16),
+    value: &Value,
+    ty: &Type,
+    styles: &Styles,
+) -> Result<()> {
     let written = match (value, as_number(value, ty), as_serial(value, styles)) {
         (Value::Null, ..) => return Ok(()),
         (Value::Bool(truth), ..) => sheet.write_boolean(row, column, *truth),
@@ -87,7 +93,8 @@ fn write_cell(sheet: &mut Worksheet, (row, column): (u32, u16), value: &Value, t
 
 /// A spreadsheet keeps 15 digits.
 fn as_number(value: &Value, ty: &Type) -> Option<f64> {
-    let short = |number: Decimal| (u32::from(number.precision()) <= f64::DIGITS).then(|| number.to_f64());
+    let short =
+        |number: Decimal| (u32::from(number.precision()) <= f64::DIGITS).then(|| number.to_f64());
     match *value {
         Value::Int(digits) => short(Decimal::new(digits, 0)?),
         Value::Decimal(number) => short(number),

@@ -7,12 +7,12 @@ use arrow::array::{Array, ArrayRef, RecordBatch};
 use super::faults::{Faults, bad_row};
 use super::plan::{Column, Plan};
 use crate::error::{Error, Result, count_of};
+use crate::files::ImportOptions;
 use crate::files::cell::{Cell, CellReader, common_mark};
 use crate::files::read::{Kind, Layout, Record, Sheet};
-use crate::files::ImportOptions;
 use crate::schema::{DefaultValue, Tier};
-use crate::value::arrays::{self, Builder};
 use crate::value::Value;
+use crate::value::arrays::{self, Builder};
 
 /// A chunk ends at this many rows, or sooner if they are long.
 const CHUNK_ROWS: usize = 16_384;
@@ -53,7 +53,8 @@ impl<'a> Converter<'a> {
         let has_numbers = plan.columns.iter().any(|column| attribute(column).ty.is_number());
         let lane = |column: &'a Column| {
             let ty = &attribute(column).ty;
-            let mut reader = CellReader::new(ty, column.optional || attribute(column).nullable, sheet, options);
+            let mut reader =
+                CellReader::new(ty, column.optional || attribute(column).nullable, sheet, options);
             reader.quotes_everything = sheet.header_is_quoted && has_numbers;
             let (filler, takes_null) = (column.filler(sheet.layout()), column.takes_null());
             Lane { column, reader, builder: Builder::new(ty), filler, takes_null }
@@ -79,7 +80,11 @@ impl<'a> Converter<'a> {
                     sink(chunk, &mut faults)?;
                 }
             }
-            Ok(if faults.is_full() && !self.may_change() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+            Ok(if faults.is_full() && !self.may_change() {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            })
         })?;
         let chunk = self.chunk(lines, 1.0)?;
         if self.conclude(&mut faults) {
@@ -94,12 +99,19 @@ impl<'a> Converter<'a> {
     /// What was assumed in reading.
     pub(super) fn notes(&self) -> impl Iterator<Item = String> {
         let serials = self.lanes.iter().filter(|lane| lane.reader.met_serial);
-        serials.map(|lane| format!("read the numbers in '{}' as days of a spreadsheet that counts from 1900", lane.column.name))
+        serials.map(|lane| {
+            format!(
+                "read the numbers in '{}' as days of a spreadsheet that counts from 1900",
+                lane.column.name
+            )
+        })
     }
 
     fn check_shape(&self, record: &Record) -> Result<()> {
-        let (names, is_delimited) = (&self.sheet.names, matches!(self.sheet.layout(), Layout::Delimited { .. }));
-        let is_short = record.len() < names.len() && names[record.len()..].iter().any(|name| !name.is_empty());
+        let (names, is_delimited) =
+            (&self.sheet.names, matches!(self.sheet.layout(), Layout::Delimited { .. }));
+        let is_short =
+            record.len() < names.len() && names[record.len()..].iter().any(|name| !name.is_empty());
         let is_long = record.fields().skip(names.len()).any(|field| !field.is_blank());
         if is_delimited && (is_short || is_long) {
             let fields = count_of(record.len() as u64, "field");
@@ -112,8 +124,11 @@ impl<'a> Converter<'a> {
         for position in unnamed.filter(|&position| !record.get(position).is_blank()) {
             let text = record.get(position).text;
             if position > 0 || text.parse::<u64>().is_err() {
-                let error = Value::from(text).refused(format_args!("is in column {}, which has no name", position + 1));
-                return Err(error.with_hint("name the column, or leave it out with --ignore-unknown"));
+                let error = Value::from(text)
+                    .refused(format_args!("is in column {}, which has no name", position + 1));
+                return Err(
+                    error.with_hint("name the column, or leave it out with --ignore-unknown")
+                );
             }
         }
         Ok(())
@@ -123,20 +138,22 @@ impl<'a> Converter<'a> {
     fn read(&mut self, record: &Record, faults: &mut Faults) -> Result<bool> {
         let mut undecided = false;
         for Lane { column, reader, builder, filler, takes_null } in &mut self.lanes {
-            let pushed = reader.read(record, column.position).and_then(|cell| match (cell, &filler) {
-                (Cell::Text(text), _) => builder.push_text(text),
-                (Cell::Value(Value::Null), _) if !*takes_null => Err(required()),
-                (Cell::Value(value), _) => builder.push(&value),
-                (Cell::Missing, Some(filler)) => builder.push(filler),
-                (Cell::Missing, None) => Err(match record.get(column.position) {
-                    field if field.is_blank() || field.kind == Kind::Null => required(),
-                    field => Value::from(field.text).refused("stands for a missing value, but one is required"),
-                }),
-                (Cell::Undecided, _) => {
-                    undecided = true;
-                    Ok(())
-                }
-            });
+            let pushed =
+                reader.read(record, column.position).and_then(|cell| match (cell, &filler) {
+                    (Cell::Text(text), _) => builder.push_text(text),
+                    (Cell::Value(Value::Null), _) if !*takes_null => Err(required()),
+                    (Cell::Value(value), _) => builder.push(&value),
+                    (Cell::Missing, Some(filler)) => builder.push(filler),
+                    (Cell::Missing, None) => Err(match record.get(column.position) {
+                        field if field.is_blank() || field.kind == Kind::Null => required(),
+                        field => Value::from(field.text)
+                            .refused("stands for a missing value, but one is required"),
+                    }),
+                    (Cell::Undecided, _) => {
+                        undecided = true;
+                        Ok(())
+                    }
+                });
             if let Err(error) = pushed {
                 faults.add_in(record.line, &column.name, error);
             }
@@ -172,14 +189,26 @@ impl<'a> Converter<'a> {
 }
 
 /// The columns of a Parquet file's batch, which starts after `rows_before` rows.
-pub(super) fn typed(batch: &RecordBatch, plan: &Plan, rows_before: u64, faults: &mut Faults) -> Vec<ArrayRef> {
+pub(super) fn typed(
+    batch: &RecordBatch,
+    plan: &Plan,
+    rows_before: u64,
+    faults: &mut Faults,
+) -> Vec<ArrayRef> {
     let fit = |column: &Column| {
-        let fitted = arrays::fit(batch.column(column.position), &column.table.heading[column.attribute].ty);
-        let checked = fitted.and_then(|array| match array.nulls().and_then(|nulls| nulls.iter().position(|valid| !valid)) {
-            Some(row) if !column.takes_null() => Err((row, required())),
-            _ => Ok(array),
+        let fitted =
+            arrays::fit(batch.column(column.position), &column.table.heading[column.attribute].ty);
+        let checked = fitted.and_then(|array| {
+            match array.nulls().and_then(|nulls| nulls.iter().position(|valid| !valid)) {
+                Some(row) if !column.takes_null() => Err((row, required())),
+                _ => Ok(array),
+            }
         });
-        checked.map_err(|(row, error)| faults.add_in(rows_before + row as u64 + 1, &column.name, error)).ok()
+        checked
+            .map_err(|(row, error)| {
+                faults.add_in(rows_before + row as u64 + 1, &column.name, error)
+            })
+            .ok()
     };
     plan.columns.iter().filter_map(fit).collect()
 }

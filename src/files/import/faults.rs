@@ -36,7 +36,8 @@ impl Faults {
 
     /// A doubt is kept even if there is no room, since it can be the cause of the rest.
     fn keep(&mut self, line: u64, error: Error) {
-        if !self.is_full() || (error.kind() == ErrorKind::Ambiguous && self.found.len() < 2 * SHOWN) {
+        if !self.is_full() || (error.kind() == ErrorKind::Ambiguous && self.found.len() < 2 * SHOWN)
+        {
             self.found.push((line, error));
         }
     }
@@ -45,7 +46,8 @@ impl Faults {
     pub(super) fn into_result(mut self) -> Result<()> {
         self.found.sort_by_key(|&(line, _)| line);
         let more = if self.is_full() { "\nand more" } else { "" };
-        let errors: Vec<Error> = self.found.into_iter().take(SHOWN).map(|(_, error)| error).collect();
+        let errors: Vec<Error> =
+            self.found.into_iter().take(SHOWN).map(|(_, error)| error).collect();
         let first = match &errors[..] {
             [] => return Ok(()),
             [only] => return Err(only.clone()),

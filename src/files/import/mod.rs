@@ -40,7 +40,12 @@ impl Database {
     /// # Errors
     ///
     /// As for `import`.
-    pub fn import_with(&self, table: impl TableName, path: impl AsRef<Path>, options: &ImportOptions) -> Result<ImportReport> {
+    pub fn import_with(
+        &self,
+        table: impl TableName,
+        path: impl AsRef<Path>,
+        options: &ImportOptions,
+    ) -> Result<ImportReport> {
         let input = Input::open(path.as_ref())?;
         self.transaction(|transaction| import(transaction, &table.table_name()?, &input, options))
     }
@@ -59,13 +64,23 @@ impl Database {
     /// # Errors
     ///
     /// As for `import`.
-    pub fn import_from(&self, table: impl TableName, reader: impl Read, options: &ImportOptions) -> Result<ImportReport> {
+    pub fn import_from(
+        &self,
+        table: impl TableName,
+        reader: impl Read,
+        options: &ImportOptions,
+    ) -> Result<ImportReport> {
         let input = Input::copy(reader)?;
         self.transaction(|transaction| import(transaction, &table.table_name()?, &input, options))
     }
 }
 
-fn import(transaction: &Transaction, table: &str, input: &Input, options: &ImportOptions) -> Result<ImportReport> {
+fn import(
+    transaction: &Transaction,
+    table: &str,
+    input: &Input,
+    options: &ImportOptions,
+) -> Result<ImportReport> {
     let schema = transaction.schema();
     let table = writable_table(&schema, table)?;
     let names = Names::new(&table, &schema, options)?;
@@ -76,10 +91,17 @@ fn import(transaction: &Transaction, table: &str, input: &Input, options: &Impor
             import_sheet(transaction, &sheet, &names, options)
         }
     });
-    imported.map_err(|error| error.context(format_args!("cannot import {} into '{}'", input.name(), table.name)))
+    imported.map_err(|error| {
+        error.context(format_args!("cannot import {} into '{}'", input.name(), table.name))
+    })
 }
 
-fn import_sheet(transaction: &Transaction, sheet: &Sheet<'_>, names: &Names<'_>, options: &ImportOptions) -> Result<ImportReport> {
+fn import_sheet(
+    transaction: &Transaction,
+    sheet: &Sheet<'_>,
+    names: &Names<'_>,
+    options: &ImportOptions,
+) -> Result<ImportReport> {
     let plan = names.plan(&sheet.names)?;
     let mut converter = Converter::new(sheet, &plan, options);
     let mut report = load(transaction, &plan, options, sheet.unit(), |sink| converter.run(sink))?;
@@ -87,7 +109,12 @@ fn import_sheet(transaction: &Transaction, sheet: &Sheet<'_>, names: &Names<'_>,
     Ok(report)
 }
 
-fn import_parquet(transaction: &Transaction, input: &Input, names: &Names<'_>, options: &ImportOptions) -> Result<ImportReport> {
+fn import_parquet(
+    transaction: &Transaction,
+    input: &Input,
+    names: &Names<'_>,
+    options: &ImportOptions,
+) -> Result<ImportReport> {
     let mut file = parquet::Reader::open(input.path())?;
     let (plan, total) = (names.plan(&file.names)?, file.rows);
     load(transaction, &plan, options, "row", |sink| {
@@ -97,7 +124,10 @@ fn import_parquet(transaction: &Transaction, input: &Input, names: &Names<'_>, o
             let lines = (rows + 1..).take(batch.num_rows()).collect();
             rows += batch.num_rows() as u64;
             if faults.is_empty() {
-                sink(Chunk { columns, lines, fraction: rows as f64 / total.max(1) as f64 }, &mut faults)?;
+                sink(
+                    Chunk { columns, lines, fraction: rows as f64 / total.max(1) as f64 },
+                    &mut faults,
+                )?;
             }
             Ok(if faults.is_full() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         })?;
@@ -126,9 +156,15 @@ fn load(
         })?;
         if outcome.is_break() {
             let written = stores.into_iter().zip(&plan.targets);
-            let tables = written.map(|(store, target)| Ok((target.table.clone(), store.finish(unit)?)));
-            let ignored = (!plan.ignored.is_empty()).then(|| format!("left out {}", quoted_list(&plan.ignored)));
-            return Ok(ImportReport { rows, tables: tables.collect::<Result<_>>()?, notes: Vec::from_iter(ignored) });
+            let tables =
+                written.map(|(store, target)| Ok((target.table.clone(), store.finish(unit)?)));
+            let ignored = (!plan.ignored.is_empty())
+                .then(|| format!("left out {}", quoted_list(&plan.ignored)));
+            return Ok(ImportReport {
+                rows,
+                tables: tables.collect::<Result<_>>()?,
+                notes: Vec::from_iter(ignored),
+            });
         }
     }
 }

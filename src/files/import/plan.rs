@@ -6,10 +6,9 @@ use rustc_hash::FxHashMap;
 
 use crate::error::{Error, ErrorKind, Result, nearest, quoted_list};
 use crate::files::ImportOptions;
+use crate::files::spelling::{is_nameless, likeness};
 use crate::schema::{Schema, Table, Tier};
-
-/// What pandas and R call a column of row numbers that had no name.
-const ROW_NUMBERS: [&str; 3] = ["Unnamed: 0", "...1", "__index_level_0__"];
+use crate::value::Value;
 
 /// A column of the file that is read.
 pub(super) struct Column {
@@ -52,8 +51,16 @@ pub(super) struct Names<'a> {
 }
 
 impl<'a> Names<'a> {
-    pub(super) fn new(table: &Arc<Table>, schema: &Schema, options: &'a ImportOptions) -> Result<Self> {
-        let tables = if options.wide { super::wide::tables(table, schema)? } else { vec![Arc::clone(table)] };
+    pub(super) fn new(
+        table: &Arc<Table>,
+        schema: &Schema,
+        options: &'a ImportOptions,
+    ) -> Result<Self> {
+        let tables = if options.wide {
+            super::wide::tables(table, schema)?
+        } else {
+            vec![Arc::clone(table)]
+        };
         let mut slots: Vec<(String, usize, usize)> = Vec::new();
         for (index, table) in tables.iter().enumerate() {
             let own_name = table.name.rsplit('.').next().unwrap_or_default();
@@ -94,40 +101,73 @@ impl<'a> Names<'a> {
     /// The table and the attribute that `column` names.
     fn find(&self, column: &str) -> Result<Option<(usize, usize)>> {
         let name = self.renamed(column);
-        let alike = self.by_likeness.get(&likeness(name)).into_iter().flatten().map(|&slot| &self.slots[slot]);
+        let alike = self
+            .by_likeness
+            .get(&likeness(name))
+            .into_iter()
+            .flatten()
+            .map(|&slot| &self.slots[slot]);
         let is_exact = alike.clone().any(|(own, ..)| own == name);
-        let mut found: Vec<_> = alike.filter(|(own, ..)| !is_exact || own == name).map(|&(_, table, at)| (table, at)).collect();
+        let mut found: Vec<_> = alike
+            .filter(|(own, ..)| !is_exact || own == name)
+            .map(|&(_, table, at)| (table, at))
+            .collect();
         found.dedup();
         if found.len() > 1 {
-            let full = |&(table, at): &(usize, usize)| format!("{}.{}", self.tables[table].name, self.tables[table].heading[at].name);
-            let message = format!("the column '{column}' could be any of {}", quoted_list(found.iter().map(full)));
-            return Err(Error::new(ErrorKind::Ambiguous, message).about(column).with_hint("say which with --rename"));
+            let full = |&(table, at): &(usize, usize)| {
+                format!("{}.{}", self.tables[table].name, self.tables[table].heading[at].name)
+            };
+            let message = format!(
+                "the column '{column}' could be any of {}",
+                quoted_list(found.iter().map(full))
+            );
+            return Err(Error::new(ErrorKind::Ambiguous, message)
+                .about(column)
+                .with_hint("say which with --rename"));
         }
         Ok(found.pop())
     }
 
     pub(super) fn plan(&self, header: &[String]) -> Result<Plan> {
-        if let Some((old, _)) = self.options.renames.iter().find(|(old, _)| !header.iter().any(|name| name == old.trim())) {
+        if let Some((old, _)) = self
+            .options
+            .renames
+            .iter()
+            .find(|(old, _)| !header.iter().any(|name| name == old.trim()))
+        {
             return Err(Error::unknown("column", old, header));
         }
-        let mut plan = Plan { columns: Vec::new(), targets: Vec::new(), unnamed: Vec::new(), ignored: Vec::new() };
+        let mut plan = Plan {
+            columns: Vec::new(),
+            targets: Vec::new(),
+            unnamed: Vec::new(),
+            ignored: Vec::new(),
+        };
         for (position, name) in header.iter().enumerate() {
             match self.find(name)? {
-                Some((table, attribute)) => plan.add(position, &self.tables[table], attribute, header, self.options.wide)?,
-                None if name.is_empty() || ROW_NUMBERS.contains(&name.as_str()) => plan.unnamed.push(position),
-                None if self.options.ignore_unknown && self.renamed(name) == name => plan.ignored.push(name.clone()),
+                Some((table, attribute)) => {
+                    plan.add(position, &self.tables[table], attribute, header, self.options.wide)?
+                }
+                None if is_nameless(name) => plan.unnamed.push(position),
+                None if self.options.ignore_unknown && self.renamed(name) == name => {
+                    plan.ignored.push(name.clone())
+                }
                 None => return Err(self.unknown(self.renamed(name), header)),
             }
         }
         for table in &self.tables {
             let target = plan.target(table);
-            let is_named = plan.columns.iter().any(|column| Arc::ptr_eq(&column.table, table) && !table.heading[column.attribute].in_key);
+            let is_named = plan.columns.iter().any(|column| {
+                Arc::ptr_eq(&column.table, table) && !table.heading[column.attribute].in_key
+            });
             let is_needed = is_named || (Arc::ptr_eq(table, &self.table) && !self.options.wide);
             match target.lacking().first() {
                 // A file with no objects names no columns.
                 Some(_) if header.is_empty() => plan.targets.push(target),
                 Some(_) if is_needed => return Err(target.incomplete()),
-                None if is_needed || (!table.is_variable() && target.has_key()) => plan.targets.push(target),
+                None if is_needed || (!table.is_variable() && target.has_key()) => {
+                    plan.targets.push(target)
+                }
                 _ => {}
             }
         }
@@ -138,35 +178,49 @@ impl<'a> Names<'a> {
     }
 
     fn unknown(&self, column: &str, header: &[String]) -> Error {
-        let free = self.slots.iter().map(|(name, ..)| name).filter(|name| !header.contains(name) && !name.contains('.'));
+        let free = self
+            .slots
+            .iter()
+            .map(|(name, ..)| name)
+            .filter(|name| !header.contains(name) && !name.contains('.'));
         let free: Vec<&String> = free.collect();
         let advice = "match it with --rename, or leave it out with --ignore-unknown";
         let hint = match nearest(column, &free) {
             _ if !header.iter().any(|name| self.expects(name)) => {
-                format!("the file needs a header with names like {}", quoted_list(self.table.heading.names()))
+                format!(
+                    "the file needs a header with names like {}",
+                    quoted_list(self.table.heading.names())
+                )
             }
             Some(near) => format!("did you mean '{near}'? Else leave it out with --ignore-unknown"),
             None => advice.to_owned(),
         };
-        let message = format!("the column {} matches no attribute", crate::value::Value::from(column).brief());
+        let message = format!("the column {} matches no attribute", Value::from(column).brief());
         Error::new(ErrorKind::UnknownName, message).about(column).with_hint(hint)
     }
 }
 
-/// `Step Length`, `stepLength` and `step_length` are alike.
-fn likeness(name: &str) -> String {
-    let is_spacing = |character: &char| character.is_whitespace() || matches!(character, '_' | '-' | '.' | '*' | '(' | ')' | '[' | ']');
-    name.chars().filter(|character| !is_spacing(character)).flat_map(char::to_lowercase).collect()
-}
-
 impl Plan {
-    fn add(&mut self, position: usize, table: &Arc<Table>, attribute: usize, header: &[String], wide: bool) -> Result<()> {
+    fn add(
+        &mut self,
+        position: usize,
+        table: &Arc<Table>,
+        attribute: usize,
+        header: &[String],
+        wide: bool,
+    ) -> Result<()> {
         let own = &table.heading[attribute];
         let optional = wide && table.is_variable() && !own.in_key;
-        let name = if optional { format!("{}.{}", table.name, own.name) } else { own.name.to_string() };
-        if let Some(twin) = self.columns.iter().find(|other| Arc::ptr_eq(&other.table, table) && other.attribute == attribute) {
+        let name =
+            if optional { format!("{}.{}", table.name, own.name) } else { own.name.to_string() };
+        if let Some(twin) = self
+            .columns
+            .iter()
+            .find(|other| Arc::ptr_eq(&other.table, table) && other.attribute == attribute)
+        {
             let (first, second) = (&header[twin.position], &header[position]);
-            let message = format!("the columns '{first}' and '{second}' are both the attribute '{name}'");
+            let message =
+                format!("the columns '{first}' and '{second}' are both the attribute '{name}'");
             return Err(Error::new(ErrorKind::Ambiguous, message).about(name));
         }
         self.columns.push(Column { position, table: Arc::clone(table), attribute, name, optional });
@@ -174,13 +228,15 @@ impl Plan {
     }
 
     fn target(&self, table: &Arc<Table>) -> Target {
-        let sources = table.heading.attributes().iter().enumerate().filter_map(|(position, attribute)| {
-            let source = self.columns.iter().position(|column| {
-                let other = &column.table.heading[column.attribute];
-                other.name == attribute.name && (Arc::ptr_eq(&column.table, table) || other.is_homologous(attribute))
+        let sources =
+            table.heading.attributes().iter().enumerate().filter_map(|(position, attribute)| {
+                let source = self.columns.iter().position(|column| {
+                    let other = &column.table.heading[column.attribute];
+                    other.name == attribute.name
+                        && (Arc::ptr_eq(&column.table, table) || other.is_homologous(attribute))
+                });
+                Some((position, source?))
             });
-            Some((position, source?))
-        });
         Target { table: Arc::clone(table), sources: sources.collect() }
     }
 }
@@ -198,8 +254,13 @@ impl Target {
     fn lacking(&self) -> Vec<&str> {
         let table = &self.table;
         let is_row = |position| table.tier == Tier::Tabular && position == table.record_key_len();
-        let is_optional = |position: usize| table.heading[position].nullable || table.columns[position].default.is_some() || is_row(position);
-        let lacking = (0..table.heading.len()).filter(|&position| !self.gives(position) && !is_optional(position));
+        let is_optional = |position: usize| {
+            table.heading[position].nullable
+                || table.columns[position].default.is_some()
+                || is_row(position)
+        };
+        let lacking = (0..table.heading.len())
+            .filter(|&position| !self.gives(position) && !is_optional(position));
         lacking.map(|position| table.heading[position].name()).collect()
     }
 
@@ -208,7 +269,11 @@ impl Target {
         if lacking.is_empty() {
             lacking.extend(self.table.heading.primary_key());
         }
-        let message = format!("there is no column for {}, which '{}' needs", quoted_list(&lacking), self.table.name);
+        let message = format!(
+            "there is no column for {}, which '{}' needs",
+            quoted_list(&lacking),
+            self.table.name
+        );
         Error::new(ErrorKind::Value, message).about(lacking.first().copied().unwrap_or_default())
     }
 }

@@ -22,7 +22,11 @@ pub(super) struct Store<'a> {
 }
 
 impl<'a> Store<'a> {
-    pub(super) fn new(transaction: &'a Transaction, target: &'a Target, options: &ImportOptions) -> Result<Self> {
+    pub(super) fn new(
+        transaction: &'a Transaction,
+        target: &'a Target,
+        options: &ImportOptions,
+    ) -> Result<Self> {
         let write = match (options.wide, target.table.is_variable()) {
             (false, _) => options.write.clone(),
             (true, true) => WriteOptions { skip_duplicates: false, ..options.write.clone() },
@@ -40,7 +44,9 @@ impl<'a> Store<'a> {
         let mut batch = self.batch(chunk)?;
         if let Some(sieve) = &mut self.sieve {
             let kept = sieve.sift(&batch, &chunk.lines, faults)?;
-            self.lines.extend(chunk.lines.iter().zip(&kept).filter(|(_, kept)| **kept).map(|(line, _)| *line));
+            self.lines.extend(
+                chunk.lines.iter().zip(&kept).filter(|(_, kept)| **kept).map(|(line, _)| *line),
+            );
             batch = filter_record_batch(&batch, &BooleanArray::from(kept)).map_err(arrow_error)?;
         } else {
             self.lines.extend(chunk.lines.iter().copied());
@@ -55,12 +61,14 @@ impl<'a> Store<'a> {
     fn batch(&self, chunk: &Chunk) -> Result<RecordBatch> {
         let (fields, columns): (Vec<Field>, Vec<ArrayRef>) = (self.target.sources.iter())
             .map(|&(attribute, source)| {
-                let (name, column) = (self.target.table.heading[attribute].name(), &chunk.columns[source]);
+                let (name, column) =
+                    (self.target.table.heading[attribute].name(), &chunk.columns[source]);
                 (Field::new(name, column.data_type().clone(), true), column.clone())
             })
             .unzip();
         let options = RecordBatchOptions::new().with_row_count(Some(chunk.lines.len()));
-        RecordBatch::try_new_with_options(Schema::new(fields).into(), columns, &options).map_err(arrow_error)
+        RecordBatch::try_new_with_options(Schema::new(fields).into(), columns, &options)
+            .map_err(arrow_error)
     }
 }
 
@@ -86,7 +94,9 @@ impl Lines {
     fn place(&self, error: Error, unit: &str) -> Error {
         let Some(row) = error.row().map(|row| row as u64) else { return error };
         match self.stretches.iter().rfind(|&&(first_row, _)| first_row <= row) {
-            Some((first_row, first_line)) => error.context(format_args!("{unit} {}", first_line + (row - first_row))),
+            Some((first_row, first_line)) => {
+                error.context(format_args!("{unit} {}", first_line + (row - first_row)))
+            }
             None => error,
         }
     }

@@ -3,7 +3,9 @@
 //! `Müller` is the same bytes in every Latin code page of Windows, so it needs no guess. `Crème` in
 //! one of them is `Crčme` in another, so there the user must say which it is.
 
-use encoding_rs::{Encoding, GBK, SHIFT_JIS, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252, WINDOWS_1254};
+use encoding_rs::{
+    Encoding, GBK, SHIFT_JIS, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252, WINDOWS_1254,
+};
 
 use crate::error::{Error, ErrorKind, Result};
 
@@ -22,14 +24,24 @@ pub(super) fn named(label: &str) -> Result<&'static Encoding> {
         other => other.to_owned(),
     };
     let find = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
-    let usual = ["utf-8", "utf-16", "windows-1250", "windows-1251", "windows-1252", "macintosh", "gbk", "shift_jis"];
+    let usual = [
+        "utf-8",
+        "utf-16",
+        "windows-1250",
+        "windows-1251",
+        "windows-1252",
+        "macintosh",
+        "gbk",
+        "shift_jis",
+    ];
     find(label).or_else(|| find(&standard)).ok_or_else(|| Error::unknown("encoding", label, usual))
 }
 
 /// The first byte whose meaning depends on the code page.
 pub(super) fn first_doubt(bytes: &[u8]) -> Option<usize> {
     let shared: Vec<Option<char>> = (0x80..=0xff).map(shared_character).collect();
-    let is_letter = |at: Option<usize>| at.and_then(|at| bytes.get(at)).is_some_and(u8::is_ascii_alphabetic);
+    let is_letter =
+        |at: Option<usize>| at.and_then(|at| bytes.get(at)).is_some_and(u8::is_ascii_alphabetic);
     (0..bytes.len()).filter(|&at| !bytes[at].is_ascii()).find(|&at| {
         let (before, after) = (is_letter(at.checked_sub(1)), is_letter(Some(at + 1)));
         // What is out of place in Latin text is a letter of another script, or of DOS or the Mac.
@@ -43,7 +55,8 @@ pub(super) fn first_doubt(bytes: &[u8]) -> Option<usize> {
 }
 
 fn shared_character(byte: u8) -> Option<char> {
-    let [first, rest @ ..] = LATIN.map(|page| page.decode_without_bom_handling(&[byte]).0.chars().next());
+    let [first, rest @ ..] =
+        LATIN.map(|page| page.decode_without_bom_handling(&[byte]).0.chars().next());
     first.filter(|first| !first.is_control() && rest.iter().all(|other| *other == Some(*first)))
 }
 
@@ -52,11 +65,14 @@ pub(super) fn ambiguous(bytes: &[u8], at: usize, line: u64) -> Error {
     let in_word = |byte: &&u8| !byte.is_ascii() || byte.is_ascii_alphanumeric();
     let start = at - bytes[..at].iter().rev().take(20).take_while(in_word).count();
     let end = at + bytes[at..].iter().take(20).take_while(in_word).count();
-    let readings = [WINDOWS_1252, WINDOWS_1250, WINDOWS_1251, GBK, SHIFT_JIS].into_iter().filter_map(|page| {
-        let word = page.decode_without_bom_handling_and_without_replacement(&bytes[start..end])?;
-        Some(format!("\n'{word}' in {}", page.name().to_lowercase()))
-    });
+    let readings =
+        [WINDOWS_1252, WINDOWS_1250, WINDOWS_1251, GBK, SHIFT_JIS].into_iter().filter_map(|page| {
+            let word =
+                page.decode_without_bom_handling_and_without_replacement(&bytes[start..end])?;
+            Some(format!("\n'{word}' in {}", page.name().to_lowercase()))
+        });
     let readings: String = readings.collect();
-    let message = format!("line {line} is not UTF-8, and its code page is unclear. It could be{readings}");
+    let message =
+        format!("line {line} is not UTF-8, and its code page is unclear. It could be{readings}");
     Error::new(ErrorKind::Ambiguous, message).with_hint("name the right one with --encoding")
 }

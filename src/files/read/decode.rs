@@ -31,7 +31,8 @@ impl Text {
         let mut file = BufReader::new(File::open(input.path())?);
         let start = file.fill_buf()?;
         let (marked, mark_bytes) = Encoding::for_bom(start).unzip();
-        let encoding = marked.or(label.map(code_page::named).transpose()?).or(unmarked_utf16(start));
+        let encoding =
+            marked.or(label.map(code_page::named).transpose()?).or(unmarked_utf16(start));
         file.consume(mark_bytes.unwrap_or(0));
         Ok(Self {
             file,
@@ -68,7 +69,8 @@ impl Text {
         let passed = &rest[..bytes];
         let feeds = passed.iter().filter(|&&byte| byte == b'\n').count();
         let is_lone_return = |&at: &usize| rest[at] == b'\r' && rest.get(at + 1) != Some(&b'\n');
-        let returns = if passed.contains(&b'\r') { (0..bytes).filter(is_lone_return).count() } else { 0 };
+        let returns =
+            if passed.contains(&b'\r') { (0..bytes).filter(is_lone_return).count() } else { 0 };
         self.line + (feeds + returns) as u64
     }
 
@@ -79,7 +81,9 @@ impl Text {
         }
         self.buffer.drain(..std::mem::take(&mut self.consumed));
         limits::TEXT_BYTES.check(self.buffer.len()).map_err(|error| {
-            error.context(format_args!("the row on line {}", self.line)).with_hint("is a quote left open?")
+            error
+                .context(format_args!("the row on line {}", self.line))
+                .with_hint("is a quote left open?")
         })?;
         // Doubling keeps the work on a long row linear, though it is split again each time.
         let mut piece = Vec::new();
@@ -107,15 +111,20 @@ impl Text {
         let sure = &piece[..doubt.unwrap_or(piece.len())];
         let mut ascii = UTF_8.new_decoder_without_bom_handling();
         let decoder = self.decoder.as_mut().unwrap_or(&mut ascii);
-        self.buffer.reserve(decoder.max_utf8_buffer_length_without_replacement(sure.len()).unwrap_or(0));
+        self.buffer
+            .reserve(decoder.max_utf8_buffer_length_without_replacement(sure.len()).unwrap_or(0));
         let encoding = decoder.encoding();
-        let (outcome, _) = decoder.decode_to_string_without_replacement(sure, &mut self.buffer, self.ended);
+        let (outcome, _) =
+            decoder.decode_to_string_without_replacement(sure, &mut self.buffer, self.ended);
         let line = || self.line_at(self.rest().len());
         match (outcome, doubt) {
             (DecoderResult::InputEmpty, None) => Ok(()),
             (DecoderResult::InputEmpty, Some(at)) => Err(code_page::ambiguous(piece, at, line())),
-            _ => Err(Error::new(ErrorKind::Format, format!("line {} is not valid {}", line(), encoding.name()))
-                .with_hint("mend that line, or name the file's code page with --encoding")),
+            _ => Err(Error::new(
+                ErrorKind::Format,
+                format!("line {} is not valid {}", line(), encoding.name()),
+            )
+            .with_hint("mend that line, or name the file's code page with --encoding")),
         }
     }
 }

@@ -21,7 +21,13 @@ pub(super) fn declared_separator(start: &str) -> Option<u8> {
 }
 
 /// Visits the rows from `first_line` on. What is above it need not be valid CSV.
-pub(super) fn scan(input: &Input, mut text: Text, separator: u8, first_line: u64, visit: Visit<'_>) -> Result<()> {
+pub(super) fn scan(
+    input: &Input,
+    mut text: Text,
+    separator: u8,
+    first_line: u64,
+    visit: Visit<'_>,
+) -> Result<()> {
     let reader = ReaderBuilder::new().delimiter(separator).build();
     let mut splitter = Splitter { reader, separator, unquoted: Vec::new() };
     let mut record = Record::default();
@@ -71,7 +77,11 @@ impl Splitter {
                 start += 1;
             }
             let field = &text[start..];
-            let length = if field.starts_with('"') { self.quoted(field, record)? } else { self.bare(field, record) };
+            let length = if field.starts_with('"') {
+                self.quoted(field, record)?
+            } else {
+                self.bare(field, record)
+            };
             let Some(end) = length.map(|length| start + length) else {
                 return Ok(None);
             };
@@ -83,7 +93,9 @@ impl Splitter {
     }
 
     fn bare(&self, text: &str, record: &mut Record) -> Option<usize> {
-        let length = text.bytes().position(|byte| byte == self.separator || byte == b'\n' || byte == b'\r')?;
+        let length = text
+            .bytes()
+            .position(|byte| byte == self.separator || byte == b'\n' || byte == b'\r')?;
         record.push(text[..length].trim(), Kind::Bare);
         Some(length)
     }

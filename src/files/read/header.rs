@@ -25,7 +25,8 @@ pub(super) struct Header {
 impl Header {
     /// The first row with the most expected names, or else the first that is as wide as the rest.
     pub(super) fn find(top: &[Record], expected: Expected<'_>, is_first: bool) -> Option<Self> {
-        let known = |record: &Record| record.fields().filter(|field| expected(field.text.trim())).count();
+        let known =
+            |record: &Record| record.fields().filter(|field| expected(field.text.trim())).count();
         let candidates = &top[..if is_first { top.len().min(1) } else { top.len() }];
         let most = candidates.iter().map(known).max()?;
         let usual = usual_width(top);
@@ -34,13 +35,19 @@ impl Header {
             _ => candidates.iter().position(|record| known(record) == most)?,
         };
         let (header, below) = (&top[position], &top[position + 1..]);
-        let mut names: Vec<String> = header.fields().map(|field| field.text.trim().to_owned()).collect();
+        let mut names: Vec<String> =
+            header.fields().map(|field| field.text.trim().to_owned()).collect();
         if has_unnamed_row_numbers(header, below) {
             names.insert(0, String::new());
         }
         let is_data = |record: &&Record| {
-            filled(record) >= filled(header).max(2) && record.fields().any(is_number) && !record.get(0).text.starts_with('#')
-                && record.fields().zip(below.first().unwrap_or(record).fields()).all(|(own, other)| is_number(own) == is_number(other))
+            filled(record) >= filled(header).max(2)
+                && record.fields().any(is_number)
+                && !record.get(0).text.starts_with('#')
+                && record
+                    .fields()
+                    .zip(below.first().unwrap_or(record).fields())
+                    .all(|(own, other)| is_number(own) == is_number(other))
                 && !record.get(0).text.ends_with(':')
         };
         Some(Self {
@@ -49,21 +56,30 @@ impl Header {
             merit: (most, usual.min(width(header))),
             all_quoted: header.is_all_quoted(),
             skipped: position,
-            data_above: top[..position].last().filter(is_data).filter(|row| row.line + 1 == header.line).map(|record| record.line),
+            data_above: top[..position]
+                .last()
+                .filter(is_data)
+                .filter(|row| row.line + 1 == header.line)
+                .map(|record| record.line),
         })
     }
 
     /// Sorting a whole sheet leaves its header among the rows, and those above would be lost.
     pub(super) fn check_nothing_is_lost(&self) -> Result<()> {
         let Some(data) = self.data_above else { return Ok(()) };
-        let message = format!("the header is on line {}, but line {data} above it looks like data", self.line);
-        let hint = format!("move the header up, or skip all above it with --header-line {}", self.line);
+        let message = format!(
+            "the header is on line {}, but line {data} above it looks like data",
+            self.line
+        );
+        let hint =
+            format!("move the header up, or skip all above it with --header-line {}", self.line);
         Err(Error::new(ErrorKind::Ambiguous, message).with_hint(hint))
     }
 }
 
 fn is_number(field: Field<'_>) -> bool {
-    field.kind == Kind::Number || field.text.starts_with(|first: char| first.is_ascii_digit() || first == '-')
+    field.kind == Kind::Number
+        || field.text.starts_with(|first: char| first.is_ascii_digit() || first == '-')
 }
 
 fn filled(record: &Record) -> usize {
@@ -92,7 +108,9 @@ fn names_all(record: &Record, usual: usize) -> bool {
 /// R's `write.table` numbers the rows, and leaves that column out of the header.
 fn has_unnamed_row_numbers(header: &Record, below: &[Record]) -> bool {
     let is_numbered = |(record, number): (&Record, u64)| {
-        record.len() == header.len() + 1 && record.get(0).kind == Kind::Quoted && record.get(0).text.parse() == Ok(number)
+        record.len() == header.len() + 1
+            && record.get(0).kind == Kind::Quoted
+            && record.get(0).text.parse() == Ok(number)
     };
     header.is_all_quoted() && !below.is_empty() && below.iter().zip(1..).all(is_numbered)
 }

@@ -23,7 +23,8 @@ pub(in crate::files) struct Input {
 impl Input {
     pub(in crate::files) fn open(path: &Path) -> Result<Self> {
         let name = path.display().to_string();
-        let unreadable = |error: io::Error| Error::from(error).context(format_args!("cannot read '{name}'"));
+        let unreadable =
+            |error: io::Error| Error::from(error).context(format_args!("cannot read '{name}'"));
         let metadata = fs::metadata(path).map_err(unreadable)?;
         let input = if metadata.is_file() {
             let (path, bytes) = (path.to_owned(), metadata.len());
@@ -59,7 +60,10 @@ impl Input {
     pub(in crate::files) fn format(&self, asked: Option<Format>) -> Result<Option<Format>> {
         if crate::database::is_open(&self.path) {
             // Merely closing it again would give up the database's lock.
-            return Err(unsupported("an open database", "export one of its tables, and import that"));
+            return Err(unsupported(
+                "an open database",
+                "export one of its tables, and import that",
+            ));
         }
         let mut start = Vec::new();
         File::open(&self.path)?.take(64).read_to_end(&mut start)?;

@@ -42,7 +42,8 @@ pub(super) fn scan(input: &Input, text: Text, names: &[String], visit: Visit<'_>
             let Some(&position) = vacant else {
                 return Err(malformed(text.line(), format_args!("'{name}' is given twice")));
             };
-            let (content, kind) = field(value.get()).map_err(|error| invalid(&error, text.line()))?;
+            let (content, kind) =
+                field(value.get()).map_err(|error| invalid(&error, text.line()))?;
             record.set(position, content, kind);
         }
         visit(&record)
@@ -60,11 +61,15 @@ fn field(json: &str) -> serde_json::Result<(Cow<'_, str>, Kind)> {
     Ok((Cow::Borrowed(json), kind))
 }
 
-fn each_object(mut text: Text, mut visit: impl FnMut(&Object<'_>, &Text) -> Result<ControlFlow<()>>) -> Result<()> {
+fn each_object(
+    mut text: Text,
+    mut visit: impl FnMut(&Object<'_>, &Text) -> Result<ControlFlow<()>>,
+) -> Result<()> {
     let mut in_array = false;
     loop {
         let rest = text.rest();
-        let gap = rest.len() - rest.trim_start_matches([' ', '\t', '\r', '\n', ',', '\u{feff}']).len();
+        let gap =
+            rest.len() - rest.trim_start_matches([' ', '\t', '\r', '\n', ',', '\u{feff}']).len();
         let length = match rest[gap..].chars().next() {
             Some('{') => {
                 text.consume(gap);
@@ -75,7 +80,8 @@ fn each_object(mut text: Text, mut visit: impl FnMut(&Object<'_>, &Text) -> Resu
                 Some(ControlFlow::Continue(gap + 1))
             }
             Some(other) => {
-                let fault = format_args!("a row must be a JSON object, and this starts with '{other}'");
+                let fault =
+                    format_args!("a row must be a JSON object, and this starts with '{other}'");
                 return Err(malformed(text.line_at(gap), fault));
             }
             None => None,
@@ -84,7 +90,11 @@ fn each_object(mut text: Text, mut visit: impl FnMut(&Object<'_>, &Text) -> Resu
             Some(ControlFlow::Continue(length)) => text.consume(length),
             Some(ControlFlow::Break(())) => return Ok(()),
             None if text.read_more()? => {}
-            None if !in_array && text.rest().trim_matches([' ', '\t', '\r', '\n', ',']).is_empty() => return Ok(()),
+            None if !in_array
+                && text.rest().trim_matches([' ', '\t', '\r', '\n', ',']).is_empty() =>
+            {
+                return Ok(());
+            }
             None => return Err(malformed(text.line(), "the JSON breaks off before its end")),
         }
     }
@@ -99,7 +109,9 @@ fn visit_object(
     let whole = text.rest().trim_end_matches(['-', '+', '.', 'e', 'E']);
     let mut objects = serde_json::Deserializer::from_str(whole).into_iter();
     match objects.next() {
-        Some(Ok(object)) => Ok(Some(visit(&object, text)?.map_continue(|()| objects.byte_offset()))),
+        Some(Ok(object)) => {
+            Ok(Some(visit(&object, text)?.map_continue(|()| objects.byte_offset())))
+        }
         Some(Err(error)) if !error.is_eof() => Err(invalid(&error, text.line())),
         _ => Ok(None),
     }
@@ -109,7 +121,10 @@ fn visit_object(
 fn invalid(error: &serde_json::Error, first_line: u64) -> Error {
     let message = error.to_string();
     let cause = message.split(" at line ").next().unwrap_or_default();
-    malformed(first_line + (error.line() as u64).saturating_sub(1), format_args!("invalid JSON: {cause}"))
+    malformed(
+        first_line + (error.line() as u64).saturating_sub(1),
+        format_args!("invalid JSON: {cause}"),
+    )
 }
 
 fn malformed(line: u64, fault: impl fmt::Display) -> Error {

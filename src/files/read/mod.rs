@@ -47,9 +47,22 @@ pub(super) enum Layout {
 
 impl<'a> Sheet<'a> {
     /// Finds the separator or the sheet, and the header, that give the most `expected` names.
-    pub(super) fn find(input: &'a Input, format: Option<Format>, options: &'a ImportOptions, expected: Expected<'_>) -> Result<Self> {
+    pub(super) fn find(
+        input: &'a Input,
+        format: Option<Format>,
+        options: &'a ImportOptions,
+        expected: Expected<'_>,
+    ) -> Result<Self> {
         let (names, notes) = (Vec::new(), Vec::new());
-        let sheet = Self { input, options, layout: Layout::Json, names, header_line: 0, header_is_quoted: false, notes };
+        let sheet = Self {
+            input,
+            options,
+            layout: Layout::Json,
+            names,
+            header_line: 0,
+            header_is_quoted: false,
+            notes,
+        };
         if format == Some(Format::Xlsx) {
             return sheet.in_workbook(expected);
         }
@@ -58,7 +71,9 @@ impl<'a> Sheet<'a> {
         let start = text.rest().trim_start();
         let is_json = start.strip_prefix('[').unwrap_or(start).trim_start().starts_with(['{', ']']);
         match format {
-            Some(Format::Json | Format::JsonLines) => Ok(Self { names: json::names(text)?, ..sheet }),
+            Some(Format::Json | Format::JsonLines) => {
+                Ok(Self { names: json::names(text)?, ..sheet })
+            }
             None if is_json => Ok(Self { names: json::names(text)?, ..sheet }),
             _ => sheet.in_delimited(start, format, expected),
         }
@@ -80,7 +95,11 @@ impl<'a> Sheet<'a> {
             Layout::Delimited { separator } => {
                 // The header itself may take several lines.
                 let mut rows = |record: &Record| {
-                    if record.line > self.header_line { visit(record) } else { Ok(ControlFlow::Continue(())) }
+                    if record.line > self.header_line {
+                        visit(record)
+                    } else {
+                        Ok(ControlFlow::Continue(()))
+                    }
                 };
                 delimited::scan(self.input, self.text()?, *separator, self.header_line, &mut rows)
             }
@@ -96,9 +115,15 @@ impl<'a> Sheet<'a> {
         Text::open(self.input, self.options.encoding.as_deref())
     }
 
-    fn in_delimited(self, start: &str, format: Option<Format>, expected: Expected<'_>) -> Result<Self> {
+    fn in_delimited(
+        self,
+        start: &str,
+        format: Option<Format>,
+        expected: Expected<'_>,
+    ) -> Result<Self> {
         let declared = delimited::declared_separator(start);
-        let separators = match self.options.separator.map(separator_byte).transpose()?.or(declared) {
+        let separators = match self.options.separator.map(separator_byte).transpose()?.or(declared)
+        {
             Some(separator) => vec![separator],
             None if format == Some(Format::Tsv) => b"\t,;|".to_vec(),
             None => delimited::SEPARATORS.to_vec(),
@@ -110,12 +135,16 @@ impl<'a> Sheet<'a> {
                 delimited::scan(self.input, self.text()?, separator, first_line, visit)
             });
             first_fault = first_fault.or(outcome.err());
-            if let Some(header) = header.filter(|new| best.as_ref().is_none_or(|(_, old)| new.merit > old.merit)) {
+            if let Some(header) =
+                header.filter(|new| best.as_ref().is_none_or(|(_, old)| new.merit > old.merit))
+            {
                 best = Some((separator, header));
             }
         }
         match (best, first_fault) {
-            (Some((_, header)), Some(fault)) if header.merit < (1, 0) && header.merit.1 < 2 => Err(fault),
+            (Some((_, header)), Some(fault)) if header.merit < (1, 0) && header.merit.1 < 2 => {
+                Err(fault)
+            }
             (Some((separator, header)), _) => self.under(header, Layout::Delimited { separator }),
             (None, fault) => Err(fault.unwrap_or_else(no_header)),
         }
@@ -126,16 +155,20 @@ impl<'a> Sheet<'a> {
         let first_line = self.options.header_line.unwrap_or(1);
         let mut found = Vec::new();
         for sheet in workbook.sheets(self.options.sheet.as_deref())? {
-            let (header, outcome) = self.header(expected, |visit| workbook.scan(&sheet, Merged::default(), first_line, visit));
+            let (header, outcome) = self.header(expected, |visit| {
+                workbook.scan(&sheet, Merged::default(), first_line, visit)
+            });
             outcome?;
             found.extend(header.map(|header| (sheet, header)));
         }
-        let merit = |header: &Header| if header.merit.0 > 0 { (header.merit.0, 0) } else { header.merit };
+        let merit =
+            |header: &Header| if header.merit.0 > 0 { (header.merit.0, 0) } else { header.merit };
         let (sheets, best) = (found.len(), found.iter().map(|(_, header)| merit(header)).max());
         found.retain(|(_, header)| Some(merit(header)) == best);
         if found.len() > 1 {
             let names = quoted_list(found.iter().map(|(sheet, _)| sheet));
-            let error = Error::new(ErrorKind::Ambiguous, format!("the sheets {names} fit equally well"));
+            let error =
+                Error::new(ErrorKind::Ambiguous, format!("the sheets {names} fit equally well"));
             return Err(error.with_hint("choose one with --sheet"));
         }
         let (sheet, header) = found.pop().ok_or_else(no_header)?;
@@ -146,11 +179,19 @@ impl<'a> Sheet<'a> {
     }
 
     /// The header among the rows that `scan` gives before it ends or fails.
-    fn header(&self, expected: Expected<'_>, scan: impl FnOnce(Visit<'_>) -> Result<()>) -> (Option<Header>, Result<()>) {
+    fn header(
+        &self,
+        expected: Expected<'_>,
+        scan: impl FnOnce(Visit<'_>) -> Result<()>,
+    ) -> (Option<Header>, Result<()>) {
         let mut top = Vec::new();
         let outcome = scan(&mut |record| {
             top.push(record.clone());
-            Ok(if top.len() < SEARCHED_ROWS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+            Ok(if top.len() < SEARCHED_ROWS {
+                ControlFlow::Continue(())
+            } else {
+                ControlFlow::Break(())
+            })
         });
         (Header::find(&top, expected, self.options.header_line.is_some()), outcome)
     }
@@ -161,7 +202,13 @@ impl<'a> Sheet<'a> {
             let skipped = count_of(header.skipped as u64, "row");
             self.notes.push(format!("skipped {skipped} above the header on line {}", header.line));
         }
-        Ok(Self { layout, names: header.names, header_line: header.line, header_is_quoted: header.all_quoted, ..self })
+        Ok(Self {
+            layout,
+            names: header.names,
+            header_line: header.line,
+            header_is_quoted: header.all_quoted,
+            ..self
+        })
     }
 }
 

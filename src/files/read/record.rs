@@ -66,7 +66,9 @@ impl Record {
         }
     }
 
-    pub(in crate::files) fn fields(&self) -> impl DoubleEndedIterator<Item = Field<'_>> + ExactSizeIterator {
+    pub(in crate::files) fn fields(
+        &self,
+    ) -> impl DoubleEndedIterator<Item = Field<'_>> + ExactSizeIterator {
         (0..self.len()).map(|position| self.get(position))
     }
 

@@ -27,7 +27,8 @@ impl Workbook {
 
     /// The sheet that was asked for, or else all that can be seen.
     pub(super) fn sheets(&self, asked: Option<&str>) -> Result<Vec<String>> {
-        let sheets = self.0.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
+        let sheets =
+            self.0.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
         let Some(asked) = asked else {
             let visible = sheets.filter(|sheet| sheet.visible == SheetVisible::Visible);
             return Ok(visible.map(|sheet| sheet.name.clone()).collect());
@@ -46,7 +47,13 @@ impl Workbook {
         Ok(Merged { last_rows, open: Vec::new() })
     }
 
-    pub(super) fn scan(&mut self, sheet: &str, mut merged: Merged, first_line: u64, visit: Visit<'_>) -> Result<()> {
+    pub(super) fn scan(
+        &mut self,
+        sheet: &str,
+        mut merged: Merged,
+        first_line: u64,
+        visit: Visit<'_>,
+    ) -> Result<()> {
         let from_1904 = self.0.has_1904_epoch();
         let mut cells = self.0.worksheet_cells_reader(sheet).map_err(unreadable)?;
         let lines = f64::from(cells.dimensions().end.0) + 1.0;
@@ -88,7 +95,12 @@ impl Merged {
     fn note(&mut self, record: &Record, (row, column): (u32, u32)) {
         if let Some(&last_row) = self.last_rows.get(&(row, column)).filter(|_| column < COLUMNS) {
             let field = record.get(column as usize);
-            self.open.push((column as usize, u64::from(last_row) + 1, field.text.to_owned(), field.kind));
+            self.open.push((
+                column as usize,
+                u64::from(last_row) + 1,
+                field.text.to_owned(),
+                field.kind,
+            ));
         }
     }
 
@@ -126,7 +138,8 @@ fn moment(days: f64, is_duration: bool, from_1904: bool) -> Option<Value> {
     if !from_1904 && days < 60.0 {
         instant = instant.checked_add_signed(TimeDelta::days(1))?;
     }
-    let moment = if instant.time() == NaiveTime::MIN { instant.date().into() } else { instant.into() };
+    let moment =
+        if instant.time() == NaiveTime::MIN { instant.date().into() } else { instant.into() };
     (!is_duration && days > 0.0).then_some(moment)
 }
 

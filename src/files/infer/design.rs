@@ -1,0 +1,206 @@
+//! Tables for some samples: one for each, and one for each level that they imply.
+
+use super::naming;
+use super::sample::{Column, Sample};
+use crate::error::count_of;
+
+/// A longer key is not taken apart into levels.
+const MOST_LEVELS: usize = 4;
+/// Parts of a date are no levels.
+const CALENDAR: [&str; 5] = ["year", "month", "day", "hour", "minute"];
+/// Text that is a reference by its values alone has at least this many.
+const CONVINCING_VALUES: usize = 3;
+
+/// A proposed table. All positions are those of columns in its sample.
+pub(super) struct Proposal<'a> {
+    pub(super) name: String,
+    pub(super) sample: &'a Sample,
+    /// Empty if nothing tells the rows apart.
+    pub(super) key: Vec<usize>,
+    pub(super) secondary: Vec<usize>,
+    pub(super) references: Vec<Reference>,
+    /// It has no file of its own.
+    pub(super) is_level: bool,
+    /// Importing its file must fill levels too.
+    pub(super) is_wide: bool,
+    pub(super) remarks: Vec<String>,
+}
+
+pub(super) struct Reference {
+    /// Its place among the proposals.
+    pub(super) parent: usize,
+    /// One for each attribute of the parent's key.
+    pub(super) columns: Vec<usize>,
+}
+
+/// Parents first.
+pub(super) fn tables(samples: &[Sample]) -> Vec<Proposal<'_>> {
+    let mut waiting: Vec<Proposal<'_>> = samples.iter().map(Proposal::new).collect();
+    waiting.sort_by_key(|proposal| proposal.key.len());
+    let mut done: Vec<Proposal<'_>> = Vec::new();
+    while !waiting.is_empty() {
+        let is_ready = |child: &Proposal<'_>| {
+            let mut others = waiting.iter().filter(|other| !std::ptr::eq(*other, child));
+            !others.any(|parent| {
+                child.links(parent).iter().any(|columns| child.orphans(columns, parent) == 0)
+            })
+        };
+        let mut next = waiting.remove(waiting.iter().position(is_ready).unwrap_or(0));
+        next.refer_to(&done);
+        next.split_off_levels(&mut done, &waiting);
+        next.name = naming::unused(next.name, |name| {
+            done.iter().any(|other| other.name.eq_ignore_ascii_case(name))
+        });
+        done.push(next);
+    }
+    done
+}
+
+impl<'a> Proposal<'a> {
+    fn new(sample: &'a Sample) -> Self {
+        let key = sample.key().unwrap_or_default();
+        let secondary =
+            (0..sample.columns.len()).filter(|position| !key.contains(position)).collect();
+        let (name, references, remarks) = (sample.table.clone(), Vec::new(), Vec::new());
+        Self { name, sample, key, secondary, references, is_level: false, is_wide: false, remarks }
+    }
+
+    pub(super) fn column(&self, position: usize) -> &'a Column {
+        &self.sample.columns[position]
+    }
+
+    fn is_referring(&self, position: usize) -> bool {
+        self.references.iter().any(|reference| reference.columns.contains(&position))
+    }
+
+    /// The sets of its columns that, by their names or their values, may refer to `parent`.
+    fn links(&self, parent: &Self) -> Vec<Vec<usize>> {
+        let is_alike = |own: usize, other: usize| {
+            let (own, other) = (&self.column(own).verdict.ty, &parent.column(other).verdict.ty);
+            own == other
+                || (own.is_text() && other.is_text())
+                || (own.is_integer() && other.is_integer())
+        };
+        let namesake = |&other: &usize| {
+            let name = &parent.column(other).name;
+            self.sample.position(name).filter(|&own| name != "id" && is_alike(own, other))
+        };
+        let by_name = parent
+            .key
+            .iter()
+            .map(namesake)
+            .collect::<Option<Vec<_>>>()
+            .filter(|columns| !columns.is_empty());
+        let &[only] = &parent.key[..] else { return Vec::from_iter(by_name) };
+        let is_renamed = |&own: &usize| {
+            let Column { name, verdict, values, .. } = self.column(own);
+            let mut texts = values.dictionary.keys();
+            let shares_values = verdict.ty.is_text()
+                && texts.len() >= CONVINCING_VALUES
+                && texts.all(|text| parent.column(only).values.dictionary.contains_key(text));
+            namesake(&only) != Some(own)
+                && is_alike(own, only)
+                && (shares_values || naming::table(name) == parent.name)
+        };
+        by_name
+            .into_iter()
+            .chain((0..self.sample.columns.len()).filter(is_renamed).map(|own| vec![own]))
+            .collect()
+    }
+
+    fn orphans(&self, columns: &[usize], parent: &Self) -> usize {
+        self.sample.orphans(columns, parent.sample, &parent.key)
+    }
+
+    /// Whether a wide import can add rows to it that have only a key.
+    fn is_open(&self, all: &[Self]) -> bool {
+        self.is_level
+            && self.secondary.is_empty()
+            && self.references.iter().all(|reference| all[reference.parent].is_open(all))
+    }
+
+    /// Adds the references that the rows bear out, those to the finest tables first.
+    fn refer_to(&mut self, parents: &[Self]) {
+        let mut order: Vec<usize> = (0..parents.len()).collect();
+        order.sort_by_key(|&parent| std::cmp::Reverse(parents[parent].key.len()));
+        for (index, parent) in order.into_iter().map(|index| (index, &parents[index])) {
+            for columns in self.links(parent) {
+                let in_key = columns.iter().filter(|column| self.key.contains(column)).count();
+                if columns.iter().any(|&column| self.is_referring(column))
+                    || (1..columns.len()).contains(&in_key)
+                {
+                    continue;
+                }
+                let orphans = self.orphans(&columns, parent);
+                let is_namesake = |(&own, &other): (&usize, &usize)| {
+                    self.column(own).name == parent.column(other).name
+                };
+                if orphans == 0
+                    || (in_key > 0
+                        && parent.is_open(parents)
+                        && columns.iter().zip(&parent.key).all(is_namesake))
+                {
+                    self.is_wide |= orphans > 0;
+                    self.references.push(Reference { parent: index, columns });
+                } else {
+                    let rows = count_of(orphans as u64, "row");
+                    self.remarks.push(format!(
+                        "It does not refer to {}, which has no match for {rows}.",
+                        parent.name
+                    ));
+                }
+            }
+        }
+    }
+
+    /// Makes a table of each start of the key that has none, with the columns that depend on it alone.
+    fn split_off_levels(&mut self, done: &mut Vec<Self>, waiting: &[Self]) {
+        let is_calendar =
+            |&position: &usize| CALENDAR.contains(&self.column(position).name.as_str());
+        if self.key.len() > MOST_LEVELS
+            || self.key[..self.key.len().saturating_sub(1)].iter().any(is_calendar)
+        {
+            return;
+        }
+        for length in 1..self.key.len() {
+            let (key, last) = (self.key[..length].to_vec(), self.key[length - 1]);
+            let name = naming::table(&self.column(last).name);
+            let is_within =
+                |reference: &Reference| reference.columns.iter().all(|column| key.contains(column));
+            let straddles = |reference: &Reference| {
+                !is_within(reference) && reference.columns.iter().any(|column| key.contains(column))
+            };
+            let is_taken = done
+                .iter()
+                .chain(waiting)
+                .chain([&*self])
+                .any(|other| other.name.eq_ignore_ascii_case(&name));
+            if self.is_referring(last) || is_taken || self.references.iter().any(straddles) {
+                continue;
+            }
+            let free: Vec<usize> = self
+                .secondary
+                .iter()
+                .copied()
+                .filter(|&column| !self.is_referring(column))
+                .collect();
+            let secondary = self.sample.determined_by(&key, &free);
+            self.secondary.retain(|column| !secondary.contains(column));
+            let references =
+                self.references.extract_if(.., |reference| is_within(reference)).collect();
+            self.references.push(Reference { parent: done.len(), columns: key.clone() });
+            self.is_wide = true;
+            let (sample, remarks) = (self.sample, Vec::new());
+            done.push(Self {
+                name,
+                sample,
+                key,
+                secondary,
+                references,
+                is_level: true,
+                is_wide: false,
+                remarks,
+            });
+        }
+    }
+}

@@ -1,0 +1,133 @@
+//! What the rows of a sample bear out: keys, dependencies and references.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::naming;
+use super::sample::{Column, MISSING, Sample};
+use crate::value::Type;
+
+/// A longer key is more likely an accident, so it is cut to what is needed.
+const USUAL_KEY_LEN: usize = 4;
+/// The columns, from the left, among which a key is looked for.
+const SEARCHED_COLUMNS: usize = 16;
+
+/// The rows of a sample, sorted into groups that agree on some columns.
+#[derive(Clone)]
+struct Groups {
+    of_row: Vec<u32>,
+    count: usize,
+}
+
+impl Groups {
+    fn split_by(&self, column: &Column) -> Self {
+        let mut numbers = FxHashMap::default();
+        let number = |pair| {
+            let next = numbers.len() as u32;
+            *numbers.entry(pair).or_insert(next)
+        };
+        let of_row = self.of_row.iter().zip(&column.values.codes).map(number).collect();
+        Self { of_row, count: numbers.len() }
+    }
+}
+
+impl Sample {
+    fn groups(&self, columns: &[usize]) -> Groups {
+        let whole = Groups { of_row: vec![0; self.rows], count: self.rows.min(1) };
+        columns.iter().fold(whole, |groups, &column| groups.split_by(&self.columns[column]))
+    }
+
+    /// Columns that tell the rows apart: an identifier, or else as few from the left as it takes.
+    pub(super) fn key(&self) -> Option<Vec<usize>> {
+        let may_identify = |&position: &usize| {
+            let verdict = &self.columns[position].verdict;
+            !verdict.nullable
+                && !matches!(
+                    verdict.ty,
+                    Type::Float32
+                        | Type::Float64
+                        | Type::Json
+                        | Type::List(_)
+                        | Type::Bytes
+                        | Type::Text
+                )
+        };
+        let candidates: Vec<usize> =
+            (0..self.columns.len()).filter(may_identify).take(SEARCHED_COLUMNS).collect();
+        let is_own_identifier = |&&position: &&usize| {
+            let Column { name, values, .. } = &self.columns[position];
+            let is_named = name == "id"
+                || naming::table(name) == self.table
+                || (position == 0 && naming::is_identifier(name));
+            is_named
+                && values.dictionary.len() == self.rows
+                && (position == 0 || naming::is_identifier(name))
+        };
+        if let Some(&identifier) = candidates.iter().find(is_own_identifier) {
+            return Some(vec![identifier]);
+        }
+        let (mut key, mut groups) = (Vec::new(), self.groups(&[]));
+        for position in candidates {
+            let finer = groups.split_by(&self.columns[position]);
+            // A leading column that is constant here, like the year, may vary in the next file.
+            if finer.count > groups.count || groups.count <= 1 {
+                key.push(position);
+            }
+            groups = finer;
+            if groups.count == self.rows {
+                return Some(self.shortened(key));
+            }
+        }
+        None
+    }
+
+    fn shortened(&self, mut key: Vec<usize>) -> Vec<usize> {
+        for index in (0..key.len()).rev() {
+            let without = [&key[..index], &key[index + 1..]].concat();
+            let varies = self.columns[key[index]].values.dictionary.len() > 1;
+            if key.len() > USUAL_KEY_LEN && varies && self.groups(&without).count == self.rows {
+                key = without;
+            }
+        }
+        key
+    }
+
+    /// Those of `candidates` that vary, but never among rows that agree on `columns`.
+    pub(super) fn determined_by(&self, columns: &[usize], candidates: &[usize]) -> Vec<usize> {
+        let groups = self.groups(columns);
+        let is_borne_out = groups.count * 3 <= self.rows * 2;
+        let is_determined = |&position: &usize| {
+            let column = &self.columns[position];
+            is_borne_out
+                && column.values.dictionary.len() > 1
+                && groups.split_by(column).count == groups.count
+        };
+        candidates.iter().copied().filter(is_determined).collect()
+    }
+
+    /// How many rows have values in `columns` that no row of `parent` has in `key`.
+    pub(super) fn orphans(&self, columns: &[usize], parent: &Self, key: &[usize]) -> usize {
+        let codes = |sample: &Self, columns: &[usize], row: usize| -> Vec<u32> {
+            columns.iter().map(|&column| sample.columns[column].values.codes[row]).collect()
+        };
+        let known: FxHashSet<Vec<u32>> =
+            (0..parent.rows).map(|row| codes(parent, key, row)).collect();
+        let translations: Vec<_> = columns
+            .iter()
+            .zip(key)
+            .map(|(&own, &other)| translation(&self.columns[own], &parent.columns[other]))
+            .collect();
+        let is_orphan = |own: &Vec<u32>| {
+            let translated =
+                own.iter().zip(&translations).map(|(code, codes)| codes.get(code).copied());
+            !own.iter().all(|&code| code == MISSING)
+                && translated.collect::<Option<Vec<u32>>>().is_none_or(|key| !known.contains(&key))
+        };
+        (0..self.rows).map(|row| codes(self, columns, row)).filter(is_orphan).count()
+    }
+}
+
+/// For each code of `from` whose value `to` has too, its code there.
+fn translation(from: &Column, to: &Column) -> FxHashMap<u32, u32> {
+    let codes = from.values.dictionary.iter();
+    codes.filter_map(|(text, &code)| Some((code, *to.values.dictionary.get(text)?))).collect()
+}
