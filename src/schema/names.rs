@@ -3,7 +3,7 @@
 use regex::Regex;
 use rustc_hash::FxHashSet;
 
-use super::{Relation, Schema, Table, View};
+use super::{Collection, Relation, Schema, Table, View};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use crate::value::Name;
@@ -166,6 +166,15 @@ impl Schema {
             Relation::View(view) => Ok(view),
             Relation::Table(_) => Err(is_not(name, "a view")),
         })
+    }
+
+    /// The chosen chains of runs with their steps: in the order listed, or else by name.
+    ///
+    /// # Errors
+    /// If a listed name is not a chain's, or the pattern is invalid.
+    pub fn find_chains(&self, names: impl Into<Names>) -> Result<Vec<(&str, &[Collection])>> {
+        let chosen = names.into().select("chain", self.chains().map(|(name, _)| name).collect())?;
+        Ok(chosen.into_iter().filter_map(|name| Some((name, self.chain(name)?))).collect())
     }
 }
 

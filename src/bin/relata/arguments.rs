@@ -1,0 +1,175 @@
+//! Arguments that several commands share.
+
+use std::fs;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+use std::time::Duration;
+
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use relata::{Database, Expr, OpenOptions, ParseOptions, Value};
+
+use crate::failure::{Failure, Outcome};
+use crate::interrupt;
+
+/// In place of a file or a query, it stands for standard input.
+pub const STANDARD_INPUT: &str = "-";
+
+#[derive(Args)]
+pub struct Location {
+    /// The database: a file or a URL
+    #[arg(value_name = "DB")]
+    pub database: PathBuf,
+    /// Give up on work that takes longer than this
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, display_order = 100)]
+    timeout: Option<Duration>,
+}
+
+impl Location {
+    pub fn open(&self, options: &OpenOptions) -> Outcome<Database> {
+        let database = Database::open_with(&self.database, options)?;
+        let database = database.with_cancel_token(&interrupt::TOKEN);
+        interrupt::start_cancelling();
+        Ok(match self.timeout {
+            Some(limit) => database.with_time_limit(limit),
+            None => database,
+        })
+    }
+
+    pub fn open_for_writing(&self) -> Outcome<Database> {
+        self.open(&OpenOptions::new().must_exist())
+    }
+
+    /// A slip in the arguments must not replace the database with a result.
+    pub fn refuse_as_output(&self, output: &Path) -> Outcome {
+        match (fs::canonicalize(output), fs::canonicalize(&self.database)) {
+            (Ok(output), Ok(database)) if output == database => {
+                Err(Failure::WrongCall("the output file is the one being read".to_owned()))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// A database that is only read.
+#[derive(Args)]
+pub struct Source {
+    #[command(flatten)]
+    pub location: Location,
+    /// Take keys and references from this schema file, for a database that another tool made
+    #[arg(long, value_name = "FILE", display_order = 100)]
+    schema: Option<PathBuf>,
+}
+
+impl Source {
+    pub fn open(&self) -> Outcome<Database> {
+        let options = OpenOptions::new().read_only();
+        match &self.schema {
+            Some(file) => self.location.open(&options.schema(read_text(file)?)),
+            None => self.location.open(&options),
+        }
+    }
+}
+
+/// How queries are read.
+#[derive(Args)]
+pub struct Reading {
+    /// Refuse raw_sql, so that a query can read only the tables that it names
+    #[arg(long, display_order = 100)]
+    no_raw_sql: bool,
+}
+
+impl Reading {
+    pub fn options(&self) -> ParseOptions {
+        let options = ParseOptions::default();
+        if self.no_raw_sql { options.forbid_raw_sql() } else { options }
+    }
+}
+
+#[derive(Args)]
+pub struct QueryText {
+    /// A query in the text language, or - to read it from standard input
+    #[arg(value_name = "EXPR")]
+    text: String,
+    /// Give the parameter :NAME a value: a number, true, false, null, a JSON list, or text
+    /// (in quotes if it looks like one of those)
+    #[arg(long, value_name = "NAME=VALUE", value_parser = binding)]
+    bind: Vec<(String, Value)>,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+impl QueryText {
+    pub fn parse(&self) -> Outcome<Expr> {
+        let text = match self.text.as_str() {
+            STANDARD_INPUT => read_text(Path::new(STANDARD_INPUT))?,
+            text => text.to_owned(),
+        };
+        let mut query = Expr::parse_with(&text, &self.reading.options())?;
+        for (position, (name, value)) in self.bind.iter().enumerate() {
+            if self.bind[..position].iter().any(|(earlier, _)| earlier == name) {
+                return Err(Failure::WrongCall(format!("--bind gives {name:?} two values")));
+            }
+            query = query.bind(name, value.clone());
+        }
+        Ok(query)
+    }
+}
+
+/// A text file or standard input, in UTF-8 unless a byte-order mark says otherwise.
+pub fn read_text(path: &Path) -> Outcome<String> {
+    let bytes = if path == STANDARD_INPUT {
+        let mut bytes = Vec::new();
+        io::stdin().read_to_end(&mut bytes).map(|_| bytes)
+    } else {
+        fs::read(path)
+    };
+    let bytes = bytes.map_err(|error| Failure::in_file(path, error))?;
+    match encoding_rs::UTF_8.decode(&bytes) {
+        (text, _, false) => Ok(text.into_owned()),
+        (_, encoding, true) => Err(Failure::in_file(path, format!("not {} text", encoding.name()))),
+    }
+}
+
+/// Reads one of the library's enums, with its `names` in the help and in completions.
+pub fn one_of<T>(names: &'static [&'static str]) -> impl TypedValueParser<Value = T>
+where
+    T: FromStr<Err = relata::Error> + Clone + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<T>())
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let limit = text.parse().ok().and_then(|number| Duration::try_from_secs_f64(number).ok());
+    limit.filter(|limit| !limit.is_zero()).ok_or("expected a number of seconds above zero")
+}
+
+fn binding(text: &str) -> Result<(String, Value), String> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE")?;
+    Ok((name.trim().trim_start_matches(':').to_owned(), bound_value(value)?))
+}
+
+/// What JSON reads it as, or else the text itself: `007` is no JSON number, and so stays text.
+fn bound_value(text: &str) -> Result<Value, String> {
+    if let Some(quoted) = text.strip_prefix('\'').and_then(|rest| rest.strip_suffix('\'')) {
+        return Ok(quoted.into());
+    }
+    match serde_json::from_str(text) {
+        Ok(json) => Ok(plain_value(json)),
+        Err(error) if text.starts_with('[') => Err(format!("not a JSON list: {error}")),
+        Err(_) => Ok(text.into()),
+    }
+}
+
+fn plain_value(json: serde_json::Value) -> Value {
+    use serde_json::Value as Json;
+    match json {
+        Json::Null => Value::Null,
+        Json::Bool(truth) => Value::Bool(truth),
+        Json::String(text) => Value::Text(text),
+        Json::Number(number) => number.as_i128().map_or_else(|| number.as_f64().into(), Value::Int),
+        Json::Array(items) => Value::List(items.into_iter().map(plain_value).collect()),
+        object @ Json::Object(_) => Value::Json(object),
+    }
+}

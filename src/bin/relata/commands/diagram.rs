@@ -1,0 +1,86 @@
+//! `relata diagram`.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueEnum};
+use relata::Schema;
+
+use crate::arguments::{Source, read_text};
+use crate::failure::{Failure, Outcome};
+use crate::output::print;
+
+#[derive(Args)]
+#[command(after_help = "DB may also be a schema file that ends in .rel.
+
+Examples:
+  relata diagram lab.duckdb -o lab.svg
+  relata diagram lab.rel --format mermaid
+  relata diagram lab.duckdb --around Trial --steps 2 -o trial.svg")]
+pub struct Diagram {
+    #[command(flatten)]
+    source: Source,
+    /// Draw only this table, and those above and below it
+    #[arg(long, value_name = "TABLE")]
+    around: Option<String>,
+    /// How many foreign keys to follow from it
+    #[arg(long, value_name = "N", default_value_t = 1, requires = "around")]
+    steps: usize,
+    /// The form of the picture [default: by the ending of the output file, or else svg]
+    #[arg(long, value_enum)]
+    format: Option<Picture>,
+    /// Write to this file
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Picture {
+    Svg,
+    #[value(alias = "gv")]
+    Dot,
+    #[value(alias = "mmd")]
+    Mermaid,
+}
+
+impl Diagram {
+    pub fn run(self) -> Outcome {
+        let format = self.format()?;
+        let schema = self.schema()?;
+        let diagram = match &self.around {
+            Some(table) => schema.diagram_around(table, self.steps)?,
+            None => schema.diagram(),
+        };
+        let picture = match format {
+            Picture::Svg => diagram.to_svg(),
+            Picture::Dot => diagram.to_dot(),
+            Picture::Mermaid => diagram.to_mermaid(),
+        };
+        let Some(file) = &self.output else {
+            return print(picture);
+        };
+        self.source.location.refuse_as_output(file)?;
+        fs::write(file, picture).map_err(|error| Failure::in_file(file, error))
+    }
+
+    fn schema(&self) -> Outcome<Schema> {
+        let file = &self.source.location.database;
+        if file.extension().is_some_and(|ending| ending == "rel") {
+            return Schema::parse(&read_text(file)?).map_err(|error| Failure::in_file(file, error));
+        }
+        Ok(self.source.open()?.schema())
+    }
+
+    fn format(&self) -> Outcome<Picture> {
+        let ending = self.output.as_deref().and_then(Path::extension);
+        match (self.format, ending) {
+            (Some(format), _) => Ok(format),
+            (None, None) => Ok(Picture::Svg),
+            (None, Some(ending)) => Picture::from_str(&ending.to_string_lossy(), true).map_err(|_| {
+                Failure::WrongCall(format!(
+                    "a diagram cannot be written as {ending:?}; use .svg, .dot, .mmd or --format"
+                ))
+            }),
+        }
+    }
+}

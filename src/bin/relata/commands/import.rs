@@ -1,0 +1,176 @@
+//! `relata import` and `infer`, which read files alike.
+
+use std::io;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use clap::Args;
+use indicatif::{ProgressBar, ProgressStyle};
+use relata::{DateOrder, DecimalMark, Format, ImportOptions, Progress};
+
+use crate::arguments::{Location, STANDARD_INPUT, one_of};
+use crate::failure::Outcome;
+use crate::output::{count_of, note, print};
+
+const FORMATS: [&str; 6] = ["csv", "tsv", "json", "jsonl", "parquet", "xlsx"];
+/// An import that takes less shows no progress bar.
+const QUIET: Duration = Duration::from_millis(300);
+const BAR_STEPS: u64 = 1000;
+
+#[derive(Args)]
+#[command(after_help = "Examples:
+  relata import lab.duckdb Subject subjects.csv
+  relata import lab.duckdb Speed speeds.xlsx --sheet Final --run rerun
+  relata import lab.duckdb Trial everything.csv --wide --date-order dmy
+  zcat trials.jsonl.gz | relata import lab.duckdb Trial - --format jsonl")]
+pub struct Import {
+    #[command(flatten)]
+    location: Location,
+    /// The table or variable to fill
+    table: String,
+    /// The file to read, or - for standard input
+    file: PathBuf,
+    /// Save variables to this run
+    #[arg(long, value_name = "NAME")]
+    run: Option<String>,
+    /// Skip the rows whose primary key is already there
+    #[arg(long)]
+    skip_duplicates: bool,
+    /// Leave out the columns that match no attribute
+    #[arg(long)]
+    ignore_unknown: bool,
+    /// Also fill the levels above the table, and the variables that columns are named after
+    #[arg(long)]
+    wide: bool,
+    #[command(flatten)]
+    dialect: FileDialect,
+}
+
+impl Import {
+    pub fn run(self) -> Outcome {
+        let database = self.location.open_for_writing()?;
+        let bar = progress_bar();
+        let options = self.options().on_progress(show_on(bar.clone()));
+        let table = self.table.as_str();
+        let report = if self.file == PathBuf::from(STANDARD_INPUT) {
+            database.import_from(table, io::stdin().lock(), &options)
+        } else {
+            database.import_with(table, &self.file, &options)
+        };
+        bar.finish_and_clear();
+        note(report?);
+        Ok(())
+    }
+
+    fn options(&self) -> ImportOptions {
+        let mut options = self.dialect.options();
+        options = self.run.iter().fold(options, ImportOptions::run);
+        options = switch(options, self.skip_duplicates, ImportOptions::skip_duplicates);
+        options = switch(options, self.ignore_unknown, ImportOptions::ignore_unknown);
+        switch(options, self.wide, ImportOptions::wide)
+    }
+}
+
+/// It draws on standard error, and only if that is a terminal.
+fn progress_bar() -> ProgressBar {
+    let style = ProgressStyle::with_template("{bar:30} {percent:>3}%  {msg}");
+    ProgressBar::new(BAR_STEPS).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+}
+
+fn show_on(bar: ProgressBar) -> impl Fn(Progress) + Send + Sync {
+    let started = Instant::now();
+    move |progress| {
+        if started.elapsed() >= QUIET {
+            bar.set_position((progress.fraction() * BAR_STEPS as f64) as u64);
+            bar.set_message(count_of(progress.rows(), "row"));
+        }
+    }
+}
+
+#[derive(Args)]
+#[command(after_help = "Example:\n  relata infer subjects.csv trials.xlsx > lab.rel")]
+pub struct Infer {
+    /// Data files, one for each table
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
+    #[command(flatten)]
+    dialect: FileDialect,
+}
+
+impl Infer {
+    pub fn run(self) -> Outcome {
+        print(relata::infer_with(&self.files, &self.dialect.options())?)
+    }
+}
+
+/// What a file may leave open.
+#[derive(Args)]
+#[command(next_help_heading = "Where the file does not tell")]
+struct FileDialect {
+    /// The kind of file, whatever its name
+    #[arg(long, value_parser = one_of::<Format>(&FORMATS))]
+    format: Option<Format>,
+    /// The code page of text with no byte-order mark, such as windows-1252
+    #[arg(long, value_name = "LABEL")]
+    encoding: Option<String>,
+    /// The character between fields, or `tab`
+    #[arg(long, value_name = "CHAR", value_parser = separator)]
+    separator: Option<char>,
+    /// The sheet to read from a workbook
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+    /// The line that names the columns, from 1
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    header_line: Option<u64>,
+    /// How to read 1,234: `point` or `comma` comes before the fraction
+    #[arg(long, value_name = "MARK")]
+    decimal_mark: Option<DecimalMark>,
+    /// How to read 3/4/2024
+    #[arg(long, value_name = "ORDER", value_parser = one_of::<DateOrder>(&["dmy", "mdy"]))]
+    date_order: Option<DateOrder>,
+    /// A year of two digits is in the hundred years from this one
+    #[arg(long, value_name = "YEAR")]
+    first_year: Option<u16>,
+    /// One more spelling of a missing value, such as -999
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    missing: Vec<String>,
+    /// Read a column as if it had another name
+    #[arg(long, value_name = "COLUMN=ATTRIBUTE", value_parser = renaming)]
+    rename: Vec<(String, String)>,
+    /// Keep the apostrophe that export puts before text that looks like a formula
+    #[arg(long)]
+    no_formula_guard: bool,
+}
+
+impl FileDialect {
+    fn options(&self) -> ImportOptions {
+        let mut options = ImportOptions::new();
+        options = self.format.into_iter().fold(options, ImportOptions::format);
+        options = self.encoding.iter().fold(options, ImportOptions::encoding);
+        options = self.separator.into_iter().fold(options, ImportOptions::separator);
+        options = self.sheet.iter().fold(options, ImportOptions::sheet);
+        options = self.header_line.into_iter().fold(options, ImportOptions::header_line);
+        options = self.decimal_mark.into_iter().fold(options, ImportOptions::decimal_mark);
+        options = self.date_order.into_iter().fold(options, ImportOptions::date_order);
+        options = self.first_year.into_iter().fold(options, ImportOptions::first_year);
+        options = self.missing.iter().fold(options, ImportOptions::missing);
+        options = self.rename.iter().fold(options, |options, (old, new)| options.rename(old, new));
+        switch(options, self.no_formula_guard, ImportOptions::no_formula_guard)
+    }
+}
+
+fn switch<T>(options: T, is_on: bool, turn_on: fn(T) -> T) -> T {
+    if is_on { turn_on(options) } else { options }
+}
+
+fn separator(text: &str) -> Result<char, &'static str> {
+    match text {
+        "tab" | r"\t" => Ok('\t'),
+        _ => text.parse().map_err(|_| "expected one character, or `tab`"),
+    }
+}
+
+fn renaming(text: &str) -> Result<(String, String), &'static str> {
+    let (column, attribute) = text.rsplit_once('=').ok_or("expected COLUMN=ATTRIBUTE")?;
+    Ok((column.to_owned(), attribute.to_owned()))
+}

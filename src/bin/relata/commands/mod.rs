@@ -1,0 +1,116 @@
+//! The commands: each has its arguments, and a `run` that uses only the library's public API.
+
+mod chain;
+mod diagram;
+mod import;
+mod init;
+pub mod inspect;
+pub mod list;
+mod query;
+mod remove;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use self::inspect::{Inspect, Listing};
+use crate::failure::Outcome;
+use crate::output::print;
+use crate::shell::Shell;
+
+/// Relational query algebra for scientific data
+#[derive(Parser)]
+#[command(name = "relata", version, after_help = "From a CSV file to an answer:
+  relata infer trials.csv > lab.rel
+  relata init lab.duckdb lab.rel
+  relata import lab.duckdb Trials trials.csv
+  relata query lab.duckdb 'Trials & \"speed > 1.2\"'
+
+Exit status: 0 when done, 1 for a refusal, 2 for a wrong call, 130 after Ctrl-C.")]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Propose a schema for some data files
+    Infer(import::Infer),
+    /// Create a database if need be, and declare the tables of a schema file
+    Init(init::Init),
+    /// Insert the rows of a file into a table, or save them to a variable
+    Import(import::Import),
+    /// Run a query, and print or export its rows
+    Query(query::Query),
+    /// Explore a database interactively
+    Shell(Shell),
+    /// Show the attributes and the primary key of a query
+    #[command(after_help = "Example:\n  relata heading lab.duckdb 'Session * Trial' --format json")]
+    Heading {
+        #[command(flatten)]
+        inspect: Inspect,
+        /// The form of the listing
+        #[arg(long, value_enum, default_value = "table")]
+        format: Listing,
+    },
+    /// Show the SQL of a query
+    #[command(after_help = "Example:\n  relata sql lab.duckdb 'Subject - Session'")]
+    Sql(Inspect),
+    /// Show the plan of a query, with the key at each step and the route of each `where`
+    #[command(after_help = "Example:\n  relata explain lab.duckdb 'Speed.where(Age > 60)'")]
+    Explain(Inspect),
+    /// List the tables and views
+    #[command(after_help = "Examples:\n  relata tables lab.duckdb\n  relata tables lab.duckdb 'S.*'")]
+    Tables(list::List),
+    /// Print definitions in the schema language
+    Schema(list::Definitions),
+    /// Draw the dependency graph
+    Diagram(diagram::Diagram),
+    /// List the runs that variables were saved in, and the chains of runs
+    #[command(after_help = "Examples:\n  relata runs lab.duckdb\n  relata runs lab.duckdb '2024-.*'")]
+    Runs(list::List),
+    /// Name an ordered search through runs
+    Chain(chain::Chain),
+    /// Delete rows and all that depends on them, after showing what would go
+    Delete(remove::Delete),
+    /// Drop a table and all that depends on it, after showing what would go
+    Drop(remove::DropTable),
+    /// Print a script that completes relata's commands in your shell
+    #[command(after_help = "Examples:
+  source <(relata completions bash)
+  relata completions fish > ~/.config/fish/completions/relata.fish")]
+    Completions {
+        /// The shell that is to read it
+        shell: clap_complete::Shell,
+    },
+}
+
+impl Command {
+    pub fn run(self) -> Outcome {
+        match self {
+            Self::Infer(command) => command.run(),
+            Self::Init(command) => command.run(),
+            Self::Import(command) => command.run(),
+            Self::Query(command) => command.run(),
+            Self::Shell(command) => command.run(),
+            Self::Heading { inspect, format } => {
+                inspect.run(|query, database| inspect::heading(query, database, format))
+            }
+            Self::Sql(command) => command.run(inspect::sql),
+            Self::Explain(command) => command.run(inspect::explain),
+            Self::Tables(command) => command.run(list::tables),
+            Self::Schema(command) => command.run(),
+            Self::Diagram(command) => command.run(),
+            Self::Runs(command) => command.run(list::runs),
+            Self::Chain(command) => command.run(),
+            Self::Delete(command) => command.run(),
+            Self::Drop(command) => command.run(),
+            Self::Completions { shell } => completions(shell),
+        }
+    }
+}
+
+fn completions(shell: clap_complete::Shell) -> Outcome {
+    // Into memory first, since the generator panics on a closed pipe.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "relata", &mut script);
+    print(String::from_utf8_lossy(&script))
+}

@@ -1,0 +1,71 @@
+//! The ways in which a command ends early, and the exit status of each.
+
+use std::fmt::Display;
+use std::io;
+use std::path::Path;
+use std::process::ExitCode;
+
+use relata::ErrorKind;
+
+use crate::interrupt;
+use crate::output::{note, printable};
+
+pub type Outcome<T = ()> = Result<T, Failure>;
+
+pub enum Failure {
+    /// The library refused, or the work failed.
+    Refused { message: String, interrupted: bool },
+    /// The arguments make no sense together.
+    WrongCall(String),
+    /// The reader of standard output has seen enough, which is no error.
+    ClosedPipe,
+}
+
+impl Failure {
+    pub fn refused(message: impl Into<String>) -> Self {
+        Self::Refused { message: message.into(), interrupted: false }
+    }
+
+    /// A failure that concerns the file at `path`.
+    pub fn in_file(path: &Path, error: impl Display) -> Self {
+        Self::refused(format!("{}: {error}", printable(&path.to_string_lossy())))
+    }
+
+    pub fn report(&self) {
+        if let Self::Refused { message, .. } | Self::WrongCall(message) = self {
+            note(format_args!("error: {message}"));
+        }
+    }
+
+    pub fn status(&self) -> ExitCode {
+        ExitCode::from(match self {
+            Self::ClosedPipe => 0,
+            Self::Refused { interrupted: false, .. } => 1,
+            Self::WrongCall(_) => 2,
+            Self::Refused { interrupted: true, .. } => interrupt::STATUS,
+        })
+    }
+}
+
+impl From<relata::Error> for Failure {
+    fn from(error: relata::Error) -> Self {
+        let interrupted = error.kind() == ErrorKind::Cancelled && interrupt::TOKEN.is_cancelled();
+        let message = match error.place() {
+            // An operator that this program added: its line of Rust means nothing to the user.
+            Some(place) if place.file().is_some() => {
+                error.to_string().replace(&format!("\n  at {place}"), "")
+            }
+            _ => error.to_string(),
+        };
+        Self::Refused { message, interrupted }
+    }
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Self::ClosedPipe,
+            _ => Self::refused(error.to_string()),
+        }
+    }
+}

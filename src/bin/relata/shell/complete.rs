@@ -1,0 +1,101 @@
+//! Completes commands, tables, attributes and methods, and tells when an entry is whole.
+
+use std::collections::BTreeSet;
+
+use relata::{Heading, Table};
+use rustyline::completion::Completer;
+use rustyline::highlight::Highlighter;
+use rustyline::hint::Hinter;
+use rustyline::validate::{ValidationContext, ValidationResult, Validator};
+use rustyline::{Context, Helper};
+
+use super::lexis::{Open, is_complete, is_word_character};
+use super::session::{COMMANDS, Session};
+use crate::output::printable;
+
+const METHODS: [&str; 9] = [
+    "aggr(",
+    "collections(",
+    "extend(",
+    "join(",
+    "proj(",
+    "restrict(",
+    "version(",
+    "versions()",
+    "where(",
+];
+const FUNCTIONS: [&str; 5] = ["AndList(", "Not(", "Top(", "U(", "col("];
+
+impl Completer for Session {
+    type Candidate = String;
+
+    fn complete(
+        &self,
+        line: &str,
+        cursor: usize,
+        _: &Context<'_>,
+    ) -> rustyline::Result<(usize, Vec<String>)> {
+        let (before, word) = split_last(&line[..cursor], is_word_character);
+        let mut candidates = self.candidates(before, line);
+        candidates.retain(|name| name.starts_with(word) && printable(name) == *name);
+        Ok((before.len(), candidates.into_iter().collect()))
+    }
+}
+
+impl Session {
+    /// The words that could follow the text `before`.
+    fn candidates(&self, before: &str, line: &str) -> BTreeSet<String> {
+        if before.trim_start() == "." {
+            return COMMANDS.iter().map(|[name, ..]| name[1..].to_owned()).collect();
+        }
+        if Open::at_end_of(before).is_in_string() {
+            return self.attributes(line);
+        }
+        let schema = self.schema();
+        let tables = schema.tables().map(Table::name).chain(schema.views().map(|view| view.name()));
+        if !before.ends_with('.') {
+            let segments = tables.flat_map(|name| name.split('.'));
+            return segments.chain(self.names()).chain(FUNCTIONS).map(str::to_owned).collect();
+        }
+        // After `ephys.` or `Session.`: what that namespace or master holds, or a method.
+        let (_, outer) = split_last(&before[..before.len() - 1], is_word_character);
+        let inner = tables.filter_map(|name| name.split('.').skip_while(|at| *at != outer).nth(1));
+        inner.chain(METHODS).map(str::to_owned).collect()
+    }
+
+    /// The attributes of the tables and defined names on the line, or of all tables if it has none.
+    fn attributes(&self, line: &str) -> BTreeSet<String> {
+        let schema = self.schema();
+        let words: BTreeSet<&str> = line.split(|next| !is_word_character(next)).collect();
+        let queries = words.into_iter().filter_map(|word| self.parse(word).ok());
+        let mut headings: Vec<Heading> = queries.filter_map(|q| q.heading(&schema).ok()).collect();
+        if headings.is_empty() {
+            headings.extend(schema.tables().map(|table| table.heading().clone()));
+        }
+        headings.iter().flat_map(Heading::names).map(str::to_owned).collect()
+    }
+}
+
+/// Splits before the characters at the end that pass `test`.
+fn split_last(text: &str, test: fn(char) -> bool) -> (&str, &str) {
+    text.split_at(text.trim_end_matches(test).len())
+}
+
+impl Validator for Session {
+    fn validate(&self, context: &mut ValidationContext<'_>) -> rustyline::Result<ValidationResult> {
+        // An empty line hands an entry with a forgotten bracket to the parser, which points at it.
+        if is_complete(context.input()) || context.input().ends_with('\n') {
+            Ok(ValidationResult::Valid(None))
+        } else {
+            Ok(ValidationResult::Incomplete)
+        }
+    }
+}
+
+impl Hinter for Session {
+    type Hint = String;
+}
+
+impl Highlighter for Session {}
+
+impl Helper for Session {}

@@ -1,0 +1,101 @@
+//! `relata shell`: reads queries and commands, one after another.
+
+mod complete;
+mod lexis;
+mod session;
+
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+use std::{env, fs};
+
+use clap::Args;
+use rustyline::error::ReadlineError;
+use rustyline::history::FileHistory;
+use rustyline::{CompletionType, Config, Editor};
+
+use self::session::{Next, Session};
+use crate::arguments::{Reading, Source};
+use crate::failure::{Failure, Outcome};
+use crate::interrupt;
+use crate::output::{count_of, note};
+
+const HISTORY_LINES: usize = 2000;
+
+#[derive(Args)]
+#[command(after_help = "The database is opened for reading only. Type .help inside for the commands.
+
+Examples:
+  relata shell lab.duckdb
+  relata shell lab.duckdb < questions.txt")]
+pub struct Shell {
+    #[command(flatten)]
+    source: Source,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+impl Shell {
+    pub fn run(self) -> Outcome {
+        let session = Session::new(self.source.open()?, self.reading.options());
+        if io::stdin().is_terminal() { converse(session) } else { run_script(session) }
+    }
+}
+
+/// With no terminal, the first failure ends the shell, as it would any other command.
+fn run_script(mut session: Session) -> Outcome {
+    let mut entry = String::new();
+    while interrupt::while_waiting(|| io::stdin().read_line(&mut entry))? > 0 {
+        if lexis::is_complete(&entry) && session.enter(&std::mem::take(&mut entry))? == Next::Quit {
+            return Ok(());
+        }
+    }
+    session.enter(&entry).map(drop)
+}
+
+type LineEditor = Editor<Session, FileHistory>;
+
+fn converse(session: Session) -> Outcome {
+    let tables = count_of(session.schema().tables().len() as u64, "table");
+    note(format!("{tables}. Type a query, or .help. Tab completes, and Ctrl-D leaves."));
+    let mut editor = line_editor()?;
+    editor.set_helper(Some(session));
+    // A shell that cannot keep its history is still a shell.
+    let history = history_file();
+    let _ = history.as_ref().map(|file| editor.load_history(file));
+    loop {
+        let entry = match editor.readline("relata> ") {
+            Ok(entry) => entry,
+            Err(ReadlineError::Interrupted) => continue,
+            Err(ReadlineError::Eof) => return Ok(()),
+            Err(error) => return Err(error.into()),
+        };
+        let _ = history.as_ref().map(|file| editor.append_history(file));
+        let outcome = editor.helper_mut().map_or(Ok(Next::Quit), |session| session.enter(&entry));
+        interrupt::TOKEN.reset();
+        match outcome {
+            Ok(Next::Quit) | Err(Failure::ClosedPipe) => return Ok(()),
+            Ok(Next::Continue) => {}
+            Err(failure) => failure.report(),
+        }
+    }
+}
+
+fn line_editor() -> rustyline::Result<LineEditor> {
+    let config = Config::builder().auto_add_history(true).completion_type(CompletionType::List);
+    Editor::with_config(config.max_history_size(HISTORY_LINES)?.build())
+}
+
+/// `relata/history` in the user's folder for state.
+fn history_file() -> Option<PathBuf> {
+    let state = env::var_os("XDG_STATE_HOME").filter(|folder| !folder.is_empty());
+    let state = state.map(PathBuf::from).or_else(|| Some(env::home_dir()?.join(".local/state")))?;
+    let folder = state.join("relata");
+    fs::create_dir_all(&folder).ok()?;
+    Some(folder.join("history"))
+}
+
+impl From<ReadlineError> for Failure {
+    fn from(error: ReadlineError) -> Self {
+        Self::refused(format!("cannot read from the terminal: {error}"))
+    }
+}
