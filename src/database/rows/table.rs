@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use unicode_width::UnicodeWidthStr;
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::Rows;
 use crate::error::{count_of, printable};
@@ -12,22 +12,61 @@ use crate::value::{Type, Value, print};
 
 /// Bytes of a `bytes` value that are shown.
 const SHOWN_BYTES: usize = 8;
+/// No column is cut to less than this to make room for others.
+const NARROWEST: usize = 20;
+const GAP: &str = "  ";
 
-/// A table and the number of rows. The alternate form, `{:#}`, leaves that number out.
+/// A table and the number of rows. The alternate form, `{:#}`, leaves that number out. A
+/// precision, `{:.80}`, is the widest that a line may be.
 impl Display for Rows {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let attributes = self.heading.attributes().iter().enumerate();
-        let columns: Vec<Column> = attributes.map(|(at, own)| Column::new(self, at, own)).collect();
+        let columns = attributes.map(|(at, own)| Column::new(self, at, own));
+        let mut columns: Vec<Column> = columns.collect();
+        let left_out = f.precision().and_then(|width| fit(&mut columns, width));
         let lines = if columns.is_empty() { 0 } else { self.len() + 2 };
         for line in 0..lines {
             let cells: Vec<String> = columns.iter().map(|column| column.padded(line)).collect();
-            write!(f, "{}{}", if line == 0 { "" } else { "\n" }, cells.join("  ").trim_end())?;
+            write!(f, "{}{}", if line == 0 { "" } else { "\n" }, cells.join(GAP).trim_end())?;
+        }
+        if let Some(left_out) = left_out {
+            write!(f, "\n{left_out}")?;
         }
         if f.alternate() {
             return Ok(());
         }
         write!(f, "{}({})", if lines == 0 { "" } else { "\n" }, count_of(self.len() as u64, "row"))
     }
+}
+
+/// Cuts long text, and then leaves out the last columns. Returns a line that names those.
+fn fit(columns: &mut Vec<Column>, width: usize) -> Option<String> {
+    let total = |columns: &[Column], widest: usize| {
+        let widths = columns.iter().map(|column| column.width_within(widest) + GAP.len());
+        widths.sum::<usize>().saturating_sub(GAP.len())
+    };
+    let fits = |&count: &usize| count == 1 || total(&columns[..count], NARROWEST) <= width;
+    let left_out = columns.split_off((1..=columns.len()).take_while(fits).count());
+    let widest = (1..=width).rfind(|&widest| total(columns, widest) <= width).unwrap_or(1);
+    for column in columns {
+        column.cut_to(column.width_within(widest));
+    }
+    let titles: Vec<&str> = left_out.iter().map(|column| column.lines[0].as_str()).collect();
+    let line = format!("and {} more: {}", titles.len(), titles.join(", "));
+    (!titles.is_empty()).then(|| cut(&line, width))
+}
+
+/// `text`, or as much of it as fits in `width` with an ellipsis.
+fn cut(text: &str, width: usize) -> String {
+    if text.width() <= width {
+        return text.to_owned();
+    }
+    let mut used = 1;
+    let fitting = text.chars().take_while(|character| {
+        used += character.width().unwrap_or(0);
+        used <= width
+    });
+    fitting.chain(['…']).collect()
 }
 
 struct Column {
@@ -52,9 +91,20 @@ impl Column {
         Self { lines, width, flush_right: attribute.ty.is_number() }
     }
 
+    /// Numbers are never cut: their ends may hold the exponent.
+    fn width_within(&self, widest: usize) -> usize {
+        if self.flush_right { self.width } else { self.width.min(widest) }
+    }
+
+    fn cut_to(&mut self, width: usize) {
+        self.lines.iter_mut().for_each(|line| *line = cut(line, width));
+        self.lines[1] = "-".repeat(width);
+        self.width = width;
+    }
+
     fn padded(&self, line: usize) -> String {
         let text = &self.lines[line];
-        let padding = " ".repeat(self.width - text.width());
+        let padding = " ".repeat(self.width.saturating_sub(text.width()));
         if self.flush_right { padding + text } else { format!("{text}{padding}") }
     }
 }
