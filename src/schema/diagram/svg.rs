@@ -122,7 +122,7 @@ fn draw_link(link: &Link, layout: &Layout, parent_width: f64, port: f64) -> Stri
     // The ends run under the tables, whose sides are not all straight.
     let mut svg = line(&format!("{path}H{:.1}", side.x + 8.0), link.kind, link.colour());
     if !link.new_names.is_empty() {
-        let end = Point { x: side.x - 4.0, y: label_start.y - 5.5 };
+        let end = Point { x: side.x - 4.0, y: label_start.y - 6.5 };
         svg += &text(&link.new_names, end, LABEL_SIZE, RENAMED, "end");
     }
     svg
