@@ -12,6 +12,8 @@ pub(super) const TABLE_HEIGHT: f64 = 26.0;
 /// Between neighbours in a column.
 const ROW_GAP: f64 = 10.0;
 const COLUMN_GAP: f64 = 70.0;
+/// Past this many slots, swapping neighbours to save a few more crossings takes too long.
+const POLISHED_SLOTS: usize = 600;
 /// The layout crate recurses along the graph's paths.
 const STACK_PER_SLOT: usize = 4 << 10;
 
@@ -97,6 +99,7 @@ impl Layout {
         let config = Config {
             vertex_spacing: ROW_GAP,
             ranking_type: RankingType::MinimizeEdgeLength,
+            transpose: sizes.len() <= POLISHED_SLOTS,
             ..Config::default()
         };
         let stack = (256 + sizes.len()) * STACK_PER_SLOT;
