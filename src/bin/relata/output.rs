@@ -76,7 +76,8 @@ pub fn columns<const N: usize>(lines: impl IntoIterator<Item = [String; N]>) -> 
         lines.into_iter().map(|cells| cells.map(|cell| printable(&cell))).collect();
     let widths: [usize; N] =
         std::array::from_fn(|at| lines.iter().map(|cells| cells[at].width()).max().unwrap_or(0));
-    let pad = |(cell, width): (&String, usize)| cell.clone() + &" ".repeat(width + 2 - cell.width());
+    let pad =
+        |(cell, width): (&String, usize)| cell.clone() + &" ".repeat(width + 2 - cell.width());
     let line = |cells: &[String; N]| cells.iter().zip(widths).map(pad).collect::<String>();
     lines.iter().map(|cells| format!("{}\n", line(cells).trim_end())).collect()
 }

@@ -33,7 +33,8 @@ value : float64
 @view Brisk = Speed & 'value > 1.2'
 ";
 /// Far more work than any test waits for.
-const ENDLESS: &str = "Subject & raw_sql('(SELECT sum(hash(range)) FROM range(1000000000000)) > 0')";
+const ENDLESS: &str =
+    "Subject & raw_sql('(SELECT sum(hash(range)) FROM range(1000000000000)) > 0')";
 
 /// A folder to run commands in.
 struct Lab(TempDir);
@@ -90,7 +91,8 @@ impl Lab {
         // A command that ends without reading its input closes the pipe.
         let _ = child.stdin.take().unwrap().write_all(input.as_bytes());
         let output = child.wait_with_output().unwrap();
-        let [out, err] = [output.stdout, output.stderr].map(|text| String::from_utf8(text).unwrap());
+        let [out, err] =
+            [output.stdout, output.stderr].map(|text| String::from_utf8(text).unwrap());
         Ran { status: output.status.code(), out, err }
     }
 

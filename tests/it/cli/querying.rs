@@ -24,7 +24,10 @@ fn an_output_file_takes_its_format_from_its_name_and_survives_a_failure() {
     let ran = lab.run(&["query", DB, "Trial & Top(1)", "-o", "first.jsonl"]);
     assert_eq!((ran.out.as_str(), ran.err.as_str()), ("", "wrote 1 row to first.jsonl\n"));
     lab.fails(1, &["query", DB, "Trail", "-o", "first.jsonl"]);
-    assert_eq!(fs::read_to_string(lab.path("first.jsonl")).unwrap(), "{\"subject\":1,\"trial\":1}\n");
+    assert_eq!(
+        fs::read_to_string(lab.path("first.jsonl")).unwrap(),
+        "{\"subject\":1,\"trial\":1}\n"
+    );
     lab.fails(2, &["query", DB, "Trial", "--format", "csv", "-o", "./lab.duckdb"]);
     assert_eq!(lab.ok(&["query", DB, "Trial", "--count"]), "3\n");
 }

@@ -39,8 +39,10 @@ fn an_export_replaces_no_file() {
 fn a_preview_fits_a_narrow_terminal() {
     let lab = Lab::new();
     let database = relata::Database::open(lab.path(DB)).unwrap();
-    let text = "Subject.proj(..., long=\"concat(name, ' walked a very long way indeed')\", n='1.5')";
-    let rows = (text.parse::<relata::Expr>().unwrap() & relata::Top::all()).fetch(&database).unwrap();
+    let text =
+        "Subject.proj(..., long=\"concat(name, ' walked a very long way indeed')\", n='1.5')";
+    let rows =
+        (text.parse::<relata::Expr>().unwrap() & relata::Top::all()).fetch(&database).unwrap();
     assert_snapshot!(format!("{rows:.60}\n{rows:.30}"), @"");
 }
 

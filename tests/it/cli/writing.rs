@@ -56,7 +56,10 @@ fn a_chain_searches_runs_in_order() {
     lab.ok(&["chain", DB, "best", "rerun=Speed", "default"]);
     assert_snapshot!(lab.ok(&["runs", DB]), @"");
     assert_eq!(lab.ok(&["runs", DB, "re.*|fault"]), "rerun  run  Speed\n");
-    assert_eq!(lab.csv("U().aggr(Speed.collections('best'), n='count(*)', top='max(value)')"), "n,top\n3,9.0\n");
+    assert_eq!(
+        lab.csv("U().aggr(Speed.collections('best'), n='count(*)', top='max(value)')"),
+        "n,top\n3,9.0\n"
+    );
     lab.ok(&["chain", DB, "best", "--drop"]);
     assert_eq!(lab.ok(&["runs", DB, "best"]), "");
 }

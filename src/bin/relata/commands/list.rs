@@ -70,7 +70,8 @@ pub fn runs(database: &Database, names: Names, format: Listing) -> Outcome<Strin
             columns(found.map(|(name, kind, members)| [name, kind.to_owned(), members.join(" ")]))
         }
         Listing::Json => json_array(
-            found.map(|(name, kind, members)| json!({"name": name, "kind": kind, "holds": members})),
+            found
+                .map(|(name, kind, members)| json!({"name": name, "kind": kind, "holds": members})),
         ),
     })
 }

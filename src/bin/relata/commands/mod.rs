@@ -18,13 +18,17 @@ use crate::shell::Shell;
 
 /// Relational query algebra for scientific data
 #[derive(Parser)]
-#[command(name = "relata", version, after_help = "From a CSV file to an answer:
+#[command(
+    name = "relata",
+    version,
+    after_help = "From a CSV file to an answer:
   relata infer trials.csv > lab.rel
   relata init lab.duckdb lab.rel
   relata import lab.duckdb Trials trials.csv
   relata query lab.duckdb 'Trials & \"speed > 1.2\"'
 
-Exit status: 0 when done, 1 for a refusal, 2 for a wrong call, 130 after Ctrl-C.")]
+Exit status: 0 when done, 1 for a refusal, 2 for a wrong call, 130 after Ctrl-C."
+)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -58,14 +62,18 @@ pub enum Command {
     #[command(after_help = "Example:\n  relata explain lab.duckdb 'Speed.where(Age > 60)'")]
     Explain(Inspect),
     /// List the tables and views
-    #[command(after_help = "Examples:\n  relata tables lab.duckdb\n  relata tables lab.duckdb 'S.*'")]
+    #[command(
+        after_help = "Examples:\n  relata tables lab.duckdb\n  relata tables lab.duckdb 'S.*'"
+    )]
     Tables(list::List),
     /// Print definitions in the schema language
     Schema(list::Definitions),
     /// Draw the dependency graph
     Diagram(diagram::Diagram),
     /// List the runs that variables were saved in, and the chains of runs
-    #[command(after_help = "Examples:\n  relata runs lab.duckdb\n  relata runs lab.duckdb '2024-.*'")]
+    #[command(
+        after_help = "Examples:\n  relata runs lab.duckdb\n  relata runs lab.duckdb '2024-.*'"
+    )]
     Runs(list::List),
     /// Name an ordered search through runs
     Chain(chain::Chain),

@@ -59,7 +59,9 @@ impl Query {
     fn check_destination(&self) -> Outcome {
         match (&self.output, self.format) {
             (Some(file), _) => self.source.location.refuse_as_output(file),
-            (None, Some(binary @ (Format::Parquet | Format::Xlsx))) if io::stdout().is_terminal() => {
+            (None, Some(binary @ (Format::Parquet | Format::Xlsx)))
+                if io::stdout().is_terminal() =>
+            {
                 Err(Failure::WrongCall(format!("{binary} is not for a terminal; add -o FILE")))
             }
             (None, _) => Ok(()),

@@ -98,7 +98,9 @@ impl Consent {
         }
         let transaction = database.begin()?;
         if remove(&transaction)? != shown {
-            return Err(Failure::refused("nothing was removed: the data changed after the preview"));
+            return Err(Failure::refused(
+                "nothing was removed: the data changed after the preview",
+            ));
         }
         transaction.commit()?;
         Ok(shown)

@@ -22,7 +22,8 @@ impl Open {
                 }
                 (Some(_), '\\') => length += rest[1..].chars().next().map_or(0, char::len_utf8),
                 (None, '\'' | '"') => {
-                    open.quote = ["'''", "\"\"\"", "'", "\""].into_iter().find(|q| rest.starts_with(q));
+                    open.quote =
+                        ["'''", "\"\"\"", "'", "\""].into_iter().find(|q| rest.starts_with(q));
                     length = open.quote.map_or(1, str::len);
                 }
                 (None, '#') => length = rest.find('\n').unwrap_or(rest.len()),

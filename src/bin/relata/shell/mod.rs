@@ -22,11 +22,13 @@ use crate::output::{count_of, note};
 const HISTORY_LINES: usize = 2000;
 
 #[derive(Args)]
-#[command(after_help = "The database is opened for reading only. Type .help inside for the commands.
+#[command(
+    after_help = "The database is opened for reading only. Type .help inside for the commands.
 
 Examples:
   relata shell lab.duckdb
-  relata shell lab.duckdb < questions.txt")]
+  relata shell lab.duckdb < questions.txt"
+)]
 pub struct Shell {
     #[command(flatten)]
     source: Source,

@@ -85,7 +85,9 @@ impl Session {
         let database = &self.database;
         let names = list::matching(Some(argument).filter(|pattern| !pattern.is_empty()));
         match (command, COMMANDS.iter().find(|[name, ..]| *name == command)) {
-            (_, Some([_, needs, _])) if argument.is_empty() && needs.starts_with(char::is_uppercase) => {
+            (_, Some([_, needs, _]))
+                if argument.is_empty() && needs.starts_with(char::is_uppercase) =>
+            {
                 Err(Failure::refused(format!("write {command} {needs}")))
             }
             (".tables", _) => print(list::tables(database, names, Listing::Table)?),
