@@ -44,7 +44,10 @@ fn record_study(db: &Database) -> relata::Result<()> {
                     let effort = 4 * subject + trial + if session == "post" { 3 } else { 0 };
                     tx.insert(Trial, [&walk])?;
                     tx.save(Side, [walk.clone().with("value", side)])?;
-                    tx.save(Speed, [walk.clone().with("value", f64::from(100 + 2 * effort) / 100.0)])?;
+                    tx.save(
+                        Speed,
+                        [walk.clone().with("value", f64::from(100 + 2 * effort) / 100.0)],
+                    )?;
                     tx.save(StepLength, [walk.with("value", f64::from(52 + effort) / 100.0)])?;
                 }
             }

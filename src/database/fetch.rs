@@ -102,7 +102,8 @@ impl Expr {
     ///
     /// If the expression does not suit the schema.
     pub fn explain(&self, source: &impl Source) -> Result<String> {
-        Ok(Query::new(self, &source.either().schema())?.explain())
+        let schema = source.either().schema();
+        Ok(Query::new(self, &schema)?.explain(&schema))
     }
 
     fn run<T>(

@@ -24,11 +24,12 @@ pub struct Database {
     /// Stands in for the store's, where a schema file describes another tool's database.
     described: Option<Schema>,
     interrupts: Interrupts,
+    rewrites: bool,
 }
 
 impl Database {
     pub(super) fn new(store: Arc<Store>, mode: Mode) -> Self {
-        Self { store, mode, described: None, interrupts: Interrupts::default() }
+        Self { store, mode, described: None, interrupts: Interrupts::default(), rewrites: true }
     }
 
     pub(super) fn described_by(self, schema: Schema) -> Self {
@@ -65,6 +66,13 @@ impl Database {
         let mut cancellable = self.clone();
         cancellable.interrupts.tokens.push(token.clone());
         cancellable
+    }
+
+    /// A handle that runs each query as it was written, without the rewrites that `explain` lists.
+    /// The answers are the same; it is for measuring a rewrite, or ruling one out as a cause.
+    #[must_use]
+    pub fn without_rewrites(&self) -> Self {
+        Self { rewrites: false, ..self.clone() }
     }
 
     /// Runs `work` in a transaction: committed if it returns `Ok`, rolled back if it fails or panics.
@@ -106,7 +114,7 @@ impl Database {
         }
         let watch = Watch::start(&self.interrupts);
         let turn = self.store.wait_to_write(&watch)?;
-        let mut session = Session::new(&self.store, self.schema(), watch)?;
+        let mut session = self.watched_session(watch)?;
         session.turn = Some(turn);
         session.begin()?;
         Ok(Transaction::new(session))
@@ -114,7 +122,13 @@ impl Database {
 
     /// A session for reading.
     pub(super) fn session(&self) -> Result<Session> {
-        Session::new(&self.store, self.schema(), Watch::start(&self.interrupts))
+        self.watched_session(Watch::start(&self.interrupts))
+    }
+
+    fn watched_session(&self, watch: Watch) -> Result<Session> {
+        let mut session = Session::new(&self.store, self.schema(), watch)?;
+        session.rewrites = self.rewrites;
+        Ok(session)
     }
 }
 

@@ -21,13 +21,18 @@ impl Session {
         checked.and_then(|()| work(self)).map_err(|error| query.blame(error))
     }
 
+    pub(super) fn statement(&self, plan: &Plan) -> Result<Statement> {
+        let plan = if self.rewrites { plan.rewritten(&self.schema) } else { plan.clone() };
+        Statement::new(&plan, self.dialect)
+    }
+
     /// Hands `run` the SQL of `plan`, with the temporary tables that it reads in place.
     pub(super) fn with_sql<T>(
         &mut self,
         plan: &Plan,
         run: impl FnOnce(&mut Self, &str) -> Result<T>,
     ) -> Result<T> {
-        let Statement { text, attachments, .. } = Statement::new(plan, self.dialect)?;
+        let Statement { text, attachments } = self.statement(plan)?;
         if attachments.is_empty() {
             return run(self, &text);
         }

@@ -21,6 +21,8 @@ pub(super) struct Session {
     /// With the changes of the open transaction.
     pub(super) schema: Schema,
     pub(super) dialect: Dialect,
+    /// Whether plans are made cheaper before they run.
+    pub(super) rewrites: bool,
     /// The temporary tables of the open [`scratch`](Self::scratch) scopes.
     temporaries: Vec<String>,
     pub(super) turn: Option<WritingTurn>,
@@ -42,6 +44,7 @@ impl Session {
             watch,
             schema,
             dialect: store.dialect(),
+            rewrites: true,
             temporaries: Vec::new(),
             turn: None,
             store: Arc::clone(store),

@@ -4,18 +4,24 @@ use rustc_hash::FxHashMap;
 
 use super::{JoinKind, Logic, Order, Pair, Plan, Predicate, Query, Sort, Step};
 use crate::error::{count_of, printable};
+use crate::schema::Schema;
 use crate::shared::{NodeId, deeper};
 
 impl Query {
     /// The steps in the order in which they build on each other, then routes, checks and rewrites.
-    pub(crate) fn explain(&self) -> String {
+    pub(crate) fn explain(&self, schema: &Schema) -> String {
+        let mut rewrites = Vec::new();
+        let plan = self.plan.rewritten_noting(schema, &mut |pass| rewrites.push(pass.to_owned()));
         let mut listing = Listing::default();
-        listing.number(&self.plan);
+        listing.number(&plan);
         let checks: Vec<String> = self.checks.iter().map(super::Check::describe).collect();
         let mut text = String::new();
-        for (title, lines) in
-            [("steps", &listing.lines), ("routes", &self.routes), ("checks", &checks)]
-        {
+        for (title, lines) in [
+            ("steps", &listing.lines),
+            ("routes", &self.routes),
+            ("checks", &checks),
+            ("rewrites", &rewrites),
+        ] {
             if !lines.is_empty() {
                 text += &format!("{title}:\n");
                 text.extend(lines.iter().map(|line| format!("  {}\n", printable(line))));

@@ -19,8 +19,10 @@ mod node;
 mod origin;
 mod predicate;
 mod query;
+mod rewrite;
 pub(crate) mod scalar;
 mod steps;
+mod walk;
 
 pub(crate) use check::Check;
 pub(crate) use node::{JoinKind, Order, Pair, Pairs, Plan, Sort, Step};

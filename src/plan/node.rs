@@ -3,7 +3,6 @@
 use std::sync::{Arc, OnceLock};
 
 use arrow::array::RecordBatch;
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Predicate;
@@ -110,6 +109,10 @@ impl Pair {
         Self { left, right, nulls_match: false }
     }
 
+    pub(crate) fn reversed(self) -> Self {
+        Self { left: self.right, right: self.left, ..self }
+    }
+
     /// Pairs two lists of columns off.
     pub(crate) fn zip(
         left: impl IntoIterator<Item = usize>,
@@ -170,36 +173,5 @@ impl Plan {
     /// The tables whose rows this plan's columns identify.
     pub(super) fn origins(&self, derive: impl FnOnce() -> Vec<Origin>) -> &[Origin] {
         self.0.origins.get_or_init(derive)
-    }
-
-    /// For each step beneath this one, how many times it is read.
-    pub(crate) fn readers(&self) -> FxHashMap<NodeId, usize> {
-        let (mut readers, mut pending) = (FxHashMap::default(), vec![self]);
-        while let Some(plan) = pending.pop() {
-            plan.visit_inputs(&mut |input| {
-                let count = readers.entry(input.id()).or_insert(0);
-                *count += 1;
-                pending.extend((*count == 1).then_some(input));
-            });
-        }
-        readers
-    }
-
-    /// Calls `visit` with each plan that this step reads, once for each reading.
-    pub(crate) fn visit_inputs<'a>(&'a self, visit: &mut dyn FnMut(&'a Plan)) {
-        match self.step() {
-            Step::Scan(_) | Step::History(_) | Step::Runs | Step::Unit | Step::Values(_) => {}
-            Step::Filter { input, predicate } | Step::Mark { input, predicate } => {
-                visit(input);
-                predicate.visit_plans(visit);
-            }
-            Step::Project { input, .. }
-            | Step::Raw { input, .. }
-            | Step::Group { input, .. }
-            | Step::Top { input, .. }
-            | Step::Best { input, .. } => visit(input),
-            Step::Join { left, right, .. } => [left, right].into_iter().for_each(visit),
-            Step::Union { inputs, .. } => inputs.iter().for_each(visit),
-        }
     }
 }

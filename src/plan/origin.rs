@@ -16,6 +16,8 @@ pub(super) struct Origin {
     pub(super) certain: bool,
     /// The plan reads the table itself, and does not merely refer to it.
     pub(super) scanned: bool,
+    /// An outer join may have put NULL in place of its secondary attributes.
+    pub(super) padded: bool,
 }
 
 impl Origin {
@@ -31,7 +33,8 @@ impl Origin {
     }
 
     fn doubted(self) -> Self {
-        Self { certain: false, ..self }
+        let padded = self.columns[self.table.key_len()..].iter().any(Option::is_some);
+        Self { certain: false, padded, ..self }
     }
 }
 
@@ -82,8 +85,13 @@ fn derive(plan: &Plan, schema: &Schema) -> Vec<Origin> {
 
 /// The table itself, then each table above it whose key it holds.
 fn with_ancestors(table: &Arc<Table>, columns: Vec<Option<usize>>, schema: &Schema) -> Vec<Origin> {
-    let mut found =
-        vec![Origin { table: Arc::clone(table), columns, certain: true, scanned: true }];
+    let mut found = vec![Origin {
+        table: Arc::clone(table),
+        columns,
+        certain: true,
+        scanned: true,
+        padded: false,
+    }];
     let mut next = 0;
     while let Some(child) = found.get(next).cloned() {
         next += 1;
@@ -95,7 +103,7 @@ fn with_ancestors(table: &Arc<Table>, columns: Vec<Option<usize>>, schema: &Sche
             columns.resize(table.heading.len(), None);
             // Another tool's references are only a promise.
             let certain = child.certain && child.table.stored_as.is_none();
-            let parent = Origin { table, columns, certain, scanned: false };
+            let parent = Origin { table, columns, certain, scanned: false, padded: false };
             if held && !found.iter().any(|known| is_same_row(known, &parent)) {
                 found.push(parent);
             }
@@ -116,6 +124,7 @@ fn merged(origins: Vec<Origin>) -> Vec<Origin> {
             Some(known) => {
                 known.certain |= origin.certain;
                 known.scanned |= origin.scanned;
+                known.padded |= origin.padded;
                 for (column, other) in known.columns.iter_mut().zip(origin.columns) {
                     *column = column.or(other);
                 }

@@ -1,7 +1,7 @@
 //! The one checked condition that every kind of restriction and filter lowers to.
 
 use super::scalar::Scalar;
-use super::{Pairs, Plan};
+use super::{Pair, Pairs, Plan};
 use crate::shared::{Shared, deeper};
 
 /// How much a match weighs beside one node of a scalar.
@@ -114,6 +114,11 @@ impl Predicate {
         conjuncts
     }
 
+    /// The members of an OR, however it is bracketed.
+    pub(super) fn disjuncts(&self) -> Vec<Self> {
+        self.clone().not().conjuncts().into_iter().map(Self::not).collect()
+    }
+
     pub(crate) fn visit_columns(&self, visit: &mut dyn FnMut(usize)) {
         deeper(|| match self.logic() {
             Logic::Test(scalar) => scalar.visit_columns(visit),
@@ -125,14 +130,40 @@ impl Predicate {
         });
     }
 
-    pub(crate) fn visit_plans<'a>(&'a self, visit: &mut dyn FnMut(&'a Plan)) {
+    pub(crate) fn visit_matches<'a>(&'a self, visit: &mut dyn FnMut(&'a Plan, &[Pair])) {
         deeper(|| match self.logic() {
             Logic::Test(_) => {}
-            Logic::Matches { other, .. } => visit(other),
-            Logic::Not(inner) => inner.visit_plans(visit),
+            Logic::Matches { other, on } => visit(other, on),
+            Logic::Not(inner) => inner.visit_matches(visit),
             Logic::All(members) | Logic::Any(members) => {
-                members.iter().for_each(|member| member.visit_plans(visit));
+                members.iter().for_each(|member| member.visit_matches(visit));
             }
         });
+    }
+
+    /// The predicate with the matches that `replace` has something for replaced, if there are any.
+    pub(super) fn map_matches(
+        &self,
+        replace: &mut dyn FnMut(&Plan, &[Pair]) -> Option<Self>,
+    ) -> Option<Self> {
+        let mut each = |members: &[Self]| {
+            let replaced: Vec<_> =
+                members.iter().map(|member| deeper(|| member.map_matches(replace))).collect();
+            let any = replaced.iter().any(Option::is_some);
+            any.then(|| {
+                replaced
+                    .into_iter()
+                    .zip(members)
+                    .map(|(new, old)| new.unwrap_or_else(|| old.clone()))
+                    .collect::<Vec<_>>()
+            })
+        };
+        match self.logic() {
+            Logic::All(members) => each(members).map(Self::all),
+            Logic::Any(members) => each(members).map(Self::any),
+            Logic::Not(inner) => deeper(|| inner.map_matches(replace)).map(Self::not),
+            Logic::Matches { other, on } => replace(other, on),
+            Logic::Test(_) => None,
+        }
     }
 }

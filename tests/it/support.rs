@@ -59,7 +59,8 @@ pub fn answer(database: &Database, query: &str) -> Vec<String> {
 #[track_caller]
 pub fn answer_in_order(database: &Database, query: &str) -> Vec<String> {
     let rows = Expr::parse(query).unwrap().fetch(database).unwrap().rows().unwrap();
-    let spelt = |row: &relata::Key| row.iter().map(|(_, value)| value.to_string()).collect::<Vec<_>>();
+    let spelt =
+        |row: &relata::Key| row.iter().map(|(_, value)| value.to_string()).collect::<Vec<_>>();
     rows.iter().map(|row| spelt(row).join(" ")).collect()
 }
 

@@ -80,7 +80,7 @@ impl Planner<'_> {
         let values = self.summarise(&selection, &mut summary, place)?;
 
         let rows = if summary.reads_groups {
-            let back = on.iter().map(|pair| Pair { left: pair.right, right: pair.left, ..*pair });
+            let back = on.iter().map(|pair| pair.reversed());
             rows.join(JoinKind::Inner, groups, back.collect())
         } else {
             rows.clone()

@@ -24,7 +24,7 @@ pub(super) fn join(
             .with_hint("swap the operands, or summarise the right one with aggr"));
     }
     if undetermined(right.heading(), left.heading()).is_empty() {
-        let on = on.iter().map(|pair| Pair { left: pair.right, right: pair.left, ..*pair });
+        let on = on.iter().map(|pair| pair.reversed());
         return Ok(with_key_of_left(right, JoinKind::Inner, left, on.collect()));
     }
     Ok(with_both_keys(left, right, on))

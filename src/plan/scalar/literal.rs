@@ -34,6 +34,10 @@ impl Scalar {
         Self::leaf(Op::Literal(value), ty, nullable)
     }
 
+    pub(crate) fn null(ty: Type) -> Self {
+        Self::typed(Value::Null, ty)
+    }
+
     pub(super) fn integer(number: i64) -> Self {
         Self::typed(Value::Int(number.into()), Type::Int64)
     }

@@ -49,7 +49,7 @@ impl Builder {
         predicate: &Predicate,
     ) -> Result<(Select, Scalar)> {
         let mut has_match = false;
-        predicate.visit_plans(&mut |_| has_match = true);
+        predicate.visit_matches(&mut |_, _| has_match = true);
         let select = match has_match {
             true => self.with_room_for_join(select, heading)?,
             false => self.up_to(Stage::Grouped, select, heading)?,

@@ -63,7 +63,13 @@ fn run_suite(name: &str, database: &Database) {
         Some(format!("{}: {}\n    {why}", case.id, case.expr))
     };
     let failures: Vec<String> = cases.iter().filter_map(failure).collect();
-    assert!(failures.is_empty(), "{} of {} failed:\n{}", failures.len(), cases.len(), failures.join("\n"));
+    assert!(
+        failures.is_empty(),
+        "{} of {} failed:\n{}",
+        failures.len(),
+        cases.len(),
+        failures.join("\n")
+    );
 }
 
 fn check(case: &Case, database: &Database) -> Result<(), String> {
@@ -72,17 +78,24 @@ fn check(case: &Case, database: &Database) -> Result<(), String> {
         (Outcome::Refusal { error: words }, Err(error)) => {
             // A message may quote the query, which alone does not name the cause.
             let message = error.to_string().replace(&case.expr, "");
-            require(words.iter().all(|words| message.contains(words)), || format!("no {words:?} in: {error}"))
+            require(words.iter().all(|words| message.contains(words)), || {
+                format!("no {words:?} in: {error}")
+            })
         }
         (Outcome::Answer { .. }, Err(error)) => Err(error.to_string()),
         (Outcome::Answer { attributes, primary_key, rows: expected, ordered }, Ok(rows)) => {
             let names: Vec<&str> = rows.heading().names().collect();
             require(names == *attributes, || format!("attributes {names:?}"))?;
             let key: Vec<&str> = rows.heading().primary_key().collect();
-            require(primary_key.as_ref().is_none_or(|wanted| key == *wanted), || format!("key {key:?}"))?;
-            let as_json = |row: &relata::Key| row.iter().map(|(_, value)| value.to_json()).collect();
+            require(primary_key.as_ref().is_none_or(|wanted| key == *wanted), || {
+                format!("key {key:?}")
+            })?;
+            let as_json =
+                |row: &relata::Key| row.iter().map(|(_, value)| value.to_json()).collect();
             let found: Vec<Json> = rows.rows().unwrap().iter().map(as_json).collect();
-            require(same_rows(found, expected, *ordered), || format!("expected {expected:?}, found\n{rows}"))
+            require(same_rows(found, expected, *ordered), || {
+                format!("expected {expected:?}, found\n{rows}")
+            })
         }
     }
 }
@@ -110,10 +123,12 @@ fn same(found: &Json, expected: &Json) -> bool {
             (found - expected).abs() <= (1e-6 * found.abs().max(expected.abs())).max(1e-12)
         }
         (Json::Array(found), Json::Array(expected)) => {
-            found.len() == expected.len() && found.iter().zip(expected).all(|(one, other)| same(one, other))
+            found.len() == expected.len()
+                && found.iter().zip(expected).all(|(one, other)| same(one, other))
         }
         (Json::Object(found), Json::Object(expected)) => {
-            found.keys().eq(expected.keys()) && found.iter().all(|(key, value)| same(value, &expected[key]))
+            found.keys().eq(expected.keys())
+                && found.iter().all(|(key, value)| same(value, &expected[key]))
         }
         _ => found == expected,
     }

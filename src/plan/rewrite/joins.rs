@@ -1,0 +1,184 @@
+//! A join that neither adds nor removes rows, and whose columns nobody reads, is left out.
+//!
+//! Counting `Trial * Session` counts `Trial`: each trial has exactly one session.
+
+use rustc_hash::FxHashMap;
+
+use super::bottom_up;
+use super::proven::PartOfTable;
+use crate::plan::origin::origins;
+use crate::plan::scalar::Scalar;
+use crate::plan::{JoinKind, Order, Pair, Plan, Step};
+use crate::schema::Schema;
+use crate::shared::NodeId;
+
+pub(super) fn drop_unread(root: &Plan, schema: &Schema) -> Plan {
+    let steps = root.steps();
+    if !steps.iter().any(|plan| matches!(plan.step(), Step::Join { .. })) {
+        return root.clone();
+    }
+    let mut reads = Reads { read: FxHashMap::default() };
+    reads.add(root, 0..root.width());
+    let mut dropped = FxHashMap::default();
+    for plan in steps.into_iter().rev() {
+        match reads.needless_side(plan, schema) {
+            Some(side) => {
+                reads.pass_through(plan, side);
+                dropped.insert(plan.id(), side);
+            }
+            None => reads.pass_down(plan),
+        }
+    }
+    bottom_up(root, |original, plan| {
+        let (kept, columns) = without(plan, *dropped.get(&original.id())?)?;
+        let column = |(position, source): (usize, Option<usize>)| match source {
+            Some(source) => kept.column(source),
+            None => Scalar::null(plan.heading()[position].ty.clone()),
+        };
+        let columns = columns.into_iter().enumerate().map(column).collect();
+        Some(plan.with_same_heading(Step::Project { input: kept.clone(), columns }))
+    })
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Side {
+    Left,
+    Right,
+}
+
+/// The other side of a join, and for each of the join's columns the one there that equals it.
+fn without(join: &Plan, side: Side) -> Option<(&Plan, Vec<Option<usize>>)> {
+    let Step::Join { left, right, kind, on } = join.step() else {
+        return None;
+    };
+    let same_type = |pair: &&Pair| {
+        *kind == JoinKind::Inner && left.heading()[pair.left].ty == right.heading()[pair.right].ty
+    };
+    let equal = || on.iter().filter(same_type);
+    Some(match side {
+        Side::Left => {
+            let paired = (0..left.width())
+                .map(|at| equal().find(|pair| pair.left == at).map(|pair| pair.right));
+            (right, paired.chain((0..right.width()).map(Some)).collect())
+        }
+        Side::Right => {
+            let paired = (0..right.width())
+                .map(|at| equal().find(|pair| pair.right == at).map(|pair| pair.left));
+            (left, (0..left.width()).map(Some).chain(paired).collect())
+        }
+    })
+}
+
+/// Whether each row of `rows` has exactly one match in `parent`, by a foreign key.
+fn always_finds(rows: &Plan, parent: &Plan, on: &[Pair], schema: &Schema) -> bool {
+    let Some(part) = PartOfTable::whole(parent) else {
+        return false;
+    };
+    origins(rows, schema).iter().any(|origin| {
+        let holds = |pair: &Pair| {
+            part.columns[pair.right].and_then(|column| origin.columns[column]) == Some(pair.left)
+                && !rows.heading()[pair.left].nullable
+        };
+        origin.table.name == part.table.name
+            && origin.certain
+            && on.iter().all(holds)
+            && origin.key().all(|key| on.iter().any(|pair| pair.left == key))
+    })
+}
+
+/// Which columns of each step are read by the steps above it.
+struct Reads {
+    read: FxHashMap<NodeId, Vec<bool>>,
+}
+
+impl Reads {
+    fn add(&mut self, plan: &Plan, columns: impl IntoIterator<Item = usize>) {
+        let read = self.read.entry(plan.id()).or_insert_with(|| vec![false; plan.width()]);
+        columns.into_iter().for_each(|column| read[column] = true);
+    }
+
+    fn of(&self, plan: &Plan) -> Vec<usize> {
+        let read = self.read.get(&plan.id()).map_or(&[][..], Vec::as_slice);
+        (0..read.len()).filter(|&column| read[column]).collect()
+    }
+
+    fn needless_side(&self, plan: &Plan, schema: &Schema) -> Option<Side> {
+        let Step::Join { left, right, kind, on } = plan.step() else {
+            return None;
+        };
+        let is_unread = |side| {
+            without(plan, side)
+                .is_some_and(|(_, columns)| self.of(plan).iter().all(|&at| columns[at].is_some()))
+        };
+        let back = || on.iter().map(|pair| pair.reversed()).collect::<Vec<_>>();
+        match kind {
+            JoinKind::Left if right.is_identified_by(on) && is_unread(Side::Right) => {
+                Some(Side::Right)
+            }
+            JoinKind::Inner if is_unread(Side::Right) && always_finds(left, right, on, schema) => {
+                Some(Side::Right)
+            }
+            JoinKind::Inner
+                if is_unread(Side::Left)
+                    && !right.may_have_order()
+                    && always_finds(right, left, &back(), schema) =>
+            {
+                Some(Side::Left)
+            }
+            _ => None,
+        }
+    }
+
+    fn pass_through(&mut self, join: &Plan, side: Side) {
+        if let Some((kept, columns)) = without(join, side) {
+            self.add(kept, self.of(join).into_iter().filter_map(|position| columns[position]));
+        }
+    }
+
+    /// Notes what a step needs of its inputs, to give the columns that are read of it.
+    fn pass_down(&mut self, plan: &Plan) {
+        let wanted = self.of(plan);
+        let mut own: Vec<usize> = Vec::new();
+        let below = |input: &Plan| {
+            wanted.iter().copied().filter(|&at| at < input.width()).collect::<Vec<_>>()
+        };
+        let input = match plan.step() {
+            Step::Scan(_) | Step::History(_) | Step::Runs | Step::Unit | Step::Values(_) => return,
+            Step::Filter { input, predicate } | Step::Mark { input, predicate } => {
+                predicate.visit_matches(&mut |other, on| {
+                    self.add(other, on.iter().map(|pair| pair.right))
+                });
+                predicate.visit_columns(&mut |column| own.push(column));
+                own.extend(below(input));
+                input
+            }
+            Step::Project { input, columns } => {
+                wanted
+                    .iter()
+                    .for_each(|&at| columns[at].visit_columns(&mut |column| own.push(column)));
+                input
+            }
+            Step::Group { input, keys, aggregates }
+                if !aggregates.iter().any(|aggregate| aggregate.is_raw()) =>
+            {
+                aggregates
+                    .iter()
+                    .for_each(|aggregate| aggregate.visit_columns(&mut |column| own.push(column)));
+                own.extend(keys);
+                input
+            }
+            Step::Top { input, order: Order::By(sorts) | Order::Kept(sorts), .. } => {
+                own.extend(sorts.iter().map(|sort| sort.column).chain(wanted));
+                input
+            }
+            Step::Join { left, right, on, .. } => {
+                let of_right = wanted.iter().filter_map(|at| at.checked_sub(left.width()));
+                self.add(right, of_right.chain(on.iter().map(|pair| pair.right)));
+                own.extend(below(left).into_iter().chain(on.iter().map(|pair| pair.left)));
+                left
+            }
+            _ => return plan.visit_inputs(&mut |input| self.add(input, 0..input.width())),
+        };
+        self.add(input, own);
+    }
+}

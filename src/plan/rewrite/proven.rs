@@ -1,0 +1,105 @@
+//! A match with a table whose row is already known needs no join.
+//!
+//! `Trial & Session` is `Trial`, by its foreign key. `Speed.where(Speed > 1)` tests its own column.
+
+use super::bottom_up;
+use crate::plan::origin::{Origin, origins};
+use crate::plan::scalar::Scalar;
+use crate::plan::{Logic, Pair, Plan, Predicate, Step};
+use crate::schema::{Schema, Table};
+
+/// Longer chains of filters and projections are left as they are.
+const MOST_STEPS: usize = 8;
+
+pub(super) fn answer_matches(root: &Plan, schema: &Schema) -> Plan {
+    bottom_up(root, |_, plan| {
+        let Step::Filter { input, predicate } = plan.step() else {
+            return None;
+        };
+        let answered = predicate.map_matches(&mut |other, on| answer(input, other, on, schema))?;
+        Some(input.filter(answered))
+    })
+}
+
+/// A test of `input`'s own columns that holds just where it matches `other`.
+fn answer(input: &Plan, other: &Plan, on: &[Pair], schema: &Schema) -> Option<Predicate> {
+    let is_null_safe = |pair: &&Pair| pair.nulls_match;
+    let present = on.iter().filter(|pair| !is_null_safe(pair));
+    let present = present.map(|pair| Predicate::test(input.column(pair.left).is_null().not()));
+    if other.id() == input.id() && !on.is_empty() && on.iter().all(|pair| pair.left == pair.right) {
+        return Some(Predicate::all(present));
+    }
+    let part = PartOfTable::of(other, MOST_STEPS)?;
+    let is_that_row = |origin: &&Origin| {
+        let holds = |pair: &Pair| {
+            part.columns[pair.right].and_then(|column| origin.columns[column]) == Some(pair.left)
+        };
+        let is_paired = |key: usize| on.iter().any(|pair| pair.left == key && !pair.nulls_match);
+        origin.table.name == part.table.name
+            && origin.certain
+            && !origin.padded
+            && on.iter().all(holds)
+            && origin.key().all(is_paired)
+    };
+    let origin = origins(input, schema).iter().find(is_that_row)?;
+    let own_column = |column: usize| {
+        origin.columns[column]
+            .filter(|&own| input.heading()[own].ty == part.table.heading[column].ty)
+    };
+    let mut readable = true;
+    part.tests.iter().for_each(|test| {
+        test.visit_columns(&mut |column| readable &= own_column(column).is_some())
+    });
+    let tests = part.tests.iter().map(|test| {
+        Predicate::test(
+            test.map_columns(&mut |column| input.column(own_column(column).unwrap_or_default())),
+        )
+    });
+    readable.then(|| Predicate::all(present.chain(tests)))
+}
+
+/// The rows of a table that pass some tests of its own columns.
+pub(super) struct PartOfTable<'p> {
+    pub(super) table: &'p Table,
+    pub(super) tests: Vec<Scalar>,
+    /// For each column of the plan, the table's column that it is.
+    pub(super) columns: Vec<Option<usize>>,
+}
+
+impl<'p> PartOfTable<'p> {
+    pub(super) fn whole(plan: &'p Plan) -> Option<Self> {
+        Self::of(plan, MOST_STEPS).filter(|part| part.tests.is_empty())
+    }
+
+    fn of(plan: &'p Plan, steps: usize) -> Option<Self> {
+        match plan.step() {
+            Step::Scan(table) => Some(Self {
+                table,
+                tests: Vec::new(),
+                columns: (0..plan.width()).map(Some).collect(),
+            }),
+            Step::Project { input, columns } => {
+                let part = Self::of(input, steps.checked_sub(1)?)?;
+                let columns =
+                    columns.iter().map(|column| part.columns[column.as_column()?]).collect();
+                Some(Self { columns, ..part })
+            }
+            Step::Filter { input, predicate } => {
+                let Logic::Test(test) = predicate.logic() else {
+                    return None;
+                };
+                let mut part = Self::of(input, steps.checked_sub(1)?)?;
+                let mut is_stored = true;
+                test.visit_columns(&mut |position| is_stored &= part.columns[position].is_some());
+                let stored = |position: usize| {
+                    let column = part.columns[position].unwrap_or_default();
+                    Scalar::column(column, &part.table.heading[column])
+                };
+                let test = is_stored.then(|| test.map_columns(&mut |position| stored(position)))?;
+                part.tests.push(test);
+                Some(part)
+            }
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! Walking a plan, in which a step may have several readers.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Plan, Predicate, Step};
+use crate::shared::{NodeId, deeper};
+
+impl Plan {
+    /// Calls `visit` with each plan that this step reads, once for each reading.
+    pub(super) fn visit_inputs<'a>(&'a self, visit: &mut dyn FnMut(&'a Self)) {
+        match self.step() {
+            Step::Scan(_) | Step::History(_) | Step::Runs | Step::Unit | Step::Values(_) => {}
+            Step::Filter { input, predicate } | Step::Mark { input, predicate } => {
+                visit(input);
+                predicate.visit_matches(&mut |other, _| visit(other));
+            }
+            Step::Project { input, .. }
+            | Step::Raw { input, .. }
+            | Step::Group { input, .. }
+            | Step::Top { input, .. }
+            | Step::Best { input, .. } => visit(input),
+            Step::Join { left, right, .. } => [left, right].into_iter().for_each(visit),
+            Step::Union { inputs, .. } => inputs.iter().for_each(visit),
+        }
+    }
+
+    /// This step over other inputs with the same headings; the very same plan if none changes.
+    pub(super) fn map_inputs(&self, replace: &mut dyn FnMut(&Self) -> Self) -> Self {
+        let mut changed = false;
+        self.visit_inputs(&mut |input| changed |= replace(input).id() != input.id());
+        if !changed {
+            return self.clone();
+        }
+        let mut step = self.step().clone();
+        match &mut step {
+            Step::Scan(_) | Step::History(_) | Step::Runs | Step::Unit | Step::Values(_) => {}
+            Step::Filter { input, predicate } | Step::Mark { input, predicate } => {
+                *input = replace(input);
+                let matches = &mut |other: &Self, on: &[_]| {
+                    Some(Predicate::matches(&replace(other), on.into()))
+                };
+                *predicate = predicate.map_matches(matches).unwrap_or_else(|| predicate.clone());
+            }
+            Step::Project { input, .. }
+            | Step::Raw { input, .. }
+            | Step::Group { input, .. }
+            | Step::Top { input, .. }
+            | Step::Best { input, .. } => *input = replace(input),
+            Step::Join { left, right, .. } => (*left, *right) = (replace(left), replace(right)),
+            Step::Union { inputs, .. } => {
+                inputs.iter_mut().for_each(|input| *input = replace(input))
+            }
+        }
+        self.with_same_heading(step)
+    }
+
+    /// Each step once, after all that it reads.
+    pub(super) fn steps(&self) -> Vec<&Self> {
+        fn add<'a>(plan: &'a Plan, seen: &mut FxHashSet<NodeId>, steps: &mut Vec<&'a Plan>) {
+            if seen.insert(plan.id()) {
+                deeper(|| plan.visit_inputs(&mut |input| add(input, seen, steps)));
+                steps.push(plan);
+            }
+        }
+        let mut steps = Vec::new();
+        add(self, &mut FxHashSet::default(), &mut steps);
+        steps
+    }
+
+    /// For each step beneath this one, how many times it is read.
+    pub(crate) fn readers(&self) -> FxHashMap<NodeId, usize> {
+        let (mut readers, mut pending) = (FxHashMap::default(), vec![self]);
+        while let Some(plan) = pending.pop() {
+            plan.visit_inputs(&mut |input| {
+                let count = readers.entry(input.id()).or_insert(0);
+                *count += 1;
+                pending.extend((*count == 1).then_some(input));
+            });
+        }
+        readers
+    }
+
+    /// Whether the order of a `Top` may reach this step.
+    pub(super) fn may_have_order(&self) -> bool {
+        let mut plan = self;
+        loop {
+            plan = match plan.step() {
+                Step::Top { .. } => return true,
+                Step::Filter { input, .. }
+                | Step::Mark { input, .. }
+                | Step::Project { input, .. }
+                | Step::Raw { input, .. }
+                | Step::Join { left: input, .. } => input,
+                _ => return false,
+            };
+        }
+    }
+}
