@@ -1,6 +1,6 @@
 //! The suites in `tests/conformance`: queries with the answers of the established tools.
 
-use relata::{Database, Expr};
+use relata::{Database, ExportOptions, Expr, Format};
 use serde::Deserialize;
 use serde_json::Value as Json;
 
@@ -90,14 +90,20 @@ fn check(case: &Case, database: &Database) -> Result<(), String> {
             require(primary_key.as_ref().is_none_or(|wanted| key == *wanted), || {
                 format!("key {key:?}")
             })?;
-            let as_json =
-                |row: &relata::Key| row.iter().map(|(_, value)| value.to_json()).collect();
-            let found: Vec<Json> = rows.rows().unwrap().iter().map(as_json).collect();
+            let found = as_json(&Expr::parse(&case.expr).unwrap(), database, attributes);
             require(same_rows(found, expected, *ordered), || {
                 format!("expected {expected:?}, found\n{rows}")
             })
         }
     }
+}
+
+/// Each row as a list of values, spelt as in the cases.
+fn as_json(expr: &Expr, database: &Database, attributes: &[String]) -> Vec<Json> {
+    let mut text = Vec::new();
+    expr.write_to(database, &mut text, &ExportOptions::new().format(Format::Json)).unwrap();
+    let rows: Vec<Json> = serde_json::from_slice(&text).unwrap();
+    rows.iter().map(|row| attributes.iter().map(|name| row[name].clone()).collect()).collect()
 }
 
 fn require(holds: bool, why_not: impl FnOnce() -> String) -> Result<(), String> {
