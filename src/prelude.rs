@@ -1,6 +1,7 @@
 //! What most programs need: `use relata::prelude::*`.
 
 pub use crate::{
-    AggrOptions, Attrs, Collection, Cond, Expr, JoinOptions, Key, ObjectFilter, RestrictOptions,
-    TextPattern, Top, U, Value, all, any, attrs, col, key, raw_sql, sql, tables,
+    AggrOptions, Attrs, Collection, Cond, Database, Dialect, Expr, JoinOptions, Key, ObjectFilter,
+    RestrictOptions, Rows, Schema, TextPattern, Top, U, Value, WriteOptions, all, any, attrs, col,
+    key, raw_sql, sql, tables,
 };

@@ -1,1 +1,12 @@
-//! Tests of algebra.
+//! The planner and the SQL that it leads to, beyond what the conformance suites ask.
+
+mod building;
+mod keys;
+mod messages;
+mod objects;
+mod parameters;
+mod rewrites;
+mod routes;
+mod size;
+mod sql;
+mod variables;

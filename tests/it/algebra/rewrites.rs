@@ -1,0 +1,75 @@
+//! Each rewrite fires where keys prove it right, and nowhere else.
+
+use relata::Expr;
+
+use crate::support::{ALGEBRA, answer};
+
+/// The tables that the query reads once rewritten. Its rows must be as they are without rewrites.
+#[track_caller]
+fn tables_read(query: &str) -> Vec<String> {
+    assert_eq!(answer(&ALGEBRA, query), answer(&ALGEBRA.without_rewrites(), query));
+    let sql =
+        Expr::parse(query).unwrap().to_sql(&ALGEBRA.schema(), relata::Dialect::DuckDb).unwrap();
+    let after_keyword = sql.split("FROM \"").skip(1).chain(sql.split("JOIN \"").skip(1));
+    let mut tables: Vec<String> =
+        after_keyword.map(|rest| rest.split('"').next().unwrap().to_owned()).collect();
+    tables.sort();
+    tables
+}
+
+#[test]
+fn a_foreign_key_answers_a_match() {
+    assert_eq!(tables_read("Trial & Session"), ["Trial"]);
+    assert_eq!(tables_read("Trial - Bird.proj()"), ["Trial"]);
+    assert_eq!(tables_read("Session - Keeper"), ["Session"]);
+    assert_eq!(tables_read("Trial & (Bird & 'bird < 3')"), ["Trial"]);
+    assert_eq!(tables_read("Bird & (Bird & 'mass > 15')"), ["Bird"]);
+}
+
+#[test]
+fn a_match_that_keys_do_not_settle_stays() {
+    assert_eq!(tables_read("Session & Trial"), ["Session", "Trial"]);
+    assert_eq!(tables_read("Trial & (Bird & 'mass > 15')"), ["Bird", "Trial"]);
+    assert_eq!(tables_read("Bird.extend(Band).proj() & Band"), ["Band", "Bird"]);
+    let padded = "Session.extend(Bird & \"sex = 'F'\") & (Bird & 'mass > 15').proj()";
+    assert_eq!(tables_read(padded), ["Bird", "Bird", "Session"]);
+}
+
+#[test]
+fn like_matches_are_merged_only_if_one_row_must_meet_both() {
+    assert_eq!(
+        tables_read("Trial & (Bird & 'mass > 12') & (Bird & 'mass < 20')"),
+        ["Bird", "Trial"]
+    );
+    assert_eq!(
+        tables_read("Bird & [Trial & 'score > 1', Trial & 'correct = 0']"),
+        ["Bird", "Trial"]
+    );
+    assert_eq!(
+        tables_read("Bird & (Trial & 'correct = 1') & (Trial & 'correct = 0')"),
+        ["Bird", "Trial", "Trial"]
+    );
+}
+
+#[test]
+fn a_join_that_nothing_reads_is_dropped() {
+    assert_eq!(tables_read("(Trial * Session * Bird).proj('score')"), ["Trial"]);
+    assert_eq!(tables_read("Bird.extend(Band).proj('sex')"), ["Bird"]);
+    assert_eq!(
+        tables_read("Session.aggr(Trial, n='count(*)', exclude_nonmatching=True)"),
+        ["Trial"]
+    );
+    assert_eq!(tables_read("(Session * Keeper).proj()"), ["Keeper", "Session"]);
+    assert_eq!(tables_read("(Bird * Band).proj()"), ["Band"]);
+}
+
+#[test]
+fn explain_names_the_rewrites_that_applied() {
+    let plan =
+        Expr::parse("U('bird', 'sex') & (Bird & Species)").unwrap().explain(&*ALGEBRA).unwrap();
+    assert!(
+        plan.ends_with("rewrites:\n  answer matches from keys\n  drop needless distincts\n"),
+        "{plan}"
+    );
+    assert!(!plan.contains("grouped"), "{plan}");
+}
