@@ -1,5 +1,6 @@
 //! How the engines differ.
 
+use super::postgres;
 use crate::schema::Table;
 use crate::value::Type;
 
@@ -9,6 +10,8 @@ use crate::value::Type;
 pub enum Dialect {
     /// DuckDB.
     DuckDb,
+    /// PostgreSQL 14 or later.
+    Postgres,
 }
 
 /// The SQL schema that holds the catalog and the history of variables.
@@ -23,6 +26,7 @@ impl Dialect {
     }
 
     pub(crate) fn write_identifier(self, out: &mut String, name: &str) {
+        let name = &*if self == Self::Postgres { postgres::stored_name(name) } else { name.into() };
         out.push('"');
         if name.contains('"') {
             out.push_str(&name.replace('"', "\"\""));
@@ -67,6 +71,9 @@ impl Dialect {
 
     /// The engine's type for a column or a cast.
     pub(crate) fn type_name(self, ty: &Type) -> String {
+        if self == Self::Postgres {
+            return postgres::type_name(ty);
+        }
         let name = match ty {
             Type::Int8 => "TINYINT",
             Type::Int16 => "SMALLINT",

@@ -24,6 +24,7 @@ impl Dialect {
             Value::Float(f64::INFINITY) => typed("Infinity"),
             Value::Float(f64::NEG_INFINITY) => typed("-Infinity"),
             Value::Float(number) if *ty == Type::Float32 => typed(&format!("{:?}", *number as f32)),
+            Value::Float(number) if self == Self::Postgres => typed(&format!("{number:?}")),
             Value::Float(number) => signed(double(*number)),
             Value::Text(text) => self.string(text),
             Value::Date(date) => format!("DATE '{date}'"),
@@ -33,7 +34,10 @@ impl Dialect {
             Value::Json(document) => typed(&document.to_string()),
             Value::Bytes(bytes) => {
                 let hex: String = bytes.iter().map(|byte| format!("{byte:02x}")).collect();
-                format!("unhex('{hex}')")
+                match self {
+                    Self::Postgres => format!("decode('{hex}', 'hex')"),
+                    _ => format!("unhex('{hex}')"),
+                }
             }
             Value::List(elements) => {
                 let element_type = match ty {
@@ -43,6 +47,12 @@ impl Dialect {
                 let elements = elements.iter().map(|element| self.literal(element, element_type));
                 let elements: Vec<String> = elements.collect();
                 match element_type {
+                    Type::Unknown if self == Self::Postgres && !elements.is_empty() => {
+                        format!("(ARRAY[{}])", elements.join(", "))
+                    }
+                    _ if self == Self::Postgres => {
+                        format!("CAST(ARRAY[{}] AS {})", elements.join(", "), self.type_name(ty))
+                    }
                     Type::Unknown => format!("[{}]", elements.join(", ")),
                     _ => format!("CAST([{}] AS {})", elements.join(", "), self.type_name(ty)),
                 }

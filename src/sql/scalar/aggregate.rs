@@ -4,7 +4,7 @@
 //! filter, and `{k}` for a filter that also skips NULLs.
 
 use super::template::expand;
-use super::{Binding, Dialect, Sql, Writer, duckdb};
+use super::{Binding, Dialect, Sql, Writer, duckdb, postgres};
 use crate::error::Result;
 use crate::plan::scalar::{Aggregate, Scalar};
 
@@ -18,6 +18,7 @@ impl Dialect {
         let mut writer = Writer { dialect: self, column, out: String::new() };
         let template = match self {
             Self::DuckDb => duckdb::aggregate_template(aggregate),
+            Self::Postgres => postgres::aggregate_template(aggregate)?,
         };
         let args = aggregate.args.iter().map(|arg| writer.apart(arg, true));
         let args = args.collect::<Result<Vec<_>>>()?;

@@ -5,6 +5,7 @@
 
 mod aggregate;
 mod duckdb;
+mod postgres;
 mod template;
 
 use std::borrow::Cow;
@@ -64,15 +65,25 @@ impl Dialect {
     }
 
     /// One term of an `ORDER BY`: NULLs last, and text by code point.
-    pub(crate) fn ordered(self, atom: &str, _: &Type, descending: bool) -> String {
-        format!("{atom}{} NULLS LAST", if descending { " DESC" } else { "" })
+    pub(crate) fn ordered(self, atom: &str, ty: &Type, descending: bool) -> String {
+        let collation = if self == Self::Postgres { super::postgres::collation(ty) } else { "" };
+        format!("{atom}{collation}{} NULLS LAST", if descending { " DESC" } else { "" })
     }
 
     /// The template of a cast, a call or a read from JSON.
     fn template(self, scalar: &Scalar) -> Result<Cow<'static, str>> {
         Ok(match self {
             Self::DuckDb => duckdb::template(scalar),
+            Self::Postgres => postgres::template(scalar)?,
         })
+    }
+
+    /// The template of an operator, where the standard one would mean something else.
+    fn operator_template(self, scalar: &Scalar) -> Option<String> {
+        match self {
+            Self::Postgres => postgres::operator_template(scalar),
+            _ => None,
+        }
     }
 }
 
@@ -110,6 +121,9 @@ impl Writer<'_> {
 
     fn node(&mut self, scalar: &Scalar) -> Result<()> {
         let (args, dialect) = (scalar.args(), self.dialect);
+        if let Some(template) = dialect.operator_template(scalar) {
+            return self.fill(&template, scalar);
+        }
         match scalar.op() {
             Op::Column(position) => {
                 let atom = (self.column)(*position);
@@ -177,7 +191,7 @@ impl Writer<'_> {
                 let members: Vec<String> = members.iter().map(literal).collect();
                 self.push(&[not, " IN (", &members.join(", "), ")"])
             }
-            Op::Like { escape, ignore_case } => {
+            Op::Like { escape, ignore_case } if self.dialect.operator_template(test).is_none() => {
                 self.write(&args[0], Binding::Atom)?;
                 self.push(&[not, if *ignore_case { " ILIKE " } else { " LIKE " }])?;
                 self.write(&args[1], Binding::Atom)?;

@@ -2,7 +2,7 @@
 //!
 //! A template is an atom, and puts no value of the user's into its own text but through a gap.
 
-use super::{Binding, Dialect, Sql, Writer, binding, duckdb};
+use super::{Binding, Dialect, Sql, Writer, binding, duckdb, postgres};
 use crate::error::Result;
 use crate::plan::scalar::{Op, Scalar};
 use crate::value::Type;
@@ -18,9 +18,7 @@ impl Writer<'_> {
             let sets_type = arg.ty() == scalar.ty() || matches!(arg.ty(), Type::Decimal(..));
             args.push(self.apart(arg, index == 0 && sets_type)?);
         }
-        if let Op::Json(read) = scalar.op() {
-            args.push(atom(self.dialect.json_path(&read.path)));
-        }
+        args.extend(self.dialect.further_args(scalar)?.into_iter().map(atom));
         let ty = if template.contains("{t}") {
             self.dialect.type_name(scalar.ty())
         } else {
@@ -52,19 +50,24 @@ impl Dialect {
     fn bind(self, args: &[Sql], body: &str) -> String {
         match self {
             Self::DuckDb => duckdb::bind(args, body),
+            Self::Postgres => postgres::bind(args, body),
         }
     }
 
     fn bound_name(self, index: usize) -> Sql {
         atom(match self {
             Self::DuckDb => duckdb::bound_name(index),
+            Self::Postgres => postgres::bound_name(index),
         })
     }
 
-    fn json_path(self, path: &[String]) -> String {
-        match self {
-            Self::DuckDb => self.string(&duckdb::json_pointer(path)),
-        }
+    /// The atoms for a template's gaps after those of the arguments, such as a path in JSON.
+    fn further_args(self, scalar: &Scalar) -> Result<Vec<String>> {
+        Ok(match (self, scalar.op()) {
+            (Self::DuckDb, Op::Json(read)) => vec![self.string(&duckdb::json_pointer(&read.path))],
+            (Self::DuckDb, _) => Vec::new(),
+            (Self::Postgres, _) => postgres::further_texts(scalar)?,
+        })
     }
 }
 

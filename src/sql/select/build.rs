@@ -21,7 +21,7 @@ const REPEATABLE_SIZE: usize = 32;
 pub(super) struct Builder {
     pub(super) tree: Tree,
     pub(super) attachments: Vec<Attachment>,
-    dialect: Dialect,
+    pub(super) dialect: Dialect,
     most_rows_as_text: usize,
     /// How many steps read each step.
     readers: FxHashMap<NodeId, usize>,

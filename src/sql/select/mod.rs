@@ -35,7 +35,9 @@ pub(crate) struct Attachment {
 
 impl Statement {
     pub(crate) fn new(plan: &Plan, dialect: Dialect) -> Result<Self> {
-        Self::attaching_over(MOST_ROWS_AS_TEXT, plan, dialect)
+        // A user who may only read a server may be unable to make a table there.
+        let most_rows = if dialect == Dialect::Postgres { usize::MAX } else { MOST_ROWS_AS_TEXT };
+        Self::attaching_over(most_rows, plan, dialect)
     }
 
     fn attaching_over(rows: usize, plan: &Plan, dialect: Dialect) -> Result<Self> {

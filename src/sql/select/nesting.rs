@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::limits;
 use crate::plan::scalar::Scalar;
 use crate::schema::{Attribute, Heading};
+use crate::sql::Dialect;
 
 /// Deeper subqueries are hard to read, and engines limit the depth.
 const DEEPEST: usize = 4;
@@ -56,9 +57,15 @@ impl Builder {
         heading: &Heading,
         reads: impl FnOnce(&mut dyn FnMut(usize)),
     ) -> Result<Select> {
-        let mut growth = 0_usize;
-        reads(&mut |position| growth = growth.saturating_add(select.columns[position].size() - 1));
-        if growth > MOST_GROWTH {
+        let (mut growth, mut reads_any) = (0_usize, false);
+        reads(&mut |position| {
+            growth = growth.saturating_add(select.columns[position].size() - 1);
+            reads_any = true;
+        });
+        // Some of PostgreSQL's templates are subqueries, which would take `count(*)` for their own.
+        let shields_aggregates =
+            self.dialect == Dialect::Postgres && select.group.is_some() && reads_any;
+        if growth > MOST_GROWTH || shields_aggregates {
             self.nest(select, heading, Placement::InPlace)
         } else {
             Ok(select)

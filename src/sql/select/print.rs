@@ -9,10 +9,10 @@ use super::tree::{
     Body, Join, Joining, Placement, Relation, RelationId, Select, Slot, SourceId, Tree,
 };
 use crate::error::Result;
-use crate::plan::scalar::Scalar;
+use crate::plan::scalar::{Op, Scalar};
 use crate::schema::Heading;
-use crate::sql::Dialect;
 use crate::sql::scalar::Sql;
+use crate::sql::{Dialect, postgres};
 use crate::value::arrays;
 
 /// More rows than any table has, and few enough that an engine can add a limit to an offset.
@@ -74,7 +74,7 @@ impl Printer<'_> {
         );
 
         let mut tail = String::new();
-        tail += &clause(&newline, "WHERE", &self.conjunction(&select.filters, &and)?);
+        let filters = self.conjunction(&select.filters, &and)?;
         match &select.group {
             // Without it, a select whose aggregates are not wanted would not be one row.
             Some(keys) if keys.is_empty() && self.aggregates == aggregates_before => {
@@ -96,16 +96,52 @@ impl Printer<'_> {
             );
         }
 
-        let conditions = select.joins.iter().map(|join| self.conjunction(&join.on, " AND "));
+        let conditions = select.joins.iter().map(|join| self.join_condition(&join.on));
         let conditions = conditions.collect::<Result<Vec<_>>>()?;
         if let Some(source) = select.from {
             text += &clause(&newline, "FROM", &self.source(source)?);
         }
+        let mut tests = Vec::new();
         for (join, on) in select.joins.iter().zip(conditions) {
-            text += &newline;
-            text += &self.join(join, &on)?;
+            if self.dialect == Dialect::Postgres
+                && matches!(join.kind, Joining::Semi | Joining::Anti)
+            {
+                tests.push(self.exists(join, &on)?);
+            } else {
+                text += &newline;
+                text += &self.join(join, &on)?;
+            }
         }
-        Ok(text + &tail)
+        match select.filters.len() {
+            0 => {}
+            1 if !tests.is_empty() => tests.insert(0, format!("({filters})")),
+            _ => tests.insert(0, filters),
+        }
+        Ok(text + &clause(&newline, "WHERE", &tests.join(&and)) + &tail)
+    }
+
+    /// A semi or anti join as a condition. It can wait for the other joins, since no full one follows.
+    fn exists(&mut self, join: &Join, on: &str) -> Result<String> {
+        let not = if join.kind == Joining::Anti { "NOT " } else { "" };
+        Ok(format!(
+            "{not}EXISTS (SELECT FROM {}{})",
+            self.source(join.source)?,
+            clause(" ", "WHERE", on)
+        ))
+    }
+
+    fn join_condition(&mut self, on: &[Scalar]) -> Result<String> {
+        if self.dialect != Dialect::Postgres {
+            return self.conjunction(on, " AND ");
+        }
+        let conditions = on.iter().map(|condition| match (condition.op(), condition.args()) {
+            (Op::Same, [left, right]) if left.as_literal().or(right.as_literal()).is_none() => {
+                let [a, b] = [self.scalar(left)?.into_atom(), self.scalar(right)?.into_atom()];
+                Ok(postgres::hashable_same((&a, left), (&b, right)))
+            }
+            _ => Ok(self.scalar(condition)?.into_conjunct()),
+        });
+        Ok(conditions.collect::<Result<Vec<_>>>()?.join(" AND "))
     }
 
     fn join(&mut self, join: &Join, on: &str) -> Result<String> {

@@ -1,0 +1,97 @@
+//! What C's library does with floats and the server does not.
+
+use crate::expr::Comparison;
+use crate::value::Value;
+
+/// From here on, every float is whole.
+const ALL_WHOLE: f64 = (1_u64 << 52) as f64;
+/// Below this, a whole float is a `BIGINT`.
+const ALL_BIGINT: &str = "9e18";
+
+/// `x` is finite. The server's `round` takes a half to the even side.
+pub(super) fn half_away(x: &str) -> String {
+    format!("(trunc({x}) + trunc(({x} - trunc({x})) * 2))")
+}
+
+/// Applies `whole` at a decimal place.
+pub(super) fn to_places(whole: fn(&str) -> String, places: i32) -> String {
+    let scale: f64 = format!("1e{}", places.abs()).parse().unwrap_or(f64::INFINITY);
+    let (bound, rounded) = match places {
+        0 => (ALL_WHOLE, whole("{0}")),
+        1.. if scale.is_infinite() => return "({0})".to_owned(),
+        _ if scale.is_infinite() => return "({0} - {0})".to_owned(),
+        1.. => {
+            (ALL_WHOLE / scale, format!("{} / {scale:e}", whole(&format!("({{0}} * {scale:e})"))))
+        }
+        _ => (f64::MAX, format!("{} * {scale:e}", whole(&format!("({{0}} / {scale:e})")))),
+    };
+    format!("CASE WHEN abs({{0}}) < {bound:e} THEN {rounded} ELSE {{0}} END")
+}
+
+/// Exact for a power of two, which a quotient of logarithms is not.
+pub(super) fn log2() -> String {
+    let quotient = "ln({0}) / ln(CAST(2 AS FLOAT8))";
+    format!(
+        "CASE WHEN {{0}} > 0 THEN CASE WHEN power(2, least(round({quotient}), 1023)) = {{0}} \
+         THEN round({quotient}) ELSE {quotient} END END"
+    )
+}
+
+/// NULL outside its domain. The server fails where the result is too large or too small for a float.
+pub(super) fn power(exponent: Option<&Value>) -> String {
+    let outside = match exponent {
+        Some(Value::Float(exponent @ 0.0..)) if exponent.fract() == 0.0 => "",
+        _ => "WHEN {0} = 0 AND {1} < 0 OR {0} < 0 AND {1} <> floor({1}) THEN NULL ",
+    };
+    format!(
+        "CASE {outside}WHEN {{0}} = 0 OR NOT (abs({{0}}) < 'Infinity' AND abs({{1}}) < 1e300) \
+         THEN power({{0}}, {{1}}) WHEN {{1}} * ln(abs({{0}})) < -745.13 THEN 0 \
+         WHEN {{1}} * ln(abs({{0}})) > 709.782712893384 \
+         THEN power(sign({{0}}), {{1}}) * 'Infinity' ELSE power({{0}}, {{1}}) END"
+    )
+}
+
+/// The server has no remainder of floats. It is that of their mantissas, at the divisor's exponent.
+pub(super) fn remainder() -> String {
+    let is_small_and_whole = |x: &str| format!("{x} = trunc({x}) AND abs({x}) < {ALL_BIGINT}");
+    format!(
+        "CASE WHEN {{0}} IS NULL OR {{1}} IS NULL THEN NULL \
+         WHEN {} AND {} THEN sign({{0}}) * abs(CAST({{0}} AS BIGINT) % CAST({{1}} AS BIGINT)) \
+         WHEN {{1}} = 'NaN' OR abs({{0}}) >= 'Infinity' THEN 'NaN' \
+         WHEN abs({{0}}) < abs({{1}}) THEN {{0}} \
+         ELSE (SELECT sign({{0}}) * CAST(_x.m * power(2.0, _x.e - _y.e) % _y.m AS FLOAT8) \
+         * power(CAST(2 AS FLOAT8), _y.e) FROM {} AS _x, {} AS _y) END",
+        is_small_and_whole("{0}"),
+        is_small_and_whole("{1}"),
+        taken_apart("{0}"),
+        taken_apart("{1}"),
+    )
+}
+
+/// `{0}` is an integer and `{1}` a float. Where they round alike, the float is whole.
+pub(super) fn compare_with_integer(comparison: Comparison) -> String {
+    let symbol = comparison.sql_symbol();
+    format!(
+        "CASE WHEN CAST({{0}} AS FLOAT8) = {{1}} THEN {{0}} {symbol} {} \
+         ELSE CAST({{0}} AS FLOAT8) {symbol} {{1}} END",
+        whole_as_decimal("{1}")
+    )
+}
+
+/// A whole, finite float exactly. A cast would keep fifteen digits.
+pub(super) fn whole_as_decimal(x: &str) -> String {
+    format!(
+        "CASE WHEN abs({x}) < {ALL_BIGINT} THEN CAST({x} AS BIGINT) \
+         ELSE (SELECT CAST(sign({x}) AS INTEGER) * m * round(power(2.0, e)) FROM {} AS _x) END",
+        taken_apart(x)
+    )
+}
+
+/// One row of the integers `m` and `e`, such that the size of `x` is `m` times two to the `e`.
+fn taken_apart(x: &str) -> String {
+    format!(
+        "(SELECT (_bits & 4503599627370495) + (least(_bits >> 52, 1) << 52) AS m, \
+         greatest(_bits >> 52, 1) - 1075 AS e \
+         FROM CAST(CAST('x' || encode(float8send(abs({x})), 'hex') AS BIT(64)) AS BIGINT) AS _bits)"
+    )
+}
