@@ -7,5 +7,6 @@ mod files;
 mod language;
 mod schema;
 mod storage;
+mod strings;
 mod support;
 mod values;

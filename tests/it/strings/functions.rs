@@ -1,0 +1,71 @@
+//! Runs the files in `cases/`. Each case is a line `expression => outcome`, with one of:
+//!
+//! - a value, perhaps followed by `:: type`;
+//! - `error: message`, for a refusal before anything runs;
+//! - `fails: words`, for an error whose message holds the words.
+
+use relata::Database;
+use relata::prelude::*;
+
+use super::{Many, One, database, only_value};
+
+fn run(cases: &str, query: fn(&str) -> Expr) {
+    let db = database();
+    let cases = cases.lines().filter(|line| !line.is_empty() && !line.starts_with('#'));
+    let faults = cases.filter_map(|case| {
+        let (expression, expected) = case.rsplit_once(" => ").unwrap();
+        let found = outcome(&db, &query(expression), expected.contains(" :: "));
+        let agrees = match expected.strip_prefix("fails: ") {
+            Some(words) => found.starts_with(['e', 'f']) && found.contains(words),
+            None => found == expected,
+        };
+        (!agrees).then(|| format!("{case}\n    but found {found}"))
+    });
+    let faults: Vec<String> = faults.collect();
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+fn outcome(db: &Database, query: &Expr, with_type: bool) -> String {
+    let heading = match query.heading(&db.schema()) {
+        Ok(heading) => heading,
+        Err(error) => return format!("error: {}", error.message()),
+    };
+    let attribute = heading.attribute("v").unwrap();
+    match only_value(db, query) {
+        Ok(value) if value == "NULL" && !attribute.is_nullable() => "an unforeseen NULL".into(),
+        Ok(value) if with_type => format!("{value} :: {}", attribute.data_type()),
+        Ok(value) => value,
+        Err(error) => format!("fails: {}", error.message()),
+    }
+}
+
+fn of_one_row(expression: &str) -> Expr {
+    One.proj(attrs![v = expression])
+}
+
+#[test]
+fn arithmetic() {
+    run(include_str!("cases/arithmetic.txt"), of_one_row);
+}
+
+#[test]
+fn comparisons() {
+    run(include_str!("cases/comparisons.txt"), of_one_row);
+}
+
+#[test]
+fn text_and_lists() {
+    run(include_str!("cases/text.txt"), of_one_row);
+}
+
+#[test]
+fn dates() {
+    run(include_str!("cases/dates.txt"), of_one_row);
+}
+
+#[test]
+fn aggregates() {
+    run(include_str!("cases/aggregates.txt"), |expression| {
+        U([]).aggr(Many, attrs![v = expression])
+    });
+}
