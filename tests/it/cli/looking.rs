@@ -10,17 +10,29 @@ use super::{DB, Lab, SCHEMA};
 #[test]
 fn tables_are_listed_whole_or_by_a_pattern_for_the_whole_name() {
     let lab = Lab::new();
-    assert_snapshot!(lab.ok(&["tables", DB]), @"");
-    assert_snapshot!(lab.ok(&["tables", DB, "T.*|ject", "--format", "json"]), @"");
-    assert_snapshot!(lab.fails(1, &["tables", DB, "*"]), @"");
+    assert_snapshot!(lab.ok(&["tables", DB]), @"
+    Subject  manual    (subject)         people who walked
+    Trial    manual    (subject, trial)
+    Speed    variable  (subject, trial)
+    Brisk    view      (subject, trial)
+    ");
+    assert_snapshot!(lab.ok(&["tables", DB, "T.*|ject", "--format", "json"]), @r#"[{"comment":"","name":"Trial","primary_key":["subject","trial"],"tier":"manual"}]"#);
+    assert_snapshot!(lab.fails(1, &["tables", DB, "*"]), @"
+    error: invalid pattern '*': repetition operator missing expression
+      hint: write '.*' for any text
+    ");
 }
 
 #[test]
 fn a_heading_has_key_types_and_lineage() {
     let lab = Lab::new();
     let query = "Subject.aggr(Trial, 'born', n='count(*)')";
-    assert_snapshot!(lab.ok(&["heading", DB, query]), @"");
-    assert_snapshot!(lab.ok(&["heading", DB, query, "--format", "json"]), @"");
+    assert_snapshot!(lab.ok(&["heading", DB, query]), @"
+    *subject  int32         Subject.subject
+     born     date or null  Subject.born
+     n        int64         (computed)
+    ");
+    assert_snapshot!(lab.ok(&["heading", DB, query, "--format", "json"]), @r#"{"attributes":[{"lineage":"Subject.subject","name":"subject","nullable":false,"type":"int32"},{"lineage":"Subject.born","name":"born","nullable":true,"type":"date"},{"lineage":null,"name":"n","nullable":false,"type":"int64"}],"primary_key":["subject"]}"#);
 }
 
 #[test]

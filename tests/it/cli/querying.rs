@@ -9,7 +9,13 @@ use super::{DB, ENDLESS, Lab};
 #[test]
 fn rows_print_as_a_table_or_in_the_format_asked_for() {
     let lab = Lab::new();
-    assert_snapshot!(lab.ok(&["query", DB, "Subject & Top(5)"]), @"");
+    assert_snapshot!(lab.ok(&["query", DB, "Subject & Top(5)"]), @"
+    *subject  name  born
+    --------  ----  ----------
+           1  Ana   1990-05-01
+           2  007   NULL
+    (2 rows)
+    ");
     let json = lab.ok(&["query", DB, "Subject & {'subject': 1}", "--format", "json"]);
     assert_eq!(
         serde_json::from_str::<serde_json::Value>(&json).unwrap(),
@@ -35,7 +41,13 @@ fn an_output_file_takes_its_format_from_its_name_and_survives_a_failure() {
 #[test]
 fn a_refusal_has_status_1_and_a_wrong_call_status_2() {
     let lab = Lab::new();
-    assert_snapshot!(lab.fails(1, &["query", DB, "Subject * Trail"]), @"");
+    assert_snapshot!(lab.fails(1, &["query", DB, "Subject * Trail"]), @"
+    error: unknown table 'Trail'
+      at line 1, column 11
+      | Subject * Trail
+      |           ^^^^^
+      hint: did you mean 'Trial'?
+    ");
     lab.fails(2, &["query", DB]);
     lab.fails(2, &["query", DB, "Subject", "--format", "xml"]);
     lab.fails(2, &["query", DB, "Subject", "--timeout", "soon"]);
@@ -69,8 +81,14 @@ fn bound_values_are_typed_by_their_spelling_and_stay_data() {
     assert_eq!(count("Subject & 'name = :name'", "name=x' OR ''='"), "0\n");
     assert_eq!(count("Subject & 'born < :day'", "day=2000-01-01"), "1\n");
     assert_eq!(count("Trial & 'subject IN (:some)'", "some=[2, 3]"), "1\n");
-    assert_snapshot!(lab.fails(1, &["query", DB, "Speed & 'value > :low'"]), @"");
-    assert_snapshot!(lab.fails(1, &["query", DB, "Speed", "--bind", "low=1"]), @"");
+    assert_snapshot!(lab.fails(1, &["query", DB, "Speed & 'value > :low'"]), @r#"
+    error: parameter ':low' has no value
+      at line 1, column 7
+      | value > :low
+      |         ^^^^
+      hint: give it one with .bind("low", ...)
+    "#);
+    assert_snapshot!(lab.fails(1, &["query", DB, "Speed", "--bind", "low=1"]), @"error: there is no open parameter ':low' to bind");
 }
 
 #[test]
@@ -78,7 +96,13 @@ fn raw_sql_can_be_forbidden() {
     let lab = Lab::new();
     let query = "Subject & raw_sql('subject = 1')";
     assert_eq!(lab.ok(&["query", DB, query, "--count"]), "1\n");
-    assert_snapshot!(lab.fails(1, &["query", DB, query, "--no-raw-sql"]), @"");
+    assert_snapshot!(lab.fails(1, &["query", DB, query, "--no-raw-sql"]), @"
+    error: raw_sql is not allowed here
+      at line 1, column 11
+      | Subject & raw_sql('subject = 1')
+      |           ^^^^^^^
+      hint: a plain string or sql(...) takes the portable functions
+    ");
 }
 
 #[test]

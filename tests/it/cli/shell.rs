@@ -18,14 +18,32 @@ fn names_serve_in_later_entries_and_a_preview_keeps_a_tops_order() {
         .heading q.proj()
         .quit
         Unreached";
-    assert_snapshot!(Lab::new().feed(&["shell", DB], script).succeeded(), @"");
+    assert_snapshot!(Lab::new().feed(&["shell", DB], script).succeeded(), @"
+    *subject  *trial  value
+    --------  ------  -----
+           1       2    1.4
+           2       1    1.3
+    (2 rows)
+    *subject  *trial  value
+    --------  ------  -----
+           1       2    1.4
+    (first 1 of 2 rows)
+    *subject  int32  Subject.subject
+    *trial    int32  Trial.trial
+    ");
 }
 
 #[test]
 fn a_script_stops_at_its_first_failure() {
     let ran = Lab::new().feed(&["shell", DB], "a = Trial\nb = a & 'trail = 1'\nSubject\n");
     assert_eq!((ran.status, ran.out.as_str()), (Some(1), ""));
-    assert_snapshot!(ran.err, @"");
+    assert_snapshot!(ran.err, @"
+    error: unknown attribute 'trail'
+      at line 2, column 7
+      | trail = 1
+      | ^^^^^
+      hint: did you mean 'trial'?
+    ");
 }
 
 #[test]
@@ -43,7 +61,19 @@ fn a_preview_fits_a_narrow_terminal() {
         "Subject.proj(..., long=\"concat(name, ' walked a very long way indeed')\", n='1.5')";
     let rows =
         (text.parse::<relata::Expr>().unwrap() & relata::Top::all()).fetch(&database).unwrap();
-    assert_snapshot!(format!("{rows:.60}\n{rows:.30}"), @"");
+    assert_snapshot!(format!("{rows:.60}\n{rows:.30}"), @"
+    *subject  name  born        long                           n
+    --------  ----  ----------  ---------------------------  ---
+           1  Ana   1990-05-01  Ana walked a very long way…  1.5
+           2  007   NULL        007 walked a very long way…  1.5
+    (2 rows)
+    *subject  name  born
+    --------  ----  ----------
+           1  Ana   1990-05-01
+           2  007   NULL
+    and 2 more: long, n
+    (2 rows)
+    ");
 }
 
 #[cfg(unix)]

@@ -12,14 +12,28 @@ fn init_again_changes_nothing_and_a_difference_is_refused() {
     lab.write("lab.rel", &SCHEMA.replace("who walked", "who ran"));
     assert_eq!(lab.run(&["init", DB, "lab.rel"]).err, "nothing new to declare\n");
     lab.write("lab.rel", &SCHEMA.replace("varchar(40)", "text"));
-    assert_snapshot!(lab.fails(1, &["init", DB, "lab.rel"]), @"");
+    assert_snapshot!(lab.fails(1, &["init", DB, "lab.rel"]), @"
+    error: lab.rel: 'Subject' is already declared differently:
+        - name : varchar(40)
+        + name : text
+      at line 2, column 9
+      | @manual Subject  # people who walked
+      |         ^^^^^^^
+      hint: lines with '-' are as declared, and lines with '+' are from this definition
+    ");
 }
 
 #[test]
 fn a_faulty_schema_leaves_no_database_behind() {
     let lab = Lab::empty();
     lab.write("lab.rel", "@manual A\n-> B");
-    assert_snapshot!(lab.fails(1, &["init", DB, "lab.rel"]), @"");
+    assert_snapshot!(lab.fails(1, &["init", DB, "lab.rel"]), @"
+    error: lab.rel: unknown table 'B'
+      at line 2, column 4
+      | -> B
+      |    ^
+      hint: choose from 'A'
+    ");
     assert!(!lab.path(DB).exists());
 }
 
@@ -44,7 +58,10 @@ fn import_reads_standard_input_and_takes_options() {
     assert_eq!(ambiguous.status, Some(1));
     assert!(ambiguous.err.contains("--date-order"), "{}", ambiguous.err);
     arguments.extend(["--date-order", "dmy"]);
-    assert_snapshot!(lab.feed(&arguments, rows).err, @"");
+    assert_snapshot!(lab.feed(&arguments, rows).err, @"
+    Subject: inserted 1 row, 1 skipped as known
+    note: left out 'shoe'
+    ");
     assert_eq!(lab.csv("Subject & 'subject = 3'"), "subject,name,born\n3,Cy,2001-04-03\n");
 }
 
@@ -54,7 +71,11 @@ fn a_chain_searches_runs_in_order() {
     lab.write("again.csv", "subject,trial,value\n1,1,9\n");
     lab.ok(&["import", DB, "Speed", "again.csv", "--run", "rerun"]);
     lab.ok(&["chain", DB, "best", "rerun=Speed", "default"]);
-    assert_snapshot!(lab.ok(&["runs", DB]), @"");
+    assert_snapshot!(lab.ok(&["runs", DB]), @"
+    default  run    Speed
+    rerun    run    Speed
+    best     chain  rerun=Speed default
+    ");
     assert_eq!(lab.ok(&["runs", DB, "re.*|fault"]), "rerun  run  Speed\n");
     assert_eq!(
         lab.csv("U().aggr(Speed.collections('best'), n='count(*)', top='max(value)')"),
@@ -69,7 +90,13 @@ fn without_a_terminal_only_yes_deletes() {
     let lab = Lab::new();
     let refused = lab.feed(&["delete", DB, "Subject & {'subject': 1}"], "yes\n");
     assert_eq!(refused.status, Some(1));
-    assert_snapshot!(refused.out.clone() + &refused.err, @"");
+    assert_snapshot!(refused.out.clone() + &refused.err, @"
+    Subject: 1 row
+    Trial: 2 rows
+    Speed: 2 rows, 2 versions
+    error: nothing was removed: there is no terminal to ask on
+      hint: add --yes to delete these
+    ");
     assert_eq!(lab.ok(&["query", DB, "Speed", "--count"]), "3\n");
     let shown = lab.ok(&["delete", DB, "Subject & 'subject = :n'", "--bind", "n=1", "--yes"]);
     assert_eq!(shown, refused.out);
