@@ -5,7 +5,7 @@ use std::io;
 use std::path::Path;
 use std::process::ExitCode;
 
-use relata::ErrorKind;
+use relata::{ErrorKind, Place};
 
 use crate::interrupt;
 use crate::output::{note, printable};
@@ -31,6 +31,15 @@ impl Failure {
         Self::refused(format!("{}: {error}", printable(&path.to_string_lossy())))
     }
 
+    /// Without the line and column, where those count from text that the user cannot see.
+    pub fn without_place(self) -> Self {
+        let Self::Refused { message, interrupted } = self else {
+            return self;
+        };
+        let lines: Vec<&str> = message.lines().filter(|line| !line.starts_with("  at ")).collect();
+        Self::Refused { message: lines.join("\n"), interrupted }
+    }
+
     pub fn report(&self) {
         if let Self::Refused { message, .. } | Self::WrongCall(message) = self {
             note(format_args!("error: {message}"));
@@ -50,14 +59,13 @@ impl Failure {
 impl From<relata::Error> for Failure {
     fn from(error: relata::Error) -> Self {
         let interrupted = error.kind() == ErrorKind::Cancelled && interrupt::TOKEN.is_cancelled();
-        let message = match error.place() {
-            // An operator that this program added: its line of Rust means nothing to the user.
-            Some(place) if place.file().is_some() => {
-                error.to_string().replace(&format!("\n  at {place}"), "")
-            }
-            _ => error.to_string(),
-        };
-        Self::Refused { message, interrupted }
+        let failure = Self::Refused { message: error.to_string(), interrupted };
+        // A place in Rust is that of an operator which this program added.
+        if error.place().and_then(Place::file).is_some() {
+            failure.without_place()
+        } else {
+            failure
+        }
     }
 }
 

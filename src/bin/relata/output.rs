@@ -7,7 +7,7 @@ use unicode_width::UnicodeWidthStr;
 
 use crate::failure::{Failure, Outcome};
 
-/// Writes a result and a line end to standard output. Its own line ends and tabs are kept.
+/// Writes a result and a line end to standard output. For a terminal, it is made printable.
 pub fn print(result: impl Display) -> Outcome {
     let text = result.to_string();
     let mut out = BufWriter::new(io::stdout().lock());

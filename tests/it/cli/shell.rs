@@ -39,11 +39,16 @@ fn a_script_stops_at_its_first_failure() {
     assert_eq!((ran.status, ran.out.as_str()), (Some(1), ""));
     assert_snapshot!(ran.err, @"
     error: unknown attribute 'trail'
-      at line 2, column 7
       | trail = 1
       | ^^^^^
       hint: did you mean 'trial'?
     ");
+}
+
+#[test]
+fn a_named_query_may_leave_a_parameter_open() {
+    let script = "over = Speed & 'value > :low'\nover.bind('low', 1.35)";
+    assert!(Lab::new().feed(&["shell", DB], script).succeeded().ends_with("1.4\n(1 row)\n"));
 }
 
 #[test]

@@ -43,8 +43,8 @@ fn a_csv_file_becomes_a_database_in_three_commands() {
     lab.write("trials.csv", "trial,speed\n1,1.1\n2,1.4\n");
     let schema = lab.ok(&["infer", "trials.csv"]);
     lab.feed(&["init", DB, "-"], &schema).succeeded();
-    lab.ok(&["import", DB, "Trials", "trials.csv"]);
-    assert_eq!(lab.csv("Trials & 'speed > 1.2'"), "trial,speed\n2,1.4\n");
+    lab.ok(&["import", DB, "Trial", "trials.csv"]);
+    assert_eq!(lab.csv("Trial & 'speed > 1.2'"), "trial,speed\n2,1.4\n");
 }
 
 #[test]

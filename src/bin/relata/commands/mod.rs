@@ -24,8 +24,8 @@ use crate::shell::Shell;
     after_help = "From a CSV file to an answer:
   relata infer trials.csv > lab.rel
   relata init lab.duckdb lab.rel
-  relata import lab.duckdb Trials trials.csv
-  relata query lab.duckdb 'Trials & \"speed > 1.2\"'
+  relata import lab.duckdb Trial trials.csv
+  relata query lab.duckdb 'Trial & \"speed > 1.2\"'
 
 Exit status: 0 when done, 1 for a refusal, 2 for a wrong call, 130 after Ctrl-C."
 )]

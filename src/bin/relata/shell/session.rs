@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use relata::{Cond, Database, Expr, ParseOptions, Schema, Top};
+use relata::{Cond, Database, ErrorKind, Expr, ParseOptions, Schema, Top};
 use terminal_size::{Height, Width, terminal_size};
 
 use super::lexis::defined_name;
@@ -62,7 +62,11 @@ impl Session {
     }
 
     pub fn enter(&mut self, entry: &str) -> Outcome<Next> {
-        let entry = entry.trim();
+        // The library counts lines from the first definition, not from the entry.
+        self.obey(entry.trim()).map_err(Failure::without_place)
+    }
+
+    fn obey(&mut self, entry: &str) -> Outcome<Next> {
         let (command, argument) = first_word(entry);
         match entry {
             ".quit" | ".exit" | "quit" | "exit" => return Ok(Next::Quit),
@@ -116,7 +120,11 @@ impl Session {
         let definition = format!("{}{line_end};\n", entry.trim_end_matches(';'));
         let whole = format!("{}{definition}{name}", self.definitions);
         match Expr::parse_with(&whole, &self.options) {
-            Ok(query) => _ = query.heading(&self.schema())?,
+            Ok(query) => match query.heading(&self.schema()) {
+                // A later entry may still bind an open parameter.
+                Err(error) if error.kind() != ErrorKind::Parameter => return Err(error.into()),
+                _ => {}
+            },
             Err(_) => _ = Cond::parse_with(&whole, &self.options)?,
         }
         self.definitions += &definition;
