@@ -23,7 +23,13 @@ impl Value {
             (Self::Text(text), ty) if ty.is_text() || *ty == Type::Unknown => {
                 check_text(&text, ty).map(|()| Self::Text(text))
             }
-            (value, Type::Unknown) => Ok(value),
+            (Self::Int(number), ty)
+                if ty.is_integer()
+                    && ty.exact_range().is_some_and(|range| range.contains(&number)) =>
+            {
+                Ok(Self::Int(number))
+            }
+            (value @ Self::Float(_), Type::Float64) | (value, Type::Unknown) => Ok(value),
             (value, Type::Json) => value.into_document().map(Self::Json),
             (Self::Json(Json::Array(elements)), ty) => Self::from(elements).fit(ty),
             (Self::Json(scalar), ty) if !scalar.is_object() => Self::from(scalar).fit(ty),

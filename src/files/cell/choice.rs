@@ -46,8 +46,8 @@ impl Convention for DateOrder {
 pub(super) struct Choice<C> {
     /// With the line that showed it, unless it was given.
     settled: Option<(C, Option<u64>)>,
-    /// What was taken, for want of a sign, where one reading is by far the usual one.
-    presumed: Option<C>,
+    /// The usual reading, if it was taken for want of a sign, and the first line and text read so.
+    presumed: Option<(C, u64, String)>,
     /// The line and text of the first value that had to be left unread.
     doubt: Option<(u64, String)>,
 }
@@ -87,27 +87,37 @@ impl<C: Convention> Choice<C> {
                 self.settled = Some((only, Some(line)));
                 Ok(Some(only))
             }
-            (None, None) if usual.is_some() => {
-                self.presumed = usual;
-                Ok(usual)
-            }
             (None, None) => {
-                self.doubt.get_or_insert_with(|| (line, text.to_owned()));
-                Ok(None)
+                if let Some(usual) = usual {
+                    self.presumed.get_or_insert_with(|| (usual, line, text.to_owned()));
+                } else {
+                    self.doubt.get_or_insert_with(|| (line, text.to_owned()));
+                }
+                Ok(usual)
             }
         }
     }
 
-    /// Once the whole column has been seen: whether it must be read again, with what is now known.
-    /// `elsewhere` is what the other columns agree on. An error comes with its line.
-    pub(super) fn conclude(&mut self, elsewhere: Option<C>) -> Result<bool, (u64, Error)> {
-        let (doubt, presumed) = (self.doubt.take(), self.presumed.take());
-        if doubt.is_some() || presumed.is_some() {
-            self.settled = self.settled.or(elsewhere.map(|convention| (convention, None)));
+    /// Takes over what the other columns agree on, if this one has shown nothing.
+    ///
+    /// Where that goes against the usual reading, neither is safe unless `overrule` is set.
+    pub(super) fn borrow(&mut self, elsewhere: C, overrule: bool) {
+        match self.presumed.clone() {
+            _ if self.settled.is_some() || !self.is_open() => {}
+            Some((presumed, line, text)) if presumed != elsewhere && !overrule => {
+                self.doubt.get_or_insert((line, text));
+            }
+            _ => self.settled = Some((elsewhere, None)),
         }
+    }
+
+    /// Once the whole column has been seen: whether it must be read again, with what is now known.
+    /// An error comes with its line.
+    pub(super) fn conclude(&mut self) -> Result<bool, (u64, Error)> {
+        let (doubt, presumed) = (self.doubt.take(), self.presumed.take());
         match (self.settled(), doubt) {
             (Some(settled), doubt) => {
-                Ok(doubt.is_some() || presumed.is_some_and(|presumed| presumed != settled))
+                Ok(doubt.is_some() || presumed.is_some_and(|(presumed, ..)| presumed != settled))
             }
             (None, None) => Ok(false),
             (None, Some((line, text))) => {

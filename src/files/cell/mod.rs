@@ -4,7 +4,7 @@ mod choice;
 mod date;
 mod number;
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use serde_json::value::RawValue;
 
@@ -35,6 +35,8 @@ pub(super) enum Cell<'a> {
 /// Reads one column, and learns its conventions on the way.
 pub(super) struct CellReader<'a> {
     ty: Type,
+    /// The integers that need no further look. Most fields of most files are such.
+    plain_integers: Option<RangeInclusive<i128>>,
     /// Where NULL is not allowed, `NA` is text.
     nullable: bool,
     options: &'a ImportOptions,
@@ -58,6 +60,9 @@ impl<'a> CellReader<'a> {
     ) -> Self {
         Self {
             ty: ty.clone(),
+            plain_integers: ty
+                .exact_range()
+                .filter(|_| ty.is_integer() && options.missing.is_empty()),
             nullable,
             options,
             semicolons: *sheet.layout() == Layout::Delimited { separator: b';' },
@@ -71,6 +76,12 @@ impl<'a> CellReader<'a> {
 
     pub(super) fn read<'r>(&mut self, record: &'r Record, position: usize) -> Result<Cell<'r>> {
         let field = record.get(position);
+        if let Some(range) = &self.plain_integers
+            && let Ok(whole) = field.text.parse::<i64>()
+            && range.contains(&whole.into())
+        {
+            return Ok(Cell::Value(whole.into()));
+        }
         if self.is_missing(field, record) {
             return Ok(Cell::Missing);
         }
@@ -144,16 +155,11 @@ impl<'a> CellReader<'a> {
     }
 
     fn number(&mut self, text: &str, line: u64) -> Result<Option<Value>> {
-        if self.ty.is_integer()
-            && let Ok(whole) = text.parse::<i64>()
-        {
-            return Value::from(whole).fit(&self.ty).map(Some);
-        }
-        let is_plain = text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
-        if is_plain
-            && self.mark.settled() == Some(DecimalMark::Point)
-            && let Ok(value) = Value::parse(text, &self.ty)
-        {
+        let has_point = self.mark.settled() == Some(DecimalMark::Point);
+        let is_plain = text
+            .bytes()
+            .all(|byte| byte.is_ascii_digit() || byte == b'-' || (byte == b'.' && has_point));
+        if is_plain && let Ok(value) = Value::parse(text, &self.ty) {
             return Ok(Some(value));
         }
         let valid = DecimalMark::BOTH
@@ -218,7 +224,11 @@ impl<'a> CellReader<'a> {
         &mut self,
         elsewhere: Option<DecimalMark>,
     ) -> Result<bool, (u64, Error)> {
-        Ok(self.mark.conclude(elsewhere)? | self.order.conclude(None)?)
+        if let Some(mark) = elsewhere {
+            // An integer has no fraction, so in it a point is all the more likely to group digits.
+            self.mark.borrow(mark, self.ty.is_integer());
+        }
+        Ok(self.mark.conclude()? | self.order.conclude()?)
     }
 }
 

@@ -85,7 +85,12 @@ fn write_cell(
             if text.encode_utf16().count() > MOST_CHARACTERS {
                 return Err(too_many(MOST_CHARACTERS, "characters in a cell"));
             }
-            sheet.write_string_with_format(row, column, text, &styles.text)
+            if text.is_empty() {
+                // An empty cell is NULL, and a sheet has no other way to hold empty text.
+                sheet.set_formula_result_default("").write_formula(row, column, r#"="""#)
+            } else {
+                sheet.write_string_with_format(row, column, text, &styles.text)
+            }
         }
     };
     written.map(drop).map_err(failed)

@@ -36,6 +36,8 @@ pub(super) struct Converter<'a> {
     plan: &'a Plan,
     options: &'a ImportOptions,
     lanes: Vec<Lane<'a>>,
+    /// The line of the last row, if that row starts with a word like `Total`.
+    totals: Option<u64>,
 }
 
 struct Lane<'a> {
@@ -59,7 +61,7 @@ impl<'a> Converter<'a> {
             let (filler, takes_null) = (column.filler(sheet.layout()), column.takes_null());
             Lane { column, reader, builder: Builder::new(ty), filler, takes_null }
         };
-        Self { sheet, plan, options, lanes: plan.columns.iter().map(lane).collect() }
+        Self { sheet, plan, options, lanes: plan.columns.iter().map(lane).collect(), totals: None }
     }
 
     /// Reads every row. `Continue` means that what `sink` got is void, and it must be run again.
@@ -71,6 +73,7 @@ impl<'a> Converter<'a> {
                 Ok(()) => undecided |= self.read(record, &mut faults)?,
                 Err(error) => faults.add(record.line, error),
             }
+            self.totals = is_totals(record).then_some(record.line);
             lines.push(record.line);
             bytes += record.bytes();
             if lines.len() == CHUNK_ROWS || bytes > CHUNK_BYTES {
@@ -99,12 +102,14 @@ impl<'a> Converter<'a> {
     /// What was assumed in reading.
     pub(super) fn notes(&self) -> impl Iterator<Item = String> {
         let serials = self.lanes.iter().filter(|lane| lane.reader.met_serial);
-        serials.map(|lane| {
-            format!(
-                "read the numbers in '{}' as days of a spreadsheet that counts from 1900",
-                lane.column.name
-            )
-        })
+        let serials = serials.map(|lane| {
+            format!("read the numbers in '{}' as a spreadsheet's days since 1900", lane.column.name)
+        });
+        let unit = self.sheet.unit();
+        serials.chain(
+            self.totals
+                .map(|line| format!("{unit} {line} looks like totals, but was imported as a row")),
+        )
     }
 
     fn check_shape(&self, record: &Record) -> Result<()> {
@@ -211,6 +216,11 @@ pub(super) fn typed(
             .ok()
     };
     plan.columns.iter().filter_map(fit).collect()
+}
+
+fn is_totals(record: &Record) -> bool {
+    let label = record.get(0).text.trim_end_matches(':');
+    ["total", "totals", "grand total", "sum"].iter().any(|word| word.eq_ignore_ascii_case(label))
 }
 
 fn required() -> Error {

@@ -39,13 +39,18 @@ pub(super) fn tables(samples: &[Sample]) -> Vec<Proposal<'_>> {
     waiting.sort_by_key(|proposal| proposal.key.len());
     let mut done: Vec<Proposal<'_>> = Vec::new();
     while !waiting.is_empty() {
-        let is_ready = |child: &Proposal<'_>| {
+        // Two tables can seem to refer to each other, and then the rows decide.
+        let is_ready = |child: &Proposal<'_>, most_orphans: usize| {
             let mut others = waiting.iter().filter(|other| !std::ptr::eq(*other, child));
             !others.any(|parent| {
-                child.links(parent).iter().any(|columns| child.orphans(columns, parent) == 0)
+                child
+                    .links(parent)
+                    .iter()
+                    .any(|columns| child.orphans(columns, parent) <= most_orphans)
             })
         };
-        let mut next = waiting.remove(waiting.iter().position(is_ready).unwrap_or(0));
+        let ready = |most_orphans| waiting.iter().position(|child| is_ready(child, most_orphans));
+        let mut next = waiting.remove(ready(usize::MAX).or_else(|| ready(0)).unwrap_or(0));
         next.refer_to(&done);
         next.split_off_levels(&mut done, &waiting);
         next.name = naming::unused(next.name, |name| {

@@ -40,27 +40,15 @@ impl Header {
         if has_unnamed_row_numbers(header, below) {
             names.insert(0, String::new());
         }
-        let is_data = |record: &&Record| {
-            filled(record) >= filled(header).max(2)
-                && record.fields().any(is_number)
-                && !record.get(0).text.starts_with('#')
-                && record
-                    .fields()
-                    .zip(below.first().unwrap_or(record).fields())
-                    .all(|(own, other)| is_number(own) == is_number(other))
-                && !record.get(0).text.ends_with(':')
-        };
+        let data_above =
+            top[..position].last().filter(|above| is_stray_data(above, header, below.first()));
         Some(Self {
             names,
             line: header.line,
             merit: (most, usual.min(width(header))),
             all_quoted: header.is_all_quoted(),
             skipped: position,
-            data_above: top[..position]
-                .last()
-                .filter(is_data)
-                .filter(|row| row.line + 1 == header.line)
-                .map(|record| record.line),
+            data_above: data_above.map(|record| record.line),
         })
     }
 
@@ -75,6 +63,17 @@ impl Header {
             format!("move the header up, or skip all above it with --header-line {}", self.line);
         Err(Error::new(ErrorKind::Ambiguous, message).with_hint(hint))
     }
+}
+
+/// Whether the row just above the header is full, and has its numbers where the next row does.
+fn is_stray_data(above: &Record, header: &Record, next: Option<&Record>) -> bool {
+    let label = above.get(0).text;
+    let mut pairs = above.fields().zip(next.unwrap_or(above).fields());
+    above.line + 1 == header.line
+        && filled(above) >= filled(header).max(2)
+        && !(label.starts_with('#') || label.ends_with(':'))
+        && above.fields().any(is_number)
+        && pairs.all(|(own, other)| is_number(own) == is_number(other))
 }
 
 fn is_number(field: Field<'_>) -> bool {

@@ -68,6 +68,8 @@ impl Input {
         let mut start = Vec::new();
         File::open(&self.path)?.take(64).read_to_end(&mut start)?;
         let found = match &start[..] {
+            // That is how JSON Lines writes no rows.
+            [] if asked.or(self.named_format) == Some(Format::JsonLines) => self.named_format,
             [] => return Err(Error::new(ErrorKind::Format, "it is empty")),
             [b'P', b'A', b'R', b'1', 0x15, ..] => Some(Format::Parquet),
             [b'P', b'K', 3, 4, ..] => Some(Format::Xlsx),

@@ -142,9 +142,8 @@ impl<'a> Sheet<'a> {
             }
         }
         match (best, first_fault) {
-            (Some((_, header)), Some(fault)) if header.merit < (1, 0) && header.merit.1 < 2 => {
-                Err(fault)
-            }
+            // The fault came before anything that looks like a header.
+            (Some((_, header)), Some(fault)) if matches!(header.merit, (0, ..2)) => Err(fault),
             (Some((separator, header)), _) => self.under(header, Layout::Delimited { separator }),
             (None, fault) => Err(fault.unwrap_or_else(no_header)),
         }

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use relata::{DateOrder, DecimalMark, Expr, ImportOptions};
 
-use super::{database, import, read, read_with, rows, table};
+use super::{database, import, read, read_with, refusal, rows, table};
 
 const PERSON: &str = "full_name : varchar(16)\nmass = null : float64";
 const CLEAN: &str = "id,full_name,mass\n1,Müller,71.5\n2,Lee,\n";
@@ -125,6 +125,10 @@ fn numbers() {
 #[test]
 fn one_column_shows_the_decimal_mark_of_another() {
     assert_eq!(read("a : int32\nb : float64", "id;a;b\n1;1.234;0,5\n"), ["1, 1234, 0.5"]);
+    assert_eq!(read("a : int32\nb : float64", "id\ta\tb\n1\t1.234\t0,5\n"), ["1, 1234, 0.5"]);
+    assert!(
+        refusal("a : float64\nb : float64", "id\ta\tb\n1\t1.234\t0,5\n").contains("--decimal-mark")
+    );
 }
 
 #[test]
@@ -238,7 +242,7 @@ fn the_report_says_what_was_passed_over() {
     T: inserted 1 row, 1 skipped as known
     note: left out 'y'
     note: skipped 1 row above the header on line 2
-    note: read the numbers in 'x' as days of a spreadsheet that counts from 1900
+    note: read the numbers in 'x' as a spreadsheet's days since 1900
     ");
 }
 
@@ -248,10 +252,8 @@ fn a_variable_is_saved_to_a_run() {
     db.import_from("S", &b"s\n1\n"[..], &ImportOptions::new()).unwrap();
     db.import_from("Speed", &b"s,value\n1,1.5\n"[..], &ImportOptions::new()).unwrap();
     db.import_from("Speed", &b"s,speed\n1,2.5\n"[..], &ImportOptions::new().run("again")).unwrap();
-    assert_eq!(
-        rows(&db, "Speed.versions().proj('value', 'saved_in')"),
-        ["1, 1, 1.5, 'default'", "1, 2, 2.5, 'again'"]
-    );
+    assert_eq!(rows(&db, "Speed.collections('default')"), ["1, 1.5"]);
+    assert_eq!(rows(&db, "Speed.collections('again')"), ["1, 2.5"]);
 }
 
 #[test]
