@@ -52,13 +52,6 @@ fn references_between_files() {
         ("notes.csv", "Note", "rig,text\nz,hm\nz,hm\n"),
     ];
     assert_snapshot!(proposal(&files, &ImportOptions::new()), @r"
-    # From notes.csv. No key was found in its 2 rows, so they are numbered.
-    @manual Note
-    row_id : int64 auto_increment
-    ---
-    rig : varchar(16)
-    text : varchar(16)
-
     # From subjects.csv. Guessed: the key, which tells its 2 rows apart.
     @manual Subject
     id : int32
@@ -68,6 +61,14 @@ fn references_between_files() {
     # From rigs.jsonl. Guessed: the key, which tells its 3 rows apart.
     @manual Rig
     rig : varchar(16)
+
+    # From notes.csv. No key was found in its 2 rows, so they are numbered.
+    # It does not refer to Rig, which has no match for 2 rows.
+    @manual Note
+    row_id : int64 auto_increment
+    ---
+    rig : varchar(16)
+    text : varchar(16)
 
     # From sessions.csv. Guessed: the key, which tells its 3 rows apart.
     @manual Session
