@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::session::Session;
 use crate::error::{Error, ErrorKind, Result};
-use crate::schema::{Collection, Schema, Table};
+use crate::schema::{Collection, Filed, Schema, Table};
 use crate::sql::CATALOG_SCHEMA;
 use crate::sql::store::{CatalogTable, TABLES};
 use crate::value::Value;
@@ -61,7 +61,35 @@ fn read_schema(session: &mut Session) -> Result<Schema> {
             .map_err(|error| Error::new(ErrorKind::Format, error.to_string()))?;
         schema = schema.with_chain(text(&entry[0]), steps.into_iter().map(Step::read).collect())?;
     }
+    read_recipes(session, schema)
+}
+
+fn read_recipes(session: &mut Session, mut schema: Schema) -> Result<Schema> {
+    let damaged = |fault: String| Error::new(ErrorKind::Format, fault);
+    let read = |entry: &Vec<Value>| {
+        let [_, Value::Int(number), Value::Bool(current), Value::Text(recipe)] = &entry[..] else {
+            return Err(damaged("a recipe is incomplete".into()));
+        };
+        let recipe = serde_json::from_str(recipe).map_err(|error| damaged(error.to_string()))?;
+        Ok(Filed { number: *number as i32, current: *current, recipe })
+    };
+    for table in entries(session, CatalogTable::RECIPES)?.chunk_by(|one, next| one[0] == next[0]) {
+        let filed = table.iter().map(read).collect::<Result<_>>()?;
+        schema = schema.with_recipes(text(&table[0][0]), filed);
+    }
     Ok(schema)
+}
+
+/// Records the recipes of `table`, in the session's schema too.
+pub(super) fn write_recipes(session: &mut Session, table: &Table, filed: Vec<Filed>) -> Result<()> {
+    let entries = filed.iter().map(|Filed { number, current, recipe }| {
+        let recipe = serde_json::json!(recipe).to_string();
+        vec![table.name().into(), (*number).into(), (*current).into(), recipe.into()]
+    });
+    remove(session, CatalogTable::RECIPES, &table.name)?;
+    add(session, CatalogTable::RECIPES, &entries.collect::<Vec<_>>())?;
+    session.schema = session.schema.with_recipes(&table.name, filed);
+    Ok(())
 }
 
 /// Records the tables and views of `schema`, and makes it the session's.
@@ -145,6 +173,7 @@ pub(super) fn set_counter(session: &mut Session, table: &Table, last: u64) -> Re
 /// Removes what is recorded about the contents of a table that is dropped.
 pub(super) fn forget(session: &mut Session, table: &Table) -> Result<()> {
     remove(session, CatalogTable::RUNS, &table.name)?;
+    remove(session, CatalogTable::RECIPES, &table.name)?;
     remove(session, CatalogTable::COUNTERS, &table.name)
 }
 

@@ -42,6 +42,7 @@ impl Transaction {
             session.change(|session| {
                 for table in new.tables().filter(|table| !is_old(table)) {
                     session.execute_all(session.dialect.create_table(table))?;
+                    session.execute_all(session.dialect.create_provenance(table))?;
                 }
                 catalog::write_definitions(session, new)
             })

@@ -66,6 +66,8 @@ pub enum ErrorKind {
     Io,
     /// The engine refused or failed, for example on overflow.
     Engine,
+    /// The closure of a step failed or panicked at a location.
+    Step,
 }
 
 /// A refusal or failure, with its culprit, its place and a hint where there is one.

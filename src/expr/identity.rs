@@ -126,6 +126,7 @@ impl Numbering {
                 (self.expr(groups), self.expr(rows), items, exclude_nonmatching).hash(out);
             }
             Op::Union { left, right } => (self.expr(left), self.expr(right)).hash(out),
+            Op::Provenance(table) | Op::Stale(table) => self.expr(table).hash(out),
             Op::Versions { variable, which } => (self.expr(variable), which).hash(out),
             Op::Bind { input, name, value } => (self.expr(input), name, Exact(value)).hash(out),
         }

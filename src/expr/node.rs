@@ -56,6 +56,10 @@ pub(crate) enum Op {
         variable: Expr,
         which: Versions,
     },
+    /// `.provenance()`
+    Provenance(Expr),
+    /// `.stale()`
+    Stale(Expr),
     /// Gives the parameter `:name` a value throughout `input`.
     Bind {
         input: Expr,

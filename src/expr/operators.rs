@@ -114,6 +114,22 @@ impl Expr {
         self.at_versions(Versions::Search(search.into_iter().map(Into::into).collect()))
     }
 
+    /// How a step computed each version of a variable's records, or each row of a populated table.
+    ///
+    /// Beside the key it has `step_name`, `step_version`, `constants`, `inputs` (their expressions),
+    /// `input_versions` (the versions of the records that were read) and `computed_at`.
+    #[track_caller]
+    pub fn provenance(&self) -> Self {
+        Self::here(Op::Provenance(self.clone()))
+    }
+
+    /// The keys of a table's computed records that are out of date: their inputs have changed or
+    /// are stale themselves, or their step has since run with another version or other constants.
+    #[track_caller]
+    pub fn stale(&self) -> Self {
+        Self::here(Op::Stale(self.clone()))
+    }
+
     /// Gives the parameter `:name` a value in every string of this expression.
     #[track_caller]
     pub fn bind(&self, name: impl AsRef<str>, value: impl Into<Value>) -> Self {

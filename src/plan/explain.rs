@@ -53,6 +53,7 @@ impl Listing {
         match plan.step() {
             Step::Scan(table) => table.name.to_string(),
             Step::History(variable) => format!("every version of {}", variable.name),
+            Step::Provenance(table) => format!("the provenance of {}", table.name),
             Step::Runs => "the runs".to_owned(),
             Step::Unit => "one row".to_owned(),
             Step::Values(rows) => {

@@ -18,6 +18,7 @@ mod filter;
 mod node;
 mod origin;
 mod predicate;
+pub(crate) mod provenance;
 mod query;
 mod rewrite;
 pub(crate) mod scalar;
@@ -25,6 +26,7 @@ mod steps;
 mod walk;
 
 pub(crate) use check::Check;
+pub(crate) use filter::{leading_name, level_name};
 pub(crate) use node::{JoinKind, Order, Pair, Pairs, Plan, Sort, Step};
 pub(crate) use predicate::{Logic, Predicate};
 pub(crate) use query::{Query, check_view};

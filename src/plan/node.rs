@@ -29,6 +29,8 @@ pub(crate) enum Step {
     Scan(Arc<Table>),
     /// Every version of a variable.
     History(Arc<Table>),
+    /// How the records of a table were computed.
+    Provenance(Arc<Table>),
     /// Which variable was saved in which run.
     Runs,
     /// One row with no columns.

@@ -50,7 +50,7 @@ fn derive(plan: &Plan, schema: &Schema) -> Vec<Origin> {
     };
     match plan.step() {
         Step::Scan(table) => with_ancestors(table, (0..plan.width()).map(Some).collect(), schema),
-        Step::History(variable) => {
+        Step::History(variable) | Step::Provenance(variable) => {
             let columns = variable.heading.names().map(|name| plan.heading().position(name));
             // The variable's own table holds other versions, so no route may lead through it.
             with_ancestors(variable, columns.collect(), schema).split_off(1)

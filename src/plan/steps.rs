@@ -23,6 +23,10 @@ impl Plan {
         Self::new(Step::History(Arc::clone(variable)), variable.history_heading(), true)
     }
 
+    pub(super) fn provenance(table: &Arc<Table>) -> Self {
+        Self::new(Step::Provenance(Arc::clone(table)), table.provenance_heading(), true)
+    }
+
     /// The columns are `run` and `variable`.
     pub(super) fn runs() -> Self {
         let columns = ["run", "variable"].map(|name| computed(name, Type::Text, false));

@@ -38,6 +38,8 @@ use crate::value::Name;
 pub struct Schema {
     pub(super) contents: Arc<Contents>,
     pub(super) chains: Arc<BTreeMap<Name, Vec<Collection>>>,
+    /// By the full name of the table that they filled.
+    pub(super) recipes: Arc<BTreeMap<Name, Vec<super::Filed>>>,
     /// Another tool's tables that cannot be queried, for want of a primary key.
     keyless: Arc<[Name]>,
 }
@@ -123,7 +125,7 @@ impl Schema {
         Self::default().with_contents(order.iter().map(|&table| tables[table].clone()), Vec::new())
     }
 
-    /// The same chains, with other tables (parents first) and views.
+    /// The same chains and recipes, with other tables (parents first) and views.
     pub(super) fn with_contents(
         &self,
         tables: impl IntoIterator<Item = Arc<Table>>,
@@ -144,7 +146,12 @@ impl Schema {
             contents.directory.add(&view.name)?;
         }
         contents.views = views;
-        Ok(Self { contents: Arc::new(contents), ..self.clone() })
+        let mut recipes = Arc::clone(&self.recipes);
+        let is_kept = |name: &Name| contents.graph.node_weights().any(|table| table.name == *name);
+        if !recipes.keys().all(is_kept) {
+            Arc::make_mut(&mut recipes).retain(|name, _| is_kept(name));
+        }
+        Ok(Self { contents: Arc::new(contents), recipes, ..self.clone() })
     }
 
     pub(super) fn shared_tables(

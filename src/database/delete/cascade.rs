@@ -161,12 +161,14 @@ impl<'a> Cascade<'a> {
             let rows = session.count(&doomed.count_rows())?;
             if rows > 0 {
                 statements.push(doomed.delete_rows());
+                statements.extend(doomed.delete_provenance());
             }
             let mut versions = 0;
             if doomed.table.is_variable() {
                 let temporary = session.temporary(&self.versions(doomed))?;
                 versions = session.count(&self.dialect.count_temporary(&temporary))?;
                 statements.push(doomed.delete_versions(&temporary));
+                statements.push(doomed.delete_provenance_of(&temporary));
             }
             if rows > 0 || versions > 0 {
                 removal.tables.push(Removed { table: doomed.table.name.clone(), rows, versions });

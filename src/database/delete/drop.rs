@@ -38,6 +38,7 @@ impl Transaction {
                 for removed in removal.tables.iter().rev() {
                     let table = session.schema.shared(&removed.table).clone();
                     session.execute_all(session.dialect.drop_table(&table))?;
+                    session.execute_all(session.dialect.drop_provenance(&table))?;
                     catalog::forget(session, &table)?;
                 }
                 catalog::write_definitions(session, remaining)

@@ -14,7 +14,7 @@ use crate::value::{Key, Name, Value, arrays};
 type Sources = Vec<Option<usize>>;
 
 /// Shapes rows for one table. A refusal holds the row's place among those of the call.
-pub(super) struct Shaper {
+pub(crate) struct Shaper {
     table: Arc<Table>,
     ignore_unknown: bool,
     /// What each attribute gets when it is left out; `None` if it is required.
@@ -31,6 +31,11 @@ impl Shaper {
         };
         let defaults = (0..table.heading.len()).map(default).collect();
         Self { table: Arc::clone(table), ignore_unknown: options.ignore_unknown, defaults }
+    }
+
+    /// For rows that are checked one by one, and staged later.
+    pub(crate) fn of(table: &Arc<Table>) -> Self {
+        Self::new(table, &WriteOptions::new(), super::now())
     }
 
     pub(super) fn batch(&self, batch: &RecordBatch) -> Result<Vec<ArrayRef>> {
@@ -118,14 +123,14 @@ impl Shaper {
         Ok(sources)
     }
 
-    fn fit(&self, position: usize, value: Value) -> Result<Value> {
+    pub(crate) fn fit(&self, position: usize, value: Value) -> Result<Value> {
         if value.is_null() && self.takes_null(position) {
             return Ok(value);
         }
         fit(&self.table, position, value)
     }
 
-    fn default(&self, position: usize) -> Result<&Value> {
+    pub(crate) fn default(&self, position: usize) -> Result<&Value> {
         self.defaults[position].as_ref().ok_or_else(|| {
             let name = self.table.heading[position].name();
             let message = format!("attribute '{name}' is missing, and has no default");

@@ -13,6 +13,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
+pub(crate) use batch::Shaper;
 pub use input::{Input, TableName};
 pub(crate) use loader::Loader;
 pub(crate) use loader::now;
@@ -154,7 +155,7 @@ impl Transaction {
     }
 
     fn table(&self, name: impl TableName) -> Result<Arc<Table>> {
-        writable_table(&self.schema(), &name.table_name()?)
+        named_table(&self.schema(), name)
     }
 
     fn load(
@@ -173,6 +174,10 @@ impl Transaction {
             error.context(format!("cannot {verb} '{}'{row}", table.name))
         })
     }
+}
+
+pub(crate) fn named_table(schema: &Schema, name: impl TableName) -> Result<Arc<Table>> {
+    writable_table(schema, &name.table_name()?)
 }
 
 pub(crate) fn writable_table(schema: &Schema, name: &str) -> Result<Arc<Table>> {

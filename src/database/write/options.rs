@@ -39,7 +39,7 @@ impl WriteOptions {
         Self { ignore_unknown: true, ..self }
     }
 
-    pub(super) fn check(&self, table: &Table, schema: &Schema) -> Result<()> {
+    pub(crate) fn check(&self, table: &Table, schema: &Schema) -> Result<()> {
         let refuse = |fault: String| Err(Error::new(ErrorKind::Operand, fault).about(&*table.name));
         if !table.is_variable() {
             return match self.run {

@@ -7,6 +7,7 @@ mod matching;
 mod project;
 mod restrict;
 mod scope;
+mod stale;
 mod top;
 mod union;
 mod versions;
@@ -45,6 +46,8 @@ pub(super) struct Planner<'s> {
     /// What the outermost open view names.
     uses: Vec<Name>,
     steps: usize,
+    chain: stale::Chain,
+    trust: stale::Trust,
 }
 
 impl<'s> Planner<'s> {
@@ -62,6 +65,8 @@ impl<'s> Planner<'s> {
             open_views: Vec::new(),
             uses: Vec::new(),
             steps: 0,
+            chain: stale::Chain::default(),
+            trust: stale::Trust::All,
         }
     }
 
@@ -117,6 +122,8 @@ impl<'s> Planner<'s> {
             }
             Op::Union { left, right } => union::union(&self.plan(left)?, &self.plan(right)?),
             Op::Versions { variable, which } => self.versions(variable, which, place),
+            Op::Provenance(table) => self.provenance(table),
+            Op::Stale(table) => self.stale(table),
             Op::Bind { input, name, value } => {
                 self.bindings.bind(name, value);
                 let plan = self.plan(input);
@@ -127,7 +134,10 @@ impl<'s> Planner<'s> {
 
     fn named(&mut self, name: &str) -> Result<Plan> {
         match self.resolve(name)? {
-            Relation::Table(table) => Ok(self.scan(table)),
+            Relation::Table(table) => {
+                let rows = self.scan(table);
+                self.vouched_for(table, rows)
+            }
             Relation::View(view) => self.view(view),
         }
     }

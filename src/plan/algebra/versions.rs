@@ -24,6 +24,7 @@ impl<'s> Planner<'s> {
     ) -> Result<Plan> {
         let variable = self.variable(variable)?;
         let stored = self.stored_versions(variable, which, place)?;
+        let stored = self.vouched_for(variable, stored)?;
         let version = variable.record_key_len();
         if let Versions::History = which {
             let stamps = stored.width() - 2..stored.width();

@@ -19,8 +19,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(super) use self::keys::equals;
 use self::levels::Cell;
-pub(super) use self::names::level_name;
+pub(crate) use self::names::level_name;
 use self::target::Target;
+pub(crate) use self::variable::leading_name;
 use super::algebra::{self, Planner};
 use super::{Plan, Predicate};
 use crate::error::{Error, ErrorKind, Place, Result};

@@ -20,7 +20,7 @@ pub(super) fn snake_case(name: &str) -> String {
 }
 
 /// The short name of a table as a level: `ephys.Probe.Shank` is `shank`.
-pub(in crate::plan) fn level_name(table: &str) -> String {
+pub(crate) fn level_name(table: &str) -> String {
     snake_case(table.rsplit('.').next().unwrap_or(table))
 }
 

@@ -227,7 +227,7 @@ fn is_own_level(way: &Way, levels: &Levels) -> bool {
 }
 
 /// The table that an expression starts with, by which messages call it.
-pub(super) fn leading_name(expr: &Expr) -> String {
+pub(crate) fn leading_name(expr: &Expr) -> String {
     let mut expr = expr.clone();
     loop {
         let inner = match &expr.node().op {
@@ -240,6 +240,8 @@ pub(super) fn leading_name(expr: &Expr) -> String {
             | Op::Join { left: input, .. }
             | Op::Union { left: input, .. }
             | Op::Aggregate { groups: input, .. }
+            | Op::Provenance(input)
+            | Op::Stale(input)
             | Op::Versions { variable: input, .. } => input.clone(),
         };
         expr = inner;

@@ -31,6 +31,8 @@ pub(crate) enum Reduction {
     /// The second argument is the literal separator.
     GroupConcat,
     List,
+    /// Of the bits of integers.
+    Xor,
     /// The argument is raw SQL that does the aggregating itself.
     Raw,
 }
@@ -113,7 +115,7 @@ impl Aggregate {
         Self::of(reduction, vec![value], ty)
     }
 
-    fn of(reduction: Reduction, args: Vec<Scalar>, ty: Type) -> Self {
+    pub(super) fn of(reduction: Reduction, args: Vec<Scalar>, ty: Type) -> Self {
         Self { reduction, args, distinct: false, filter: None, order: Vec::new(), ty }
     }
 

@@ -109,6 +109,11 @@ pub(crate) enum Function {
     ListMax,
     ListSum,
     ListAvg,
+
+    /// A hash of the arguments, as `docs/storage-format.md` defines it. Never NULL.
+    Fingerprint,
+    /// Of the bits of two integers.
+    Xor,
 }
 
 impl Function {

@@ -29,7 +29,7 @@ impl Scalar {
     }
 
     /// `value` must be a value of `ty`.
-    pub(super) fn typed(value: Value, ty: Type) -> Self {
+    pub(in crate::plan) fn typed(value: Value, ty: Type) -> Self {
         let nullable = value == Value::Null;
         Self::leaf(Op::Literal(value), ty, nullable)
     }
@@ -38,7 +38,7 @@ impl Scalar {
         Self::typed(Value::Null, ty)
     }
 
-    pub(super) fn integer(number: i64) -> Self {
+    pub(in crate::plan) fn integer(number: i64) -> Self {
         Self::typed(Value::Int(number.into()), Type::Int64)
     }
 

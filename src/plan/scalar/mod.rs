@@ -8,6 +8,7 @@ mod arithmetic;
 mod compare;
 mod convert;
 mod describe;
+mod fingerprint;
 mod function;
 mod json;
 mod library;
@@ -217,7 +218,7 @@ impl Op {
 
     fn is_nullable(&self, args: &[Scalar]) -> bool {
         match self {
-            Self::IsNull | Self::IsTrue | Self::Same => false,
+            Self::IsNull | Self::IsTrue | Self::Same | Self::Call(Function::Fingerprint) => false,
             Self::Json(_) => true,
             Self::Coalesce => args.iter().all(Scalar::is_nullable),
             Self::Case if args.len().is_multiple_of(2) => true,

@@ -160,6 +160,9 @@ fn call(function: Function, call: &Scalar) -> Cow<'static, str> {
         F::ListSum if call.ty().exact_range().is_some() => "CAST(list_sum({0}) AS {t})",
         F::ListSum => "list_sum({0})",
         F::ListAvg => "list_avg({0})",
+
+        F::Fingerprint => return super::fingerprint::in_duckdb(call.args()).into(),
+        F::Xor => "xor({0}, {1})",
     })
 }
 
@@ -231,6 +234,7 @@ pub(super) fn aggregate_template(aggregate: &Aggregate) -> Cow<'static, str> {
         Reduction::CovarSamp => "covar_samp({d}{0}, {1}){f}",
         Reduction::GroupConcat => "string_agg({d}{0}, {1}{o}){f}",
         Reduction::List => "list({d}{0}{o}){k}",
+        Reduction::Xor => "bit_xor({0}){f}",
         Reduction::Raw => "{0}",
     })
 }

@@ -5,6 +5,7 @@
 
 mod aggregate;
 mod duckdb;
+mod fingerprint;
 mod postgres;
 mod template;
 

@@ -59,6 +59,9 @@ impl Builder {
         match plan.step() {
             Step::Scan(table) => self.table(dialect.table(table), table.name.clone(), heading),
             Step::History(table) => self.table(dialect.history(table), table.name.clone(), heading),
+            Step::Provenance(table) => {
+                self.table(dialect.provenance(table), table.name.clone(), heading)
+            }
             Step::Runs => self.table(dialect.catalog_table("runs"), "runs".into(), heading),
             Step::Unit => Ok(Select::default()),
             Step::Values(rows) => self.values(rows, heading),
@@ -327,7 +330,9 @@ fn terms(select: &Select, sorts: &[Sort]) -> Vec<(Scalar, bool)> {
 /// Whether the plan is one table under a few small steps.
 fn is_repeatable(plan: &Plan, steps: usize) -> bool {
     let input = match plan.step() {
-        Step::Scan(_) | Step::History(_) | Step::Runs | Step::Unit => return true,
+        Step::Scan(_) | Step::History(_) | Step::Provenance(_) | Step::Runs | Step::Unit => {
+            return true;
+        }
         Step::Filter { input, predicate } => {
             matches!(predicate.logic(), Logic::Test(test) if test.size() <= REPEATABLE_SIZE)
                 .then_some(input)

@@ -42,7 +42,7 @@ impl Dialect {
         )
     }
 
-    fn version_key(self, variable: &Table) -> Columns {
+    pub(super) fn version_key(self, variable: &Table) -> Columns {
         let mut columns = self.record_key(variable);
         columns.0.push(self.identifier(Table::VERSION));
         columns

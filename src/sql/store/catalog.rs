@@ -36,8 +36,18 @@ impl CatalogTable {
         columns: &[("name", Type::Text), ("last", Type::UInt64)],
         subject: "name",
     };
-    const ALL: [Self; 5] =
-        [Self::FORMAT, Self::DEFINITIONS, Self::RUNS, Self::CHAINS, Self::COUNTERS];
+    pub(crate) const RECIPES: Self = Self {
+        name: "recipes",
+        columns: &[
+            ("name", Type::Text),
+            ("number", Type::Int32),
+            ("current", Type::Bool),
+            ("recipe", Type::Text),
+        ],
+        subject: "name",
+    };
+    const ALL: [Self; 6] =
+        [Self::FORMAT, Self::DEFINITIONS, Self::RUNS, Self::CHAINS, Self::COUNTERS, Self::RECIPES];
 }
 
 impl Dialect {

@@ -112,7 +112,7 @@ impl Dialect {
         format!("SELECT count(*) FROM {}", self.identifier(name))
     }
 
-    fn column_definitions(self, heading: &Heading) -> Vec<String> {
+    pub(super) fn column_definitions(self, heading: &Heading) -> Vec<String> {
         let define = |attribute: &Attribute| {
             self.typed_column(attribute) + if attribute.nullable { "" } else { " NOT NULL" }
         };

@@ -7,6 +7,7 @@ mod cascade;
 mod catalog;
 mod ddl;
 mod foreign;
+mod provenance;
 mod staged;
 mod versions;
 

@@ -1,13 +1,15 @@
 //! Rows to and from the user's own types, through serde.
 
 mod deserializer;
+mod elements;
 mod row;
 mod serializer;
 
 use std::fmt::Display;
 
-pub(crate) use row::{from_cell, from_row};
-pub(crate) use serializer::to_key;
+pub(crate) use elements::{Elements, each_element};
+pub(crate) use row::{from_cell, from_row, from_value};
+pub(crate) use serializer::{Shape, to_key, to_plain_value, to_shape};
 
 use crate::error::{Error, ErrorKind};
 

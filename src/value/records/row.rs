@@ -35,6 +35,11 @@ pub(crate) fn from_cell<T: DeserializeOwned>(
     Row { batch, row, types, next: column }.read(T::deserialize).map_err(|fault| fault.0)
 }
 
+/// A value that is in no row.
+pub(crate) fn from_value<T: DeserializeOwned>(value: crate::value::Value) -> Result<T> {
+    T::deserialize(Cell(value)).map_err(|fault| fault.0)
+}
+
 struct Row<'a> {
     batch: &'a RecordBatch,
     row: usize,

@@ -28,7 +28,21 @@ pub(crate) fn to_key(row: &(impl Serialize + ?Sized)) -> Result<Key> {
     }
 }
 
-enum Shape {
+/// A struct or a map as a record, and anything else as one value.
+pub(crate) fn to_shape(given: &(impl Serialize + ?Sized)) -> Result<Shape> {
+    match given.serialize(Shaper { outermost: true }).map_err(|fault| fault.0)? {
+        // It may be a decimal, which only shows as one inside a row.
+        Shape::Value(Value::Float(_)) => to_plain_value(given).map(Shape::Value),
+        shape => Ok(shape),
+    }
+}
+
+/// One value, in which a struct or a map is JSON.
+pub(crate) fn to_plain_value(given: &(impl Serialize + ?Sized)) -> Result<Value> {
+    to_value(given).map_err(|fault| fault.0)
+}
+
+pub(crate) enum Shape {
     Value(Value),
     Record(Key),
 }

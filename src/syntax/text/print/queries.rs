@@ -31,6 +31,8 @@ impl Printer {
             }
             Op::Union { left, right } => self.query(left).infix("+", self.query(right)),
             Op::Versions { variable, which } => versions(self.query(variable), which),
+            Op::Provenance(table) => self.query(table).method("provenance", []),
+            Op::Stale(table) => self.query(table).method("stale", []),
             Op::Bind { input, name, value: bound } => {
                 self.query(input).method("bind", [keyword(name, value(bound))])
             }

@@ -38,6 +38,8 @@ impl Sharing {
             Op::Table(_) | Op::Universal(_) => {}
             Op::Project { input, .. }
             | Op::Bind { input, .. }
+            | Op::Provenance(input)
+            | Op::Stale(input)
             | Op::Versions { variable: input, .. } => self.query(input),
             Op::Restrict { input, cond, .. } | Op::Where { input, filter: cond } => {
                 self.query(input);

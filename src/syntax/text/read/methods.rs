@@ -8,7 +8,7 @@ use crate::schema::Collection;
 use crate::syntax::text::words::COMPARISONS;
 use crate::value::Value;
 
-const QUERY_METHODS: [&str; 11] = [
+const QUERY_METHODS: [&str; 13] = [
     "proj",
     "aggr",
     "join",
@@ -20,6 +20,8 @@ const QUERY_METHODS: [&str; 11] = [
     "version",
     "history",
     "collections",
+    "provenance",
+    "stale",
 ];
 const OTHER_METHODS: [&str; 9] =
     ["isin", "is_null", "matches", "finds", "total_order", "field", "via", "allow_missing", "bind"];
@@ -91,6 +93,8 @@ impl<'a> Reader<'a> {
                 Op::Restrict { input, cond, semantic_check }
             }
             "where" | "where_" => Op::Where { input, filter: self.filter(call)? },
+            "provenance" => self.no_arguments(call).map(|()| Op::Provenance(input))?,
+            "stale" => self.no_arguments(call).map(|()| Op::Stale(input))?,
             _ => Op::Versions { variable: input, which: self.versions(call)? },
         })
     }

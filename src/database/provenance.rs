@@ -1,0 +1,71 @@
+//! What pipelines need of a database beyond loading rows: snapshots, recipes and provenance.
+
+use arrow::array::RecordBatch;
+
+use super::session::Session;
+use super::write::now;
+use super::{Database, Rows, Transaction, catalog};
+use crate::error::Result;
+use crate::plan::{Plan, Query};
+use crate::schema::{Heading, Recipe, Table};
+
+/// Runs plans, which all see the database as it was at the first.
+pub(crate) struct Snapshot(Session);
+
+impl Database {
+    pub(crate) fn snapshot(&self) -> Result<Snapshot> {
+        let mut session = self.session()?;
+        session.begin()?;
+        Ok(Snapshot(session))
+    }
+}
+
+impl Snapshot {
+    /// Fails unless the data meets the checks of `query`.
+    pub(crate) fn check(&mut self, query: &Query) -> Result<()> {
+        self.0.checked(query, |_| Ok(()))
+    }
+
+    pub(crate) fn rows(&mut self, plan: &Plan) -> Result<Rows> {
+        self.0.rows(plan)
+    }
+
+    pub(crate) fn count(&mut self, plan: &Plan) -> Result<u64> {
+        self.0.with_sql(&plan.counted(), Session::count)
+    }
+}
+
+impl Transaction {
+    /// Makes `recipe` the current one of its step for `table`, and returns its number.
+    pub(crate) fn file_recipe(&self, table: &Table, recipe: &Recipe) -> Result<i32> {
+        self.with_session(|session| {
+            let (filed, number) = session.schema.filing(table, recipe);
+            if filed != session.schema.recipes(table) {
+                session.change(|session| catalog::write_recipes(session, table, filed))?;
+            }
+            Ok(number)
+        })
+    }
+
+    /// Notes that a recipe made records that were just written. `accounts` has the key of each, its
+    /// fingerprint and its input versions.
+    pub(crate) fn add_provenance(
+        &self,
+        table: &Table,
+        recipe: i32,
+        accounts: &RecordBatch,
+    ) -> Result<()> {
+        let stored = table.provenance_heading();
+        let names = accounts.schema_ref().fields().iter().map(|field| field.name());
+        let heading = Heading::new(names.filter_map(|name| stored.attribute(name)).cloned());
+        self.with_session(|session| {
+            session.scratch(|session| {
+                let (dialect, staged) = (session.dialect, session.temporary_name());
+                session.execute(&dialect.create_temporary(&staged, &heading))?;
+                session.drop_after_scratch(&staged);
+                session.append(&staged, accounts)?;
+                session.execute_all(dialect.add_provenance(table, &staged, recipe, now()))
+            })
+        })
+    }
+}

@@ -1,0 +1,205 @@
+//! Inputs that come from the database.
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::expr::{Attrs, Cond, Expr, Op};
+use crate::plan::provenance::Feed;
+use crate::plan::{Query, leading_name, level_name};
+use crate::schema::{Heading, Ingredient, Schema, Tier};
+use crate::value::Key;
+
+/// An input of a [`Step`](crate::Step), for when a plain expression does not say enough.
+///
+/// Its rows are matched to a location on the attributes of the location's key that it has. So a
+/// coarser input repeats, and a finer one arrives as several rows.
+///
+/// ```
+/// use relata::{StepInput, key, tables};
+///
+/// tables!(Speed, Side);
+///
+/// let baseline = StepInput::new(Speed).at(key! {session: "BL"}).where_(Side.eq("L"));
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct StepInput {
+    /// Several are merged.
+    members: Vec<Expr>,
+    is_merge: bool,
+    fixed: Key,
+    filters: Vec<Cond>,
+    columns: Option<Vec<String>>,
+    optional: bool,
+    whole: bool,
+}
+
+impl StepInput {
+    /// The rows of a variable, a table or any expression.
+    pub fn new(rows: impl Into<Expr>) -> Self {
+        Self { is_merge: false, ..Self::merge([rows]) }
+    }
+
+    /// The join of these variables, with each one's `value` named after it: `StepLength` gives
+    /// `step_length`.
+    pub fn merge(variables: impl IntoIterator<Item: Into<Expr>>) -> Self {
+        Self {
+            members: variables.into_iter().map(Into::into).collect(),
+            is_merge: true,
+            fixed: Key::new(),
+            filters: Vec::new(),
+            columns: None,
+            optional: false,
+            whole: false,
+        }
+    }
+
+    /// Reads it where `key` says, in place of those attributes of the location: a baseline.
+    pub fn at(self, key: Key) -> Self {
+        let both = self.fixed.iter().chain(key.iter());
+        Self { fixed: both.map(|(name, value)| (name, value.clone())).collect(), ..self }
+    }
+
+    /// Keeps the rows that pass `filter` at their own location, as in [`Expr::where_`].
+    pub fn where_(mut self, filter: impl Into<Cond>) -> Self {
+        self.filters.push(filter.into());
+        self
+    }
+
+    /// Loads only the primary key and these attributes. A change in the others makes nothing stale.
+    pub fn columns(self, names: impl IntoIterator<Item: Into<String>>) -> Self {
+        Self { columns: Some(names.into_iter().map(Into::into).collect()), ..self }
+    }
+
+    /// Computes a location even if this input has no rows for it.
+    pub fn optional(self) -> Self {
+        Self { optional: true, ..self }
+    }
+
+    /// Gives every location all of its rows.
+    pub fn whole(self) -> Self {
+        Self { whole: true, ..self }
+    }
+}
+
+impl From<Expr> for StepInput {
+    fn from(rows: Expr) -> Self {
+        Self::new(rows)
+    }
+}
+
+impl From<&Expr> for StepInput {
+    fn from(rows: &Expr) -> Self {
+        Self::new(rows)
+    }
+}
+
+/// An input that suits the schema and the level.
+pub(super) struct Checked {
+    pub(super) feed: Feed,
+    pub(super) ingredient: Ingredient,
+    pub(super) query: Query,
+}
+
+impl StepInput {
+    pub(super) fn check(&self, name: &str, level: &Heading, schema: &Schema) -> Result<Checked> {
+        let source = self.source(schema)?;
+        let heading = source.heading(schema)?;
+        self.fixed.iter().try_for_each(|(name, _)| heading.require(name).map(drop))?;
+        let on = self.matched(&heading, level)?;
+
+        let rows = self.filters.iter().fold(self.pinned(source), |rows, cond| rows.where_(cond));
+        let rows = match &self.columns {
+            Some(columns) => {
+                let needed = on.iter().filter(|name| !columns.contains(name));
+                rows.proj(columns.iter().chain(needed).fold(Attrs::new(), Attrs::keep))
+            }
+            None => rows,
+        };
+        let query = Query::new(&rows, schema)?;
+        let records = self.records(schema).filter(|records| {
+            records
+                .heading(schema)
+                .is_ok_and(|own| on.iter().all(|name| own.position(name).is_some()))
+        });
+        let feed = Feed {
+            name: name.to_owned(),
+            rows: query.plan.clone(),
+            on: on.clone(),
+            records: records
+                .as_ref()
+                .map(|it| Query::new(it, schema))
+                .transpose()?
+                .map(|it| it.plan),
+            optional: self.optional,
+        };
+        let (rows, records) = (rows.to_string(), records.as_ref().map(Expr::to_string));
+        let ingredient = Ingredient { rows, on, records, optional: self.optional };
+        Ok(Checked { feed, ingredient, query })
+    }
+
+    fn source(&self, schema: &Schema) -> Result<Expr> {
+        let named = self.members.iter().map(|member| {
+            if !self.is_merge || member.heading(schema)?.position("value").is_none() {
+                return Ok(member.clone());
+            }
+            let name = level_name(&leading_name(member));
+            Ok(member.proj(Attrs::new().keep_all().define(name, "value")))
+        });
+        let joined = named.collect::<Result<Vec<_>>>()?.into_iter().reduce(|all, next| all * next);
+        joined.ok_or_else(|| Error::new(ErrorKind::Operand, "a merge needs at least one variable"))
+    }
+
+    fn pinned(&self, rows: Expr) -> Expr {
+        if self.fixed.is_empty() { rows } else { rows & self.fixed.clone() }
+    }
+
+    /// The records of a tabular variable that is taken as it is, those with no rows included.
+    fn records(&self, schema: &Schema) -> Option<Expr> {
+        let [member] = &self.members[..] else { return None };
+        let Op::Table(name) = &member.node().op else { return None };
+        let table = schema.table(name).ok().filter(|table| table.tier == Tier::Tabular)?;
+        let is_of_record =
+            |name| table.heading.position(name).is_some_and(|at| at < table.record_key_len());
+        (self.filters.is_empty() && self.fixed.iter().all(|(name, _)| is_of_record(name)))
+            .then(|| self.pinned(member.history()))
+    }
+
+    /// The attributes of the location on which rows with `heading` are matched.
+    fn matched(&self, heading: &Heading, level: &Heading) -> Result<Vec<String>> {
+        if self.whole {
+            return Ok(Vec::new());
+        }
+        let mut on = Vec::new();
+        for ours in level.attributes().iter().filter(|ours| self.fixed.get(ours.name()).is_none()) {
+            let (name, Some(theirs)) = (ours.name(), heading.attribute(ours.name())) else {
+                continue;
+            };
+            match (ours.is_homologous(theirs), ours.in_key) {
+                (true, true) => on.push(name.to_owned()),
+                (false, true) => return Err(unrelated(name)),
+                (true, false) if theirs.in_key && !heading.determines(level) => {
+                    return Err(outside_key(name));
+                }
+                _ => {}
+            }
+        }
+        if on.is_empty() && self.fixed.is_empty() && heading.key().next().is_some() {
+            let message = "it shares no attribute with the key of the locations";
+            return Err(Error::new(ErrorKind::Operand, message).with_hint(
+                "join in the table that links them, or give every location all of it with `whole`",
+            ));
+        }
+        Ok(on)
+    }
+}
+
+fn unrelated(name: &str) -> Error {
+    let message = format!("its '{name}' is unrelated to the '{name}' of the locations");
+    Error::new(ErrorKind::Namesake, message).about(name).with_hint("rename it with proj")
+}
+
+fn outside_key(name: &str) -> Error {
+    let message = format!("it depends on '{name}', which is not in the key of the locations");
+    Error::new(ErrorKind::Level, message)
+        .about(name)
+        .with_hint("join the level in, as in Level * Input")
+}

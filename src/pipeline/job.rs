@@ -1,0 +1,195 @@
+//! A step that has been checked against a schema.
+
+use std::sync::Arc;
+
+use super::Step;
+use super::output::Output;
+use super::path::Template;
+use super::populate::key_source;
+use super::step::{Argument, Filter, Given, Over};
+use crate::database::{WriteOptions, named_table};
+use crate::error::{Error, ErrorKind, Result};
+use crate::expr::{Expr, Op};
+use crate::plan::provenance::{Feed, Goal, Level};
+use crate::plan::{Plan, Query};
+use crate::schema::{Heading, Recipe, Schema, Table, Tier};
+use crate::value::Value;
+
+pub(super) struct Job<'a> {
+    pub(super) step: &'a Step,
+    pub(super) schema: Schema,
+    /// Without the parameters, which each output has for itself.
+    pub(super) recipe: Recipe,
+    /// The rows of the level, and the locations that pass the filters.
+    pub(super) unfiltered: Plan,
+    pub(super) level: Level,
+    /// The level and the inputs, for their checks.
+    pub(super) queries: Vec<Query>,
+    pub(super) feeds: Vec<Feed>,
+    pub(super) slots: Vec<(String, Slot)>,
+    pub(super) outputs: Vec<Output>,
+    pub(super) write: WriteOptions,
+}
+
+/// Where the closure's input of some name is found.
+pub(super) enum Slot {
+    Feed(usize),
+    Constant(Value),
+    Path(Template),
+}
+
+impl<'a> Job<'a> {
+    pub(super) fn new(step: &'a Step, schema: &Schema) -> Result<Self> {
+        let tables = step.outputs.iter().map(|output| named_table(schema, output));
+        let tables = tables.collect::<Result<Vec<_>>>();
+        let name = match (&step.over, tables.as_deref()) {
+            (Over::Level { name, .. }, _) => name.clone(),
+            (Over::Parents, Ok([table, ..])) => table.name().to_owned(),
+            (Over::Parents, _) => step.outputs.iter().take(1).map(Expr::to_string).collect(),
+        };
+        let job = tables.and_then(|tables| Self::checked(step, &name, &tables, schema));
+        job.map_err(|error| error.context(format!("step '{name}'")).at(&step.place))
+    }
+
+    fn checked(step: &'a Step, name: &str, tables: &[Arc<Table>], schema: &Schema) -> Result<Self> {
+        check_outputs(tables)?;
+        check_label("name", name)?;
+        check_label("version", &step.version)?;
+        let rows = match &step.over {
+            Over::Level { level, .. } => level.clone(),
+            Over::Parents => key_source(&tables[0], schema)?,
+        };
+        let unfiltered = Query::new(&rows, schema)?.plan;
+        let picked = Query::new(&step.filters.iter().fold(rows, filtered), schema)?;
+        let location: Vec<String> = unfiltered.heading().primary_key().map(Into::into).collect();
+        if location.is_empty() {
+            return Err(Error::new(
+                ErrorKind::Operand,
+                "the level has no key to tell locations by",
+            ));
+        }
+        let (version, run) = (step.version.clone(), step.run.clone());
+        let mut job = Self {
+            step,
+            schema: schema.clone(),
+            recipe: Recipe { step: name.to_owned(), version, run, location, ..Recipe::default() },
+            unfiltered,
+            level: Level::new(&picked.plan),
+            queries: vec![picked],
+            feeds: Vec::new(),
+            slots: Vec::new(),
+            outputs: Vec::new(),
+            write: step.run.iter().fold(WriteOptions::new(), |options, run| options.run(run)),
+        };
+        for argument in &step.arguments {
+            job.add(argument).map_err(|error| {
+                error.context(format!("input '{}'", argument.name)).at(&argument.place)
+            })?;
+        }
+        for table in tables {
+            job.write.check(table, schema)?;
+            job.outputs.push(Output::new(table, job.key(), |name| job.constant(name))?);
+        }
+        Ok(job)
+    }
+
+    /// The key of a location.
+    pub(super) fn key(&self) -> &Heading {
+        self.level.all().heading()
+    }
+
+    pub(super) fn recipe_for(&self, output: &Output) -> Recipe {
+        let parameters = output.parameters.iter().map(|(position, value)| {
+            (output.table.heading[*position].name().to_owned(), value.to_json())
+        });
+        Recipe { parameters: parameters.collect(), ..self.recipe.clone() }
+    }
+
+    /// What makes a location up to date, given the recipes that `schema` knows.
+    pub(super) fn goals(&self, schema: &Schema) -> Vec<Goal> {
+        let traced = self.outputs.iter().filter(|output| output.table.has_provenance());
+        let goals = traced.map(|output| Goal {
+            table: Arc::clone(&output.table),
+            parameters: output.parameters.clone(),
+            recipes: schema.equivalents(&output.table, &self.recipe_for(output)),
+        });
+        goals.collect()
+    }
+
+    fn constant(&self, wanted: &str) -> Option<&Value> {
+        self.slots.iter().find_map(|(name, slot)| match slot {
+            Slot::Constant(value) if name == wanted => Some(value),
+            _ => None,
+        })
+    }
+
+    fn add(&mut self, Argument { name, given, .. }: &Argument) -> Result<()> {
+        check_label("name", name)?;
+        if self.slots.iter().any(|(taken, _)| taken == name) {
+            return Err(Error::new(ErrorKind::Ambiguous, "it is given twice").about(name));
+        }
+        let slot = match given {
+            Given::Constant(value) => {
+                let value = value.clone()?;
+                self.recipe.constants.insert(name.clone(), value.to_json());
+                Slot::Constant(value)
+            }
+            Given::Path(template) => {
+                self.recipe.paths.insert(name.clone(), template.clone());
+                Slot::Path(Template::parse(template, self.key())?)
+            }
+            Given::Rows(input) => {
+                let checked = input.check(name, self.unfiltered.heading(), &self.schema)?;
+                self.recipe.inputs.insert(name.clone(), checked.ingredient);
+                self.queries.push(checked.query);
+                self.feeds.push(checked.feed);
+                Slot::Feed(self.feeds.len() - 1)
+            }
+        };
+        self.slots.push((name.clone(), slot));
+        Ok(())
+    }
+}
+
+fn filtered(input: Expr, Filter { cond, sees_graph, place }: &Filter) -> Expr {
+    let op = match sees_graph {
+        true => Op::Where { input, filter: cond.clone() },
+        false => Op::Restrict { input, cond: cond.clone(), semantic_check: true },
+    };
+    Expr::new(op, place.clone())
+}
+
+fn check_label(what: &str, label: &str) -> Result<()> {
+    if label.is_empty() || label.contains(char::is_control) {
+        let message = format!("its {what} cannot be empty or hold a control character");
+        return Err(Error::new(ErrorKind::Value, message).about(label));
+    }
+    Ok(())
+}
+
+/// A step fills variables, or else one table and parts of it.
+fn check_outputs(tables: &[Arc<Table>]) -> Result<()> {
+    let Some(first) = tables.first() else {
+        return Err(Error::new(ErrorKind::Operand, "it has no output")
+            .with_hint("name a variable with `output`"));
+    };
+    for (index, table) in tables.iter().enumerate() {
+        let fits = match table.tier {
+            Tier::Part => table.master.as_ref() == Some(&first.name),
+            Tier::Computed | Tier::Imported => index == 0,
+            _ => table.is_variable() && first.is_variable(),
+        };
+        let refusal = |fault: &str| {
+            Error::new(ErrorKind::Operand, format!("'{}' {fault}", table.name)).about(table.name())
+        };
+        if tables[..index].iter().any(|earlier| earlier.name == table.name) {
+            return Err(refusal("is an output twice"));
+        }
+        if !fits {
+            return Err(refusal("cannot be an output here").with_hint(
+                "a step fills variables, or one computed or imported table and then its parts",
+            ));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,245 @@
+//! The inputs of a chunk of locations: one query for each input.
+
+use std::fmt::Write;
+use std::ops::Range;
+use std::sync::Arc;
+
+use arrow::array::{ArrayRef, AsArray, Int32Array, RecordBatch, UInt32Array};
+use arrow::compute::{concat_batches, take};
+use arrow::datatypes::{Int32Type, Int64Type};
+use arrow::row::{RowConverter, SortField};
+use rustc_hash::{FxHashMap, FxHashSet};
+use serde::de::DeserializeOwned;
+use serde_json::json;
+use smallvec::SmallVec;
+
+use super::job::Job;
+use super::pending::Pending;
+use crate::database::Snapshot;
+use crate::error::{Error, ErrorKind, Result, quoted_list};
+use crate::plan::provenance::{Feed, VersionColumns};
+use crate::schema::{Attribute, Heading};
+use crate::value::Type;
+use crate::value::arrays::{arrow_error, value_at};
+use crate::value::records::{from_cell, from_row};
+
+/// Locations with their inputs, all from one snapshot.
+pub(super) struct Chunk {
+    pub(super) pending: Pending,
+    pub(super) inputs: Vec<Loaded>,
+}
+
+/// One input. Locations that get the same rows share them.
+pub(super) struct Loaded {
+    heading: Heading,
+    rows: RecordBatch,
+    /// The attribute that is the value of a row, if one stands out.
+    value: Option<usize>,
+    shares: Vec<Share>,
+    share_of: Vec<u32>,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Share {
+    pub(super) rows: Range<usize>,
+    fingerprint: i64,
+    /// The members of a JSON object: for each variable, the versions that were read.
+    versions: String,
+}
+
+impl Chunk {
+    pub(super) fn load(job: &Job<'_>, pending: Pending, snapshot: &mut Snapshot) -> Result<Self> {
+        let inputs = job.feeds.iter().map(|feed| Loaded::new(job, feed, &pending.keys, snapshot));
+        Ok(Self { inputs: inputs.collect::<Result<_>>()?, pending })
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.inputs.iter().map(|input| input.rows.get_array_memory_size()).sum()
+    }
+
+    /// The inputs that a location had when it was surveyed, and has lost since.
+    pub(super) fn lost<'a>(
+        &'a self,
+        feeds: &'a [Feed],
+        index: usize,
+    ) -> impl Iterator<Item = usize> + 'a {
+        (0..feeds.len()).filter(move |&feed| {
+            let needs_rows = !feeds[feed].optional && feeds[feed].records.is_none();
+            needs_rows && self.inputs[feed].share(index).rows.is_empty()
+        })
+    }
+
+    /// Of all the rows that a location received.
+    pub(super) fn fingerprint(&self, index: usize) -> i64 {
+        self.inputs.iter().fold(0, |all, input| all ^ input.share(index).fingerprint)
+    }
+
+    /// The versions that a location received, as JSON. `names` are the inputs', as JSON.
+    pub(super) fn write_versions(&self, index: usize, names: &[String], out: &mut String) {
+        out.push('{');
+        let versions = self.inputs.iter().map(|input| &input.share(index).versions);
+        let read = names.iter().zip(versions).filter(|(_, versions)| !versions.is_empty());
+        for (count, (name, versions)) in read.enumerate() {
+            out.extend([if count == 0 { "" } else { "," }, name, ":{", versions, "}"]);
+        }
+        out.push('}');
+    }
+}
+
+impl Loaded {
+    fn new(
+        job: &Job<'_>,
+        feed: &Feed,
+        keys: &RecordBatch,
+        snapshot: &mut Snapshot,
+    ) -> Result<Self> {
+        let (heading, places, share_of) = places(job.key(), keys, &feed.on)?;
+        let mut shares = vec![Share::default(); places.num_rows()];
+        let (plan, versions) = feed.load(heading, places, &job.schema)?;
+        let batches = snapshot.rows(&plan)?.into_batches();
+        let all = concat_batches(batches[0].schema_ref(), &batches).map_err(arrow_error)?;
+        drop(batches);
+
+        let (heading, mut start) = (feed.rows.heading().clone(), 0);
+        let fingerprints = all.column(heading.len()).as_primitive::<Int64Type>().values();
+        let numbers = all.column(heading.len() + 1).as_primitive::<Int32Type>().values();
+        let listers: Vec<_> = versions.iter().map(|read| Lister::new(read, feed, &all)).collect();
+        for run in numbers.chunk_by(|one, next| one == next) {
+            let (share, rows) = (&mut shares[run[0] as usize], start..start + run.len());
+            share.fingerprint = fingerprints[rows.clone()].iter().fold(0, |all, one| all ^ one);
+            listers.iter().try_for_each(|lister| lister.list(rows.clone(), &mut share.versions))?;
+            (start, share.rows) = (rows.end, rows);
+        }
+        let rows = all.project(&(0..heading.len()).collect::<Vec<_>>()).map_err(arrow_error)?;
+        Ok(Self { value: value_column(&heading), heading, rows, shares, share_of })
+    }
+
+    pub(super) fn share(&self, location: usize) -> &Share {
+        &self.shares[self.share_of[location] as usize]
+    }
+
+    pub(super) fn slice(&self, rows: Range<usize>) -> RecordBatch {
+        self.rows.slice(rows.start, rows.len())
+    }
+
+    pub(super) fn row<T: DeserializeOwned>(&self, row: usize) -> Result<T> {
+        from_row(&self.rows, row, &self.types())
+    }
+
+    pub(super) fn value<T: DeserializeOwned>(&self, row: usize) -> Result<T> {
+        let column = self.value.ok_or_else(|| {
+            let names = quoted_list(self.heading.names());
+            Error::new(ErrorKind::Ambiguous, format!("it has no single value among {names}"))
+                .with_hint("read it with `row` or `rows`, or pick one with `columns`")
+        })?;
+        from_cell(&self.rows, row, &self.types(), column)
+    }
+
+    fn types(&self) -> SmallVec<[&Type; 16]> {
+        self.heading.attributes().iter().map(Attribute::data_type).collect()
+    }
+}
+
+fn value_column(heading: &Heading) -> Option<usize> {
+    let mut secondary = (0..heading.len()).filter(|&position| !heading[position].in_key);
+    heading.position("value").or(secondary.next().filter(|_| secondary.next().is_none()))
+}
+
+/// The distinct values of `on` among `keys`, numbered, and the number for each key.
+fn places(
+    key: &Heading,
+    keys: &RecordBatch,
+    on: &[String],
+) -> Result<(Heading, RecordBatch, Vec<u32>)> {
+    let positions = on.iter().map(|name| key.require(name)).collect::<Result<Vec<_>>>()?;
+    let mut columns: Vec<ArrayRef> = positions.iter().map(|&at| keys.column(at).clone()).collect();
+    let count = keys.num_rows() as u32;
+    let (distinct, numbers) = match columns.len() {
+        0 => (1, vec![0; count as usize]),
+        all if all == key.len() => (count, (0..count).collect()),
+        _ => {
+            let (firsts, numbers) = number_distinct(&columns)?;
+            let taken = columns.iter().map(|column| take(column, &firsts, None));
+            columns = taken.collect::<Result<_, _>>().map_err(arrow_error)?;
+            (firsts.len() as u32, numbers)
+        }
+    };
+    columns.push(Arc::new(Int32Array::from_iter_values(0..distinct as i32)));
+    let number = Attribute {
+        name: "_place".into(),
+        ty: Type::Int32,
+        nullable: false,
+        in_key: false,
+        lineage: None,
+    };
+    let heading = Heading::new(positions.iter().map(|&at| key[at].clone()).chain([number]));
+    let places = RecordBatch::try_from_iter(heading.names().zip(columns)).map_err(arrow_error)?;
+    Ok((heading, places, numbers))
+}
+
+/// Where each distinct row first occurs, and which of those each row is.
+fn number_distinct(columns: &[ArrayRef]) -> Result<(UInt32Array, Vec<u32>)> {
+    let fields = columns.iter().map(|column| SortField::new(column.data_type().clone()));
+    let rows = RowConverter::new(fields.collect()).and_then(|rows| rows.convert_columns(columns));
+    let rows = rows.map_err(arrow_error)?;
+    let (mut known, mut firsts) = (FxHashMap::default(), Vec::new());
+    let numbers = rows.iter().zip(0..).map(|(row, position)| {
+        *known.entry(row).or_insert_with(|| {
+            firsts.push(position);
+            firsts.len() as u32 - 1
+        })
+    });
+    let numbers = numbers.collect();
+    Ok((firsts.into(), numbers))
+}
+
+/// Lists the versions of one variable that some rows come from.
+struct Lister<'a> {
+    /// As JSON, like the names in `rest`.
+    variable: String,
+    /// The attributes of a record's key that the location does not settle.
+    rest: Vec<(String, &'a ArrayRef, &'a Type)>,
+    versions: &'a Int32Array,
+}
+
+impl<'a> Lister<'a> {
+    fn new(read: &'a VersionColumns, feed: &Feed, rows: &'a RecordBatch) -> Self {
+        let is_settled =
+            |column: usize| feed.on.iter().any(|name| name == feed.rows.heading()[column].name());
+        let key = read.record.iter().zip(read.variable.heading.attributes());
+        let rest = key.filter(|&(&column, _)| !is_settled(column)).map(|(&column, attribute)| {
+            (json!(attribute.name()).to_string(), rows.column(column), &attribute.ty)
+        });
+        let versions = rows.column(read.version).as_primitive();
+        Self { variable: json!(read.variable.name()).to_string(), rest: rest.collect(), versions }
+    }
+
+    fn list(&self, rows: Range<usize>, out: &mut String) -> Result<()> {
+        out.extend([if out.is_empty() { "" } else { "," }, &self.variable, ":["]);
+        if self.rest.is_empty() {
+            self.entry(rows.start, out)?;
+        } else {
+            let mut listed = FxHashSet::default();
+            for row in rows {
+                let mut entry = String::new();
+                self.entry(row, &mut entry)?;
+                if !listed.contains(&entry) {
+                    out.extend([if listed.is_empty() { "" } else { "," }, &entry]);
+                    listed.insert(entry);
+                }
+            }
+        }
+        out.push(']');
+        Ok(())
+    }
+
+    fn entry(&self, row: usize, out: &mut String) -> Result<()> {
+        out.push('{');
+        // Writing to a string cannot fail.
+        for (name, column, ty) in &self.rest {
+            let _ = write!(out, "{name}:{},", value_at(column, row, ty)?.to_json());
+        }
+        let _ = write!(out, "\"version\":{}}}", self.versions.value(row));
+        Ok(())
+    }
+}

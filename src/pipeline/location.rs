@@ -1,0 +1,137 @@
+//! What the closure of a step is given.
+
+use std::fmt;
+use std::ops::Range;
+
+use arrow::array::RecordBatch;
+use serde::de::DeserializeOwned;
+
+use super::job::{Job, Slot};
+use super::loaded::{Chunk, Loaded};
+use crate::error::{Error, ErrorKind, Result, count_of};
+use crate::value::records::from_value;
+use crate::value::{Key, Value, arrays};
+
+/// One location of a [`Step`](crate::Step), with its inputs loaded. An input's rows come in the
+/// order of their primary key.
+///
+/// Each method that takes a name fails if the step has no such input, or it does not fit `T`.
+pub struct Location<'a> {
+    job: &'a Job<'a>,
+    chunk: &'a Chunk,
+    index: usize,
+}
+
+impl<'a> Location<'a> {
+    pub(super) fn new(job: &'a Job<'a>, chunk: &'a Chunk, index: usize) -> Self {
+        Self { job, chunk, index }
+    }
+
+    /// The location's key.
+    ///
+    /// # Errors
+    ///
+    /// If it has a value that relata cannot hold, such as an infinite date.
+    pub fn key(&self) -> Result<Key> {
+        self.chunk.pending.key(self.job.key(), self.index)
+    }
+
+    /// A constant, a path, or the value in an input's only row: its attribute `value`, or else its
+    /// only one outside the key. An optional input with no rows is `None`.
+    ///
+    /// # Errors
+    ///
+    /// If the input has several rows here, or several attributes that could be meant.
+    pub fn value<T: DeserializeOwned>(&self, name: &str) -> Result<T> {
+        self.read(name, |slot| match slot {
+            Slot::Constant(value) => from_value(value.clone()),
+            Slot::Path(path) => from_value(path.fill(|at| self.key_value(at))?.into()),
+            Slot::Feed(_) => match self.rows_of(slot)? {
+                (_, rows) if rows.is_empty() => from_value(Value::Null).map_err(|_| not_one(0)),
+                (loaded, rows) => loaded.value(only(rows)?),
+            },
+        })
+    }
+
+    /// The [`value`](Self::value) in each row of an input.
+    ///
+    /// # Errors
+    ///
+    /// If the input has several attributes that could be meant.
+    pub fn values<T: DeserializeOwned>(&self, name: &str) -> Result<Vec<T>> {
+        self.each(name, Loaded::value)
+    }
+
+    /// An input's only row: a struct or a map takes attributes by name, and a tuple by position.
+    ///
+    /// # Errors
+    ///
+    /// Unless the input has exactly one row here.
+    pub fn row<T: DeserializeOwned>(&self, name: &str) -> Result<T> {
+        self.read(name, |slot| {
+            let (loaded, rows) = self.rows_of(slot)?;
+            loaded.row(only(rows)?)
+        })
+    }
+
+    /// Each [`row`](Self::row) of an input.
+    ///
+    /// # Errors
+    ///
+    /// If the input is a constant or a path.
+    pub fn rows<T: DeserializeOwned>(&self, name: &str) -> Result<Vec<T>> {
+        self.each(name, Loaded::row)
+    }
+
+    /// The rows of an input as Arrow, without a copy.
+    ///
+    /// # Errors
+    ///
+    /// If the input is a constant or a path.
+    pub fn batch(&self, name: &str) -> Result<RecordBatch> {
+        self.read(name, |slot| self.rows_of(slot).map(|(loaded, rows)| loaded.slice(rows)))
+    }
+
+    pub(super) fn key_value(&self, position: usize) -> Result<Value> {
+        let column = self.chunk.pending.keys.column(position);
+        arrays::value_at(column, self.index, &self.job.key()[position].ty)
+    }
+
+    fn each<T>(&self, name: &str, read: impl Fn(&Loaded, usize) -> Result<T>) -> Result<Vec<T>> {
+        self.read(name, |slot| {
+            let (loaded, rows) = self.rows_of(slot)?;
+            rows.map(|row| read(loaded, row)).collect()
+        })
+    }
+
+    fn read<T>(&self, name: &str, read: impl FnOnce(&Slot) -> Result<T>) -> Result<T> {
+        let slots = &self.job.slots;
+        match slots.iter().find(|(own, _)| own == name) {
+            Some((_, slot)) => read(slot).map_err(|error| error.context(format!("input '{name}'"))),
+            None => Err(Error::unknown("input", name, slots.iter().map(|(own, _)| own))),
+        }
+    }
+
+    fn rows_of(&self, slot: &Slot) -> Result<(&Loaded, Range<usize>)> {
+        let &Slot::Feed(feed) = slot else {
+            return Err(Error::new(ErrorKind::Type, "it has no rows, so read it with `value`"));
+        };
+        let loaded = &self.chunk.inputs[feed];
+        Ok((loaded, loaded.share(self.index).rows.clone()))
+    }
+}
+
+fn only(rows: Range<usize>) -> Result<usize> {
+    if rows.len() == 1 { Ok(rows.start) } else { Err(not_one(rows.len())) }
+}
+
+fn not_one(rows: usize) -> Error {
+    let message = format!("it has {} here, not one", count_of(rows as u64, "row"));
+    Error::new(ErrorKind::RowCount, message).with_hint("read it with `values` or `rows`")
+}
+
+impl fmt::Debug for Location<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Location").field(&self.key().unwrap_or_default()).finish()
+    }
+}

@@ -1,0 +1,77 @@
+//! Paths made from the key of a location.
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::schema::Heading;
+use crate::value::Value;
+
+/// The widest that a gap can ask to be. No file system has longer names.
+const WIDEST: usize = 255;
+
+pub(super) struct Template(Vec<Piece>);
+
+enum Piece {
+    Text(String),
+    /// A key attribute, with zeros before it up to `width`.
+    Gap {
+        position: usize,
+        width: usize,
+    },
+}
+
+impl Template {
+    pub(super) fn parse(text: &str, key: &Heading) -> Result<Self> {
+        let (mut pieces, mut rest) = (Vec::new(), text);
+        while let Some(start) = rest.find(['{', '}']) {
+            let (brace, after) = rest[start..].split_at(1);
+            if let Some(after) = after.strip_prefix(brace) {
+                pieces.push(Piece::Text(rest[..=start].to_owned()));
+                rest = after;
+                continue;
+            }
+            let Some((gap, after)) = after.split_once('}').filter(|_| brace == "{") else {
+                let message = format!("the path has an unmatched '{brace}'");
+                return Err(Error::new(ErrorKind::Syntax, message).with_hint("write it twice"));
+            };
+            pieces.extend([Piece::Text(rest[..start].to_owned()), Piece::gap(gap, key)?]);
+            rest = after;
+        }
+        pieces.push(Piece::Text(rest.to_owned()));
+        Ok(Self(pieces))
+    }
+
+    /// `key` gives the value at a position of the location's key.
+    pub(super) fn fill(&self, key: impl Fn(usize) -> Result<Value>) -> Result<String> {
+        let pieces = self.0.iter().map(|piece| match piece {
+            Piece::Text(text) => Ok(text.clone()),
+            &Piece::Gap { position, width } => match key(position)? {
+                Value::Int(number) => Ok(format!("{number:0width$}")),
+                value => Ok(format!("{:0>width$}", component(&value)?)),
+            },
+        });
+        pieces.collect()
+    }
+}
+
+impl Piece {
+    fn gap(gap: &str, key: &Heading) -> Result<Self> {
+        let (name, format) = gap.split_once(':').unwrap_or((gap, "0"));
+        match format.parse() {
+            Ok(width @ ..=WIDEST) if format.starts_with('0') => {
+                Ok(Self::Gap { position: key.require(name)?, width })
+            }
+            _ => Err(Error::new(ErrorKind::Syntax, format!("'{format}' is no width"))
+                .with_hint(format!("{{{name}:03}} pads with zeros to three digits"))),
+        }
+    }
+}
+
+/// A key is data, so it may not steer the path to another folder.
+fn component(value: &Value) -> Result<String> {
+    let text = value.plain().to_string();
+    let is_drive = cfg!(windows) && text.contains(':');
+    if matches!(&*text, "" | "." | "..") || text.contains(['/', '\\']) || is_drive {
+        let message = format!("{} cannot be part of a file's name", value.brief());
+        return Err(Error::new(ErrorKind::Value, message));
+    }
+    Ok(text)
+}

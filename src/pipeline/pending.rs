@@ -1,0 +1,124 @@
+//! Locations that are yet to be computed, and the survey that finds them.
+
+use std::time::Instant;
+
+use arrow::array::{AsArray, RecordBatch, UInt32Array};
+use arrow::compute::{concat_batches, take_record_batch};
+use arrow::datatypes::Int64Type;
+
+use super::StepReport;
+use super::job::Job;
+use crate::database::Database;
+use crate::error::Result;
+use crate::plan::Plan;
+use crate::plan::provenance::{Finding, Goal, survey};
+use crate::schema::Heading;
+use crate::value::arrays::{arrow_error, value_at};
+use crate::value::{Key, Value};
+
+/// In the order of their keys.
+#[derive(Clone)]
+pub(super) struct Pending {
+    pub(super) keys: RecordBatch,
+    /// How many rows each gets, of all inputs together.
+    pub(super) rows: Vec<u64>,
+    pub(super) surveyed: Instant,
+}
+
+/// What there is to know of some locations before any is loaded.
+pub(super) struct Survey {
+    findings: RecordBatch,
+    key: Heading,
+    taken: Instant,
+}
+
+impl Survey {
+    pub(super) fn take(
+        job: &Job<'_>,
+        goals: &[Goal],
+        locations: &Plan,
+        db: &Database,
+    ) -> Result<Self> {
+        let batches = db.snapshot()?.rows(&survey(locations, &job.feeds, goals)?)?.into_batches();
+        let findings = concat_batches(batches[0].schema_ref(), &batches).map_err(arrow_error)?;
+        Ok(Self { findings, key: job.key().clone(), taken: Instant::now() })
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.findings.num_rows()
+    }
+
+    /// The greatest key, if there is any.
+    pub(super) fn last(&self) -> Result<Option<Vec<Value>>> {
+        let last = self.len().checked_sub(1).map(|last| key_at(&self.findings, &self.key, last));
+        Ok(last.transpose()?.map(|key| key.values))
+    }
+
+    pub(super) fn holds(&self, finding: Finding, index: usize) -> bool {
+        self.findings.column(finding.position(&self.key)).as_boolean().value(index)
+    }
+
+    /// Counts the locations that need or allow no work, and returns the others.
+    pub(super) fn sift(&self, job: &Job<'_>, report: &mut StepReport) -> Result<Pending> {
+        let column = |finding: Finding| self.findings.column(finding.position(&self.key));
+        let feeds = 0..job.feeds.len();
+        let met: Vec<_> = feeds.clone().map(|at| column(Finding::Met(at)).as_boolean()).collect();
+        let counts: Vec<_> =
+            feeds.clone().map(|at| column(Finding::Rows(at)).as_primitive::<Int64Type>()).collect();
+        let [fresh, held, traced] =
+            [Finding::Fresh, Finding::Held, Finding::Traced].map(|it| column(it).as_boolean());
+
+        let (mut to_do, mut rows) = (Vec::new(), Vec::new());
+        for index in 0..self.len() {
+            let mut lacking = feeds.clone().filter(|&feed| !met[feed].value(index)).peekable();
+            let is_fresh = fresh.value(index) && lacking.peek().is_none();
+            if held.value(index) && traced.value(index) && !is_fresh {
+                report.held_stale += 1;
+            } else if held.value(index) || (is_fresh && !job.step.recompute) {
+                report.up_to_date += 1;
+            } else if lacking.peek().is_some() {
+                report.note_lacking(lacking);
+            } else {
+                to_do.push(index as u32);
+                rows.push(counts.iter().map(|counts| counts.value(index) as u64).sum());
+            }
+        }
+        let keys = self.findings.project(&self.key.key().collect::<Vec<_>>());
+        let keys = keys.and_then(|keys| take_record_batch(&keys, &UInt32Array::from(to_do)));
+        Ok(Pending { keys: keys.map_err(arrow_error)?, rows, surveyed: self.taken })
+    }
+}
+
+impl Pending {
+    pub(super) fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.rows.is_empty()
+    }
+
+    pub(super) fn key(&self, heading: &Heading, index: usize) -> Result<Key> {
+        key_at(&self.keys, heading, index)
+    }
+
+    /// Takes the first `count` away.
+    pub(super) fn take_first(&mut self, count: usize) -> Self {
+        let keys = self.keys.slice(0, count);
+        self.keys = self.keys.slice(count, self.len() - count);
+        Self { keys, rows: self.rows.drain(..count).collect(), surveyed: self.surveyed }
+    }
+
+    pub(super) fn select(&self, indexes: Vec<u32>) -> Result<Self> {
+        let rows = indexes.iter().map(|&index| self.rows[index as usize]).collect();
+        let keys = take_record_batch(&self.keys, &UInt32Array::from(indexes));
+        Ok(Self { keys: keys.map_err(arrow_error)?, rows, surveyed: self.surveyed })
+    }
+}
+
+fn key_at(batch: &RecordBatch, heading: &Heading, row: usize) -> Result<Key> {
+    let typed = heading.attributes().iter().zip(batch.columns());
+    let values = typed.map(|(attribute, column)| value_at(column, row, &attribute.ty));
+    let names = heading.attributes().iter().map(|attribute| attribute.name.clone()).collect();
+    Ok(Key { names, values: values.collect::<Result<_>>()?, fetched: true })
+}

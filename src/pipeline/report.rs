@@ -1,0 +1,172 @@
+//! What a run of a step did at each location.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::StepError;
+use crate::error::{Error, ErrorKind, printable};
+use crate::value::Key;
+
+/// Failures that a report keeps, and that it prints.
+const KEPT: usize = 10_000;
+const SHOWN: usize = 5;
+
+/// Accounts for every location of a step's level, each in exactly one count.
+#[derive(Clone, Debug, Default)]
+pub struct StepReport {
+    step: String,
+    pub(super) total: u64,
+    pub(super) computed: u64,
+    pub(super) up_to_date: u64,
+    pub(super) held_stale: u64,
+    pub(super) filtered_out: u64,
+    lacking: u64,
+    lacking_by_input: Vec<(String, u64)>,
+    failed: u64,
+    failures: Vec<Failure>,
+}
+
+/// A location at which a step failed, and why.
+#[derive(Clone, Debug)]
+pub struct Failure {
+    key: Key,
+    cause: Arc<dyn std::error::Error + Send + Sync>,
+}
+
+impl StepReport {
+    pub(super) fn new(step: &str, inputs: impl Iterator<Item = String>) -> Self {
+        let lacking_by_input = inputs.map(|name| (name, 0)).collect();
+        Self { step: step.to_owned(), lacking_by_input, ..Self::default() }
+    }
+
+    /// The name of the step.
+    pub fn step(&self) -> &str {
+        &self.step
+    }
+
+    /// The locations of the level.
+    pub fn total(&self) -> u64 {
+        self.total
+    }
+
+    /// The sum of the other counts, which reaches [`total`](Self::total) at the end of a run.
+    pub fn done(&self) -> u64 {
+        self.counts().iter().map(|(count, _)| count).sum()
+    }
+
+    /// The locations whose results were computed and saved, or in a dry run would be.
+    pub fn computed(&self) -> u64 {
+        self.computed
+    }
+
+    /// The locations that needed no work.
+    pub fn up_to_date(&self) -> u64 {
+        self.up_to_date
+    }
+
+    /// The locations where a populated table holds stale rows, which stay until they are deleted.
+    pub fn held_stale(&self) -> u64 {
+        self.held_stale
+    }
+
+    /// The locations that `where_` or `restrict` left out.
+    pub fn filtered_out(&self) -> u64 {
+        self.filtered_out
+    }
+
+    /// The locations that lack an input.
+    pub fn lacking(&self) -> u64 {
+        self.lacking
+    }
+
+    /// Each input that some locations lack, and how many do.
+    pub fn lacking_inputs(&self) -> impl Iterator<Item = (&str, u64)> {
+        let lacked = self.lacking_by_input.iter().filter(|(_, count)| *count > 0);
+        lacked.map(|(name, count)| (name.as_str(), *count))
+    }
+
+    /// The locations at which the closure failed or panicked, or its results were refused.
+    pub fn failed(&self) -> u64 {
+        self.failed
+    }
+
+    /// The first 10,000 of those.
+    pub fn failures(&self) -> &[Failure] {
+        &self.failures
+    }
+
+    /// Counts a location that lacks the inputs at these positions.
+    pub(super) fn note_lacking(&mut self, inputs: impl Iterator<Item = usize>) {
+        self.lacking += 1;
+        inputs.for_each(|input| self.lacking_by_input[input].1 += 1);
+    }
+
+    pub(super) fn note_failure(&mut self, failure: Failure) {
+        self.failed += 1;
+        if self.failures.len() < KEPT {
+            self.failures.push(failure);
+        }
+    }
+
+    fn counts(&self) -> [(u64, &'static str); 6] {
+        [
+            (self.computed, "computed"),
+            (self.up_to_date, "up to date"),
+            (self.held_stale, "held but stale"),
+            (self.filtered_out, "filtered out"),
+            (self.lacking, "lacking an input"),
+            (self.failed, "failed"),
+        ]
+    }
+}
+
+/// `smooth: 3 computed, 8 up to date`, then the inputs that were lacking and the first failures.
+impl fmt::Display for StepReport {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {} computed", printable(&self.step), self.computed)?;
+        for (count, what) in self.counts().into_iter().skip(1).filter(|(count, _)| *count > 0) {
+            write!(f, ", {count} {what}")?;
+        }
+        for (name, count) in self.lacking_inputs() {
+            write!(f, "\n  {count} without '{}'", printable(name))?;
+        }
+        for failure in self.failures.iter().take(SHOWN) {
+            write!(f, "\n  {failure}")?;
+        }
+        match self.failed.saturating_sub(SHOWN as u64) {
+            0 => Ok(()),
+            more => write!(f, "\n  and {more} more"),
+        }
+    }
+}
+
+impl Failure {
+    pub(super) fn new(key: Key, cause: StepError) -> Self {
+        Self { key, cause: cause.into() }
+    }
+
+    /// The key of the location.
+    pub fn key(&self) -> &Key {
+        &self.key
+    }
+
+    /// What the closure failed with, the message of its panic, or the [`Error`] about its results.
+    pub fn cause(&self) -> &(dyn std::error::Error + Send + Sync + 'static) {
+        &*self.cause
+    }
+
+    pub(super) fn to_error(&self) -> Error {
+        let error = match self.cause.downcast_ref::<Error>() {
+            Some(own) => own.clone().with_kind(ErrorKind::Step),
+            None => Error::new(ErrorKind::Step, self.cause.to_string()),
+        };
+        error.context(format!("failed at {}", self.key))
+    }
+}
+
+/// `failed at {trial: 2}: no signal`.
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&printable(self.to_error().message()))
+    }
+}

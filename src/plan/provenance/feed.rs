@@ -1,0 +1,134 @@
+//! One input of a step, matched to locations.
+
+use std::sync::Arc;
+
+use arrow::array::RecordBatch;
+
+use super::records::latest_versions;
+use super::{by_name, widened};
+use crate::error::Result;
+use crate::expr::Comparison;
+use crate::plan::origin::origins;
+use crate::plan::scalar::{Aggregate, Scalar};
+use crate::plan::{JoinKind, Order, Pair, Plan, Predicate, Sort};
+use crate::schema::{Heading, Schema, Table};
+
+/// An [`Ingredient`](crate::schema::Ingredient) with its expressions planned.
+pub(crate) struct Feed {
+    pub(crate) name: String,
+    pub(crate) rows: Plan,
+    pub(crate) on: Vec<String>,
+    pub(crate) records: Option<Plan>,
+    pub(crate) optional: bool,
+}
+
+/// Where loaded rows say which version of a variable's record they come from.
+pub(crate) struct VersionColumns {
+    pub(crate) variable: Arc<Table>,
+    pub(crate) record: Vec<usize>,
+    pub(crate) version: usize,
+}
+
+/// Locations, with columns added that tell what the feeds have for each.
+pub(super) struct Supply {
+    pub(super) plan: Plan,
+    /// For each feed: whether the location has what it needs, and how many rows.
+    pub(super) met: Vec<Scalar>,
+    pub(super) rows: Vec<Scalar>,
+    pub(super) fingerprint: Scalar,
+}
+
+impl Supply {
+    pub(super) fn new(locations: &Plan, feeds: &[Feed]) -> Result<Self> {
+        let zero = Scalar::integer(0);
+        let (plan, fingerprint) = (locations.clone(), zero.clone());
+        let mut supply = Self { plan, met: Vec::new(), rows: Vec::new(), fingerprint };
+        for feed in feeds {
+            let totals = feed.totals(locations)?;
+            let on = by_name(locations, &totals, &feed.on)?;
+            supply.plan = supply.plan.join(JoinKind::Left, &totals, on);
+            let total = |from_end: usize| {
+                let column = supply.plan.column(supply.plan.width() - from_end);
+                Scalar::coalesce(vec![column, zero.clone()])
+            };
+            let (rows, fingerprint) = (total(2)?, total(1)?);
+            let met = match &feed.records {
+                _ if feed.optional => Scalar::constant(true),
+                Some(records) => {
+                    let on = by_name(locations, records, &feed.on)?;
+                    supply.plan = supply.plan.mark(Predicate::matches(records, on));
+                    supply.plan.column(supply.plan.width() - 1)
+                }
+                None => Scalar::compare(Comparison::Gt, rows.clone(), zero.clone())?,
+            };
+            supply.met.push(met);
+            supply.rows.push(rows);
+            supply.fingerprint = supply.fingerprint.combined_with(fingerprint);
+        }
+        Ok(supply)
+    }
+}
+
+impl Feed {
+    /// The rows for `places`, which hold the attributes `on` and then a number. Each row is followed
+    /// by its fingerprint, the number of its place, and versions. They come by place, then by key.
+    pub(crate) fn load(
+        &self,
+        heading: Heading,
+        places: RecordBatch,
+        schema: &Schema,
+    ) -> Result<(Plan, Vec<VersionColumns>)> {
+        let (places, width) = (Plan::values(heading, places), self.rows.width());
+        let joined =
+            self.rows.join(JoinKind::Inner, &places, by_name(&self.rows, &places, &self.on)?);
+        let mut plan =
+            widened(&joined, width, [self.fingerprint()?, joined.column(joined.width() - 1)]);
+        let mut versions = Vec::new();
+        for (variable, record) in self.variables(schema) {
+            let in_record = |name: &String| {
+                let position = self.rows.heading().position(name)?;
+                let left = record.iter().position(|&column| column == position)?;
+                Some(Pair::new(left, places.heading().position(name)?))
+            };
+            let wanted =
+                Predicate::matches(&places, self.on.iter().filter_map(in_record).collect());
+            let latest = latest_versions(&variable, wanted);
+            let version = plan.width();
+            let joined = plan.join(JoinKind::Left, &latest, Pair::zip(record.iter().copied(), 0..));
+            plan = widened(&joined, version, [joined.column(joined.width() - 1)]);
+            versions.push(VersionColumns { variable, record, version });
+        }
+        let order = [width + 1].into_iter().chain(self.rows.heading().key());
+        let order = order.map(|column| Sort { column, descending: false });
+        Ok((plan.top(Order::By(order.collect()), None, 0), versions))
+    }
+
+    /// The variables of which each row holds one record, and the columns of its key.
+    fn variables(&self, schema: &Schema) -> Vec<(Arc<Table>, Vec<usize>)> {
+        let read = origins(&self.rows, schema).iter();
+        let read =
+            read.filter(|origin| origin.scanned && origin.certain && origin.table.is_variable());
+        read.map(|origin| {
+            let record = origin.key().take(origin.table.record_key_len());
+            (Arc::clone(&origin.table), record.collect())
+        })
+        .collect()
+    }
+
+    /// The attributes `on`, then the number of rows and their fingerprint.
+    fn totals(&self, locations: &Plan) -> Result<Plan> {
+        let on = by_name(&self.rows, locations, &self.on)?;
+        let keys = on.iter().map(|pair| pair.left).collect();
+        let wanted = self.rows.filter(Predicate::matches(locations, on));
+        let totals = vec![Aggregate::count_rows(), Aggregate::combined(self.fingerprint()?)];
+        Ok(wanted.group(keys, totals))
+    }
+
+    /// Of one row. It takes in the names, so that two inputs with the same rows do not cancel out.
+    fn fingerprint(&self) -> Result<Scalar> {
+        let names: Vec<&str> = self.rows.heading().names().collect();
+        let title = Scalar::literal(format!("{}({})", self.name, names.join(",")).into())?;
+        let values = (0..self.rows.width()).map(|position| self.rows.column(position));
+        Ok(Scalar::fingerprint([title].into_iter().chain(values)))
+    }
+}

@@ -1,0 +1,99 @@
+//! Reading the provenance of a table.
+
+use std::sync::Arc;
+
+use arrow::array::RecordBatch;
+use serde_json::{Value as Json, json};
+
+use super::feed::{Feed, Supply};
+use super::kept;
+use crate::error::{Error, ErrorKind, Result};
+use crate::expr::Comparison;
+use crate::plan::scalar::{Aggregate, Scalar};
+use crate::plan::steps::computed;
+use crate::plan::{JoinKind, Pair, Plan, Predicate};
+use crate::schema::{Filed, Heading, Recipe, Schema, Table};
+use crate::value::arrays::{self, arrow_error};
+use crate::value::{Type, Value};
+
+/// The key of each record that is `wanted`, and its latest version.
+pub(super) fn latest_versions(variable: &Arc<Table>, wanted: Predicate) -> Plan {
+    let (history, version) = (Plan::history(variable), variable.record_key_len());
+    history
+        .filter(wanted)
+        .group((0..version).collect(), vec![Aggregate::max(history.column(version))])
+}
+
+/// The provenance of the records as they are now, among those whose keys are `wanted`.
+pub(in crate::plan) fn latest_accounts(table: &Arc<Table>, wanted: Predicate) -> Plan {
+    let accounts = Plan::provenance(table);
+    if !table.is_variable() {
+        return accounts.filter(wanted);
+    }
+    let on = Pair::zip(0..=table.record_key_len(), 0..);
+    accounts.filter(Predicate::matches(&latest_versions(table, wanted), on))
+}
+
+/// Those of `accounts` that name one of these recipes.
+pub(in crate::plan) fn made_by(accounts: &Plan, recipes: &[i32]) -> Result<Plan> {
+    let recipe = accounts.column(accounts.heading().require(Table::RECIPE)?);
+    let numbers = recipes.iter().map(|&number| number.into()).collect();
+    Ok(accounts.filter(Predicate::test(recipe.is_in(numbers)?)))
+}
+
+/// Those of `accounts` whose inputs are what they were.
+pub(in crate::plan) fn still_fresh(accounts: &Plan, feeds: &[Feed]) -> Result<Plan> {
+    let Supply { plan, mut met, fingerprint, .. } = Supply::new(accounts, feeds)?;
+    let recorded = plan.column(accounts.heading().require(Table::FINGERPRINT)?);
+    met.push(Scalar::compare(Comparison::Eq, recorded, fingerprint)?);
+    let own: Vec<usize> = (0..accounts.width()).collect();
+    Ok(plan.filter(Predicate::test(Scalar::all(met))).pick(&own))
+}
+
+/// The provenance of `table` as users see it, with each recipe spelt out.
+pub(in crate::plan) fn account(table: &Arc<Table>, schema: &Schema) -> Result<Plan> {
+    let stored = Plan::provenance(table);
+    let position = |name| stored.heading().require(name);
+    let recipes = recipes(schema.recipes(table))?;
+    let joined = stored.join(JoinKind::Inner, &recipes, Pair::zip([position(Table::RECIPE)?], [0]));
+
+    let mut columns: Vec<_> = stored.heading().key().map(|key| kept(&joined, key)).collect();
+    columns.extend((stored.width() + 1..joined.width()).map(|at| kept(&joined, at)));
+    let versions = joined.column(position(Table::INPUT_VERSIONS)?).into_json();
+    columns.push((computed("input_versions", Type::Json, false), versions));
+    let time = joined.column(position(Table::COMPUTED_AT)?);
+    columns.push((computed("computed_at", Type::DateTime, false), time));
+    let added = &columns[stored.heading().key().count()..];
+    if let Some((clash, _)) = added.iter().find(|(own, _)| position(own.name()).is_ok()) {
+        let name = clash.name();
+        let message = format!("the key of '{}' has '{name}', as its provenance does", table.name);
+        return Err(Error::new(ErrorKind::Namesake, message).about(name));
+    }
+    Ok(joined.project(columns))
+}
+
+/// A row for each recipe: its number, and what users are told of it.
+fn recipes(filed: &[Filed]) -> Result<Plan> {
+    // A plan cannot be given no rows, and no record names the number 0.
+    let none = [Filed { number: 0, current: false, recipe: Recipe::default() }];
+    let filed = if filed.is_empty() { &none } else { filed };
+    let columns: [(&str, Type, fn(&Filed) -> Value); 5] = [
+        ("recipe", Type::Int32, |filed| filed.number.into()),
+        ("step_name", Type::Text, |filed| filed.recipe.step.as_str().into()),
+        ("step_version", Type::Text, |filed| filed.recipe.version.as_str().into()),
+        ("constants", Type::Json, |filed| Value::Json(json!(filed.recipe.constants))),
+        ("inputs", Type::Json, |filed| Value::Json(inputs(&filed.recipe))),
+    ];
+    let arrays = columns.iter().map(|(name, ty, read)| {
+        let values: Vec<Value> = filed.iter().map(read).collect();
+        Ok((name, arrays::build(values.iter(), ty)?))
+    });
+    let rows = RecordBatch::try_from_iter(arrays.collect::<Result<Vec<_>>>()?);
+    let heading = Heading::new(columns.map(|(name, ty, _)| computed(name, ty, false)));
+    Ok(Plan::values(heading, rows.map_err(arrow_error)?))
+}
+
+fn inputs(recipe: &Recipe) -> Json {
+    let expressions = recipe.inputs.iter().map(|(name, input)| (name, &input.rows));
+    expressions.chain(&recipe.paths).map(|(name, text)| (name.as_str(), text.as_str())).collect()
+}

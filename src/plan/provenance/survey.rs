@@ -1,0 +1,142 @@
+//! Finding out, for many locations at once, what there is to do at each.
+
+use std::sync::Arc;
+
+use arrow::array::RecordBatch;
+
+use super::feed::{Feed, Supply};
+use super::records::{latest_accounts, made_by};
+use super::{by_name, widened};
+use crate::error::Result;
+use crate::expr::Comparison;
+use crate::plan::filter::equals;
+use crate::plan::scalar::Scalar;
+use crate::plan::{Pair, Plan, Predicate};
+use crate::schema::{Heading, Table};
+use crate::value::Value;
+
+/// The keys of the locations of a step.
+pub(crate) struct Level(Plan);
+
+impl Level {
+    /// A key with a NULL in it is no location.
+    pub(crate) fn new(rows: &Plan) -> Self {
+        let keys = rows.keys();
+        let nullable = keys.heading().key().filter(|&at| keys.heading()[at].nullable);
+        let whole = nullable.map(|at| Predicate::test(keys.column(at).is_null().not()));
+        Self(keys.filter(Predicate::all(whole)))
+    }
+
+    pub(crate) fn all(&self) -> &Plan {
+        &self.0
+    }
+
+    /// The first `size` locations whose keys are greater than `after`.
+    pub(crate) fn page(&self, after: Option<&[Value]>, size: usize) -> Result<Plan> {
+        let mut beyond = Scalar::constant(after.is_none());
+        for (position, value) in after.unwrap_or_default().iter().enumerate().rev() {
+            let column = self.0.column(position);
+            let bound = Scalar::typed(value.clone(), column.ty().clone());
+            let compare = |how| Scalar::compare(how, column.clone(), bound.clone());
+            // The lower bound stands by itself, so that an engine can skip blocks by it.
+            let rest = Scalar::any(vec![compare(Comparison::Gt)?, beyond]);
+            beyond = Scalar::all(vec![compare(Comparison::Ge)?, rest]);
+        }
+        Ok(self.0.filter(Predicate::test(beyond)).sorted().first(size as u64))
+    }
+
+    /// Just these locations, of which there is at least one.
+    pub(crate) fn given(&self, keys: RecordBatch) -> Plan {
+        Plan::values(self.0.heading().clone(), keys)
+    }
+}
+
+/// A table that a step fills, and what an up-to-date record of it looks like.
+pub(crate) struct Goal {
+    pub(crate) table: Arc<Table>,
+    /// The positions and values of the key attributes that are the same at every location.
+    pub(crate) parameters: Vec<(usize, Value)>,
+    /// The recipes that count as this run's.
+    pub(crate) recipes: Vec<i32>,
+}
+
+/// The columns of a [`survey`] after the key.
+#[derive(Clone, Copy)]
+pub(crate) enum Finding {
+    /// Each goal has a result, which this step made from these inputs.
+    Fresh,
+    /// A goal that is no variable has a row, which no step may replace.
+    Held,
+    /// That row was computed by a step.
+    Traced,
+    /// Whether the location has what it needs of a feed, and how many rows.
+    Met(usize),
+    Rows(usize),
+}
+
+impl Finding {
+    pub(crate) fn position(self, key: &Heading) -> usize {
+        key.len()
+            + match self {
+                Self::Fresh => 0,
+                Self::Held => 1,
+                Self::Traced => 2,
+                Self::Met(feed) => 3 + 2 * feed,
+                Self::Rows(feed) => 4 + 2 * feed,
+            }
+    }
+}
+
+/// The keys of `locations` in order, each with its [`Finding`]s.
+pub(crate) fn survey(locations: &Plan, feeds: &[Feed], goals: &[Goal]) -> Result<Plan> {
+    let Supply { plan, met, rows, fingerprint } = Supply::new(locations, feeds)?;
+    // A first run has nothing to compare fingerprints with, and so takes none.
+    let is_first = goals.iter().any(|goal| goal.recipes.is_empty());
+    let (mut plan, mut fresh) = (plan, Vec::new());
+    if !is_first {
+        let position = plan.width();
+        plan = widened(&plan, position, [fingerprint]);
+        for goal in goals {
+            fresh.push(goal.is_fresh(locations, position)?);
+        }
+    }
+    let fresh = if is_first { Predicate::constant(false) } else { Predicate::all(fresh) };
+    let filled = goals.iter().find(|goal| !goal.table.is_variable());
+    let has = |stored: fn(&Arc<Table>) -> Plan| match filled {
+        Some(goal) => goal.has_row_in(&stored(&goal.table), locations),
+        None => Ok(Predicate::constant(false)),
+    };
+
+    let mut findings = Vec::new();
+    for predicate in [fresh, has(Plan::scan)?, has(Plan::provenance)?] {
+        plan = plan.mark(predicate);
+        findings.push(plan.column(plan.width() - 1));
+    }
+    findings.extend(met.into_iter().zip(rows).flat_map(<[Scalar; 2]>::from));
+    Ok(widened(&plan, locations.width(), findings).sorted())
+}
+
+impl Goal {
+    /// Of a location whose inputs have the fingerprint in the column `fingerprint`.
+    fn is_fresh(&self, locations: &Plan, fingerprint: usize) -> Result<Predicate> {
+        let stored = Plan::provenance(&self.table);
+        let names = || locations.heading().names();
+        let here = Predicate::matches(locations, by_name(&stored, locations, names())?);
+        let wanted = Predicate::all([self.has_parameters(&stored)?, here]);
+        let accounts = made_by(&latest_accounts(&self.table, wanted), &self.recipes)?;
+        let mut on = by_name(locations, &stored, names())?;
+        on.push(Pair::new(fingerprint, stored.heading().require(Table::FINGERPRINT)?));
+        Ok(Predicate::matches(&accounts, on))
+    }
+
+    fn has_row_in(&self, stored: &Plan, locations: &Plan) -> Result<Predicate> {
+        let on = by_name(locations, stored, locations.heading().names())?;
+        Ok(Predicate::matches(&stored.filter(self.has_parameters(stored)?), on))
+    }
+
+    /// For the table, its history or its provenance, which all begin with the record's key.
+    fn has_parameters(&self, stored: &Plan) -> Result<Predicate> {
+        let equal = self.parameters.iter().map(|(at, value)| equals(stored.column(*at), value));
+        Ok(Predicate::test(Scalar::all(equal.collect::<Result<_>>()?)))
+    }
+}
