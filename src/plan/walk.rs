@@ -9,7 +9,12 @@ impl Plan {
     /// Calls `visit` with each plan that this step reads, once for each reading.
     pub(super) fn visit_inputs<'a>(&'a self, visit: &mut dyn FnMut(&'a Self)) {
         match self.step() {
-            Step::Scan(_) | Step::History(_) | Step::Runs | Step::Unit | Step::Values(_) => {}
+            Step::Scan(_)
+            | Step::History(_)
+            | Step::Provenance(_)
+            | Step::Runs
+            | Step::Unit
+            | Step::Values(_) => {}
             Step::Filter { input, predicate } | Step::Mark { input, predicate } => {
                 visit(input);
                 predicate.visit_matches(&mut |other, _| visit(other));
@@ -33,7 +38,12 @@ impl Plan {
         }
         let mut step = self.step().clone();
         match &mut step {
-            Step::Scan(_) | Step::History(_) | Step::Runs | Step::Unit | Step::Values(_) => {}
+            Step::Scan(_)
+            | Step::History(_)
+            | Step::Provenance(_)
+            | Step::Runs
+            | Step::Unit
+            | Step::Values(_) => {}
             Step::Filter { input, predicate } | Step::Mark { input, predicate } => {
                 *input = replace(input);
                 let matches = &mut |other: &Self, on: &[_]| {

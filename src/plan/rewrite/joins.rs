@@ -143,7 +143,12 @@ impl Reads {
             wanted.iter().copied().filter(|&at| at < input.width()).collect::<Vec<_>>()
         };
         let input = match plan.step() {
-            Step::Scan(_) | Step::History(_) | Step::Runs | Step::Unit | Step::Values(_) => return,
+            Step::Scan(_)
+            | Step::History(_)
+            | Step::Provenance(_)
+            | Step::Runs
+            | Step::Unit
+            | Step::Values(_) => return,
             Step::Filter { input, predicate } | Step::Mark { input, predicate } => {
                 predicate.visit_matches(&mut |other, on| {
                     self.add(other, on.iter().map(|pair| pair.right))

@@ -161,7 +161,7 @@ fn call(function: Function, call: &Scalar) -> Cow<'static, str> {
         F::ListSum => "list_sum({0})",
         F::ListAvg => "list_avg({0})",
 
-        F::Fingerprint => return super::fingerprint::in_duckdb(call.args()).into(),
+        F::Fingerprint => return super::Dialect::DuckDb.fingerprint(call.args()).into(),
         F::Xor => "xor({0}, {1})",
     })
 }

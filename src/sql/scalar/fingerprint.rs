@@ -1,42 +1,75 @@
-//! The fingerprint of a row. It is stored, so `docs/storage-format.md` fixes its every byte.
+//! The fingerprint of a row. It is stored and may move to another engine, so
+//! `docs/storage-format.md` fixes its every byte.
 
 use crate::plan::scalar::Scalar;
+use crate::sql::Dialect;
 use crate::value::Type;
 
-/// The first 60 bits of the MD5 of the arguments' spellings, with commas between them.
-pub(super) fn in_duckdb(args: &[Scalar]) -> String {
-    let spellings = args.iter().enumerate().map(|(index, arg)| {
-        let spelling = spelling(&format!("{{{index}}}"), arg.ty(), 0);
-        if arg.is_nullable() { or_null(&spelling) } else { spelling }
-    });
-    let spellings: Vec<String> = spellings.collect();
-    format!("CAST('0x' || left(md5(concat({})), 15) AS BIGINT)", spellings.join(", ',', "))
-}
+impl Dialect {
+    /// A template for the first 60 bits of the MD5 of the arguments' spellings.
+    pub(super) fn fingerprint(self, args: &[Scalar]) -> String {
+        let spellings = args.iter().enumerate().map(|(index, arg)| {
+            let spelling = self.spelling(&format!("{{{index}}}"), arg.ty(), 0);
+            if arg.is_nullable() { or_null(&spelling) } else { spelling }
+        });
+        let spellings: Vec<String> = spellings.collect();
+        match self {
+            Self::DuckDb => {
+                let row = spellings.join(", ',', ");
+                format!("CAST('0x' || left(md5(concat({row})), 15) AS BIGINT)")
+            }
+            Self::Postgres => {
+                let row = spellings.join(" || ',' || ");
+                format!("CAST(CAST('x' || left(md5({row}), 15) AS BIT(60)) AS BIGINT)")
+            }
+        }
+    }
 
-/// Text that no other value of the type has, and whose end can be told. NULL for NULL.
-fn spelling(value: &str, ty: &Type, depth: usize) -> String {
-    let text = format!("CAST({value} AS VARCHAR)");
-    // Engines print floats differently, and their bits alike.
-    let bits = |integer: &str| {
+    /// Text that no other value of the type has, and whose end can be told. NULL for NULL.
+    fn spelling(self, value: &str, ty: &Type, depth: usize) -> String {
+        let text = format!("CAST({value} AS VARCHAR)");
+        match ty {
+            Type::Float32 => self.float_bits(value, 4, "INTEGER"),
+            Type::Float64 => self.float_bits(value, 8, "BIGINT"),
+            Type::Bytes => format!("md5({value})"),
+            Type::List(element) => self.list_spelling(value, element, depth),
+            _ if ty.is_text() || matches!(ty, Type::Json | Type::Unknown) => {
+                format!("(length({text}) || ':' || {text})")
+            }
+            _ => text,
+        }
+    }
+
+    /// Engines print floats differently, but their bits alike.
+    fn float_bits(self, value: &str, bytes: usize, integer: &str) -> String {
+        let bits = match self {
+            Self::DuckDb => format!("CAST({value} AS BIT)"),
+            Self::Postgres => {
+                format!(
+                    "CAST('x' || encode(float{bytes}send({value}), 'hex') AS BIT({}))",
+                    bytes * 8
+                )
+            }
+        };
         format!(
-            "CASE WHEN isnan({value}) THEN 'nan' \
-             ELSE CAST(CAST(CAST({value} AS BIT) AS {integer}) AS VARCHAR) END"
+            "CASE WHEN {value} = 'NaN' THEN 'nan' \
+             ELSE CAST(CAST({bits} AS {integer}) AS VARCHAR) END"
         )
-    };
-    match ty {
-        Type::Float32 => bits("INTEGER"),
-        Type::Float64 => bits("BIGINT"),
-        Type::Bytes => format!("md5({value})"),
-        Type::List(element) => {
-            let name = format!("_element{depth}");
-            let element = or_null(&spelling(&name, element, depth + 1));
-            let elements = format!("list_transform({value}, lambda {name}: {element})");
-            format!("('[' || array_to_string({elements}, ',') || ']')")
-        }
-        _ if ty.is_text() || matches!(ty, Type::Json | Type::Unknown) => {
-            format!("(strlen({text}) || ':' || {text})")
-        }
-        _ => text,
+    }
+
+    fn list_spelling(self, list: &str, element: &Type, depth: usize) -> String {
+        let name = format!("_element{depth}");
+        let element = or_null(&self.spelling(&name, element, depth + 1));
+        let elements = match self {
+            Self::DuckDb => format!("list_transform({list}, lambda {name}: {element})"),
+            Self::Postgres => format!(
+                "ARRAY(SELECT {element} FROM unnest({list}) WITH ORDINALITY AS _list({name}, _n) \
+                 ORDER BY _n)"
+            ),
+        };
+        format!(
+            "CASE WHEN {list} IS NOT NULL THEN '[' || array_to_string({elements}, ',') || ']' END"
+        )
     }
 }
 

@@ -50,6 +50,7 @@ pub(in crate::sql::scalar) fn aggregate_template(
             format!("string_agg({{d}}{}, {{1}}{{o}}){{f}}", spelt("{0}", ty)).into()
         }
         Reduction::List => format!("{listed}{{k}}").into(),
+        Reduction::Xor => "bit_xor({0}){f}".into(),
         Reduction::Raw => "{0}".into(),
     })
 }

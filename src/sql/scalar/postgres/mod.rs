@@ -70,6 +70,7 @@ fn call(function: Function, call: &Scalar) -> Cow<'static, str> {
     let first = call.args().first().map_or(&Type::Unknown, Scalar::ty);
     let is_float = call.ty().is_float();
     let owned = match function {
+        F::Fingerprint => Dialect::Postgres.fingerprint(call.args()),
         F::CompareWithFloat(comparison) => floats::compare_with_integer(comparison),
         F::Greatest => extreme("greatest", call),
         F::Least => extreme("least", call),
@@ -162,6 +163,8 @@ fn fixed(function: Function, call: &Scalar) -> &'static str {
         F::ListLength => "CAST(cardinality({0}) AS BIGINT)",
         F::ListSum => "(SELECT CAST(sum(CAST(_e AS {t})) AS {t}) FROM unnest({0}) AS _e)",
         F::ListAvg => "(SELECT sum(CAST(_e AS FLOAT8)) / count(_e) FROM unnest({0}) AS _e)",
+
+        F::Xor => "({0} # {1})",
         _ => text::fixed(function, call),
     }
 }
