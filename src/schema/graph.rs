@@ -174,6 +174,21 @@ impl Schema {
         Self { keyless: names.collect(), ..self }
     }
 
+    /// Like [`resolve`](Self::resolve), for a name in the query of `view`. There a table outside any
+    /// namespace does not silently win over its namesake beside the view.
+    pub(crate) fn resolve_in_view(&self, view: &str, name: &str) -> Result<Relation<'_>> {
+        let is_defined = |name: &str| self.contents.directory.exact(name).is_some();
+        let beside = view.split_once('.').map(|(namespace, _)| format!("{namespace}.{name}"));
+        match beside.filter(|beside| beside != view && is_defined(beside) && is_defined(name)) {
+            Some(beside) => {
+                let message = format!("the name '{name}' is ambiguous");
+                let hint = format!("write '{beside}', or define the view outside the namespace");
+                Err(Error::new(ErrorKind::Ambiguous, message).about(name).with_hint(hint))
+            }
+            None => self.resolve(name),
+        }
+    }
+
     /// The table or view that has this number in the directory.
     pub(super) fn numbered(&self, number: usize) -> Relation<'_> {
         let Contents { graph, views, .. } = &*self.contents;

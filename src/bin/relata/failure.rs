@@ -7,6 +7,7 @@ use std::process::ExitCode;
 
 use relata::{ErrorKind, Place};
 
+use crate::arguments::STANDARD_INPUT;
 use crate::interrupt;
 use crate::output::{note, printable};
 
@@ -28,6 +29,9 @@ impl Failure {
 
     /// A failure that concerns the file at `path`.
     pub fn in_file(path: &Path, error: impl Display) -> Self {
+        if path == STANDARD_INPUT {
+            return Self::refused(error.to_string());
+        }
         Self::refused(format!("{}: {error}", printable(&path.to_string_lossy())))
     }
 

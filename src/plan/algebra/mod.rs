@@ -143,7 +143,10 @@ impl<'s> Planner<'s> {
     }
 
     fn resolve(&mut self, name: &str) -> Result<Relation<'s>> {
-        let relation = self.schema.resolve(name)?;
+        let relation = match self.open_views.last() {
+            Some(view) => self.schema.resolve_in_view(view, name)?,
+            None => self.schema.resolve(name)?,
+        };
         let full_name = match relation {
             Relation::Table(table) => &table.name,
             Relation::View(view) => &view.name,

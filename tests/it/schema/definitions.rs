@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::fs;
 
-use relata::{Schema, Table, Tier};
+use relata::{ErrorKind, Expr, Schema, Table, Tier};
 
 use super::{heading, parse};
 
@@ -102,6 +102,20 @@ fn a_namespace_is_searched_first_and_bare_names_serve_where_unambiguous() {
     the name 'Probe' is ambiguous
       hint: write one of 'ephys.Probe', 'imaging.Probe'
     ");
+}
+
+#[test]
+fn a_view_in_a_namespace_does_not_pass_over_its_neighbour_silently() {
+    let schema = parse(
+        "@manual Probe\nouter : int
+         @schema ephys
+         @manual Probe\ninner : int
+         @view Bare = Probe
+         @view Full = ephys.Probe",
+    );
+    let heading = |view| Expr::table(view).heading(&schema);
+    assert_eq!(heading("Bare").unwrap_err().kind(), ErrorKind::Ambiguous);
+    assert_eq!(heading("Full").unwrap().names().collect::<Vec<_>>(), ["inner"]);
 }
 
 #[test]

@@ -64,6 +64,15 @@ fn names_stay_text_in_every_format() {
 }
 
 #[test]
+fn the_picture_in_the_manual_is_of_the_gait_example() {
+    let schema = Schema::parse(include_str!("../../../examples/gait/gait.rel")).unwrap();
+    assert!(
+        schema.diagram().to_svg().lines().eq(include_str!("../../../docs/gait.svg").lines()),
+        "run: relata diagram examples/gait/gait.rel -o docs/gait.svg"
+    );
+}
+
+#[test]
 fn an_empty_schema_is_an_empty_picture() {
     assert!(!Schema::default().diagram().to_svg().contains("<text"));
 }

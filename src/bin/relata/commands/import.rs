@@ -52,7 +52,7 @@ impl Import {
         let bar = progress_bar();
         let options = self.options().on_progress(show_on(bar.clone()));
         let table = self.table.as_str();
-        let report = if self.file == PathBuf::from(STANDARD_INPUT) {
+        let report = if self.file == *STANDARD_INPUT {
             database.import_from(table, io::stdin().lock(), &options)
         } else {
             database.import_with(table, &self.file, &options)
