@@ -15,7 +15,7 @@ impl Dialect {
         aggregate: &Aggregate,
         column: &mut dyn FnMut(usize) -> String,
     ) -> Result<Sql> {
-        let mut writer = Writer { dialect: self, column, out: String::new() };
+        let mut writer = Writer { dialect: self, column, out: String::new(), alternations: 0 };
         let template = match self {
             Self::DuckDb => duckdb::aggregate_template(aggregate),
             Self::Postgres => postgres::aggregate_template(aggregate)?,

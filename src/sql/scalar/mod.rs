@@ -4,6 +4,7 @@
 //! template, which each dialect supplies from a file of its own.
 
 mod aggregate;
+mod connective;
 mod duckdb;
 mod fingerprint;
 mod postgres;
@@ -60,7 +61,7 @@ impl Dialect {
         scalar: &Scalar,
         column: &mut dyn FnMut(usize) -> String,
     ) -> Result<Sql> {
-        let mut writer = Writer { dialect: self, column, out: String::new() };
+        let mut writer = Writer { dialect: self, column, out: String::new(), alternations: 0 };
         writer.exactly(scalar, Binding::Or)?;
         Ok(Sql { text: writer.out, binding: binding(scalar) })
     }
@@ -92,6 +93,8 @@ struct Writer<'a> {
     dialect: Dialect,
     column: &'a mut dyn FnMut(usize) -> String,
     out: String,
+    /// The `AND`s and `OR`s around what is being written.
+    alternations: usize,
 }
 
 impl Writer<'_> {
@@ -133,8 +136,8 @@ impl Writer<'_> {
             Op::Literal(value) => self.push(&[&dialect.literal(value, scalar.ty())]),
             Op::Placeholder(index) => self.push(&[&dialect.placeholder(*index, scalar.ty())]),
             Op::Raw(sql) => self.push(&["(", sql, ")"]),
-            Op::And => self.joined(args, " AND ", Binding::And),
-            Op::Or => self.joined(args, " OR ", Binding::Or),
+            Op::And => self.connective(scalar, " AND ", Binding::And),
+            Op::Or => self.connective(scalar, " OR ", Binding::Or),
             Op::Not => self.test(&args[0], true),
             Op::IsNull | Op::IsTrue | Op::Same | Op::In(_) | Op::Like { .. } => {
                 self.test(scalar, false)

@@ -4,6 +4,7 @@ mod builders;
 mod faults;
 mod limits;
 mod reading;
+mod running;
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 

@@ -1,0 +1,47 @@
+//! `AND` and `OR`. DuckDB takes time quadratic in both their width and their depth, so a wide one
+//! is written in groups and a deep one is refused.
+
+use super::{Binding, Writer};
+use crate::error::Result;
+use crate::limits::ALTERNATIONS;
+use crate::plan::scalar::Scalar;
+
+/// The most members that are written side by side.
+const WIDEST: usize = 128;
+
+impl Writer<'_> {
+    pub(super) fn connective(&mut self, scalar: &Scalar, word: &str, least: Binding) -> Result<()> {
+        self.alternations += 1;
+        ALTERNATIONS.check(self.alternations)?;
+        self.grouped(&members(scalar), word, least)?;
+        self.alternations -= 1;
+        Ok(())
+    }
+
+    /// The engine sees through plain brackets, but not through `= TRUE`, which keeps NULL.
+    fn grouped(&mut self, members: &[Scalar], word: &str, least: Binding) -> Result<()> {
+        if members.len() <= WIDEST {
+            return self.joined(members, word, least);
+        }
+        for (index, group) in members.chunks(members.len().div_ceil(WIDEST).max(WIDEST)).enumerate()
+        {
+            self.push(&[if index == 0 { "" } else { word }, "("])?;
+            self.grouped(group, word, least)?;
+            self.push(&[") = TRUE"])?;
+        }
+        Ok(())
+    }
+}
+
+/// The operands of an `AND` or an `OR`, however it is bracketed.
+fn members(connective: &Scalar) -> Vec<Scalar> {
+    let (mut members, mut pending) = (Vec::new(), vec![connective]);
+    while let Some(scalar) = pending.pop() {
+        if scalar.op() == connective.op() {
+            pending.extend(scalar.args().iter().rev());
+        } else {
+            members.push(scalar.clone());
+        }
+    }
+    members
+}
