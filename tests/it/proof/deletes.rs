@@ -1,0 +1,99 @@
+//! No delete leaves an orphan or takes a bystander.
+
+use relata::{Database, DeleteOptions, Expr, Removal, Transaction};
+
+use super::library::load;
+use super::reference::delete::delete;
+use super::reference::query::{Operand, Query};
+use super::reference::relation::Relation;
+use super::reference::world::World;
+use super::trial::{self, Finding, Tally, Trial, require};
+
+const DELETES_PER_DATABASE: usize = 12;
+
+#[test]
+fn a_delete_takes_its_rows_and_their_dependents_and_nothing_else() {
+    let tally = trial::run(6, |trial, tally| {
+        let db = load::database(&trial.world).unwrap();
+        for _ in 0..DELETES_PER_DATABASE {
+            let (expr, rows) = restriction(trial);
+            if let Err(fault) = check(trial, tally, &db, &expr, &rows) {
+                trial.report(tally, &expr, &fault);
+            }
+            trial.remember(expr, rows);
+        }
+    });
+    assert!(tally.count("deletes that cascade") * 10 >= tally.count("deletes"));
+}
+
+/// Some rows of a table, perhaps chosen by rows that the delete itself will take.
+fn restriction(trial: &Trial) -> (Expr, Relation) {
+    loop {
+        let input = Operand(trial.dice.below(trial.world.tables.len()));
+        let (author, rows) = (trial.author(), &trial.answers[input.0]);
+        let query = match trial.dice.percent(50) {
+            true => Query::Where(input, author.filter(rows, 1)),
+            false => {
+                Query::Restrict { input, condition: author.condition(rows, 1), by_name: false }
+            }
+        };
+        if let Ok(answer) = trial.reference().answer(&query) {
+            return (trial.builder().expr(&query), answer);
+        }
+    }
+}
+
+fn check(trial: &Trial, tally: &mut Tally, db: &Database, expr: &Expr, rows: &Relation) -> Finding {
+    let with_masters = trial.dice.percent(50);
+    let options =
+        if with_masters { DeleteOptions::new().with_masters() } else { DeleteOptions::new() };
+    // Dropping the transaction rolls it back, so that each delete meets the same world.
+    let transaction = db.begin().unwrap();
+    let preview = transaction.preview_delete(expr, &options).ok();
+    let outcome = transaction.delete_with(expr, &options);
+    require(preview.as_ref() == outcome.as_ref().ok(), || format!("the preview was {preview:?}"))?;
+    tally.add("deletes");
+    match (outcome, delete(&trial.world, rows, with_masters)) {
+        (Ok(removal), Ok(left)) => {
+            tally.add(if removal.tables().len() > 1 {
+                "deletes that cascade"
+            } else {
+                "deletes that do not"
+            });
+            holds(trial, &transaction, &left)?;
+            counts_are_right(&removal, &trial.world, &left)
+        }
+        (Ok(removal), Err(why)) => Err(format!("it should be {why:?}, but took\n{removal}")),
+        (Err(error), Ok(_)) if !error.message().contains("every row") => {
+            Err(format!("it failed: {error}"))
+        }
+        (Err(_), _) => {
+            tally.add("deletes refused");
+            holds(trial, &transaction, &trial.world)
+        }
+    }
+}
+
+/// Whether the database holds exactly `world`, the history of its variables included.
+fn holds(trial: &Trial, transaction: &Transaction, world: &World) -> Finding {
+    for (index, table) in world.tables.iter().enumerate() {
+        let compare = |expr: Expr, expected: &Relation| {
+            let finding = trial.compare(&expr.fetch(transaction).unwrap(), expected);
+            finding.map_err(|fault| format!("afterwards, {expr} has {fault}"))
+        };
+        compare(Expr::table(&table.name), &table.content)?;
+        if let Ok(versions) = world.versions(index) {
+            compare(Expr::table(&table.name).versions(), &versions)?;
+        }
+    }
+    Ok(())
+}
+
+fn counts_are_right(removal: &Removal, before: &World, after: &World) -> Finding {
+    before.tables.iter().zip(&after.tables).try_for_each(|(before, after)| {
+        let entry = removal.tables().iter().find(|entry| entry.table() == before.name);
+        let gone = (before.content.rows.len() - after.content.rows.len()) as u64;
+        let is_right = entry.map_or(0, |entry| entry.rows()) == gone;
+        require(is_right, || format!("{} lost {gone} rows, but it says\n{removal}", before.name))
+    })
+}

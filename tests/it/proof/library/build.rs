@@ -1,0 +1,180 @@
+//! A query of the reference as an `Expr`. Where there are several spellings, the dice choose.
+
+use std::cell::RefCell;
+
+use relata::prelude::*;
+
+use super::values::{batch, value};
+use crate::proof::random::Dice;
+use crate::proof::reference::query::{
+    Comparing, Comparison, Condition, Item, Operand, Piece, Query, Sort, Test,
+};
+use crate::proof::reference::world::World;
+
+pub struct Builder<'a> {
+    pub world: &'a World,
+    pub dice: &'a Dice,
+    pub operands: &'a [Expr],
+    /// The parameters of the strings written so far.
+    pub bound: RefCell<Vec<(String, Value)>>,
+}
+
+/// Columns and fields have the same tests, but no trait in common.
+macro_rules! put {
+    ($test:expr, $subject:expr) => {
+        match $test {
+            Test::Compare(how, literal) => put!(how, $subject, value(literal)),
+            Test::In(members) => $subject.isin(members.iter().map(value)),
+            Test::Regex { pattern, whole, ignore_case, invert } => {
+                let pattern = text_pattern(pattern, *ignore_case, *invert);
+                if *whole { $subject.matches(pattern) } else { $subject.finds(pattern) }
+            }
+            other => unreachable!("no builder says {other:?}"),
+        }
+    };
+    ($how:expr, $subject:expr, $other:expr) => {
+        match $how {
+            Comparison::Eq => $subject.eq($other),
+            Comparison::Ne => $subject.ne($other),
+            Comparison::Lt => $subject.lt($other),
+            Comparison::Le => $subject.le($other),
+            Comparison::Gt => $subject.gt($other),
+            Comparison::Ge => $subject.ge($other),
+        }
+    };
+}
+
+impl Builder<'_> {
+    pub fn expr(&self, query: &Query) -> Expr {
+        let expr = self.unbound(query);
+        self.bound.take().into_iter().fold(expr, |expr, (name, value)| expr.bind(name, value))
+    }
+
+    pub fn cond(&self, condition: &Condition) -> Cond {
+        let cond = self.unbound_cond(condition);
+        self.bound.take().into_iter().fold(cond, |cond, (name, value)| cond.bind(name, value))
+    }
+
+    fn operand(&self, operand: Operand) -> &Expr {
+        &self.operands[operand.0]
+    }
+
+    fn unbound(&self, query: &Query) -> Expr {
+        let table = |index: usize| Expr::table(&self.world.tables[index].name);
+        let of = |operand| self.operand(operand);
+        let universal = |names: &[String]| U(names.iter().map(String::as_str));
+        match *query {
+            Query::Table(index) => table(index),
+            Query::Versions(index) => table(index).versions(),
+            Query::Version(index, number) => table(index).version(number),
+            Query::Collections(index, ref search) => table(index).collections(search),
+            Query::Restrict { input, ref condition, by_name: true } => {
+                let options = RestrictOptions::new().without_semantic_check();
+                of(input).restrict_with(self.cond(condition), options)
+            }
+            Query::Restrict { input, condition: Condition::Not(ref inner), .. } => {
+                of(input) - self.cond(inner)
+            }
+            Query::Restrict { input, ref condition, .. } => {
+                of(input) & self.unbound_cond(condition)
+            }
+            Query::Where(input, ref filter) => of(input).where_(self.cond(filter)),
+            Query::Project(input, ref items) => of(input).proj(self.attrs(items)),
+            Query::Join { left, right, keep_left, by_name } => {
+                let options =
+                    if keep_left { JoinOptions::new().left() } else { JoinOptions::new() };
+                of(left).join_with(
+                    of(right),
+                    if by_name { options.without_semantic_check() } else { options },
+                )
+            }
+            Query::Aggregate { groups, rows, ref items, matched_only } => {
+                let options = AggrOptions::new();
+                let options = if matched_only { options.exclude_nonmatching() } else { options };
+                of(groups).aggr_with(of(rows), self.attrs(items), options)
+            }
+            Query::Union(left, right) => of(left) + of(right),
+            Query::Distinct(ref names, input) => universal(names) & of(input),
+            Query::Group(ref names, input, ref items) => {
+                universal(names).aggr(of(input), self.attrs(items))
+            }
+            Query::Top { input, limit, offset, ref order } => {
+                of(input) & top(limit, offset, order.as_deref())
+            }
+        }
+    }
+
+    fn attrs(&self, items: &[Item]) -> Attrs {
+        items.iter().fold(Attrs::new(), |attrs, item| match item {
+            Item::All => attrs.keep_all(),
+            Item::Keep(name) => attrs.keep(name),
+            Item::Exclude(name) => attrs.exclude(name),
+            Item::Rename { new, old } => attrs.define(new, old),
+            Item::Copy { new, old } => attrs.define(new, format!("({old})")),
+            Item::Compute(name, term) => attrs.define(name, self.sql(term)),
+        })
+    }
+
+    fn unbound_cond(&self, condition: &Condition) -> Cond {
+        let each = |parts: &[Condition]| {
+            parts.iter().map(|part| self.unbound_cond(part)).collect::<Vec<_>>()
+        };
+        match condition {
+            Condition::Always(holds) => (*holds).into(),
+            Condition::Not(inner) => !self.unbound_cond(inner),
+            Condition::All(parts) => all(each(parts)),
+            Condition::Any(parts) => any(each(parts)),
+            Condition::Sql(term) => sql(self.sql(term)),
+            Condition::Dimension(term) => self.dimension_expression(term).into(),
+            Condition::Matches(other) => self.operand(*other).into(),
+            Condition::Key(pairs) => {
+                pairs.iter().map(|(name, own)| (name, value(own))).collect::<Key>().into()
+            }
+            Condition::Batch(columns, rows) => batch(columns, rows).into(),
+            Condition::Object(table, members) => self.object(*table, members).into(),
+            Condition::Variable(comparing) => self.comparing(comparing),
+            Condition::Column { name, total_order, test } => {
+                let column = if *total_order { col(name).total_order() } else { col(name) };
+                match test {
+                    Test::CompareColumn(how, other) => put!(how, column, col(other)),
+                    _ => put!(test, column),
+                }
+            }
+        }
+    }
+
+    fn comparing(
+        &self,
+        Comparing { subject, column, test, via, allow_missing }: &Comparing,
+    ) -> Cond {
+        let subject = self.operand(*subject);
+        let cond = match column.as_str() {
+            "value" => put!(test, subject),
+            _ => put!(test, subject.field(column)),
+        };
+        let cond = via.iter().fold(cond, |cond, step| cond.via(step));
+        if *allow_missing { cond.allow_missing() } else { cond }
+    }
+}
+
+fn top(limit: Option<usize>, offset: usize, order: Option<&[Sort]>) -> Top {
+    let top = limit.map_or(Top::all(), |limit| Top::new(limit as u64)).offset(offset as u64);
+    let term = |Sort { name, descending }: &Sort| {
+        format!("{}{}", name.as_deref().unwrap_or("KEY"), if *descending { " DESC" } else { "" })
+    };
+    match order {
+        Some(order) => top.order_by(order.iter().map(term)),
+        None => top.keep_order(),
+    }
+}
+
+fn text_pattern(pieces: &[Piece], ignore_case: bool, invert: bool) -> TextPattern {
+    let piece = |piece: &Piece| match piece {
+        Piece::Char(char) => regex::escape(&char.to_string()),
+        Piece::AnyOne => ".".to_owned(),
+        Piece::AnyRun => ".*".to_owned(),
+    };
+    let pattern = TextPattern::new(pieces.iter().map(piece).collect::<String>());
+    let pattern = if ignore_case { pattern.case_insensitive() } else { pattern };
+    if invert { pattern.invert() } else { pattern }
+}

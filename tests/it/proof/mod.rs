@@ -1,0 +1,10 @@
+//! Random queries, answered by the library and by a reference evaluator. See `docs/testing.md`.
+
+mod deletes;
+mod laws;
+mod library;
+mod queries;
+mod random;
+mod reference;
+mod same_questions;
+mod trial;

@@ -1,0 +1,96 @@
+//! The library answers random queries as the reference does, and refuses the same ones.
+
+use relata::{Database, Error, ErrorKind, Expr, Rows};
+
+use super::laws::Laws;
+use super::library::load;
+use super::reference::query::Query;
+use super::reference::relation::Relation;
+use super::reference::{NoAnswer, Verdict};
+use super::trial::{self, Finding, Tally, Trial, require};
+use crate::support;
+
+const QUERIES_PER_DATABASE: usize = 125;
+
+/// An operand has at most this many rows, and this much text.
+const MOST_ROWS: usize = 80;
+const LONGEST_TEXT: usize = 1500;
+
+#[test]
+fn random_queries_get_the_answers_of_the_reference() {
+    let tally = trial::run(8, ask);
+    let (asked, answered) = (tally.count("queries"), tally.count("answers with rows"));
+    assert!(asked < 1000 || answered * 100 > asked * 60, "only {answered} of {asked} have rows");
+}
+
+/// Only a query that passed becomes an operand, so a fault lies in the outermost operator.
+fn ask(trial: &mut Trial, tally: &mut Tally) {
+    let db = support::queryable(load::database(&trial.world).unwrap());
+    for _ in 0..QUERIES_PER_DATABASE {
+        let query = trial.author().query();
+        let (expr, verdict) = (trial.builder().expr(&query), trial.reference().answer(&query));
+        record(tally, &query, &verdict);
+        match (check(trial, &db, &query, &expr, &verdict), verdict) {
+            (Err(fault), _) => trial.report(tally, &expr, &fault),
+            (Ok(()), Ok(answer))
+                if answer.rows.len() <= MOST_ROWS && expr.to_string().len() <= LONGEST_TEXT =>
+            {
+                trial.remember(expr, answer);
+            }
+            _ => {}
+        }
+    }
+}
+
+fn record(tally: &mut Tally, query: &Query, verdict: &Verdict<Relation>) {
+    tally.add("queries");
+    tally.add(match verdict {
+        Ok(answer) if answer.rows.is_empty() => "answers without rows".to_owned(),
+        Ok(_) => "answers with rows".to_owned(),
+        Err(NoAnswer::Refused(why)) => format!("refused: {why}"),
+        Err(NoAnswer::Uncovered(_)) => "refused: missing data".to_owned(),
+        Err(NoAnswer::Open(why)) => format!("left open: {why}"),
+    });
+    if verdict.is_ok() {
+        let operator: String =
+            format!("{query:?}").chars().take_while(char::is_ascii_alphabetic).collect();
+        tally.add(format!("answers to {operator}"));
+    }
+}
+
+fn check(
+    trial: &Trial,
+    db: &Database,
+    query: &Query,
+    expr: &Expr,
+    verdict: &Verdict<Relation>,
+) -> Finding {
+    let laws = Laws { trial, db, expr };
+    laws.prints_and_parses()?;
+    let outcome = expr.fetch(db);
+    agree(trial, &outcome, verdict)?;
+    match outcome {
+        Ok(rows) => laws.hold_for(query, &rows),
+        Err(error) if error.kind() == ErrorKind::Coverage => laws.coverage_cannot_be_evaded(),
+        Err(_) => Ok(()),
+    }
+}
+
+fn agree(trial: &Trial, outcome: &Result<Rows, Error>, verdict: &Verdict<Relation>) -> Finding {
+    match (outcome, verdict) {
+        (Ok(rows), Ok(expected)) => trial.compare(rows, expected),
+        (Ok(_), Err(NoAnswer::Open(_))) => Ok(()),
+        (Ok(_), Err(refusal)) => Err(format!("it has an answer, but should be {refusal:?}")),
+        (Err(error), Ok(_)) => Err(format!("it should have an answer, but: {error}")),
+        (Err(error), Err(NoAnswer::Uncovered(count))) => {
+            let says_so =
+                error.message().contains(&format!("missing data at {count} schema location"));
+            require(says_so, || format!("it lacks {count} locations, but: {error}"))
+        }
+        (Err(error), Err(why)) => {
+            let is_overflow = error.message().to_lowercase().contains("overflow");
+            let is_explained = error.kind() != ErrorKind::Engine || is_overflow;
+            require(is_explained, || format!("it is {why:?}, but left to the engine: {error}"))
+        }
+    }
+}

@@ -1,0 +1,239 @@
+//! The operators.
+
+use std::cmp::Ordering;
+
+use super::datum::{Datum, Family, Row, distinct, pick, rank_rows, same_row};
+use super::matching::{Matching, Purpose};
+use super::query::{Item, Query, Sort};
+use super::relation::{Anchor, Column, Relation};
+use super::term::{Grouped, evaluate};
+use super::{Reference, Verdict, open_if, refuse_if};
+
+impl Reference<'_> {
+    pub fn answer(&self, query: &Query) -> Verdict<Relation> {
+        let of = |operand| self.operand(operand);
+        match *query {
+            Query::Table(table) => Ok(self.world.table(table)),
+            Query::Versions(table) => self.world.versions(table),
+            Query::Version(table, number) => self.world.version(table, number),
+            Query::Collections(table, ref search) => self.world.collections(table, search),
+            Query::Restrict { input, ref condition, by_name } => {
+                self.restrict(of(input), condition, by_name)
+            }
+            Query::Where(input, ref filter) => self.filter(of(input), filter),
+            Query::Project(input, ref items) => project(of(input), items, None),
+            Query::Join { left, right, keep_left, by_name } => {
+                join(of(left), of(right), keep_left, by_name)
+            }
+            Query::Aggregate { groups, rows, ref items, matched_only } => {
+                aggregate(of(groups), of(rows), items, matched_only)
+            }
+            Query::Union(left, right) => union(of(left), of(right)),
+            Query::Distinct(ref names, input) => universal(names, of(input)),
+            Query::Group(ref names, input, ref items) => group(names, of(input), items),
+            Query::Top { input, limit, offset, ref order } => {
+                let mut sorted = sort(of(input), order.as_deref())?;
+                let rows = sorted.rows.into_iter().skip(offset);
+                sorted.rows = rows.take(limit.unwrap_or(usize::MAX)).collect();
+                Ok(sorted)
+            }
+        }
+    }
+}
+
+fn project(input: &Relation, items: &[Item], grouped: Option<&Grouped<'_>>) -> Verdict<Relation> {
+    let (mut columns, sources): (Vec<Column>, Vec<usize>) =
+        carried(input, items)?.into_iter().unzip();
+    let mut rows = input.values(&sources);
+    let anchors = carry_anchors(input, &columns, &sources);
+    for item in items {
+        let Item::Compute(name, term) = item else { continue };
+        let series = match grouped {
+            Some(grouped) => evaluate(term, grouped)?,
+            None => evaluate(term, input)?,
+        };
+        columns.push(Column::computed(name, series.ty));
+        rows.iter_mut().zip(series.values).for_each(|(row, value)| row.push(value));
+    }
+    let is_repeated = |at: usize| columns[..at].iter().any(|other| other.name == columns[at].name);
+    refuse_if((0..columns.len()).any(is_repeated), "two attributes of one name")?;
+    Ok(Relation { columns, rows, anchors, ..Relation::default() })
+}
+
+/// The attributes that a projection keeps, renames or copies, each with its old position.
+fn carried(input: &Relation, items: &[Item]) -> Verdict<Vec<(Column, usize)>> {
+    let keeps_all = items.iter().any(|item| matches!(item, Item::All));
+    let own = |column: &Column| (column.is_key || keeps_all).then(|| column.name.clone());
+    let mut names: Vec<Option<String>> = input.columns.iter().map(own).collect();
+    let mut copies = Vec::new();
+    for item in items {
+        match item {
+            Item::All | Item::Compute(..) => {}
+            Item::Keep(name) => names[input.position(name)?] = Some(name.clone()),
+            Item::Rename { new, old } => names[input.position(old)?] = Some(new.clone()),
+            Item::Copy { new, old } => copies.push((input.position(old)?, new)),
+            Item::Exclude(name) => {
+                let at = input.position(name)?;
+                refuse_if(input.columns[at].is_key, "the key cannot be excluded")?;
+                names[at] = None;
+            }
+        }
+    }
+    let mut carried = Vec::new();
+    for (at, (column, name)) in input.columns.iter().zip(names).enumerate() {
+        carried.extend(name.map(|name| (Column { name, ..column.clone() }, at)));
+        for (_, name) in copies.iter().filter(|(source, _)| *source == at) {
+            carried.push((Column { name: (*name).clone(), is_key: false, ..column.clone() }, at));
+        }
+    }
+    Ok(carried)
+}
+
+/// The anchors of `input`, under the names that its attributes at `sources` now have.
+fn carry_anchors(input: &Relation, columns: &[Column], sources: &[usize]) -> Vec<Anchor> {
+    let new_name = |old: &str| {
+        let at = sources.iter().position(|&source| input.columns[source].name == old)?;
+        Some(columns[at].name.clone())
+    };
+    let carry = |anchor: &Anchor| {
+        let names =
+            anchor.names.iter().filter_map(|(own, old)| Some((own.clone(), new_name(old)?)));
+        Anchor { names: names.collect(), ..*anchor }
+    };
+    input.anchors.iter().map(carry).collect()
+}
+
+fn join(a: &Relation, b: &Relation, keep_left: bool, by_name: bool) -> Verdict<Relation> {
+    refuse_if(keep_left && !a.determines(b), "a left join needs the right operand's key")?;
+    if !a.determines(b) && b.determines(a) {
+        return join(b, a, false, by_name);
+    }
+    let matching = Matching::new(a, b, if by_name { Purpose::ByName } else { Purpose::Combine })?;
+    let is_unrelated = |&(x, y): &(usize, usize)| !a.columns[x].shares_lineage(&b.columns[y]);
+    let differs = |&(x, y): &(usize, usize)| {
+        a.columns[x].ty != b.columns[y].ty || a.columns[x].role != b.columns[y].role
+    };
+    open_if(matching.pairs().filter(is_unrelated).any(|pair| differs(&pair)), "unlike namesakes")?;
+
+    let added = b.those(|column| a.find(&column.name).is_none());
+    let mut columns = a.columns.clone();
+    columns.extend(added.iter().map(|&at| Column { is_key: false, ..b.columns[at].clone() }));
+    let mut joined = Relation { columns, ..Relation::default() };
+    for row in &a.rows {
+        let mut partners: Vec<Row> =
+            matching.partners(row, b).map(|row| pick(row, &added)).collect();
+        if partners.is_empty() && keep_left {
+            partners.push(vec![Datum::Null; added.len()]);
+        }
+        joined.rows.extend(partners.iter().map(|partner| [&row[..], partner].concat()));
+    }
+    let from_b =
+        b.anchors.iter().map(|anchor| if keep_left { anchor.padded() } else { anchor.clone() });
+    joined.anchors = a.anchors.iter().cloned().chain(from_b).collect();
+    if a.determines(b) {
+        return Ok(joined);
+    }
+    let mut key = a.key();
+    for at in b.key() {
+        let at = joined.position(&b.columns[at].name)?;
+        key.extend((!key.contains(&at)).then_some(at));
+    }
+    let order =
+        [key.clone(), (0..joined.columns.len()).filter(|at| !key.contains(at)).collect()].concat();
+    let column = |&at: &usize| Column { is_key: key.contains(&at), ..joined.columns[at].clone() };
+    Ok(Relation {
+        columns: order.iter().map(column).collect(),
+        rows: joined.values(&order),
+        ..joined
+    })
+}
+
+fn aggregate(a: &Relation, b: &Relation, items: &[Item], matched_only: bool) -> Verdict<Relation> {
+    refuse_if(!b.determines(a), "the aggregated rows lack the key of the groups")?;
+    let matching = Matching::new(a, b, Purpose::Combine)?;
+    let is_kept = |row: &Row| !matched_only || matching.partners(row, b).next().is_some();
+    let groups = a.keeping(&a.rows.iter().map(is_kept).collect::<Vec<_>>());
+    let members = groups.rows.iter().map(|row| matching.partners(row, b).cloned().collect());
+    project(&groups, items, Some(&Grouped { groups: &groups, rows: b, members: members.collect() }))
+}
+
+fn union(a: &Relation, b: &Relation) -> Verdict<Relation> {
+    let key = a.key();
+    refuse_if(key.len() != b.key().len(), "the keys differ")?;
+    let theirs = b.positions(&key.iter().map(|&at| &a.columns[at].name).collect::<Vec<_>>())?;
+    for (ours, theirs) in key.iter().zip(&theirs).map(|(&x, &y)| (&a.columns[x], &b.columns[y])) {
+        refuse_if(!theirs.is_key || !ours.shares_lineage(theirs), "the keys differ")?;
+    }
+    let sides = [(a, key.clone()), (b, theirs)];
+    let ours = [key.clone(), a.those(|column| !column.is_key)].concat();
+    let mut columns: Vec<Column> = ours.iter().map(|&at| a.columns[at].clone()).collect();
+    for column in b.columns.iter().filter(|column| !column.is_key) {
+        refuse_if(a.find(&column.name).is_some(), "a shared secondary attribute")?;
+        columns.push(column.clone());
+    }
+    let mut rows = distinct(sides.iter().flat_map(|(side, key)| side.values(key)).collect());
+    for (side, key) in &sides {
+        let secondary = side.those(|column| !column.is_key);
+        for row in &mut rows {
+            let own = side.rows.iter().find(|own| same_row(&pick(own, key), &row[..key.len()]));
+            row.extend(secondary.iter().map(|&at| own.map_or(Datum::Null, |own| own[at].clone())));
+        }
+    }
+    let anchors = a.anchors.iter().chain(&b.anchors).map(Anchor::padded);
+    Ok(Relation { columns, rows, anchors: anchors.collect(), ..Relation::default() })
+}
+
+fn universal(names: &[String], input: &Relation) -> Verdict<Relation> {
+    let sources = input.positions(names)?;
+    let columns: Vec<Column> =
+        sources.iter().map(|&at| Column { is_key: true, ..input.columns[at].clone() }).collect();
+    open_if(columns.iter().any(|column| !column.ty.is_scalar()), "a list or JSON as a key")?;
+    open_if(names.is_empty() && input.rows.is_empty(), "U() of no rows")?;
+    let anchors = carry_anchors(input, &columns, &sources);
+    Ok(Relation { columns, rows: distinct(input.values(&sources)), anchors, ..Relation::default() })
+}
+
+fn group(names: &[String], input: &Relation, items: &[Item]) -> Verdict<Relation> {
+    let groups = match names {
+        [] => Relation { rows: vec![Vec::new()], ..Relation::default() },
+        _ => universal(names, input)?,
+    };
+    let sources = input.positions(names)?;
+    let members = groups.rows.iter().map(|key| {
+        input.rows.iter().filter(|row| same_row(&pick(row, &sources), key)).cloned().collect()
+    });
+    project(
+        &groups,
+        items,
+        Some(&Grouped { groups: &groups, rows: input, members: members.collect() }),
+    )
+}
+
+fn sort(input: &Relation, order: Option<&[Sort]>) -> Verdict<Relation> {
+    let mut sorted = Relation { is_ordered: true, variable: None, ..input.clone() };
+    let Some(order) = order else {
+        return open_if(!input.is_ordered, "no order to keep").map(|()| sorted);
+    };
+    let mut terms = Vec::new();
+    for Sort { name, descending } in order.iter().chain(&[Sort { name: None, descending: false }]) {
+        let positions = name.as_ref().map_or(Ok(input.key()), |name| input.positions(&[name]))?;
+        terms.extend(positions.into_iter().map(|at| (at, *descending)));
+    }
+    let sorts = |family| terms.iter().any(|&(at, _)| input.columns[at].ty.family == family);
+    refuse_if(sorts(Family::Json), "JSON has no order")?;
+    open_if(sorts(Family::List), "the order of lists")?;
+    sorted.rows.sort_by(|a, b| {
+        let mut orders =
+            terms.iter().map(|&(at, descending)| nulls_last(&a[at], &b[at], descending));
+        orders.find(|order| order.is_ne()).unwrap_or_else(|| rank_rows(a, b))
+    });
+    Ok(sorted)
+}
+
+pub fn nulls_last(a: &Datum, b: &Datum, descending: bool) -> Ordering {
+    match a.compare(b) {
+        Some(order) if descending => order.reverse(),
+        Some(order) => order,
+        None => a.is_null().cmp(&b.is_null()),
+    }
+}

@@ -1,0 +1,60 @@
+//! Which rows of two operands belong together.
+
+use super::datum::{Datum, Row};
+use super::relation::Relation;
+use super::{Verdict, refuse_if};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Restrict,
+    Combine,
+    /// Without the semantic check.
+    ByName,
+}
+
+pub struct Matching {
+    /// The positions of each pair of attributes, and whether NULL equals NULL there.
+    on: Vec<(usize, usize, bool)>,
+}
+
+impl Matching {
+    pub fn new(a: &Relation, b: &Relation, purpose: Purpose) -> Verdict<Self> {
+        let namesakes = (0..a.columns.len()).filter_map(|x| Some((x, b.find(&a.columns[x].name)?)));
+        let (matched, unrelated): (Vec<_>, Vec<_>) = namesakes.partition(|&(x, y)| {
+            purpose == Purpose::ByName || a.columns[x].shares_lineage(&b.columns[y])
+        });
+        let (in_a, in_b): (Vec<usize>, Vec<usize>) = matched.iter().copied().unzip();
+        let is_held =
+            |key: Vec<usize>, by: &[usize]| !key.is_empty() && key.iter().all(|at| by.contains(at));
+        let identified = is_held(a.key(), &in_a) || is_held(b.key(), &in_b);
+
+        for (x, y) in unrelated {
+            let sides = [&a.columns[x], &b.columns[y]];
+            let is_incidental = sides.iter().all(|side| side.lineage.is_some() && !side.is_key);
+            let is_ignored = purpose == Purpose::Restrict && identified && is_incidental;
+            refuse_if(!is_ignored, "unrelated namesakes")?;
+        }
+        let mut on = Vec::new();
+        for (x, y) in matched {
+            let (ours, theirs) = (&a.columns[x], &b.columns[y]);
+            refuse_if(!ours.ty.compares_with(theirs.ty), "namesakes of unlike types")?;
+            super::open_if(!ours.ty.is_scalar() && ours.ty != theirs.ty, "lists of unlike types")?;
+            on.push((x, y, identified && !ours.is_key && !theirs.is_key));
+        }
+        Ok(Self { on })
+    }
+
+    pub fn pairs(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.on.iter().map(|&(x, y, _)| (x, y))
+    }
+
+    /// The rows of the second operand that match a row of the first.
+    pub fn partners<'b>(&self, row: &[Datum], b: &'b Relation) -> impl Iterator<Item = &'b Row> {
+        b.rows.iter().filter(move |other| {
+            let agrees = |&(x, y, nulls_match): &(usize, usize, bool)| {
+                row[x].same(&other[y]) && (nulls_match || !row[x].is_null())
+            };
+            self.on.iter().all(agrees)
+        })
+    }
+}

@@ -1,0 +1,217 @@
+//! The reference's own query tree.
+
+use std::cmp::Ordering;
+
+use super::datum::{Datum, Row, Type};
+
+/// An earlier query, by its number. Using one twice makes a shared subexpression.
+#[derive(Clone, Copy, Debug)]
+pub struct Operand(pub usize);
+
+#[derive(Clone, Debug)]
+pub enum Query {
+    Table(usize),
+    Versions(usize),
+    Version(usize, u32),
+    Collections(usize, Vec<&'static str>),
+    Restrict {
+        input: Operand,
+        condition: Condition,
+        by_name: bool,
+    },
+    Where(Operand, Condition),
+    Project(Operand, Vec<Item>),
+    Join {
+        left: Operand,
+        right: Operand,
+        keep_left: bool,
+        by_name: bool,
+    },
+    Aggregate {
+        groups: Operand,
+        rows: Operand,
+        items: Vec<Item>,
+        matched_only: bool,
+    },
+    Union(Operand, Operand),
+    /// `U(names) & input`.
+    Distinct(Vec<String>, Operand),
+    /// `U(names).aggr(input, items)`.
+    Group(Vec<String>, Operand, Vec<Item>),
+    /// Without an `order`, it keeps that of its operand.
+    Top {
+        input: Operand,
+        limit: Option<usize>,
+        offset: usize,
+        order: Option<Vec<Sort>>,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub struct Sort {
+    /// `None` is the primary key.
+    pub name: Option<String>,
+    pub descending: bool,
+}
+
+#[derive(Clone, Debug)]
+pub enum Item {
+    All,
+    Keep(String),
+    Exclude(String),
+    Rename { new: String, old: String },
+    Copy { new: String, old: String },
+    Compute(String, Term),
+}
+
+#[derive(Clone, Debug)]
+pub enum Condition {
+    Always(bool),
+    Not(Box<Condition>),
+    All(Vec<Condition>),
+    Any(Vec<Condition>),
+    Sql(Term),
+    Matches(Operand),
+    Column {
+        name: String,
+        total_order: bool,
+        test: Test,
+    },
+    /// Under `&` only.
+    Key(Vec<(String, Datum)>),
+    /// Under `&` only.
+    Batch(Vec<(String, Type)>, Vec<Row>),
+    /// Under `where` only.
+    Variable(Comparing),
+    /// Under `where` only.
+    Dimension(Term),
+    /// Under `where` only. It may name the relations of the table, if there is one.
+    Object(Option<usize>, Object),
+}
+
+/// `subject[column] test`, where `subject` is a variable or any expression.
+#[derive(Clone, Debug)]
+pub struct Comparing {
+    pub subject: Operand,
+    pub column: String,
+    pub test: Test,
+    pub via: Option<String>,
+    pub allow_missing: bool,
+}
+
+#[derive(Clone, Debug)]
+pub enum Test {
+    Compare(Comparison, Datum),
+    CompareColumn(Comparison, String),
+    In(Vec<Datum>),
+    /// Object filters only.
+    NotIn(Vec<Datum>),
+    /// Object filters only.
+    Like {
+        pattern: Vec<Piece>,
+        ignore_case: bool,
+    },
+    /// Not in object filters.
+    Regex {
+        pattern: Vec<Piece>,
+        whole: bool,
+        ignore_case: bool,
+        invert: bool,
+    },
+}
+
+/// A piece of a pattern, which can be spelt for `LIKE` or as a regular expression.
+#[derive(Clone, Copy, Debug)]
+pub enum Piece {
+    Char(char),
+    AnyOne,
+    AnyRun,
+}
+
+/// An object filter: all of its members hold.
+pub type Object = Vec<Member>;
+
+#[derive(Clone, Debug)]
+pub enum Member {
+    Attribute(String, Test),
+    /// A test of what a JSON attribute holds under a key.
+    Json(String, &'static str, Test),
+    And(Vec<Object>),
+    Or(Vec<Object>),
+    Not(Vec<Object>),
+    /// Along the table's foreign key of this number.
+    Parent(usize, Object),
+    Children {
+        table: usize,
+        foreign_key: usize,
+        none: bool,
+        filter: Object,
+    },
+    /// The rows at the other end of a link table.
+    Linked {
+        link: usize,
+        foreign_key: usize,
+        none: bool,
+        filter: Object,
+    },
+}
+
+/// The content of a SQL string or a dimension expression.
+#[derive(Clone, Debug)]
+pub enum Term {
+    Attribute(String),
+    /// `level.attribute`, in a dimension expression.
+    Level(usize, String),
+    Literal(Datum),
+    Arithmetic(char, Box<[Term; 2]>),
+    Compare(Comparison, Box<[Term; 2]>),
+    IsNull(Box<Term>),
+    In(Box<Term>, Vec<Datum>),
+    /// `IN (first..last:stride)`, in a dimension expression.
+    InRange(Box<Term>, [i128; 3]),
+    Like(Box<Term>, Vec<Piece>),
+    Not(Box<Term>),
+    And(Box<[Term; 2]>),
+    Or(Box<[Term; 2]>),
+    Coalesce(Box<[Term; 2]>),
+    If(Box<[Term; 3]>),
+    Length(Box<Term>),
+    CountRows,
+    Aggregate(Function, Box<Term>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Function {
+    Count,
+    CountDistinct,
+    Min,
+    Max,
+    Sum,
+    Avg,
+    GroupConcat,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Comparison {
+    Eq,
+    Ne,
+    Lt,
+    Le,
+    Gt,
+    Ge,
+}
+
+impl Comparison {
+    pub const ALL: [Self; 6] = [Self::Eq, Self::Ne, Self::Lt, Self::Le, Self::Gt, Self::Ge];
+
+    pub fn holds(self, order: Ordering) -> bool {
+        match self {
+            Self::Eq => order.is_eq(),
+            Self::Ne => order.is_ne(),
+            Self::Lt => order.is_lt(),
+            Self::Le => order.is_le(),
+            Self::Gt => order.is_gt(),
+            Self::Ge => order.is_ge(),
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! A heading with its rows.
+
+use std::collections::BTreeMap;
+
+use super::datum::{Row, Type, pick};
+use super::{NoAnswer, Verdict};
+
+#[derive(Clone, Debug)]
+pub struct Column {
+    pub name: String,
+    pub ty: Type,
+    pub is_key: bool,
+    /// The table and attribute that declared it; `None` if it is computed.
+    pub lineage: Option<(usize, String)>,
+    pub role: Role,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Plain,
+    Parameter,
+    Version,
+    Row,
+}
+
+impl Column {
+    pub fn computed(name: &str, ty: Type) -> Self {
+        Self { name: name.to_owned(), ty, is_key: false, lineage: None, role: Role::Plain }
+    }
+
+    pub fn shares_lineage(&self, other: &Self) -> bool {
+        self.lineage.is_some() && self.lineage == other.lineage
+    }
+}
+
+/// A table of which each row of a relation names one row.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Anchor {
+    pub table: usize,
+    /// The relation's name for each attribute of the table that it holds. Without the whole key
+    /// among them, the anchor leads nowhere.
+    pub names: BTreeMap<String, String>,
+    /// False where an outer join may have put NULL in place of the table's secondary attributes.
+    pub is_faithful: bool,
+}
+
+impl Anchor {
+    pub fn padded(&self) -> Self {
+        Self { is_faithful: false, ..self.clone() }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Relation {
+    pub columns: Vec<Column>,
+    pub rows: Vec<Row>,
+    pub anchors: Vec<Anchor>,
+    /// The table, if these are some of its rows as they are stored.
+    pub table: Option<usize>,
+    /// The variable, if this is one, bare or at some versions.
+    pub variable: Option<usize>,
+    /// Whether the order of the rows is part of the answer.
+    pub is_ordered: bool,
+}
+
+impl Relation {
+    pub fn find(&self, name: &str) -> Option<usize> {
+        self.columns.iter().position(|column| column.name == name)
+    }
+
+    pub fn position(&self, name: &str) -> Verdict<usize> {
+        self.find(name).ok_or(NoAnswer::Refused("no such attribute"))
+    }
+
+    pub fn positions<S: AsRef<str>>(&self, names: &[S]) -> Verdict<Vec<usize>> {
+        names.iter().map(|name| self.position(name.as_ref())).collect()
+    }
+
+    pub fn those(&self, wanted: impl Fn(&Column) -> bool) -> Vec<usize> {
+        (0..self.columns.len()).filter(|&at| wanted(&self.columns[at])).collect()
+    }
+
+    pub fn key(&self) -> Vec<usize> {
+        self.those(|column| column.is_key)
+    }
+
+    /// The key without parameters, `version` and `row`.
+    pub fn level(&self) -> Vec<usize> {
+        self.those(|column| column.is_key && column.role == Role::Plain)
+    }
+
+    pub fn values(&self, positions: &[usize]) -> Vec<Row> {
+        self.rows.iter().map(|row| pick(row, positions)).collect()
+    }
+
+    /// Whether it has every attribute of `other`'s key.
+    pub fn determines(&self, other: &Self) -> bool {
+        other.key().iter().all(|&at| self.find(&other.columns[at].name).is_some())
+    }
+
+    pub fn keeping(&self, passes: &[bool]) -> Self {
+        let rows = self.rows.iter().zip(passes).filter(|(_, passes)| **passes);
+        let rows = rows.map(|(row, _)| row.clone()).collect();
+        Self { rows, variable: None, is_ordered: false, ..self.clone() }
+    }
+}

@@ -1,0 +1,285 @@
+//! The value of a SQL string or a dimension expression, for every row at once.
+
+use super::algebra::nulls_last;
+use super::datum::{Datum, Family, Row, Type, distinct};
+use super::query::{Comparison, Function, Term};
+use super::relation::Relation;
+use super::{NoAnswer, Verdict, open_if, pattern, refuse_if};
+
+const BOOL: Type = Type::spelt(Family::Bool, "bool");
+const INT: Type = Type::spelt(Family::Int, "int64");
+const FLOAT: Type = Type::spelt(Family::Float, "float64");
+
+pub struct Series {
+    pub ty: Type,
+    pub values: Vec<Datum>,
+}
+
+/// What gives names their meaning.
+pub trait Scope {
+    fn len(&self) -> usize;
+
+    fn attribute(&self, name: &str) -> Verdict<Series>;
+
+    fn level(&self, _table: usize, _name: &str) -> Verdict<Series> {
+        Err(NoAnswer::Refused("only a dimension expression sees levels"))
+    }
+
+    /// The rows of each group, in order of their key.
+    fn groups(&self) -> Verdict<(&Relation, Vec<Relation>)> {
+        Err(NoAnswer::Refused("an aggregate outside aggr"))
+    }
+}
+
+impl Scope for Relation {
+    fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    fn attribute(&self, name: &str) -> Verdict<Series> {
+        let at = self.position(name)?;
+        let values = self.rows.iter().map(|row| row[at].clone()).collect();
+        Ok(Series { ty: self.columns[at].ty, values })
+    }
+}
+
+pub struct Grouped<'a> {
+    pub groups: &'a Relation,
+    pub rows: &'a Relation,
+    /// For each group, its rows.
+    pub members: Vec<Vec<Row>>,
+}
+
+impl Scope for Grouped<'_> {
+    fn len(&self) -> usize {
+        self.groups.len()
+    }
+
+    fn attribute(&self, name: &str) -> Verdict<Series> {
+        self.groups.attribute(name)
+    }
+
+    fn groups(&self) -> Verdict<(&Relation, Vec<Relation>)> {
+        let key = self.rows.key();
+        let group = |members: &Vec<Row>| {
+            let mut rows = members.clone();
+            for &at in key.iter().rev() {
+                rows.sort_by(|a, b| nulls_last(&a[at], &b[at], false));
+            }
+            Relation { columns: self.rows.columns.clone(), rows, ..Relation::default() }
+        };
+        Ok((self.rows, self.members.iter().map(group).collect()))
+    }
+}
+
+pub fn evaluate(term: &Term, scope: &dyn Scope) -> Verdict<Series> {
+    let of = |term: &Term| evaluate(term, scope);
+    match term {
+        Term::Attribute(name) => scope.attribute(name),
+        Term::Level(table, name) => scope.level(*table, name),
+        Term::Literal(value) => {
+            let ty = value.own_type().ok_or(NoAnswer::Open("the type of NULL"))?;
+            Ok(Series { ty, values: vec![value.clone(); scope.len()] })
+        }
+        Term::Arithmetic(operator, sides) => arithmetic(*operator, of(&sides[0])?, of(&sides[1])?),
+        Term::Compare(how, sides) => match &sides[1] {
+            Term::Literal(value) => of(&sides[0])?.compare_with(*how, value),
+            other => of(&sides[0])?.compare(*how, &of(other)?),
+        },
+        Term::IsNull(inner) => {
+            let values =
+                of(inner)?.values.iter().map(|value| Datum::Bool(value.is_null())).collect();
+            Ok(Series { ty: BOOL, values })
+        }
+        Term::In(inner, members) => {
+            let (inner, none) = (of(inner)?, of(&Term::Literal(Datum::Bool(false)))?);
+            members.iter().try_fold(none, |found, member| {
+                connect(true, found, inner.compare_with(Comparison::Eq, member)?)
+            })
+        }
+        &Term::InRange(ref inner, [first, last, stride]) => {
+            let members = (first..=last).step_by(stride as usize).map(Datum::Int);
+            of(&Term::In(inner.clone(), members.collect()))
+        }
+        Term::Like(inner, pieces) => {
+            of(inner)?.map_text(BOOL, |text| Datum::Bool(pattern::like(text, pieces, false)))
+        }
+        Term::Length(inner) => {
+            of(inner)?.map_text(INT, |text| Datum::Int(text.chars().count() as i128))
+        }
+        Term::Not(inner) => of(inner)?.compare_with(Comparison::Eq, &Datum::Bool(false)),
+        Term::And(sides) => connect(false, of(&sides[0])?, of(&sides[1])?),
+        Term::Or(sides) => connect(true, of(&sides[0])?, of(&sides[1])?),
+        Term::Coalesce(sides) => {
+            let first = of(&sides[0])?;
+            let is_set = first.values.iter().map(|value| !value.is_null()).collect();
+            choose(is_set, first, of(&sides[1])?)
+        }
+        Term::If(parts) => choose(of(&parts[0])?.truths()?, of(&parts[1])?, of(&parts[2])?),
+        Term::CountRows => {
+            let counts = scope.groups()?.1.into_iter().map(|group| Datum::Int(group.len() as i128));
+            Ok(Series { ty: INT, values: counts.collect() })
+        }
+        Term::Aggregate(function, inner) => {
+            let (all, groups) = scope.groups()?;
+            let ty = aggregate_type(*function, evaluate(inner, all)?.ty)?;
+            let values = groups.iter().map(|group| aggregate(*function, evaluate(inner, group)?));
+            Ok(Series { ty, values: values.collect::<Verdict<_>>()? })
+        }
+    }
+}
+
+impl Series {
+    /// Where it is true, and neither false nor NULL.
+    pub fn truths(&self) -> Verdict<Vec<bool>> {
+        refuse_if(self.ty.family != Family::Bool, "not a condition")?;
+        Ok(self.values.iter().map(Datum::is_true).collect())
+    }
+
+    /// The literal, once for each row, as it is compared with this series.
+    pub fn literal(&self, value: &Datum) -> Self {
+        let values = vec![value.beside(self.ty); self.values.len()];
+        Self { ty: value.own_type().unwrap_or(self.ty), values }
+    }
+
+    pub fn require_comparable(&self, other: &Self) -> Verdict<()> {
+        refuse_if(!self.ty.compares_with(other.ty), "a mix of types")?;
+        open_if(!self.ty.is_scalar(), "comparing lists or JSON")
+    }
+
+    pub fn compare_with(&self, how: Comparison, value: &Datum) -> Verdict<Self> {
+        self.compare(how, &self.literal(value))
+    }
+
+    pub fn compare(&self, how: Comparison, other: &Self) -> Verdict<Self> {
+        self.require_comparable(other)?;
+        let truth = |(a, b): (&Datum, &Datum)| {
+            a.compare(b).map_or(Datum::Null, |order| Datum::Bool(how.holds(order)))
+        };
+        Ok(Self { ty: BOOL, values: self.values.iter().zip(&other.values).map(truth).collect() })
+    }
+
+    pub fn map_text(&self, ty: Type, function: impl Fn(&str) -> Datum) -> Verdict<Self> {
+        refuse_if(self.ty.family != Family::Text, "not text")?;
+        let apply = |value: &Datum| {
+            if let Datum::Text(text) = value { function(text) } else { Datum::Null }
+        };
+        Ok(Self { ty, values: self.values.iter().map(apply).collect() })
+    }
+}
+
+/// AND, which `false` decides, or OR, which `true` decides.
+fn connect(decisive: bool, a: Series, b: Series) -> Verdict<Series> {
+    a.truths().and(b.truths())?;
+    let both = |(a, b): (Datum, Datum)| match (a, b) {
+        (Datum::Bool(own), _) | (_, Datum::Bool(own)) if own == decisive => Datum::Bool(decisive),
+        (Datum::Null, _) | (_, Datum::Null) => Datum::Null,
+        _ => Datum::Bool(!decisive),
+    };
+    Ok(Series { ty: BOOL, values: a.values.into_iter().zip(b.values).map(both).collect() })
+}
+
+fn choose(takes_first: Vec<bool>, a: Series, b: Series) -> Verdict<Series> {
+    refuse_if(!a.ty.compares_with(b.ty), "a mix of types")?;
+    let is_special = |ty: Type| ty.is("float32") || ty.is("uint64") || !ty.is_scalar();
+    let is_unclear =
+        a.ty.family != b.ty.family || (a.ty != b.ty && (is_special(a.ty) || is_special(b.ty)));
+    open_if(is_unclear, "the common type of alternatives")?;
+    let ty = if a.ty == b.ty && is_special(a.ty) { a.ty } else { Type::some(a.ty.family) };
+    let choices = takes_first.into_iter().zip(a.values.into_iter().zip(b.values));
+    Ok(Series { ty, values: choices.map(|(first, (a, b))| if first { a } else { b }).collect() })
+}
+
+/// The type of a sum.
+fn arithmetic_type(a: Type, b: Type) -> Type {
+    if a.family == Family::Float || b.family == Family::Float {
+        FLOAT
+    } else if [a, b].iter().any(|ty| ty.family == Family::Decimal || ty.is("uint64")) {
+        Type::some(Family::Decimal)
+    } else {
+        INT
+    }
+}
+
+fn arithmetic(operator: char, a: Series, b: Series) -> Verdict<Series> {
+    refuse_if(!a.ty.is_number() || !b.ty.is_number(), "arithmetic on what is no number")?;
+    let ty = if operator == '/' { FLOAT } else { arithmetic_type(a.ty, b.ty) };
+    let values = a.values.iter().zip(&b.values).map(|(a, b)| calculate(operator, ty, a, b));
+    Ok(Series { ty, values: values.collect::<Verdict<_>>()? })
+}
+
+fn calculate(operator: char, ty: Type, a: &Datum, b: &Datum) -> Verdict<Datum> {
+    let (Some(x), Some(y)) = (a.as_float(), b.as_float()) else {
+        return Ok(Datum::Null);
+    };
+    if "/%".contains(operator) && y == 0.0 {
+        return Ok(Datum::Null);
+    }
+    if ty.family == Family::Float {
+        let results = [x + y, x - y, x * y, x / y, x % y];
+        return Ok(Datum::Float(results["+-*/%".find(operator).unwrap()]));
+    }
+    let (x, y) = (a.as_cents().unwrap(), b.as_cents().unwrap());
+    let cents = match operator {
+        '+' => Some(x + y),
+        '-' => Some(x - y),
+        '*' => x.checked_mul(y).filter(|product| product % 100 == 0).map(|product| product / 100),
+        _ => Some(x % y),
+    };
+    let cents = cents.ok_or(NoAnswer::Open("a product of more than two places"))?;
+    if ty.family == Family::Decimal {
+        return open_if(cents.abs() > 10_i128.pow(26), "overflow").map(|()| Datum::Cents(cents));
+    }
+    // An engine need not compute a value that nothing reads, so the error is not certain.
+    open_if(i64::try_from(cents / 100).is_err(), "overflow").map(|()| Datum::Int(cents / 100))
+}
+
+fn aggregate_type(function: Function, ty: Type) -> Verdict<Type> {
+    open_if(!ty.is_scalar() && function != Function::Count, "aggregating lists or JSON")?;
+    let is_summed = matches!(function, Function::Sum | Function::Avg);
+    refuse_if(is_summed && !ty.is_number() && ty.family != Family::Bool, "a sum of no numbers")?;
+    Ok(match function {
+        Function::Count | Function::CountDistinct => INT,
+        Function::Min | Function::Max => ty,
+        Function::Sum => arithmetic_type(ty, INT),
+        Function::Avg => FLOAT,
+        Function::GroupConcat => {
+            open_if(ty.family != Family::Text, "the spelling of values")?;
+            Type::some(Family::Text)
+        }
+    })
+}
+
+fn aggregate(function: Function, series: Series) -> Verdict<Datum> {
+    let values: Vec<Datum> = series.values.into_iter().filter(|value| !value.is_null()).collect();
+    let count = Datum::Int(values.len() as i128);
+    Ok(match function {
+        Function::Count => count,
+        Function::CountDistinct => {
+            Datum::Int(distinct(values.into_iter().map(|value| vec![value]).collect()).len() as i128)
+        }
+        _ if values.is_empty() => Datum::Null,
+        Function::Min => values.into_iter().min_by(Datum::rank).unwrap(),
+        Function::Max => values.into_iter().max_by(Datum::rank).unwrap(),
+        Function::Sum => sum(&values, arithmetic_type(series.ty, INT))?,
+        Function::Avg => calculate('/', FLOAT, &sum(&values, FLOAT)?, &count)?,
+        Function::GroupConcat => {
+            let texts = values.iter().filter_map(|value| match value {
+                Datum::Text(text) => Some(text.as_str()),
+                _ => None,
+            });
+            Datum::Text(texts.collect::<Vec<_>>().join(","))
+        }
+    })
+}
+
+fn sum(values: &[Datum], ty: Type) -> Verdict<Datum> {
+    values.iter().try_fold(Datum::Int(0), |sum, value| {
+        let value = if let Datum::Bool(own) = value { &Datum::Int((*own).into()) } else { value };
+        let float = value.as_float().unwrap();
+        let adds_exactly =
+            !float.is_finite() || (float.abs() < 1e12 && (float * 256.0).fract() == 0.0);
+        open_if(ty == FLOAT && !adds_exactly, "a sum whose rounding depends on its order")?;
+        calculate('+', ty, &sum, value)
+    })
+}
