@@ -24,15 +24,18 @@ pub(super) fn save(
 
     let given = session.count(&staged.count_records())?;
     let earlier = session.temporary(&staged.earlier_records(run))?;
-    let (written, latest) = if session.count(&session.dialect.count_temporary(&earlier))? == 0 {
-        (given, vec![staged.add_latest()])
-    } else {
-        session.execute(&staged.skip_unchanged(&earlier))?;
-        (session.count(&staged.count_records())?, staged.replace_latest())
+    let any_earlier = session.count(&session.dialect.count_temporary(&earlier))? > 0;
+    let earlier = any_earlier.then_some(earlier.as_str());
+    let (written, latest) = match earlier {
+        Some(earlier) => {
+            session.execute(&staged.skip_unchanged(earlier))?;
+            (session.count(&staged.count_records())?, staged.replace_latest())
+        }
+        None => (given, vec![staged.add_latest()]),
     };
     if written > 0 {
         session.change(|session| {
-            session.execute(&staged.add_versions(&earlier, run, now))?;
+            session.execute(&staged.add_versions(earlier, run, now))?;
             session.execute_all(latest)?;
             catalog::add_run(session, run, staged.table)
         })?;

@@ -79,8 +79,13 @@ impl Staged<'_> {
         dialect.delete_matched(name, &format!("(SELECT a.* FROM {unchanged})"), &same_record)
     }
 
-    /// Adds the staged records to the history.
-    pub(crate) fn add_versions(&self, earlier: &str, run: &str, now: NaiveDateTime) -> String {
+    /// Adds the staged records to the history. Without `earlier`, all of them are new.
+    pub(crate) fn add_versions(
+        &self,
+        earlier: Option<&str>,
+        run: &str,
+        now: NaiveDateTime,
+    ) -> String {
         let Self { dialect, name, table, .. } = self;
         let key = self.record_key();
         let rest = (table.record_key_len()..table.heading.len()).map(|position| {
@@ -91,15 +96,16 @@ impl Staged<'_> {
                 column
             }
         });
-        let version = format!("coalesce(b.{LATEST}, 0) + 1");
+        let (version, join) = match earlier.map(|earlier| dialect.identifier(earlier)) {
+            Some(earlier) => (
+                format!("coalesce(b.{LATEST}, 0) + 1"),
+                format!(" LEFT JOIN {earlier} AS b ON {}", key.equal()),
+            ),
+            None => ("1".to_owned(), String::new()),
+        };
         let stamps = [dialect.string(run), dialect.literal(&Value::DateTime(now), &Type::DateTime)];
-        format!(
-            "INSERT INTO {} SELECT {} FROM {name} AS a LEFT JOIN {} AS b ON {}",
-            dialect.history(table),
-            commas(key.of("a").chain([version]).chain(rest).chain(stamps)),
-            dialect.identifier(earlier),
-            key.equal(),
-        )
+        let columns = commas(key.of("a").chain([version]).chain(rest).chain(stamps));
+        format!("INSERT INTO {} SELECT {columns} FROM {name} AS a{join}", dialect.history(table))
     }
 
     /// Makes the stored rows of the staged records those of their new versions. It updates in
