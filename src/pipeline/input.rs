@@ -2,8 +2,8 @@
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::{Attrs, Cond, Expr, Op};
-use crate::plan::provenance::Feed;
-use crate::plan::{Query, leading_name, level_name};
+use crate::plan::provenance::{Feed, is_looked_up};
+use crate::plan::{Plan, Query, leading_name, level_name};
 use crate::schema::{Heading, Ingredient, Schema, Tier};
 use crate::value::Key;
 
@@ -102,9 +102,7 @@ pub(super) struct Checked {
 impl StepInput {
     pub(super) fn check(&self, name: &str, level: &Heading, schema: &Schema) -> Result<Checked> {
         let source = self.source(schema)?;
-        let heading = source.heading(schema)?;
-        self.fixed.iter().try_for_each(|(name, _)| heading.require(name).map(drop))?;
-        let on = self.matched(&heading, level)?;
+        let on = self.matched(&Query::new(&source, schema)?.plan, level, schema)?;
 
         let rows = self.filters.iter().fold(self.pinned(source), |rows, cond| rows.where_(cond));
         let rows = match &self.columns {
@@ -163,8 +161,10 @@ impl StepInput {
             .then(|| self.pinned(member.history()))
     }
 
-    /// The attributes of the location on which rows with `heading` are matched.
-    fn matched(&self, heading: &Heading, level: &Heading) -> Result<Vec<String>> {
+    /// The attributes of the location on which `rows` are matched.
+    fn matched(&self, rows: &Plan, level: &Heading, schema: &Schema) -> Result<Vec<String>> {
+        let heading = rows.heading();
+        self.fixed.iter().try_for_each(|(name, _)| heading.require(name).map(drop))?;
         if self.whole {
             return Ok(Vec::new());
         }
@@ -176,7 +176,7 @@ impl StepInput {
             match (ours.is_homologous(theirs), ours.in_key) {
                 (true, true) => on.push(name.to_owned()),
                 (false, true) => return Err(unrelated(name)),
-                (true, false) if theirs.in_key && !heading.determines(level) => {
+                (true, false) if theirs.in_key && !is_looked_up(rows, name, schema) => {
                     return Err(outside_key(name));
                 }
                 _ => {}

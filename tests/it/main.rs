@@ -5,6 +5,7 @@ mod cli;
 mod conformance;
 mod files;
 mod language;
+mod pipeline;
 mod proof;
 mod schema;
 mod storage;

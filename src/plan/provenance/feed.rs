@@ -132,3 +132,12 @@ impl Feed {
         Ok(Scalar::fingerprint([title].into_iter().chain(values)))
     }
 }
+
+/// Whether the attribute `name` is a secondary one of a table that `rows` reads, and so has only
+/// the value that goes with that table's key.
+pub(crate) fn is_looked_up(rows: &Plan, name: &str, schema: &Schema) -> bool {
+    let column = rows.heading().position(name);
+    let mut read = origins(rows, schema).iter().filter(|origin| origin.scanned);
+    column.is_some()
+        && read.any(|origin| origin.columns[origin.table.key_len()..].contains(&column))
+}

@@ -7,7 +7,7 @@ mod feed;
 mod records;
 mod survey;
 
-pub(crate) use feed::{Feed, VersionColumns};
+pub(crate) use feed::{Feed, VersionColumns, is_looked_up};
 pub(super) use records::{account, latest_accounts, made_by, still_fresh};
 pub(crate) use survey::{Finding, Goal, Level, survey};
 

@@ -1,0 +1,229 @@
+//! What is computed again, what `stale` says, and what `provenance` tells.
+
+use serde_json::{Value as Json, json};
+
+use super::*;
+
+#[path = "../../../examples/pipeline.rs"]
+mod example;
+
+fn averaging() -> Step {
+    Subject.for_each("total").input("x", Out).output(Mean)
+}
+
+#[test]
+fn the_example_recomputes_only_what_depends_on_a_correction() {
+    let db = example::record().unwrap();
+    let counts = || example::analyse(&db).unwrap().map(|run| (run.computed(), run.up_to_date()));
+    assert_eq!(counts(), [(12, 0), (12, 0), (3, 0)]);
+    assert_eq!(counts(), [(0, 12), (0, 12), (0, 3)]);
+    example::correct(&db).unwrap();
+    assert_eq!(stale(&db, Expr::table("Summary")), [key! {subject: 2}]);
+    assert_eq!(counts(), [(1, 11), (1, 11), (1, 2)]);
+    assert_eq!(stale(&db, Expr::table("Summary")), []);
+}
+
+#[test]
+fn the_example_runs() {
+    assert_eq!(example::main().map_err(|error| error.to_string()), Ok(()));
+}
+
+#[test]
+fn staleness_runs_down_a_chain() {
+    let db = lab();
+    sum(&copying(), &db);
+    sum(&averaging(), &db);
+    db.save(Speed, [trial(2, "BL", 1).with("value", 0)]).unwrap();
+    assert_eq!(stale(&db, Out), [trial(2, "BL", 1)]);
+    assert_eq!(stale(&db, Mean), [key! {subject: 2}]);
+    assert_eq!(values::<f64>(&db, Out & Out.stale()), [211.0]);
+
+    assert_eq!(sum(&copying(), &db).to_string(), "copy: 1 computed, 7 up to date");
+    assert_eq!((stale(&db, Out), stale(&db, Mean)), (vec![], vec![key! {subject: 2}]));
+    assert_eq!(sum(&averaging(), &db).to_string(), "total: 1 computed, 1 up to date");
+    assert_eq!((values::<f64>(&db, Mean), stale(&db, Mean)), (vec![466.0, 655.0], vec![]));
+}
+
+#[test]
+fn the_same_result_adds_no_version_and_is_fresh_again() {
+    let db = lab();
+    let flat = || copying().run(&db, |_| Ok(1)).unwrap().computed();
+    flat();
+    sum(&averaging(), &db);
+    db.save(Speed, [trial(1, "BL", 1).with("value", 0)]).unwrap();
+    assert_eq!((flat(), flat()), (1, 0));
+    assert_eq!((Out.versions().count(&db).unwrap(), Out.provenance().count(&db).unwrap()), (8, 8));
+    assert_eq!((stale(&db, Out), stale(&db, Mean)), (vec![], vec![]));
+}
+
+#[test]
+fn finer_rows_that_come_and_go() {
+    let db = lab();
+    let step = Subject.for_each("total").input("x", Speed).output(Mean);
+    sum(&step, &db);
+    db.insert(Trial, [trial(1, "BL", 3)]).unwrap();
+    assert_eq!(stale(&db, Mean), []);
+    db.save(Speed, [trial(1, "BL", 3).with("value", 0)]).unwrap();
+    assert_eq!(stale(&db, Mean), [key! {subject: 1}]);
+    assert_eq!(sum(&step, &db).computed(), 1);
+    db.delete(&(Trial & trial(2, "post", 2))).unwrap();
+    assert_eq!(stale(&db, Mean), [key! {subject: 2}]);
+    assert_eq!(sum(&step, &db).computed(), 1);
+}
+
+#[test]
+fn a_baseline_a_filter_and_an_aggregate() {
+    let db = lab();
+    let baseline = StepInput::new(Speed).at(key! {session: "BL"});
+    sum(&Trial.for_each("base").input("x", baseline).output(Out), &db);
+    let fastest = Subject.aggr(Speed.where_(Side.eq("L")), attrs![most = "max(value)"]);
+    sum(&Subject.for_each("most").input("x", fastest).output(Mean), &db);
+
+    db.save(Speed, [trial(1, "BL", 1).with("value", 0)]).unwrap();
+    assert_eq!(stale(&db, Out), [trial(1, "BL", 1), trial(1, "post", 1)]);
+    assert_eq!(stale(&db, Mean), []);
+    db.save(Side, [trial(2, "post", 2).with("value", "L")]).unwrap();
+    assert_eq!(stale(&db, Mean), [key! {subject: 2}]);
+}
+
+#[test]
+fn a_new_version_or_constant() {
+    let db = lab();
+    let step = |version, k| copying().version(version).constant("k", k);
+    sum(&step(1, 0.5), &db);
+    for changed in [step(2, 0.5), step(2, 0.25), step(1, 0.5), step(1, 0.5).in_run("again")] {
+        assert_eq!(changed.dry_run(&db).unwrap().computed(), 8);
+        assert_eq!(stale(&db, Out), []);
+        assert_eq!(sum(&changed.clone().where_(Side.eq("L")), &db).computed(), 4);
+        assert_eq!(stale(&db, Out).len(), 4);
+        assert_eq!(sum(&changed.clone().where_(Out.stale()), &db).computed(), 4);
+        assert_eq!(sum(&changed, &db).up_to_date(), 8);
+    }
+    assert_eq!(Out.collections(["again"]).count(&db).unwrap(), 8);
+    assert_eq!(sum(&step(1, 0.5).in_run("again").recompute(), &db).computed(), 8);
+}
+
+#[test]
+fn each_value_of_a_parameter_stays_fresh() {
+    let db = lab();
+    let step = |gain| Trial.for_each("label").constant("gain", gain).output(Other);
+    let run = |gain| step(gain).run(&db, |_| Ok("x")).unwrap().computed();
+    assert_eq!([run(1), run(2), run(1), run(2)], [8, 8, 0, 0]);
+    assert_eq!((Other.count(&db).unwrap(), stale(&db, Other)), (16, vec![]));
+}
+
+#[test]
+fn rewording_an_input_recomputes_only_where_its_rows_differ() {
+    let db = lab();
+    let step = |limit: i32| {
+        let slow = (Speed & "value < :limit").bind("limit", limit);
+        Subject.for_each("total").input("x", slow).output(Mean)
+    };
+    sum(&step(215), &db);
+    assert_eq!(sum(&step(500), &db).to_string(), "total: 1 computed, 1 up to date");
+    assert_eq!(stale(&db, Mean), []);
+}
+
+#[test]
+fn a_record_saved_by_hand_is_no_result_of_the_step() {
+    let db = lab();
+    sum(&copying(), &db);
+    db.save(Out, [trial(1, "BL", 1).with("value", 0)]).unwrap();
+    let versions = (Out.provenance() & trial(1, "BL", 1)).column::<i32>(&db, "version").unwrap();
+    assert_eq!((versions, stale(&db, Out)), (vec![1], vec![]));
+    assert_eq!(sum(&copying(), &db).computed(), 1);
+}
+
+#[test]
+fn provenance_names_the_step_and_the_versions_it_read() {
+    let db = lab();
+    db.save(Speed, [trial(1, "BL", 2).with("value", 5)]).unwrap();
+    let step = Subject.for_each("total").version("2b").constant("k", [1, 2]).output(Mean);
+    sum(&step.input("x", Speed & "session = 'BL'").input("mass", Mass), &db);
+
+    let asked = Expr::parse("Mean.provenance() & {'subject': 1}").unwrap();
+    let mut found: Json = asked.fetch_one_as(&db).unwrap();
+    assert!(found["computed_at"].take().is_string());
+    let read = [(1, 1), (2, 2)].map(|(n, v)| json!({"session": "BL", "trial": n, "version": v}));
+    let expected = json!({
+        "subject": 1, "version": 1, "step_name": "total", "step_version": "2b",
+        "constants": {"k": [1, 2]},
+        "inputs": {"x": "Speed & \"session = 'BL'\"", "mass": "Mass"},
+        "input_versions": {"x": {"Speed": read}, "mass": {"Mass": [{"version": 1}]}},
+        "computed_at": null,
+    });
+    assert_eq!(found, expected);
+    assert_eq!(Expr::parse("Mean.stale()").unwrap().to_string(), Mean.stale().to_string());
+    assert_eq!((Out.provenance().count(&db).unwrap(), stale(&db, Out)), (0, vec![]));
+}
+
+#[test]
+fn provenance_is_deleted_and_dropped_with_its_records() {
+    let db = lab();
+    sum(&copying(), &db);
+    sum(&averaging(), &db);
+    db.delete(&(Session & key! {session: "BL"})).unwrap();
+    db.delete(&(Out & key! {subject: 1})).unwrap();
+    assert_eq!(Out.provenance().count(&db).unwrap(), 2);
+    assert_eq!(sum(&copying(), &db).computed(), 2);
+    sum(&averaging(), &db);
+
+    db.add_attribute(Mean, "note = null : text").unwrap();
+    assert_eq!(sum(&averaging(), &db).up_to_date(), 2);
+    db.drop_table(Out).unwrap();
+    assert_eq!(stale(&db, Mean).len(), 2);
+    db.declare(SCHEMA.split("@variable Other").next().unwrap()).unwrap();
+    assert_eq!(Out.provenance().count(&db).unwrap(), 0);
+    assert_eq!(sum(&copying(), &db).computed(), 4);
+}
+
+#[test]
+fn provenance_moves_with_the_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let (first, second) = (folder.path().join("a.duckdb"), folder.path().join("b.duckdb"));
+    let db = fill(Database::open(&first).unwrap());
+    sum(&copying().constant("k", 0.1), &db);
+    db.save(Speed, [trial(1, "BL", 1).with("value", 0)]).unwrap();
+    db.declare("@view Redo = Out.stale()").unwrap();
+    drop(db);
+    std::fs::rename(first, &second).unwrap();
+
+    let db = Database::open_read_only(second).unwrap();
+    assert_eq!(Expr::table("Redo").keys(&db).unwrap(), [trial(1, "BL", 1)]);
+    let report = copying().constant("k", 0.1).dry_run(&db).unwrap();
+    assert_eq!(report.to_string(), "copy: 1 computed, 7 up to date");
+}
+
+#[test]
+fn a_change_in_a_value_of_any_type_is_seen() {
+    let lists = |lists: &[&[&str]]| lists.iter().map(|list| list.to_vec().into()).collect();
+    let cases: [(&str, Vec<Value>); 9] = [
+        (
+            "float64",
+            vec![0.1.into(), 0.1_f64.next_up().into(), f64::NAN.into(), f64::INFINITY.into()],
+        ),
+        ("float32", vec![0.1.into(), (-0.1).into()]),
+        ("text", vec!["".into(), "~".into(), "é".into()]),
+        ("text[]", lists(&[&[], &[""], &["a,b"], &["a", "b"]])),
+        (
+            "float64[]",
+            vec![vec![1.0].into(), vec![Some(1.0), None].into(), vec![None, Some(1.0)].into()],
+        ),
+        ("bytes", vec![Value::Bytes(vec![]), Value::Bytes(vec![0])]),
+        ("json", vec![json!({"a": 1}).into(), json!({"a": 2}).into()]),
+        ("datetime", vec!["2026-01-01T00:00:00".into(), "2026-01-01T00:00:00.000001".into()]),
+        ("decimal(4,2)", vec![1.into(), "1.01".into()]),
+    ];
+    let db = lab();
+    for (number, (ty, values)) in cases.into_iter().enumerate() {
+        let name = format!("Typed{number}");
+        db.declare(&format!("@variable {name}\n-> Subject\n---\nvalue = null : {ty}")).unwrap();
+        let step = Subject.for_each("any").input("x", Expr::table(&*name)).output(Mean);
+        for value in [Value::Null].into_iter().chain(values) {
+            db.save(&name, [key! {subject: 1, value: value.clone()}]).unwrap();
+            let computed = step.run(&db, |_| Ok(0)).unwrap().computed();
+            assert!(computed == 1 || (value == Value::Null && number > 0), "{ty}: {value}");
+            assert_eq!(stale(&db, Mean), [], "{ty}: {value}");
+        }
+    }
+}
