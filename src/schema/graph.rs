@@ -225,11 +225,6 @@ impl Schema {
         self.reachable(table, Incoming, usize::MAX)
     }
 
-    /// The tables below `table`, parents first.
-    pub(crate) fn descendants(&self, table: &Table) -> Vec<&Arc<Table>> {
-        self.reachable(table, Outgoing, usize::MAX)
-    }
-
     /// The other tables within `steps` foreign keys of `table` in one direction, parents first.
     pub(super) fn reachable(
         &self,
@@ -255,13 +250,6 @@ impl Schema {
     /// Whether any table has an attribute of this name.
     pub(crate) fn has_attribute(&self, name: &str) -> bool {
         self.contents.attribute_names.contains(name)
-    }
-
-    /// The names of all tables' attributes, each once, sorted.
-    pub(crate) fn attribute_names(&self) -> impl Iterator<Item = &str> {
-        let mut names: Vec<&str> = self.contents.attribute_names.iter().map(|n| &**n).collect();
-        names.sort_unstable();
-        names.into_iter()
     }
 
     /// The canonical definition of one of this schema's tables.
