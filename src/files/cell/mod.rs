@@ -48,6 +48,8 @@ pub(super) struct CellReader<'a> {
     order: Choice<DateOrder>,
     /// Some date was a plain number.
     pub(super) met_serial: bool,
+    /// Some float was NaN, which many programs write for a missing value.
+    met_nan: bool,
     scratch: String,
 }
 
@@ -70,6 +72,7 @@ impl<'a> CellReader<'a> {
             mark: Choice::new(options.decimal_mark),
             order: Choice::new(options.date_order),
             met_serial: false,
+            met_nan: false,
             scratch: String::new(),
         }
     }
@@ -109,6 +112,7 @@ impl<'a> CellReader<'a> {
             (_, Type::Bytes) => Some(Value::parse(spelling::unguarded(text), &Type::Bytes)?),
             (_, ty) => Some(Value::parse(text, ty)?),
         };
+        self.met_nan |= matches!(value, Some(Value::Float(number)) if number.is_nan());
         Ok(value.map_or(Cell::Undecided, Cell::Value))
     }
 
@@ -206,6 +210,17 @@ impl<'a> CellReader<'a> {
             instant
         };
         Value::DateTime(instant).fit(&self.ty).map(Some)
+    }
+
+    /// What it took for granted in the column `name`.
+    pub(super) fn note(&self, name: &str) -> Option<String> {
+        if self.met_serial {
+            return Some(format!(
+                "read the numbers in '{name}' as a spreadsheet's days since 1900"
+            ));
+        }
+        self.met_nan
+            .then(|| format!("kept NaN in '{name}' as a float; --missing NaN reads it as missing"))
     }
 
     /// The decimal mark that was given, or that this column has shown.

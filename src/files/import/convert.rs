@@ -101,12 +101,9 @@ impl<'a> Converter<'a> {
 
     /// What was assumed in reading.
     pub(super) fn notes(&self) -> impl Iterator<Item = String> {
-        let serials = self.lanes.iter().filter(|lane| lane.reader.met_serial);
-        let serials = serials.map(|lane| {
-            format!("read the numbers in '{}' as a spreadsheet's days since 1900", lane.column.name)
-        });
+        let columns = self.lanes.iter().filter_map(|lane| lane.reader.note(&lane.column.name));
         let unit = self.sheet.unit();
-        serials.chain(
+        columns.chain(
             self.totals
                 .map(|line| format!("{unit} {line} looks like totals, but was imported as a row")),
         )

@@ -6,8 +6,6 @@ use crate::error::count_of;
 
 /// A longer key is not taken apart into levels.
 const MOST_LEVELS: usize = 4;
-/// Parts of a date are no levels.
-const CALENDAR: [&str; 5] = ["year", "month", "day", "hour", "minute"];
 /// Text that is a reference by its values alone has at least this many.
 const CONVINCING_VALUES: usize = 3;
 
@@ -160,8 +158,7 @@ impl<'a> Proposal<'a> {
 
     /// Makes a table of each start of the key that has none, with the columns that depend on it alone.
     fn split_off_levels(&mut self, done: &mut Vec<Self>, waiting: &[Self]) {
-        let is_calendar =
-            |&position: &usize| CALENDAR.contains(&self.column(position).name.as_str());
+        let is_calendar = |&position: &usize| naming::is_part_of_date(&self.column(position).name);
         if self.key.len() > MOST_LEVELS
             || self.key[..self.key.len().saturating_sub(1)].iter().any(is_calendar)
         {

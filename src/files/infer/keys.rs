@@ -81,10 +81,16 @@ impl Sample {
     }
 
     fn shortened(&self, mut key: Vec<usize>) -> Vec<usize> {
+        let is_date = |&position: &usize| {
+            matches!(self.columns[position].verdict.ty, Type::Date | Type::DateTime)
+        };
+        let has_date = |key: &[usize]| key.iter().any(is_date);
         for index in (0..key.len()).rev() {
             let without = [&key[..index], &key[index + 1..]].concat();
             let varies = self.columns[key[index]].values.dictionary.len() > 1;
-            if key.len() > USUAL_KEY_LEN && varies && self.groups(&without).count == self.rows {
+            let is_spare = (key.len() > USUAL_KEY_LEN && varies)
+                || naming::is_part_of_date(&self.columns[key[index]].name) && has_date(&without);
+            if is_spare && self.groups(&without).count == self.rows {
                 key = without;
             }
         }

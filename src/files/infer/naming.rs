@@ -35,6 +35,10 @@ pub(super) fn is_identifier(attribute: &str) -> bool {
     attribute.rsplit('_').next().is_some_and(is_id_word)
 }
 
+pub(super) fn is_part_of_date(attribute: &str) -> bool {
+    matches!(attribute, "year" | "month" | "day" | "hour" | "minute")
+}
+
 fn is_id_word(word: &str) -> bool {
     matches!(word, "id" | "key" | "code" | "no" | "nr" | "uuid")
 }

@@ -112,7 +112,18 @@ fn visit_object(
         Some(Ok(object)) => {
             Ok(Some(visit(&object, text)?.map_continue(|()| objects.byte_offset())))
         }
-        Some(Err(error)) if !error.is_eof() => Err(invalid(&error, text.line())),
+        Some(Err(error)) if !error.is_eof() => {
+            let line = whole.lines().nth(error.line().saturating_sub(1)).unwrap_or_default();
+            let fault = line.get(error.column().saturating_sub(1)..).unwrap_or_default();
+            let error = invalid(&error, text.line());
+            // Python writes these, though JSON does not have them.
+            if fault.starts_with("NaN") || fault.starts_with("Infinity") {
+                return Err(
+                    error.with_hint("write a missing value as null, and NaN or Infinity in quotes")
+                );
+            }
+            Err(error)
+        }
         _ => Ok(None),
     }
 }

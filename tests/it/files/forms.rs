@@ -269,3 +269,14 @@ fn progress_rises_to_the_whole_file() {
     assert_eq!(seen.last(), Some(&(40_000, 1.0)));
     assert_eq!(Expr::table("T").count(&db).unwrap(), 40_000);
 }
+
+#[test]
+fn what_may_not_be_data_gets_a_note() {
+    let db = database("@manual T\nname : varchar(8)\n---\nx = null : float64");
+    let report = import(&db, "name,x\na,NaN\nTotal,1\n", &ImportOptions::new()).unwrap();
+    let expected = [
+        "kept NaN in 'x' as a float; --missing NaN reads it as missing",
+        "line 3 looks like totals, but was imported as a row",
+    ];
+    assert_eq!(report.notes().collect::<Vec<_>>(), expected);
+}

@@ -119,3 +119,10 @@ fn the_options_that_import_will_need_are_named() {
     column_2nd : varchar(16)   # import it with --rename '2nd=column_2nd'
     ");
 }
+
+#[test]
+fn a_date_in_the_key_makes_its_parts_needless() {
+    let file = "month,on\n1,2024-01-01\n1,2024-01-02\n2,2024-02-01\n";
+    let schema = proposal(&[("log.csv", "Log", file)], &ImportOptions::new());
+    assert!(schema.ends_with("@manual Log\non : date\n---\nmonth : int32\n"), "{schema}");
+}

@@ -120,7 +120,10 @@ fn broken_files() {
       hint: put the whole field in quotes, and double each quote inside it
     ");
     assert_snapshot!(refusal("x : int8", "[{\"id\": 1, \"x\": 1},\n"), @"line 1: the JSON breaks off before its end");
-    assert_snapshot!(refusal("x : int8", "{\"id\": 1, \"x\": 1}\n{\"id\": 2,\n \"x\": NaN}"), @"line 3: invalid JSON: expected value");
+    assert_snapshot!(refusal("x : int8", "{\"id\": 1, \"x\": 1}\n{\"id\": 2,\n \"x\": NaN}"), @r"
+    line 3: invalid JSON: expected value
+      hint: write a missing value as null, and NaN or Infinity in quotes
+    ");
     assert_snapshot!(refusal("x : int8", "{\"id\": 1, \"x\": 1, \"x\": 2}"), @"line 1: 'x' is given twice");
     assert_snapshot!(refusal("x : int8", "{\"id\": 1, \"x\": null}"), @"line 1, attribute 'x': a value is required");
     assert_snapshot!(refusal("x : int8", ""), @"it is empty");

@@ -6,7 +6,9 @@ use rust_xlsxwriter::{Format as Style, Formula, Workbook, Worksheet};
 
 use super::{read, read_with, refusal, table};
 
-fn workbook(sheets: &[(&str, &dyn Fn(&mut Worksheet))]) -> Vec<u8> {
+type Fill<'a> = &'a dyn Fn(&mut Worksheet);
+
+fn workbook(sheets: &[(&str, Fill<'_>)]) -> Vec<u8> {
     let mut workbook = Workbook::new();
     for (name, fill) in sheets {
         fill(workbook.add_worksheet().set_name(*name).unwrap());
