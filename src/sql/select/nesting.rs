@@ -128,6 +128,13 @@ impl Builder {
                 });
             order.push((position, descending));
         }
+        // DuckDB 1.5 lets the keys of a join filter the scan beneath a LIMIT or an OFFSET, which
+        // then counts other rows. It does not reach into what is materialized.
+        let is_cut = select.limit.is_some() || select.offset.is_some_and(|offset| offset > 0);
+        let placement = match self.dialect {
+            Dialect::DuckDb if is_cut => Placement::Materialized,
+            _ => placement,
+        };
         let mut weights: Vec<usize> =
             select.columns.iter().map(|column| self.weight(column)).collect();
         if weights.iter().any(|&weight| weight > HEAVIEST) {
