@@ -24,6 +24,15 @@ pub(super) struct Part<'a> {
     pub(super) positions: Positions,
 }
 
+impl Part<'_> {
+    /// Whether `way` finds the key in the target's attributes of the same names.
+    fn is_held_by_name(&self, way: &Way, levels: &Levels) -> bool {
+        self.positions.iter().zip(self.table.heading.primary_key()).all(|(&position, name)| {
+            way.cell(position) == levels.target().position(name).map(Cell::Own)
+        })
+    }
+}
+
 impl Way {
     pub(super) fn single(level: usize, position: usize, cell: Cell) -> Self {
         Self { cells: vec![(position, cell)], levels: vec![level] }
@@ -67,24 +76,34 @@ pub(super) fn combine(choices: impl IntoIterator<Item = Result<Vec<Way>>>) -> Re
 }
 
 /// The ways to a table's key: the table as a level, or else the tables that its key is made of.
+///
+/// A target that holds such a key under its own names determines it directly, whatever other route
+/// there is to the table.
 pub(super) fn ways_to(part: &Part<'_>, levels: &Levels, schema: &Schema) -> Result<Vec<Way>> {
     let direct = levels.iter().filter(|(_, level)| level.table.name == part.table.name);
     let direct = direct.map(|(index, level)| Way {
         cells: part.positions.iter().copied().zip(level.key().iter().copied()).collect(),
         levels: vec![index],
     });
-    let direct: Vec<Way> = direct.collect();
+    let mut ways: Vec<Way> = direct.collect();
     let references = || part.table.foreign_keys.iter().filter(|reference| reference.in_key);
     let inherited = |key: usize| references().any(|reference| reference.columns.contains(&key));
-    if !direct.is_empty() || !part.table.heading.key().all(inherited) {
-        return Ok(direct);
+    if !part.table.heading.key().all(inherited) {
+        return Ok(ways);
     }
-    combine(references().map(|reference| {
+    let mut pieced = combine(references().map(|reference| {
         let positions = reference.columns.iter().map(|&column| part.positions[column]).collect();
         deeper(|| {
             ways_to(&Part { table: schema.shared(&reference.parent), positions }, levels, schema)
         })
-    }))
+    }))?;
+    if !ways.is_empty() {
+        pieced.retain(|way| {
+            part.is_held_by_name(way, levels) && !ways.iter().any(|known| known.agrees_with(way))
+        });
+    }
+    ways.extend(pieced);
+    Ok(ways)
 }
 
 /// The ways to each attribute, in the target or above it, that `is_wanted`.
