@@ -6,5 +6,6 @@ mod library;
 mod queries;
 mod random;
 mod reference;
+mod regressions;
 mod same_questions;
 mod trial;

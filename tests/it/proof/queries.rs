@@ -69,6 +69,10 @@ fn check(
     laws.prints_and_parses()?;
     let outcome = expr.fetch(db);
     agree(trial, &outcome, verdict)?;
+    if trial.dice.percent(25) {
+        let plain = agree(trial, &expr.fetch(&db.without_rewrites()), verdict);
+        plain.map_err(|fault| format!("without rewrites, {fault}"))?;
+    }
     match outcome {
         Ok(rows) => laws.hold_for(query, &rows),
         Err(error) if error.kind() == ErrorKind::Coverage => laws.coverage_cannot_be_evaded(),

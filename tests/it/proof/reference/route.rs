@@ -67,6 +67,20 @@ impl<'a> Levels<'a> {
         self.routes.iter().filter(move |route| route.table == table)
     }
 
+    /// The target may hold a table's key without referring to the table, if the key is inherited.
+    pub fn by_name(&self, table: usize) -> Option<Route> {
+        let theirs = &self.world.tables[table];
+        let held = |at: usize| {
+            let wanted = &theirs.content.columns[at];
+            self.target
+                .find(&wanted.name)
+                .filter(|&own| self.target.columns[own].shares_lineage(wanted))
+        };
+        let key = theirs.content.key().into_iter().map(|at| held(at).map(Source::Own));
+        let key = key.collect::<Option<_>>().filter(|_| theirs.inherits_key())?;
+        Some(Route { table, key, steps: Vec::new() })
+    }
+
     /// An attribute of the table that `route` ends in.
     fn source(&self, route: &Route, position: usize) -> Source {
         let name = &self.world.tables[route.table].content.columns[position].name;
@@ -108,16 +122,23 @@ impl<'a> Levels<'a> {
     ) -> Verdict<Series> {
         let mut readings = routes.filter_map(|route| {
             let content = &self.world.tables[route.table].content;
-            content.find(name).map(|at| (self.source(route, at), content.columns[at].ty))
+            content.find(name).map(|at| (self.source(route, at), content.columns[at].ty, route))
         });
-        let (source, ty) = readings.next().ok_or(self.unclear("a name from no level"))?;
-        if readings.any(|(other, _)| other != source) {
-            return Err(self.unclear("a name with several routes"));
+        let (source, ty, route) = readings.next().ok_or(self.unclear("a name from no level"))?;
+        let mut routes = vec![route];
+        for (other, _, route) in readings {
+            if other != source {
+                return Err(self.unclear("a name with several routes"));
+            }
+            routes.push(route);
         }
-        Ok(Series {
-            ty,
-            values: self.target.rows.iter().map(|row| self.read(&source, row)).collect(),
-        })
+        // Where a foreign key is NULL, so is all above it, even what the rest of that key holds.
+        let value = |row: &Row| {
+            let arrives =
+                |route: &&Route| !self.read_all(&route.key, row).iter().any(Datum::is_null);
+            if routes.iter().any(arrives) { self.read(&source, row) } else { Datum::Null }
+        };
+        Ok(Series { ty, values: self.target.rows.iter().map(value).collect() })
     }
 }
 

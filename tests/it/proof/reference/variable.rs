@@ -5,7 +5,6 @@ use super::datum::{Datum, Row, distinct, same_row};
 use super::query::Comparing;
 use super::relation::{Relation, Role};
 use super::route::{Levels, Source, held_key};
-use super::world::World;
 use super::{NoAnswer, Reference, Verdict, open_if, refuse_if};
 
 /// A table whose key is part of a subject's level, and where the subject holds that key.
@@ -72,7 +71,7 @@ fn locate(
     levels: &Levels<'_>,
     via: Option<&str>,
 ) -> Verdict<Vec<(usize, Source)>> {
-    let parts = parts(subject, levels.world)?;
+    let parts = parts(subject, levels)?;
     let mut ways =
         parts.iter().fold(vec![Way::default()], |ways, part| extend(&ways, part, levels));
     if ways.is_empty() {
@@ -90,31 +89,39 @@ fn locate(
     if ways.iter().all(|way| way.sources == ways[0].sources) {
         return Ok(ways.swap_remove(0).sources);
     }
-    let own: Vec<Source> = levels.target.level().into_iter().map(Source::Own).collect();
-    let is_own =
-        |way: &Way| own.iter().all(|own| way.sources.iter().any(|(_, source)| source == own));
     let is_renamed = |&at: &usize| {
-        subject.columns[at]
-            .lineage
-            .as_ref()
-            .is_some_and(|(_, name)| *name != subject.columns[at].name)
+        let column = &subject.columns[at];
+        column.lineage.as_ref().is_some_and(|(_, name)| *name != column.name)
     };
-    open_if(
-        ways.iter().any(is_own) || subject.level().iter().any(is_renamed),
-        "a preferred route",
-    )?;
-    Err(levels.unclear("several routes"))
+    open_if(subject.level().iter().any(is_renamed), "several routes to a renamed level")?;
+    // The target's own location needs no route.
+    let own: Vec<Source> = levels.target.level().into_iter().map(Source::Own).collect();
+    ways.retain(|way| {
+        way.sources.len() == own.len() && way.sources.iter().all(|(_, source)| own.contains(source))
+    });
+    match ways.first() {
+        Some(first) if ways.iter().all(|way| way.sources == first.sources) => {
+            open_if(levels.target.table.is_none(), "several routes")?;
+            Ok(first.sources.clone())
+        }
+        _ => Err(levels.unclear("several routes")),
+    }
 }
 
-/// The largest tables whose keys make up the subject's level.
-fn parts(subject: &Relation, world: &World) -> Verdict<Vec<Part>> {
-    let level = subject.level();
-    let anchors = subject.anchors.iter().filter(|anchor| !world.tables[anchor.table].is_variable());
+/// The largest tables whose keys make up the subject's level. One that the target does not lead to
+/// gives way to its parents, if they are its whole key.
+fn parts(subject: &Relation, levels: &Levels<'_>) -> Verdict<Vec<Part>> {
+    let (level, world) = (subject.level(), levels.world);
+    let anchors = subject.anchors.iter().filter(|anchor| {
+        let table = &world.tables[anchor.table];
+        !table.is_variable()
+            && (!table.inherits_key() || levels.tables().any(|own| own == anchor.table))
+    });
     let inside =
         anchors.filter_map(|anchor| Some((anchor.table, held_key(subject, anchor, world)?)));
     let mut inside: Vec<Part> =
         inside.filter(|(_, key)| key.iter().all(|at| level.contains(at))).collect();
-    inside.sort_by_key(|(table, key)| (usize::MAX - key.len(), *table));
+    inside.sort_by_key(|(table, key)| std::cmp::Reverse((key.len(), *table)));
     let mut parts: Vec<Part> = Vec::new();
     let is_new = |parts: &[Part], at: &usize| parts.iter().all(|(_, key)| !key.contains(at));
     for part in inside {
@@ -131,7 +138,7 @@ fn parts(subject: &Relation, world: &World) -> Verdict<Vec<Part>> {
 fn extend(ways: &[Way], (table, key): &Part, levels: &Levels<'_>) -> Vec<Way> {
     let mut longer = Vec::new();
     for way in ways {
-        'routes: for route in levels.routes_to(*table) {
+        'routes: for route in levels.routes_to(*table).chain(&levels.by_name(*table)) {
             let mut way = way.clone();
             way.steps.extend(route.steps.clone());
             for (at, source) in key.iter().zip(&route.key) {

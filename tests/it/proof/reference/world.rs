@@ -77,6 +77,13 @@ impl Table {
         pick(row, &self.content.positions(&foreign_key.names).unwrap())
     }
 
+    /// Whether all of its key comes from foreign keys.
+    pub fn inherits_key(&self) -> bool {
+        let is_inherited =
+            |name| self.foreign_keys.iter().any(|key| key.in_key && key.names.contains(name));
+        self.key_names().iter().all(is_inherited)
+    }
+
     /// Two foreign keys that are its whole heading.
     pub fn is_link(&self) -> bool {
         let is_referring = |name| self.foreign_keys.iter().any(|key| key.names.contains(name));

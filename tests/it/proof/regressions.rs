@@ -1,0 +1,63 @@
+//! Faults that random queries found, each with its right answer.
+
+use relata::Database;
+use serde_json::json;
+
+use crate::support::{answer, empty_database, queryable, refusal};
+
+/// Twelve birds in three cages, of which cage 2 is outdoors.
+fn aviary() -> Database {
+    let db = empty_database();
+    db.declare(
+        "@manual Cage \n cage : int32 \n --- \n place : text
+         @manual Bird \n -> Cage \n bird : text \n --- \n mass : float64",
+    )
+    .unwrap();
+    let cage = |cage| json!({"cage": cage, "place": if cage == 2 { "out" } else { "in" }});
+    db.insert("Cage", (0..3).map(cage)).unwrap();
+    let bird = |number| json!({"cage": number % 3, "bird": format!("b{number}"), "mass": number});
+    db.insert("Bird", (0..12).map(bird)).unwrap();
+    queryable(db)
+}
+
+/// DuckDB 1.5 lets the keys of a join filter the scan beneath a `LIMIT` or an `OFFSET`.
+#[test]
+fn the_first_rows_are_chosen_before_they_meet_another_operand() {
+    let db = aviary();
+    for birds in ["Bird", "Bird.aggr(Bird, mass='max(mass)')", "(Bird + Bird.proj())"] {
+        for operator in ["&", "*"] {
+            let outdoors = |top: &str| {
+                let cages = "(Cage & {'place': 'out'})";
+                answer(&db, &format!("U('bird') & (({birds} & {top}) {operator} {cages})"))
+            };
+            assert_eq!(outdoors("Top(4, order_by='mass')"), ["'b2'"], "{birds}");
+            assert_eq!(outdoors("Top(None, order_by='mass', offset=9)"), ["'b11'"], "{birds}");
+        }
+    }
+}
+
+/// A mouse has the key of its subject, so a meeting determines two mice: its own and its partner.
+#[test]
+fn a_key_held_by_name_is_a_route_beside_a_foreign_key() {
+    let db = empty_database();
+    db.declare(
+        "@manual Subject \n subject : int32
+         @manual Mouse \n -> Subject
+         @variable Mass \n -> Mouse \n --- \n value : int32
+         @manual Meeting \n -> Subject \n meeting : int32 \n --- \n -> Mouse.proj(partner='subject')",
+    )
+    .unwrap();
+    for table in ["Subject", "Mouse"] {
+        db.insert(table, [1, 2].map(|subject| json!({"subject": subject}))).unwrap();
+    }
+    db.save("Mass", [1, 2].map(|subject| json!({"subject": subject, "value": subject * 10})))
+        .unwrap();
+    let meeting = |subject| json!({"subject": subject, "meeting": 1, "partner": 3 - subject});
+    db.insert("Meeting", [1, 2].map(meeting)).unwrap();
+    let db = queryable(db);
+
+    let error = refusal(&db, "Meeting.where(Mass > 15)");
+    assert_eq!(error.hint(), Some(r#"pick one with .via("partner") or .via("subject")"#));
+    assert_eq!(answer(&db, "Meeting.where((Mass > 15).via('subject'))"), ["2 1 1"]);
+    assert_eq!(answer(&db, "Meeting.where((Mass > 15).via('partner'))"), ["1 1 2"]);
+}
