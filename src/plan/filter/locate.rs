@@ -6,7 +6,7 @@ use super::Lowering;
 use super::levels::{Cell, Levels};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
-use crate::schema::{Attribute, Positions, Schema, Table};
+use crate::schema::{Attribute, ForeignKey, Positions, Schema, Table};
 use crate::shared::deeper;
 
 /// Where some wanted attributes are found.
@@ -91,7 +91,12 @@ pub(super) fn ways_to(part: &Part<'_>, levels: &Levels, schema: &Schema) -> Resu
     if !part.table.heading.key().all(inherited) {
         return Ok(ways);
     }
-    let mut pieced = combine(references().map(|reference| {
+    // A reference whose attributes all lie in a longer one adds nothing to the key.
+    let adds_to_key = |reference: &&ForeignKey| {
+        let mut longer = references().filter(|other| other.columns.len() > reference.columns.len());
+        !longer.any(|other| reference.columns.iter().all(|column| other.columns.contains(column)))
+    };
+    let mut pieced = combine(references().filter(adds_to_key).map(|reference| {
         let positions = reference.columns.iter().map(|&column| part.positions[column]).collect();
         deeper(|| {
             ways_to(&Part { table: schema.shared(&reference.parent), positions }, levels, schema)

@@ -1,6 +1,6 @@
 //! Faults that random queries found, each with its right answer.
 
-use relata::Database;
+use relata::{Database, WriteOptions};
 use serde_json::json;
 
 use crate::support::{answer, empty_database, queryable, refusal};
@@ -60,4 +60,26 @@ fn a_key_held_by_name_is_a_route_beside_a_foreign_key() {
     assert_eq!(error.hint(), Some(r#"pick one with .via("partner") or .via("subject")"#));
     assert_eq!(answer(&db, "Meeting.where((Mass > 15).via('subject'))"), ["2 1 1"]);
     assert_eq!(answer(&db, "Meeting.where((Mass > 15).via('partner'))"), ["1 1 2"]);
+}
+
+/// `Score` is at the level of a meeting, though it also says that the subject is a mouse.
+#[test]
+fn a_reference_that_adds_nothing_to_a_level_needs_no_route() {
+    let db = empty_database();
+    db.declare(
+        "@manual Subject \n subject : int32
+         @manual Mouse \n -> Subject
+         @manual Meeting \n -> Subject \n meeting : int32 \n --- \n -> Mouse.proj(partner='subject')
+         @variable Score \n -> Mouse \n -> Meeting \n --- \n value : int32
+         @manual Film \n film : int32 \n --- \n -> Meeting
+         @manual Clip \n -> Film \n clip : int32",
+    )
+    .unwrap();
+    let row = json!({"subject": 1, "meeting": 2, "partner": 1, "value": 3, "film": 4, "clip": 5});
+    let options = WriteOptions::new().ignore_unknown_attributes();
+    for table in ["Subject", "Mouse", "Meeting", "Film", "Clip"] {
+        db.insert_with(table, [&row], &options).unwrap();
+    }
+    db.save_with("Score", [&row], &options).unwrap();
+    assert_eq!(answer(&queryable(db), "Clip.where(Score == 3)"), ["4 5"]);
 }
