@@ -42,3 +42,38 @@ fn a_dry_run_reports_the_same_and_does_nothing() {
       1 without 'x'
     ");
 }
+
+#[test]
+fn a_slow_run_leaves_what_another_has_done_meanwhile() {
+    let db = lab();
+    let report = copying().run(&db, |at| {
+        sum(&copying().restrict(key! {subject: 2}), &db);
+        if at.key()? == trial(1, "BL", 1) {
+            // Long enough for the chunk to be cut short, and the rest to be looked at again.
+            std::thread::sleep(std::time::Duration::from_millis(2100));
+        }
+        Ok(at.value::<f64>("x")?)
+    });
+    assert_eq!(report.unwrap().to_string(), "copy: 4 computed, 4 up to date");
+    assert_eq!(values::<f64>(&db, Out), values::<f64>(&db, Speed));
+}
+
+#[test]
+fn keys_of_any_type() {
+    tables!(Odd, Given, Made);
+    let db = Database::open(":memory:").unwrap();
+    let schema = "
+        @manual Odd\nid : uuid\nday : date\ndose : float32\nprice : decimal(4,2)\nside : enum('R', 'L')
+        @variable Given\n-> Odd\n---\nvalue : float64
+        @tabular Made\n-> Odd\n---\nvalue : float64
+    ";
+    db.declare(schema).unwrap();
+    let id = "01234567-89ab-cdef-0123-456789abcdef";
+    let keys = ["R", "L"]
+        .map(|side| key! {id: id, day: "2026-02-01", dose: 0.1, price: "1.10", side: side});
+    db.insert(Odd, &keys).unwrap();
+    db.save(Given, keys.into_iter().zip(0..).map(|(key, value)| key.with("value", value))).unwrap();
+    let step = Odd.for_each("odd").input("x", Given).output(Made);
+    let run = || step.run(&db, |at| Ok(vec![1.0; at.value::<f64>("x")? as usize])).unwrap();
+    assert_eq!((run().computed(), run().up_to_date(), stale(&db, Made)), (2, 2, vec![]));
+}

@@ -227,3 +227,19 @@ fn a_change_in_a_value_of_any_type_is_seen() {
         }
     }
 }
+
+/// The number is that of `20:x(subject,a,b,c,d,e),1,-4613937818241073152,2:é!,[1,~],~,2026-01-31 08:00:00.25`,
+/// by another MD5.
+#[test]
+fn the_stored_fingerprint_is_the_documented_one() {
+    let db = lab();
+    let attributes = "a : float64\nb : text\nc : int8[]\nd = null : date\ne : datetime";
+    db.declare(&format!("@manual Mixed\n-> Subject\n---\n{attributes}")).unwrap();
+    let row = key! {subject: 1, a: -1.5, b: "é!", c: vec![Some(1), None]};
+    db.insert("Mixed", [row.with("e", "2026-01-31T08:00:00.25")]).unwrap();
+    let step = Subject.for_each("any").input("x", Expr::table("Mixed")).output(Mean);
+    step.run(&db, |_| Ok(0)).unwrap();
+    let stored = raw_sql(r#"(SELECT _fingerprint FROM _relata."provenance.Mean")"#);
+    let found = Mean.proj(Attrs::new().define("stored", stored)).column::<i64>(&db, "stored");
+    assert_eq!(found.unwrap(), [286_733_438_997_941_704]);
+}
