@@ -4,7 +4,7 @@ use arrow::array::RecordBatch;
 
 use super::session::Session;
 use super::write::now;
-use super::{Database, Rows, Transaction, catalog};
+use super::{Database, Rows, Transaction, WriteReport, catalog};
 use crate::error::Result;
 use crate::plan::{Plan, Query};
 use crate::schema::{Heading, Recipe, Table};
@@ -54,6 +54,7 @@ impl Transaction {
         table: &Table,
         recipe: i32,
         accounts: &RecordBatch,
+        written: &WriteReport,
     ) -> Result<()> {
         let stored = table.provenance_heading();
         let names = accounts.schema_ref().fields().iter().map(|field| field.name());
@@ -64,7 +65,11 @@ impl Transaction {
                 session.execute(&dialect.create_temporary(&staged, &heading))?;
                 session.drop_after_scratch(&staged);
                 session.append(&staged, accounts)?;
-                session.execute_all(dialect.add_provenance(table, &staged, recipe, now()))
+                // A result that equals the latest version adds none, and takes over its provenance.
+                if table.is_variable() && written.skipped() > 0 {
+                    session.execute(&dialect.clear_provenance(table, &staged))?;
+                }
+                session.execute(&dialect.add_provenance(table, &staged, recipe, now())).map(drop)
             })
         })
     }

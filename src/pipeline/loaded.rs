@@ -1,6 +1,5 @@
 //! The inputs of a chunk of locations: one query for each input.
 
-use std::fmt::Write;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -8,19 +7,19 @@ use arrow::array::{ArrayRef, AsArray, Int32Array, RecordBatch, UInt32Array};
 use arrow::compute::{concat_batches, take};
 use arrow::datatypes::{Int32Type, Int64Type};
 use arrow::row::{RowConverter, SortField};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use serde::de::DeserializeOwned;
-use serde_json::json;
 use smallvec::SmallVec;
 
 use super::job::Job;
 use super::pending::Pending;
+use super::versions::{Lister, list_versions};
 use crate::database::Snapshot;
 use crate::error::{Error, ErrorKind, Result, quoted_list};
-use crate::plan::provenance::{Feed, VersionColumns};
+use crate::plan::provenance::Feed;
 use crate::schema::{Attribute, Heading};
 use crate::value::Type;
-use crate::value::arrays::{arrow_error, value_at};
+use crate::value::arrays::arrow_error;
 use crate::value::records::{from_cell, from_row};
 
 /// Locations with their inputs, all from one snapshot.
@@ -43,7 +42,7 @@ pub(super) struct Loaded {
 pub(super) struct Share {
     pub(super) rows: Range<usize>,
     fingerprint: i64,
-    /// The members of a JSON object: for each variable, the versions that were read.
+    /// The versions that were read, as JSON. Empty if the input is of no variable.
     versions: String,
 }
 
@@ -80,7 +79,7 @@ impl Chunk {
         let versions = self.inputs.iter().map(|input| &input.share(index).versions);
         let read = names.iter().zip(versions).filter(|(_, versions)| !versions.is_empty());
         for (count, (name, versions)) in read.enumerate() {
-            out.extend([if count == 0 { "" } else { "," }, name, ":{", versions, "}"]);
+            out.extend([if count == 0 { "" } else { "," }, name, ":", versions]);
         }
         out.push('}');
     }
@@ -107,7 +106,7 @@ impl Loaded {
         for run in numbers.chunk_by(|one, next| one == next) {
             let (share, rows) = (&mut shares[run[0] as usize], start..start + run.len());
             share.fingerprint = fingerprints[rows.clone()].iter().fold(0, |all, one| all ^ one);
-            listers.iter().try_for_each(|lister| lister.list(rows.clone(), &mut share.versions))?;
+            list_versions(&listers, &rows, &mut share.versions)?;
             (start, share.rows) = (rows.end, rows);
         }
         let rows = all.project(&(0..heading.len()).collect::<Vec<_>>()).map_err(arrow_error)?;
@@ -191,55 +190,4 @@ fn number_distinct(columns: &[ArrayRef]) -> Result<(UInt32Array, Vec<u32>)> {
     });
     let numbers = numbers.collect();
     Ok((firsts.into(), numbers))
-}
-
-/// Lists the versions of one variable that some rows come from.
-struct Lister<'a> {
-    /// As JSON, like the names in `rest`.
-    variable: String,
-    /// The attributes of a record's key that the location does not settle.
-    rest: Vec<(String, &'a ArrayRef, &'a Type)>,
-    versions: &'a Int32Array,
-}
-
-impl<'a> Lister<'a> {
-    fn new(read: &'a VersionColumns, feed: &Feed, rows: &'a RecordBatch) -> Self {
-        let is_settled =
-            |column: usize| feed.on.iter().any(|name| name == feed.rows.heading()[column].name());
-        let key = read.record.iter().zip(read.variable.heading.attributes());
-        let rest = key.filter(|&(&column, _)| !is_settled(column)).map(|(&column, attribute)| {
-            (json!(attribute.name()).to_string(), rows.column(column), &attribute.ty)
-        });
-        let versions = rows.column(read.version).as_primitive();
-        Self { variable: json!(read.variable.name()).to_string(), rest: rest.collect(), versions }
-    }
-
-    fn list(&self, rows: Range<usize>, out: &mut String) -> Result<()> {
-        out.extend([if out.is_empty() { "" } else { "," }, &self.variable, ":["]);
-        if self.rest.is_empty() {
-            self.entry(rows.start, out)?;
-        } else {
-            let mut listed = FxHashSet::default();
-            for row in rows {
-                let mut entry = String::new();
-                self.entry(row, &mut entry)?;
-                if !listed.contains(&entry) {
-                    out.extend([if listed.is_empty() { "" } else { "," }, &entry]);
-                    listed.insert(entry);
-                }
-            }
-        }
-        out.push(']');
-        Ok(())
-    }
-
-    fn entry(&self, row: usize, out: &mut String) -> Result<()> {
-        out.push('{');
-        // Writing to a string cannot fail.
-        for (name, column, ty) in &self.rest {
-            let _ = write!(out, "{name}:{},", value_at(column, row, ty)?.to_json());
-        }
-        let _ = write!(out, "\"version\":{}}}", self.versions.value(row));
-        Ok(())
-    }
 }

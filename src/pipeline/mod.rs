@@ -18,6 +18,7 @@ mod report;
 mod runner;
 mod save;
 mod step;
+mod versions;
 
 pub use input::StepInput;
 pub use location::Location;

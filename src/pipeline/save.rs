@@ -51,16 +51,18 @@ impl Results<'_> {
         if table.tier == Tier::Tabular {
             loader.push_empty(self.empty_records()?)?;
         }
-        loader.finish()?;
+        let written = loader.finish()?;
 
-        match table.tier {
-            Tier::Part => Ok(()),
+        let accounts = match table.tier {
+            Tier::Part => return Ok(()),
             Tier::Tabular => {
                 let owners = UInt32Array::from_iter_values(self.made.iter().map(|(at, _)| *at));
-                self.account(&self.columns(table.record_key_len(), &owners)?, &owners, tx)
+                self.accounts(&self.columns(table.record_key_len(), &owners)?, &owners)?
             }
-            _ => self.account(&columns[..table.key_len()], &owners, tx),
-        }
+            _ => self.accounts(&columns[..table.key_len()], &owners)?,
+        };
+        let recipe = tx.file_recipe(table, &self.job.recipe_for(self.output))?;
+        tx.add_provenance(table, recipe, &accounts, &written)
     }
 
     fn rows<'p>(
@@ -103,8 +105,8 @@ impl Results<'_> {
         keys.collect()
     }
 
-    /// Records what the records with these keys were computed from.
-    fn account(&self, key: &[ArrayRef], owners: &UInt32Array, tx: &Transaction) -> Result<()> {
+    /// What the records with these keys were computed from.
+    fn accounts(&self, key: &[ArrayRef], owners: &UInt32Array) -> Result<RecordBatch> {
         let table = &self.output.table;
         let owners = || owners.values().iter().map(|&at| at as usize);
         let fingerprints =
@@ -121,9 +123,7 @@ impl Results<'_> {
             (Table::FINGERPRINT, Arc::new(fingerprints)),
             (Table::INPUT_VERSIONS, Arc::new(versions.finish())),
         ];
-        let accounts = batch(table.heading.names().zip(key.iter().cloned()).chain(account))?;
-        let recipe = tx.file_recipe(table, &self.job.recipe_for(self.output))?;
-        tx.add_provenance(table, recipe, &accounts)
+        batch(table.heading.names().zip(key.iter().cloned()).chain(account))
     }
 }
 

@@ -83,7 +83,7 @@ impl<'s> Planner<'s> {
         if let Some(known) = self.chain.stale.get(&table.name) {
             return Ok(known.clone());
         }
-        let accounts = latest_accounts(table, Predicate::constant(true));
+        let accounts = latest_accounts(table, Predicate::constant(true))?;
         let key: Vec<usize> = (0..table.record_key_len()).collect();
         self.chain.open.push(table.name.clone());
         let current = self.schema.recipes(table).iter().filter(|filed| filed.current);

@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use arrow::array::RecordBatch;
 
-use super::records::latest_versions;
+use super::records::with_latest_version;
 use super::{by_name, widened};
 use crate::error::Result;
 use crate::expr::Comparison;
 use crate::plan::origin::origins;
 use crate::plan::scalar::{Aggregate, Scalar};
 use crate::plan::{JoinKind, Order, Pair, Plan, Predicate, Sort};
-use crate::schema::{Heading, Schema, Table};
+use crate::schema::{Heading, Positions, Schema, Table};
 
 /// An [`Ingredient`](crate::schema::Ingredient) with its expressions planned.
 pub(crate) struct Feed {
@@ -92,13 +92,13 @@ impl Feed {
             };
             let wanted =
                 Predicate::matches(&places, self.on.iter().filter_map(in_record).collect());
-            let latest = latest_versions(&variable, wanted);
             let version = plan.width();
-            let joined = plan.join(JoinKind::Left, &latest, Pair::zip(record.iter().copied(), 0..));
-            plan = widened(&joined, version, [joined.column(joined.width() - 1)]);
+            plan = with_latest_version(&plan, &record, &variable, wanted)?;
             versions.push(VersionColumns { variable, record, version });
         }
-        let order = [width + 1].into_iter().chain(self.rows.heading().key());
+        let heading = self.rows.heading();
+        let varies = |key: &usize| self.on.iter().all(|name| name != heading[*key].name());
+        let order = [width + 1].into_iter().chain(heading.key().filter(varies));
         let order = order.map(|column| Sort { column, descending: false });
         Ok((plan.top(Order::By(order.collect()), None, 0), versions))
     }
@@ -118,8 +118,14 @@ impl Feed {
     /// The attributes `on`, then the number of rows and their fingerprint.
     fn totals(&self, locations: &Plan) -> Result<Plan> {
         let on = by_name(&self.rows, locations, &self.on)?;
-        let keys = on.iter().map(|pair| pair.left).collect();
+        let keys: Positions = on.iter().map(|pair| pair.left).collect();
         let wanted = self.rows.filter(Predicate::matches(locations, on));
+        if wanted.heading().key().all(|key| keys.contains(&key)) {
+            let totals =
+                widened(&wanted, wanted.width(), [Scalar::integer(1), self.fingerprint()?]);
+            let columns = keys.into_iter().chain(wanted.width()..totals.width());
+            return Ok(totals.pick(&columns.collect::<Vec<_>>()));
+        }
         let totals = vec![Aggregate::count_rows(), Aggregate::combined(self.fingerprint()?)];
         Ok(wanted.group(keys, totals))
     }

@@ -6,7 +6,7 @@ use arrow::array::RecordBatch;
 use serde_json::{Value as Json, json};
 
 use super::feed::{Feed, Supply};
-use super::kept;
+use super::{kept, widened};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Comparison;
 use crate::plan::scalar::{Aggregate, Scalar};
@@ -16,22 +16,36 @@ use crate::schema::{Filed, Heading, Recipe, Schema, Table};
 use crate::value::arrays::{self, arrow_error};
 use crate::value::{Type, Value};
 
-/// The key of each record that is `wanted`, and its latest version.
-pub(super) fn latest_versions(variable: &Arc<Table>, wanted: Predicate) -> Plan {
-    let (history, version) = (Plan::history(variable), variable.record_key_len());
-    history
-        .filter(wanted)
-        .group((0..version).collect(), vec![Aggregate::max(history.column(version))])
+/// `rows`, followed by the latest version of the record whose key each has in the columns `record`.
+/// All those records must be `wanted`.
+pub(super) fn with_latest_version(
+    rows: &Plan,
+    record: &[usize],
+    variable: &Arc<Table>,
+    wanted: Predicate,
+) -> Result<Plan> {
+    let (history, first) = (Plan::history(variable), Scalar::typed(1.into(), Type::Int32));
+    let version = history.column(record.len());
+    // Most records have one version, and need not be grouped to find it.
+    let is_later = Scalar::compare(Comparison::Gt, version.clone(), first.clone())?;
+    let later = history.filter(Predicate::test(is_later)).filter(wanted);
+    let latest = later.group((0..record.len()).collect(), vec![Aggregate::max(version)]);
+    let joined = rows.join(JoinKind::Left, &latest, Pair::zip(record.iter().copied(), 0..));
+    let latest = Scalar::coalesce(vec![joined.column(joined.width() - 1), first])?;
+    Ok(widened(&joined, rows.width(), [latest]))
 }
 
 /// The provenance of the records as they are now, among those whose keys are `wanted`.
-pub(in crate::plan) fn latest_accounts(table: &Arc<Table>, wanted: Predicate) -> Plan {
-    let accounts = Plan::provenance(table);
+pub(in crate::plan) fn latest_accounts(table: &Arc<Table>, wanted: Predicate) -> Result<Plan> {
+    let accounts = Plan::provenance(table).filter(wanted.clone());
     if !table.is_variable() {
-        return accounts.filter(wanted);
+        return Ok(accounts);
     }
-    let on = Pair::zip(0..=table.record_key_len(), 0..);
-    accounts.filter(Predicate::matches(&latest_versions(table, wanted), on))
+    let (version, width) = (table.record_key_len(), accounts.width());
+    let own: Vec<usize> = (0..width).collect();
+    let dated = with_latest_version(&accounts, &own[..version], table, wanted)?;
+    let is_latest = Scalar::compare(Comparison::Eq, dated.column(version), dated.column(width))?;
+    Ok(dated.filter(Predicate::test(is_latest)).pick(&own))
 }
 
 /// Those of `accounts` that name one of these recipes.

@@ -123,7 +123,7 @@ impl Goal {
         let names = || locations.heading().names();
         let here = Predicate::matches(locations, by_name(&stored, locations, names())?);
         let wanted = Predicate::all([self.has_parameters(&stored)?, here]);
-        let accounts = made_by(&latest_accounts(&self.table, wanted), &self.recipes)?;
+        let accounts = made_by(&latest_accounts(&self.table, wanted)?, &self.recipes)?;
         let mut on = by_name(locations, &stored, names())?;
         on.push(Pair::new(fingerprint, stored.heading().require(Table::FINGERPRINT)?));
         Ok(Predicate::matches(&accounts, on))

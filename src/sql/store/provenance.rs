@@ -25,41 +25,43 @@ impl Dialect {
 
     /// Records how the records just written were computed. The temporary table `staged` has their
     /// keys, fingerprints and input versions.
-    ///
-    /// A result that equals the latest version adds none, so that version's account is replaced.
     pub(crate) fn add_provenance(
         self,
         table: &Table,
         staged: &str,
         recipe: i32,
         now: NaiveDateTime,
-    ) -> Vec<String> {
-        let (provenance, staged) = (self.provenance(table), self.identifier(staged));
-        let key = self.record_key(table);
+    ) -> String {
         let now = self.literal(&Value::DateTime(now), &Type::DateTime);
-        let (fingerprint, versions) = (Table::FINGERPRINT, Table::INPUT_VERSIONS);
-        let account = format!("b.{fingerprint}, b.{versions}, {recipe}, {now}");
+        let (provenance, rows) = (self.provenance(table), self.with_version(table, staged));
+        format!("INSERT INTO {provenance} SELECT a.*, {recipe}, {now} FROM {rows} AS a")
+    }
+
+    /// Deletes the provenance of the latest versions of the records in `staged`.
+    pub(crate) fn clear_provenance(self, variable: &Table, staged: &str) -> String {
+        let (latest, key) = (self.with_version(variable, staged), self.version_key(variable));
+        self.delete_matched(&self.provenance(variable), &latest, &key.equal())
+    }
+
+    /// The rows of `staged`, with a variable's latest version after the key.
+    fn with_version(self, table: &Table, staged: &str) -> String {
+        let staged = self.identifier(staged);
         if !table.is_variable() {
-            let key = key.list("b");
-            return vec![format!(
-                "INSERT INTO {provenance} SELECT {key}, {account} FROM {staged} AS b"
-            )];
+            return staged;
         }
-        let (listed, version) = (key.list("a"), self.identifier(Table::VERSION));
-        let saved = self.sift(&self.history(table), Keep::Matched, &staged, &key.equal());
-        let latest = format!(
-            "(SELECT {listed}, max(a.{version}) AS {version} FROM {saved} GROUP BY {listed})"
-        );
-        let versioned = self.version_key(table);
-        vec![
-            self.delete_matched(&provenance, &latest, &versioned.equal()),
-            format!(
-                "INSERT INTO {provenance} SELECT {}, {account} \
-                 FROM {latest} AS a JOIN {staged} AS b ON {}",
-                versioned.list("a"),
-                key.equal(),
-            ),
-        ]
+        let (key, version) = (self.record_key(table), self.identifier(Table::VERSION));
+        let (listed, same_record) = (key.list("a"), key.equal());
+        // Most records have one version, and need not be grouped to find it.
+        let later = format!("(SELECT * FROM {} WHERE {version} > 1)", self.history(table));
+        let later = self.sift(&later, Keep::Matched, &staged, &same_record);
+        format!(
+            "(SELECT {listed}, coalesce(b.{version}, 1) AS {version}, a.{}, a.{} \
+             FROM {staged} AS a LEFT JOIN \
+             (SELECT {listed}, max(a.{version}) AS {version} FROM {later} GROUP BY {listed}) AS b \
+             ON {same_record})",
+            Table::FINGERPRINT,
+            Table::INPUT_VERSIONS,
+        )
     }
 }
 

@@ -120,6 +120,8 @@ fn a_merge_is_filtered_too() {
         .unwrap();
     assert_eq!((report.computed(), report.filtered_out()), (4, 4));
     assert_eq!(values::<f64>(&db, Out), [51.0, 61.0, 131.0, 141.0]);
+    let read = Out.provenance().column::<serde_json::Value>(&db, "input_versions").unwrap();
+    assert_eq!(read[0], serde_json::json!({"both": {"Speed": 1, "Mass": 1, "Side": 1}}));
     assert_eq!(stale(&db, Out), []);
 }
 

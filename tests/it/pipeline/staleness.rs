@@ -149,7 +149,7 @@ fn provenance_names_the_step_and_the_versions_it_read() {
         "subject": 1, "version": 1, "step_name": "total", "step_version": "2b",
         "constants": {"k": [1, 2]},
         "inputs": {"x": "Speed & \"session = 'BL'\"", "mass": "Mass"},
-        "input_versions": {"x": {"Speed": read}, "mass": {"Mass": [{"version": 1}]}},
+        "input_versions": {"x": read, "mass": 1},
         "computed_at": null,
     });
     assert_eq!(found, expected);
