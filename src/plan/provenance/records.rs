@@ -86,12 +86,15 @@ pub(in crate::plan) fn account(table: &Arc<Table>, schema: &Schema) -> Result<Pl
     Ok(joined.project(columns))
 }
 
+/// A column about recipes: its name, its type, and how to read it off one.
+type Told = (&'static str, Type, fn(&Filed) -> Value);
+
 /// A row for each recipe: its number, and what users are told of it.
 fn recipes(filed: &[Filed]) -> Result<Plan> {
     // A plan cannot be given no rows, and no record names the number 0.
     let none = [Filed { number: 0, current: false, recipe: Recipe::default() }];
     let filed = if filed.is_empty() { &none } else { filed };
-    let columns: [(&str, Type, fn(&Filed) -> Value); 5] = [
+    let columns: [Told; 5] = [
         ("recipe", Type::Int32, |filed| filed.number.into()),
         ("step_name", Type::Text, |filed| filed.recipe.step.as_str().into()),
         ("step_version", Type::Text, |filed| filed.recipe.version.as_str().into()),
