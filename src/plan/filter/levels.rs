@@ -156,11 +156,12 @@ impl Levels {
             let by_attribute = naming.any(|cell| {
                 self.attribute(cell).name() == step && (!is_own || matches!(cell, Cell::Own(_)))
             });
+            let by_reference = !is_own && self.renames(level).any(|name| name == step);
             let name = &*level.table.name;
             let by_table = name == step
                 || name.strip_suffix(step).is_some_and(|start| start.ends_with('.'))
                 || (!is_own && level_names(&level.table).any(|own| own == step));
-            by_attribute || by_table
+            by_attribute || by_reference || by_table
         };
         let mut passing: Vec<bool> = self.levels.iter().map(starts).collect();
         let mut grew = true;
@@ -175,6 +176,17 @@ impl Levels {
             }
         }
         passing
+    }
+
+    /// The new names in the foreign keys that lead to `level`, as their own tables have them.
+    fn renames<'a>(&'a self, level: &'a Level) -> impl Iterator<Item = &'a str> {
+        level.entries.iter().flat_map(move |&(child, which)| {
+            let child = &self.levels[child].table;
+            let names =
+                child.foreign_keys[which].columns.iter().map(|&at| child.heading[at].name());
+            let pairs = names.zip(level.table.heading.names());
+            pairs.filter(|(own, original)| own != original).map(|(own, _)| own)
+        })
     }
 
     /// `Trial > Session > Experimenter`, with the attribute of each key that is renamed.
@@ -207,7 +219,9 @@ impl Levels {
                 let passing = self.passing(step);
                 passing[index] && rivals.iter().all(|&rival| rival == index || !passing[rival])
             };
-            if let Some(step) = attributes.chain([&*level.table.name]).find(tells) {
+            if let Some(step) =
+                attributes.chain(self.renames(level)).chain([&*level.table.name]).find(tells)
+            {
                 return Some(step.to_owned());
             }
             next = level.entries.first().map(|&(child, _)| child);

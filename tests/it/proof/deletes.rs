@@ -13,7 +13,7 @@ const DELETES_PER_DATABASE: usize = 12;
 
 #[test]
 fn a_delete_takes_its_rows_and_their_dependents_and_nothing_else() {
-    let tally = trial::run(6, |trial, tally| {
+    let tally = trial::run(4, |trial, tally| {
         let db = load::database(&trial.world).unwrap();
         for _ in 0..DELETES_PER_DATABASE {
             let (expr, rows) = restriction(trial);

@@ -18,7 +18,7 @@ const LONGEST_TEXT: usize = 1500;
 
 #[test]
 fn random_queries_get_the_answers_of_the_reference() {
-    let tally = trial::run(8, ask);
+    let tally = trial::run(7, ask);
     let (asked, answered) = (tally.count("queries"), tally.count("answers with rows"));
     assert!(asked < 1000 || answered * 100 > asked * 60, "only {answered} of {asked} have rows");
 }

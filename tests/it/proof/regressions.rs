@@ -83,3 +83,27 @@ fn a_reference_that_adds_nothing_to_a_level_needs_no_route() {
     db.save_with("Score", [&row], &options).unwrap();
     assert_eq!(answer(&queryable(db), "Clip.where(Score == 3)"), ["4 5"]);
 }
+
+/// `finish` leads to the leg and so to both its ends. Only the leg's own `end` tells them apart.
+#[test]
+fn via_knows_a_foreign_key_that_was_renamed_again_further_down() {
+    let db = empty_database();
+    db.declare(
+        "@manual Town \n town : int32
+         @variable Height \n -> Town \n --- \n value : int32
+         @manual Leg \n -> Town \n -> Town.proj(end='town')
+         @manual Race \n race : int32 \n --- \n -> Leg.proj(finish='end')",
+    )
+    .unwrap();
+    db.insert("Town", [1, 2].map(|town| json!({"town": town}))).unwrap();
+    db.save("Height", [1, 2].map(|town| json!({"town": town, "value": town * 100}))).unwrap();
+    db.insert("Leg", [1, 2].map(|town| json!({"town": town, "end": 3 - town}))).unwrap();
+    let race = |town| json!({"race": town, "town": town, "finish": 3 - town});
+    db.insert("Race", [1, 2].map(race)).unwrap();
+    let db = queryable(db);
+
+    let error = refusal(&db, "Race.where(Height > 150)");
+    assert_eq!(error.hint(), Some(r#"pick one with .via("town") or .via("end")"#));
+    assert_eq!(answer(&db, "Race.where((Height > 150).via('end'))"), ["1 1 2"]);
+    assert_eq!(answer(&db, "Race.where((Height > 150).via('town'))"), ["2 2 1"]);
+}
