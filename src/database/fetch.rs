@@ -106,7 +106,7 @@ impl Expr {
         Ok(Query::new(self, &schema)?.explain(&schema))
     }
 
-    fn run<T>(
+    pub(super) fn run<T>(
         &self,
         source: &impl Source,
         work: impl FnOnce(&mut Session, &Plan) -> Result<T>,
@@ -121,7 +121,7 @@ impl Expr {
         self.run(source, |session, plan| session.rows(&plan.first(2)))
     }
 
-    fn only<T>(&self, mut rows: Vec<T>) -> Result<T> {
+    pub(super) fn only<T>(&self, mut rows: Vec<T>) -> Result<T> {
         let found = match (rows.pop(), rows.is_empty()) {
             (Some(row), true) => return Ok(row),
             (Some(_), false) => "several",

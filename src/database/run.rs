@@ -76,7 +76,6 @@ impl Session {
         {
             return Ok(());
         }
-        let offenders = self.rows(&check.offenders)?;
-        if offenders.is_empty() { Ok(()) } else { Err(check.error(offenders.rows()?)) }
+        check.verdict(self.rows(&check.offenders)?.rows()?)
     }
 }

@@ -9,7 +9,7 @@ use super::store::{Store, WritingTurn};
 use crate::engine::{Connection, Delivery, Interrupter, Sink};
 use crate::error::{Error, Result};
 use crate::schema::Schema;
-use crate::sql::{Dialect, store};
+use crate::sql::{Dialect, Template, store};
 use crate::value::{Type, Value, arrays};
 
 /// Dropping it rolls back what was not committed.
@@ -98,6 +98,21 @@ impl Session {
             std::ops::ControlFlow::Continue(())
         })?;
         Ok(batches)
+    }
+
+    pub(super) fn prepared(
+        &mut self,
+        query: &Template,
+        values: &[Value],
+    ) -> Result<Vec<RecordBatch>> {
+        let mut batches = Vec::new();
+        let queried = self.run(|connection| {
+            connection.query_prepared(query, values, &mut |batch| {
+                batches.push(batch);
+                std::ops::ControlFlow::Continue(())
+            })
+        });
+        self.fail_on(queried).map(|()| batches)
     }
 
     /// The rows of a small result.

@@ -8,7 +8,8 @@ use arrow::array::RecordBatch;
 
 pub(crate) use self::duckdb::DuckDb;
 use crate::error::Result;
-use crate::sql::Dialect;
+use crate::sql::{Dialect, Template};
+use crate::value::Value;
 
 /// An open database. It and its connections classify their errors by [`crate::ErrorKind`].
 pub(crate) trait Engine: Send + Sync {
@@ -24,6 +25,12 @@ pub(crate) trait Connection: Send {
 
     /// Runs a query and hands its batches to `sink`, until that has had enough.
     fn query(&mut self, sql: &str, delivery: Delivery, sink: Sink<'_>) -> Result<()>;
+
+    /// Runs a query that will come again with other values. An engine that has prepared statements
+    /// keeps one for it; any other is sent the text with the values written in.
+    fn query_prepared(&mut self, query: &Template, values: &[Value], sink: Sink<'_>) -> Result<()> {
+        self.query(&query.with_literals(values), Delivery::Whole, sink)
+    }
 
     /// An error means that the transaction was not kept.
     fn commit(&mut self) -> Result<()>;

@@ -1,7 +1,7 @@
 //! What a query requires of the data, and the error for each way of falling short.
 
 use super::Plan;
-use crate::error::{Error, ErrorKind, Place, count_of};
+use crate::error::{Error, ErrorKind, Place, Result, count_of};
 use crate::value::{Key, Name, Value};
 
 /// Missing locations that a message spells out.
@@ -30,13 +30,14 @@ pub(super) enum Requirement {
 }
 
 impl Check {
-    pub(crate) fn error(&self, offenders: Vec<Key>) -> Error {
+    pub(crate) fn verdict(&self, offenders: Vec<Key>) -> Result<()> {
         let error = match &self.requirement {
+            _ if offenders.is_empty() => return Ok(()),
             Requirement::Registered(variable) => unregistered(variable),
             Requirement::Covers { filter, target } => uncovered(filter, target, offenders),
             Requirement::RunsExist => unknown_run(&offenders),
         };
-        error.at(&self.place)
+        Err(error.at(&self.place))
     }
 
     pub(super) fn describe(&self) -> String {

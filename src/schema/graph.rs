@@ -63,6 +63,11 @@ pub(crate) enum Relation<'a> {
 }
 
 impl Schema {
+    /// Whether one is a clone of the other.
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.contents, &other.contents) && Arc::ptr_eq(&self.chains, &other.chains)
+    }
+
     /// Reads definitions in the schema language. They may come in any order.
     ///
     /// # Errors

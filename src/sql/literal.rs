@@ -76,14 +76,6 @@ impl Dialect {
         }
     }
 
-    /// The parameter `index`, from 0, of a prepared statement.
-    pub(crate) fn placeholder(self, index: usize, ty: &Type) -> String {
-        match ty {
-            Type::Unknown => format!("${}", index + 1),
-            _ => format!("CAST(${} AS {})", index + 1, self.type_name(ty)),
-        }
-    }
-
     /// Text as a string literal. Control characters are spelt out, so the SQL is safe to print.
     pub(crate) fn string(self, text: &str) -> String {
         let quote = |text: &str| format!("'{}'", text.replace('\'', "''"));

@@ -7,7 +7,9 @@ mod postgres;
 mod scalar;
 mod select;
 pub(crate) mod store;
+mod template;
 
 pub(crate) use dialect::CATALOG_SCHEMA;
 pub use dialect::Dialect;
 pub(crate) use select::{Attachment, Statement, select};
+pub(crate) use template::Template;

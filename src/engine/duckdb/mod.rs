@@ -1,20 +1,25 @@
 //! DuckDB, in this process.
 
 mod errors;
+mod parameters;
 
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
-use arrow::array::{RecordBatch, UInt32Array};
+use arrow::array::{Array, RecordBatch, UInt32Array};
 use arrow::compute::take_record_batch;
 use duckdb::Config;
 
 use self::errors::{classify, is_durable_nonetheless, opening};
 use super::{Connection, Delivery, Engine, Interrupter, Mode, Sink};
 use crate::error::{Error, ErrorKind, Result};
-use crate::sql::{Dialect, store};
+use crate::sql::{Dialect, Template, store};
+use crate::value::Value;
 
 const CHUNK_ROWS: usize = 2048;
+
+/// The largest result that may stay in memory with a prepared statement.
+const MOST_KEPT_BYTES: usize = 1 << 20;
 
 const SETTINGS: [(&str, &str); 3] = [
     ("autoinstall_known_extensions", "false"),
@@ -102,10 +107,19 @@ impl Connection for duckdb::Connection {
                 Delivery::Streamed => statement.stream_arrow([]).map(drop),
             }
             .map_err(classify)?;
-            while let Some(columns) = statement.step().map_err(classify)? {
-                if sink(RecordBatch::from(columns)).is_break() {
-                    break;
-                }
+            deliver(&statement, sink).map(drop)
+        })
+    }
+
+    fn query_prepared(&mut self, query: &Template, values: &[Value], sink: Sink<'_>) -> Result<()> {
+        let sql = query.numbered();
+        with_stack_for(sql, || {
+            let mut statement = self.prepare_cached(sql).map_err(classify)?;
+            let arguments = query.arguments(values).map(|(value, _)| parameters::argument(value));
+            statement.execute(duckdb::params_from_iter(arguments)).map_err(classify)?;
+            // A statement holds on to its last result, and beside a large one parsing costs little.
+            if deliver(&statement, sink)? > MOST_KEPT_BYTES {
+                statement.discard();
             }
             Ok(())
         })
@@ -132,6 +146,18 @@ impl Connection for duckdb::Connection {
         let handle = self.interrupt_handle();
         Box::new(move || handle.interrupt())
     }
+}
+
+/// Hands over the result of a statement that has run, and tells about how many bytes that was.
+fn deliver(statement: &duckdb::Statement<'_>, sink: Sink<'_>) -> Result<usize> {
+    let mut bytes = 0;
+    while let Some(columns) = statement.step().map_err(classify)? {
+        bytes += columns.get_buffer_memory_size();
+        if sink(RecordBatch::from(columns)).is_break() {
+            break;
+        }
+    }
+    Ok(bytes)
 }
 
 /// The rows from `start` that fill one of DuckDB's chunks.

@@ -11,7 +11,7 @@ use crate::plan::steps::computed;
 use crate::plan::{JoinKind, Pair, Pairs, Plan};
 use crate::schema::{Attribute, Heading, Positions};
 use crate::syntax;
-use crate::value::{Name, Value};
+use crate::value::{Name, Type, Value};
 
 impl Planner<'_> {
     pub(super) fn aggregate(
@@ -205,8 +205,8 @@ impl Scope for GroupScope<'_, '_> {
         Err(qualified_in_sql(level, name))
     }
 
-    fn parameter(&mut self, name: &str) -> Result<Scalar> {
-        self.bindings.value(name)
+    fn parameter(&mut self, name: &str, beside: Option<&Type>) -> Result<Scalar> {
+        self.bindings.value(name, beside)
     }
 
     fn enter_aggregate(&mut self, function: &str) -> Result<()> {

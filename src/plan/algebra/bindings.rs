@@ -1,14 +1,17 @@
 //! The values of `:name` parameters.
 
 use crate::error::{Error, ErrorKind, Result, nearest};
+use crate::plan::Parameters;
 use crate::plan::scalar::Scalar;
-use crate::value::{Name, Value};
+use crate::value::{Name, Type, Value};
 
 /// The parameters that have a value at this point of an expression, innermost last.
 #[derive(Default)]
 pub(in crate::plan) struct Bindings {
     in_force: Vec<Binding>,
     made: usize,
+    /// Takes those that have no value, if the query is being prepared.
+    pub(in crate::plan) open: Option<Parameters>,
 }
 
 pub(super) struct Binding {
@@ -42,14 +45,17 @@ impl Bindings {
         }
     }
 
-    pub(in crate::plan) fn value(&mut self, name: &str) -> Result<Scalar> {
+    pub(in crate::plan) fn value(&mut self, name: &str, beside: Option<&Type>) -> Result<Scalar> {
         match self.in_force.iter_mut().rev().find(|binding| *binding.name == *name) {
             Some(binding) => {
                 binding.used = true;
                 let value = Scalar::literal(binding.value.clone());
                 value.map_err(|error| error.context(format!("parameter ':{name}'")))
             }
-            None => Err(self.unbound(name)),
+            None => match &mut self.open {
+                Some(open) => Ok(open.stand_in(name, beside)),
+                None => Err(self.unbound(name)),
+            },
         }
     }
 

@@ -12,6 +12,7 @@ mod top;
 mod union;
 mod versions;
 
+use std::mem::take;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -74,9 +75,10 @@ impl<'s> Planner<'s> {
         Self { writing: true, ..self }
     }
 
-    pub(super) fn query(mut self, expr: &Expr) -> Result<Query> {
+    pub(super) fn query(&mut self, expr: &Expr) -> Result<Query> {
         let plan = self.plan(expr)?;
-        Ok(Query { plan, checks: self.checks, routes: self.routes, raw_sql: self.raw_sql })
+        let (checks, routes) = (take(&mut self.checks), take(&mut self.routes));
+        Ok(Query { plan, checks, routes, raw_sql: self.raw_sql.take() })
     }
 
     pub(super) fn names_in(mut self, view: &View) -> Result<Vec<Name>> {

@@ -5,6 +5,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::plan::Plan;
 use crate::plan::scalar::{self, Aggregate, Reading, Scalar, Scope};
 use crate::syntax;
+use crate::value::Type;
 
 impl Planner<'_> {
     /// Reads `text` as a function of one row of `operand`.
@@ -32,8 +33,8 @@ impl Scope for RowScope<'_> {
         Err(qualified_in_sql(level, name))
     }
 
-    fn parameter(&mut self, name: &str) -> Result<Scalar> {
-        self.bindings.value(name)
+    fn parameter(&mut self, name: &str, beside: Option<&Type>) -> Result<Scalar> {
+        self.bindings.value(name, beside)
     }
 
     fn enter_aggregate(&mut self, function: &str) -> Result<()> {

@@ -7,6 +7,7 @@ use super::names::{level_name, level_names};
 use crate::error::{Error, ErrorKind, Result};
 use crate::plan::scalar::{self, Aggregate, Reading, Scalar, Scope};
 use crate::syntax;
+use crate::value::Type;
 
 impl Lowering<'_, '_> {
     pub(super) fn dimension(&mut self, text: &str) -> Result<Scalar> {
@@ -114,8 +115,8 @@ impl Scope for Lowering<'_, '_> {
         Ok(self.target.read(&levels, cell))
     }
 
-    fn parameter(&mut self, name: &str) -> Result<Scalar> {
-        self.planner.bindings.value(name)
+    fn parameter(&mut self, name: &str, beside: Option<&Type>) -> Result<Scalar> {
+        self.planner.bindings.value(name, beside)
     }
 
     fn enter_aggregate(&mut self, _: &str) -> Result<()> {

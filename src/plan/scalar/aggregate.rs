@@ -168,10 +168,6 @@ impl Aggregate {
         self.scalars().for_each(|scalar| scalar.visit_columns(visit));
     }
 
-    pub(crate) fn visit_placeholders(&self, visit: &mut dyn FnMut(usize, &Type)) {
-        self.scalars().for_each(|scalar| scalar.visit_placeholders(visit));
-    }
-
     pub(crate) fn map_columns(&self, replace: &mut dyn FnMut(usize) -> Scalar) -> Self {
         let mut mapped = self.clone();
         let order = mapped.order.iter_mut().map(|(value, _)| value);

@@ -100,9 +100,9 @@ impl Scalar {
         Self::leaf(Op::Raw(sql.into()), Type::Unknown, true)
     }
 
-    /// The parameter `index`, from 0, of a prepared statement.
+    /// The parameter `index`, from 0, of a prepared statement. It is never given NULL.
     pub(crate) fn placeholder(index: usize, ty: Type) -> Self {
-        Self::leaf(Op::Placeholder(index), ty, true)
+        Self::leaf(Op::Placeholder(index), ty, false)
     }
 
     fn leaf(op: Op, ty: Type, nullable: bool) -> Self {
@@ -176,14 +176,6 @@ impl Scalar {
     /// Calls `visit` once for each occurrence of a column.
     pub(crate) fn visit_columns(&self, visit: &mut dyn FnMut(usize)) {
         self.visit_leaves(&mut |leaf| leaf.as_column().into_iter().for_each(&mut *visit));
-    }
-
-    pub(crate) fn visit_placeholders(&self, visit: &mut dyn FnMut(usize, &Type)) {
-        self.visit_leaves(&mut |leaf| {
-            if let Op::Placeholder(index) = leaf.op() {
-                visit(*index, leaf.ty());
-            }
-        });
     }
 
     fn visit_leaves(&self, visit: &mut dyn FnMut(&Self)) {

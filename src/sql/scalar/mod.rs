@@ -134,7 +134,7 @@ impl Writer<'_> {
                 self.push(&[&atom])
             }
             Op::Literal(value) => self.push(&[&dialect.literal(value, scalar.ty())]),
-            Op::Placeholder(index) => self.push(&[&dialect.placeholder(*index, scalar.ty())]),
+            Op::Placeholder(index) => self.push(&[&super::template::gap(*index)]),
             Op::Raw(sql) => self.push(&["(", sql, ")"]),
             Op::And => self.connective(scalar, " AND ", Binding::And),
             Op::Or => self.connective(scalar, " OR ", Binding::Or),

@@ -5,6 +5,7 @@ mod keys;
 mod messages;
 mod objects;
 mod parameters;
+mod prepared;
 mod rewrites;
 mod routes;
 mod size;

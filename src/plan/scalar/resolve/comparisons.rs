@@ -87,6 +87,7 @@ impl Resolver<'_> {
         let is_quoted = |term: &Term| matches!(term.kind, TermKind::DoubleQuoted(_));
         if matches!(&left.kind, TermKind::DoubleQuoted(word) if !self.scope.has(word))
             || (is_quoted(left) && matches!(right.kind, TermKind::Name(_)))
+            || matches!((&left.kind, &right.kind), (TermKind::Parameter(_), TermKind::Name(_)))
         {
             let subject = self.term(right)?;
             return Ok((self.beside(left, &subject)?, subject));
@@ -118,10 +119,22 @@ impl Resolver<'_> {
             TermKind::DoubleQuoted(word) if takes_string => {
                 Scalar::literal(Value::Text(word.clone()))
             }
+            TermKind::Parameter(name) if self.settles_type(subject) => {
+                self.scope.parameter(name, Some(subject.ty()))
+            }
             _ => self.term(term),
         };
         let checked = other.and_then(|other| self.check_spelling(&other, subject).map(|()| other));
         self.blame(term, checked)
+    }
+
+    /// Whether any value that equals one of the subject's type can be compared as that one.
+    fn settles_type(&self, subject: &Scalar) -> bool {
+        match subject.ty() {
+            Type::Unknown | Type::Json | Type::List(_) => false,
+            Type::Date | Type::DateTime if self.reading == Reading::Dimension => false,
+            _ => subject.as_literal().is_none(),
+        }
     }
 
     fn check_spelling(&self, string: &Scalar, time: &Scalar) -> Result<()> {

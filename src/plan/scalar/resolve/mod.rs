@@ -10,7 +10,7 @@ use crate::expr::Comparison;
 use crate::limits::STRING_NODES;
 use crate::shared::deeper;
 use crate::syntax::term::{Arithmetic, Term, TermKind};
-use crate::value::Value;
+use crate::value::{Type, Value};
 
 /// What the names in a string stand for.
 pub(crate) trait Scope {
@@ -22,8 +22,8 @@ pub(crate) trait Scope {
     /// `level.name`
     fn qualified(&mut self, level: &str, name: &str) -> Result<Scalar>;
 
-    /// `:name`
-    fn parameter(&mut self, name: &str) -> Result<Scalar>;
+    /// `:name`. With `beside`, it is only compared with something of that type.
+    fn parameter(&mut self, name: &str, beside: Option<&Type>) -> Result<Scalar>;
 
     /// From here to [`leave_aggregate`](Self::leave_aggregate), names are of the aggregated rows.
     fn enter_aggregate(&mut self, function: &str) -> Result<()>;
@@ -94,7 +94,7 @@ impl Resolver<'_> {
                 let before = instant.checked_sub_signed(chrono::TimeDelta::nanoseconds(1));
                 Scalar::literal(Value::DateTime(before.unwrap_or(*instant)))
             }
-            TermKind::Parameter(name) => self.scope.parameter(name),
+            TermKind::Parameter(name) => self.scope.parameter(name, None),
             TermKind::Not(inner) => self.condition(inner).map(Scalar::not),
             TermKind::And(terms) => self.conditions(terms).map(Scalar::all),
             TermKind::Or(terms) => self.conditions(terms).map(Scalar::any),
@@ -104,7 +104,10 @@ impl Resolver<'_> {
             TermKind::In { subject, members, ranges } => self.is_in(subject, members, ranges),
             TermKind::Like { subject, pattern, escape, ignore_case } => {
                 let subject = self.term(subject)?;
-                let pattern = self.beside(pattern, &subject)?;
+                let pattern = match pattern.kind {
+                    TermKind::Parameter(_) => self.term(pattern)?,
+                    _ => self.beside(pattern, &subject)?,
+                };
                 subject.like_with(pattern, escape.unwrap_or('\\'), *ignore_case)
             }
             TermKind::Negate(inner) => self.term(inner)?.negate(),

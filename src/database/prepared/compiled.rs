@@ -1,0 +1,131 @@
+//! The statements of a prepared expression, for one schema.
+
+use crate::database::Rows;
+use crate::database::session::Session;
+use crate::error::Result;
+use crate::expr::Expr;
+use crate::plan::{Check, Parameters, Plan, Query};
+use crate::schema::{Heading, Schema};
+use crate::sql::{Dialect, Template};
+use crate::value::{Key, Value};
+
+/// What is asked of a query.
+#[derive(Clone, Copy)]
+pub(super) enum Form {
+    Rows,
+    FirstTwo,
+    Count,
+    AnyRow,
+}
+
+impl Form {
+    const ALL: [Self; 4] = [Self::Rows, Self::FirstTwo, Self::Count, Self::AnyRow];
+
+    pub(super) fn of(self, plan: &Plan) -> Plan {
+        match self {
+            Self::Rows => plan.clone(),
+            Self::FirstTwo => plan.first(2),
+            Self::Count => plan.counted(),
+            Self::AnyRow => plan.pick(&[]).first(1),
+        }
+    }
+}
+
+pub(super) struct Compiled {
+    schema: Schema,
+    dialect: Dialect,
+    rewrites: bool,
+    /// `None` if each run must be planned with its values.
+    statements: Option<Statements>,
+}
+
+struct Statements {
+    parameters: Parameters,
+    checks: Vec<CompiledCheck>,
+    /// One for each [`Form`].
+    forms: Vec<Statement>,
+}
+
+struct CompiledCheck {
+    check: Check,
+    unless: Option<Statement>,
+    offenders: Statement,
+}
+
+struct Statement {
+    template: Template,
+    heading: Heading,
+}
+
+impl Compiled {
+    pub(super) fn new(expr: &Expr, session: &Session) -> Result<Self> {
+        let open = Query::open(expr, &session.schema)?;
+        Ok(Self {
+            schema: session.schema.clone(),
+            dialect: session.dialect,
+            rewrites: session.rewrites,
+            statements: open.and_then(|(query, open)| Statements::new(query, open, session)),
+        })
+    }
+
+    pub(super) fn suits(&self, session: &Session) -> bool {
+        self.schema.is_same(&session.schema)
+            && (self.dialect, self.rewrites) == (session.dialect, session.rewrites)
+    }
+
+    /// `None` if its statements do not serve for these values.
+    pub(super) fn run(
+        &self,
+        session: &mut Session,
+        form: Form,
+        given: &Key,
+    ) -> Option<Result<Rows>> {
+        let statements = self.statements.as_ref()?;
+        let values = statements.parameters.values(given)?;
+        Some(statements.run(session, form, &values))
+    }
+}
+
+impl Statements {
+    /// `None` if one needs a temporary table, or cannot be written; a run will then say why.
+    fn new(query: Query, parameters: Parameters, session: &Session) -> Option<Self> {
+        let types = parameters.types();
+        let compile = |plan: &Plan| {
+            let statement = session.statement(plan).ok()?;
+            statement.attachments.is_empty().then(|| Statement {
+                template: Template::new(&statement.text, &types, session.dialect),
+                heading: plan.heading().clone(),
+            })
+        };
+        let compile_check = |check: Check| {
+            let unless = match &check.unless {
+                Some(proof) => Some(compile(&Form::AnyRow.of(proof))?),
+                None => None,
+            };
+            Some(CompiledCheck { unless, offenders: compile(&check.offenders)?, check })
+        };
+        let forms = Form::ALL.iter().map(|form| compile(&form.of(&query.plan)));
+        let forms = forms.collect::<Option<_>>()?;
+        let checks = query.checks.into_iter().map(compile_check).collect::<Option<_>>()?;
+        Some(Self { parameters, checks, forms })
+    }
+
+    fn run(&self, session: &mut Session, form: Form, values: &[Value]) -> Result<Rows> {
+        for CompiledCheck { check, unless, offenders } in &self.checks {
+            session.begin()?;
+            if let Some(proof) = unless
+                && !proof.rows(session, values)?.is_empty()
+            {
+                continue;
+            }
+            check.verdict(offenders.rows(session, values)?.rows()?)?;
+        }
+        self.forms[form as usize].rows(session, values)
+    }
+}
+
+impl Statement {
+    fn rows(&self, session: &mut Session, values: &[Value]) -> Result<Rows> {
+        Rows::new(self.heading.clone(), session.prepared(&self.template, values)?)
+    }
+}
