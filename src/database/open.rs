@@ -1,5 +1,6 @@
 //! Opening a database.
 
+use std::num::NonZero;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -18,6 +19,7 @@ pub struct OpenOptions {
     read_only: bool,
     must_exist: bool,
     schema: Option<String>,
+    threads: Option<NonZero<usize>>,
 }
 
 impl OpenOptions {
@@ -34,6 +36,12 @@ impl OpenOptions {
     /// Never creates the database.
     pub fn must_exist(self) -> Self {
         Self { must_exist: true, ..self }
+    }
+
+    /// Lets DuckDB use this many threads, and not one for each core. It holds for every handle that
+    /// this process has on the file.
+    pub fn threads(self, count: NonZero<usize>) -> Self {
+        Self { threads: Some(count), ..self }
     }
 
     /// Describes tables of a database that another tool made, in the schema language, where its
@@ -87,6 +95,10 @@ impl Database {
         };
         let is_foreign = store.foreign;
         let database = Self::new(store, mode);
+        if let Some(count) = options.threads {
+            let mut session = database.session()?;
+            session.execute(&session.dialect.use_threads(count)?)?;
+        }
         match &options.schema {
             None => Ok(database),
             Some(text) if is_foreign => {

@@ -1,6 +1,10 @@
 //! How the engines differ.
 
+use std::num::NonZero;
+use std::thread::available_parallelism;
+
 use super::postgres;
+use crate::error::{Error, ErrorKind, Result};
 use crate::schema::Table;
 use crate::value::Type;
 
@@ -67,6 +71,16 @@ impl Dialect {
             Some(schema) => format!("{}.{}", self.identifier(schema), self.identifier(table)),
             None => self.identifier(table),
         }
+    }
+
+    pub(crate) fn use_threads(self, count: NonZero<usize>) -> Result<String> {
+        if self != Self::DuckDb {
+            let message =
+                "only DuckDB can be given a number of threads; a server has its own settings";
+            return Err(Error::new(ErrorKind::Unsupported, message));
+        }
+        // DuckDB starts them all at once, and more than there are cores gain nothing.
+        Ok(format!("SET threads = {}", count.min(available_parallelism().unwrap_or(count))))
     }
 
     /// The engine's type for a column or a cast.

@@ -118,3 +118,13 @@ fn threads_that_open_and_close_one_file_lose_nothing() {
     });
     assert_eq!(count(&Database::open(path).unwrap(), "N"), 12);
 }
+
+#[test]
+fn duckdb_can_be_held_to_one_thread() {
+    let options = relata::OpenOptions::new().threads(std::num::NonZero::<usize>::MIN);
+    let db = Database::open_with(":memory:", &options).unwrap();
+    db.declare("@manual Bird\nbird : int32").unwrap();
+    db.insert("Bird", [relata::key! {bird: 1}]).unwrap();
+    let alone = relata::Expr::table("Bird") & relata::raw_sql("current_setting('threads') = 1");
+    assert!(alone.exists(&db).unwrap());
+}

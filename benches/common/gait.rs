@@ -1,0 +1,183 @@
+//! A made-up gait study of any size, the same on every run.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::Arc;
+
+use relata::Database;
+use relata::arrow::array::{
+    ArrayRef, BinaryArray, BooleanArray, Date32Array, Float64Array, Int32Array, RecordBatch,
+    StringArray,
+};
+
+use super::Result;
+
+/// The definitions of its tables.
+pub const SCHEMA: &str = include_str!("gait.rel");
+
+const SESSIONS: [&str; 10] = ["s0", "s1", "s2", "s3", "s4", "s5", "s6", "s7", "s8", "s9"];
+const TRIALS_IN_A_SESSION: i32 = 10;
+const EXPERIMENTERS: i32 = 20;
+const VERSIONS: u32 = 3;
+const RECORDED_SUBJECTS: i32 = 100;
+const SIGNAL_SAMPLES: usize = 1024;
+/// 2024-01-01, in days from 1970.
+const FIRST_DAY: i32 = 19_723;
+
+type Column = (&'static str, ArrayRef);
+
+/// The study. Its rows come in the order of their keys.
+#[derive(Clone, Copy)]
+pub struct Gait {
+    subjects: i32,
+}
+
+impl Gait {
+    /// A study of this many trials, a hundred to a subject.
+    pub const fn with_trials(trials: i32) -> Self {
+        Self { subjects: trials / 100 }
+    }
+
+    /// Declares and fills every table, with three versions of each record.
+    pub fn fill(self, database: &Database) -> Result {
+        self.fill_sessions(database)?;
+        database.insert("Trial", self.trials()?)?;
+        database.insert("Recording", Self::recordings()?)?;
+        for version in 1..=VERSIONS {
+            self.save_variables(database, version)?;
+        }
+        Ok(())
+    }
+
+    /// Declares every table, and fills those above `Trial`.
+    pub fn fill_sessions(self, database: &Database) -> Result {
+        database.declare(SCHEMA)?;
+        database.insert("Experimenter", batch([integers("experimenter", 0..EXPERIMENTERS)])?)?;
+        let cohorts = (0..self.subjects).map(|at| if at % 3 == 0 { "patient" } else { "control" });
+        let subjects = [integers("subject", 0..self.subjects), texts("cohort", cohorts)];
+        database.insert("Subject", batch(subjects)?)?;
+        database.insert("Session", self.sessions()?)?;
+        Ok(())
+    }
+
+    /// The rows of `Trial`.
+    pub fn trials(self) -> Result<Vec<RecordBatch>> {
+        self.by_trial(TRIALS_IN_A_SESSION, |rows| floats("duration", noise("duration", rows), 10.0))
+    }
+
+    /// One version of the records of `Speed`.
+    pub fn speeds(self, version: u32) -> Result<Vec<RecordBatch>> {
+        self.measures("Speed", version, TRIALS_IN_A_SESSION, 2.0)
+    }
+
+    fn save_variables(self, database: &Database, version: u32) -> Result {
+        let certified = (0..EXPERIMENTERS).map(|at| Some((at + version as i32) % 2 == 0));
+        let certified: Column = ("value", Arc::new(BooleanArray::from_iter(certified)));
+        database
+            .save("Certified", batch([integers("experimenter", 0..EXPERIMENTERS), certified])?)?;
+        let ages =
+            noise("Age", self.subjects as usize).map(|x| (x * 60.0) as i32 + 17 + version as i32);
+        database.save(
+            "Age",
+            batch([integers("subject", 0..self.subjects), integers("value", ages)])?,
+        )?;
+        let side = |x: f64| if (x < 0.5) == version.is_multiple_of(2) { "L" } else { "R" };
+        let sides = |rows| texts("value", noise("Side", rows).map(side));
+        database.save("Side", self.by_trial(TRIALS_IN_A_SESSION, sides)?)?;
+        database.save("Speed", self.speeds(version)?)?;
+        for (name, trials, most) in
+            [("StepLength", 10, 1.0), ("Cadence", 9, 200.0), ("Symmetry", 8, 1.0)]
+        {
+            database.save(name, self.measures(name, version, trials, most)?)?;
+        }
+        database.save("Strike", self.strikes(version)?)?;
+        Ok(())
+    }
+
+    fn sessions(self) -> Result<Vec<RecordBatch>> {
+        let rows = self.subjects as usize * SESSIONS.len();
+        let days = noise("day", rows).map(|x| FIRST_DAY + (x * 366.0) as i32);
+        batch([
+            integers("subject", (0..rows).map(|row| (row / SESSIONS.len()) as i32)),
+            texts("session", SESSIONS.into_iter().cycle().take(rows)),
+            integers(
+                "experimenter",
+                noise("who", rows).map(|x| (x * f64::from(EXPERIMENTERS)) as i32),
+            ),
+            ("session_date", Arc::new(Date32Array::from_iter_values(days))),
+        ])
+    }
+
+    fn recordings() -> Result<Vec<RecordBatch>> {
+        let key = Self { subjects: RECORDED_SUBJECTS }.key(TRIALS_IN_A_SESSION, 1);
+        let rows = key[0].1.len();
+        let signal =
+            |row| noise(row, SIGNAL_SAMPLES).flat_map(f64::to_le_bytes).collect::<Vec<_>>();
+        let signals: Column =
+            ("signal", Arc::new(BinaryArray::from_iter_values((0..rows).map(signal))));
+        batch(key.into_iter().chain([floats("quality", noise("quality", rows), 1.0), signals]))
+    }
+
+    fn strikes(self, version: u32) -> Result<Vec<RecordBatch>> {
+        let key = self.key(TRIALS_IN_A_SESSION, 2);
+        let rows = key[0].1.len();
+        let row = integers("row", (0..rows).map(|row| row as i32 % 2));
+        batch(key.into_iter().chain([row, floats("force", noise(version, rows), 1000.0)]))
+    }
+
+    fn measures(
+        self,
+        name: &str,
+        version: u32,
+        trials: i32,
+        most: f64,
+    ) -> Result<Vec<RecordBatch>> {
+        self.by_trial(trials, |rows| floats("value", noise((name, version), rows), most))
+    }
+
+    fn by_trial(
+        self,
+        trials: i32,
+        column: impl FnOnce(usize) -> Column,
+    ) -> Result<Vec<RecordBatch>> {
+        let key = self.key(trials, 1);
+        let column = column(key[0].1.len());
+        batch(key.into_iter().chain([column]))
+    }
+
+    /// The key of the first `trials` of each session, each `times` over.
+    fn key(self, trials: i32, times: i32) -> [Column; 3] {
+        let sessions = SESSIONS.len() as i32;
+        let each = || (0..self.subjects * sessions * trials * times).map(move |row| row / times);
+        [
+            integers("subject", each().map(|at| at / trials / sessions)),
+            texts("session", each().map(|at| SESSIONS[(at / trials % sessions) as usize])),
+            integers("trial", each().map(|at| at % trials)),
+        ]
+    }
+}
+
+/// Numbers spread evenly from 0 to 1, which depend on the seed alone.
+fn noise(seed: impl Hash, count: usize) -> impl Iterator<Item = f64> {
+    let mut hasher = DefaultHasher::new();
+    seed.hash(&mut hasher);
+    (0..count).map(move |at| {
+        hasher.write_usize(at);
+        (hasher.finish() >> 11) as f64 / (1_u64 << 53) as f64
+    })
+}
+
+fn batch(columns: impl IntoIterator<Item = Column>) -> Result<Vec<RecordBatch>> {
+    Ok(vec![RecordBatch::try_from_iter(columns)?])
+}
+
+fn integers(name: &'static str, values: impl Iterator<Item = i32>) -> Column {
+    (name, Arc::new(Int32Array::from_iter_values(values)))
+}
+
+fn floats(name: &'static str, shares: impl Iterator<Item = f64>, most: f64) -> Column {
+    (name, Arc::new(Float64Array::from_iter_values(shares.map(|share| share * most))))
+}
+
+fn texts(name: &'static str, values: impl Iterator<Item = &'static str>) -> Column {
+    (name, Arc::new(StringArray::from_iter_values(values)))
+}

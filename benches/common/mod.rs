@@ -1,0 +1,41 @@
+//! What the benchmarks share: data, workloads, and a fair way to time one side against others.
+
+pub mod answer;
+pub mod flights;
+pub mod gait;
+pub mod race;
+pub mod report;
+pub mod workloads;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use relata::Database;
+
+/// A benchmark stops at the first failure of any kind.
+pub type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+/// Where data and tools are kept between runs. `cargo clean` empties it.
+pub fn cache() -> Result<PathBuf> {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("benches");
+    fs::create_dir_all(&folder)?;
+    Ok(folder)
+}
+
+/// The path of a file in `benches/`.
+pub fn source(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("benches").join(name)
+}
+
+/// A DuckDB file in the cache, which `fill` makes if it is not there yet.
+pub fn cached_database(name: &str, fill: impl FnOnce(&Database) -> Result) -> Result<PathBuf> {
+    let path = cache()?.join(name).with_extension("duckdb");
+    if !path.exists() {
+        eprintln!("making {name}");
+        let folder = tempfile::tempdir_in(cache()?)?;
+        let draft = folder.path().join("draft.duckdb");
+        fill(&Database::open(&draft)?)?;
+        fs::rename(draft, &path)?;
+    }
+    Ok(path)
+}

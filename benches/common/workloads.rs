@@ -1,0 +1,53 @@
+//! Queries, each with its hand-written SQL, read from `workloads/*.sql`.
+//!
+//! A blank line ends a workload. Its first statement is standard SQL, and the others may use what
+//! only DuckDB has. All give the columns in the order of the query's heading.
+
+use std::fs;
+
+use relata::{Database, Expr};
+
+use super::answer::Answer;
+use super::race::{Side, side};
+use super::{Result, source};
+
+/// One query, written in several ways.
+pub struct Workload {
+    /// Its name in the table.
+    pub work: String,
+    /// The highest ratio that will do on DuckDB.
+    pub target: f64,
+    /// As relata has it.
+    pub query: Expr,
+    /// By hand.
+    pub formulations: Vec<String>,
+}
+
+/// The workloads in `workloads/{name}.sql`. Those in `flights` are on the flights data, and all
+/// others on the gait study.
+pub fn read(name: &str) -> Result<Vec<Workload>> {
+    let text = fs::read_to_string(source(&format!("common/workloads/{name}.sql")))?;
+    text.split("\n\n").filter(|block| block.contains("-- work: ")).map(workload).collect()
+}
+
+fn workload(block: &str) -> Result<Workload> {
+    let field = |name: &str| {
+        let value = block.lines().find_map(|line| line.strip_prefix(&format!("-- {name}: ")));
+        value.ok_or_else(|| format!("no {name} in:\n{block}"))
+    };
+    let sql: Vec<&str> = block.lines().filter(|line| !line.starts_with("--")).collect();
+    Ok(Workload {
+        work: field("work")?.to_owned(),
+        target: field("target")?.parse()?,
+        query: Expr::parse(field("query")?)?,
+        formulations: sql.join("\n").split_terminator(';').map(str::to_owned).collect(),
+    })
+}
+
+/// The side that checks, compiles and fetches `query`.
+pub fn fetching<'a>(query: &'a Expr, database: &'a Database) -> Side<'a> {
+    side(move |turn| {
+        let rows = turn.time(|| query.fetch(database))?;
+        turn.answer(|| Answer::of(rows.batches()))
+    })
+}

@@ -1,0 +1,64 @@
+//! The peak memory of streaming and exporting, each in a process of its own. It needs Linux.
+
+use std::process::Command;
+use std::{env, fs};
+
+use relata::prelude::*;
+
+use crate::common::report::Report;
+use crate::common::{Result, cache};
+use crate::study::{Study, TRIALS};
+
+tables!(StepLength, Experimenter);
+
+const CHILD: &str = "--peak-memory-of";
+const STREAM: &str = "stream";
+/// Ten times the rows may take this much more, and still be called flat.
+const TARGET: f64 = 1.25;
+
+pub fn run(report: &mut Report) -> Result {
+    report.section("Peak memory", ["10,000,000 rows", "1,000,000 rows"]);
+    for (work, way) in
+        [("stream", STREAM), ("export as CSV", "csv"), ("export as Parquet", "parquet")]
+    {
+        report.row(work, TARGET, || {
+            let [large, small] = [peak_of(way, 10)?, peak_of(way, 1)?];
+            Ok(([large, small].map(|kib| format!("{:.0} MiB", kib / 1024.0)), large / small))
+        })?;
+    }
+    Ok(())
+}
+
+fn peak_of(way: &str, millions: u32) -> Result<f64> {
+    let child =
+        Command::new(env::current_exe()?).args([CHILD, way, &millions.to_string()]).output()?;
+    if !child.status.success() {
+        return Err(String::from_utf8(child.stderr)?.into());
+    }
+    Ok(String::from_utf8(child.stdout)?.trim().parse()?)
+}
+
+/// Does the work, if this process was started for it.
+pub fn as_child() -> Option<Result> {
+    match &env::args().collect::<Vec<_>>()[..] {
+        [_, flag, way, millions] if flag == CHILD => Some(deliver(way, millions)),
+        _ => None,
+    }
+}
+
+fn deliver(way: &str, millions: &str) -> Result {
+    let (database, millions) = (Study::gait(TRIALS)?.database, millions.parse::<u64>()?);
+    let query = StepLength * (Experimenter & col("experimenter").lt(millions));
+    let rows = if way == STREAM {
+        let sizes = query.stream(&database)?.map(|rows| rows.map(|rows| rows.len() as u64));
+        sizes.sum::<relata::Result<u64>>()?
+    } else {
+        let folder = tempfile::tempdir_in(cache()?)?;
+        query.export(&database, folder.path().join("rows").with_extension(way))?
+    };
+    assert_eq!(rows, millions * TRIALS as u64);
+    let status = fs::read_to_string("/proc/self/status")?;
+    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB"));
+    println!("{}", peak.ok_or("the system does not tell the peak")?);
+    Ok(())
+}

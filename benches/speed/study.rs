@@ -1,0 +1,55 @@
+//! One DuckDB file, open both through relata and for plain SQL, each with one thread.
+
+use std::num::NonZero;
+use std::path::Path;
+
+use duckdb::{AccessMode, Config, Connection};
+use relata::arrow::array::RecordBatch;
+use relata::{Database, OpenOptions};
+
+use crate::common::answer::Answer;
+use crate::common::gait::Gait;
+use crate::common::race::{Side, side};
+use crate::common::{Result, cached_database, flights};
+
+pub const TRIALS: i32 = 1_000_000;
+
+pub struct Study {
+    pub database: Database,
+    pub plain: Connection,
+}
+
+impl Study {
+    pub fn gait(trials: i32) -> Result<Self> {
+        let fill = |database: &Database| Gait::with_trials(trials).fill(database);
+        Self::read(&cached_database(&format!("gait-{trials}"), fill)?)
+    }
+
+    pub fn flights() -> Result<Self> {
+        Self::read(&cached_database("flights", flights::fill)?)
+    }
+
+    fn read(path: &Path) -> Result<Self> {
+        let database = Database::open_with(path, &one_thread().read_only())?;
+        Ok(Self { database, plain: open_plain(path, AccessMode::ReadOnly)? })
+    }
+
+    /// The side that runs `sql` and takes its rows as Arrow batches.
+    pub fn by_hand<'a>(&'a self, sql: &'a str) -> Side<'a> {
+        side(move |turn| {
+            let batches = turn.time(|| -> Result<Vec<RecordBatch>> {
+                Ok(self.plain.prepare(sql)?.query_arrow([])?.collect())
+            })?;
+            turn.answer(|| Answer::of(&batches))
+        })
+    }
+}
+
+pub fn one_thread() -> OpenOptions {
+    OpenOptions::new().threads(NonZero::<usize>::MIN)
+}
+
+pub fn open_plain(path: &Path, mode: AccessMode) -> Result<Connection> {
+    let config = Config::default().threads(1)?.enable_autoload_extension(false)?;
+    Ok(Connection::open_with_flags(path, config.access_mode(mode)?)?)
+}
