@@ -112,6 +112,9 @@ impl Connection for duckdb::Connection {
     }
 
     fn query_prepared(&mut self, query: &Template, values: &[Value], sink: Sink<'_>) -> Result<()> {
+        if !query.arguments(values).any(|(value, _)| parameters::renews_plan(value)) {
+            return self.query(&query.with_literals(values), Delivery::Whole, sink);
+        }
         let sql = query.numbered();
         with_stack_for(sql, || {
             let mut statement = self.prepare_cached(sql).map_err(classify)?;

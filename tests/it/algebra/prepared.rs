@@ -167,15 +167,25 @@ fn each_run_sees_and_checks_the_data_as_it_is() {
     assert_eq!(from(4), Ok(0));
     db.save("Score", [key! {sample: 3, value: 9}]).unwrap();
     assert_eq!(from(1), Ok(2));
+}
 
-    // An engine that kept its plan would still know that no value is this large.
-    let large = U([""; 0]).aggr(Score & "value > 100", attrs![n = "count(*)"]);
-    let (plain, some) = (large.prepare(&db).unwrap(), (large & "n > :n").prepare(&db).unwrap());
-    assert!(!some.exists(&db, &key! {n: 0}).unwrap());
-    assert_eq!(plain.fetch_one_as::<(u8,)>(&db, &key! {}).unwrap(), (0,));
+/// A plan that the engine kept would still know that no value is this large.
+#[test]
+fn rows_outside_the_earlier_range_of_a_column_are_found() {
+    let db = filled();
+    let large = U([]).aggr(Score & "value > 100", attrs![n = "count(*)", top = "max(value)"]);
+    let cases = [
+        ("n > 0", key! {}),
+        ("n > :p", key! {p: 0}),
+        ("top > :p", key! {p: 0.5}),
+        ("(n > 0) = :p", key! {p: true}),
+        ("CAST(n AS text) = :p", key! {p: "1"}),
+    ];
+    let cases = cases.map(|(text, values)| ((&large & text).prepare(&db).unwrap(), values));
+    let found = || cases.each_ref().map(|(query, values)| query.exists(&db, values).unwrap());
+    assert_eq!(found(), [false; 5]);
     db.save("Score", [key! {sample: 3, value: 101}]).unwrap();
-    assert!(some.exists(&db, &key! {n: 0}).unwrap());
-    assert_eq!(plain.fetch_one_as::<(u8,)>(&db, &key! {}).unwrap(), (1,));
+    assert_eq!(found(), [true; 5]);
 }
 
 #[test]
