@@ -54,6 +54,8 @@ pub(super) struct Lowering<'p, 's> {
     lowered: FxHashMap<(NodeId, usize, usize), Predicate>,
     /// The subjects whose coverage is already checked, and the locations that it is checked at.
     covered: Vec<(Plan, Vec<Cell>)>,
+    /// The keys of an object filter that lead to the entry being lowered, or to the one that failed.
+    object_path: Vec<String>,
 }
 
 /// What the enclosing `via`, `allow_missing` and object options ask for.
@@ -81,8 +83,8 @@ impl<'p, 's> Lowering<'p, 's> {
         place: &'p Place,
     ) -> Self {
         let target = Target::new(operand, reach == Reach::Graph);
-        let (modifiers, lowered, covered) = Default::default();
-        Self { planner, written, target, reach, place, modifiers, lowered, covered }
+        let (modifiers, lowered, covered, object_path) = Default::default();
+        Self { planner, written, target, reach, place, modifiers, lowered, covered, object_path }
     }
 
     pub(super) fn apply(mut self, cond: &Cond) -> Result<Plan> {

@@ -23,7 +23,8 @@ impl<'s> Lowering<'_, 's> {
             return Err(applies_to_nothing(&[]));
         }
         let entries = object.iter().map(|(key, value)| self.entry(key, &unpack(value)));
-        Ok(Predicate::all(entries.collect::<Result<Vec<_>>>()?))
+        let entries = entries.collect::<Result<Vec<_>>>();
+        entries.map(Predicate::all).map_err(|error| at_path(error, &self.object_path))
     }
 
     /// An object is an AND of its entries, and an array an OR of filters. `key` is what holds it.
@@ -48,7 +49,8 @@ impl<'s> Lowering<'_, 's> {
 
     fn entry(&mut self, key: &str, value: &Value) -> Result<Predicate> {
         self.planner.count_step()?;
-        deeper(|| match (key, value) {
+        self.object_path.push(key.to_owned());
+        let predicate = deeper(|| match (key, value) {
             ("and", Value::List(filters)) => Ok(Predicate::all(self.filters(key, filters)?)),
             ("and" | "or", _) => self.filter(key, value),
             ("not", _) => Ok(self.filter(key, value)?.not()),
@@ -56,7 +58,9 @@ impl<'s> Lowering<'_, 's> {
                 Some((parent, rest)) => self.dotted(parent, rest, value),
                 None => self.field(key, value),
             },
-        })
+        })?;
+        self.object_path.pop();
+        Ok(predicate)
     }
 
     fn dotted(&mut self, parent: &str, rest: &str, value: &Value) -> Result<Predicate> {
@@ -239,7 +243,7 @@ impl<'s> Lowering<'_, 's> {
         let outer = std::mem::replace(&mut self.target, inner);
         let predicate = inside(self);
         let inner = std::mem::replace(&mut self.target, outer);
-        Ok(inner.restricted(predicate.map_err(|error| in_table(error, table))?))
+        Ok(inner.restricted(predicate?))
     }
 
     fn unknown_field(&mut self, key: &str, name: &str) -> Result<Error> {
@@ -257,11 +261,13 @@ impl<'s> Lowering<'_, 's> {
     }
 }
 
-/// Says in which table the fault is; further out, that is already said.
-fn in_table(error: Error, table: &Table) -> Error {
-    if error.message().starts_with("in ") {
-        error
-    } else {
-        error.context(format!("in {}", table.name))
+/// Underlines the last of the keys that lead to a fault.
+fn at_path(error: Error, path: &[String]) -> Error {
+    let (mut text, mut key) = (String::new(), 0..0);
+    for name in path {
+        let quoted = Json::from(name.as_str()).to_string();
+        key = text.len() + 1..text.len() + 1 + quoted.len();
+        text += &format!("{{{quoted}: ");
     }
+    error.underline(&format!("{text}...{}", "}".repeat(path.len())), key)
 }

@@ -4,7 +4,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::bottom_up;
+use super::{bottom_up, lists};
 use crate::plan::{Logic, Pair, Pairs, Plan, Predicate, Step};
 use crate::schema::{Positions, Schema};
 use crate::shared::{NodeId, deeper};
@@ -72,6 +72,9 @@ fn merged(mut members: Vec<Predicate>, connective: Connective) -> Option<Predica
         }
     }
     let count = members.len();
+    if count >= MANY_MATCHES {
+        members = lists::of_equalities(members, connective == Connective::Any);
+    }
     if members.iter().filter(|member| member.as_match().is_some()).nth(1).is_some() {
         members = in_groups(
             members,

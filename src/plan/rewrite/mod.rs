@@ -4,6 +4,7 @@
 
 mod distinct;
 mod joins;
+mod lists;
 mod merge;
 mod proven;
 

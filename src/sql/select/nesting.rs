@@ -12,8 +12,8 @@ use crate::plan::scalar::Scalar;
 use crate::schema::{Attribute, Heading};
 use crate::sql::Dialect;
 
-/// Deeper subqueries are hard to read, and engines limit the depth.
-const DEEPEST: usize = 4;
+/// Deeper subqueries are hard to read, and DuckDB's planning time doubles with each nested grouping.
+const DEEPEST: usize = 6;
 /// The time that an engine takes to order the joins of one select grows fast.
 const MOST_JOINS: usize = 16;
 /// How much an expression may grow by having computed attributes written into it.
@@ -157,10 +157,10 @@ impl Builder {
         depth: usize,
     ) -> RelationId {
         let placement = match placement {
-            Placement::InPlace if depth > DEEPEST => Placement::Named,
+            _ if depth > DEEPEST => Placement::Materialized,
             placement => placement,
         };
-        let depth = if placement == Placement::InPlace { depth } else { 0 };
+        let depth = if placement == Placement::Materialized { 0 } else { depth };
         // Engines ignore the case of names, and a join has namesakes.
         let mut taken = FxHashSet::default();
         let is_stored = matches!(body, Body::Table { .. });

@@ -15,6 +15,8 @@ use crate::sql::scalar::Sql;
 use crate::sql::{Dialect, postgres};
 use crate::value::arrays;
 
+/// More conditions than this are written as one, which brackets them for the engine.
+const LONGEST_RUN: usize = 64;
 /// More rows than any table has, and few enough that an engine can add a limit to an offset.
 const MOST_ROWS: u64 = 1 << 60;
 
@@ -236,8 +238,8 @@ impl Printer<'_> {
     }
 
     fn conjunction(&mut self, conditions: &[Scalar], and: &str) -> Result<String> {
-        if let [only] = conditions {
-            return Ok(self.scalar(only)?.text);
+        if conditions.len() == 1 || conditions.len() > LONGEST_RUN {
+            return Ok(self.scalar(&Scalar::all(conditions.to_vec()))?.text);
         }
         let conditions =
             conditions.iter().map(|condition| Ok(self.scalar(condition)?.into_conjunct()));

@@ -30,7 +30,7 @@ pub(super) struct Relation {
     pub(super) columns: Vec<Column>,
     /// The columns that its rows are meant to be sorted by, and whether each is descending.
     pub(super) order: Vec<(usize, bool)>,
-    /// How many subqueries deep its text is.
+    /// How many subqueries deep it is, down to what is materialized.
     pub(super) depth: usize,
 }
 

@@ -84,7 +84,15 @@ fn keys(query: &str) -> Vec<String> {
 
 #[test]
 fn a_diamond_is_refused_until_via_picks_a_side() {
-    insta::assert_snapshot!(refusal(&LAB, "Recording.where(Noise > 15)"), @"");
+    insta::assert_snapshot!(refusal(&LAB, "Recording.where(Noise > 15)"), @r#"
+    there are 2 routes to 'Noise', and they can disagree:
+        Recording > Session > Rig
+        Recording > Probe > Rig
+      at line 1, column 11
+      | Recording.where(Noise > 15)
+      |           ^^^^^
+      hint: pick one with .via("session") or .via("probe")
+    "#);
     for step in ["Session", "session"] {
         assert_eq!(keys(&format!("Recording.where((Noise > 15).via('{step}'))")), ["2 1"]);
     }
@@ -174,5 +182,20 @@ fn any_expression_can_be_compared() {
 #[test]
 fn explain_shows_the_route_and_the_key_at_each_step() {
     let query = Expr::parse("Recording.where(Skill > 5)").unwrap();
-    insta::assert_snapshot!(query.explain(&*LAB).unwrap(), @"");
+    insta::assert_snapshot!(query.explain(&*LAB).unwrap(), @r"
+    steps:
+      #1 Recording  [key: session, recording]
+      #2 Session  [key: session]
+      #3 #2 as session.session = session, session.rig = rig, session.operator = operator  [key: session.session]
+      #4 #1 join #3 on (session = session.session)  [key: session, recording]
+      #5 Skill  [key: person]
+      #6 #5 where value > 5  [key: person]
+      #7 #4 where it matches #6 on (session.operator = person)  [key: session, recording]
+      #8 #7 as session, recording, probe  [key: session, recording]
+    routes:
+      Skill by Recording > Session > Person (as operator)
+    checks:
+      Skill was saved
+      Skill covers Recording: by counting, if it fills its level
+    ");
 }

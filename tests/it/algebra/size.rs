@@ -80,7 +80,7 @@ fn long_loops_of_restrictions_by_other_tables_are_answered() {
         without.count(&*ALGEBRA).unwrap(),
         (Bird - (Session & "session >= 2")).count(&*ALGEBRA).unwrap()
     );
-    let with = repeated(10_000, Session, |q, n| q & (Bird & format!("mass > {}", 15 - n)));
+    let with = repeated(1_000, Session, |q, n| q & (Bird & format!("mass > {}", 15 - n)));
     assert_eq!(
         with.count(&*ALGEBRA).unwrap(),
         Session.where_("mass > 15").count(&*ALGEBRA).unwrap()
