@@ -160,24 +160,24 @@ fn other_faults_in_where() {
 #[test]
 fn faults_in_object_filters() {
     assert_snapshot!(refusal(&OBJECTS, r#"Order.where({"user": {"orders_some": {"stats": 1}}})"#), @r#"
-    in Order: unknown attribute 'stats'
+    unknown attribute 'stats'
       at line 1, column 7
-      | Order.where({"user": {"orders_some": {"stats": 1}}})
-      |       ^^^^^
+      | {"user": {"orders_some": {"stats": ...}}}
+      |                           ^^^^^^^
       hint: did you mean 'status'?
     "#);
     assert_snapshot!(refusal(&OBJECTS, r#"Product.where({"price_between": [1, 2]})"#), @r#"
     'price_between': unknown suffix 'between'
       at line 1, column 9
-      | Product.where({"price_between": [1, 2]})
-      |         ^^^^^
+      | {"price_between": ...}
+      |  ^^^^^^^^^^^^^^^
       hint: choose from 'ne', 'lt', 'le', 'gt', 'ge', 'in', 'notIn', 'like', 'ilike', 'null', 'some', 'exists', 'none'
     "#);
     assert_snapshot!(refusal(&OBJECTS, r#"User.where({"referrals_some": {}})"#), @r#"
     'referrals' could follow 2 foreign keys
       at line 1, column 6
-      | User.where({"referrals_some": {}})
-      |      ^^^^^
+      | {"referrals_some": ...}
+      |  ^^^^^^^^^^^^^^^^
       hint: name one of 'inviter_referral', 'invitee_referral'
     "#);
 }
