@@ -6,8 +6,8 @@ use super::session::Session;
 use crate::error::{Error, ErrorKind, Result};
 use crate::schema::{Collection, Filed, Schema, Table};
 use crate::sql::CATALOG_SCHEMA;
-use crate::sql::store::{CatalogTable, TABLES};
-use crate::value::Value;
+use crate::sql::store::CatalogTable;
+use crate::value::{Decimal, Value};
 
 /// The storage format that this relata reads and writes.
 const FORMAT: i128 = 1;
@@ -22,7 +22,7 @@ pub(super) enum Contents {
 }
 
 pub(super) fn contents(session: &mut Session) -> Result<Contents> {
-    let tables = session.values(TABLES)?;
+    let tables = session.values(session.dialect.all_tables())?;
     Ok(if tables.iter().any(|table| text(&table[0]) == CATALOG_SCHEMA) {
         Contents::Catalog
     } else if tables.is_empty() {
@@ -34,6 +34,10 @@ pub(super) fn contents(session: &mut Session) -> Result<Contents> {
 
 pub(super) fn create(session: &mut Session) -> Result<()> {
     session.execute_all(session.dialect.create_catalog())?;
+    if session.dialect.is_shared() {
+        session.revision = 1;
+        add(session, CatalogTable::REVISION, &[vec![Value::Int(session.revision)]])?;
+    }
     add(session, CatalogTable::FORMAT, &[vec![Value::Int(FORMAT)]])
 }
 
@@ -52,7 +56,28 @@ pub(super) fn read(session: &mut Session) -> Result<Schema> {
     }
 }
 
+/// The revision of a shared database's catalog.
+pub(super) fn revision(session: &mut Session) -> Result<i128> {
+    session.number(&session.dialect.entries(CatalogTable::REVISION))
+}
+
+/// Lets other processes know that they must read the catalog again.
+fn revise(session: &mut Session) -> Result<()> {
+    if !session.dialect.is_shared() {
+        return Ok(());
+    }
+    if session.execute(&session.dialect.revise_catalog(session.revision))? == 0 {
+        return Err(Error::new(ErrorKind::Busy, "another process has just changed the schema"));
+    }
+    session.revision += 1;
+    Ok(())
+}
+
 fn read_schema(session: &mut Session) -> Result<Schema> {
+    // First, so that a change which comes between these queries is not taken for known.
+    if session.dialect.is_shared() {
+        session.revision = revision(session)?;
+    }
     let definitions = entries(session, CatalogTable::DEFINITIONS)?;
     let definitions: Vec<&str> = definitions.iter().map(|entry| text(&entry[2])).collect();
     let mut schema = Schema::parse(&definitions.join("\n"))?;
@@ -86,6 +111,7 @@ pub(super) fn write_recipes(session: &mut Session, table: &Table, filed: Vec<Fil
         let recipe = serde_json::json!(recipe).to_string();
         vec![table.name().into(), (*number).into(), (*current).into(), recipe.into()]
     });
+    revise(session)?;
     remove(session, CatalogTable::RECIPES, &table.name)?;
     add(session, CatalogTable::RECIPES, &entries.collect::<Vec<_>>())?;
     session.schema = session.schema.with_recipes(&table.name, filed);
@@ -100,6 +126,7 @@ pub(super) fn write_definitions(session: &mut Session, schema: Schema) -> Result
         vec![Value::Int(position), name.into(), definition.into()]
     });
     let entries: Vec<_> = entries.collect();
+    revise(session)?;
     session.execute(&session.dialect.clear_entries(CatalogTable::DEFINITIONS))?;
     add(session, CatalogTable::DEFINITIONS, &entries)?;
     session.schema = schema;
@@ -108,6 +135,7 @@ pub(super) fn write_definitions(session: &mut Session, schema: Schema) -> Result
 
 /// Records the chain `name` as `schema` has it or lacks it, and makes that the session's schema.
 pub(super) fn write_chain(session: &mut Session, schema: Schema, name: &str) -> Result<()> {
+    revise(session)?;
     remove(session, CatalogTable::CHAINS, name)?;
     if let Some(steps) = schema.chain(name) {
         let steps = serde_json::json!(steps.iter().map(Step::write).collect::<Vec<_>>());
@@ -160,7 +188,7 @@ pub(super) fn add_run(session: &mut Session, run: &str, variable: &Table) -> Res
 /// The greatest number that the table's `auto_increment` attribute ever had, or 0.
 pub(super) fn counter(session: &mut Session, table: &Table) -> Result<i128> {
     match entries_about(session, CatalogTable::COUNTERS, table)?.first().map(|entry| &entry[1]) {
-        Some(&Value::Int(last)) => Ok(last),
+        Some(&(Value::Int(last) | Value::Decimal(Decimal { digits: last, .. }))) => Ok(last),
         _ => Ok(0),
     }
 }

@@ -1,10 +1,11 @@
 //! Declaring tables, and adding an attribute to one.
 
+use super::session::Session;
 use super::write::{now, writable_table};
 use super::{Database, TableName, Transaction, catalog, views};
 use crate::error::{Error, ErrorKind, Result};
-use crate::schema::{DefaultValue, Table};
-use crate::value::Value;
+use crate::schema::{DefaultValue, Schema, Table};
+use crate::value::{Name, Value};
 
 impl Database {
     /// Makes the tables and views that `text` defines in the schema language. Those that the
@@ -32,38 +33,69 @@ impl Transaction {
     /// See [`Database::declare`].
     pub fn declare(&self, text: &str) -> Result<()> {
         self.with_session(|session| {
-            let old = session.schema.clone();
-            let new = old.declared(text)?;
-            if new.tables().len() == old.tables().len() && new.views().len() == old.views().len() {
+            // Declaring what is there already waits for nobody.
+            if session.dialect.is_shared() && extended(&session.schema, text)?.is_none() {
                 return Ok(());
             }
-            views::check_all(&old, &new)?;
-            let is_old = |table: &Table| old.table(&table.name).is_ok_and(|t| t.name == table.name);
-            session.change(|session| {
-                for table in new.tables().filter(|table| !is_old(table)) {
-                    session.execute_all(session.dialect.create_table(table))?;
-                    session.execute_all(session.dialect.create_provenance(table))?;
-                }
-                catalog::write_definitions(session, new)
-            })
+            session
+                .holding_catalog(|schema| parents(schema, text), |session| declare(session, text))
         })
     }
 
     /// See [`Database::add_attribute`].
     pub fn add_attribute(&self, table: impl TableName, line: &str) -> Result<()> {
+        let table = table.table_name()?;
+        let changed = |schema: &Schema| Ok(vec![writable_table(schema, &table)?.name.clone()]);
         self.with_session(|session| {
-            let old = writable_table(&session.schema, &table.table_name()?)?;
-            let schema = session.schema.with_attribute(&old, line)?;
-            let new = schema.shared(&old.name).clone();
-            let default = default_of_last(&new)?;
-            views::check_all(&session.schema, &schema)?;
-            session.change(|session| {
-                let spare = session.temporary_name();
-                session.execute_all(session.dialect.add_attribute(&old, &new, &default, &spare))?;
-                catalog::write_definitions(session, schema)
-            })
+            session.holding_catalog(changed, |session| add_attribute(session, &table, line))
         })
     }
+}
+
+fn declare(session: &mut Session, text: &str) -> Result<()> {
+    let old = session.schema.clone();
+    let Some(new) = extended(&old, text)? else { return Ok(()) };
+    views::check_all(&old, &new)?;
+    added(&old, &new).try_for_each(|table| session.dialect.check_table(table))?;
+    session.change(|session| {
+        for table in added(&old, &new) {
+            session.execute_all(session.dialect.create_table(table))?;
+            session.execute_all(session.dialect.create_provenance(table))?;
+        }
+        catalog::write_definitions(session, new)
+    })
+}
+
+/// `schema` with what `text` adds to it, if that is anything.
+fn extended(schema: &Schema, text: &str) -> Result<Option<Schema>> {
+    let new = schema.declared(text)?;
+    let size = |schema: &Schema| schema.tables().len() + schema.views().len();
+    Ok((size(&new) > size(schema)).then_some(new))
+}
+
+fn added<'a>(old: &'a Schema, new: &'a Schema) -> impl Iterator<Item = &'a Table> {
+    new.tables().filter(|table| !old.table(&table.name).is_ok_and(|own| own.name == table.name))
+}
+
+/// The tables that gain children. A delete from one must know of them all.
+fn parents(old: &Schema, text: &str) -> Result<Vec<Name>> {
+    let new = old.declared(text)?;
+    let is_old = |name: &&Name| old.table(name).is_ok_and(|table| table.name == **name);
+    Ok(added(old, &new).flat_map(Table::dependencies).filter(is_old).cloned().collect())
+}
+
+fn add_attribute(session: &mut Session, table: &str, line: &str) -> Result<()> {
+    let old = writable_table(&session.schema, table)?;
+    let schema = session.schema.with_attribute(&old, line)?;
+    let new = schema.shared(&old.name).clone();
+    let default = default_of_last(&new)?;
+    session.dialect.check_table(&new)?;
+    views::check_all(&session.schema, &schema)?;
+    session.change(|session| {
+        let spare = session.temporary_name();
+        session.execute_all(session.dialect.add_attribute(&old, &new, &default, &spare))?;
+        catalog::write_definitions(session, schema)
+    })
 }
 
 fn default_of_last(table: &Table) -> Result<Value> {

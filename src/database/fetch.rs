@@ -91,7 +91,7 @@ impl Expr {
     ///
     /// As for [`fetch`](Self::fetch). A failure after the first batch is the stream's last item.
     pub fn stream(&self, source: &impl Source) -> Result<Stream> {
-        let query = Query::new(self, &source.either().schema())?;
+        let query = source.either().with_session(|session| Query::new(self, &session.schema))?;
         let (session, seat) = source.either().lend()?;
         Stream::start(query, session, seat)
     }

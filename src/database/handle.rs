@@ -16,7 +16,7 @@ use crate::sql::Dialect;
 /// An open database. Clones are cheap and share it; the last one to be dropped closes it.
 ///
 /// Any number of threads can read, each query from one snapshot, beside one that writes. Other
-/// writers wait their turn. Each writing method is a transaction of its own.
+/// writers wait their turn; on a server, only those to the same table do. Each writing method is a transaction of its own.
 #[derive(Clone)]
 pub struct Database {
     store: Arc<Store>,
@@ -36,9 +36,14 @@ impl Database {
         Self { described: Some(schema), ..self }
     }
 
-    /// The tables, views and chains, as of the last commit.
+    /// The tables, views and chains, as of the last commit, or the last that was heard of if a
+    /// server cannot be reached.
     pub fn schema(&self) -> Schema {
-        self.described.clone().unwrap_or_else(|| self.store.schema())
+        // A session reads what other processes have declared.
+        let is_shared = self.dialect().is_shared() && !self.store.foreign;
+        let latest = is_shared.then(|| self.session().ok()).flatten();
+        let latest = latest.map(|session| session.schema.clone());
+        latest.or_else(|| self.described.clone()).unwrap_or_else(|| self.store.schema())
     }
 
     /// The SQL that its engine speaks.
@@ -125,8 +130,16 @@ impl Database {
         self.watched_session(Watch::start(&self.interrupts))
     }
 
+    /// A session that neither a time limit nor a token stops.
+    pub(super) fn unwatched_session(&self) -> Result<Session> {
+        self.watched_session(Watch::start(&Interrupts::default()))
+    }
+
     fn watched_session(&self, watch: Watch) -> Result<Session> {
-        let mut session = Session::new(&self.store, self.schema(), watch)?;
+        let mut session = Session::new(&self.store, watch)?;
+        if let Some(schema) = &self.described {
+            session.schema = schema.clone();
+        }
         session.rewrites = self.rewrites;
         Ok(session)
     }

@@ -1,6 +1,7 @@
 //! `Database`: the catalog, fetching, writing, versions and transactions.
 
 mod catalog;
+mod claims;
 mod declare;
 mod delete;
 mod fetch;
@@ -15,6 +16,7 @@ mod rows;
 mod run;
 mod runs;
 mod session;
+mod sharing;
 mod source;
 mod store;
 mod stream;
@@ -22,6 +24,7 @@ mod transaction;
 mod views;
 mod write;
 
+pub(crate) use claims::Claims;
 pub use delete::{DeleteOptions, Removal, Removed};
 pub use handle::Database;
 pub use interrupt::CancelToken;

@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::catalog::{self, Contents};
+use super::session::Session;
 use super::store::Store;
 use super::{Database, foreign, open_files};
 use crate::engine::{DuckDb, Engine, Mode};
@@ -54,7 +55,9 @@ impl OpenOptions {
 impl Database {
     /// Opens a DuckDB file, creating it if there is none. `":memory:"` makes a new database in memory.
     ///
-    /// A file that another tool made is opened for reading only. Opening a file that this process
+    /// A `postgresql://` URL names a database on a server; see `docs/postgresql.md`.
+    ///
+    /// A database that another tool made is opened for reading only. Opening a file that this process
     /// has open gives another handle to the same database.
     ///
     /// # Errors
@@ -83,6 +86,9 @@ impl Database {
         let location = location.as_ref();
         let mode = if options.read_only { Mode::Read } else { Mode::Write };
         let store = match url_scheme(location) {
+            Some("postgresql" | "postgres") => {
+                Arc::new(connect(&location.to_string_lossy(), mode, options.must_exist)?)
+            }
             // The rest of a URL may hold a password.
             Some(scheme) => {
                 let message = format!("relata has no engine for '{scheme}://'");
@@ -114,6 +120,19 @@ impl Database {
 fn url_scheme(location: &Path) -> Option<&str> {
     let (scheme, _) = location.to_str()?.split_once("://")?;
     scheme.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '+').then_some(scheme)
+}
+
+#[cfg(feature = "postgres")]
+fn connect(url: &str, mode: Mode, must_exist: bool) -> Result<Store> {
+    let server = crate::engine::Postgres::new(url)?;
+    let may_create = mode == Mode::Write && !must_exist;
+    prepare(Box::new(if may_create { server.creating() } else { server }), mode)
+}
+
+#[cfg(not(feature = "postgres"))]
+fn connect(_: &str, _: Mode, _: bool) -> Result<Store> {
+    Err(Error::new(ErrorKind::Unsupported, "this relata was built without PostgreSQL")
+        .with_hint("switch on the cargo feature `postgres`"))
 }
 
 fn share_file(location: &Path, mode: Mode, must_exist: bool) -> Result<Arc<Store>> {
@@ -159,17 +178,34 @@ fn open_file(path: &Path, mode: Mode) -> Result<Store> {
 /// Reads the schema, and gives an empty database its catalog.
 fn prepare(engine: Box<dyn Engine>, mode: Mode) -> Result<Store> {
     let store = Arc::new(Store::new(engine, mode));
-    let mut session = Database::new(Arc::clone(&store), mode).session()?;
+    let database = Database::new(Arc::clone(&store), mode);
+    let mut session = database.session()?;
     session.begin()?;
-    let contents = catalog::contents(&mut session)?;
-    match contents {
-        Contents::Nothing if mode == Mode::Read => {}
-        Contents::Nothing => catalog::create(&mut session)?,
-        Contents::Catalog => session.schema = catalog::read(&mut session)?,
-        Contents::Foreign => session.schema = foreign::inferred(&mut session)?,
-    }
+    let contents = read_schema(&mut session)?;
     session.commit()?;
-    let mut store = Arc::into_inner(store).expect("the session that shared it has ended");
+    if contents == Contents::Nothing && mode == Mode::Write {
+        database.transaction(|transaction| transaction.with_catalog(create_catalog))?;
+    }
+    drop(database);
+    let mut store = Arc::into_inner(store).expect("the sessions that shared it have ended");
     store.foreign = contents == Contents::Foreign;
     Ok(store)
+}
+
+fn read_schema(session: &mut Session) -> Result<Contents> {
+    let contents = catalog::contents(session)?;
+    match contents {
+        Contents::Nothing => {}
+        Contents::Catalog => session.schema = catalog::read(session)?,
+        Contents::Foreign => session.schema = foreign::inferred(session)?,
+    }
+    Ok(contents)
+}
+
+fn create_catalog(session: &mut Session) -> Result<()> {
+    // Another process may have been quicker.
+    if session.dialect.is_shared() && read_schema(session)? == Contents::Catalog {
+        return Ok(());
+    }
+    catalog::create(session)
 }

@@ -38,7 +38,13 @@ impl Snapshot {
 impl Transaction {
     /// Makes `recipe` the current one of its step for `table`, and returns its number.
     pub(crate) fn file_recipe(&self, table: &Table, recipe: &Recipe) -> Result<i32> {
-        self.with_session(|session| {
+        // As a rule it is filed already, and then nobody need be waited for.
+        let schema = self.schema();
+        let (filed, number) = schema.filing(table, recipe);
+        if filed == schema.recipes(table) {
+            return Ok(number);
+        }
+        self.with_catalog(|session| {
             let (filed, number) = session.schema.filing(table, recipe);
             if filed != session.schema.recipes(table) {
                 session.change(|session| catalog::write_recipes(session, table, filed))?;
@@ -65,6 +71,7 @@ impl Transaction {
                 session.execute(&dialect.create_temporary(&staged, &heading))?;
                 session.drop_after_scratch(&staged);
                 session.append(&staged, accounts)?;
+                session.expect_rows(accounts.num_rows() as u64)?;
                 // A result that equals the latest version adds none, and takes over its provenance.
                 if table.is_variable() && written.skipped() > 0 {
                     session.execute(&dialect.clear_provenance(table, &staged))?;

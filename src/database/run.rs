@@ -16,6 +16,7 @@ impl Session {
     ) -> Result<T> {
         if !query.checks.is_empty() {
             self.begin()?;
+            self.hold_still(query)?;
         }
         let checked = query.checks.iter().try_for_each(|check| self.check(check));
         checked.and_then(|()| work(self)).map_err(|error| query.blame(error))
@@ -60,13 +61,14 @@ impl Session {
     /// Stores the keys of `query`, a restriction of `table`, until the scratch scope ends.
     pub(super) fn temporary_keys(&mut self, query: &Query, table: &Table) -> Result<String> {
         let name = self.temporary_name();
-        self.checked(query, |session| {
+        let rows = self.checked(query, |session| {
             session.with_sql(&query.plan.keys(), |session, sql| {
                 let keys = session.dialect.named_as_key(table, sql);
                 session.execute(&session.dialect.create_temporary_as(&name, &keys))
             })
         })?;
         self.drop_after_scratch(&name);
+        self.expect_rows(rows)?;
         Ok(name)
     }
 

@@ -79,7 +79,7 @@ impl Transaction {
     ) -> Result<()> {
         check_name(name)?;
         let steps: Vec<Collection> = steps.into_iter().map(Into::into).collect();
-        self.with_session(|session| {
+        self.with_catalog(|session| {
             let mut runs: Vec<String> =
                 catalog::runs(session)?.into_iter().map(|(run, _)| run).collect();
             runs.dedup();
@@ -87,7 +87,7 @@ impl Transaction {
                 let message = format!("'{name}' is a run, so it cannot name a chain");
                 return Err(Error::new(ErrorKind::Definition, message).about(name));
             }
-            let steps = steps.into_iter().map(|step| resolved(step, &runs, &session.schema));
+            let steps = steps.iter().map(|step| resolved(step.clone(), &runs, &session.schema));
             let schema = session.schema.with_chain(name, steps.collect::<Result<_>>()?)?;
             session.change(|session| catalog::write_chain(session, schema, name))
         })
@@ -95,7 +95,7 @@ impl Transaction {
 
     /// See [`Database::drop_chain`].
     pub fn drop_chain(&self, name: &str) -> Result<()> {
-        self.with_session(|session| {
+        self.with_catalog(|session| {
             let schema = session.schema.without_chain(name)?;
             session.change(|session| catalog::write_chain(session, schema, name))
         })

@@ -6,11 +6,14 @@ use arrow::array::RecordBatch;
 
 use super::interrupt::Watch;
 use super::store::{Store, WritingTurn};
-use crate::engine::{Connection, Delivery, Interrupter, Sink};
-use crate::error::{Error, Result};
+use crate::engine::{Connection, Delivery, Interrupter, Mode, Sink};
+use crate::error::{Error, ErrorKind, Result};
 use crate::schema::Schema;
 use crate::sql::{Dialect, Template, store};
-use crate::value::{Type, Value, arrays};
+use crate::value::{Decimal, Type, Value, arrays};
+
+/// From this many rows on, a write is planned as one of many.
+const MANY_ROWS: u64 = 1000;
 
 /// Dropping it rolls back what was not committed.
 pub(super) struct Session {
@@ -20,11 +23,14 @@ pub(super) struct Session {
     watch: Watch,
     /// With the changes of the open transaction.
     pub(super) schema: Schema,
+    /// That of the catalog which `schema` is from. It is 0 unless others may change the catalog.
+    pub(super) revision: i128,
     pub(super) dialect: Dialect,
     /// Whether plans are made cheaper before they run.
     pub(super) rewrites: bool,
     /// The temporary tables of the open [`scratch`](Self::scratch) scopes.
     temporaries: Vec<String>,
+    expects_many_rows: bool,
     pub(super) turn: Option<WritingTurn>,
     store: Arc<Store>,
 }
@@ -37,24 +43,55 @@ enum State {
 }
 
 impl Session {
-    pub(super) fn new(store: &Arc<Store>, schema: Schema, watch: Watch) -> Result<Self> {
+    pub(super) fn new(store: &Arc<Store>, watch: Watch) -> Result<Self> {
+        let was_idle = store.has_idle_connection();
+        let mut session = Self::on_any_connection(store, watch)?;
+        if !session.dialect.is_shared() {
+            return Ok(session);
+        }
+        match session.greet() {
+            // The server has closed this one while it was idle, and so most likely the others.
+            Err(error) if was_idle && error.kind() == ErrorKind::Io => {
+                store.forget_connections();
+                session.connection = Some(store.take_connection()?);
+                session.greet()?;
+            }
+            outcome => outcome?,
+        }
+        Ok(session)
+    }
+
+    fn greet(&mut self) -> Result<()> {
+        if self.revision == 0 {
+            self.execute(store::PING)?;
+        } else if self.catch_up()? {
+            self.store.publish(&self.schema, self.revision);
+        }
+        Ok(())
+    }
+
+    fn on_any_connection(store: &Arc<Store>, watch: Watch) -> Result<Self> {
+        let (schema, revision) = store.revised_schema();
         Ok(Self {
             connection: Some(store.take_connection()?),
             state: State::Autocommit,
             watch,
             schema,
+            revision,
             dialect: store.dialect(),
             rewrites: true,
             temporaries: Vec::new(),
+            expects_many_rows: false,
             turn: None,
             store: Arc::clone(store),
         })
     }
 
-    /// From here on, all statements see one snapshot.
+    /// From here on, all statements see one snapshot, but for those of a writer among others.
     pub(super) fn begin(&mut self) -> Result<()> {
         if matches!(self.state, State::Autocommit) {
-            self.connection().execute(store::BEGIN)?;
+            let mode = if self.turn.is_some() { Mode::Write } else { Mode::Read };
+            self.connection().begin(mode)?;
             self.state = State::InTransaction;
         }
         Ok(())
@@ -65,7 +102,7 @@ impl Session {
         self.check_usable()?;
         self.connection().commit()?;
         self.state = State::Autocommit;
-        self.store.publish(self.schema.clone());
+        self.store.publish(&self.schema, self.revision);
         Ok(())
     }
 
@@ -129,7 +166,9 @@ impl Session {
     /// The one integer that a query gives, or 0 if it gives none.
     pub(super) fn number(&mut self, sql: &str) -> Result<i128> {
         match self.values(sql)?.first().and_then(|row| row.first()) {
-            Some(&Value::Int(number)) => Ok(number),
+            Some(&(Value::Int(number) | Value::Decimal(Decimal { digits: number, scale: 0 }))) => {
+                Ok(number)
+            }
             _ => Ok(0),
         }
     }
@@ -145,11 +184,49 @@ impl Session {
         self.fail_on(outcome)
     }
 
+    /// Runs `work` on an engine with savepoints. If the engine fails it with an error of one of these
+    /// kinds, it is undone, the transaction can go on, and that error is the inner one.
+    pub(super) fn undoing<T>(
+        &mut self,
+        kinds: &[ErrorKind],
+        work: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<Result<T>> {
+        let [set, undo, release] = store::savepoint(self.store.next_serial());
+        self.execute(&set)?;
+        let before = (self.schema.clone(), self.revision);
+        let outcome = match work(self) {
+            Err(error)
+                if matches!(self.state, State::Failed(_)) && kinds.contains(&error.kind()) =>
+            {
+                self.state = State::InTransaction;
+                (self.schema, self.revision) = before;
+                self.execute(&undo)?;
+                Ok(Err(error))
+            }
+            outcome => outcome.map(Ok),
+        };
+        let released = self.execute(&release);
+        outcome.and_then(|inner| released.map(|_| inner))
+    }
+
+    /// Lets the engine know the size of a temporary table, until the scratch scope ends.
+    pub(super) fn expect_rows(&mut self, rows: u64) -> Result<()> {
+        if rows < MANY_ROWS || std::mem::replace(&mut self.expects_many_rows, true) {
+            return Ok(());
+        }
+        self.execute_all(self.dialect.allow_nested_loops(false))
+    }
+
     /// Runs `work` on one snapshot, and then drops the temporary tables that it made.
     pub(super) fn scratch<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         self.begin()?;
         let outer = self.temporaries.len();
-        let outcome = work(self);
+        let expected_many = self.expects_many_rows;
+        let mut outcome = work(self);
+        if std::mem::replace(&mut self.expects_many_rows, expected_many) != expected_many {
+            let restored = self.execute_all(self.dialect.allow_nested_loops(true));
+            outcome = outcome.and_then(|value| restored.map(|()| value));
+        }
         let made = self.temporaries.split_off(outer);
         let dropped = made.iter().try_for_each(|name| self.drop_temporary(name));
         outcome.and_then(|value| dropped.map(|()| value))
@@ -216,7 +293,7 @@ impl Drop for Session {
     fn drop(&mut self) {
         let Some(mut connection) = self.connection.take() else { return };
         // A connection that cannot roll back is closed, which ends its transaction too.
-        if matches!(self.state, State::Autocommit) || connection.execute(store::ROLLBACK).is_ok() {
+        if matches!(self.state, State::Autocommit) || connection.rollback().is_ok() {
             self.store.return_connection(connection);
         }
     }

@@ -1,5 +1,6 @@
 //! What all the handles to one database share: the engine, its connections and the schema.
 
+use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, ThreadId};
@@ -13,6 +14,8 @@ use crate::sql::Dialect;
 
 /// More connections than this are closed when their work ends.
 const MOST_IDLE: usize = 32;
+/// A server has only so many for all its users.
+const MOST_IDLE_ON_A_SERVER: usize = 4;
 
 pub(super) struct Store {
     idle: Mutex<Vec<Box<dyn Connection>>>,
@@ -20,10 +23,10 @@ pub(super) struct Store {
     pub(super) mode: Mode,
     /// Made by another tool: it has no catalog, and is never written.
     pub(super) foreign: bool,
-    /// As of the last commit.
-    schema: Mutex<Schema>,
-    /// The thread that last worked in the open transaction, if one is open.
-    writer: Mutex<Option<ThreadId>>,
+    /// As of the last commit that this process knows of, with the catalog's revision.
+    schema: Mutex<(Schema, i128)>,
+    /// The thread that last worked in each open transaction.
+    writers: Mutex<BTreeMap<u64, ThreadId>>,
     writer_left: Condvar,
     serial: AtomicU64,
     /// Last, so that it is dropped once the engine has closed the file.
@@ -43,7 +46,7 @@ impl Store {
             mode,
             foreign: false,
             schema: Mutex::default(),
-            writer: Mutex::default(),
+            writers: Mutex::default(),
             writer_left: Condvar::new(),
             serial: AtomicU64::new(0),
             registration: None,
@@ -55,11 +58,18 @@ impl Store {
     }
 
     pub(super) fn schema(&self) -> Schema {
+        self.revised_schema().0
+    }
+
+    pub(super) fn revised_schema(&self) -> (Schema, i128) {
         lock(&self.schema).clone()
     }
 
-    pub(super) fn publish(&self, schema: Schema) {
-        *lock(&self.schema) = schema;
+    pub(super) fn publish(&self, schema: &Schema, revision: i128) {
+        let mut known = lock(&self.schema);
+        if revision >= known.1 {
+            *known = (schema.clone(), revision);
+        }
     }
 
     /// A number that it never gave before.
@@ -72,45 +82,63 @@ impl Store {
         idle.map_or_else(|| self.engine.connect(), Ok)
     }
 
+    /// Closes the idle connections.
+    pub(super) fn forget_connections(&self) {
+        drop(std::mem::take(&mut *lock(&self.idle)));
+    }
+
+    pub(super) fn has_idle_connection(&self) -> bool {
+        !lock(&self.idle).is_empty()
+    }
+
     pub(super) fn return_connection(&self, connection: Box<dyn Connection>) {
+        let most = if self.dialect().is_shared() { MOST_IDLE_ON_A_SERVER } else { MOST_IDLE };
         let mut idle = lock(&self.idle);
-        if idle.len() < MOST_IDLE {
+        if idle.len() < most && connection.is_reusable() {
             idle.push(connection);
         }
     }
 
-    /// Waits until no other transaction is open.
+    /// Waits until no other transaction is open, unless the database is one that writers share.
     pub(super) fn wait_to_write(self: &Arc<Self>, watch: &Watch) -> Result<WritingTurn> {
         let this_thread = thread::current().id();
-        let mut writer = lock(&self.writer);
-        while let Some(holder) = *writer {
-            if holder == this_thread {
+        let mut writers = lock(&self.writers);
+        loop {
+            if writers.values().any(|&holder| holder == this_thread) {
                 let message = "this thread already has a transaction open on the database";
                 return Err(Error::new(ErrorKind::Busy, message)
                     .with_hint("write through that transaction, or end it first"));
             }
+            if writers.is_empty() || self.dialect().is_shared() {
+                break;
+            }
             watch.check()?;
-            let waited = self.writer_left.wait_timeout(writer, GLANCE);
-            writer = waited.unwrap_or_else(PoisonError::into_inner).0;
+            let waited = self.writer_left.wait_timeout(writers, GLANCE);
+            writers = waited.unwrap_or_else(PoisonError::into_inner).0;
         }
-        *writer = Some(this_thread);
-        Ok(WritingTurn(Arc::clone(self)))
+        let serial = self.next_serial();
+        writers.insert(serial, this_thread);
+        Ok(WritingTurn { store: Arc::clone(self), serial })
     }
 }
 
-/// The right to write. Foreign keys are checked by queries, which is sound for one writer only.
-pub(super) struct WritingTurn(Arc<Store>);
+/// The right to write. Foreign keys are checked by queries, which is sound for one writer only,
+/// or with the locks of a shared database.
+pub(super) struct WritingTurn {
+    store: Arc<Store>,
+    serial: u64,
+}
 
 impl WritingTurn {
     /// Notes the current thread as the holder, since a transaction can be sent to another.
     pub(super) fn follow_thread(&self) {
-        *lock(&self.0.writer) = Some(thread::current().id());
+        lock(&self.store.writers).insert(self.serial, thread::current().id());
     }
 }
 
 impl Drop for WritingTurn {
     fn drop(&mut self) {
-        *lock(&self.0.writer) = None;
-        self.0.writer_left.notify_one();
+        lock(&self.store.writers).remove(&self.serial);
+        self.store.writer_left.notify_one();
     }
 }

@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::{Arc, Mutex};
 
 use super::session::Session;
+use super::sharing::no_tables;
 use super::store::lock;
 use crate::error::{Error, ErrorKind, Result};
 use crate::schema::Schema;
@@ -63,6 +64,11 @@ impl Transaction {
             turn.follow_thread();
         }
         work(session)
+    }
+
+    /// For work that changes the catalog and no table.
+    pub(super) fn with_catalog<T>(&self, work: impl FnMut(&mut Session) -> Result<T>) -> Result<T> {
+        self.with_session(|session| session.holding_catalog(no_tables, work))
     }
 
     /// The session, and the seat to put it back in.

@@ -35,7 +35,7 @@ impl Transaction {
 
     /// See [`Database::drop_view`].
     pub fn drop_view(&self, name: &str) -> Result<()> {
-        self.with_session(|session| {
+        self.with_catalog(|session| {
             let Relation::View(view) = session.schema.resolve(name)? else {
                 let message = format!("'{name}' is a table, not a view");
                 return Err(Error::new(ErrorKind::Operand, message).about(name));

@@ -1,14 +1,18 @@
 //! Engines: they run SQL and move Arrow batches. Knows no algebra.
 
 mod duckdb;
+#[cfg(feature = "postgres")]
+mod postgres;
 
 use std::ops::ControlFlow;
 
 use arrow::array::RecordBatch;
 
 pub(crate) use self::duckdb::DuckDb;
+#[cfg(feature = "postgres")]
+pub(crate) use self::postgres::Postgres;
 use crate::error::Result;
-use crate::sql::{Dialect, Template};
+use crate::sql::{Dialect, Template, store};
 use crate::value::Value;
 
 /// An open database. It and its connections classify their errors by [`crate::ErrorKind`].
@@ -32,10 +36,24 @@ pub(crate) trait Connection: Send {
         self.query(&query.with_literals(values), Delivery::Whole, sink)
     }
 
-    /// An error means that the transaction was not kept.
+    /// Starts a transaction. One for reading sees one snapshot throughout.
+    fn begin(&mut self, _: Mode) -> Result<()> {
+        self.execute(store::BEGIN).map(drop)
+    }
+
+    /// An error means that the transaction was not kept, unless it says that this is unknown.
     fn commit(&mut self) -> Result<()>;
 
-    /// Adds whole rows to a temporary table.
+    fn rollback(&mut self) -> Result<()> {
+        self.execute(store::ROLLBACK).map(drop)
+    }
+
+    /// Whether it is fit for other work, once its transaction has ended.
+    fn is_reusable(&self) -> bool {
+        true
+    }
+
+    /// Adds whole rows to a temporary table, or to any if the engine enforces constraints.
     fn append(&mut self, table: &str, batch: &RecordBatch) -> Result<()>;
 
     /// What stops the running statement from another thread. It does nothing between statements.

@@ -17,6 +17,7 @@ mod progress;
 mod report;
 mod runner;
 mod save;
+mod sharing;
 mod step;
 mod versions;
 

@@ -16,7 +16,7 @@ use crate::schema::Heading;
 use crate::value::arrays::{arrow_error, value_at};
 use crate::value::{Key, Value};
 
-/// In the order of their keys.
+/// In the order of their keys, unless other workers have been met.
 #[derive(Clone)]
 pub(super) struct Pending {
     pub(super) keys: RecordBatch,
@@ -107,6 +107,15 @@ impl Pending {
         let keys = self.keys.slice(0, count);
         self.keys = self.keys.slice(count, self.len() - count);
         Self { keys, rows: self.rows.drain(..count).collect(), surveyed: self.surveyed }
+    }
+
+    pub(super) fn followed_by(mut self, later: Self) -> Result<Self> {
+        if !later.is_empty() {
+            let keys = concat_batches(self.keys.schema_ref(), [&self.keys, &later.keys]);
+            self.keys = keys.map_err(arrow_error)?;
+            self.rows.extend(later.rows);
+        }
+        Ok(self)
     }
 
     pub(super) fn select(&self, indexes: Vec<u32>) -> Result<Self> {

@@ -9,6 +9,7 @@ use super::pace::Pace;
 use super::pending::{Pending, Survey};
 use super::progress::Progress;
 use super::save::{Made, save};
+use super::sharing::{Share, from_elsewhere};
 use super::{StepError, StepReport};
 use crate::database::Database;
 use crate::error::{Error, ErrorKind, Result};
@@ -26,13 +27,15 @@ pub(super) struct Runner<'a> {
     db: &'a Database,
     report: StepReport,
     progress: Progress<'a>,
+    /// `None` unless other processes can write to the database.
+    share: Option<Share>,
 }
 
 impl<'a> Runner<'a> {
     pub(super) fn new(job: &'a Job<'a>, db: &'a Database) -> Self {
         let name = &job.recipe.step;
         let report = StepReport::new(name, job.feeds.iter().map(|feed| feed.name.clone()));
-        Self { job, db, report, progress: Progress::new(&job.step.listeners, name) }
+        Self { job, db, report, progress: Progress::new(&job.step.listeners, name), share: None }
     }
 
     pub(super) fn dry_run(mut self) -> Result<StepReport> {
@@ -49,6 +52,7 @@ impl<'a> Runner<'a> {
     pub(super) fn run(mut self, compute: &mut dyn Compute) -> Result<StepReport> {
         let mut pace = Pace::new(compute.threads());
         let outcome = self.start().and_then(|()| self.file_recipes()).and_then(|()| {
+            self.share = self.db.claims()?.map(Share::new);
             self.each_page(|runner, pending| runner.work_through(pending, &mut pace, compute))
         });
         self.finish(outcome)
@@ -110,11 +114,15 @@ impl<'a> Runner<'a> {
         pace: &mut Pace,
         compute: &mut dyn Compute,
     ) -> Result<()> {
+        if self.share.is_some() {
+            return self.work_beside_others(page, pace, compute);
+        }
         let mut stack = vec![page];
         while let Some(mut pending) = stack.pop() {
             if !pending.is_empty() {
                 let chunk = pending.take_first(pace.next_size(&pending));
-                let postponed = self.work_on(chunk, pace, compute);
+                let postponed =
+                    self.refreshed(chunk).and_then(|chunk| self.work_on(chunk, pace, compute));
                 self.progress.show(&self.report);
                 stack.extend([pending, postponed?]);
             }
@@ -122,14 +130,41 @@ impl<'a> Runner<'a> {
         Ok(())
     }
 
-    /// The life of a chunk: it is claimed, loaded, computed and saved. Returns what it left undone.
+    /// What others have claimed goes to the back, until they have saved it or are gone.
+    fn work_beside_others(
+        &mut self,
+        mut pending: Pending,
+        pace: &mut Pace,
+        compute: &mut dyn Compute,
+    ) -> Result<()> {
+        while let Some(share) = self.share.as_mut().filter(|_| !pending.is_empty()) {
+            let chunk = pending.take_first(pace.next_size(&pending));
+            let (mine, theirs) = share.divide(self.job, &chunk)?;
+            if mine.is_empty() {
+                share.pause()
+            } else {
+                share.note_work()
+            }
+            // Whoever had them before may have saved them.
+            let mine = self.still_to_do(mine)?;
+            let rest = pending.followed_by(theirs)?;
+            pending = if mine.is_empty() {
+                from_elsewhere(&self.still_to_do(rest)?)?
+            } else {
+                self.work_on(mine, pace, compute)?.followed_by(rest)?
+            };
+            self.progress.show(&self.report);
+        }
+        Ok(())
+    }
+
+    /// The life of a chunk: it is loaded, computed and saved. Returns what it left undone.
     fn work_on(
         &mut self,
-        chunk: Pending,
+        claimed: Pending,
         pace: &mut Pace,
         compute: &mut dyn Compute,
     ) -> Result<Pending> {
-        let claimed = self.claim(chunk)?;
         if claimed.is_empty() {
             return Ok(claimed);
         }
@@ -155,9 +190,13 @@ impl<'a> Runner<'a> {
         chunk.pending.select(postponed)
     }
 
-    /// Those of `chunk` that are this run's to compute. The others are counted.
-    fn claim(&mut self, chunk: Pending) -> Result<Pending> {
-        if chunk.surveyed.elapsed() < SHELF_LIFE {
+    fn refreshed(&mut self, chunk: Pending) -> Result<Pending> {
+        if chunk.surveyed.elapsed() < SHELF_LIFE { Ok(chunk) } else { self.still_to_do(chunk) }
+    }
+
+    /// Those of `chunk` that are yet to be computed. The others are counted.
+    fn still_to_do(&mut self, chunk: Pending) -> Result<Pending> {
+        if chunk.is_empty() {
             return Ok(chunk);
         }
         self.survey_again(&self.job.level.given(chunk.keys))?.sift(self.job, &mut self.report)
@@ -177,7 +216,11 @@ impl<'a> Runner<'a> {
         if made.is_empty() {
             return Ok(());
         }
-        let refusal = match self.db.transaction(|tx| save(self.job, chunk, &made, tx)) {
+        let saved = self.db.transaction(|tx| {
+            self.share.iter().try_for_each(|share| share.secure(tx))?;
+            save(self.job, chunk, &made, tx)
+        });
+        let refusal = match saved {
             Ok(()) => {
                 self.report.computed += made.len() as u64;
                 return Ok(());

@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Plan, Predicate, Step};
 use crate::shared::{NodeId, deeper};
+use crate::value::Name;
 
 impl Plan {
     /// Calls `visit` with each plan that this step reads, once for each reading.
@@ -88,6 +89,20 @@ impl Plan {
             });
         }
         readers
+    }
+
+    /// The full names of the tables whose rows or history it reads.
+    pub(crate) fn tables(&self) -> Vec<Name> {
+        let (mut tables, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), vec![self]);
+        while let Some(plan) = pending.pop() {
+            if let Step::Scan(table) | Step::History(table) = plan.step() {
+                tables.push(table.name.clone());
+            }
+            plan.visit_inputs(&mut |input| {
+                pending.extend(seen.insert(input.id()).then_some(input))
+            });
+        }
+        tables
     }
 
     /// Whether the order of a `Top` may reach this step.

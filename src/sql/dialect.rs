@@ -52,7 +52,11 @@ impl Dialect {
         }
         let columns = table.heading.attributes().iter().map(|attribute| {
             let column = self.identifier(&attribute.name);
-            format!("CAST({column} AS {}) AS {column}", self.type_name(&attribute.ty))
+            // Two columns that each have a collation of their own could not be compared.
+            let is_collated =
+                self == Self::Postgres && !postgres::collation(&attribute.ty).is_empty();
+            let collation = if is_collated { " COLLATE \"default\"" } else { "" };
+            format!("CAST({column} AS {}){collation} AS {column}", self.type_name(&attribute.ty))
         });
         format!("(SELECT {} FROM {name})", columns.collect::<Vec<_>>().join(", "))
     }

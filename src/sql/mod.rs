@@ -3,7 +3,7 @@
 mod dialect;
 pub(crate) mod files;
 mod literal;
-mod postgres;
+pub(crate) mod postgres;
 mod scalar;
 mod select;
 pub(crate) mod store;

@@ -6,6 +6,8 @@ mod conformance;
 mod files;
 mod language;
 mod pipeline;
+#[cfg(all(unix, feature = "postgres", feature = "cli"))]
+mod postgres;
 mod proof;
 mod schema;
 mod storage;

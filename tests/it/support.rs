@@ -8,7 +8,12 @@ use relata::{Database, Error, Expr, ImportOptions, Schema};
 
 /// A database with nothing in it, on the engine under test.
 pub fn empty_database() -> Database {
-    Database::open(":memory:").unwrap()
+    match std::env::var("RELATA_TEST_ENGINE").as_deref() {
+        #[cfg(all(unix, feature = "postgres", feature = "cli"))]
+        Ok("postgresql") => Database::open(crate::postgres::server::SERVER.new_url()).unwrap(),
+        Ok(other) => panic!("these tests were not built to run on {other}"),
+        Err(_) => Database::open(":memory:").unwrap(),
+    }
 }
 
 /// A database that is filled and will only be read from now on, on the engine under test.

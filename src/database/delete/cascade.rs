@@ -12,6 +12,7 @@ use crate::plan::Query;
 use crate::schema::{Positions, Schema, Table, Tier};
 use crate::sql::Dialect;
 use crate::sql::store::Doomed;
+use crate::value::Name;
 
 /// What deleting `rows` takes, and the statements that take it, children first. They read
 /// temporary tables, so they must run in the same scratch scope.
@@ -29,6 +30,20 @@ pub(super) fn prepare(
         cascade.refuse_spared_masters(session)?;
     }
     cascade.tally(session)
+}
+
+/// The tables that deleting `rows` may take rows from.
+pub(super) fn reach(schema: &Schema, rows: &Expr, options: &DeleteOptions) -> Result<Vec<Name>> {
+    let (_, root) = Query::for_writing(rows, schema)?;
+    let (mut reached, mut pending) = (BTreeSet::new(), vec![&root]);
+    while let Some(table) = pending.pop() {
+        if reached.insert(table.name.clone()) {
+            pending.extend(schema.children(table).map(|(child, _)| child));
+            let master = table.master.as_ref().filter(|_| options.with_masters);
+            pending.extend(master.map(|name| schema.shared(name)));
+        }
+    }
+    Ok(reached.into_iter().collect())
 }
 
 /// Tables go by their rank: their place in the schema, parents first.
@@ -98,7 +113,9 @@ impl<'a> Cascade<'a> {
         statement: impl FnOnce(&Self, Doomed<'_>) -> String,
     ) -> Result<usize> {
         let rank = self.reach(session, table)?;
-        if session.execute(&statement(self, self.doomed(rank)))? > 0 {
+        let added = session.execute(&statement(self, self.doomed(rank)))?;
+        session.expect_rows(added)?;
+        if added > 0 {
             self.grown.insert(rank);
         }
         Ok(rank)

@@ -32,8 +32,13 @@ impl Database {
 impl Transaction {
     /// See [`Database::drop_table`].
     pub fn drop_table(&self, table: impl TableName) -> Result<Removal> {
-        self.with_session(|session| {
-            let (removal, remaining) = prepare(session, &table.table_name()?)?;
+        let name = table.table_name()?;
+        let going = |schema: &Schema| {
+            let going = dependants(schema, &*writable_table(schema, &name)?)?;
+            Ok(going.iter().map(|table| table.name.clone()).collect())
+        };
+        let drop = |session: &mut Session| {
+            let (removal, remaining) = prepare(session, &name)?;
             session.change(|session| {
                 for removed in removal.tables.iter().rev() {
                     let table = session.schema.shared(&removed.table).clone();
@@ -44,7 +49,8 @@ impl Transaction {
                 catalog::write_definitions(session, remaining)
             })?;
             Ok(removal)
-        })
+        };
+        self.with_session(|session| session.holding_catalog(going, drop))
     }
 
     /// See [`Database::preview_drop`].

@@ -70,7 +70,7 @@ impl Transaction {
 
     /// See [`Database::delete_with`].
     pub fn delete_with(&self, rows: &Expr, options: &DeleteOptions) -> Result<Removal> {
-        self.with_session(|session| {
+        self.holding_cascade(rows, options, |session| {
             session.scratch(|session| {
                 let (removal, statements) = cascade::prepare(session, rows, options)?;
                 session.execute_all(statements).map(|()| removal)
@@ -80,7 +80,18 @@ impl Transaction {
 
     /// See [`Database::preview_delete`].
     pub fn preview_delete(&self, rows: &Expr, options: &DeleteOptions) -> Result<Removal> {
-        self.with_session(|session| preview(session, rows, options))
+        self.holding_cascade(rows, options, |session| preview(session, rows, options))
+    }
+
+    fn holding_cascade(
+        &self,
+        rows: &Expr,
+        options: &DeleteOptions,
+        work: impl FnMut(&mut Session) -> Result<Removal>,
+    ) -> Result<Removal> {
+        self.with_session(|session| {
+            session.holding(|schema| cascade::reach(schema, rows, options), work)
+        })
     }
 }
 

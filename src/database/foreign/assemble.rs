@@ -2,6 +2,8 @@
 
 use std::iter;
 
+use petgraph::algo::has_path_connecting;
+use petgraph::graph::DiGraph;
 use rustc_hash::FxHashMap;
 
 use super::found::{Found, Reference};
@@ -15,8 +17,8 @@ pub(super) fn assemble(found: &[Found]) -> Result<Schema> {
     let (keyed, keyless): (Vec<&Found>, Vec<&Found>) =
         found.iter().partition(|table| !table.key.is_empty());
     let by_name = keyed.iter().map(|&table| (table.name.to_lowercase(), table)).collect();
-    let unrelated =
-        Schema::from_tables(keyed.iter().map(|found| table(found, &by_name)).collect())?;
+    let tables = keyed.iter().map(|found| table(found, &by_name)).collect();
+    let unrelated = Schema::from_tables(without_cycles(tables))?;
     let mut headings: FxHashMap<&Name, Heading> = FxHashMap::default();
     let mut tables = Vec::new();
     for table in unrelated.tables() {
@@ -25,6 +27,29 @@ pub(super) fn assemble(found: &[Found]) -> Result<Schema> {
         tables.push(Table { heading, ..table.clone() });
     }
     Ok(Schema::from_tables(tables)?.with_keyless(keyless.iter().map(|table| table.name.clone())))
+}
+
+/// Leaves out each reference that would close a circle of tables. Those in a key, and then those
+/// that cannot be NULL, are the last to go.
+fn without_cycles(mut tables: Vec<Table>) -> Vec<Table> {
+    let mut graph = DiGraph::<(), ()>::new();
+    let nodes: FxHashMap<Name, _> =
+        tables.iter().map(|table| (table.name.clone(), graph.add_node(()))).collect();
+    for rank in [(true, false), (true, true), (false, false), (false, true)] {
+        for table in &mut tables {
+            let child = nodes[&table.name];
+            table.foreign_keys.retain(|key| {
+                let parent = nodes[&key.parent];
+                if (key.in_key, key.nullable) != rank || parent == child {
+                    return true;
+                }
+                let is_open = !has_path_connecting(&graph, parent, child, None);
+                graph.extend_with_edges(is_open.then_some((child, parent)));
+                is_open
+            });
+        }
+    }
+    tables
 }
 
 /// `tables` is by lower-case name: a constraint spells names as its author did.
@@ -43,11 +68,15 @@ fn table(found: &Found, tables: &FxHashMap<String, &Found>) -> Table {
         let key = parent.and_then(|parent| foreign_key(&heading, reference, parent));
         foreign_keys.extend(key.filter(|key| !foreign_keys.contains(key)));
     }
+    let column = |name: &str| Column {
+        default: None,
+        comment: found.comments.get(name).cloned().unwrap_or_default(),
+    };
     Table {
         name: found.name.clone(),
         tier: found.tier,
         comment: String::new(),
-        columns: vec![Column::default(); heading.len()],
+        columns: heading.names().map(column).collect(),
         heading,
         foreign_keys,
         indexes: Vec::new(),

@@ -3,15 +3,15 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
+use super::{datajoint, postgres};
 use crate::database::catalog::text;
 use crate::database::session::Session;
 use crate::error::Result;
 use crate::schema::{Attribute, StoredName, Tier};
-use crate::sql::store::{COLUMNS, CONSTRAINTS};
+use crate::sql::Dialect;
 use crate::value::{Name, Type, Value};
-
-/// The SQL schema whose tables go by their bare names.
-const DEFAULT_SCHEMA: &str = "main";
 
 /// A table or a view, before its references are resolved.
 pub(super) struct Found {
@@ -21,6 +21,8 @@ pub(super) struct Found {
     pub(super) master: Option<Name>,
     /// In the engine's order.
     pub(super) attributes: Vec<Attribute>,
+    /// By the attribute's name.
+    pub(super) comments: FxHashMap<Name, String>,
     /// Empty if it has no primary key.
     pub(super) key: Vec<Name>,
     pub(super) references: Vec<Reference>,
@@ -35,43 +37,52 @@ pub(super) struct Reference {
 
 pub(super) fn tables(session: &mut Session) -> Result<Vec<Found>> {
     let mut tables: BTreeMap<Name, Found> = BTreeMap::new();
-    for row in session.values(COLUMNS)? {
-        let [schema, table, column, ty, nullable] = row.as_slice() else { continue };
+    let dialect = session.dialect;
+    let full_name = |schema: &str, table: &str| -> Name {
+        if schema == dialect.default_schema() {
+            table.into()
+        } else {
+            format!("{schema}.{table}").into()
+        }
+    };
+    let read_type = if dialect == Dialect::Postgres { postgres::read_type } else { read_type };
+    for row in session.values(dialect.all_columns())? {
+        let [schema, table, column, ty, nullable, comment] = row.as_slice() else { continue };
         let (schema, table) = (text(schema), text(table));
-        let found = tables.entry(full_name(schema, table)).or_insert_with(|| new(schema, table));
+        let found = tables
+            .entry(full_name(schema, table))
+            .or_insert_with_key(|name| new(name, schema, table));
         let (ty, converted) = read_type(text(ty));
         found.stored.converted |= converted;
         let (name, nullable) = (text(column).into(), *nullable == Value::Bool(true));
+        found.comments.insert(text(column).into(), text(comment).to_owned());
         found.attributes.push(Attribute { name, ty, nullable, in_key: false, lineage: None });
     }
-    for row in session.values(CONSTRAINTS)? {
-        let [schema, table, own, parent, theirs] = row.as_slice() else { continue };
+    for row in session.values(dialect.all_constraints())? {
+        let [schema, table, own, parents_schema, parent, theirs] = row.as_slice() else { continue };
         let Some(found) = tables.get_mut(&full_name(text(schema), text(table))) else { continue };
         match text(parent) {
             "" => found.key = names(own),
             parent => {
-                let parent = full_name(text(schema), parent);
+                let parent = full_name(text(parents_schema), parent);
                 found.references.push(Reference { parent, own: names(own), theirs: names(theirs) });
             }
         }
     }
-    Ok(tables.into_values().collect())
+    Ok(datajoint::recognise(tables.into_values().collect()))
 }
 
-fn new(schema: &str, table: &str) -> Found {
+fn new(name: &Name, schema: &str, table: &str) -> Found {
     Found {
-        name: full_name(schema, table),
+        name: name.clone(),
         stored: StoredName { schema: Some(schema.into()), table: table.into(), converted: false },
         tier: Tier::Manual,
         master: None,
         attributes: Vec::new(),
+        comments: FxHashMap::default(),
         key: Vec::new(),
         references: Vec::new(),
     }
-}
-
-fn full_name(schema: &str, table: &str) -> Name {
-    if schema == DEFAULT_SCHEMA { table.into() } else { format!("{schema}.{table}").into() }
 }
 
 fn names(list: &Value) -> Vec<Name> {

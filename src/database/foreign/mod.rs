@@ -1,7 +1,9 @@
 //! Databases that other tools made: their schema comes from their constraints, or from a schema file.
 
 mod assemble;
+mod datajoint;
 mod found;
+mod postgres;
 
 use self::assemble::assemble;
 use self::found::{Found, Reference};

@@ -15,10 +15,17 @@ use crate::database::{Rows, Transaction, catalog};
 use crate::error::{Error, ErrorKind, Result};
 use crate::schema::{Heading, Table, Tier};
 use crate::sql::store::{Staged, staging_heading};
+use crate::value::arrays::arrow_error;
 use crate::value::{Key, Value, records};
 
 /// Records that are turned into Arrow at a time.
 const RECORDS_IN_A_BATCH: usize = 16_384;
+
+/// The most bytes of rows that are held back in memory.
+const MOST_HELD: usize = 128 << 20;
+
+/// After a write of this many rows, the engine's statistics may be far off.
+const WORTH_ANALYZING: u64 = 5_000;
 
 /// Stages rows in a temporary table. Only [`finish`](Self::finish) touches the table itself: it
 /// inserts, or saves if the table is a variable.
@@ -32,6 +39,10 @@ pub(crate) struct Loader<'a> {
     shaper: Shaper,
     staging: String,
     staging_heading: Heading,
+    /// Batches that are not staged, since the engine can check them as it stores them. Once this is
+    /// `None`, the temporary table exists.
+    held: Option<Vec<RecordBatch>>,
+    held_bytes: usize,
     pushed: u64,
     /// The position of `row` or of an `auto_increment` attribute, and how many rows lack it.
     numbered: Option<usize>,
@@ -42,27 +53,33 @@ pub(crate) struct Loader<'a> {
 
 impl Transaction {
     pub(crate) fn loader(&self, table: &str, options: &WriteOptions) -> Result<Loader<'_>> {
-        let (table, staging, staging_heading) = self.with_session(|session| {
+        let (table, staging, dialect) = self.with_session(|session| {
             let table = writable_table(&session.schema, table)?;
             options.check(&table, &session.schema)?;
-            let (staging, heading) = (session.temporary_name(), staging_heading(&table));
-            session.execute(&session.dialect.create_temporary(&staging, &heading))?;
-            Ok((table, staging, heading))
+            Ok((table, session.temporary_name(), session.dialect))
         })?;
         let now = now();
-        Ok(Loader {
+        let mut loader = Loader {
             transaction: self,
             shaper: Shaper::new(&table, options, now),
             options: options.clone(),
             staging,
-            staging_heading,
+            staging_heading: staging_heading(&table),
+            held: Some(Vec::new()),
+            held_bytes: 0,
             pushed: 0,
             numbered: (0..table.heading.len()).find(|&position| is_numbered(&table, position)),
             unnumbered: 0,
             ascent: Ascent::Unbroken(None),
             table,
             now,
-        })
+        };
+        let is_plain_insert =
+            !loader.table.is_variable() && loader.numbered.is_none() && !options.skip_duplicates;
+        if !(is_plain_insert && dialect.enforces_constraints()) {
+            loader.stage_held()?;
+        }
+        Ok(loader)
     }
 }
 
@@ -103,11 +120,65 @@ impl Loader<'_> {
         })
     }
 
-    pub(crate) fn finish(self) -> Result<WriteReport> {
+    pub(crate) fn finish(mut self) -> Result<WriteReport> {
         if self.pushed == 0 {
             return Ok(WriteReport::default());
         }
-        self.transaction.with_session(|session| session.scratch(|session| self.write(session)))
+        let report = match self.store_held()? {
+            Some(report) => report,
+            None => {
+                self.stage_held()?;
+                self.holding_table(|session| session.scratch(|session| self.write(session)))?
+            }
+        };
+        if report.written > 0 && self.pushed >= WORTH_ANALYZING {
+            self.holding_table(|session| {
+                session.execute_all(session.dialect.analyze(&self.table))
+            })?;
+        }
+        Ok(report)
+    }
+
+    fn holding_table<T>(&self, mut work: impl FnMut(&mut Session) -> Result<T>) -> Result<T> {
+        let name = &self.table.name;
+        let unless_changed = |session: &mut Session| match session.schema.table(name) {
+            Ok(table) if std::ptr::eq(table, &*self.table) || *table == *self.table => {
+                work(session)
+            }
+            _ => Err(Error::new(ErrorKind::Busy, "the table was changed or dropped meanwhile")),
+        };
+        self.transaction
+            .with_session(|session| session.holding(|_| Ok(vec![name.clone()]), unless_changed))
+    }
+
+    /// Stores the held rows at once. `None` if the engine refuses one: staging them will tell which.
+    fn store_held(&self) -> Result<Option<WriteReport>> {
+        let Some(batches) = &self.held else { return Ok(None) };
+        let own: Vec<usize> = (0..self.table.heading.len()).collect();
+        let store = |session: &mut Session| {
+            batches.iter().try_for_each(|batch| {
+                session.append(&self.table.name, &batch.project(&own).map_err(arrow_error)?)
+            })
+        };
+        let refusals = [ErrorKind::Duplicate, ErrorKind::Integrity];
+        let stored = self.holding_table(|session| session.undoing(&refusals, store))?;
+        Ok(stored.ok().map(|()| WriteReport { written: self.pushed, ..WriteReport::default() }))
+    }
+
+    /// Makes the temporary table, unless it exists, and moves the held rows there.
+    fn stage_held(&mut self) -> Result<()> {
+        if self.held.is_none() {
+            return Ok(());
+        }
+        self.transaction.with_session(|session| {
+            session
+                .execute(&session.dialect.create_temporary(&self.staging, &self.staging_heading))?;
+            self.held
+                .take()
+                .iter()
+                .flatten()
+                .try_for_each(|batch| session.append(&self.staging, batch))
+        })
     }
 
     fn in_batches(
@@ -144,12 +215,24 @@ impl Loader<'_> {
         }
         let batch = RecordBatch::try_from_iter(self.staging_heading.names().zip(columns))
             .map_err(|error| Error::new(ErrorKind::Value, error.to_string()))?;
-        self.transaction.with_session(|session| session.append(&self.staging, &batch))?;
+        match &mut self.held {
+            Some(held) => {
+                self.held_bytes += batch.get_array_memory_size();
+                held.push(batch);
+            }
+            None => {
+                self.transaction.with_session(|session| session.append(&self.staging, &batch))?
+            }
+        }
+        if self.held_bytes > MOST_HELD {
+            self.stage_held()?;
+        }
         self.pushed += rows as u64;
         Ok(())
     }
 
     fn write(&self, session: &mut Session) -> Result<WriteReport> {
+        session.expect_rows(self.pushed)?;
         let table = &*self.table;
         let staged = Staged::new(session.dialect, table, &self.staging);
         if table.is_variable() {
@@ -214,6 +297,8 @@ impl Loader<'_> {
 impl Drop for Loader<'_> {
     fn drop(&mut self) {
         // If this fails, the transaction cannot be committed, and its rollback drops the table.
-        let _ = self.transaction.with_session(|session| session.drop_temporary(&self.staging));
+        if self.held.is_none() {
+            let _ = self.transaction.with_session(|session| session.drop_temporary(&self.staging));
+        }
     }
 }

@@ -9,7 +9,7 @@ use crate::database::{Database, Transaction};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Expr;
 use crate::plan::Query;
-use crate::schema::Table;
+use crate::schema::{Schema, Table};
 use crate::sql::store::Staged;
 use crate::value::{Key, Value, records};
 
@@ -30,17 +30,19 @@ impl Transaction {
     /// See [`Database::update`].
     pub fn update(&self, rows: &Expr, values: impl Serialize) -> Result<u64> {
         let values = records::to_key(&values)?;
-        self.with_session(|session| {
+        let changed = |schema: &Schema| Ok(vec![Query::for_writing(rows, schema)?.1.name.clone()]);
+        let work = |session: &mut Session| {
             let (query, table) = Query::for_writing(rows, &session.schema)?;
-            let updated = session.scratch(|session| update(session, &query, &table, values));
+            let updated = session.scratch(|session| update(session, &query, &table, &values));
             updated.map_err(|error| {
                 error.without_row().context(format!("cannot update '{}'", table.name))
             })
-        })
+        };
+        self.with_session(|session| session.holding(changed, work))
     }
 }
 
-fn update(session: &mut Session, query: &Query, table: &Table, values: Key) -> Result<u64> {
+fn update(session: &mut Session, query: &Query, table: &Table, values: &Key) -> Result<u64> {
     let changes = changes(table, values)?;
     let keys = session.temporary_keys(query, table)?;
     let changed = session.temporary(&session.dialect.changed_rows(table, &keys, &changes))?;
@@ -51,7 +53,7 @@ fn update(session: &mut Session, query: &Query, table: &Table, values: Key) -> R
 }
 
 /// The position of each attribute to change, with the value as it will be stored.
-fn changes(table: &Table, values: Key) -> Result<Vec<(usize, Value)>> {
+fn changes(table: &Table, values: &Key) -> Result<Vec<(usize, Value)>> {
     if table.is_variable() {
         let error = Error::new(ErrorKind::Operand, "a variable is never overwritten");
         return Err(error.about(&*table.name).with_hint("save a new version"));

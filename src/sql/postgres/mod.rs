@@ -1,5 +1,9 @@
 //! PostgreSQL's names and types.
 
+pub(super) mod inventory;
+#[cfg(feature = "postgres")]
+pub(crate) mod server;
+
 use std::borrow::Cow;
 
 use crate::error::{Error, ErrorKind, Result};

@@ -46,26 +46,43 @@ impl CatalogTable {
         ],
         subject: "name",
     };
+    /// Only where the database is shared. Its number grows whenever the schema changes.
+    pub(crate) const REVISION: Self =
+        Self { name: "revision", columns: &[("number", Type::Int64)], subject: "number" };
     const ALL: [Self; 6] =
         [Self::FORMAT, Self::DEFINITIONS, Self::RUNS, Self::CHAINS, Self::COUNTERS, Self::RECIPES];
 }
 
 impl Dialect {
     pub(crate) fn create_catalog(self) -> Vec<String> {
-        let tables = CatalogTable::ALL.into_iter().map(|table| {
-            let columns = table.columns.iter().map(|(name, ty)| {
-                format!("{} {} NOT NULL", self.identifier(name), self.type_name(ty))
+        let tables = CatalogTable::ALL.into_iter();
+        let tables =
+            tables.chain(self.is_shared().then_some(CatalogTable::REVISION)).map(|table| {
+                let columns = table.columns.iter().map(|(name, ty)| {
+                    format!("{} {} NOT NULL", self.identifier(name), self.type_name(ty))
+                });
+                format!("CREATE TABLE {} ({})", self.catalog_table(table.name), commas(columns))
             });
-            format!("CREATE TABLE {} ({})", self.catalog_table(table.name), commas(columns))
-        });
         let schema = format!("CREATE SCHEMA {}", self.identifier(CATALOG_SCHEMA));
-        [schema].into_iter().chain(tables).collect()
+        [schema].into_iter().chain(tables).chain(self.create_claims()).collect()
+    }
+
+    /// Changes one row, unless the catalog has gone past the revision `known`.
+    pub(crate) fn revise_catalog(self, known: i128) -> String {
+        let revision = self.catalog_table(CatalogTable::REVISION.name);
+        format!("UPDATE {revision} SET number = number + 1 WHERE number = {known}")
     }
 
     /// All entries, in the order of their columns.
     pub(crate) fn entries(self, table: CatalogTable) -> String {
         let columns = commas(table.columns.iter().map(|(name, _)| self.identifier(name)));
-        format!("SELECT {columns} FROM {} ORDER BY {columns}", self.catalog_table(table.name))
+        let order =
+            table.columns.iter().map(|(name, ty)| self.ordered(&self.identifier(name), ty, false));
+        format!(
+            "SELECT {columns} FROM {} ORDER BY {}",
+            self.catalog_table(table.name),
+            commas(order)
+        )
     }
 
     pub(crate) fn entries_about(self, table: CatalogTable, subject: &str) -> String {

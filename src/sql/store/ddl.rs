@@ -1,8 +1,8 @@
 //! Connections, transactions, and making and dropping tables.
 
-use super::commas;
+use super::{commas, constraints};
 use crate::schema::{Attribute, Heading, Table, Tier};
-use crate::sql::Dialect;
+use crate::sql::{Dialect, postgres};
 use crate::value::Value;
 
 pub(crate) const BEGIN: &str = "BEGIN";
@@ -25,17 +25,24 @@ pub(crate) fn temporary_name(number: u64) -> String {
 impl Dialect {
     /// Makes a table, and a variable's history.
     ///
-    /// Foreign keys and indexes are left out: relata enforces them, since DuckDB's own would forbid
+    /// DuckDB gets no foreign keys and no indexes: relata enforces them, since its own would forbid
     /// deleting a parent with its children, or exchanging two unique values.
     pub(crate) fn create_table(self, table: &Table) -> Vec<String> {
         let mut elements = self.column_definitions(&table.heading);
-        let key = self.columns(table, table.heading.key());
-        elements.push(format!("PRIMARY KEY ({})", commas(key.0)));
+        if self.enforces_constraints() {
+            elements.extend(constraints::constraints(table));
+        } else {
+            let key = self.columns(table, table.heading.key());
+            elements.push(format!("PRIMARY KEY ({})", commas(key.0)));
+        }
         let mut statements =
             vec![format!("CREATE TABLE {} ({})", self.table(table), commas(elements))];
         if table.is_variable() {
             let columns = commas(self.column_definitions(&table.history_heading()));
             statements.push(format!("CREATE TABLE {} ({columns})", self.history(table)));
+        }
+        if self.enforces_constraints() {
+            statements.extend(constraints::indexes(table));
         }
         statements
     }
@@ -48,7 +55,7 @@ impl Dialect {
 
     /// Turns `old` into `new`, which has one more attribute, by way of the temporary table `spare`.
     ///
-    /// The table is made anew: DuckDB cannot add a NOT NULL column that it must fill by an update,
+    /// On DuckDB the table is made anew: it cannot add a NOT NULL column that it must fill by an update,
     /// and a history keeps its own columns last.
     pub(crate) fn add_attribute(
         self,
@@ -57,6 +64,9 @@ impl Dialect {
         default: &Value,
         spare: &str,
     ) -> Vec<String> {
+        if self.enforces_constraints() {
+            return constraints::add_attribute(new, default);
+        }
         let (rows, versions) = (format!("{spare}_rows"), format!("{spare}_versions"));
         let added = &new.heading[old.heading.len()];
         let default = self.literal(default, &added.ty);
@@ -120,6 +130,8 @@ impl Dialect {
     }
 
     fn typed_column(self, attribute: &Attribute) -> String {
-        format!("{} {}", self.identifier(&attribute.name), self.type_name(&attribute.ty))
+        let Attribute { name, ty, .. } = attribute;
+        let collation = if self == Self::Postgres { postgres::collation(ty) } else { "" };
+        format!("{} {}{collation}", self.identifier(name), self.type_name(ty))
     }
 }

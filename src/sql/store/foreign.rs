@@ -1,27 +1,47 @@
-//! What DuckDB knows of the tables in a file, and checks of what a schema file claims about them.
+//! What an engine knows of the tables in a database, and checks of what a schema file claims about them.
 
 use super::Keep;
 use crate::schema::{Attribute, ForeignKey, Table};
 use crate::sql::Dialect;
+use crate::sql::postgres::inventory;
 
-/// The SQL schema and the name of each table and view.
-pub(crate) const TABLES: &str = "\
+const TABLES: &str = "\
     SELECT schema_name, table_name FROM duckdb_tables() WHERE database_name = current_database() \
     UNION ALL SELECT schema_name, view_name FROM duckdb_views() \
     WHERE database_name = current_database() AND NOT internal";
 
-/// SQL schema, table, column, type, and whether it is nullable.
-pub(crate) const COLUMNS: &str = "\
-    SELECT schema_name, table_name, column_name, data_type, is_nullable \
+const COLUMNS: &str = "\
+    SELECT schema_name, table_name, column_name, data_type, is_nullable, coalesce(comment, '') \
     FROM duckdb_columns() WHERE database_name = current_database() AND NOT internal \
     ORDER BY schema_name, table_name, column_index";
 
-/// SQL schema, table, columns, and for a foreign key its parent and the columns there.
-pub(crate) const CONSTRAINTS: &str = "\
+const CONSTRAINTS: &str = "\
     SELECT schema_name, table_name, constraint_column_names, \
-    coalesce(referenced_table, ''), referenced_column_names \
+    schema_name, coalesce(referenced_table, ''), referenced_column_names \
     FROM duckdb_constraints() WHERE database_name = current_database() \
     AND constraint_type IN ('PRIMARY KEY', 'FOREIGN KEY') ORDER BY constraint_index";
+
+impl Dialect {
+    /// The SQL schema whose tables go by their bare names.
+    pub(crate) fn default_schema(self) -> &'static str {
+        if self == Self::Postgres { "public" } else { "main" }
+    }
+
+    /// The SQL schema and the name of each table and view.
+    pub(crate) fn all_tables(self) -> &'static str {
+        if self == Self::Postgres { inventory::TABLES } else { TABLES }
+    }
+
+    /// SQL schema, table, column, type, whether it is nullable, and comment.
+    pub(crate) fn all_columns(self) -> &'static str {
+        if self == Self::Postgres { inventory::COLUMNS } else { COLUMNS }
+    }
+
+    /// SQL schema, table, columns, and for a foreign key the same three of its parent.
+    pub(crate) fn all_constraints(self) -> &'static str {
+        if self == Self::Postgres { inventory::CONSTRAINTS } else { CONSTRAINTS }
+    }
+}
 
 /// Each of these queries gives a row if it finds a fault.
 impl Dialect {

@@ -5,16 +5,20 @@
 
 mod cascade;
 mod catalog;
+mod claims;
+mod constraints;
 mod ddl;
 mod foreign;
 mod provenance;
+mod sharing;
 mod staged;
 mod versions;
 
 pub(crate) use cascade::Doomed;
 pub(crate) use catalog::CatalogTable;
+pub(crate) use claims::Worker;
 pub(crate) use ddl::{BEGIN, COMMIT, ROLLBACK, USE_ATTACHED, USE_UTC, attach, temporary_name};
-pub(crate) use foreign::{COLUMNS, CONSTRAINTS, TABLES};
+pub(crate) use sharing::{Access, PING, savepoint};
 pub(crate) use staged::{Staged, staging_heading};
 
 use super::Dialect;
@@ -44,11 +48,16 @@ impl Dialect {
     /// What follows FROM, to keep the rows of `a` that have a match in `b`, or those that lack one.
     /// No WHERE may come after it.
     fn sift(self, a: &str, keep: Keep, b: &str, on: &str) -> String {
-        let kind = match keep {
-            Keep::Matched => "SEMI",
-            Keep::Unmatched => "ANTI",
+        let (kind, not) = match keep {
+            Keep::Matched => ("SEMI", ""),
+            Keep::Unmatched => ("ANTI", "NOT "),
         };
-        format!("{a} AS a {kind} JOIN {b} AS b ON {on}")
+        match self {
+            Self::Postgres => {
+                format!("{a} AS a WHERE {not}EXISTS (SELECT FROM {b} AS b WHERE {on})")
+            }
+            _ => format!("{a} AS a {kind} JOIN {b} AS b ON {on}"),
+        }
     }
 
     fn delete_matched(self, a: &str, b: &str, on: &str) -> String {

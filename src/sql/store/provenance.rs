@@ -12,11 +12,15 @@ impl Dialect {
         self.catalog_table(&format!("provenance.{}", table.name))
     }
 
-    pub(crate) fn create_provenance(self, table: &Table) -> Option<String> {
-        table.has_provenance().then(|| {
-            let columns = commas(self.column_definitions(&table.provenance_heading()));
-            format!("CREATE TABLE {} ({columns})", self.provenance(table))
-        })
+    pub(crate) fn create_provenance(self, table: &Table) -> Vec<String> {
+        if !table.has_provenance() {
+            return Vec::new();
+        }
+        let columns = commas(self.column_definitions(&table.provenance_heading()));
+        let create = format!("CREATE TABLE {} ({columns})", self.provenance(table));
+        let key =
+            if table.is_variable() { self.version_key(table) } else { self.record_key(table) };
+        [create].into_iter().chain(self.index_beside(table, "provenance", key)).collect()
     }
 
     pub(crate) fn drop_provenance(self, table: &Table) -> Option<String> {

@@ -104,8 +104,10 @@ impl Staged<'_> {
             None => ("1".to_owned(), String::new()),
         };
         let stamps = [dialect.string(run), dialect.literal(&Value::DateTime(now), &Type::DateTime)];
-        let columns = commas(key.of("a").chain([version]).chain(rest).chain(stamps));
-        format!("INSERT INTO {} SELECT {columns} FROM {name} AS a{join}", dialect.history(table))
+        let values = commas(key.of("a").chain([version]).chain(rest).chain(stamps));
+        let columns = commas(table.history_heading().names().map(|name| dialect.identifier(name)));
+        let history = dialect.history(table);
+        format!("INSERT INTO {history} ({columns}) SELECT {values} FROM {name} AS a{join}")
     }
 
     /// Makes the stored rows of the staged records those of their new versions. It updates in

@@ -10,7 +10,7 @@ mod workbooks;
 use relata::{Database, Expr, ImportOptions, ImportReport, Result};
 
 fn database(schema: &str) -> Database {
-    let db = Database::open(":memory:").unwrap();
+    let db = crate::support::empty_database();
     db.declare(schema).unwrap();
     db
 }

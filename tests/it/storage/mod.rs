@@ -42,7 +42,7 @@ force = null : float64
 ";
 
 fn database(schema: &str) -> Database {
-    let db = Database::open(":memory:").unwrap();
+    let db = crate::support::empty_database();
     db.declare(schema).unwrap();
     db
 }

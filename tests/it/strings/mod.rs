@@ -21,7 +21,7 @@ fn database() -> Database {
 }
 
 fn declared(schema: &str) -> Database {
-    let db = Database::open(":memory:").unwrap();
+    let db = crate::support::empty_database();
     db.declare(schema).unwrap();
     db
 }

@@ -7,7 +7,7 @@ use relata::{Database, Decimal, Key, Value, key};
 
 /// A table `T` with the key `id`, and `attributes` after it.
 fn table(attributes: &str) -> Database {
-    let db = Database::open(":memory:").unwrap();
+    let db = crate::support::empty_database();
     db.declare(&format!("@manual T\nid : int32\n---\n{attributes}")).unwrap();
     db
 }

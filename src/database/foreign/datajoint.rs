@@ -1,0 +1,92 @@
+//! The schemas that DataJoint made: a table's tier and master are spelt in its name, and an
+//! attribute's declared type in its comment.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::found::Found;
+use crate::schema::Tier;
+use crate::value::{Name, Type};
+
+/// The table by which a SQL schema is known to be DataJoint's.
+const LINEAGE_TABLE: &str = "~lineage";
+
+const PREFIXES: [(&str, Tier); 3] =
+    [("__", Tier::Computed), ("_", Tier::Imported), ("#", Tier::Lookup)];
+
+/// Gives DataJoint's tables the look that they have to its users, and leaves out its bookkeeping.
+pub(super) fn recognise(mut tables: Vec<Found>) -> Vec<Found> {
+    let marks = tables.iter().filter(|table| &*table.stored.table == LINEAGE_TABLE);
+    let schemas: FxHashSet<Option<Name>> = marks.map(|table| table.stored.schema.clone()).collect();
+    let is_datajoints = |table: &Found| schemas.contains(&table.stored.schema);
+    tables.retain(|table| !is_datajoints(table) || !table.stored.table.starts_with('~'));
+
+    let mut taken: FxHashSet<Name> = tables.iter().map(|table| table.name.clone()).collect();
+    let mut renamed: FxHashMap<Name, Name> = FxHashMap::default();
+    for table in tables.iter_mut().filter(|table| is_datajoints(table)) {
+        let namespace = table.name.strip_suffix(&*table.stored.table).unwrap_or_default();
+        if let Some((name, tier, master)) = class(namespace, &table.stored.table)
+            && taken.insert(name.clone())
+        {
+            renamed.insert(std::mem::replace(&mut table.name, name.clone()), name);
+            (table.tier, table.master) = (tier, master);
+            read_attributes(table);
+        }
+    }
+    let keyed = tables.iter().filter(|table| !table.key.is_empty());
+    let keyed: FxHashSet<Name> = keyed.map(|table| table.name.clone()).collect();
+    for table in &mut tables {
+        if table.master.take_if(|master| !keyed.contains(master)).is_some() {
+            table.tier = Tier::Manual;
+        }
+        for reference in &mut table.references {
+            reference.parent = renamed.get(&reference.parent).unwrap_or(&reference.parent).clone();
+        }
+    }
+    tables
+}
+
+/// The full name, the tier and the master that a table's stored name stands for.
+fn class(namespace: &str, stored: &str) -> Option<(Name, Tier, Option<Name>)> {
+    let prefixed =
+        PREFIXES.iter().find_map(|(mark, tier)| Some((stored.strip_prefix(mark)?, *tier)));
+    let (rest, tier) = prefixed.unwrap_or((stored, Tier::Manual));
+    let Some((master, part)) = rest.split_once("__") else {
+        return Some((format!("{namespace}{}", camel_case(rest)?).into(), tier, None));
+    };
+    let master = format!("{namespace}{}", camel_case(master)?);
+    Some((format!("{master}.{}", camel_case(part)?).into(), Tier::Part, Some(master.into())))
+}
+
+fn camel_case(name: &str) -> Option<String> {
+    let capitalised = |word: &str| {
+        let rest = word.strip_prefix(|first: char| first.is_ascii_lowercase())?;
+        Some(word[..1].to_ascii_uppercase() + rest)
+    };
+    name.split('_').map(capitalised).collect()
+}
+
+/// Hides the attributes that DataJoint hides, and narrows types to what was declared.
+fn read_attributes(table: &mut Found) {
+    let Found { attributes, key, comments, .. } = table;
+    attributes
+        .retain(|attribute| !attribute.name.starts_with('_') || key.contains(&attribute.name));
+    for attribute in attributes {
+        let Some(comment) = comments.get_mut(&attribute.name) else { continue };
+        let Some((declared, remark)) = declaration(comment) else { continue };
+        let is_narrower = |ty: &Type| {
+            (ty.is_text() && attribute.ty.is_text())
+                || (ty.is_integer() && attribute.ty.is_integer())
+        };
+        if let Some(ty) = Type::parse(declared).ok().filter(is_narrower) {
+            attribute.ty = ty;
+        }
+        *comment = remark.trim().to_owned();
+    }
+}
+
+/// The two parts of `:type:remark`. The members of an enum may hold colons.
+fn declaration(comment: &str) -> Option<(&str, &str)> {
+    let rest = comment.strip_prefix(':')?;
+    let end = if rest.starts_with("enum") { rest.find("):")? + 1 } else { rest.find(':')? };
+    Some((&rest[..end], &rest[end + 1..]))
+}

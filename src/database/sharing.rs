@@ -1,0 +1,95 @@
+//! Writing to a database that other processes write to as well.
+//!
+//! A write holds a lock on each table that it changes, until its transaction ends. A delete changes
+//! the tables below its own, so whoever holds a table also knows that its parents keep their rows.
+//! The checks of a write are then as sound as they are with one writer.
+
+use std::thread;
+use std::time::Duration;
+
+use super::catalog;
+use super::session::Session;
+use crate::error::{ErrorKind, Result};
+use crate::plan::Query;
+use crate::schema::Schema;
+use crate::sql::store::Access;
+use crate::value::Name;
+
+/// How often a write is tried, if the server undoes it to end a deadlock or the like.
+const ATTEMPTS: u32 = 5;
+const PAUSE: Duration = Duration::from_millis(20);
+
+/// Stands for the catalog among the tables to lock. It sorts first.
+const CATALOG: &str = "";
+
+impl Session {
+    /// Runs `work` once no other transaction writes to the tables that `changed` names, with the
+    /// schema as it is by then.
+    pub(super) fn holding<T>(
+        &mut self,
+        changed: impl Fn(&Schema) -> Result<Vec<Name>>,
+        mut work: impl FnMut(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        if !self.dialect.is_shared() {
+            return work(self);
+        }
+        let mut attempt = 1;
+        loop {
+            let locked_work =
+                |session: &mut Self| session.lock(&changed).and_then(|()| work(session));
+            match self.undoing(&[ErrorKind::Busy], locked_work)? {
+                Ok(value) => return Ok(value),
+                Err(error) if attempt == ATTEMPTS => {
+                    return Err(error
+                        .context(format!("gave up after {ATTEMPTS} attempts"))
+                        .with_hint("end the transaction, and run all of it again"));
+                }
+                Err(_) => thread::sleep(PAUSE * attempt),
+            }
+            attempt += 1;
+        }
+    }
+
+    /// Like [`holding`](Self::holding), for work that changes the catalog too.
+    pub(super) fn holding_catalog<T>(
+        &mut self,
+        changed: impl Fn(&Schema) -> Result<Vec<Name>>,
+        work: impl FnMut(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        self.holding(|schema| Ok([vec![CATALOG.into()], changed(schema)?].concat()), work)
+    }
+
+    /// A writer's statements each see the latest commits. So that a query and its checks agree,
+    /// nobody may change what the checks read.
+    pub(super) fn hold_still(&mut self, query: &Query) -> Result<()> {
+        if !self.dialect.is_shared() || self.turn.is_none() {
+            return Ok(());
+        }
+        let tables = query.checks.iter().flat_map(|check| check.offenders.tables());
+        self.execute_all(self.dialect.lock(tables.collect(), Access::Shared))
+    }
+
+    /// Takes over what others have changed in the catalog, and says whether there was anything.
+    pub(super) fn catch_up(&mut self) -> Result<bool> {
+        if self.revision == 0 || catalog::revision(self)? == self.revision {
+            return Ok(false);
+        }
+        self.schema = catalog::read(self)?;
+        Ok(true)
+    }
+
+    fn lock(&mut self, changed: &impl Fn(&Schema) -> Result<Vec<Name>>) -> Result<()> {
+        self.catch_up()?;
+        loop {
+            self.execute_all(self.dialect.lock(changed(&self.schema)?, Access::Exclusive))?;
+            if !self.catch_up()? {
+                return Ok(());
+            }
+        }
+    }
+}
+
+/// For [`Session::holding_catalog`], where no table changes.
+pub(super) fn no_tables(_: &Schema) -> Result<Vec<Name>> {
+    Ok(Vec::new())
+}

@@ -1,0 +1,89 @@
+//! The server's errors as relata's.
+
+use std::error::Error as _;
+use std::io;
+
+use postgres::error::{DbError, Severity, SqlState};
+
+use crate::error::{Error, ErrorKind};
+
+pub(super) fn classify(error: postgres::Error) -> Error {
+    match error.as_db_error() {
+        _ if is_lost(&error) => {
+            let message = format!("the connection to the server was lost: {}", cause(&error));
+            Error::new(ErrorKind::Io, message)
+                .with_hint("what was not committed is undone; the next call connects again")
+        }
+        Some(refusal) => refused(refusal),
+        None => Error::new(ErrorKind::Engine, cause(&error)),
+    }
+}
+
+pub(super) fn connecting(error: &postgres::Error) -> Error {
+    let is_full = error.code() == Some(&SqlState::TOO_MANY_CONNECTIONS);
+    let failure = Error::new(if is_full { ErrorKind::Busy } else { ErrorKind::Io }, cause(error));
+    match failure.message() {
+        "password missing" => Error::new(ErrorKind::Io, "the server asks for a password")
+            .with_hint("put it in the password file, in PGPASSWORD or in the URL"),
+        _ => failure,
+    }
+}
+
+pub(super) fn committing(error: postgres::Error) -> Error {
+    if !is_lost(&error) {
+        return classify(error);
+    }
+    let message = format!(
+        "the connection to the server was lost during the commit, \
+         so it is unknown whether the write was kept: {}",
+        cause(&error)
+    );
+    Error::new(ErrorKind::Io, message)
+        .with_hint("all of it was kept or none; look before repeating it")
+}
+
+pub(super) fn copying(error: io::Error) -> Error {
+    error.downcast().map_or_else(Error::from, classify)
+}
+
+fn is_lost(error: &postgres::Error) -> bool {
+    match error.as_db_error() {
+        Some(error) => matches!(error.parsed_severity(), Some(Severity::Fatal | Severity::Panic)),
+        None => error.is_closed() || error.source().is_some_and(|cause| cause.is::<io::Error>()),
+    }
+}
+
+fn cause(error: &postgres::Error) -> String {
+    match (error.as_db_error(), error.source()) {
+        (Some(error), _) => error.message().to_owned(),
+        (None, Some(cause)) => cause.to_string(),
+        (None, None) => error.to_string(),
+    }
+}
+
+fn refused(error: &DbError) -> Error {
+    let kind = match error.code().code() {
+        "57014" => ErrorKind::Cancelled,
+        "23505" => ErrorKind::Duplicate,
+        "23503" | "2BP01" => ErrorKind::Integrity,
+        // A serialisation failure, a deadlock, and a wait for a lock that timed out.
+        "40001" | "40P01" | "55P03" => ErrorKind::Busy,
+        "25006" => ErrorKind::ReadOnly,
+        "42501" | "53100" => ErrorKind::Io,
+        code if code.starts_with("58") => ErrorKind::Io,
+        code if code.starts_with("54") => ErrorKind::Limit,
+        _ => ErrorKind::Engine,
+    };
+    let refusal = Error::new(kind, own_message(error).unwrap_or(error.message()));
+    // Other hints are about SQL that the user did not write.
+    match error.hint().filter(|_| error.code().code().starts_with('5')) {
+        Some(hint) => refusal.with_hint(hint),
+        None => refusal,
+    }
+}
+
+/// What relata's own SQL has to say, by failing to cast it.
+fn own_message(error: &DbError) -> Option<&str> {
+    let (_, message) = error.message().split_once("boolean: \"relata: ")?;
+    message.strip_suffix('"')
+}

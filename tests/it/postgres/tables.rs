@@ -1,0 +1,77 @@
+//! What relata makes on the server.
+
+use relata::{Database, Dialect, ErrorKind, Expr, key};
+
+use super::{SERVER, client, lab, texts};
+use crate::support::answer;
+
+#[test]
+#[ignore = "starts PostgreSQL"]
+fn constraints_are_the_servers_own_and_each_foreign_key_has_an_index() {
+    let (db, url) = lab();
+    let visit = "@manual Visit\nvisit : int32\n-> Subject\n---\n\
+                 -> [nullable] Session.proj(host='subject')\ntag : text\nunique index (tag)";
+    db.declare(visit).unwrap();
+    let indexes = "SELECT split_part(indexdef, 'btree ', 2) FROM pg_indexes \
+                   WHERE tablename = 'Visit' ORDER BY indexname";
+    assert_eq!(texts(&url, indexes), ["(subject)", "(host, session)", "(visit, subject)", "(tag)"]);
+
+    db.insert("Visit", [key! {visit: 1, subject: 1, tag: "a"}]).unwrap();
+    let state =
+        |sql| client(&url).batch_execute(sql).unwrap_err().code().unwrap().code().to_owned();
+    assert_eq!(state("INSERT INTO \"Visit\" VALUES (2, 9, NULL, NULL, 'b')"), "23503");
+    assert_eq!(state("INSERT INTO \"Visit\" VALUES (2, 1, NULL, NULL, 'a')"), "23505");
+    assert_eq!(state("DELETE FROM \"Subject\""), "23503");
+}
+
+#[test]
+#[ignore = "starts PostgreSQL"]
+fn names_that_the_server_cannot_have_stay_apart() {
+    let url = SERVER.new_url();
+    let (table, long) = ("Long".repeat(20), "wide_".repeat(16));
+    let schema = format!(
+        "@manual {table}A\n{long}a : int32\n{long}b : int32\n\
+         @variable {table}B\n-> {table}A\n---\nxmin : int32\nctid : text"
+    );
+    Database::open(&url).unwrap().declare(&schema).unwrap();
+    let db = Database::open(&url).unwrap();
+    let at = key! {}.with(format!("{long}a"), 1).with(format!("{long}b"), 2);
+    db.insert(format!("{table}A"), [at.clone()]).unwrap();
+    db.save(format!("{table}B"), [at.with("xmin", 3).with("ctid", "x")]).unwrap();
+    let query =
+        format!("({table}A * {table}B).proj('ctid', {long}c='{long}b + xmin') & '{long}c = 5'");
+    assert_eq!(answer(&db, &query), ["1 2 'x' 5"]);
+    let rows = Expr::parse(&query).unwrap().fetch(&db).unwrap();
+    assert_eq!(rows.column::<i64>(&format!("{long}c")).unwrap(), [5]);
+    assert_eq!(db.delete(&Expr::table(format!("{table}A"))).unwrap().rows(), 2);
+}
+
+#[test]
+#[ignore = "starts PostgreSQL"]
+fn lists_of_lists_are_refused_by_name() {
+    let (db, _) = lab();
+    let error = db.declare("@manual Grid\ngrid : int32\n---\ncells : int8[][]").unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Unsupported);
+    assert_eq!(
+        error.message(),
+        "in 'Grid.cells': PostgreSQL has no lists of lists, such as int8[][]"
+    );
+}
+
+#[test]
+#[ignore = "starts PostgreSQL"]
+fn a_match_under_which_nulls_are_equal_can_be_hashed() {
+    let (db, url) = lab();
+    db.declare("@manual Bird\nbird : int32\n---\nring = null : text\nmass = null : float64")
+        .unwrap();
+    let birds = [key! {bird: 1}, key! {bird: 2, ring: "a"}, key! {bird: 3, mass: 1.5}];
+    db.insert("Bird", birds).unwrap();
+    let union = "U('ring').aggr(Bird, n='count(*)') + U('ring').aggr(Bird, most='max(mass)')";
+    assert_eq!(answer(&db, union), ["'a' 1 NULL", "NULL 2 1.5"]);
+    for query in [union, "Bird - (Bird & Top(2))"] {
+        let sql = Expr::parse(query).unwrap().to_sql(&db.schema(), Dialect::Postgres).unwrap();
+        let options = "?options=-cenable_nestloop%3Doff%20-cenable_mergejoin%3Doff";
+        let plan = texts(&(url.clone() + options), &format!("EXPLAIN {sql}")).join("\n");
+        assert!(plan.contains("Hash Cond") && !plan.contains("Nested Loop"), "{plan}");
+    }
+}
