@@ -5,6 +5,7 @@ mod commands;
 mod failure;
 mod interrupt;
 mod output;
+mod passwords;
 mod shell;
 
 use std::process::ExitCode;
@@ -12,7 +13,7 @@ use std::process::ExitCode;
 use clap::Parser;
 
 fn main() -> ExitCode {
-    let command = commands::Cli::parse().command;
+    let command = commands::Cli::try_parse().unwrap_or_else(|error| refuse_call(&error)).command;
     interrupt::install();
     match command.run() {
         Ok(()) => ExitCode::SUCCESS,
@@ -21,4 +22,14 @@ fn main() -> ExitCode {
             failure.status()
         }
     }
+}
+
+/// Ends with what clap has to say, which may quote an argument.
+fn refuse_call(error: &clap::Error) -> ! {
+    let text = error.to_string();
+    if error.use_stderr() && passwords::masked(&text) != text {
+        output::note(text.trim_end());
+        std::process::exit(error.exit_code());
+    }
+    error.exit()
 }

@@ -21,7 +21,7 @@ pub fn print(result: impl Display) -> Outcome {
 
 /// Writes a remark to standard error. If that is closed there is nobody to tell.
 pub fn note(remark: impl Display) {
-    let _ = writeln!(io::stderr(), "{remark}");
+    let _ = writeln!(io::stderr(), "{}", crate::passwords::masked(&remark.to_string()));
 }
 
 /// Lets the library write to standard output, and tells a closed pipe from its other errors.

@@ -61,7 +61,7 @@ fn a_slow_run_leaves_what_another_has_done_meanwhile() {
 #[test]
 fn keys_of_any_type() {
     tables!(Odd, Given, Made);
-    let db = Database::open(":memory:").unwrap();
+    let db = crate::support::empty_database();
     let schema = "
         @manual Odd\nid : uuid\nday : date\ndose : float32\nprice : decimal(4,2)\nside : enum('R', 'L')
         @variable Given\n-> Odd\n---\nvalue : float64

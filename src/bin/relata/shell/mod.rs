@@ -71,6 +71,7 @@ fn converse(session: Session) -> Outcome {
             Err(ReadlineError::Eof) => return Ok(()),
             Err(error) => return Err(error.into()),
         };
+        editor.add_history_entry(crate::passwords::masked(&entry))?;
         let _ = history.as_ref().map(|file| editor.append_history(file));
         let outcome = editor.helper_mut().map_or(Ok(Next::Quit), |session| session.enter(&entry));
         interrupt::TOKEN.reset();
@@ -83,7 +84,7 @@ fn converse(session: Session) -> Outcome {
 }
 
 fn line_editor() -> rustyline::Result<LineEditor> {
-    let config = Config::builder().auto_add_history(true).completion_type(CompletionType::List);
+    let config = Config::builder().completion_type(CompletionType::List);
     Editor::with_config(config.max_history_size(HISTORY_LINES)?.build())
 }
 
