@@ -82,6 +82,9 @@ impl Dialect {
         if !text.contains(char::is_control) {
             return quote(text);
         }
+        if self == Self::Postgres {
+            return super::postgres::literal::escaped_string(text);
+        }
         let mut pieces = Vec::new();
         for piece in text.split_inclusive(char::is_control) {
             match piece.chars().next_back().filter(|last| last.is_control()) {

@@ -26,8 +26,14 @@ mod tests {
 
     #[test]
     fn only_passwords_are_masked() {
-        assert_eq!(masked("open postgresql://me:a/b@c@lab/x now"), "open postgresql://me:***@lab/x now");
-        assert_eq!(masked("postgres://lab:1/x?password=a@b&port=2"), "postgres://lab:1/x?password=***&port=2");
+        assert_eq!(
+            masked("open postgresql://me:a/b@c@lab/x now"),
+            "open postgresql://me:***@lab/x now"
+        );
+        assert_eq!(
+            masked("postgres://lab:1/x?password=a@b&port=2"),
+            "postgres://lab:1/x?password=***&port=2"
+        );
         assert_eq!(masked("postgresql://me@lab:5432/x"), "postgresql://me@lab:5432/x");
     }
 }

@@ -1,6 +1,7 @@
 //! PostgreSQL's names and types.
 
 pub(super) mod inventory;
+pub(super) mod literal;
 #[cfg(feature = "postgres")]
 pub(crate) mod server;
 

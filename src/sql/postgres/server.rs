@@ -11,6 +11,7 @@ pub(crate) const SET_UP: &str = "\
     SELECT CAST(current_setting('server_version_num') AS INTEGER) / 10000, \
     current_setting('server_encoding'), count(set_config(name, setting, FALSE)) \
     FROM (VALUES ('search_path', 'public'), ('TimeZone', 'UTC'), ('DateStyle', 'ISO, YMD'), \
+    ('default_transaction_isolation', 'read committed'), \
     ('standard_conforming_strings', 'on'), ('transform_null_equals', 'off'), \
     ('extra_float_digits', '1'), ('jit', 'off'), ('cursor_tuple_fraction', '1'), \
     ('tcp_keepalives_idle', '30'), ('tcp_keepalives_interval', '10'), ('tcp_keepalives_count', '3') \

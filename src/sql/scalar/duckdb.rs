@@ -41,6 +41,8 @@ fn call(function: Function, call: &Scalar) -> Cow<'static, str> {
     let (first, is_decimal) = (call.args().first(), matches!(call.ty(), Type::Decimal(..)));
     let is_positive =
         |index: usize| matches!(call.args()[index].as_literal(), Some(Value::Int(1..)));
+    let is_negative =
+        |index: usize| matches!(call.args()[index].as_literal(), Some(Value::Int(..0)));
     Cow::Borrowed(match function {
         // DuckDB expands `nullif` to a `CASE`, so nested ones would double at each level.
         F::NonZero if call.size() <= SMALL_DIVISOR => "nullif({0}, 0)",
@@ -62,6 +64,11 @@ fn call(function: Function, call: &Scalar) -> Cow<'static, str> {
         F::Ceil => "ceil({0})",
         F::Floor => "floor({0})",
         F::Round if is_decimal => "CAST(round({0}, {1}) AS {t})",
+        // To the left of the point, DuckDB would make 0 of what is not finite.
+        F::Round | F::Truncate if call.ty().is_float() && is_negative(1) => match function {
+            F::Round => "CASE WHEN isfinite({0}) THEN round({0}, {1}) ELSE {0} END",
+            _ => "CASE WHEN isfinite({0}) THEN trunc({0}, {1}) ELSE {0} END",
+        },
         F::Round => "round({0}, {1})",
         F::Truncate if is_decimal => "CAST(trunc({0}, {1}) AS {t})",
         F::Truncate => "trunc({0}, {1})",
@@ -147,6 +154,8 @@ fn call(function: Function, call: &Scalar) -> Cow<'static, str> {
         }
         F::DaysBetween => "({0} - {1})",
         F::UnitsBetween(unit) => return in_unit("date_sub('?', {0}, {1})", unit),
+        // `INTERVAL` would take the count through a float.
+        F::Shift(Unit::Microsecond) => "CAST({0} + to_microseconds({1}) AS {t})",
         F::Shift(unit) => return in_unit("CAST({0} + INTERVAL ({1}) ? AS {t})", unit),
         F::StartOf(unit) => return in_unit("CAST(date_trunc('?', {0}) AS {t})", unit),
 

@@ -76,16 +76,17 @@ impl Dialect {
     fn template(self, scalar: &Scalar) -> Result<Cow<'static, str>> {
         Ok(match self {
             Self::DuckDb => duckdb::template(scalar),
-            Self::Postgres => postgres::template(scalar)?,
+            Self::Postgres => postgres::template(scalar),
         })
     }
 
     /// The template of an operator, where the standard one would mean something else.
-    fn operator_template(self, scalar: &Scalar) -> Option<String> {
-        match self {
-            Self::Postgres => postgres::operator_template(scalar),
-            _ => None,
+    fn operator_template(self, scalar: &Scalar) -> Result<Option<String>> {
+        if self != Self::Postgres {
+            return Ok(None);
         }
+        super::postgres::check_type(scalar.ty())?;
+        Ok(postgres::operator_template(scalar))
     }
 }
 
@@ -110,12 +111,15 @@ impl Writer<'_> {
     }
 
     /// An engine gives a bare number the narrowest type that holds it, and computes in that.
+    /// PostgreSQL gives a bare string no type at all.
     fn exactly(&mut self, scalar: &Scalar, least: Binding) -> Result<()> {
-        let Some(value @ (Value::Int(_) | Value::Decimal(_))) = scalar.as_literal() else {
-            return self.write(scalar, least);
+        let value = match scalar.as_literal() {
+            Some(number @ (Value::Int(_) | Value::Decimal(_))) => number,
+            Some(text @ Value::Text(_)) if self.dialect == Dialect::Postgres => text,
+            _ => return self.write(scalar, least),
         };
-        let (number, ty) = (self.dialect.literal(value, scalar.ty()), scalar.ty());
-        self.push(&["CAST(", &number, " AS ", &self.dialect.type_name(ty), ")"])
+        let (bare, ty) = (self.dialect.literal(value, scalar.ty()), scalar.ty());
+        self.push(&["CAST(", &bare, " AS ", &self.dialect.type_name(ty), ")"])
     }
 
     fn push(&mut self, pieces: &[&str]) -> Result<()> {
@@ -125,7 +129,7 @@ impl Writer<'_> {
 
     fn node(&mut self, scalar: &Scalar) -> Result<()> {
         let (args, dialect) = (scalar.args(), self.dialect);
-        if let Some(template) = dialect.operator_template(scalar) {
+        if let Some(template) = dialect.operator_template(scalar)? {
             return self.fill(&template, scalar);
         }
         match scalar.op() {
@@ -195,7 +199,7 @@ impl Writer<'_> {
                 let members: Vec<String> = members.iter().map(literal).collect();
                 self.push(&[not, " IN (", &members.join(", "), ")"])
             }
-            Op::Like { escape, ignore_case } if self.dialect.operator_template(test).is_none() => {
+            Op::Like { escape, ignore_case } if self.dialect.operator_template(test)?.is_none() => {
                 self.write(&args[0], Binding::Atom)?;
                 self.push(&[not, if *ignore_case { " ILIKE " } else { " LIKE " }])?;
                 self.write(&args[1], Binding::Atom)?;

@@ -5,15 +5,16 @@
 
 use arrow::array::RecordBatch;
 
+use super::MOST_ROWS_AS_TEXT;
 use super::tree::{
     Body, Join, Joining, Placement, Relation, RelationId, Select, Slot, SourceId, Tree,
 };
 use crate::error::Result;
 use crate::plan::scalar::{Op, Scalar};
-use crate::schema::Heading;
+use crate::schema::{Attribute, Heading};
 use crate::sql::scalar::Sql;
 use crate::sql::{Dialect, postgres};
-use crate::value::arrays;
+use crate::value::{Type, arrays};
 
 /// More conditions than this are written as one, which brackets them for the engine.
 const LONGEST_RUN: usize = 64;
@@ -207,6 +208,13 @@ impl Printer<'_> {
     }
 
     fn values(&self, heading: &Heading, rows: &RecordBatch) -> Result<String> {
+        let is_plain = |own: &Attribute| !matches!(own.ty, Type::List(_) | Type::Unknown);
+        if self.dialect == Dialect::Postgres
+            && rows.num_rows() > MOST_ROWS_AS_TEXT
+            && heading.attributes().iter().all(is_plain)
+        {
+            return unnested(heading, rows);
+        }
         let row = |row: usize| {
             let cells =
                 heading.attributes().iter().zip(rows.columns()).map(|(attribute, column)| {
@@ -309,6 +317,16 @@ impl Printer<'_> {
             }
         }
     }
+}
+
+/// Many given rows, as an array for each column.
+fn unnested(heading: &Heading, rows: &RecordBatch) -> Result<String> {
+    let columns = heading.attributes().iter().zip(rows.columns()).map(|(attribute, column)| {
+        let values = (0..column.len()).map(|row| arrays::value_at(column, row, &attribute.ty));
+        let array = postgres::literal::array(&values.collect::<Result<Vec<_>>>()?, &attribute.ty);
+        Ok(format!("unnest({array})"))
+    });
+    Ok(format!("SELECT {}", columns.collect::<Result<Vec<_>>>()?.join(", ")))
 }
 
 fn name(relation: RelationId) -> String {

@@ -72,8 +72,9 @@ impl Doomed<'_> {
     /// Follows a self-reference to any depth in one statement.
     fn add_descendants(self, reference: &ForeignKey) -> String {
         let (name, key) = (self.name(), self.key().list("a"));
-        let below = Self { temporary: "_below", ..self };
-        let children = self.referring(&self.dialect.table(self.table), reference, below);
+        let own = self.dialect.columns(self.table, reference.columns.iter().copied());
+        let (stored, on) = (self.dialect.table(self.table), own.paired("=", &self.key()));
+        let children = format!("{stored} AS a JOIN _below AS b ON {on}");
         self.add(&format!(
             "(WITH RECURSIVE _below AS (SELECT * FROM {name} UNION SELECT {key} FROM {children}) \
              SELECT * FROM _below) AS a"

@@ -20,11 +20,15 @@ impl Dialect {
         })
     }
 
-    /// Brings the statistics of a table up to date, if the engine plans by them and would take its time.
-    pub(crate) fn analyze(self, table: &Table) -> Option<String> {
+    /// Gives PostgreSQL rough statistics of a table at once. It gathers its own a minute later.
+    pub(crate) fn analyze(self, table: &Table) -> Vec<String> {
+        if self != Self::Postgres {
+            return Vec::new();
+        }
         let history = table.is_variable().then(|| self.history(table));
         let tables = commas([self.table(table)].into_iter().chain(history));
-        (self == Self::Postgres).then(|| format!("ANALYZE (SKIP_LOCKED) {tables}"))
+        let detail = |setting| format!("SET LOCAL default_statistics_target TO {setting}");
+        vec![detail("10"), format!("ANALYZE (SKIP_LOCKED) {tables}"), detail("DEFAULT")]
     }
 
     /// The index by which a table that is kept beside `table` is searched.

@@ -70,7 +70,7 @@ const SCHEMA: &str = "
 /// Subjects 1 and 2, sessions `BL` and `post`, trials 1 and 2. Speed spells the key: 111 to 222.
 /// The left trials are those numbered 1.
 fn lab() -> Database {
-    fill(Database::open(":memory:").unwrap())
+    fill(crate::support::empty_database())
 }
 
 fn fill(db: Database) -> Database {

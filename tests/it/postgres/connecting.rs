@@ -177,8 +177,8 @@ fn a_user_who_may_only_read_can_query() {
     let many: Vec<_> = (0..500).map(|subject| key! {subject: subject}).collect();
     assert_eq!((Expr::table("Subject") & many).count(&reader).unwrap(), 1);
     assert_eq!(
-        reader.insert("Subject", [key! {subject: 2}]).unwrap_err().kind(),
-        ErrorKind::ReadOnly
+        reader.insert("Subject", [key! {subject: 2}]).unwrap_err().message(),
+        "cannot insert into 'Subject': permission denied for table Subject"
     );
 }
 

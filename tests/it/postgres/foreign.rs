@@ -33,7 +33,7 @@ fn any_database_opens_through_its_constraints() {
     let url = SERVER.url_of_foreign(SHOP);
     let db = Database::open(&url).unwrap();
     assert_eq!(db.insert("region", [key! {id: "e"}]).unwrap_err().kind(), ErrorKind::ReadOnly);
-    insta::assert_snapshot!(answer(&db, "clerk & {'id': 1}")[0], @"");
+    insta::assert_snapshot!(answer(&db, "clerk & {'id': 1}")[0], @r#"1 'n' 'sad' 'ab' '2024-01-01T10:00:00' 1.5 '08:00:00' ['a'] {"a":1}"#);
     assert_eq!(answer_in_order(&db, "(region & Top(2, 'name')).proj()"), ["'S'", "'n'"]);
     assert_eq!(answer(&db, "(clerk & \"mood < 'a'\").proj()"), ["2"]);
     assert_eq!(answer(&db, "sales.sale.where(\"region.name = 'north'\").proj()"), ["1"]);
@@ -56,7 +56,37 @@ fn datajoints_schemas_open_under_the_names_that_its_users_know() {
 
     let db = Database::open(&url).unwrap();
     assert!(db.is_read_only());
-    insta::assert_snapshot!(db.schema(), @"");
+    insta::assert_snapshot!(db.schema(), @"
+    @lookup colony.CageType
+    cage_type : varchar(8)
+
+    @manual colony.Mouse
+    mouse_id : int16
+    ---
+    -> colony.CageType
+    sex : enum('M', 'F')  # as recorded: at birth
+    weight = null : decimal(4,1)
+    notes = null : json
+
+    @imported ephys.Recording
+    -> colony.Mouse
+    take : int8
+    ---
+    -> [nullable] colony.Mouse.proj(companion='mouse_id')
+    started : datetime
+    trace : bytes
+
+    @computed ephys.SpikeSorting
+    -> ephys.Recording
+    ---
+    quality : float32
+
+    @part ephys.SpikeSorting.GoodUnit
+    -> ephys.SpikeSorting
+    unit : int32
+    ---
+    rate : float64
+    ");
     let units = "(Mouse & 'sex = \"M\"').aggr(SpikeSorting.GoodUnit, rate='sum(rate)')";
     assert_eq!(answer(&db, units), ["1 4.5"]);
     assert_eq!(

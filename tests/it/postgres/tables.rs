@@ -1,6 +1,7 @@
 //! What relata makes on the server.
 
 use relata::{Database, Dialect, ErrorKind, Expr, key};
+use serde_json::json;
 
 use super::{SERVER, client, lab, texts};
 use crate::support::answer;
@@ -44,6 +45,34 @@ fn names_that_the_server_cannot_have_stay_apart() {
     let rows = Expr::parse(&query).unwrap().fetch(&db).unwrap();
     assert_eq!(rows.column::<i64>(&format!("{long}c")).unwrap(), [5]);
     assert_eq!(db.delete(&Expr::table(format!("{table}A"))).unwrap().rows(), 2);
+}
+
+#[test]
+#[ignore = "starts PostgreSQL"]
+fn many_rows_of_every_type_find_themselves() {
+    let (db, _) = lab();
+    let samples = [
+        ("uint64", json!(u64::MAX)),
+        ("float32", json!(0.1)),
+        ("float64", json!(-1e-300)),
+        ("decimal(9,5)", json!(-0.00012)),
+        ("bool", json!(true)),
+        ("text", json!("NULL, \"{it's}\" \\ \n".repeat(200))),
+        ("date", json!("0001-01-01")),
+        ("time", json!("23:59:59.999999")),
+        ("datetime", json!("9999-12-31T23:59:59.5")),
+        ("uuid", json!("f81d4fae-7dec-11d0-a765-00a0c91e6bf6")),
+        ("json", json!({"a": ["\"", null]})),
+        ("int8[]", json!([1, null])),
+    ];
+    for (number, (ty, sample)) in samples.iter().enumerate() {
+        db.declare(&format!("@manual T{number}\nid : int32\n---\nx = null : {ty}")).unwrap();
+        let table = Expr::table(format!("T{number}"));
+        let rows = (0..150).map(|id| json!({"id": id, "x": (id > 0).then_some(sample)}));
+        db.insert(&table, rows.collect::<Vec<_>>()).unwrap();
+        let fetched = table.fetch(&db).unwrap();
+        assert_eq!((&table & fetched).count(&db).unwrap(), 150, "{ty}");
+    }
 }
 
 #[test]

@@ -65,7 +65,11 @@ fn every_type_comes_back_as_it_went_in() {
         ("uuid[]", json!(["f81d4fae-7dec-11d0-a765-00a0c91e6bf6"])),
         ("datetime[]", json!(["2024-03-31T02:30:00"])),
     ];
+    let has_lists_of_lists = crate::support::empty_database().dialect() == relata::Dialect::DuckDb;
     for (ty, sample) in samples {
+        if ty.ends_with("[][]") && !has_lists_of_lists {
+            continue;
+        }
         let db = database(&format!(
             "@manual T\nid : int32\n---\nx = null : {ty}\n@variable V\n-> T\n---\nx = null : {ty}"
         ));

@@ -128,8 +128,9 @@ fn a_time_limit_stops_a_query_and_a_wait() {
     let limited = db.with_time_limit(Duration::from_millis(50));
     assert_eq!(refusal(query.count(&limited)), "stopped at the time limit of 50ms");
     assert_eq!(query.stream(&limited).unwrap_err().kind(), ErrorKind::Cancelled);
-    let _open = db.begin().unwrap();
-    let waited = thread::spawn(move || limited.begin().map(drop)).join().unwrap();
+    let open = db.begin().unwrap();
+    open.insert("N", [key! {n: -1}]).unwrap();
+    let waited = thread::spawn(move || limited.insert("N", [key! {n: -2}])).join().unwrap();
     assert_eq!(waited.unwrap_err().kind(), ErrorKind::Cancelled);
     assert_eq!(count(&db, "N"), 2000);
 }

@@ -17,17 +17,16 @@ use super::{Dialect, Sql};
 use crate::error::Result;
 use crate::expr::Comparison;
 use crate::plan::scalar::{Function, Op, Scalar, Unit};
-use crate::sql::postgres::{check_type, collation, type_name};
+use crate::sql::postgres::{collation, type_name};
 use crate::syntax::term::Arithmetic;
 use crate::value::{Type, Value};
 
-pub(super) fn template(scalar: &Scalar) -> Result<Cow<'static, str>> {
-    check_type(scalar.ty())?;
-    Ok(match scalar.op() {
+pub(super) fn template(scalar: &Scalar) -> Cow<'static, str> {
+    match scalar.op() {
         Op::Call(function) => call(*function, scalar),
         Op::Json(read) => json::read(read).into(),
         _ => casts::cast("{0}", scalar.args()[0].ty(), scalar.ty()).into(),
-    })
+    }
 }
 
 /// The template of an operator, where the standard one would mean something else.
