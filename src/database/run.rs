@@ -14,10 +14,6 @@ impl Session {
         query: &Query,
         work: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        if !query.checks.is_empty() {
-            self.begin()?;
-            self.hold_still(query)?;
-        }
         let checked = query.checks.iter().try_for_each(|check| self.check(check));
         checked.and_then(|()| work(self)).map_err(|error| query.blame(error))
     }
@@ -73,6 +69,7 @@ impl Session {
     }
 
     fn check(&mut self, check: &Check) -> Result<()> {
+        self.hold_still(check)?;
         if let Some(proof) = &check.unless
             && self.has_rows(proof)?
         {

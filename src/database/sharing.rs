@@ -10,7 +10,7 @@ use std::time::Duration;
 use super::catalog;
 use super::session::Session;
 use crate::error::{ErrorKind, Result};
-use crate::plan::Query;
+use crate::plan::{Check, Plan};
 use crate::schema::Schema;
 use crate::sql::store::Access;
 use crate::value::Name;
@@ -59,13 +59,14 @@ impl Session {
         self.holding(|schema| Ok([vec![CATALOG.into()], changed(schema)?].concat()), work)
     }
 
-    /// A writer's statements each see the latest commits. So that a query and its checks agree,
-    /// nobody may change what the checks read.
-    pub(super) fn hold_still(&mut self, query: &Query) -> Result<()> {
+    /// Makes sure that what `check` finds still holds for the statements after it. Those of a writer
+    /// each see the latest commits, so there nobody may change what the check reads.
+    pub(super) fn hold_still(&mut self, check: &Check) -> Result<()> {
+        self.begin()?;
         if !self.dialect.is_shared() || self.turn.is_none() {
             return Ok(());
         }
-        let tables = query.checks.iter().flat_map(|check| check.offenders.tables());
+        let tables = check.unless.iter().chain([&check.offenders]).flat_map(Plan::tables);
         self.execute_all(self.dialect.lock(tables.collect(), Access::Shared))
     }
 

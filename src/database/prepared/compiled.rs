@@ -112,7 +112,7 @@ impl Statements {
 
     fn run(&self, session: &mut Session, form: Form, values: &[Value]) -> Result<Rows> {
         for CompiledCheck { check, unless, offenders } in &self.checks {
-            session.begin()?;
+            session.hold_still(check)?;
             if let Some(proof) = unless
                 && !proof.rows(session, values)?.is_empty()
             {
