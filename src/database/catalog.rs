@@ -198,6 +198,21 @@ pub(super) fn set_counter(session: &mut Session, table: &Table, last: u64) -> Re
     add(session, CatalogTable::COUNTERS, &[vec![table.name().into(), last.into()]])
 }
 
+/// Gives `to`, which has the same definitions as `from`, the rest of its catalog.
+pub(super) fn copy_entries(from: &mut Session, to: &mut Session) -> Result<()> {
+    // A database that was opened for reading while it was empty has no catalog.
+    if from.schema.tables().len() == 0 {
+        return Ok(());
+    }
+    for table in
+        [CatalogTable::RUNS, CatalogTable::CHAINS, CatalogTable::COUNTERS, CatalogTable::RECIPES]
+    {
+        add(to, table, &entries(from, table)?)?;
+    }
+    to.schema = read_schema(to)?;
+    Ok(())
+}
+
 /// Removes what is recorded about the contents of a table that is dropped.
 pub(super) fn forget(session: &mut Session, table: &Table) -> Result<()> {
     remove(session, CatalogTable::RUNS, &table.name)?;

@@ -52,7 +52,7 @@ impl Transaction {
     }
 }
 
-fn declare(session: &mut Session, text: &str) -> Result<()> {
+pub(super) fn declare(session: &mut Session, text: &str) -> Result<()> {
     let old = session.schema.clone();
     let Some(new) = extended(&old, text)? else { return Ok(()) };
     views::check_all(&old, &new)?;

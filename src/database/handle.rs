@@ -125,6 +125,11 @@ impl Database {
         Ok(Transaction::new(session))
     }
 
+    /// Whether another tool made it.
+    pub(super) fn is_foreign(&self) -> bool {
+        self.store.foreign
+    }
+
     /// A session for reading.
     pub(super) fn session(&self) -> Result<Session> {
         self.watched_session(Watch::start(&self.interrupts))

@@ -2,6 +2,7 @@
 
 mod catalog;
 mod claims;
+mod copy;
 mod declare;
 mod delete;
 mod fetch;

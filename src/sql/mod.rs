@@ -11,5 +11,5 @@ mod template;
 
 pub(crate) use dialect::CATALOG_SCHEMA;
 pub use dialect::Dialect;
-pub(crate) use select::{Attachment, Statement, select};
+pub(crate) use select::Statement;
 pub(crate) use template::Template;

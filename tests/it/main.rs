@@ -8,6 +8,7 @@ mod language;
 mod pipeline;
 #[cfg(all(unix, feature = "postgres", feature = "cli"))]
 mod postgres;
+mod project;
 mod proof;
 mod schema;
 mod storage;

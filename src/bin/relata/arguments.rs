@@ -37,6 +37,15 @@ impl Location {
         })
     }
 
+    /// Another database, under the same options.
+    pub fn moved_to(&self, database: PathBuf) -> Self {
+        Self { database, timeout: self.timeout }
+    }
+
+    pub fn is_new_file(&self) -> bool {
+        !self.database.to_string_lossy().contains("://") && !self.database.exists()
+    }
+
     pub fn open_for_writing(&self) -> Outcome<Database> {
         self.open(&OpenOptions::new().must_exist())
     }

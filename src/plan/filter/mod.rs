@@ -50,7 +50,9 @@ pub(super) struct Lowering<'p, 's> {
     reach: Reach,
     place: &'p Place,
     modifiers: Modifiers,
-    /// Shared conditions, under the modifiers and bindings that they were lowered with.
+    /// The parts that occur more than once in the condition.
+    repeated: FxHashSet<NodeId>,
+    /// Those parts, under the modifiers and bindings that they were lowered with.
     lowered: FxHashMap<(NodeId, usize, usize), Predicate>,
     /// The subjects whose coverage is already checked, and the locations that it is checked at.
     covered: Vec<(Plan, Vec<Cell>)>,
@@ -83,26 +85,40 @@ impl<'p, 's> Lowering<'p, 's> {
         place: &'p Place,
     ) -> Self {
         let target = Target::new(operand, reach == Reach::Graph);
-        let (modifiers, lowered, covered, object_path) = Default::default();
-        Self { planner, written, target, reach, place, modifiers, lowered, covered, object_path }
+        let (modifiers, repeated, lowered, covered, object_path) = Default::default();
+        Self {
+            planner,
+            written,
+            target,
+            reach,
+            place,
+            modifiers,
+            repeated,
+            lowered,
+            covered,
+            object_path,
+        }
     }
 
     pub(super) fn apply(mut self, cond: &Cond) -> Result<Plan> {
+        self.repeated = repeated(cond);
         let predicate = self.lower(cond)?;
         Ok(self.target.restricted(predicate))
     }
 
     fn lower(&mut self, cond: &Cond) -> Result<Predicate> {
         self.planner.count_step()?;
-        if !cond.0.may_recur() {
+        if !self.repeated.contains(&cond.0.id()) {
             return deeper(|| self.test(&cond.0));
         }
         let memo = (cond.0.id(), self.modifiers.scope, self.planner.bindings.scope());
-        let predicate = match self.lowered.get(&memo) {
-            Some(known) if known.size() > REPEATABLE_SIZE => self.target.marked(known.clone()),
-            Some(known) => return Ok(known.clone()),
-            None => deeper(|| self.test(&cond.0))?,
-        };
+        if let Some(known) = self.lowered.get(&memo) {
+            return Ok(known.clone());
+        }
+        let mut predicate = deeper(|| self.test(&cond.0))?;
+        if predicate.size() > REPEATABLE_SIZE {
+            predicate = self.target.marked(predicate);
+        }
         self.lowered.insert(memo, predicate.clone());
         Ok(predicate)
     }
@@ -211,6 +227,31 @@ impl<'p, 's> Lowering<'p, 's> {
         let semantic_check = self.reach != Reach::Operand { semantic_check: false };
         let predicate = algebra::matches(self.target.operand(), &other, semantic_check)?;
         Ok(self.target.by_record(predicate))
+    }
+}
+
+fn repeated(root: &Cond) -> FxHashSet<NodeId> {
+    let (mut seen, mut repeated) = (FxHashSet::default(), FxHashSet::default());
+    let mut pending: Vec<&Cond> = parts(root).iter().collect();
+    while let Some(cond) = pending.pop() {
+        if cond.0.may_recur() && !seen.insert(cond.0.id()) {
+            repeated.insert(cond.0.id());
+        } else {
+            pending.extend(parts(cond));
+        }
+    }
+    repeated
+}
+
+fn parts(cond: &Cond) -> &[Cond] {
+    match &*cond.0 {
+        Test::All(members) | Test::Any(members) => members,
+        Test::Not(inner)
+        | Test::AllowMissing(inner)
+        | Test::Via { inner, .. }
+        | Test::Bind { inner, .. }
+        | Test::Object { filter: inner, .. } => std::slice::from_ref(inner),
+        _ => &[],
     }
 }
 

@@ -94,10 +94,6 @@ impl Aggregate {
         Self::of(Reduction::Count, Vec::new(), Type::Int64)
     }
 
-    pub(crate) fn min(value: Scalar) -> Self {
-        Self::extreme(Reduction::Min, value)
-    }
-
     pub(crate) fn max(value: Scalar) -> Self {
         Self::extreme(Reduction::Max, value)
     }

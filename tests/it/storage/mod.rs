@@ -2,7 +2,10 @@
 
 mod awkward;
 mod catalog;
+mod compatibility;
+mod copy;
 mod delete;
+mod everything;
 mod fetch;
 mod foreign;
 mod insert;

@@ -28,7 +28,7 @@ impl Init {
             Some(_) => Failure::in_file(&self.file, error),
             None => error.into(),
         };
-        if self.is_new_file() {
+        if self.location.is_new_file() {
             // Tried in memory first, so that a mistake leaves no empty database behind.
             relata::Database::open(":memory:")?.declare(&text).map_err(in_file)?;
         }
@@ -37,11 +37,6 @@ impl Init {
         database.declare(&text).map_err(in_file)?;
         note(summary(&before, &database.schema()));
         Ok(())
-    }
-
-    fn is_new_file(&self) -> bool {
-        let database = &self.location.database;
-        !database.to_string_lossy().contains("://") && !database.exists()
     }
 }
 

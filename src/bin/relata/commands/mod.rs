@@ -1,6 +1,7 @@
 //! The commands: each has its arguments, and a `run` that uses only the library's public API.
 
 mod chain;
+mod copy;
 mod diagram;
 mod import;
 mod init;
@@ -81,6 +82,8 @@ pub enum Command {
     Delete(remove::Delete),
     /// Drop a table and all that depends on it, after showing what would go
     Drop(remove::DropTable),
+    /// Copy a whole database, with its history, runs and views
+    Copy(copy::Copy),
     /// Print a script that completes relata's commands in your shell
     #[command(after_help = "Examples:
   source <(relata completions bash)
@@ -111,6 +114,7 @@ impl Command {
             Self::Chain(command) => command.run(),
             Self::Delete(command) => command.run(),
             Self::Drop(command) => command.run(),
+            Self::Copy(command) => command.run(),
             Self::Completions { shell } => completions(shell),
         }
     }
