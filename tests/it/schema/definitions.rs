@@ -219,3 +219,9 @@ fn the_schemas_of_the_conformance_suites_read_back() {
         assert_eq!(parse(&text).tables().len(), headers);
     }
 }
+
+#[test]
+fn control_characters_around_a_comment_are_trimmed_like_spaces() {
+    let schema = parse("@manual A\na : int32 #\0 the\0key \0");
+    assert!(schema.to_string().contains("a : int32  # the key\n"), "{schema}");
+}
