@@ -97,7 +97,7 @@ fn habits_from_python_get_the_right_spelling() {
 #[test]
 fn broken_text_is_underlined() {
     let texts = [
-        "",
+        "A &",
         "A.proj('x'",
         "q = A\nq & 'x\n",
         "A & “x”",
@@ -110,9 +110,9 @@ fn broken_text_is_underlined() {
     ];
     assert_snapshot!(refusals(&texts), @r#"
     expected a table, a condition or a value, found the end
-      at line 1, column 1
-      |
-      | ^
+      at line 1, column 4
+      | A &
+      |    ^
     this bracket is never closed
       at line 1, column 7
       | A.proj('x'
