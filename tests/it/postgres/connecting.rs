@@ -6,7 +6,7 @@ use std::path::Path;
 use std::process::Command;
 use std::sync::LazyLock;
 
-use relata::{Database, ErrorKind, Expr, key};
+use relata::{Database, Expr, key};
 
 use super::server::Server;
 use super::{SERVER, client, lab, lab_at};
