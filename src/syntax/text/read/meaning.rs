@@ -46,7 +46,7 @@ impl<'a> Reader<'a> {
         let mut reader = Self { source, options, definitions: Vec::new(), copied_bytes: 0 };
         for tree in definitions {
             let operand = reader.operand(tree)?;
-            let as_cond = reader.to_cond(operand.clone(), &tree.span);
+            let as_cond = reader.cond_of(operand.clone(), &tree.span);
             let operand = match operand {
                 Operand::Path(name, span) => Operand::Query(reader.table(name, span)),
                 Operand::Data(tree) => Operand::Data(reader.definition_of(tree)),
@@ -59,12 +59,12 @@ impl<'a> Reader<'a> {
 
     pub(super) fn query(&mut self, tree: &'a Tree<'a>) -> Result<Expr> {
         let operand = self.operand(tree)?;
-        self.to_query(operand, &tree.span)
+        self.query_of(operand, &tree.span)
     }
 
     pub(super) fn cond(&mut self, tree: &'a Tree<'a>) -> Result<Cond> {
         let operand = self.operand(tree)?;
-        self.to_cond(operand, &tree.span)
+        self.cond_of(operand, &tree.span)
     }
 
     pub(super) fn conds(&mut self, trees: &'a [Tree<'a>]) -> Result<Vec<Cond>> {
@@ -91,7 +91,7 @@ impl<'a> Reader<'a> {
         })
     }
 
-    pub(super) fn to_query(&self, operand: Operand<'a>, span: &Span) -> Result<Expr> {
+    pub(super) fn query_of(&self, operand: Operand<'a>, span: &Span) -> Result<Expr> {
         match operand {
             Operand::Path(name, span) => Ok(self.table(name, span)),
             Operand::Query(expr) => Ok(expr),
@@ -103,9 +103,9 @@ impl<'a> Reader<'a> {
         }
     }
 
-    pub(super) fn to_cond(&mut self, operand: Operand<'a>, span: &Span) -> Result<Cond> {
+    pub(super) fn cond_of(&mut self, operand: Operand<'a>, span: &Span) -> Result<Cond> {
         match &operand {
-            Operand::Path(..) | Operand::Query(_) => self.to_query(operand, span).map(Cond::from),
+            Operand::Path(..) | Operand::Query(_) => self.query_of(operand, span).map(Cond::from),
             Operand::Cond(cond) => Ok(cond.clone()),
             Operand::Col(_) | Operand::Field(_) => Err(self
                 .mismatch("a condition", &operand, span)
@@ -165,25 +165,25 @@ impl<'a> Reader<'a> {
         let is_query = matches!(left, Operand::Path(..) | Operand::Query(_));
         let op = match link.operator {
             Operator::Or => {
-                return Ok(Operand::Cond(self.to_cond(left, span)? | self.cond(right)?));
+                return Ok(Operand::Cond(self.cond_of(left, span)? | self.cond(right)?));
             }
             Operator::And if !is_query => {
-                return Ok(Operand::Cond(self.to_cond(left, span)? & self.cond(right)?));
+                return Ok(Operand::Cond(self.cond_of(left, span)? & self.cond(right)?));
             }
             Operator::Minus if !is_query => {
                 let hint = "'-' binds more tightly than '&': write (A & a) - b";
                 return Err(self.mismatch("a query", &left, span).with_hint(hint));
             }
             Operator::And | Operator::Minus => {
-                let (input, cond) = (self.to_query(left, span)?, self.cond(right)?);
+                let (input, cond) = (self.query_of(left, span)?, self.cond(right)?);
                 let cond = if link.operator == Operator::Minus { !cond } else { cond };
                 Op::Restrict { input, cond, semantic_check: true }
             }
             Operator::Plus => {
-                Op::Union { left: self.to_query(left, span)?, right: self.query(right)? }
+                Op::Union { left: self.query_of(left, span)?, right: self.query(right)? }
             }
             Operator::Times => {
-                let (left, right) = (self.to_query(left, span)?, self.query(right)?);
+                let (left, right) = (self.query_of(left, span)?, self.query(right)?);
                 Op::Join { left, right, keep_left: false, semantic_check: true }
             }
         };
@@ -238,7 +238,7 @@ impl<'a> Reader<'a> {
         Ok(Operand::Cond(match subject {
             Operand::Col(col) => col.test(test),
             Operand::Field(field) => field.test(test),
-            Operand::Path(..) | Operand::Query(_) => self.to_query(subject, span)?.test(test),
+            Operand::Path(..) | Operand::Query(_) => self.query_of(subject, span)?.test(test),
             other => return Err(self.mismatch("a variable or a column", &other, span)),
         }))
     }
@@ -261,7 +261,7 @@ impl<'a> Reader<'a> {
                 }
                 (subject, Suffix::Method(call)) => self.method(subject, &span, call)?,
                 (subject, Suffix::Index(column, _)) => {
-                    Operand::Field(self.to_query(subject, &span)?.field(self.string(column)?))
+                    Operand::Field(self.query_of(subject, &span)?.field(self.string(column)?))
                 }
             };
             span.end = suffix.end();

@@ -39,7 +39,7 @@ impl<'a> Reader<'a> {
         }
         match call.name {
             name if QUERY_METHODS.contains(&name) => {
-                let op = self.operator(self.to_query(subject, span)?, call)?;
+                let op = self.operator(self.query_of(subject, span)?, call)?;
                 Ok(Operand::Query(self.node(op, &call.span)))
             }
             "isin" | "is_null" | "matches" | "finds" => {
@@ -53,16 +53,16 @@ impl<'a> Reader<'a> {
                 other => Err(self.mismatch("col(...)", &other, span)),
             },
             "field" => {
-                let subject = self.to_query(subject, span)?;
+                let subject = self.query_of(subject, span)?;
                 Ok(Operand::Field(subject.field(self.only_string(call, "name")?)))
             }
             "via" => {
-                let filter = self.to_cond(subject, span)?;
+                let filter = self.cond_of(subject, span)?;
                 Ok(Operand::Cond(filter.via(self.step(self.only_argument(call, "step")?)?)))
             }
             "allow_missing" => {
                 self.no_arguments(call)?;
-                Ok(Operand::Cond(self.to_cond(subject, span)?.allow_missing()))
+                Ok(Operand::Cond(self.cond_of(subject, span)?.allow_missing()))
             }
             "bind" => self.bind(subject, span, call),
             name => self.placed(Err(unknown_method(name)), &call.span),
@@ -223,9 +223,9 @@ impl<'a> Reader<'a> {
         self.bindings(call)?.into_iter().try_fold(subject, |subject, (name, value)| {
             let value = self.value(value)?;
             if !matches!(subject, Operand::Path(..) | Operand::Query(_)) {
-                return Ok(Operand::Cond(self.to_cond(subject, span)?.bind(name, value)));
+                return Ok(Operand::Cond(self.cond_of(subject, span)?.bind(name, value)));
             }
-            let op = Op::Bind { input: self.to_query(subject, span)?, name: name.into(), value };
+            let op = Op::Bind { input: self.query_of(subject, span)?, name: name.into(), value };
             Ok(Operand::Query(self.node(op, &call.span)))
         })
     }
