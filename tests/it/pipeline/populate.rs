@@ -105,7 +105,9 @@ fn renamed_parents_and_longer_keys() {
 
 #[test]
 fn rows_that_another_run_inserts_meanwhile_are_no_failure() {
-    let (db, _) = with_tables();
+    // On a server, the inner run would wait for the locations that the outer one has claimed.
+    let db = relata::Database::open(":memory:").unwrap();
+    with_tables().0.copy_to(&db).unwrap();
     let rival = Pairing.populate().restrict("tutor = 1");
     let report = Pairing.populate().run(&db, |_| Ok(rival.run(&db, |_| Ok(())).map(drop)?));
     assert_eq!(report.unwrap().to_string(), "Pairing: 2 computed, 2 up to date");

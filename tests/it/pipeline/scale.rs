@@ -45,7 +45,8 @@ fn a_dry_run_reports_the_same_and_does_nothing() {
 
 #[test]
 fn a_slow_run_leaves_what_another_has_done_meanwhile() {
-    let db = lab();
+    // On a server, the inner run would wait for the locations that the outer one has claimed.
+    let db = super::fill(Database::open(":memory:").unwrap());
     let report = copying().run(&db, |at| {
         sum(&copying().restrict(key! {subject: 2}), &db);
         if at.key()? == trial(1, "BL", 1) {

@@ -184,6 +184,23 @@ fn a_user_who_may_only_read_can_query() {
 
 #[test]
 #[ignore = "starts PostgreSQL"]
+fn the_manuals_grants_let_a_colleague_write() {
+    let (owner, url) = lab();
+    let manual = include_str!("../../../docs/postgresql.md");
+    let (grants, _) = manual.split_once("```sql").unwrap().1.split_once("```").unwrap();
+    let roles = "CREATE ROLE writers; CREATE ROLE readers; CREATE USER colleague IN ROLE writers;";
+    client(&url).batch_execute(&format!("{roles}{grants}")).unwrap();
+    owner.declare("@variable Later\n-> Subject\n---\nvalue : int32").unwrap();
+
+    let db = Database::open(url.replace("admin", "colleague")).unwrap();
+    db.insert("Subject", (2..=6000).map(|subject| key! {subject: subject})).unwrap();
+    let step = Expr::table("Subject").for_each("later").restrict("subject < 3");
+    assert_eq!(step.output(Expr::table("Later")).run(&db, |_| Ok(1)).unwrap().computed(), 2);
+    assert_eq!(db.delete(&Expr::table("Subject")).unwrap().rows(), 6002);
+}
+
+#[test]
+#[ignore = "starts PostgreSQL"]
 fn reading_never_creates_a_database() {
     let url = SERVER.new_url();
     for _ in 0..2 {

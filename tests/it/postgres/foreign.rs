@@ -100,4 +100,8 @@ fn datajoints_schemas_open_under_the_names_that_its_users_know() {
     let heading = Expr::table("Recording").heading(&db.schema()).unwrap();
     let lineage = heading.attribute("companion").unwrap().lineage().unwrap();
     assert_eq!(lineage.to_string(), "colony.Mouse.mouse_id");
+
+    let file = Database::open(":memory:").unwrap();
+    assert_eq!(db.copy_to(&file).unwrap(), 8);
+    assert_eq!(answer(&file, units), ["1 4.5"]);
 }

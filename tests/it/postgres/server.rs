@@ -38,8 +38,10 @@ kill -QUIT $!; wait
 /// The one that tests share, unless they restart or reconfigure it.
 pub static SERVER: LazyLock<Server> = LazyLock::new(|| Server::start(|_| {}));
 
+/// Dropping it stops it.
 pub struct Server {
     folder: PathBuf,
+    /// On 127.0.0.1.
     pub port: u16,
     supervisor: Child,
     databases: AtomicU32,

@@ -19,7 +19,7 @@ fn run(cases: &str, query: fn(&str) -> Expr) {
             // Each engine has its own words for a failure.
             Some(_) if db.dialect() != Dialect::DuckDb => found.starts_with(['e', 'f']),
             Some(words) => found.starts_with(['e', 'f']) && found.contains(words),
-            None if expression.contains("[[") && db.dialect() == Dialect::Postgres => {
+            None if expression.starts_with("[[") && db.dialect() == Dialect::Postgres => {
                 found.contains("PostgreSQL has no lists of lists")
             }
             None => found == expected,

@@ -40,6 +40,9 @@ pub(in crate::sql::scalar) fn aggregate_template(
         Reduction::Corr => of_finite("corr({d}{0}, {1})", "{0} * 0 + {1} * 0").into(),
         Reduction::CovarPop => "covar_pop({d}{0}, {1}){f}".into(),
         Reduction::CovarSamp => "covar_samp({d}{0}, {1}){f}".into(),
+        Reduction::GroupConcat if aggregate.distinct && !ty.is_float() => {
+            format!("array_to_string(CAST({listed}{{k}} AS TEXT[]), {{1}})").into()
+        }
         Reduction::GroupConcat if aggregate.distinct && !aggregate.order.is_empty() => format!(
             "(SELECT string_agg({}, {{1}} ORDER BY _n) \
              FROM unnest({listed}{{f}}) WITH ORDINALITY AS _values(_e, _n))",
