@@ -83,6 +83,30 @@ fn derive(plan: &Plan, schema: &Schema) -> Vec<Origin> {
     }
 }
 
+/// Whether two columns are one, or copies of one, and so cannot disagree.
+pub(super) fn are_copies(mut plan: &Plan, one: usize, other: usize) -> bool {
+    let mut columns = [Some(one), Some(other)];
+    while let [Some(one), Some(other)] = columns {
+        if one == other || !plan.heading()[one].is_homologous(&plan.heading()[other]) {
+            return one == other;
+        }
+        let pair = [one, other];
+        (plan, columns) = match plan.step() {
+            Step::Filter { input, .. }
+            | Step::Mark { input, .. }
+            | Step::Raw { input, .. }
+            | Step::Top { input, .. } => (input, columns),
+            Step::Project { input, columns } => (input, pair.map(|at| columns[at].as_column())),
+            Step::Group { input, keys, .. } => (input, pair.map(|at| keys.get(at).copied())),
+            Step::Join { kind: JoinKind::Full, .. } => return false,
+            Step::Join { left, .. } if one.max(other) < left.width() => (left, columns),
+            Step::Join { left, right, .. } => (right, pair.map(|at| at.checked_sub(left.width()))),
+            _ => return false,
+        };
+    }
+    false
+}
+
 /// The table itself, then each table above it whose key it holds.
 fn with_ancestors(table: &Arc<Table>, columns: Vec<Option<usize>>, schema: &Schema) -> Vec<Origin> {
     let mut found = vec![Origin {

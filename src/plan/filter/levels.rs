@@ -8,7 +8,7 @@ use super::names::level_names;
 use crate::error::Result;
 use crate::limits;
 use crate::plan::Plan;
-use crate::plan::origin::origins;
+use crate::plan::origin::{are_copies, origins};
 use crate::schema::{Attribute, Heading, Schema, Table};
 use crate::value::Name;
 
@@ -61,7 +61,7 @@ impl Levels {
             let level = levels.add(&origin.table, cells);
             (level.certain, level.scanned) = (origin.certain, origin.scanned);
         }
-        levels.add_by_lineage(schema);
+        levels.add_by_lineage(target, schema);
         let mut next = 0;
         while next < levels.levels.len() {
             limits::ROUTES.check(levels.levels.len())?;
@@ -85,11 +85,12 @@ impl Levels {
     }
 
     /// A key that was put together from pieces of other keys still names a row of its table.
-    fn add_by_lineage(&mut self, schema: &Schema) {
+    fn add_by_lineage(&mut self, plan: &Plan, schema: &Schema) {
         let target = self.target.clone();
         for (position, attribute) in target.attributes().iter().enumerate() {
             let Some(lineage) = attribute.lineage() else { continue };
-            if self.levels.iter().any(|level| level.key().contains(&Cell::Own(position))) {
+            let holds_it = |cell: &Cell| matches!(*cell, Cell::Own(own) if are_copies(plan, own, position));
+            if self.levels.iter().any(|level| level.key().iter().any(holds_it)) {
                 continue;
             }
             let table = schema.shared(lineage.table());

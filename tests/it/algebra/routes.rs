@@ -158,6 +158,7 @@ fn the_target_may_be_any_expression() {
         "U('session') & Recording.proj()",
         "(Session & 'session = 1').proj() + (Session & 'session > 1').proj()",
         "Session & Top(3)",
+        "Session.proj(twin='(session)') * Session",
     ];
     for target in targets {
         assert_eq!(keys(&format!("({target}).where(Noise > 15)")), ["2"], "{target}");
