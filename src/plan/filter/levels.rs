@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::limits;
 use crate::plan::Plan;
 use crate::plan::origin::{are_copies, origins};
-use crate::schema::{Attribute, Heading, Schema, Table};
+use crate::schema::{Attribute, ForeignKey, Heading, Schema, Table};
 use crate::value::Name;
 
 /// Where a value is found. Two routes that end in the same cell cannot disagree.
@@ -89,7 +89,8 @@ impl Levels {
         let target = self.target.clone();
         for (position, attribute) in target.attributes().iter().enumerate() {
             let Some(lineage) = attribute.lineage() else { continue };
-            let holds_it = |cell: &Cell| matches!(*cell, Cell::Own(own) if are_copies(plan, own, position));
+            let holds_it =
+                |cell: &Cell| matches!(*cell, Cell::Own(own) if are_copies(plan, own, position));
             if self.levels.iter().any(|level| level.key().iter().any(holds_it)) {
                 continue;
             }
@@ -168,8 +169,10 @@ impl Levels {
         let mut grew = true;
         while std::mem::take(&mut grew) {
             for (index, level) in self.iter() {
-                let follows = |&(child, _): &(usize, usize)| {
-                    passing[child] && self.levels[child].table != level.table
+                let follows = |&(child, which): &(usize, usize)| {
+                    passing[child]
+                        && self.levels[child].table != level.table
+                        && !self.forks_away(child, which, step)
                 };
                 if !passing[index] && level.entries.iter().any(follows) {
                     (passing[index], grew) = (true, true);
@@ -177,6 +180,19 @@ impl Levels {
             }
         }
         passing
+    }
+
+    /// Whether the attribute `step` is in another of the references that make up a level's key, and
+    /// not in the reference `which`. Naming one side of a link table does not name the other.
+    fn forks_away(&self, index: usize, which: usize, step: &str) -> bool {
+        let Level { table, cells, .. } = &self.levels[index];
+        let has_step = |reference: &ForeignKey| {
+            reference.columns.iter().any(|&column| self.attribute(cells[column]).name() == step)
+        };
+        let taken = &table.foreign_keys[which];
+        taken.in_key
+            && !has_step(taken)
+            && table.foreign_keys.iter().any(|other| other.in_key && has_step(other))
     }
 
     /// The new names in the foreign keys that lead to `level`, as their own tables have them.

@@ -38,6 +38,10 @@ recording : int32
 -> Person.proj(first='person')
 -> Person.proj(second='person')
 
+@manual Duet
+-> Pairing
+duet : int32
+
 @variable Noise
 -> Rig
 ---
@@ -68,6 +72,7 @@ static LAB: LazyLock<Database> = LazyLock::new(|| {
     db.insert("Recording", recordings.map(|(s, r, p)| key! {session: s, recording: r, probe: p}))
         .unwrap();
     db.insert("Pairing", [key! {first: 1, second: 2}, key! {first: 2, second: 1}]).unwrap();
+    db.insert("Duet", [key! {first: 1, second: 2, duet: 1}]).unwrap();
     db.save("Noise", [key! {rig: 1, value: 10}, key! {rig: 2, value: 20}]).unwrap();
     db.save("Skill", [key! {person: 1, value: 9}, key! {person: 2, value: 3}]).unwrap();
     db.save(
@@ -132,6 +137,7 @@ fn renamed_keys_are_told_apart_by_name() {
     assert_eq!(refusal(&LAB, "Pairing.where(Skill > 5)").kind(), ErrorKind::Ambiguous);
     assert_eq!(keys("Pairing.where((Skill > 5).via('first'))"), ["1 2"]);
     assert_eq!(keys("Pairing.where((Skill > 5).via('second'))"), ["2 1"]);
+    assert_eq!(keys("Duet.where((Skill > 5).via('first') & (Skill < 5).via('second'))"), ["1 2 1"]);
     assert_eq!(keys("Pairing.where(Rapport > 1)"), ["1 2"]);
     assert_eq!(keys("Pairing.where(Skill.proj('value', second='person') > 5)"), ["2 1"]);
     assert_eq!(refusal(&LAB, "Person.where(Rapport > 1)").kind(), ErrorKind::Level);
