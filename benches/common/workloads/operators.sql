@@ -28,6 +28,12 @@ SELECT t.* FROM Trial t LEFT JOIN (FROM Speed WHERE value > 1.2) s USING (subjec
 -- query: StepLength.proj(centimetres='value * 100', ordinal='trial + 1')
 SELECT subject, session, trial, value * 100, trial + 1 FROM "StepLength";
 
+-- work: projection that leaves out a blob
+-- target: 1.1
+-- query: ((Recording & Top(5000, 'quality')) * Trial).proj('duration')
+SELECT t.* FROM (SELECT subject, session, trial, quality FROM "Recording" ORDER BY quality, subject, session, trial LIMIT 5000) r
+  JOIN "Trial" t USING (subject, session, trial) ORDER BY quality, subject, session, trial;
+
 -- work: join with a parent
 -- target: 1.1
 -- query: Trial * Session

@@ -15,3 +15,15 @@
 -- work: drop unread joins
 -- target: 1
 -- query: U('trial').aggr(Trial * Session * Subject, longest='max(duration)')
+
+-- work: drop needless grouping columns
+-- target: 1
+-- query: U('subject', 'session', 'cohort', 'session_date').aggr(Subject * Session * StepLength, mean='avg(value)')
+
+-- work: carry tests of keys: to an anti join
+-- target: 1
+-- query: (Trial & "subject < 100") - Cadence
+
+-- work: carry tests of keys: to the rows of `aggr`
+-- target: 1
+-- query: Session.aggr(StepLength, mean='avg(value)') & "subject % 100 = 0"

@@ -2,7 +2,9 @@
 //!
 //! Each keeps the rows, their order and the heading exactly as they were.
 
+mod carry;
 mod distinct;
+mod grouping;
 mod joins;
 mod lists;
 mod merge;
@@ -17,11 +19,13 @@ use crate::shared::{NodeId, deeper};
 type Pass = fn(&Plan, &Schema) -> Plan;
 
 /// In the order in which they run, under the names that `explain` gives them.
-const PASSES: [(&str, Pass); 4] = [
+const PASSES: [(&str, Pass); 6] = [
     ("answer matches from keys", proven::answer_matches),
     ("merge like matches", merge::merge_matches),
     ("drop needless distincts", distinct::drop_needless),
     ("drop unread joins", joins::drop_unread),
+    ("drop needless grouping columns", grouping::drop_needless_columns),
+    ("carry tests of keys", carry::carry_key_tests),
 ];
 
 impl Plan {

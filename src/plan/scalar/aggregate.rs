@@ -86,12 +86,19 @@ pub(crate) struct Aggregate {
     pub(crate) filter: Option<Scalar>,
     /// Each value, and whether it is descending.
     pub(crate) order: Vec<(Scalar, bool)>,
+    /// All the rows have the same value, so an engine may take any.
+    pub(crate) is_uniform: bool,
     ty: Type,
 }
 
 impl Aggregate {
     pub(crate) fn count_rows() -> Self {
         Self::of(Reduction::Count, Vec::new(), Type::Int64)
+    }
+
+    /// The value that all the rows have.
+    pub(crate) fn only_value(value: Scalar) -> Self {
+        Self { is_uniform: true, ..Self::extreme(Reduction::Min, value) }
     }
 
     pub(crate) fn max(value: Scalar) -> Self {
@@ -112,7 +119,15 @@ impl Aggregate {
     }
 
     pub(super) fn of(reduction: Reduction, args: Vec<Scalar>, ty: Type) -> Self {
-        Self { reduction, args, distinct: false, filter: None, order: Vec::new(), ty }
+        Self {
+            reduction,
+            args,
+            distinct: false,
+            filter: None,
+            order: Vec::new(),
+            is_uniform: false,
+            ty,
+        }
     }
 
     /// Checks a call that was written with `name`.

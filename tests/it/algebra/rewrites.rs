@@ -73,3 +73,62 @@ fn explain_names_the_rewrites_that_applied() {
     );
     assert!(!plan.contains("grouped"), "{plan}");
 }
+
+/// The SQL once rewritten. The rows must be as they are without rewrites.
+#[track_caller]
+fn rewritten(query: &str) -> String {
+    assert_eq!(answer(&ALGEBRA, query), answer(&ALGEBRA.without_rewrites(), query), "{query}");
+    Expr::parse(query).unwrap().to_sql(&ALGEBRA.schema(), relata::Dialect::DuckDb).unwrap()
+}
+
+#[test]
+fn a_test_of_a_key_goes_to_each_operand_that_shares_it() {
+    for (query, times) in [
+        ("(Bird & 'bird < 3') - Session", 2),
+        ("(Bird - Session) & 'bird < 3 AND mass > 1'", 2),
+        ("Bird.aggr(Trial, n='count(*)') & 'bird < 3'", 2),
+        ("Bird * (Session & 'bird < 3') * Trial", 3),
+        ("(Bird & 'bird < 3').extend(Band) & [Trial, 'mass > 15']", 3),
+    ] {
+        assert_eq!(rewritten(query).matches(" < 3").count(), times, "{query}");
+    }
+}
+
+#[test]
+fn a_test_stays_where_carrying_it_could_change_the_answer() {
+    for query in [
+        "Bird - (Session & 'bird < 3')",
+        "Bird.extend(Band & 'bird < 3')",
+        "(Bird & 'bird < 3') - (Session & Top(2, 'bird DESC'))",
+        "((Bird - Session) & Top(2, 'bird DESC')) & 'bird < 3'",
+        "(Bird & 'bird * 2 < 3') - Session",
+        "(Bird & 'bird < 3 OR mass > 15') - Session",
+        "q = Session & Trial; (Bird & 'bird < 3' & q).proj() + (Bird - q).proj()",
+    ] {
+        assert_eq!(rewritten(query).matches(" < 3").count(), 1, "{query}");
+    }
+}
+
+#[test]
+fn a_column_that_the_others_determine_is_not_grouped_by() {
+    let takes_any = |query: &str| rewritten(query).contains("any_value");
+    assert!(takes_any("U('sex', 'bird').aggr(Bird * Trial, n='count(*)')"));
+    assert!(!takes_any("U('sex', 'session').aggr(Bird * Trial, n='count(*)')"));
+    assert!(!takes_any("U('sex', 'bird').aggr(Bird * Trial, n='count(*)') & {'sex': 'M'}"));
+    assert!(!takes_any("U('sex', 'bird').aggr(Session.extend(Bird & 'mass > 15'), n='count(*)')"));
+}
+
+#[test]
+fn a_blob_that_the_result_lacks_is_not_read() {
+    let schema = "@manual Take\ntake : int32\n---\nlevel : float64\nsignal : bytes";
+    let schema = relata::Schema::parse(schema).unwrap();
+    for query in [
+        "Take.proj('level')",
+        "(Take & Top(3, 'level')).proj() & Take",
+        "U('level').aggr(Take & Top(3), n='count(*)')",
+        "q = Take & Top(3); (q & 'level > 1').proj() + (Take - q.proj()).proj()",
+    ] {
+        let sql = Expr::parse(query).unwrap().to_sql(&schema, relata::Dialect::DuckDb).unwrap();
+        assert!(!sql.contains("signal") && !sql.contains(".*"), "{sql}");
+    }
+}

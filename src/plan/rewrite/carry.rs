@@ -1,0 +1,236 @@
+//! A test of key attributes goes to every table that is matched on them.
+//!
+//! `(Trial & "subject < 10") - Cadence` reads only ten subjects' cadences. DuckDB does this itself
+//! only for plain comparisons, and not for an anti join.
+
+use rustc_hash::FxHashMap;
+
+use crate::plan::scalar::{Op, Scalar};
+use crate::plan::{JoinKind, Logic, Pair, Plan, Predicate, Step};
+use crate::schema::Schema;
+use crate::shared::{NodeId, deeper};
+use crate::value::Type;
+
+/// More or larger tests than these are not worth repeating.
+const MOST_TESTS: usize = 8;
+const LARGEST_TEST: usize = 32;
+
+pub(super) fn carry_key_tests(root: &Plan, _: &Schema) -> Plan {
+    let steps = root.steps();
+    let mut known: FxHashMap<NodeId, Vec<Scalar>> = FxHashMap::default();
+    for plan in steps {
+        let tests = known_of(plan, &known);
+        if !tests.is_empty() {
+            known.insert(plan.id(), tests);
+        }
+    }
+    if known.is_empty() {
+        return root.clone();
+    }
+    Carrier { known, readers: root.readers(), done: FxHashMap::default() }.narrow(root, Vec::new())
+}
+
+/// Tests that every row of `plan` passes, given those of the steps beneath it.
+fn known_of(plan: &Plan, known: &FxHashMap<NodeId, Vec<Scalar>>) -> Vec<Scalar> {
+    let of = |input: &Plan| known.get(&input.id()).into_iter().flatten();
+    let lifted = |input: &Plan, position: &dyn Fn(usize) -> Option<usize>| -> Vec<Scalar> {
+        of(input).filter_map(|test| moved(test, input, plan, position)).collect()
+    };
+    let mut tests = match plan.step() {
+        Step::Filter { input, predicate } => {
+            of(input).cloned().chain(key_tests(input, predicate)).collect()
+        }
+        Step::Mark { input, .. } | Step::Top { input, .. } | Step::Best { input, .. } => {
+            of(input).cloned().collect()
+        }
+        Step::Project { input, columns } => {
+            lifted(input, &|at| columns.iter().position(|column| column.as_column() == Some(at)))
+        }
+        Step::Group { input, keys, .. } => {
+            lifted(input, &|at| keys.iter().position(|&key| key == at))
+        }
+        Step::Join { left, kind: JoinKind::Left, .. } => of(left).cloned().collect(),
+        Step::Join { left, right, kind: JoinKind::Inner, on } => {
+            // What is joined next is matched with the left's column.
+            let paired = |at| on.iter().find(|pair| pair.right == at).map(|pair| pair.left);
+            let of_right = lifted(right, &|at| paired(at).or(Some(left.width() + at)));
+            of(left).cloned().chain(of_right).collect()
+        }
+        _ => Vec::new(),
+    };
+    tests.truncate(MOST_TESTS);
+    tests
+}
+
+/// The parts of `predicate` that read only the key, and give equal keys the same answer.
+fn key_tests(input: &Plan, predicate: &Predicate) -> Vec<Scalar> {
+    let is_plain_key = |position: usize| {
+        let attribute = &input.heading()[position];
+        let ty = &attribute.ty;
+        attribute.in_key
+            && !ty.is_float()
+            && !matches!(ty, Type::Json | Type::List(_) | Type::Unknown)
+    };
+    let can_be_carried = |test: &&Scalar| {
+        let (mut any, mut all) = (false, true);
+        test.visit_columns(&mut |position| (any, all) = (true, all && is_plain_key(position)));
+        any && all && !test.can_fail() && test.size() <= LARGEST_TEST
+    };
+    let mut tests = Vec::new();
+    for conjunct in predicate.conjuncts() {
+        if let Logic::Test(test) = conjunct.logic() {
+            let parts =
+                if *test.op() == Op::And { test.args() } else { std::slice::from_ref(test) };
+            tests.extend(parts.iter().filter(can_be_carried).cloned());
+        }
+    }
+    tests
+}
+
+/// A test of `from` as a test of `to`, if that has each of its columns, with the same type.
+fn moved(
+    test: &Scalar,
+    from: &Plan,
+    to: &Plan,
+    position: &dyn Fn(usize) -> Option<usize>,
+) -> Option<Scalar> {
+    let alike = |at| position(at).filter(|&new| to.heading()[new].ty == from.heading()[at].ty);
+    let mut complete = true;
+    test.visit_columns(&mut |at| complete &= alike(at).is_some());
+    complete.then(|| test.map_columns(&mut |at| to.column(alike(at).unwrap_or_default())))
+}
+
+/// Only the rows that pass `test` can reach the result.
+#[derive(Clone)]
+struct Need {
+    test: Scalar,
+    /// It came from another operand, so the engine does not apply it here already.
+    has_crossed: bool,
+}
+
+struct Carrier {
+    known: FxHashMap<NodeId, Vec<Scalar>>,
+    readers: FxHashMap<NodeId, usize>,
+    done: FxHashMap<NodeId, Plan>,
+}
+
+impl Carrier {
+    /// A plan that agrees with `plan` on the rows that meet `needs`.
+    fn narrow(&mut self, plan: &Plan, mut needs: Vec<Need>) -> Plan {
+        needs.truncate(MOST_TESTS);
+        if let Step::Scan(_) | Step::History(_) = plan.step() {
+            return with_crossed(plan, &needs);
+        }
+        if self.readers.get(&plan.id()).is_none_or(|&readers| readers == 1) {
+            return deeper(|| self.step(plan, needs));
+        }
+        // Its other readers may need the other rows.
+        if let Some(done) = self.done.get(&plan.id()) {
+            return done.clone();
+        }
+        let narrowed = deeper(|| self.step(plan, Vec::new()));
+        self.done.entry(plan.id()).or_insert(narrowed).clone()
+    }
+
+    fn step(&mut self, plan: &Plan, needs: Vec<Need>) -> Plan {
+        let below = |input: &Plan, position: &dyn Fn(usize) -> Option<usize>| {
+            passed(&needs, plan, input, position)
+        };
+        let (input, needs) = match plan.step() {
+            Step::Filter { input, predicate } => return self.filter(plan, input, predicate, needs),
+            Step::Join { left, right, kind, on } if *kind != JoinKind::Full => {
+                return self.join(plan, [left, right], *kind, on, &needs);
+            }
+            Step::Project { input, columns } => {
+                (input, below(input, &|at| columns[at].as_column()))
+            }
+            Step::Group { input, keys, aggregates }
+                if !aggregates.iter().any(|one| one.is_raw()) =>
+            {
+                (input, below(input, &|at| keys.get(at).copied()))
+            }
+            _ => return self.with_inputs_narrowed(plan),
+        };
+        let narrowed = self.narrow(input, needs);
+        plan.map_inputs(&mut |_| narrowed.clone())
+    }
+
+    fn with_inputs_narrowed(&mut self, plan: &Plan) -> Plan {
+        let mut inputs = FxHashMap::default();
+        plan.map_inputs(&mut |input| {
+            inputs.entry(input.id()).or_insert_with(|| self.narrow(input, Vec::new())).clone()
+        })
+    }
+
+    fn filter(
+        &mut self,
+        plan: &Plan,
+        input: &Plan,
+        predicate: &Predicate,
+        mut needs: Vec<Need>,
+    ) -> Plan {
+        let own = key_tests(input, predicate);
+        needs.retain(|need| !own.contains(&need.test));
+        needs.extend(own.into_iter().map(|test| Need { test, has_crossed: false }));
+        let carried = predicate.map_matches(&mut |other, on| {
+            let narrowed = self.narrow(other, self.across(input, &needs, other, on));
+            (narrowed.id() != other.id()).then(|| Predicate::matches(&narrowed, on.into()))
+        });
+        match (self.narrow(input, needs), carried) {
+            (narrowed, None) if narrowed.id() == input.id() => plan.clone(),
+            (narrowed, carried) => narrowed.filter(carried.unwrap_or_else(|| predicate.clone())),
+        }
+    }
+
+    fn join(
+        &mut self,
+        plan: &Plan,
+        [left, right]: [&Plan; 2],
+        kind: JoinKind,
+        on: &[Pair],
+        needs: &[Need],
+    ) -> Plan {
+        let mut of_left = passed(needs, plan, left, &|at| (at < left.width()).then_some(at));
+        let mut of_right = self.across(left, &of_left, right, on);
+        if kind == JoinKind::Inner {
+            let own = passed(needs, plan, right, &|at| at.checked_sub(left.width()));
+            let back: Vec<Pair> = on.iter().map(|pair| pair.reversed()).collect();
+            of_left.extend(self.across(right, &own, left, &back));
+            of_right.extend(own);
+        }
+        let (new_left, new_right) = (self.narrow(left, of_left), self.narrow(right, of_right));
+        if (new_left.id(), new_right.id()) == (left.id(), right.id()) {
+            return plan.clone();
+        }
+        plan.with_same_heading(Step::Join { left: new_left, right: new_right, kind, on: on.into() })
+    }
+
+    /// What a row of `other` must meet to match a row of `rows` that meets `needs`.
+    fn across(&self, rows: &Plan, needs: &[Need], other: &Plan, on: &[Pair]) -> Vec<Need> {
+        let known = self.known.get(&rows.id()).into_iter().flatten();
+        let paired = |at| on.iter().find(|pair| pair.left == at).map(|pair| pair.right);
+        let tests = known.chain(needs.iter().map(|need| &need.test));
+        let tests = tests.filter_map(|test| moved(test, rows, other, &paired));
+        tests.map(|test| Need { test, has_crossed: true }).collect()
+    }
+}
+
+fn passed(
+    needs: &[Need],
+    from: &Plan,
+    to: &Plan,
+    position: &dyn Fn(usize) -> Option<usize>,
+) -> Vec<Need> {
+    let pass = |need: &Need| Some(Need { test: moved(&need.test, from, to, position)?, ..*need });
+    needs.iter().filter_map(pass).collect()
+}
+
+fn with_crossed(table: &Plan, needs: &[Need]) -> Plan {
+    let mut tests: Vec<Scalar> = Vec::new();
+    for need in needs.iter().filter(|need| need.has_crossed) {
+        if !tests.contains(&need.test) {
+            tests.push(need.test.clone());
+        }
+    }
+    table.filter(Predicate::test(Scalar::all(tests)))
+}
