@@ -8,9 +8,10 @@ pub mod report;
 pub mod workloads;
 
 use std::fs;
+use std::num::NonZero;
 use std::path::{Path, PathBuf};
 
-use relata::Database;
+use relata::{Database, OpenOptions};
 
 /// A benchmark stops at the first failure of any kind.
 pub type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
@@ -27,6 +28,11 @@ pub fn source(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("benches").join(name)
 }
 
+/// Options for a DuckDB that works on the calling thread alone.
+pub fn one_thread() -> OpenOptions {
+    OpenOptions::new().threads(NonZero::<usize>::MIN)
+}
+
 /// A DuckDB file in the cache, which `fill` makes if it is not there yet.
 pub fn cached_database(name: &str, fill: impl FnOnce(&Database) -> Result) -> Result<PathBuf> {
     let path = cache()?.join(name).with_extension("duckdb");
@@ -34,7 +40,7 @@ pub fn cached_database(name: &str, fill: impl FnOnce(&Database) -> Result) -> Re
         eprintln!("making {name}");
         let folder = tempfile::tempdir_in(cache()?)?;
         let draft = folder.path().join("draft.duckdb");
-        fill(&Database::open(&draft)?)?;
+        fill(&Database::open_with(&draft, &one_thread())?)?;
         fs::rename(draft, &path)?;
     }
     Ok(path)

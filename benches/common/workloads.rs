@@ -23,8 +23,7 @@ pub struct Workload {
     pub formulations: Vec<String>,
 }
 
-/// The workloads in `workloads/{name}.sql`. Those in `flights` are on the flights data, and all
-/// others on the gait study.
+/// The workloads in `workloads/{name}.sql`.
 pub fn read(name: &str) -> Result<Vec<Workload>> {
     let text = fs::read_to_string(source(&format!("common/workloads/{name}.sql")))?;
     text.split("\n\n").filter(|block| block.contains("-- work: ")).map(workload).collect()

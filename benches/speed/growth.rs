@@ -4,11 +4,11 @@ use std::fmt::Write;
 
 use relata::prelude::*;
 
-use crate::common::Result;
 use crate::common::gait::{self, Gait};
 use crate::common::race::{Clock, Side, race, side};
 use crate::common::report::Report;
-use crate::study::{Study, TRIALS, one_thread};
+use crate::common::{Result, one_thread};
+use crate::study::{Study, TRIALS};
 use crate::writing::{through_relata, with_sessions};
 
 tables!(Subject, Trial, StepLength, Speed);

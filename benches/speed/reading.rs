@@ -37,9 +37,11 @@ pub fn run(report: &mut Report) -> Result {
     report.times("100 records by key, prepared", 1.2, || prepared(&gait))?;
 
     report.section("Rewrites", ["with", "without"]);
-    let as_written = gait.database.without_rewrites();
     for Workload { work, target, query, .. } in workloads::read("rewrites")? {
-        let [with, without] = [&gait.database, &as_written].map(|db| fetching(&query, db));
+        let is_on_gait = query.heading(&gait.database.schema()).is_ok();
+        let database = if is_on_gait { &gait.database } else { &flights.database };
+        let as_written = database.without_rewrites();
+        let [with, without] = [database, &as_written].map(|database| fetching(&query, database));
         report.times(&work, target, || race(Clock::Cpu, with, [without]))?;
     }
     Ok(())

@@ -1,16 +1,15 @@
 //! One DuckDB file, open both through relata and for plain SQL, each with one thread.
 
-use std::num::NonZero;
 use std::path::Path;
 
 use duckdb::{AccessMode, Config, Connection};
+use relata::Database;
 use relata::arrow::array::RecordBatch;
-use relata::{Database, OpenOptions};
 
 use crate::common::answer::Answer;
 use crate::common::gait::Gait;
 use crate::common::race::{Side, side};
-use crate::common::{Result, cached_database, flights};
+use crate::common::{Result, cached_database, flights, one_thread};
 
 pub const TRIALS: i32 = 1_000_000;
 
@@ -43,10 +42,6 @@ impl Study {
             turn.answer(|| Answer::of(&batches))
         })
     }
-}
-
-pub fn one_thread() -> OpenOptions {
-    OpenOptions::new().threads(NonZero::<usize>::MIN)
 }
 
 pub fn open_plain(path: &Path, mode: AccessMode) -> Result<Connection> {

@@ -11,8 +11,8 @@ use crate::common::answer::Answer;
 use crate::common::gait::Gait;
 use crate::common::race::{Clock, Side, race, side};
 use crate::common::report::Report;
-use crate::common::{Result, cache, cached_database};
-use crate::study::{Study, TRIALS, one_thread, open_plain};
+use crate::common::{Result, cache, cached_database, one_thread};
+use crate::study::{Study, TRIALS, open_plain};
 
 const GAIT: Gait = Gait::with_trials(TRIALS);
 

@@ -16,6 +16,10 @@
 -- target: 1
 -- query: U('trial').aggr(Trial * Session * Subject, longest='max(duration)')
 
+-- work: match each lookup value once
+-- target: 1
+-- query: Airport.proj(origin='faa') - Flight
+
 -- work: drop needless grouping columns
 -- target: 1
 -- query: U('subject', 'session', 'cohort', 'session_date').aggr(Subject * Session * StepLength, mean='avg(value)')

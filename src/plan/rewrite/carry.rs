@@ -15,6 +15,14 @@ use crate::value::Type;
 const MOST_TESTS: usize = 8;
 const LARGEST_TEST: usize = 32;
 
+pub(super) fn may_test_key(step: &Step) -> bool {
+    let mut reads_key = false;
+    if let Step::Filter { input, predicate } = step {
+        predicate.visit_columns(&mut |position| reads_key |= input.heading()[position].in_key);
+    }
+    reads_key
+}
+
 pub(super) fn carry_key_tests(root: &Plan, _: &Schema) -> Plan {
     let steps = root.steps();
     let mut known: FxHashMap<NodeId, Vec<Scalar>> = FxHashMap::default();

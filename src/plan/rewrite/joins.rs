@@ -14,9 +14,6 @@ use crate::shared::NodeId;
 
 pub(super) fn drop_unread(root: &Plan, schema: &Schema) -> Plan {
     let steps = root.steps();
-    if !steps.iter().any(|plan| matches!(plan.step(), Step::Join { .. })) {
-        return root.clone();
-    }
     let mut reads = Reads { read: FxHashMap::default() };
     reads.add(root, 0..root.width());
     let mut dropped = FxHashMap::default();

@@ -7,26 +7,70 @@ mod distinct;
 mod grouping;
 mod joins;
 mod lists;
+mod lookups;
 mod merge;
 mod proven;
 
 use rustc_hash::FxHashMap;
 
-use super::Plan;
+use super::{Plan, Step};
 use crate::schema::Schema;
 use crate::shared::{NodeId, deeper};
 
-type Pass = fn(&Plan, &Schema) -> Plan;
+struct Pass {
+    /// As `explain` gives it.
+    name: &'static str,
+    /// Most queries give most passes nothing to do, so one runs only if some step is like this.
+    starts_from: fn(&Step) -> bool,
+    rewrite: fn(&Plan, &Schema) -> Plan,
+}
 
-/// In the order in which they run, under the names that `explain` gives them.
-const PASSES: [(&str, Pass); 6] = [
-    ("answer matches from keys", proven::answer_matches),
-    ("merge like matches", merge::merge_matches),
-    ("drop needless distincts", distinct::drop_needless),
-    ("drop unread joins", joins::drop_unread),
-    ("drop needless grouping columns", grouping::drop_needless_columns),
-    ("carry tests of keys", carry::carry_key_tests),
+/// In the order in which they run.
+const PASSES: [Pass; 7] = [
+    Pass {
+        name: "answer matches from keys",
+        starts_from: has_match,
+        rewrite: proven::answer_matches,
+    },
+    Pass {
+        name: "merge like matches",
+        starts_from: |step| matches!(step, Step::Filter { .. }),
+        rewrite: merge::merge_matches,
+    },
+    Pass {
+        name: "drop needless distincts",
+        starts_from: |step| matches!(step, Step::Group { aggregates, .. } if aggregates.is_empty()),
+        rewrite: distinct::drop_needless,
+    },
+    Pass {
+        name: "drop unread joins",
+        starts_from: |step| matches!(step, Step::Join { .. }),
+        rewrite: joins::drop_unread,
+    },
+    Pass {
+        name: "match each lookup value once",
+        starts_from: has_match,
+        rewrite: lookups::match_each_value_once,
+    },
+    Pass {
+        name: "drop needless grouping columns",
+        starts_from: |step| matches!(step, Step::Group { .. }),
+        rewrite: grouping::drop_needless_columns,
+    },
+    Pass {
+        name: "carry tests of keys",
+        starts_from: carry::may_test_key,
+        rewrite: carry::carry_key_tests,
+    },
 ];
+
+fn has_match(step: &Step) -> bool {
+    let mut found = false;
+    if let Step::Filter { predicate, .. } = step {
+        predicate.visit_matches(&mut |_, _| found = true);
+    }
+    found
+}
 
 impl Plan {
     pub(crate) fn rewritten(&self, schema: &Schema) -> Self {
@@ -35,10 +79,13 @@ impl Plan {
 
     /// Calls `note` with the name of each pass that changes something.
     pub(super) fn rewritten_noting(&self, schema: &Schema, note: &mut dyn FnMut(&str)) -> Self {
-        PASSES.iter().fold(self.clone(), |plan, (name, pass)| {
-            let rewritten = pass(&plan, schema);
+        let steps = self.steps();
+        let passes =
+            PASSES.iter().filter(|pass| steps.iter().any(|plan| (pass.starts_from)(plan.step())));
+        passes.fold(self.clone(), |plan, pass| {
+            let rewritten = (pass.rewrite)(&plan, schema);
             if rewritten.id() != plan.id() {
-                note(name);
+                note(pass.name);
             }
             rewritten
         })

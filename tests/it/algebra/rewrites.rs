@@ -119,6 +119,12 @@ fn a_column_that_the_others_determine_is_not_grouped_by() {
 }
 
 #[test]
+fn a_match_on_a_reference_to_a_lookup_table_takes_each_value_once() {
+    assert!(rewritten("Species - Bird").contains("GROUP BY"));
+    assert!(!rewritten("Bird - Trial").contains("GROUP BY"));
+}
+
+#[test]
 fn a_blob_that_the_result_lacks_is_not_read() {
     let schema = "@manual Take\ntake : int32\n---\nlevel : float64\nsignal : bytes";
     let schema = relata::Schema::parse(schema).unwrap();
