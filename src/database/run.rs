@@ -14,6 +14,7 @@ impl Session {
         query: &Query,
         work: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
+        self.plan_and_run_on_one_snapshot()?;
         let checked = query.checks.iter().try_for_each(|check| self.check(check));
         checked.and_then(|()| work(self)).map_err(|error| query.blame(error))
     }

@@ -97,6 +97,15 @@ impl Session {
         Ok(())
     }
 
+    /// DuckDB plans by the range of each column, so a plan holds only for the snapshot that it was
+    /// made on. Outside a transaction, a commit could come between planning and running.
+    pub(super) fn plan_and_run_on_one_snapshot(&mut self) -> Result<()> {
+        if self.dialect == Dialect::DuckDb && self.store.mode == Mode::Write {
+            self.begin()?;
+        }
+        Ok(())
+    }
+
     /// Never interrupted, so that its outcome is known.
     pub(super) fn commit(mut self) -> Result<()> {
         self.check_usable()?;

@@ -111,6 +111,7 @@ impl Statements {
     }
 
     fn run(&self, session: &mut Session, form: Form, values: &[Value]) -> Result<Rows> {
+        session.plan_and_run_on_one_snapshot()?;
         for CompiledCheck { check, unless, offenders } in &self.checks {
             session.hold_still(check)?;
             if let Some(proof) = unless

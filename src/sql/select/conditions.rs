@@ -22,12 +22,7 @@ impl Builder {
                     let mut select = self.with_room_for_join(select, heading)?;
                     let rows = self.select(other)?;
                     let rows = self.joinable(rows, other.heading())?;
-                    attach(
-                        &mut select,
-                        if wanted { Joining::Semi } else { Joining::Anti },
-                        rows,
-                        on,
-                    )?;
+                    attach(&mut select, joining(other, on, wanted), rows, on)?;
                     select
                 }
                 None => {
@@ -97,5 +92,17 @@ impl Builder {
         let on: Pairs =
             on.iter().enumerate().map(|(right, pair)| Pair { right, ..*pair }).collect();
         Ok(attach(select, Joining::Left, rows, &on)?.swap_remove(keys.len()))
+    }
+}
+
+/// On a whole key, an inner join keeps the same rows as a semi join. If that key is one integer,
+/// DuckDB then finds each row by its place in an array, with no hashing.
+fn joining(other: &Plan, on: &[Pair], wanted: bool) -> Joining {
+    match on {
+        _ if !wanted => Joining::Anti,
+        [pair] if other.heading()[pair.right].ty.is_integer() && other.is_identified_by(on) => {
+            Joining::Inner
+        }
+        _ => Joining::Semi,
     }
 }

@@ -82,7 +82,7 @@ fn a_subquery_gives_only_the_columns_that_are_read() {
     assert_snapshot!(sql("algebra", r#"Session.proj() & (Bird & Top(2, 'mass DESC'))"#), @r"
     SELECT s1.bird, s1.session
     FROM Session AS s1
-    SEMI JOIN (
+    JOIN (
       SELECT b2.bird
       FROM Bird AS b2
       ORDER BY b2.mass DESC NULLS LAST, b2.bird NULLS LAST
