@@ -80,14 +80,15 @@ fn a_restricted_aggregate_uses_having() {
 #[test]
 fn a_subquery_gives_only_the_columns_that_are_read() {
     assert_snapshot!(sql("algebra", r#"Session.proj() & (Bird & Top(2, 'mass DESC'))"#), @r"
-    SELECT s1.bird, s1.session
-    FROM Session AS s1
-    JOIN (
+    WITH _step3 AS MATERIALIZED (
       SELECT b2.bird
       FROM Bird AS b2
       ORDER BY b2.mass DESC NULLS LAST, b2.bird NULLS LAST
       LIMIT 2
-    ) AS q3 ON s1.bird = q3.bird
+    )
+    SELECT s1.bird, s1.session
+    FROM Session AS s1
+    JOIN _step3 AS q3 ON s1.bird = q3.bird
     ");
 }
 
