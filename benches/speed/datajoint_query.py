@@ -50,7 +50,7 @@ class Trial(dj.Manual):
 
 
 def make_sql() -> str:
-    sessions = (Bird & {"sex": "M"}) * Session & "session_date > '2024-01-01'"
+    sessions = (Bird() & {"sex": "M"}) * Session & "session_date > '2024-01-01'"
     counted = sessions.aggr(Trial, "sex", n="count(trial)")
     return str(counted.proj("sex", trials="n").make_sql())
 

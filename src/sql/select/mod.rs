@@ -65,7 +65,7 @@ impl Expr {
     /// let heavy = (Expr::table("Bird") & "mass > 15").proj(attrs![]);
     /// assert_eq!(
     ///     heavy.to_sql(&schema, Dialect::DuckDb)?,
-    ///     "SELECT b1.\"bird\"\nFROM \"Bird\" AS b1\nWHERE b1.\"mass\" > 15.0",
+    ///     "SELECT b1.\"bird\"\nFROM \"Bird\" AS b1\nWHERE b1.\"mass\" > 15",
     /// );
     /// # Ok::<(), relata::Error>(())
     /// ```

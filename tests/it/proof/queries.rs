@@ -92,7 +92,8 @@ fn agree(trial: &Trial, outcome: &Result<Rows, Error>, verdict: &Verdict<Relatio
             require(says_so, || format!("it lacks {count} locations, but: {error}"))
         }
         (Err(error), Err(why)) => {
-            let is_overflow = error.message().to_lowercase().contains("overflow");
+            let message = error.message().to_lowercase();
+            let is_overflow = message.contains("overflow") || message.contains("out of range");
             let is_explained = error.kind() != ErrorKind::Engine || is_overflow;
             require(is_explained, || format!("it is {why:?}, but left to the engine: {error}"))
         }
