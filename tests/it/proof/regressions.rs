@@ -103,7 +103,8 @@ fn via_knows_a_foreign_key_that_was_renamed_again_further_down() {
     let db = queryable(db);
 
     let error = refusal(&db, "Race.where(Height > 150)");
-    assert_eq!(error.hint(), Some(r#"pick one with .via("town") or .via("end")"#));
+    assert_eq!(error.hint(), Some(r#"pick one with .via("town") or .via("finish")"#));
+    assert_eq!(answer(&db, "Race.where((Height > 150).via('finish'))"), ["1 1 2"]);
     assert_eq!(answer(&db, "Race.where((Height > 150).via('end'))"), ["1 1 2"]);
     assert_eq!(answer(&db, "Race.where((Height > 150).via('town'))"), ["2 2 1"]);
 }
