@@ -1,7 +1,7 @@
 //! The names of a dimension expression: the target's attributes, and those of its levels.
 
 use super::Lowering;
-use super::levels::{Cell, Levels};
+use super::levels::{Cell, Level, Levels};
 use super::locate::{Way, ways_to_attribute};
 use super::names::{level_name, level_names};
 use crate::error::{Error, ErrorKind, Result};
@@ -61,20 +61,24 @@ impl Lowering<'_, '_> {
             None => error,
         }
     }
+}
 
-    /// Where the row of a level is absent, the part of its key that the target has is NULL too.
-    fn cell_of_row(levels: &Levels, level: usize, cell: Cell) -> Cell {
-        let key = levels[level].key();
-        let Some(column) = key.iter().position(|&own| own == cell) else {
-            return cell;
-        };
-        let mut others = key.iter().filter(|&&other| other != cell);
-        if others.any(|&other| levels.attribute(other).nullable) {
-            Cell::Far { level, column }
-        } else {
-            cell
-        }
-    }
+/// Where to read an attribute of a level's row, which the target's own copy may not be true to.
+fn cell_of_row(levels: &Levels, level: usize, column: usize) -> Cell {
+    let row = &levels[level];
+    let cell = row.cells[column];
+    // Where the row is absent, the part of its key that the target has is NULL too.
+    let may_be_absent = |row: &Level| {
+        row.key().iter().any(|&other| other != cell && levels.attribute(other).nullable)
+    };
+    let mut alike = levels.iter().filter(|(_, other)| {
+        !other.aside && other.table.name == row.table.name && other.cells[column] == cell
+    });
+    let is_true_to_row = match column < row.key().len() {
+        true => !may_be_absent(row) || alike.any(|(_, other)| !may_be_absent(other)),
+        false => !row.padded,
+    };
+    if is_true_to_row { cell } else { Cell::Far { level, column } }
 }
 
 fn out_of_reach(table: &str) -> String {
@@ -111,7 +115,8 @@ impl Scope for Lowering<'_, '_> {
         let ways = self.narrow(&levels, ways.collect::<Result<_>>()?);
         let way = self.only_way(&format!("{level}.{name}"), &levels, ways)?;
         let way = way.ok_or_else(|| self.unknown_level(level, &levels))?;
-        let cell = Self::cell_of_row(&levels, way.levels[0], way.cells[0].1);
+        let column = levels[way.levels[0]].table.heading.require(name)?;
+        let cell = cell_of_row(&levels, way.levels[0], column);
         Ok(self.target.read(&levels, cell))
     }
 

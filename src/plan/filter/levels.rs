@@ -28,6 +28,8 @@ pub(super) struct Level {
     pub(super) cells: Vec<Cell>,
     /// Unless its key has a NULL, the table does have that row.
     pub(super) certain: bool,
+    /// Where the target has its secondary attributes, an outer join may have made them NULL.
+    pub(super) padded: bool,
     scanned: bool,
     /// The foreign keys that lead here: a level below, and which of its keys.
     entries: Vec<(usize, usize)>,
@@ -60,6 +62,7 @@ impl Levels {
             let cells = origin.columns.iter().map(|column| column.map(Cell::Own));
             let level = levels.add(&origin.table, cells);
             (level.certain, level.scanned) = (origin.certain, origin.scanned);
+            level.padded = origin.padded;
         }
         levels.add_by_lineage(target, schema);
         let mut next = 0;
@@ -78,7 +81,15 @@ impl Levels {
             .enumerate()
             .map(|(column, cell)| cell.unwrap_or(Cell::Far { level: index, column }));
         let (table, cells, entries) = (Arc::clone(table), cells.collect(), Vec::new());
-        let level = Level { table, cells, certain: false, scanned: false, entries, aside: false };
+        let level = Level {
+            table,
+            cells,
+            certain: false,
+            padded: false,
+            scanned: false,
+            entries,
+            aside: false,
+        };
         self.by_key.insert((level.table.name.clone(), level.key().to_vec()), index);
         self.levels.push(level);
         &mut self.levels[index]

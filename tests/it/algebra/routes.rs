@@ -177,6 +177,13 @@ fn the_target_may_be_any_expression() {
 }
 
 #[test]
+fn a_level_is_read_from_its_table_where_an_outer_join_left_null() {
+    let padded = "Recording.extend(Session & 'session = 1')";
+    assert_eq!(keys(&format!("{padded}.where('session.rig = 2')")), ["2 1"]);
+    assert_eq!(keys(&format!("{padded}.where('rig = 2')")), [""; 0]);
+}
+
+#[test]
 fn any_expression_can_be_compared() {
     assert_eq!(
         keys("Recording.where(Session.aggr(Recording, n='count(*)')['n'] > 1)"),

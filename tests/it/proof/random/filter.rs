@@ -38,7 +38,7 @@ impl Author<'_> {
         let rows = self.reference.operand(subject);
         let column = self.column(rows, |column| column.ty.is_scalar() && !column.is_key)?;
         let variable = rows.variable.filter(|&own| levels.routes_to(own).next().is_none());
-        let level = variable.map(|variable| tables[variable].foreign_keys[0].parent);
+        let level = variable.and_then(|own| Some(tables[own].foreign_keys.first()?.parent));
         let routes: Vec<_> = level.iter().flat_map(|&level| levels.routes_to(level)).collect();
         let route =
             dice.one_of(&routes).filter(|_| dice.percent(if routes.len() > 1 { 75 } else { 3 }));
