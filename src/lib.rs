@@ -84,6 +84,7 @@ mod manual {
         schema = "docs/schema",
         storage_format = "docs/storage-format",
         text_language = "docs/text-language",
+        tutorial = "docs/tutorial",
         variables = "docs/variables",
         writing = "docs/writing",
     }
