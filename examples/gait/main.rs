@@ -1,4 +1,6 @@
 //! Makes a small gait study in memory, and asks it questions at several levels.
+//!
+//! `cargo run --example gait`
 
 use relata::prelude::*;
 
@@ -17,12 +19,7 @@ fn main() -> relata::Result<()> {
     show(&brisk, &db)?;
 
     let means = Subject.aggr(&left, attrs!["cohort", mean = "round(avg(value), 3)"]);
-    show(&(means & "mean > 0.6"), &db)?;
-
-    // A correction is a new version; the old one stays.
-    let first_trial = key! {subject: 1, session: "pre", trial: 1};
-    db.save(StepLength, [first_trial.clone().with("value", 0.59)])?;
-    show(&(StepLength.versions() & first_trial), &db)
+    show(&(means & "mean > 0.6"), &db)
 }
 
 fn show(query: &Expr, db: &Database) -> relata::Result<()> {
