@@ -42,17 +42,30 @@ pub(super) fn create(session: &mut Session) -> Result<()> {
 }
 
 pub(super) fn read(session: &mut Session) -> Result<Schema> {
-    let damaged = |error: Error| match error.kind() {
-        ErrorKind::Io | ErrorKind::Cancelled => error,
-        _ => error.with_kind(ErrorKind::Format).context("the catalog is damaged"),
-    };
+    check_format(session)?;
+    read_checked(session)
+}
+
+pub(super) fn check_format(session: &mut Session) -> Result<()> {
     match session.number(&session.dialect.entries(CatalogTable::FORMAT)).map_err(damaged)? {
-        FORMAT => read_schema(session).map_err(damaged),
+        FORMAT => Ok(()),
         newer if newer > FORMAT => {
             let message = format!("the database is in format {newer}; this relata knows {FORMAT}");
             Err(Error::new(ErrorKind::Format, message).with_hint("use a newer relata"))
         }
         _ => Err(damaged(Error::new(ErrorKind::Format, "it states no format"))),
+    }
+}
+
+/// Reads a catalog whose format has been checked.
+pub(super) fn read_checked(session: &mut Session) -> Result<Schema> {
+    read_schema(session).map_err(damaged)
+}
+
+fn damaged(error: Error) -> Error {
+    match error.kind() {
+        ErrorKind::Io | ErrorKind::Cancelled => error,
+        _ => error.with_kind(ErrorKind::Format).context("the catalog is damaged"),
     }
 }
 

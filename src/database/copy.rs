@@ -3,11 +3,16 @@
 use std::ops::ControlFlow;
 
 use super::session::Session;
+use super::store::Origin;
 use super::{Database, Rows, catalog, declare};
 use crate::engine::Delivery;
 use crate::error::{Error, ErrorKind, Result};
 use crate::schema::Table;
+use crate::sql::Dialect;
 use crate::sql::store::Stored;
+
+/// Takes the rows of a temporary table to where a stored one belongs, and tells how many they are.
+pub(super) type Deliver<'a> = &'a dyn Fn(&mut Session, &Stored, &str) -> Result<u64>;
 
 impl Database {
     /// Copies everything into `target`, which must have no tables yet: rows, history, provenance,
@@ -20,9 +25,21 @@ impl Database {
     ///
     /// If `target` is not empty or not writable, or cannot hold some name or value.
     pub fn copy_to(&self, target: &Self) -> Result<u64> {
+        self.copy_through(target, &|to, stored, staging| {
+            to.execute(&to.dialect.fill_stored(stored, staging))
+        })
+    }
+
+    /// Gives `target` the catalog, and `deliver` the rows.
+    pub(super) fn copy_through(&self, target: &Self, deliver: Deliver<'_>) -> Result<u64> {
         let mut from = self.session()?;
         from.begin()?;
         from.catch_up()?;
+        let is_foreign = self.origin() == Origin::Foreign;
+        if is_foreign && from.dialect == Dialect::Spark {
+            from.require_sound(self.schema().tables())?;
+        }
+        let mut copier = Copier { from, is_foreign, deliver };
         target.transaction(|transaction| {
             transaction.with_catalog(|to| {
                 if to.schema.tables().len() + to.schema.views().len() > 0 {
@@ -31,64 +48,64 @@ impl Database {
                         Error::new(ErrorKind::Definition, message).with_hint("copy into a new one")
                     );
                 }
-                to.change(|to| copy(&mut from, to, self.is_foreign()))
+                to.change(|to| copier.everything(to))
             })
         })
     }
 }
 
-fn copy(from: &mut Session, to: &mut Session, is_foreign: bool) -> Result<u64> {
-    let schema = from.schema.clone();
-    declare::declare(to, &schema.to_string())?;
-    let mut rows = 0;
-    for table in schema.tables() {
-        let copied = copy_table(from, table, to, is_foreign);
-        rows += copied.map_err(|error| error.context(format!("cannot copy {}", table.name)))?;
-    }
-    if !is_foreign {
-        catalog::copy_entries(from, to)?;
-    }
-    Ok(rows)
-}
-
-fn copy_table(
-    from: &mut Session,
-    table: &Table,
-    to: &mut Session,
+struct Copier<'a> {
+    from: Session,
+    /// Then it has neither a catalog nor provenance.
     is_foreign: bool,
-) -> Result<u64> {
-    let schema = to.schema.clone();
-    let twin = schema.table(&table.name)?;
-    let (sources, targets) = (from.dialect.stored(table), to.dialect.stored(twin));
-    let rows = copy_rows(from, &sources[0], to, &targets[0])?;
-    if !is_foreign {
-        for (source, target) in sources.iter().zip(&targets).skip(1) {
-            copy_rows(from, source, to, target)?;
-        }
-    }
-    to.execute_all(to.dialect.analyze(twin))?;
-    Ok(rows)
+    deliver: Deliver<'a>,
 }
 
-/// By way of a temporary table, so that rows which refer to each other arrive in one statement.
-fn copy_rows(
-    from: &mut Session,
-    source: &Stored,
-    to: &mut Session,
-    target: &Stored,
-) -> Result<u64> {
-    to.scratch(|to| {
-        let staging = to.temporary_name();
-        to.execute(&to.dialect.create_temporary(&staging, &source.heading))?;
-        to.drop_after_scratch(&staging);
-        let mut staged = Ok(());
-        from.query(&from.dialect.select_stored(source), Delivery::Streamed, &mut |batch| {
-            staged = Rows::new(source.heading.clone(), vec![batch]).and_then(|rows| {
-                rows.batches().iter().try_for_each(|batch| to.append(&staging, batch))
-            });
-            if staged.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        })?;
-        staged?;
-        to.execute(&to.dialect.fill_stored(target, &staging))
-    })
+impl Copier<'_> {
+    fn everything(&mut self, to: &mut Session) -> Result<u64> {
+        let schema = self.from.schema.clone();
+        declare::declare(to, &schema.to_string())?;
+        let mut rows = 0;
+        for table in schema.tables() {
+            let copied = self.table(table, to);
+            rows += copied.map_err(|error| error.context(format!("cannot copy {}", table.name)))?;
+        }
+        if !self.is_foreign {
+            catalog::copy_entries(&mut self.from, to)?;
+        }
+        Ok(rows)
+    }
+
+    fn table(&mut self, table: &Table, to: &mut Session) -> Result<u64> {
+        let schema = to.schema.clone();
+        let twin = schema.table(&table.name)?;
+        let (sources, targets) = (self.from.dialect.stored(table), to.dialect.stored(twin));
+        let rows = self.rows(&sources[0], to, &targets[0])?;
+        if !self.is_foreign {
+            for (source, target) in sources.iter().zip(&targets).skip(1) {
+                self.rows(source, to, target)?;
+            }
+        }
+        to.execute_all(to.dialect.analyze(twin))?;
+        Ok(rows)
+    }
+
+    /// By way of a temporary table, so that rows which refer to each other arrive in one statement.
+    fn rows(&mut self, source: &Stored, to: &mut Session, target: &Stored) -> Result<u64> {
+        let query = self.from.dialect.select_stored(source);
+        to.scratch(|to| {
+            let staging = to.temporary_name();
+            to.execute(&to.dialect.create_temporary(&staging, &source.heading))?;
+            to.drop_after_scratch(&staging);
+            let mut staged = Ok(());
+            self.from.query(&query, Delivery::Streamed, &mut |batch| {
+                staged = Rows::new(source.heading.clone(), vec![batch]).and_then(|rows| {
+                    rows.batches().iter().try_for_each(|batch| to.append(&staging, batch))
+                });
+                if staged.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            })?;
+            staged?;
+            (self.deliver)(to, target, &staging)
+        })
+    }
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::interrupt::{Interrupts, Watch};
 use super::session::Session;
-use super::store::Store;
+use super::store::{Origin, Store};
 use super::{CancelToken, Transaction};
 use crate::engine::Mode;
 use crate::error::{Error, ErrorKind, Result};
@@ -16,7 +16,8 @@ use crate::sql::Dialect;
 /// An open database. Clones are cheap and share it; the last one to be dropped closes it.
 ///
 /// Any number of threads can read, each query from one snapshot, beside one that writes. Other
-/// writers wait their turn; on a server, only those to the same table do. Each writing method is a transaction of its own.
+/// writers wait their turn; on a server, only those to the same table do. Each writing method is a
+/// transaction of its own.
 #[derive(Clone)]
 pub struct Database {
     store: Arc<Store>,
@@ -40,7 +41,7 @@ impl Database {
     /// server cannot be reached.
     pub fn schema(&self) -> Schema {
         // A session reads what other processes have declared.
-        let is_shared = self.dialect().is_shared() && !self.store.foreign;
+        let is_shared = self.dialect().is_shared() && self.origin() == Origin::Own;
         let latest = is_shared.then(|| self.session().ok()).flatten();
         let latest = latest.map(|session| session.schema.clone());
         latest.or_else(|| self.described.clone()).unwrap_or_else(|| self.store.schema())
@@ -53,7 +54,7 @@ impl Database {
 
     /// Whether this handle refuses to write.
     pub fn is_read_only(&self) -> bool {
-        self.mode == Mode::Read || self.store.foreign
+        self.mode == Mode::Read || self.origin() != Origin::Own
     }
 
     /// A handle on which each query, each stream and each transaction stops with
@@ -110,13 +111,7 @@ impl Database {
     ///
     /// If the handle is read-only, or this thread has a transaction open already.
     pub fn begin(&self) -> Result<Transaction> {
-        if self.store.foreign {
-            let message = "this database was made by another tool, so relata only reads it";
-            return Err(Error::new(ErrorKind::ReadOnly, message));
-        }
-        if self.mode == Mode::Read {
-            return Err(Error::new(ErrorKind::ReadOnly, "the database is open for reading only"));
-        }
+        self.require_writable()?;
         let watch = Watch::start(&self.interrupts);
         let turn = self.store.wait_to_write(&watch)?;
         let mut session = self.watched_session(watch)?;
@@ -125,9 +120,29 @@ impl Database {
         Ok(Transaction::new(session))
     }
 
-    /// Whether another tool made it.
-    pub(super) fn is_foreign(&self) -> bool {
-        self.store.foreign
+    fn require_writable(&self) -> Result<()> {
+        let refusal = |message| Error::new(ErrorKind::ReadOnly, message);
+        Err(match self.origin() {
+            _ if self.dialect() == Dialect::Spark => refusal("relata only reads from Spark")
+                .with_hint("write to a file or to PostgreSQL, and take a new snapshot of that"),
+            Origin::Snapshot => refusal("a snapshot never changes")
+                .with_hint("copy it into a database, and write to that"),
+            Origin::Foreign => {
+                refusal("this database was made by another tool, so relata only reads it")
+            }
+            Origin::Own if self.mode == Mode::Read => {
+                refusal("the database is open for reading only")
+            }
+            Origin::Own => return Ok(()),
+        })
+    }
+
+    pub(super) fn origin(&self) -> Origin {
+        self.store.origin
+    }
+
+    pub(super) fn interrupted_like(self, other: &Self) -> Self {
+        Self { interrupts: other.interrupts.clone(), ..self }
     }
 
     /// A session for reading.

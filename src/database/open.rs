@@ -6,10 +6,11 @@ use std::sync::Arc;
 
 use super::catalog::{self, Contents};
 use super::session::Session;
-use super::store::Store;
-use super::{Database, foreign, open_files};
+use super::store::{Origin, Store};
+use super::{Database, foreign, open_files, snapshot};
 use crate::engine::{DuckDb, Engine, Mode};
 use crate::error::{Error, ErrorKind, Result};
+use crate::sql::files;
 
 const IN_MEMORY: &str = ":memory:";
 
@@ -55,7 +56,9 @@ impl OpenOptions {
 impl Database {
     /// Opens a DuckDB file, creating it if there is none. `":memory:"` makes a new database in memory.
     ///
-    /// A `postgresql://` URL names a database on a server; see `docs/postgresql.md`.
+    /// A `postgresql://` URL names a database on a server; see `docs/postgresql.md`. A folder is a
+    /// [snapshot](Self::write_snapshot), and an `sc://` URL a Spark cluster; see `docs/spark.md`.
+    /// Those two are only read.
     ///
     /// A database that another tool made is opened for reading only. Opening a file that this process
     /// has open gives another handle to the same database.
@@ -89,6 +92,7 @@ impl Database {
             Some("postgresql" | "postgres") => {
                 Arc::new(connect(&location.to_string_lossy(), mode, options.must_exist)?)
             }
+            Some("sc") => Arc::new(cluster(&location.to_string_lossy(), options.schema.is_some())?),
             // The rest of a URL may hold a password.
             Some(scheme) => {
                 let message = format!("relata has no engine for '{scheme}://'");
@@ -97,9 +101,10 @@ impl Database {
             None if location == Path::new(IN_MEMORY) => {
                 Arc::new(prepare(Box::new(DuckDb::in_memory()?), Mode::Write)?)
             }
+            None if location.is_dir() => Arc::new(open_folder(location)?),
             None => share_file(location, mode, options.must_exist)?,
         };
-        let is_foreign = store.foreign;
+        let is_foreign = store.origin == Origin::Foreign;
         let database = Self::new(store, mode);
         if let Some(count) = options.threads {
             let mut session = database.session()?;
@@ -135,6 +140,42 @@ fn connect(_: &str, _: Mode, _: bool) -> Result<Store> {
         .with_hint("switch on the cargo feature `postgres`"))
 }
 
+#[cfg(feature = "spark")]
+fn cluster(url: &str, is_described: bool) -> Result<Store> {
+    let spark = crate::engine::Spark::new(url)?;
+    match spark.snapshot() {
+        Some(folder) => mount(Box::new(spark), &folder),
+        None if is_described => started(Box::new(spark), Mode::Read, |_| Ok(Origin::Foreign)),
+        None => Err(Error::new(ErrorKind::Operand, "the URL does not say what to query on Spark")
+            .with_hint("end it in /;snapshot=FOLDER, or describe Spark's tables in a schema file")),
+    }
+}
+
+#[cfg(not(feature = "spark"))]
+fn cluster(_: &str, _: bool) -> Result<Store> {
+    Err(Error::new(ErrorKind::Unsupported, "this relata was built without Spark")
+        .with_hint("switch on the cargo feature `spark`"))
+}
+
+fn open_folder(folder: &Path) -> Result<Store> {
+    if !snapshot::is_in(folder) {
+        let message =
+            format!("cannot open '{}': it is a folder, and no snapshot", folder.display());
+        return Err(Error::new(ErrorKind::Io, message));
+    }
+    mount(Box::new(DuckDb::in_memory()?), &files::absolute(folder)?)
+}
+
+fn mount(engine: Box<dyn Engine>, folder: &str) -> Result<Store> {
+    started(engine, Mode::Read, |database| {
+        let mut session = database.session()?;
+        session.begin()?;
+        session.schema = snapshot::mount(&mut session, folder)
+            .map_err(|error| error.context(format!("cannot open the snapshot '{folder}'")))?;
+        session.commit().map(|()| Origin::Snapshot)
+    })
+}
+
 fn share_file(location: &Path, mode: Mode, must_exist: bool) -> Result<Arc<Store>> {
     let shown = location.display();
     let failed = |fault: &str| Error::new(ErrorKind::Io, format!("cannot open '{shown}': {fault}"));
@@ -142,7 +183,7 @@ fn share_file(location: &Path, mode: Mode, must_exist: bool) -> Result<Arc<Store
     let path = location.canonicalize().or_else(|_| std::path::absolute(location));
     let path = path.map_err(|error| failed(&error.to_string()))?;
     if !path.try_exists().map_err(|error| failed(&error.to_string()))? {
-        if must_exist || mode == Mode::Read {
+        if must_exist || mode == Mode::Read || location.to_string_lossy().ends_with('/') {
             return Err(failed("there is no such database"));
         }
         if !path.parent().is_some_and(Path::is_dir) {
@@ -152,7 +193,7 @@ fn share_file(location: &Path, mode: Mode, must_exist: bool) -> Result<Arc<Store
         return Err(failed("it is not a file"));
     }
     let store = open_files::share(&path, || open_file(&path, mode))?;
-    if mode == Mode::Write && store.mode == Mode::Read && !store.foreign {
+    if mode == Mode::Write && store.mode == Mode::Read && store.origin == Origin::Own {
         let message = format!("this process has '{shown}' open for reading only");
         return Err(Error::new(ErrorKind::Busy, message).with_hint("drop those handles first"));
     }
@@ -163,7 +204,7 @@ fn share_file(location: &Path, mode: Mode, must_exist: bool) -> Result<Arc<Store
 fn open_file(path: &Path, mode: Mode) -> Result<Store> {
     if let Ok(metadata) = path.metadata() {
         let reading = prepare(Box::new(DuckDb::open(path, Mode::Read)?), Mode::Read)?;
-        if mode == Mode::Read || reading.foreign {
+        if mode == Mode::Read || reading.origin == Origin::Foreign {
             return Ok(reading);
         }
         if metadata.permissions().readonly() {
@@ -177,18 +218,28 @@ fn open_file(path: &Path, mode: Mode) -> Result<Store> {
 
 /// Reads the schema, and gives an empty database its catalog.
 fn prepare(engine: Box<dyn Engine>, mode: Mode) -> Result<Store> {
+    started(engine, mode, |database| {
+        let mut session = database.session()?;
+        session.begin()?;
+        let contents = read_schema(&mut session)?;
+        session.commit()?;
+        if contents == Contents::Nothing && mode == Mode::Write {
+            database.transaction(|transaction| transaction.with_catalog(create_catalog))?;
+        }
+        Ok(if contents == Contents::Foreign { Origin::Foreign } else { Origin::Own })
+    })
+}
+
+/// A store that `look` has been the first to use.
+fn started(
+    engine: Box<dyn Engine>,
+    mode: Mode,
+    look: impl FnOnce(Database) -> Result<Origin>,
+) -> Result<Store> {
     let store = Arc::new(Store::new(engine, mode));
-    let database = Database::new(Arc::clone(&store), mode);
-    let mut session = database.session()?;
-    session.begin()?;
-    let contents = read_schema(&mut session)?;
-    session.commit()?;
-    if contents == Contents::Nothing && mode == Mode::Write {
-        database.transaction(|transaction| transaction.with_catalog(create_catalog))?;
-    }
-    drop(database);
+    let origin = look(Database::new(Arc::clone(&store), mode))?;
     let mut store = Arc::into_inner(store).expect("the sessions that shared it have ended");
-    store.foreign = contents == Contents::Foreign;
+    store.origin = origin;
     Ok(store)
 }
 

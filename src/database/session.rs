@@ -9,6 +9,7 @@ use super::store::{Store, WritingTurn};
 use crate::engine::{Connection, Delivery, Interrupter, Mode, Sink};
 use crate::error::{Error, ErrorKind, Result};
 use crate::schema::Schema;
+use crate::sql::snapshot::View;
 use crate::sql::{Dialect, Template, store};
 use crate::value::{Decimal, Type, Value, arrays};
 
@@ -97,10 +98,9 @@ impl Session {
         Ok(())
     }
 
-    /// DuckDB plans by the range of each column, so a plan holds only for the snapshot that it was
-    /// made on. Outside a transaction, a commit could come between planning and running.
+    /// Outside a transaction, a commit could come between planning and running.
     pub(super) fn plan_and_run_on_one_snapshot(&mut self) -> Result<()> {
-        if self.dialect == Dialect::DuckDb && self.store.mode == Mode::Write {
+        if self.dialect.plans_by_data() && self.store.mode == Mode::Write {
             self.begin()?;
         }
         Ok(())
@@ -125,6 +125,10 @@ impl Session {
         statements: impl IntoIterator<Item = String>,
     ) -> Result<()> {
         statements.into_iter().try_for_each(|sql| self.execute(&sql).map(drop))
+    }
+
+    pub(super) fn define(&mut self, view: View) -> Result<()> {
+        self.run(|connection| connection.define(view))
     }
 
     pub(super) fn append(&mut self, temporary: &str, batch: &RecordBatch) -> Result<()> {

@@ -21,8 +21,7 @@ pub(super) struct Store {
     idle: Mutex<Vec<Box<dyn Connection>>>,
     engine: Box<dyn Engine>,
     pub(super) mode: Mode,
-    /// Made by another tool: it has no catalog, and is never written.
-    pub(super) foreign: bool,
+    pub(super) origin: Origin,
     /// As of the last commit that this process knows of, with the catalog's revision.
     schema: Mutex<(Schema, i128)>,
     /// The thread that last worked in each open transaction.
@@ -31,6 +30,15 @@ pub(super) struct Store {
     serial: AtomicU64,
     /// Last, so that it is dropped once the engine has closed the file.
     pub(super) registration: Option<Registration>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Origin {
+    /// The only kind that is ever written.
+    Own,
+    /// Made by another tool, and so without a catalog.
+    Foreign,
+    Snapshot,
 }
 
 /// Nothing that these mutexes guard is left half changed by a panic.
@@ -44,7 +52,7 @@ impl Store {
             idle: Mutex::default(),
             engine,
             mode,
-            foreign: false,
+            origin: Origin::Own,
             schema: Mutex::default(),
             writers: Mutex::default(),
             writer_left: Condvar::new(),

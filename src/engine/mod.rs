@@ -3,6 +3,8 @@
 mod duckdb;
 #[cfg(feature = "postgres")]
 mod postgres;
+#[cfg(feature = "spark")]
+mod spark;
 
 use std::ops::ControlFlow;
 
@@ -11,7 +13,10 @@ use arrow::array::RecordBatch;
 pub(crate) use self::duckdb::DuckDb;
 #[cfg(feature = "postgres")]
 pub(crate) use self::postgres::Postgres;
+#[cfg(feature = "spark")]
+pub(crate) use self::spark::Spark;
 use crate::error::Result;
+use crate::sql::snapshot::View;
 use crate::sql::{Dialect, Template, store};
 use crate::value::Value;
 
@@ -34,6 +39,11 @@ pub(crate) trait Connection: Send {
     /// keeps one for it; any other is sent the text with the values written in.
     fn query_prepared(&mut self, query: &Template, values: &[Value], sink: Sink<'_>) -> Result<()> {
         self.query(&query.with_literals(values), Delivery::Whole, sink)
+    }
+
+    /// Makes a view for all the connections of its engine.
+    fn define(&mut self, view: View) -> Result<()> {
+        self.execute(&view.statement).map(drop)
     }
 
     /// Starts a transaction. One for reading sees one snapshot throughout.

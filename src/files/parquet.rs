@@ -24,8 +24,12 @@ pub(super) struct Reader {
 
 impl Reader {
     pub(super) fn open(path: &Path) -> Result<Self> {
-        let mut reader =
-            Self { connection: scratch()?, path: absolute(path)?, names: Vec::new(), rows: 0 };
+        let mut reader = Self {
+            connection: scratch()?,
+            path: files::absolute(path)?,
+            names: Vec::new(),
+            rows: 0,
+        };
         let names = reader.first_column(&files::describe_parquet(&reader.path))?;
         reader.names = names.iter().map(|name| name.plain().to_string()).collect();
         if let [Value::Int(rows)] = reader.first_column(&files::count_parquet(&reader.path))?[..] {
@@ -85,7 +89,7 @@ pub(super) fn write(heading: &Heading, batches: Batches<'_>, path: &Path) -> Res
             connection.append(TABLE, &as_stored(batch, &stored)?)?;
         }
     }
-    connection.execute(&files::write_parquet(TABLE, &absolute(path)?)).map(drop)
+    connection.execute(&files::write_parquet(TABLE, &files::absolute(path)?)).map(drop)
 }
 
 /// `heading`, with the types that it leaves to the engine taken from the first rows.
@@ -116,14 +120,4 @@ fn scratch() -> Result<Box<dyn Connection>> {
     let mut connection = DuckDb::in_memory()?.connect()?;
     connection.execute(files::BOUND_MEMORY)?;
     Ok(connection)
-}
-
-/// DuckDB would take `s3://…` or `~/…` for something other than the file that was named.
-fn absolute(path: &Path) -> Result<String> {
-    std::path::absolute(path)?.into_os_string().into_string().map_err(|path| {
-        Error::new(
-            ErrorKind::Io,
-            format!("the path of a Parquet file must be UTF-8, and {path:?} is not"),
-        )
-    })
 }

@@ -32,3 +32,4 @@ pub(crate) use node::{JoinKind, Order, Pair, Pairs, Plan, Sort, Step};
 pub(crate) use parameters::Parameters;
 pub(crate) use predicate::{Logic, Predicate};
 pub(crate) use query::{Query, check_view};
+pub(crate) use steps::computed;

@@ -10,7 +10,7 @@ use crate::schema::{Attribute, Heading, Positions, Table};
 use crate::value::{Name, Type};
 
 /// A secondary attribute that no table declared.
-pub(super) fn computed(name: impl Into<Name>, ty: Type, nullable: bool) -> Attribute {
+pub(crate) fn computed(name: impl Into<Name>, ty: Type, nullable: bool) -> Attribute {
     Attribute { name: name.into(), ty, nullable, in_key: false, lineage: None }
 }
 

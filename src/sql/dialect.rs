@@ -3,7 +3,7 @@
 use std::num::NonZero;
 use std::thread::available_parallelism;
 
-use super::postgres;
+use super::{postgres, spark};
 use crate::error::{Error, ErrorKind, Result};
 use crate::schema::Table;
 use crate::value::Type;
@@ -16,6 +16,8 @@ pub enum Dialect {
     DuckDb,
     /// PostgreSQL 14 or later.
     Postgres,
+    /// Spark 4, under the settings that `docs/spark.md` lists.
+    Spark,
 }
 
 /// The SQL schema that holds the catalog and the history of variables.
@@ -31,13 +33,14 @@ impl Dialect {
 
     pub(crate) fn write_identifier(self, out: &mut String, name: &str) {
         let name = &*if self == Self::Postgres { postgres::stored_name(name) } else { name.into() };
-        out.push('"');
-        if name.contains('"') {
-            out.push_str(&name.replace('"', "\"\""));
+        let (quote, doubled) = if self == Self::Spark { ('`', "``") } else { ('"', "\"\"") };
+        out.push(quote);
+        if name.contains(quote) {
+            out.push_str(&name.replace(quote, doubled));
         } else {
             out.push_str(name);
         }
-        out.push('"');
+        out.push(quote);
     }
 
     /// The table that holds the rows, or a variable's latest versions. It may be a subquery, and
@@ -67,10 +70,14 @@ impl Dialect {
     }
 
     pub(crate) fn catalog_table(self, name: &str) -> String {
-        self.qualified(Some(CATALOG_SCHEMA), name)
+        match self {
+            // There it is a temporary view, and those are in no schema.
+            Self::Spark => self.identifier(&format!("{CATALOG_SCHEMA}.{name}")),
+            _ => self.qualified(Some(CATALOG_SCHEMA), name),
+        }
     }
 
-    fn qualified(self, schema: Option<&str>, table: &str) -> String {
+    pub(super) fn qualified(self, schema: Option<&str>, table: &str) -> String {
         match schema {
             Some(schema) => format!("{}.{}", self.identifier(schema), self.identifier(table)),
             None => self.identifier(table),
@@ -87,10 +94,35 @@ impl Dialect {
         Ok(format!("SET threads = {}", count.min(available_parallelism().unwrap_or(count))))
     }
 
+    /// Whether a plan holds only for the snapshot that it was made on. DuckDB plans by the range
+    /// of each column.
+    pub(crate) fn plans_by_data(self) -> bool {
+        self == Self::DuckDb
+    }
+
+    /// Whether a limited subquery must be materialized. DuckDB 1.5 lets the keys of a join filter
+    /// the scan beneath a LIMIT or an OFFSET, which then counts other rows.
+    pub(super) fn filters_beneath_limits(self) -> bool {
+        self == Self::DuckDb
+    }
+
+    /// Whether some templates are subqueries or lambdas, which cannot hold an aggregate of the
+    /// select around them.
+    pub(super) fn hides_aggregates(self) -> bool {
+        self != Self::DuckDb
+    }
+
+    /// Whether a reader can be given a temporary table. One who may only read a server may not.
+    pub(super) fn attaches_rows(self) -> bool {
+        self == Self::DuckDb
+    }
+
     /// The engine's type for a column or a cast.
     pub(crate) fn type_name(self, ty: &Type) -> String {
-        if self == Self::Postgres {
-            return postgres::type_name(ty);
+        match self {
+            Self::DuckDb => {}
+            Self::Postgres => return postgres::type_name(ty),
+            Self::Spark => return spark::type_name(ty),
         }
         let name = match ty {
             Type::Int8 => "TINYINT",

@@ -1,6 +1,9 @@
 //! DuckDB's statements for Parquet files.
 
+use std::path::Path;
+
 use super::Dialect;
+use crate::error::{Error, ErrorKind, Result};
 
 /// What does not fit in this much memory waits on disk.
 pub(crate) const BOUND_MEMORY: &str = "SET memory_limit = '1GiB'";
@@ -24,7 +27,17 @@ pub(crate) fn write_parquet(table: &str, path: &str) -> String {
 }
 
 /// That one file: no character of its path is a wildcard, and no folder adds a column.
-fn parquet(path: &str) -> String {
+pub(super) fn parquet(path: &str) -> String {
     let pattern = path.replace('[', "[[]").replace('*', "[*]").replace('?', "[?]");
     format!("read_parquet({}, hive_partitioning = false)", Dialect::DuckDb.string(&pattern))
+}
+
+/// DuckDB would take `s3://…` or `~/…` for something other than the file that was named.
+pub(crate) fn absolute(path: &Path) -> Result<String> {
+    std::path::absolute(path)?.into_os_string().into_string().map_err(|path| {
+        Error::new(
+            ErrorKind::Io,
+            format!("the path of a Parquet file must be UTF-8, and {path:?} is not"),
+        )
+    })
 }

@@ -11,6 +11,9 @@ impl Dialect {
     pub(crate) fn literal(self, value: &Value, ty: &Type) -> String {
         let natural = (*ty == Type::Unknown).then(|| value.natural_type());
         let ty = natural.as_ref().unwrap_or(ty);
+        if self == Self::Spark {
+            return super::spark::literal(value, ty);
+        }
         let typed = |text: &str| format!("CAST({} AS {})", self.string(text), self.type_name(ty));
         match value {
             Value::Null if *ty == Type::Unknown => "NULL".to_owned(),
@@ -33,7 +36,7 @@ impl Dialect {
             Value::Uuid(uuid) => typed(&uuid.to_string()),
             Value::Json(document) => typed(&document.to_string()),
             Value::Bytes(bytes) => {
-                let hex: String = bytes.iter().map(|byte| format!("{byte:02x}")).collect();
+                let hex = hex(bytes);
                 match self {
                     Self::Postgres => format!("decode('{hex}', 'hex')"),
                     _ => format!("unhex('{hex}')"),
@@ -78,6 +81,9 @@ impl Dialect {
 
     /// Text as a string literal. Control characters are spelt out, so the SQL is safe to print.
     pub(crate) fn string(self, text: &str) -> String {
+        if self == Self::Spark {
+            return super::spark::string(text);
+        }
         let quote = |text: &str| format!("'{}'", text.replace('\'', "''"));
         if !text.contains(char::is_control) {
             return quote(text);
@@ -99,6 +105,10 @@ impl Dialect {
     }
 }
 
+pub(super) fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
 /// Without an exponent, an engine would read a decimal.
 fn double(number: f64) -> String {
     let text = format!("{number:?}");
@@ -106,6 +116,6 @@ fn double(number: f64) -> String {
 }
 
 /// In brackets if negative, so that no operator before it can make `--`.
-fn signed(number: String) -> String {
+pub(super) fn signed(number: String) -> String {
     if number.starts_with('-') { format!("({number})") } else { number }
 }

@@ -6,6 +6,8 @@ mod literal;
 pub(crate) mod postgres;
 mod scalar;
 mod select;
+pub(crate) mod snapshot;
+pub(crate) mod spark;
 pub(crate) mod store;
 mod template;
 

@@ -11,6 +11,8 @@ mod postgres;
 mod project;
 mod proof;
 mod schema;
+#[cfg(all(unix, feature = "spark"))]
+mod spark;
 mod storage;
 mod strings;
 mod support;

@@ -11,14 +11,25 @@ pub fn empty_database() -> Database {
     match std::env::var("RELATA_TEST_ENGINE").as_deref() {
         #[cfg(all(unix, feature = "postgres", feature = "cli"))]
         Ok("postgresql") => Database::open(crate::postgres::server::SERVER.new_url()).unwrap(),
+        Ok("spark") | Err(_) => Database::open(":memory:").unwrap(),
         Ok(other) => panic!("these tests were not built to run on {other}"),
-        Err(_) => Database::open(":memory:").unwrap(),
     }
 }
 
 /// A database that is filled and will only be read from now on, on the engine under test.
 pub fn queryable(database: Database) -> Database {
-    database
+    match std::env::var("RELATA_TEST_ENGINE").as_deref() {
+        #[cfg(all(unix, feature = "spark"))]
+        Ok("spark") => crate::spark::cluster::with_snapshot_of(&database),
+        #[cfg(not(all(unix, feature = "spark")))]
+        Ok("spark") => panic!("these tests were not built to run on Spark"),
+        _ => database,
+    }
+}
+
+/// Of the cases of a suite, only one in so many is tried: all, unless `RELATA_TEST_SAMPLE` says.
+pub fn sampling_step() -> usize {
+    std::env::var("RELATA_TEST_SAMPLE").map_or(1, |step| step.parse().unwrap())
 }
 
 pub static ALGEBRA: LazyLock<Database> = LazyLock::new(|| queryable(load_suite("algebra")));

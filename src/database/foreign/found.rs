@@ -51,7 +51,7 @@ pub(super) fn tables(session: &mut Session) -> Result<Vec<Found>> {
         let (schema, table) = (text(schema), text(table));
         let found = tables
             .entry(full_name(schema, table))
-            .or_insert_with_key(|name| new(name, schema, table));
+            .or_insert_with_key(|name| Found::new(name, Some(schema), table));
         let (ty, converted) = read_type(text(ty));
         found.stored.converted |= converted;
         let (name, nullable) = (text(column).into(), *nullable == Value::Bool(true));
@@ -72,16 +72,22 @@ pub(super) fn tables(session: &mut Session) -> Result<Vec<Found>> {
     Ok(datajoint::recognise(tables.into_values().collect()))
 }
 
-fn new(name: &Name, schema: &str, table: &str) -> Found {
-    Found {
-        name: name.clone(),
-        stored: StoredName { schema: Some(schema.into()), table: table.into(), converted: false },
-        tier: Tier::Manual,
-        master: None,
-        attributes: Vec::new(),
-        comments: FxHashMap::default(),
-        key: Vec::new(),
-        references: Vec::new(),
+impl Found {
+    pub(super) fn new(name: &Name, schema: Option<&str>, table: &str) -> Self {
+        Self {
+            name: name.clone(),
+            stored: StoredName {
+                schema: schema.map(Into::into),
+                table: table.into(),
+                converted: false,
+            },
+            tier: Tier::Manual,
+            master: None,
+            attributes: Vec::new(),
+            comments: FxHashMap::default(),
+            key: Vec::new(),
+            references: Vec::new(),
+        }
     }
 }
 

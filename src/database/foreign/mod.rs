@@ -4,13 +4,15 @@ mod assemble;
 mod datajoint;
 mod found;
 mod postgres;
+mod spark;
 
 use self::assemble::assemble;
 use self::found::{Found, Reference};
 use super::session::Session;
 use super::views;
 use crate::error::{Error, ErrorKind, Result};
-use crate::schema::{Attribute, Schema, Table};
+use crate::schema::{Attribute, Schema};
+use crate::sql::Dialect;
 use crate::value::Type;
 
 pub(super) fn inferred(session: &mut Session) -> Result<Schema> {
@@ -18,10 +20,12 @@ pub(super) fn inferred(session: &mut Session) -> Result<Schema> {
 }
 
 /// Like [`inferred`], with the keys, references and types that `text` gives to some of the tables.
-/// They are checked against the data, since queries rely on them.
+/// They are checked against the data, since queries rely on them; but on a cluster that would take
+/// too long.
 pub(super) fn described(session: &mut Session, text: &str) -> Result<Schema> {
     let names = Schema::tables_defined_in(text)?;
-    let tables = found::tables(session)?;
+    let is_cluster = session.dialect == Dialect::Spark;
+    let tables = if is_cluster { spark::tables(session, text)? } else { found::tables(session)? };
     if let Some(name) = names.iter().find(|name| !tables.iter().any(|table| table.name == **name)) {
         return Err(Error::unknown("table", name, tables.iter().map(|table| &table.name)));
     }
@@ -34,8 +38,9 @@ pub(super) fn described(session: &mut Session, text: &str) -> Result<Schema> {
     }
     described.extend(others);
     let schema = assemble(&described)?;
-    for name in &names {
-        verify(session, &schema, schema.shared(name))?;
+    if !is_cluster {
+        session.schema = schema.clone();
+        session.require_sound(names.iter().map(|name| &**schema.shared(name)))?;
     }
     let with_views =
         schema.declared(&declared.views().map(ToString::to_string).collect::<String>())?;
@@ -84,24 +89,4 @@ fn can_be_read_as(stored: &Type, described: &Type) -> bool {
     stored == described
         || (stored.is_text() && described.is_text())
         || (stored.is_integer() && described.is_integer())
-}
-
-fn verify(session: &mut Session, schema: &Schema, table: &Table) -> Result<()> {
-    let dialect = session.dialect;
-    let required = table.heading.attributes().iter().filter(|attribute| !attribute.nullable);
-    let nulls = required.map(|attribute| {
-        (dialect.any_null(table, attribute), format!("'{}' holds NULL", attribute.name))
-    });
-    let repeats = (dialect.any_repeated_key(table), "its primary key repeats".to_owned());
-    let orphans = table.foreign_keys.iter().map(|key| {
-        let check = dialect.any_orphan(table, key, schema.shared(&key.parent));
-        (check, format!("a row has no parent in '{}'", key.parent))
-    });
-    for (check, fault) in nulls.chain([repeats]).chain(orphans) {
-        if !session.values(&check)?.is_empty() {
-            let message = format!("'{}' is not as the schema describes it: {fault}", table.name);
-            return Err(Error::new(ErrorKind::Integrity, message).about(&*table.name));
-        }
-    }
-    Ok(())
 }

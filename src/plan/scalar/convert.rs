@@ -45,7 +45,7 @@ pub(super) fn whole_digits(ty: &Type) -> u8 {
 }
 
 /// Whether a cast can neither fail nor lose more than a float's rounding.
-pub(super) fn always_fits(from: &Type, to: &Type) -> bool {
+pub(crate) fn always_fits(from: &Type, to: &Type) -> bool {
     match (from.exact_range(), to.exact_range()) {
         (Some(inner), Some(outer)) if to.is_integer() => {
             from.scale() == 0 && outer.contains(inner.start()) && outer.contains(inner.end())

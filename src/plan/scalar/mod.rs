@@ -25,7 +25,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 pub(crate) use aggregate::{Aggregate, Reduction};
-pub(crate) use convert::comparable;
+pub(crate) use convert::{always_fits, comparable};
 pub(crate) use function::Function;
 pub(crate) use json::{JsonKind, JsonRead, json_filter};
 pub(crate) use literal::value_as;

@@ -1,6 +1,7 @@
 //! Literals that only PostgreSQL reads.
 
 use super::type_name;
+use crate::sql::literal::hex;
 use crate::value::{Type, Value};
 
 /// Text as a string literal in which a backslash escapes, with control characters spelt out.
@@ -39,9 +40,6 @@ fn element(value: &Value, ty: &Type) -> String {
         Value::DateTime(instant) => quoted(&instant.to_string()),
         Value::Uuid(uuid) => uuid.to_string(),
         Value::Json(document) => quoted(&document.to_string()),
-        Value::Bytes(bytes) => {
-            let hex: String = bytes.iter().map(|byte| format!("{byte:02x}")).collect();
-            quoted(&format!("\\x{hex}"))
-        }
+        Value::Bytes(bytes) => quoted(&format!("\\x{}", hex(bytes))),
     }
 }

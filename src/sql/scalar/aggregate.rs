@@ -4,7 +4,7 @@
 //! filter, and `{k}` for a filter that also skips NULLs.
 
 use super::template::expand;
-use super::{Binding, Dialect, Sql, Writer, duckdb, postgres};
+use super::{Binding, Dialect, Sql, Writer, duckdb, postgres, spark};
 use crate::error::Result;
 use crate::plan::scalar::{Aggregate, Scalar};
 
@@ -19,8 +19,10 @@ impl Dialect {
         let template = match self {
             Self::DuckDb => duckdb::aggregate_template(aggregate),
             Self::Postgres => postgres::aggregate_template(aggregate)?,
+            Self::Spark => spark::aggregate_template(aggregate)?,
         };
-        let args = aggregate.args.iter().map(|arg| writer.apart(arg, true));
+        let args = aggregate.args.iter().chain(aggregate.order.iter().map(|(key, _)| key));
+        let args = args.map(|arg| writer.apart(arg, true));
         let args = args.collect::<Result<Vec<_>>>()?;
         let mut conditions: Vec<Scalar> = aggregate.filter.iter().cloned().collect();
         if template.contains("{k}") {

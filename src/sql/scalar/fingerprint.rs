@@ -22,15 +22,21 @@ impl Dialect {
                 let row = spellings.join(" || ',' || ");
                 format!("CAST(CAST('x' || left(md5({row}), 15) AS BIT(60)) AS BIGINT)")
             }
+            Self::Spark => {
+                let row = spellings.join(", ',', ");
+                format!("bigint(conv(left(md5(concat({row})), 15), 16, 10))")
+            }
         }
     }
 
     /// Text that no other value of the type has, and whose end can be told. NULL for NULL.
     fn spelling(self, value: &str, ty: &Type, depth: usize) -> String {
-        let text = format!("CAST({value} AS VARCHAR)");
+        let text = self.as_text(value);
         match ty {
-            Type::Float32 => self.float_bits(value, 4, "INTEGER"),
-            Type::Float64 => self.float_bits(value, 8, "BIGINT"),
+            Type::Float32 | Type::Float64 => {
+                let bits = self.as_text(&self.float_bits(value, ty));
+                format!("CASE WHEN {value} = 'NaN' THEN 'nan' ELSE {bits} END")
+            }
             Type::Bytes => format!("md5({value})"),
             Type::List(element) => self.list_spelling(value, element, depth),
             _ if ty.is_text() || matches!(ty, Type::Json | Type::Unknown) => {
@@ -40,21 +46,21 @@ impl Dialect {
         }
     }
 
+    fn as_text(self, value: &str) -> String {
+        format!("CAST({value} AS {})", self.type_name(&Type::Text))
+    }
+
     /// Engines print floats differently, but their bits alike.
-    fn float_bits(self, value: &str, bytes: usize, integer: &str) -> String {
-        let bits = match self {
-            Self::DuckDb => format!("CAST({value} AS BIT)"),
-            Self::Postgres => {
-                format!(
-                    "CAST('x' || encode(float{bytes}send({value}), 'hex') AS BIT({}))",
-                    bytes * 8
-                )
-            }
-        };
-        format!(
-            "CASE WHEN {value} = 'NaN' THEN 'nan' \
-             ELSE CAST(CAST({bits} AS {integer}) AS VARCHAR) END"
-        )
+    fn float_bits(self, value: &str, ty: &Type) -> String {
+        let (bytes, integer) = if *ty == Type::Float32 { (4, "INTEGER") } else { (8, "BIGINT") };
+        match self {
+            Self::DuckDb => format!("CAST(CAST({value} AS BIT) AS {integer})"),
+            Self::Postgres => format!(
+                "CAST(CAST('x' || encode(float{bytes}send({value}), 'hex') AS BIT({})) AS {integer})",
+                bytes * 8
+            ),
+            Self::Spark => super::spark::float_bits(value, ty),
+        }
     }
 
     fn list_spelling(self, list: &str, element: &Type, depth: usize) -> String {
@@ -66,10 +72,10 @@ impl Dialect {
                 "ARRAY(SELECT {element} FROM unnest({list}) WITH ORDINALITY AS _list({name}, _n) \
                  ORDER BY _n)"
             ),
+            Self::Spark => format!("transform({list}, {name} -> {element})"),
         };
-        format!(
-            "CASE WHEN {list} IS NOT NULL THEN '[' || array_to_string({elements}, ',') || ']' END"
-        )
+        let join = if self == Self::Spark { "array_join" } else { "array_to_string" };
+        format!("CASE WHEN {list} IS NOT NULL THEN '[' || {join}({elements}, ',') || ']' END")
     }
 }
 

@@ -7,7 +7,10 @@ mod aggregate;
 mod connective;
 mod duckdb;
 mod fingerprint;
+mod pattern;
 mod postgres;
+mod recipes;
+mod spark;
 mod template;
 
 use std::borrow::Cow;
@@ -68,8 +71,12 @@ impl Dialect {
 
     /// One term of an `ORDER BY`: NULLs last, and text by code point.
     pub(crate) fn ordered(self, atom: &str, ty: &Type, descending: bool) -> String {
-        let collation = if self == Self::Postgres { super::postgres::collation(ty) } else { "" };
-        format!("{atom}{collation}{} NULLS LAST", if descending { " DESC" } else { "" })
+        let key = match self {
+            Self::DuckDb => atom.to_owned(),
+            Self::Postgres => format!("{atom}{}", super::postgres::collation(ty)),
+            Self::Spark => super::spark::sort_key(atom, ty),
+        };
+        format!("{key}{} NULLS LAST", if descending { " DESC" } else { "" })
     }
 
     /// The template of a cast, a call or a read from JSON.
@@ -77,16 +84,20 @@ impl Dialect {
         Ok(match self {
             Self::DuckDb => duckdb::template(scalar),
             Self::Postgres => postgres::template(scalar),
+            Self::Spark => spark::template(scalar)?,
         })
     }
 
     /// The template of an operator, where the standard one would mean something else.
     fn operator_template(self, scalar: &Scalar) -> Result<Option<String>> {
-        if self != Self::Postgres {
-            return Ok(None);
-        }
-        super::postgres::check_type(scalar.ty())?;
-        Ok(postgres::operator_template(scalar))
+        Ok(match self {
+            Self::DuckDb => None,
+            Self::Postgres => {
+                super::postgres::check_type(scalar.ty())?;
+                postgres::operator_template(scalar)
+            }
+            Self::Spark => spark::operator_template(scalar),
+        })
     }
 }
 
@@ -180,6 +191,7 @@ impl Writer<'_> {
     fn test(&mut self, test: &Scalar, negated: bool) -> Result<()> {
         let (args, not) = (test.args(), if negated { " NOT" } else { "" });
         match test.op() {
+            _ if negated && self.dialect.operator_template(test)?.is_some() => self.negation(test),
             Op::IsNull | Op::IsTrue => {
                 self.write(&args[0], Binding::Atom)?;
                 self.push(&[" IS", not, if *test.op() == Op::IsNull { " NULL" } else { " TRUE" }])
@@ -199,18 +211,20 @@ impl Writer<'_> {
                 let members: Vec<String> = members.iter().map(literal).collect();
                 self.push(&[not, " IN (", &members.join(", "), ")"])
             }
-            Op::Like { escape, ignore_case } if self.dialect.operator_template(test)?.is_none() => {
+            Op::Like { escape, ignore_case } => {
                 self.write(&args[0], Binding::Atom)?;
                 self.push(&[not, if *ignore_case { " ILIKE " } else { " LIKE " }])?;
                 self.write(&args[1], Binding::Atom)?;
                 let escape = escape.map(|escape| self.dialect.string(&escape.to_string()));
                 escape.map_or(Ok(()), |escape| self.push(&[" ESCAPE ", &escape]))
             }
-            _ => {
-                self.out.push_str("NOT ");
-                self.write(test, Binding::Atom)
-            }
+            _ => self.negation(test),
         }
+    }
+
+    fn negation(&mut self, test: &Scalar) -> Result<()> {
+        self.out.push_str("NOT ");
+        self.write(test, Binding::Atom)
     }
 
     fn comparison(&mut self, sides: &[Scalar], symbol: &str) -> Result<()> {

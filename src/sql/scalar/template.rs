@@ -2,7 +2,7 @@
 //!
 //! A template is an atom, and puts no value of the user's into its own text but through a gap.
 
-use super::{Binding, Dialect, Sql, Writer, binding, duckdb, postgres};
+use super::{Binding, Dialect, Sql, Writer, binding, duckdb, postgres, spark};
 use crate::error::Result;
 use crate::plan::scalar::{Op, Scalar};
 use crate::value::Type;
@@ -51,13 +51,14 @@ impl Dialect {
         match self {
             Self::DuckDb => duckdb::bind(args, body),
             Self::Postgres => postgres::bind(args, body),
+            Self::Spark => spark::bind(args, body),
         }
     }
 
     fn bound_name(self, index: usize) -> Sql {
         atom(match self {
             Self::DuckDb => duckdb::bound_name(index),
-            Self::Postgres => postgres::bound_name(index),
+            Self::Postgres | Self::Spark => format!("_bound.a{index}"),
         })
     }
 
@@ -67,6 +68,7 @@ impl Dialect {
             (Self::DuckDb, Op::Json(read)) => vec![self.string(&duckdb::json_pointer(&read.path))],
             (Self::DuckDb, _) => Vec::new(),
             (Self::Postgres, _) => postgres::further_texts(scalar)?,
+            (Self::Spark, _) => spark::further_texts(scalar)?,
         })
     }
 }

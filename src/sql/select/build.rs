@@ -8,7 +8,7 @@ use super::tree::{Body, Join, Joining, Placement, RelationId, Select, Slot, Stag
 use crate::error::Result;
 use crate::expr::Comparison;
 use crate::plan::scalar::{Aggregate, Scalar};
-use crate::plan::{JoinKind, Logic, Order, Pair, Plan, Sort, Step};
+use crate::plan::{JoinKind, Logic, Order, Pair, Plan, Sort, Step, computed};
 use crate::schema::{Attribute, Heading};
 use crate::shared::{NodeId, deeper};
 use crate::sql::Dialect;
@@ -276,7 +276,7 @@ impl Builder {
         let select = self.select(input)?;
         let mut select = self.up_to(Stage::Joined, select, input.heading())?;
         let within = within.iter().map(|&position| select.columns[position].clone()).collect();
-        let place = added_column("_place", Type::Int64);
+        let place = computed("_place", Type::Int64, false);
         let rank = self.tree.slot(Slot::Rank { within, order: terms(&select, order) }, &place);
         select.columns.push(rank);
         let ranked = Heading::new(input.heading().attributes().iter().cloned().chain([place]));
@@ -315,12 +315,8 @@ pub(super) fn attach(
 
 /// A plain column on the side of an outer join that may have no row.
 fn padded(column: &Scalar) -> Scalar {
-    let attribute = Attribute { nullable: true, ..added_column("", column.ty().clone()) };
+    let attribute = computed("", column.ty().clone(), true);
     column.as_column().map_or_else(|| column.clone(), |slot| Scalar::column(slot, &attribute))
-}
-
-pub(super) fn added_column(name: &str, ty: Type) -> Attribute {
-    Attribute { name: name.into(), ty, nullable: false, in_key: false, lineage: None }
 }
 
 fn terms(select: &Select, sorts: &[Sort]) -> Vec<(Scalar, bool)> {

@@ -1,10 +1,10 @@
 //! Predicates as clauses: a match is a semi or anti join, or under an OR a left join.
 
-use super::build::{Builder, added_column, attach};
+use super::build::{Builder, attach};
 use super::tree::{Joining, Placement, Select, Stage};
 use crate::error::Result;
 use crate::plan::scalar::Scalar;
-use crate::plan::{Logic, Pair, Pairs, Plan, Predicate};
+use crate::plan::{Logic, Pair, Pairs, Plan, Predicate, computed};
 use crate::schema::{Heading, Positions};
 use crate::shared::deeper;
 use crate::value::Type;
@@ -87,7 +87,7 @@ impl Builder {
         }
         rows.columns.push(Scalar::constant(true));
         let attributes = keys.iter().map(|&key| other.heading()[key].clone());
-        let heading = Heading::new(attributes.chain([added_column("_found", Type::Bool)]));
+        let heading = Heading::new(attributes.chain([computed("_found", Type::Bool, false)]));
         let rows = self.nest(rows, &heading, Placement::InPlace)?;
         let on: Pairs =
             on.iter().enumerate().map(|(right, pair)| Pair { right, ..*pair }).collect();

@@ -5,6 +5,7 @@
 
 mod build;
 mod conditions;
+mod given;
 mod nesting;
 mod print;
 mod tree;
@@ -35,8 +36,7 @@ pub(crate) struct Attachment {
 
 impl Statement {
     pub(crate) fn new(plan: &Plan, dialect: Dialect) -> Result<Self> {
-        // A user who may only read a server may be unable to make a table there.
-        let most_rows = if dialect == Dialect::Postgres { usize::MAX } else { MOST_ROWS_AS_TEXT };
+        let most_rows = if dialect.attaches_rows() { MOST_ROWS_AS_TEXT } else { usize::MAX };
         Self::attaching_over(most_rows, plan, dialect)
     }
 

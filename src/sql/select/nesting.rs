@@ -8,9 +8,9 @@ use super::tree::{
 };
 use crate::error::Result;
 use crate::limits;
+use crate::plan::computed;
 use crate::plan::scalar::Scalar;
 use crate::schema::{Attribute, Heading};
-use crate::sql::Dialect;
 
 /// Deeper subqueries are hard to read, and DuckDB's planning time doubles with each nested grouping.
 const DEEPEST: usize = 6;
@@ -62,9 +62,8 @@ impl Builder {
             growth = growth.saturating_add(select.columns[position].size() - 1);
             reads_any = true;
         });
-        // Some of PostgreSQL's templates are subqueries, which would take `count(*)` for their own.
         let shields_aggregates =
-            self.dialect == Dialect::Postgres && select.group.is_some() && reads_any;
+            self.dialect.hides_aggregates() && select.group.is_some() && reads_any;
         if growth > MOST_GROWTH || shields_aggregates {
             self.nest(select, heading, Placement::InPlace)
         } else {
@@ -115,26 +114,14 @@ impl Builder {
         for (scalar, descending) in select.order.clone() {
             let position =
                 select.columns.iter().position(|column| *column == scalar).unwrap_or_else(|| {
-                    let (ty, nullable) = (scalar.ty().clone(), scalar.is_nullable());
-                    attributes.push(Attribute {
-                        name: "_order".into(),
-                        ty,
-                        nullable,
-                        in_key: false,
-                        lineage: None,
-                    });
+                    attributes.push(computed("_order", scalar.ty().clone(), scalar.is_nullable()));
                     select.columns.push(scalar);
                     select.columns.len() - 1
                 });
             order.push((position, descending));
         }
-        // DuckDB 1.5 lets the keys of a join filter the scan beneath a LIMIT or an OFFSET, which
-        // then counts other rows. It does not reach into what is materialized.
-        let is_cut = select.limit.is_some() || select.offset.is_some_and(|offset| offset > 0);
-        let placement = match self.dialect {
-            Dialect::DuckDb if is_cut => Placement::Materialized,
-            _ => placement,
-        };
+        let is_at_risk = select.is_cut() && self.dialect.filters_beneath_limits();
+        let placement = if is_at_risk { Placement::Materialized } else { placement };
         let mut weights: Vec<usize> =
             select.columns.iter().map(|column| self.weight(column)).collect();
         if weights.iter().any(|&weight| weight > HEAVIEST) {

@@ -3,18 +3,15 @@
 //! Every clause is written before the sources that it reads, so by the time a subquery is written
 //! it is known which of its columns are wanted.
 
-use arrow::array::RecordBatch;
-
-use super::MOST_ROWS_AS_TEXT;
+use super::given;
 use super::tree::{
     Body, Join, Joining, Placement, Relation, RelationId, Select, Slot, SourceId, Tree,
 };
 use crate::error::Result;
 use crate::plan::scalar::{Op, Scalar};
-use crate::schema::{Attribute, Heading};
+use crate::schema::Heading;
 use crate::sql::scalar::Sql;
-use crate::sql::{Dialect, postgres};
-use crate::value::{Type, arrays};
+use crate::sql::{Dialect, postgres, spark};
 
 /// More conditions than this are written as one, which brackets them for the engine.
 const LONGEST_RUN: usize = 64;
@@ -37,8 +34,9 @@ pub(super) fn statement(
     for (index, relation) in tree.relations.iter().enumerate().rev() {
         let how = match relation.placement {
             Placement::InPlace => continue,
-            Placement::Named => "",
-            Placement::Materialized => " MATERIALIZED",
+            // Spark has no such word. It finds for itself what it need shuffle only once.
+            Placement::Materialized if dialect != Dialect::Spark => " MATERIALIZED",
+            Placement::Named | Placement::Materialized => "",
         };
         let body = printer.bracketed(RelationId(index))?;
         named.push(format!("{} AS{how} {body}", name(RelationId(index))));
@@ -76,28 +74,9 @@ impl Printer<'_> {
             if outputs.is_empty() { "1".to_owned() } else { outputs.join(", ") }
         );
 
-        let mut tail = String::new();
         let filters = self.conjunction(&select.filters, &and)?;
-        match &select.group {
-            // Without it, a select whose aggregates are not wanted would not be one row.
-            Some(keys) if keys.is_empty() && self.aggregates == aggregates_before => {
-                tail += &clause(&newline, "GROUP BY", "()")
-            }
-            Some(keys) => tail += &clause(&newline, "GROUP BY", &self.list(keys)?),
-            None => {}
-        }
-        tail += &clause(&newline, "HAVING", &self.conjunction(&select.having, &and)?);
-        if is_outermost || select.limit.is_some() || select.offset.is_some_and(|offset| offset > 0)
-        {
-            tail += &clause(&newline, "ORDER BY", &self.order(&select.order)?);
-        }
-        for (word, rows) in [("LIMIT", select.limit), ("OFFSET", select.offset)] {
-            tail += &clause(
-                &newline,
-                word,
-                &rows.map(|rows| rows.min(MOST_ROWS).to_string()).unwrap_or_default(),
-            );
-        }
+        let tail = self.grouping(select, self.aggregates > aggregates_before)?
+            + &self.order_and_limit(select, is_outermost)?;
 
         let conditions = select.joins.iter().map(|join| self.join_condition(&join.on));
         let conditions = conditions.collect::<Result<Vec<_>>>()?;
@@ -121,6 +100,40 @@ impl Printer<'_> {
             _ => tests.insert(0, filters),
         }
         Ok(text + &clause(&newline, "WHERE", &tests.join(&and)) + &tail)
+    }
+
+    fn grouping(&mut self, select: &Select, has_aggregate: bool) -> Result<String> {
+        let newline = self.newline.clone();
+        let having = self.conjunction(&select.having, &format!("{newline}  AND "))?;
+        let keys = match &select.group {
+            // Without it, a select whose aggregates are not wanted would not be one row. To Spark,
+            // any HAVING does that.
+            Some(keys) if keys.is_empty() && !has_aggregate => match self.dialect {
+                Dialect::Spark if having.is_empty() => {
+                    return Ok(clause(&newline, "HAVING", "count(*) >= 0"));
+                }
+                Dialect::Spark => String::new(),
+                _ => "()".to_owned(),
+            },
+            Some(keys) => self.list(keys)?,
+            None => String::new(),
+        };
+        Ok(clause(&newline, "GROUP BY", &keys) + &clause(&newline, "HAVING", &having))
+    }
+
+    fn order_and_limit(&mut self, select: &Select, is_outermost: bool) -> Result<String> {
+        if self.dialect == Dialect::Spark {
+            spark::check_top(select.limit, select.offset)?;
+        }
+        let order = if is_outermost || select.is_cut() {
+            self.order(&select.order)?
+        } else {
+            String::new()
+        };
+        let count = |rows: Option<u64>| rows.map(|rows| rows.min(MOST_ROWS).to_string());
+        Ok(clause(&self.newline, "ORDER BY", &order)
+            + &clause(&self.newline, "LIMIT", &count(select.limit).unwrap_or_default())
+            + &clause(&self.newline, "OFFSET", &count(select.offset).unwrap_or_default()))
     }
 
     /// A semi or anti join as a condition. It can wait for the other joins, since no full one follows.
@@ -196,7 +209,7 @@ impl Printer<'_> {
             outputs.map(|(index, column)| (index, column.attribute.name())).collect();
         match &relation.body {
             Body::Table { sql, .. } => Ok(sql.clone()),
-            Body::Values(heading, rows) => self.values(heading, rows),
+            Body::Values(heading, rows) => given::rows(heading, rows, self.dialect),
             Body::Select(select) => self.select(select, &outputs, false),
             Body::Union { arms, distinct } => {
                 let arms = arms.iter().map(|arm| self.select(arm, &outputs, false));
@@ -205,29 +218,6 @@ impl Printer<'_> {
                 Ok(arms.join(&format!("{0}{word}{0}", self.newline)))
             }
         }
-    }
-
-    fn values(&self, heading: &Heading, rows: &RecordBatch) -> Result<String> {
-        let is_plain = |own: &Attribute| !matches!(own.ty, Type::List(_) | Type::Unknown);
-        if self.dialect == Dialect::Postgres
-            && rows.num_rows() > MOST_ROWS_AS_TEXT
-            && heading.attributes().iter().all(is_plain)
-        {
-            return unnested(heading, rows);
-        }
-        let row = |row: usize| {
-            let cells =
-                heading.attributes().iter().zip(rows.columns()).map(|(attribute, column)| {
-                    Ok(self
-                        .dialect
-                        .literal(&arrays::value_at(column, row, &attribute.ty)?, &attribute.ty))
-                });
-            Ok(format!("({})", cells.collect::<Result<Vec<_>>>()?.join(", ")))
-        };
-        Ok(format!(
-            "VALUES {}",
-            (0..rows.num_rows()).map(row).collect::<Result<Vec<_>>>()?.join(", ")
-        ))
     }
 
     fn output(&mut self, column: &Scalar, name: &str) -> Result<String> {
@@ -317,16 +307,6 @@ impl Printer<'_> {
             }
         }
     }
-}
-
-/// Many given rows, as an array for each column.
-fn unnested(heading: &Heading, rows: &RecordBatch) -> Result<String> {
-    let columns = heading.attributes().iter().zip(rows.columns()).map(|(attribute, column)| {
-        let values = (0..column.len()).map(|row| arrays::value_at(column, row, &attribute.ty));
-        let array = postgres::literal::array(&values.collect::<Result<Vec<_>>>()?, &attribute.ty);
-        Ok(format!("unnest({array})"))
-    });
-    Ok(format!("SELECT {}", columns.collect::<Result<Vec<_>>>()?.join(", ")))
 }
 
 fn name(relation: RelationId) -> String {

@@ -140,6 +140,11 @@ impl Select {
         }
     }
 
+    /// Whether its order decides which rows it gives.
+    pub(super) fn is_cut(&self) -> bool {
+        self.limit.is_some() || self.offset.is_some_and(|offset| offset > 0)
+    }
+
     pub(super) fn sources(&self) -> impl Iterator<Item = SourceId> {
         self.from.into_iter().chain(self.joins.iter().map(|join| join.source))
     }

@@ -1,6 +1,8 @@
 //! The tables of the catalog. `docs/storage-format.md` describes them.
 
-use super::commas;
+use super::{Stored, commas};
+use crate::plan::computed;
+use crate::schema::Heading;
 use crate::sql::{CATALOG_SCHEMA, Dialect};
 use crate::value::{Type, Value};
 
@@ -63,8 +65,19 @@ impl Dialect {
                 });
                 format!("CREATE TABLE {} ({})", self.catalog_table(table.name), commas(columns))
             });
-        let schema = format!("CREATE SCHEMA {}", self.identifier(CATALOG_SCHEMA));
-        [schema].into_iter().chain(tables).chain(self.create_claims()).collect()
+        self.create_catalog_schema().into_iter().chain(tables).chain(self.create_claims()).collect()
+    }
+
+    pub(crate) fn create_catalog_schema(self) -> Option<String> {
+        (self != Self::Spark).then(|| format!("CREATE SCHEMA {}", self.identifier(CATALOG_SCHEMA)))
+    }
+
+    /// The tables that every catalog has, that of the format first.
+    pub(crate) fn stored_catalog(self) -> [Stored; 6] {
+        CatalogTable::ALL.map(|CatalogTable { name, columns, .. }| {
+            let columns = columns.iter().map(|(name, ty)| computed(*name, ty.clone(), false));
+            Stored::new(self.catalog_table(name), "catalog", name, Heading::new(columns))
+        })
     }
 
     /// Changes one row, unless the catalog has gone past the revision `known`.

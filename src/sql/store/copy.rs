@@ -6,20 +6,28 @@ use crate::sql::Dialect;
 
 /// One SQL table.
 pub(crate) struct Stored {
-    name: String,
+    pub(crate) name: String,
+    /// Where a snapshot has it.
+    pub(crate) file: String,
     pub(crate) heading: Heading,
+}
+
+impl Stored {
+    pub(super) fn new(name: String, folder: &str, stem: &str, heading: Heading) -> Self {
+        Self { name, file: format!("{folder}/{stem}.parquet"), heading }
+    }
 }
 
 impl Dialect {
     /// The table's rows first, then its history and its provenance, if it has those.
     pub(crate) fn stored(self, table: &Table) -> Vec<Stored> {
-        let mut stored = vec![Stored { name: self.table(table), heading: table.heading.clone() }];
+        let new = |name, folder, heading| Stored::new(name, folder, &table.name, heading);
+        let mut stored = vec![new(self.table(table), "tables", table.heading.clone())];
         if table.is_variable() {
-            stored.push(Stored { name: self.history(table), heading: table.history_heading() });
+            stored.push(new(self.history(table), "history", table.history_heading()));
         }
         if table.has_provenance() {
-            stored
-                .push(Stored { name: self.provenance(table), heading: table.provenance_heading() });
+            stored.push(new(self.provenance(table), "provenance", table.provenance_heading()));
         }
         stored
     }

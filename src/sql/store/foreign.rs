@@ -1,7 +1,7 @@
 //! What an engine knows of the tables in a database, and checks of what a schema file claims about them.
 
 use super::Keep;
-use crate::schema::{Attribute, ForeignKey, Table};
+use crate::schema::{Attribute, ForeignKey, StoredName, Table};
 use crate::sql::Dialect;
 use crate::sql::postgres::inventory;
 
@@ -37,37 +37,49 @@ impl Dialect {
         if self == Self::Postgres { inventory::COLUMNS } else { COLUMNS }
     }
 
+    /// Spark's query for the name and the type of each column of one table.
+    pub(crate) fn columns_of(self, table: &StoredName) -> String {
+        let table = self.qualified(table.schema.as_deref(), &table.table);
+        format!("DESCRIBE QUERY SELECT * FROM {table}")
+    }
+
     /// SQL schema, table, columns, and for a foreign key the same three of its parent.
     pub(crate) fn all_constraints(self) -> &'static str {
         if self == Self::Postgres { inventory::CONSTRAINTS } else { CONSTRAINTS }
     }
 }
 
-/// Each of these queries gives a row if it finds a fault.
+/// Each of these queries gives the keys of the rows that break a promise.
 impl Dialect {
-    pub(crate) fn any_null(self, table: &Table, attribute: &Attribute) -> String {
-        let column = self.identifier(&attribute.name);
-        format!("SELECT 1 FROM {} AS a WHERE a.{column} IS NULL LIMIT 1", self.table(table))
+    pub(crate) fn nulls(self, table: &Table, attribute: &Attribute) -> String {
+        let (key, column) = (self.key(table), self.identifier(&attribute.name));
+        format!("SELECT {key} FROM {} AS a WHERE a.{column} IS NULL", self.table(table))
     }
 
-    pub(crate) fn any_repeated_key(self, table: &Table) -> String {
-        let key = self.record_key(table).list("a");
-        format!(
-            "SELECT 1 FROM {} AS a GROUP BY {key} HAVING count(*) > 1 LIMIT 1",
-            self.table(table)
-        )
+    pub(crate) fn repeated_keys(self, table: &Table) -> String {
+        let key = self.key(table);
+        format!("SELECT {key} FROM {} AS a GROUP BY {key} HAVING count(*) > 1", self.table(table))
     }
 
-    pub(crate) fn any_orphan(
-        self,
-        table: &Table,
-        reference: &ForeignKey,
-        parent: &Table,
-    ) -> String {
+    pub(crate) fn orphans(self, table: &Table, reference: &ForeignKey, parent: &Table) -> String {
         let own = self.columns(table, reference.columns.iter().copied());
         let referring = own.without_nulls(&self.table(table));
         let on = own.paired("=", &self.record_key(parent));
         let orphans = self.sift(&referring, Keep::Unmatched, &self.table(parent), &on);
-        format!("SELECT 1 FROM {orphans} LIMIT 1")
+        format!("SELECT {} FROM {orphans}", self.key(table))
+    }
+
+    fn key(self, table: &Table) -> String {
+        self.columns(table, table.heading.key()).list("a")
+    }
+
+    pub(crate) fn count_of_keys(self, keys: &str) -> String {
+        format!("SELECT count(*) FROM ({keys}) AS a")
+    }
+
+    pub(crate) fn least_keys(self, table: &Table, keys: &str, count: usize) -> String {
+        let attributes = table.heading.key().map(|position| &table.heading[position]);
+        let order = attributes.map(|own| self.ordered(&self.identifier(&own.name), &own.ty, false));
+        format!("SELECT * FROM ({keys}) AS a ORDER BY {} LIMIT {count}", super::commas(order))
     }
 }

@@ -4,7 +4,7 @@ use relata::{Database, ExportOptions, Expr, Format};
 use serde::Deserialize;
 use serde_json::Value as Json;
 
-use crate::support::{ALGEBRA, DIMENSIONS, LOGIC, OBJECTS, VARIABLES, suite_folder};
+use crate::support::{ALGEBRA, DIMENSIONS, LOGIC, OBJECTS, VARIABLES, sampling_step, suite_folder};
 
 #[derive(Deserialize)]
 struct Case {
@@ -62,7 +62,7 @@ fn run_suite(name: &str, database: &Database) {
         let why = check(case, database).err()?;
         Some(format!("{}: {}\n    {why}", case.id, case.expr))
     };
-    let failures: Vec<String> = cases.iter().filter_map(failure).collect();
+    let failures: Vec<String> = cases.iter().step_by(sampling_step()).filter_map(failure).collect();
     assert!(
         failures.is_empty(),
         "{} of {} failed:\n{}",

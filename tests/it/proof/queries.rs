@@ -26,7 +26,7 @@ fn random_queries_get_the_answers_of_the_reference() {
 /// Only a query that passed becomes an operand, so a fault lies in the outermost operator.
 fn ask(trial: &mut Trial, tally: &mut Tally) {
     let db = support::queryable(load::database(&trial.world).unwrap());
-    for _ in 0..QUERIES_PER_DATABASE {
+    for _ in 0..QUERIES_PER_DATABASE / support::sampling_step() {
         let query = trial.author().query();
         let (expr, verdict) = (trial.builder().expr(&query), trial.reference().answer(&query));
         record(tally, &query, &verdict);

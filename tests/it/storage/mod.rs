@@ -5,13 +5,14 @@ mod catalog;
 mod compatibility;
 mod copy;
 mod delete;
-mod everything;
+pub mod everything;
 mod fetch;
 mod foreign;
 mod insert;
 mod open;
 mod processes;
 mod save;
+mod snapshots;
 mod transactions;
 mod update;
 

@@ -21,7 +21,7 @@ fn documents() -> Database {
         {"id": 8, "element": {"v": true}}
         {"id": 9, "element": 5}"#;
     load(&db, "Doc", lines.trim());
-    db
+    crate::support::queryable(db)
 }
 
 #[test]

@@ -7,6 +7,8 @@ mod messages;
 mod printing;
 mod values;
 
+use std::sync::LazyLock;
+
 use relata::prelude::*;
 use relata::{Database, Format, ImportOptions, Result};
 
@@ -14,10 +16,13 @@ tables!(One, Many);
 
 /// The tables of `schema.rel`, with their rows.
 fn database() -> Database {
-    let db = declared(include_str!("schema.rel"));
-    load(&db, "One", include_str!("one.jsonl"));
-    load(&db, "Many", include_str!("many.jsonl"));
-    db
+    static FILLED: LazyLock<Database> = LazyLock::new(|| {
+        let db = declared(include_str!("schema.rel"));
+        load(&db, "One", include_str!("one.jsonl"));
+        load(&db, "Many", include_str!("many.jsonl"));
+        crate::support::queryable(db)
+    });
+    FILLED.clone()
 }
 
 fn declared(schema: &str) -> Database {

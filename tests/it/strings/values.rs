@@ -5,6 +5,7 @@ use relata::ErrorKind;
 use relata::prelude::*;
 
 use super::{Many, One, database, declared, ids, load, only_value};
+use crate::support::queryable;
 
 #[test]
 fn any_text_comes_back_as_it_was_bound() {
@@ -24,6 +25,7 @@ fn a_float_finds_itself_and_not_its_neighbour() {
     let floats: Vec<f64> = floats.into_iter().flat_map(|x: f64| [x, x.next_up()]).collect();
     let rows: Vec<Key> = (0..).zip(&floats).map(|(id, x): (i32, _)| key! {id: id, x: *x}).collect();
     db.insert("Reading", &rows).unwrap();
+    let db = queryable(db);
     for (id, x) in (0..).zip(floats) {
         assert_eq!(ids(&db, &Expr::table("Reading").where_(col("x").eq(x))), [id], "{x:e}");
     }
@@ -54,6 +56,7 @@ fn a_stride_counts_from_its_start_in_any_type_of_number() {
         format!("{{\"id\": {id}, \"x\": {half}, \"cost\": {half}, \"far\": {far}}}\n")
     };
     load(&db, "Point", &(-10..=10).map(line).collect::<String>());
+    let db = queryable(db);
     let matching = |filter: &str| ids(&db, &Expr::table("Point").where_(filter));
     assert_eq!(matching("id IN (-7..6:4)"), [-7, -3, 1, 5]);
     assert_eq!(matching("id IN (-6..1000000000000:6)"), [-6, 0, 6]);

@@ -1,10 +1,10 @@
 //! `relata copy`.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{PathBuf, is_separator};
 
 use clap::Args;
-use relata::OpenOptions;
+use relata::{Database, OpenOptions};
 
 use crate::arguments::Source;
 use crate::failure::Outcome;
@@ -13,11 +13,13 @@ use crate::output::{count_of, note};
 #[derive(Args)]
 #[command(after_help = "Examples:
   relata copy lab.duckdb backup.duckdb
-  relata copy lab.duckdb postgresql://localhost/lab")]
+  relata copy lab.duckdb postgresql://localhost/lab
+  relata copy lab.duckdb snapshots/january/")]
 pub struct Copy {
     #[command(flatten)]
     source: Source,
-    /// The database to fill, which is new or has no tables: a file or a URL
+    /// The database to fill, which is new or has no tables: a file or a URL. A name that ends in /
+    /// is a folder for a snapshot
     #[arg(value_name = "TO")]
     target: PathBuf,
 }
@@ -25,6 +27,22 @@ pub struct Copy {
 impl Copy {
     pub fn run(self) -> Outcome {
         let from = self.source.open()?;
+        let rows = if self.is_to_folder() {
+            from.write_snapshot(&self.target)?
+        } else {
+            self.into_database(&from)?
+        };
+        let tables = from.schema().tables().len() as u64;
+        note(format!("copied {} in {}", count_of(rows, "row"), count_of(tables, "table")));
+        Ok(())
+    }
+
+    fn is_to_folder(&self) -> bool {
+        let name = self.target.to_string_lossy();
+        self.target.is_dir() || (name.ends_with(is_separator) && !name.contains("://"))
+    }
+
+    fn into_database(self, from: &Database) -> Outcome<u64> {
         let target = self.source.location.moved_to(self.target);
         let is_new_file = target.is_new_file();
         let copied = target.open(&OpenOptions::new()).and_then(|to| Ok(from.copy_to(&to)?));
@@ -32,8 +50,6 @@ impl Copy {
             // It is empty, and the failure of the copy is the one to report.
             let _ = fs::remove_file(&target.database);
         }
-        let tables = from.schema().tables().len() as u64;
-        note(format!("copied {} in {}", count_of(copied?, "row"), count_of(tables, "table")));
-        Ok(())
+        copied
     }
 }

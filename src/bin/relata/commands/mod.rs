@@ -9,6 +9,7 @@ pub mod inspect;
 pub mod list;
 mod query;
 mod remove;
+mod verify;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
@@ -84,6 +85,8 @@ pub enum Command {
     Drop(remove::DropTable),
     /// Copy a whole database, with its history, runs and views
     Copy(copy::Copy),
+    /// Look for repeated keys and for rows without their parent
+    Verify(verify::Verify),
     /// Print a script that completes relata's commands in your shell
     #[command(after_help = "Examples:
   source <(relata completions bash)
@@ -115,6 +118,7 @@ impl Command {
             Self::Delete(command) => command.run(),
             Self::Drop(command) => command.run(),
             Self::Copy(command) => command.run(),
+            Self::Verify(command) => command.run(),
             Self::Completions { shell } => completions(shell),
         }
     }

@@ -1,6 +1,7 @@
 //! Casts that round, spell and refuse as on every engine.
 
 use super::floats::{half_away, whole_as_decimal};
+use crate::plan::scalar::always_fits;
 use crate::sql::postgres::type_name;
 use crate::value::Type;
 
@@ -22,11 +23,6 @@ pub(super) fn cast(x: &str, from: &Type, to: &Type) -> String {
         _ if to.is_integer() && !always_fits(from, to) => bounded(x, to),
         _ => plainly(x),
     }
-}
-
-fn always_fits(from: &Type, to: &Type) -> bool {
-    let ranges = from.exact_range().zip(to.exact_range());
-    ranges.is_some_and(|(from, to)| to.contains(from.start()) && to.contains(from.end()))
 }
 
 /// The number `x` as an integer or a decimal, even one that is kept in a wider type.

@@ -3,29 +3,12 @@
 use crate::expr::Comparison;
 use crate::value::Value;
 
-/// From here on, every float is whole.
-const ALL_WHOLE: f64 = (1_u64 << 52) as f64;
 /// Below this, a whole float is a `BIGINT`.
 const ALL_BIGINT: &str = "9e18";
 
 /// `x` is finite. The server's `round` takes a half to the even side.
 pub(super) fn half_away(x: &str) -> String {
     format!("(trunc({x}) + trunc(({x} - trunc({x})) * 2))")
-}
-
-/// Applies `whole` at a decimal place.
-pub(super) fn to_places(whole: fn(&str) -> String, places: i32) -> String {
-    let scale: f64 = format!("1e{}", places.abs()).parse().unwrap_or(f64::INFINITY);
-    let (bound, rounded) = match places {
-        0 => (ALL_WHOLE, whole("{0}")),
-        1.. if scale.is_infinite() => return "({0})".to_owned(),
-        _ if scale.is_infinite() => return "({0} - {0})".to_owned(),
-        1.. => {
-            (ALL_WHOLE / scale, format!("{} / {scale:e}", whole(&format!("({{0}} * {scale:e})"))))
-        }
-        _ => (f64::MAX, format!("{} * {scale:e}", whole(&format!("({{0}} / {scale:e})")))),
-    };
-    format!("CASE WHEN abs({{0}}) < {bound:e} THEN {rounded} ELSE {{0}} END")
 }
 
 /// Exact for a power of two, which a quotient of logarithms is not.

@@ -1,12 +1,13 @@
 //! Reading inside JSON.
 
 use crate::plan::scalar::{JsonKind, JsonRead};
+use crate::sql::scalar::recipes::array_index;
 
 /// `{0}` is the document, and the gaps after it are the keys of the path.
 pub(super) fn read(read: &JsonRead) -> String {
-    let steps = read.path.iter().zip(1..).map(|(key, gap)| match is_index(key) {
-        true => format!(" #> ARRAY[{{{gap}}}]"),
-        false => format!(" -> {{{gap}}}"),
+    let steps = read.path.iter().zip(1..).map(|(key, gap)| match array_index(key) {
+        Some(_) => format!(" #> ARRAY[{{{gap}}}]"),
+        None => format!(" -> {{{gap}}}"),
     });
     let place = format!("(CAST({{0}} AS JSON){})", steps.collect::<String>());
     if !read.elements {
@@ -17,11 +18,6 @@ pub(super) fn read(read: &JsonRead) -> String {
          THEN ARRAY(SELECT {} FROM json_array_elements({place}) AS _e) END",
         value("_e.value", read.kind)
     )
-}
-
-/// The server would also take `-1`, `+1` and `01` for places in an array.
-fn is_index(key: &str) -> bool {
-    key.parse::<u32>().is_ok_and(|index| index.to_string() == key)
 }
 
 fn value(place: &str, kind: JsonKind) -> String {

@@ -5,14 +5,16 @@
 
 mod aggregates;
 mod casts;
+mod extract;
 mod floats;
 mod json;
-mod pattern;
 mod text;
 
 use std::borrow::Cow;
 
 pub(super) use self::aggregates::aggregate_template;
+use super::pattern::{self, Flavour};
+use super::recipes::{Length, length, to_places};
 use super::{Dialect, Sql};
 use crate::error::Result;
 use crate::expr::Comparison;
@@ -51,15 +53,15 @@ pub(super) fn operator_template(scalar: &Scalar) -> Option<String> {
 
 /// The texts that fill a template's gaps after those of the arguments.
 pub(super) fn further_texts(scalar: &Scalar) -> Result<Vec<String>> {
-    let texts = match (scalar.op(), scalar.args().get(1).and_then(Scalar::as_literal)) {
-        (Op::Json(read), _) => read.path.clone(),
-        (Op::Like { escape: Some(escape), .. }, _) => vec![escape.to_string()],
-        (Op::Call(Function::Finds), Some(Value::Text(re2))) => vec![pattern::anywhere(re2)?],
-        (Op::Call(Function::Matches), Some(Value::Text(re2))) => vec![pattern::whole(re2)?],
-        (Op::Call(Function::RegexpExtract), Some(Value::Text(re2))) => {
-            vec![pattern::capturing(re2)?]
-        }
-        _ => Vec::new(),
+    if let (Op::Call(Function::RegexpExtract), Some(Value::Text(re2))) =
+        (scalar.op(), scalar.args().get(1).and_then(Scalar::as_literal))
+    {
+        extract::check_extractable(re2)?;
+    }
+    let texts = match scalar.op() {
+        Op::Json(read) => read.path.clone(),
+        Op::Like { escape: Some(escape), .. } => vec![escape.to_string()],
+        _ => pattern::of_call(scalar, Flavour::Postgres)?.into_iter().collect(),
     };
     Ok(texts.iter().map(|text| Dialect::Postgres.string(text)).collect())
 }
@@ -73,8 +75,8 @@ fn call(function: Function, call: &Scalar) -> Cow<'static, str> {
         F::CompareWithFloat(comparison) => floats::compare_with_integer(comparison),
         F::Greatest => extreme("greatest", call),
         F::Least => extreme("least", call),
-        F::Round if is_float => floats::to_places(floats::half_away, places(call)),
-        F::Truncate if is_float => floats::to_places(|x| format!("trunc({x})"), places(call)),
+        F::Round if is_float => to_places(floats::half_away, call),
+        F::Truncate if is_float => to_places(|x| format!("trunc({x})"), call),
         F::Power => floats::power(call.args()[1].as_literal()),
         F::Log2 => floats::log2(),
         F::Lower => text::lower("{0}"),
@@ -168,13 +170,6 @@ fn fixed(function: Function, call: &Scalar) -> &'static str {
     }
 }
 
-fn places(call: &Scalar) -> i32 {
-    match call.args()[1].as_literal() {
-        Some(&Value::Int(places)) => places.clamp(-400, 400) as i32,
-        _ => 0,
-    }
-}
-
 fn extreme(function: &str, call: &Scalar) -> String {
     let rest: String = (1..call.args().len()).map(|index| format!(", {{{index}}}")).collect();
     format!("{function}({{0}}{}{rest})", collation(call.ty()))
@@ -182,28 +177,6 @@ fn extreme(function: &str, call: &Scalar) -> String {
 
 fn part(name: &str) -> String {
     format!("CAST(date_part('{name}', {{0}}) AS BIGINT)")
-}
-
-/// A unit is a number of months, or else of microseconds.
-enum Length {
-    Months(u32),
-    Micros(u64),
-}
-
-fn length(unit: Unit) -> Length {
-    const DAY: u64 = 86_400_000_000;
-    match unit {
-        Unit::Year => Length::Months(12),
-        Unit::Quarter => Length::Months(3),
-        Unit::Month => Length::Months(1),
-        Unit::Week => Length::Micros(7 * DAY),
-        Unit::Day => Length::Micros(DAY),
-        Unit::Hour => Length::Micros(3_600_000_000),
-        Unit::Minute => Length::Micros(60_000_000),
-        Unit::Second => Length::Micros(1_000_000),
-        Unit::Millisecond => Length::Micros(1_000),
-        Unit::Microsecond => Length::Micros(1),
-    }
 }
 
 fn units_between(unit: Unit) -> String {
@@ -261,8 +234,4 @@ pub(super) fn bind(args: &[Sql], body: &str) -> String {
     let fields = args.iter().enumerate().map(|(index, arg)| format!("{} AS a{index}", arg.text));
     let fields: Vec<String> = fields.collect();
     format!("(SELECT {body} FROM (SELECT {} OFFSET 0) AS _bound)", fields.join(", "))
-}
-
-pub(super) fn bound_name(index: usize) -> String {
-    format!("_bound.a{index}")
 }

@@ -2,6 +2,7 @@
 
 use crate::plan::scalar::{Function, Scalar};
 use crate::sql::postgres::BY_CODE_POINT;
+use crate::sql::scalar::recipes::SINGLE_CAPITALS;
 use crate::value::Value;
 
 /// Knows the cases of all of Unicode, and the habits of no language.
@@ -42,7 +43,7 @@ pub(super) fn fixed(function: Function, call: &Scalar) -> &'static str {
         F::Matches | F::Finds => "({0} COLLATE \"C\" ~ {2})",
         F::RegexpExtract => {
             "CASE WHEN {0} IS NOT NULL THEN \
-             coalesce((regexp_match({0} COLLATE \"C\", {3}))[CAST({2} AS INTEGER) + 1], '') END"
+             coalesce((regexp_match({0} COLLATE \"C\", {3}))[1], '') END"
         }
         _ => "({|})",
     }
@@ -67,7 +68,7 @@ pub(super) fn upper() -> String {
     let in_unicode = format!(
         "(SELECT string_agg(CASE WHEN length({capital}) = 1 THEN {capital} ELSE _c END, '' \
          ORDER BY _n) FROM unnest(string_to_array(translate({{0}}, \
-         'ßᾀᾁᾂᾃᾄᾅᾆᾇᾐᾑᾒᾓᾔᾕᾖᾗᾠᾡᾢᾣᾤᾥᾦᾧᾳῃῳ', 'ẞᾈᾉᾊᾋᾌᾍᾎᾏᾘᾙᾚᾛᾜᾝᾞᾟᾨᾩᾪᾫᾬᾭᾮᾯᾼῌῼ'), NULL)) \
+         {SINGLE_CAPITALS}), NULL)) \
          WITH ORDINALITY AS _letters(_c, _n))"
     );
     unless_ascii("upper", "{0}", &in_unicode)

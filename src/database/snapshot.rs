@@ -1,0 +1,126 @@
+//! Snapshots: a whole database as a folder of Parquet files.
+
+use std::fs::{self, File};
+use std::io;
+use std::path::Path;
+
+use super::session::Session;
+use super::{Database, catalog};
+use crate::error::{Error, ErrorKind, Result};
+use crate::schema::Schema;
+use crate::sql::store::Stored;
+use crate::sql::{Dialect, files, snapshot};
+
+impl Database {
+    /// Writes everything that [`copy_to`](Self::copy_to) would copy as Parquet files in `folder`,
+    /// and gives the number of rows. The folder appears whole or not at all.
+    ///
+    /// [`open`](Self::open) reads it with DuckDB, or with Spark as `sc://HOST:PORT/;snapshot=FOLDER`.
+    ///
+    /// ```
+    /// # use relata::{Database, Expr, key};
+    /// # let scratch = tempfile::tempdir()?;
+    /// # let folder = scratch.path().join("2026-01");
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Subject\nsubject : int32")?;
+    /// db.insert("Subject", [key! {subject: 1}])?;
+    /// db.write_snapshot(&folder)?;
+    /// assert_eq!(Expr::table("Subject").count(&Database::open(&folder)?)?, 1);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the folder has something in it already, or cannot be written.
+    pub fn write_snapshot(&self, folder: impl AsRef<Path>) -> Result<u64> {
+        let folder = folder.as_ref();
+        self.write_in_place_of(folder).map_err(|error| {
+            error.context(format!("cannot write the snapshot '{}'", folder.display()))
+        })
+    }
+
+    fn write_in_place_of(&self, folder: &Path) -> Result<u64> {
+        if folder.to_string_lossy().contains("://") {
+            return Err(Error::new(ErrorKind::Unsupported, "it must be a folder on a disk")
+                .with_hint("write it there, and upload it with the object store's own tools"));
+        }
+        let folder = folder.canonicalize().or_else(|_| std::path::absolute(folder))?;
+        if folder.exists() && fs::read_dir(&folder)?.next().is_some() {
+            return Err(Error::new(ErrorKind::Io, "the folder is not empty")
+                .with_hint("a snapshot never changes; write the next one to a new folder"));
+        }
+        let parent = folder.parent().filter(|parent| parent.is_dir());
+        let parent =
+            parent.ok_or_else(|| io::Error::other("the folder above it does not exist"))?;
+        // Inside the draft, which only its owner may enter, it gets the usual permissions.
+        let draft = tempfile::Builder::new().prefix(".relata-").tempdir_in(parent)?;
+        let contents = draft.path().join("snapshot");
+        let rows = self.write_files(&contents)?;
+        flush(&contents)?;
+        fs::rename(&contents, &folder)?;
+        flush_folder(parent)?;
+        Ok(rows)
+    }
+
+    /// A scratch database is given the catalog, and passes the rows on to files.
+    fn write_files(&self, folder: &Path) -> Result<u64> {
+        let scratch = Self::open(":memory:")?.interrupted_like(self);
+        scratch.session()?.execute(files::BOUND_MEMORY)?;
+        let write = |session: &mut Session, stored: &Stored, rows: &str| {
+            let path = folder.join(&stored.file);
+            path.parent().map_or(Ok(()), fs::create_dir_all)?;
+            session.execute(&snapshot::write(stored, rows, &files::absolute(&path)?))
+        };
+        let rows = self.copy_through(&scratch, &|session, stored, staging| {
+            write(session, stored, &session.dialect.identifier(staging))
+        })?;
+        let (schema, mut session) = (scratch.schema(), scratch.session()?);
+        let tables = schema.tables().flat_map(|table| Dialect::DuckDb.stored(table));
+        for stored in tables.chain(Dialect::DuckDb.stored_catalog()) {
+            if !folder.join(&stored.file).exists() {
+                write(&mut session, &stored, &stored.name)?;
+            }
+        }
+        Ok(rows)
+    }
+}
+
+/// Whether a folder on a disk holds a snapshot.
+pub(super) fn is_in(folder: &Path) -> bool {
+    let [format, ..] = Dialect::DuckDb.stored_catalog();
+    folder.join(format.file).is_file()
+}
+
+/// Has the files in `folder` stand for their tables, and reads the schema.
+pub(super) fn mount(session: &mut Session, folder: &str) -> Result<Schema> {
+    let dialect = session.dialect;
+    let define = |session: &mut Session, stored: Stored| {
+        session.define(dialect.snapshot_view(&stored, folder))
+    };
+    session.execute_all(dialect.create_catalog_schema())?;
+    // A newer format may lack the other files.
+    let [format, others @ ..] = dialect.stored_catalog();
+    define(session, format)?;
+    catalog::check_format(session)?;
+    others.into_iter().try_for_each(|stored| define(session, stored))?;
+    let schema = catalog::read_checked(session)?;
+    let mut tables = schema.tables().flat_map(|table| dialect.stored(table));
+    tables.try_for_each(|stored| define(session, stored))?;
+    drop(tables);
+    Ok(schema)
+}
+
+/// Waits until all that is in a folder is on the disk.
+fn flush(folder: &Path) -> io::Result<()> {
+    for entry in fs::read_dir(folder)? {
+        match entry?.path() {
+            inner if inner.is_dir() => flush(&inner)?,
+            file => File::options().write(true).open(file)?.sync_all()?,
+        }
+    }
+    flush_folder(folder)
+}
+
+fn flush_folder(folder: &Path) -> io::Result<()> {
+    if cfg!(unix) { File::open(folder)?.sync_all() } else { Ok(()) }
+}

@@ -1,0 +1,171 @@
+//! RE2's patterns as PostgreSQL's and as Java's.
+//!
+//! Those read much of the syntax differently, and their classes follow a locale or a version of
+//! Unicode. So a pattern is taken apart, and written again with nothing but code points, ranges and
+//! counts.
+
+use regex_syntax::ast::{self, Ast, ClassPerl, ClassPerlKind, ClassSetItem};
+use regex_syntax::hir::{Class, Hir, HirKind, Look, Repetition};
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::plan::scalar::{Function, Op, Scalar};
+use crate::value::Value;
+
+/// PostgreSQL's bound on a count.
+const MOST_REPEATS: u32 = 255;
+const WORD: &str = "[0-9A-Za-z_]";
+const NOTHING: &str = "(?:(?=a)b)";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Flavour {
+    Postgres,
+    Java,
+}
+
+/// The pattern of a call that has one, to be looked for anywhere. What is to be extracted is its
+/// first group.
+pub(super) fn of_call(call: &Scalar, flavour: Flavour) -> Result<Option<String>> {
+    let literal = |index: usize| call.args().get(index).and_then(Scalar::as_literal);
+    let (Op::Call(function), Some(Value::Text(re2))) = (call.op(), literal(1)) else {
+        return Ok(None);
+    };
+    let write = |group| read(re2).map(|pattern| Writer { flavour, group }.write(&pattern));
+    Ok(Some(match (function, literal(2)) {
+        (Function::Finds, _) => write(None)?,
+        (Function::Matches, _) => format!("^(?:{}){}", write(None)?, flavour.end()),
+        (Function::RegexpExtract, Some(Value::Int(0))) => format!("({})", write(None)?),
+        // The empty group stands in for one that is repeated no times, and so is not written.
+        (Function::RegexpExtract, Some(&Value::Int(group))) => write(Some(group as u32))? + "()",
+        _ => return Ok(None),
+    }))
+}
+
+pub(super) fn read(re2: &str) -> Result<Hir> {
+    let invalid = |cause: String| Error::new(ErrorKind::Syntax, cause);
+    let tree = ast::parse::Parser::new().parse(re2).map_err(|error| invalid(error.to_string()))?;
+    let Ok(in_ascii) = ast::visit(&tree, AsciiClasses { re2, copied: 0, out: String::new() });
+    regex_syntax::parse(&in_ascii).map_err(|error| invalid(error.to_string()))
+}
+
+/// Spells out `\d`, `\s` and `\w`, which to RE2 are ASCII.
+struct AsciiClasses<'a> {
+    re2: &'a str,
+    copied: usize,
+    out: String,
+}
+
+impl AsciiClasses<'_> {
+    fn replace(&mut self, class: &ClassPerl) {
+        let members = match class.kind {
+            ClassPerlKind::Digit => "0-9",
+            ClassPerlKind::Space => r"\t\n\f\r ",
+            ClassPerlKind::Word => "0-9A-Za-z_",
+        };
+        let before = &self.re2[self.copied..class.span.start.offset];
+        self.out.extend([before, if class.negated { "[^" } else { "[" }, members, "]"]);
+        self.copied = class.span.end.offset;
+    }
+}
+
+impl ast::Visitor for AsciiClasses<'_> {
+    type Output = String;
+    type Err = std::convert::Infallible;
+
+    fn finish(self) -> Result<String, Self::Err> {
+        Ok(self.out + &self.re2[self.copied..])
+    }
+
+    fn visit_pre(&mut self, tree: &Ast) -> Result<(), Self::Err> {
+        if let Ast::ClassPerl(class) = tree {
+            self.replace(class);
+        }
+        Ok(())
+    }
+
+    fn visit_class_set_item_pre(&mut self, item: &ClassSetItem) -> Result<(), Self::Err> {
+        if let ClassSetItem::Perl(class) = item {
+            self.replace(class);
+        }
+        Ok(())
+    }
+}
+
+struct Writer {
+    flavour: Flavour,
+    /// The only group that captures.
+    group: Option<u32>,
+}
+
+impl Writer {
+    fn write(&self, pattern: &Hir) -> String {
+        let each = |parts: &[Hir]| parts.iter().map(|part| self.write(part)).collect::<Vec<_>>();
+        let letter = |letter| self.flavour.letter(letter);
+        match pattern.kind() {
+            HirKind::Empty => "(?:)".to_owned(),
+            HirKind::Literal(bytes) => {
+                String::from_utf8_lossy(&bytes.0).chars().map(letter).collect()
+            }
+            HirKind::Class(Class::Unicode(class)) => {
+                let ranges = class.iter().map(|range| match (range.start(), range.end()) {
+                    (first, last) if first == last => letter(first),
+                    (first, last) => format!("{}-{}", letter(first), letter(last)),
+                });
+                format!("[{}]", ranges.collect::<String>())
+            }
+            // Only the class with no members is one of bytes.
+            HirKind::Class(Class::Bytes(_)) => NOTHING.to_owned(),
+            HirKind::Look(look) => self.flavour.assertion(*look),
+            HirKind::Repetition(repetition) => self.repeated(repetition),
+            HirKind::Capture(group) if self.group == Some(group.index) => {
+                format!("({})", self.write(&group.sub))
+            }
+            HirKind::Capture(group) => self.write(&group.sub),
+            HirKind::Concat(parts) => each(parts).concat(),
+            HirKind::Alternation(parts) => format!("(?:{})", each(parts).join("|")),
+        }
+    }
+
+    fn repeated(&self, repetition: &Repetition) -> String {
+        let body = match repetition.sub.kind() {
+            // Java repeats a group by recursion, which a long text would overflow.
+            HirKind::Class(_) => self.write(&repetition.sub),
+            _ => format!("(?:{})", self.write(&repetition.sub)),
+        };
+        let (mut least, mut most, mut out) = (repetition.min, repetition.max, String::new());
+        while self.flavour == Flavour::Postgres && most.unwrap_or(least) > MOST_REPEATS {
+            out += &format!("{body}{{{},{MOST_REPEATS}}}", least.min(MOST_REPEATS));
+            least = least.saturating_sub(MOST_REPEATS);
+            most = most.map(|most| most - MOST_REPEATS);
+        }
+        let most = most.map_or(String::new(), |most| most.to_string());
+        let lazily = if self.flavour == Flavour::Java && !repetition.greedy { "?" } else { "" };
+        format!("{out}{body}{{{least},{most}}}{lazily}")
+    }
+}
+
+impl Flavour {
+    fn letter(self, letter: char) -> String {
+        match (self, u32::from(letter)) {
+            _ if letter.is_ascii_alphanumeric() || letter == '_' => letter.to_string(),
+            (Self::Java, code) => format!("\\x{{{code:x}}}"),
+            (Self::Postgres, code @ ..0x1_0000) => format!("\\u{code:04x}"),
+            (Self::Postgres, code) => format!("\\U{code:08x}"),
+        }
+    }
+
+    /// Java's `$` also matches before a last line break.
+    fn end(self) -> &'static str {
+        if self == Self::Java { r"\z" } else { "$" }
+    }
+
+    fn assertion(self, look: Look) -> String {
+        match look {
+            Look::Start => "^".to_owned(),
+            Look::End => self.end().to_owned(),
+            Look::StartLF => r"(?:^|(?<=\n))".to_owned(),
+            Look::EndLF => r"(?![^\n])".to_owned(),
+            Look::WordUnicodeNegate => format!("(?:(?<={WORD})(?={WORD})|(?<!{WORD})(?!{WORD}))"),
+            _ => format!("(?:(?<={WORD})(?!{WORD})|(?<!{WORD})(?={WORD}))"),
+        }
+    }
+}

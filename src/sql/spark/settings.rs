@@ -1,0 +1,25 @@
+//! What the dialect takes for granted. Each session sets it, whatever the cluster's habits are.
+
+pub(crate) const SETTINGS: [(&str, &str); 17] = [
+    ("spark.sql.ansi.enabled", "true"),
+    ("spark.sql.ansi.doubleQuotedIdentifiers", "false"),
+    ("spark.sql.session.timeZone", "UTC"),
+    ("spark.sql.timestampType", "TIMESTAMP_LTZ"),
+    ("spark.sql.caseSensitive", "false"),
+    ("spark.sql.parser.escapedStringLiterals", "false"),
+    ("spark.sql.parser.quotedRegexColumnNames", "false"),
+    ("spark.sql.variable.substitute", "false"),
+    // A sum of decimals keeps its scale, or fails.
+    ("spark.sql.decimalOperations.allowPrecisionLoss", "false"),
+    ("spark.sql.legacy.statisticalAggregate", "false"),
+    ("spark.sql.crossJoin.enabled", "true"),
+    // A file that cannot be read must not shorten a result.
+    ("spark.sql.files.ignoreMissingFiles", "false"),
+    ("spark.sql.files.ignoreCorruptFiles", "false"),
+    // Dates before 1582 are Gregorian too.
+    ("spark.sql.parquet.datetimeRebaseModeInRead", "CORRECTED"),
+    // Below this limit, Spark makes room in memory for all of it at once.
+    ("spark.sql.execution.topKSortFallbackThreshold", "1000000"),
+    ("spark.sql.execution.arrow.useLargeVarTypes", "false"),
+    ("spark.sql.execution.arrow.compression.codec", "none"),
+];

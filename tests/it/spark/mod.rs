@@ -1,0 +1,6 @@
+//! What only Spark has. These need a cluster, which `run` in this folder starts.
+
+mod answers;
+pub mod cluster;
+mod failures;
+mod tables;

@@ -1,0 +1,95 @@
+//! Snapshots, written from the engine under test and read with DuckDB.
+
+use std::fs;
+use std::path::Path;
+
+use relata::{CancelToken, Database, ErrorKind, Expr, key};
+
+use super::everything::{continue_work, dump, fill};
+use crate::support::{answer, empty_database};
+
+fn filled() -> Database {
+    let db = empty_database();
+    fill(&db);
+    db
+}
+
+fn entries(folder: &Path) -> usize {
+    fs::read_dir(folder).unwrap().count()
+}
+
+#[test]
+fn everything_is_read_from_it_and_comes_back() {
+    let (original, scratch) = (filled(), tempfile::tempdir().unwrap());
+    let folder = scratch.path().join("it's [a] * x=1");
+    assert_eq!(original.write_snapshot(&folder).unwrap(), 18);
+    let snapshot = Database::open(&folder).unwrap();
+    assert_eq!(dump(&snapshot), dump(&original));
+    assert!(snapshot.verify().unwrap().is_empty());
+    assert_eq!(snapshot.begin().unwrap_err().message(), "a snapshot never changes");
+
+    let back = empty_database();
+    snapshot.copy_to(&back).unwrap();
+    assert_eq!(dump(&back), dump(&original));
+    continue_work(&back);
+}
+
+/// Many rows of few values, so that the file gets dictionaries and statistics.
+#[test]
+fn nan_and_both_zeros_are_kept_and_found() {
+    let (db, scratch) = (empty_database(), tempfile::tempdir().unwrap());
+    db.declare("@manual Reading\nid : int32\n---\nx : float64\ny : float64\nz : float64").unwrap();
+    let pick = |id: usize, values: [f64; 2]| values[id % 2];
+    let row = |id| key! {id: id as i32, x: pick(id, [0.0, -0.0]), y: pick(id, [1.0, f64::NAN]), z: pick(id, [-0.0, -1.0])};
+    db.insert("Reading", (0..5000).map(row)).unwrap();
+    db.write_snapshot(scratch.path()).unwrap();
+    let snapshot = Database::open(scratch.path()).unwrap();
+    assert_eq!(answer(&snapshot, "Reading & 'id < 2'"), ["0 0.0 1.0 -0.0", "1 -0.0 NaN -1.0"]);
+    for condition in ["y > 2", "z = 0", "z >= 0"] {
+        assert_eq!((Expr::table("Reading") & condition).count(&snapshot).unwrap(), 2500);
+    }
+}
+
+#[test]
+fn it_appears_whole_or_not_at_all() {
+    let (db, scratch) = (filled(), tempfile::tempdir().unwrap());
+    let token = CancelToken::new();
+    token.cancel();
+    let stopped = db.with_cancel_token(&token).write_snapshot(scratch.path().join("new"));
+    assert_eq!((stopped.unwrap_err().kind(), entries(scratch.path())), (ErrorKind::Cancelled, 0));
+
+    fs::write(scratch.path().join("notes.txt"), "mine").unwrap();
+    let error = db.write_snapshot(scratch.path()).unwrap_err();
+    assert!(error.message().ends_with("the folder is not empty"), "{error}");
+    assert_eq!(entries(scratch.path()), 1);
+    let error = Database::open(scratch.path()).unwrap_err();
+    assert!(error.message().ends_with("it is a folder, and no snapshot"), "{error}");
+}
+
+#[test]
+fn one_that_lacks_a_file_or_is_newer_is_refused() {
+    let scratch = tempfile::tempdir().unwrap();
+    filled().write_snapshot(scratch.path()).unwrap();
+    fs::remove_file(scratch.path().join("history/Steps.parquet")).unwrap();
+    let error = Database::open(scratch.path()).unwrap_err();
+    assert!(error.message().contains("history/Steps.parquet"), "{error}");
+
+    let format = scratch.path().join("catalog/format.parquet");
+    let newer = format!("COPY (SELECT 2 AS version) TO '{}'", format.display());
+    duckdb::Connection::open_in_memory().unwrap().execute_batch(&newer).unwrap();
+    let error = Database::open(scratch.path()).unwrap_err();
+    assert!(
+        error.message().ends_with("the database is in format 2; this relata knows 1"),
+        "{error}"
+    );
+}
+
+#[test]
+fn another_tools_database_gives_one_too() {
+    let scratch = tempfile::tempdir().unwrap();
+    let [file, folder] = ["shop.duckdb", "snapshot"].map(|name| scratch.path().join(name));
+    let tables = "CREATE TABLE region (name TEXT, id INT PRIMARY KEY); INSERT INTO region VALUES ('north', 1)";
+    duckdb::Connection::open(&file).unwrap().execute_batch(tables).unwrap();
+    Database::open(&file).unwrap().write_snapshot(&folder).unwrap();
+    assert_eq!(answer(&Database::open(&folder).unwrap(), "region"), ["1 'north'"]);
+}
