@@ -105,7 +105,7 @@ fn prepare(file: &Path, locations: i32) -> Result<()> {
             value: f64::from(n).sqrt(),
         })
     };
-    let keys_only = WriteOptions::new().ignore_unknown_attributes();
+    let keys_only = WriteOptions::new().ignore_unknown();
     db.insert_with(Subject, records().filter(|record| record.trial == 0), &keys_only)?;
     db.insert_with(Trial, records(), &keys_only)?;
     db.save(Speed, records()).map(drop)

@@ -29,9 +29,27 @@
 //! # Ok::<(), relata::Error>(())
 //! ```
 //!
-//! An [`Expr`] is a query, and a [`Cond`] restricts one. A [`Database`] runs and writes, and a
-//! [`Schema`] alone is enough to check a query or compile it. The manual is in the repository's
-//! `docs` folder.
+//! | to | start at |
+//! | --- | --- |
+//! | open a database, declare tables, write and delete | [`Database`], [`Transaction`] |
+//! | build a query | [`tables!`], [`Expr`], [`attrs!`], [`U`], [`Top`], [`Expr::parse`] |
+//! | filter it | [`Cond`], [`key!`], [`col`], [`sql()`], [`Expr::where_`] |
+//! | run it | [`Expr::fetch`], [`Expr::fetch_as`], [`Expr::stream`], [`Expr::prepare`] |
+//! | check or compile it with no database | [`Schema`], [`Expr::heading`], [`Expr::to_sql`] |
+//! | read and write files | [`Database::import`], [`Expr::export`], [`infer`] |
+//! | compute at each location of a level | [`Expr::for_each`], [`Expr::populate`], [`Step`] |
+//! | handle a refusal | [`Error`], [`ErrorKind`] |
+//!
+//! The manual is in the repository's `docs` folder.
+//!
+//! # Conventions
+//!
+//! - Building never fails. A query is checked when it meets a schema.
+//! - A method that ends in `_with` takes options, last and by reference.
+//! - Values are those of `chrono` 0.4, `uuid` 1 and `serde_json` 1, and rows pass through `serde`.
+//!   Batches are those of the [`arrow`] that this crate re-exports.
+
+#![warn(missing_debug_implementations, unreachable_pub)]
 
 mod database;
 mod engine;
@@ -50,16 +68,26 @@ mod value;
 
 pub use arrow;
 
-// Each folder's `mod.rs` names what it makes public.
-pub use database::*;
-pub use error::*;
-pub use expr::*;
-pub use files::*;
-pub use pipeline::*;
-pub use schema::*;
-pub use sql::*;
-pub use syntax::text::*;
-pub use value::*;
+pub use database::{
+    CancelToken, Database, DeleteOptions, Input, OpenOptions, Prepared, Removal, Removed, Rows,
+    Run, Source, Stream, TableName, Transaction, WriteOptions, WriteReport,
+};
+pub use error::{Error, ErrorKind, Place, Result};
+pub use expr::{
+    AggrOptions, Attrs, Col, Comparand, Cond, Expr, Field, Formula, JoinOptions, ObjectFilter,
+    RestrictOptions, TextPattern, Top, U, all, any, col, raw_sql, sql,
+};
+pub use files::{
+    DateOrder, DecimalMark, ExportOptions, Format, ImportOptions, ImportProgress, ImportReport,
+    infer, infer_with,
+};
+pub use pipeline::{Location, Step, StepError, StepFailure, StepInput, StepReport};
+pub use schema::{
+    Attribute, Collection, Diagram, Heading, Lineage, Names, Schema, Table, Tier, View,
+};
+pub use sql::Dialect;
+pub use syntax::ParseOptions;
+pub use value::{Decimal, Key, Type, Value};
 
 /// Has the tests compile and run every Rust snippet of the manual.
 #[cfg(doctest)]

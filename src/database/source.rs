@@ -7,9 +7,17 @@ use crate::error::Result;
 use crate::schema::Schema;
 
 /// What a query can run on: a [`Database`] or a [`Transaction`].
+///
+/// It is sealed: no other type can implement it.
+#[diagnostic::on_unimplemented(
+    message = "a query cannot run on `{Self}`",
+    label = "expected a `Database` or a `Transaction`"
+)]
 pub trait Source: sealed::Source {}
 
-impl<T: sealed::Source> Source for T {}
+impl Source for Database {}
+impl Source for Transaction {}
+impl<T: Source> Source for &T {}
 
 mod sealed {
     use super::{Database, Transaction};
@@ -18,7 +26,7 @@ mod sealed {
         fn either(&self) -> Either<'_>;
     }
 
-    #[derive(Clone, Copy)]
+    #[derive(Clone, Copy, Debug)]
     pub enum Either<'a> {
         Database(&'a Database),
         Transaction(&'a Transaction),

@@ -1,6 +1,7 @@
 //! A result that is read a batch at a time.
 
 use std::fmt;
+use std::iter::FusedIterator;
 use std::ops::ControlFlow;
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::thread::{self, JoinHandle};
@@ -114,6 +115,8 @@ impl Iterator for Stream {
         Some(rows)
     }
 }
+
+impl FusedIterator for Stream {}
 
 impl Drop for Stream {
     fn drop(&mut self) {

@@ -25,7 +25,7 @@ macro_rules! attrs {
     };
     (@[$list:expr] $name:ident = $formula:expr $(, $($rest:tt)*)?) => {
         $crate::attrs!(
-            @[$list.define(stringify!($name).trim_start_matches("r#"), $formula)] $($($rest)*)?
+            @[$list.define($crate::key!(@name $name), $formula)] $($($rest)*)?
         )
     };
     (@[$list:expr] $name:literal = $formula:expr $(, $($rest:tt)*)?) => {
@@ -35,7 +35,9 @@ macro_rules! attrs {
         $crate::attrs!(@[$list.keep($name)] $($($rest)*)?)
     };
     (@[$list:expr] $($rest:tt)*) => {
-        compile_error!("expected `..`, \"name\", -\"name\" or name = \"sql\", with commas between")
+        ::core::compile_error!(
+            "expected `..`, \"name\", -\"name\" or name = \"sql\", with commas between"
+        )
     };
     ($($items:tt)*) => { $crate::attrs!(@[$crate::Attrs::new()] $($items)*) };
 }
@@ -43,7 +45,7 @@ macro_rules! attrs {
 /// What a `proj` or an `aggr` keeps, renames and computes.
 ///
 /// Write one with [`attrs!`], convert an array of names, or build it at run time.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 #[must_use]
 pub struct Attrs(pub(super) Result<Vec<Item>>);
 
@@ -117,10 +119,10 @@ impl Item {
 
 /// The right side of `name = ...` in [`attrs!`]: a string, [`sql`](crate::sql()) or
 /// [`raw_sql`](crate::raw_sql). Any other condition is refused when the expression is checked.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Formula(Source);
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 enum Source {
     Sql(String),
     Cond(Cond),

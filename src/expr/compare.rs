@@ -42,8 +42,10 @@ impl Col {
 }
 
 /// What a [`Col`] is compared with: a value, or another `Col`.
+#[derive(Clone, Debug)]
 pub struct Comparand(Side);
 
+#[derive(Clone, Debug)]
 enum Side {
     Value(Value),
     Col(Col),
@@ -62,7 +64,7 @@ impl From<Col> for Comparand {
 }
 
 /// A named column of a variable or an expression, waiting for its test; see [`Expr::field`].
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 #[must_use]
 pub struct Field {
     subject: Expr,
@@ -142,19 +144,34 @@ impl<S: AsRef<str>> From<S> for TextPattern {
 macro_rules! value_tests {
     ($subject:ty, $other:ty) => {
         impl $subject {
-            value_tests! { @compare $other:
-                /// The filter `self == other`. With [`Value::Null`] or `None`, it tests for NULL.
-                eq Eq,
-                /// The filter `self != other`, which NULL does not pass.
-                ne Ne,
-                /// The filter `self < other`.
-                lt Lt,
-                /// The filter `self <= other`.
-                le Le,
-                /// The filter `self > other`. NaN is above every number.
-                gt Gt,
-                /// The filter `self >= other`.
-                ge Ge
+            /// The filter `self == other`. With [`Value::Null`] or `None`, it tests for NULL.
+            pub fn eq(&self, other: impl Into<$other>) -> Cond {
+                self.compare(Comparison::Eq, other.into())
+            }
+
+            /// The filter `self != other`, which NULL does not pass.
+            pub fn ne(&self, other: impl Into<$other>) -> Cond {
+                self.compare(Comparison::Ne, other.into())
+            }
+
+            /// The filter `self < other`.
+            pub fn lt(&self, other: impl Into<$other>) -> Cond {
+                self.compare(Comparison::Lt, other.into())
+            }
+
+            /// The filter `self <= other`.
+            pub fn le(&self, other: impl Into<$other>) -> Cond {
+                self.compare(Comparison::Le, other.into())
+            }
+
+            /// The filter `self > other`. NaN is above every number.
+            pub fn gt(&self, other: impl Into<$other>) -> Cond {
+                self.compare(Comparison::Gt, other.into())
+            }
+
+            /// The filter `self >= other`.
+            pub fn ge(&self, other: impl Into<$other>) -> Cond {
+                self.compare(Comparison::Ge, other.into())
             }
 
             /// The filter that passes any of `values`.
@@ -179,12 +196,6 @@ macro_rules! value_tests {
             }
         }
     };
-    (@compare $other:ty: $($(#[$doc:meta])* $method:ident $comparison:ident),*) => {$(
-        $(#[$doc])*
-        pub fn $method(&self, other: impl Into<$other>) -> Cond {
-            self.compare(Comparison::$comparison, other.into())
-        }
-    )*};
 }
 
 value_tests!(Expr, Value);

@@ -69,7 +69,7 @@ pub(crate) enum Op {
 }
 
 /// One argument of `proj` or `aggr`.
-#[derive(Clone, Hash)]
+#[derive(Clone, Debug, Hash)]
 pub(crate) enum Item {
     /// `...`
     All,

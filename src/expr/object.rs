@@ -6,7 +6,7 @@ use super::{Cond, ObjectOptions, Test};
 ///
 /// A JSON object or a [`Key`](crate::Key) is an object filter as it is. This is for documents whose
 /// own keys end like an operator (`opt_in`) or start with `$`.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 #[must_use]
 pub struct ObjectFilter {
     filter: Cond,

@@ -12,12 +12,12 @@ impl Expr {
     /// The rows that meet `cond`, which sees this expression's own attributes: `self & cond`.
     #[track_caller]
     pub fn restrict(&self, cond: impl Into<Cond>) -> Self {
-        self.restrict_with(cond, RestrictOptions::new())
+        self.restrict_with(cond, &RestrictOptions::new())
     }
 
     /// [`restrict`](Self::restrict), with options.
     #[track_caller]
-    pub fn restrict_with(&self, cond: impl Into<Cond>, options: RestrictOptions) -> Self {
+    pub fn restrict_with(&self, cond: impl Into<Cond>, options: &RestrictOptions) -> Self {
         let semantic_check = !options.by_name;
         Self::here(Op::Restrict { input: self.clone(), cond: cond.into(), semantic_check })
     }
@@ -43,12 +43,12 @@ impl Expr {
     /// Every pair of rows that agree on their namesakes: `self * other`.
     #[track_caller]
     pub fn join(&self, other: impl Into<Self>) -> Self {
-        self.join_with(other, JoinOptions::new())
+        self.join_with(other, &JoinOptions::new())
     }
 
     /// [`join`](Self::join), with options.
     #[track_caller]
-    pub fn join_with(&self, other: impl Into<Self>, options: JoinOptions) -> Self {
+    pub fn join_with(&self, other: impl Into<Self>, options: &JoinOptions) -> Self {
         let (keep_left, semantic_check) = (options.left, !options.by_name);
         Self::here(Op::Join { left: self.clone(), right: other.into(), keep_left, semantic_check })
     }
@@ -58,7 +58,7 @@ impl Expr {
     /// This expression must hold all of `other`'s primary key.
     #[track_caller]
     pub fn extend(&self, other: impl Into<Self>) -> Self {
-        self.join_with(other, JoinOptions::new().left())
+        self.join_with(other, &JoinOptions::new().left())
     }
 
     /// Every row, with aggregates over the `rows` that match it.
@@ -66,7 +66,7 @@ impl Expr {
     /// `rows` must hold all of this expression's primary key.
     #[track_caller]
     pub fn aggr(&self, rows: impl Into<Self>, attrs: impl Into<Attrs>) -> Self {
-        self.aggr_with(rows, attrs, AggrOptions::new())
+        self.aggr_with(rows, attrs, &AggrOptions::new())
     }
 
     /// [`aggr`](Self::aggr), with options.
@@ -75,10 +75,10 @@ impl Expr {
         &self,
         rows: impl Into<Self>,
         attrs: impl Into<Attrs>,
-        options: AggrOptions,
+        options: &AggrOptions,
     ) -> Self {
         let (groups, rows) = (self.clone(), rows.into());
-        let AggrOptions { exclude_nonmatching } = options;
+        let exclude_nonmatching = options.exclude_nonmatching;
         match attrs.into().0 {
             Ok(items) => Self::here(Op::Aggregate { groups, rows, items, exclude_nonmatching }),
             Err(error) => self.restrict(Cond::invalid(error)),

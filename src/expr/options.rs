@@ -1,7 +1,7 @@
 //! The options of restriction, join and aggregation.
 
 /// Options for [`Expr::restrict_with`](crate::Expr::restrict_with).
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct RestrictOptions {
     pub(super) by_name: bool,
@@ -20,7 +20,7 @@ impl RestrictOptions {
 }
 
 /// Options for [`Expr::join_with`](crate::Expr::join_with).
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct JoinOptions {
     pub(super) left: bool,
@@ -45,7 +45,7 @@ impl JoinOptions {
 }
 
 /// Options for [`Expr::aggr_with`](crate::Expr::aggr_with).
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct AggrOptions {
     pub(super) exclude_nonmatching: Option<bool>,

@@ -15,7 +15,7 @@ use crate::error::Place;
 /// ```
 #[macro_export]
 macro_rules! tables {
-    (@name $constant:ident) => { stringify!($constant) };
+    (@name $constant:ident) => { ::core::stringify!($constant) };
     (@name $constant:ident $name:literal) => { $name };
     ($($(#[$meta:meta])* $visibility:vis $constant:ident $(= $name:literal)?),+ $(,)?) => {$(
         $(#[$meta])*

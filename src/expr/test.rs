@@ -112,7 +112,7 @@ impl Comparison {
 }
 
 /// How the keys of an object filter spell their operators.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct ObjectOptions {
     /// `age_gt` is read as an operator inside JSON columns.
     pub(crate) suffixes: bool,

@@ -15,4 +15,4 @@ pub use export::ExportOptions;
 pub use format::Format;
 pub use import::ImportReport;
 pub use infer::{infer, infer_with};
-pub use options::{DateOrder, DecimalMark, ImportOptions, Progress};
+pub use options::{DateOrder, DecimalMark, ImportOptions, ImportProgress};

@@ -52,21 +52,21 @@ impl FromStr for DecimalMark {
     }
 }
 
-/// How far an import has read.
-#[derive(Clone, Copy, Debug)]
-pub struct Progress {
+/// How far an import has read; see [`ImportOptions::on_progress`].
+#[derive(Clone, Debug)]
+pub struct ImportProgress {
     pub(super) rows: u64,
     pub(super) fraction: f64,
 }
 
-impl Progress {
+impl ImportProgress {
     /// The rows read so far. It starts again if the file has to be read a second time.
-    pub fn rows(self) -> u64 {
+    pub fn rows(&self) -> u64 {
         self.rows
     }
 
     /// About how much of the file that is, from 0 to 1.
-    pub fn fraction(self) -> f64 {
+    pub fn fraction(&self) -> f64 {
         self.fraction
     }
 }
@@ -96,7 +96,7 @@ pub struct ImportOptions {
 }
 
 #[derive(Clone)]
-pub(super) struct Watcher(pub(super) Arc<dyn Fn(Progress) + Send + Sync>);
+pub(super) struct Watcher(pub(super) Arc<dyn Fn(&ImportProgress) + Send + Sync>);
 
 impl fmt::Debug for Watcher {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -188,7 +188,7 @@ impl ImportOptions {
     }
 
     /// Calls `watcher` every few thousand rows.
-    pub fn on_progress(self, watcher: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+    pub fn on_progress(self, watcher: impl Fn(&ImportProgress) + Send + Sync + 'static) -> Self {
         Self { watcher: Some(Watcher(Arc::new(watcher))), ..self }
     }
 }

@@ -65,8 +65,9 @@ impl StepInput {
     }
 
     /// Loads only the primary key and these attributes. A change in the others makes nothing stale.
-    pub fn columns(self, names: impl IntoIterator<Item: Into<String>>) -> Self {
-        Self { columns: Some(names.into_iter().map(Into::into).collect()), ..self }
+    pub fn columns(self, names: impl IntoIterator<Item: AsRef<str>>) -> Self {
+        let names = names.into_iter().map(|name| name.as_ref().to_owned());
+        Self { columns: Some(names.collect()), ..self }
     }
 
     /// Computes a location even if this input has no rows for it.

@@ -23,5 +23,5 @@ mod versions;
 
 pub use input::StepInput;
 pub use location::Location;
-pub use report::{Failure, StepReport};
+pub use report::{StepFailure, StepReport};
 pub use step::{Step, StepError};

@@ -23,12 +23,12 @@ pub struct StepReport {
     lacking: u64,
     lacking_by_input: Vec<(String, u64)>,
     failed: u64,
-    failures: Vec<Failure>,
+    failures: Vec<StepFailure>,
 }
 
 /// A location at which a step failed, and why.
 #[derive(Clone, Debug)]
-pub struct Failure {
+pub struct StepFailure {
     key: Key,
     cause: Arc<dyn std::error::Error + Send + Sync>,
 }
@@ -91,7 +91,7 @@ impl StepReport {
     }
 
     /// The first 10,000 of those.
-    pub fn failures(&self) -> &[Failure] {
+    pub fn failures(&self) -> &[StepFailure] {
         &self.failures
     }
 
@@ -101,7 +101,7 @@ impl StepReport {
         inputs.for_each(|input| self.lacking_by_input[input].1 += 1);
     }
 
-    pub(super) fn note_failure(&mut self, failure: Failure) {
+    pub(super) fn note_failure(&mut self, failure: StepFailure) {
         self.failed += 1;
         if self.failures.len() < KEPT {
             self.failures.push(failure);
@@ -140,7 +140,7 @@ impl fmt::Display for StepReport {
     }
 }
 
-impl Failure {
+impl StepFailure {
     pub(super) fn new(key: Key, cause: StepError) -> Self {
         Self { key, cause: cause.into() }
     }
@@ -165,7 +165,7 @@ impl Failure {
 }
 
 /// `failed at {trial: 2}: no signal`.
-impl fmt::Display for Failure {
+impl fmt::Display for StepFailure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&printable(self.to_error().message()))
     }

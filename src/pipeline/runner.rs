@@ -254,7 +254,7 @@ impl<'a> Runner<'a> {
         failed.sort_by_key(|(index, _)| *index);
         for (index, cause) in failed {
             let key = chunk.key(self.job.key(), index as usize)?;
-            let failure = super::Failure::new(key, cause);
+            let failure = super::StepFailure::new(key, cause);
             let fatal = (!self.job.step.keep_going).then(|| failure.to_error());
             self.report.note_failure(failure);
             fatal.map_or(Ok(()), Err)?;

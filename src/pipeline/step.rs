@@ -10,7 +10,7 @@ use super::job::Job;
 use super::progress::Listeners;
 use super::runner::Runner;
 use super::{Location, StepInput, StepReport};
-use crate::database::Database;
+use crate::database::{Database, TableName};
 use crate::error::{Place, Result};
 use crate::expr::{Cond, Expr};
 use crate::value::{Value, records};
@@ -164,8 +164,8 @@ impl Step {
     ///
     /// A row is a struct or a map, or a bare value if there is only one attribute to fill. A tabular
     /// variable, a part, and a table with more to its key than the location take a list of rows.
-    pub fn output(mut self, table: impl Into<Expr>) -> Self {
-        self.outputs.push(table.into());
+    pub fn output(mut self, table: impl TableName) -> Self {
+        self.outputs.push(table.to_expr());
         self
     }
 

@@ -6,6 +6,7 @@ use crate::value::Name;
 ///
 /// A string converts into one that serves every variable.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[must_use]
 pub struct Collection {
     pub(crate) name: Name,
     /// `None` serves every variable.
@@ -29,7 +30,6 @@ impl Collection {
     }
 
     /// Searches it for these variables only.
-    #[must_use]
     pub fn only(self, variables: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
         let variables = variables.into_iter().map(|name| name.as_ref().into());
         Self { variables: Some(variables.collect()), ..self }

@@ -22,6 +22,7 @@ use crate::value::Name;
 /// # Ok::<(), relata::Error>(())
 /// ```
 #[derive(Clone, Debug)]
+#[must_use]
 pub struct Names(Choice);
 
 #[derive(Clone, Debug)]
@@ -114,6 +115,12 @@ impl From<&str> for Names {
 
 impl From<String> for Names {
     fn from(name: String) -> Self {
+        Self::from_iter([name])
+    }
+}
+
+impl From<&String> for Names {
+    fn from(name: &String) -> Self {
         Self::from_iter([name])
     }
 }

@@ -4,3 +4,5 @@ pub(crate) mod dimension;
 pub(crate) mod sql;
 pub(crate) mod term;
 pub(crate) mod text;
+
+pub use text::ParseOptions;

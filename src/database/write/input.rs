@@ -11,9 +11,18 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::expr::{Expr, Op};
 
 /// A table to write to: its name, or the [`Expr`] that is just that table.
+///
+/// It is sealed: no other type can implement it.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` does not name a table",
+    label = "expected a string, or a table from `tables!` or `Expr::table`"
+)]
 pub trait TableName: sealed::TableName {}
 
-impl<T: sealed::TableName> TableName for T {}
+impl TableName for str {}
+impl TableName for String {}
+impl TableName for Expr {}
+impl<T: TableName + ?Sized> TableName for &T {}
 
 /// Rows to write, with their attributes matched by name:
 ///
@@ -23,18 +32,28 @@ impl<T: sealed::TableName> TableName for T {}
 /// - fetched [`Rows`];
 /// - an [`Expr`], which is run in the same transaction.
 ///
-/// `Kind` tells these apart, and is always inferred.
+/// `Kind` tells these apart, and is always inferred. The trait is sealed.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be written as rows",
+    label = "expected a list of rows, Arrow batches, `Rows` or an `Expr`",
+    note = "a single row goes in brackets, and a struct needs `#[derive(serde::Serialize)]`"
+)]
 pub trait Input<Kind>: sealed::Input<Kind> {}
 
+#[diagnostic::do_not_recommend]
 impl<Kind, T: sealed::Input<Kind>> Input<Kind> for T {}
 
 pub(super) use sealed::Feed;
 
+#[expect(missing_debug_implementations, reason = "users cannot name these")]
 mod sealed {
-    use super::{Cow, Loader, Result};
+    use super::{Cow, Expr, Loader, Result};
 
     pub trait TableName {
         fn table_name(&self) -> Result<Cow<'_, str>>;
+
+        /// For a builder, which must keep even what is no table until it is checked.
+        fn to_expr(&self) -> Expr;
     }
 
     pub trait Input<Kind> {
@@ -52,11 +71,19 @@ impl sealed::TableName for str {
     fn table_name(&self) -> Result<Cow<'_, str>> {
         Ok(self.into())
     }
+
+    fn to_expr(&self) -> Expr {
+        Expr::table(self)
+    }
 }
 
 impl sealed::TableName for String {
     fn table_name(&self) -> Result<Cow<'_, str>> {
         Ok(self.into())
+    }
+
+    fn to_expr(&self) -> Expr {
+        Expr::table(self)
     }
 }
 
@@ -69,11 +96,19 @@ impl sealed::TableName for Expr {
                 .at(&node.place)),
         }
     }
+
+    fn to_expr(&self) -> Expr {
+        self.clone()
+    }
 }
 
 impl<T: sealed::TableName + ?Sized> sealed::TableName for &T {
     fn table_name(&self) -> Result<Cow<'_, str>> {
         T::table_name(self)
+    }
+
+    fn to_expr(&self) -> Expr {
+        T::to_expr(self)
     }
 }
 

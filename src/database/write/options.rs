@@ -35,7 +35,7 @@ impl WriteOptions {
     }
 
     /// Leaves out the attributes that the table does not have.
-    pub fn ignore_unknown_attributes(self) -> Self {
+    pub fn ignore_unknown(self) -> Self {
         Self { ignore_unknown: true, ..self }
     }
 

@@ -77,7 +77,7 @@ impl Expr {
             ));
         };
         let options = options.clone().format(format);
-        replace(path, |file| self.write_to(source, file, &options))
+        replace(path, |file| self.export_to(source, file, &options))
     }
 
     /// Writes the rows to `out`, and returns how many there were.
@@ -87,7 +87,7 @@ impl Expr {
     /// # Errors
     ///
     /// If the query is refused or fails, the format cannot hold the rows, or writing fails.
-    pub fn write_to(
+    pub fn export_to(
         &self,
         source: &impl Source,
         out: impl Write,

@@ -18,7 +18,7 @@ use self::faults::Faults;
 use self::plan::{Names, Plan};
 use self::store::Store;
 use super::read::{Input, Sheet};
-use super::{Format, ImportOptions, Progress, parquet};
+use super::{Format, ImportOptions, ImportProgress, parquet};
 use crate::database::{Database, TableName, Transaction, writable_table};
 use crate::error::{Result, quoted_list};
 
@@ -150,7 +150,7 @@ fn load(
             stores.iter_mut().try_for_each(|store| store.push(&chunk, faults))?;
             rows += chunk.lines.len() as u64;
             if let Some(watcher) = &options.watcher {
-                watcher.0(Progress { rows, fraction: chunk.fraction });
+                watcher.0(&ImportProgress { rows, fraction: chunk.fraction });
             }
             Ok(())
         })?;

@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::expr::{Cond, Expr};
 
 /// Options for [`Expr::parse_with`] and [`Cond::parse_with`].
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct ParseOptions {
     forbids_raw_sql: bool,
@@ -58,7 +58,7 @@ impl Expr {
     ///
     /// As for `parse`, and if `text` holds what `options` forbid.
     pub fn parse_with(text: &str, options: &ParseOptions) -> Result<Self> {
-        read::query(text, *options)
+        read::query(text, options)
     }
 }
 
@@ -78,7 +78,7 @@ impl Cond {
     ///
     /// As for `parse`, and if `text` holds what `options` forbid.
     pub fn parse_with(text: &str, options: &ParseOptions) -> Result<Self> {
-        read::condition(text, *options)
+        read::condition(text, options)
     }
 }
 

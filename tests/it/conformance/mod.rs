@@ -101,7 +101,7 @@ fn check(case: &Case, database: &Database) -> Result<(), String> {
 /// Each row as a list of values, spelt as in the cases.
 fn as_json(expr: &Expr, database: &Database, attributes: &[String]) -> Vec<Json> {
     let mut text = Vec::new();
-    expr.write_to(database, &mut text, &ExportOptions::new().format(Format::Json)).unwrap();
+    expr.export_to(database, &mut text, &ExportOptions::new().format(Format::Json)).unwrap();
     let rows: Vec<Json> = serde_json::from_slice(&text).unwrap();
     rows.iter().map(|row| attributes.iter().map(|name| row[name].clone()).collect()).collect()
 }

@@ -12,7 +12,7 @@ const FORMATS: [&str; 6] = ["csv", "tsv", "json", "jsonl", "parquet", "xlsx"];
 
 fn written(db: &Database, query: &str, options: &ExportOptions) -> String {
     let mut out = Vec::new();
-    Expr::parse(query).unwrap().write_to(db, &mut out, options).unwrap();
+    Expr::parse(query).unwrap().export_to(db, &mut out, options).unwrap();
     String::from_utf8(out).unwrap()
 }
 
@@ -227,7 +227,7 @@ impl Write for Failing {
 #[test]
 fn a_closed_pipe_is_no_error_but_a_full_disk_is() {
     let db = table("x : int8");
-    let write = |kind| Expr::table("T").write_to(&db, Failing(kind), &ExportOptions::new());
+    let write = |kind| Expr::table("T").export_to(&db, Failing(kind), &ExportOptions::new());
     assert_eq!(write(io::ErrorKind::BrokenPipe).unwrap(), 0);
     assert_eq!(write(io::ErrorKind::StorageFull).unwrap_err().kind(), ErrorKind::Io);
 }

@@ -80,7 +80,7 @@ fn a_failed_formula_is_a_fault() {
 fn a_formula_is_exported_as_text() {
     let (db, mut file) = (table("x : text"), Vec::new());
     db.insert("T", [key! {id: 1, x: "=1+1"}]).unwrap();
-    Expr::table("T").write_to(&db, &mut file, &ExportOptions::new().format(Format::Xlsx)).unwrap();
+    Expr::table("T").export_to(&db, &mut file, &ExportOptions::new().format(Format::Xlsx)).unwrap();
     let mut workbook = Xlsx::new(std::io::Cursor::new(file)).unwrap();
     assert_eq!(
         workbook.worksheet_range("Sheet1").unwrap()[1],

@@ -31,9 +31,9 @@ fn operators() {
         (A & (B - C), "A & (B - C)"),
         (A * B + C, "(A * B) + C"),
         (A * (B + C), "A * (B + C)"),
-        (A.restrict_with(B, by_name), "A.restrict(B, semantic_check=False)"),
-        (A.join_with(B, join_by_name), "A.join(B, semantic_check=False)"),
-        (A.join_with(B, join_by_name.left()), "A.extend(B, semantic_check=False)"),
+        (A.restrict_with(B, &by_name), "A.restrict(B, semantic_check=False)"),
+        (A.join_with(B, &join_by_name), "A.join(B, semantic_check=False)"),
+        (A.join_with(B, &join_by_name.left()), "A.extend(B, semantic_check=False)"),
         ((A * B).extend(C), "(A * B).extend(C)"),
         (U(["x", "y"]) & A, r#"U("x", "y") & A"#),
         (A.pipe(|a| a & B).pipe(|a| a.bind("low", 5)), "(A & B).bind(low=5)"),
@@ -57,7 +57,7 @@ fn attributes() {
         (A.proj(attrs![r#type = "(x)", "a b" = "x"]), r#"A.proj(type="(x)", **{"a b": "x"})"#),
         (A.proj(attrs![h = raw_sql("hash(x)")]), r#"A.proj(h=raw_sql("hash(x)"))"#),
         (U([]).aggr(A, attrs![n = "count(*)"]), r#"U().aggr(A, n="count(*)")"#),
-        (A.aggr_with(B, attrs![], matching), "A.aggr(B, exclude_nonmatching=True)"),
+        (A.aggr_with(B, attrs![], &matching), "A.aggr(B, exclude_nonmatching=True)"),
         (A.aggr(B, attrs![keep_all_rows = "x"]), r#"A.aggr(B, keep_all_rows="x")"#),
     ]);
 }

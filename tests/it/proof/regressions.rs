@@ -76,7 +76,7 @@ fn a_reference_that_adds_nothing_to_a_level_needs_no_route() {
     )
     .unwrap();
     let row = json!({"subject": 1, "meeting": 2, "partner": 1, "value": 3, "film": 4, "clip": 5});
-    let options = WriteOptions::new().ignore_unknown_attributes();
+    let options = WriteOptions::new().ignore_unknown();
     for table in ["Subject", "Mouse", "Meeting", "Film", "Clip"] {
         db.insert_with(table, [&row], &options).unwrap();
     }

@@ -135,7 +135,7 @@ pub fn dump(db: &Database) -> String {
     for query in queries {
         let mut rows = Vec::new();
         (&query & Top::all())
-            .write_to(db, &mut rows, &ExportOptions::new().format(Format::JsonLines))
+            .export_to(db, &mut rows, &ExportOptions::new().format(Format::JsonLines))
             .unwrap();
         write!(text, "\n{query}\n{}", String::from_utf8(rows).unwrap()).unwrap();
     }

@@ -201,7 +201,7 @@ fn only_a_known_primary_key_is_skipped() {
 #[test]
 fn unknown_attributes_can_be_ignored() {
     let db = database(LAB);
-    let options = WriteOptions::new().ignore_unknown_attributes();
+    let options = WriteOptions::new().ignore_unknown();
     db.insert_with("Subject", [at(1, 5)], &options).unwrap();
     assert_eq!(rows(&db, "Subject"), ["1 'a' NULL"]);
 }

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
-use relata::{DateOrder, DecimalMark, Format, ImportOptions, Progress};
+use relata::{DateOrder, DecimalMark, Format, ImportOptions, ImportProgress};
 
 use crate::arguments::{Location, STANDARD_INPUT, one_of};
 use crate::failure::Outcome;
@@ -77,7 +77,7 @@ fn progress_bar() -> ProgressBar {
     ProgressBar::new(BAR_STEPS).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
 }
 
-fn show_on(bar: ProgressBar) -> impl Fn(Progress) + Send + Sync {
+fn show_on(bar: ProgressBar) -> impl Fn(&ImportProgress) + Send + Sync {
     let started = Instant::now();
     move |progress| {
         if started.elapsed() >= QUIET {

@@ -49,7 +49,7 @@ impl Query {
         }
         let Some(file) = &self.output else {
             let options = self.options(self.format.or(Some(Format::Table)));
-            return stream(|out| query.write_to(&database, out, &options)).map(drop);
+            return stream(|out| query.export_to(&database, out, &options)).map(drop);
         };
         let rows = query.export_with(&database, file, &self.options(self.format))?;
         note(format!("wrote {} to {}", count_of(rows, "row"), printable(&file.to_string_lossy())));

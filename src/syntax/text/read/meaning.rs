@@ -32,7 +32,7 @@ struct Definition<'a> {
 
 pub(super) struct Reader<'a> {
     pub(super) source: &'a Source,
-    pub(super) options: ParseOptions,
+    pub(super) options: &'a ParseOptions,
     definitions: Vec<Definition<'a>>,
     copied_bytes: usize,
 }
@@ -40,7 +40,7 @@ pub(super) struct Reader<'a> {
 impl<'a> Reader<'a> {
     pub(super) fn new(
         source: &'a Source,
-        options: ParseOptions,
+        options: &'a ParseOptions,
         definitions: &'a [Tree<'a>],
     ) -> Result<Self> {
         let mut reader = Self { source, options, definitions: Vec::new(), copied_bytes: 0 };

@@ -19,13 +19,13 @@ use crate::limits;
 use meaning::Reader;
 use tree::Span;
 
-pub(super) fn query(text: &str, options: ParseOptions) -> Result<Expr> {
+pub(super) fn query(text: &str, options: &ParseOptions) -> Result<Expr> {
     let source = Source::new(text)?;
     let program = grammar::program(&source)?;
     Reader::new(&source, options, &program.definitions)?.query(&program.result)
 }
 
-pub(super) fn condition(text: &str, options: ParseOptions) -> Result<Cond> {
+pub(super) fn condition(text: &str, options: &ParseOptions) -> Result<Cond> {
     let source = Source::new(text)?;
     let program = grammar::program(&source)?;
     Reader::new(&source, options, &program.definitions)?.cond(&program.result)

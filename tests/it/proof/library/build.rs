@@ -70,7 +70,7 @@ impl Builder<'_> {
             Query::Collections(index, ref search) => table(index).collections(search),
             Query::Restrict { input, ref condition, by_name: true } => {
                 let options = RestrictOptions::new().without_semantic_check();
-                of(input).restrict_with(self.cond(condition), options)
+                of(input).restrict_with(self.cond(condition), &options)
             }
             Query::Restrict { input, condition: Condition::Not(ref inner), .. } => {
                 of(input) - self.cond(inner)
@@ -85,13 +85,13 @@ impl Builder<'_> {
                     if keep_left { JoinOptions::new().left() } else { JoinOptions::new() };
                 of(left).join_with(
                     of(right),
-                    if by_name { options.without_semantic_check() } else { options },
+                    &if by_name { options.without_semantic_check() } else { options },
                 )
             }
             Query::Aggregate { groups, rows, ref items, matched_only } => {
                 let options = AggrOptions::new();
                 let options = if matched_only { options.exclude_nonmatching() } else { options };
-                of(groups).aggr_with(of(rows), self.attrs(items), options)
+                of(groups).aggr_with(of(rows), self.attrs(items), &options)
             }
             Query::Union(left, right) => of(left) + of(right),
             Query::Distinct(ref names, input) => universal(names) & of(input),
