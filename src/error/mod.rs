@@ -144,19 +144,22 @@ impl Error {
         Self { details }
     }
 
-    /// "unknown `what` 'name'", with the nearest of `known` as the hint, or else all of them.
+    /// "unknown `what` 'name'", [`suggesting`](Self::suggesting) one of `known`.
     pub(crate) fn unknown<S: AsRef<str>>(
         what: &str,
         name: &str,
         known: impl IntoIterator<Item = S>,
     ) -> Self {
-        let known: Vec<S> = known.into_iter().collect();
-        let error =
-            Self::new(ErrorKind::UnknownName, format!("unknown {what} '{name}'")).about(name);
-        match nearest(name, &known) {
-            Some(near) => error.with_hint(format!("did you mean '{near}'?")),
-            None if known.is_empty() => error,
-            None => error.with_hint(format!("choose from {}", quoted_list(&known))),
+        let error = Self::new(ErrorKind::UnknownName, format!("unknown {what} '{name}'"));
+        error.about(name).suggesting(name, &Vec::from_iter(known))
+    }
+
+    /// Hints at the one of `known` that is nearest to `given`, or else at all of them.
+    pub(crate) fn suggesting(self, given: &str, known: &[impl AsRef<str>]) -> Self {
+        match nearest(given, known) {
+            Some(near) => self.with_hint(format!("did you mean '{near}'?")),
+            None if known.is_empty() => self,
+            None => self.with_hint(format!("choose from {}", quoted_list(known))),
         }
     }
 

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::path::Path;
 
-use arrow::array::{ArrayRef, RecordBatch};
+use arrow::array::RecordBatch;
 
 use super::export::Batches;
 use crate::database::Rows;
@@ -11,8 +11,7 @@ use crate::engine::{Connection, Delivery, DuckDb, Engine};
 use crate::error::{Error, ErrorKind, Result};
 use crate::schema::{Attribute, Heading};
 use crate::sql::{Dialect, files};
-use crate::value::arrays::{self, arrow_error};
-use crate::value::{Type, Value};
+use crate::value::{Type, Value, arrays};
 
 /// A Parquet file that is open for reading.
 pub(super) struct Reader {
@@ -85,8 +84,8 @@ pub(super) fn write(heading: &Heading, batches: Batches<'_>, path: &Path) -> Res
     let mut connection = scratch()?;
     connection.execute(&Dialect::DuckDb.create_temporary(TABLE, &stored))?;
     for rows in batches {
-        for batch in rows?.batches() {
-            connection.append(TABLE, &as_stored(batch, &stored)?)?;
+        for batch in Rows::new(stored.clone(), rows?.into_batches())?.batches() {
+            connection.append(TABLE, batch)?;
         }
     }
     connection.execute(&files::write_parquet(TABLE, &files::absolute(path)?)).map(drop)
@@ -102,18 +101,6 @@ fn stored_heading(heading: &Heading, first: Option<&Rows>) -> Heading {
         };
         Attribute { ty, nullable: true, ..attribute.clone() }
     }))
-}
-
-fn as_stored(batch: &RecordBatch, stored: &Heading) -> Result<RecordBatch> {
-    let columns = batch.columns().iter().zip(stored.attributes()).map(|(column, attribute)| {
-        if *column.data_type() == attribute.ty.arrow() {
-            return Ok(ArrayRef::clone(column));
-        }
-        arrays::fit(column, &attribute.ty)
-            .map_err(|(_, error)| error.in_attribute(attribute.name()))
-    });
-    RecordBatch::try_from_iter(stored.names().zip(columns.collect::<Result<Vec<_>>>()?))
-        .map_err(arrow_error)
 }
 
 fn scratch() -> Result<Box<dyn Connection>> {

@@ -179,14 +179,11 @@ fn check_outputs(tables: &[Arc<Table>]) -> Result<()> {
             Tier::Computed | Tier::Imported => index == 0,
             _ => table.is_variable() && first.is_variable(),
         };
-        let refusal = |fault: &str| {
-            Error::new(ErrorKind::Operand, format!("'{}' {fault}", table.name)).about(table.name())
-        };
         if tables[..index].iter().any(|earlier| earlier.name == table.name) {
-            return Err(refusal("is an output twice"));
+            return Err(table.unsuited("is an output twice"));
         }
         if !fits {
-            return Err(refusal("cannot be an output here").with_hint(
+            return Err(table.unsuited("cannot be an output here").with_hint(
                 "a step fills variables, or one computed or imported table and then its parts",
             ));
         }

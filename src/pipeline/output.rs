@@ -52,28 +52,22 @@ impl Output {
         let shaper = Shaper::of(table);
         let (mut sources, mut parameters, mut open) = (Vec::new(), Vec::new(), Vec::new());
         for (position, attribute) in table.heading.attributes().iter().enumerate() {
-            let parameter = match constant(attribute.name()) {
-                _ if let Some(own) = location.position(attribute.name()) => {
-                    sources.push(Source::Location(own));
-                    continue;
-                }
-                _ if table.tier == Tier::Tabular && position == table.record_key_len() => {
-                    sources.push(Source::RowNumber);
-                    continue;
-                }
-                _ if !attribute.in_key => None,
-                Some(value) => Some(shaper.fit(position, value.clone())?),
-                None if !table.is_variable() => None,
-                None => Some(default_parameter(table, position, &shaper)?),
-            };
-            sources.push(match parameter {
-                Some(_) => Source::Parameter(parameters.len()),
-                None => Source::Returned(open.len()),
+            let name = attribute.name();
+            sources.push(if let Some(own) = location.position(name) {
+                Source::Location(own)
+            } else if table.is_row_number(position) {
+                Source::RowNumber
+            } else if attribute.in_key && (table.is_variable() || constant(name).is_some()) {
+                let value = match constant(name) {
+                    Some(value) => shaper.fit(position, value.clone())?,
+                    None => default_parameter(table, position, &shaper)?,
+                };
+                parameters.push((position, value));
+                Source::Parameter(parameters.len() - 1)
+            } else {
+                open.push(position);
+                Source::Returned(open.len() - 1)
             });
-            match parameter {
-                Some(value) => parameters.push((position, value)),
-                None => open.push(position),
-            }
         }
         let many = matches!(table.tier, Tier::Tabular | Tier::Part)
             || open.iter().any(|&position| table.heading[position].in_key);

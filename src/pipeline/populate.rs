@@ -1,29 +1,25 @@
 //! The locations of a table that is populated.
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::Result;
 use crate::expr::{Attrs, Expr};
 use crate::schema::{ForeignKey, Schema, Table, Tier};
 
 /// The join of the parents in the key of `table`, under the names that it has for their keys.
 pub(super) fn key_source(table: &Table, schema: &Schema) -> Result<Expr> {
-    let refusal = |fault: &str| {
-        Error::new(ErrorKind::Operand, format!("'{}' {fault}", table.name)).about(table.name())
-    };
     if !matches!(table.tier, Tier::Computed | Tier::Imported) {
-        let error = refusal("is neither computed nor imported, so it is not populated");
+        let error = table.unsuited("is neither computed nor imported, so it is not populated");
         return Err(error.with_hint("fill a variable with `for_each`"));
     }
     let references = table.foreign_keys.iter().filter(|reference| reference.in_key);
     let parents = references.map(|reference| parent_keys(table, reference, schema));
     parents.reduce(|joined, next| joined * next).ok_or_else(|| {
-        refusal("has no parent in its key").with_hint("name its locations with `for_each`")
+        table.unsuited("has no parent in its key").with_hint("name its locations with `for_each`")
     })
 }
 
 fn parent_keys(child: &Table, reference: &ForeignKey, schema: &Schema) -> Expr {
     let parent = schema.shared(&reference.parent);
-    let names = reference.columns.iter().map(|&position| child.heading[position].name());
-    let renames = names.zip(parent.heading.primary_key()).filter(|(new, old)| new != old);
-    let attrs = renames.fold(Attrs::new(), |attrs, (new, old)| attrs.define(new, old.to_owned()));
+    let renames = child.renames(reference, parent);
+    let attrs = renames.fold(Attrs::new(), |attrs, (new, old)| attrs.define(new, old));
     Expr::table(parent.name()).proj(attrs)
 }

@@ -5,6 +5,7 @@ use std::fmt;
 use smallvec::SmallVec;
 
 use super::{Attribute, Heading, Lineage, Role};
+use crate::error::{Error, ErrorKind};
 use crate::value::{Name, Type, Value};
 
 /// Positions of attributes in a heading. Keys are short, so these rarely allocate.
@@ -186,6 +187,37 @@ impl Table {
     /// How many leading attributes identify a record: the key, less a tabular variable's `row`.
     pub(crate) fn record_key_len(&self) -> usize {
         self.key_len() - usize::from(self.tier == Tier::Tabular)
+    }
+
+    /// Whether the attribute at `position` is a tabular variable's `row`.
+    pub(crate) fn is_row_number(&self, position: usize) -> bool {
+        self.tier == Tier::Tabular && position == self.record_key_len()
+    }
+
+    /// Whether rows that lack this attribute are staged with NULL, and given a number afterwards.
+    pub(crate) fn is_numbered(&self, position: usize) -> bool {
+        self.columns[position].default == Some(DefaultValue::AutoIncrement)
+            || self.is_row_number(position)
+    }
+
+    /// Whether a write may give this attribute NULL.
+    pub(crate) fn takes_null(&self, position: usize) -> bool {
+        self.heading[position].nullable || self.is_numbered(position)
+    }
+
+    /// Each attribute that `key` renames: its name here, and its name in `parent`.
+    pub(crate) fn renames<'a>(
+        &'a self,
+        key: &'a ForeignKey,
+        parent: &'a Self,
+    ) -> impl Iterator<Item = (&'a str, &'a str)> {
+        let ours = key.columns.iter().map(|&position| self.heading[position].name());
+        ours.zip(parent.heading.primary_key()).filter(|(new, old)| new != old)
+    }
+
+    /// An error that names the table, and goes on with why it cannot serve.
+    pub(crate) fn unsuited(&self, fault: &str) -> Error {
+        Error::new(ErrorKind::Operand, format!("'{}' {fault}", self.name)).about(self.name())
     }
 
     /// The columns of a variable's history, which holds every version, the latest included:

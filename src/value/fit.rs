@@ -8,7 +8,7 @@ use serde_json::Value as Json;
 use uuid::Uuid;
 
 use super::{Decimal, Type, Value};
-use crate::error::{Error, ErrorKind, Result, count_of, nearest, quoted_list};
+use crate::error::{Error, ErrorKind, Result, count_of};
 
 /// The years that every engine and every file format can hold.
 pub(super) const YEARS: RangeInclusive<i32> = 1..=9999;
@@ -151,11 +151,7 @@ pub(crate) fn check_text(text: &str, ty: &Type) -> Result<()> {
     let refused = |reason: &str| Value::from(text).refused(reason);
     match ty {
         Type::Enum(members) if !members.iter().any(|member| member == text) => {
-            let hint = match nearest(text, members) {
-                Some(near) => format!("did you mean '{near}'?"),
-                None => format!("choose from {}", quoted_list(members.iter())),
-            };
-            Err(refused("is not a member of the enum").with_hint(hint))
+            Err(refused("is not a member of the enum").suggesting(text, members))
         }
         Type::Char(most) | Type::Varchar(most)
             if text.len() > *most as usize && text.chars().count() > *most as usize =>

@@ -63,6 +63,18 @@ impl Value {
         matches!(self, Self::Null)
     }
 
+    /// The number with the other sign. `None` for what is no number, or has no such opposite.
+    pub(crate) fn negated(&self) -> Option<Self> {
+        match *self {
+            Self::Int(number) => number.checked_neg().map(Self::Int),
+            Self::Float(number) => Some(Self::Float(-number)),
+            Self::Decimal(number) => {
+                Some(Self::Decimal(Decimal { digits: -number.digits, ..number }))
+            }
+            _ => None,
+        }
+    }
+
     /// The type that it has when no attribute gives it one.
     pub(crate) fn natural_type(&self) -> Type {
         match self {

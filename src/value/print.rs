@@ -15,7 +15,7 @@ impl Display for Value {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Self::Null => f.write_str("NULL"),
-            Self::Text(text) => write!(f, "'{}'", text.replace('\'', "''")),
+            Self::Text(text) => f.write_str(&quoted(text)),
             Self::Date(_) | Self::Time(_) | Self::DateTime(_) | Self::Uuid(_) => {
                 write!(f, "'{}'", self.plain())
             }
@@ -67,6 +67,11 @@ impl Value {
             None => literal,
         }
     }
+}
+
+/// `text` in single quotes, with those inside it doubled.
+pub(crate) fn quoted(text: &str) -> String {
+    format!("'{}'", text.replace('\'', "''"))
 }
 
 /// The shortest spelling that reads back as `number` at its own width.

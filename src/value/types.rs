@@ -7,6 +7,7 @@ use std::sync::Arc;
 use arrow::datatypes::{DataType, Field, TimeUnit};
 
 use super::Decimal;
+use super::print::quoted;
 
 /// The type of an attribute. `Display` gives its spelling in the schema language.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -179,8 +180,7 @@ impl fmt::Display for Type {
             Self::Varchar(length) => return write!(f, "varchar({length})"),
             Self::List(element) => return write!(f, "{element}[]"),
             Self::Enum(members) => {
-                let quote = |member: &String| format!("'{}'", member.replace('\'', "''"));
-                let members: Vec<String> = members.iter().map(quote).collect();
+                let members: Vec<String> = members.iter().map(|member| quoted(member)).collect();
                 return write!(f, "enum({})", members.join(", "));
             }
         })

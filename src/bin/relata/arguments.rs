@@ -164,21 +164,9 @@ fn bound_value(text: &str) -> Result<Value, String> {
     if let Some(quoted) = text.strip_prefix('\'').and_then(|rest| rest.strip_suffix('\'')) {
         return Ok(quoted.into());
     }
-    match serde_json::from_str(text) {
-        Ok(json) => Ok(plain_value(json)),
+    match serde_json::from_str::<serde_json::Value>(text) {
+        Ok(json) => Ok(json.into()),
         Err(error) if text.starts_with('[') => Err(format!("not a JSON list: {error}")),
         Err(_) => Ok(text.into()),
-    }
-}
-
-fn plain_value(json: serde_json::Value) -> Value {
-    use serde_json::Value as Json;
-    match json {
-        Json::Null => Value::Null,
-        Json::Bool(truth) => Value::Bool(truth),
-        Json::String(text) => Value::Text(text),
-        Json::Number(number) => number.as_i128().map_or_else(|| number.as_f64().into(), Value::Int),
-        Json::Array(items) => Value::List(items.into_iter().map(plain_value).collect()),
-        object @ Json::Object(_) => Value::Json(object),
     }
 }

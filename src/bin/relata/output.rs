@@ -1,11 +1,11 @@
 //! Writing to the terminal and to pipes, without panics and without raw control characters.
 
 use std::fmt::Display;
-use std::io::{self, BufWriter, StdoutLock, Write};
+use std::io::{self, BufWriter, Write};
 
 use unicode_width::UnicodeWidthStr;
 
-use crate::failure::{Failure, Outcome};
+use crate::failure::Outcome;
 
 /// Writes a result and a line end to standard output. For a terminal, it is made printable.
 pub fn print(result: impl Display) -> Outcome {
@@ -22,38 +22,6 @@ pub fn print(result: impl Display) -> Outcome {
 /// Writes a remark to standard error. If that is closed there is nobody to tell.
 pub fn note(remark: impl Display) {
     let _ = writeln!(io::stderr(), "{}", crate::passwords::masked(&remark.to_string()));
-}
-
-/// Lets the library write to standard output, and tells a closed pipe from its other errors.
-pub fn stream<T>(write: impl FnOnce(&mut WatchedPipe) -> relata::Result<T>) -> Outcome<T> {
-    let mut pipe = WatchedPipe { out: io::stdout().lock(), closed: false };
-    match write(&mut pipe) {
-        _ if pipe.closed => Err(Failure::ClosedPipe),
-        outcome => Ok(outcome?),
-    }
-}
-
-pub struct WatchedPipe {
-    out: StdoutLock<'static>,
-    closed: bool,
-}
-
-impl WatchedPipe {
-    fn watch<T>(&mut self, outcome: io::Result<T>) -> io::Result<T> {
-        outcome.inspect_err(|error| self.closed |= error.kind() == io::ErrorKind::BrokenPipe)
-    }
-}
-
-impl Write for WatchedPipe {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let outcome = self.out.write(bytes);
-        self.watch(outcome)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        let outcome = self.out.flush();
-        self.watch(outcome)
-    }
 }
 
 /// `text` with everything that would steer a terminal written as an escape.

@@ -7,7 +7,7 @@ use chrono::NaiveDateTime;
 
 use super::WriteOptions;
 use crate::error::{Error, ErrorKind, Result};
-use crate::schema::{DefaultValue, Table, Tier};
+use crate::schema::{Attribute, DefaultValue, Table};
 use crate::value::{Key, Name, Value, arrays};
 
 /// For each attribute of the table, its position among the names that were given.
@@ -24,7 +24,7 @@ pub(crate) struct Shaper {
 impl Shaper {
     pub(super) fn new(table: &Arc<Table>, options: &WriteOptions, now: NaiveDateTime) -> Self {
         let default = |position: usize| match &table.columns[position].default {
-            _ if is_numbered(table, position) => Some(Value::Null),
+            _ if table.is_numbered(position) => Some(Value::Null),
             Some(DefaultValue::Value(value)) => Some(value.clone()),
             Some(DefaultValue::CurrentTimestamp) => Some(Value::DateTime(now)),
             _ => table.heading[position].nullable.then_some(Value::Null),
@@ -42,14 +42,14 @@ impl Shaper {
         let fields = batch.schema_ref().fields().iter();
         let sources = self.sources(fields.map(|field| field.name().as_str()))?;
         let column = |(position, source): (usize, Option<usize>)| {
-            let ty = &self.table.heading[position].ty;
+            let Attribute { name, ty, .. } = &self.table.heading[position];
             let Some(source) = source else {
                 let default = self.default(position)?;
                 return arrays::build(std::iter::repeat_n(default, batch.num_rows()), ty);
             };
             let column = arrays::fit(batch.column(source), ty)
-                .map_err(|(row, error)| in_attribute(&self.table, position, error).in_row(row))?;
-            if !self.takes_null(position)
+                .map_err(|(row, error)| error.in_attribute(name).in_row(row))?;
+            if !self.table.takes_null(position)
                 && column.null_count() > 0
                 && let Some(row) = (0..column.len()).find(|&row| column.is_null(row))
             {
@@ -124,7 +124,7 @@ impl Shaper {
     }
 
     pub(crate) fn fit(&self, position: usize, value: Value) -> Result<Value> {
-        if value.is_null() && self.takes_null(position) {
+        if value.is_null() && self.table.takes_null(position) {
             return Ok(value);
         }
         fit(&self.table, position, value)
@@ -137,16 +137,6 @@ impl Shaper {
             Error::new(ErrorKind::Value, message).about(name)
         })
     }
-
-    fn takes_null(&self, position: usize) -> bool {
-        self.table.heading[position].nullable || is_numbered(&self.table, position)
-    }
-}
-
-/// Whether rows that lack this attribute are staged with NULL, and given a number afterwards.
-pub(super) fn is_numbered(table: &Table, position: usize) -> bool {
-    table.columns[position].default == Some(DefaultValue::AutoIncrement)
-        || (table.tier == Tier::Tabular && position == table.record_key_len())
 }
 
 /// `value` as the attribute at `position` stores it.
@@ -155,12 +145,7 @@ pub(super) fn fit(table: &Table, position: usize, value: Value) -> Result<Value>
     if value.is_null() && !attribute.nullable {
         return Err(null_refused(table, position));
     }
-    value.fit(&attribute.ty).map_err(|error| in_attribute(table, position, error))
-}
-
-fn in_attribute(table: &Table, position: usize, error: Error) -> Error {
-    let name = table.heading[position].name();
-    error.context(format!("attribute '{name}'")).about(name)
+    value.fit(&attribute.ty).map_err(|error| error.in_attribute(attribute.name()))
 }
 
 fn null_refused(table: &Table, position: usize) -> Error {

@@ -8,7 +8,7 @@ use chrono::{NaiveDateTime, SubsecRound, Utc};
 use serde::Serialize;
 
 use super::ascent::Ascent;
-use super::batch::{Shaper, is_numbered};
+use super::batch::Shaper;
 use super::{WriteOptions, WriteReport, checks, save, writable_table};
 use crate::database::session::Session;
 use crate::database::{Rows, Transaction, catalog};
@@ -68,7 +68,7 @@ impl Transaction {
             held: Some(Vec::new()),
             held_bytes: 0,
             pushed: 0,
-            numbered: (0..table.heading.len()).find(|&position| is_numbered(&table, position)),
+            numbered: (0..table.heading.len()).find(|&position| table.is_numbered(position)),
             unnumbered: 0,
             ascent: Ascent::Unbroken(None),
             table,

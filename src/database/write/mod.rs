@@ -115,7 +115,7 @@ impl Transaction {
     ) -> Result<WriteReport> {
         let table = self.table(table)?;
         if table.is_variable() {
-            return Err(wrong_tier(&table, "is a variable").with_hint("write to it with `save`"));
+            return Err(table.unsuited("is a variable").with_hint("write to it with `save`"));
         }
         self.load(&table, options, |loader| rows.feed(input::Feed(loader)))
     }
@@ -134,7 +134,7 @@ impl Transaction {
     ) -> Result<WriteReport> {
         let table = self.table(variable)?;
         if !table.is_variable() {
-            let error = wrong_tier(&table, "is not a variable");
+            let error = table.unsuited("is not a variable");
             return Err(error.with_hint("write to it with `insert`"));
         }
         self.load(&table, options, |loader| rows.feed(input::Feed(loader)))
@@ -149,7 +149,7 @@ impl Transaction {
     ) -> Result<WriteReport> {
         let table = self.table(variable)?;
         if table.tier != Tier::Tabular {
-            return Err(wrong_tier(&table, "is not tabular, so each of its records has a row"));
+            return Err(table.unsuited("is not tabular, so each of its records has a row"));
         }
         self.load(&table, options, |loader| loader.push_empty(keys))
     }
@@ -188,8 +188,4 @@ pub(crate) fn writable_table(schema: &Schema, name: &str) -> Result<Arc<Table>> 
             Err(Error::new(ErrorKind::Operand, message).about(&*view.name))
         }
     }
-}
-
-fn wrong_tier(table: &Table, fault: &str) -> Error {
-    Error::new(ErrorKind::Operand, format!("'{}' {fault}", table.name)).about(&*table.name)
 }

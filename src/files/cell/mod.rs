@@ -118,16 +118,16 @@ impl<'a> CellReader<'a> {
 
     fn is_missing(&self, Field { text, kind }: Field<'_>, record: &Record) -> bool {
         let is_exact = self.ty.is_text() || matches!(self.ty, Type::Json | Type::Bytes);
+        let is_enum = matches!(self.ty, Type::Enum(_));
         match kind {
             _ if self.options.missing.iter().any(|spelling| spelling == text.trim()) => true,
             Kind::Bare if is_exact => {
-                let is_member = || matches!(&self.ty, Type::Enum(members) if members.iter().any(|member| member == text));
+                let is_member = || is_enum && check_text(text, &self.ty).is_ok();
                 text.is_empty()
                     || (self.nullable && spelling::is_missing_text(text) && !is_member())
             }
             Kind::Quoted | Kind::Text | Kind::String if is_exact => {
-                let holds_nothing =
-                    || matches!(self.ty, Type::Enum(_)) && check_text(text, &self.ty).is_err();
+                let holds_nothing = || is_enum && check_text(text, &self.ty).is_err();
                 text.is_empty()
                     && (holds_nothing() || (self.quotes_everything && record.is_all_quoted()))
             }

@@ -10,7 +10,7 @@ use crate::error::{Error, Result, count_of};
 use crate::files::ImportOptions;
 use crate::files::cell::{Cell, CellReader, common_mark};
 use crate::files::read::{Kind, Layout, Record, Sheet};
-use crate::schema::{DefaultValue, Tier};
+use crate::schema::DefaultValue;
 use crate::value::Value;
 use crate::value::arrays::{self, Builder};
 
@@ -225,13 +225,8 @@ fn required() -> Error {
 }
 
 impl Column {
-    /// NULL also asks for the next number.
     fn takes_null(&self) -> bool {
-        let table = &self.table;
-        self.optional
-            || table.heading[self.attribute].nullable
-            || table.columns[self.attribute].default == Some(DefaultValue::AutoIncrement)
-            || (table.tier == Tier::Tabular && self.attribute == table.record_key_len())
+        self.optional || self.table.takes_null(self.attribute)
     }
 
     fn filler(&self, layout: &Layout) -> Option<Value> {

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use crate::error::{Error, ErrorKind, Result, nearest, quoted_list};
 use crate::files::ImportOptions;
 use crate::files::spelling::{is_nameless, likeness};
-use crate::schema::{Schema, Table, Tier};
+use crate::schema::{Schema, Table};
 use crate::value::Value;
 
 /// A column of the file that is read.
@@ -253,11 +253,8 @@ impl Target {
     /// The attributes that need a column and have none.
     fn lacking(&self) -> Vec<&str> {
         let table = &self.table;
-        let is_row = |position| table.tier == Tier::Tabular && position == table.record_key_len();
         let is_optional = |position: usize| {
-            table.heading[position].nullable
-                || table.columns[position].default.is_some()
-                || is_row(position)
+            table.takes_null(position) || table.columns[position].default.is_some()
         };
         let lacking = (0..table.heading.len())
             .filter(|&position| !self.gives(position) && !is_optional(position));

@@ -100,7 +100,5 @@ impl LinkKind {
 }
 
 fn new_names(table: &Table, key: &ForeignKey, parent: &Table) -> String {
-    let ours = key.columns.iter().map(|&position| table.heading[position].name());
-    let renamed = ours.zip(parent.heading.primary_key()).filter(|(new, old)| new != old);
-    renamed.map(|(new, _)| new).collect::<Vec<_>>().join(", ")
+    table.renames(key, parent).map(|(new, _)| new).collect::<Vec<_>>().join(", ")
 }

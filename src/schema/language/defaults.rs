@@ -4,6 +4,7 @@ use super::Word;
 use super::cursor::Cursor;
 use crate::error::{ErrorKind, Result};
 use crate::schema::DefaultValue;
+use crate::value::print::quoted;
 use crate::value::{Type, Value};
 
 /// A default as written. Its meaning waits for the type, which comes after it.
@@ -73,7 +74,6 @@ fn is_current_time(keyword: &str) -> bool {
 
 /// The spelling that reads back as `value`.
 pub(super) fn spelling(value: &Value, ty: &Type) -> String {
-    let quote = |text: &str| format!("'{}'", text.replace('\'', "''"));
     match value {
         Value::Null => "null".to_owned(),
         Value::Int(number) => number.to_string(),
@@ -81,10 +81,10 @@ pub(super) fn spelling(value: &Value, ty: &Type) -> String {
         Value::Float(number) if *ty == Type::Float32 && number.is_finite() => {
             format!("{:?}", *number as f32)
         }
-        Value::Json(document) => quote(&document.to_string()),
-        Value::List(_) => quote(&serde_json::to_string(value).unwrap_or_default()),
+        Value::Json(document) => quoted(&document.to_string()),
+        Value::List(_) => quoted(&serde_json::to_string(value).unwrap_or_default()),
         other => match other.to_json() {
-            serde_json::Value::String(text) => quote(&text),
+            serde_json::Value::String(text) => quoted(&text),
             plain => plain.to_string(),
         },
     }

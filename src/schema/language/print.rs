@@ -3,6 +3,7 @@
 use super::cursor::is_word_character;
 use super::defaults::spelling;
 use crate::schema::{DefaultValue, ForeignKey, Index, Role, Table, View};
+use crate::value::print::quoted;
 
 /// A line of a definition, and its comment.
 type Line<'a> = (String, &'a str);
@@ -78,11 +79,8 @@ fn attribute(table: &Table, position: usize) -> Option<Line<'_>> {
 }
 
 fn reference(table: &Table, key: &ForeignKey, parent: &Table) -> String {
-    let renames: Vec<String> = (key.columns.iter().map(|&position| table.heading[position].name()))
-        .zip(parent.heading.primary_key())
-        .filter(|(new, old)| new != old)
-        .map(|(new, old)| format!("{}='{}'", name(new), old.replace('\'', "''")))
-        .collect();
+    let spelt = |(new, old)| format!("{}={}", name(new), quoted(old));
+    let renames: Vec<String> = table.renames(key, parent).map(spelt).collect();
     let options = if key.nullable { "[nullable] " } else { "" };
     let mut target = path(&parent.name);
     if table.master.is_some() && target.split('.').next() == Some("master") {

@@ -9,7 +9,7 @@ use crate::expr::Comparison;
 use crate::limits;
 use crate::shared::deeper;
 use crate::syntax::term::{Arithmetic, Stride, Term, TermKind};
-use crate::value::{Decimal, Value};
+use crate::value::Value;
 
 const COMPARISONS: [(&str, Comparison); 6] = [
     ("=", Comparison::Eq),
@@ -214,8 +214,9 @@ impl<'a> Parser<'a> {
         let Some(is_negative) = self.operator(&[("-", true), ("+", false)])? else {
             return self.atom();
         };
-        if let Kind::Number(number) = &self.ahead.kind {
-            let number = if is_negative { negated(number) } else { number.clone() };
+        if let Kind::Number(number) = &self.ahead.kind
+            && let Some(number) = if is_negative { number.negated() } else { Some(number.clone()) }
+        {
             self.advance()?;
             return self.above(0, start, TermKind::Literal(number));
         }
@@ -333,15 +334,6 @@ impl<'a> Parser<'a> {
         let message = format!("expected {what}, found {found}");
         let error = fault(self.text, self.ahead.span.clone(), message);
         hint.into_iter().fold(error, Error::with_hint)
-    }
-}
-
-fn negated(number: &Value) -> Value {
-    match *number {
-        Value::Int(whole) => Value::Int(-whole),
-        Value::Float(float) => Value::Float(-float),
-        Value::Decimal(exact) => Value::Decimal(Decimal { digits: -exact.digits, ..exact }),
-        _ => number.clone(),
     }
 }
 

@@ -6,18 +6,13 @@ mod tests;
 mod time;
 mod token;
 
-use std::ops::Range;
-
+use super::fault;
 use super::term::Term;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::Result;
 use crate::limits;
 
 /// Reads `text`. If it is blank, it is the literal true.
 pub(crate) fn parse(text: &str) -> Result<Term> {
     limits::STRING_BYTES.check(text.len())?;
     grammar::whole(text)
-}
-
-fn fault(text: &str, span: Range<usize>, message: impl Into<String>) -> Error {
-    Error::new(ErrorKind::Syntax, message).underline(text, span)
 }

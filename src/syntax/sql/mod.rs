@@ -6,14 +6,13 @@ mod lower;
 mod raw;
 mod tokens;
 
-use std::ops::Range;
-
 use sqlparser::keywords::Keyword;
 use sqlparser::parser::{Parser, ParserError};
 use sqlparser::tokenizer::{Token, TokenWithSpan};
 
 pub(crate) use raw::check_raw;
 
+use super::fault;
 use super::term::{Term, TermKind};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::{NESTING, STRING_OPERATORS};
@@ -92,10 +91,6 @@ fn reword(text: &str, error: ParserError) -> Error {
     let cause =
         cause.replacen("Expected:", "expected", 1).replacen("found: EOF", "found the end", 1);
     fault(text, start..start + 1, cause.replacen("found:", "found", 1))
-}
-
-fn fault(text: &str, span: Range<usize>, message: impl Into<String>) -> Error {
-    Error::new(ErrorKind::Syntax, message).underline(text, span)
 }
 
 fn subquery() -> Error {

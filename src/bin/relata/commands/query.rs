@@ -8,7 +8,7 @@ use relata::{ExportOptions, Format};
 
 use crate::arguments::{QueryText, Source, one_of};
 use crate::failure::{Failure, Outcome};
-use crate::output::{count_of, note, print, printable, stream};
+use crate::output::{count_of, note, print, printable};
 
 const FORMATS: [&str; 7] = ["table", "csv", "tsv", "json", "jsonl", "parquet", "xlsx"];
 
@@ -49,7 +49,7 @@ impl Query {
         }
         let Some(file) = &self.output else {
             let options = self.options(self.format.or(Some(Format::Table)));
-            return stream(|out| query.export_to(&database, out, &options)).map(drop);
+            return Ok(query.export_to(&database, io::stdout().lock(), &options).map(drop)?);
         };
         let rows = query.export_with(&database, file, &self.options(self.format))?;
         note(format!("wrote {} to {}", count_of(rows, "row"), printable(&file.to_string_lossy())));

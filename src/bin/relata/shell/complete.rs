@@ -13,13 +13,16 @@ use super::lexis::{Open, is_complete, is_word_character};
 use super::session::{COMMANDS, Session};
 use crate::output::printable;
 
-const METHODS: [&str; 9] = [
+const METHODS: [&str; 12] = [
     "aggr(",
     "collections(",
     "extend(",
+    "history()",
     "join(",
     "proj(",
+    "provenance()",
     "restrict(",
+    "stale()",
     "version(",
     "versions()",
     "where(",

@@ -59,14 +59,8 @@ impl<'a> Reader<'a> {
     }
 
     fn negated(&mut self, tree: &'a Tree<'a>, depth: usize) -> Result<Value> {
-        match self.value_within(tree, depth)? {
-            Value::Int(number) if number != i128::MIN => Ok(Value::Int(-number)),
-            Value::Float(number) => Ok(Value::Float(-number)),
-            Value::Decimal(number) => {
-                Ok(Value::Decimal(Decimal { digits: -number.digits, ..number }))
-            }
-            _ => Err(self.source.fault(tree.span.clone(), "this cannot be negated")),
-        }
+        let negated = self.value_within(tree, depth)?.negated();
+        negated.ok_or_else(|| self.source.fault(tree.span.clone(), "this cannot be negated"))
     }
 
     /// Of `{"a": 1}` or `dict(a=1)`. Python would let the last of two equal keys win, unnoticed.
