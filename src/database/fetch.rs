@@ -22,6 +22,23 @@ impl Expr {
 
     /// Fetches each row as a `T`: a struct or map by name, or a tuple by position.
     ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// #[derive(serde::Deserialize)]
+    /// struct Weighed {
+    ///     bird: i32,
+    ///     mass: Option<f64>,
+    /// }
+    ///
+    /// let birds: Vec<Weighed> = (Bird & Top::all()).fetch_as(&db)?;
+    /// assert_eq!((birds[2].bird, birds[2].mass), (3, None));
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
     /// # Errors
     ///
     /// As for [`fetch`](Self::fetch), and if a row does not fit `T`.
@@ -86,6 +103,20 @@ impl Expr {
     }
 
     /// Runs the query, and returns its rows a batch at a time, in bounded memory.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// let mut total = 0.0;
+    /// for rows in (Bird & "mass IS NOT NULL").stream(&db)? {
+    ///     total += rows?.column::<f64>("mass")?.iter().sum::<f64>();
+    /// }
+    /// assert_eq!(total, 31.5);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     ///
     /// # Errors
     ///

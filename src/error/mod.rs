@@ -72,7 +72,19 @@ pub enum ErrorKind {
 
 /// A refusal or failure, with its culprit, its place and a hint where there is one.
 ///
-/// `Display` and `Debug` both print the whole message, with control characters escaped.
+/// `Display` and `Debug` both print the whole message, with control characters escaped. The
+/// wording may improve from one release to the next, so match on [`kind`](Self::kind).
+///
+/// ```
+/// use relata::{ErrorKind, Expr, Schema};
+///
+/// let schema = Schema::parse("@manual Subject\nsubject : int32")?;
+/// let error = Expr::table("Subjcet").heading(&schema).unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::UnknownName);
+/// assert_eq!(error.culprit(), Some("Subjcet"));
+/// assert_eq!(error.hint(), Some("did you mean 'Subject'?"));
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, thiserror::Error)]
 #[error("{details}")]
 pub struct Error {

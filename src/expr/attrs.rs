@@ -14,6 +14,17 @@ use crate::value::Name;
 /// | `animal = "bird"` | rename; `"(bird)"` copies |
 /// | `mean = "avg(mass)"` | compute, in SQL |
 /// | `h = raw_sql("hash(mass)")` | compute, in the engine's own SQL |
+///
+/// ```
+/// # use relata::prelude::*;
+/// # tables!(Bird);
+/// # let db = Database::open(":memory:")?;
+/// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+/// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+/// let heading = Bird.proj(attrs![animal = "bird", kg = "mass / 1000"]).heading(&db.schema())?;
+/// assert_eq!(Vec::from_iter(heading.names()), ["animal", "kg"]);
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[macro_export]
 macro_rules! attrs {
     (@[$list:expr]) => { $list };

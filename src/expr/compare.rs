@@ -8,6 +8,19 @@ use crate::value::{Name, Value};
 ///
 /// Every row passes exactly one of a test and its `!`. A test that does not suit the attribute's
 /// type is refused before anything runs.
+///
+/// ```
+/// # use relata::prelude::*;
+/// # tables!(Bird);
+/// # let db = Database::open(":memory:")?;
+/// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+/// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+/// // The masses are 14.5, 17 and NULL.
+/// assert_eq!((Bird & col("mass").lt(15)).count(&db)?, 1);
+/// assert_eq!((Bird & !col("mass").lt(15)).count(&db)?, 2);
+/// assert_eq!((Bird & col("mass").total_order().lt(15)).count(&db)?, 2);
+/// # Ok::<(), relata::Error>(())
+/// ```
 pub fn col(name: impl AsRef<str>) -> Col {
     Col { name: name.as_ref().into(), total_order: false }
 }

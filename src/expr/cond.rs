@@ -9,6 +9,17 @@ use crate::value::Value;
 /// A condition in portable SQL on the operand's own attributes, under `where_` too.
 ///
 /// It may hold `:name` parameters; see [`Cond::bind`].
+///
+/// ```
+/// # use relata::prelude::*;
+/// # tables!(Bird);
+/// # let db = Database::open(":memory:")?;
+/// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+/// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+/// let heavy = Bird & sql("mass > :least").bind("least", 15);
+/// assert_eq!(heavy.column::<i32>(&db, "bird")?, [2]);
+/// # Ok::<(), relata::Error>(())
+/// ```
 pub fn sql(text: impl Into<String>) -> Cond {
     Cond::new(Test::String { text: text.into(), language: Language::Sql })
 }

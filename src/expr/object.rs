@@ -6,6 +6,17 @@ use super::{Cond, ObjectOptions, Test};
 ///
 /// A JSON object or a [`Key`](crate::Key) is an object filter as it is. This is for documents whose
 /// own keys end like an operator (`opt_in`) or start with `$`.
+///
+/// ```
+/// # use relata::prelude::*;
+/// # tables!(Bird);
+/// # let db = Database::open(":memory:")?;
+/// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+/// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+/// let heavy = ObjectFilter::new(key! {mass__gt: 15}).double_underscore();
+/// assert_eq!(Bird.where_(heavy).column::<i32>(&db, "bird")?, [2]);
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct ObjectFilter {

@@ -26,6 +26,21 @@ impl Expr {
     ///
     /// When it is checked or run, a variable is refused if it is finer than this expression, was
     /// never saved, or lacks some of its locations (see [`Cond::allow_missing`]).
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird, Song);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n@manual Song\n-> Bird\nsong : int32")?;
+    /// # db.insert(Bird, [key! {bird: 1}, key! {bird: 2}])?;
+    /// # db.insert(Song, [key! {bird: 1, song: 1}, key! {bird: 1, song: 2}])?;
+    /// # db.declare("@variable Age\n-> Bird\n---\nvalue : int32")?;
+    /// # tables!(Age);
+    /// db.save(Age, [key! {bird: 1, value: 3}, key! {bird: 2, value: 1}])?;
+    /// assert_eq!(Song.where_(Age.gt(2)).count(&db)?, 2);
+    /// assert_eq!(Song.where_("bird IN (2..9)").count(&db)?, 0);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     #[track_caller]
     pub fn where_(&self, filter: impl Into<Cond>) -> Self {
         Self::here(Op::Where { input: self.clone(), filter: filter.into() })
@@ -64,6 +79,18 @@ impl Expr {
     /// Every row, with aggregates over the `rows` that match it.
     ///
     /// `rows` must hold all of this expression's primary key.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird, Song);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n@manual Song\n-> Bird\nsong : int32")?;
+    /// # db.insert(Bird, [key! {bird: 1}, key! {bird: 2}])?;
+    /// # db.insert(Song, [key! {bird: 1, song: 1}, key! {bird: 1, song: 2}])?;
+    /// let songs = Bird.aggr(Song, attrs![n = "count(*)"]) & Top::all();
+    /// assert_eq!(songs.fetch_as::<(i32, i64)>(&db)?, [(1, 2), (2, 0)]);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     #[track_caller]
     pub fn aggr(&self, rows: impl Into<Self>, attrs: impl Into<Attrs>) -> Self {
         self.aggr_with(rows, attrs, &AggrOptions::new())

@@ -1,8 +1,19 @@
 //! The first rows in some order.
 
-/// A restriction to the first rows in some order: `Trial & Top::new(3).order_by(["score DESC"])`.
+/// A restriction to the first rows in some order.
 ///
 /// NULLs come last in both directions, and the primary key breaks ties.
+///
+/// ```
+/// # use relata::prelude::*;
+/// # tables!(Bird);
+/// # let db = Database::open(":memory:")?;
+/// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+/// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+/// let heaviest = Bird & Top::new(2).order_by(["mass DESC"]);
+/// assert_eq!(heaviest.column::<f64>(&db, "mass")?, [17.0, 14.5]);
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[must_use]
 pub struct Top {

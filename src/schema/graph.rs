@@ -71,6 +71,7 @@ impl Schema {
     /// Reads definitions in the schema language. They may come in any order.
     ///
     /// # Errors
+    ///
     /// If a definition is faulty. The error has the line.
     pub fn parse(text: &str) -> Result<Self> {
         Self::default().declared(text)
@@ -79,6 +80,7 @@ impl Schema {
     /// The table of this full name, or of this bare name if only one has it.
     ///
     /// # Errors
+    ///
     /// If the name is unknown, ambiguous, or a view's.
     pub fn table(&self, name: &str) -> Result<&Table> {
         match self.resolve(name)? {
@@ -104,6 +106,7 @@ impl Schema {
     /// `parent`, so that `where` can filter the first by the second.
     ///
     /// # Errors
+    ///
     /// If either name is not a table's.
     pub fn determines(&self, child: &str, parent: &str) -> Result<bool> {
         let (child, parent) = (self.table(child)?, self.table(parent)?);
@@ -265,6 +268,7 @@ impl Schema {
     /// The definition of a table or view in the schema language, with full names and comments.
     ///
     /// # Errors
+    ///
     /// If the name is unknown or ambiguous.
     pub fn describe(&self, name: &str) -> Result<String> {
         Ok(match self.resolve(name)? {

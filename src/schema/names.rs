@@ -147,6 +147,7 @@ impl Schema {
     /// The chosen tables, variables included: in the order listed, or else parents first.
     ///
     /// # Errors
+    ///
     /// If a listed name is not a table's, or the pattern is invalid.
     pub fn find_tables(&self, names: impl Into<Names>) -> Result<Vec<&Table>> {
         names.into().find(self.tables(), Table::name, |name| self.table(name))
@@ -155,6 +156,7 @@ impl Schema {
     /// The chosen variables: in the order listed, or else parents first.
     ///
     /// # Errors
+    ///
     /// If a listed name is not a variable's, or the pattern is invalid.
     pub fn find_variables(&self, names: impl Into<Names>) -> Result<Vec<&Table>> {
         let variables = self.tables().filter(|table| table.is_variable());
@@ -167,6 +169,7 @@ impl Schema {
     /// The chosen views: in the order listed, or else as they were declared.
     ///
     /// # Errors
+    ///
     /// If a listed name is not a view's, or the pattern is invalid.
     pub fn find_views(&self, names: impl Into<Names>) -> Result<Vec<&View>> {
         names.into().find(self.views(), View::name, |name| match self.resolve(name)? {
@@ -178,6 +181,7 @@ impl Schema {
     /// The chosen chains of runs with their steps: in the order listed, or else by name.
     ///
     /// # Errors
+    ///
     /// If a listed name is not a chain's, or the pattern is invalid.
     pub fn find_chains(&self, names: impl Into<Names>) -> Result<Vec<(&str, &[Collection])>> {
         let chosen = names.into().select("chain", self.chains().map(|(name, _)| name).collect())?;

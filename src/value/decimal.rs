@@ -5,7 +5,15 @@ use std::str::FromStr;
 
 use crate::error::{Error, ErrorKind};
 
-/// An exact decimal number of up to 38 digits.
+/// An exact decimal number of up to 38 digits, made by parsing a string.
+///
+/// It keeps its digits after the point, so `==` tells `1.5` from `1.50`. A query does not.
+///
+/// ```
+/// let price: relata::Decimal = "12.50".parse()?;
+/// assert_eq!((price.to_string(), price.to_f64()), ("12.50".to_owned(), 12.5));
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Decimal {
     /// The number times ten to the power of `scale`.

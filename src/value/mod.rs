@@ -26,6 +26,9 @@ pub use types::Type;
 pub(crate) type Name = Arc<str>;
 
 /// One value of any attribute, or a literal in a condition.
+///
+/// Rust's numbers, strings, options and lists convert into one, as do the types of `chrono`, `uuid`
+/// and `serde_json`. `==` compares as Rust does: `Int(1)` is not `Float(1.0)`, nor NaN itself.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Value {

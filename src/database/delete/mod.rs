@@ -34,6 +34,18 @@ impl Database {
     /// Deletes `rows`, a table or any restriction of one, and every row that refers to them,
     /// however indirectly. A variable's records go with all their versions.
     ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird, Song);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n@manual Song\n-> Bird\nsong : int32")?;
+    /// # db.insert(Bird, [key! {bird: 1}, key! {bird: 2}])?;
+    /// # db.insert(Song, [key! {bird: 1, song: 1}, key! {bird: 1, song: 2}])?;
+    /// let removal = db.delete(&(Bird & key! {bird: 1}))?;
+    /// assert_eq!(removal.to_string(), "Bird: 1 row\nSong: 2 rows");
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
     /// # Errors
     ///
     /// If it would take part rows and leave their master, or only some rows of a tabular record.

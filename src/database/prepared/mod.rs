@@ -27,6 +27,18 @@ pub struct Prepared {
 impl Expr {
     /// Checks and compiles the expression once, with its `:name` parameters open.
     ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// let heavier = (Bird & "mass > :least").prepare(&db)?;
+    /// assert_eq!(heavier.count(&db, &key! {least: 10})?, 2);
+    /// assert_eq!(heavier.count(&db, &key! {least: 15})?, 1);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
     /// # Errors
     ///
     /// If the expression does not suit the schema. A fault that depends on a value is found when

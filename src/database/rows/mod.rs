@@ -67,6 +67,7 @@ impl Rows {
     /// The primary key of each row.
     ///
     /// # Errors
+    ///
     /// If the engine gave a value that relata cannot hold, such as an infinite date.
     pub fn keys(&self) -> Result<Vec<Key>> {
         self.pick(&self.heading.key().collect::<Vec<_>>())
@@ -75,6 +76,7 @@ impl Rows {
     /// Each row, whole.
     ///
     /// # Errors
+    ///
     /// As for [`keys`](Self::keys).
     pub fn rows(&self) -> Result<Vec<Key>> {
         self.pick(&(0..self.heading.len()).collect::<Vec<_>>())
@@ -83,6 +85,7 @@ impl Rows {
     /// Each row as a `T`: a struct or a map takes attributes by name, and a tuple by position.
     ///
     /// # Errors
+    ///
     /// If a value does not fit its field, or a field has no attribute. The error names it.
     pub fn deserialize<T: DeserializeOwned>(&self) -> Result<Vec<T>> {
         let types = self.types();
@@ -92,6 +95,7 @@ impl Rows {
     /// The values of one attribute.
     ///
     /// # Errors
+    ///
     /// If there is no such attribute, or a value is no `T`. Use an `Option` where there are NULLs.
     pub fn column<T: DeserializeOwned>(&self, name: &str) -> Result<Vec<T>> {
         let (types, column) = (self.types(), self.heading.require(name)?);

@@ -63,6 +63,22 @@ impl Database {
     /// Each gets a new version, unless its latest one has the same value and run. A tabular record
     /// is all the rows given for its key; without `row`, they are numbered in the order given.
     ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird, Song);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n@manual Song\n-> Bird\nsong : int32")?;
+    /// # db.insert(Bird, [key! {bird: 1}, key! {bird: 2}])?;
+    /// # db.insert(Song, [key! {bird: 1, song: 1}, key! {bird: 1, song: 2}])?;
+    /// # tables!(Age);
+    /// db.declare("@variable Age\n-> Bird\n---\nvalue : int32")?;
+    /// db.save(Age, [key! {bird: 1, value: 3}])?;
+    /// db.save(Age, [key! {bird: 1, value: 4}])?;
+    /// assert_eq!(Age.column::<i32>(&db, "value")?, [4]);
+    /// assert_eq!(Age.version(1).column::<i32>(&db, "value")?, [3]);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
     /// # Errors
     ///
     /// As for [`insert`](Self::insert), and if a record is given twice or the table is no variable.

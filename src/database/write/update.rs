@@ -17,6 +17,16 @@ impl Database {
     /// Gives secondary attributes new values in `rows`, a table or any restriction of one, and
     /// returns how many rows that is. `values` is a [`Key`], or a struct or map that serde can read.
     ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// assert_eq!(db.update(&(Bird & "mass IS NULL"), key! {mass: 12.0})?, 1);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
     /// # Errors
     ///
     /// If a value does not fit or breaks a constraint, an attribute is in the primary key, or the

@@ -84,6 +84,18 @@ impl Expr {
     ///
     /// If `out` is a pipe and its reader goes away, the query stops and that is no error.
     ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// let mut csv = Vec::new();
+    /// (Bird & Top::all()).export_to(&db, &mut csv, &ExportOptions::new())?;
+    /// assert_eq!(csv, b"bird,mass\n1,14.5\n2,17.0\n3,\n");
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
     /// # Errors
     ///
     /// If the query is refused or fails, the format cannot hold the rows, or writing fails.

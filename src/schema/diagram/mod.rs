@@ -57,6 +57,7 @@ impl Schema {
     /// The diagram of one table, with those up to `steps` foreign keys above it and below it.
     ///
     /// # Errors
+    ///
     /// If the name is not a table's.
     pub fn diagram_around(&self, table: &str, steps: usize) -> Result<Diagram> {
         let table = self.table(table)?;
