@@ -118,7 +118,7 @@ fn named(name: &str, sizes: &[u32]) -> Result<Type> {
         ("uint16", []) => Type::UInt16,
         ("uint32", []) => Type::UInt32,
         ("uint64", []) => Type::UInt64,
-        ("float32", []) | ("float", [] | [..=24] | [_, _]) => Type::Float32,
+        ("float32", []) | ("float", [] | [0..=24] | [_, _]) => Type::Float32,
         ("float64", []) | ("float", [25..=53]) | ("double" | "real", [] | [_, _]) => Type::Float64,
         ("decimal" | "numeric", []) => Type::Decimal(10, 0),
         ("decimal" | "numeric", &[precision]) => decimal(precision, 0)?,
@@ -133,8 +133,8 @@ fn named(name: &str, sizes: &[u32]) -> Result<Type> {
         }
         ("text" | "tinytext" | "mediumtext" | "longtext", []) => Type::Text,
         ("date", []) => Type::Date,
-        ("time", [] | [..=6]) => Type::Time,
-        ("datetime" | "timestamp", [] | [..=6]) => Type::DateTime,
+        ("time", [] | [0..=6]) => Type::Time,
+        ("datetime" | "timestamp", [] | [0..=6]) => Type::DateTime,
         ("uuid", []) => Type::Uuid,
         ("json", []) => Type::Json,
         ("bytes" | "<blob>" | "<djblob>" | "tinyblob" | "smallblob", [])
