@@ -70,7 +70,7 @@ pub use arrow;
 
 pub use database::{
     CancelToken, Database, DeleteOptions, Input, OpenOptions, Prepared, Removal, Removed, Rows,
-    Run, Source, Stream, TableName, Transaction, WriteOptions, WriteReport,
+    Run, Source, Stream, TableName, Transaction, Violation, WriteOptions, WriteReport,
 };
 pub use error::{Error, ErrorKind, Place, Result};
 pub use expr::{
