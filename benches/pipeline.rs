@@ -1,11 +1,12 @@
 //! What `for_each` costs beyond one bulk fetch and one bulk save, and how its memory grows.
 //!
-//! `cargo bench --bench pipeline`. CPU time and resident memory are read on Linux only.
+//! `cargo bench --bench pipeline`. Resident memory is read on Linux only.
 
 use std::path::Path;
 use std::process::Command;
 use std::time::Instant;
 
+use cpu_time::ProcessTime;
 use peak_alloc::PeakAlloc;
 use relata::{Database, Result, WriteOptions, tables};
 use serde::{Deserialize, Serialize};
@@ -141,17 +142,9 @@ fn compare_times(original: &Path, scratch: &Path) -> Result<()> {
 
 /// Milliseconds on the wall clock, and of CPU.
 fn timed(work: impl FnOnce() -> Result<()>) -> Result<[f64; 2]> {
-    let (start, cpu) = (Instant::now(), cpu_milliseconds());
+    let (start, cpu) = (Instant::now(), ProcessTime::now());
     work()?;
-    Ok([start.elapsed().as_secs_f64() * 1e3, cpu_milliseconds() - cpu])
-}
-
-/// User and system time are the 12th and 13th fields after the name, in hundredths of a second.
-fn cpu_milliseconds() -> f64 {
-    let stat = std::fs::read_to_string("/proc/self/stat").unwrap_or_default();
-    let Some((_, fields)) = stat.rsplit_once(')') else { return f64::NAN };
-    let ticks = fields.split_whitespace().skip(11).take(2);
-    ticks.map(|ticks| ticks.parse().unwrap_or(f64::NAN) * 10.0).sum()
+    Ok([start.elapsed(), cpu.elapsed()].map(|time| time.as_secs_f64() * 1e3))
 }
 
 fn median(times: impl Iterator<Item = f64>) -> f64 {

@@ -110,6 +110,7 @@ mod manual {
         postgresql = "docs/postgresql",
         reuse = "docs/reuse",
         schema = "docs/schema",
+        spark = "docs/spark",
         storage_format = "docs/storage-format",
         text_language = "docs/text-language",
         tutorial = "docs/tutorial",

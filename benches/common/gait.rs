@@ -1,6 +1,7 @@
 //! A made-up gait study of any size, the same on every run.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use relata::Database;
@@ -9,7 +10,7 @@ use relata::arrow::array::{
     StringArray,
 };
 
-use super::Result;
+use super::{Result, cached_database};
 
 /// The definitions of its tables.
 pub const SCHEMA: &str = include_str!("gait.rel");
@@ -35,6 +36,16 @@ impl Gait {
     /// A study of this many trials, a hundred to a subject.
     pub const fn with_trials(trials: i32) -> Self {
         Self { subjects: trials / 100 }
+    }
+
+    /// How many subjects it has. They are numbered from 0.
+    pub const fn subjects(self) -> i32 {
+        self.subjects
+    }
+
+    /// The DuckDB file that holds it, which is made once.
+    pub fn cached(self) -> Result<PathBuf> {
+        cached_database(&format!("gait-{}", self.subjects * 100), |database| self.fill(database))
     }
 
     /// Declares and fills every table, with three versions of each record.

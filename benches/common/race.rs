@@ -1,8 +1,9 @@
 //! Times relata and its rivals in turns, so that a change in the machine's pace reaches them all.
 
-use std::ffi::c_long;
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
+
+use cpu_time::ProcessTime;
 
 use super::Result;
 use super::answer::Answer;
@@ -21,17 +22,11 @@ pub enum Clock {
     Wall,
 }
 
-#[expect(unsafe_code, reason = "the standard library cannot tell CPU time")]
-unsafe extern "C" {
-    /// POSIX fixes its unit at a microsecond.
-    safe fn clock() -> c_long;
-}
-
 impl Clock {
     fn now(self) -> Duration {
         static START: LazyLock<Instant> = LazyLock::new(Instant::now);
         match self {
-            Self::Cpu => Duration::from_micros(clock() as u64),
+            Self::Cpu => ProcessTime::now().as_duration(),
             Self::Wall => START.elapsed(),
         }
     }

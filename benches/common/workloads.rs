@@ -1,7 +1,7 @@
 //! Queries, each with its hand-written SQL, read from `workloads/*.sql`.
 //!
 //! A blank line ends a workload. Its first statement is standard SQL, and the others may use what
-//! only DuckDB has. All give the columns in the order of the query's heading.
+//! only their engine has: Spark in `spark.sql`, and DuckDB elsewhere. All give the columns in the order of the query's heading.
 
 use std::fs;
 
@@ -15,7 +15,7 @@ use super::{Result, source};
 pub struct Workload {
     /// Its name in the table.
     pub work: String,
-    /// The highest ratio that will do on DuckDB.
+    /// The highest ratio that will do.
     pub target: f64,
     /// As relata has it.
     pub query: Expr,

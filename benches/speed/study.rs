@@ -20,8 +20,7 @@ pub struct Study {
 
 impl Study {
     pub fn gait(trials: i32) -> Result<Self> {
-        let fill = |database: &Database| Gait::with_trials(trials).fill(database);
-        Self::read(&cached_database(&format!("gait-{trials}"), fill)?)
+        Self::read(&Gait::with_trials(trials).cached()?)
     }
 
     pub fn flights() -> Result<Self> {

@@ -95,8 +95,7 @@ impl Copier<'_> {
         let query = self.from.dialect.select_stored(source);
         to.scratch(|to| {
             let staging = to.temporary_name();
-            to.execute(&to.dialect.create_temporary(&staging, &source.heading))?;
-            to.drop_after_scratch(&staging);
+            to.create_temporary(&staging, &source.heading)?;
             let mut staged = Ok(());
             self.from.query(&query, Delivery::Streamed, &mut |batch| {
                 staged = Rows::new(source.heading.clone(), vec![batch]).and_then(|rows| {

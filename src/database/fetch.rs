@@ -17,7 +17,9 @@ impl Expr {
     /// If the expression does not suit the schema, a `where_` lacks data that it needs, or the
     /// engine fails, as on overflow. The other ways of running fail in the same cases.
     pub fn fetch(&self, source: &impl Source) -> Result<Rows> {
-        self.run(source, Session::rows)
+        source
+            .either()
+            .with_session(|session| session.checked_rows(Query::new(self, &session.schema)?))
     }
 
     /// Fetches each row as a `T`: a struct or map by name, or a tuple by position.

@@ -13,9 +13,12 @@ use crate::schema::{Heading, Recipe, Table};
 pub(crate) struct Snapshot(Session);
 
 impl Database {
-    pub(crate) fn snapshot(&self) -> Result<Snapshot> {
+    /// For plans about so many locations. A server's statistics lag behind a table that is being
+    /// filled, so it would plan for a handful.
+    pub(crate) fn snapshot(&self, locations: usize) -> Result<Snapshot> {
         let mut session = self.session()?;
         session.begin()?;
+        session.expect_rows(locations as u64)?;
         Ok(Snapshot(session))
     }
 }
@@ -68,8 +71,7 @@ impl Transaction {
         self.with_session(|session| {
             session.scratch(|session| {
                 let (dialect, staged) = (session.dialect, session.temporary_name());
-                session.execute(&dialect.create_temporary(&staged, &heading))?;
-                session.drop_after_scratch(&staged);
+                session.create_temporary(&staged, &heading)?;
                 session.append(&staged, accounts)?;
                 session.expect_rows(accounts.num_rows() as u64)?;
                 // A result that equals the latest version adds none, and takes over its provenance.

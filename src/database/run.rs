@@ -1,5 +1,7 @@
 //! Running a checked query: its checks first, then its plan, all on one snapshot.
 
+use arrow::array::AsArray;
+
 use super::Rows;
 use super::session::Session;
 use crate::error::Result;
@@ -36,10 +38,8 @@ impl Session {
         }
         self.scratch(|session| {
             for attachment in &attachments {
-                let name = &attachment.name;
-                session.execute(&session.dialect.create_temporary(name, &attachment.heading))?;
-                session.drop_after_scratch(name);
-                session.append(name, &attachment.rows)?;
+                session.create_temporary(&attachment.name, &attachment.heading)?;
+                session.append(&attachment.name, &attachment.rows)?;
             }
             run(session, &text)
         })
@@ -69,13 +69,45 @@ impl Session {
         Ok(name)
     }
 
+    /// The rows of `query`. Where it can, the query's own join does the work of its last check.
+    pub(super) fn checked_rows(&mut self, mut query: Query) -> Result<Rows> {
+        let last = query.checks.pop();
+        self.checked(&query, |session| {
+            if let Some(check) = &last
+                && !session.is_proven(check)?
+            {
+                if let Some(rows) = session.rows_if_met(check, &query.plan)? {
+                    return Ok(rows);
+                }
+                session.look_for_offenders(check)?;
+            }
+            session.rows(&query.plan)
+        })
+    }
+
+    /// `None` if the check needs a query of its own, or has offenders to name.
+    fn rows_if_met(&mut self, check: &Check, plan: &Plan) -> Result<Option<Rows>> {
+        let Some(combined) = check.combined_with(plan).filter(|_| self.rewrites) else {
+            return Ok(None);
+        };
+        let mut batches = self.rows(&combined)?.into_batches();
+        let is_met = batches.iter_mut().all(|batch| {
+            let offends = batch.remove_column(plan.width());
+            offends.as_boolean().true_count() == 0
+        });
+        is_met.then(|| Rows::new(plan.heading().clone(), batches)).transpose()
+    }
+
     fn check(&mut self, check: &Check) -> Result<()> {
+        if self.is_proven(check)? { Ok(()) } else { self.look_for_offenders(check) }
+    }
+
+    fn is_proven(&mut self, check: &Check) -> Result<bool> {
         self.hold_still(check)?;
-        if let Some(proof) = &check.unless
-            && self.has_rows(proof)?
-        {
-            return Ok(());
-        }
+        check.unless.as_ref().map_or(Ok(false), |proof| self.has_rows(proof))
+    }
+
+    fn look_for_offenders(&mut self, check: &Check) -> Result<()> {
         check.verdict(self.rows(&check.offenders)?.rows()?)
     }
 }

@@ -8,12 +8,12 @@ use super::interrupt::Watch;
 use super::store::{Store, WritingTurn};
 use crate::engine::{Connection, Delivery, Interrupter, Mode, Sink};
 use crate::error::{Error, ErrorKind, Result};
-use crate::schema::Schema;
+use crate::schema::{Heading, Schema};
 use crate::sql::snapshot::View;
 use crate::sql::{Dialect, Template, store};
 use crate::value::{Decimal, Type, Value, arrays};
 
-/// From this many rows on, a write is planned as one of many.
+/// From this many rows on, a statement is planned as one of many.
 const MANY_ROWS: u64 = 1000;
 
 /// Dropping it rolls back what was not committed.
@@ -222,7 +222,7 @@ impl Session {
         outcome.and_then(|inner| released.map(|_| inner))
     }
 
-    /// Lets the engine know the size of a temporary table, until the scratch scope ends.
+    /// Lets the engine know how many rows it will meet, until the scratch scope or the transaction ends.
     pub(super) fn expect_rows(&mut self, rows: u64) -> Result<()> {
         if rows < MANY_ROWS || std::mem::replace(&mut self.expects_many_rows, true) {
             return Ok(());
@@ -251,6 +251,13 @@ impl Session {
         self.execute(&self.dialect.create_temporary_as(&name, query))?;
         self.drop_after_scratch(&name);
         Ok(name)
+    }
+
+    /// Makes an empty table that lasts until the scratch scope ends.
+    pub(super) fn create_temporary(&mut self, name: &str, heading: &Heading) -> Result<()> {
+        self.execute(&self.dialect.create_temporary(name, heading))?;
+        self.drop_after_scratch(name);
+        Ok(())
     }
 
     pub(super) fn drop_after_scratch(&mut self, temporary: &str) {

@@ -47,8 +47,9 @@ pub(super) struct Share {
 }
 
 impl Chunk {
-    pub(super) fn load(job: &Job<'_>, pending: Pending, snapshot: &mut Snapshot) -> Result<Self> {
-        let inputs = job.feeds.iter().map(|feed| Loaded::new(job, feed, &pending.keys, snapshot));
+    pub(super) fn load(job: &Job<'_>, pending: Pending, mut snapshot: Snapshot) -> Result<Self> {
+        let inputs =
+            job.feeds.iter().map(|feed| Loaded::new(job, feed, &pending.keys, &mut snapshot));
         Ok(Self { inputs: inputs.collect::<Result<_>>()?, pending })
     }
 

@@ -8,7 +8,7 @@ use arrow::datatypes::Int64Type;
 
 use super::StepReport;
 use super::job::Job;
-use crate::database::Database;
+use crate::database::Snapshot;
 use crate::error::Result;
 use crate::plan::Plan;
 use crate::plan::provenance::{Finding, Goal, survey};
@@ -37,9 +37,9 @@ impl Survey {
         job: &Job<'_>,
         goals: &[Goal],
         locations: &Plan,
-        db: &Database,
+        mut snapshot: Snapshot,
     ) -> Result<Self> {
-        let batches = db.snapshot()?.rows(&survey(locations, &job.feeds, goals)?)?.into_batches();
+        let batches = snapshot.rows(&survey(locations, &job.feeds, goals)?)?.into_batches();
         let findings = concat_batches(batches[0].schema_ref(), &batches).map_err(arrow_error)?;
         Ok(Self { findings, key: job.key().clone(), taken: Instant::now() })
     }

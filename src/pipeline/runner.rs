@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use arrow::array::RecordBatch;
+
 use super::compute::{Bench, Compute, Outcome};
 use super::job::Job;
 use super::loaded::Chunk;
@@ -13,7 +15,6 @@ use super::sharing::{Share, from_elsewhere};
 use super::{StepError, StepReport};
 use crate::database::Database;
 use crate::error::{Error, ErrorKind, Result};
-use crate::plan::Plan;
 use crate::plan::provenance::Finding;
 
 /// Locations that are surveyed at a time, and so the most in a chunk.
@@ -59,7 +60,7 @@ impl<'a> Runner<'a> {
     }
 
     fn start(&mut self) -> Result<()> {
-        let mut snapshot = self.db.snapshot()?;
+        let mut snapshot = self.db.snapshot(PAGE)?;
         self.job.queries.iter().try_for_each(|query| snapshot.check(query))?;
         let (all, picked) = (&self.job.unfiltered, self.job.level.all());
         self.report.total = snapshot.count(all)?;
@@ -92,10 +93,11 @@ impl<'a> Runner<'a> {
     fn each_page(&mut self, mut work: impl FnMut(&mut Self, Pending) -> Result<()>) -> Result<()> {
         // As of before the run, since no page holds a location that an earlier one had.
         let goals = self.job.goals(&self.job.schema);
+        let picked = self.report.total.saturating_sub(self.report.filtered_out) as usize;
         let mut after = None;
         loop {
             let page = self.job.level.page(after.as_deref(), PAGE)?;
-            let survey = Survey::take(self.job, &goals, &page, self.db)?;
+            let survey = Survey::take(self.job, &goals, &page, self.db.snapshot(picked)?)?;
             let (is_last, pending) =
                 (survey.len() < PAGE, survey.sift(self.job, &mut self.report)?);
             after = survey.last()?;
@@ -168,7 +170,8 @@ impl<'a> Runner<'a> {
         if claimed.is_empty() {
             return Ok(claimed);
         }
-        let chunk = Chunk::load(self.job, claimed, &mut self.db.snapshot()?)?;
+        let snapshot = self.db.snapshot(claimed.len())?;
+        let chunk = Chunk::load(self.job, claimed, snapshot)?;
 
         let brake = pace.brake();
         let outcomes = compute.at_each(&Bench::new(self.job, &chunk, &brake));
@@ -199,11 +202,13 @@ impl<'a> Runner<'a> {
         if chunk.is_empty() {
             return Ok(chunk);
         }
-        self.survey_again(&self.job.level.given(chunk.keys))?.sift(self.job, &mut self.report)
+        self.survey_again(chunk.keys)?.sift(self.job, &mut self.report)
     }
 
-    fn survey_again(&self, locations: &Plan) -> Result<Survey> {
-        Survey::take(self.job, &self.job.goals(&self.db.schema()), locations, self.db)
+    fn survey_again(&self, keys: RecordBatch) -> Result<Survey> {
+        let snapshot = self.db.snapshot(keys.num_rows())?;
+        let goals = self.job.goals(&self.db.schema());
+        Survey::take(self.job, &goals, &self.job.level.given(keys), snapshot)
     }
 
     /// Saves all of `made` that can be saved. A refusal is traced to its location by halving.
@@ -243,7 +248,7 @@ impl<'a> Runner<'a> {
     /// Leaves out the locations that someone else has filled meanwhile, and says if there were any.
     fn drop_held(&mut self, chunk: &Chunk, made: &mut Vec<Made>) -> Result<bool> {
         let keys = chunk.pending.select(made.iter().map(|(index, _)| *index).collect())?.keys;
-        let (survey, before) = (self.survey_again(&self.job.level.given(keys))?, made.len());
+        let (survey, before) = (self.survey_again(keys)?, made.len());
         let mut held = (0..before).map(|index| survey.holds(Finding::Held, index));
         made.retain(|_| held.next() != Some(true));
         self.report.up_to_date += (before - made.len()) as u64;

@@ -1,6 +1,7 @@
 //! What a query requires of the data, and the error for each way of falling short.
 
 use super::Plan;
+use super::gaps::Lookup;
 use crate::error::{Error, ErrorKind, Place, Result, count_of};
 use crate::value::{Key, Name, Value};
 
@@ -24,7 +25,7 @@ pub(super) enum Requirement {
     /// The filter variable was saved at least once.
     Registered(Name),
     /// The filter has a record at each location of the target.
-    Covers { filter: String, target: String },
+    Covers { filter: String, target: String, lookup: Option<Lookup> },
     /// Something was saved in each run of a search.
     RunsExist,
 }
@@ -34,19 +35,28 @@ impl Check {
         let error = match &self.requirement {
             _ if offenders.is_empty() => return Ok(()),
             Requirement::Registered(variable) => unregistered(variable),
-            Requirement::Covers { filter, target } => uncovered(filter, target, offenders),
+            Requirement::Covers { filter, target, .. } => uncovered(filter, target, offenders),
             Requirement::RunsExist => unknown_run(&offenders),
         };
         Err(error.at(&self.place))
     }
 
+    /// A plan that does the work of both `plan` and this check, if there is one. It has one more
+    /// column, which is true in some row just if there are offenders.
+    pub(crate) fn combined_with(&self, plan: &Plan) -> Option<Plan> {
+        match &self.requirement {
+            Requirement::Covers { lookup: Some(lookup), .. } => lookup.with_gaps(plan),
+            _ => None,
+        }
+    }
+
     pub(super) fn describe(&self) -> String {
         match &self.requirement {
             Requirement::Registered(variable) => format!("{variable} was saved"),
-            Requirement::Covers { filter, target } if self.unless.is_some() => {
+            Requirement::Covers { filter, target, .. } if self.unless.is_some() => {
                 format!("{filter} covers {target}: by counting, if it fills its level")
             }
-            Requirement::Covers { filter, target } => format!("{filter} covers {target}"),
+            Requirement::Covers { filter, target, .. } => format!("{filter} covers {target}"),
             Requirement::RunsExist => "the runs to search exist".to_owned(),
         }
     }

@@ -15,6 +15,7 @@ mod algebra;
 mod check;
 mod explain;
 mod filter;
+mod gaps;
 mod node;
 mod origin;
 mod parameters;

@@ -68,6 +68,12 @@ fn derive(plan: &Plan, schema: &Schema) -> Vec<Origin> {
             moved(input, &|from| keys.iter().position(|&key| key == from))
         }
         Step::Union { inputs, .. } => inputs.iter().flat_map(of).map(Origin::doubted).collect(),
+        // The groups of an `aggr` stand for what they did before, whatever was counted in them.
+        Step::Join { left, right, kind: JoinKind::Left | JoinKind::Inner, on }
+            if matches!(right.step(), Step::Group { .. }) && right.is_identified_by(on) =>
+        {
+            of(left)
+        }
         Step::Join { left, right, kind, on } => {
             let paired = |from| on.iter().find(|pair| pair.right == from).map(|pair| pair.left);
             let right = moved(right, &|from| paired(from).or(Some(left.width() + from)));

@@ -24,6 +24,10 @@
 -- target: 1
 -- query: U('subject', 'session', 'cohort', 'session_date').aggr(Subject * Session * StepLength, mean='avg(value)')
 
+-- work: group only what is wanted
+-- target: 1
+-- query: (Subject & {"cohort": "patient"}).aggr(StepLength & (Side & "value = 'L'"), mean='avg(value)')
+
 -- work: carry tests of keys: to an anti join
 -- target: 1
 -- query: (Trial & "subject < 100") - Cadence

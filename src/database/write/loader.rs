@@ -214,7 +214,7 @@ impl Loader<'_> {
             columns.push(Arc::new(BooleanArray::from(vec![empty; rows])));
         }
         let batch = RecordBatch::try_from_iter(self.staging_heading.names().zip(columns))
-            .map_err(|error| Error::new(ErrorKind::Value, error.to_string()))?;
+            .map_err(arrow_error)?;
         match &mut self.held {
             Some(held) => {
                 self.held_bytes += batch.get_array_memory_size();

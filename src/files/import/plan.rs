@@ -47,6 +47,8 @@ pub(super) struct Names<'a> {
     /// For each name that would match exactly, the table and the attribute that it stands for.
     slots: Vec<(String, usize, usize)>,
     by_likeness: FxHashMap<String, Vec<usize>>,
+    /// The likenesses of the names that only a wide sheet may have.
+    if_wide: Vec<String>,
     options: &'a ImportOptions,
 }
 
@@ -86,7 +88,10 @@ impl<'a> Names<'a> {
         for (slot, (name, ..)) in slots.iter().enumerate() {
             by_likeness.entry(likeness(name)).or_default().push(slot);
         }
-        Ok(Self { table: Arc::clone(table), tables, slots, by_likeness, options })
+        let wide = options.clone().wide();
+        let as_wide = (!options.wide).then(|| Names::new(table, schema, &wide).ok()).flatten();
+        let if_wide = as_wide.map_or(Vec::new(), |names| names.by_likeness.into_keys().collect());
+        Ok(Self { table: Arc::clone(table), tables, slots, by_likeness, if_wide, options })
     }
 
     pub(super) fn expects(&self, column: &str) -> bool {
@@ -191,6 +196,9 @@ impl<'a> Names<'a> {
                     "the file needs a header with names like {}",
                     quoted_list(self.table.heading.names())
                 )
+            }
+            _ if self.if_wide.contains(&likeness(column)) => {
+                "with --wide, a sheet also fills the levels above and their variables".to_owned()
             }
             Some(near) => format!("did you mean '{near}'? Else leave it out with --ignore-unknown"),
             None => advice.to_owned(),

@@ -83,10 +83,6 @@ impl<'a> Sieve<'a> {
         faults: &mut Faults,
     ) -> Result<Vec<bool>> {
         let table = &self.target.table;
-        if self.key_len == batch.num_columns() {
-            // Keys alone cannot disagree, and the loader skips those that repeat.
-            return Ok(vec![true; lines.len()]);
-        }
         let mut kept = Vec::with_capacity(lines.len());
         for (row, &line) in lines.iter().enumerate() {
             let mut key = self.values(batch, row)?;
@@ -106,7 +102,7 @@ impl<'a> Sieve<'a> {
                 }
             });
         }
-        if !table.is_variable() {
+        if !table.is_variable() && self.key_len < batch.num_columns() {
             self.compare_with_stored(batch, faults)?;
         }
         Ok(kept)

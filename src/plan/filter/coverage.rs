@@ -9,6 +9,7 @@ use super::{Lowering, equals};
 use crate::error::Result;
 use crate::expr::Versions;
 use crate::plan::check::Requirement;
+use crate::plan::gaps::Lookup;
 use crate::plan::scalar::Aggregate;
 use crate::plan::{Check, Pair, Pairs, Plan, Predicate};
 use crate::schema::{Attribute, Positions, Table, Tier};
@@ -49,6 +50,7 @@ impl Lowering<'_, '_> {
         let requirement = Requirement::Covers {
             filter: subject.name.clone(),
             target: leading_name(self.written),
+            lookup: self.lookup(subject, on),
         };
         let offenders = self.gaps(subject, on)?;
         self.planner.checks.push(Check {
@@ -58,6 +60,16 @@ impl Lowering<'_, '_> {
             place: self.place.clone(),
         });
         Ok(())
+    }
+
+    fn lookup(&self, subject: &Subject<'_>, on: &Pairs) -> Option<Lookup> {
+        // A record that is empty has no row to find.
+        let is_tabular = subject.variable.is_some_and(|variable| variable.tier == Tier::Tabular);
+        (!is_tabular && subject.plan.is_identified_by(on)).then(|| Lookup {
+            target: self.target.widened().clone(),
+            records: subject.plan.clone(),
+            on: on.clone(),
+        })
     }
 
     fn require_registered(&mut self, variable: &Table) -> Result<()> {

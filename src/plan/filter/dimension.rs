@@ -43,6 +43,10 @@ impl Lowering<'_, '_> {
             }
         }
         let error = Error::unknown("attribute", name, known);
+        if self.planner.schema.tables().any(|table| table.is_variable() && table.name() == name) {
+            let hint = format!("a variable is compared outside a string: where({name} > ...)");
+            return Ok(error.with_hint(hint));
+        }
         let mut tables = self.planner.schema.tables();
         Ok(match tables.find(|table| table.heading.position(name).is_some()) {
             Some(owner) => error.with_hint(out_of_reach(owner.name())),

@@ -10,6 +10,7 @@ mod lists;
 mod lookups;
 mod merge;
 mod proven;
+mod wanted;
 
 use rustc_hash::FxHashMap;
 
@@ -26,7 +27,7 @@ struct Pass {
 }
 
 /// In the order in which they run.
-const PASSES: [Pass; 7] = [
+const PASSES: [Pass; 8] = [
     Pass {
         name: "answer matches from keys",
         starts_from: has_match,
@@ -56,6 +57,11 @@ const PASSES: [Pass; 7] = [
         name: "drop needless grouping columns",
         starts_from: |step| matches!(step, Step::Group { .. }),
         rewrite: grouping::drop_needless_columns,
+    },
+    Pass {
+        name: "group only what is wanted",
+        starts_from: wanted::joins_groups,
+        rewrite: wanted::group_only_wanted,
     },
     Pass {
         name: "carry tests of keys",

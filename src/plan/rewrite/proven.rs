@@ -29,7 +29,7 @@ fn answer(input: &Plan, other: &Plan, on: &[Pair], schema: &Schema) -> Option<Pr
     if other.id() == input.id() && !on.is_empty() && on.iter().all(|pair| pair.left == pair.right) {
         return Some(Predicate::all(present));
     }
-    let part = PartOfTable::of(other, MOST_STEPS)?;
+    let part = PartOfTable::within(other)?;
     let is_that_row = |origin: &&Origin| {
         let holds = |pair: &Pair| {
             part.columns[pair.right].and_then(|column| origin.columns[column]) == Some(pair.left)
@@ -68,7 +68,11 @@ pub(super) struct PartOfTable<'p> {
 
 impl<'p> PartOfTable<'p> {
     pub(super) fn whole(plan: &'p Plan) -> Option<Self> {
-        Self::of(plan, MOST_STEPS).filter(|part| part.tests.is_empty())
+        Self::within(plan).filter(|part| part.tests.is_empty())
+    }
+
+    pub(super) fn within(plan: &'p Plan) -> Option<Self> {
+        Self::of(plan, MOST_STEPS)
     }
 
     fn of(plan: &'p Plan, steps: usize) -> Option<Self> {

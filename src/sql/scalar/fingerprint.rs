@@ -35,7 +35,10 @@ impl Dialect {
         match ty {
             Type::Float32 | Type::Float64 => {
                 let bits = self.as_text(&self.float_bits(value, ty));
-                format!("CASE WHEN {value} = 'NaN' THEN 'nan' ELSE {bits} END")
+                // DuckDB's files and Parquet's do not keep the sign of a zero.
+                format!(
+                    "CASE WHEN {value} = 'NaN' THEN 'nan' WHEN {value} = 0 THEN '0' ELSE {bits} END"
+                )
             }
             Type::Bytes => format!("md5({value})"),
             Type::List(element) => self.list_spelling(value, element, depth),

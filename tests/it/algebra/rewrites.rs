@@ -64,6 +64,17 @@ fn a_join_that_nothing_reads_is_dropped() {
 }
 
 #[test]
+fn rows_that_take_a_join_are_matched_with_the_wanted_groups() {
+    let tables = |birds: &str, rows: &str| {
+        tables_read(&format!("(Bird & {birds:?}).aggr({rows}, n='count(*)')"))
+    };
+    let late = "Trial & (Session & \"session_date > '2024-01-01'\")";
+    assert_eq!(tables("mass > 15", late), ["Bird", "Bird", "Session", "Trial"]);
+    assert_eq!(tables("bird > 2", late), ["Bird", "Session", "Trial"]);
+    assert_eq!(tables("mass > 15", "Trial"), ["Bird", "Trial"]);
+}
+
+#[test]
 fn explain_names_the_rewrites_that_applied() {
     let plan =
         Expr::parse("U('bird', 'sex') & (Bird & Species)").unwrap().explain(&*ALGEBRA).unwrap();

@@ -52,7 +52,7 @@ fn levels_and_variables_are_filled_in_one_step() {
         "1,a,pre,1,0.5,80,120\n1,a,pre,2,NA,80,120\n1,a,post,1,0.75,,\n2,b,pre,1,1,70,110\n";
     assert_snapshot!(import(&db, lines).unwrap(), @r"
     Subject: inserted 2 rows
-    Session: inserted 3 rows, 1 skipped as known
+    Session: inserted 3 rows
     Trial: inserted 4 rows
     StepLength: saved 3 records
     Pressure: saved 2 records

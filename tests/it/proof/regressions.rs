@@ -108,3 +108,33 @@ fn via_knows_a_foreign_key_that_was_renamed_again_further_down() {
     assert_eq!(answer(&db, "Race.where((Height > 150).via('end'))"), ["1 1 2"]);
     assert_eq!(answer(&db, "Race.where((Height > 150).via('town'))"), ["2 2 1"]);
 }
+
+#[test]
+fn what_was_aggregated_adds_no_route() {
+    let db = empty_database();
+    db.declare(
+        "@manual Bird \n bird : int32 \n --- \n mass : int32
+         @manual Tutoring \n -> Bird \n --- \n -> Bird.proj(tutor='bird')",
+    )
+    .unwrap();
+    db.insert("Bird", [json!({"bird": 1, "mass": 10}), json!({"bird": 2, "mass": 20})]).unwrap();
+    db.insert("Tutoring", [json!({"bird": 1, "tutor": 2})]).unwrap();
+    let query = "Bird.aggr(Tutoring, n='count(*)').where('bird.mass > 15')";
+    assert_eq!(answer(&queryable(db), query), ["2 0"]);
+}
+
+#[test]
+fn a_null_reference_has_no_key_even_where_the_target_holds_part_of_it() {
+    let db = empty_database();
+    db.declare(
+        "@manual Cage \n cage : int32
+         @manual Perch \n -> Cage \n perch : int32
+         @manual Bird \n -> Cage \n bird : int32 \n --- \n -> [nullable] Perch",
+    )
+    .unwrap();
+    db.insert("Cage", [json!({"cage": 1})]).unwrap();
+    db.insert("Perch", [json!({"cage": 1, "perch": 7})]).unwrap();
+    db.insert("Bird", [json!({"cage": 1, "bird": 1, "perch": 7}), json!({"cage": 1, "bird": 2})])
+        .unwrap();
+    assert_eq!(answer(&queryable(db), "Bird.where('perch.cage = 1')"), ["1 1 7"]);
+}

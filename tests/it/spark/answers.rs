@@ -94,8 +94,9 @@ fn only_what_changed_is_stale() {
     let db = odd_values();
     Odd.for_each("twice").input("odd", Odd).output(Twice).run(&db, |_| Ok(2)).unwrap();
     db.update(&(Odd & key! {id: 1}), key! {x: 0.0}).unwrap();
+    db.update(&(Odd & key! {id: 3}), key! {x: 1e-323}).unwrap();
     db.update(&(Odd & key! {id: 4}), key! {f: 1.5}).unwrap();
-    assert_eq!(answer(&with_snapshot_of(&db), "Twice.stale().proj()"), ["1", "4"]);
+    assert_eq!(answer(&with_snapshot_of(&db), "Twice.stale().proj()"), ["3", "4"]);
 }
 
 #[test]

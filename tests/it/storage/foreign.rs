@@ -88,9 +88,9 @@ fn a_schema_file_supplies_keys_and_is_checked_against_the_data() {
         "@manual visits\nguest : int32",
         "@manual visit\nday : date",
     ].map(|text| refusal(open(text))).join("\n"), @r"
-    'visits' is not as the schema describes it: its primary key repeats
-    'visits' is not as the schema describes it: 'rating' holds NULL
-    'visits' is not as the schema describes it: a row has no parent in 'region'
+    'visits' is not as the schema describes it: its primary key repeats, for 1 key, such as {day: '2024-01-01'}
+    'visits' is not as the schema describes it: 'rating' holds NULL in 1 row, such as {rating: NULL}
+    'visits' is not as the schema describes it: there is no parent in 'region' for 2 rows, such as {guests: 3}
     in 'visits': the column 'rating' is float64, not int32
     in 'visits': unknown column 'guest'
       hint: did you mean 'guests'?

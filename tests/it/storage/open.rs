@@ -25,7 +25,7 @@ fn what_is_no_database_is_refused_and_left_as_it_was() {
         );
         assert_eq!(fs::read_to_string(&path).unwrap(), content);
     }
-    assert!(refusal(Database::open(&folder)).ends_with("it is not a file"));
+    assert!(refusal(Database::open(&folder)).ends_with("it is a folder, and no snapshot"));
     assert_eq!(refusal_of(&folder.join("no/x")), "cannot open 'DIR/x': its folder does not exist");
 }
 

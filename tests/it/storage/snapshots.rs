@@ -36,7 +36,7 @@ fn everything_is_read_from_it_and_comes_back() {
 
 /// Many rows of few values, so that the file gets dictionaries and statistics.
 #[test]
-fn nan_and_both_zeros_are_kept_and_found() {
+fn nan_and_either_zero_are_found() {
     let (db, scratch) = (empty_database(), tempfile::tempdir().unwrap());
     db.declare("@manual Reading\nid : int32\n---\nx : float64\ny : float64\nz : float64").unwrap();
     let pick = |id: usize, values: [f64; 2]| values[id % 2];
@@ -44,10 +44,23 @@ fn nan_and_both_zeros_are_kept_and_found() {
     db.insert("Reading", (0..5000).map(row)).unwrap();
     db.write_snapshot(scratch.path()).unwrap();
     let snapshot = Database::open(scratch.path()).unwrap();
-    assert_eq!(answer(&snapshot, "Reading & 'id < 2'"), ["0 0.0 1.0 -0.0", "1 -0.0 NaN -1.0"]);
+    assert_eq!(answer(&snapshot, "U('y') & (Reading & 'x = 0')"), ["1.0", "NaN"]);
     for condition in ["y > 2", "z = 0", "z >= 0"] {
         assert_eq!((Expr::table("Reading") & condition).count(&snapshot).unwrap(), 2500);
     }
+}
+
+#[test]
+fn a_zero_that_loses_its_sign_makes_nothing_stale() {
+    let (db, scratch) = (empty_database(), tempfile::tempdir().unwrap());
+    db.declare("@manual Reading\nid : int32\n---\nx : float64\n@variable Out\n-> Reading\n---\nvalue : int32")
+        .unwrap();
+    db.insert("Reading", (0..500).map(|id| key! {id: id, x: if id % 2 == 0 { 0.0 } else { -0.0 }}))
+        .unwrap();
+    let step = Expr::table("Reading").for_each("one").input("row", Expr::table("Reading"));
+    assert_eq!(step.output("Out").run(&db, |_| Ok(1)).unwrap().computed(), 500);
+    db.write_snapshot(scratch.path()).unwrap();
+    assert_eq!(answer(&Database::open(scratch.path()).unwrap(), "Out.stale()"), [""; 0]);
 }
 
 #[test]

@@ -107,7 +107,7 @@ pub(super) fn whole_as_decimal(x: &str) -> String {
     )
 }
 
-/// The IEEE 754 bits of a float other than NaN, as a signed integer of its width.
+/// The IEEE 754 bits of a float other than NaN and `-0.0`, as a signed integer of its width.
 pub(in crate::sql::scalar) fn float_bits(x: &str, ty: &Type) -> String {
     let (width, fraction) = if *ty == Type::Float32 { (32, 23) } else { (64, 52) };
     let bias = (1_i64 << (width - fraction - 2)) - 1;
@@ -118,7 +118,7 @@ pub(in crate::sql::scalar) fn float_bits(x: &str, ty: &Type) -> String {
     format!(
         "(CASE WHEN {size} = double('inf') THEN {}L \
          ELSE bigint({exponent} + {}) * {one} + bigint({size} / pow(2, {exponent}) * {one}) END \
-         + if(startswith(string({x}), '-'), {}L, 0L))",
+         + if({x} < 0, {}L, 0L))",
         (2 * bias + 1) * one,
         -least,
         i64::MIN >> (64 - width),
