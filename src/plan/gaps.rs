@@ -1,6 +1,10 @@
 //! One join that gives both the rows of a `where` and the locations that its variable lacks.
 
+use super::scalar::Scalar;
 use super::{JoinKind, Logic, Pair, Pairs, Plan, Predicate, Step};
+
+/// More are better merged into one match.
+const MOST_TESTS: usize = 4;
 
 /// Each row of `target` should find one of `records`, and cannot find several.
 pub(super) struct Lookup {
@@ -25,34 +29,36 @@ impl Lookup {
         if input.id() != self.target.id() {
             return None;
         }
-        let joined = self.target.join(JoinKind::Left, &self.records, self.on.clone());
-        let is_null = |position| Predicate::test(joined.column(position).is_null());
-        let is_unmatched = is_null(self.target.width() + self.on.first()?.right);
+        // Only the outcomes of the tests go through the join. They are NULL where there is no record.
+        let mut outcomes = Vec::new();
+        predicate.visit_matches(&mut |other, on| outcomes.push(self.test_of(other, on)));
+        let outcomes: Vec<Scalar> = outcomes.into_iter().collect::<Option<_>>()?;
+        if outcomes.len() > MOST_TESTS {
+            return None;
+        }
+        let tested = outcomes
+            .into_iter()
+            .fold(self.records.clone(), |records, test| records.mark(Predicate::test(test)));
+        let joined = self.target.join(JoinKind::Left, &tested, self.on.clone());
+        let first_outcome = self.target.width() + self.records.width();
+        let mut outcomes = (first_outcome..joined.width()).map(|at| joined.column(at));
+        let passes = predicate.map_matches(&mut |_, _| outcomes.next().map(Predicate::test))?;
 
-        let mut has_other_match = false;
-        let passes = predicate.map_matches(&mut |other, on| {
-            let test = self.test_in(&joined, other, on);
-            has_other_match |= test.is_none();
-            Some(Predicate::all([is_unmatched.clone().not(), test?]))
-        })?;
+        let is_null = |position| Predicate::test(joined.column(position).is_null());
         let is_located = self.on.iter().map(|pair| is_null(pair.left).not());
-        let is_gap = Predicate::all(is_located.chain([is_unmatched]));
+        let is_gap = Predicate::all(is_located.chain([is_null(first_outcome)]));
         columns.push(joined.width());
-        // Under an OR, another match would cost more than is saved.
-        (!has_other_match).then(|| {
-            joined.filter(Predicate::any([passes, is_gap.clone()])).mark(is_gap).pick(&columns)
-        })
+        Some(joined.filter(Predicate::any([passes, is_gap.clone()])).mark(is_gap).pick(&columns))
     }
 
-    /// If `passing` is the records that pass a test, that test of their columns in `joined`.
-    fn test_in(&self, joined: &Plan, passing: &Plan, on: &[Pair]) -> Option<Predicate> {
+    /// The test that records must pass to be among `passing`, if that is what it is.
+    fn test_of(&self, passing: &Plan, on: &[Pair]) -> Option<Scalar> {
         let Step::Filter { input, predicate } = passing.step() else {
             return None;
         };
         let Logic::Test(test) = predicate.logic() else {
             return None;
         };
-        let moved = || test.map_columns(&mut |at| joined.column(self.target.width() + at));
-        (input.id() == self.records.id() && *on == *self.on).then(|| Predicate::test(moved()))
+        (input.id() == self.records.id() && *on == *self.on).then(|| test.clone())
     }
 }

@@ -106,6 +106,11 @@ impl Dialect {
         self == Self::DuckDb
     }
 
+    /// A true condition that the engine moves no other past, if `OFFSET 0` does not stop it.
+    pub(super) fn fence(self) -> Option<&'static str> {
+        (self == Self::Spark).then_some("spark_partition_id() >= 0")
+    }
+
     /// Whether some templates are subqueries or lambdas, which cannot hold an aggregate of the
     /// select around them.
     pub(super) fn hides_aggregates(self) -> bool {

@@ -22,8 +22,13 @@ pub(crate) fn count_parquet(path: &str) -> String {
 }
 
 pub(crate) fn write_parquet(table: &str, path: &str) -> String {
-    let table = Dialect::DuckDb.identifier(table);
-    format!("COPY {table} TO '{}' (FORMAT parquet)", path.replace('\'', "''"))
+    copy_to_parquet(&Dialect::DuckDb.identifier(table), path)
+}
+
+/// A Bloom filter would tell the two zeros apart, and hide one from a search for the other.
+pub(super) fn copy_to_parquet(rows: &str, path: &str) -> String {
+    let path = path.replace('\'', "''");
+    format!("COPY {rows} TO '{path}' (FORMAT parquet, WRITE_BLOOM_FILTER false)")
 }
 
 /// That one file: no character of its path is a wildcard, and no folder adds a column.

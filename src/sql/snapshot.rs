@@ -17,8 +17,7 @@ pub(crate) struct View {
 /// DuckDB's statement that writes `rows`, a table with the columns of `stored`, to the file `path`.
 pub(crate) fn write(stored: &Stored, rows: &str, path: &str) -> String {
     let columns = cast_columns(stored, in_file);
-    let path = path.replace('\'', "''");
-    format!("COPY (SELECT {columns} FROM {rows}) TO '{path}' (FORMAT parquet)")
+    files::copy_to_parquet(&format!("(SELECT {columns} FROM {rows})"), path)
 }
 
 impl Dialect {

@@ -27,6 +27,10 @@ pub fn queryable(database: Database) -> Database {
     }
 }
 
+pub fn is_on_spark() -> bool {
+    std::env::var("RELATA_TEST_ENGINE").is_ok_and(|engine| engine == "spark")
+}
+
 /// Of the cases of a suite, only one in so many is tried: all, unless `RELATA_TEST_SAMPLE` says.
 pub fn sampling_step() -> usize {
     std::env::var("RELATA_TEST_SAMPLE").map_or(1, |step| step.parse().unwrap())

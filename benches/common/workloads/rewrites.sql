@@ -8,6 +8,14 @@
 -- target: 1
 -- query: StepLength.where((Speed > 0.5) & (Speed < 1.5))
 
+-- work: merge like matches: an OR of two variables
+-- target: 1
+-- query: StepLength.where((Side == "L") | (Speed > 1.2))
+
+-- work: drop needless distincts: of a union
+-- target: 1
+-- query: (Speed & "value > 1.5").proj() + (StepLength & "value > 0.75").proj()
+
 -- work: drop needless distincts
 -- target: 1
 -- query: U('subject', 'session', 'trial', 'duration') & Trial

@@ -38,8 +38,10 @@ impl Lowering<'_, '_> {
         let used = self.applicable(&names, fetched)?;
         let heading = self.target.operand().heading().clone();
         let is_ready = |pair: &Pair| {
-            let ty = &heading[pair.left].ty;
-            (ty.is_integer() || ty.is_float()) && *rows.column(pair.right).data_type() == ty.arrow()
+            let (ty, column) = (&heading[pair.left].ty, rows.column(pair.right));
+            (ty.is_integer() || ty.is_float() || ty.is_text() || *ty == Type::Date)
+                && *column.data_type() == ty.arrow()
+                && arrays::fit(column, ty).is_ok()
         };
         if rows.num_rows() >= MANY_VALUES && !used.is_empty() && used.iter().all(is_ready) {
             return self.in_table(

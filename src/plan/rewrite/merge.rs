@@ -82,8 +82,13 @@ fn merged(mut members: Vec<Predicate>, connective: Connective) -> Option<Predica
             2,
             |group| with_one_filter(group, connective),
         );
-        members =
-            in_groups(members, |member| same_columns(member, connective), MANY_MATCHES, with_union);
+        // An OR of nothing but like matches becomes one semi join, in place of outer joins.
+        let least = if connective == Connective::Any {
+            members.len().clamp(2, MANY_MATCHES)
+        } else {
+            MANY_MATCHES
+        };
+        members = in_groups(members, |member| same_columns(member, connective), least, with_union);
     }
     (changed || members.len() < count).then(|| connective.of(members))
 }

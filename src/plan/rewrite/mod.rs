@@ -40,7 +40,10 @@ const PASSES: [Pass; 8] = [
     },
     Pass {
         name: "drop needless distincts",
-        starts_from: |step| matches!(step, Step::Group { aggregates, .. } if aggregates.is_empty()),
+        starts_from: |step| match step {
+            Step::Group { aggregates, .. } => aggregates.is_empty(),
+            _ => matches!(step, Step::Union { distinct: true, .. }),
+        },
         rewrite: distinct::drop_needless,
     },
     Pass {

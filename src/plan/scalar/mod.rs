@@ -223,6 +223,11 @@ impl Op {
     fn can_fail(&self, args: &[Scalar], ty: &Type) -> bool {
         match self {
             Self::Arithmetic(Arithmetic::Divide) => false,
+            Self::Arithmetic(Arithmetic::Remainder)
+                if matches!(args[1].as_literal(), Some(Value::Int(1..))) =>
+            {
+                false
+            }
             Self::Arithmetic(_) | Self::Negate => !ty.is_float(),
             Self::Cast => !convert::always_fits(args[0].ty(), ty),
             Self::Like { .. } => args[1].as_literal().is_none(),

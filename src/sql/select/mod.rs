@@ -16,6 +16,7 @@ use self::build::Builder;
 use super::Dialect;
 use crate::error::Result;
 use crate::expr::Expr;
+use crate::limits;
 use crate::plan::{Plan, Query};
 use crate::schema::{Heading, Schema};
 
@@ -43,6 +44,9 @@ impl Statement {
     fn attaching_over(rows: usize, plan: &Plan, dialect: Dialect) -> Result<Self> {
         let mut builder = Builder::new(plan, dialect, rows);
         let select = builder.select(plan)?;
+        if dialect == Dialect::Spark {
+            limits::SPARK_TABLES.check(builder.tree.readings(&select))?;
+        }
         let text = print::statement(&builder.tree, &select, plan.heading(), dialect)?;
         Ok(Self { text, attachments: builder.attachments })
     }

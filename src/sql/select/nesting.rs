@@ -125,7 +125,10 @@ impl Builder {
         let mut weights: Vec<usize> =
             select.columns.iter().map(|column| self.weight(column)).collect();
         if weights.iter().any(|&weight| weight > HEAVIEST) {
-            select.offset.get_or_insert(0);
+            match self.dialect.fence() {
+                Some(condition) => select.filters.push(Scalar::raw(condition.to_owned())),
+                None => select.offset = select.offset.or(Some(0)),
+            }
             weights.fill(1);
         }
         let depth = self.depth(&select) + 1;

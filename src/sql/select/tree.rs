@@ -160,6 +160,25 @@ impl Tree {
         &self.relations[self.sources[source.0].relation.0]
     }
 
+    /// How many tables `select` would read, were each relation written out wherever it is used.
+    pub(super) fn readings(&self, select: &Select) -> usize {
+        let sum = |select: &Select, known: &[usize]| {
+            let each = select.sources().map(|source| known[self.sources[source.0].relation.0]);
+            each.fold(0, usize::saturating_add)
+        };
+        let mut known = Vec::with_capacity(self.relations.len());
+        for relation in &self.relations {
+            known.push(match &relation.body {
+                Body::Table { .. } | Body::Values(..) => 1,
+                Body::Select(select) => sum(select, &known),
+                Body::Union { arms, .. } => {
+                    arms.iter().map(|arm| sum(arm, &known)).fold(0, usize::saturating_add)
+                }
+            });
+        }
+        sum(select, &known)
+    }
+
     pub(super) fn slot(&mut self, slot: Slot, attribute: &Attribute) -> Scalar {
         self.slots.push(slot);
         Scalar::column(self.slots.len() - 1, attribute)

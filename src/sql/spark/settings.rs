@@ -1,8 +1,11 @@
 //! What the dialect takes for granted. Each session sets it, whatever the cluster's habits are.
 
-pub(crate) const SETTINGS: [(&str, &str); 17] = [
+pub(crate) const SETTINGS: [(&str, &str); 18] = [
     ("spark.sql.ansi.enabled", "true"),
-    ("spark.sql.ansi.doubleQuotedIdentifiers", "false"),
+    // In `raw_sql`, `"value"` is a name on every engine.
+    ("spark.sql.ansi.doubleQuotedIdentifiers", "true"),
+    // Each lambda inside another takes the analyser a few more rounds.
+    ("spark.sql.analyzer.maxIterations", "2000"),
     ("spark.sql.session.timeZone", "UTC"),
     ("spark.sql.timestampType", "TIMESTAMP_LTZ"),
     ("spark.sql.caseSensitive", "false"),

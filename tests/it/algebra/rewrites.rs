@@ -69,9 +69,22 @@ fn rows_that_take_a_join_are_matched_with_the_wanted_groups() {
         tables_read(&format!("(Bird & {birds:?}).aggr({rows}, n='count(*)')"))
     };
     let late = "Trial & (Session & \"session_date > '2024-01-01'\")";
-    assert_eq!(tables("mass > 15", late), ["Bird", "Bird", "Session", "Trial"]);
+    assert_eq!(tables("mass > 15", late), ["Bird", "Bird", "Bird", "Session", "Trial"]);
     assert_eq!(tables("bird > 2", late), ["Bird", "Session", "Trial"]);
     assert_eq!(tables("mass > 15", "Trial"), ["Bird", "Trial"]);
+}
+
+#[test]
+fn a_union_of_keys_and_an_or_of_like_matches_take_one_join() {
+    let sql = |query: &str| {
+        tables_read(query);
+        Expr::parse(query).unwrap().to_sql(&ALGEBRA.schema(), relata::Dialect::DuckDb).unwrap()
+    };
+    let union = sql("(Bird & 'mass > 15').proj() + Band.proj()");
+    assert!(union.contains("UNION ALL") && union.contains("ANTI JOIN"), "{union}");
+    let either = sql("Bird & [Band, Session]");
+    assert!(either.contains("UNION ALL") && !either.contains("LEFT JOIN"), "{either}");
+    assert_eq!(sql("Session.aggr(Trial, n='count(*)') & 'bird % 2 = 0'").matches("% 2").count(), 2);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use relata::ErrorKind;
 use relata::prelude::*;
 
-use crate::support::{ALGEBRA, VARIABLES, answer, suite_schema};
+use crate::support::{ALGEBRA, VARIABLES, answer, is_on_spark, suite_schema};
 
 tables!(Bird, Session, Band, StepLength, Speed, Age);
 
@@ -34,6 +34,13 @@ fn an_operand_used_twice_thirty_times_over_is_computed_once() {
     ];
     for step in steps {
         let query = linear(heavy.clone(), step);
+        if is_on_spark() {
+            assert_eq!(
+                query.count(&ALGEBRA.without_rewrites()).unwrap_err().kind(),
+                ErrorKind::Limit
+            );
+            continue;
+        }
         assert_eq!(query.count(&*ALGEBRA).unwrap(), expected);
         assert_eq!(query.count(&ALGEBRA.without_rewrites()).unwrap(), expected);
     }

@@ -67,8 +67,10 @@ fn odd_values_give_the_answers_of_duckdb() {
     let db = odd_values();
     let cluster = with_snapshot_of(&db);
     let faults = QUERIES.trim().lines().filter_map(|query| {
-        let found = Expr::parse(query).unwrap().fetch(&cluster).map(|_| answer(&cluster, query));
-        let wanted = answer(&db, query);
+        // The two zeros are one value.
+        let rows = |db: &Database| answer(db, query).join("\n").replace("-0.0 ", "0.0 ");
+        let found = Expr::parse(query).unwrap().fetch(&cluster).map(|_| rows(&cluster));
+        let wanted = rows(&db);
         (found.as_ref().ok() != Some(&wanted)).then(|| format!("{query}\n{found:?}\n{wanted:?}\n"))
     });
     let faults: String = faults.collect();

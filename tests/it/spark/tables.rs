@@ -55,7 +55,11 @@ fn a_schema_file_describes_them_and_verify_checks_it() {
     let db = open(SURVEY).unwrap();
     let found = db.verify().unwrap();
     let lines: Vec<String> = found.iter().map(ToString::to_string).collect();
-    insta::assert_snapshot!(lines.join("\n"), @"");
+    insta::assert_snapshot!(lines.join("\n"), @"
+    'sky.Source' is not as the schema describes it: 'flux' holds NULL in 1 row, such as {field: 7, source: 1}
+    'sky.Source' is not as the schema describes it: its primary key repeats, for 1 key, such as {field: 1, source: 1}
+    'sky.Source' is not as the schema describes it: there is no parent in 'sky.Field' for 2 rows, such as {field: 7, source: 1}
+    ");
     assert_eq!(found[2].examples(), [key! {field: 7, source: 1}, key! {field: 8, source: 1}]);
     let refused = db.copy_to(&Database::open(":memory:").unwrap()).unwrap_err();
     assert_eq!(refused.kind(), ErrorKind::Integrity);

@@ -1,24 +1,36 @@
-//! A database in format 1 must open, whole, in every later release.
+//! A database or a snapshot in format 1 must open, whole, in every later release.
 //!
 //! The files in `tests/formats` are never written again. If this fails, the code has to change.
 
 use std::fs::File;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use flate2::read::GzDecoder;
 use relata::Database;
 
 use super::everything::{continue_work, dump};
 
+fn kept(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats").join(name)
+}
+
 #[test]
 fn format_1_is_read_whole_and_can_be_written_to() {
-    let formats = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats");
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("copy.duckdb");
-    let mut packed = GzDecoder::new(File::open(formats.join("1.duckdb.gz")).unwrap());
+    let mut packed = GzDecoder::new(File::open(kept("1.duckdb.gz")).unwrap());
     std::io::copy(&mut packed, &mut File::create(&path).unwrap()).unwrap();
 
     let database = Database::open(&path).unwrap();
-    assert_eq!(dump(&database), std::fs::read_to_string(formats.join("1.txt")).unwrap());
+    assert_eq!(dump(&database), std::fs::read_to_string(kept("1.txt")).unwrap());
     continue_work(&database);
+}
+
+#[test]
+fn a_snapshot_in_format_1_is_read_whole_and_can_be_restored() {
+    let snapshot = Database::open(kept("1.snapshot")).unwrap();
+    assert_eq!(dump(&snapshot), std::fs::read_to_string(kept("1.txt")).unwrap());
+    let restored = Database::open(":memory:").unwrap();
+    snapshot.copy_to(&restored).unwrap();
+    continue_work(&restored);
 }

@@ -69,7 +69,7 @@ fn a_stride_counts_from_its_start_in_any_type_of_number() {
 #[test]
 fn raw_sql_can_be_computed_with() {
     let db = database();
-    let raw = One.proj(attrs![r = raw_sql("gcd(n + 2, 3) -- of seven")]);
+    let raw = One.proj(attrs![r = raw_sql("nullif(n - 4, 0) -- of seven")]);
     assert_eq!(only_value(&db, &raw.proj(attrs![v = "r * 2 + 1"])).unwrap(), "7");
     assert_eq!(ids(&db, &(&raw & "r IN (3, 4) AND sqrt(r) < 2")), [1]);
 }
