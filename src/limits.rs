@@ -22,6 +22,8 @@ pub(crate) const PLAN_STEPS: Limit = Limit::new(200_000, "steps in a plan");
 pub(crate) const ALTERNATIONS: Limit = Limit::new(1_000, "ANDs and ORs inside one another");
 pub(crate) const SOURCES: Limit = Limit::new(2_000, "tables and subqueries in one statement");
 pub(crate) const SPARK_TABLES: Limit = Limit::new(500, "readings of tables in one query on Spark");
+pub(crate) const SPARK_TERMS: Limit =
+    Limit::new(2_000, "terms copied from computed attributes on Spark");
 pub(crate) const ROUTES: Limit = Limit::new(10_000, "routes from one target");
 
 impl Limit {

@@ -106,9 +106,10 @@ impl Dialect {
         self == Self::DuckDb
     }
 
-    /// A true condition that the engine moves no other past, if `OFFSET 0` does not stop it.
-    pub(super) fn fence(self) -> Option<&'static str> {
-        (self == Self::Spark).then_some("spark_partition_id() >= 0")
+    /// Whether the planner copies a shared part, or a computed attribute, to each place that uses
+    /// it. Nothing in Spark's SQL stops that, and the copies can exhaust its driver.
+    pub(super) fn writes_everything_out(self) -> bool {
+        self == Self::Spark
     }
 
     /// Whether some templates are subqueries or lambdas, which cannot hold an aggregate of the

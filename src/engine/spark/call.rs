@@ -97,6 +97,11 @@ pub(super) fn classify(error: &SparkError, address: &Address) -> Error {
             Error::new(ErrorKind::Io, format!("Spark at {address} does not let you in: {cause}"))
                 .with_hint("give a token: sc://HOST:PORT/;use_ssl=true;token=...")
         }
+        _ if cause.trim_end() == "[Unknown error]" => {
+            Error::new(ErrorKind::Engine, "Spark failed, and did not say why").with_hint(
+                "a very large query can exhaust the driver's stack; see the driver's log",
+            )
+        }
         _ if error.grpc_details.is_none() => lost(address, &cause),
         (_, "INVALID_HANDLE" | "INVALID_CURSOR") => lost(address, &cause),
         (_, "PATH_NOT_FOUND" | "FAILED_READ_FILE") => Error::new(ErrorKind::Io, cause),

@@ -123,7 +123,11 @@ impl Link {
             };
             block_on(operation.set_last_response_id(&response));
             match response.response_type {
-                Some(ResponseType::ResultComplete(_)) => return Ok(()),
+                Some(ResponseType::ResultComplete(_)) => {
+                    // The server logs an error unless its stream is read to the end.
+                    notify(responses.message());
+                    return Ok(());
+                }
                 Some(ResponseType::ArrowBatch(part)) => {
                     for batch in self.decode(&part, rows)? {
                         if batch.num_rows() > 0 && sink(batch).is_break() {

@@ -23,8 +23,7 @@ pub(super) fn answer_matches(root: &Plan, schema: &Schema) -> Plan {
 
 /// A test of `input`'s own columns that holds just where it matches `other`.
 fn answer(input: &Plan, other: &Plan, on: &[Pair], schema: &Schema) -> Option<Predicate> {
-    let is_null_safe = |pair: &&Pair| pair.nulls_match;
-    let present = on.iter().filter(|pair| !is_null_safe(pair));
+    let present = on.iter().filter(|pair| !pair.nulls_match && input.heading()[pair.left].nullable);
     let present = present.map(|pair| Predicate::test(input.column(pair.left).is_null().not()));
     if other.id() == input.id() && !on.is_empty() && on.iter().all(|pair| pair.left == pair.right) {
         return Some(Predicate::all(present));

@@ -5,6 +5,7 @@ use super::{Binding, Writer};
 use crate::error::Result;
 use crate::limits::ALTERNATIONS;
 use crate::plan::scalar::Scalar;
+use crate::sql::Dialect;
 
 /// The most members that are written side by side.
 const WIDEST: usize = 128;
@@ -18,16 +19,21 @@ impl Writer<'_> {
         Ok(())
     }
 
-    /// The engine sees through plain brackets, but not through `= TRUE`, which keeps NULL.
+    /// An engine sees through plain brackets, so each group is wrapped in what keeps its value.
     fn grouped(&mut self, members: &[Scalar], word: &str, least: Binding) -> Result<()> {
         if members.len() <= WIDEST {
             return self.joined(members, word, least);
         }
+        let [open, close] = match self.dialect {
+            // It would drop `= TRUE`, and make one chain that overflows its stack.
+            Dialect::Spark => ["transform(array(", "), _truth -> _truth)[0]"],
+            _ => ["(", ") = TRUE"],
+        };
         for (index, group) in members.chunks(members.len().div_ceil(WIDEST).max(WIDEST)).enumerate()
         {
-            self.push(&[if index == 0 { "" } else { word }, "("])?;
+            self.push(&[if index == 0 { "" } else { word }, open])?;
             self.grouped(group, word, least)?;
-            self.push(&[") = TRUE"])?;
+            self.push(&[close])?;
         }
         Ok(())
     }

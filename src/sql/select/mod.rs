@@ -16,7 +16,6 @@ use self::build::Builder;
 use super::Dialect;
 use crate::error::Result;
 use crate::expr::Expr;
-use crate::limits;
 use crate::plan::{Plan, Query};
 use crate::schema::{Heading, Schema};
 
@@ -44,8 +43,8 @@ impl Statement {
     fn attaching_over(rows: usize, plan: &Plan, dialect: Dialect) -> Result<Self> {
         let mut builder = Builder::new(plan, dialect, rows);
         let select = builder.select(plan)?;
-        if dialect == Dialect::Spark {
-            limits::SPARK_TABLES.check(builder.tree.readings(&select))?;
+        if dialect.writes_everything_out() {
+            builder.check_written_out(&select)?;
         }
         let text = print::statement(&builder.tree, &select, plan.heading(), dialect)?;
         Ok(Self { text, attachments: builder.attachments })

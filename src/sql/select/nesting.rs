@@ -124,11 +124,9 @@ impl Builder {
         let placement = if is_at_risk { Placement::Materialized } else { placement };
         let mut weights: Vec<usize> =
             select.columns.iter().map(|column| self.weight(column)).collect();
-        if weights.iter().any(|&weight| weight > HEAVIEST) {
-            match self.dialect.fence() {
-                Some(condition) => select.filters.push(Scalar::raw(condition.to_owned())),
-                None => select.offset = select.offset.or(Some(0)),
-            }
+        let is_heavy = weights.iter().any(|&weight| weight > HEAVIEST);
+        if is_heavy && !self.dialect.writes_everything_out() {
+            select.offset.get_or_insert(0);
             weights.fill(1);
         }
         let depth = self.depth(&select) + 1;
@@ -190,6 +188,17 @@ impl Builder {
 
     pub(super) fn depth(&self, select: &Select) -> usize {
         select.sources().map(|source| self.tree.relation_of(source).depth).max().unwrap_or(0)
+    }
+
+    /// Refuses a statement that would grow too much, were each part written out wherever it is used.
+    pub(super) fn check_written_out(&self, main: &Select) -> Result<()> {
+        limits::SPARK_TABLES.check(self.tree.readings(main))?;
+        let inner = self.tree.relations.iter().flat_map(|relation| relation.body.selects());
+        let scalars = inner
+            .chain([main])
+            .flat_map(|select| select.columns.iter().chain(&select.filters).chain(&select.having));
+        let growth = scalars.map(|scalar| self.weight(scalar) - scalar.size()).max();
+        limits::SPARK_TERMS.check(growth.unwrap_or(0))
     }
 
     fn weight(&self, scalar: &Scalar) -> usize {

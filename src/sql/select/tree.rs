@@ -56,6 +56,16 @@ pub(super) enum Body {
     },
 }
 
+impl Body {
+    pub(super) fn selects(&self) -> &[Select] {
+        match self {
+            Self::Table { .. } | Self::Values(..) => &[],
+            Self::Select(select) => std::slice::from_ref(select),
+            Self::Union { arms, .. } => arms,
+        }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Placement {
     InPlace,
@@ -170,9 +180,9 @@ impl Tree {
         for relation in &self.relations {
             known.push(match &relation.body {
                 Body::Table { .. } | Body::Values(..) => 1,
-                Body::Select(select) => sum(select, &known),
-                Body::Union { arms, .. } => {
-                    arms.iter().map(|arm| sum(arm, &known)).fold(0, usize::saturating_add)
+                body => {
+                    let each = body.selects().iter().map(|select| sum(select, &known));
+                    each.fold(0, usize::saturating_add)
                 }
             });
         }

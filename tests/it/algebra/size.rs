@@ -21,6 +21,11 @@ fn linear(start: Expr, step: impl Fn(Expr, i32) -> Expr) -> Expr {
     whole
 }
 
+/// Spark would write each use out.
+fn is_past_a_limit(query: &Expr) {
+    assert_eq!(query.fetch(&ALGEBRA.without_rewrites()).unwrap_err().kind(), ErrorKind::Limit);
+}
+
 #[test]
 fn an_operand_used_twice_thirty_times_over_is_computed_once() {
     let heavy = Bird & "mass > 15";
@@ -35,10 +40,7 @@ fn an_operand_used_twice_thirty_times_over_is_computed_once() {
     for step in steps {
         let query = linear(heavy.clone(), step);
         if is_on_spark() {
-            assert_eq!(
-                query.count(&ALGEBRA.without_rewrites()).unwrap_err().kind(),
-                ErrorKind::Limit
-            );
+            is_past_a_limit(&query);
             continue;
         }
         assert_eq!(query.count(&*ALGEBRA).unwrap(), expected);
@@ -50,10 +52,13 @@ fn an_operand_used_twice_thirty_times_over_is_computed_once() {
 fn doubling_an_attribute_thirty_times_is_answered() {
     let start = Bird.proj(attrs![x = "bird + 0"]);
     let doubled = linear(start.clone(), |q, _| q.proj(attrs![x = "x + x"]));
-    assert_eq!((doubled & "x = 1073741824").column::<i32>(&*ALGEBRA, "bird").unwrap(), [1]);
     let regrouped = linear(start, |q, _| {
         U(["x"]) & q.proj(attrs![y = "x + x", old = "x"]).proj(attrs![x = "y"])
     });
+    if is_on_spark() {
+        return [doubled, regrouped].iter().for_each(is_past_a_limit);
+    }
+    assert_eq!((doubled & "x = 1073741824").column::<i32>(&*ALGEBRA, "bird").unwrap(), [1]);
     assert_eq!((regrouped & "x = 1073741824").count(&*ALGEBRA).unwrap(), 1);
 }
 
@@ -61,6 +66,9 @@ fn doubling_an_attribute_thirty_times_is_answered() {
 fn a_condition_used_twice_thirty_times_over_is_answered() {
     let cond =
         (0..30).fold(sql("mass > 15"), |c, n| (&c & sql(format!("bird > -{n}"))) | (&c & Band));
+    if is_on_spark() {
+        return is_past_a_limit(&(Bird & cond));
+    }
     assert_eq!(
         (Bird & cond).count(&*ALGEBRA).unwrap(),
         (Bird & "mass > 15").count(&*ALGEBRA).unwrap()
