@@ -43,3 +43,7 @@
 -- work: carry tests of keys: to the rows of `aggr`
 -- target: 1
 -- query: Session.aggr(StepLength, mean='avg(value)') & "subject % 100 = 0"
+
+-- work: find gaps in the query's own join
+-- target: 1
+-- query: Symmetry.where(Cadence > 100)
