@@ -13,6 +13,9 @@ use crate::schema::{Attribute, Heading};
 use crate::sql::{Dialect, files};
 use crate::value::{Type, Value, arrays};
 
+/// DuckDB cannot add to a Parquet file. So more than this is written in parts, which are then joined.
+const MOST_STAGED_BYTES: usize = 16 << 20;
+
 /// A Parquet file that is open for reading.
 pub(super) struct Reader {
     connection: Box<dyn Connection>,
@@ -75,20 +78,58 @@ impl Reader {
 }
 
 pub(super) fn write(heading: &Heading, batches: Batches<'_>, path: &Path) -> Result<()> {
-    const TABLE: &str = "export";
     if heading.len() == 0 {
         return Err(Error::new(ErrorKind::Format, "a Parquet file needs at least one attribute"));
     }
     let mut batches = batches.peekable();
     let stored = stored_heading(heading, batches.peek().and_then(|first| first.as_ref().ok()));
-    let mut connection = scratch()?;
-    connection.execute(&Dialect::DuckDb.create_temporary(TABLE, &stored))?;
+    let mut staging = Staging::new(&stored)?;
+    let (folder, mut parts) = (tempfile::tempdir()?, Vec::new());
+    let part = |number: usize| folder.path().join(number.to_string());
     for rows in batches {
-        for batch in Rows::new(stored.clone(), rows?.into_batches())?.batches() {
-            connection.append(TABLE, batch)?;
+        if staging.bytes > MOST_STAGED_BYTES {
+            parts.push(staging.move_to(&part(parts.len()))?);
         }
+        staging.push(rows?)?;
     }
-    connection.execute(&files::write_parquet(TABLE, &files::absolute(path)?)).map(drop)
+    if parts.is_empty() {
+        return staging.move_to(path).map(drop);
+    }
+    parts.push(staging.move_to(&part(parts.len()))?);
+    staging.connection.execute(&files::join_parquet(&parts, &files::absolute(path)?)).map(drop)
+}
+
+/// Rows that wait to be written.
+struct Staging<'a> {
+    connection: Box<dyn Connection>,
+    heading: &'a Heading,
+    bytes: usize,
+}
+
+impl<'a> Staging<'a> {
+    const TABLE: &'static str = "export";
+
+    fn new(heading: &'a Heading) -> Result<Self> {
+        let mut connection = scratch()?;
+        connection.execute(&Dialect::DuckDb.create_temporary(Self::TABLE, heading))?;
+        Ok(Self { connection, heading, bytes: 0 })
+    }
+
+    fn push(&mut self, rows: Rows) -> Result<()> {
+        for batch in Rows::new(self.heading.clone(), rows.into_batches())?.batches() {
+            self.connection.append(Self::TABLE, batch)?;
+            self.bytes += batch.get_array_memory_size();
+        }
+        Ok(())
+    }
+
+    /// Gives the file's name as DuckDB takes it.
+    fn move_to(&mut self, file: &Path) -> Result<String> {
+        let file = files::absolute(file)?;
+        self.connection.execute(&files::write_parquet(Self::TABLE, &file))?;
+        *self = Self::new(self.heading)?;
+        Ok(file)
+    }
 }
 
 /// `heading`, with the types that it leaves to the engine taken from the first rows.

@@ -25,6 +25,13 @@ pub(crate) fn write_parquet(table: &str, path: &str) -> String {
     copy_to_parquet(&Dialect::DuckDb.identifier(table), path)
 }
 
+/// The rows of `parts`, one after the other, as one file.
+pub(crate) fn join_parquet(parts: &[String], path: &str) -> String {
+    let parts: Vec<String> = parts.iter().map(|part| without_wildcards(part)).collect();
+    let rows = format!("(FROM read_parquet([{}], hive_partitioning = false))", parts.join(", "));
+    copy_to_parquet(&rows, path)
+}
+
 /// A Bloom filter would tell the two zeros apart, and hide one from a search for the other.
 pub(super) fn copy_to_parquet(rows: &str, path: &str) -> String {
     let path = path.replace('\'', "''");
@@ -33,8 +40,11 @@ pub(super) fn copy_to_parquet(rows: &str, path: &str) -> String {
 
 /// That one file: no character of its path is a wildcard, and no folder adds a column.
 pub(super) fn parquet(path: &str) -> String {
-    let pattern = path.replace('[', "[[]").replace('*', "[*]").replace('?', "[?]");
-    format!("read_parquet({}, hive_partitioning = false)", Dialect::DuckDb.string(&pattern))
+    format!("read_parquet({}, hive_partitioning = false)", without_wildcards(path))
+}
+
+fn without_wildcards(path: &str) -> String {
+    Dialect::DuckDb.string(&path.replace('[', "[[]").replace('*', "[*]").replace('?', "[?]"))
 }
 
 /// DuckDB would take `s3://…` or `~/…` for something other than the file that was named.

@@ -231,3 +231,27 @@ fn a_closed_pipe_is_no_error_but_a_full_disk_is() {
     assert_eq!(write(io::ErrorKind::BrokenPipe).unwrap(), 0);
     assert_eq!(write(io::ErrorKind::StorageFull).unwrap_err().kind(), ErrorKind::Io);
 }
+
+#[test]
+fn a_parquet_file_written_in_parts_keeps_its_order_and_types() {
+    let db = crate::support::empty_database();
+    let columns = "id : int32\n---\ntag : uuid\nprice : decimal(5,2)\nnote : json\ntext : text";
+    db.declare(&format!("@manual Long\n{columns}\n@manual Back\n{columns}")).unwrap();
+    let tag = "01234567-89ab-cdef-0123-456789abcdef";
+    let row = |id: i32| serde_json::json!({"id": id, "tag": tag, "price": "1.10", "note": [id], "text": "x".repeat(5000)});
+    db.insert("Long", (0..9000).map(row)).unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("long.parquet");
+    let descending = Expr::parse("Long & Top(None, 'id DESC')").unwrap();
+    assert_eq!(descending.export(&db, &file).unwrap(), 9000);
+
+    let in_place = format!(
+        "SELECT count(*) FROM read_parquet('{}', file_row_number = true) \
+         WHERE id + file_row_number = 8999 AND typeof(tag) = 'UUID' AND typeof(note) = 'JSON'",
+        file.display()
+    );
+    let plain = duckdb::Connection::open_in_memory().unwrap();
+    assert_eq!(plain.query_row(&in_place, [], |row| row.get::<_, i64>(0)).unwrap(), 9000);
+    db.import("Back", &file).unwrap();
+    assert_eq!(crate::support::answer(&db, "Back"), crate::support::answer(&db, "Long"));
+}
