@@ -111,6 +111,11 @@ impl Pair {
         Self { left, right, nulls_match: false }
     }
 
+    /// One column of two plans that have this heading, where NULL is a value like any other.
+    pub(crate) fn same(column: usize, heading: &Heading) -> Self {
+        Self { left: column, right: column, nulls_match: heading[column].nullable }
+    }
+
     pub(crate) fn reversed(self) -> Self {
         Self { left: self.right, right: self.left, ..self }
     }

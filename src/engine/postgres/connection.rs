@@ -120,10 +120,16 @@ fn deliver(
 ) -> Result<Option<usize>> {
     let statement = client.prepare(sql).map_err(classify)?;
     let mut decoder = Decoder::new(statement.columns())?;
-    let mut rows = client.query_raw(&statement, [0_i32; 0]).map_err(classify)?;
+    // The driver takes a quarter longer over rows that are asked for one by one.
+    let rows: Box<dyn Iterator<Item = _>> = match size.rows {
+        usize::MAX => {
+            Box::new(client.query(&statement, &[]).map_err(classify)?.into_iter().map(Ok))
+        }
+        _ => Box::new(client.query_raw(&statement, [0_i32; 0]).map_err(classify)?.iterator()),
+    };
     let mut count = 0;
-    while let Some(row) = rows.next().map_err(classify)? {
-        decoder.push(&row)?;
+    for row in rows {
+        decoder.push(&row.map_err(classify)?)?;
         count += 1;
         let is_full = decoder.rows() >= size.rows || decoder.bytes() >= size.bytes;
         if is_full && sink(decoder.finish()?) == ControlFlow::Break(()) {

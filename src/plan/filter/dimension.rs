@@ -1,8 +1,8 @@
 //! The names of a dimension expression: the target's attributes, and those of its levels.
 
 use super::Lowering;
-use super::levels::{Cell, Level, Levels};
-use super::locate::{Way, ways_to_attribute};
+use super::levels::{Cell, Levels};
+use super::locate::{Way, distinct, ways_to_attribute};
 use super::names::{level_name, level_names};
 use crate::error::{Error, ErrorKind, Result};
 use crate::plan::scalar::{self, Aggregate, Reading, Scalar, Scope};
@@ -72,16 +72,9 @@ fn cell_of_row(levels: &Levels, level: usize, column: usize) -> Cell {
     let row = &levels[level];
     let cell = row.cells[column];
     // Where the row is absent, the part of its key that the target has is NULL too.
-    let may_be_absent = |row: &Level| {
-        row.key().iter().any(|&other| other != cell && levels.attribute(other).nullable)
-    };
-    let mut alike = levels.iter().filter(|(_, other)| {
-        !other.aside && other.table.name == row.table.name && other.cells[column] == cell
-    });
-    let is_true_to_row = match column < row.key().len() {
-        true => !may_be_absent(row) || alike.any(|(_, other)| !may_be_absent(other)),
-        false => !row.padded,
-    };
+    let may_be_absent =
+        row.key().iter().any(|&other| other != cell && levels.attribute(other).nullable);
+    let is_true_to_row = if column < row.key().len() { !may_be_absent } else { !row.padded };
     if is_true_to_row { cell } else { Cell::Far { level, column } }
 }
 
@@ -116,12 +109,19 @@ impl Scope for Lowering<'_, '_> {
                 own.table.heading.require(name).map_err(|error| error.context(&own.table.name))?;
             Ok(Way::single(index, 0, own.cells[column]))
         });
-        let ways = self.narrow(&levels, ways.collect::<Result<_>>()?);
-        let way = self.only_way(&format!("{level}.{name}"), &levels, ways)?;
+        let ways = self.asked_for(&levels, ways.collect::<Result<_>>()?);
+        let way = self.only_way(&format!("{level}.{name}"), &levels, distinct(&ways))?;
         let way = way.ok_or_else(|| self.unknown_level(level, &levels))?;
         let column = levels[way.levels[0]].table.heading.require(name)?;
-        let cell = cell_of_row(&levels, way.levels[0], column);
-        Ok(self.target.read(&levels, cell))
+        // Routes that agree where they arrive may still be NULL at different rows.
+        let cells = ways.iter().map(|way| cell_of_row(&levels, way.levels[0], column));
+        let mut cells: Vec<Cell> = cells.collect();
+        if cells.contains(&way.cells[0].1) {
+            cells = vec![way.cells[0].1];
+        }
+        let mut values: Vec<Scalar> =
+            cells.iter().map(|&cell| self.target.read(&levels, cell)).collect();
+        if values.len() == 1 { Ok(values.remove(0)) } else { Scalar::coalesce(values) }
     }
 
     fn parameter(&mut self, name: &str, beside: Option<&Type>) -> Result<Scalar> {

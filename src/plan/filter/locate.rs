@@ -128,13 +128,19 @@ pub(super) fn ways_to_attribute(
 
 impl Lowering<'_, '_> {
     /// Keeps the ways that the enclosing `via`s ask for. Ways that agree count as one.
-    pub(super) fn narrow(&mut self, levels: &Levels, mut ways: Vec<Way>) -> Vec<Way> {
+    pub(super) fn narrow(&mut self, levels: &Levels, ways: Vec<Way>) -> Vec<Way> {
+        distinct(&self.asked_for(levels, ways))
+    }
+
+    pub(super) fn asked_for(&mut self, levels: &Levels, mut ways: Vec<Way>) -> Vec<Way> {
         let mut asked_for = false;
         for via in self.modifiers.via.iter_mut().rev() {
             let passing = levels.passing(&via.step);
             let passes = |way: &Way| way.levels.iter().any(|&level| passing[level]);
             if ways.iter().any(passes) {
                 ways.retain(passes);
+                let is_step = |&(_, cell): &(usize, Cell)| levels.attribute(cell).name == via.step;
+                prefer(&mut ways, |way| way.cells.iter().any(is_step));
                 (via.used, asked_for) = (true, true);
             }
         }
@@ -142,13 +148,7 @@ impl Lowering<'_, '_> {
         if !asked_for || ways.iter().any(is_plain) {
             ways.retain(is_plain);
         }
-        let mut distinct: Vec<Way> = Vec::new();
-        for way in ways {
-            if !distinct.iter().any(|known| known.agrees_with(&way)) {
-                distinct.push(way);
-            }
-        }
-        distinct
+        ways
     }
 
     /// The way to `what`, if there is one; more than one is an error. `explain` is told the route.
@@ -169,6 +169,23 @@ impl Lowering<'_, '_> {
             }
         }
         Ok(way)
+    }
+}
+
+/// One of each set of ways that agree.
+pub(super) fn distinct(ways: &[Way]) -> Vec<Way> {
+    let mut distinct: Vec<Way> = Vec::new();
+    for way in ways {
+        if !distinct.iter().any(|known| known.agrees_with(way)) {
+            distinct.push(way.clone());
+        }
+    }
+    distinct
+}
+
+pub(super) fn prefer(ways: &mut Vec<Way>, is_better: impl Fn(&Way) -> bool) {
+    if ways.iter().any(&is_better) {
+        ways.retain(is_better);
     }
 }
 

@@ -119,8 +119,9 @@ impl Target {
         if steady {
             return predicate;
         }
-        let on = Pair::zip(record.iter().copied(), record.iter().copied());
-        Predicate::matches(&self.widened.filter(predicate), on)
+        // After `U`, a key may hold NULL.
+        let same = |&at: &usize| Pair::same(at, self.operand.heading());
+        Predicate::matches(&self.widened.filter(predicate), record.iter().map(same).collect())
     }
 
     pub(super) fn restricted(&self, predicate: Predicate) -> Plan {

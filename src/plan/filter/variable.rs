@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::levels::{Cell, Levels};
-use super::locate::{Part, Way, combine, ways_to, ways_to_attribute};
+use super::locate::{Part, Way, combine, prefer, ways_to, ways_to_attribute};
 use super::{Lowering, about_attribute, level_name};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::{Expr, Op, ValueTest, Versions};
@@ -208,12 +208,6 @@ fn describe_level(plan: &Plan, level: &[usize], schema: &Schema) -> String {
         names = level.iter().map(|&position| plan.heading()[position].name.to_string()).collect();
     }
     names.join(", ")
-}
-
-fn prefer(ways: &mut Vec<Way>, is_better: impl Fn(&Way) -> bool) {
-    if ways.iter().any(&is_better) {
-        ways.retain(is_better);
-    }
 }
 
 /// Whether the way is the target's own location, which needs no route.

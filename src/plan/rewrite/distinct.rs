@@ -32,6 +32,6 @@ pub(super) fn drop_needless(root: &Plan, _: &Schema) -> Plan {
 
 /// Neither repeats a row of its own, so an anti join does the work of a grouping, and is faster.
 fn without_those_of(first: &Plan, second: &Plan) -> Plan {
-    let same = |at: usize| Pair { nulls_match: second.heading()[at].nullable, ..Pair::new(at, at) };
+    let same = |at: usize| Pair::same(at, second.heading());
     second.filter(Predicate::matches(first, (0..first.width()).map(same).collect()).not())
 }

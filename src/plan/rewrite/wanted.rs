@@ -4,7 +4,7 @@
 
 use super::bottom_up;
 use super::proven::PartOfTable;
-use crate::plan::{JoinKind, Pair, Pairs, Plan, Predicate, Step};
+use crate::plan::{JoinKind, Pair, Plan, Predicate, Step};
 use crate::schema::Schema;
 
 pub(super) fn joins_groups(step: &Step) -> bool {
@@ -33,7 +33,8 @@ pub(super) fn group_only_wanted(root: &Plan, _: &Schema) -> Plan {
         }
         let back =
             on.iter().map(|pair| Some(Pair { left: *keys.get(pair.right)?, ..pair.reversed() }));
-        let wanted = within_groups(rows, left, back.collect::<Option<_>>()?);
+        let is_wanted = Predicate::matches(left, back.collect::<Option<_>>()?);
+        let wanted = with_matches_joined(rows).filter(is_wanted);
         let right = right.map_inputs(&mut |_| wanted.clone());
         Some(plan.with_same_heading(Step::Join {
             left: left.clone(),
@@ -56,21 +57,19 @@ fn is_chosen_by_value(groups: &Plan) -> bool {
     })
 }
 
-/// The rows that match one of `groups`. So must the rows that they are matched with in turn.
-fn within_groups(rows: &Plan, groups: &Plan, to_groups: Pairs) -> Plan {
+/// The same rows, with each match on a whole key as a join. DuckDB would run a semi join first,
+/// whatever else could thin the rows out, but it puts joins in the best order.
+fn with_matches_joined(rows: &Plan) -> Plan {
     let Step::Filter { input, predicate } = rows.step() else {
-        return rows.filter(Predicate::matches(groups, to_groups));
+        return rows.clone();
     };
-    let narrowed = predicate.map_matches(&mut |other, on| {
-        let from_other = |to_group: &Pair| {
-            let pair = on.iter().find(|pair| pair.left == to_group.left)?;
-            let is_alike = other.heading()[pair.right].ty == input.heading()[pair.left].ty;
-            is_alike.then_some(Pair { left: pair.right, ..*to_group })
-        };
-        let wanted =
-            Predicate::matches(groups, to_groups.iter().map(from_other).collect::<Option<_>>()?);
-        Some(Predicate::matches(&other.filter(wanted), on.into()))
-    });
-    let narrowed = narrowed.unwrap_or_else(|| predicate.clone());
-    input.filter(Predicate::all([Predicate::matches(groups, to_groups), narrowed]))
+    let own: Vec<usize> = (0..input.width()).collect();
+    predicate.conjuncts().into_iter().fold(input.clone(), |rows, conjunct| {
+        match conjunct.as_match() {
+            Some((other, on, true)) if other.is_identified_by(on) => {
+                rows.join(JoinKind::Inner, other, on.clone()).pick(&own)
+            }
+            _ => rows.filter(conjunct),
+        }
+    })
 }

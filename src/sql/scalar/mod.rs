@@ -76,7 +76,7 @@ impl Dialect {
             Self::Postgres => format!("{atom}{}", super::postgres::collation(ty)),
             Self::Spark => super::spark::sort_key(atom, ty),
         };
-        format!("{key}{} NULLS LAST", if descending { " DESC" } else { "" })
+        directed(&key, descending)
     }
 
     /// The template of a cast, a call or a read from JSON.
@@ -99,6 +99,11 @@ impl Dialect {
             Self::Spark => spark::operator_template(scalar),
         })
     }
+}
+
+/// A term of an `ORDER BY`.
+pub(super) fn directed(key: &str, descending: bool) -> String {
+    format!("{key}{} NULLS LAST", if descending { " DESC" } else { "" })
 }
 
 struct Writer<'a> {

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::expr::Comparison;
 use crate::plan::scalar::{Aggregate, Scalar};
 use crate::plan::{JoinKind, Logic, Order, Pair, Plan, Sort, Step, computed};
-use crate::schema::{Attribute, Heading};
+use crate::schema::{Attribute, Heading, Table};
 use crate::shared::{NodeId, deeper};
 use crate::sql::Dialect;
 use crate::value::{Name, Type, Value};
@@ -57,12 +57,10 @@ impl Builder {
     fn step(&mut self, plan: &Plan) -> Result<Select> {
         let (heading, dialect) = (plan.heading(), self.dialect);
         match plan.step() {
-            Step::Scan(table) => self.table(dialect.table(table), table.name.clone(), heading),
-            Step::History(table) => self.table(dialect.history(table), table.name.clone(), heading),
-            Step::Provenance(table) => {
-                self.table(dialect.provenance(table), table.name.clone(), heading)
-            }
-            Step::Runs => self.table(dialect.catalog_table("runs"), "runs".into(), heading),
+            Step::Scan(table) => self.stored(dialect.table(table), table, heading),
+            Step::History(table) => self.stored(dialect.history(table), table, heading),
+            Step::Provenance(table) => self.stored(dialect.provenance(table), table, heading),
+            Step::Runs => self.table(dialect.catalog_table("runs"), "runs".into(), false, heading),
             Step::Unit => Ok(Select::default()),
             Step::Values(rows) => self.values(rows, heading),
             Step::Filter { input, predicate } => {
@@ -89,9 +87,19 @@ impl Builder {
         }
     }
 
-    fn table(&mut self, sql: String, name: Name, heading: &Heading) -> Result<Select> {
+    fn stored(&mut self, sql: String, table: &Table, heading: &Heading) -> Result<Select> {
+        self.table(sql, table.name.clone(), table.stored_as.is_none(), heading)
+    }
+
+    fn table(
+        &mut self,
+        sql: String,
+        name: Name,
+        is_own: bool,
+        heading: &Heading,
+    ) -> Result<Select> {
         let relation = self.add(
-            Body::Table { sql, name },
+            Body::Table { sql, name, is_own },
             heading.attributes().to_vec(),
             Placement::InPlace,
             0,
@@ -115,7 +123,7 @@ impl Builder {
                 heading: heading.clone(),
                 rows: rows.clone(),
             });
-            return self.table(sql, "given".into(), &heading);
+            return self.table(sql, "given".into(), false, &heading);
         }
         let attributes = heading.attributes().to_vec();
         let relation =

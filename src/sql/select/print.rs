@@ -10,7 +10,7 @@ use super::tree::{
 use crate::error::Result;
 use crate::plan::scalar::{Op, Scalar};
 use crate::schema::Heading;
-use crate::sql::scalar::Sql;
+use crate::sql::scalar::{Sql, directed};
 use crate::sql::{Dialect, postgres, spark};
 
 /// More conditions than this are written as one, which brackets them for the engine.
@@ -254,9 +254,22 @@ impl Printer<'_> {
         for (scalar, descending) in terms.iter().filter(|(scalar, _)| scalar.as_literal().is_none())
         {
             let atom = self.scalar(scalar)?.into_atom();
-            written.push(self.dialect.ordered(&atom, scalar.ty(), *descending));
+            written.push(match self.dialect {
+                // A collation makes the server copy each row, even if it changes nothing.
+                Dialect::Postgres if self.is_own_column(scalar) => directed(&atom, *descending),
+                dialect => dialect.ordered(&atom, scalar.ty(), *descending),
+            });
         }
         Ok(written.join(", "))
+    }
+
+    fn is_own_column(&self, scalar: &Scalar) -> bool {
+        scalar.as_column().is_some_and(|slot| match self.tree.slots[slot] {
+            Slot::Column { source, .. } => {
+                matches!(self.tree.relation_of(source).body, Body::Table { is_own: true, .. })
+            }
+            _ => false,
+        })
     }
 
     fn scalar(&mut self, scalar: &Scalar) -> Result<Sql> {

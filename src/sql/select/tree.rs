@@ -47,6 +47,8 @@ pub(super) enum Body {
     Table {
         sql: String,
         name: Name,
+        /// relata made it, so its text is ordered by code point as it is.
+        is_own: bool,
     },
     Values(Heading, RecordBatch),
     Select(Box<Select>),

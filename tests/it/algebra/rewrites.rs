@@ -69,7 +69,7 @@ fn rows_that_take_a_join_are_matched_with_the_wanted_groups() {
         tables_read(&format!("(Bird & {birds:?}).aggr({rows}, n='count(*)')"))
     };
     let late = "Trial & (Session & \"session_date > '2024-01-01'\")";
-    assert_eq!(tables("mass > 15", late), ["Bird", "Bird", "Bird", "Session", "Trial"]);
+    assert_eq!(tables("mass > 15", late), ["Bird", "Bird", "Session", "Trial"]);
     assert_eq!(tables("bird > 2", late), ["Bird", "Session", "Trial"]);
     assert_eq!(tables("mass > 15", "Trial"), ["Bird", "Trial"]);
 }

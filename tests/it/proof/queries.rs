@@ -16,7 +16,7 @@ const QUERIES_PER_DATABASE: usize = 125;
 const MOST_ROWS: usize = 80;
 const LONGEST_TEXT: usize = 1500;
 
-const DISPUTED: &str = "a level that only the library counts";
+const DISPUTED: &str = "a route that only the library refuses";
 
 #[test]
 fn random_queries_get_the_answers_of_the_reference() {
@@ -52,12 +52,13 @@ fn ask(trial: &mut Trial, tally: &mut Tally) {
 }
 
 /// For a target that is no stored table, the rules leave open which tables count as its levels. The
-/// library may count one more than the reference, and then want another `via`.
+/// library may count one more than the reference, and then want another `via`. It may also refuse a
+/// needless `via` that the reference lets pass.
 fn disputes_route(trial: &Trial, query: &Query, outcome: &Result<Rows, Error>) -> bool {
     let (Query::Where(target, _), Err(error)) = (query, outcome) else { return false };
-    let is_about_routes =
-        ["routes to", "no route"].iter().any(|words| error.message().contains(words));
-    trial.answers[target.0].table.is_none() && is_about_routes
+    let says = |words| error.message().contains(words);
+    (trial.answers[target.0].table.is_none() && says("routes to"))
+        || says("no route of this filter")
 }
 
 fn record(tally: &mut Tally, query: &Query, verdict: &Verdict<Relation>) {

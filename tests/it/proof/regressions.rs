@@ -138,3 +138,55 @@ fn a_null_reference_has_no_key_even_where_the_target_holds_part_of_it() {
         .unwrap();
     assert_eq!(answer(&queryable(db), "Bird.where('perch.cage = 1')"), ["1 1 7"]);
 }
+
+#[test]
+fn a_level_is_read_along_whichever_of_its_agreeing_routes_arrives() {
+    let db = empty_database();
+    db.declare(
+        "@manual Cage \n cage : int32
+         @manual Perch \n -> Cage \n perch : int32
+         @manual Bird \n -> Cage \n bird : int32 \n ---
+         -> [nullable] Perch.proj(by_day='perch') \n -> [nullable] Perch.proj(by_night='perch')",
+    )
+    .unwrap();
+    db.insert("Cage", [json!({"cage": 1})]).unwrap();
+    db.insert("Perch", [json!({"cage": 1, "perch": 7})]).unwrap();
+    let bird = |bird, day: Option<i32>, night: Option<i32>| json!({"cage": 1, "bird": bird, "by_day": day, "by_night": night});
+    db.insert("Bird", [bird(1, Some(7), None), bird(2, None, Some(7)), bird(3, None, None)])
+        .unwrap();
+    let db = queryable(db);
+    assert_eq!(answer(&db, "Bird.where('perch.cage = 1').proj()"), ["1 1", "1 2"]);
+}
+
+#[test]
+fn a_record_whose_key_holds_null_is_filtered_like_any_other() {
+    let db = empty_database();
+    db.declare(
+        "@manual Day \n day : int32 \n @tabular Song \n -> Day \n --- \n pitch = null : int32",
+    )
+    .unwrap();
+    db.insert("Day", [json!({"day": 1})]).unwrap();
+    db.save("Song", [json!({"day": 1, "pitch": null}), json!({"day": 1, "pitch": 5})]).unwrap();
+    let db = queryable(db);
+    assert_eq!(answer(&db, "(U('pitch', 'row') & Song).where('row = 0')"), ["NULL 0"]);
+    assert_eq!(answer(&db, "(U('pitch', 'row') & Song).where(Not('row = 0'))"), ["5 1"]);
+}
+
+#[test]
+fn via_picks_the_route_that_ends_in_its_attribute() {
+    let db = empty_database();
+    db.declare(
+        "@manual Bird \n bird : int32
+         @manual Nest \n -> Bird.proj(owner='bird') \n --- \n -> Bird.proj(builder='bird')
+         @manual Egg \n -> Nest \n egg : int32
+         @variable Mass \n -> Bird \n --- \n value : int32",
+    )
+    .unwrap();
+    db.insert("Bird", [json!({"bird": 1}), json!({"bird": 2})]).unwrap();
+    db.insert("Nest", [json!({"owner": 1, "builder": 2})]).unwrap();
+    db.insert("Egg", [json!({"owner": 1, "egg": 1})]).unwrap();
+    db.save("Mass", [json!({"bird": 1, "value": 10}), json!({"bird": 2, "value": 20})]).unwrap();
+    let db = queryable(db);
+    assert_eq!(answer(&db, "Egg.where((Mass < 15).via('owner'))"), ["1 1"]);
+    assert_eq!(answer(&db, "Egg.where((Mass < 15).via('builder'))"), [""; 0]);
+}

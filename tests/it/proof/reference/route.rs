@@ -95,6 +95,15 @@ impl<'a> Levels<'a> {
         route.key.get(position).cloned().or(held.next().map(Source::Own)).unwrap_or_else(stored)
     }
 
+    pub fn name_of(&self, source: &Source) -> &str {
+        match source {
+            Source::Own(at) => &self.target.columns[*at].name,
+            Source::Stored { table, position, .. } => {
+                &self.world.tables[*table].content.columns[*position].name
+            }
+        }
+    }
+
     pub fn read(&self, source: &Source, row: &Row) -> Datum {
         match source {
             Source::Own(at) => row[*at].clone(),

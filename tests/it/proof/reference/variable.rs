@@ -89,6 +89,9 @@ fn locate(
     if ways.iter().all(|way| way.sources == ways[0].sources) {
         return Ok(ways.swap_remove(0).sources);
     }
+    let ends_in_step = |(_, source): &(usize, Source)| Some(levels.name_of(source)) == via;
+    let is_named = ways.iter().any(|way| way.sources.iter().any(ends_in_step));
+    open_if(is_named, "a step that several routes pass and one ends in")?;
     let is_renamed = |&at: &usize| {
         let column = &subject.columns[at];
         column.lineage.as_ref().is_some_and(|(_, name)| *name != column.name)
