@@ -4,6 +4,7 @@ use arrow::array::AsArray;
 
 use super::Rows;
 use super::session::Session;
+use super::store::{Origin, lock};
 use crate::error::Result;
 use crate::plan::{Check, Plan, Query};
 use crate::schema::Table;
@@ -104,7 +105,16 @@ impl Session {
 
     fn is_proven(&mut self, check: &Check) -> Result<bool> {
         self.hold_still(check)?;
-        check.unless.as_ref().map_or(Ok(false), |proof| self.has_rows(proof))
+        let Some(proof) = &check.unless else { return Ok(false) };
+        if self.store.origin != Origin::Snapshot {
+            return self.has_rows(proof);
+        }
+        // On a cluster, even a count takes some tenths of a second.
+        let sql = self.statement(proof)?.text;
+        let known = lock(&self.store.proofs).get(&sql).copied();
+        let holds = known.map_or_else(|| self.has_rows(proof), Ok)?;
+        lock(&self.store.proofs).insert(sql, holds);
+        Ok(holds)
     }
 
     fn look_for_offenders(&mut self, check: &Check) -> Result<()> {

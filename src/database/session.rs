@@ -33,7 +33,7 @@ pub(super) struct Session {
     temporaries: Vec<String>,
     expects_many_rows: bool,
     pub(super) turn: Option<WritingTurn>,
-    store: Arc<Store>,
+    pub(super) store: Arc<Store>,
 }
 
 enum State {

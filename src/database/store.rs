@@ -28,6 +28,8 @@ pub(super) struct Store {
     writers: Mutex<BTreeMap<u64, ThreadId>>,
     writer_left: Condvar,
     serial: AtomicU64,
+    /// For a snapshot, which never changes: whether each proof holds, by its SQL.
+    pub(super) proofs: Mutex<BTreeMap<String, bool>>,
     /// Last, so that it is dropped once the engine has closed the file.
     pub(super) registration: Option<Registration>,
 }
@@ -57,6 +59,7 @@ impl Store {
             writers: Mutex::default(),
             writer_left: Condvar::new(),
             serial: AtomicU64::new(0),
+            proofs: Mutex::default(),
             registration: None,
         }
     }

@@ -13,7 +13,7 @@ const SHOWN: usize = 3;
 /// It runs before any row is released, on the same snapshot. Raising the error from inside the
 /// query would be unsound, since an engine may push a later filter beneath it.
 pub(crate) struct Check {
-    /// A cheap proof: if it gives a row, the requirement is met.
+    /// A cheap proof about one variable, whatever the query: if it gives a row, the requirement is met.
     pub(crate) unless: Option<Plan>,
     /// The rows that break the requirement.
     pub(crate) offenders: Plan,

@@ -78,11 +78,11 @@ impl Lowering<'_, '_> {
             let runs = Plan::runs();
             let own =
                 Predicate::test(equals(runs.column(1), &Value::Text(variable.name.to_string()))?);
-            let offenders =
-                Plan::unit().filter(Predicate::matches(&runs.filter(own), Pairs::new()).not());
+            let saves = runs.filter(own);
+            let offenders = Plan::unit().filter(Predicate::matches(&saves, Pairs::new()).not());
             let requirement = Requirement::Registered(variable.name.clone());
             self.planner.checks.push(Check {
-                unless: None,
+                unless: Some(saves),
                 offenders,
                 requirement,
                 place: self.place.clone(),

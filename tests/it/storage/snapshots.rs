@@ -64,6 +64,20 @@ fn a_zero_that_loses_its_sign_makes_nothing_stale() {
 }
 
 #[test]
+fn what_it_remembers_of_one_variable_does_not_cover_another() {
+    let (db, scratch) = (crate::support::load_suite("variables"), tempfile::tempdir().unwrap());
+    db.delete(&Expr::parse("Speed & Top(1)").unwrap()).unwrap();
+    db.write_snapshot(scratch.path()).unwrap();
+    let snapshot = Database::open(scratch.path()).unwrap();
+    for _ in 0..2 {
+        let left = "StepLength.where(Side == 'L')";
+        assert_eq!(answer(&snapshot, left), answer(&db, left));
+        let error = crate::support::refusal(&snapshot, "StepLength.where(Speed > 1)");
+        assert_eq!(error.kind(), ErrorKind::Coverage);
+    }
+}
+
+#[test]
 fn it_appears_whole_or_not_at_all() {
     let (db, scratch) = (filled(), tempfile::tempdir().unwrap());
     let token = CancelToken::new();
