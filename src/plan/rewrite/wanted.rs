@@ -34,7 +34,7 @@ pub(super) fn group_only_wanted(root: &Plan, _: &Schema) -> Plan {
         let back =
             on.iter().map(|pair| Some(Pair { left: *keys.get(pair.right)?, ..pair.reversed() }));
         let is_wanted = Predicate::matches(left, back.collect::<Option<_>>()?);
-        let wanted = with_matches_joined(rows).filter(is_wanted);
+        let wanted = thinned_first(rows, is_wanted);
         let right = right.map_inputs(&mut |_| wanted.clone());
         Some(plan.with_same_heading(Step::Join {
             left: left.clone(),
@@ -57,19 +57,19 @@ fn is_chosen_by_value(groups: &Plan) -> bool {
     })
 }
 
-/// The same rows, with each match on a whole key as a join. DuckDB would run a semi join first,
-/// whatever else could thin the rows out, but it puts joins in the best order.
-fn with_matches_joined(rows: &Plan) -> Plan {
+/// The rows that are wanted, with that test ahead of their other matches, since Spark keeps to the
+/// written order. A match on a whole key becomes a join: DuckDB would run a semi join first.
+fn thinned_first(rows: &Plan, is_wanted: Predicate) -> Plan {
     let Step::Filter { input, predicate } = rows.step() else {
-        return rows.clone();
+        return rows.filter(is_wanted);
     };
     let own: Vec<usize> = (0..input.width()).collect();
-    predicate.conjuncts().into_iter().fold(input.clone(), |rows, conjunct| {
-        match conjunct.as_match() {
-            Some((other, on, true)) if other.is_identified_by(on) => {
-                rows.join(JoinKind::Inner, other, on.clone()).pick(&own)
-            }
-            _ => rows.filter(conjunct),
+    predicate.conjuncts().into_iter().fold(input.filter(is_wanted), |rows, conjunct| match conjunct
+        .as_match()
+    {
+        Some((other, on, true)) if other.is_identified_by(on) => {
+            rows.join(JoinKind::Inner, other, on.clone()).pick(&own)
         }
+        _ => rows.filter(conjunct),
     })
 }
