@@ -88,15 +88,17 @@ pub(super) fn write(heading: &Heading, batches: Batches<'_>, path: &Path) -> Res
     let part = |number: usize| folder.path().join(number.to_string());
     for rows in batches {
         if staging.bytes > MOST_STAGED_BYTES {
-            parts.push(staging.move_to(&part(parts.len()))?);
+            parts.push(staging.write_to(&part(parts.len()))?);
+            staging = Staging::new(&stored)?;
         }
         staging.push(rows?)?;
     }
     if parts.is_empty() {
-        return staging.move_to(path).map(drop);
+        return staging.write_to(path).map(drop);
     }
-    parts.push(staging.move_to(&part(parts.len()))?);
-    staging.connection.execute(&files::join_parquet(&parts, &files::absolute(path)?)).map(drop)
+    parts.push(staging.write_to(&part(parts.len()))?);
+    drop(staging);
+    scratch()?.execute(&files::join_parquet(&parts, &files::absolute(path)?)).map(drop)
 }
 
 /// Rows that wait to be written.
@@ -124,10 +126,9 @@ impl<'a> Staging<'a> {
     }
 
     /// Gives the file's name as DuckDB takes it.
-    fn move_to(&mut self, file: &Path) -> Result<String> {
+    fn write_to(&mut self, file: &Path) -> Result<String> {
         let file = files::absolute(file)?;
         self.connection.execute(&files::write_parquet(Self::TABLE, &file))?;
-        *self = Self::new(self.heading)?;
         Ok(file)
     }
 }

@@ -47,8 +47,7 @@ pub(super) struct Names<'a> {
     /// For each name that would match exactly, the table and the attribute that it stands for.
     slots: Vec<(String, usize, usize)>,
     by_likeness: FxHashMap<String, Vec<usize>>,
-    /// The likenesses of the names that only a wide sheet may have.
-    if_wide: Vec<String>,
+    schema: Schema,
     options: &'a ImportOptions,
 }
 
@@ -88,10 +87,8 @@ impl<'a> Names<'a> {
         for (slot, (name, ..)) in slots.iter().enumerate() {
             by_likeness.entry(likeness(name)).or_default().push(slot);
         }
-        let wide = options.clone().wide();
-        let as_wide = (!options.wide).then(|| Names::new(table, schema, &wide).ok()).flatten();
-        let if_wide = as_wide.map_or(Vec::new(), |names| names.by_likeness.into_keys().collect());
-        Ok(Self { table: Arc::clone(table), tables, slots, by_likeness, if_wide, options })
+        let (table, schema) = (Arc::clone(table), schema.clone());
+        Ok(Self { table, tables, slots, by_likeness, schema, options })
     }
 
     pub(super) fn expects(&self, column: &str) -> bool {
@@ -182,6 +179,12 @@ impl<'a> Names<'a> {
         Ok(plan)
     }
 
+    fn is_expected_if_wide(&self, name: &str) -> bool {
+        let wide = self.options.clone().wide();
+        Names::new(&self.table, &self.schema, &wide)
+            .is_ok_and(|names| names.by_likeness.contains_key(&likeness(name)))
+    }
+
     fn unknown(&self, column: &str, header: &[String]) -> Error {
         let free = self
             .slots
@@ -197,7 +200,7 @@ impl<'a> Names<'a> {
                     quoted_list(self.table.heading.names())
                 )
             }
-            _ if self.if_wide.contains(&likeness(column)) => {
+            _ if self.is_expected_if_wide(column) => {
                 "with --wide, a sheet also fills the levels above and their variables".to_owned()
             }
             Some(near) => format!("did you mean '{near}'? Else leave it out with --ignore-unknown"),

@@ -84,16 +84,14 @@ fn reword(text: &str, error: ParserError) -> Error {
     let (ParserError::ParserError(message) | ParserError::TokenizerError(message)) = error else {
         return NESTING.exceeded();
     };
-    // It knows the word as an operator of some other dialect, and describes it for a programmer.
-    if message.starts_with("No infix parser") {
-        let start = message.rsplit_once("Column: ").and_then(|(_, at)| at.parse::<usize>().ok());
-        let start = start.map_or(0, |column| column - 1);
-        return fault(text, start..start + 1, "relata has no such operator");
-    }
     let place = message.rsplit_once(" at Line: 1, Column: ");
     let place = place.and_then(|(cause, column)| Some((cause, column.parse::<usize>().ok()?)));
     let (cause, start) =
         place.map_or((&*message, text.len()), |(cause, column)| (cause, column - 1));
+    // It knows the word as an operator of some other dialect, and describes it for a programmer.
+    if cause.starts_with("No infix parser") {
+        return fault(text, start..start + 1, "relata has no such operator");
+    }
     let cause =
         cause.replacen("Expected:", "expected", 1).replacen("found: EOF", "found the end", 1);
     fault(text, start..start + 1, cause.replacen("found:", "found", 1))
