@@ -1,5 +1,7 @@
 //! Literals that only PostgreSQL reads.
 
+use std::fmt::{self, Display, Formatter, Write};
+
 use super::type_name;
 use crate::sql::literal::hex;
 use crate::value::{Type, Value};
@@ -20,26 +22,40 @@ pub(in crate::sql) fn escaped_string(text: &str) -> String {
 /// Values of one type, which is no list, as an array. The server reads one string many times faster
 /// than a literal for each.
 pub(in crate::sql) fn array(values: &[Value], ty: &Type) -> String {
-    let elements: Vec<String> = values.iter().map(|value| element(value, ty)).collect();
-    let text = escaped_string(&format!("{{{}}}", elements.join(",")));
-    format!("CAST({text} AS {}[])", type_name(ty))
+    let elements = fmt::from_fn(|out| {
+        values.iter().enumerate().try_for_each(|(index, value)| {
+            out.write_str(if index == 0 { "" } else { "," })?;
+            write_element(out, value, ty)
+        })
+    });
+    format!("CAST({} AS {}[])", escaped_string(&format!("{{{elements}}}")), type_name(ty))
 }
 
-fn element(value: &Value, ty: &Type) -> String {
-    let quoted = |text: &str| format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""));
+fn write_element(out: &mut Formatter<'_>, value: &Value, ty: &Type) -> fmt::Result {
     match value {
-        Value::Null | Value::List(_) => "NULL".to_owned(),
-        Value::Bool(truth) => truth.to_string(),
-        Value::Int(number) => number.to_string(),
-        Value::Decimal(number) => number.to_string(),
-        Value::Float(number) if *ty == Type::Float32 => format!("{:?}", *number as f32),
-        Value::Float(number) => format!("{number:?}"),
-        Value::Text(text) => quoted(text),
-        Value::Date(date) => date.to_string(),
-        Value::Time(time) => time.to_string(),
-        Value::DateTime(instant) => quoted(&instant.to_string()),
-        Value::Uuid(uuid) => uuid.to_string(),
-        Value::Json(document) => quoted(&document.to_string()),
-        Value::Bytes(bytes) => quoted(&format!("\\x{}", hex(bytes))),
+        Value::Null | Value::List(_) => out.write_str("NULL"),
+        Value::Bool(truth) => truth.fmt(out),
+        Value::Int(number) => number.fmt(out),
+        Value::Decimal(number) => number.fmt(out),
+        Value::Float(number) if *ty == Type::Float32 => write!(out, "{:?}", *number as f32),
+        Value::Float(number) => write!(out, "{number:?}"),
+        Value::Text(text) => write_quoted(out, text),
+        Value::Date(date) => date.fmt(out),
+        Value::Time(time) => time.fmt(out),
+        Value::DateTime(instant) => write!(out, "\"{instant}\""),
+        Value::Uuid(uuid) => uuid.fmt(out),
+        Value::Json(document) => write_quoted(out, &document.to_string()),
+        Value::Bytes(bytes) => write_quoted(out, &format!("\\x{}", hex(bytes))),
     }
+}
+
+fn write_quoted(out: &mut Formatter<'_>, text: &str) -> fmt::Result {
+    out.write_char('"')?;
+    for letter in text.chars() {
+        if matches!(letter, '"' | '\\') {
+            out.write_char('\\')?;
+        }
+        out.write_char(letter)?;
+    }
+    out.write_char('"')
 }
