@@ -29,8 +29,8 @@ pub(in crate::sql::scalar) fn aggregate_template(
         Reduction::BoolOr => "bool_or({0}){f}".into(),
         Reduction::StddevPop => "stddev_pop({d}{0}){f}".into(),
         Reduction::VarPop => "var_pop({d}{0}){f}".into(),
-        Reduction::StddevSamp => of_finite("stddev_samp({d}{0})", "{0}").into(),
-        Reduction::VarSamp => of_finite("var_samp({d}{0})", "{0}").into(),
+        Reduction::StddevSamp => of_sample("stddev").into(),
+        Reduction::VarSamp => of_sample("var").into(),
         Reduction::Quantile if aggregate.distinct => {
             "(SELECT percentile_cont({1}) WITHIN GROUP (ORDER BY _e) \
              FROM unnest(array_agg(DISTINCT {0}){f}) AS _e)"
@@ -68,6 +68,12 @@ fn extreme(function: &str, of_truths: &str, ty: &Type) -> String {
         }
         _ => format!("{function}({{0}}{}){{f}}", collation(ty)),
     }
+}
+
+/// A sample of one value gives NULL, but must give NaN if that is not finite. The measure of the
+/// population does, and the server takes both from one running state.
+fn of_sample(measure: &str) -> String {
+    format!("coalesce({measure}_samp({{d}}{{0}}){{f}}, nullif({measure}_pop({{d}}{{0}}){{f}}, 0))")
 }
 
 /// NaN if `probe` is ever not finite, however few the rows are.
