@@ -123,6 +123,52 @@ impl Dialect {
         self == Self::DuckDb
     }
 
+    /// Whether a named subquery can be `MATERIALIZED`. Spark finds for itself what it need shuffle
+    /// only once.
+    pub(super) fn materializes(self) -> bool {
+        self != Self::Spark
+    }
+
+    /// Whether it has `SEMI JOIN` and `ANTI JOIN`.
+    pub(super) fn has_semi_joins(self) -> bool {
+        self != Self::Postgres
+    }
+
+    /// Whether it has `GROUP BY ()`. To Spark, any `HAVING` makes all rows one group.
+    pub(super) fn groups_by_nothing(self) -> bool {
+        self != Self::Spark
+    }
+
+    /// Whether a join on `IS NOT DISTINCT FROM` can be a hash join.
+    pub(super) fn hashes_nulls(self) -> bool {
+        self != Self::Postgres
+    }
+
+    /// Whether a column of relata's own tables is best sorted with no collation. It has the right
+    /// one, and naming it makes PostgreSQL copy each row.
+    pub(super) fn sorts_own_columns_bare(self) -> bool {
+        self == Self::Postgres
+    }
+
+    /// Whether a string literal has a type without a cast.
+    pub(super) fn types_strings(self) -> bool {
+        self != Self::Postgres
+    }
+
+    /// What stands before and after a condition to keep it apart from the `AND` or `OR` around it.
+    pub(super) fn opaque_brackets(self) -> [&'static str; 2] {
+        match self {
+            // It would drop `= TRUE`, and make one chain that overflows its stack.
+            Self::Spark => ["transform(array(", "), _truth -> _truth)[0]"],
+            _ => ["(", ") = TRUE"],
+        }
+    }
+
+    /// Refuses a limit or an offset that the engine cannot count to.
+    pub(super) fn check_top(self, limit: Option<u64>, offset: Option<u64>) -> Result<()> {
+        if self == Self::Spark { spark::check_top(limit, offset) } else { Ok(()) }
+    }
+
     /// The engine's type for a column or a cast.
     pub(crate) fn type_name(self, ty: &Type) -> String {
         match self {

@@ -5,7 +5,6 @@ use super::{Binding, Writer};
 use crate::error::Result;
 use crate::limits::ALTERNATIONS;
 use crate::plan::scalar::Scalar;
-use crate::sql::Dialect;
 
 /// The most members that are written side by side.
 const WIDEST: usize = 128;
@@ -24,11 +23,7 @@ impl Writer<'_> {
         if members.len() <= WIDEST {
             return self.joined(members, word, least);
         }
-        let [open, close] = match self.dialect {
-            // It would drop `= TRUE`, and make one chain that overflows its stack.
-            Dialect::Spark => ["transform(array(", "), _truth -> _truth)[0]"],
-            _ => ["(", ") = TRUE"],
-        };
+        let [open, close] = self.dialect.opaque_brackets();
         for (index, group) in members.chunks(members.len().div_ceil(WIDEST).max(WIDEST)).enumerate()
         {
             self.push(&[if index == 0 { "" } else { word }, open])?;

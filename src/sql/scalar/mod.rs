@@ -127,11 +127,10 @@ impl Writer<'_> {
     }
 
     /// An engine gives a bare number the narrowest type that holds it, and computes in that.
-    /// PostgreSQL gives a bare string no type at all.
     fn exactly(&mut self, scalar: &Scalar, least: Binding) -> Result<()> {
         let value = match scalar.as_literal() {
             Some(number @ (Value::Int(_) | Value::Decimal(_))) => number,
-            Some(text @ Value::Text(_)) if self.dialect == Dialect::Postgres => text,
+            Some(text @ Value::Text(_)) if !self.dialect.types_strings() => text,
             _ => return self.write(scalar, least),
         };
         let (bare, ty) = (self.dialect.literal(value, scalar.ty()), scalar.ty());

@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::plan::scalar::{Op, Scalar};
 use crate::schema::Heading;
 use crate::sql::scalar::{Sql, directed};
-use crate::sql::{Dialect, postgres, spark};
+use crate::sql::{Dialect, postgres};
 
 /// More conditions than this are written as one, which brackets them for the engine.
 const LONGEST_RUN: usize = 64;
@@ -34,8 +34,7 @@ pub(super) fn statement(
     for (index, relation) in tree.relations.iter().enumerate().rev() {
         let how = match relation.placement {
             Placement::InPlace => continue,
-            // Spark has no such word. It finds for itself what it need shuffle only once.
-            Placement::Materialized if dialect != Dialect::Spark => " MATERIALIZED",
+            Placement::Materialized if dialect.materializes() => " MATERIALIZED",
             Placement::Named | Placement::Materialized => "",
         };
         let body = printer.bracketed(RelationId(index))?;
@@ -85,8 +84,7 @@ impl Printer<'_> {
         }
         let mut tests = Vec::new();
         for (join, on) in select.joins.iter().zip(conditions) {
-            if self.dialect == Dialect::Postgres
-                && matches!(join.kind, Joining::Semi | Joining::Anti)
+            if !self.dialect.has_semi_joins() && matches!(join.kind, Joining::Semi | Joining::Anti)
             {
                 tests.push(self.exists(join, &on)?);
             } else {
@@ -106,15 +104,14 @@ impl Printer<'_> {
         let newline = self.newline.clone();
         let having = self.conjunction(&select.having, &format!("{newline}  AND "))?;
         let keys = match &select.group {
-            // Without it, a select whose aggregates are not wanted would not be one row. To Spark,
-            // any HAVING does that.
-            Some(keys) if keys.is_empty() && !has_aggregate => match self.dialect {
-                Dialect::Spark if having.is_empty() => {
-                    return Ok(clause(&newline, "HAVING", "count(*) >= 0"));
+            // Without it, a select whose aggregates are not wanted would not be one row.
+            Some(keys) if keys.is_empty() && !has_aggregate => {
+                if !self.dialect.groups_by_nothing() {
+                    let having = if having.is_empty() { "count(*) >= 0" } else { &having };
+                    return Ok(clause(&newline, "HAVING", having));
                 }
-                Dialect::Spark => String::new(),
-                _ => "()".to_owned(),
-            },
+                "()".to_owned()
+            }
             Some(keys) => self.list(keys)?,
             None => String::new(),
         };
@@ -122,9 +119,7 @@ impl Printer<'_> {
     }
 
     fn order_and_limit(&mut self, select: &Select, is_outermost: bool) -> Result<String> {
-        if self.dialect == Dialect::Spark {
-            spark::check_top(select.limit, select.offset)?;
-        }
+        self.dialect.check_top(select.limit, select.offset)?;
         let order = if is_outermost || select.is_cut() {
             self.order(&select.order)?
         } else {
@@ -147,7 +142,7 @@ impl Printer<'_> {
     }
 
     fn join_condition(&mut self, on: &[Scalar]) -> Result<String> {
-        if self.dialect != Dialect::Postgres {
+        if self.dialect.hashes_nulls() {
             return self.conjunction(on, " AND ");
         }
         let conditions = on.iter().map(|condition| match (condition.op(), condition.args()) {
@@ -254,10 +249,10 @@ impl Printer<'_> {
         for (scalar, descending) in terms.iter().filter(|(scalar, _)| scalar.as_literal().is_none())
         {
             let atom = self.scalar(scalar)?.into_atom();
-            written.push(match self.dialect {
-                // A collation makes the server copy each row, even if it changes nothing.
-                Dialect::Postgres if self.is_own_column(scalar) => directed(&atom, *descending),
-                dialect => dialect.ordered(&atom, scalar.ty(), *descending),
+            written.push(if self.dialect.sorts_own_columns_bare() && self.is_own_column(scalar) {
+                directed(&atom, *descending)
+            } else {
+                self.dialect.ordered(&atom, scalar.ty(), *descending)
             });
         }
         Ok(written.join(", "))
