@@ -1,6 +1,7 @@
 //! Running a checked query: its checks first, then its plan, all on one snapshot.
 
 use arrow::array::AsArray;
+use rustc_hash::FxHashMap;
 
 use super::Rows;
 use super::session::Session;
@@ -10,6 +11,9 @@ use crate::plan::{Check, Plan, Query};
 use crate::schema::Table;
 use crate::sql::Statement;
 
+/// What the checks of one query have counted so far, by the SQL that counts it.
+type Totals = FxHashMap<String, u64>;
+
 impl Session {
     /// Runs `work` once the data has met the checks of `query`.
     pub(super) fn checked<T>(
@@ -17,9 +21,18 @@ impl Session {
         query: &Query,
         work: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
+        self.checked_with_totals(query, |session, _| work(session))
+    }
+
+    fn checked_with_totals<T>(
+        &mut self,
+        query: &Query,
+        work: impl FnOnce(&mut Self, &mut Totals) -> Result<T>,
+    ) -> Result<T> {
         self.plan_and_run_on_one_snapshot()?;
-        let checked = query.checks.iter().try_for_each(|check| self.check(check));
-        checked.and_then(|()| work(self)).map_err(|error| query.blame(error))
+        let mut totals = Totals::default();
+        let checked = query.checks.iter().try_for_each(|check| self.check(check, &mut totals));
+        checked.and_then(|()| work(self, &mut totals)).map_err(|error| query.blame(error))
     }
 
     pub(super) fn statement(&self, plan: &Plan) -> Result<Statement> {
@@ -73,9 +86,9 @@ impl Session {
     /// The rows of `query`. Where it can, the query's own join does the work of its last check.
     pub(super) fn checked_rows(&mut self, mut query: Query) -> Result<Rows> {
         let last = query.checks.pop();
-        self.checked(&query, |session| {
+        self.checked_with_totals(&query, |session, totals| {
             if let Some(check) = &last
-                && !session.is_proven(check)?
+                && !session.is_proven(check, totals)?
             {
                 if let Some(rows) = session.rows_if_met(check, &query.plan)? {
                     return Ok(rows);
@@ -99,22 +112,31 @@ impl Session {
         is_met.then(|| Rows::new(plan.heading().clone(), batches)).transpose()
     }
 
-    fn check(&mut self, check: &Check) -> Result<()> {
-        if self.is_proven(check)? { Ok(()) } else { self.look_for_offenders(check) }
+    fn check(&mut self, check: &Check, totals: &mut Totals) -> Result<()> {
+        if self.is_proven(check, totals)? { Ok(()) } else { self.look_for_offenders(check) }
     }
 
-    fn is_proven(&mut self, check: &Check) -> Result<bool> {
+    fn is_proven(&mut self, check: &Check, totals: &mut Totals) -> Result<bool> {
         self.hold_still(check)?;
         let Some(proof) = &check.unless else { return Ok(false) };
         if self.store.origin != Origin::Snapshot {
-            return self.has_rows(proof);
+            let proof = proof.plan_with(|total| self.total(total, totals))?;
+            return self.has_rows(&proof);
         }
         // On a cluster, even a count takes some tenths of a second.
+        let proof = &proof.plan();
         let sql = self.statement(proof)?.text;
         let known = lock(&self.store.proofs).get(&sql).copied();
         let holds = known.map_or_else(|| self.has_rows(proof), Ok)?;
         lock(&self.store.proofs).insert(sql, holds);
         Ok(holds)
+    }
+
+    fn total(&mut self, plan: &Plan, known: &mut Totals) -> Result<u64> {
+        let sql = self.statement(plan)?.text;
+        let total = known.get(&sql).copied().map_or_else(|| self.count(&sql), Ok)?;
+        known.insert(sql, total);
+        Ok(total)
     }
 
     fn look_for_offenders(&mut self, check: &Check) -> Result<()> {

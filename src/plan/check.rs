@@ -1,7 +1,8 @@
 //! What a query requires of the data, and the error for each way of falling short.
 
-use super::Plan;
+use super::filter::equals;
 use super::gaps::Lookup;
+use super::{Pair, Plan, Predicate};
 use crate::error::{Error, ErrorKind, Place, Result, count_of};
 use crate::value::{Key, Name, Value};
 
@@ -13,12 +14,38 @@ const SHOWN: usize = 3;
 /// It runs before any row is released, on the same snapshot. Raising the error from inside the
 /// query would be unsound, since an engine may push a later filter beneath it.
 pub(crate) struct Check {
-    /// A cheap proof about one variable, whatever the query: if it gives a row, the requirement is met.
-    pub(crate) unless: Option<Plan>,
+    pub(crate) unless: Option<Proof>,
     /// The rows that break the requirement.
     pub(crate) offenders: Plan,
     pub(super) requirement: Requirement,
     pub(super) place: Place,
+}
+
+/// A cheap way to show that a requirement is met. It is about one variable, whatever the query.
+pub(crate) enum Proof {
+    /// The plan gives a row.
+    Row(Plan),
+    /// The last column of some row of `counts` is the number that `total` gives.
+    Count { counts: Plan, total: Plan },
+}
+
+impl Proof {
+    /// Gives a row if the proof holds.
+    pub(crate) fn plan(&self) -> Plan {
+        match self {
+            Self::Row(plan) => plan.clone(),
+            Self::Count { counts, total } => {
+                counts.filter(Predicate::matches(total, Pair::zip([counts.width() - 1], [0])))
+            }
+        }
+    }
+
+    /// The same, with the total that `count` finds. Proofs about one level can then share it.
+    pub(crate) fn plan_with(&self, count: impl FnOnce(&Plan) -> Result<u64>) -> Result<Plan> {
+        let Self::Count { counts, total } = self else { return Ok(self.plan()) };
+        let total = Value::Int(count(total)?.into());
+        Ok(counts.filter(Predicate::test(equals(counts.column(counts.width() - 1), &total)?)))
+    }
 }
 
 pub(super) enum Requirement {

@@ -99,7 +99,7 @@ impl Statements {
         };
         let compile_check = |check: Check| {
             let unless = match &check.unless {
-                Some(proof) => Some(compile(&Form::AnyRow.of(proof))?),
+                Some(proof) => Some(compile(&Form::AnyRow.of(&proof.plan()))?),
                 None => None,
             };
             Some(CompiledCheck { unless, offenders: compile(&check.offenders)?, check })

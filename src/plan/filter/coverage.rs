@@ -8,10 +8,10 @@ use super::variable::{Form, Subject, leading_name};
 use super::{Lowering, equals};
 use crate::error::Result;
 use crate::expr::Versions;
-use crate::plan::check::Requirement;
+use crate::plan::check::{Proof, Requirement};
 use crate::plan::gaps::Lookup;
 use crate::plan::scalar::Aggregate;
-use crate::plan::{Check, Pair, Pairs, Plan, Predicate};
+use crate::plan::{Check, Pairs, Plan, Predicate};
 use crate::schema::{Attribute, Positions, Table, Tier};
 use crate::value::Value;
 
@@ -82,7 +82,7 @@ impl Lowering<'_, '_> {
             let offenders = Plan::unit().filter(Predicate::matches(&saves, Pairs::new()).not());
             let requirement = Requirement::Registered(variable.name.clone());
             self.planner.checks.push(Check {
-                unless: Some(saves),
+                unless: Some(Proof::Row(saves)),
                 offenders,
                 requirement,
                 place: self.place.clone(),
@@ -127,13 +127,13 @@ impl Lowering<'_, '_> {
         Ok(Some(stored.filter(Predicate::test(row.is_null()))))
     }
 
-    /// Gives a row if one parameter set of the variable has as many records as its level has rows.
+    /// Holds if one parameter set of the variable has as many records as its level has rows.
     fn fills_level(
         &mut self,
         variable: &Arc<Table>,
         levels: &Levels,
         cells: &[Cell],
-    ) -> Result<Option<Plan>> {
+    ) -> Result<Option<Proof>> {
         let mut references = variable.foreign_keys.iter().filter(|reference| reference.in_key);
         let (Some(reference), None) = (references.next(), references.next()) else {
             return Ok(None);
@@ -150,9 +150,7 @@ impl Lowering<'_, '_> {
             records = records.filter(Predicate::test(first_row));
         }
         let parameters: Positions = (cells.len()..variable.record_key_len()).collect();
-        let count = parameters.len();
         let counts = records.group(parameters, vec![Aggregate::count_rows()]);
-        let rows = self.planner.scan(level).counted();
-        Ok(Some(counts.filter(Predicate::matches(&rows, Pair::zip([count], [0])))))
+        Ok(Some(Proof::Count { counts, total: self.planner.scan(level).counted() }))
     }
 }
