@@ -28,7 +28,7 @@ use self::common::report::Report;
 use self::common::workloads::{self, Workload};
 use self::server::{Server, client};
 
-tables!(StepLength, Trial);
+tables!(Session, StepLength, Trial);
 
 const TRIALS: i32 = 200_000;
 const GAIT: Gait = Gait::with_trials(TRIALS);
@@ -86,7 +86,24 @@ fn reading(study: &Study, report: &mut Report) -> Result {
         }
     }
     report.section("Keys", ["relata", "by hand"]);
-    report.times("restriction by 10,000 keys", QUERY_TARGET, || by_keys(study))
+    report.times("restriction by 10,000 keys", QUERY_TARGET, || by_keys(study))?;
+
+    report.section("Join before grouping", ["with", "without"]);
+    for (work, test) in [
+        ("the sessions of one experimenter in twenty", "experimenter = 7"),
+        ("a range that keeps every session", "experimenter >= 0 AND experimenter < 20"),
+    ] {
+        report.times(work, 1.0, || of_some_sessions(study, test))?;
+    }
+    Ok(())
+}
+
+fn of_some_sessions(study: &Study, test: &str) -> Result<Times> {
+    let query = (Session & test).aggr(Trial, attrs![mean = "avg(duration)"]);
+    let as_written = study.database.without_rewrites();
+    let [with, without] =
+        [&study.database, &as_written].map(|database| study.fetching(|| query.fetch(database)));
+    race(Clock::Cpu, with, [without])
 }
 
 /// Both sides send the keys each time.

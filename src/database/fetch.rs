@@ -136,7 +136,7 @@ impl Expr {
     /// If the expression does not suit the schema.
     pub fn explain(&self, source: &impl Source) -> Result<String> {
         let schema = source.either().schema();
-        Ok(Query::new(self, &schema)?.explain(&schema))
+        Ok(Query::new(self, &schema)?.explain(&schema, source.either().dialect().grouping()))
     }
 
     pub(super) fn run<T>(

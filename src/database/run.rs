@@ -36,7 +36,9 @@ impl Session {
     }
 
     pub(super) fn statement(&self, plan: &Plan) -> Result<Statement> {
-        let plan = if self.rewrites { plan.rewritten(&self.schema) } else { plan.clone() };
+        let grouping = self.dialect.grouping();
+        let plan =
+            if self.rewrites { plan.rewritten(&self.schema, grouping) } else { plan.clone() };
         Statement::new(&plan, self.dialect)
     }
 

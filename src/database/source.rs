@@ -5,6 +5,7 @@ use super::transaction::Seat;
 use super::{Database, Transaction};
 use crate::error::Result;
 use crate::schema::Schema;
+use crate::sql::Dialect;
 
 /// What a query can run on: a [`Database`] or a [`Transaction`].
 ///
@@ -58,6 +59,13 @@ impl Either<'_> {
         match self {
             Self::Database(database) => database.schema(),
             Self::Transaction(transaction) => transaction.schema(),
+        }
+    }
+
+    pub(super) fn dialect(self) -> Dialect {
+        match self {
+            Self::Database(database) => database.dialect(),
+            Self::Transaction(transaction) => transaction.dialect,
         }
     }
 

@@ -8,6 +8,7 @@ use super::sharing::no_tables;
 use super::store::lock;
 use crate::error::{Error, ErrorKind, Result};
 use crate::schema::Schema;
+use crate::sql::Dialect;
 
 /// Writes that are kept together or not at all. Dropping it without a commit rolls it back.
 ///
@@ -15,7 +16,10 @@ use crate::schema::Schema;
 /// leaves nothing behind, and the transaction can go on. After a failure of the engine itself, or
 /// being cancelled, it can only be rolled back.
 #[must_use = "a transaction is rolled back unless it is committed"]
-pub struct Transaction(Seat);
+pub struct Transaction {
+    seat: Seat,
+    pub(super) dialect: Dialect,
+}
 
 /// Where a transaction's session is kept.
 #[derive(Clone)]
@@ -29,12 +33,13 @@ enum Occupant {
 
 impl Transaction {
     pub(super) fn new(session: Session) -> Self {
-        Self(Seat(Arc::new(Mutex::new(Occupant::Present(Box::new(session))))))
+        let dialect = session.dialect;
+        Self { seat: Seat(Arc::new(Mutex::new(Occupant::Present(Box::new(session))))), dialect }
     }
 
     /// The tables, views and chains, with the changes of this transaction.
     pub fn schema(&self) -> Schema {
-        match &*lock(&self.0.0) {
+        match &*lock(&self.seat.0) {
             Occupant::Present(session) => session.schema.clone(),
             Occupant::Away(schema) => schema.clone(),
         }
@@ -57,7 +62,7 @@ impl Transaction {
         &self,
         work: impl FnOnce(&mut Session) -> Result<T>,
     ) -> Result<T> {
-        let Occupant::Present(session) = &mut *lock(&self.0.0) else {
+        let Occupant::Present(session) = &mut *lock(&self.seat.0) else {
             return Err(streaming());
         };
         if let Some(turn) = &session.turn {
@@ -74,8 +79,8 @@ impl Transaction {
     /// The session, and the seat to put it back in.
     pub(super) fn lend(&self) -> Result<(Session, Seat)> {
         let away = Occupant::Away(self.schema());
-        match std::mem::replace(&mut *lock(&self.0.0), away) {
-            Occupant::Present(session) => Ok((*session, self.0.clone())),
+        match std::mem::replace(&mut *lock(&self.seat.0), away) {
+            Occupant::Present(session) => Ok((*session, self.seat.clone())),
             Occupant::Away(_) => Err(streaming()),
         }
     }

@@ -2,16 +2,17 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{JoinKind, Logic, Order, Pair, Plan, Predicate, Query, Sort, Step};
+use super::{Grouping, JoinKind, Logic, Order, Pair, Plan, Predicate, Query, Sort, Step};
 use crate::error::{count_of, printable};
 use crate::schema::Schema;
 use crate::shared::{NodeId, deeper};
 
 impl Query {
     /// The steps in the order in which they build on each other, then routes, checks and rewrites.
-    pub(crate) fn explain(&self, schema: &Schema) -> String {
+    pub(crate) fn explain(&self, schema: &Schema, grouping: Grouping) -> String {
         let mut rewrites = Vec::new();
-        let plan = self.plan.rewritten_noting(schema, &mut |pass| rewrites.push(pass.to_owned()));
+        let mut note = |pass: &str| rewrites.push(pass.to_owned());
+        let plan = self.plan.rewritten_noting(schema, grouping, &mut note);
         let mut listing = Listing::default();
         listing.number(&plan);
         let checks: Vec<String> = self.checks.iter().map(super::Check::describe).collect();

@@ -33,4 +33,5 @@ pub(crate) use node::{JoinKind, Order, Pair, Pairs, Plan, Sort, Step};
 pub(crate) use parameters::Parameters;
 pub(crate) use predicate::{Logic, Predicate};
 pub(crate) use query::{Query, check_view};
+pub(crate) use rewrite::Grouping;
 pub(crate) use steps::computed;

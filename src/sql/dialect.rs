@@ -5,6 +5,7 @@ use std::thread::available_parallelism;
 
 use super::{postgres, spark};
 use crate::error::{Error, ErrorKind, Result};
+use crate::plan::Grouping;
 use crate::schema::Table;
 use crate::value::Type;
 
@@ -121,6 +122,11 @@ impl Dialect {
     /// Whether a reader can be given a temporary table. One who may only read a server may not.
     pub(super) fn attaches_rows(self) -> bool {
         self == Self::DuckDb
+    }
+
+    /// DuckDB aggregates about as fast as it joins, and Spark would shuffle every row for the join.
+    pub(crate) fn grouping(self) -> Grouping {
+        if self == Self::Postgres { Grouping::AfterJoin } else { Grouping::BeforeJoin }
     }
 
     /// Whether a named subquery can be `MATERIALIZED`. Spark finds for itself what it need shuffle

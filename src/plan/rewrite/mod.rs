@@ -5,11 +5,13 @@
 mod carry;
 mod distinct;
 mod grouping;
+mod join_first;
 mod joins;
 mod lists;
 mod lookups;
 mod merge;
 mod proven;
+mod share;
 mod wanted;
 
 use rustc_hash::FxHashMap;
@@ -17,6 +19,15 @@ use rustc_hash::FxHashMap;
 use super::{Plan, Step};
 use crate::schema::Schema;
 use crate::shared::{NodeId, deeper};
+
+/// Which an engine does faster, when only some groups of an `aggr` are wanted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Grouping {
+    /// It aggregates every group, and then joins.
+    BeforeJoin,
+    /// It joins, and then aggregates what is left.
+    AfterJoin,
+}
 
 struct Pass {
     /// As `explain` gives it.
@@ -73,6 +84,13 @@ const PASSES: [Pass; 8] = [
     },
 ];
 
+/// It runs last, under [`Grouping::AfterJoin`].
+const JOIN_FIRST: Pass = Pass {
+    name: "join before grouping",
+    starts_from: wanted::joins_groups,
+    rewrite: join_first::join_before_grouping,
+};
+
 fn has_match(step: &Step) -> bool {
     let mut found = false;
     if let Step::Filter { predicate, .. } = step {
@@ -82,15 +100,20 @@ fn has_match(step: &Step) -> bool {
 }
 
 impl Plan {
-    pub(crate) fn rewritten(&self, schema: &Schema) -> Self {
-        self.rewritten_noting(schema, &mut |_| ())
+    pub(crate) fn rewritten(&self, schema: &Schema, grouping: Grouping) -> Self {
+        self.rewritten_noting(schema, grouping, &mut |_| ())
     }
 
     /// Calls `note` with the name of each pass that changes something.
-    pub(super) fn rewritten_noting(&self, schema: &Schema, note: &mut dyn FnMut(&str)) -> Self {
+    pub(super) fn rewritten_noting(
+        &self,
+        schema: &Schema,
+        grouping: Grouping,
+        note: &mut dyn FnMut(&str),
+    ) -> Self {
         let steps = self.steps();
-        let passes =
-            PASSES.iter().filter(|pass| steps.iter().any(|plan| (pass.starts_from)(plan.step())));
+        let passes = PASSES.iter().chain((grouping == Grouping::AfterJoin).then_some(&JOIN_FIRST));
+        let passes = passes.filter(|pass| steps.iter().any(|plan| (pass.starts_from)(plan.step())));
         passes.fold(self.clone(), |plan, pass| {
             let rewritten = (pass.rewrite)(&plan, schema);
             if rewritten.id() != plan.id() {

@@ -166,6 +166,12 @@ impl Aggregate {
         Ok(Self::of(reduction, vec![arg], ty))
     }
 
+    /// Of just the rows where `condition` holds.
+    pub(crate) fn only_where(self, condition: &Scalar) -> Self {
+        let filter = self.filter.map_or_else(|| condition.clone(), |own| own.only_if(condition));
+        Self { filter: Some(filter), ..self }
+    }
+
     pub(crate) fn ty(&self) -> &Type {
         &self.ty
     }

@@ -93,11 +93,17 @@ impl Scalar {
         Ok(Self::node(Op::Case, args.flatten(), ty))
     }
 
+    /// NULL where `condition` fails, and there it is not evaluated.
+    pub(crate) fn only_if(self, condition: &Self) -> Self {
+        if condition.as_constant() == Some(true) {
+            return self;
+        }
+        let ty = self.ty().clone();
+        Self::node(Op::Case, [condition.clone(), self], ty)
+    }
+
     /// The outcome of a comparison that is the same for every value, but NULL for NULL.
     pub(super) fn unless_null(&self, truth: bool) -> Self {
-        match self.is_null().not() {
-            known if known.as_constant() == Some(true) => Self::constant(truth),
-            known => Self::node(Op::Case, [known, Self::constant(truth)], Type::Bool),
-        }
+        Self::constant(truth).only_if(&self.is_null().not())
     }
 }

@@ -77,6 +77,6 @@ impl Expr {
     ///
     /// As for [`heading`](Self::heading), and if the dialect cannot say what the expression means.
     pub fn to_sql(&self, schema: &Schema, dialect: Dialect) -> Result<String> {
-        select(&Query::new(self, schema)?.plan.rewritten(schema), dialect)
+        select(&Query::new(self, schema)?.plan.rewritten(schema, dialect.grouping()), dialect)
     }
 }

@@ -2,7 +2,7 @@
 
 use relata::Expr;
 
-use crate::support::{ALGEBRA, answer};
+use crate::support::{ALGEBRA, answer, answer_in_order};
 
 /// The tables that the query reads once rewritten. Its rows must be as they are without rewrites.
 #[track_caller]
@@ -72,6 +72,50 @@ fn rows_that_take_a_join_are_matched_with_the_wanted_groups() {
     assert_eq!(tables("mass > 15", late), ["Bird", "Bird", "Session", "Trial"]);
     assert_eq!(tables("bird > 2", late), ["Bird", "Session", "Trial"]);
     assert_eq!(tables("mass > 15", "Trial"), ["Bird", "Trial"]);
+}
+
+/// Whether PostgreSQL is to join first. The rows must be as they are without rewrites.
+#[track_caller]
+fn joins_first(query: &str) -> bool {
+    let groups_first = |sql: &str| sql.contains("JOIN (\n");
+    assert!(groups_first(&rewritten(query)), "on DuckDB: {query}");
+    let sql = Expr::parse(query).unwrap().to_sql(&ALGEBRA.schema(), relata::Dialect::Postgres);
+    !groups_first(&sql.unwrap())
+}
+
+#[test]
+fn postgres_joins_few_groups_with_their_rows_before_it_aggregates() {
+    for query in [
+        "(Bird & 'mass > 0 AND mass < 99').aggr(Trial, 'sex', 'mass', n='count(*)', best='max(score)')",
+        "(Bird & 'mass > 0 AND mass < 99').aggr(Trial, n='count(*)', exclude_nonmatching=True)",
+        "(Bird & 'mass > 0 AND mass < 99').aggr(Trial & 'score > 1000', n='count(score)', all='list(trial)')",
+        "((Bird & 'mass > 0 AND mass < 99') * Session).aggr(Trial, 'sex', n='count(distinct correct)')",
+        "(Session & (Bird & {'species': 'zebra'})).aggr(Trial, n='count(*)')",
+        // A group with no rows has nothing to aggregate, not even a row of NULLs.
+        "(Bird & 'mass > 0 AND mass < 99').aggr(Trial, ones='sum(1)', n='sum(coalesce(correct, 7))')",
+        "(Bird & 'mass > 0 AND mass < 99').aggr(Trial, n='count(*) FILTER (WHERE score IS NULL)')",
+    ] {
+        assert!(joins_first(query), "{query}");
+    }
+}
+
+#[test]
+fn postgres_aggregates_first_if_the_groups_are_many_ordered_or_computed() {
+    for groups in [
+        "Bird",
+        "Bird & 'bird = 3'",
+        "Bird & 'mass > 15'",
+        "Bird & {'sex': 'F'}",
+        "(Bird & 'mass > 0 AND mass < 99').proj(heavy='mass * 2')",
+    ] {
+        assert!(!joins_first(&format!("({groups}).aggr(Trial, ..., n='count(*)')")), "{groups}");
+    }
+    let ordered =
+        "(Bird & 'mass > 0 AND mass < 99' & Top(3, 'mass DESC')).aggr(Trial, n='count(*)')";
+    assert_eq!(
+        answer_in_order(&ALGEBRA, ordered),
+        answer_in_order(&ALGEBRA.without_rewrites(), ordered)
+    );
 }
 
 #[test]

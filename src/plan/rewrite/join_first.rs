@@ -1,0 +1,92 @@
+//! Groups that are likely to be few are joined with their rows before those are aggregated.
+//!
+//! `(Session & "keeper = 'ann'").aggr(Trial, ..)` then aggregates only the trials of her sessions.
+
+use super::bottom_up;
+use super::proven::PartOfTable;
+use super::share::share_kept;
+use crate::expr::Comparison;
+use crate::plan::scalar::{Aggregate, Scalar};
+use crate::plan::{JoinKind, Pair, Pairs, Plan, Step};
+use crate::schema::{Positions, Schema};
+use crate::value::{Type, Value};
+
+/// With a greater share of the groups, it is faster to aggregate them all.
+const FEW: f64 = 0.25;
+
+pub(super) fn join_before_grouping(root: &Plan, _: &Schema) -> Plan {
+    let readers = root.readers();
+    bottom_up(root, |original, plan| match original.step() {
+        Step::Join { right, .. } if readers[&right.id()] == 1 => joined_first(plan),
+        _ => None,
+    })
+}
+
+fn joined_first(plan: &Plan) -> Option<Plan> {
+    let Step::Join { left: groups, right: summary, kind, on } = plan.step() else {
+        return None;
+    };
+    let Step::Group { input: rows, keys, aggregates } = summary.step() else {
+        return None;
+    };
+    let is_worth_it = *kind != JoinKind::Full
+        && is_one_to_one(groups, summary, on)
+        && !aggregates.is_empty()
+        && !aggregates.iter().any(Aggregate::is_raw)
+        && PartOfTable::within(rows).is_some()
+        && share_kept(groups) <= FEW
+        && is_cheap_to_repeat(groups);
+    if !is_worth_it {
+        return None;
+    }
+    let on = on.iter().map(|pair| Some(Pair { right: *keys.get(pair.right)?, ..*pair }));
+    let joined = groups.join(*kind, rows, on.collect::<Option<_>>()?);
+    let of_rows = |column: usize| joined.column(groups.width() + column);
+
+    // The columns of the plan as they were, then the number of rows in the group.
+    let is_row = match kind {
+        JoinKind::Inner => Scalar::constant(true),
+        _ => of_rows(*keys.first()?).is_null().not(),
+    };
+    let uniform = (0..groups.width()).map(|at| joined.column(at));
+    let uniform = uniform.chain(keys.iter().map(|&key| of_rows(key))).map(Aggregate::only_value);
+    let moved = aggregates.iter().map(|aggregate| aggregate.map_columns(&mut |at| of_rows(at)));
+    let reduced = moved.chain([Aggregate::count_rows()]).map(|own| own.only_where(&is_row));
+    let key: Positions = groups.heading().key().collect();
+    let grouped = joined.group(key.clone(), uniform.chain(reduced).collect());
+
+    let zero = Scalar::typed(Value::Int(0), Type::Int64);
+    let size = grouped.column(grouped.width() - 1);
+    let has_rows = Scalar::compare(Comparison::Gt, size, zero).ok()?;
+    let first_result = plan.width() - aggregates.len();
+    let column = |at: usize| {
+        let own = grouped.column(key.iter().position(|&key| key == at).unwrap_or(key.len() + at));
+        // A left join gave NULL, and not 0, for a group with no rows.
+        let is_count = at >= first_result && aggregates[at - first_result].is_count();
+        if is_count && *kind == JoinKind::Left { own.only_if(&has_rows) } else { own }
+    };
+    let columns = (0..plan.width()).map(column).collect();
+    Some(plan.with_same_heading(Step::Project { input: grouped, columns }))
+}
+
+/// Whether `on` pairs the whole key of each side, and no NULLs.
+fn is_one_to_one(groups: &Plan, summary: &Plan, on: &[Pair]) -> bool {
+    let back: Pairs = on.iter().map(|pair| pair.reversed()).collect();
+    groups.heading().key().next().is_some()
+        && on.iter().all(|pair| !pair.nulls_match)
+        && groups.is_identified_by(&back)
+        && summary.is_identified_by(on)
+}
+
+/// Whether its columns are small and stored, since each will be read once for every row of its group.
+fn is_cheap_to_repeat(groups: &Plan) -> bool {
+    let may_be_large =
+        |ty: &Type| matches!(ty, Type::Bytes | Type::Json | Type::List(_) | Type::Unknown);
+    let is_stored = |column: &Scalar| column.as_column().is_some() || column.as_literal().is_some();
+    !groups.heading().attributes().iter().any(|attribute| may_be_large(&attribute.ty))
+        && groups.steps().iter().all(|plan| match plan.step() {
+            Step::Scan(_) | Step::Values(_) | Step::Filter { .. } | Step::Join { .. } => true,
+            Step::Project { columns, .. } => columns.iter().all(is_stored),
+            _ => false,
+        })
+}
