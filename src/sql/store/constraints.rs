@@ -4,7 +4,7 @@
 
 use super::{Columns, commas};
 use crate::error::Result;
-use crate::schema::{Positions, Table, Tier};
+use crate::schema::{Positions, Role, Table, Tier};
 use crate::sql::{Dialect, postgres};
 use crate::value::Value;
 
@@ -59,7 +59,7 @@ pub(super) fn constraints(table: &Table) -> Vec<String> {
     [key].into_iter().chain(unique).chain(references).collect()
 }
 
-/// The declared indexes, one for each foreign key that no other serves, and a history's.
+/// The declared indexes, one for each foreign key that no other serves, and those of a variable.
 pub(super) fn indexes(table: &Table) -> Vec<String> {
     let unique =
         table.indexes.iter().filter(|index| index.unique).map(|index| index.columns.clone());
@@ -80,7 +80,17 @@ pub(super) fn indexes(table: &Table) -> Vec<String> {
         key.0.extend((table.tier == Tier::Tabular).then(|| SQL.identifier(Table::ROW)));
         statements.extend(SQL.index_beside(table, "history", key));
     }
+    statements.extend((table.tier == Tier::Tabular).then(|| first_rows_index(table)));
     statements
+}
+
+/// By it, `where_` counts the records of each parameter set without reading their rows.
+fn first_rows_index(variable: &Table) -> String {
+    let is_parameter = |&at: &usize| variable.heading[at].role() == Role::Parameter;
+    let row = variable.record_key_len();
+    let columns = list(variable, (0..row).filter(is_parameter).chain([row]));
+    let (name, stored) = (name(variable, "records"), SQL.table(variable));
+    format!("CREATE INDEX {name} ON {stored} ({columns}) WHERE {} = 0", list(variable, [row]))
 }
 
 /// Adds the last attribute of `table` in place, since foreign keys may lead there.

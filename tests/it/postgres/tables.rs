@@ -3,7 +3,7 @@
 use relata::{Database, Dialect, ErrorKind, Expr, key};
 use serde_json::json;
 
-use super::{SERVER, client, lab, texts};
+use super::{SERVER, client, lab, texts, wait_until};
 use crate::support::answer;
 
 #[test]
@@ -23,6 +23,29 @@ fn constraints_are_the_servers_own_and_each_foreign_key_has_an_index() {
     assert_eq!(state("INSERT INTO \"Visit\" VALUES (2, 9, NULL, NULL, 'b')"), "23503");
     assert_eq!(state("INSERT INTO \"Visit\" VALUES (2, 1, NULL, NULL, 'a')"), "23505");
     assert_eq!(state("DELETE FROM \"Subject\""), "23503");
+}
+
+#[test]
+#[ignore = "starts PostgreSQL"]
+fn the_records_of_a_tabular_variable_are_counted_by_an_index() {
+    let (db, url) = lab();
+    db.declare("@tabular Strike\n-> Subject\nwidth : int32\n---\nforce : int32").unwrap();
+    db.insert("Subject", [key! {subject: 2}]).unwrap();
+    let strike = |subject, width, force| key! {subject: subject, width: width, force: force};
+    db.save("Strike", [strike(1, 5, 10), strike(1, 5, 900), strike(1, 7, 10)]).unwrap();
+
+    // Two rows and two records, but at one location. A table this small would just be scanned.
+    let reader = Database::open(url.clone() + "?options=-cenable_seqscan%3Doff").unwrap();
+    let query = "Subject.where(Strike['force'] > 800)";
+    let gap = Expr::parse(query).unwrap().fetch(&reader).unwrap_err();
+    assert_eq!(gap.kind(), ErrorKind::Coverage);
+    db.save("Strike", [strike(2, 5, 10)]).unwrap();
+    assert_eq!(answer(&reader, query), ["1"]);
+
+    // A backend reports its statistics when it ends, at the latest.
+    drop(reader);
+    let used = "SELECT indexrelname::text FROM pg_stat_user_indexes WHERE idx_scan > 0";
+    wait_until(|| texts(&url, used).iter().any(|index| index == "Strike:records"));
 }
 
 #[test]
