@@ -1,10 +1,10 @@
 //! Groups that are likely to be few are joined with their rows before those are aggregated.
 //!
-//! `(Session & "keeper = 'ann'").aggr(Trial, ..)` then aggregates only the trials of her sessions.
+//! `(Session & "room = 7").aggr(Trial, ..)` then aggregates only the trials in that room.
 
-use super::bottom_up;
 use super::proven::PartOfTable;
 use super::share::share_kept;
+use super::summary::{Summarised, rewrite_each};
 use crate::expr::Comparison;
 use crate::plan::scalar::{Aggregate, Scalar};
 use crate::plan::{JoinKind, Pair, Pairs, Plan, Step};
@@ -15,32 +15,20 @@ use crate::value::{Type, Value};
 const FEW: f64 = 0.25;
 
 pub(super) fn join_before_grouping(root: &Plan, _: &Schema) -> Plan {
-    let readers = root.readers();
-    bottom_up(root, |original, plan| match original.step() {
-        Step::Join { right, .. } if readers[&right.id()] == 1 => joined_first(plan),
-        _ => None,
-    })
+    rewrite_each(root, joined_first)
 }
 
-fn joined_first(plan: &Plan) -> Option<Plan> {
-    let Step::Join { left: groups, right: summary, kind, on } = plan.step() else {
-        return None;
-    };
-    let Step::Group { input: rows, keys, aggregates } = summary.step() else {
-        return None;
-    };
-    let is_worth_it = *kind != JoinKind::Full
-        && is_one_to_one(groups, summary, on)
+fn joined_first(found: &Summarised<'_>) -> Option<Plan> {
+    let Summarised { join: plan, groups, kind, summary, on, rows, keys, aggregates } = *found;
+    let is_worth_it = is_one_to_one(groups, summary, on)
         && !aggregates.is_empty()
-        && !aggregates.iter().any(Aggregate::is_raw)
         && PartOfTable::within(rows).is_some()
         && share_kept(groups) <= FEW
         && is_cheap_to_repeat(groups);
     if !is_worth_it {
         return None;
     }
-    let on = on.iter().map(|pair| Some(Pair { right: *keys.get(pair.right)?, ..*pair }));
-    let joined = groups.join(*kind, rows, on.collect::<Option<_>>()?);
+    let joined = groups.join(kind, rows, found.on_rows()?);
     let of_rows = |column: usize| joined.column(groups.width() + column);
 
     // The columns of the plan as they were, then the number of rows in the group.
@@ -63,7 +51,7 @@ fn joined_first(plan: &Plan) -> Option<Plan> {
         let own = grouped.column(key.iter().position(|&key| key == at).unwrap_or(key.len() + at));
         // A left join gave NULL, and not 0, for a group with no rows.
         let is_count = at >= first_result && aggregates[at - first_result].is_count();
-        if is_count && *kind == JoinKind::Left { own.only_if(&has_rows) } else { own }
+        if is_count && kind == JoinKind::Left { own.only_if(&has_rows) } else { own }
     };
     let columns = (0..plan.width()).map(column).collect();
     Some(plan.with_same_heading(Step::Project { input: grouped, columns }))

@@ -12,6 +12,7 @@ mod lookups;
 mod merge;
 mod proven;
 mod share;
+mod summary;
 mod wanted;
 
 use rustc_hash::FxHashMap;
@@ -74,7 +75,7 @@ const PASSES: [Pass; 8] = [
     },
     Pass {
         name: "group only what is wanted",
-        starts_from: wanted::joins_groups,
+        starts_from: summary::joins_groups,
         rewrite: wanted::group_only_wanted,
     },
     Pass {
@@ -87,7 +88,7 @@ const PASSES: [Pass; 8] = [
 /// It runs last, under [`Grouping::AfterJoin`].
 const JOIN_FIRST: Pass = Pass {
     name: "join before grouping",
-    starts_from: wanted::joins_groups,
+    starts_from: summary::joins_groups,
     rewrite: join_first::join_before_grouping,
 };
 

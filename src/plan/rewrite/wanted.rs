@@ -2,47 +2,24 @@
 //!
 //! `(Subject & patient).aggr(StepLength & Side, ..)` matches only the patients' steps with `Side`.
 
-use super::bottom_up;
 use super::proven::PartOfTable;
-use crate::plan::{JoinKind, Pair, Plan, Predicate, Step};
+use super::summary::{Summarised, rewrite_each};
+use crate::plan::{JoinKind, Plan, Predicate, Step};
 use crate::schema::Schema;
 
-pub(super) fn joins_groups(step: &Step) -> bool {
-    matches!(step, Step::Join { right, .. } if matches!(right.step(), Step::Group { .. }))
+pub(super) fn group_only_wanted(root: &Plan, _: &Schema) -> Plan {
+    rewrite_each(root, only_wanted)
 }
 
-pub(super) fn group_only_wanted(root: &Plan, _: &Schema) -> Plan {
-    let readers = root.readers();
-    bottom_up(root, |original, plan| {
-        let Step::Join { left, right, kind, on } = plan.step() else {
-            return None;
-        };
-        let Step::Group { input: rows, keys, aggregates } = right.step() else {
-            return None;
-        };
-        let is_read_elsewhere =
-            matches!(original.step(), Step::Join { right, .. } if readers[&right.id()] > 1);
-        let is_worth_it = *kind != JoinKind::Full
-            && !is_read_elsewhere
-            && !on.is_empty()
-            && !aggregates.iter().any(|aggregate| aggregate.is_raw())
-            && is_chosen_by_value(left)
-            && PartOfTable::within(rows).is_none();
-        if !is_worth_it {
-            return None;
-        }
-        let back =
-            on.iter().map(|pair| Some(Pair { left: *keys.get(pair.right)?, ..pair.reversed() }));
-        let is_wanted = Predicate::matches(left, back.collect::<Option<_>>()?);
-        let wanted = thinned_first(rows, is_wanted);
-        let right = right.map_inputs(&mut |_| wanted.clone());
-        Some(plan.with_same_heading(Step::Join {
-            left: left.clone(),
-            right,
-            kind: *kind,
-            on: on.clone(),
-        }))
-    })
+fn only_wanted(found: &Summarised<'_>) -> Option<Plan> {
+    let Summarised { join, groups, kind, summary, on, rows, .. } = *found;
+    if on.is_empty() || !is_chosen_by_value(groups) || PartOfTable::within(rows).is_some() {
+        return None;
+    }
+    let back = found.on_rows()?.iter().map(|pair| pair.reversed()).collect();
+    let wanted = thinned_first(rows, Predicate::matches(groups, back));
+    let right = summary.map_inputs(&mut |_| wanted.clone());
+    Some(join.with_same_heading(Step::Join { left: groups.clone(), right, kind, on: on.clone() }))
 }
 
 /// Whether it is one table, less the rows that fail a test of something other than the key. A test

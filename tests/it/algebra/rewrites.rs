@@ -112,6 +112,7 @@ fn postgres_aggregates_first_if_the_groups_are_many_ordered_or_computed() {
     }
     let ordered =
         "(Bird & 'mass > 0 AND mass < 99' & Top(3, 'mass DESC')).aggr(Trial, n='count(*)')";
+    assert!(!joins_first(ordered));
     assert_eq!(
         answer_in_order(&ALGEBRA, ordered),
         answer_in_order(&ALGEBRA.without_rewrites(), ordered)
