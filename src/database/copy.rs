@@ -8,7 +8,6 @@ use super::{Database, Rows, catalog, declare};
 use crate::engine::Delivery;
 use crate::error::{Error, ErrorKind, Result};
 use crate::schema::Table;
-use crate::sql::Dialect;
 use crate::sql::store::Stored;
 
 /// Takes the rows of a temporary table to where a stored one belongs, and tells how many they are.
@@ -36,7 +35,7 @@ impl Database {
         from.begin()?;
         from.catch_up()?;
         let is_foreign = self.origin() == Origin::Foreign;
-        if is_foreign && from.dialect == Dialect::Spark {
+        if is_foreign && from.dialect.trusts_schema_file() {
             from.require_sound(self.schema().tables())?;
         }
         let mut copier = Copier { from, is_foreign, deliver };

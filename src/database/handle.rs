@@ -123,7 +123,7 @@ impl Database {
     fn require_writable(&self) -> Result<()> {
         let refusal = |message| Error::new(ErrorKind::ReadOnly, message);
         Err(match self.origin() {
-            _ if self.dialect() == Dialect::Spark => refusal("relata only reads from Spark")
+            _ if !self.dialect().writes() => refusal("relata only reads from Spark")
                 .with_hint("write to a file or to PostgreSQL, and take a new snapshot of that"),
             Origin::Snapshot => refusal("a snapshot never changes")
                 .with_hint("copy it into a database, and write to that"),

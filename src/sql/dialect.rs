@@ -95,6 +95,17 @@ impl Dialect {
         Ok(format!("SET threads = {}", count.min(available_parallelism().unwrap_or(count))))
     }
 
+    /// Whether relata can write through it.
+    pub(crate) fn writes(self) -> bool {
+        self != Self::Spark
+    }
+
+    /// Whether only a schema file tells of another tool's tables, and is believed. On a cluster,
+    /// checking it against the data would take too long.
+    pub(crate) fn trusts_schema_file(self) -> bool {
+        self == Self::Spark
+    }
+
     /// Whether a plan holds only for the snapshot that it was made on. DuckDB plans by the range
     /// of each column.
     pub(crate) fn plans_by_data(self) -> bool {

@@ -12,7 +12,6 @@ use super::session::Session;
 use super::views;
 use crate::error::{Error, ErrorKind, Result};
 use crate::schema::{Attribute, Schema};
-use crate::sql::Dialect;
 use crate::value::Type;
 
 pub(super) fn inferred(session: &mut Session) -> Result<Schema> {
@@ -20,12 +19,11 @@ pub(super) fn inferred(session: &mut Session) -> Result<Schema> {
 }
 
 /// Like [`inferred`], with the keys, references and types that `text` gives to some of the tables.
-/// They are checked against the data, since queries rely on them; but on a cluster that would take
-/// too long.
+/// They are checked against the data, since queries rely on them, unless the dialect trusts them.
 pub(super) fn described(session: &mut Session, text: &str) -> Result<Schema> {
     let names = Schema::tables_defined_in(text)?;
-    let is_cluster = session.dialect == Dialect::Spark;
-    let tables = if is_cluster { spark::tables(session, text)? } else { found::tables(session)? };
+    let is_trusted = session.dialect.trusts_schema_file();
+    let tables = if is_trusted { spark::tables(session, text)? } else { found::tables(session)? };
     if let Some(name) = names.iter().find(|name| !tables.iter().any(|table| table.name == **name)) {
         return Err(Error::unknown("table", name, tables.iter().map(|table| &table.name)));
     }
@@ -38,7 +36,7 @@ pub(super) fn described(session: &mut Session, text: &str) -> Result<Schema> {
     }
     described.extend(others);
     let schema = assemble(&described)?;
-    if !is_cluster {
+    if !is_trusted {
         session.schema = schema.clone();
         session.require_sound(names.iter().map(|name| &**schema.shared(name)))?;
     }

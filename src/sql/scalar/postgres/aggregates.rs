@@ -8,6 +8,10 @@ use crate::plan::scalar::{Aggregate, Reduction};
 use crate::sql::postgres::{check_type, collation};
 use crate::value::Type;
 
+/// NaN if a value is ever not finite, however few the rows are.
+const CORRELATION: &str = "CASE WHEN bool_or(abs({0} * 0 + {1} * 0) >= 'Infinity'){f} \
+                           THEN 'NaN' ELSE corr({d}{0}, {1}){f} END";
+
 pub(in crate::sql::scalar) fn aggregate_template(
     aggregate: &Aggregate,
 ) -> Result<Cow<'static, str>> {
@@ -37,7 +41,7 @@ pub(in crate::sql::scalar) fn aggregate_template(
                 .into()
         }
         Reduction::Quantile => "percentile_cont({1}) WITHIN GROUP (ORDER BY {0}){f}".into(),
-        Reduction::Corr => of_finite("corr({d}{0}, {1})", "{0} * 0 + {1} * 0").into(),
+        Reduction::Corr => CORRELATION.into(),
         Reduction::CovarPop => "covar_pop({d}{0}, {1}){f}".into(),
         Reduction::CovarSamp => "covar_samp({d}{0}, {1}){f}".into(),
         Reduction::GroupConcat if aggregate.distinct && !ty.is_float() => {
@@ -74,9 +78,4 @@ fn extreme(function: &str, of_truths: &str, ty: &Type) -> String {
 /// population does, and the server takes both from one running state.
 fn of_sample(measure: &str) -> String {
     format!("coalesce({measure}_samp({{d}}{{0}}){{f}}, nullif({measure}_pop({{d}}{{0}}){{f}}, 0))")
-}
-
-/// NaN if `probe` is ever not finite, however few the rows are.
-fn of_finite(measure: &str, probe: &str) -> String {
-    format!("CASE WHEN bool_or(abs({probe}) >= 'Infinity'){{f}} THEN 'NaN' ELSE {measure}{{f}} END")
 }
