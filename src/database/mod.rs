@@ -3,6 +3,7 @@
 mod catalog;
 mod claims;
 mod copy;
+mod counts;
 mod declare;
 mod delete;
 mod fetch;

@@ -1,18 +1,14 @@
 //! Running a checked query: its checks first, then its plan, all on one snapshot.
 
 use arrow::array::AsArray;
-use rustc_hash::FxHashMap;
 
 use super::Rows;
+use super::counts::Counts;
 use super::session::Session;
-use super::store::{Origin, lock};
 use crate::error::Result;
 use crate::plan::{Check, Plan, Query};
 use crate::schema::Table;
 use crate::sql::Statement;
-
-/// What the checks of one query have counted so far, by the SQL that counts it.
-type Totals = FxHashMap<String, u64>;
 
 impl Session {
     /// Runs `work` once the data has met the checks of `query`.
@@ -21,18 +17,18 @@ impl Session {
         query: &Query,
         work: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        self.checked_with_totals(query, |session, _| work(session))
+        self.checked_by(query, &self.counts(), work)
     }
 
-    fn checked_with_totals<T>(
+    fn checked_by<T>(
         &mut self,
         query: &Query,
-        work: impl FnOnce(&mut Self, &mut Totals) -> Result<T>,
+        counts: &Counts,
+        work: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
         self.plan_and_run_on_one_snapshot()?;
-        let mut totals = Totals::default();
-        let checked = query.checks.iter().try_for_each(|check| self.check(check, &mut totals));
-        checked.and_then(|()| work(self, &mut totals)).map_err(|error| query.blame(error))
+        let checked = query.checks.iter().try_for_each(|check| self.check(check, counts));
+        checked.and_then(|()| work(self)).map_err(|error| query.blame(error))
     }
 
     pub(super) fn statement(&self, plan: &Plan) -> Result<Statement> {
@@ -87,10 +83,10 @@ impl Session {
 
     /// The rows of `query`. Where it can, the query's own join does the work of its last check.
     pub(super) fn checked_rows(&mut self, mut query: Query) -> Result<Rows> {
-        let last = query.checks.pop();
-        self.checked_with_totals(&query, |session, totals| {
+        let (last, counts) = (query.checks.pop(), self.counts());
+        self.checked_by(&query, &counts, |session| {
             if let Some(check) = &last
-                && !session.is_proven(check, totals)?
+                && !session.is_proven(check, &counts)?
             {
                 if let Some(rows) = session.rows_if_met(check, &query.plan)? {
                     return Ok(rows);
@@ -114,31 +110,8 @@ impl Session {
         is_met.then(|| Rows::new(plan.heading().clone(), batches)).transpose()
     }
 
-    fn check(&mut self, check: &Check, totals: &mut Totals) -> Result<()> {
-        if self.is_proven(check, totals)? { Ok(()) } else { self.look_for_offenders(check) }
-    }
-
-    fn is_proven(&mut self, check: &Check, totals: &mut Totals) -> Result<bool> {
-        self.hold_still(check)?;
-        let Some(proof) = &check.unless else { return Ok(false) };
-        if self.store.origin != Origin::Snapshot {
-            let proof = proof.plan_with(|total| self.total(total, totals))?;
-            return self.has_rows(&proof);
-        }
-        // On a cluster, even a count takes some tenths of a second.
-        let proof = &proof.plan();
-        let sql = self.statement(proof)?.text;
-        let known = lock(&self.store.proofs).get(&sql).copied();
-        let holds = known.map_or_else(|| self.has_rows(proof), Ok)?;
-        lock(&self.store.proofs).insert(sql, holds);
-        Ok(holds)
-    }
-
-    fn total(&mut self, plan: &Plan, known: &mut Totals) -> Result<u64> {
-        let sql = self.statement(plan)?.text;
-        let total = known.get(&sql).copied().map_or_else(|| self.count(&sql), Ok)?;
-        known.insert(sql, total);
-        Ok(total)
+    fn check(&mut self, check: &Check, counts: &Counts) -> Result<()> {
+        if self.is_proven(check, counts)? { Ok(()) } else { self.look_for_offenders(check) }
     }
 
     fn look_for_offenders(&mut self, check: &Check) -> Result<()> {

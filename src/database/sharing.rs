@@ -10,7 +10,7 @@ use std::time::Duration;
 use super::catalog;
 use super::session::Session;
 use crate::error::{ErrorKind, Result};
-use crate::plan::{Check, Plan, Proof};
+use crate::plan::Check;
 use crate::schema::Schema;
 use crate::sql::store::Access;
 use crate::value::Name;
@@ -66,9 +66,7 @@ impl Session {
         if !self.dialect.is_shared() || self.turn.is_none() {
             return Ok(());
         }
-        let proof = check.unless.as_ref().map(Proof::plan);
-        let tables = proof.iter().chain([&check.offenders]).flat_map(Plan::tables);
-        self.execute_all(self.dialect.lock(tables.collect(), Access::Shared))
+        self.execute_all(self.dialect.lock(check.tables(), Access::Shared))
     }
 
     /// Takes over what others have changed in the catalog, and says whether there was anything.

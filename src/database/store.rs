@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, ThreadId};
 
+use super::counts::Counts;
 use super::interrupt::{GLANCE, Watch};
 use super::open_files::Registration;
 use crate::engine::{Connection, Engine, Mode};
@@ -28,8 +29,8 @@ pub(super) struct Store {
     writers: Mutex<BTreeMap<u64, ThreadId>>,
     writer_left: Condvar,
     serial: AtomicU64,
-    /// For a snapshot, which never changes: whether each proof holds, by its SQL.
-    pub(super) proofs: Mutex<BTreeMap<String, bool>>,
+    /// Only for a snapshot, which never changes.
+    pub(super) counts: Counts,
     /// Last, so that it is dropped once the engine has closed the file.
     pub(super) registration: Option<Registration>,
 }
@@ -59,7 +60,7 @@ impl Store {
             writers: Mutex::default(),
             writer_left: Condvar::new(),
             serial: AtomicU64::new(0),
-            proofs: Mutex::default(),
+            counts: Counts::default(),
             registration: None,
         }
     }

@@ -1,8 +1,7 @@
 //! What a query requires of the data, and the error for each way of falling short.
 
-use super::filter::equals;
+use super::Plan;
 use super::gaps::Lookup;
-use super::{Pair, Plan, Predicate};
 use crate::error::{Error, ErrorKind, Place, Result, count_of};
 use crate::value::{Key, Name, Value};
 
@@ -21,31 +20,12 @@ pub(crate) struct Check {
     pub(super) place: Place,
 }
 
-/// A cheap way to show that a requirement is met. It is about one variable, whatever the query.
-pub(crate) enum Proof {
-    /// The plan gives a row.
-    Row(Plan),
-    /// The last column of some row of `counts` is the number that `total` gives.
-    Count { counts: Plan, total: Plan },
-}
-
-impl Proof {
-    /// Gives a row if the proof holds.
-    pub(crate) fn plan(&self) -> Plan {
-        match self {
-            Self::Row(plan) => plan.clone(),
-            Self::Count { counts, total } => {
-                counts.filter(Predicate::matches(total, Pair::zip([counts.width() - 1], [0])))
-            }
-        }
-    }
-
-    /// The same, with the total that `count` finds. Proofs about one level can then share it.
-    pub(crate) fn plan_with(&self, count: impl FnOnce(&Plan) -> Result<u64>) -> Result<Plan> {
-        let Self::Count { counts, total } = self else { return Ok(self.plan()) };
-        let total = Value::Int(count(total)?.into());
-        Ok(counts.filter(Predicate::test(equals(counts.column(counts.width() - 1), &total)?)))
-    }
+/// A cheap way to show that a requirement is met: two plans give the same number. It is about one
+/// variable, whatever the query.
+pub(crate) struct Proof {
+    pub(crate) found: Plan,
+    /// `None` stands for 1.
+    pub(crate) needed: Option<Plan>,
 }
 
 pub(super) enum Requirement {
@@ -66,6 +46,12 @@ impl Check {
             Requirement::RunsExist => unknown_run(&offenders),
         };
         Err(error.at(&self.place))
+    }
+
+    /// The names of the tables that it may read.
+    pub(crate) fn tables(&self) -> Vec<Name> {
+        let proof = self.unless.iter().flat_map(|proof| proof.needed.iter().chain([&proof.found]));
+        proof.chain([&self.offenders]).flat_map(Plan::tables).collect()
     }
 
     /// A plan that does the work of both `plan` and this check, if there is one. It has one more

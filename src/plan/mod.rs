@@ -27,7 +27,7 @@ pub(crate) mod scalar;
 mod steps;
 mod walk;
 
-pub(crate) use check::{Check, Proof};
+pub(crate) use check::Check;
 pub(crate) use filter::{leading_name, level_name};
 pub(crate) use node::{JoinKind, Order, Pair, Pairs, Plan, Sort, Step};
 pub(crate) use parameters::Parameters;

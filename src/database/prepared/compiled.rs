@@ -41,15 +41,10 @@ pub(super) struct Compiled {
 
 struct Statements {
     parameters: Parameters,
-    checks: Vec<CompiledCheck>,
+    /// Each with the statement that gives its offenders.
+    checks: Vec<(Check, Statement)>,
     /// One for each [`Form`].
     forms: Vec<Statement>,
-}
-
-struct CompiledCheck {
-    check: Check,
-    unless: Option<Statement>,
-    offenders: Statement,
 }
 
 struct Statement {
@@ -97,13 +92,8 @@ impl Statements {
                 heading: plan.heading().clone(),
             })
         };
-        let compile_check = |check: Check| {
-            let unless = match &check.unless {
-                Some(proof) => Some(compile(&Form::AnyRow.of(&proof.plan()))?),
-                None => None,
-            };
-            Some(CompiledCheck { unless, offenders: compile(&check.offenders)?, check })
-        };
+        let compile_check =
+            |check: Check| compile(&check.offenders).map(|offenders| (check, offenders));
         let forms = Form::ALL.iter().map(|form| compile(&form.of(&query.plan)));
         let forms = forms.collect::<Option<_>>()?;
         let checks = query.checks.into_iter().map(compile_check).collect::<Option<_>>()?;
@@ -112,14 +102,11 @@ impl Statements {
 
     fn run(&self, session: &mut Session, form: Form, values: &[Value]) -> Result<Rows> {
         session.plan_and_run_on_one_snapshot()?;
-        for CompiledCheck { check, unless, offenders } in &self.checks {
-            session.hold_still(check)?;
-            if let Some(proof) = unless
-                && !proof.rows(session, values)?.is_empty()
-            {
-                continue;
+        let counts = session.counts();
+        for (check, offenders) in &self.checks {
+            if !session.is_proven(check, &counts)? {
+                check.verdict(offenders.rows(session, values)?.rows()?)?;
             }
-            check.verdict(offenders.rows(session, values)?.rows()?)?;
         }
         self.forms[form as usize].rows(session, values)
     }

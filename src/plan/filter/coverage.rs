@@ -82,7 +82,7 @@ impl Lowering<'_, '_> {
             let offenders = Plan::unit().filter(Predicate::matches(&saves, Pairs::new()).not());
             let requirement = Requirement::Registered(variable.name.clone());
             self.planner.checks.push(Check {
-                unless: Some(Proof::Row(saves)),
+                unless: Some(Proof { found: saves.pick(&[]).first(1).counted(), needed: None }),
                 offenders,
                 requirement,
                 place: self.place.clone(),
@@ -151,6 +151,10 @@ impl Lowering<'_, '_> {
         }
         let parameters: Positions = (cells.len()..variable.record_key_len()).collect();
         let counts = records.group(parameters, vec![Aggregate::count_rows()]);
-        Ok(Some(Proof::Count { counts, total: self.planner.scan(level).counted() }))
+        let most = Aggregate::max(counts.column(counts.width() - 1));
+        Ok(Some(Proof {
+            found: counts.group(Positions::new(), vec![most]),
+            needed: Some(self.planner.scan(level).counted()),
+        }))
     }
 }
