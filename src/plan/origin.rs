@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{JoinKind, Plan, Step};
-use crate::schema::{Schema, Table};
+use crate::schema::{ForeignKey, Schema, Table};
 use crate::shared::deeper;
 
 /// A table whose whole key is among a plan's columns, so that each row leads to one row of it.
@@ -23,6 +23,15 @@ pub(super) struct Origin {
 impl Origin {
     pub(super) fn key(&self) -> impl Iterator<Item = usize> + Clone {
         self.columns[..self.table.key_len()].iter().flatten().copied()
+    }
+
+    /// Whether each row is surely one of this table, which has just the key of its parent `other`.
+    pub(super) fn narrows(&self, other: &Self) -> bool {
+        let leads_there =
+            |reference: &ForeignKey| reference.in_key && reference.parent == other.table.name;
+        self.certain
+            && self.key().eq(other.key())
+            && self.table.foreign_keys.iter().any(leads_there)
     }
 
     /// The origin with its columns moved, unless that loses some of its key.

@@ -189,8 +189,10 @@ impl Subject<'_> {
 /// The fewest tables whose keys make up as much of `level` as can be.
 fn cover<'a>(level: &[usize], origins: impl IntoIterator<Item = &'a Origin>) -> Vec<Part<'a>> {
     let inside = origins.into_iter().filter(|origin| origin.key().all(|key| level.contains(&key)));
-    let mut inside: Vec<&Origin> = inside.collect();
-    inside.sort_by_key(|origin| std::cmp::Reverse(origin.table.key_len()));
+    let all: Vec<&Origin> = inside.collect();
+    let mut inside = all.clone();
+    inside.retain(|origin| !all.iter().any(|other| other.narrows(origin)));
+    inside.sort_by_key(|origin| std::cmp::Reverse((origin.table.key_len(), origin.certain)));
     let mut parts: Vec<Part<'a>> = Vec::new();
     for origin in inside {
         if origin.key().any(|key| parts.iter().all(|part| !part.positions.contains(&key))) {

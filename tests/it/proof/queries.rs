@@ -35,7 +35,9 @@ fn ask(trial: &mut Trial, tally: &mut Tally) {
         let (expr, verdict) = (trial.builder().expr(&query), trial.reference().answer(&query));
         let outcome = expr.fetch(&db);
         let verdict = match verdict {
-            Ok(_) if disputes_route(trial, &query, &outcome) => Err(NoAnswer::Open(DISPUTED)),
+            Ok(_) | Err(NoAnswer::Uncovered(_)) if disputes_route(trial, &query, &outcome) => {
+                Err(NoAnswer::Open(DISPUTED))
+            }
             verdict => verdict,
         };
         record(tally, &query, &verdict);

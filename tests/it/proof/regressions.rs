@@ -190,3 +190,28 @@ fn via_picks_the_route_that_ends_in_its_attribute() {
     assert_eq!(answer(&db, "Egg.where((Mass < 15).via('owner'))"), ["1 1"]);
     assert_eq!(answer(&db, "Egg.where((Mass < 15).via('builder'))"), [""; 0]);
 }
+
+#[test]
+fn a_joined_filter_has_the_level_of_its_finer_operand_on_either_side() {
+    let db = empty_database();
+    db.declare(
+        "@manual Subject \n subject : int32 \n --- \n age : int32
+         @manual Mouse \n -> Subject
+         @manual Tagged \n -> Subject
+         @manual Visit \n -> Mouse \n visit : int32 \n --- \n -> Subject.proj(guest='subject')",
+    )
+    .unwrap();
+    db.insert("Subject", [1, 2].map(|subject| json!({"subject": subject, "age": subject})))
+        .unwrap();
+    db.insert("Mouse", [1, 2].map(|subject| json!({"subject": subject}))).unwrap();
+    let visit = |subject| json!({"subject": subject, "visit": 7, "guest": 3 - subject});
+    db.insert("Visit", [1, 2].map(visit)).unwrap();
+    let db = queryable(db);
+    let older = |filter: &str| format!("Visit.where(({filter})['age'] > 1).proj()");
+    for mice in ["Mouse * Subject", "Subject * Mouse", "Subject.extend(Tagged) * Mouse"] {
+        assert_eq!(answer(&db, &older(mice)), ["2 7"], "{mice}");
+    }
+    // These are all the subjects, and so the guest is among them.
+    let error = refusal(&db, &older("Subject.extend(Mouse)"));
+    assert!(error.message().contains("2 routes to 'Subject'"), "{error}");
+}

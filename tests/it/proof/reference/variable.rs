@@ -1,5 +1,7 @@
 //! Comparing a variable, or any expression, at the target's level or above.
 
+use std::cmp::Reverse;
+
 use super::condition::{Passes, tested};
 use super::datum::{Datum, Row, distinct, same_row};
 use super::query::Comparing;
@@ -120,16 +122,16 @@ fn parts(subject: &Relation, levels: &Levels<'_>) -> Verdict<Vec<Part>> {
         !table.is_variable()
             && (!table.inherits_key() || levels.tables().any(|own| own == anchor.table))
     });
-    let inside =
-        anchors.filter_map(|anchor| Some((anchor.table, held_key(subject, anchor, world)?)));
-    let mut inside: Vec<Part> =
+    let inside = anchors.filter_map(|anchor| Some((anchor, held_key(subject, anchor, world)?)));
+    let mut inside: Vec<_> =
         inside.filter(|(_, key)| key.iter().all(|at| level.contains(at))).collect();
-    inside.sort_by_key(|(table, key)| std::cmp::Reverse((key.len(), *table)));
+    // An outer join does not narrow the level to the table that it adds.
+    inside.sort_by_key(|(anchor, key)| Reverse((key.len(), anchor.is_faithful, anchor.table)));
     let mut parts: Vec<Part> = Vec::new();
     let is_new = |parts: &[Part], at: &usize| parts.iter().all(|(_, key)| !key.contains(at));
-    for part in inside {
-        if part.1.iter().any(|at| is_new(&parts, at)) {
-            parts.push(part);
+    for (anchor, key) in inside {
+        if key.iter().any(|at| is_new(&parts, at)) {
+            parts.push((anchor.table, key));
         }
     }
     open_if(level.iter().any(|at| is_new(&parts, at)), "a level that is no table's key")?;
