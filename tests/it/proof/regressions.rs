@@ -215,3 +215,16 @@ fn a_joined_filter_has_the_level_of_its_finer_operand_on_either_side() {
     let error = refusal(&db, &older("Subject.extend(Mouse)"));
     assert!(error.message().contains("2 routes to 'Subject'"), "{error}");
 }
+
+#[test]
+fn nothing_is_computed_for_the_rows_that_top_leaves_out() {
+    let db = aviary();
+    // It overflows in cage 2 alone.
+    let huge = "proj(huge='cage * 5000000000000000000')";
+    for top in ["Top(2, 'cage')", "Top(None, 'cage DESC', offset=1)"] {
+        let rows = answer(&db, &format!("(Cage & {top}).{huge}"));
+        assert_eq!(rows, ["0 0", "1 5000000000000000000"], "{top}");
+        let rows = answer(&db, &format!("Cage & {top} & 'cage * 5000000000000000000 > 0'"));
+        assert_eq!(rows.len(), 1, "{top}");
+    }
+}
