@@ -77,8 +77,10 @@ impl<'a> Levels<'a> {
                 .filter(|&own| self.target.columns[own].shares_lineage(wanted))
         };
         let key = theirs.content.key().into_iter().map(|at| held(at).map(Source::Own));
-        let key = key.collect::<Option<_>>().filter(|_| theirs.inherits_key())?;
-        Some(Route { table, key, steps: Vec::new() })
+        let key: Vec<Source> = key.collect::<Option<_>>().filter(|_| theirs.inherits_key())?;
+        // Like every route, it starts at the target.
+        let start = self.target.table.map(|own| self.world.tables[own].name.clone());
+        Some(Route { table, key, steps: start.into_iter().collect() })
     }
 
     /// An attribute of the table that `route` ends in.
