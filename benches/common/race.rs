@@ -1,5 +1,6 @@
 //! Times relata and its rivals in turns, so that a change in the machine's pace reaches them all.
 
+use std::cmp::Ordering;
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
@@ -77,7 +78,7 @@ pub fn side<'a>(run: impl FnMut(&mut Turn) -> Result + 'a) -> Side<'a> {
     Box::new(run)
 }
 
-/// The best time of relata, and of the best of its rivals.
+/// The two times of one round.
 #[derive(Clone, Copy)]
 pub struct Times {
     /// relata's.
@@ -86,7 +87,15 @@ pub struct Times {
     pub theirs: Duration,
 }
 
-/// Runs all sides round after round, each round starting with another.
+impl Times {
+    /// Ours over theirs.
+    pub fn ratio(&self) -> f64 {
+        self.ours.div_duration_f64(self.theirs)
+    }
+}
+
+/// Runs all sides round after round, each round starting with another, and gives the round with the
+/// median ratio. The best time of each side would come from moments of different pace.
 pub fn race<'a>(
     clock: Clock,
     ours: Side<'a>,
@@ -95,16 +104,32 @@ pub fn race<'a>(
     let rounds = std::env::var("RELATA_BENCH_ROUNDS").map_or(Ok(ROUNDS), |text| text.parse())?;
     let mut sides: Vec<Side<'a>> = [ours].into_iter().chain(rivals).collect();
     let mut best = warm_up(clock, &mut sides)?;
-    let fastest_rival = |best: &[Duration]| best[1..].iter().min().copied().ok_or("no rival");
+    let mut times = vec![Vec::new(); sides.len()];
     for round in 0..rounds {
-        let limit = fastest_rival(&best)?.mul_f64(HOPELESS);
-        for at in (0..sides.len()).map(|at| (at + round) % best.len()).collect::<Vec<_>>() {
+        let limit = best[1..].iter().min().ok_or("no rival")?.mul_f64(HOPELESS);
+        for at in (0..times.len()).map(|at| (at + round) % best.len()).collect::<Vec<_>>() {
             if round == 0 || at == 0 || best[at] <= limit {
-                best[at] = best[at].min(take_turn(clock, &mut sides[at], false)?.taken);
+                let taken = take_turn(clock, &mut sides[at], false)?.taken;
+                best[at] = best[at].min(taken);
+                times[at].push(taken);
             }
         }
     }
-    Ok(Times { ours: best[0], theirs: fastest_rival(&best)? })
+    let finishers = times[1..].iter().filter(|theirs| theirs.len() == rounds);
+    let medians = finishers.filter_map(|theirs| median_round(&times[0], theirs));
+    Ok(medians.max_by(by_ratio).ok_or("no timed round")?)
+}
+
+/// Of two in the middle, the one that is worse for relata.
+fn median_round(ours: &[Duration], theirs: &[Duration]) -> Option<Times> {
+    let mut rounds: Vec<Times> =
+        ours.iter().zip(theirs).map(|(&ours, &theirs)| Times { ours, theirs }).collect();
+    rounds.sort_by(by_ratio);
+    rounds.get(rounds.len() / 2).copied()
+}
+
+fn by_ratio(one: &Times, other: &Times) -> Ordering {
+    one.ratio().total_cmp(&other.ratio())
 }
 
 /// The first round, which also checks the answers.

@@ -39,8 +39,8 @@ impl Report {
         race: impl FnOnce() -> Result<Times>,
     ) -> Result {
         self.row(work, target, || {
-            let Times { ours, theirs } = race()?;
-            Ok(([spelt(ours), spelt(theirs)], ours.div_duration_f64(theirs)))
+            let times = race()?;
+            Ok(([times.ours, times.theirs].map(spelt), times.ratio()))
         })
     }
 
