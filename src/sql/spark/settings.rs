@@ -1,6 +1,6 @@
 //! What the dialect takes for granted. Each session sets it, whatever the cluster's habits are.
 
-pub(crate) const SETTINGS: [(&str, &str); 18] = [
+pub(crate) const SETTINGS: [(&str, &str); 19] = [
     ("spark.sql.ansi.enabled", "true"),
     // In `raw_sql`, `"value"` is a name on every engine.
     ("spark.sql.ansi.doubleQuotedIdentifiers", "true"),
@@ -21,6 +21,11 @@ pub(crate) const SETTINGS: [(&str, &str); 18] = [
     ("spark.sql.files.ignoreCorruptFiles", "false"),
     // Dates before 1582 are Gregorian too.
     ("spark.sql.parquet.datetimeRebaseModeInRead", "CORRECTED"),
+    // It would compute attributes, and could overflow, in the rows that an offset skips.
+    (
+        "spark.sql.optimizer.excludedRules",
+        "org.apache.spark.sql.catalyst.optimizer.PushProjectionThroughLimitAndOffset",
+    ),
     // Below this limit, Spark makes room in memory for all of it at once.
     ("spark.sql.execution.topKSortFallbackThreshold", "1000000"),
     ("spark.sql.execution.arrow.useLargeVarTypes", "false"),
