@@ -132,15 +132,8 @@ impl Builder {
     }
 
     fn project(&mut self, input: &Plan, columns: &[Scalar]) -> Result<Select> {
-        let mut select = self.select(input)?;
-        let computed = || columns.iter().filter(|column| column.as_column().is_none());
-        // An engine computes before it cuts, and could overflow in a row that is left out.
-        if select.is_cut() && computed().any(|column| column.as_literal().is_none()) {
-            select = self.nest(select, input.heading(), Placement::InPlace)?;
-        }
-        let mut select = self.ready_to_read(select, input.heading(), |read| {
-            computed().for_each(|column| column.visit_columns(read));
-        })?;
+        let select = self.select(input)?;
+        let mut select = self.ready_to_compute(select, input.heading(), columns)?;
         select.columns = columns.iter().map(|column| select.substitute(column)).collect();
         Ok(select)
     }

@@ -50,6 +50,23 @@ impl Builder {
         self.up_to(Stage::Joined, select, heading)
     }
 
+    /// Nests the select unless `columns` can be computed in it.
+    pub(super) fn ready_to_compute(
+        &mut self,
+        mut select: Select,
+        heading: &Heading,
+        columns: &[Scalar],
+    ) -> Result<Select> {
+        let computed = || columns.iter().filter(|column| column.as_column().is_none());
+        // An engine computes before it cuts, and could overflow in a row that is left out.
+        if select.is_cut() && computed().any(|column| column.as_literal().is_none()) {
+            select = self.nest(select, heading, Placement::InPlace)?;
+        }
+        self.ready_to_read(select, heading, |read| {
+            computed().for_each(|column| column.visit_columns(read));
+        })
+    }
+
     /// Nests the select if writing its columns out wherever `reads` visits them would be too long.
     pub(super) fn ready_to_read(
         &mut self,
