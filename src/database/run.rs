@@ -63,7 +63,7 @@ impl Session {
     }
 
     pub(super) fn has_rows(&mut self, plan: &Plan) -> Result<bool> {
-        let batches = self.with_sql(&plan.pick(&[]).first(1), Self::batches)?;
+        let batches = self.with_sql(&plan.any_row(), Self::batches)?;
         Ok(batches.iter().any(|batch| batch.num_rows() > 0))
     }
 

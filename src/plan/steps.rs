@@ -150,6 +150,11 @@ impl Plan {
         self.top(Order::Kept(Vec::new()), Some(rows), 0)
     }
 
+    /// One row with no columns, if there is any.
+    pub(crate) fn any_row(&self) -> Self {
+        self.pick(&[]).first(1)
+    }
+
     pub(super) fn best(&self, within: Positions, order: Vec<Sort>) -> Self {
         self.with_same_heading(Step::Best { input: self.clone(), within, order })
     }

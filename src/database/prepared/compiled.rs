@@ -26,7 +26,7 @@ impl Form {
             Self::Rows => plan.clone(),
             Self::FirstTwo => plan.first(2),
             Self::Count => plan.counted(),
-            Self::AnyRow => plan.pick(&[]).first(1),
+            Self::AnyRow => plan.any_row(),
         }
     }
 }

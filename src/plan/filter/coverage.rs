@@ -82,7 +82,7 @@ impl Lowering<'_, '_> {
             let offenders = Plan::unit().filter(Predicate::matches(&saves, Pairs::new()).not());
             let requirement = Requirement::Registered(variable.name.clone());
             self.planner.checks.push(Check {
-                unless: Some(Proof { found: saves.pick(&[]).first(1).counted(), needed: None }),
+                unless: Some(Proof { found: saves.any_row().counted(), needed: None }),
                 offenders,
                 requirement,
                 place: self.place.clone(),
