@@ -104,10 +104,11 @@ pub fn race<'a>(
     let rounds = std::env::var("RELATA_BENCH_ROUNDS").map_or(Ok(ROUNDS), |text| text.parse())?;
     let mut sides: Vec<Side<'a>> = [ours].into_iter().chain(rivals).collect();
     let mut best = warm_up(clock, &mut sides)?;
-    let mut times = vec![Vec::new(); sides.len()];
+    let count = sides.len();
+    let mut times = vec![Vec::new(); count];
     for round in 0..rounds {
         let limit = best[1..].iter().min().ok_or("no rival")?.mul_f64(HOPELESS);
-        for at in (0..times.len()).map(|at| (at + round) % best.len()).collect::<Vec<_>>() {
+        for at in (0..count).map(|at| (at + round) % count) {
             if round == 0 || at == 0 || best[at] <= limit {
                 let taken = take_turn(clock, &mut sides[at], false)?.taken;
                 best[at] = best[at].min(taken);
