@@ -11,6 +11,7 @@ mod pipeline;
 mod postgres;
 mod project;
 mod proof;
+mod released;
 mod schema;
 #[cfg(all(unix, feature = "spark"))]
 mod spark;

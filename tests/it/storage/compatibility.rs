@@ -1,4 +1,4 @@
-//! A database or a snapshot in format 1 must open, whole, in every later release.
+//! A file, a server or a snapshot in format 1 must open, whole, in every later release.
 //!
 //! The files in `tests/formats` are never written again. If this fails, the code has to change.
 
@@ -33,4 +33,25 @@ fn a_snapshot_in_format_1_is_read_whole_and_can_be_restored() {
     let restored = Database::open(":memory:").unwrap();
     snapshot.copy_to(&restored).unwrap();
     continue_work(&restored);
+}
+
+#[cfg(all(unix, feature = "postgres", feature = "cli"))]
+#[test]
+#[ignore = "starts PostgreSQL"]
+fn a_server_in_format_1_is_read_whole_and_can_be_written_to() {
+    use crate::postgres::server::{SERVER, client};
+
+    let script = std::fs::read_to_string(kept("1.postgresql.sql")).unwrap();
+    // These two lines of a dump are commands for `psql`, and not SQL.
+    let is_sql = |line: &&str| !line.starts_with("\\restrict") && !line.starts_with("\\unrestrict");
+    let statements = script.lines().filter(is_sql).collect::<Vec<_>>().join("\n");
+    let url = SERVER.url_of_foreign("");
+    // The server reads a whole batch before the dump's own setting of this takes effect.
+    let mut client = client(&url);
+    client.batch_execute("SET standard_conforming_strings = on").unwrap();
+    client.batch_execute(&statements).unwrap();
+
+    let database = Database::open(url).unwrap();
+    assert_eq!(dump(&database), std::fs::read_to_string(kept("1.txt")).unwrap());
+    continue_work(&database);
 }
