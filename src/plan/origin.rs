@@ -52,6 +52,13 @@ pub(super) fn origins<'p>(plan: &'p Plan, schema: &Schema) -> &'p [Origin] {
     plan.origins(|| deeper(|| merged(derive(plan, schema))))
 }
 
+/// Records that `restricted`, which has some of the rows of `operand`, stands for the same tables.
+///
+/// The tables that its filter joined in must not count as tables that the query reads.
+pub(super) fn keep_origins(restricted: &Plan, operand: &Plan, schema: &Schema) {
+    restricted.origins(|| origins(operand, schema).to_vec());
+}
+
 fn derive(plan: &Plan, schema: &Schema) -> Vec<Origin> {
     let of = |input: &Plan| origins(input, schema).to_vec();
     let moved = |input: &Plan, to: &dyn Fn(usize) -> Option<usize>| -> Vec<Origin> {

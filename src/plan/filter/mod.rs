@@ -103,7 +103,7 @@ impl<'p, 's> Lowering<'p, 's> {
     pub(super) fn apply(mut self, cond: &Cond) -> Result<Plan> {
         self.repeated = repeated(cond);
         let predicate = self.lower(cond)?;
-        Ok(self.target.restricted(predicate))
+        Ok(self.target.restricted(predicate, self.planner.schema))
     }
 
     fn lower(&mut self, cond: &Cond) -> Result<Predicate> {

@@ -243,7 +243,7 @@ impl<'s> Lowering<'_, 's> {
         let outer = std::mem::replace(&mut self.target, inner);
         let predicate = inside(self);
         let inner = std::mem::replace(&mut self.target, outer);
-        Ok(inner.restricted(predicate?))
+        Ok(inner.restricted(predicate?, self.planner.schema))
     }
 
     fn unknown_field(&mut self, key: &str, name: &str) -> Result<Error> {

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::level_name;
 use super::levels::{Cell, Levels};
 use crate::error::Result;
+use crate::plan::origin::keep_origins;
 use crate::plan::scalar::Scalar;
 use crate::plan::{JoinKind, Pair, Plan, Predicate};
 use crate::schema::{Attribute, Positions, Role, Schema};
@@ -124,9 +125,13 @@ impl Target {
         Predicate::matches(&self.widened.filter(predicate), record.iter().map(same).collect())
     }
 
-    pub(super) fn restricted(&self, predicate: Predicate) -> Plan {
+    pub(super) fn restricted(&self, predicate: Predicate, schema: &Schema) -> Plan {
         let own: Positions = (0..self.operand.width()).collect();
-        self.widened.filter(predicate).pick(&own)
+        let restricted = self.widened.filter(predicate).pick(&own);
+        if !self.joined.is_empty() {
+            keep_origins(&restricted, &self.operand, schema);
+        }
+        restricted
     }
 
     fn is_steady(&self, position: usize) -> bool {

@@ -2,10 +2,12 @@
 
 use relata::{Database, DeleteOptions, Expr, Removal, Transaction};
 
+use super::agreement::is_refused_for;
 use super::library::load;
-use super::reference::delete::delete;
+use super::reference::delete::{delete, require_keys_to_apply};
 use super::reference::query::{Operand, Query};
 use super::reference::relation::Relation;
+use super::reference::verdict::Verdict;
 use super::reference::world::World;
 use super::trial::{self, Finding, Tally, Trial, require};
 
@@ -20,30 +22,42 @@ fn a_delete_takes_its_rows_and_their_dependents_and_nothing_else() {
             if let Err(fault) = check(trial, tally, &db, &expr, &rows) {
                 trial.report(tally, &expr, &fault);
             }
-            trial.remember(expr, rows);
+            if let Ok(rows) = rows {
+                trial.remember(expr, rows);
+            }
         }
     });
     assert!(tally.count("deletes that cascade") * 10 >= tally.count("deletes"));
+    assert!(tally.total("deletes refused") > 0);
 }
 
 /// Some rows of a table, perhaps chosen by rows that the delete itself will take.
-fn restriction(trial: &Trial) -> (Expr, Relation) {
+///
+/// It is always a sound query, but it may be one that a delete refuses.
+fn restriction(trial: &Trial) -> (Expr, Verdict<Relation>) {
     loop {
         let input = Operand(trial.dice.below(trial.world.tables.len()));
         let (author, rows) = (trial.author(), &trial.answers[input.0]);
-        let query = match trial.dice.percent(50) {
-            true => Query::Where(input, author.filter(rows, 1)),
-            false => {
-                Query::Restrict { input, condition: author.condition(rows, 1), by_name: false }
-            }
+        let is_where = trial.dice.percent(50);
+        let condition = if is_where { author.filter(rows, 1) } else { author.condition(rows, 1) };
+        let allowed = require_keys_to_apply(rows, &condition);
+        let query = match is_where {
+            true => Query::Where(input, condition),
+            false => Query::Restrict { input, condition, by_name: false },
         };
         if let Ok(answer) = trial.reference().answer(&query) {
-            return (trial.builder().expr(&query), answer);
+            return (trial.builder().expr(&query), allowed.map(|()| answer));
         }
     }
 }
 
-fn check(trial: &Trial, tally: &mut Tally, db: &Database, expr: &Expr, rows: &Relation) -> Finding {
+fn check(
+    trial: &Trial,
+    tally: &mut Tally,
+    db: &Database,
+    expr: &Expr,
+    rows: &Verdict<Relation>,
+) -> Finding {
     let with_masters = trial.dice.percent(50);
     let options =
         if with_masters { DeleteOptions::new().with_masters() } else { DeleteOptions::new() };
@@ -53,7 +67,7 @@ fn check(trial: &Trial, tally: &mut Tally, db: &Database, expr: &Expr, rows: &Re
     let outcome = transaction.delete_with(expr, &options);
     require(preview.as_ref() == outcome.as_ref().ok(), || format!("the preview was {preview:?}"))?;
     tally.add("deletes");
-    match (outcome, delete(&trial.world, rows, with_masters)) {
+    match (outcome, rows.clone().and_then(|rows| delete(&trial.world, &rows, with_masters))) {
         (Ok(removal), Ok(left)) => {
             tally.add(if removal.tables().len() > 1 {
                 "deletes that cascade"
@@ -64,11 +78,10 @@ fn check(trial: &Trial, tally: &mut Tally, db: &Database, expr: &Expr, rows: &Re
             counts_are_right(&removal, &trial.world, &left)
         }
         (Ok(removal), Err(why)) => Err(format!("it should be {why:?}, but took\n{removal}")),
-        (Err(error), Ok(_)) if !error.message().contains("every row") => {
-            Err(format!("it failed: {error}"))
-        }
-        (Err(_), _) => {
-            tally.add("deletes refused");
+        (Err(error), Ok(_)) => Err(format!("it failed: {error}")),
+        (Err(error), Err(why)) => {
+            tally.add(format!("deletes refused: {:?}", error.kind()));
+            is_refused_for(&error, &why)?;
             holds(trial, &transaction, &trial.world)
         }
     }

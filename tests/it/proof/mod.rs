@@ -1,5 +1,6 @@
 //! Random queries, answered by the library and by a reference evaluator. See `docs/testing.md`.
 
+mod agreement;
 mod deletes;
 mod laws;
 mod library;
@@ -7,5 +8,6 @@ mod queries;
 mod random;
 mod reference;
 mod regressions;
+mod routes;
 mod same_questions;
 mod trial;

@@ -36,6 +36,23 @@ fn the_first_rows_are_chosen_before_they_meet_another_operand() {
     }
 }
 
+/// The first `where` joins in the cages, whose own children must not become the birds'.
+#[test]
+fn an_earlier_where_does_not_change_what_the_name_of_a_relation_means() {
+    let db = empty_database();
+    db.declare(
+        "@manual Cage \n cage : int32 \n --- \n place : text
+         @manual Bird \n bird : int32 \n --- \n -> Cage
+         @manual Song \n -> Bird \n song : int32 \n --- \n -> Cage",
+    )
+    .unwrap();
+    db.insert("Cage", [json!({"cage": 1, "place": "in"})]).unwrap();
+    db.insert("Bird", [1, 2].map(|bird| json!({"bird": bird, "cage": 1}))).unwrap();
+    db.insert("Song", [json!({"bird": 2, "song": 1, "cage": 1})]).unwrap();
+    let singers = r#"Bird.where("cage.place = 'in'").where({"songs_some": {}}).proj()"#;
+    assert_eq!(answer(&queryable(db), singers), ["2"]);
+}
+
 /// A mouse has the key of its subject, so a meeting determines two mice: its own and its partner.
 #[test]
 fn a_key_held_by_name_is_a_route_beside_a_foreign_key() {

@@ -13,12 +13,17 @@ use super::reference::Reference;
 use super::reference::datum::{Row, rank_rows, same_row};
 use super::reference::query::Query;
 use super::reference::relation::Relation;
+use super::reference::verdict::{Reason, Verdict};
 use super::reference::world::World;
 
 /// Nothing, or what is wrong.
 pub type Finding = Result<(), String>;
 
-const MOST_FAULTS: usize = 12;
+const MAX_FAULTS: usize = 12;
+
+/// An operand has at most this many rows, and this much text.
+const MAX_OPERAND_ROWS: usize = 80;
+const MAX_OPERAND_TEXT: usize = 1500;
 
 /// How often each thing happened, and the faults found.
 #[derive(Default)]
@@ -30,6 +35,26 @@ pub struct Tally {
 impl Tally {
     pub fn add(&mut self, what: impl Into<String>) {
         *self.counts.entry(what.into()).or_default() += 1;
+    }
+
+    pub fn add_verdict(&mut self, verdict: &Verdict<Relation>) {
+        self.add("queries");
+        let reason = match verdict {
+            Ok(answer) if answer.rows.is_empty() => return self.add("answers without rows"),
+            Ok(_) => return self.add("answers with rows"),
+            Err(why) => why.mistake().unwrap_or(why.0[0]),
+        };
+        self.add(match reason {
+            Reason::Refused(_, why) => format!("refused: {why}"),
+            Reason::Uncovered(_) => "refused: missing data".to_owned(),
+            Reason::Overflow => "left open: overflow".to_owned(),
+            Reason::Inexact(why) | Reason::Open(why) => format!("left open: {why}"),
+        });
+    }
+
+    /// How often anything happened whose name starts with `start`.
+    pub fn total(&self, start: &str) -> usize {
+        self.counts.iter().filter(|(what, _)| what.starts_with(start)).map(|(_, count)| count).sum()
     }
 
     pub fn count(&self, what: &str) -> usize {
@@ -53,7 +78,7 @@ pub fn run(usual_count: u64, property: impl Fn(&mut Trial, &mut Tally)) -> Tally
     let mut tally = Tally::default();
     for seed in seeds.take(setting("RELATA_PROOF_DATABASES").unwrap_or(usual_count) as usize) {
         property(&mut Trial::new(seed), &mut tally);
-        if tally.faults.len() >= MOST_FAULTS {
+        if tally.faults.len() >= MAX_FAULTS {
             break;
         }
     }
@@ -77,6 +102,12 @@ impl Trial {
     pub fn remember(&mut self, expr: Expr, answer: Relation) {
         self.exprs.push(expr);
         self.answers.push(answer);
+    }
+
+    pub fn remember_if_small(&mut self, expr: Expr, answer: Relation) {
+        if answer.rows.len() <= MAX_OPERAND_ROWS && expr.to_string().len() <= MAX_OPERAND_TEXT {
+            self.remember(expr, answer);
+        }
     }
 
     pub fn reference(&self) -> Reference<'_> {

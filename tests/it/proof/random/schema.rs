@@ -124,6 +124,7 @@ impl Architect<'_> {
             is_key,
             lineage,
             role,
+            original: 0,
         });
     }
 

@@ -2,12 +2,13 @@
 
 use std::cmp::Ordering;
 
+use super::Reference;
 use super::datum::{Datum, Family, Row, distinct, pick, rank_rows, same_row};
 use super::matching::{Matching, Purpose};
 use super::query::{Item, Query, Sort};
 use super::relation::{Anchor, Column, Relation};
 use super::term::{Grouped, evaluate};
-use super::{Reference, Verdict, open_if, refuse_if};
+use super::verdict::{Refusal, Verdict, both, every, open_if, refuse_if};
 
 impl Reference<'_> {
     pub fn answer(&self, query: &Query) -> Verdict<Relation> {
@@ -42,21 +43,28 @@ impl Reference<'_> {
 }
 
 fn project(input: &Relation, items: &[Item], grouped: Option<&Grouped<'_>>) -> Verdict<Relation> {
-    let (mut columns, sources): (Vec<Column>, Vec<usize>) =
-        carried(input, items)?.into_iter().unzip();
+    let carried = carried(input, items);
+    let formulas = items.iter().filter_map(|item| match item {
+        Item::Compute(name, term) => Some((name, term)),
+        _ => None,
+    });
+    let kept = carried.iter().flatten().map(|(column, _)| &column.name);
+    let names: Vec<&String> = kept.chain(formulas.clone().map(|(name, _)| name)).collect();
+    let is_repeated = (0..names.len()).any(|at| names[..at].contains(&names[at]));
+    let unique = refuse_if(is_repeated, Refusal::Operand, "two attributes of one name");
+    let computed = every(formulas.map(|(name, term)| match grouped {
+        Some(grouped) => Ok((name, evaluate(term, grouped)?)),
+        None => Ok((name, evaluate(term, input)?)),
+    }));
+    let ((carried, computed), ()) = both(both(carried, computed), unique)?;
+
+    let (mut columns, sources): (Vec<Column>, Vec<usize>) = carried.into_iter().unzip();
     let mut rows = input.values(&sources);
     let anchors = carry_anchors(input, &columns, &sources);
-    for item in items {
-        let Item::Compute(name, term) = item else { continue };
-        let series = match grouped {
-            Some(grouped) => evaluate(term, grouped)?,
-            None => evaluate(term, input)?,
-        };
+    for (name, series) in computed {
         columns.push(Column::computed(name, series.ty));
         rows.iter_mut().zip(series.values).for_each(|(row, value)| row.push(value));
     }
-    let is_repeated = |at: usize| columns[..at].iter().any(|other| other.name == columns[at].name);
-    refuse_if((0..columns.len()).any(is_repeated), "two attributes of one name")?;
     Ok(Relation { columns, rows, anchors, ..Relation::default() })
 }
 
@@ -74,7 +82,11 @@ fn carried(input: &Relation, items: &[Item]) -> Verdict<Vec<(Column, usize)>> {
             Item::Copy { new, old } => copies.push((input.position(old)?, new)),
             Item::Exclude(name) => {
                 let at = input.position(name)?;
-                refuse_if(input.columns[at].is_key, "the key cannot be excluded")?;
+                refuse_if(
+                    input.columns[at].is_key,
+                    Refusal::Operand,
+                    "the key cannot be excluded",
+                )?;
                 names[at] = None;
             }
         }
@@ -104,11 +116,13 @@ fn carry_anchors(input: &Relation, columns: &[Column], sources: &[usize]) -> Vec
 }
 
 fn join(a: &Relation, b: &Relation, keep_left: bool, by_name: bool) -> Verdict<Relation> {
-    refuse_if(keep_left && !a.determines(b), "a left join needs the right operand's key")?;
+    let lacks_key = keep_left && !a.determines(b);
+    let keyed = refuse_if(lacks_key, Refusal::Operand, "a left join needs the right operand's key");
+    let purpose = if by_name { Purpose::ByName } else { Purpose::Combine };
+    let (matching, ()) = both(Matching::new(a, b, purpose), keyed)?;
     if !a.determines(b) && b.determines(a) {
         return join(b, a, false, by_name);
     }
-    let matching = Matching::new(a, b, if by_name { Purpose::ByName } else { Purpose::Combine })?;
     let is_unrelated = |&(x, y): &(usize, usize)| !a.columns[x].shares_lineage(&b.columns[y]);
     let differs = |&(x, y): &(usize, usize)| {
         a.columns[x].ty != b.columns[y].ty || a.columns[x].role != b.columns[y].role
@@ -117,7 +131,12 @@ fn join(a: &Relation, b: &Relation, keep_left: bool, by_name: bool) -> Verdict<R
 
     let added = b.those(|column| a.find(&column.name).is_none());
     let mut columns = a.columns.clone();
-    columns.extend(added.iter().map(|&at| Column { is_key: false, ..b.columns[at].clone() }));
+    // An attribute of one operand is no copy of an attribute of the other.
+    let offset = a.columns.iter().map(|column| column.original + 1).max().unwrap_or(0);
+    columns.extend(added.iter().map(|&at| {
+        let column = b.columns[at].clone();
+        Column { is_key: false, original: offset + column.original, ..column }
+    }));
     let mut joined = Relation { columns, ..Relation::default() };
     for row in &a.rows {
         let mut partners: Vec<Row> =
@@ -149,8 +168,12 @@ fn join(a: &Relation, b: &Relation, keep_left: bool, by_name: bool) -> Verdict<R
 }
 
 fn aggregate(a: &Relation, b: &Relation, items: &[Item], matched_only: bool) -> Verdict<Relation> {
-    refuse_if(!b.determines(a), "the aggregated rows lack the key of the groups")?;
-    let matching = Matching::new(a, b, Purpose::Combine)?;
+    let keyed = refuse_if(
+        !b.determines(a),
+        Refusal::Operand,
+        "the aggregated rows lack the key of the groups",
+    );
+    let (matching, ()) = both(Matching::new(a, b, Purpose::Combine), keyed)?;
     let is_kept = |row: &Row| !matched_only || matching.partners(row, b).next().is_some();
     let groups = a.keeping(&a.rows.iter().map(is_kept).collect::<Vec<_>>());
     let members = groups.rows.iter().map(|row| matching.partners(row, b).cloned().collect());
@@ -159,18 +182,30 @@ fn aggregate(a: &Relation, b: &Relation, items: &[Item], matched_only: bool) -> 
 
 fn union(a: &Relation, b: &Relation) -> Verdict<Relation> {
     let key = a.key();
-    refuse_if(key.len() != b.key().len(), "the keys differ")?;
-    let theirs = b.positions(&key.iter().map(|&at| &a.columns[at].name).collect::<Vec<_>>())?;
-    for (ours, theirs) in key.iter().zip(&theirs).map(|(&x, &y)| (&a.columns[x], &b.columns[y])) {
-        refuse_if(!theirs.is_key || !ours.shares_lineage(theirs), "the keys differ")?;
-    }
+    let is_in_key = |&at: &usize| b.find(&a.columns[at].name).filter(|&at| b.columns[at].is_key);
+    let theirs: Vec<usize> = key.iter().filter_map(is_in_key).collect();
+    let differ = theirs.len() != key.len() || theirs.len() != b.key().len();
+    refuse_if(differ, Refusal::Operand, "the keys differ")?;
+    every(key.iter().zip(&theirs).map(|(&x, &y)| {
+        let (ours, theirs) = (&a.columns[x], &b.columns[y]);
+        if ours.lineage == theirs.lineage {
+            return open_if(ours.lineage.is_none(), "a union on computed keys");
+        }
+        let typed = refuse_if(ours.ty != theirs.ty, Refusal::Type, "keys of unlike types");
+        both(refuse_if(true, Refusal::Namesake, "unrelated namesakes"), typed).map(drop)
+    }))?;
     let sides = [(a, key.clone()), (b, theirs)];
     let ours = [key.clone(), a.those(|column| !column.is_key)].concat();
     let mut columns: Vec<Column> = ours.iter().map(|&at| a.columns[at].clone()).collect();
     for column in b.columns.iter().filter(|column| !column.is_key) {
-        refuse_if(a.find(&column.name).is_some(), "a shared secondary attribute")?;
+        refuse_if(
+            a.find(&column.name).is_some(),
+            Refusal::Operand,
+            "a shared secondary attribute",
+        )?;
         columns.push(column.clone());
     }
+    columns.iter_mut().enumerate().for_each(|(at, column)| column.original = at);
     let mut rows = distinct(sides.iter().flat_map(|(side, key)| side.values(key)).collect());
     for (side, key) in &sides {
         let secondary = side.those(|column| !column.is_key);
@@ -220,7 +255,7 @@ fn sort(input: &Relation, order: Option<&[Sort]>) -> Verdict<Relation> {
         terms.extend(positions.into_iter().map(|at| (at, *descending)));
     }
     let sorts = |family| terms.iter().any(|&(at, _)| input.columns[at].ty.family == family);
-    refuse_if(sorts(Family::Json), "JSON has no order")?;
+    refuse_if(sorts(Family::Json), Refusal::Type, "JSON has no order")?;
     open_if(sorts(Family::List), "the order of lists")?;
     sorted.rows.sort_by(|a, b| {
         let mut orders =

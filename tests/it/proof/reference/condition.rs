@@ -6,7 +6,8 @@ use super::query::{Comparison, Condition, Test};
 use super::relation::{Relation, Role};
 use super::route::Levels;
 use super::term::{Scope, Series, evaluate};
-use super::{NoAnswer, Reference, Verdict, pattern, refuse_if};
+use super::verdict::{Refusal, Verdict, every, refuse_if};
+use super::{Reference, pattern};
 
 /// For each row, whether it passes.
 pub type Passes = Vec<bool>;
@@ -57,9 +58,13 @@ impl Reference<'_> {
             Condition::Variable(comparing) => self.compare_variable(rows, comparing)?,
             Condition::Key(pairs) => self.key(rows, pairs)?,
             Condition::Batch(columns, batch) => {
-                for (name, ty) in columns {
-                    refuse_if(!rows.attribute(name)?.ty.compares_with(*ty), "a mix of types")?;
-                }
+                every(columns.iter().map(|(name, ty)| {
+                    refuse_if(
+                        !rows.attribute(name)?.ty.compares_with(*ty),
+                        Refusal::Type,
+                        "a mix of types",
+                    )
+                }))?;
                 let names = || columns.iter().map(|(name, _)| name.clone());
                 let key = |row: &Vec<Datum>| {
                     self.key(rows, &names().zip(row.clone()).collect::<Vec<_>>())
@@ -76,9 +81,16 @@ impl Reference<'_> {
                 return tested(rows, name, &Test::Compare(Comparison::Eq, value.clone()), false);
             }
             let has_it = |table: usize| self.world.tables[table].content.find(name).is_some();
-            refuse_if(!(0..self.world.tables.len()).any(has_it), "a name that no table has")?;
-            super::open_if(rows.table.is_none(), "the tables above a derived operand")?;
-            refuse_if(Levels::of(rows, self.world).tables().any(has_it), "a name from above")?;
+            refuse_if(
+                !(0..self.world.tables.len()).any(has_it),
+                Refusal::UnknownName,
+                "a name that no table has",
+            )?;
+            refuse_if(
+                Levels::of(rows, self.world).tables().any(has_it),
+                Refusal::UnknownName,
+                "a name from above",
+            )?;
             Ok(vec![true; rows.len()])
         };
         all(rows, pairs.iter().map(pair).collect())
@@ -103,7 +115,7 @@ fn matches(target: Target<'_>, other: &Relation) -> Verdict<Passes> {
     let purpose = if target.by_name { Purpose::ByName } else { Purpose::Restrict };
     let matching = Matching::new(target.rows, other, purpose)?;
     let is_idle = matching.pairs().next().is_none() && !other.key().is_empty() && !target.by_name;
-    refuse_if(is_idle, "nothing to match on")?;
+    refuse_if(is_idle, Refusal::Operand, "nothing to match on")?;
     Ok(target.rows.rows.iter().map(|row| matching.partners(row, other).next().is_some()).collect())
 }
 
@@ -149,13 +161,8 @@ pub fn not(passes: Passes) -> Passes {
 
 /// Every part is checked, whatever the others decide.
 pub fn all(rows: &Relation, parts: Vec<Verdict<Passes>>) -> Verdict<Passes> {
-    let mut faults: Vec<NoAnswer> = parts.iter().filter_map(|part| part.clone().err()).collect();
-    faults.sort_by_key(|fault| matches!(fault, NoAnswer::Open(_)));
-    match faults[..] {
-        [] => Ok((0..rows.len()).map(|at| parts.iter().flatten().all(|part| part[at])).collect()),
-        [NoAnswer::Uncovered(_), _, ..] => Err(NoAnswer::Refused("one of several faults")),
-        [first, ..] => Err(first),
-    }
+    let parts = every(parts)?;
+    Ok((0..rows.len()).map(|at| parts.iter().all(|part| part[at])).collect())
 }
 
 pub fn any(rows: &Relation, parts: Vec<Verdict<Passes>>) -> Verdict<Passes> {

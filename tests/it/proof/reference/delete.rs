@@ -1,9 +1,10 @@
 //! What a delete leaves.
 
 use super::datum::{Row, same_row};
+use super::query::Condition;
 use super::relation::Relation;
+use super::verdict::{Refusal, Verdict, refuse_if};
 use super::world::{Tier, World};
-use super::{Verdict, refuse_if};
 
 /// The world without `rows`, which are some of one table's, and without all that depends on them.
 pub fn delete(world: &World, rows: &Relation, with_masters: bool) -> Verdict<World> {
@@ -14,20 +15,38 @@ pub fn delete(world: &World, rows: &Relation, with_masters: bool) -> Verdict<Wor
     let width = table.record_width();
     let shares_record =
         |own: &Row| rows.rows.iter().any(|row| same_row(&own[..width], &row[..width]));
-    refuse_if(table.content.rows.iter().any(shares_record), "part of a tabular record")?;
+    refuse_if(
+        table.content.rows.iter().any(shares_record),
+        Refusal::Integrity,
+        "part of a tabular record",
+    )?;
     loop {
         while remove_orphans(&mut left) {}
         let bereft = bereft_masters(world, &left);
         if bereft.is_empty() {
             break;
         }
-        refuse_if(!with_masters, "parts without their master")?;
+        refuse_if(!with_masters, Refusal::Integrity, "parts without their master")?;
         for (master, key) in bereft {
             left.tables[master].content.rows.retain(|row| !same_row(&row[..key.len()], &key));
         }
     }
     forget_history(&mut left);
     Ok(left)
+}
+
+/// A key of which nothing applies selects every row, so a delete refuses it wherever it stands.
+pub fn require_keys_to_apply(rows: &Relation, condition: &Condition) -> Verdict<()> {
+    let is_idle = match condition {
+        Condition::Not(inner) => return require_keys_to_apply(rows, inner),
+        Condition::All(parts) | Condition::Any(parts) => {
+            return parts.iter().try_for_each(|part| require_keys_to_apply(rows, part));
+        }
+        Condition::Key(pairs) => pairs.iter().all(|(name, _)| rows.find(name).is_none()),
+        Condition::Object(_, members) => members.is_empty(),
+        _ => false,
+    };
+    refuse_if(is_idle, Refusal::Operand, "a key of which nothing applies")
 }
 
 /// Whether there were any.

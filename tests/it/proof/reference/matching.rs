@@ -2,7 +2,7 @@
 
 use super::datum::{Datum, Row};
 use super::relation::Relation;
-use super::{Verdict, refuse_if};
+use super::verdict::{Refusal, Verdict, open_if, refuse_if};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Purpose {
@@ -32,13 +32,17 @@ impl Matching {
             let sides = [&a.columns[x], &b.columns[y]];
             let is_incidental = sides.iter().all(|side| side.lineage.is_some() && !side.is_key);
             let is_ignored = purpose == Purpose::Restrict && identified && is_incidental;
-            refuse_if(!is_ignored, "unrelated namesakes")?;
+            refuse_if(!is_ignored, Refusal::Namesake, "unrelated namesakes")?;
         }
         let mut on = Vec::new();
         for (x, y) in matched {
             let (ours, theirs) = (&a.columns[x], &b.columns[y]);
-            refuse_if(!ours.ty.compares_with(theirs.ty), "namesakes of unlike types")?;
-            super::open_if(!ours.ty.is_scalar() && ours.ty != theirs.ty, "lists of unlike types")?;
+            refuse_if(
+                !ours.ty.compares_with(theirs.ty),
+                Refusal::Type,
+                "namesakes of unlike types",
+            )?;
+            open_if(!ours.ty.is_scalar() && ours.ty != theirs.ty, "lists of unlike types")?;
             on.push((x, y, identified && !ours.is_key && !theirs.is_key));
         }
         Ok(Self { on })

@@ -14,32 +14,12 @@ pub mod relation;
 pub mod route;
 pub mod term;
 mod variable;
+pub mod verdict;
 pub mod world;
 
 use query::Operand;
 use relation::Relation;
 use world::World;
-
-/// Why the reference gives no rows.
-#[derive(Clone, Copy, Debug)]
-pub enum NoAnswer {
-    /// The rules demand an error.
-    Refused(&'static str),
-    /// The rules demand an error that names this many missing locations.
-    Uncovered(usize),
-    /// The rules allow several outcomes.
-    Open(&'static str),
-}
-
-pub type Verdict<T> = Result<T, NoAnswer>;
-
-fn refuse_if(is_wrong: bool, why: &'static str) -> Verdict<()> {
-    if is_wrong { Err(NoAnswer::Refused(why)) } else { Ok(()) }
-}
-
-fn open_if(is_open: bool, why: &'static str) -> Verdict<()> {
-    if is_open { Err(NoAnswer::Open(why)) } else { Ok(()) }
-}
 
 /// A database, and the answers to the queries that later ones may use as operands.
 #[derive(Clone, Copy)]

@@ -7,7 +7,8 @@ use super::datum::{Datum, Row, same_row};
 use super::query::{Comparison, Member, Object, Test};
 use super::relation::Relation;
 use super::term::Scope;
-use super::{Reference, Verdict, pattern};
+use super::verdict::Verdict;
+use super::{Reference, pattern};
 
 impl Reference<'_> {
     pub fn object(&self, target: Target<'_>, members: &Object) -> Verdict<Passes> {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::datum::{Row, Type, pick};
-use super::{NoAnswer, Verdict};
+use super::verdict::{Refusal, Verdict, refused};
 
 #[derive(Clone, Debug)]
 pub struct Column {
@@ -13,6 +13,8 @@ pub struct Column {
     /// The table and attribute that declared it; `None` if it is computed.
     pub lineage: Option<(usize, String)>,
     pub role: Role,
+    /// Attributes of one lineage that share this number are copies of one another.
+    pub original: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,11 +27,22 @@ pub enum Role {
 
 impl Column {
     pub fn computed(name: &str, ty: Type) -> Self {
-        Self { name: name.to_owned(), ty, is_key: false, lineage: None, role: Role::Plain }
+        Self {
+            name: name.to_owned(),
+            ty,
+            is_key: false,
+            lineage: None,
+            role: Role::Plain,
+            original: 0,
+        }
     }
 
     pub fn shares_lineage(&self, other: &Self) -> bool {
         self.lineage.is_some() && self.lineage == other.lineage
+    }
+
+    pub fn is_copy_of(&self, other: &Self) -> bool {
+        self.shares_lineage(other) && self.original == other.original
     }
 }
 
@@ -40,13 +53,15 @@ pub struct Anchor {
     /// The relation's name for each attribute of the table that it holds. Without the whole key
     /// among them, the anchor leads nowhere.
     pub names: BTreeMap<String, String>,
-    /// False where an outer join may have put NULL in place of the table's secondary attributes.
-    pub is_faithful: bool,
+    /// False where an outer join may have added rows that the table lacks.
+    pub is_certain: bool,
+    /// Whether the relation reads the table itself, and does not merely refer to it.
+    pub is_read: bool,
 }
 
 impl Anchor {
     pub fn padded(&self) -> Self {
-        Self { is_faithful: false, ..self.clone() }
+        Self { is_certain: false, ..self.clone() }
     }
 }
 
@@ -68,8 +83,13 @@ impl Relation {
         self.columns.iter().position(|column| column.name == name)
     }
 
+    /// The namesake of `wanted`, if it has the same lineage.
+    pub fn find_related(&self, wanted: &Column) -> Option<usize> {
+        self.find(&wanted.name).filter(|&at| self.columns[at].shares_lineage(wanted))
+    }
+
     pub fn position(&self, name: &str) -> Verdict<usize> {
-        self.find(name).ok_or(NoAnswer::Refused("no such attribute"))
+        self.find(name).ok_or_else(|| refused(Refusal::UnknownName, "no such attribute"))
     }
 
     pub fn positions<S: AsRef<str>>(&self, names: &[S]) -> Verdict<Vec<usize>> {

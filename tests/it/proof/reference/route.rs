@@ -3,8 +3,8 @@
 use super::datum::{Datum, Row};
 use super::relation::{Anchor, Relation};
 use super::term::{Scope, Series};
-use super::world::World;
-use super::{NoAnswer, Verdict};
+use super::verdict::{Refusal, Verdict, refuse_if, refused};
+use super::world::{ForeignKey, World};
 
 /// Where a row of the target finds a value. Routes with equal sources cannot disagree.
 #[derive(Clone, Debug, PartialEq)]
@@ -19,6 +19,14 @@ pub struct Route {
     pub key: Vec<Source>,
     /// The tables and renamed foreign keys on the way, the last included.
     pub steps: Vec<String>,
+    /// It follows a table's reference to itself, so only `via` can ask for it.
+    pub is_aside: bool,
+}
+
+impl Route {
+    fn ends_as(&self, other: &Self) -> bool {
+        self.table == other.table && self.key == other.key
+    }
 }
 
 pub struct Levels<'a> {
@@ -28,33 +36,78 @@ pub struct Levels<'a> {
 }
 
 impl<'a> Levels<'a> {
+    /// Routes start at the tables that the target reads, and at any other table whose key it holds
+    /// and to which no foreign key of a level leads.
     pub fn of(target: &'a Relation, world: &'a World) -> Self {
         let mut levels = Self { target, world, routes: Vec::new() };
-        // All else follows from a stored table's own anchor.
-        let is_start = |anchor: &&Anchor| {
-            target.table.is_none_or(|table| {
-                anchor.table == table && anchor.names.len() == target.columns.len()
-            })
+        let held = target.anchors.iter().filter_map(|anchor| {
+            Some((anchor.table, held_key(target, anchor, world)?, anchor.is_read))
+        });
+        let mut held: Vec<_> = held.collect();
+        for at in 0..target.columns.len() {
+            let is_copy = |&other: &usize| target.columns[other].is_copy_of(&target.columns[at]);
+            if !held.iter().any(|(_, key, _)| key.iter().any(is_copy)) {
+                held.extend(levels.pieced_together(at).map(|(table, key)| (table, key, false)));
+            }
+        }
+        let start = |(table, key, is_read): (usize, Vec<usize>, bool)| {
+            let (key, name) = (key.into_iter().map(Source::Own), &world.tables[table].name);
+            (
+                Route { table, key: key.collect(), steps: vec![name.clone()], is_aside: false },
+                is_read,
+            )
         };
-        for anchor in target.anchors.iter().filter(is_start) {
-            let Some(key) = held_key(target, anchor, world) else { continue };
-            let steps = vec![world.tables[anchor.table].name.clone()];
-            let key = key.into_iter().map(Source::Own).collect();
-            levels.climb(Route { table: anchor.table, key, steps });
+        let starts: Vec<(Route, bool)> = held.into_iter().map(start).collect();
+        let above: Vec<Route> = starts.iter().flat_map(|(own, _)| levels.parents(own)).collect();
+        for (start, is_read) in starts {
+            if is_read || !above.iter().any(|other| other.ends_as(&start)) {
+                levels.climb(start);
+            }
         }
         levels
     }
 
-    /// A table's reference to itself is not followed.
-    fn climb(&mut self, route: Route) {
+    /// The table that declared the attribute `at`, if the target has the rest of its key by name.
+    fn pieced_together(&self, at: usize) -> Option<(usize, Vec<usize>)> {
+        let own = &self.target.columns[at];
+        let index = own.lineage.as_ref()?.0;
+        let table = &self.world.tables[index];
+        let held = |wanted: usize| {
+            let wanted = &table.content.columns[wanted];
+            if wanted.shares_lineage(own) { Some(at) } else { self.target.find_related(wanted) }
+        };
+        let key: Vec<usize> = table.content.key().into_iter().map(held).collect::<Option<_>>()?;
+        (key.contains(&at) && !table.is_variable()).then_some((index, key))
+    }
+
+    /// `route`, continued by each foreign key of the table that it ends in.
+    fn parents(&self, route: &Route) -> Vec<Route> {
         let table = &self.world.tables[route.table];
-        for reference in table.foreign_keys.iter().filter(|key| key.parent != route.table) {
+        let follow = |reference: &ForeignKey| {
             let positions = table.content.positions(&reference.names).unwrap();
-            let key = positions.into_iter().map(|at| self.source(&route, at)).collect();
-            let mut steps = route.steps.clone();
+            let key: Vec<Source> = positions.into_iter().map(|at| self.source(route, at)).collect();
+            // What leads to a table does not name the table's reference to itself.
+            let is_loop = reference.parent == route.table;
+            let mut steps = if is_loop { Vec::new() } else { route.steps.clone() };
             steps.push(self.world.tables[reference.parent].name.clone());
-            steps.extend(reference.role.clone());
-            self.climb(Route { table: reference.parent, key, steps });
+            // An attribute of the target hides its namesakes further up.
+            let own_name =
+                |source: &Source| matches!(source, Source::Own(_)).then(|| self.name_of(source));
+            let last = key.last().and_then(own_name);
+            let is_visible =
+                |role: &&String| self.target.find(role).is_none() || last == Some(role);
+            steps.extend(reference.role.iter().filter(is_visible).cloned());
+            Route { table: reference.parent, key, steps, is_aside: route.is_aside || is_loop }
+        };
+        table.foreign_keys.iter().map(follow).collect()
+    }
+
+    /// A route follows at most one reference of a table to itself.
+    fn climb(&mut self, route: Route) {
+        for parent in self.parents(&route) {
+            if !route.is_aside || parent.table != route.table {
+                self.climb(parent);
+            }
         }
         self.routes.push(route);
     }
@@ -67,37 +120,20 @@ impl<'a> Levels<'a> {
         self.routes.iter().filter(move |route| route.table == table)
     }
 
-    /// The target may hold a table's key without referring to the table, if the key is inherited.
-    pub fn by_name(&self, table: usize) -> Option<Route> {
-        let theirs = &self.world.tables[table];
-        let held = |at: usize| {
-            let wanted = &theirs.content.columns[at];
-            self.target
-                .find(&wanted.name)
-                .filter(|&own| self.target.columns[own].shares_lineage(wanted))
-        };
-        let key = theirs.content.key().into_iter().map(|at| held(at).map(Source::Own));
-        let key: Vec<Source> = key.collect::<Option<_>>().filter(|_| theirs.inherits_key())?;
-        // Like every route, it starts at the target.
-        let start = self.target.table.map(|own| self.world.tables[own].name.clone());
-        Some(Route { table, key, steps: start.into_iter().collect() })
-    }
-
     /// An attribute of the table that `route` ends in.
-    fn source(&self, route: &Route, position: usize) -> Source {
+    pub fn source(&self, route: &Route, position: usize) -> Source {
         let name = &self.world.tables[route.table].content.columns[position].name;
         let is_its_row = |anchor: &&Anchor| {
             let key = held_key(self.target, anchor, self.world).unwrap_or_default();
             anchor.table == route.table && key.into_iter().map(Source::Own).eq(route.key.clone())
         };
-        let anchors =
-            self.target.anchors.iter().filter(|anchor| anchor.is_faithful).filter(is_its_row);
+        let anchors = self.target.anchors.iter().filter(is_its_row);
         let mut held = anchors.filter_map(|anchor| self.target.find(anchor.names.get(name)?));
         let stored = || Source::Stored { table: route.table, key: route.key.clone(), position };
         route.key.get(position).cloned().or(held.next().map(Source::Own)).unwrap_or_else(stored)
     }
 
-    pub fn name_of(&self, source: &Source) -> &str {
+    pub fn name_of(&self, source: &Source) -> &'a str {
         match source {
             Source::Own(at) => &self.target.columns[*at].name,
             Source::Stored { table, position, .. } => {
@@ -120,35 +156,31 @@ impl<'a> Levels<'a> {
         sources.iter().map(|source| self.read(source, row)).collect()
     }
 
-    /// What becomes of a name with no reading, or several. For a target that is no stored table,
-    /// the rules leave open which tables count as its levels.
-    pub fn unclear(&self, why: &'static str) -> NoAnswer {
-        if self.target.table.is_some() { NoAnswer::Refused(why) } else { NoAnswer::Open(why) }
-    }
-
-    fn attribute_along<'r>(
-        &self,
-        routes: impl Iterator<Item = &'r Route>,
-        name: &str,
-    ) -> Verdict<Series> {
-        let mut readings = routes.filter_map(|route| {
-            let content = &self.world.tables[route.table].content;
-            content.find(name).map(|at| (self.source(route, at), content.columns[at].ty, route))
-        });
-        let (source, ty, route) = readings.next().ok_or(self.unclear("a name from no level"))?;
-        let mut routes = vec![route];
-        for (other, _, route) in readings {
-            if other != source {
-                return Err(self.unclear("a name with several routes"));
-            }
-            routes.push(route);
-        }
+    /// The attribute `name`, which all of `routes` that have it must find in one place.
+    fn attribute_along(&self, routes: &[&Route], name: &str) -> Verdict<Series> {
+        let content = |route: &Route| &self.world.tables[route.table].content;
+        let plain = routes.iter().filter(|route| !route.is_aside);
+        let readings = plain.filter_map(|&route| Some((route, content(route).find(name)?)));
+        let readings: Vec<(&Route, usize)> = readings.collect();
+        let &(first, position) = readings
+            .first()
+            .ok_or_else(|| refused(Refusal::UnknownName, "a name from no level"))?;
+        let differs =
+            |&(route, at): &(&Route, usize)| self.source(route, at) != self.source(first, position);
+        refuse_if(readings.iter().any(differs), Refusal::Ambiguous, "a name with several routes")?;
         // Where a foreign key is NULL, so is all above it, even what the rest of that key holds.
         let value = |row: &Row| {
-            let arrives =
-                |route: &&Route| !self.read_all(&route.key, row).iter().any(Datum::is_null);
-            if routes.iter().any(arrives) { self.read(&source, row) } else { Datum::Null }
+            let mut keys =
+                readings.iter().map(|&(route, at)| (route, at, self.read_all(&route.key, row)));
+            let arrived = keys.find(|(_, _, key)| !key.iter().any(Datum::is_null));
+            let found = arrived.and_then(|(route, at, key)| {
+                key.get(at)
+                    .or_else(|| Some(&self.world.tables[route.table].row_with_key(&key)?[at]))
+                    .cloned()
+            });
+            found.unwrap_or(Datum::Null)
         };
+        let ty = content(first).columns[position].ty;
         Ok(Series { ty, values: self.target.rows.iter().map(value).collect() })
     }
 }
@@ -165,10 +197,14 @@ impl Scope for Levels<'_> {
     }
 
     fn attribute(&self, name: &str) -> Verdict<Series> {
-        self.target.attribute(name).or_else(|_| self.attribute_along(self.routes.iter(), name))
+        self.target
+            .attribute(name)
+            .or_else(|_| self.attribute_along(&Vec::from_iter(&self.routes), name))
     }
 
     fn level(&self, table: usize, name: &str) -> Verdict<Series> {
-        self.attribute_along(self.routes_to(table), name)
+        let routes: Vec<&Route> = self.routes_to(table).collect();
+        refuse_if(routes.is_empty(), Refusal::Level, "a level that the target does not determine")?;
+        self.attribute_along(&routes, name)
     }
 }

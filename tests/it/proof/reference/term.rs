@@ -2,9 +2,10 @@
 
 use super::algebra::nulls_last;
 use super::datum::{Datum, Family, Row, Type, distinct};
+use super::pattern;
 use super::query::{Comparison, Function, Term};
 use super::relation::Relation;
-use super::{NoAnswer, Verdict, open_if, pattern, refuse_if};
+use super::verdict::{Reason, Refusal, Verdict, both, open_if, refuse_if, refused, unless};
 
 const BOOL: Type = Type::spelt(Family::Bool, "bool");
 const INT: Type = Type::spelt(Family::Int, "int64");
@@ -22,12 +23,12 @@ pub trait Scope {
     fn attribute(&self, name: &str) -> Verdict<Series>;
 
     fn level(&self, _table: usize, _name: &str) -> Verdict<Series> {
-        Err(NoAnswer::Refused("only a dimension expression sees levels"))
+        Err(refused(Refusal::Operand, "only a dimension expression sees levels"))
     }
 
     /// The rows of each group, in order of their key.
     fn groups(&self) -> Verdict<(&Relation, Vec<Relation>)> {
-        Err(NoAnswer::Refused("an aggregate outside aggr"))
+        Err(refused(Refusal::Operand, "an aggregate outside aggr"))
     }
 }
 
@@ -74,17 +75,20 @@ impl Scope for Grouped<'_> {
 
 pub fn evaluate(term: &Term, scope: &dyn Scope) -> Verdict<Series> {
     let of = |term: &Term| evaluate(term, scope);
+    let pair = |[a, b]: &[Term; 2]| both(of(a), of(b));
     match term {
         Term::Attribute(name) => scope.attribute(name),
         Term::Level(table, name) => scope.level(*table, name),
         Term::Literal(value) => {
-            let ty = value.own_type().ok_or(NoAnswer::Open("the type of NULL"))?;
+            let ty = value.own_type().ok_or(Reason::Open("the type of NULL"))?;
             Ok(Series { ty, values: vec![value.clone(); scope.len()] })
         }
-        Term::Arithmetic(operator, sides) => arithmetic(*operator, of(&sides[0])?, of(&sides[1])?),
+        Term::Arithmetic(operator, sides) => {
+            pair(sides).and_then(|(a, b)| arithmetic(*operator, a, b))
+        }
         Term::Compare(how, sides) => match &sides[1] {
             Term::Literal(value) => of(&sides[0])?.compare_with(*how, value),
-            other => of(&sides[0])?.compare(*how, &of(other)?),
+            _ => pair(sides).and_then(|(a, b)| a.compare(*how, &b)),
         },
         Term::IsNull(inner) => {
             let values =
@@ -108,8 +112,8 @@ pub fn evaluate(term: &Term, scope: &dyn Scope) -> Verdict<Series> {
             of(inner)?.map_text(INT, |text| Datum::Int(text.chars().count() as i128))
         }
         Term::Not(inner) => of(inner)?.compare_with(Comparison::Eq, &Datum::Bool(false)),
-        Term::And(sides) => connect(false, of(&sides[0])?, of(&sides[1])?),
-        Term::Or(sides) => connect(true, of(&sides[0])?, of(&sides[1])?),
+        Term::And(sides) => pair(sides).and_then(|(a, b)| connect(false, a, b)),
+        Term::Or(sides) => pair(sides).and_then(|(a, b)| connect(true, a, b)),
         Term::Coalesce(sides) => {
             let first = of(&sides[0])?;
             let is_set = first.values.iter().map(|value| !value.is_null()).collect();
@@ -132,7 +136,7 @@ pub fn evaluate(term: &Term, scope: &dyn Scope) -> Verdict<Series> {
 impl Series {
     /// Where it is true, and neither false nor NULL.
     pub fn truths(&self) -> Verdict<Vec<bool>> {
-        refuse_if(self.ty.family != Family::Bool, "not a condition")?;
+        refuse_if(self.ty.family != Family::Bool, Refusal::Type, "not a condition")?;
         Ok(self.values.iter().map(Datum::is_true).collect())
     }
 
@@ -143,7 +147,7 @@ impl Series {
     }
 
     pub fn require_comparable(&self, other: &Self) -> Verdict<()> {
-        refuse_if(!self.ty.compares_with(other.ty), "a mix of types")?;
+        refuse_if(!self.ty.compares_with(other.ty), Refusal::Type, "a mix of types")?;
         open_if(!self.ty.is_scalar(), "comparing lists or JSON")
     }
 
@@ -160,7 +164,7 @@ impl Series {
     }
 
     pub fn map_text(&self, ty: Type, function: impl Fn(&str) -> Datum) -> Verdict<Self> {
-        refuse_if(self.ty.family != Family::Text, "not text")?;
+        refuse_if(self.ty.family != Family::Text, Refusal::Type, "not text")?;
         let apply = |value: &Datum| {
             if let Datum::Text(text) = value { function(text) } else { Datum::Null }
         };
@@ -180,7 +184,7 @@ fn connect(decisive: bool, a: Series, b: Series) -> Verdict<Series> {
 }
 
 fn choose(takes_first: Vec<bool>, a: Series, b: Series) -> Verdict<Series> {
-    refuse_if(!a.ty.compares_with(b.ty), "a mix of types")?;
+    refuse_if(!a.ty.compares_with(b.ty), Refusal::Type, "a mix of types")?;
     let is_special = |ty: Type| ty.is("float32") || ty.is("uint64") || !ty.is_scalar();
     let is_unclear =
         a.ty.family != b.ty.family || (a.ty != b.ty && (is_special(a.ty) || is_special(b.ty)));
@@ -202,7 +206,11 @@ fn arithmetic_type(a: Type, b: Type) -> Type {
 }
 
 fn arithmetic(operator: char, a: Series, b: Series) -> Verdict<Series> {
-    refuse_if(!a.ty.is_number() || !b.ty.is_number(), "arithmetic on what is no number")?;
+    refuse_if(
+        !a.ty.is_number() || !b.ty.is_number(),
+        Refusal::Type,
+        "arithmetic on what is no number",
+    )?;
     let ty = if operator == '/' { FLOAT } else { arithmetic_type(a.ty, b.ty) };
     let values = a.values.iter().zip(&b.values).map(|(a, b)| calculate(operator, ty, a, b));
     Ok(Series { ty, values: values.collect::<Verdict<_>>()? })
@@ -223,21 +231,28 @@ fn calculate(operator: char, ty: Type, a: &Datum, b: &Datum) -> Verdict<Datum> {
     let cents = match operator {
         '+' => Some(x + y),
         '-' => Some(x - y),
-        '*' => x.checked_mul(y).filter(|product| product % 100 == 0).map(|product| product / 100),
+        '*' => x.checked_mul(y),
         _ => Some(x % y),
     };
-    let cents = cents.ok_or(NoAnswer::Open("a product of more than two places"))?;
+    let cents = cents.ok_or(Reason::Overflow)?;
+    let has_more_places = operator == '*' && cents % 100 != 0;
+    unless(has_more_places, Reason::Inexact("a product of more than two places"))?;
+    let cents = if operator == '*' { cents / 100 } else { cents };
     if ty.family == Family::Decimal {
-        return open_if(cents.abs() > 10_i128.pow(26), "overflow").map(|()| Datum::Cents(cents));
+        return unless(cents.abs() > 10_i128.pow(26), Reason::Overflow)
+            .map(|()| Datum::Cents(cents));
     }
-    // An engine need not compute a value that nothing reads, so the error is not certain.
-    open_if(i64::try_from(cents / 100).is_err(), "overflow").map(|()| Datum::Int(cents / 100))
+    unless(i64::try_from(cents / 100).is_err(), Reason::Overflow).map(|()| Datum::Int(cents / 100))
 }
 
 fn aggregate_type(function: Function, ty: Type) -> Verdict<Type> {
     open_if(!ty.is_scalar() && function != Function::Count, "aggregating lists or JSON")?;
     let is_summed = matches!(function, Function::Sum | Function::Avg);
-    refuse_if(is_summed && !ty.is_number() && ty.family != Family::Bool, "a sum of no numbers")?;
+    refuse_if(
+        is_summed && !ty.is_number() && ty.family != Family::Bool,
+        Refusal::Type,
+        "a sum of no numbers",
+    )?;
     Ok(match function {
         Function::Count | Function::CountDistinct => INT,
         Function::Min | Function::Max => ty,
@@ -279,7 +294,10 @@ fn sum(values: &[Datum], ty: Type) -> Verdict<Datum> {
         let float = value.as_float().unwrap();
         let adds_exactly =
             !float.is_finite() || (float.abs() < 1e12 && (float * 256.0).fract() == 0.0);
-        open_if(ty == FLOAT && !adds_exactly, "a sum whose rounding depends on its order")?;
+        unless(
+            ty == FLOAT && !adds_exactly,
+            Reason::Inexact("a sum whose rounding depends on its order"),
+        )?;
         calculate('+', ty, &sum, value)
     })
 }

@@ -2,12 +2,14 @@
 
 use std::cmp::Reverse;
 
+use super::Reference;
 use super::condition::{Passes, tested};
 use super::datum::{Datum, Row, distinct, same_row};
 use super::query::Comparing;
 use super::relation::{Relation, Role};
-use super::route::{Levels, Source, held_key};
-use super::{NoAnswer, Reference, Verdict, open_if, refuse_if};
+use super::route::{Levels, Route, Source, held_key};
+use super::verdict::{Reason, Refusal, Verdict, both, open_if, refuse_if};
+use super::world::ForeignKey;
 
 /// A table whose key is part of a subject's level, and where the subject holds that key.
 type Part = (usize, Vec<usize>);
@@ -17,14 +19,24 @@ type Part = (usize, Vec<usize>);
 struct Way {
     sources: Vec<(usize, Source)>,
     steps: Vec<String>,
+    is_aside: bool,
+}
+
+impl Way {
+    fn agrees_with(&self, other: &Self) -> bool {
+        self.sources.iter().all(|own| other.sources.contains(own))
+    }
 }
 
 impl Reference<'_> {
     pub fn compare_variable(&self, target: &Relation, comparing: &Comparing) -> Verdict<Passes> {
         let subject = self.operand(comparing.subject);
-        let passing = subject.keeping(&tested(subject, &comparing.column, &comparing.test, false)?);
         let levels = Levels::of(target, self.world);
-        let mut on = locate(subject, &levels, comparing.via.as_deref())?;
+        let (passes, mut on) = both(
+            tested(subject, &comparing.column, &comparing.test, false),
+            locate(subject, &levels, comparing.via.as_deref()),
+        )?;
+        let passing = subject.keeping(&passes);
         let level_width = on.len();
         on.extend(own_parameters(subject, target));
 
@@ -40,7 +52,7 @@ impl Reference<'_> {
         let missing = distinct(missing.cloned().collect()).len();
         if missing > 0 && !comparing.allow_missing {
             open_if(theirs.len() > level_width, "coverage of parameters")?;
-            return Err(NoAnswer::Uncovered(missing));
+            return Err(Reason::Uncovered(missing).into());
         }
         let passing = passing.values(&theirs);
         Ok(locations.iter().map(|own| is_somewhere(own) && has(&passing, own)).collect())
@@ -50,7 +62,11 @@ impl Reference<'_> {
         let is_unsaved = |table: usize| {
             self.world.tables[table].is_variable() && self.world.tables[table].saves.is_empty()
         };
-        refuse_if(subject.variable.is_some_and(is_unsaved), "a variable that was never saved")?;
+        refuse_if(
+            subject.variable.is_some_and(is_unsaved),
+            Refusal::NeverSaved,
+            "a variable that was never saved",
+        )?;
         let may_be_unsaved =
             (0..self.world.tables.len()).any(is_unsaved) && subject.variable.is_none();
         open_if(may_be_unsaved && subject.rows.is_empty(), "made from a variable never saved")
@@ -73,88 +89,157 @@ fn locate(
     levels: &Levels<'_>,
     via: Option<&str>,
 ) -> Verdict<Vec<(usize, Source)>> {
-    let parts = parts(subject, levels)?;
-    let mut ways =
-        parts.iter().fold(vec![Way::default()], |ways, part| extend(&ways, part, levels));
-    if ways.is_empty() {
-        let is_out_of_reach = |&at: &usize| {
-            let declarer = subject.columns[at].lineage.as_ref().map(|(table, _)| *table);
-            levels.tables().all(|table| Some(table) != declarer)
-        };
-        open_if(!subject.level().iter().any(is_out_of_reach), "a key pieced together")?;
-        return Err(levels.unclear("a level that the target does not determine"));
+    let parts = parts(subject, levels);
+    let mut ways = vec![Way::default()];
+    for (table, key) in &parts {
+        ways = extend(&ways, &ways_to(*table, key, levels));
     }
-    if let Some(step) = via {
-        ways.retain(|way| way.steps.iter().any(|own| own == step));
-        open_if(ways.is_empty() || parts.len() > 1, "a step that is not on a single route")?;
+    for at in subject.level().into_iter().filter(|at| is_in_no_part(&parts, at)) {
+        ways = extend(&ways, &ways_to_attribute(subject, at, levels));
     }
-    if ways.iter().all(|way| way.sources == ways[0].sources) {
-        return Ok(ways.swap_remove(0).sources);
+    let passes = |way: &Way| way.steps.iter().any(|step| Some(step.as_str()) == via);
+    let is_on_a_route = ways.iter().any(passes);
+    if is_on_a_route {
+        ways.retain(passes);
+        prefer(&mut ways, |way| {
+            way.sources.iter().any(|(_, own)| Some(levels.name_of(own)) == via)
+        });
+        prefer(&mut ways, |way| !way.is_aside);
+    } else {
+        ways.retain(|way| !way.is_aside);
     }
-    let ends_in_step = |(_, source): &(usize, Source)| Some(levels.name_of(source)) == via;
-    let is_named = ways.iter().any(|way| way.sources.iter().any(ends_in_step));
-    open_if(is_named, "a step that several routes pass and one ends in")?;
-    let is_renamed = |&at: &usize| {
-        let column = &subject.columns[at];
-        column.lineage.as_ref().is_some_and(|(_, name)| *name != column.name)
+    refuse_if(ways.is_empty(), Refusal::Level, "a level that the target does not determine")?;
+    let ends_in_new_name = |(at, source): &(usize, Source)| {
+        let column = &subject.columns[*at];
+        let is_renamed = column.lineage.as_ref().is_some_and(|(_, name)| *name != column.name);
+        !is_renamed || levels.name_of(source) == column.name
     };
-    open_if(subject.level().iter().any(is_renamed), "several routes to a renamed level")?;
+    prefer(&mut ways, |way| way.sources.iter().all(ends_in_new_name));
     // The target's own location needs no route.
     let own: Vec<Source> = levels.target.level().into_iter().map(Source::Own).collect();
-    ways.retain(|way| {
+    prefer(&mut ways, |way| {
         way.sources.len() == own.len() && way.sources.iter().all(|(_, source)| own.contains(source))
     });
-    match ways.first() {
-        Some(first) if ways.iter().all(|way| way.sources == first.sources) => {
-            open_if(levels.target.table.is_none(), "several routes")?;
-            Ok(first.sources.clone())
-        }
-        _ => Err(levels.unclear("several routes")),
+    let differ = ways.iter().any(|way| !way.agrees_with(&ways[0]));
+    both(
+        refuse_if(differ, Refusal::Ambiguous, "several routes"),
+        refuse_if(via.is_some() && !is_on_a_route, Refusal::Level, "a step that is on no route"),
+    )?;
+    Ok(ways.swap_remove(0).sources)
+}
+
+fn prefer(ways: &mut Vec<Way>, is_better: impl Fn(&Way) -> bool) {
+    if ways.iter().any(&is_better) {
+        ways.retain(is_better);
     }
 }
 
-/// The largest tables whose keys make up the subject's level. One that the target does not lead to
-/// gives way to its parents, if they are its whole key.
-fn parts(subject: &Relation, levels: &Levels<'_>) -> Verdict<Vec<Part>> {
+/// The largest tables whose keys make up the subject's level.
+fn parts(subject: &Relation, levels: &Levels<'_>) -> Vec<Part> {
     let (level, world) = (subject.level(), levels.world);
-    let anchors = subject.anchors.iter().filter(|anchor| {
-        let table = &world.tables[anchor.table];
-        !table.is_variable()
-            && (!table.inherits_key() || levels.tables().any(|own| own == anchor.table))
-    });
-    let inside = anchors.filter_map(|anchor| Some((anchor, held_key(subject, anchor, world)?)));
+    let inside = subject
+        .anchors
+        .iter()
+        .filter_map(|anchor| Some((anchor, held_key(subject, anchor, world)?)));
     let mut inside: Vec<_> =
         inside.filter(|(_, key)| key.iter().all(|at| level.contains(at))).collect();
-    // An outer join does not narrow the level to the table that it adds.
-    inside.sort_by_key(|(anchor, key)| Reverse((key.len(), anchor.is_faithful, anchor.table)));
+    // A table with just the key of its parent narrows the level, unless an outer join added it.
+    let all = inside.clone();
+    inside.retain(|(parent, key)| {
+        !all.iter().any(|(child, own)| {
+            let mut references = world.tables[child.table].foreign_keys.iter();
+            child.is_certain
+                && own == key
+                && references.any(|own| own.in_key && own.parent == parent.table)
+        })
+    });
+    inside.sort_by_key(|(anchor, key)| Reverse((key.len(), anchor.is_certain)));
     let mut parts: Vec<Part> = Vec::new();
-    let is_new = |parts: &[Part], at: &usize| parts.iter().all(|(_, key)| !key.contains(at));
     for (anchor, key) in inside {
-        if key.iter().any(|at| is_new(&parts, at)) {
+        if key.iter().any(|at| is_in_no_part(&parts, at)) {
             parts.push((anchor.table, key));
         }
     }
-    open_if(level.iter().any(|at| is_new(&parts, at)), "a level that is no table's key")?;
-    Ok(parts)
+    parts
 }
 
-/// Each way, continued by each route to `part` that agrees with it. Two attributes, such as a
-/// bird and its tutor, never come from one source.
-fn extend(ways: &[Way], (table, key): &Part, levels: &Levels<'_>) -> Vec<Way> {
-    let mut longer = Vec::new();
-    for way in ways {
-        'routes: for route in levels.routes_to(*table).chain(&levels.by_name(*table)) {
-            let mut way = way.clone();
-            way.steps.extend(route.steps.clone());
-            for (at, source) in key.iter().zip(&route.key) {
-                match way.sources.iter().find(|known| known.0 == *at || known.1 == *source) {
-                    Some(known) if known.0 == *at && known.1 == *source => {}
-                    Some(_) => continue 'routes,
-                    None => way.sources.push((*at, source.clone())),
-                }
-            }
-            longer.push(way);
+fn is_in_no_part(parts: &[Part], at: &usize) -> bool {
+    parts.iter().all(|(_, key)| !key.contains(at))
+}
+
+/// The routes to a table, whose key the subject holds at `key`.
+///
+/// A key that is wholly inherited is also found through the table's parents: by any route if none
+/// leads to the table itself, and otherwise only where the target holds it under the same names.
+fn ways_to(index: usize, key: &[usize], levels: &Levels<'_>) -> Vec<Way> {
+    let way = |route: &Route| Way {
+        sources: key.iter().copied().zip(route.key.clone()).collect(),
+        steps: route.steps.clone(),
+        is_aside: route.is_aside,
+    };
+    let direct: Vec<Way> = levels.routes_to(index).map(way).collect();
+    let table = &levels.world.tables[index];
+    if !table.inherits_key() {
+        return direct;
+    }
+    let references = || table.foreign_keys.iter().filter(|own| own.in_key);
+    let is_inside = |own: &ForeignKey, other: &ForeignKey| {
+        own.names.len() < other.names.len()
+            && own.names.iter().all(|name| other.names.contains(name))
+    };
+    let mut pieced = vec![Way::default()];
+    for reference in references().filter(|own| !references().any(|other| is_inside(own, other))) {
+        let positions = table.content.positions(&reference.names).unwrap();
+        let theirs: Vec<usize> = positions.into_iter().map(|at| key[at]).collect();
+        pieced = extend(&pieced, &ways_to(reference.parent, &theirs, levels));
+    }
+    let is_held_by_name = |way: &Way| {
+        key.iter().zip(table.key_names()).all(|(&at, name)| {
+            levels
+                .target
+                .find(&name)
+                .is_some_and(|own| way.sources.contains(&(at, Source::Own(own))))
+        })
+    };
+    let is_new = |way: &Way| !direct.iter().any(|known| known.agrees_with(way));
+    pieced.retain(|way| direct.is_empty() || (is_held_by_name(way) && is_new(way)));
+    [direct, pieced].concat()
+}
+
+/// An attribute of a level that is no table's key, as after `U`, is the target's namesake, or else
+/// any attribute of its lineage in the target's levels.
+fn ways_to_attribute(subject: &Relation, at: usize, levels: &Levels<'_>) -> Vec<Way> {
+    let wanted = &subject.columns[at];
+    if let Some(own) = levels.target.find_related(wanted) {
+        return vec![Way { sources: vec![(at, Source::Own(own))], ..Way::default() }];
+    }
+    let mut ways = Vec::new();
+    for route in &levels.routes {
+        for position in
+            levels.world.tables[route.table].content.those(|own| own.shares_lineage(wanted))
+        {
+            let sources = vec![(at, levels.source(route, position))];
+            ways.push(Way { sources, steps: route.steps.clone(), is_aside: route.is_aside });
         }
     }
-    longer
+    ways
+}
+
+/// Each way, continued by each of `further` that agrees with it. Two attributes, such as a bird and
+/// its tutor, never come from one source.
+fn extend(ways: &[Way], further: &[Way]) -> Vec<Way> {
+    let joined = |way: &Way, next: &Way| {
+        let mut way = way.clone();
+        way.steps.extend(next.steps.clone());
+        way.is_aside |= next.is_aside;
+        for found in &next.sources {
+            match way.sources.iter().find(|known| known.0 == found.0 || known.1 == found.1) {
+                Some(known) if known == found => {}
+                Some(_) => return None,
+                None => way.sources.push(found.clone()),
+            }
+        }
+        Some(way)
+    };
+    ways.iter().flat_map(|way| further.iter().filter_map(|next| joined(way, next))).collect()
 }

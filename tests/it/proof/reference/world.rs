@@ -2,7 +2,7 @@
 
 use super::datum::{Datum, Family, Row, Type, pick, same_row};
 use super::relation::{Anchor, Column, Relation, Role};
-use super::{Verdict, refuse_if};
+use super::verdict::{Refusal, Verdict, both, refuse_if};
 
 #[derive(Clone, Default)]
 pub struct World {
@@ -135,25 +135,31 @@ impl World {
         let names = table.content.columns.iter().map(|own| (own.name.clone(), own.name.clone()));
         let mut anchors = Vec::new();
         self.add_anchors(
-            Anchor { table: index, names: names.collect(), is_faithful: true },
+            Anchor { table: index, names: names.collect(), is_certain: true, is_read: true },
             &mut anchors,
         );
         let variable = table.is_variable().then_some(index);
-        Relation { anchors, table: Some(index), variable, ..table.content.clone() }
+        let mut content = table.content.clone();
+        content.columns.iter_mut().enumerate().for_each(|(at, column)| column.original = at);
+        Relation { anchors, table: Some(index), variable, ..content }
     }
 
     /// Adds `anchor`, and the tables above it whose keys it holds.
     fn add_anchors(&self, anchor: Anchor, anchors: &mut Vec<Anchor>) {
+        if anchors.contains(&anchor) {
+            return;
+        }
+        anchors.push(anchor.clone());
         for key in &self.tables[anchor.table].foreign_keys {
             let held = key.names.iter().map(|name| anchor.names.get(name).cloned());
             let theirs = self.tables[key.parent].key_names().into_iter();
             if let Some(names) = theirs.zip(held).map(|(name, held)| Some((name, held?))).collect()
             {
-                self.add_anchors(Anchor { table: key.parent, names, is_faithful: true }, anchors);
+                self.add_anchors(
+                    Anchor { table: key.parent, names, is_certain: true, is_read: false },
+                    anchors,
+                );
             }
-        }
-        if !anchors.contains(&anchor) {
-            anchors.push(anchor);
         }
     }
 
@@ -185,10 +191,11 @@ impl World {
 
     pub fn collections(&self, index: usize, search: &[&str]) -> Verdict<Relation> {
         let saves = || self.tables.iter().flat_map(|table| &table.saves);
-        refuse_if(search.iter().any(|run| saves().all(|save| save.run != *run)), "no such run")?;
-        self.choosing_versions(index, |runs| {
+        let is_unknown = search.iter().any(|run| saves().all(|save| save.run != *run));
+        let chosen = self.choosing_versions(index, |runs| {
             search.iter().find_map(|wanted| runs.iter().rposition(|run| run == wanted))
-        })
+        });
+        Ok(both(chosen, refuse_if(is_unknown, Refusal::UnknownName, "no such run"))?.0)
     }
 
     /// One version of each record, or none, chosen by the runs of its versions.
@@ -197,7 +204,11 @@ impl World {
         index: usize,
         choose: impl Fn(&[&str]) -> Option<usize>,
     ) -> Verdict<Relation> {
-        refuse_if(!self.tables[index].is_variable(), "only a variable has versions")?;
+        refuse_if(
+            !self.tables[index].is_variable(),
+            Refusal::Operand,
+            "only a variable has versions",
+        )?;
         let mut relation = Relation { rows: Vec::new(), table: None, ..self.table(index) };
         relation.anchors.retain(|anchor| anchor.table != index);
         for history in self.tables[index].histories() {
