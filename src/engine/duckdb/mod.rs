@@ -21,7 +21,15 @@ const CHUNK_ROWS: usize = 2048;
 /// The largest result that may stay in memory with a prepared statement.
 const MOST_KEPT_BYTES: usize = 1 << 20;
 
-const SETTINGS: [(&str, &str); 3] = [
+/// The optimizers that no SQL can keep from giving wrong answers, with commas between them.
+///
+/// `common_subplan` computes subqueries that look alike only once. When they read one table in two
+/// roles, it takes the columns of one role for those of the other. Little is lost without it,
+/// because relata itself writes a shared step once.
+const DISABLED_OPTIMIZERS: &str = "common_subplan";
+
+const SETTINGS: [(&str, &str); 4] = [
+    ("disabled_optimizers", DISABLED_OPTIMIZERS),
     ("autoinstall_known_extensions", "false"),
     ("autoload_known_extensions", "false"),
     // relata's own limits bound the depth, and `with_stack_for` makes room for it.

@@ -61,6 +61,9 @@ impl Expr {
     ///
     /// The checks of `where_` are queries of their own, and are not part of it.
     ///
+    /// Before you run it in a DuckDB of your own, `SET disabled_optimizers = 'common_subplan'`, as
+    /// relata does. In DuckDB 1.5 that optimizer can confuse two readings of one table.
+    ///
     /// ```
     /// use relata::prelude::*;
     ///

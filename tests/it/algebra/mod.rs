@@ -4,6 +4,7 @@ mod building;
 mod keys;
 mod messages;
 mod objects;
+mod optimizers;
 mod parameters;
 mod prepared;
 mod rewrites;
