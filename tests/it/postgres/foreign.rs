@@ -4,7 +4,7 @@ use std::process::Command;
 
 use relata::{Database, ErrorKind, Expr, OpenOptions, key};
 
-use super::SERVER;
+use super::server::{SERVER, has_icu};
 use crate::support::{answer, answer_in_order, refusal};
 
 const SHOP: &str = "
@@ -30,7 +30,8 @@ ALTER TABLE sales.sale ADD FOREIGN KEY (helper) REFERENCES clerk NOT VALID;
 #[test]
 #[ignore = "starts PostgreSQL"]
 fn any_database_opens_through_its_constraints() {
-    let url = SERVER.url_of_foreign(SHOP);
+    let collation = if has_icu() { "de-x-icu" } else { "POSIX" };
+    let url = SERVER.url_of_foreign(&SHOP.replace("de-x-icu", collation));
     let db = Database::open(&url).unwrap();
     assert_eq!(db.insert("region", [key! {id: "e"}]).unwrap_err().kind(), ErrorKind::ReadOnly);
     insta::assert_snapshot!(answer(&db, "clerk & {'id': 1}")[0], @r#"1 'n' 'sad' 'ab' '2024-01-01T10:00:00' 1.5 '08:00:00' ['a'] {"a":1}"#);

@@ -26,6 +26,13 @@ default_transaction_isolation = 'serializable'
 deadlock_timeout = '100ms'
 ";
 
+/// Makes the default collation differ from the order of code points. Before version 15, ICU cannot
+/// be the default.
+const ENGLISH_ORDER: &[&str] = &["--locale-provider=icu", "--icu-locale=en-US"];
+
+/// What `docs/postgresql.md` advises for a server without ICU, so that it can change the case of text.
+const IN_PLACE_OF_ICU: &[u8] = b"CREATE COLLATION pg_catalog.\"und-x-icu\" (locale = 'C.utf8')\n";
+
 /// Runs the server until standard input closes, as it does however the tests end. Then it removes
 /// the folder, unless it was sent a line.
 const SUPERVISOR: &str = r#"
@@ -61,11 +68,14 @@ impl Server {
                 "--encoding=UTF8",
                 "--locale=C",
             ])
-            .args(["--locale-provider=icu", "--icu-locale=en-US"])
+            .args(if version() >= 15 && has_icu() { ENGLISH_ORDER } else { &[] })
             .arg(&data)
             .output()
             .unwrap();
         assert!(made.status.success(), "initdb: {}", String::from_utf8_lossy(&made.stderr));
+        if !has_icu() {
+            run_in_template(&data, IN_PLACE_OF_ICU);
+        }
         fs::write(data.join("postgresql.conf"), SETTINGS).unwrap();
         configure(&data);
         fs::read_dir(&data).unwrap().for_each(|entry| hand_over(&entry.unwrap().path()));
@@ -123,8 +133,36 @@ fn launch(folder: &Path, port: u16) -> Child {
     supervisor
 }
 
-/// The folder of the server's programs: on the path, or where Debian keeps them.
+/// Runs a statement in the template of all new databases, while the server is stopped.
+fn run_in_template(data: &Path, sql: &[u8]) {
+    let mut command = unprivileged(programs().join("postgres"));
+    command.args(["--single", "-F", "-c", "exit_on_error=on", "-D"]).arg(data).arg("template0");
+    let mut backend = command.stdin(Stdio::piped()).stdout(Stdio::null()).spawn().unwrap();
+    std::io::Write::write_all(backend.stdin.as_mut().unwrap(), sql).unwrap();
+    assert!(backend.wait().unwrap().success());
+}
+
+/// Whether the server was built with ICU. conda-forge's version 14 was not.
+pub fn has_icu() -> bool {
+    let output = Command::new(programs().join("pg_config")).arg("--configure").output().unwrap();
+    let options = String::from_utf8_lossy(&output.stdout);
+    // It is the default from version 16 on.
+    options.contains("--with-icu") || version() >= 16 && !options.contains("--without-icu")
+}
+
+/// The major version of the servers that the tests start.
+pub fn version() -> u32 {
+    let output = Command::new(programs().join("postgres")).arg("--version").output().unwrap();
+    let line = String::from_utf8(output.stdout).unwrap();
+    line.split(|next: char| !next.is_ascii_digit()).find_map(|word| word.parse().ok()).unwrap()
+}
+
+/// The folder of the server's programs: the one that `RELATA_TEST_POSTGRES` names, or else one on
+/// the path, or else where Debian keeps them.
 fn programs() -> PathBuf {
+    if let Some(folder) = std::env::var_os("RELATA_TEST_POSTGRES") {
+        return folder.into();
+    }
     let path = std::env::var_os("PATH").unwrap_or_default();
     let debian = fs::read_dir("/usr/lib/postgresql").into_iter().flatten().flatten();
     let mut folders =
