@@ -40,8 +40,12 @@ impl Scalar {
 
     /// Whether this is a literal to be read in the type of `other`, and not the other way round.
     fn adapts_to(&self, other: &Self) -> bool {
-        self.as_literal().is_some()
-            && (other.as_literal().is_none() || (self.ty().is_text() && !other.ty().is_text()))
+        match self.as_literal() {
+            None => false,
+            Some(_) if other.as_literal().is_none() => true,
+            Some(Value::Int(_)) => *other.ty() == Type::Bool,
+            Some(_) => self.ty().is_text() && !other.ty().is_text(),
+        }
     }
 
     fn compare_with(self, comparison: Comparison, value: Value) -> Self {

@@ -62,10 +62,12 @@ pub(crate) fn always_fits(from: &Type, to: &Type) -> bool {
 
 /// Brings alternatives to one type. A literal takes the type of the others where it fits.
 pub(super) fn unify(values: Vec<Scalar>) -> Result<(Vec<Scalar>, Type)> {
-    let computed = values.iter().filter(|value| value.as_literal().is_none());
-    let literals = values.iter().filter(|value| value.as_literal().is_some());
+    // 0 and 1 adapt to TRUE and FALSE, and not the other way round.
+    let adapts = |value: &&Scalar| !matches!(value.as_literal(), None | Some(Value::Bool(_)));
+    let (fixed, literals) =
+        (values.iter().filter(|value| !adapts(value)), values.iter().filter(adapts));
     let mut common: Option<Type> = None;
-    for value in computed.chain(literals.filter(|value| !value.is_null_literal())) {
+    for value in fixed.chain(literals.filter(|value| !value.is_null_literal())) {
         common = Some(match common {
             Some(so_far) => widen_for(so_far, value)?,
             None => value.ty().clone(),

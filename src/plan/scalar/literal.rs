@@ -95,6 +95,8 @@ pub(super) fn position(value: &Value, ty: &Type) -> Result<Position> {
         | (Value::Uuid(_), Type::Uuid)
         | (Value::Json(_), Type::Json)
         | (_, Type::Unknown) => Position::At(value.clone()),
+        // MySQL has no other booleans, so most existing queries are written this way.
+        (Value::Int(bit @ (0 | 1)), Type::Bool) => Position::At(Value::Bool(*bit == 1)),
         (Value::Text(_), _) if ty.is_text() => Position::At(value.clone()),
         (Value::Text(text), Type::Date) => position(&read_instant(text)?, ty)?,
         (Value::Text(text), Type::DateTime) => position(&read_instant(text)?, ty)?,
@@ -134,7 +136,7 @@ pub(super) fn position(value: &Value, ty: &Type) -> Result<Position> {
 fn mismatch(value: &Value, ty: &Type) -> Error {
     let error = Error::new(ErrorKind::Type, format!("cannot compare {ty} with {value}"));
     match value {
-        Value::Int(0 | 1) if *ty == Type::Bool => error.with_hint("write true or false"),
+        Value::Int(_) if *ty == Type::Bool => error.with_hint("write true or false"),
         Value::Text(text) if ty.is_number() && Decimal::parse(text).is_some() => {
             error.with_hint("write the number without quotes")
         }

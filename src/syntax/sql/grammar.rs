@@ -74,6 +74,7 @@ fn opens_syntax(keyword: Keyword, next: &Token) -> bool {
         (K::NOT | K::NULL | K::TRUE | K::FALSE | K::CASE, _)
         | (K::ARRAY, Token::LBracket)
         | (_, Token::SingleQuotedString(_)) => true,
+        (K::DATE | K::TIME | K::TIMESTAMP, Token::Word(word)) => word.quote_style == Some('"'),
         (K::CAST | K::EXTRACT | K::POSITION | K::SUBSTRING | K::SUBSTR | K::TRIM, _) => {
             *next == Token::LParen
         }

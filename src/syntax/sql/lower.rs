@@ -153,7 +153,10 @@ impl<'a> Lowering<'a> {
         let value = match literal.value {
             ast::Value::Null => Some(Value::Null),
             ast::Value::Boolean(truth) => Some(Value::Bool(truth)),
-            ast::Value::SingleQuotedString(text) => Some(Value::Text(text)),
+            // Double quotes come here only where the grammar allows no name, as after SEPARATOR.
+            ast::Value::SingleQuotedString(text) | ast::Value::DoubleQuotedString(text) => {
+                Some(Value::Text(text))
+            }
             ast::Value::Number(digits, false) => number(digits),
             ast::Value::HexStringLiteral(digits) => bytes(&digits),
             ast::Value::Placeholder(name) => {
@@ -191,10 +194,12 @@ impl<'a> Lowering<'a> {
         let (subject, pattern) = (self.boxed(subject)?, self.boxed(pattern)?);
         let escape = match escape.map(|escape| self.term(*escape)).transpose()? {
             None => None,
-            Some(Term { kind: TermKind::Literal(Value::Text(sign)), .. })
-                if sign.len() == 1
-                    && !sign.contains(['%', '_'])
-                    && sign.starts_with(|sign: char| sign.is_ascii_punctuation()) =>
+            Some(Term {
+                kind: TermKind::Literal(Value::Text(sign)) | TermKind::DoubleQuoted(sign),
+                ..
+            }) if sign.len() == 1
+                && !sign.contains(['%', '_'])
+                && sign.starts_with(|sign: char| sign.is_ascii_punctuation()) =>
             {
                 sign.chars().next()
             }

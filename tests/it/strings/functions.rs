@@ -59,6 +59,16 @@ fn comparisons() {
 }
 
 #[test]
+fn zero_and_one_beside_a_bool_are_false_and_true() {
+    run(include_str!("cases/bits.txt"), of_one_row);
+}
+
+#[test]
+fn a_double_quoted_word_that_names_no_attribute_is_text() {
+    run(include_str!("cases/double_quotes.txt"), of_one_row);
+}
+
+#[test]
 fn text_and_lists() {
     run(include_str!("cases/text.txt"), of_one_row);
 }

@@ -84,3 +84,23 @@ fn raw_sql_stays_inside_its_brackets() {
     }
     assert!(ids(&db, &(One & raw_sql("s = ';)' OR true --") & "n > 9")).is_empty());
 }
+
+#[test]
+fn zero_and_one_find_a_bool_in_every_kind_of_filter() {
+    let db = super::database();
+    for (bit, rows) in [(0, 0), (1, 1)] {
+        for filter in [
+            format!("One & {{'yes': {bit}}}"),
+            format!("One & [{{'yes': {bit}}}, {{'yes': None}}]"),
+            format!("One.where(col('yes') == {bit})"),
+            format!("One.where({{'yes_in': [{bit}]}})"),
+            format!("One.where('yes = {bit}')"),
+        ] {
+            assert_eq!(filter.parse::<Expr>().unwrap().count(&db).unwrap(), rows, "{filter}");
+        }
+        let keys: Vec<_> = (1..300).map(|id| key! {id: id, yes: bit}).collect();
+        assert_eq!((super::One & keys).count(&db).unwrap(), rows);
+    }
+    let range = super::One & sql("0 < x < :high").bind("high", 1);
+    assert_eq!(range.count(&db).unwrap_err().hint(), Some("comparisons do not chain: use AND"));
+}

@@ -2,7 +2,7 @@
 
 use super::{Resolver, syntax_error};
 use crate::error::{Error, ErrorKind, Result, nearest};
-use crate::plan::scalar::signature::check_count;
+use crate::plan::scalar::signature::{check_count, exactly};
 use crate::plan::scalar::{Aggregate, Reduction, Scalar, Unit, library, type_error};
 use crate::syntax::term::{Arithmetic, Call, Term, TermKind};
 use crate::value::Value;
@@ -37,14 +37,17 @@ impl Resolver<'_> {
             "date_sub" => self.add_interval(name, Arithmetic::Subtract, args),
             "date_trunc" => {
                 check_count(name, args.len(), 2..=2)?;
-                self.term(&args[1])?.start_of(name, self.unit(&args[0])?)
+                let unit = self.unit(&args[0])?;
+                self.apply(&args[1..], |values| values[0].clone().start_of(name, unit))
             }
             "timestampdiff" => {
                 check_count(name, args.len(), 3..=3)?;
-                let ends = [self.term(&args[1])?, self.term(&args[2])?];
-                Scalar::units_between(name, self.unit(&args[0])?, ends)
+                let unit = self.unit(&args[0])?;
+                self.apply(&args[1..], |ends| {
+                    Scalar::units_between(name, unit, exactly(name, ends)?)
+                })
             }
-            _ => library::call(name, self.terms(args)?),
+            _ => self.apply(args, |values| library::call(name, values)),
         }
     }
 
@@ -69,7 +72,12 @@ impl Resolver<'_> {
 
     fn aggregate(&mut self, reduction: Reduction, call: &Call) -> Result<Scalar> {
         self.scope.enter_aggregate(&call.name)?;
-        let mut aggregate = Aggregate::new(reduction, &call.name, self.terms(&call.args)?)?;
+        let args = call.args.iter().enumerate().map(|(position, arg)| match reduction {
+            // Only the separator can be text: nobody means to aggregate a constant string.
+            Reduction::GroupConcat if position > 0 => self.value(arg),
+            _ => self.term(arg),
+        });
+        let mut aggregate = Aggregate::new(reduction, &call.name, args.collect::<Result<_>>()?)?;
         if call.distinct && call.args.is_empty() {
             return Err(syntax_error("DISTINCT needs a value to tell rows apart by"));
         }

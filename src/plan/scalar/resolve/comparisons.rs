@@ -16,12 +16,25 @@ impl Resolver<'_> {
         right: &Term,
     ) -> Result<Scalar> {
         let is_equality = matches!(comparison, Comparison::Eq | Comparison::Ne);
-        let is_chained = matches!(left.kind, TermKind::Compare(..));
+        // The span of a comparison in brackets reaches past that of its right side.
+        if matches!(&left.kind, TermKind::Compare(_, _, middle) if middle.span.end == left.span.end)
+        {
+            return self.chained(comparison, left, right);
+        }
         let (left, right) = self.sides(left, right, is_equality)?;
-        Scalar::compare(comparison, left, right).map_err(|error| match is_chained {
-            true => error.with_hint("comparisons do not chain: use AND"),
-            false => error,
-        })
+        Scalar::compare(comparison, left, right)
+    }
+
+    /// `0 < x < 1` is no range in SQL, so its 1 must not be read as true.
+    fn chained(&mut self, comparison: Comparison, left: &Term, right: &Term) -> Result<Scalar> {
+        let (left, right) = (self.term(left)?, self.term(right)?);
+        let compared = match right.as_literal() {
+            Some(number @ Value::Int(_)) => {
+                type_error(format!("cannot compare bool with {number}"))
+            }
+            _ => Scalar::compare(comparison, left, right),
+        };
+        compared.map_err(|error| error.with_hint("comparisons do not chain: use AND"))
     }
 
     pub(super) fn same(&mut self, left: &Term, right: &Term) -> Result<Scalar> {
@@ -33,7 +46,7 @@ impl Resolver<'_> {
     }
 
     pub(super) fn between(&mut self, subject: &Term, low: &Term, high: &Term) -> Result<Scalar> {
-        let subject = self.term(subject)?;
+        let subject = self.subject(subject, [low, high])?;
         let from_low = self.compare_to(Comparison::Ge, &subject, low)?;
         Ok(Scalar::all(vec![from_low, self.compare_to(Comparison::Le, &subject, high)?]))
     }
@@ -44,7 +57,7 @@ impl Resolver<'_> {
         members: &[Term],
         ranges: &[Stride],
     ) -> Result<Scalar> {
-        let subject = self.term(subject)?;
+        let subject = self.subject(subject, members)?;
         let (mut values, mut tests) = (Vec::with_capacity(members.len()), Vec::new());
         for term in members {
             let member = self.beside(term, &subject)?;
@@ -85,7 +98,7 @@ impl Resolver<'_> {
 
     fn sides(&mut self, left: &Term, right: &Term, is_equality: bool) -> Result<(Scalar, Scalar)> {
         let is_quoted = |term: &Term| matches!(term.kind, TermKind::DoubleQuoted(_));
-        if matches!(&left.kind, TermKind::DoubleQuoted(word) if !self.scope.has(word))
+        if self.quoted_text(left).is_some()
             || (is_quoted(left) && matches!(right.kind, TermKind::Name(_)))
             || matches!((&left.kind, &right.kind), (TermKind::Parameter(_), TermKind::Name(_)))
         {
@@ -118,6 +131,12 @@ impl Resolver<'_> {
             }
             TermKind::DoubleQuoted(word) if takes_string => {
                 Scalar::literal(Value::Text(word.clone()))
+            }
+            // Only the engine knows the type of an attribute that raw SQL computed.
+            TermKind::DoubleQuoted(_)
+                if subject.as_literal().is_none() && *subject.ty() == Type::Unknown =>
+            {
+                self.value(term)
             }
             TermKind::Parameter(name) if self.settles_type(subject) => {
                 self.scope.parameter(name, Some(subject.ty()))

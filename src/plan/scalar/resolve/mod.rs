@@ -2,6 +2,7 @@
 
 mod calls;
 mod comparisons;
+mod quoted;
 
 use super::signature::Param;
 use super::{Aggregate, Scalar, Unit, library, type_error};
@@ -50,7 +51,9 @@ pub(crate) fn resolve(
     reading: Reading,
     scope: &mut dyn Scope,
 ) -> Result<Scalar> {
-    Resolver { text, reading, scope }.term(term)
+    let mut resolver = Resolver { text, reading, scope };
+    resolver.refuse_misspelling(term)?;
+    resolver.value(term)
 }
 
 struct Resolver<'a> {
@@ -70,10 +73,6 @@ impl Resolver<'_> {
         outcome.map_err(|error| error.underline(self.text, term.span.clone()))
     }
 
-    fn terms(&mut self, terms: &[Term]) -> Result<Vec<Scalar>> {
-        terms.iter().map(|term| self.term(term)).collect()
-    }
-
     fn condition(&mut self, term: &Term) -> Result<Scalar> {
         let condition = self.term(term)?.into_condition();
         self.blame(term, condition)
@@ -86,7 +85,7 @@ impl Resolver<'_> {
     fn kind(&mut self, kind: &TermKind) -> Result<Scalar> {
         match kind {
             TermKind::Name(name) => self.name(name),
-            TermKind::DoubleQuoted(name) => self.double_quoted(name),
+            TermKind::DoubleQuoted(name) => self.quoted_attribute(name),
             TermKind::Qualified(level, name) => self.scope.qualified(level, name),
             TermKind::Literal(value) => Scalar::literal(value.clone()),
             // Comparisons place an instant that is between two microseconds exactly.
@@ -103,7 +102,7 @@ impl Resolver<'_> {
             TermKind::Between { subject, low, high } => self.between(subject, low, high),
             TermKind::In { subject, members, ranges } => self.is_in(subject, members, ranges),
             TermKind::Like { subject, pattern, escape, ignore_case } => {
-                let subject = self.term(subject)?;
+                let subject = self.subject(subject, [&**pattern])?;
                 let pattern = match pattern.kind {
                     TermKind::Parameter(_) => self.term(pattern)?,
                     _ => self.beside(pattern, &subject)?,
@@ -119,7 +118,9 @@ impl Resolver<'_> {
             TermKind::Case { subject, branches, otherwise } => {
                 self.case(subject.as_deref(), branches, otherwise.as_deref())
             }
-            TermKind::Cast(inner, ty) => self.term(inner)?.cast(ty),
+            TermKind::Cast(inner, ty) => {
+                self.apply([&**inner], |values| values[0].clone().cast(ty))
+            }
             TermKind::Call(call) => self.call(call),
         }
     }
@@ -135,16 +136,6 @@ impl Resolver<'_> {
         }
     }
 
-    fn double_quoted(&mut self, word: &str) -> Result<Scalar> {
-        self.scope.attribute(word).map_err(|error| {
-            let has_suggestion = error.hint().is_some_and(|hint| hint.starts_with("did you"));
-            if error.kind() != ErrorKind::UnknownName || has_suggestion {
-                return error;
-            }
-            error.with_hint(format!("a string takes single quotes: {}", Value::Text(word.into())))
-        })
-    }
-
     fn arithmetic(&mut self, operator: Arithmetic, left: &Term, right: &Term) -> Result<Scalar> {
         let (instant, count, unit) = match (operator, &left.kind, &right.kind) {
             (Arithmetic::Add | Arithmetic::Subtract, _, TermKind::Interval(count, unit)) => {
@@ -153,10 +144,10 @@ impl Resolver<'_> {
             (Arithmetic::Add, TermKind::Interval(count, unit), _) => (right, count, unit),
             _ => return Scalar::arithmetic(operator, self.term(left)?, self.term(right)?),
         };
-        let (instant, count) = (self.term(instant)?, self.term(count)?);
-        let count = Param::Number.accept("INTERVAL", count)?;
+        let count = Param::Number.accept("INTERVAL", self.interval_count(count)?)?;
         let count = if operator == Arithmetic::Subtract { count.negate()? } else { count };
-        instant.shift(count, Unit::named(unit)?)
+        let unit = Unit::named(unit)?;
+        self.apply([instant], |values| values[0].clone().shift(count, unit))
     }
 
     fn case(
@@ -165,16 +156,17 @@ impl Resolver<'_> {
         branches: &[(Term, Term)],
         otherwise: Option<&Term>,
     ) -> Result<Scalar> {
-        let subject = subject.map(|subject| self.term(subject)).transpose()?;
+        let whens = || branches.iter().map(|(when, _)| when);
+        let subject = subject.map(|subject| self.subject(subject, whens())).transpose()?;
         let (mut conditions, mut results) = (Vec::new(), Vec::new());
         for (when, then) in branches {
             conditions.push(match &subject {
                 Some(subject) => self.compare_to(Comparison::Eq, subject, when)?,
                 None => self.condition(when)?,
             });
-            results.push(self.term(then)?);
+            results.push(self.value(then)?);
         }
-        results.extend(otherwise.map(|otherwise| self.term(otherwise)).transpose()?);
+        results.extend(otherwise.map(|otherwise| self.value(otherwise)).transpose()?);
         Scalar::case(conditions, results)
     }
 }
