@@ -118,6 +118,18 @@ impl Dialect {
         self == Self::DuckDb
     }
 
+    /// Whether an ordered and limited select needs a filter. Without one, DuckDB 1.5 skips the row
+    /// groups that seem to lie past the limit, and in judging that it counts on deleted rows.
+    pub(super) fn prunes_by_limits(self) -> bool {
+        self == Self::DuckDb
+    }
+
+    /// Whether the `min` or `max` of a whole column of floats needs a filter. Without one, DuckDB
+    /// 1.5 answers from its statistics, which can hold a zero that only stood in for NULLs.
+    pub(super) fn misrecords_float_bounds(self) -> bool {
+        self == Self::DuckDb
+    }
+
     /// Whether the planner copies a shared part, or a computed attribute, to each place that uses
     /// it. Nothing in Spark's SQL stops that, and the copies can exhaust its driver.
     pub(super) fn writes_everything_out(self) -> bool {

@@ -1,7 +1,8 @@
 //! `AND` and `OR`. DuckDB takes time quadratic in both their width and their depth, so a wide one
 //! is written in groups and a deep one is refused.
 
-use super::{Binding, Writer};
+use super::rewriter::resembles_null_safe_equality;
+use super::{Binding, Dialect, Writer};
 use crate::error::Result;
 use crate::limits::ALTERNATIONS;
 use crate::plan::scalar::Scalar;
@@ -20,12 +21,14 @@ impl Writer<'_> {
 
     /// An engine sees through plain brackets, so each group is wrapped in what keeps its value.
     fn grouped(&mut self, members: &[Scalar], word: &str, least: Binding) -> Result<()> {
-        if members.len() <= WIDEST {
-            return self.joined(members, word, least);
-        }
+        let is_duckdb_or = self.dialect == Dialect::DuckDb && least == Binding::Or;
+        let width = match members.len() {
+            ..=WIDEST if is_duckdb_or && resembles_null_safe_equality(members) => 1,
+            ..=WIDEST => return self.joined(members, word, least),
+            count => count.div_ceil(WIDEST).max(WIDEST),
+        };
         let [open, close] = self.dialect.opaque_brackets();
-        for (index, group) in members.chunks(members.len().div_ceil(WIDEST).max(WIDEST)).enumerate()
-        {
+        for (index, group) in members.chunks(width).enumerate() {
             self.push(&[if index == 0 { "" } else { word }, open])?;
             self.grouped(group, word, least)?;
             self.push(&[close])?;
@@ -35,7 +38,7 @@ impl Writer<'_> {
 }
 
 /// The operands of an `AND` or an `OR`, however it is bracketed.
-fn members(connective: &Scalar) -> Vec<Scalar> {
+pub(super) fn members(connective: &Scalar) -> Vec<Scalar> {
     let (mut members, mut pending) = (Vec::new(), vec![connective]);
     while let Some(scalar) = pending.pop() {
         if scalar.op() == connective.op() {

@@ -10,6 +10,7 @@ mod fingerprint;
 mod pattern;
 mod postgres;
 mod recipes;
+mod rewriter;
 mod spark;
 mod template;
 
@@ -91,7 +92,7 @@ impl Dialect {
     /// The template of an operator, where the standard one would mean something else.
     fn operator_template(self, scalar: &Scalar) -> Result<Option<String>> {
         Ok(match self {
-            Self::DuckDb => None,
+            Self::DuckDb => rewriter::safe_template(scalar).map(str::to_owned),
             Self::Postgres => {
                 super::postgres::check_type(scalar.ty())?;
                 postgres::operator_template(scalar)

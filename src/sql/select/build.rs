@@ -7,7 +7,7 @@ use super::Attachment;
 use super::tree::{Body, Join, Joining, Placement, RelationId, Select, Slot, Stage, Tree};
 use crate::error::Result;
 use crate::expr::Comparison;
-use crate::plan::scalar::{Aggregate, Scalar};
+use crate::plan::scalar::{Aggregate, Reduction, Scalar};
 use crate::plan::{JoinKind, Logic, Order, Pair, Plan, Sort, Step, computed};
 use crate::schema::{Attribute, Heading, Table};
 use crate::shared::{NodeId, deeper};
@@ -210,7 +210,10 @@ impl Builder {
         })?;
         let (mut select, rows) = self.grouped(select, input.heading(), keys)?;
         for (aggregate, attribute) in aggregates.iter().zip(&heading.attributes()[keys.len()..]) {
-            let aggregate = aggregate.map_columns(&mut |position| rows[position].clone());
+            let mut aggregate = aggregate.map_columns(&mut |position| rows[position].clone());
+            if keys.is_empty() && self.dialect.misrecords_float_bounds() {
+                keep_from_statistics(&mut aggregate);
+            }
             select.columns.push(self.tree.slot(Slot::Aggregate(aggregate), attribute));
         }
         if has_raw_sql { self.nest(select, heading, Placement::Named) } else { Ok(select) }
@@ -316,6 +319,17 @@ pub(super) fn attach(
     } else {
         other.columns
     })
+}
+
+/// Gives the `min` or `max` of nullable floats a filter that changes nothing, so that the engine
+/// reads the rows.
+fn keep_from_statistics(aggregate: &mut Aggregate) {
+    if let (Reduction::Min | Reduction::Max, [value]) = (aggregate.reduction, &aggregate.args[..])
+        && value.ty().is_float()
+        && value.is_nullable()
+    {
+        aggregate.filter.get_or_insert_with(|| value.is_null().not());
+    }
 }
 
 /// A plain column on the side of an outer join that may have no row.

@@ -73,7 +73,9 @@ impl Printer<'_> {
             if outputs.is_empty() { "1".to_owned() } else { outputs.join(", ") }
         );
 
-        let filters = self.conjunction(&select.filters, &and)?;
+        let mut conjuncts = select.filters.clone();
+        conjuncts.extend(self.filter_against_pruning(select));
+        let filters = self.conjunction(&conjuncts, &and)?;
         let tail = self.grouping(select, self.aggregates > aggregates_before)?
             + &self.order_and_limit(select, is_outermost)?;
 
@@ -92,12 +94,25 @@ impl Printer<'_> {
                 text += &self.join(join, &on)?;
             }
         }
-        match select.filters.len() {
+        match conjuncts.len() {
             0 => {}
             1 if !tests.is_empty() => tests.insert(0, format!("({filters})")),
             _ => tests.insert(0, filters),
         }
         Ok(text + &clause(&newline, "WHERE", &tests.join(&and)) + &tail)
+    }
+
+    /// A filter that keeps every row, for an engine that [needs one](Dialect::prunes_by_limits).
+    /// The select's own filters will not do, since the engine may find them always true.
+    ///
+    /// It reads the last column of the order, which is usually part of the key and cheap to test.
+    fn filter_against_pruning(&self, select: &Select) -> Option<Scalar> {
+        if !self.dialect.prunes_by_limits() || select.limit.is_none() || select.group.is_some() {
+            return None;
+        }
+        let terms = || select.order.iter().map(|(term, _)| term);
+        let term = terms().rfind(|term| term.as_column().is_some()).or(terms().next())?;
+        Some(Scalar::any(vec![term.is_null(), term.is_null().not()]))
     }
 
     fn grouping(&mut self, select: &Select, has_aggregate: bool) -> Result<String> {

@@ -83,6 +83,7 @@ fn a_subquery_gives_only_the_columns_that_are_read() {
     WITH _step3 AS MATERIALIZED (
       SELECT b2.bird
       FROM Bird AS b2
+      WHERE b2.bird IS NULL OR b2.bird IS NOT NULL
       ORDER BY b2.mass DESC NULLS LAST, b2.bird NULLS LAST
       LIMIT 2
     )
