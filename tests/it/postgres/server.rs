@@ -167,7 +167,9 @@ fn programs() -> PathBuf {
     let debian = fs::read_dir("/usr/lib/postgresql").into_iter().flatten().flatten();
     let mut folders =
         std::env::split_paths(&path).chain(debian.map(|entry| entry.path().join("bin")));
-    folders.find(|folder| folder.join("initdb").exists()).expect("PostgreSQL is not installed")
+    // The path may hold links to only some of the programs.
+    let initdb = folders.find_map(|folder| folder.join("initdb").canonicalize().ok());
+    initdb.expect("PostgreSQL is not installed").parent().unwrap().to_owned()
 }
 
 /// The server refuses to run as root, so then it is `nobody`'s.
