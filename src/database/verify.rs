@@ -3,9 +3,11 @@
 use std::fmt;
 
 use super::session::Session;
+use super::store::Origin;
 use super::{Database, Rows};
-use crate::error::{Error, ErrorKind, Result, count_of};
-use crate::schema::{Heading, Table};
+use crate::error::{Error, ErrorKind, Result, count_of, printable};
+use crate::schema::{Attribute, Heading, Table};
+use crate::sql::store::Stored;
 use crate::value::{Key, Name};
 
 /// How many keys a violation gives.
@@ -25,15 +27,24 @@ enum Fault {
     Null(Name),
     RepeatedKey,
     NoParent(Name),
+    /// What the engine said when it tried.
+    Unreadable(String),
 }
 
 impl Violation {
+    fn unreadable(table: &Table, stored: &Stored, error: &Error) -> Self {
+        let cause = format!("{} cannot be read: {}", stored.name, error.message());
+        let (fault, examples) = (Fault::Unreadable(cause), Vec::new());
+        Self { table: table.name.clone(), fault, count: 1, examples }
+    }
+
     /// The name of the table.
     pub fn table(&self) -> &str {
         &self.table
     }
 
-    /// How many keys repeat, or how many rows lack a value or a parent.
+    /// How many keys repeat, or how many rows lack a value or a parent. It is 1 for a table that
+    /// cannot be read.
     pub fn count(&self) -> u64 {
         self.count
     }
@@ -52,25 +63,49 @@ impl fmt::Display for Violation {
             Fault::Null(attribute) => write!(f, "'{attribute}' holds NULL in {rows}"),
             Fault::RepeatedKey => write!(f, "its primary key repeats, for {keys}"),
             Fault::NoParent(parent) => write!(f, "there is no parent in '{parent}' for {rows}"),
+            Fault::Unreadable(cause) => write!(f, "{}", printable(cause)),
         }?;
         self.examples.first().map_or(Ok(()), |key| write!(f, ", such as {key}"))
     }
 }
 
 impl Database {
-    /// Looks for repeated primary keys, rows without their parent, and NULLs where none may be.
+    /// Looks for repeated primary keys, rows without their parent, NULLs where none may be, and
+    /// stored data that cannot be read.
     ///
     /// Queries rely on there being none. relata's own writes see to that, but the keys of tables in
-    /// Spark's catalog are only a promise. It reads every table.
+    /// Spark's catalog are only a promise. It reads every value of every table, and of its
+    /// history and provenance.
     ///
     /// # Errors
     ///
-    /// If the engine fails. What it finds is no error.
+    /// If the database cannot be reached, or the work is cancelled. What it finds is no error.
     pub fn verify(&self) -> Result<Vec<Violation>> {
-        let mut session = self.session()?;
-        session.begin()?;
-        let schema = session.schema.clone();
-        session.violations(schema.tables())
+        let begin = || self.session().and_then(|mut session| session.begin().map(|()| session));
+        let mut session = begin()?;
+        let (schema, mut found) = (session.schema.clone(), Vec::new());
+        // Another tool's table has neither history nor provenance.
+        let kept = if self.origin() == Origin::Foreign { 1 } else { usize::MAX };
+        for table in schema.tables() {
+            for (position, stored) in session.dialect.stored(table).iter().take(kept).enumerate() {
+                let outcome = match position {
+                    0 => session.violations(table, stored.heading.attributes()),
+                    _ => session.read_through(stored).map(|()| Vec::new()),
+                };
+                match outcome {
+                    Ok(violations) => found.extend(violations),
+                    Err(error) if matches!(error.kind(), ErrorKind::Io | ErrorKind::Engine) => {
+                        // The failure ended the transaction. If it was the connection that failed
+                        // and not the data, beginning another fails too.
+                        drop(session);
+                        session = begin()?;
+                        found.push(Violation::unreadable(table, stored, &error));
+                    }
+                    Err(error) => return Err(error),
+                }
+            }
+        }
+        Ok(found)
     }
 }
 
@@ -80,38 +115,45 @@ impl Session {
         &mut self,
         tables: impl Iterator<Item = &'t Table>,
     ) -> Result<()> {
-        self.violations(tables)?.first().map_or(Ok(()), |violation| {
-            Err(Error::new(ErrorKind::Integrity, violation.to_string()).about(violation.table()))
-        })
+        for table in tables {
+            if let Some(violation) = self.violations(table, &[])?.first() {
+                let error = Error::new(ErrorKind::Integrity, violation.to_string());
+                return Err(error.about(violation.table()));
+            }
+        }
+        Ok(())
     }
 
-    fn violations<'t>(
-        &mut self,
-        tables: impl Iterator<Item = &'t Table>,
-    ) -> Result<Vec<Violation>> {
+    /// Checks `table`, and on the way reads every value of the attributes `read`.
+    fn violations(&mut self, table: &Table, read: &[Attribute]) -> Result<Vec<Violation>> {
+        let (dialect, schema) = (self.dialect, self.schema.clone());
+        let required = table.heading.attributes().iter().filter(|own| !own.nullable);
+        let counts =
+            self.values(&dialect.count_values(&dialect.table(table), required.clone(), read))?;
+        let counts = counts.first().map_or(&[][..], Vec::as_slice);
+        let with_nulls =
+            required.zip(counts.iter().skip(1)).filter(|(_, count)| **count != counts[0]);
+        let nulls =
+            with_nulls.map(|(own, _)| (Fault::Null(own.name.clone()), dialect.nulls(table, own)));
+        let orphans = table.foreign_keys.iter().map(|key| {
+            let parent = schema.shared(&key.parent);
+            (Fault::NoParent(key.parent.clone()), dialect.orphans(table, key, parent))
+        });
+        let repeated = (Fault::RepeatedKey, dialect.repeated_keys(table));
         let mut found = Vec::new();
-        for table in tables {
-            for (fault, keys) in self.possible_faults(table) {
-                let count = self.count(&self.dialect.count_of_keys(&keys))?;
-                if count > 0 {
-                    let examples = self.examples(table, &keys)?;
-                    found.push(Violation { table: table.name.clone(), fault, count, examples });
-                }
+        for (fault, keys) in nulls.chain([repeated]).chain(orphans) {
+            let count = self.count(&dialect.count_of_keys(&keys))?;
+            if count > 0 {
+                let examples = self.examples(table, &keys)?;
+                found.push(Violation { table: table.name.clone(), fault, count, examples });
             }
         }
         Ok(found)
     }
 
-    /// Each with the query for the keys that have it.
-    fn possible_faults(&self, table: &Table) -> Vec<(Fault, String)> {
-        let dialect = self.dialect;
-        let required = table.heading.attributes().iter().filter(|own| !own.nullable);
-        let nulls = required.map(|own| (Fault::Null(own.name.clone()), dialect.nulls(table, own)));
-        let orphans = table.foreign_keys.iter().map(|key| {
-            let parent = self.schema.shared(&key.parent);
-            (Fault::NoParent(key.parent.clone()), dialect.orphans(table, key, parent))
-        });
-        nulls.chain([(Fault::RepeatedKey, dialect.repeated_keys(table))]).chain(orphans).collect()
+    fn read_through(&mut self, stored: &Stored) -> Result<()> {
+        let scan = self.dialect.count_values(&stored.name, [], stored.heading.attributes());
+        self.values(&scan).map(drop)
     }
 
     fn examples(&mut self, table: &Table, keys: &str) -> Result<Vec<Key>> {

@@ -49,6 +49,31 @@ impl Dialect {
     }
 }
 
+impl Dialect {
+    /// One pass over the SQL table `stored`. It gives the number of rows, and then that of the
+    /// values of each of `counted`. Further columns only make the engine read all of `read`, which
+    /// it would not do for a count that its statistics can give.
+    pub(crate) fn count_values<'a>(
+        self,
+        stored: &str,
+        counted: impl IntoIterator<Item = &'a Attribute>,
+        read: &[Attribute],
+    ) -> String {
+        let column = |attribute: &Attribute| format!("a.{}", self.identifier(&attribute.name));
+        let count = |attribute: &Attribute| format!("count({})", column(attribute));
+        let mut columns = vec!["count(*)".to_owned()];
+        columns.extend(counted.into_iter().map(count));
+        let row = super::commas(read.iter().map(column));
+        match self {
+            _ if read.is_empty() => {}
+            Self::DuckDb => columns.push(format!("max(hash({row}))")),
+            Self::Postgres => columns.push(format!("max(length(CAST(ROW({row}) AS text)))")),
+            Self::Spark => columns.extend(read.iter().map(count)),
+        }
+        format!("SELECT {} FROM {stored} AS a", super::commas(columns))
+    }
+}
+
 /// Each of these queries gives the keys of the rows that break a promise.
 impl Dialect {
     pub(crate) fn nulls(self, table: &Table, attribute: &Attribute) -> String {

@@ -15,6 +15,7 @@ mod save;
 mod snapshots;
 mod transactions;
 mod update;
+mod verify;
 
 use std::fmt::Debug;
 
