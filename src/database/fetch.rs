@@ -135,8 +135,9 @@ impl Expr {
     ///
     /// If the expression does not suit the schema.
     pub fn explain(&self, source: &impl Source) -> Result<String> {
-        let schema = source.either().schema();
-        Ok(Query::new(self, &schema)?.explain(&schema, source.either().dialect().grouping()))
+        let (source, schema) = (source.either(), source.either().schema());
+        let rewriting = source.rewrites().then(|| source.dialect().grouping());
+        Ok(Query::new(self, &schema)?.explain(&schema, rewriting))
     }
 
     pub(super) fn run<T>(

@@ -25,7 +25,7 @@ pub struct Database {
     /// Stands in for the store's, where a schema file describes another tool's database.
     described: Option<Schema>,
     interrupts: Interrupts,
-    rewrites: bool,
+    pub(super) rewrites: bool,
 }
 
 impl Database {

@@ -69,6 +69,13 @@ impl Either<'_> {
         }
     }
 
+    pub(super) fn rewrites(self) -> bool {
+        match self {
+            Self::Database(database) => database.rewrites,
+            Self::Transaction(transaction) => transaction.rewrites,
+        }
+    }
+
     pub(super) fn with_session<T>(self, work: impl FnOnce(&mut Session) -> Result<T>) -> Result<T> {
         match self {
             Self::Database(database) => work(&mut database.session()?),

@@ -19,6 +19,7 @@ use crate::sql::Dialect;
 pub struct Transaction {
     seat: Seat,
     pub(super) dialect: Dialect,
+    pub(super) rewrites: bool,
 }
 
 /// Where a transaction's session is kept.
@@ -33,8 +34,12 @@ enum Occupant {
 
 impl Transaction {
     pub(super) fn new(session: Session) -> Self {
-        let dialect = session.dialect;
-        Self { seat: Seat(Arc::new(Mutex::new(Occupant::Present(Box::new(session))))), dialect }
+        let (dialect, rewrites) = (session.dialect, session.rewrites);
+        Self {
+            seat: Seat(Arc::new(Mutex::new(Occupant::Present(Box::new(session))))),
+            dialect,
+            rewrites,
+        }
     }
 
     /// The tables, views and chains, with the changes of this transaction.

@@ -15,6 +15,7 @@ const SHOWN: usize = 5;
 #[derive(Clone, Debug, Default)]
 pub struct StepReport {
     step: String,
+    pub(super) is_dry_run: bool,
     pub(super) total: u64,
     pub(super) computed: u64,
     pub(super) up_to_date: u64,
@@ -121,9 +122,11 @@ impl StepReport {
 }
 
 /// `smooth: 3 computed, 8 up to date`, then the inputs that were lacking and the first failures.
+/// A dry run says `3 would be computed`.
 impl fmt::Display for StepReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {} computed", printable(&self.step), self.computed)?;
+        let computed = if self.is_dry_run { "would be computed" } else { "computed" };
+        write!(f, "{}: {} {computed}", printable(&self.step), self.computed)?;
         for (count, what) in self.counts().into_iter().skip(1).filter(|(count, _)| *count > 0) {
             write!(f, ", {count} {what}")?;
         }

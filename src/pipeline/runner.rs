@@ -40,6 +40,7 @@ impl<'a> Runner<'a> {
     }
 
     pub(super) fn dry_run(mut self) -> Result<StepReport> {
+        self.report.is_dry_run = true;
         let outcome = self.start().and_then(|()| {
             self.each_page(|runner, pending| {
                 runner.report.computed += pending.len() as u64;

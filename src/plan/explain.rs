@@ -9,10 +9,14 @@ use crate::shared::{NodeId, deeper};
 
 impl Query {
     /// The steps in the order in which they build on each other, then routes, checks and rewrites.
-    pub(crate) fn explain(&self, schema: &Schema, grouping: Grouping) -> String {
+    /// `rewriting` is what the engine prefers, or `None` for the plan as it was written.
+    pub(crate) fn explain(&self, schema: &Schema, rewriting: Option<Grouping>) -> String {
         let mut rewrites = Vec::new();
         let mut note = |pass: &str| rewrites.push(pass.to_owned());
-        let plan = self.plan.rewritten_noting(schema, grouping, &mut note);
+        let plan = match rewriting {
+            Some(grouping) => self.plan.rewritten_noting(schema, grouping, &mut note),
+            None => self.plan.clone(),
+        };
         let mut listing = Listing::default();
         listing.number(&plan);
         let checks: Vec<String> = self.checks.iter().map(super::Check::describe).collect();

@@ -12,6 +12,8 @@ use crate::value::{Type, Value, print};
 
 /// Bytes of a `bytes` value that are shown.
 const SHOWN_BYTES: usize = 8;
+/// Elements of a list that are shown.
+const SHOWN_ELEMENTS: usize = 10;
 /// No column is cut to less than this to make room for others.
 const NARROWEST: usize = 20;
 const GAP: &str = "  ";
@@ -119,11 +121,21 @@ fn cell_text(value: &Value, ty: &Type) -> String {
             format!("{}… ({} bytes)", Value::from(&bytes[..SHOWN_BYTES]), bytes.len())
         }
         (Value::Bytes(_), _) => value.to_string(),
-        (Value::List(elements), Type::List(element_type)) if !element_type.is_text() => {
-            let elements = elements.iter().map(|element| cell_text(element, element_type));
-            format!("[{}]", elements.collect::<Vec<_>>().join(", "))
-        }
-        (Value::List(_), _) => value.to_string(),
+        (Value::List(elements), Type::List(element_type)) => list_text(elements, element_type),
+        (Value::List(elements), _) => list_text(elements, &Type::Unknown),
         _ => value.plain().to_string(),
+    }
+}
+
+fn list_text(elements: &[Value], ty: &Type) -> String {
+    let shown = elements.iter().take(SHOWN_ELEMENTS).map(|element| match element {
+        // Without its quotes, a comma in a text would look like the end of it.
+        Value::Text(_) => element.to_string(),
+        _ => cell_text(element, ty),
+    });
+    let shown = shown.collect::<Vec<_>>().join(", ");
+    match elements.len() {
+        0..=SHOWN_ELEMENTS => format!("[{shown}]"),
+        count => format!("[{shown}, …] ({count} elements)"),
     }
 }

@@ -25,7 +25,10 @@ fn pages_and_chunks_leave_no_location_out() {
     let all = Out * Speed.proj(attrs![speed = "value"]) * Mass.proj(attrs![mass = "value"]);
     assert_eq!((all & "value = speed + mass").count(&db).unwrap(), 66_008);
     db.save(Speed, [trial(2, "post", 2).with("value", 0)]).unwrap();
-    assert_eq!(step.dry_run(&db).unwrap().to_string(), "copy: 1 computed, 66007 up to date");
+    assert_eq!(
+        step.dry_run(&db).unwrap().to_string(),
+        "copy: 1 would be computed, 66007 up to date"
+    );
 }
 
 #[test]
@@ -36,9 +39,9 @@ fn a_dry_run_reports_the_same_and_does_nothing() {
     let step = copying().where_(Side.eq("L"));
     let dry = step.dry_run(&db).unwrap();
     assert_eq!((Out.count(&db).unwrap(), dry.total()), (4, 8));
-    assert_eq!(dry.to_string(), sum(&step, &db).to_string());
+    assert_eq!(dry.to_string().replace("would be ", ""), sum(&step, &db).to_string());
     insta::assert_snapshot!(dry, @r"
-    copy: 1 computed, 2 up to date, 4 filtered out, 1 lacking an input
+    copy: 1 would be computed, 2 up to date, 4 filtered out, 1 lacking an input
       1 without 'x'
     ");
 }

@@ -114,3 +114,23 @@ fn a_stream_need_not_be_read_to_its_end() {
     tx.commit().unwrap();
     assert_eq!(count(&db, "N"), 2001);
 }
+
+#[test]
+fn explain_without_rewrites_shows_the_plan_as_written() {
+    let (db, query) = (lab(), expr("Session * Subject.proj()"));
+    assert!(query.explain(&db).unwrap().contains("rewrites:"));
+    let as_written = db.without_rewrites();
+    let plan = query.explain(&as_written).unwrap();
+    assert!(plan.contains(" join ") && !plan.contains("rewrites:"), "{plan}");
+    assert_eq!(query.explain(&as_written.begin().unwrap()).unwrap(), plan);
+}
+
+#[test]
+fn a_table_abridges_long_lists() {
+    let db = database("@manual T\nid : int32\n---\nxs : int32[]\nnames : text[]");
+    let (xs, names): (Vec<i32>, _) = ((1..=5000).collect(), vec!["a,b"; 11]);
+    db.insert("T", [key! {id: 1, xs: xs, names: names}]).unwrap();
+    let table = expr("T").fetch(&db).unwrap().to_string();
+    assert!(table.contains("[1, 2, 3, 4, 5, 6, 7, 8, 9, 10, …] (5000 elements)"), "{table}");
+    assert!(table.contains("'a,b', …] (11 elements)"), "{table}");
+}
