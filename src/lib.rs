@@ -72,7 +72,7 @@ pub use database::{
     CancelToken, Database, DeleteOptions, Input, OpenOptions, Prepared, Removal, Removed, Rows,
     Run, Source, Stream, TableName, Transaction, Violation, WriteOptions, WriteReport,
 };
-pub use error::{Error, ErrorKind, Place, Result};
+pub use error::{Caller, Error, ErrorKind, Place, Result};
 pub use expr::{
     AggrOptions, Attrs, Col, Comparand, Cond, Expr, Field, Formula, JoinOptions, ObjectFilter,
     RestrictOptions, TextPattern, Top, U, all, any, col, raw_sql, sql,

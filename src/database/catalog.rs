@@ -93,7 +93,7 @@ fn read_schema(session: &mut Session) -> Result<Schema> {
     }
     let definitions = entries(session, CatalogTable::DEFINITIONS)?;
     let definitions: Vec<&str> = definitions.iter().map(|entry| text(&entry[2])).collect();
-    let mut schema = Schema::parse(&definitions.join("\n"))?;
+    let mut schema = Schema::parse_with_unchecked_views(&definitions.join("\n"))?;
     for entry in entries(session, CatalogTable::CHAINS)? {
         let steps: Vec<Step> = serde_json::from_str(text(&entry[1]))
             .map_err(|error| Error::new(ErrorKind::Format, error.to_string()))?;

@@ -2,8 +2,9 @@
 
 use super::session::Session;
 use super::write::{now, writable_table};
-use super::{Database, TableName, Transaction, catalog, views};
+use super::{Database, TableName, Transaction, catalog};
 use crate::error::{Error, ErrorKind, Result};
+use crate::plan::check_views;
 use crate::schema::{DefaultValue, Schema, Table};
 use crate::value::{Name, Value};
 
@@ -55,7 +56,7 @@ impl Transaction {
 pub(super) fn declare(session: &mut Session, text: &str) -> Result<()> {
     let old = session.schema.clone();
     let Some(new) = extended(&old, text)? else { return Ok(()) };
-    views::check_all(&old, &new)?;
+    check_views(&old, &new)?;
     added(&old, &new).try_for_each(|table| session.dialect.check_table(table))?;
     session.change(|session| {
         for table in added(&old, &new) {
@@ -90,7 +91,7 @@ fn add_attribute(session: &mut Session, table: &str, line: &str) -> Result<()> {
     let new = schema.shared(&old.name).clone();
     let default = default_of_last(&new)?;
     session.dialect.check_table(&new)?;
-    views::check_all(&session.schema, &schema)?;
+    check_views(&session.schema, &schema)?;
     session.change(|session| {
         let spare = session.temporary_name();
         session.execute_all(session.dialect.add_attribute(&old, &new, &default, &spare))?;

@@ -9,7 +9,7 @@ use super::session::Session;
 use super::store::{Origin, Store};
 use super::{Database, foreign, open_files, snapshot};
 use crate::engine::{DuckDb, Engine, Mode};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Advice, Error, ErrorKind, Result};
 use crate::sql::files;
 
 const IN_MEMORY: &str = ":memory:";
@@ -117,7 +117,9 @@ impl Database {
                 Ok(database.described_by(schema))
             }
             Some(_) => Err(Error::new(ErrorKind::Operand, "this database holds its own schema")
-                .with_hint("add to it with `declare`")),
+                .with_hint(Advice::new(|caller| {
+                    format!("add to it with {}", caller.operation("declare").unwrap_or_default())
+                }))),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The runs that versions are saved in, and named chains of them.
 
-use super::{Database, Transaction, catalog};
+use super::{Database, Transaction, catalog, views};
 use crate::error::{Error, ErrorKind, Result};
 use crate::schema::{Collection, Names, Schema};
 use crate::value::Name;
@@ -64,7 +64,7 @@ impl Database {
     ///
     /// # Errors
     ///
-    /// If there is no such chain, or another chain uses it.
+    /// If there is no such chain, or a view or another chain uses it.
     pub fn drop_chain(&self, name: &str) -> Result<()> {
         self.transaction(|transaction| transaction.drop_chain(name))
     }
@@ -96,7 +96,7 @@ impl Transaction {
     /// See [`Database::drop_chain`].
     pub fn drop_chain(&self, name: &str) -> Result<()> {
         self.with_catalog(|session| {
-            let schema = session.schema.without_chain(name)?;
+            let schema = views::without_chain(&session.schema, name)?;
             session.change(|session| catalog::write_chain(session, schema, name))
         })
     }

@@ -3,7 +3,7 @@
 use super::{Database, Transaction, catalog};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Expr;
-use crate::plan::check_view;
+use crate::plan::{check_view, check_views};
 use crate::schema::{Relation, Schema, View};
 
 impl Database {
@@ -46,37 +46,32 @@ impl Transaction {
     }
 }
 
-/// Checks the views of `new`. One that `old` has too must still use the same tables and views,
-/// since a new table can take over a bare name.
-pub(super) fn check_all(old: &Schema, new: &Schema) -> Result<()> {
-    for view in new.views() {
-        let name = view.name();
-        let uses = check_view(view, new);
-        if !matches!(old.resolve(name), Ok(Relation::View(same)) if same == view) {
-            uses?;
-            continue;
-        }
-        let uses = uses.map_err(|error| error.context("this would break a view"))?;
-        if uses != check_view(view, old)? {
-            let message = format!("this would change what a name in the view '{name}' stands for");
-            return Err(Error::new(ErrorKind::Definition, message).about(name));
-        }
-    }
-    Ok(())
-}
-
 /// `schema` without the tables and views of these full names, which no other view may need.
 pub(super) fn without(schema: &Schema, gone: &[&str]) -> Result<Schema> {
     for view in schema.views().filter(|view| !gone.contains(&view.name())) {
-        if let Some(used) = check_view(view, schema)?.iter().find(|used| gone.contains(&&***used)) {
-            let message = format!("the view '{}' uses '{used}'", view.name());
-            return Err(Error::new(ErrorKind::Integrity, message)
-                .about(view.name())
-                .with_hint("drop the view first"));
+        let uses = check_view(view, schema)?.relations;
+        if let Some(used) = uses.iter().find(|used| gone.contains(&&***used)) {
+            return Err(in_use(view, used));
         }
     }
     let smaller = schema.without(gone)?;
     // A filter can reach a table that the view's text does not name.
-    check_all(schema, &smaller)?;
+    check_views(schema, &smaller)?;
     Ok(smaller)
+}
+
+/// `schema` without a chain, which no view may need.
+pub(super) fn without_chain(schema: &Schema, chain: &str) -> Result<Schema> {
+    for view in schema.views() {
+        if check_view(view, schema)?.chains.iter().any(|used| **used == *chain) {
+            return Err(in_use(view, chain));
+        }
+    }
+    schema.without_chain(chain)
+}
+
+fn in_use(view: &View, used: &str) -> Error {
+    Error::new(ErrorKind::Integrity, format!("the view '{}' uses '{used}'", view.name()))
+        .about(view.name())
+        .with_hint("drop the view first")
 }

@@ -1,11 +1,16 @@
 //! The one error type, and how it points at its cause.
 
+mod advice;
+mod mistakes;
 mod place;
 mod wording;
 
 use std::fmt;
 use std::ops::Range;
 
+pub use advice::Caller;
+pub(crate) use advice::{Advice, Argument};
+pub(crate) use mistakes::Mistakes;
 pub use place::Place;
 pub(crate) use wording::{count_of, nearest, printable, quoted_list, steers_terminal};
 
@@ -100,9 +105,13 @@ struct Details {
     place: Option<Place>,
     /// The fault inside a string that the operator was given.
     excerpt: Option<Place>,
-    hint: Option<String>,
+    hint: Option<Advice>,
+    /// Whose spelling the hint is given in.
+    caller: Caller,
     missing_keys: Vec<Key>,
     row: Option<usize>,
+    /// The mistakes that follow this one in the same text.
+    later: Vec<Error>,
 }
 
 impl Error {
@@ -129,7 +138,24 @@ impl Error {
 
     /// What would have worked.
     pub fn hint(&self) -> Option<&str> {
-        self.details.hint.as_deref()
+        self.advice().map(|advice| advice.for_caller(self.details.caller))
+    }
+
+    /// This error, with any option that its hint names spelt for `caller` and not for Rust.
+    ///
+    /// ```
+    /// # use relata::{Caller, Expr, Schema};
+    /// let schema = Schema::parse("@manual Bird\nbird : int32")?;
+    /// let error = (Expr::table("Bird") & "bird = :id").heading(&schema).unwrap_err();
+    /// assert!(error.to_string().contains(r#".bind("id", VALUE)"#));
+    /// assert!(error.for_caller(Caller::CommandLine).to_string().contains("--bind id=VALUE"));
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    #[must_use]
+    pub fn for_caller(mut self, caller: Caller) -> Self {
+        self.details.caller = caller;
+        self.details.later.iter_mut().for_each(|later| later.details.caller = caller);
+        self
     }
 
     /// For [`ErrorKind::Coverage`], the locations that the filter variable lacks.
@@ -150,8 +176,10 @@ impl Error {
             place: None,
             excerpt: None,
             hint: None,
+            caller: Caller::default(),
             missing_keys: Vec::new(),
             row: None,
+            later: Vec::new(),
         });
         Self { details }
     }
@@ -180,7 +208,12 @@ impl Error {
         self
     }
 
-    pub(crate) fn with_hint(mut self, hint: impl Into<String>) -> Self {
+    /// The hint, in the words of every caller.
+    pub(crate) fn advice(&self) -> Option<&Advice> {
+        self.details.hint.as_ref()
+    }
+
+    pub(crate) fn with_hint(mut self, hint: impl Into<Advice>) -> Self {
         self.details.hint = Some(hint.into());
         self
     }
@@ -241,7 +274,13 @@ impl fmt::Display for Details {
         }
         if let Some(hint) = &self.hint {
             f.write_str("\n  hint: ")?;
-            write_lines(f, hint)?;
+            write_lines(f, hint.for_caller(self.caller))?;
+        }
+        for (listed, mistake) in (1..).zip(&self.later) {
+            match listed {
+                mistakes::LISTED => f.write_str("\nand more")?,
+                _ => write!(f, "\n{mistake}")?,
+            }
         }
         Ok(())
     }

@@ -63,6 +63,10 @@ impl Place {
         Self(Origin::Text { text: Arc::clone(text), span: start..end })
     }
 
+    pub(crate) fn is_in(&self, whole: &str) -> bool {
+        matches!(&self.0, Origin::Text { text, .. } if **text == *whole)
+    }
+
     /// Writes the line of text with carets under the fault.
     pub(super) fn write_underlined(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Origin::Text { text, span } = &self.0 else {

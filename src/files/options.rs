@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::Format;
 use crate::database::WriteOptions;
-use crate::error::{Error, Result};
+use crate::error::{Caller, Error, Result};
 
 /// Which comes first in a date like `3/4/2024`. `FromStr` reads `dmy` and `mdy`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -73,8 +73,7 @@ impl ImportProgress {
 
 /// Options for importing. Most files need none, and a refusal names the one that would help.
 ///
-/// Messages name each option as the command line does: `--date-order` is
-/// [`date_order`](Self::date_order).
+/// The command line has the same options: [`date_order`](Self::date_order) is `--date-order`.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct ImportOptions {
@@ -92,6 +91,7 @@ pub struct ImportOptions {
     pub(super) ignore_unknown: bool,
     pub(super) keep_apostrophes: bool,
     pub(super) wide: bool,
+    pub(super) caller: Caller,
     pub(super) watcher: Option<Watcher>,
 }
 
@@ -185,6 +185,12 @@ impl ImportOptions {
     /// `--wide`: also fills the levels above the table, and the variables that columns are named after.
     pub fn wide(self) -> Self {
         Self { wide: true, ..self }
+    }
+
+    /// Spells the options that notes, and the comments of [`infer`](crate::infer), name for
+    /// `caller`. For errors there is [`Error::for_caller`].
+    pub fn for_caller(self, caller: Caller) -> Self {
+        Self { caller, ..self }
     }
 
     /// Calls `watcher` every few thousand rows.

@@ -25,6 +25,7 @@ mod query;
 mod rewrite;
 pub(crate) mod scalar;
 mod steps;
+mod views;
 mod walk;
 
 pub(crate) use check::Check;
@@ -32,6 +33,7 @@ pub(crate) use filter::{leading_name, level_name};
 pub(crate) use node::{JoinKind, Order, Pair, Pairs, Plan, Sort, Step};
 pub(crate) use parameters::Parameters;
 pub(crate) use predicate::{Logic, Predicate};
-pub(crate) use query::{Query, check_view};
+pub(crate) use query::Query;
 pub(crate) use rewrite::Grouping;
 pub(crate) use steps::computed;
+pub(crate) use views::{check_view, check_views};

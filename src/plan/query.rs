@@ -6,8 +6,7 @@ use super::algebra::Planner;
 use super::{Check, Plan};
 use crate::error::{Error, ErrorKind, Place, Result};
 use crate::expr::{Expr, Op};
-use crate::schema::{Heading, Relation, Schema, Table, View};
-use crate::value::Name;
+use crate::schema::{Heading, Relation, Schema, Table};
 
 /// A checked expression.
 pub(crate) struct Query {
@@ -58,11 +57,6 @@ impl Query {
 fn not_writable() -> Error {
     Error::new(ErrorKind::Operand, "only a table, or a restriction of one, can be changed")
         .with_hint("restrict the table by this expression: Table & (...)")
-}
-
-/// Checks a view, and gives the tables and views that its text names.
-pub(crate) fn check_view(view: &View, schema: &Schema) -> Result<Vec<Name>> {
-    Planner::new(schema).names_in(view)
 }
 
 impl Expr {

@@ -5,31 +5,37 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::directory::Directory;
-use super::language::{self, Draft, DraftView, Script, Word};
+use super::language::{self, Draft, DraftView, Parent, Script, Word};
 use super::order::parents_first;
 use super::{Relation, Schema, Table, View};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Mistakes, Result};
 use crate::value::Name;
 
 impl Schema {
     /// This schema with the definitions in `text` added. A definition that it already has changes
     /// nothing, whatever its comments say; one that differs is refused with the difference.
     pub(crate) fn declared(&self, text: &str) -> Result<Self> {
-        let script = language::read(text)?;
-        let mut declaration = Declaration::new(self, &script)?;
-        for draft in declaration.in_order(&script.tables)? {
-            declaration.add_table(draft)?;
+        let mut mistakes = Mistakes::default();
+        let mut script = language::read(text, &mut mistakes)?;
+        let mut declaration = Declaration::new(self, &mut script, &mut mistakes);
+        let drafts = declaration.in_order(&script.tables, &mut mistakes);
+        for draft in drafts {
+            declaration.add_table(draft, &mut mistakes);
         }
         let mut views: Vec<View> = self.views().cloned().collect();
         for draft in script.views {
-            views.extend(self.new_view(draft)?);
+            views.extend(mistakes.check(self.new_view(draft)).flatten());
         }
+        mistakes.sorted_by_place().into_result()?;
         self.with_contents(declaration.order.iter().map(|n| declaration.tables[n].clone()), views)
     }
 
     /// The full names of the tables that `text` defines.
     pub(crate) fn tables_defined_in(text: &str) -> Result<Vec<Name>> {
-        Ok(language::read(text)?.tables.into_iter().map(|draft| draft.name.text).collect())
+        let mut mistakes = Mistakes::default();
+        let script = language::read(text, &mut mistakes)?;
+        mistakes.into_result()?;
+        Ok(script.tables.into_iter().map(|draft| draft.name.text).collect())
     }
 
     /// This schema with the secondary attribute that `line` defines after the others of `table`.
@@ -44,13 +50,17 @@ impl Schema {
         if !text.lines().any(|line| line == "---") {
             text += "---\n";
         }
-        let script = language::read(&(text + line.trim()))?;
-        let parent =
-            |name: &Word| self.table(&name.text).map(|t| (t.name != table.name).then_some(t));
-        let wider = Arc::new(language::resolve(&script.tables[0], parent)?);
-        if wider.heading.len() != table.heading.len() + 1 {
-            return Err(one_attribute());
-        }
+        let mut mistakes = Mistakes::default();
+        let script = language::read(&(text + line.trim()), &mut mistakes)?;
+        let parent = |name: &Word| match self.table(&name.text)? {
+            parent if parent.name == table.name => Ok(Parent::Itself),
+            parent => Ok(Parent::Table(parent)),
+        };
+        let wider =
+            script.tables.first().and_then(|draft| language::resolve(draft, parent, &mut mistakes));
+        mistakes.into_result()?;
+        let wider = wider.filter(|wider| wider.heading.len() == table.heading.len() + 1);
+        let wider = Arc::new(wider.ok_or_else(one_attribute)?);
         let tables =
             self.shared_tables().map(|old| if old.name == table.name { &wider } else { old });
         self.with_contents(tables.cloned(), self.views().cloned().collect())
@@ -97,25 +107,40 @@ struct Declaration<'a> {
     /// The tables resolved so far, by full name.
     tables: FxHashMap<Name, Arc<Table>>,
     order: Vec<Name>,
+    /// The last words of the names whose definitions have a mistake. A reference to one of these
+    /// is not reported as a further mistake.
+    faulty: FxHashSet<Name>,
 }
 
 impl<'a> Declaration<'a> {
-    fn new(before: &'a Schema, script: &Script) -> Result<Self> {
+    /// Takes the names of `script`, and removes the definitions whose names are not free.
+    fn new(before: &'a Schema, script: &mut Script, mistakes: &mut Mistakes) -> Self {
         let mut directory = before.contents.directory.clone();
-        let mut defined: FxHashMap<&Name, &Word> = FxHashMap::default();
-        let views = script.views.iter().map(|view| &view.name);
-        for name in script.tables.iter().map(|draft| &draft.name).chain(views) {
-            if let Some(other) = defined.insert(&name.text, name) {
+        let mut faulty: FxHashSet<Name> = script.unread.drain(..).collect();
+        let mut defined: FxHashMap<Name, Word> = FxHashMap::default();
+        let mut add = |name: &Word, is_part: bool| {
+            if let Some(other) = defined.insert(name.text.clone(), name.clone()) {
                 let (text, line) = (&name.text, other.place.line());
                 return Err(name.fault(format!("'{text}' is also defined on line {line}")));
             }
             if directory.exact(&name.text).is_none() {
-                directory.add(&name.text).map_err(|error| error.at(&name.place))?;
+                let number = directory.add(&name.text).map_err(|error| error.at(&name.place))?;
+                if is_part {
+                    directory.mark_as_part(number);
+                }
             }
-        }
+            Ok(())
+        };
+        let mut is_added = |name: &Word, is_part: bool| {
+            let is_added = !mistakes.is_full() && mistakes.check(add(name, is_part)).is_some();
+            faulty.extend((!is_added).then(|| name.last_segment().into()));
+            is_added
+        };
+        script.tables.retain(|draft| is_added(&draft.name, draft.is_part()));
+        script.views.retain(|draft| is_added(&draft.name, false));
         let tables = before.shared_tables().map(|table| (table.name.clone(), table.clone()));
         let order = before.tables().map(|table| table.name.clone()).collect();
-        Ok(Self { before, directory, tables: tables.collect(), order })
+        Self { before, directory, tables: tables.collect(), order, faulty }
     }
 
     /// The full name of what `draft` means by `parent`. Its own namespace is searched first.
@@ -128,15 +153,21 @@ impl<'a> Declaration<'a> {
         Ok(self.directory.name(number))
     }
 
-    /// The drafts, each after those that it depends on.
-    fn in_order<'d>(&self, drafts: &'d [Draft]) -> Result<Vec<&'d Draft>> {
+    /// The drafts, each after those that it depends on. There are none if they form a cycle.
+    fn in_order<'d>(&self, drafts: &'d [Draft], mistakes: &mut Mistakes) -> Vec<&'d Draft> {
         let positions: FxHashMap<&str, usize> =
             drafts.iter().enumerate().map(|(at, draft)| (&*draft.name.text, at)).collect();
         let mut edges = Vec::new();
         for (child, draft) in drafts.iter().enumerate() {
             let mut parents = Vec::from_iter(draft.master());
             for parent in draft.parents() {
-                parents.push(self.full_name(draft, parent)?);
+                if !mistakes.is_full() {
+                    match self.full_name(draft, parent) {
+                        Ok(name) => parents.push(name),
+                        Err(_) if self.faulty.contains(parent.last_segment()) => {}
+                        Err(unknown) => mistakes.add(unknown),
+                    }
+                }
             }
             let parents = parents.into_iter().filter_map(|parent| positions.get(parent).copied());
             edges.extend(parents.filter(|&parent| parent != child).map(|parent| (parent, child)));
@@ -144,13 +175,23 @@ impl<'a> Declaration<'a> {
         let order = parents_first(drafts.len(), &edges).map_err(|cycle| {
             let error = cycle.error("these references", |draft| &drafts[draft].name.text);
             error.at(&drafts[cycle.0[0]].name.place)
-        })?;
-        Ok(order.into_iter().map(|position| &drafts[position]).collect())
+        });
+        mistakes.check(order).into_iter().flatten().map(|position| &drafts[position]).collect()
     }
 
-    fn add_table(&mut self, draft: &Draft) -> Result<()> {
-        self.check_master(draft)?;
-        let table = language::resolve(draft, |parent| self.parent(draft, parent))?;
+    fn add_table(&mut self, draft: &Draft, mistakes: &mut Mistakes) {
+        if mistakes.is_full() {
+            return;
+        }
+        let has_master = mistakes.check(self.check_master(draft)).is_some();
+        let table = language::resolve(draft, |parent| self.parent(draft, parent), mistakes);
+        let table = table.filter(|_| has_master);
+        if table.and_then(|table| mistakes.check(self.add_resolved(draft, table))).is_none() {
+            self.faulty.insert(draft.name.last_segment().into());
+        }
+    }
+
+    fn add_resolved(&mut self, draft: &Draft, table: Table) -> Result<()> {
         if let Some(old) = self.tables.get(&table.name) {
             let lines = |table| language::significant_lines(table, |parent| &self.tables[parent]);
             let (old, new) = (lines(old), lines(&table));
@@ -166,12 +207,13 @@ impl<'a> Declaration<'a> {
         Ok(())
     }
 
-    /// `None` if the draft refers to itself.
-    fn parent(&self, draft: &Draft, parent: &Word) -> Result<Option<&Table>> {
-        let name = self.full_name(draft, parent)?;
+    fn parent(&self, draft: &Draft, parent: &Word) -> Result<Parent<'_>> {
+        // `in_order` has reported the names that cannot be found.
+        let Ok(name) = self.full_name(draft, parent) else { return Ok(Parent::Faulty) };
         match self.tables.get(name) {
-            _ if *name == draft.name.text => Ok(None),
-            Some(table) => Ok(Some(table)),
+            _ if *name == draft.name.text => Ok(Parent::Itself),
+            Some(table) => Ok(Parent::Table(table)),
+            None if self.faulty.contains(parent.last_segment()) => Ok(Parent::Faulty),
             None => Err(parent.fault(format!("'{name}' is a view, and a reference needs a table"))),
         }
     }
@@ -186,6 +228,9 @@ impl<'a> Declaration<'a> {
                 Err(draft.name.fault(format!("'{master}' is a @{tier}, which cannot have parts")))
             }
             Some(_) => Ok(()),
+            None if master.rsplit('.').next().is_some_and(|last| self.faulty.contains(last)) => {
+                Ok(())
+            }
             None => {
                 let known = self.order.iter().filter(|name| self.tables[*name].master.is_none());
                 Err(Error::unknown("master table", master, known).at(&draft.name.place))

@@ -1,6 +1,6 @@
 //! Finds tables and views by their full or bare names.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::error::{Error, ErrorKind, Result, nearest, quoted_list};
@@ -15,6 +15,7 @@ pub(super) struct Directory {
     bare: FxHashMap<Name, SmallVec<[usize; 1]>>,
     /// By lower-case name, since engines do not all tell cases apart.
     folded: FxHashMap<String, usize>,
+    parts: FxHashSet<usize>,
 }
 
 impl Directory {
@@ -38,6 +39,10 @@ impl Directory {
         Ok(number)
     }
 
+    pub(super) fn mark_as_part(&mut self, number: usize) {
+        self.parts.insert(number);
+    }
+
     pub(super) fn name(&self, number: usize) -> &Name {
         &self.names[number]
     }
@@ -46,17 +51,25 @@ impl Directory {
         self.full.get(full_name).copied()
     }
 
-    /// A full name, or else a bare name that only one has.
+    /// A full name, or else a bare name that only one has. A part is known by its master's name, so
+    /// it yields its bare name to any table or view.
     pub(super) fn find(&self, name: &str) -> Result<usize> {
-        match (self.exact(name), self.bare.get(name).map(SmallVec::as_slice)) {
-            (Some(number), _) | (None, Some(&[number])) => Ok(number),
-            (None, Some(several)) => {
+        if let Some(number) = self.exact(name) {
+            return Ok(number);
+        }
+        let mut found = self.bare.get(name).cloned().unwrap_or_default();
+        if !found.iter().all(|number| self.parts.contains(number)) {
+            found.retain(|number| !self.parts.contains(number));
+        }
+        match found.as_slice() {
+            [] => Err(self.unknown(name)),
+            [number] => Ok(*number),
+            several => {
                 let names = quoted_list(several.iter().map(|&number| self.name(number)));
                 Err(Error::new(ErrorKind::Ambiguous, format!("the name '{name}' is ambiguous"))
                     .about(name)
                     .with_hint(format!("write one of {names}")))
             }
-            (None, None) => Err(self.unknown(name)),
         }
     }
 

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
-use std::str::FromStr;
 use std::sync::Arc;
 
 use petgraph::Direction::{self, Incoming, Outgoing};
@@ -68,12 +67,9 @@ impl Schema {
         Arc::ptr_eq(&self.contents, &other.contents) && Arc::ptr_eq(&self.chains, &other.chains)
     }
 
-    /// Reads definitions in the schema language. They may come in any order.
-    ///
-    /// # Errors
-    ///
-    /// If a definition is faulty. The error has the line.
-    pub fn parse(text: &str) -> Result<Self> {
+    /// Reads definitions, but not the queries of their views. It is for a catalog, which must open
+    /// whatever its views say, and for a file that describes only some of a database's columns.
+    pub(crate) fn parse_with_unchecked_views(text: &str) -> Result<Self> {
         Self::default().declared(text)
     }
 
@@ -141,7 +137,10 @@ impl Schema {
     ) -> Result<Self> {
         let mut contents = Contents::default();
         for table in tables {
-            contents.directory.add(&table.name)?;
+            let number = contents.directory.add(&table.name)?;
+            if table.master.is_some() {
+                contents.directory.mark_as_part(number);
+            }
             let attributes = table.heading.attributes().iter();
             contents.attribute_names.extend(attributes.map(|attribute| attribute.name.clone()));
             let child = contents.graph.add_node(table.clone());
@@ -275,14 +274,6 @@ impl Schema {
             Relation::Table(table) => self.definition(table),
             Relation::View(view) => view.to_string(),
         })
-    }
-}
-
-impl FromStr for Schema {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        Self::parse(text)
     }
 }
 

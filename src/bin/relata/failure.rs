@@ -5,7 +5,7 @@ use std::io;
 use std::path::Path;
 use std::process::ExitCode;
 
-use relata::{ErrorKind, Place};
+use relata::{Caller, ErrorKind, Place};
 
 use crate::arguments::STANDARD_INPUT;
 use crate::interrupt;
@@ -35,6 +35,14 @@ impl Failure {
         Self::refused(format!("{}: {error}", printable(&path.to_string_lossy())))
     }
 
+    /// The library's refusal of the definitions in the file at `path`.
+    pub fn in_schema_file(path: &Path, error: relata::Error) -> Self {
+        match error.place() {
+            Some(_) => Self::in_file(path, error.for_caller(Caller::CommandLine)),
+            None => error.into(),
+        }
+    }
+
     /// Without the line and column, where those count from text that the user cannot see.
     pub fn without_place(self) -> Self {
         let Self::Refused { message, interrupted } = self else {
@@ -62,6 +70,7 @@ impl Failure {
 
 impl From<relata::Error> for Failure {
     fn from(error: relata::Error) -> Self {
+        let error = error.for_caller(Caller::CommandLine);
         let interrupted = error.kind() == ErrorKind::Cancelled && interrupt::TOKEN.is_cancelled();
         let failure = Self::Refused { message: error.to_string(), interrupted };
         // A place in Rust is that of an operator which this program added.

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{DeleteOptions, Removal, Removed};
 use crate::database::session::Session;
-use crate::error::{Error, ErrorKind, Result, count_of};
+use crate::error::{Advice, Error, ErrorKind, Result, count_of};
 use crate::expr::Expr;
 use crate::plan::Query;
 use crate::schema::{Positions, Schema, Table, Tier};
@@ -165,7 +165,11 @@ impl<'a> Cascade<'a> {
                 );
                 return Err(Error::new(ErrorKind::Integrity, message)
                     .about(&*part.name)
-                    .with_hint("delete from the master, or ask for the masters to go too"));
+                    .with_hint(Advice::to_set(
+                        "delete from the master, or have the masters go too with",
+                        "with_masters",
+                        &[],
+                    )));
             }
         }
         Ok(())

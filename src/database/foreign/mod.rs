@@ -9,8 +9,8 @@ mod spark;
 use self::assemble::assemble;
 use self::found::{Found, Reference};
 use super::session::Session;
-use super::views;
 use crate::error::{Error, ErrorKind, Result};
+use crate::plan::check_views;
 use crate::schema::{Attribute, Schema};
 use crate::value::Type;
 
@@ -42,7 +42,7 @@ pub(super) fn described(session: &mut Session, text: &str) -> Result<Schema> {
     }
     let with_views =
         schema.declared(&declared.views().map(ToString::to_string).collect::<String>())?;
-    views::check_all(&schema, &with_views)?;
+    check_views(&schema, &with_views)?;
     Ok(with_views)
 }
 

@@ -12,7 +12,7 @@ use crate::sql::Dialect;
 use crate::value::Type;
 
 pub(super) fn tables(session: &mut Session, definitions: &str) -> Result<Vec<Found>> {
-    let schema = Schema::parse(definitions)?;
+    let schema = Schema::parse_with_unchecked_views(definitions)?;
     schema.tables().map(|table| find(session, &schema, table)).collect()
 }
 

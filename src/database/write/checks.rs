@@ -1,7 +1,7 @@
 //! The constraints that staged rows must meet before any of them is stored.
 
 use crate::database::session::Session;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Advice, Error, ErrorKind, Result};
 use crate::schema::Table;
 use crate::sql::store::Staged;
 use crate::value::{Key, Value};
@@ -23,8 +23,14 @@ pub(super) fn key_is_distinct(session: &mut Session, staged: &Staged<'_>) -> Res
 pub(super) fn key_is_free(session: &mut Session, staged: &Staged<'_>) -> Result<()> {
     let key: Vec<usize> = staged.table.heading.key().collect();
     refuse_first(session, &staged.taken(&key), staged.table, &key, |key| {
-        Error::new(ErrorKind::Duplicate, format!("a row with the key {key} exists"))
-            .with_hint("skip such rows with `skip_duplicates`, or change them with `update`")
+        let hint = Advice::new(|caller| {
+            let skip = format!("skip such rows with {}", caller.option("skip_duplicates", &[]));
+            match caller.operation("update") {
+                Some(update) => format!("{skip}, or change them with {update}"),
+                None => skip,
+            }
+        });
+        Error::new(ErrorKind::Duplicate, format!("a row with the key {key} exists")).with_hint(hint)
     })
 }
 
@@ -33,16 +39,25 @@ pub(super) fn unique_indexes(
     staged: &Staged<'_>,
     stored: Stored,
 ) -> Result<()> {
-    for index in staged.table.indexes.iter().filter(|index| index.unique) {
+    let table = staged.table;
+    for index in table.indexes.iter().filter(|index| index.unique) {
+        let columns = &index.columns;
+        refuse_first(session, &staged.repeated(columns), table, columns, |values| {
+            let message = format!("{values} must be unique, and several rows would have it");
+            Error::new(ErrorKind::Duplicate, message)
+        })?;
         let taken = match stored {
-            Stored::Kept => staged.taken(&index.columns),
-            Stored::Replaced => staged.taken_by_others(&index.columns),
+            Stored::Kept => staged.taken(columns),
+            Stored::Replaced => staged.taken_by_others(columns),
         };
-        for check in [staged.repeated(&index.columns), taken] {
-            refuse_first(session, &check, staged.table, &index.columns, |values| {
-                let message = format!("{values} must be unique, and another row has it");
-                Error::new(ErrorKind::Duplicate, message)
-            })?;
+        if let Some((place, found)) = first_offender(session, &taken)? {
+            let (values, holder) = found.split_at(columns.len());
+            let values = named(table, columns.iter().copied(), values);
+            let holder = named(table, table.heading.key(), holder);
+            let message = format!("{values} must be unique, and the row {holder} has it");
+            return Err(Error::new(ErrorKind::Duplicate, message)
+                .in_row(place)
+                .about(&*table.name));
         }
     }
     Ok(())
@@ -69,11 +84,19 @@ pub(super) fn refuse_first(
     positions: &[usize],
     refusal: impl FnOnce(Key) -> Error,
 ) -> Result<()> {
-    let offenders = session.values(check)?;
-    let Some([Value::Int(place), values @ ..]) = offenders.first().map(Vec::as_slice) else {
-        return Ok(());
-    };
-    let names = positions.iter().map(|&position| table.heading[position].name());
-    let error = refusal(names.zip(values.iter().cloned()).collect()).in_row(*place as usize);
+    let Some((place, values)) = first_offender(session, check)? else { return Ok(()) };
+    let error = refusal(named(table, positions.iter().copied(), &values)).in_row(place);
     Err(if error.culprit().is_some() { error } else { error.about(&*table.name) })
+}
+
+/// The place in the input of the row that fails `check`, and the values that the check gives.
+fn first_offender(session: &mut Session, check: &str) -> Result<Option<(usize, Vec<Value>)>> {
+    Ok(match session.values(check)?.first().map(Vec::as_slice) {
+        Some([Value::Int(place), values @ ..]) => Some((*place as usize, values.to_vec())),
+        _ => None,
+    })
+}
+
+fn named(table: &Table, positions: impl Iterator<Item = usize>, values: &[Value]) -> Key {
+    positions.map(|position| table.heading[position].name()).zip(values.iter().cloned()).collect()
 }

@@ -245,9 +245,9 @@ impl Loader<'_> {
         let Some(position) = self.numbered else {
             return self.insert(session, &staged);
         };
-        let generated = self.generate(session, &staged, position)?;
+        let (generated, last) = self.generate(session, &staged, position)?;
         let report = self.insert(session, &staged)?;
-        catalog::set_counter(session, table, generated.end - 1)?;
+        catalog::set_counter(session, table, last)?;
         Ok(WriteReport { generated, ..report })
     }
 
@@ -269,20 +269,21 @@ impl Loader<'_> {
     }
 
     /// Numbers the rows that lack an `auto_increment` attribute, from above every number it ever had.
+    /// Gives those numbers, and the greatest that the attribute has then had.
     fn generate(
         &self,
         session: &mut Session,
         staged: &Staged<'_>,
         position: usize,
-    ) -> Result<Range<u64>> {
+    ) -> Result<(Range<u64>, u64)> {
         let greatest = session.number(&staged.greatest(position))?;
         let last = greatest.max(catalog::counter(session, &self.table)?);
         let needed = self.unnumbered;
         let new_last = last + i128::from(needed);
         let attribute = &self.table.heading[position];
-        let (Ok(end), Ok(_)) =
-            (u64::try_from(new_last + 1), Value::Int(new_last).fit(&attribute.ty))
-        else {
+        // The report's range must end above its last number, so `u64::MAX` can only be given.
+        let end = if needed == 0 { (new_last + 1).min(u64::MAX.into()) } else { new_last + 1 };
+        let (Ok(end), Ok(_)) = (u64::try_from(end), Value::Int(new_last).fit(&attribute.ty)) else {
             let (name, ty) = (attribute.name(), &attribute.ty);
             let message = format!("attribute '{name}' has run out of numbers: it is {ty}");
             return Err(Error::new(ErrorKind::Value, message).about(name));
@@ -290,7 +291,7 @@ impl Loader<'_> {
         if needed > 0 {
             session.execute(&staged.number_from(position, last))?;
         }
-        Ok(end - needed..end)
+        Ok((end - needed..end, new_last as u64))
     }
 }
 

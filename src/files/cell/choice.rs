@@ -1,6 +1,6 @@
 //! A convention that holds for a whole column, and that only some of its values reveal.
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Advice, Argument, Error, ErrorKind, Result};
 use crate::files::{DateOrder, DecimalMark};
 use crate::value::Value;
 
@@ -8,8 +8,9 @@ pub(in crate::files) trait Convention: Copy + PartialEq {
     const BOTH: [Self; 2];
     /// How a value can be read in two ways.
     const DOUBT: &str;
-    /// The option that settles it.
-    const HINT: &str;
+    /// The option that settles it, and its two values.
+    const OPTION: &str;
+    const VALUES: [Argument<'static>; 2];
 
     /// What a value written in this way has.
     fn feature(self) -> &'static str;
@@ -18,8 +19,11 @@ pub(in crate::files) trait Convention: Copy + PartialEq {
 impl Convention for DecimalMark {
     const BOTH: [Self; 2] = [Self::Point, Self::Comma];
     const DOUBT: &str = "could have a decimal mark or a thousands separator";
-    const HINT: &str =
-        "say which mark is decimal with --decimal-mark point or --decimal-mark comma";
+    const OPTION: &str = "decimal_mark";
+    const VALUES: [Argument<'static>; 2] = [
+        Argument::Variant { path: "DecimalMark::Point", word: "point" },
+        Argument::Variant { path: "DecimalMark::Comma", word: "comma" },
+    ];
 
     fn feature(self) -> &'static str {
         match self {
@@ -32,7 +36,11 @@ impl Convention for DecimalMark {
 impl Convention for DateOrder {
     const BOTH: [Self; 2] = [Self::DayFirst, Self::MonthFirst];
     const DOUBT: &str = "could have the day or the month first";
-    const HINT: &str = "say which with --date-order dmy or --date-order mdy";
+    const OPTION: &str = "date_order";
+    const VALUES: [Argument<'static>; 2] = [
+        Argument::Variant { path: "DateOrder::DayFirst", word: "dmy" },
+        Argument::Variant { path: "DateOrder::MonthFirst", word: "mdy" },
+    ];
 
     fn feature(self) -> &'static str {
         match self {
@@ -123,7 +131,11 @@ impl<C: Convention> Choice<C> {
             (None, Some((line, text))) => {
                 let error = Value::Text(text)
                     .refused(format_args!("{}, and no other value tells", C::DOUBT));
-                Err((line, error.with_kind(ErrorKind::Ambiguous).with_hint(C::HINT)))
+                let hint = Advice::new(|caller| {
+                    let [one, other] = C::VALUES.map(|value| caller.option(C::OPTION, &[value]));
+                    format!("say which with {one} or {other}")
+                });
+                Err((line, error.with_kind(ErrorKind::Ambiguous).with_hint(hint)))
             }
         }
     }

@@ -12,7 +12,7 @@ use self::choice::{Choice, Convention};
 use self::date::Written;
 use super::read::{Field, Kind, Layout, Record, Sheet};
 use super::{DateOrder, DecimalMark, ImportOptions, serial, spelling};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Advice, Argument, Error, ErrorKind, Result};
 use crate::value::fit::check_text;
 use crate::value::{Type, Value, iso};
 
@@ -213,14 +213,17 @@ impl<'a> CellReader<'a> {
     }
 
     /// What it took for granted in the column `name`.
-    pub(super) fn note(&self, name: &str) -> Option<String> {
+    pub(super) fn note(&self, name: &str) -> Option<Advice> {
         if self.met_serial {
-            return Some(format!(
-                "read the numbers in '{name}' as a spreadsheet's days since 1900"
-            ));
+            let note = format!("read the numbers in '{name}' as a spreadsheet's days since 1900");
+            return Some(note.into());
         }
-        self.met_nan
-            .then(|| format!("kept NaN in '{name}' as a float; --missing NaN reads it as missing"))
+        self.met_nan.then(|| {
+            Advice::new(|caller| {
+                let option = caller.option("missing", &[Argument::Text("NaN")]);
+                format!("kept NaN in '{name}' as a float; {option} reads it as missing")
+            })
+        })
     }
 
     /// The decimal mark that was given, or that this column has shown.
@@ -254,10 +257,13 @@ pub(super) fn common_mark(marks: impl Iterator<Item = Option<DecimalMark>>) -> O
 }
 
 fn no_century(text: &str) -> Error {
-    Value::from(text)
-        .refused("has a year of two digits")
-        .with_kind(ErrorKind::Ambiguous)
-        .with_hint("give the earliest year that can be meant, such as --first-year 1950")
+    Value::from(text).refused("has a year of two digits").with_kind(ErrorKind::Ambiguous).with_hint(
+        Advice::to_set(
+            "give the earliest year that can be meant, such as",
+            "first_year",
+            &[Argument::Number(1950)],
+        ),
+    )
 }
 
 fn time(text: &str) -> Result<Value> {

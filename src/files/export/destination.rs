@@ -9,31 +9,36 @@ use tempfile::NamedTempFile;
 use crate::error::{Error, ErrorKind, Result};
 
 /// Has `write` fill a new file, which takes the place of `path` only once it is complete.
+/// Any failure of input or output names `path`.
 pub(super) fn replace<T>(path: &Path, write: impl FnOnce(&mut File) -> Result<T>) -> Result<T> {
-    let failed = |error: io::Error| {
-        Error::from(error).context(format_args!("cannot write '{}'", path.display()))
+    let named = |error: Error| match error.kind() {
+        ErrorKind::Io => error.context(format_args!("cannot write '{}'", path.display())),
+        _ => error,
     };
+    replace_file(path, write).map_err(named)
+}
+
+fn replace_file<T>(path: &Path, write: impl FnOnce(&mut File) -> Result<T>) -> Result<T> {
     let existing = fs::metadata(path).ok();
     if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
         // A device or a named pipe must stay what it is.
-        return write(&mut File::options().write(true).open(path).map_err(failed)?);
+        return write(&mut File::options().write(true).open(path)?);
     }
     if existing.as_ref().is_some_and(|existing| existing.permissions().readonly()) {
-        return Err(failed(io::ErrorKind::PermissionDenied.into()));
+        return Err(io::Error::from(io::ErrorKind::PermissionDenied).into());
     }
     // A link keeps pointing at the file.
-    let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path)).map_err(failed)?;
+    let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
     if crate::database::is_open(&target) {
-        let message = format!("cannot write '{}': it is an open database", path.display());
-        return Err(Error::new(ErrorKind::Io, message));
+        return Err(Error::new(ErrorKind::Io, "it is an open database"));
     }
-    let mut draft = draft_beside(&target).map_err(failed)?;
+    let mut draft = draft_beside(&target)?;
     if let Some(existing) = existing {
-        draft.as_file().set_permissions(existing.permissions()).map_err(failed)?;
+        draft.as_file().set_permissions(existing.permissions())?;
     }
     let outcome = write(draft.as_file_mut())?;
-    draft.as_file().sync_all().map_err(failed)?;
-    draft.persist(target).map_err(|refusal| failed(refusal.error))?;
+    draft.as_file().sync_all()?;
+    draft.persist(target).map_err(|refusal| refusal.error)?;
     Ok(outcome)
 }
 

@@ -4,6 +4,7 @@ mod destination;
 mod text;
 mod workbook;
 
+use std::env;
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
@@ -11,7 +12,7 @@ use std::path::Path;
 use self::destination::{Pipe, replace};
 use super::{Format, parquet};
 use crate::database::{Rows, Source};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Advice, Argument, Error, ErrorKind, Result};
 use crate::expr::Expr;
 use crate::value::Value;
 use crate::value::arrays::value_at;
@@ -72,9 +73,11 @@ impl Expr {
         let path = path.as_ref();
         let Some(format) = options.format.or_else(|| Format::from_path(path)) else {
             let message = format!("cannot tell a format from the name '{}'", path.display());
-            return Err(Error::new(ErrorKind::Format, message).with_hint(
-                "end it in .csv, .tsv, .json, .jsonl, .parquet or .xlsx, or give --format",
-            ));
+            return Err(Error::new(ErrorKind::Format, message).with_hint(Advice::to_set(
+                "end it in .csv, .tsv, .json, .jsonl, .parquet or .xlsx, or name a format, as in",
+                "format",
+                &[Argument::Variant { path: "Format::Csv", word: "csv" }],
+            )));
         };
         let options = options.clone().format(format);
         replace(path, |file| self.export_to(source, file, &options))
@@ -141,9 +144,14 @@ pub(super) type Batches<'a> = &'a mut dyn Iterator<Item = Result<Rows>>;
 
 /// For the writers that need a file of their own.
 fn by_scratch_file(out: &mut dyn Write, write: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
-    let folder = tempfile::tempdir()?;
+    // That folder may be on another disk than `out`, and be the one that is full.
+    let in_scratch = |error: Error| match error.kind() {
+        ErrorKind::Io => error.context(format_args!("while using '{}'", env::temp_dir().display())),
+        _ => error,
+    };
+    let folder = tempfile::tempdir().map_err(|error| in_scratch(error.into()))?;
     let path = folder.path().join("export");
-    write(&path)?;
+    write(&path).map_err(in_scratch)?;
     io::copy(&mut File::open(path)?, out)?;
     Ok(())
 }

@@ -6,7 +6,7 @@ use arrow::array::{Array, ArrayRef, RecordBatch};
 
 use super::faults::{Faults, bad_row};
 use super::plan::{Column, Plan};
-use crate::error::{Error, Result, count_of};
+use crate::error::{Advice, Error, Result, count_of};
 use crate::files::ImportOptions;
 use crate::files::cell::{Cell, CellReader, common_mark};
 use crate::files::read::{Kind, Layout, Record, Sheet};
@@ -100,13 +100,12 @@ impl<'a> Converter<'a> {
     }
 
     /// What was assumed in reading.
-    pub(super) fn notes(&self) -> impl Iterator<Item = String> {
+    pub(super) fn notes(&self) -> impl Iterator<Item = Advice> {
         let columns = self.lanes.iter().filter_map(|lane| lane.reader.note(&lane.column.name));
         let unit = self.sheet.unit();
-        columns.chain(
-            self.totals
-                .map(|line| format!("{unit} {line} looks like totals, but was imported as a row")),
-        )
+        columns.chain(self.totals.map(|line| {
+            format!("{unit} {line} looks like totals, but was imported as a row").into()
+        }))
     }
 
     fn check_shape(&self, record: &Record) -> Result<()> {
@@ -128,9 +127,11 @@ impl<'a> Converter<'a> {
             if position > 0 || text.parse::<u64>().is_err() {
                 let error = Value::from(text)
                     .refused(format_args!("is in column {}, which has no name", position + 1));
-                return Err(
-                    error.with_hint("name the column, or leave it out with --ignore-unknown")
-                );
+                return Err(error.with_hint(Advice::to_set(
+                    "name the column, or leave it out with",
+                    "ignore_unknown",
+                    &[],
+                )));
             }
         }
         Ok(())

@@ -58,8 +58,8 @@ impl Faults {
         if let Some(culprit) = first.culprit() {
             all = all.about(culprit);
         }
-        Err(match errors.iter().find_map(Error::hint) {
-            Some(hint) => all.with_hint(hint),
+        Err(match errors.iter().find_map(Error::advice) {
+            Some(hint) => all.with_hint(hint.clone()),
             None => all,
         })
     }

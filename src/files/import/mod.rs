@@ -105,7 +105,8 @@ fn import_sheet(
     let plan = names.plan(&sheet.names)?;
     let mut converter = Converter::new(sheet, &plan, options);
     let mut report = load(transaction, &plan, options, sheet.unit(), |sink| converter.run(sink))?;
-    report.notes.extend(sheet.notes.iter().cloned().chain(converter.notes()));
+    let assumed = converter.notes().map(|note| note.for_caller(options.caller).to_owned());
+    report.notes.extend(sheet.notes.iter().cloned().chain(assumed));
     Ok(report)
 }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::error::{Error, ErrorKind, Result, nearest, quoted_list};
+use crate::error::{Advice, Argument, Error, ErrorKind, Result, nearest, quoted_list};
 use crate::files::ImportOptions;
 use crate::files::spelling::{is_nameless, likeness};
 use crate::schema::{Schema, Table};
@@ -125,7 +125,7 @@ impl<'a> Names<'a> {
             );
             return Err(Error::new(ErrorKind::Ambiguous, message)
                 .about(column)
-                .with_hint("say which with --rename"));
+                .with_hint(Advice::to_set("say which with", "rename", &renaming(column))));
         }
         Ok(found.pop())
     }
@@ -192,23 +192,33 @@ impl<'a> Names<'a> {
             .map(|(name, ..)| name)
             .filter(|name| !header.contains(name) && !name.contains('.'));
         let free: Vec<&String> = free.collect();
-        let advice = "match it with --rename, or leave it out with --ignore-unknown";
         let hint = match nearest(column, &free) {
             _ if !header.iter().any(|name| self.expects(name)) => {
-                format!(
-                    "the file needs a header with names like {}",
-                    quoted_list(self.table.heading.names())
-                )
+                let names = quoted_list(self.table.heading.names());
+                format!("the file needs a header with names like {names}").into()
             }
-            _ if self.is_expected_if_wide(column) => {
-                "with --wide, a sheet also fills the levels above and their variables".to_owned()
+            _ if self.is_expected_if_wide(column) => Advice::new(|caller| {
+                let wide = caller.option("wide", &[]);
+                format!("with {wide}, a sheet also fills the levels above and their variables")
+            }),
+            Some(near) => {
+                let words = format!("did you mean '{near}'? Else leave it out with");
+                Advice::to_set(&words, "ignore_unknown", &[])
             }
-            Some(near) => format!("did you mean '{near}'? Else leave it out with --ignore-unknown"),
-            None => advice.to_owned(),
+            None => Advice::new(|caller| {
+                let rename = caller.option("rename", &renaming(column));
+                let ignore = caller.option("ignore_unknown", &[]);
+                format!("match it with {rename}, or leave it out with {ignore}")
+            }),
         };
         let message = format!("the column {} matches no attribute", Value::from(column).brief());
         Error::new(ErrorKind::UnknownName, message).about(column).with_hint(hint)
     }
+}
+
+/// The arguments with which a hint asks for `column` to be renamed.
+fn renaming(column: &str) -> [Argument<'_>; 2] {
+    [Argument::Text(column), Argument::Placeholder("ATTRIBUTE")]
 }
 
 impl Plan {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::error::ErrorKind;
+use crate::error::{Advice, ErrorKind};
 use crate::files::cell::{Cell, CellReader};
 use crate::files::read::{Kind, Record, Sheet};
 use crate::files::{DecimalMark, ImportOptions, spelling};
@@ -25,14 +25,14 @@ struct Candidate<'a> {
     ty: Type,
     reader: CellReader<'a>,
     /// The option that import will ask for.
-    needs: Option<String>,
+    needs: Option<Advice>,
 }
 
 /// A type, whether the column lacks values under it, and what its reader should know.
 pub(super) struct Verdict {
     pub(super) ty: Type,
     pub(super) nullable: bool,
-    pub(super) remark: Option<String>,
+    pub(super) remark: Option<Advice>,
 }
 
 impl<'a> Guess<'a> {
@@ -84,11 +84,11 @@ impl<'a> Guess<'a> {
     pub(super) fn conclude(self, has_nulls: bool, mark: Option<DecimalMark>) -> Verdict {
         match self.candidates.into_iter().next().filter(|_| self.values > 0) {
             Some(Candidate { ty, mut reader, needs }) => {
-                let doubt = reader
-                    .conclude(mark)
-                    .err()
-                    .and_then(|(_, error)| error.hint().map(str::to_owned));
-                let remark = needs.or(doubt).map(|need| format!("to import it, {need}"));
+                let doubt =
+                    reader.conclude(mark).err().and_then(|(_, error)| error.advice().cloned());
+                let remark = needs.or(doubt).map(|need| {
+                    Advice::new(|caller| format!("to import it, {}", need.for_caller(caller)))
+                });
                 Verdict { ty, nullable: has_nulls || self.met_placeholder, remark }
             }
             None => {
@@ -100,7 +100,7 @@ impl<'a> Guess<'a> {
                 Verdict {
                     ty: text_type(self.longest),
                     nullable: has_nulls,
-                    remark: remark.map(str::to_owned),
+                    remark: remark.map(Advice::from),
                 }
             }
         }
@@ -116,7 +116,7 @@ impl Candidate<'_> {
             }
             Ok(_) => !self.reader.met_serial,
             Err(error) if error.kind() == ErrorKind::Ambiguous => {
-                self.needs = error.hint().map(str::to_owned);
+                self.needs = error.advice().cloned();
                 self.ty != Type::Date || !record.get(position).text.contains(':')
             }
             Err(_) => false,

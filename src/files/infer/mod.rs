@@ -36,5 +36,5 @@ pub fn infer_with(
 ) -> Result<String> {
     let samples = paths.into_iter().map(|path| Sample::read(path.as_ref(), options));
     let samples = samples.collect::<Result<Vec<_>>>()?;
-    Ok(print::schema(&design::tables(&samples)))
+    Ok(print::schema(&design::tables(&samples), options.caller))
 }

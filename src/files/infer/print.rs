@@ -3,31 +3,35 @@
 use super::design::{Proposal, Reference};
 use super::naming;
 use super::sample::{Column, MOST_ROWS};
-use crate::error::{count_of, printable};
+use crate::error::{Argument, Caller, count_of, printable};
 use crate::files::spelling::likeness;
 
-pub(super) fn schema(proposals: &[Proposal<'_>]) -> String {
-    proposals.iter().map(|proposal| table(proposal, proposals)).collect::<Vec<_>>().join("\n")
+pub(super) fn schema(proposals: &[Proposal<'_>], caller: Caller) -> String {
+    proposals
+        .iter()
+        .map(|proposal| table(proposal, proposals, caller))
+        .collect::<Vec<_>>()
+        .join("\n")
 }
 
-fn table(proposal: &Proposal<'_>, all: &[Proposal<'_>]) -> String {
+fn table(proposal: &Proposal<'_>, all: &[Proposal<'_>], caller: Caller) -> String {
     let mut lines: Vec<String> =
-        preface(proposal).iter().map(|remark| format!("# {}", printable(remark))).collect();
+        preface(proposal, caller).iter().map(|remark| format!("# {}", printable(remark))).collect();
     lines.push(format!("@manual {}", proposal.name));
     if proposal.key.is_empty() {
         let name =
             naming::unused("row_id".to_owned(), |name| proposal.sample.position(name).is_some());
         lines.push(format!("{name} : int64 auto_increment"));
     }
-    lines.extend(section(proposal, &proposal.key, all));
+    lines.extend(section(proposal, &proposal.key, all, caller));
     if !proposal.secondary.is_empty() {
         lines.push("---".to_owned());
-        lines.extend(section(proposal, &proposal.secondary, all));
+        lines.extend(section(proposal, &proposal.secondary, all, caller));
     }
     lines.join("\n") + "\n"
 }
 
-fn preface(proposal: &Proposal<'_>) -> Vec<String> {
+fn preface(proposal: &Proposal<'_>, caller: Caller) -> Vec<String> {
     let (file, rows) = (&proposal.sample.file, proposal.sample.rows);
     if proposal.is_level {
         let why = if proposal.secondary.is_empty() {
@@ -45,13 +49,19 @@ fn preface(proposal: &Proposal<'_>) -> Vec<String> {
     }];
     remarks.extend(proposal.remarks.iter().cloned());
     if proposal.is_wide {
-        remarks.push("Import it with --wide, which fills its levels too.".to_owned());
+        let wide = caller.option("wide", &[]);
+        remarks.push(format!("Import it with {wide}, which fills its levels too."));
     }
     remarks
 }
 
 /// A line for each of `columns`, or for the reference that it starts.
-fn section(proposal: &Proposal<'_>, columns: &[usize], all: &[Proposal<'_>]) -> Vec<String> {
+fn section(
+    proposal: &Proposal<'_>,
+    columns: &[usize],
+    all: &[Proposal<'_>],
+    caller: Caller,
+) -> Vec<String> {
     let line = |&position: &usize| match proposal
         .references
         .iter()
@@ -60,7 +70,7 @@ fn section(proposal: &Proposal<'_>, columns: &[usize], all: &[Proposal<'_>]) -> 
         Some(found) => {
             (found.columns[0] == position).then(|| reference(proposal, found, &all[found.parent]))
         }
-        None => Some(attribute(proposal.column(position))),
+        None => Some(attribute(proposal.column(position), caller)),
     };
     columns.iter().filter_map(line).collect()
 }
@@ -78,11 +88,14 @@ fn reference(child: &Proposal<'_>, reference: &Reference, parent: &Proposal<'_>)
     )
 }
 
-fn attribute(Column { title, name, verdict, .. }: &Column) -> String {
+fn attribute(Column { title, name, verdict, .. }: &Column, caller: Caller) -> String {
     let default = if verdict.nullable { " = null" } else { "" };
-    let rename = (likeness(title) != likeness(name))
-        .then(|| format!("import it with --rename '{title}={name}'"));
-    let remarks: Vec<String> = verdict.remark.clone().into_iter().chain(rename).collect();
+    let rename = (likeness(title) != likeness(name)).then(|| {
+        let names = [Argument::Text(title), Argument::Text(name)];
+        format!("import it with {}", caller.option("rename", &names))
+    });
+    let remark = verdict.remark.as_ref().map(|remark| remark.for_caller(caller).to_owned());
+    let remarks: Vec<String> = remark.into_iter().chain(rename).collect();
     let comment = if remarks.is_empty() {
         String::new()
     } else {

@@ -146,7 +146,7 @@ fn from_parquet(input: &Input) -> Result<Found> {
     })?;
     let conclude = |(title, (ty, values)): (String, (Option<Type>, Values))| {
         let longest = values.dictionary.keys().map(|text| text.chars().count()).max().unwrap_or(0);
-        let remark = ty.is_none().then(|| "guessed".to_owned());
+        let remark = ty.is_none().then(|| "guessed".into());
         let ty = ty.filter(|ty| *ty != Type::Text).unwrap_or_else(|| text_type(longest));
         (title, Verdict { ty, nullable: values.has_nulls(), remark }, values)
     };

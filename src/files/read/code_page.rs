@@ -7,7 +7,7 @@ use encoding_rs::{
     Encoding, GBK, SHIFT_JIS, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252, WINDOWS_1254,
 };
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Advice, Argument, Error, ErrorKind, Result};
 
 const LATIN: [&Encoding; 3] = [WINDOWS_1252, WINDOWS_1250, WINDOWS_1254];
 
@@ -74,5 +74,7 @@ pub(super) fn ambiguous(bytes: &[u8], at: usize, line: u64) -> Error {
     let readings: String = readings.collect();
     let message =
         format!("line {line} is not UTF-8, and its code page is unclear. It could be{readings}");
-    Error::new(ErrorKind::Ambiguous, message).with_hint("name the right one with --encoding")
+    let hint =
+        Advice::to_set("name the right one with", "encoding", &[Argument::Placeholder("LABEL")]);
+    Error::new(ErrorKind::Ambiguous, message).with_hint(hint)
 }

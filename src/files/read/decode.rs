@@ -6,7 +6,7 @@ use std::io::{BufRead, BufReader, Read};
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::{Input, code_page};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Advice, Argument, Error, ErrorKind, Result};
 use crate::limits;
 
 const PIECE_BYTES: u64 = 64 << 10;
@@ -124,7 +124,11 @@ impl Text {
                 ErrorKind::Format,
                 format!("line {} is not valid {}", line(), encoding.name()),
             )
-            .with_hint("mend that line, or name the file's code page with --encoding")),
+            .with_hint(Advice::to_set(
+                "mend that line, or name the file's code page with",
+                "encoding",
+                &[Argument::Placeholder("LABEL")],
+            ))),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Finding the row that names the columns.
 
 use super::{Field, Kind, Record};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Advice, Argument, Error, ErrorKind, Result};
 
 /// Rows at the top of a file in which the header is looked for.
 pub(super) const SEARCHED_ROWS: usize = 200;
@@ -59,8 +59,11 @@ impl Header {
             "the header is on line {}, but line {data} above it looks like data",
             self.line
         );
-        let hint =
-            format!("move the header up, or skip all above it with --header-line {}", self.line);
+        let hint = Advice::to_set(
+            "move the header up, or skip all above it with",
+            "header_line",
+            &[Argument::Number(self.line)],
+        );
         Err(Error::new(ErrorKind::Ambiguous, message).with_hint(hint))
     }
 }

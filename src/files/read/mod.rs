@@ -19,7 +19,7 @@ use self::decode::Text;
 use self::header::{Header, SEARCHED_ROWS};
 use self::workbook::{Merged, Workbook};
 use super::{Format, ImportOptions};
-use crate::error::{Error, ErrorKind, Result, count_of, quoted_list};
+use crate::error::{Advice, Argument, Error, ErrorKind, Result, count_of, quoted_list};
 
 pub(super) type Visit<'a> = &'a mut dyn FnMut(&Record) -> Result<ControlFlow<()>>;
 
@@ -168,7 +168,8 @@ impl<'a> Sheet<'a> {
             let names = quoted_list(found.iter().map(|(sheet, _)| sheet));
             let error =
                 Error::new(ErrorKind::Ambiguous, format!("the sheets {names} fit equally well"));
-            return Err(error.with_hint("choose one with --sheet"));
+            let hint = Advice::to_set("choose one with", "sheet", &[Argument::Placeholder("NAME")]);
+            return Err(error.with_hint(hint));
         }
         let (sheet, header) = found.pop().ok_or_else(no_header)?;
         if sheets > 1 {

@@ -1,6 +1,6 @@
 //! The values of `:name` parameters.
 
-use crate::error::{Error, ErrorKind, Result, nearest};
+use crate::error::{Advice, Argument, Error, ErrorKind, Result, nearest};
 use crate::plan::Parameters;
 use crate::plan::scalar::Scalar;
 use crate::value::{Name, Type, Value};
@@ -62,8 +62,12 @@ impl Bindings {
     fn unbound(&self, name: &str) -> Error {
         let bound: Vec<&Name> = self.in_force.iter().map(|binding| &binding.name).collect();
         let hint = match nearest(name, &bound) {
-            Some(near) => format!("':{near}' has one; is that a slip?"),
-            None => format!("give it one with .bind(\"{name}\", ...)"),
+            Some(near) => format!("':{near}' has one; is that a slip?").into(),
+            None => Advice::new(|caller| {
+                let bind =
+                    caller.option("bind", &[Argument::Text(name), Argument::Placeholder("VALUE")]);
+                format!("give it one with {bind}, or in the text language with .bind({name}=VALUE)")
+            }),
         };
         Error::new(ErrorKind::Parameter, format!("parameter ':{name}' has no value"))
             .about(name)

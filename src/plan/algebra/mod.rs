@@ -20,6 +20,7 @@ use rustc_hash::FxHashMap;
 pub(super) use self::bindings::Bindings;
 pub(super) use self::restrict::matches;
 pub(super) use self::top::misplaced as misplaced_top;
+use super::views::Uses;
 use super::{Check, Plan, Query};
 use crate::error::{Error, ErrorKind, Place, Result};
 use crate::expr::{Expr, Op};
@@ -45,7 +46,7 @@ pub(super) struct Planner<'s> {
     views: Vec<Expr>,
     open_views: Vec<Name>,
     /// What the outermost open view names.
-    uses: Vec<Name>,
+    uses: Uses,
     steps: usize,
     chain: stale::Chain,
     trust: stale::Trust,
@@ -64,7 +65,7 @@ impl<'s> Planner<'s> {
             named: FxHashMap::default(),
             views: Vec::new(),
             open_views: Vec::new(),
-            uses: Vec::new(),
+            uses: Uses::default(),
             steps: 0,
             chain: stale::Chain::default(),
             trust: stale::Trust::All,
@@ -81,7 +82,7 @@ impl<'s> Planner<'s> {
         Ok(Query { plan, checks, routes, raw_sql: self.raw_sql.take() })
     }
 
-    pub(super) fn names_in(mut self, view: &View) -> Result<Vec<Name>> {
+    pub(super) fn names_in(mut self, view: &View) -> Result<Uses> {
         self.view(view)?;
         Ok(self.uses)
     }
@@ -153,8 +154,8 @@ impl<'s> Planner<'s> {
             Relation::Table(table) => &table.name,
             Relation::View(view) => &view.name,
         };
-        if self.open_views.len() == 1 && !self.uses.contains(full_name) {
-            self.uses.push(full_name.clone());
+        if self.open_views.len() == 1 && !self.uses.relations.contains(full_name) {
+            self.uses.relations.push(full_name.clone());
         }
         Ok(relation)
     }

@@ -100,7 +100,18 @@ impl<'s> Planner<'s> {
     ) -> Result<Plan> {
         let mut search =
             Search { variable, named: Vec::new(), searched: Vec::new(), chains: Vec::new() };
-        self.flatten(collections, true, &mut search)?;
+        for Collection { name, variables } in collections {
+            let mut serves = variables.is_none();
+            for other in variables.iter().flatten() {
+                serves |= self.schema.table(other)?.name == variable.name;
+            }
+            if self.schema.chain(name).is_none() {
+                search.named.push(name.clone());
+            } else if self.open_views.len() == 1 {
+                self.uses.chains.push(name.clone());
+            }
+            self.flatten(name, serves, &mut search)?;
+        }
         if let Some(named) = ranked(&search.named)? {
             let saved = Predicate::matches(&Plan::runs(), Pair::zip([0], [0]));
             let (offenders, requirement) = (named.filter(saved.not()), Requirement::RunsExist);
@@ -119,33 +130,23 @@ impl<'s> Planner<'s> {
         Ok(found.pick(&(0..history.width()).collect::<Vec<_>>()))
     }
 
-    /// Spells chains out. `serves` is false inside a step that is limited to other variables.
-    fn flatten(
-        &mut self,
-        steps: &[Collection],
-        serves: bool,
-        search: &mut Search<'_>,
-    ) -> Result<()> {
-        for Collection { name, variables } in steps {
-            self.count_step()?;
-            let mut listed = variables.is_none();
-            for other in variables.iter().flatten() {
-                listed |= self.schema.table(other)?.name == search.variable.name;
-            }
-            let serves = serves && listed;
-            match self.schema.chain(name) {
-                Some(_) if search.chains.contains(&(name.clone(), serves)) => {}
-                Some(chain) => {
-                    search.chains.push((name.clone(), serves));
-                    crate::shared::deeper(|| self.flatten(chain, serves, search))?;
-                }
-                None => {
-                    search.named.push(name.clone());
-                    if serves && !search.searched.contains(name) {
-                        search.searched.push(name.clone());
-                    }
+    /// Spells out a run or a chain. `serves` is false inside a step for other variables.
+    ///
+    /// The names in a chain were checked when it was defined. A variable that has been dropped
+    /// since, or a run that held nothing else, has no records to find and is no mistake.
+    fn flatten(&mut self, name: &Name, serves: bool, search: &mut Search<'_>) -> Result<()> {
+        self.count_step()?;
+        match self.schema.chain(name) {
+            _ if !serves || search.chains.contains(name) || search.searched.contains(name) => {}
+            Some(chain) => {
+                search.chains.push(name.clone());
+                for Collection { name, variables } in chain {
+                    let own = &search.variable.name;
+                    let serves = variables.as_ref().is_none_or(|listed| listed.contains(own));
+                    crate::shared::deeper(|| self.flatten(name, serves, search))?;
                 }
             }
+            None => search.searched.push(name.clone()),
         }
         Ok(())
     }
@@ -153,11 +154,12 @@ impl<'s> Planner<'s> {
 
 struct Search<'a> {
     variable: &'a Table,
-    /// Every run that the search mentions, and those that it looks in for this variable.
+    /// The runs that the query itself names, which must exist.
     named: Vec<Name>,
+    /// The runs to look in for this variable.
     searched: Vec<Name>,
     /// Chains already spelt out; a second time they could find nothing new.
-    chains: Vec<(Name, bool)>,
+    chains: Vec<Name>,
 }
 
 /// Holds for one stored row of each version.

@@ -24,7 +24,7 @@ use self::target::Target;
 pub(crate) use self::variable::leading_name;
 use super::algebra::{self, Planner};
 use super::{Plan, Predicate};
-use crate::error::{Error, ErrorKind, Place, Result};
+use crate::error::{Advice, Caller, Error, ErrorKind, Place, Result};
 use crate::expr::{Cond, Expr, Language, ObjectOptions, Test, ValueTest};
 use crate::shared::{NodeId, deeper};
 use crate::value::Name;
@@ -199,7 +199,10 @@ impl<'p, 's> Lowering<'p, 's> {
             ErrorKind::Operand,
             format!("{what} needs the schema graph, which & and - do not see"),
         )
-        .with_hint("use where(...), which is where_ in Rust"))
+        .with_hint(Advice::new(|caller| match caller {
+            Caller::Rust => "use where(...), which is where_ in Rust".to_owned(),
+            Caller::CommandLine => "use where(...)".to_owned(),
+        })))
     }
 
     fn string(&mut self, text: &str, language: Language) -> Result<Predicate> {

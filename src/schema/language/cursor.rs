@@ -163,7 +163,7 @@ impl<'a> Cursor<'a> {
             return Err(self.expected("the end of the line"));
         }
         let comment = self.rest().strip_prefix('#').unwrap_or_default();
-        Ok(comment.replace(char::is_control, " ").trim().to_owned())
+        Ok(super::comments::escaped(comment).trim().to_owned())
     }
 
     pub(super) fn expected(&mut self, what: &str) -> Error {

@@ -12,6 +12,11 @@ pub(crate) struct Word {
 }
 
 impl Word {
+    /// `Shank`, for `ephys.Probe.Shank`.
+    pub(crate) fn last_segment(&self) -> &str {
+        self.text.rsplit('.').next().unwrap_or_default()
+    }
+
     /// A fault in a definition, which points at this word.
     pub(crate) fn fault(&self, message: impl Into<String>) -> Error {
         Error::new(ErrorKind::Definition, message).about(&*self.text).at(&self.place)
@@ -23,6 +28,8 @@ impl Word {
 pub(crate) struct Script {
     pub(crate) tables: Vec<Draft>,
     pub(crate) views: Vec<DraftView>,
+    /// The last words of the names in headers that had a mistake.
+    pub(crate) unread: Vec<Name>,
 }
 
 pub(crate) struct DraftView {
@@ -41,13 +48,19 @@ pub(crate) struct Draft {
     pub(super) key: Vec<Entry>,
     /// `None` until the dashes have been read.
     pub(super) secondary: Option<Vec<Entry>>,
+    /// False if a line was left out for a mistake in it.
+    pub(super) is_complete: bool,
 }
 
 impl Draft {
+    pub(crate) fn is_part(&self) -> bool {
+        self.tier == Tier::Part
+    }
+
     /// The full name of a part's master.
     pub(crate) fn master(&self) -> Option<&str> {
         let (master, _) = self.name.text.rsplit_once('.')?;
-        (self.tier == Tier::Part).then_some(master)
+        self.is_part().then_some(master)
     }
 
     /// The tables that it refers to, as written.

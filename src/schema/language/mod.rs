@@ -1,6 +1,7 @@
 //! The schema language: text is read into drafts, a draft is resolved into a table, and a table
 //! prints as its canonical definition.
 
+mod comments;
 mod cursor;
 mod defaults;
 mod draft;
@@ -12,4 +13,4 @@ mod types;
 pub(super) use draft::{Draft, DraftView, Script, Word};
 pub(super) use print::{definition, significant_lines, view_definition};
 pub(super) use read::read;
-pub(super) use resolve::resolve;
+pub(super) use resolve::{Parent, resolve};

@@ -1,5 +1,6 @@
 //! The canonical definition of a table: one spelling, with full names, that reads back the same.
 
+use super::comments;
 use super::cursor::is_word_character;
 use super::defaults::spelling;
 use crate::schema::{DefaultValue, ForeignKey, Index, Role, Table, View};
@@ -12,7 +13,7 @@ type Line<'a> = (String, &'a str);
 pub(crate) fn definition<'a>(table: &'a Table, parent: impl Fn(&str) -> &'a Table) -> String {
     let with_comment = |(line, comment): Line<'_>| match comment {
         "" => format!("{line}\n"),
-        _ => format!("{line}  # {}\n", comment.replace(char::is_control, " ")),
+        _ => format!("{line}  # {}\n", comments::escaped(comment)),
     };
     lines(table, parent).into_iter().map(with_comment).collect()
 }

@@ -4,11 +4,12 @@ use std::iter::Peekable;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::comments;
 use super::cursor::Cursor;
 use super::defaults::WrittenDefault;
 use super::draft::{Draft, DraftView, Entry, OwnAttribute, Reference, Renames, Script, Word};
 use super::types::read_type;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Mistakes, Result};
 use crate::limits;
 use crate::schema::{Column, DefaultValue, Tier, View};
 use crate::value::Name;
@@ -16,33 +17,56 @@ use crate::value::Name;
 const TABLE_NAME: &str = "the name of a table";
 const ATTRIBUTE_NAME: &str = "the name of an attribute";
 
-pub(crate) fn read(text: &str) -> Result<Script> {
+/// Reads what it can. A line with a mistake is left out, and so is a definition whose header has one.
+pub(crate) fn read(text: &str, mistakes: &mut Mistakes) -> Result<Script> {
     limits::TEXT_BYTES.check(text.len())?;
     let text = text.trim_start_matches('\u{feff}');
     let text: Arc<str> = text.replace("\r\n", "\n").replace('\r', "\n").into();
     let mut lines = line_spans(&text).map(|span| Cursor::new(&text, span)).peekable();
     let mut script = Script::default();
     let mut namespace = None;
-    while let Some(mut line) = lines.next() {
+    while let Some(mut line) = lines.next().filter(|_| !mistakes.is_full()) {
         if line.is_done() {
             continue;
         }
-        if !line.eat("@") {
-            let error = line.expected("a header");
-            return Err(error.with_hint("each definition starts like '@manual Subject'"));
-        }
-        let header = line.name("a tier")?;
-        match header.text.to_lowercase().as_str() {
-            "schema" => namespace = read_namespace(&mut line)?,
-            "view" => script.views.push(read_view(line, body(&mut lines), namespace.as_ref())?),
-            _ => {
-                let mut draft = read_header(&mut line, tier(&header)?, namespace.clone())?;
-                read_body(&mut draft, body(&mut lines))?;
-                script.tables.push(draft);
+        let mut header = line.clone();
+        let read = read_definition(line, body(&mut lines), &mut namespace, &mut script, mistakes);
+        if mistakes.check(read).is_none() {
+            body(&mut lines).for_each(drop);
+            if header.eat("@") && header.name("a tier").is_ok() {
+                let name = read_path(&mut header).ok();
+                script.unread.extend(name.map(|name| name.last_segment().into()));
             }
         }
     }
     Ok(script)
+}
+
+fn read_definition<'a>(
+    mut line: Cursor<'a>,
+    body: impl Iterator<Item = Cursor<'a>>,
+    namespace: &mut Option<Name>,
+    script: &mut Script,
+    mistakes: &mut Mistakes,
+) -> Result<()> {
+    if !line.eat("@") {
+        let error = line.expected("a header");
+        return Err(error.with_hint("each definition starts like '@manual Subject'"));
+    }
+    let header = line.name("a tier")?;
+    match header.text.to_lowercase().as_str() {
+        "schema" => *namespace = read_namespace(&mut line)?,
+        "view" => script.views.push(read_view(line, body, namespace.as_ref())?),
+        _ => {
+            let mut draft = read_header(&mut line, tier(&header)?, namespace.clone())?;
+            for line in body {
+                let read = read_line(&mut draft, line);
+                draft.is_complete &= mistakes.check(read).is_some();
+            }
+            script.tables.push(draft);
+        }
+    }
+    Ok(())
 }
 
 fn line_spans(text: &str) -> impl Iterator<Item = Range<usize>> {
@@ -134,7 +158,7 @@ fn read_view<'a>(
     if lines.is_empty() {
         return Err(name.fault(format!("the view '{}' has no query", name.text)));
     }
-    let text = lines[0].through(&lines[lines.len() - 1]).trim().to_owned();
+    let text = comments::escaped_in_query(lines[0].through(&lines[lines.len() - 1]).trim());
     let view = View { name: name.text.clone(), text };
     Ok(DraftView { name, view })
 }
@@ -143,23 +167,29 @@ fn read_header(line: &mut Cursor<'_>, tier: Tier, namespace: Option<Name>) -> Re
     let segments = if tier == Tier::Part { 2 } else { 1 };
     let name = full_name(read_path(line)?, segments, namespace.as_ref())?;
     let comment = line.finish()?;
-    Ok(Draft { name, namespace, tier, comment, key: Vec::new(), secondary: None })
+    Ok(Draft {
+        name,
+        namespace,
+        tier,
+        comment,
+        key: Vec::new(),
+        secondary: None,
+        is_complete: true,
+    })
 }
 
-fn read_body<'a>(draft: &mut Draft, body: impl Iterator<Item = Cursor<'a>>) -> Result<()> {
-    for mut line in body {
-        if line.is_done() {
-            if draft.comment.is_empty() && draft.key.is_empty() {
-                draft.comment = line.finish()?;
-            }
-        } else if line.eat("---") || line.eat("___") {
-            line.take_while(|next| matches!(next, '-' | '_' | ' '));
-            line.finish()?;
-            draft.secondary.get_or_insert_default();
-        } else {
-            let entry = read_entry(&mut line, draft.master())?;
-            draft.secondary.as_mut().unwrap_or(&mut draft.key).push(entry);
+fn read_line(draft: &mut Draft, mut line: Cursor<'_>) -> Result<()> {
+    if line.is_done() {
+        if draft.comment.is_empty() && draft.key.is_empty() {
+            draft.comment = line.finish()?;
         }
+    } else if line.eat("---") || line.eat("___") {
+        draft.secondary.get_or_insert_default();
+        line.take_while(|next| matches!(next, '-' | '_' | ' '));
+        line.finish()?;
+    } else {
+        let entry = read_entry(&mut line, draft.master())?;
+        draft.secondary.as_mut().unwrap_or(&mut draft.key).push(entry);
     }
     Ok(())
 }
@@ -234,12 +264,15 @@ fn spell_out_master(mut parent: Word, master: Option<&str>) -> Word {
     parent
 }
 
-/// An optional `.proj(new='old', ...)`.
+/// An optional `.proj(new='old', 'kept')`. A name that stands alone is renamed to itself.
 fn read_renames(line: &mut Cursor<'_>) -> Result<Vec<(Word, Word)>> {
     if !eat_proj(line) || line.eat(")") {
         return Ok(Vec::new());
     }
     line.list(")", |line| {
+        if line.rest().starts_with(['\'', '"']) {
+            return line.name_or_string(ATTRIBUTE_NAME).map(|kept| (kept.clone(), kept));
+        }
         let new = line.name(ATTRIBUTE_NAME)?;
         refuse_underscore(&new)?;
         line.require("=")?;

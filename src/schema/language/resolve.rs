@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::draft::{Draft, Entry, OwnAttribute, Reference, Renames, Word};
-use crate::error::{Error, Result, quoted_list};
+use crate::error::{Error, Mistakes, Result, quoted_list};
 use crate::limits;
 use crate::schema::{
     Attribute, Column, DefaultValue, ForeignKey, Heading, Index, Lineage, Positions, Role, Table,
@@ -14,30 +14,39 @@ use crate::value::{Name, Type, Value};
 /// What a variable's history adds to its attributes.
 const RESERVED: [&str; 4] = [Table::VERSION, Table::ROW, Table::SAVED_IN, Table::SAVED_AT];
 
-/// `parent` finds the table that a reference names, or gives `None` for the draft's own table.
+/// What a reference leads to.
+pub(crate) enum Parent<'a> {
+    Table(&'a Table),
+    /// The table that has the reference.
+    Itself,
+    /// A definition with a mistake, which has been reported.
+    Faulty,
+}
+
+/// `None` if the table, or one that it refers to, has a mistake. Only those mistakes are added that
+/// cannot be the consequence of another.
 pub(crate) fn resolve<'a>(
     draft: &Draft,
-    parent: impl Fn(&Word) -> Result<Option<&'a Table>>,
-) -> Result<Table> {
+    parent: impl Fn(&Word) -> Result<Parent<'a>>,
+    mistakes: &mut Mistakes,
+) -> Option<Table> {
     let mut builder = Builder::new(draft);
     let mut key: Vec<&Entry> = draft.key.iter().collect();
     if draft.tier.is_variable() {
         // The level comes before the parameters, in whatever order they were written.
         key.sort_by_key(|entry| !matches!(entry, Entry::Reference(_)));
     }
-    for entry in key {
-        builder.add(entry, &parent)?;
-    }
-    builder.close_key()?;
-    for entry in draft.secondary.iter().flatten() {
-        builder.add(entry, &parent)?;
-    }
-    builder.finish()
+    builder.add_all(key, &parent, mistakes);
+    builder.is_complete &= mistakes.check(builder.close_key()).is_some();
+    builder.add_all(draft.secondary.iter().flatten(), &parent, mistakes);
+    if builder.is_complete { builder.finish(mistakes) } else { None }
 }
 
 struct Builder<'a> {
     draft: &'a Draft,
     in_key: bool,
+    /// False once an entry has been left out.
+    is_complete: bool,
     attributes: Vec<Attribute>,
     columns: Vec<Column>,
     /// By lower-case name, since engines do not all tell cases apart.
@@ -52,6 +61,7 @@ impl<'a> Builder<'a> {
         Self {
             draft,
             in_key: true,
+            is_complete: draft.is_complete,
             attributes: Vec::new(),
             columns: Vec::new(),
             positions: FxHashMap::default(),
@@ -64,15 +74,39 @@ impl<'a> Builder<'a> {
         &self.draft.name.text
     }
 
+    fn add_all<'e, 'p>(
+        &mut self,
+        entries: impl IntoIterator<Item = &'e Entry>,
+        parent: impl Fn(&Word) -> Result<Parent<'p>>,
+        mistakes: &mut Mistakes,
+    ) {
+        for entry in entries {
+            let is_added =
+                !mistakes.is_full() && mistakes.check(self.add(entry, &parent)).is_some();
+            self.is_complete &= is_added;
+        }
+    }
+
     fn add<'p>(
         &mut self,
         entry: &Entry,
-        parent: impl Fn(&Word) -> Result<Option<&'p Table>>,
+        parent: impl Fn(&Word) -> Result<Parent<'p>>,
     ) -> Result<()> {
         match entry {
             Entry::Attribute(attribute) => self.add_own(attribute),
             Entry::Reference(reference) => {
-                self.add_reference(reference, parent(&reference.parent)?)
+                let names_all = matches!(reference.renames, Renames::Pairs(_));
+                match parent(&reference.parent)? {
+                    Parent::Table(table) if self.is_complete || names_all => {
+                        self.add_reference(reference, Some(table))
+                    }
+                    Parent::Itself if self.is_complete => self.add_reference(reference, None),
+                    // What it means depends on an entry or a table that is missing.
+                    _ => {
+                        self.is_complete = false;
+                        Ok(())
+                    }
+                }
             }
             Entry::Index { attributes, unique } => {
                 self.indexes.push((attributes.clone(), *unique));
@@ -144,15 +178,16 @@ impl<'a> Builder<'a> {
     }
 
     fn close_key(&mut self) -> Result<()> {
-        if self.attributes.is_empty() {
-            let error = self.draft.name.fault(format!("'{}' has no primary key", self.name()));
-            return Err(error.with_hint("put an attribute or a reference above the dashes"));
-        }
+        let is_missing = self.is_complete && self.attributes.is_empty();
         if self.draft.tier == Tier::Tabular {
             self.attributes.push(self.own(Table::ROW.into(), Type::Int32, Role::Row));
             self.columns.push(Column::default());
         }
         self.in_key = false;
+        if is_missing {
+            let error = self.draft.name.fault(format!("'{}' has no primary key", self.name()));
+            return Err(error.with_hint("put an attribute or a reference above the dashes"));
+        }
         Ok(())
     }
 
@@ -164,7 +199,7 @@ impl<'a> Builder<'a> {
             None => (self.name().clone(), self.attributes.as_slice()),
         };
         let key: Vec<Attribute> = attributes.iter().filter(|a| a.in_key).cloned().collect();
-        let names = self.names_in_child(reference, &key)?;
+        let names = self.names_in_child(reference, attributes)?;
         let renamed = names.iter().zip(&key).any(|(name, theirs)| name.text != theirs.name);
         if !renamed && parent == *self.name() {
             return Err(self.bad_self_reference(source));
@@ -212,14 +247,15 @@ impl<'a> Builder<'a> {
             ))
     }
 
-    /// The name here of each attribute of the parent's key.
-    fn names_in_child(&self, reference: &Reference, key: &[Attribute]) -> Result<Vec<Word>> {
+    /// The name here of each key attribute among the `attributes` of the parent.
+    fn names_in_child(&self, reference: &Reference, attributes: &[Attribute]) -> Result<Vec<Word>> {
+        let (key, secondary) = attributes.split_at(attributes.partition_point(Attribute::is_key));
         let place = &reference.parent.place;
         let unchanged =
             |theirs: &Attribute| Word { text: theirs.name.clone(), place: place.clone() };
         let mut names: Vec<Word> = key.iter().map(unchanged).collect();
         let renames = match &reference.renames {
-            Renames::Pairs(pairs) => renamed_positions(pairs, key, &reference.parent)?,
+            Renames::Pairs(pairs) => renamed_positions(pairs, key, secondary, &reference.parent)?,
             Renames::NewOnly(new_names) => self.implied_positions(new_names, key, reference)?,
         };
         for (position, new) in renames {
@@ -291,18 +327,22 @@ impl<'a> Builder<'a> {
         Ok(Index { columns, unique })
     }
 
-    fn finish(self) -> Result<Table> {
+    fn finish(self, mistakes: &mut Mistakes) -> Option<Table> {
         let draft = self.draft;
         if draft.tier.is_variable() && self.attributes.iter().all(Attribute::is_key) {
             let error = draft.name.fault(format!("the variable '{}' holds nothing", self.name()));
-            return Err(error.with_hint("add dashes and an attribute such as 'value : float64'"));
+            mistakes.add(error.with_hint("add dashes and an attribute such as 'value : float64'"));
+            return None;
         }
         let indexes = self.indexes.iter().map(|(names, unique)| self.index(names, *unique));
-        let mut indexes: Vec<Index> = indexes.collect::<Result<_>>()?;
+        let mut indexes: Vec<Index> = indexes.filter_map(|index| mistakes.check(index)).collect();
+        if indexes.len() < self.indexes.len() {
+            return None;
+        }
         // Their order means nothing, so it must not make two definitions differ.
         indexes.sort_by(|a, b| (&a.columns, b.unique).cmp(&(&b.columns, a.unique)));
         indexes.dedup_by(|later, earlier| later.columns == earlier.columns);
-        Ok(Table {
+        Some(Table {
             name: draft.name.text.clone(),
             tier: draft.tier,
             comment: draft.comment.clone(),
@@ -320,10 +360,15 @@ impl<'a> Builder<'a> {
 fn renamed_positions<'w>(
     pairs: &'w [(Word, Word)],
     key: &[Attribute],
+    secondary: &[Attribute],
     parent: &Word,
 ) -> Result<Vec<(usize, &'w Word)>> {
     let mut renames: Vec<(usize, &Word)> = Vec::new();
     for (new, old) in pairs {
+        // As in DataJoint, a secondary attribute may be listed, but a reference brings only the key.
+        if new.text == old.text && secondary.iter().any(|theirs| theirs.name == old.text) {
+            continue;
+        }
         let position = key.iter().position(|theirs| theirs.name == old.text).ok_or_else(|| {
             old.fault(format!("'{}' is not in the primary key of '{}'", old.text, parent.text))
                 .with_hint(format!("its key is {}", quoted_list(key.iter().map(Attribute::name))))
@@ -342,7 +387,7 @@ fn clash(name: &Word, ours: &Attribute, theirs: &Attribute, parent: &Word) -> Er
         None => attribute.name.to_string(),
     };
     let (shared, table) = (&name.text, &parent.text);
-    let prefix = table.rsplit('.').next().unwrap_or_default().to_lowercase();
+    let prefix = parent.last_segment().to_lowercase();
     name.fault(format!(
         "the reference brings '{shared}' from {}, but the table already has one from {}",
         origin(theirs),

@@ -70,7 +70,8 @@ impl<'a> Staged<'a> {
         )
     }
 
-    /// Checks that no stored row agrees with a staged one on these attributes.
+    /// Checks that no stored row agrees with a staged one on these attributes, which are unique
+    /// among the stored rows. The key of the stored row follows the values at fault.
     pub(crate) fn taken(&self, positions: &[usize]) -> String {
         self.clash(positions, &self.stored)
     }
@@ -84,8 +85,12 @@ impl<'a> Staged<'a> {
 
     fn clash(&self, positions: &[usize], others: &str) -> String {
         let columns = self.columns(positions.iter().copied());
-        let on = columns.equal();
-        first_offender(&columns, &self.dialect.sift(&self.name, Keep::Matched, others, &on))
+        let (values, holder, on) = (columns.list("a"), self.key().list("b"), columns.equal());
+        format!(
+            "SELECT a.{PLACE}, {values}, {holder} FROM {} AS a JOIN {others} AS b ON {on} \
+             ORDER BY 1 LIMIT 1",
+            self.name
+        )
     }
 
     /// Checks that each reference with no NULL in it has its parent, which may be staged too.

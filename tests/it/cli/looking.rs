@@ -69,3 +69,27 @@ fn every_command_has_an_example_and_a_completion() {
         assert!(completions.contains(&format!("relata,{command})")), "{command}");
     }
 }
+
+#[test]
+fn a_schema_file_whose_view_names_no_table_is_refused() {
+    let lab = Lab::empty();
+    lab.write("lab.rel", "@manual A\na : int\n@view V = Nope");
+    for call in [&["diagram", "lab.rel"][..], &["init", DB, "lab.rel"]] {
+        assert!(lab.fails(1, call).starts_with("error: lab.rel: in view 'V': unknown table"));
+    }
+}
+
+#[test]
+fn control_characters_in_comments_are_escaped_and_the_schema_reads_back() {
+    let lab = Lab::empty();
+    let query = "(A & \"s <> '#\t'\" # c\x1b[2J\n & '''s <> \"'#\t\"''')";
+    lab.write("lab.rel", &format!("@manual A # a\x1b[1m\ns : text # b\u{202e}\n@view V = {query}"));
+    lab.ok(&["init", DB, "lab.rel"]);
+    let printed = lab.ok(&["schema", DB]);
+    assert!(printed.contains("# a [1m") && printed.contains(r"# b\u{202e}"), "{printed}");
+    assert!(printed.contains(&query.replace('\x1b', r"\u{1b}")), "{printed}");
+    lab.write("printed.rel", &printed);
+    for file in ["lab.rel", "printed.rel"] {
+        assert_eq!(lab.run(&["init", DB, file]).err, "nothing new to declare\n");
+    }
+}

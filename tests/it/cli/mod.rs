@@ -1,6 +1,7 @@
 //! The `relata` command, run as a process.
 #![cfg(feature = "cli")]
 
+mod hints;
 mod looking;
 mod querying;
 mod shell;

@@ -86,7 +86,7 @@ fn bound_values_are_typed_by_their_spelling_and_stay_data() {
       at line 1, column 7
       | value > :low
       |         ^^^^
-      hint: give it one with .bind("low", ...)
+      hint: give it one with --bind low=VALUE, or in the text language with .bind(low=VALUE)
     "#);
     assert_snapshot!(lab.fails(1, &["query", DB, "Speed", "--bind", "low=1"]), @"error: there is no open parameter ':low' to bind");
 }

@@ -255,3 +255,16 @@ fn a_parquet_file_written_in_parts_keeps_its_order_and_types() {
     db.import("Back", &file).unwrap();
     assert_eq!(crate::support::answer(&db, "Back"), crate::support::answer(&db, "Long"));
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_full_disk_names_the_file() {
+    let db = table("x : int32");
+    db.insert("T", [key! {id: 1, x: 2}]).unwrap();
+    for format in [Format::Csv, Format::Json, Format::Parquet, Format::Xlsx, Format::Table] {
+        let options = ExportOptions::new().format(format);
+        let error = Expr::table("T").export_with(&db, "/dev/full", &options).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Io);
+        assert!(error.message().starts_with("cannot write '/dev/full': No space"), "{error}");
+    }
+}

@@ -127,7 +127,7 @@ fn one_column_shows_the_decimal_mark_of_another() {
     assert_eq!(read("a : int32\nb : float64", "id;a;b\n1;1.234;0,5\n"), ["1, 1234, 0.5"]);
     assert_eq!(read("a : int32\nb : float64", "id\ta\tb\n1\t1.234\t0,5\n"), ["1, 1234, 0.5"]);
     assert!(
-        refusal("a : float64\nb : float64", "id\ta\tb\n1\t1.234\t0,5\n").contains("--decimal-mark")
+        refusal("a : float64\nb : float64", "id\ta\tb\n1\t1.234\t0,5\n").contains(".decimal_mark(")
     );
 }
 
@@ -275,7 +275,7 @@ fn what_may_not_be_data_gets_a_note() {
     let db = database("@manual T\nname : varchar(8)\n---\nx = null : float64");
     let report = import(&db, "name,x\na,NaN\nTotal,1\n", &ImportOptions::new()).unwrap();
     let expected = [
-        "kept NaN in 'x' as a float; --missing NaN reads it as missing",
+        "kept NaN in 'x' as a float; .missing(\"NaN\") reads it as missing",
         "line 3 looks like totals, but was imported as a row",
     ];
     assert_eq!(report.notes().collect::<Vec<_>>(), expected);

@@ -97,7 +97,7 @@ fn levels_of_a_wide_sheet() {
     session : varchar(16)
 
     # From trials.csv. Guessed: the key, which tells its 6 rows apart.
-    # Import it with --wide, which fills its levels too.
+    # Import it with .wide(), which fills its levels too.
     @manual Trial
     -> Session
     trial : int32
@@ -110,14 +110,14 @@ fn levels_of_a_wide_sheet() {
 fn the_options_that_import_will_need_are_named() {
     let options =
         ImportOptions::new().date_order("dmy".parse().unwrap()).rename("2nd", "column_2nd");
-    assert_snapshot!(proposal(&[("visits.csv", "Visit", "id,day,2nd\n1,3/4/2024,x\n")], &options), @r"
+    assert_snapshot!(proposal(&[("visits.csv", "Visit", "id,day,2nd\n1,3/4/2024,x\n")], &options), @r#"
     # From visits.csv. Guessed: the key, which tells its 1 row apart.
     @manual Visit
     id : int32
     ---
-    day : date   # to import it, say which with --date-order dmy or --date-order mdy
-    column_2nd : varchar(16)   # import it with --rename '2nd=column_2nd'
-    ");
+    day : date   # to import it, say which with .date_order(DateOrder::DayFirst) or .date_order(DateOrder::MonthFirst)
+    column_2nd : varchar(16)   # import it with .rename("2nd", "column_2nd")
+    "#);
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use insta::assert_snapshot;
 use proptest::prelude::*;
-use relata::{ErrorKind, Expr, ImportOptions};
+use relata::{DateOrder, DecimalMark, ErrorKind, Expr, ImportOptions};
 
 use super::{import, refusal, table};
 
@@ -10,19 +10,19 @@ use super::{import, refusal, table};
 fn ambiguity_names_the_option() {
     assert_snapshot!(refusal("x : date", "id,x\n1,3/4/2024\n2,5/6/2024\n"), @r"
     line 2, attribute 'x': '3/4/2024' could have the day or the month first, and no other value tells
-      hint: say which with --date-order dmy or --date-order mdy
+      hint: say which with .date_order(DateOrder::DayFirst) or .date_order(DateOrder::MonthFirst)
     ");
     assert_snapshot!(refusal("x : float64", "id,x\n1,\"1,234\"\n"), @r"
     line 2, attribute 'x': '1,234' could have a decimal mark or a thousands separator, and no other value tells
-      hint: say which mark is decimal with --decimal-mark point or --decimal-mark comma
+      hint: say which with .decimal_mark(DecimalMark::Point) or .decimal_mark(DecimalMark::Comma)
     ");
     assert_snapshot!(refusal("x : float64", "id;x\n1;1.234\n"), @r"
     line 2, attribute 'x': '1.234' could have a decimal mark or a thousands separator, and no other value tells
-      hint: say which mark is decimal with --decimal-mark point or --decimal-mark comma
+      hint: say which with .decimal_mark(DecimalMark::Point) or .decimal_mark(DecimalMark::Comma)
     ");
     assert_snapshot!(refusal("x : date", "id,x\n1,25-Mar-24\n"), @r"
     line 2, attribute 'x': '25-Mar-24' has a year of two digits
-      hint: give the earliest year that can be meant, such as --first-year 1950
+      hint: give the earliest year that can be meant, such as .first_year(1950)
     ");
     assert_snapshot!(refusal("x : text", b"id,x\r\n1,a\r\n2,Cr\xe8me\r\n"), @r"
     line 3 is not UTF-8, and its code page is unclear. It could be
@@ -31,7 +31,7 @@ fn ambiguity_names_the_option() {
         'Crиme' in windows-1251
         'Cr鑝e' in gbk
         'Cr鑪e' in shift_jis
-      hint: name the right one with --encoding
+      hint: name the right one with .encoding(LABEL)
     ");
 }
 
@@ -40,11 +40,11 @@ fn other_scripts_and_old_systems_are_not_read_as_western() {
     for word in
         [&b"\xe2 \xed\xe5\xe9"[..], b"M\x81ller", b"B\x84r", b"Ren\x8e", b"\x93\x8c\x8b\x9e"]
     {
-        assert!(refusal("x : text", [b"id,x\n1,", word].concat()).contains("--encoding"));
+        assert!(refusal("x : text", [b"id,x\n1,", word].concat()).contains(".encoding("));
     }
     assert_snapshot!(refusal("x : text", b"id,x\n1,\xc3\xa9\n2,\xe9\n"), @r"
     line 3 is not valid UTF-8
-      hint: mend that line, or name the file's code page with --encoding
+      hint: mend that line, or name the file's code page with .encoding(LABEL)
     ");
 }
 
@@ -91,7 +91,7 @@ fn a_broken_constraint_names_its_line() {
 fn columns() {
     assert_snapshot!(refusal("mass : int8", "id,mas\n1,2\n"), @r"
     the column 'mas' matches no attribute
-      hint: did you mean 'mass'? Else leave it out with --ignore-unknown
+      hint: did you mean 'mass'? Else leave it out with .ignore_unknown()
     ");
     assert_snapshot!(refusal("mass : int8", "1,2\n3,4\n"), @r"
     the column '1' matches no attribute
@@ -101,11 +101,11 @@ fn columns() {
     assert_snapshot!(refusal("mass : int8", "id,mass,Mass\n1,2,3\n"), @"the columns 'mass' and 'Mass' are both the attribute 'mass'");
     assert_snapshot!(refusal("mass : int8", "id,,mass\n1,x,3\n"), @r"
     line 2: 'x' is in column 2, which has no name
-      hint: name the column, or leave it out with --ignore-unknown
+      hint: name the column, or leave it out with .ignore_unknown()
     ");
     assert_snapshot!(refusal("mass : int8", "1,2\nid,mass\n3,4\n"), @r"
     the header is on line 2, but line 1 above it looks like data
-      hint: move the header up, or skip all above it with --header-line 2
+      hint: move the header up, or skip all above it with .header_line(2)
     ");
 }
 
@@ -159,4 +159,21 @@ fn no_text_panics_or_is_half_imported() {
         let written = import(&db, &file, &ImportOptions::new()).map_or(0, |report| report.written());
         prop_assert_eq!(Expr::table("T").count(&db).unwrap(), before + written);
     });
+}
+
+#[test]
+fn a_hint_names_the_method_that_settles_the_file() {
+    macro_rules! follow {
+        ($attributes:literal, $file:literal, $($call:tt)*) => {
+            let hint = refusal($attributes, $file).replace(' ', "");
+            assert!(hint.contains(&stringify!($($call)*).replace(' ', "")), "{hint}");
+            let report = import(&table($attributes), $file, &ImportOptions::new()$($call)*);
+            assert_eq!(report.unwrap().written(), 1);
+        };
+    }
+    follow!("x : date", "id,x\n1,3/4/2024\n", .date_order(DateOrder::MonthFirst));
+    follow!("x : float64", "id;x\n1;1.234\n", .decimal_mark(DecimalMark::Comma));
+    follow!("x : date", "id,x\n1,25-Mar-24\n", .first_year(1950));
+    follow!("x : text", "id,x,colour\n1,a,b\n", .ignore_unknown());
+    follow!("x : int32", "2,5\nid,x\n1,4\n", .header_line(2));
 }

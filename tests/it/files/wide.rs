@@ -89,8 +89,8 @@ fn a_level_that_the_sheet_cannot_fill_must_exist() {
     assert_snapshot!(db.import_from("Trial", &sheet[..], &wide).unwrap_err(), @"cannot import the input into 'Trial': line 2: 'Subject' has no row for {subject: 1}");
     db.import_from("Subject", &b"subject,cohort\n1,a\n"[..], &ImportOptions::new()).unwrap();
     assert_eq!(db.import_from("Trial", &sheet[..], &wide).unwrap().written(), 3);
-    assert_snapshot!(db.import_from("Trial", &b"subject,session,trial,value\n"[..], &wide).unwrap_err(), @r"
+    assert_snapshot!(db.import_from("Trial", &b"subject,session,trial,value\n"[..], &wide).unwrap_err(), @r#"
     cannot import the input into 'Trial': the column 'value' could be any of 'StepLength.value', 'Unmeasured.value'
-      hint: say which with --rename
-    ");
+      hint: say which with .rename("value", ATTRIBUTE)
+    "#);
 }

@@ -62,7 +62,7 @@ fn twin_sheets_need_a_choice() {
     let file = workbook(&[("Jan", &month(1)), ("Feb", &month(2))]);
     insta::assert_snapshot!(refusal("x = 0 : int8", &file), @r"
     the sheets 'Jan', 'Feb' fit equally well
-      hint: choose one with --sheet
+      hint: choose one with .sheet(NAME)
     ");
     assert_eq!(read_with("x = 0 : int8", file, &ImportOptions::new().sheet("feb")), ["2, 0"]);
 }

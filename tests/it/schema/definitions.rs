@@ -106,16 +106,12 @@ fn a_namespace_is_searched_first_and_bare_names_serve_where_unambiguous() {
 
 #[test]
 fn a_view_in_a_namespace_does_not_pass_over_its_neighbour_silently() {
-    let schema = parse(
-        "@manual Probe\nouter : int
-         @schema ephys
-         @manual Probe\ninner : int
-         @view Bare = Probe
-         @view Full = ephys.Probe",
-    );
-    let heading = |view| Expr::table(view).heading(&schema);
-    assert_eq!(heading("Bare").unwrap_err().kind(), ErrorKind::Ambiguous);
-    assert_eq!(heading("Full").unwrap().names().collect::<Vec<_>>(), ["inner"]);
+    let tables = "@manual Probe\nouter : int\n@schema ephys\n@manual Probe\ninner : int";
+    let bare = Schema::parse(&format!("{tables}\n@view Bare = Probe"));
+    assert_eq!(bare.unwrap_err().kind(), ErrorKind::Ambiguous);
+    let schema = parse(&format!("{tables}\n@view Full = ephys.Probe"));
+    let heading = Expr::table("Full").heading(&schema).unwrap();
+    assert_eq!(heading.names().collect::<Vec<_>>(), ["inner"]);
 }
 
 #[test]

@@ -131,6 +131,60 @@ fn each_rule_names_its_line() {
     ");
 }
 
+/// The message of each mistake that is listed, without its place and its hint.
+fn listed(error: &Error) -> Vec<String> {
+    error.to_string().lines().filter(|line| !line.starts_with(' ')).map(str::to_owned).collect()
+}
+
+#[test]
+fn several_mistakes_are_listed_in_order_without_their_consequences() {
+    let text = "@manual Late\n-> Subjcet\n-> Nowhere
+        @manual Subject\nid : itn\n---\nmass float\nindex (mass)
+        @manual Session\n-> Subject\nday : date\nday : date
+        @part Session.Note\n-> master
+        @manul Rig\nrig : int
+        @manual Setup\n-> Rig
+        @manual Sound\nid : int\nindex (a)\nindex (b)
+        @manual Sound\nid : int
+        @view Fine = Session";
+    let error = refusal(text);
+    assert_eq!((error.culprit(), error.place().unwrap().line()), (Some("Subjcet"), 2));
+    assert_snapshot!(listed(&error).join("\n"), @"
+    unknown table 'Subjcet'
+    unknown table 'Nowhere'
+    attribute 'id': unknown type 'itn'
+    expected ':', found 'float'
+    'Session' already has an attribute 'day'
+    unknown tier 'manul'
+    unknown attribute 'a'
+    unknown attribute 'b'
+    'Sound' is also defined on line 19
+    ");
+    let declared = crate::support::empty_database().declare(text).unwrap_err();
+    assert_eq!(declared.to_string(), error.to_string());
+}
+
+#[test]
+fn only_the_first_ten_mistakes_are_listed() {
+    let mistakes = |count| {
+        let text: String = (0..count).map(|n| format!("@manual T{n}\n-> Missing{n}\n")).collect();
+        listed(&refusal(&text))
+    };
+    assert_eq!(mistakes(10).last().unwrap(), "unknown table 'Missing9'");
+    for count in [11, 500] {
+        assert_eq!(mistakes(count)[9..], ["unknown table 'Missing9'", "and more"]);
+    }
+}
+
+#[test]
+fn a_faulty_view_is_refused_without_a_database() {
+    let text = "@manual A\na : int\n@view Uses = V\n@view V = Nope\n@view W = A & 'b > 1'";
+    let expected = ["in view 'V': unknown table 'Nope'", "in view 'W': unknown attribute 'b'"];
+    assert_eq!(listed(&refusal(text)), expected);
+    assert_eq!(listed(&text.parse::<Schema>().unwrap_err()), expected);
+    assert_eq!(listed(&crate::support::empty_database().declare(text).unwrap_err()), expected);
+}
+
 proptest! {
     #[test]
     fn whatever_is_accepted_prints_and_reads_back(lines in prop::collection::vec(line(), 0..12)) {

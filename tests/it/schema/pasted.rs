@@ -97,3 +97,33 @@ fn a_pipeline_in_the_old_style_has_one_canonical_form() {
     assert_eq!(heading(&schema, "Pair")[2], "*other:int16<Recording.Channel.channel");
     assert_eq!(schema.table("User").unwrap().attribute_comment("username"), Some("login name"));
 }
+
+#[test]
+fn a_table_wins_a_bare_name_over_a_part() {
+    let text = "@schema lab
+        @manual User\nuser : text
+        @schema subject
+        @manual Subject\nsubject : int
+        @part Subject.User\n-> master\n-> User
+        @manual Visit\n-> User\n-> Subject.User.proj(owner='user')";
+    let db = crate::support::empty_database();
+    db.declare(text).unwrap();
+    db.declare(text).unwrap();
+    for schema in [parse(text), db.schema()] {
+        assert_eq!(heading(&schema, "Subject.User")[1], "*user:text<lab.User.user");
+        assert_eq!(heading(&schema, "Visit").len(), 3);
+        assert_eq!(schema.table("User").unwrap().name(), "lab.User");
+    }
+    let two_tables = db.declare("@manual other.User\nid : int\n@manual Log\n-> User").unwrap_err();
+    assert_eq!(two_tables.hint(), Some("write one of 'lab.User', 'other.User'"));
+}
+
+#[test]
+fn a_reference_may_list_attributes_that_it_does_not_rename() {
+    let parent = "@manual Parent\nid : int\npart : int\n---\nnote : text\n@manual Child\n-> Parent";
+    let child = |projection: &str| heading(&parse(&format!("{parent}{projection}")), "Child");
+    assert_eq!(child(".proj('id')"), child(""));
+    assert_eq!(child(".proj(\"id\", 'note', piece='part')"), child(".proj(piece='part')"));
+    let error = relata::Schema::parse(&format!("{parent}.proj('di')")).unwrap_err();
+    assert_eq!(error.culprit(), Some("di"));
+}

@@ -178,3 +178,45 @@ fn an_added_attribute_has_its_default_in_every_row_and_version() {
     expected one attribute, as in 'note = null : text'
     ");
 }
+
+/// `Speed` is saved in the run `first`, and `Steps` in `first` and in `second`.
+fn lab_with_runs() -> Database {
+    let db = lab();
+    db.save_with("Speed", [at(1, 1)], &WriteOptions::new().run("first")).unwrap();
+    for run in ["first", "second"] {
+        db.save_with("Steps", [at(1, 1)], &WriteOptions::new().run(run)).unwrap();
+    }
+    db
+}
+
+#[test]
+fn a_chain_still_answers_when_a_variable_or_a_run_of_it_is_gone() {
+    let db = lab_with_runs();
+    db.define_chain("best", [Collection::new("second").only(["Steps"]), "first".into()]).unwrap();
+    db.define_chain("any", ["second", "best"]).unwrap();
+    db.declare("@view Best = Speed.collections('best')").unwrap();
+    db.drop_table("Steps").unwrap();
+    for query in ["Speed.collections('best')", "Speed.collections('any')", "Best"] {
+        assert_eq!(rows(&db, query), ["1 1 NULL"]);
+    }
+    // What the query itself names is still checked.
+    for query in ["'second', 'best'", "Collection('best', only=['Steps'])"] {
+        let error = expr(&format!("Speed.collections({query})")).count(&db).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::UnknownName);
+    }
+}
+
+#[test]
+fn a_chain_that_a_view_uses_cannot_be_dropped() {
+    let db = lab_with_runs();
+    db.define_chain("best", ["second", "first"]).unwrap();
+    db.declare("@view Top1 = Found\n@view Found = Session & Speed.collections('best')").unwrap();
+    assert_eq!(
+        refusal(db.drop_chain("best")),
+        "the view 'Found' uses 'best'\n  hint: drop the view first"
+    );
+    assert_eq!(count(&db, "Found"), 1);
+    db.drop_view("Top1").unwrap();
+    db.drop_view("Found").unwrap();
+    db.drop_chain("best").unwrap();
+}

@@ -117,7 +117,7 @@ fn parts_go_only_with_their_master() {
     let probe = expr("Probe & {'probe': 1}");
     insta::assert_snapshot!(refusal(db.delete(&probe)), @r"
     this would delete rows of the part 'Take.Channel', and leave 1 row of its master 'Take'
-      hint: delete from the master, or ask for the masters to go too
+      hint: delete from the master, or have the masters go too with .with_masters()
     ");
     assert_eq!(db.delete(&expr("Take.Spike")).unwrap_err().kind(), ErrorKind::Integrity);
     assert_eq!(count(&db, "Take.Spike"), 3);

@@ -139,9 +139,9 @@ fn a_refusal_names_table_row_attribute_and_value_and_leaves_nothing() {
       hint: did you mean 'cohort'?
     the key {subject: 10} is given more than once
     a row with the key {subject: 2} exists
-      hint: skip such rows with `skip_duplicates`, or change them with `update`
-    {tag: 8} must be unique, and another row has it
-    {tag: 7} must be unique, and another row has it
+      hint: skip such rows with .skip_duplicates(), or change them with `update`
+    {tag: 8} must be unique, and several rows would have it
+    {tag: 7} must be unique, and the row {subject: 1} has it
     ");
     assert_eq!(rows(&db, "Subject"), before);
 }
@@ -253,4 +253,24 @@ fn each_verb_keeps_to_its_kind_of_table() {
     cannot save to 'Speed': a variable has no duplicates to skip: a record gets a new version
     cannot insert into 'Session', row 1: a row must be a struct or a map, but this is 1
     ");
+}
+
+#[test]
+fn the_greatest_uint64_can_be_given_for_an_auto_increment() {
+    let db = database("@manual T\nid : uint64 auto_increment\n---\nname = '' : text");
+    assert!(db.insert("T", [key! {id: u64::MAX}]).unwrap().generated().is_empty());
+    db.insert("T", [key! {id: 1}]).unwrap();
+    assert_eq!(rows(&db, "T.proj()"), ["1".to_owned(), u64::MAX.to_string()]);
+    db.delete(&expr("T")).unwrap();
+    assert!(refusal(db.insert("T", [Key::new()])).contains("has run out of numbers"));
+}
+
+#[test]
+fn a_clash_on_a_unique_index_names_the_stored_row() {
+    let db = database("@manual T\na : int32\nb : text\n---\nc : int32\nunique index (c, a)");
+    db.insert("T", [key! {a: 1, b: "x", c: 5}, key! {a: 1, b: "y", c: 6}]).unwrap();
+    assert_eq!(
+        refusal(db.insert("T", [key! {a: 2, b: "z", c: 6}, key! {a: 1, b: "z", c: 6}])),
+        "cannot insert into 'T', row 2: {c: 6, a: 1} must be unique, and the row {a: 1, b: 'y'} has it"
+    );
 }

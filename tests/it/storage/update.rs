@@ -35,8 +35,8 @@ fn a_refused_update_changes_nothing() {
     cannot update 'Subject': attribute 'cohort': 'toolong' has 7 characters, too many for varchar(4)
     cannot update 'Subject': attribute 'cohort' cannot be NULL
       hint: leave it out to get its default
-    cannot update 'Subject': {tag: 2} must be unique, and another row has it
-    cannot update 'Subject': {tag: 1} must be unique, and another row has it
+    cannot update 'Subject': {tag: 2} must be unique, and several rows would have it
+    cannot update 'Subject': {tag: 1} must be unique, and the row {subject: 1} has it
     cannot update 'Subject': no attribute is given a value
     cannot update 'Speed': a variable is never overwritten
       hint: save a new version

@@ -66,7 +66,8 @@ impl Diagram {
     fn schema(&self) -> Outcome<Schema> {
         let file = &self.source.location.database;
         if file.extension().is_some_and(|ending| ending == "rel") {
-            return Schema::parse(&read_text(file)?).map_err(|error| Failure::in_file(file, error));
+            return Schema::parse(&read_text(file)?)
+                .map_err(|error| Failure::in_schema_file(file, error));
         }
         Ok(self.source.open()?.schema())
     }

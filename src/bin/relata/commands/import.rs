@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
-use relata::{DateOrder, DecimalMark, Format, ImportOptions, ImportProgress};
+use relata::{Caller, DateOrder, DecimalMark, Format, ImportOptions, ImportProgress};
 
 use crate::arguments::{Location, STANDARD_INPUT, one_of};
 use crate::failure::Outcome;
@@ -144,7 +144,7 @@ struct FileDialect {
 
 impl FileDialect {
     fn options(&self) -> ImportOptions {
-        let mut options = ImportOptions::new();
+        let mut options = ImportOptions::new().for_caller(Caller::CommandLine);
         options = self.format.into_iter().fold(options, ImportOptions::format);
         options = self.encoding.iter().fold(options, ImportOptions::encoding);
         options = self.separator.into_iter().fold(options, ImportOptions::separator);

@@ -24,10 +24,7 @@ pub struct Init {
 impl Init {
     pub fn run(self) -> Outcome {
         let text = read_text(&self.file)?;
-        let in_file = |error: relata::Error| match error.place() {
-            Some(_) => Failure::in_file(&self.file, error),
-            None => error.into(),
-        };
+        let in_file = |error| Failure::in_schema_file(&self.file, error);
         if self.location.is_new_file() {
             // Tried in memory first, so that a mistake leaves no empty database behind.
             relata::Database::open(":memory:")?.declare(&text).map_err(in_file)?;

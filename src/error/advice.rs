@@ -1,0 +1,110 @@
+//! Advice that names an option or an operation, in the spelling of whoever reads it.
+
+/// The interface that relata is being used through.
+///
+/// A hint that names an option spells it for that interface; see [`Error::for_caller`](crate::Error::for_caller).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Caller {
+    /// This library: `.first_year(1950)`.
+    #[default]
+    Rust,
+    /// The `relata` command: `--first-year 1950`.
+    CommandLine,
+}
+
+/// A value that advice gives to an option.
+#[derive(Clone, Copy)]
+pub(crate) enum Argument<'a> {
+    Number(u64),
+    Text(&'a str),
+    /// A word in capitals, for a value that the reader has to choose.
+    Placeholder(&'a str),
+    /// A variant of an enum, and the word that its `FromStr` reads.
+    Variant {
+        path: &'a str,
+        word: &'a str,
+    },
+}
+
+impl Caller {
+    const ALL: [Self; 2] = [Self::Rust, Self::CommandLine];
+
+    /// How to set the option whose Rust method is called `method`.
+    pub(crate) fn option(self, method: &str, arguments: &[Argument<'_>]) -> String {
+        match self {
+            Self::Rust => method_call(method, arguments),
+            Self::CommandLine => flag(method, arguments),
+        }
+    }
+
+    /// What this caller has for the method of `Database` that is called `method`, if anything.
+    pub(crate) fn operation(self, method: &str) -> Option<String> {
+        match (self, method) {
+            (Self::Rust, _) => Some(format!("`{method}`")),
+            (Self::CommandLine, "declare") => Some("`relata init`".to_owned()),
+            (Self::CommandLine, _) => None,
+        }
+    }
+}
+
+fn method_call(method: &str, arguments: &[Argument<'_>]) -> String {
+    let spelt = arguments.iter().map(|argument| match *argument {
+        Argument::Number(number) => number.to_string(),
+        Argument::Text(text) => format!("{text:?}"),
+        Argument::Placeholder(code) | Argument::Variant { path: code, .. } => code.to_owned(),
+    });
+    format!(".{method}({})", spelt.collect::<Vec<_>>().join(", "))
+}
+
+/// Two arguments make one value, as in `--rename COLUMN=ATTRIBUTE`.
+fn flag(method: &str, arguments: &[Argument<'_>]) -> String {
+    let spelt = arguments.iter().map(|argument| match *argument {
+        Argument::Number(number) => number.to_string(),
+        Argument::Text(word) | Argument::Placeholder(word) | Argument::Variant { word, .. } => {
+            word.to_owned()
+        }
+    });
+    let value = spelt.collect::<Vec<_>>().join("=");
+    let mut flag = format!("--{}", method.replace('_', "-"));
+    if !arguments.is_empty() {
+        // After a space, a value that starts with a dash would be taken for another flag.
+        let separator = if value.starts_with('-') { '=' } else { ' ' };
+        flag.push(separator);
+        flag.push_str(&shell_word(&value));
+    }
+    flag
+}
+
+fn shell_word(text: &str) -> String {
+    match text.chars().all(|letter| letter.is_ascii_alphanumeric() || "_=".contains(letter)) {
+        true => text.to_owned(),
+        false => format!("'{}'", text.replace('\'', r"'\''")),
+    }
+}
+
+/// A hint or a remark, worded for each [`Caller`].
+#[derive(Clone)]
+pub(crate) struct Advice([String; Caller::ALL.len()]);
+
+impl Advice {
+    pub(crate) fn new(words: impl Fn(Caller) -> String) -> Self {
+        Self(Caller::ALL.map(words))
+    }
+
+    /// `words`, followed by an option.
+    pub(crate) fn to_set(words: &str, method: &str, arguments: &[Argument<'_>]) -> Self {
+        Self::new(|caller| format!("{words} {}", caller.option(method, arguments)))
+    }
+
+    pub(crate) fn for_caller(&self, caller: Caller) -> &str {
+        &self.0[caller as usize]
+    }
+}
+
+impl<S: Into<String>> From<S> for Advice {
+    fn from(words: S) -> Self {
+        let words = words.into();
+        Self::new(|_| words.clone())
+    }
+}
