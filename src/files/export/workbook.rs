@@ -1,5 +1,7 @@
 //! Excel workbooks.
 
+use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::Path;
 
 use chrono::{Datelike, NaiveDateTime, NaiveTime, Timelike};
@@ -18,6 +20,19 @@ const MOST_CHARACTERS: usize = 32_767;
 
 /// One sheet. A value that a cell would change, like a 19-digit number, is written as text.
 pub(super) fn write(heading: &Heading, batches: Batches<'_>, path: &Path) -> Result<()> {
+    // `rust_xlsxwriter` panics when it cannot write its temporary file, as on a full disk. Only the
+    // text of the panic tells that from a bug, which must not be hidden.
+    catch_unwind(AssertUnwindSafe(|| write_sheet(heading, batches, path))).unwrap_or_else(|panic| {
+        let text = panic.downcast_ref::<String>();
+        let code = text.and_then(|text| text.split_once("Os { code: ")?.1.split(',').next());
+        match code.and_then(|code| code.parse().ok()) {
+            Some(code) => Err(io::Error::from_raw_os_error(code).into()),
+            None => resume_unwind(panic),
+        }
+    })
+}
+
+fn write_sheet(heading: &Heading, batches: Batches<'_>, path: &Path) -> Result<()> {
     if heading.len() > MOST_COLUMNS {
         return Err(too_many(MOST_COLUMNS, "columns"));
     }

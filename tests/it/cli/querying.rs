@@ -132,3 +132,25 @@ fn a_schema_file_gives_keys_to_another_tools_database() {
     let rows = lab.ok(&["query", DB, "pets", "--schema", "keys.rel", "--format", "jsonl"]);
     assert_eq!(rows, "{\"id\":1,\"kind\":\"cat\"}\n");
 }
+
+#[cfg(unix)]
+#[test]
+fn an_export_that_runs_out_of_room_names_its_file_and_leaves_none() {
+    let lab = Lab::new();
+    let rows: String = (3..5000_u64).map(|id| format!("{id},{}\n", id.pow(5))).collect();
+    lab.feed(&["import", DB, "Subject", "-"], &format!("subject,name\n{rows}")).succeeded();
+    for file in ["out.csv", "out.parquet", "out.xlsx"] {
+        // A limit on the size of files makes writes fail as a full disk does.
+        let limited = "trap '' XFSZ; ulimit -f 16; exec \"$@\"";
+        let output = std::process::Command::new("sh")
+            .args(["-c", limited, "sh", env!("CARGO_BIN_EXE_relata"), "query", DB, "Subject"])
+            .args(["-o", file])
+            .current_dir(lab.path("."))
+            .output()
+            .unwrap();
+        let message = String::from_utf8(output.stderr).unwrap();
+        assert_eq!(output.status.code(), Some(1), "{message}");
+        assert!(message.contains(&format!("error: cannot write '{file}': ")), "{message}");
+        assert!(!lab.path(file).exists());
+    }
+}
