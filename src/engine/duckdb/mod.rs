@@ -1,6 +1,7 @@
 //! DuckDB, in this process.
 
 mod errors;
+mod library;
 mod parameters;
 
 use std::path::Path;
@@ -73,10 +74,12 @@ impl DuckDb {
 /// An empty instance, which makes the folder `spill` if its work outgrows memory.
 fn start(spill: &str) -> Result<duckdb::Connection> {
     let mut settings = SETTINGS.into_iter().chain([("temp_directory", spill)]);
-    settings
+    let instance = settings
         .try_fold(Config::default(), |config, (name, value)| config.with(name, value))
         .and_then(duckdb::Connection::open_in_memory_with_flags)
-        .map_err(classify)
+        .map_err(library::explain)?;
+    library::prepare(&instance)?;
+    Ok(instance)
 }
 
 fn unique_name() -> String {
@@ -92,7 +95,6 @@ impl Engine for DuckDb {
     fn connect(&self) -> Result<Box<dyn Connection>> {
         let root = self.root.lock().unwrap_or_else(PoisonError::into_inner);
         let connection = root.try_clone().map_err(classify)?;
-        connection.execute_batch(store::USE_UTC).map_err(classify)?;
         if self.attached {
             connection.execute_batch(store::USE_ATTACHED).map_err(classify)?;
         }

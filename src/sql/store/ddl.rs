@@ -8,7 +8,9 @@ use crate::value::Value;
 pub(crate) const BEGIN: &str = "BEGIN";
 pub(crate) const COMMIT: &str = "COMMIT";
 pub(crate) const ROLLBACK: &str = "ROLLBACK";
-pub(crate) const USE_UTC: &str = "SET TimeZone = 'UTC'";
+pub(crate) const HAS_TIME_ZONES: &str =
+    "SELECT count(*) > 0 FROM duckdb_settings() WHERE name = 'TimeZone'";
+pub(crate) const USE_UTC: &str = "SET GLOBAL TimeZone = 'UTC'";
 pub(crate) const USE_ATTACHED: &str = "USE _relata_file";
 
 /// Without the type, DuckDB would open a CSV or Parquet file as a database in memory.

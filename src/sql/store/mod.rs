@@ -19,7 +19,9 @@ pub(crate) use cascade::Doomed;
 pub(crate) use catalog::CatalogTable;
 pub(crate) use claims::Worker;
 pub(crate) use copy::Stored;
-pub(crate) use ddl::{BEGIN, COMMIT, ROLLBACK, USE_ATTACHED, USE_UTC, attach, temporary_name};
+pub(crate) use ddl::{
+    BEGIN, COMMIT, HAS_TIME_ZONES, ROLLBACK, USE_ATTACHED, USE_UTC, attach, temporary_name,
+};
 pub(crate) use sharing::{Access, PING, savepoint};
 pub(crate) use staged::{Staged, staging_heading};
 
