@@ -5,6 +5,8 @@ mod api;
 mod cli;
 mod conformance;
 mod files;
+#[cfg(all(prebuilt_duckdb, target_os = "linux", target_env = "gnu"))]
+mod install;
 mod language;
 mod pipeline;
 #[cfg(all(unix, feature = "postgres", feature = "cli"))]
