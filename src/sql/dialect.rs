@@ -56,6 +56,9 @@ impl Dialect {
         }
         let columns = table.heading.attributes().iter().map(|attribute| {
             let column = self.identifier(&attribute.name);
+            if self == Self::Spark {
+                return format!("{} AS {column}", spark::read_column(&column, &attribute.ty));
+            }
             // Two columns that each have a collation of their own could not be compared.
             let is_collated =
                 self == Self::Postgres && !postgres::collation(&attribute.ty).is_empty();

@@ -36,6 +36,23 @@ pub(super) fn type_name(ty: &Type) -> String {
     name.to_owned()
 }
 
+/// A column of a table in the catalog as a `ty`.
+pub(super) fn read_column(column: &str, ty: &Type) -> String {
+    match ty {
+        // A string holds the text of a document. A cast would take the quotes off a string inside a
+        // `variant`, so any other type goes through `to_json`. That refuses a plain string even in
+        // a branch that is not taken, which is why the value is put in an array and taken out again.
+        Type::Json => format!(
+            "CASE WHEN typeof({column}) RLIKE '^(string|char|varchar)' THEN CAST({column} AS STRING) \
+             WHEN {column} IS NOT NULL THEN regexp_extract(to_json(array({column})), '(?s)^.(.*).$') END"
+        ),
+        Type::List(element) if matches!(**element, Type::Json | Type::List(_)) => {
+            format!("transform({column}, _e -> {})", read_column("_e", element))
+        }
+        _ => format!("CAST({column} AS {})", type_name(ty)),
+    }
+}
+
 /// Text as a string literal. A backslash escapes, and `${` would name a variable of the server's.
 pub(super) fn string(text: &str) -> String {
     let mut out = String::with_capacity(text.len() + 2) + "'";

@@ -22,9 +22,11 @@ pub(crate) const SETTINGS: [(&str, &str); 19] = [
     // Dates before 1582 are Gregorian too.
     ("spark.sql.parquet.datetimeRebaseModeInRead", "CORRECTED"),
     // It would compute attributes, and could overflow, in the rows that an offset skips.
+    // Spark 4.0 has the first name for it, and a name that Spark does not know is harmless.
     (
         "spark.sql.optimizer.excludedRules",
-        "org.apache.spark.sql.catalyst.optimizer.PushProjectionThroughLimitAndOffset",
+        "org.apache.spark.sql.catalyst.optimizer.PushProjectionThroughLimit,\
+         org.apache.spark.sql.catalyst.optimizer.PushProjectionThroughLimitAndOffset",
     ),
     // Below this limit, Spark makes room in memory for all of it at once.
     ("spark.sql.execution.topKSortFallbackThreshold", "1000000"),

@@ -5,6 +5,7 @@ use relata::{ErrorKind, Value};
 use serde_json::json;
 
 use super::cluster::{new_folder, server, url, with_snapshot_of};
+use super::failures::SNAPSHOT;
 use crate::storage::everything;
 use crate::support::{answer, refusal};
 
@@ -75,6 +76,27 @@ fn odd_values_give_the_answers_of_duckdb() {
     });
     let faults: String = faults.collect();
     assert!(faults.is_empty(), "{faults}");
+}
+
+/// The first row would overflow.
+#[test]
+#[ignore = "needs Spark"]
+fn a_row_that_an_offset_skips_is_not_computed() {
+    let cluster = with_snapshot_of(&odd_values());
+    let rows = "(Odd & Top(2, 'id DESC', offset=1)).proj(n='id * 1000000000000000000')";
+    assert_eq!(answer(&cluster, rows), ["8 8000000000000000000", "9 9000000000000000000"]);
+}
+
+/// For so long a `Top`, Spark limits each partition and then the whole. The optimizer's rule that
+/// would compute attributes in between has another name in 4.0. From 923 on, `n` would overflow.
+#[test]
+#[ignore = "needs Spark"]
+fn a_row_beyond_a_long_top_is_not_computed() {
+    let cluster = Database::open(url(&server(), &SNAPSHOT)).unwrap();
+    let first = "(Number * Number.proj(m='n')) & Top(1000000, ['n', 'm'])";
+    let query = Expr::parse(&format!("({first}).proj(x='n * 10000000000000000')")).unwrap();
+    let products = query.column::<i64>(&cluster, "x").unwrap();
+    assert_eq!((products.len(), products.iter().max()), (1_000_000, Some(&(499 * 10_i64.pow(16)))));
 }
 
 #[test]

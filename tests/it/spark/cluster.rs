@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use relata::Database;
-use relata::arrow::array::RecordBatch;
+use relata::arrow::array::{AsArray, RecordBatch};
 use spark_connect_core::{ChannelBuilder, SparkConnectClient, block_on};
 use spark_connect_proto::execute_plan_response::ResponseType;
 use spark_connect_proto::{self as proto, plan, relation};
@@ -53,6 +53,16 @@ impl Client {
             block_on(client.set_config(&format!("spark.sql.{name}"), value)).unwrap();
         }
         Self(client)
+    }
+
+    /// The id by which another client can name this session.
+    pub fn session_id(&self) -> &str {
+        self.0.session_id()
+    }
+
+    /// The one string that a query gives.
+    pub fn text(&self, sql: &str) -> String {
+        self.run(sql)[0].column(0).as_string::<i32>().value(0).to_owned()
     }
 
     /// The rows that a statement gives.

@@ -1,24 +1,25 @@
 //! Servers that are absent or go away, executors that die, and work that is stopped.
 
-use std::io::{Read, Write};
-use std::net::{Shutdown, TcpListener, TcpStream};
+use std::net::TcpListener;
 use std::path::PathBuf;
 use std::process::Command;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, LazyLock};
+use std::sync::LazyLock;
 use std::thread;
 use std::time::Duration;
 
+use relata::arrow::array::AsArray;
+use relata::arrow::datatypes::Int64Type;
 use relata::prelude::*;
 use relata::{CancelToken, ErrorKind};
 
 use super::cluster::{new_folder, server, setting, url};
+use super::relay::{Fault, Relay};
 
-tables!(Number);
+tables!(pub Number);
 
-const NUMBERS: i64 = 2_000;
+pub const NUMBERS: i64 = 2_000;
 
-static SNAPSHOT: LazyLock<PathBuf> = LazyLock::new(|| {
+pub static SNAPSHOT: LazyLock<PathBuf> = LazyLock::new(|| {
     let db = Database::open(":memory:").unwrap();
     db.declare("@manual Number\nn : int64").unwrap();
     db.insert(Number, (0..NUMBERS).map(|n| key! {n: n})).unwrap();
@@ -35,59 +36,6 @@ fn pairs() -> Expr {
 fn endless() -> Expr {
     let quadruples = pairs() * pairs().proj(attrs![a = "n", b = "m"]);
     U([]).aggr(quadruples, attrs![most = "max(sin(n + m + a + b))"])
-}
-
-/// Stands between relata and the cluster, and passes on only so many bytes of its answers.
-struct Relay {
-    server: String,
-    allowance: Arc<AtomicUsize>,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Then {
-    HangUp,
-    FallSilent,
-}
-
-impl Relay {
-    fn start(then: Then) -> Self {
-        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let allowance = Arc::new(AtomicUsize::new(usize::MAX));
-        let relay = Self {
-            server: listener.local_addr().unwrap().to_string(),
-            allowance: allowance.clone(),
-        };
-        thread::spawn(move || {
-            for client in listener.incoming().flatten() {
-                let cluster = TcpStream::connect(server()).unwrap();
-                let (mut from, mut to) =
-                    (client.try_clone().unwrap(), cluster.try_clone().unwrap());
-                thread::spawn(move || std::io::copy(&mut from, &mut to));
-                let allowance = Arc::clone(&allowance);
-                thread::spawn(move || pass_on(cluster, client, &allowance, then));
-            }
-        });
-        relay
-    }
-
-    fn allow(&self, bytes: usize) {
-        self.allowance.store(bytes, Ordering::SeqCst);
-    }
-}
-
-fn pass_on(mut cluster: TcpStream, mut client: TcpStream, allowance: &AtomicUsize, then: Then) {
-    let mut buffer = [0; 1 << 16];
-    while let Ok(count @ 1..) = cluster.read(&mut buffer) {
-        let spend = |left: usize| Some(left.saturating_sub(count));
-        let left = allowance.fetch_update(Ordering::SeqCst, Ordering::SeqCst, spend).unwrap();
-        if left < count && then == Then::FallSilent {
-            return;
-        }
-        if left < count || client.write_all(&buffer[..count]).is_err() {
-            break;
-        }
-    }
-    let _ = client.shutdown(Shutdown::Both);
 }
 
 #[test]
@@ -111,24 +59,43 @@ fn an_absent_server_is_named_and_its_token_is_not() {
 #[test]
 #[ignore = "needs Spark"]
 fn a_server_that_hangs_up_gives_an_error_and_no_shortened_result() {
-    let relay = Relay::start(Then::HangUp);
+    let relay = Relay::start(Fault::HangUp);
     let db = Database::open(url(&relay.server, &SNAPSHOT)).unwrap();
-    relay.allow(30 << 20);
+    relay.allow(30 << 20, 0);
     let batches: Vec<_> = pairs().stream(&db).unwrap().collect();
     let (last, whole) = batches.split_last().unwrap();
     assert!(!whole.is_empty());
     assert_eq!(last.as_ref().unwrap_err().kind(), ErrorKind::Io);
 
-    relay.allow(usize::MAX);
+    relay.allow(usize::MAX, 0);
     assert_eq!(pairs().fetch(&db).unwrap().len() as i64, NUMBERS * NUMBERS);
 }
 
 #[test]
 #[ignore = "needs Spark"]
-fn a_server_that_falls_silent_is_given_up() {
-    let relay = Relay::start(Then::FallSilent);
-    relay.allow(0);
-    let error = Database::open(url(&relay.server, &SNAPSHOT)).unwrap_err();
+fn a_broken_stream_is_reattached_and_gives_each_row_once() {
+    let relay = Relay::start(Fault::HangUp);
+    let db = Database::open(url(&relay.server, &SNAPSHOT)).unwrap();
+    // The first break comes before any response, and the others in the middle of a batch.
+    assert_eq!(Number.count(&db).unwrap(), NUMBERS as u64);
+    relay.allow(0, 12 << 20);
+    let numbered = pairs().proj(attrs![pair = format!("n * {NUMBERS} + m")]);
+    let mut is_seen = vec![false; (NUMBERS * NUMBERS) as usize];
+    for batch in numbered.fetch(&db).unwrap().into_batches() {
+        for &pair in batch["pair"].as_primitive::<Int64Type>().values() {
+            assert!(!std::mem::replace(&mut is_seen[pair as usize], true), "{pair} came twice");
+        }
+    }
+    assert!(!is_seen.contains(&false));
+    assert!(relay.faults() > 4, "{}", relay.faults());
+}
+
+#[test]
+fn a_server_that_stays_silent_is_given_up() {
+    let silent = TcpListener::bind("127.0.0.1:0").unwrap();
+    let keepalive = "grpc_keepalive_time_ms=100;grpc_keepalive_timeout_ms=100";
+    let url = format!("sc://{}/;snapshot=/a;{keepalive}", silent.local_addr().unwrap());
+    let error = Database::open(url).unwrap_err();
     assert!(error.message().ends_with("it does not answer"), "{error}");
 }
 

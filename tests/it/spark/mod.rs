@@ -3,4 +3,7 @@
 mod answers;
 pub mod cluster;
 mod failures;
+mod parameters;
+mod relay;
+mod runtimes;
 mod tables;

@@ -72,6 +72,39 @@ fn a_schema_file_describes_them_and_verify_checks_it() {
 }
 
 #[test]
+#[ignore = "needs Spark"]
+fn an_open_database_sees_what_other_sessions_write() {
+    let client = Client::connect();
+    client.run("CREATE TABLE night USING parquet AS SELECT 1 AS id");
+    client.run("CREATE VIEW late AS SELECT id FROM night");
+    let db = open("@manual Night\nid : int32\n@manual Late\nid : int32").unwrap();
+    for (change, ids) in [
+        ("SELECT 'no change'", &["1"][..]),
+        ("INSERT INTO night VALUES (2)", &["1", "2"]),
+        ("INSERT OVERWRITE night VALUES (3)", &["3"]),
+    ] {
+        client.run(change);
+        assert_eq!(answer(&db, "Late"), ids, "{change}");
+        assert_eq!(answer(&db, "Night"), ids, "{change}");
+    }
+}
+
+#[test]
+#[ignore = "needs Spark"]
+fn a_variant_is_read_as_the_json_that_it_holds() {
+    Client::connect().run(
+        r#"CREATE TABLE note USING parquet AS
+           SELECT id, parse_json(plain) AS body, array(parse_json(plain)) AS bodies, plain
+           FROM VALUES (1, '"12"'), (2, '12'), (3, '{"a":"b"}'), (4, 'null'), (5, NULL), (6, '"a\\nb"')
+           AS given (id, plain)"#,
+    );
+    let db = open("@manual Note\nid : int32\n---\nplain = null : json").unwrap();
+    let documents = [r#""12""#, "12", r#"{"a":"b"}"#, "null", "NULL", r#""a\nb""#];
+    let rows = (1..).zip(documents).map(|(id, json)| format!("{id} {json} [{json}] {json}"));
+    assert_eq!(answer(&db, "Note"), Vec::from_iter(rows));
+}
+
+#[test]
 fn a_url_must_say_what_to_query() {
     let error = Database::open("sc://127.0.0.1:1").unwrap_err();
     assert_eq!(error.message(), "the URL does not say what to query on Spark");
