@@ -27,6 +27,10 @@ pub fn queryable(database: Database) -> Database {
     }
 }
 
+pub fn is_on_duckdb() -> bool {
+    std::env::var_os("RELATA_TEST_ENGINE").is_none()
+}
+
 pub fn is_on_spark() -> bool {
     std::env::var("RELATA_TEST_ENGINE").is_ok_and(|engine| engine == "spark")
 }

@@ -21,12 +21,14 @@ impl Laws<'_> {
         require(parsed == *self.expr, || format!("it is read back as {parsed}"))
     }
 
-    /// The laws that cost further queries take turns.
-    pub fn hold_for(&self, query: &Query, rows: &Rows) -> Finding {
+    /// The laws that cost further queries take turns. They need an answer that `is_exact`, since
+    /// another plan may round differently.
+    pub fn hold_for(&self, query: &Query, rows: &Rows, is_exact: bool) -> Finding {
         key_is_unique(rows)?;
         nulls_are_declared(rows)?;
         let operand = |input: Operand| &self.trial.exprs[input.0];
         match (self.trial.dice.below(16), query) {
+            _ if !is_exact => Ok(()),
             (0, _) => self.other_ways_of_running_agree(rows),
             (1, _) => self.each_row_finds_itself(rows),
             (2, _) => self.lists_and_batches_find_their_rows(rows),

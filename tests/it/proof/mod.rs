@@ -6,6 +6,7 @@ mod laws;
 mod library;
 mod queries;
 mod random;
+mod reach;
 mod reference;
 mod regressions;
 mod routes;

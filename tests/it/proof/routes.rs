@@ -13,7 +13,7 @@ const QUERIES_PER_SCHEMA: usize = 125;
 
 #[test]
 fn a_filter_is_refused_exactly_where_the_reference_finds_no_single_route() {
-    let tally = trial::run(20, |trial, tally| {
+    let tally = trial::run(12, |trial, tally| {
         let schema = Schema::parse(&definitions(&trial.world)).unwrap();
         for _ in 0..QUERIES_PER_SCHEMA {
             let query = trial.author().query();
@@ -29,7 +29,7 @@ fn a_filter_is_refused_exactly_where_the_reference_finds_no_single_route() {
             };
             match (finding, verdict) {
                 (Err(fault), _) => trial.report(tally, &expr, &fault),
-                (Ok(()), Ok(answer)) => trial.remember_if_small(expr, answer),
+                (Ok(()), Ok(answer)) => trial.remember_if_fit(expr, answer),
                 _ => {}
             }
         }

@@ -104,10 +104,19 @@ impl Trial {
         self.answers.push(answer);
     }
 
-    pub fn remember_if_small(&mut self, expr: Expr, answer: Relation) {
-        if answer.rows.len() <= MAX_OPERAND_ROWS && expr.to_string().len() <= MAX_OPERAND_TEXT {
+    /// Only a small and exact answer makes a good operand.
+    pub fn remember_if_fit(&mut self, expr: Expr, answer: Relation) {
+        if answer.is_exact()
+            && answer.rows.len() <= MAX_OPERAND_ROWS
+            && expr.to_string().len() <= MAX_OPERAND_TEXT
+        {
             self.remember(expr, answer);
         }
+    }
+
+    pub fn forget_from(&mut self, operand: usize) {
+        self.exprs.truncate(operand);
+        self.answers.truncate(operand);
     }
 
     pub fn reference(&self) -> Reference<'_> {
@@ -128,7 +137,8 @@ impl Trial {
     }
 
     pub fn report(&self, tally: &mut Tally, expr: &Expr, fault: &str) {
-        let mut report = format!("=== seed {}\n{expr}\n{fault}\n", self.seed);
+        let mut report =
+            format!("=== seed {}, query {}\n{expr}\n{fault}\n", self.seed, tally.count("queries"));
         let heading = format!("--- the schema of seed {}\n", self.seed);
         if !tally.faults.iter().any(|earlier| earlier.contains(&heading)) {
             write!(report, "{heading}{}", definitions(&self.world)).unwrap();

@@ -2,12 +2,13 @@
 
 use std::cell::RefCell;
 
+use relata::Collection;
 use relata::prelude::*;
 
 use super::values::{batch, value};
 use crate::proof::random::Dice;
 use crate::proof::reference::query::{
-    Comparing, Comparison, Condition, Item, Operand, Piece, Query, Sort, Test,
+    self, Comparing, Comparison, Condition, Item, Operand, Piece, Query, Sort, Test,
 };
 use crate::proof::reference::world::World;
 
@@ -67,7 +68,11 @@ impl Builder<'_> {
             Query::Table(index) => table(index),
             Query::Versions(index) => table(index).versions(),
             Query::Version(index, number) => table(index).version(number),
-            Query::Collections(index, ref search) => table(index).collections(search),
+            Query::Collections(index, ref search) => {
+                table(index).collections(collections(self.world, search))
+            }
+            Query::Stale(index) => table(index).stale(),
+            Query::View(defined) => Expr::table(view_name(defined)),
             Query::Restrict { input, ref condition, by_name: true } => {
                 let options = RestrictOptions::new().without_semantic_check();
                 of(input).restrict_with(self.cond(condition), &options)
@@ -155,6 +160,18 @@ impl Builder<'_> {
         let cond = via.iter().fold(cond, |cond, step| cond.via(step));
         if *allow_missing { cond.allow_missing() } else { cond }
     }
+}
+
+pub fn view_name(defined: Operand) -> String {
+    format!("View{}", defined.0)
+}
+
+pub fn collections(world: &World, search: &[query::Collection]) -> Vec<Collection> {
+    let step = |step: &query::Collection| match step.only {
+        Some(variable) => Collection::new(step.name).only([&world.tables[variable].name]),
+        None => Collection::new(step.name),
+    };
+    search.iter().map(step).collect()
 }
 
 fn top(limit: Option<usize>, offset: usize, order: Option<&[Sort]>) -> Top {

@@ -1,31 +1,71 @@
 //! A database that holds a world.
 
-use relata::{Database, Key, WriteOptions};
+use relata::{Database, Expr, Key, Transaction, WriteOptions};
 
+use super::build::collections;
 use super::values::value;
 use crate::proof::reference::datum::Row;
+use crate::proof::reference::pipeline::StepRun;
 use crate::proof::reference::relation::Role;
-use crate::proof::reference::world::{ForeignKey, Table, Tier, World};
+use crate::proof::reference::world::{ForeignKey, Save, Table, Tier, World};
 use crate::support;
 
 pub fn database(world: &World) -> relata::Result<Database> {
     let db = support::empty_database();
+    fill(&db, world).map(|()| db)
+}
+
+/// The steps run after the first save of each variable, and some again after the last.
+pub fn fill(db: &Database, world: &World) -> relata::Result<()> {
     db.declare(&definitions(world))?;
-    db.transaction(|transaction| {
-        for table in &world.tables {
-            let names = || table.content.columns.iter().map(|column| &column.name);
-            let key = |row: &Row| names().zip(row.iter().map(value)).collect::<Key>();
-            if !table.is_variable() {
-                transaction.insert(&table.name, table.content.rows.iter().map(key))?;
+    let tables = world.tables.iter().enumerate();
+    let given = tables.filter(|&(index, _)| world.step_of(index).is_none()).map(|(_, table)| table);
+    for is_late in [false, true] {
+        db.transaction(|transaction| {
+            for table in given.clone() {
+                if !table.is_variable() && !is_late {
+                    transaction.insert(&table.name, keys(table, &table.content.rows))?;
+                }
+                let (first, later) = table.saves.split_at(table.saves.len().min(1));
+                save(transaction, table, if is_late { later } else { first })?;
             }
-            for save in &table.saves {
-                let rows = save.records.iter().flatten().map(key);
-                transaction.save_with(&table.name, rows, &WriteOptions::new().run(save.run))?;
-            }
-        }
-        Ok::<_, relata::Error>(())
-    })?;
-    Ok(db)
+            Ok(())
+        })?;
+        let mut runs = world.step_runs.iter().filter(|run| run.is_late == is_late);
+        runs.try_for_each(|run| run_step(db, world, run))?;
+    }
+    world
+        .chains
+        .iter()
+        .try_for_each(|(name, steps)| db.define_chain(name, collections(world, steps)))
+}
+
+/// Each row with the names of the table's leading attributes.
+fn keys<'a>(table: &Table, rows: impl IntoIterator<Item = &'a Row>) -> Vec<Key> {
+    let names = || table.content.columns.iter().map(|column| &column.name);
+    rows.into_iter().map(|row| names().zip(row.iter().map(value)).collect()).collect()
+}
+
+fn save(transaction: &Transaction, table: &Table, saves: &[Save]) -> relata::Result<()> {
+    for Save { run, records } in saves {
+        let rows = keys(table, records.iter().flatten());
+        transaction.save_with(&table.name, rows, &WriteOptions::new().run(*run))?;
+    }
+    Ok(())
+}
+
+fn run_step(db: &Database, world: &World, run: &StepRun) -> relata::Result<()> {
+    let output = &world.tables[run.output];
+    let level = &world.tables[output.foreign_keys[0].parent];
+    let mut step = Expr::table(&level.name)
+        .for_each(output.snake_name())
+        .input("rows", Expr::table(&world.tables[run.input].name))
+        .constant("gain", run.gain as usize)
+        .output(&output.name);
+    if let Some(locations) = &run.locations {
+        step = step.restrict(keys(level, locations));
+    }
+    step.run(db, |at| Ok(at.value::<usize>("gain")? * at.batch("rows")?.num_rows())).map(drop)
 }
 
 pub fn definitions(world: &World) -> String {

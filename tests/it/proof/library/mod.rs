@@ -4,4 +4,5 @@ pub mod build;
 pub mod load;
 mod objects;
 mod strings;
+pub mod unoptimized;
 pub mod values;

@@ -3,7 +3,7 @@
 use super::build::Builder;
 use super::values::{decimal, value};
 use crate::proof::reference::datum::Datum;
-use crate::proof::reference::query::{Comparison, Function, Piece, Term};
+use crate::proof::reference::query::{Aggregate, Comparison, Piece, Reduction, Term};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Language {
@@ -28,6 +28,7 @@ impl Builder<'_> {
         let infix =
             |[a, b]: &[Term; 2], operator: &str| format!("({} {operator} {})", of(a), of(b));
         let is_sql = language == Language::Sql;
+        let is_attribute = |term: &Term| matches!(term, Term::Attribute(_));
         match term {
             Term::Attribute(name) if is_sql && !BARE.contains(&name.as_str()) => {
                 format!("`{name}`")
@@ -38,6 +39,9 @@ impl Builder<'_> {
             }
             Term::Literal(literal) => self.literal(literal, language),
             Term::Arithmetic(operator, sides) => infix(sides, &operator.to_string()),
+            Term::Compare(Comparison::Eq, sides) if is_sql && is_attribute(&sides[0]) => {
+                format!("({} = {})", of(&sides[0]), as_in_mysql(&of(&sides[1])))
+            }
             Term::Compare(how, sides) => infix(sides, symbol(*how)),
             Term::And(sides) => infix(sides, "AND"),
             Term::Or(sides) => infix(sides, "or"),
@@ -67,7 +71,30 @@ impl Builder<'_> {
             }
             Term::Length(inner) => format!("length({})", of(inner)),
             Term::CountRows => "count(*)".to_owned(),
-            Term::Aggregate(function, inner) => format!("{}{})", opening(*function), of(inner)),
+            Term::When(sides) => format!("CASE WHEN {} THEN {} END", of(&sides[0]), of(&sides[1])),
+            Term::Word(word) => (*word).to_owned(),
+            Term::Call(function, args) => {
+                call(self.dice.word(function.spellings), &args.iter().map(of).collect::<Vec<_>>())
+            }
+            Term::Aggregate(aggregate) => self.aggregate(aggregate),
+        }
+    }
+
+    fn aggregate(
+        &self,
+        Aggregate { reduction, args, is_distinct, filter, order }: &Aggregate,
+    ) -> String {
+        let (names, last_argument) = spelling(*reduction);
+        let args: Vec<String> = args.iter().map(|arg| self.sql(arg)).collect();
+        let distinct = if *is_distinct { "DISTINCT " } else { "" };
+        let mut text =
+            format!("{}({distinct}{}{last_argument}", self.dice.word(names), args.join(", "));
+        if let Some((name, descending)) = order {
+            text += &format!(" ORDER BY `{name}` {}", if *descending { "DESC" } else { "ASC" });
+        }
+        match filter {
+            Some(filter) => format!("{text}) FILTER (WHERE {})", self.sql(filter)),
+            None => text + ")",
         }
     }
 
@@ -92,6 +119,17 @@ impl Builder<'_> {
         let name = format!("p{}_{}", self.operands.len(), self.bound.borrow().len());
         self.bound.borrow_mut().push((name.clone(), value(literal)));
         format!(":{name}")
+    }
+}
+
+/// Some literals have a second spelling. No attribute is called `a` or `B`.
+fn as_in_mysql(literal: &str) -> &str {
+    match literal {
+        "true" => "1",
+        "false" => "0",
+        "'a'" => "\"a\"",
+        "'B'" => "\"B\"",
+        other => other,
     }
 }
 
@@ -120,14 +158,38 @@ fn symbol(how: Comparison) -> &'static str {
     }
 }
 
-fn opening(function: Function) -> &'static str {
-    match function {
-        Function::Count => "count(",
-        Function::CountDistinct => "count(DISTINCT ",
-        Function::Min => "min(",
-        Function::Max => "max(",
-        Function::Sum => "sum(",
-        Function::Avg => "avg(",
-        Function::GroupConcat => "group_concat(",
+/// `spelling` is a name, or a template in which `{0}` is the first argument.
+fn call(spelling: &str, args: &[String]) -> String {
+    let Some((start, rest)) = spelling.split_once('{') else {
+        return format!("{spelling}({})", args.join(", "));
+    };
+    rest.split('{').fold(start.to_owned(), |text, piece| {
+        let (number, after) = piece.split_once('}').unwrap();
+        text + &args[number.parse::<usize>().unwrap()] + after
+    })
+}
+
+/// The names of an aggregate, and what follows its arguments.
+fn spelling(reduction: Reduction) -> (&'static [&'static str], &'static str) {
+    match reduction {
+        Reduction::Count => (&["count"], ""),
+        Reduction::Min => (&["min"], ""),
+        Reduction::Max => (&["max"], ""),
+        Reduction::Sum => (&["sum"], ""),
+        Reduction::Avg => (&["avg", "mean"], ""),
+        Reduction::BoolAnd => (&["bool_and"], ""),
+        Reduction::BoolOr => (&["bool_or"], ""),
+        Reduction::GroupConcat => (&["group_concat"], ""),
+        Reduction::StringAgg => (&["string_agg"], ", '; '"),
+        Reduction::List => (&["array_agg", "list"], ""),
+        Reduction::VarPop => (&["var_pop"], ""),
+        Reduction::VarSamp => (&["var_samp"], ""),
+        Reduction::StddevPop => (&["stddev_pop", "std"], ""),
+        Reduction::StddevSamp => (&["stddev_samp"], ""),
+        Reduction::Median => (&["median"], ""),
+        Reduction::UpperDecile => (&["quantile_cont"], ", 0.9"),
+        Reduction::Corr => (&["corr"], ""),
+        Reduction::CovarPop => (&["covar_pop"], ""),
+        Reduction::CovarSamp => (&["covar_samp"], ""),
     }
 }

@@ -14,7 +14,7 @@ pub fn value(datum: &Datum) -> Value {
         Datum::Null => Value::Null,
         Datum::Bool(own) => Value::Bool(own),
         Datum::Int(own) => Value::Int(own),
-        Datum::Float(own) => Value::Float(own),
+        Datum::Float(own) | Datum::Near(own) => Value::Float(own),
         Datum::Cents(own) => Value::Decimal(decimal(own).parse().unwrap()),
         Datum::Text(own) => Value::Text(own),
         Datum::Bytes(own) => Value::Bytes(own),

@@ -2,13 +2,16 @@
 
 use super::Dice;
 use crate::proof::reference::datum::{Datum, Row, distinct, same_row};
+use crate::proof::reference::query::Collection;
 use crate::proof::reference::relation::Column;
 use crate::proof::reference::world::{ForeignKey, Save, Table, Tier, World};
 
-pub const RUNS: [&str; 3] = ["default", "a", "it's b"];
+const CHAINS: [&str; 2] = ["best", "it's all"];
+const RUNS: [&str; 3] = ["default", "a", "it's b"];
 
-pub fn fill(world: &mut World, dice: &Dice) {
-    for index in 0..world.tables.len() {
+/// Fills every table but the last few, which are `computed`.
+pub fn fill(world: &mut World, computed: usize, dice: &Dice) {
+    for index in 0..world.tables.len() - computed {
         if dice.percent(if index < 2 { 1 } else { 5 }) {
             continue;
         }
@@ -25,6 +28,23 @@ pub fn fill(world: &mut World, dice: &Dice) {
             world.tables[index].content.rows.extend(row);
         }
     }
+}
+
+pub fn add_chains(world: &mut World, dice: &Dice) {
+    for name in CHAINS {
+        let mut steps = search(world, dice);
+        steps.retain(|step| world.has_run(step.name) || world.chain(step.name).is_some());
+        world.chains.extend((!steps.is_empty()).then_some((name, steps)));
+    }
+}
+
+/// Some runs and chains in some order. A run may be one that nothing was saved in.
+pub fn search(world: &World, dice: &Dice) -> Vec<Collection> {
+    let names = RUNS.into_iter().chain(world.chains.iter().map(|(name, _)| *name));
+    let variables = || (0..world.tables.len()).filter(|&at| world.tables[at].is_variable());
+    let step =
+        |name| Collection { name, only: dice.one_of(variables()).filter(|_| dice.percent(20)) };
+    dice.shuffled(names).into_iter().take(1 + dice.below(3)).map(step).collect()
 }
 
 fn row(world: &World, table: &Table, dice: &Dice) -> Option<Row> {

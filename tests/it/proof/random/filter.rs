@@ -54,9 +54,9 @@ impl Author<'_> {
     /// The target's attributes and those of its levels, mostly such as have one reading.
     fn dimensions(&self, levels: &Levels<'_>) -> Stock {
         let (dice, tables) = (self.dice, &self.reference.world.tables);
-        let mut names = self.stock(levels.target).names;
+        let mut names = self.attributes(levels.target).names;
         for table in levels.tables().filter(|&table| tables[table].tier != Tier::Part) {
-            for Named { term, ty, sample } in self.stock(&tables[table].content).names {
+            for Named { term, ty, sample } in self.attributes(&tables[table].content).names {
                 let Term::Attribute(name) = term else { continue };
                 let is_bare = dice.percent(30) && levels.target.find(&name).is_none();
                 let term = if is_bare { Term::Attribute(name) } else { Term::Level(table, name) };

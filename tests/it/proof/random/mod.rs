@@ -1,11 +1,14 @@
 //! Random schemas, data and queries, in the reference's terms.
 
+mod calls;
 mod condition;
 mod data;
 mod filter;
+mod pipeline;
 mod query;
 mod schema;
 mod term;
+mod twins;
 mod values;
 
 use std::cell::RefCell;
@@ -60,10 +63,16 @@ impl Dice {
     }
 }
 
+/// An empty table empties those below it, and a world of mostly empty tables tests little.
 pub fn world(dice: &Dice) -> World {
-    let mut world = schema::schema(dice);
-    data::fill(&mut world, dice);
-    world
+    eventually(|| {
+        let (mut world, steps) = schema::schema(dice);
+        data::fill(&mut world, steps.len(), dice);
+        pipeline::run_steps(&mut world, &steps, dice);
+        data::add_chains(&mut world, dice);
+        let filled = world.tables.iter().filter(|table| !table.content.rows.is_empty()).count();
+        (filled * 3 >= world.tables.len() * 2).then_some(world)
+    })
 }
 
 /// Writes queries over the earlier ones. Most are sound, and some are wrong on purpose.

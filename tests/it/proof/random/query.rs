@@ -1,6 +1,6 @@
 //! One more operator on top of earlier queries.
 
-use super::data::RUNS;
+use super::data::search;
 use super::schema::ATTRIBUTES;
 use super::{Author, eventually};
 use crate::proof::reference::query::{Item, Operand, Query, Sort};
@@ -26,7 +26,8 @@ impl Author<'_> {
                 77..83 => self.union(input)?,
                 83..86 => Query::Distinct(self.grouping(rows), input),
                 86..90 => Query::Group(self.grouping(rows), input, self.aggregates(None, rows)),
-                90..97 => self.top(input),
+                90..95 => self.top(input),
+                95 => self.stale(),
                 _ => self.versions()?,
             })
         })
@@ -98,19 +99,26 @@ impl Author<'_> {
         Query::Top { input, limit, offset, order }
     }
 
-    fn versions(&self) -> Option<Query> {
+    pub fn versions(&self) -> Option<Query> {
         let (dice, tables) = (self.dice, &self.reference.world.tables);
         let errs = self.errs();
         let table =
             dice.one_of((0..tables.len()).filter(|&at| errs || tables[at].is_variable()))?;
-        Some(match dice.below(3) {
+        Some(match dice.below(5) {
             0 => Query::Versions(table),
             1 => Query::Version(table, *dice.pick(&[1, 1, 2, 2, 3])),
-            _ => Query::Collections(table, dice.shuffled(RUNS)[dice.below(3)..].to_vec()),
+            _ => Query::Collections(table, search(self.reference.world, dice)),
         })
     }
 
-    fn grouping(&self, rows: &Relation) -> Vec<String> {
+    /// Mostly of a variable that a step fills.
+    pub fn stale(&self) -> Query {
+        let (dice, world) = (self.dice, self.reference.world);
+        let computed = dice.one_of(&world.step_runs).filter(|_| dice.percent(90));
+        Query::Stale(computed.map_or_else(|| dice.below(world.tables.len()), |run| run.output))
+    }
+
+    pub fn grouping(&self, rows: &Relation) -> Vec<String> {
         let columns =
             self.dice.shuffled(rows.columns.iter().filter(|column| column.ty.is_scalar()));
         columns.iter().take(self.dice.few()).map(|column| column.name.clone()).collect()

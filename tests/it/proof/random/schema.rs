@@ -20,7 +20,8 @@ const ROLES: [&str; 12] = [
     "peer", "default",
 ];
 
-pub fn schema(dice: &Dice) -> World {
+/// The tables, and the input and the output of each step. The outputs are the last tables.
+pub fn schema(dice: &Dice) -> (World, Vec<[usize; 2]>) {
     let mut architect = Architect { dice, world: World::default(), roles: dice.shuffled(ROLES) };
     let (plain, variables) = (3 + dice.below(5), 2 + dice.below(4));
     for (index, name) in dice.shuffled(TABLES).into_iter().take(plain + variables).enumerate() {
@@ -30,7 +31,8 @@ pub fn schema(dice: &Dice) -> World {
             _ => architect.manual(name),
         }
     }
-    architect.world
+    let steps = architect.steps();
+    (architect.world, steps)
 }
 
 struct Architect<'a> {
@@ -82,6 +84,24 @@ impl Architect<'_> {
         }
     }
 
+    /// Two variables at the level of an earlier one, each computed from the one before.
+    fn steps(&mut self) -> Vec<[usize; 2]> {
+        let level = |table: &Table| {
+            let reference = table.foreign_keys.first().filter(|own| own.role.is_none());
+            reference.filter(|_| table.is_variable()).map(|own| own.parent)
+        };
+        let tables = self.world.tables.iter().enumerate();
+        let sources = tables.filter_map(|(index, table)| Some((index, level(table)?)));
+        let Some((source, level)) = self.dice.one_of(sources) else { return Vec::new() };
+        let first = self.world.tables.len();
+        for name in ["Rank", "Total"] {
+            self.begin(name.to_owned(), Tier::Variable);
+            self.refer_as(level, true, false);
+            self.declare("value", INT32, false, Role::Plain);
+        }
+        vec![[source, first], [first, first + 1]]
+    }
+
     fn own_key(&mut self, table: &str) {
         let name = table.to_lowercase() + self.dice.word(&["", "_id"]);
         self.declare(&name, self.dice.key_type(), true, Role::Plain);
@@ -90,6 +110,11 @@ impl Architect<'_> {
     fn dependents(&mut self) {
         let dice = self.dice;
         (0..*dice.pick(&[0, 0, 1, 1, 2])).for_each(|_| self.refer_to_any(false));
+        // A second reference to one parent gives that table two roles.
+        let parent = dice.one_of(&self.table().foreign_keys).map(|own| own.parent);
+        if let Some(parent) = parent.filter(|_| dice.percent(15)) {
+            self.refer(parent, false);
+        }
         if dice.percent(8) {
             self.refer(self.world.tables.len() - 1, false);
         }
@@ -103,13 +128,25 @@ impl Architect<'_> {
     }
 
     fn begin(&mut self, name: String, tier: Tier) {
-        let (nullable, foreign_keys, saves) = Default::default();
+        let (nullable, foreign_keys, saves, received) = Default::default();
         let content = Relation::default();
-        self.world.tables.push(Table { name, tier, content, nullable, foreign_keys, saves });
+        self.world.tables.push(Table {
+            name,
+            tier,
+            content,
+            nullable,
+            foreign_keys,
+            saves,
+            received,
+        });
     }
 
     fn secondary(&mut self, name: &str) {
-        let ty = if self.dice.percent(20) { INT32 } else { self.dice.any_type() };
+        let dice = self.dice;
+        // Attributes of one type can be mistaken for one another.
+        let last = self.table().content.columns.last().filter(|own| !own.is_key).map(|own| own.ty);
+        let fresh = || if dice.percent(20) { INT32 } else { dice.any_type() };
+        let ty = last.filter(|_| dice.percent(30)).unwrap_or_else(fresh);
         self.declare(name, ty, false, Role::Plain);
         if self.dice.percent(65) {
             self.table().nullable.push(name.to_owned());
@@ -137,8 +174,12 @@ impl Architect<'_> {
         }
     }
 
-    /// Attributes that the table has already are shared, which makes diamonds.
     fn refer(&mut self, parent: usize, in_key: bool) {
+        self.refer_as(parent, in_key, self.dice.percent(15));
+    }
+
+    /// Attributes that the table has already are shared, which makes diamonds.
+    fn refer_as(&mut self, parent: usize, in_key: bool, in_a_role: bool) {
         let (dice, theirs) = (self.dice, &self.world.tables[parent].content);
         let mut columns: Vec<Column> =
             theirs.key().iter().map(|&at| theirs.columns[at].clone()).collect();
@@ -150,7 +191,7 @@ impl Architect<'_> {
         let is_master = table.tier == Tier::Part && table.foreign_keys.is_empty();
         let adds_nothing = columns.iter().all(|column| table.content.find(&column.name).is_some());
         let mut role = None;
-        if adds_nothing || (!is_master && dice.percent(15)) {
+        if adds_nothing || (!is_master && in_a_role) {
             let Some(name) = self.roles.pop() else { return };
             role = Some(name.to_owned());
             columns.last_mut().unwrap().name = name.to_owned();

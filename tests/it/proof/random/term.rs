@@ -3,7 +3,7 @@
 use super::values::{FLOAT64, INT32};
 use super::{Author, eventually};
 use crate::proof::reference::datum::{Datum, Family, Type};
-use crate::proof::reference::query::{Comparison, Function, Term};
+use crate::proof::reference::query::{Aggregate, Comparison, Reduction, Term};
 use crate::proof::reference::relation::{Column, Relation};
 
 /// Something that a term can name, with a value that it has somewhere.
@@ -56,7 +56,17 @@ impl Author<'_> {
         }
     }
 
+    /// The attributes, and often some calls of functions on them and on one another.
     pub fn stock(&self, rows: &Relation) -> Stock {
+        let mut stock = self.attributes(rows);
+        for _ in 0..*self.dice.pick(&[0, 0, 1, 2]) {
+            let call = self.exact_call(rows, &stock);
+            stock.names.extend(call);
+        }
+        stock
+    }
+
+    pub fn attributes(&self, rows: &Relation) -> Stock {
         let named = |column: &Column| Named {
             term: Term::Attribute(column.name.clone()),
             ty: column.ty,
@@ -161,24 +171,24 @@ impl Author<'_> {
     /// An aggregate of `rows`, perhaps inside a term that also reads the `groups`.
     pub fn summary(&self, groups: Option<&Relation>, rows: &Relation) -> Term {
         let (dice, stock) = (self.dice, &self.stock(rows));
-        let of = |function, term: Term| Term::Aggregate(function, term.into());
+        let of = Aggregate::plain;
         let summed = || {
             of(
-                *dice.pick(&[Function::Sum, Function::Avg, Function::Max]),
+                *dice.pick(&[Reduction::Sum, Reduction::Avg, Reduction::Max]),
                 self.number(stock, dice.below(2)),
             )
         };
         let Some(Named { term, ty, .. }) = dice.one_of(&stock.names) else {
             return Term::CountRows;
         };
-        match dice.below(14) {
+        match dice.below(16) {
             0 | 1 => Term::CountRows,
-            2 => of(Function::Count, term.clone()),
-            3 => of(Function::CountDistinct, term.clone()),
-            4 => of(*dice.pick(&[Function::Count, Function::Sum]), self.truth(stock, 0)),
-            5 | 6 if ty.family == Family::Text => of(Function::GroupConcat, term.clone()),
+            2 => of(Reduction::Count, term.clone()),
+            3 | 12 | 13 => self.reduction(*dice.pick(&Reduction::ALL[..10]), rows, stock),
+            4 => of(*dice.pick(&[Reduction::Count, Reduction::Sum]), self.truth(stock, 0)),
+            5 | 6 if ty.family == Family::Text => of(Reduction::GroupConcat, term.clone()),
             7 => Term::Coalesce(
-                [of(Function::Sum, self.truth(stock, 0)), Term::Literal(Datum::Int(0))].into(),
+                [of(Reduction::Sum, self.truth(stock, 0)), Term::Literal(Datum::Int(0))].into(),
             ),
             8 => {
                 let outer = self.number(&self.stock(groups.unwrap_or(&Relation::default())), 0);
@@ -186,7 +196,7 @@ impl Author<'_> {
             }
             9 | 10 => summed(),
             11 => Term::IsNull(summed().into()),
-            _ => of(*dice.pick(&[Function::Min, Function::Max]), term.clone()),
+            _ => of(*dice.pick(&[Reduction::Min, Reduction::Max]), term.clone()),
         }
     }
 }

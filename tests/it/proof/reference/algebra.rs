@@ -18,6 +18,10 @@ impl Reference<'_> {
             Query::Versions(table) => self.world.versions(table),
             Query::Version(table, number) => self.world.version(table, number),
             Query::Collections(table, ref search) => self.world.collections(table, search),
+            Query::Stale(table) => self.world.stale(table),
+            Query::View(defined) => {
+                Ok(Relation { variable: None, is_ordered: false, ..of(defined).clone() })
+            }
             Query::Restrict { input, ref condition, by_name } => {
                 self.restrict(of(input), condition, by_name)
             }

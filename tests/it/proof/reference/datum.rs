@@ -10,6 +10,8 @@ pub enum Datum {
     Bool(bool),
     Int(i128),
     Float(f64),
+    /// A float that an engine may round differently. It equals every float that is close to it.
+    Near(f64),
     /// A decimal of up to two places, in hundredths.
     Cents(i128),
     Text(String),
@@ -94,7 +96,7 @@ impl Datum {
             Self::Null => return None,
             Self::Bool(_) => Family::Bool,
             Self::Int(_) => Family::Int,
-            Self::Float(_) => Family::Float,
+            Self::Float(_) | Self::Near(_) => Family::Float,
             Self::Cents(_) => Family::Decimal,
             Self::Text(_) => Family::Text,
             Self::Bytes(_) => Family::Bytes,
@@ -149,7 +151,8 @@ impl Datum {
         match (self, other) {
             (Null, _) | (_, Null) => other.is_null().cmp(&self.is_null()),
             (Bool(a), Bool(b)) => a.cmp(b),
-            (Float(a), Float(b)) => rank_floats(*a, *b),
+            (Float(a), Near(b)) | (Near(b), Float(a)) if are_close(*a, *b) => Ordering::Equal,
+            (Float(a) | Near(a), Float(b) | Near(b)) => rank_floats(*a, *b),
             (Float(float), Int(_) | Cents(_)) => rank_exact(other, *float).reverse(),
             (Int(_) | Cents(_), Float(float)) => rank_exact(self, *float),
             (Int(_) | Cents(_), Int(_) | Cents(_)) => self.as_cents().cmp(&other.as_cents()),
@@ -186,6 +189,10 @@ pub fn distinct(mut rows: Vec<Row>) -> Vec<Row> {
 
 pub fn pick(row: &[Datum], positions: &[usize]) -> Row {
     positions.iter().map(|&at| row[at].clone()).collect()
+}
+
+fn are_close(a: f64, b: f64) -> bool {
+    b.is_finite() && (a - b).abs() <= 1e-9 + 1e-13 * b.abs()
 }
 
 fn rank_floats(a: f64, b: f64) -> Ordering {

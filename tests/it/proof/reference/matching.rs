@@ -42,7 +42,9 @@ impl Matching {
                 Refusal::Type,
                 "namesakes of unlike types",
             )?;
-            open_if(!ours.ty.is_scalar() && ours.ty != theirs.ty, "lists of unlike types")?;
+            let is_known_alike =
+                ours.shares_lineage(theirs) || (ours.ty == theirs.ty && ours.ty.spelling.is_some());
+            open_if(!ours.ty.is_scalar() && !is_known_alike, "lists of unlike types")?;
             on.push((x, y, identified && !ours.is_key && !theirs.is_key));
         }
         Ok(Self { on })

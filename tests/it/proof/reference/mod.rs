@@ -2,13 +2,16 @@
 //!
 //! It follows the documented rules in the most direct way, and uses nothing from the library.
 
+mod aggregate;
 mod algebra;
 mod condition;
 pub mod datum;
 pub mod delete;
+pub mod functions;
 mod matching;
 mod object;
 mod pattern;
+pub mod pipeline;
 pub mod query;
 pub mod relation;
 pub mod route;

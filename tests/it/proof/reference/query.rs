@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use super::datum::{Datum, Row, Type};
+use super::functions::Function;
 
 /// An earlier query, by its number. Using one twice makes a shared subexpression.
 #[derive(Clone, Copy, Debug)]
@@ -13,7 +14,10 @@ pub enum Query {
     Table(usize),
     Versions(usize),
     Version(usize, u32),
-    Collections(usize, Vec<&'static str>),
+    Collections(usize, Vec<Collection>),
+    Stale(usize),
+    /// The view that was defined as this operand.
+    View(Operand),
     Restrict {
         input: Operand,
         condition: Condition,
@@ -45,6 +49,14 @@ pub enum Query {
         offset: usize,
         order: Option<Vec<Sort>>,
     },
+}
+
+/// A run or a chain, in an ordered search.
+#[derive(Clone, Debug)]
+pub struct Collection {
+    pub name: &'static str,
+    /// The one variable that it serves, unless it serves all.
+    pub only: Option<usize>,
 }
 
 #[derive(Clone, Debug)]
@@ -175,20 +187,83 @@ pub enum Term {
     Or(Box<[Term; 2]>),
     Coalesce(Box<[Term; 2]>),
     If(Box<[Term; 3]>),
+    /// `CASE WHEN a THEN b END`.
+    When(Box<[Term; 2]>),
     Length(Box<Term>),
+    Call(&'static Function, Vec<Term>),
+    /// A unit of time, as an argument.
+    Word(&'static str),
     CountRows,
-    Aggregate(Function, Box<Term>),
+    Aggregate(Box<Aggregate>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Aggregate {
+    pub reduction: Reduction,
+    pub args: Vec<Term>,
+    pub is_distinct: bool,
+    pub filter: Option<Term>,
+    /// An attribute to sort the rows by, and whether it is descending.
+    pub order: Option<(String, bool)>,
+}
+
+impl Aggregate {
+    pub fn plain(reduction: Reduction, arg: Term) -> Term {
+        let (args, is_distinct) = (vec![arg], false);
+        Term::Aggregate(Self { reduction, args, is_distinct, filter: None, order: None }.into())
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Function {
+pub enum Reduction {
     Count,
-    CountDistinct,
     Min,
     Max,
     Sum,
     Avg,
+    BoolAnd,
+    BoolOr,
     GroupConcat,
+    /// With the separator `; `.
+    StringAgg,
+    List,
+    VarPop,
+    VarSamp,
+    StddevPop,
+    StddevSamp,
+    Median,
+    UpperDecile,
+    Corr,
+    CovarPop,
+    CovarSamp,
+}
+
+impl Reduction {
+    /// The first ten have exact results.
+    pub const ALL: [Self; 19] = {
+        use Reduction::*;
+        [
+            Count,
+            Min,
+            Max,
+            Sum,
+            Avg,
+            BoolAnd,
+            BoolOr,
+            GroupConcat,
+            StringAgg,
+            List,
+            VarPop,
+            VarSamp,
+            StddevPop,
+            StddevSamp,
+            Median,
+            UpperDecile,
+            Corr,
+            CovarPop,
+            CovarSamp,
+        ]
+    };
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::datum::{Row, Type, pick};
+use super::datum::{Datum, Row, Type, pick};
 use super::verdict::{Refusal, Verdict, refused};
 
 #[derive(Clone, Debug)]
@@ -116,6 +116,11 @@ impl Relation {
     /// Whether it has every attribute of `other`'s key.
     pub fn determines(&self, other: &Self) -> bool {
         other.key().iter().all(|&at| self.find(&other.columns[at].name).is_some())
+    }
+
+    /// Whether every engine must give these very values.
+    pub fn is_exact(&self) -> bool {
+        !self.rows.iter().flatten().any(|value| matches!(value, Datum::Near(_)))
     }
 
     pub fn keeping(&self, passes: &[bool]) -> Self {

@@ -64,6 +64,11 @@ impl<'a> Levels<'a> {
                 levels.climb(start);
             }
         }
+        // Where a plain route ends in the same row, the table's reference to itself is not needed.
+        let plain: Vec<Route> = levels.routes.iter().filter(|own| !own.is_aside).cloned().collect();
+        for route in &mut levels.routes {
+            route.is_aside &= !plain.iter().any(|other| other.ends_as(route));
+        }
         levels
     }
 

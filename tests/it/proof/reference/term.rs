@@ -1,15 +1,15 @@
 //! The value of a SQL string or a dimension expression, for every row at once.
 
 use super::algebra::nulls_last;
-use super::datum::{Datum, Family, Row, Type, distinct};
+use super::datum::{Datum, Family, Row, Type};
 use super::pattern;
-use super::query::{Comparison, Function, Term};
+use super::query::{Comparison, Term};
 use super::relation::Relation;
-use super::verdict::{Reason, Refusal, Verdict, both, open_if, refuse_if, refused, unless};
+use super::verdict::{Reason, Refusal, Verdict, both, every, open_if, refuse_if, refused, unless};
 
-const BOOL: Type = Type::spelt(Family::Bool, "bool");
-const INT: Type = Type::spelt(Family::Int, "int64");
-const FLOAT: Type = Type::spelt(Family::Float, "float64");
+pub const BOOL: Type = Type::spelt(Family::Bool, "bool");
+pub const INT: Type = Type::spelt(Family::Int, "int64");
+pub const FLOAT: Type = Type::spelt(Family::Float, "float64");
 
 pub struct Series {
     pub ty: Type,
@@ -115,20 +115,27 @@ pub fn evaluate(term: &Term, scope: &dyn Scope) -> Verdict<Series> {
         Term::And(sides) => pair(sides).and_then(|(a, b)| connect(false, a, b)),
         Term::Or(sides) => pair(sides).and_then(|(a, b)| connect(true, a, b)),
         Term::Coalesce(sides) => {
-            let first = of(&sides[0])?;
+            let (first, second) = pair(sides)?;
             let is_set = first.values.iter().map(|value| !value.is_null()).collect();
-            choose(is_set, first, of(&sides[1])?)
+            choose(is_set, first, second)
         }
-        Term::If(parts) => choose(of(&parts[0])?.truths()?, of(&parts[1])?, of(&parts[2])?),
+        Term::If(parts) => {
+            let (condition, (a, b)) = both(of(&parts[0]), both(of(&parts[1]), of(&parts[2])))?;
+            choose(condition.truths()?, a, b)
+        }
+        Term::When(sides) => {
+            let (condition, then) = pair(sides)?;
+            let nulls = Series { ty: then.ty, values: vec![Datum::Null; scope.len()] };
+            choose(condition.truths()?, then, nulls)
+        }
+        Term::Call(function, args) => function.apply(&every(args.iter().map(of))?, scope.len()),
+        Term::Word(word) => of(&Term::Literal(Datum::Text((*word).to_owned()))),
         Term::CountRows => {
             let counts = scope.groups()?.1.into_iter().map(|group| Datum::Int(group.len() as i128));
             Ok(Series { ty: INT, values: counts.collect() })
         }
-        Term::Aggregate(function, inner) => {
-            let (all, groups) = scope.groups()?;
-            let ty = aggregate_type(*function, evaluate(inner, all)?.ty)?;
-            let values = groups.iter().map(|group| aggregate(*function, evaluate(inner, group)?));
-            Ok(Series { ty, values: values.collect::<Verdict<_>>()? })
+        Term::Aggregate(aggregate) => {
+            scope.groups().and_then(|(all, groups)| aggregate.of(all, &groups))
         }
     }
 }
@@ -183,19 +190,23 @@ fn connect(decisive: bool, a: Series, b: Series) -> Verdict<Series> {
     Ok(Series { ty: BOOL, values: a.values.into_iter().zip(b.values).map(both).collect() })
 }
 
-fn choose(takes_first: Vec<bool>, a: Series, b: Series) -> Verdict<Series> {
-    refuse_if(!a.ty.compares_with(b.ty), Refusal::Type, "a mix of types")?;
+/// The type that two alternatives are brought to.
+pub fn common_type(a: Type, b: Type) -> Verdict<Type> {
+    refuse_if(!a.compares_with(b), Refusal::Type, "a mix of types")?;
     let is_special = |ty: Type| ty.is("float32") || ty.is("uint64") || !ty.is_scalar();
-    let is_unclear =
-        a.ty.family != b.ty.family || (a.ty != b.ty && (is_special(a.ty) || is_special(b.ty)));
-    open_if(is_unclear, "the common type of alternatives")?;
-    let ty = if a.ty == b.ty && is_special(a.ty) { a.ty } else { Type::some(a.ty.family) };
+    let is_unclear = a.family != b.family || (a != b && (is_special(a) || is_special(b)));
+    unless(is_unclear, Reason::Inexact("the common type of alternatives"))?;
+    Ok(if is_special(a) { a } else { Type::some(a.family) })
+}
+
+fn choose(takes_first: Vec<bool>, a: Series, b: Series) -> Verdict<Series> {
+    let ty = common_type(a.ty, b.ty)?;
     let choices = takes_first.into_iter().zip(a.values.into_iter().zip(b.values));
     Ok(Series { ty, values: choices.map(|(first, (a, b))| if first { a } else { b }).collect() })
 }
 
 /// The type of a sum.
-fn arithmetic_type(a: Type, b: Type) -> Type {
+pub fn arithmetic_type(a: Type, b: Type) -> Type {
     if a.family == Family::Float || b.family == Family::Float {
         FLOAT
     } else if [a, b].iter().any(|ty| ty.family == Family::Decimal || ty.is("uint64")) {
@@ -213,10 +224,10 @@ fn arithmetic(operator: char, a: Series, b: Series) -> Verdict<Series> {
     )?;
     let ty = if operator == '/' { FLOAT } else { arithmetic_type(a.ty, b.ty) };
     let values = a.values.iter().zip(&b.values).map(|(a, b)| calculate(operator, ty, a, b));
-    Ok(Series { ty, values: values.collect::<Verdict<_>>()? })
+    Ok(Series { ty, values: every(values)? })
 }
 
-fn calculate(operator: char, ty: Type, a: &Datum, b: &Datum) -> Verdict<Datum> {
+pub fn calculate(operator: char, ty: Type, a: &Datum, b: &Datum) -> Verdict<Datum> {
     let (Some(x), Some(y)) = (a.as_float(), b.as_float()) else {
         return Ok(Datum::Null);
     };
@@ -243,61 +254,4 @@ fn calculate(operator: char, ty: Type, a: &Datum, b: &Datum) -> Verdict<Datum> {
             .map(|()| Datum::Cents(cents));
     }
     unless(i64::try_from(cents / 100).is_err(), Reason::Overflow).map(|()| Datum::Int(cents / 100))
-}
-
-fn aggregate_type(function: Function, ty: Type) -> Verdict<Type> {
-    open_if(!ty.is_scalar() && function != Function::Count, "aggregating lists or JSON")?;
-    let is_summed = matches!(function, Function::Sum | Function::Avg);
-    refuse_if(
-        is_summed && !ty.is_number() && ty.family != Family::Bool,
-        Refusal::Type,
-        "a sum of no numbers",
-    )?;
-    Ok(match function {
-        Function::Count | Function::CountDistinct => INT,
-        Function::Min | Function::Max => ty,
-        Function::Sum => arithmetic_type(ty, INT),
-        Function::Avg => FLOAT,
-        Function::GroupConcat => {
-            open_if(ty.family != Family::Text, "the spelling of values")?;
-            Type::some(Family::Text)
-        }
-    })
-}
-
-fn aggregate(function: Function, series: Series) -> Verdict<Datum> {
-    let values: Vec<Datum> = series.values.into_iter().filter(|value| !value.is_null()).collect();
-    let count = Datum::Int(values.len() as i128);
-    Ok(match function {
-        Function::Count => count,
-        Function::CountDistinct => {
-            Datum::Int(distinct(values.into_iter().map(|value| vec![value]).collect()).len() as i128)
-        }
-        _ if values.is_empty() => Datum::Null,
-        Function::Min => values.into_iter().min_by(Datum::rank).unwrap(),
-        Function::Max => values.into_iter().max_by(Datum::rank).unwrap(),
-        Function::Sum => sum(&values, arithmetic_type(series.ty, INT))?,
-        Function::Avg => calculate('/', FLOAT, &sum(&values, FLOAT)?, &count)?,
-        Function::GroupConcat => {
-            let texts = values.iter().filter_map(|value| match value {
-                Datum::Text(text) => Some(text.as_str()),
-                _ => None,
-            });
-            Datum::Text(texts.collect::<Vec<_>>().join(","))
-        }
-    })
-}
-
-fn sum(values: &[Datum], ty: Type) -> Verdict<Datum> {
-    values.iter().try_fold(Datum::Int(0), |sum, value| {
-        let value = if let Datum::Bool(own) = value { &Datum::Int((*own).into()) } else { value };
-        let float = value.as_float().unwrap();
-        let adds_exactly =
-            !float.is_finite() || (float.abs() < 1e12 && (float * 256.0).fract() == 0.0);
-        unless(
-            ty == FLOAT && !adds_exactly,
-            Reason::Inexact("a sum whose rounding depends on its order"),
-        )?;
-        calculate('+', ty, &sum, value)
-    })
 }

@@ -1,6 +1,8 @@
 //! A schema and its data.
 
 use super::datum::{Datum, Family, Row, Type, pick, same_row};
+use super::pipeline::StepRun;
+use super::query::Collection;
 use super::relation::{Anchor, Column, Relation, Role};
 use super::verdict::{Refusal, Verdict, both, refuse_if};
 
@@ -8,6 +10,9 @@ use super::verdict::{Refusal, Verdict, both, refuse_if};
 pub struct World {
     /// Parents first.
     pub tables: Vec<Table>,
+    /// Each chain of runs, after those that it names.
+    pub chains: Vec<(&'static str, Vec<Collection>)>,
+    pub step_runs: Vec<StepRun>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,6 +34,8 @@ pub struct Table {
     pub foreign_keys: Vec<ForeignKey>,
     /// Every save that was asked of a variable, in order, whether or not it changed anything.
     pub saves: Vec<Save>,
+    /// If a step fills it, each location and the rows that the step last received there.
+    pub received: Vec<(Row, Vec<Row>)>,
 }
 
 #[derive(Clone)]
@@ -189,9 +196,28 @@ impl World {
         })
     }
 
-    pub fn collections(&self, index: usize, search: &[&str]) -> Verdict<Relation> {
-        let saves = || self.tables.iter().flat_map(|table| &table.saves);
-        let is_unknown = search.iter().any(|run| saves().all(|save| save.run != *run));
+    pub fn chain(&self, name: &str) -> Option<&[Collection]> {
+        self.chains.iter().find(|(own, _)| *own == name).map(|(_, steps)| &steps[..])
+    }
+
+    pub fn has_run(&self, name: &str) -> bool {
+        self.tables.iter().flat_map(|table| &table.saves).any(|save| save.run == name)
+    }
+
+    /// The runs that a search looks in for a variable, in order.
+    fn runs_searched(&self, index: usize, search: &[Collection]) -> Vec<&'static str> {
+        let serving = search.iter().filter(|step| step.only.is_none_or(|only| only == index));
+        let runs = |step: &Collection| match self.chain(step.name) {
+            Some(steps) => self.runs_searched(index, steps),
+            None => vec![step.name],
+        };
+        serving.flat_map(runs).collect()
+    }
+
+    pub fn collections(&self, index: usize, search: &[Collection]) -> Verdict<Relation> {
+        let is_unknown =
+            search.iter().any(|step| !self.has_run(step.name) && self.chain(step.name).is_none());
+        let search = self.runs_searched(index, search);
         let chosen = self.choosing_versions(index, |runs| {
             search.iter().find_map(|wanted| runs.iter().rposition(|run| run == wanted))
         });
