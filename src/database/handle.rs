@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::interrupt::{Interrupts, Watch};
+use super::pool::Purpose;
 use super::session::Session;
 use super::store::{Origin, Store};
 use super::{CancelToken, Transaction};
@@ -114,7 +115,7 @@ impl Database {
         self.require_writable()?;
         let watch = Watch::start(&self.interrupts);
         let turn = self.store.wait_to_write(&watch)?;
-        let mut session = self.watched_session(watch)?;
+        let mut session = self.watched_session(Purpose::Writing, watch)?;
         session.turn = Some(turn);
         session.begin()?;
         Ok(Transaction::new(session))
@@ -147,16 +148,18 @@ impl Database {
 
     /// A session for reading.
     pub(super) fn session(&self) -> Result<Session> {
-        self.watched_session(Watch::start(&self.interrupts))
+        self.watched_session(Purpose::Reading, Watch::start(&self.interrupts))
     }
 
-    /// A session that neither a time limit nor a token stops.
+    /// A session for writing that neither a time limit nor a token stops, once it has begun.
     pub(super) fn unwatched_session(&self) -> Result<Session> {
-        self.watched_session(Watch::start(&Interrupts::default()))
+        let mut session = self.watched_session(Purpose::Writing, Watch::start(&self.interrupts))?;
+        session.ignore_interrupts();
+        Ok(session)
     }
 
-    fn watched_session(&self, watch: Watch) -> Result<Session> {
-        let mut session = Session::new(&self.store, watch)?;
+    fn watched_session(&self, purpose: Purpose, watch: Watch) -> Result<Session> {
+        let mut session = Session::new(&self.store, purpose, watch)?;
         if let Some(schema) = &self.described {
             session.schema = schema.clone();
         }

@@ -12,6 +12,7 @@ mod handle;
 mod interrupt;
 mod open;
 mod open_files;
+mod pool;
 mod prepared;
 mod provenance;
 mod rows;

@@ -8,7 +8,7 @@ use super::catalog::{self, Contents};
 use super::session::Session;
 use super::store::{Origin, Store};
 use super::{Database, foreign, open_files, snapshot};
-use crate::engine::{DuckDb, Engine, Mode};
+use crate::engine::{DuckDb, Engine, Location, Mode};
 use crate::error::{Advice, Error, ErrorKind, Result};
 use crate::sql::files;
 
@@ -56,7 +56,8 @@ impl OpenOptions {
 impl Database {
     /// Opens a DuckDB file, creating it if there is none. `":memory:"` makes a new database in memory.
     ///
-    /// A `postgresql://` URL names a database on a server; see `docs/postgresql.md`. A folder is a
+    /// A `postgresql://` URL, or a connection string such as `host=lab dbname=gait`, names a
+    /// database on a server; see `docs/postgresql.md`. A folder is a
     /// [snapshot](Self::write_snapshot), and an `sc://` URL a Spark cluster; see `docs/spark.md`.
     /// Those two are only read.
     ///
@@ -88,21 +89,14 @@ impl Database {
     pub fn open_with(location: impl AsRef<Path>, options: &OpenOptions) -> Result<Self> {
         let location = location.as_ref();
         let mode = if options.read_only { Mode::Read } else { Mode::Write };
-        let store = match url_scheme(location) {
-            Some("postgresql" | "postgres") => {
-                Arc::new(connect(&location.to_string_lossy(), mode, options.must_exist)?)
-            }
-            Some("sc") => Arc::new(cluster(&location.to_string_lossy(), options.schema.is_some())?),
-            // The rest of a URL may hold a password.
-            Some(scheme) => {
-                let message = format!("relata has no engine for '{scheme}://'");
-                return Err(Error::new(ErrorKind::Unsupported, message));
-            }
-            None if location == Path::new(IN_MEMORY) => {
+        let store = match Location::of(location)? {
+            Location::Postgres(address) => Arc::new(connect(address, mode, options.must_exist)?),
+            Location::Spark(url) => Arc::new(cluster(url, options.schema.is_some())?),
+            Location::Local if location == Path::new(IN_MEMORY) => {
                 Arc::new(prepare(Box::new(DuckDb::in_memory()?), Mode::Write)?)
             }
-            None if location.is_dir() => Arc::new(open_folder(location)?),
-            None => share_file(location, mode, options.must_exist)?,
+            Location::Local if location.is_dir() => Arc::new(open_folder(location)?),
+            Location::Local => share_file(location, mode, options.must_exist)?,
         };
         let is_foreign = store.origin == Origin::Foreign;
         let database = Self::new(store, mode);
@@ -124,14 +118,9 @@ impl Database {
     }
 }
 
-fn url_scheme(location: &Path) -> Option<&str> {
-    let (scheme, _) = location.to_str()?.split_once("://")?;
-    scheme.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '+').then_some(scheme)
-}
-
 #[cfg(feature = "postgres")]
-fn connect(url: &str, mode: Mode, must_exist: bool) -> Result<Store> {
-    let server = crate::engine::Postgres::new(url)?;
+fn connect(address: &str, mode: Mode, must_exist: bool) -> Result<Store> {
+    let server = crate::engine::Postgres::new(address)?;
     let may_create = mode == Mode::Write && !must_exist;
     prepare(Box::new(if may_create { server.creating() } else { server }), mode)
 }

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use arrow::array::RecordBatch;
 
-use super::interrupt::Watch;
+use super::interrupt::{Interrupts, Watch};
+use super::pool::{Lease, Purpose};
 use super::store::{Store, WritingTurn};
 use crate::engine::{Connection, Delivery, Interrupter, Mode, Sink};
 use crate::error::{Error, ErrorKind, Result};
@@ -18,8 +19,7 @@ const MANY_ROWS: u64 = 1000;
 
 /// Dropping it rolls back what was not committed.
 pub(super) struct Session {
-    /// `None` only while it is dropped.
-    connection: Option<Box<dyn Connection>>,
+    lease: Lease,
     state: State,
     watch: Watch,
     /// With the changes of the open transaction.
@@ -44,17 +44,14 @@ enum State {
 }
 
 impl Session {
-    pub(super) fn new(store: &Arc<Store>, watch: Watch) -> Result<Self> {
-        let was_idle = store.has_idle_connection();
-        let mut session = Self::on_any_connection(store, watch)?;
+    pub(super) fn new(store: &Arc<Store>, purpose: Purpose, watch: Watch) -> Result<Self> {
+        let mut session = Self::on(store.pool.lease(purpose, &watch)?, store, watch);
         if !session.dialect.is_shared() {
             return Ok(session);
         }
         match session.greet() {
-            // The server has closed this one while it was idle, and so most likely the others.
-            Err(error) if was_idle && error.kind() == ErrorKind::Io => {
-                store.forget_connections();
-                session.connection = Some(store.take_connection()?);
+            Err(error) if session.lease.was_idle && error.kind() == ErrorKind::Io => {
+                session.lease.reconnect(&session.watch)?;
                 session.greet()?;
             }
             outcome => outcome?,
@@ -71,10 +68,10 @@ impl Session {
         Ok(())
     }
 
-    fn on_any_connection(store: &Arc<Store>, watch: Watch) -> Result<Self> {
+    fn on(lease: Lease, store: &Arc<Store>, watch: Watch) -> Self {
         let (schema, revision) = store.revised_schema();
-        Ok(Self {
-            connection: Some(store.take_connection()?),
+        Self {
+            lease,
             state: State::Autocommit,
             watch,
             schema,
@@ -85,14 +82,19 @@ impl Session {
             expects_many_rows: false,
             turn: None,
             store: Arc::clone(store),
-        })
+        }
+    }
+
+    /// From here on, neither a time limit nor a token stops it.
+    pub(super) fn ignore_interrupts(&mut self) {
+        self.watch = Watch::start(&Interrupts::default());
     }
 
     /// From here on, all statements see one snapshot, but for those of a writer among others.
     pub(super) fn begin(&mut self) -> Result<()> {
         if matches!(self.state, State::Autocommit) {
             let mode = if self.turn.is_some() { Mode::Write } else { Mode::Read };
-            self.connection().begin(mode)?;
+            self.lease.run(|connection| connection.begin(mode))?;
             self.state = State::InTransaction;
         }
         Ok(())
@@ -109,7 +111,7 @@ impl Session {
     /// Never interrupted, so that its outcome is known.
     pub(super) fn commit(mut self) -> Result<()> {
         self.check_usable()?;
-        self.connection().commit()?;
+        self.lease.run(|connection| connection.commit())?;
         self.state = State::Autocommit;
         self.store.publish(&self.schema, self.revision);
         Ok(())
@@ -273,21 +275,18 @@ impl Session {
     }
 
     pub(super) fn interrupter(&mut self) -> Interrupter {
-        self.connection().interrupter()
+        self.lease.run(|connection| connection.interrupter())
     }
 
     fn run<T>(&mut self, statement: impl FnOnce(&mut dyn Connection) -> Result<T>) -> Result<T> {
         self.check_usable()?;
-        let connection = self.connection.as_deref_mut().expect("only `drop` takes it");
-        if self.watch.is_needed() {
-            self.watch.guard(connection.interrupter(), || statement(connection))
-        } else {
-            statement(connection)
-        }
-    }
-
-    fn connection(&mut self) -> &mut dyn Connection {
-        self.connection.as_deref_mut().expect("only `drop` takes it")
+        self.lease.run(|connection| {
+            if self.watch.is_needed() {
+                self.watch.guard(connection.interrupter(), || statement(connection))
+            } else {
+                statement(connection)
+            }
+        })
     }
 
     fn check_usable(&self) -> Result<()> {
@@ -311,10 +310,11 @@ impl Session {
 
 impl Drop for Session {
     fn drop(&mut self) {
-        let Some(mut connection) = self.connection.take() else { return };
         // A connection that cannot roll back is closed, which ends its transaction too.
-        if matches!(self.state, State::Autocommit) || connection.rollback().is_ok() {
-            self.store.return_connection(connection);
+        if !matches!(self.state, State::Autocommit)
+            && self.lease.run(|connection| connection.rollback()).is_err()
+        {
+            self.lease.close();
         }
     }
 }

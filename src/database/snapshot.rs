@@ -6,6 +6,7 @@ use std::path::Path;
 
 use super::session::Session;
 use super::{Database, catalog};
+use crate::engine::Location;
 use crate::error::{Error, ErrorKind, Result};
 use crate::schema::Schema;
 use crate::sql::store::Stored;
@@ -34,16 +35,18 @@ impl Database {
     /// If the folder has something in it already, or cannot be written.
     pub fn write_snapshot(&self, folder: impl AsRef<Path>) -> Result<u64> {
         let folder = folder.as_ref();
+        // An address may hold a password, so this message does not quote it.
+        if !matches!(Location::of(folder), Ok(Location::Local)) {
+            let message = "cannot write the snapshot: it must be a folder on a disk";
+            return Err(Error::new(ErrorKind::Unsupported, message)
+                .with_hint("write it there, and upload it with the object store's own tools"));
+        }
         self.write_in_place_of(folder).map_err(|error| {
             error.context(format!("cannot write the snapshot '{}'", folder.display()))
         })
     }
 
     fn write_in_place_of(&self, folder: &Path) -> Result<u64> {
-        if folder.to_string_lossy().contains("://") {
-            return Err(Error::new(ErrorKind::Unsupported, "it must be a folder on a disk")
-                .with_hint("write it there, and upload it with the object store's own tools"));
-        }
         let folder = folder.canonicalize().or_else(|_| std::path::absolute(folder))?;
         if folder.exists() && fs::read_dir(&folder)?.next().is_some() {
             return Err(Error::new(ErrorKind::Io, "the folder is not empty")

@@ -8,19 +8,14 @@ use std::thread::{self, ThreadId};
 use super::counts::Counts;
 use super::interrupt::{GLANCE, Watch};
 use super::open_files::Registration;
-use crate::engine::{Connection, Engine, Mode};
+use super::pool::Pool;
+use crate::engine::{Engine, Mode};
 use crate::error::{Error, ErrorKind, Result};
 use crate::schema::Schema;
 use crate::sql::Dialect;
 
-/// More connections than this are closed when their work ends.
-const MOST_IDLE: usize = 32;
-/// A server has only so many for all its users.
-const MOST_IDLE_ON_A_SERVER: usize = 4;
-
 pub(super) struct Store {
-    idle: Mutex<Vec<Box<dyn Connection>>>,
-    engine: Box<dyn Engine>,
+    pub(super) pool: Arc<Pool>,
     pub(super) mode: Mode,
     pub(super) origin: Origin,
     /// As of the last commit that this process knows of, with the catalog's revision.
@@ -52,8 +47,7 @@ pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 impl Store {
     pub(super) fn new(engine: Box<dyn Engine>, mode: Mode) -> Self {
         Self {
-            idle: Mutex::default(),
-            engine,
+            pool: Pool::new(engine),
             mode,
             origin: Origin::Own,
             schema: Mutex::default(),
@@ -66,7 +60,7 @@ impl Store {
     }
 
     pub(super) fn dialect(&self) -> Dialect {
-        self.engine.dialect()
+        self.pool.engine.dialect()
     }
 
     pub(super) fn schema(&self) -> Schema {
@@ -87,28 +81,6 @@ impl Store {
     /// A number that it never gave before.
     pub(super) fn next_serial(&self) -> u64 {
         self.serial.fetch_add(1, Ordering::Relaxed)
-    }
-
-    pub(super) fn take_connection(&self) -> Result<Box<dyn Connection>> {
-        let idle = lock(&self.idle).pop();
-        idle.map_or_else(|| self.engine.connect(), Ok)
-    }
-
-    /// Closes the idle connections.
-    pub(super) fn forget_connections(&self) {
-        drop(std::mem::take(&mut *lock(&self.idle)));
-    }
-
-    pub(super) fn has_idle_connection(&self) -> bool {
-        !lock(&self.idle).is_empty()
-    }
-
-    pub(super) fn return_connection(&self, connection: Box<dyn Connection>) {
-        let most = if self.dialect().is_shared() { MOST_IDLE_ON_A_SERVER } else { MOST_IDLE };
-        let mut idle = lock(&self.idle);
-        if idle.len() < most && connection.is_reusable() {
-            idle.push(connection);
-        }
     }
 
     /// Waits until no other transaction is open, unless the database is one that writers share.

@@ -1,6 +1,8 @@
 //! Engines: they run SQL and move Arrow batches. Knows no algebra.
 
 mod duckdb;
+mod libpq;
+mod location;
 #[cfg(feature = "postgres")]
 mod postgres;
 #[cfg(feature = "spark")]
@@ -11,6 +13,7 @@ use std::ops::ControlFlow;
 use arrow::array::RecordBatch;
 
 pub(crate) use self::duckdb::DuckDb;
+pub(crate) use self::location::Location;
 #[cfg(feature = "postgres")]
 pub(crate) use self::postgres::Postgres;
 #[cfg(feature = "spark")]

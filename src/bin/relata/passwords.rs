@@ -1,24 +1,35 @@
-//! Keeps the password or token of a URL out of messages and out of the shell's history.
+//! Keeps the password or token of a server's address out of messages and the shell's history.
 
 use std::sync::LazyLock;
 
 use regex::Regex;
 
-static IN_LOGIN: LazyLock<Regex> = LazyLock::new(|| pattern(r"(://[^\s:/]*:)\S*@"));
-static IN_PARAMETER: LazyLock<Regex> = LazyLock::new(|| pattern(r"([?&]password=)[^\s&]*"));
+/// A URL may have lost some of its slashes, or the colon before them.
+static IN_LOGIN: LazyLock<Regex> =
+    LazyLock::new(|| pattern(r"(?i)((?://|:/|\bpostgres(?:ql)?:)[^\s:/]*:)[^\n]*@"));
+static IN_PARAMETER: LazyLock<Regex> =
+    LazyLock::new(|| pattern(r"(?i)([?&]\w*(?:password|secret|_key)=)[^\s&]*"));
+/// The quotes around a value may be missing or wrong, so the rest of the line is taken for it.
+static KEYWORD: LazyLock<Regex> = LazyLock::new(|| {
+    pattern(r"(?i)(\b(?:(?:ssl)?password|pwd|oauth_client_secret|scram_\w+_key)\s*=\s*).*")
+});
+/// Tells a connection string from a query about an attribute that is called `password`.
+static CONNECTION_STRING: LazyLock<Regex> = LazyLock::new(|| {
+    pattern(r"(?i)(?:^|[\s'])(?:host|hostaddr|server|port|dbname|user|service)\s*=|'password\s*=")
+});
 static TOKEN: LazyLock<Regex> = LazyLock::new(|| pattern(r"(?i)(;token=)[^\s;]*"));
 
 fn pattern(text: &str) -> Regex {
     Regex::new(text).expect("the pattern is fixed")
 }
 
-/// `text` with stars for the password of each URL in it.
+/// `text` with stars for the password of each address in it.
 pub fn masked(text: &str) -> String {
-    if !text.contains("://") {
-        return text.to_owned();
-    }
     let text = TOKEN.replace_all(text, "${1}***");
     let text = IN_PARAMETER.replace_all(&text, "${1}***");
+    let is_connection_string = CONNECTION_STRING.is_match(&text);
+    let text =
+        if is_connection_string { KEYWORD.replace_all(&text, "${1}***") } else { text.clone() };
     IN_LOGIN.replace_all(&text, "${1}***@").into_owned()
 }
 
@@ -38,5 +49,8 @@ mod tests {
         );
         assert_eq!(masked("sc://lab/;token=a/b=;snapshot=x"), "sc://lab/;token=***;snapshot=x");
         assert_eq!(masked("postgresql://me@lab:5432/x"), "postgresql://me@lab:5432/x");
+        assert_eq!(masked("postgresql:/me:a b@lab/x"), "postgresql:/me:***@lab/x");
+        assert_eq!(masked("host=lab password = 'a b'"), "host=lab password = ***");
+        assert_eq!(masked(r#"User & "password = 'a'""#), r#"User & "password = 'a'""#);
     }
 }

@@ -1,18 +1,19 @@
 //! One connection to the server.
 
-use std::io::Write;
+use std::io::Cursor;
 use std::ops::ControlFlow;
+use std::pin::Pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use arrow::array::RecordBatch;
-use postgres::Client;
-use postgres::fallible_iterator::FallibleIterator;
+use futures_util::{SinkExt, TryStreamExt};
+use tokio_postgres::{Row, RowStream};
 
+use super::connector::{Connected, Connector};
 use super::decode::Decoder;
 use super::encode::{self, Encoder};
-use super::errors::{self, classify};
-use super::tls::Tls;
+use super::errors;
 use crate::engine::{Connection, Delivery, Interrupter, Mode, Sink};
 use crate::error::Result;
 use crate::sql::postgres::server;
@@ -27,13 +28,15 @@ struct BatchSize {
 
 const WHOLE: BatchSize = BatchSize { rows: usize::MAX, bytes: 256 << 20 };
 const STREAMED: BatchSize = BatchSize { rows: 8192, bytes: 8 << 20 };
+/// How much of a stream is taken from the driver at a time.
+const RECEIVED: BatchSize = BatchSize { rows: 1024, bytes: 1 << 20 };
 
 /// How much of a `COPY` is sent at a time.
 const COPY_BYTES: usize = 64 << 10;
 
 pub(super) struct Link {
-    client: Client,
-    tls: Tls,
+    server: Connected,
+    connector: Arc<Connector>,
     in_writing_transaction: bool,
     activity: Arc<Activity>,
 }
@@ -46,13 +49,13 @@ struct Activity {
 }
 
 impl Link {
-    pub(super) fn new(client: Client, tls: Tls) -> Self {
-        Self { client, tls, in_writing_transaction: false, activity: Arc::default() }
+    pub(super) fn new(server: Connected, connector: Arc<Connector>) -> Self {
+        Self { server, connector, in_writing_transaction: false, activity: Arc::default() }
     }
 
-    fn running<T>(&mut self, work: impl FnOnce(&mut Client) -> Result<T>) -> Result<T> {
+    fn running<T>(&mut self, work: impl FnOnce(&mut Connected) -> Result<T>) -> Result<T> {
         self.activity.is_running.store(true, Ordering::SeqCst);
-        let outcome = work(&mut self.client);
+        let outcome = work(&mut self.server);
         self.activity.is_running.store(false, Ordering::SeqCst);
         outcome
     }
@@ -60,107 +63,127 @@ impl Link {
 
 impl Connection for Link {
     fn execute(&mut self, sql: &str) -> Result<u64> {
-        self.running(|client| client.execute_typed(sql, &[]).map_err(classify))
+        self.running(|server| server.execute(sql))
     }
 
     fn query(&mut self, sql: &str, delivery: Delivery, sink: Sink<'_>) -> Result<()> {
         let must_survive = self.in_writing_transaction;
-        self.running(|client| match delivery {
-            Delivery::Whole => deliver(client, sql, WHOLE, sink).map(drop),
-            Delivery::Streamed if must_survive => deliver_by_cursor(client, sql, sink),
-            Delivery::Streamed => deliver(client, sql, STREAMED, sink).map(drop),
+        self.running(|server| match delivery {
+            Delivery::Whole => server.deliver(sql, WHOLE, sink).map(drop),
+            Delivery::Streamed if must_survive => server.deliver_by_cursor(sql, sink),
+            Delivery::Streamed => server.deliver(sql, STREAMED, sink).map(drop),
         })
     }
 
     fn begin(&mut self, mode: Mode) -> Result<()> {
         self.in_writing_transaction = mode == Mode::Write;
         let begin = if mode == Mode::Write { server::BEGIN_WRITING } else { server::BEGIN_READING };
-        self.client.batch_execute(begin).map_err(classify)
+        self.server.command(begin)
     }
 
     fn commit(&mut self) -> Result<()> {
         self.in_writing_transaction = false;
+        let Connected { client, driver, .. } = &mut self.server;
         // A connection that is gone by now has surely not committed.
-        self.client.check_connection().map_err(classify)?;
-        self.client.batch_execute(store::COMMIT).map_err(errors::committing)
+        driver.run(client.check_connection())?;
+        driver.attempt(client.batch_execute(store::COMMIT))?.map_err(errors::committing)
     }
 
     fn rollback(&mut self) -> Result<()> {
         self.in_writing_transaction = false;
-        self.client.batch_execute(store::ROLLBACK).map_err(classify)
+        self.server.command(store::ROLLBACK)
     }
 
     fn append(&mut self, table: &str, batch: &RecordBatch) -> Result<()> {
-        self.running(|client| copy(client, table, batch))
+        self.running(|server| server.copy(table, batch))
     }
 
     fn is_reusable(&self) -> bool {
-        !self.client.is_closed() && !self.activity.was_interrupted.load(Ordering::SeqCst)
+        !self.server.client.is_closed() && !self.activity.was_interrupted.load(Ordering::SeqCst)
     }
 
     fn interrupter(&self) -> Interrupter {
-        let (token, tls) = (self.client.cancel_token(), self.tls.clone());
-        let activity = Arc::clone(&self.activity);
+        let (token, route) = (self.server.client.cancel_token(), self.server.route.clone());
+        let (connector, activity) = (Arc::clone(&self.connector), Arc::clone(&self.activity));
         Box::new(move || {
             if activity.is_running.load(Ordering::SeqCst) {
                 activity.was_interrupted.store(true, Ordering::SeqCst);
                 // If the server cannot be reached, the statement will fail by itself.
-                let _ = token.cancel_query(tls.connector());
+                let _ = connector.cancel(&route, &token);
             }
         })
     }
 }
 
-/// Hands the rows to `sink` as they arrive. Gives their number, unless the sink had enough.
-fn deliver(
-    client: &mut Client,
-    sql: &str,
-    size: BatchSize,
-    sink: Sink<'_>,
-) -> Result<Option<usize>> {
-    let statement = client.prepare(sql).map_err(classify)?;
-    let mut decoder = Decoder::new(statement.columns())?;
-    // The driver takes a quarter longer over rows that are asked for one by one.
-    let rows: Box<dyn Iterator<Item = _>> = match size.rows {
-        usize::MAX => {
-            Box::new(client.query(&statement, &[]).map_err(classify)?.into_iter().map(Ok))
-        }
-        _ => Box::new(client.query_raw(&statement, [0_i32; 0]).map_err(classify)?.iterator()),
-    };
-    let mut count = 0;
-    for row in rows {
-        decoder.push(&row.map_err(classify)?)?;
-        count += 1;
-        let is_full = decoder.rows() >= size.rows || decoder.bytes() >= size.bytes;
-        if is_full && sink(decoder.finish()?) == ControlFlow::Break(()) {
-            return Ok(None);
-        }
+impl Connected {
+    fn execute(&mut self, sql: &str) -> Result<u64> {
+        self.driver.run(self.client.execute_typed(sql, &[]))
     }
-    let had_enough = decoder.rows() > 0 && sink(decoder.finish()?).is_break();
-    Ok((!had_enough).then_some(count))
+
+    fn command(&mut self, sql: &str) -> Result<()> {
+        self.driver.run(self.client.batch_execute(sql))
+    }
+
+    /// Hands the rows to `sink` as they arrive. Gives their number, unless the sink had enough.
+    fn deliver(&mut self, sql: &str, size: BatchSize, sink: Sink<'_>) -> Result<Option<usize>> {
+        let Self { client, driver, .. } = self;
+        let statement = driver.run(client.prepare(sql))?;
+        let mut decoder = Decoder::new(statement.columns())?;
+        let mut stream = Box::pin(driver.run(client.query_raw(&statement, [0_i32; 0]))?);
+        let (mut count, mut has_more) = (0, true);
+        while has_more {
+            let mut rows = Vec::new();
+            has_more = driver.run(receive(stream.as_mut(), &mut rows))?;
+            count += rows.len();
+            for row in rows {
+                decoder.push(&row)?;
+                let is_full = decoder.rows() >= size.rows || decoder.bytes() >= size.bytes;
+                if is_full && sink(decoder.finish()?) == ControlFlow::Break(()) {
+                    return Ok(None);
+                }
+            }
+        }
+        let had_enough = decoder.rows() > 0 && sink(decoder.finish()?).is_break();
+        Ok((!had_enough).then_some(count))
+    }
+
+    /// Only a cursor can be left half read without failing its transaction.
+    fn deliver_by_cursor(&mut self, sql: &str, sink: Sink<'_>) -> Result<()> {
+        self.execute(&server::open_cursor(sql))?;
+        let fetch = server::fetch_from_cursor(STREAMED.rows);
+        while self.deliver(&fetch, STREAMED, sink)? == Some(STREAMED.rows) {}
+        self.command(server::CLOSE_CURSOR)
+    }
+
+    fn copy(&mut self, table: &str, batch: &RecordBatch) -> Result<()> {
+        let Self { client, driver, .. } = self;
+        let target = driver.run(client.prepare(&server::columns_of(table)))?;
+        let encoder = Encoder::new(batch, target.columns())?;
+        let mut writer = Box::pin(driver.run(client.copy_in(&server::copy_into(table)))?);
+        let mut buffer = encode::HEADER.to_vec();
+        for row in 0..batch.num_rows() {
+            encoder.write_row(row, &mut buffer)?;
+            if buffer.len() >= COPY_BYTES {
+                let full = std::mem::replace(&mut buffer, Vec::with_capacity(2 * COPY_BYTES));
+                driver.run(writer.send(Cursor::new(full)))?;
+            }
+        }
+        buffer.extend(encode::TRAILER);
+        driver.run(writer.send(Cursor::new(buffer)))?;
+        driver.run(writer.as_mut().finish()).map(drop)
+    }
 }
 
-/// Only a cursor can be left half read without failing its transaction.
-fn deliver_by_cursor(client: &mut Client, sql: &str, sink: Sink<'_>) -> Result<()> {
-    client.execute_typed(&server::open_cursor(sql), &[]).map_err(classify)?;
-    let fetch = server::fetch_from_cursor(STREAMED.rows);
-    while deliver(client, &fetch, STREAMED, sink)? == Some(STREAMED.rows) {}
-    client.batch_execute(server::CLOSE_CURSOR).map_err(classify)
-}
-
-fn copy(client: &mut Client, table: &str, batch: &RecordBatch) -> Result<()> {
-    let target = client.prepare(&server::columns_of(table)).map_err(classify)?;
-    let encoder = Encoder::new(batch, target.columns())?;
-    let mut writer = client.copy_in(&server::copy_into(table)).map_err(classify)?;
-    let mut buffer = encode::HEADER.to_vec();
-    for row in 0..batch.num_rows() {
-        encoder.write_row(row, &mut buffer)?;
-        if buffer.len() >= COPY_BYTES {
-            writer.write_all(&buffer).map_err(errors::copying)?;
-            buffer.clear();
-        }
+/// Adds the next rows of `stream` to `rows`, and tells whether more may follow.
+async fn receive(
+    mut stream: Pin<&mut RowStream>,
+    rows: &mut Vec<Row>,
+) -> Result<bool, tokio_postgres::Error> {
+    let mut bytes = 0;
+    while rows.len() < RECEIVED.rows && bytes < RECEIVED.bytes {
+        let Some(row) = stream.try_next().await? else { return Ok(false) };
+        bytes += row.raw_size_bytes();
+        rows.push(row);
     }
-    buffer.extend(encode::TRAILER);
-    writer.write_all(&buffer).map_err(errors::copying)?;
-    writer.finish().map(drop).map_err(classify)
+    Ok(true)
 }

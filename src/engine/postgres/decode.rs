@@ -5,8 +5,8 @@ use std::sync::Arc;
 use arrow::array::*;
 use arrow::buffer::OffsetBuffer;
 use arrow::datatypes::*;
-use postgres::types::{FromSql, Kind, Type};
-use postgres::{Column, Row};
+use tokio_postgres::types::{FromSql, Kind, Type};
+use tokio_postgres::{Column, Row};
 use uuid::Uuid;
 
 use super::errors::classify;

@@ -2,8 +2,8 @@
 
 use arrow::array::{Array, ArrowPrimitiveType, AsArray, RecordBatch};
 use arrow::datatypes::*;
-use postgres::Column;
-use postgres::types::{Kind, Type};
+use tokio_postgres::Column;
+use tokio_postgres::types::{Kind, Type};
 use uuid::Uuid;
 
 use super::{EPOCH_DAYS, EPOCH_MICROS, numeric};

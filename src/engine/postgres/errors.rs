@@ -3,11 +3,11 @@
 use std::error::Error as _;
 use std::io;
 
-use postgres::error::{DbError, Severity, SqlState};
+use tokio_postgres::error::{DbError, Severity, SqlState};
 
 use crate::error::{Error, ErrorKind};
 
-pub(super) fn classify(error: postgres::Error) -> Error {
+pub(super) fn classify(error: tokio_postgres::Error) -> Error {
     match error.as_db_error() {
         _ if is_lost(&error) => {
             let message = format!("the connection to the server was lost: {}", cause(&error));
@@ -19,17 +19,47 @@ pub(super) fn classify(error: postgres::Error) -> Error {
     }
 }
 
-pub(super) fn connecting(error: &postgres::Error) -> Error {
+pub(super) fn connecting(error: &tokio_postgres::Error) -> Error {
     let is_full = error.code() == Some(&SqlState::TOO_MANY_CONNECTIONS);
-    let failure = Error::new(if is_full { ErrorKind::Busy } else { ErrorKind::Io }, cause(error));
-    match failure.message() {
-        "password missing" => Error::new(ErrorKind::Io, "the server asks for a password")
-            .with_hint("put it in the password file, in PGPASSWORD or in the URL"),
-        _ => failure,
-    }
+    Error::new(if is_full { ErrorKind::Busy } else { ErrorKind::Io }, cause(error))
 }
 
-pub(super) fn committing(error: postgres::Error) -> Error {
+/// One error for the faults of all the hosts that were tried, with the kind and hint of the last.
+pub(super) fn connecting_to(database: &str, faults: &[Error]) -> Error {
+    let all = Vec::from_iter(faults.iter().map(Error::message)).join("; ");
+    let message = format!("cannot connect to the database '{database}' {all}");
+    reworded(faults.last().expect("there is always a host"), message)
+}
+
+/// The error of a login that failed with encryption, and then without.
+pub(super) fn also_without_encryption(first: &Error, second: Error) -> Error {
+    if first.message() == second.message() {
+        return second;
+    }
+    reworded(&second, format!("{}; and without TLS: {}", first.message(), second.message()))
+}
+
+fn reworded(error: &Error, message: String) -> Error {
+    error.hint().into_iter().fold(Error::new(error.kind(), message), Error::with_hint)
+}
+
+/// The driver tells it apart by nothing but its text.
+pub(super) fn lacks_password(error: &tokio_postgres::Error) -> bool {
+    error.code().is_none() && cause(error) == "password missing"
+}
+
+pub(super) fn no_password() -> Error {
+    Error::new(ErrorKind::Io, "the server asks for a password")
+        .with_hint("put it in the password file, in PGPASSWORD or in the URL")
+}
+
+/// Whether the peer closed the connection without a word, as a proxy does whose server is down.
+pub(super) fn is_hang_up(error: &tokio_postgres::Error) -> bool {
+    let cause = error.source().and_then(|cause| cause.downcast_ref::<io::Error>());
+    error.is_closed() || cause.is_some_and(|cause| cause.raw_os_error().is_some())
+}
+
+pub(super) fn committing(error: tokio_postgres::Error) -> Error {
     if !is_lost(&error) {
         return classify(error);
     }
@@ -42,18 +72,14 @@ pub(super) fn committing(error: postgres::Error) -> Error {
         .with_hint("all of it was kept or none; look before repeating it")
 }
 
-pub(super) fn copying(error: io::Error) -> Error {
-    error.downcast().map_or_else(Error::from, classify)
-}
-
-fn is_lost(error: &postgres::Error) -> bool {
+fn is_lost(error: &tokio_postgres::Error) -> bool {
     match error.as_db_error() {
         Some(error) => matches!(error.parsed_severity(), Some(Severity::Fatal | Severity::Panic)),
         None => error.is_closed() || error.source().is_some_and(|cause| cause.is::<io::Error>()),
     }
 }
 
-fn cause(error: &postgres::Error) -> String {
+fn cause(error: &tokio_postgres::Error) -> String {
     match (error.as_db_error(), error.source()) {
         (Some(error), _) => error.message().to_owned(),
         (None, Some(cause)) => cause.to_string(),

@@ -1,95 +1,103 @@
-//! Where and how to connect: from the URL, then the `PG*` variables, then the defaults.
+//! The values of libpq's parameters: from the connection string, then its service, then the `PG*`
+//! variables, then the defaults.
 //!
-//! No message quotes the URL. In a faulty one, any part may be a piece of the password.
+//! No error quotes a value. In a faulty string, any value may be a piece of the password.
 
-use std::collections::BTreeMap;
-use std::fmt;
 use std::path::PathBuf;
 
-use percent_encoding::percent_decode_str;
-use postgres::Config;
+use super::connection_string::{self, Values};
+use super::environment::Environment;
+use super::service_file;
+use crate::engine::libpq::PARAMETERS;
+use crate::error::{Error, ErrorKind, Result};
 
-use super::password_file;
-use crate::error::{Error, ErrorKind, Result, nearest};
-
-/// Each parameter, and the variable that stands in for it.
-const PARAMETERS: [(&str, Option<&str>); 21] = [
-    ("host", Some("PGHOST")),
-    ("hostaddr", Some("PGHOSTADDR")),
-    ("port", Some("PGPORT")),
-    ("dbname", Some("PGDATABASE")),
-    ("user", Some("PGUSER")),
-    ("password", Some("PGPASSWORD")),
-    ("passfile", Some("PGPASSFILE")),
-    ("options", Some("PGOPTIONS")),
-    ("application_name", Some("PGAPPNAME")),
-    ("connect_timeout", Some("PGCONNECT_TIMEOUT")),
-    ("sslmode", Some("PGSSLMODE")),
-    ("sslrootcert", Some("PGSSLROOTCERT")),
-    ("sslcert", Some("PGSSLCERT")),
-    ("sslkey", Some("PGSSLKEY")),
-    ("channel_binding", Some("PGCHANNELBINDING")),
-    ("target_session_attrs", Some("PGTARGETSESSIONATTRS")),
-    ("keepalives", None),
-    ("keepalives_idle", None),
-    ("keepalives_interval", None),
-    ("keepalives_retries", None),
-    ("tcp_user_timeout", None),
+/// Parameters that ask for something that relata cannot do, whatever their value.
+const UNSUPPORTED: [&str; 7] = [
+    "sslkeylogfile",
+    "scram_client_key",
+    "scram_server_key",
+    "oauth_issuer",
+    "oauth_client_id",
+    "oauth_client_secret",
+    "oauth_scope",
 ];
 
-/// The driver does not know these.
-const OWN: [&str; 5] = ["passfile", "sslmode", "sslrootcert", "sslcert", "sslkey"];
-
-/// With these, a server that has vanished is noticed in about a minute.
-const DEFAULTS: [(&str, &str); 7] = [
-    ("port", "5432"),
-    ("sslmode", "prefer"),
-    ("application_name", "relata"),
-    ("connect_timeout", "30"),
-    ("keepalives_idle", "30"),
-    ("keepalives_interval", "10"),
-    ("keepalives_retries", "3"),
+/// Parameters of which relata can honour only some values: those, and libpq's others.
+const LIMITED: [(&str, &[&str], &[&str]); 4] = [
+    ("gssencmode", &["disable", "prefer"], &["require"]),
+    ("min_protocol_version", &["3.0"], &["3.2", "latest"]),
+    ("max_protocol_version", &["3.0", "3.2", "latest"], &[]),
+    ("replication", &["0", "off", "false", "no"], &["1", "on", "true", "yes", "database"]),
 ];
 
-const SOCKET_FOLDERS: [&str; 2] = ["/var/run/postgresql", "/tmp"];
-
-/// It has no `Debug`, and its `Display` leaves the password out.
+/// It has no `Debug`, which would show the password.
 pub(super) struct Settings {
-    values: BTreeMap<&'static str, String>,
+    values: Values,
     home: Option<PathBuf>,
 }
 
 impl Settings {
-    pub(super) fn new(url: &str, variable: &dyn Fn(&str) -> Option<String>) -> Result<Self> {
-        let home = variable("HOME").map(PathBuf::from).or_else(std::env::home_dir);
-        let mut settings = Self { values: BTreeMap::new(), home };
-        settings.read_url(url)?;
-        for (name, stand_in) in PARAMETERS {
-            settings.default_to(name, stand_in.and_then(variable));
+    pub(super) fn new(connection_string: &str, environment: &Environment<'_>) -> Result<Self> {
+        let values = connection_string::parse(connection_string)?;
+        let mut settings = Self { values, home: environment.home() };
+        settings.default_to("service", || environment.text("PGSERVICE"))?;
+        if let Some(service) = settings.get("service") {
+            let mut values = service_file::find(service, environment)?;
+            values.append(&mut settings.values);
+            settings.values = values;
         }
-        if settings.get("host").is_none() && variable("PGSERVICE").is_some() {
-            return Err(Error::new(ErrorKind::Unsupported, "relata does not read PGSERVICE")
-                .with_hint("name the host in the URL or in PGHOST"));
+        for (name, variable) in PARAMETERS {
+            settings.default_to(name, || variable.map_or(Ok(None), |it| environment.text(it)))?;
         }
         if settings.get("sslrootcert") == Some("system") {
-            settings.default_to("sslmode", Some("verify-full".to_owned()));
+            settings.default_to("sslmode", || Ok(Some("verify-full".to_owned())))?;
         }
-        for (name, value) in DEFAULTS {
-            settings.default_to(name, Some(value.to_owned()));
+        if environment.text("PGREQUIRESSL")?.is_some_and(|flag| flag.starts_with('1')) {
+            settings.default_to("sslmode", || Ok(Some("require".to_owned())))?;
         }
-        settings.default_to("host", settings.get("hostaddr").map(str::to_owned));
-        settings.default_to("host", Some(local_host().to_owned()));
-        settings.default_to("user", variable("USER").or_else(|| variable("USERNAME")));
-        settings.config()?;
+        if let Some(geqo) = environment.text("PGGEQO")?
+            && !geqo.eq_ignore_ascii_case("default")
+        {
+            *settings.values.entry("options").or_default() += &format!(" -c geqo={geqo}");
+        }
+        if settings.get("user").is_none() {
+            settings.values.extend(environment.login_name()?.map(|name| ("user", name)));
+        }
+        settings.refuse_unsupported()?;
         Ok(settings)
     }
 
+    /// An empty value hides the variable, and stands for the default.
     pub(super) fn get(&self, name: &str) -> Option<&str> {
-        self.values.get(name).map(String::as_str)
+        debug_assert!(PARAMETERS.iter().any(|(known, _)| *known == name), "{name}");
+        self.values.get(name).map(String::as_str).filter(|value| !value.is_empty())
     }
 
-    pub(super) fn database(&self) -> String {
-        self.get("dbname").or(self.get("user")).unwrap_or_default().to_owned()
+    pub(super) fn user(&self) -> &str {
+        self.get("user").unwrap_or_default()
+    }
+
+    pub(super) fn database(&self) -> &str {
+        self.get("dbname").unwrap_or(self.user())
+    }
+
+    /// The items of a parameter that has one for each host.
+    pub(super) fn list(&self, name: &str) -> Vec<&str> {
+        self.get(name).map_or_else(Vec::new, |list| list.split(',').collect())
+    }
+
+    pub(super) fn integer(&self, name: &str) -> Result<Option<i32>> {
+        let number = self.get(name).map(|text| text.trim().parse()).transpose();
+        number.map_err(|_| invalid(name).with_hint("give a whole number"))
+    }
+
+    /// What the value of a parameter means among `choices`.
+    pub(super) fn choice<T: Copy>(&self, name: &str, choices: &[(&str, T)]) -> Result<Option<T>> {
+        let Some(value) = self.values.get(name) else { return Ok(None) };
+        let chosen = choices.iter().find(|(word, _)| word.eq_ignore_ascii_case(value));
+        let words: Vec<&str> = choices.iter().map(|(word, _)| *word).collect();
+        let (_, meaning) = chosen.ok_or_else(|| invalid(name).suggesting(value, &words))?;
+        Ok(Some(*meaning))
     }
 
     /// The file that a parameter names, or else its usual place in the home folder if it is there.
@@ -98,97 +106,61 @@ impl Settings {
         self.get(name).map(PathBuf::from).or_else(usual)
     }
 
-    /// The password file is read each time, so that a changed password is picked up.
-    pub(super) fn config(&self) -> Result<Config> {
-        let values = self.values.iter().filter(|(name, _)| !OWN.contains(name));
-        let pairs = values.map(|(name, value)| {
-            format!("{name}='{}' ", value.replace('\\', "\\\\").replace('\'', "\\'"))
-        });
-        let mut config: Config = pairs.collect::<String>().parse().map_err(|error| {
-            faulty(&std::error::Error::source(&error).map_or(String::new(), ToString::to_string))
-        })?;
-        if config.get_password().is_none()
-            && let Some(password) = self.password_from_file()?
-        {
-            config.password(password);
+    fn default_to(
+        &mut self,
+        name: &'static str,
+        value: impl FnOnce() -> Result<Option<String>>,
+    ) -> Result<()> {
+        if !self.values.contains_key(name) {
+            self.values.extend(value()?.map(|value| (name, value)));
         }
-        Ok(config)
+        Ok(())
     }
 
-    fn password_from_file(&self) -> Result<Option<String>> {
-        let Some(file) = self.file("passfile", ".pgpass") else { return Ok(None) };
-        let first =
-            |name| self.get(name).and_then(|list| list.split(',').next()).unwrap_or_default();
-        let host =
-            if SOCKET_FOLDERS.contains(&first("host")) { "localhost" } else { first("host") };
-        let user = self.get("user").unwrap_or_default();
-        password_file::find(&file, [host, first("port"), &self.database(), user])
-    }
-
-    fn default_to(&mut self, name: &'static str, value: Option<String>) {
-        if let Some(value) = value.filter(|value| !value.is_empty()) {
-            self.values.entry(name).or_insert(value);
+    fn refuse_unsupported(&self) -> Result<()> {
+        if let Some(name) = UNSUPPORTED.into_iter().find(|name| self.get(name).is_some()) {
+            return Err(unsupported(name));
         }
-    }
-
-    fn read_url(&mut self, url: &str) -> Result<()> {
-        let rest = url.split_once("://").map_or(url, |(_, rest)| rest);
-        let (rest, query) = rest.split_once('?').unwrap_or((rest, ""));
-        for pair in query.rsplit('&').filter(|pair| !pair.is_empty()) {
-            let (name, value) =
-                pair.split_once('=').ok_or_else(|| faulty("a parameter lacks '='"))?;
-            self.default_to(parameter(name)?, Some(decoded(value)?));
+        for (name, honoured, refused) in LIMITED {
+            let words = honoured.iter().chain(refused);
+            let choices: Vec<_> = words.map(|word| (*word, *word)).collect();
+            if let Some(word) = self.choice(name, &choices)?.filter(|it| refused.contains(it)) {
+                return Err(unsupported(&format!("{name}={word}")));
+            }
         }
-        let (login, rest) = rest.rsplit_once('@').unwrap_or(("", rest));
-        let (user, password) = login.split_once(':').unwrap_or((login, ""));
-        let (servers, database) = rest.split_once('/').unwrap_or((rest, ""));
-        let (hosts, ports): (Vec<&str>, Vec<&str>) = servers.split(',').map(host_and_port).unzip();
-        let (hosts, ports) = (hosts.join(","), ports.join(","));
-        let parts = [("user", user), ("password", password), ("dbname", database)];
-        for (name, value) in parts.into_iter().chain([("host", &*hosts), ("port", &*ports)]) {
-            self.default_to(name, Some(decoded(value)?));
+        let encoding = self.get("client_encoding").unwrap_or("auto").to_lowercase();
+        if !["auto", "utf8", "utf-8", "unicode"].contains(&encoding.as_str()) {
+            return Err(unsupported("a client_encoding other than UTF8"));
         }
         Ok(())
     }
 }
 
-fn host_and_port(server: &str) -> (&str, &str) {
-    match server.strip_prefix('[').and_then(|rest| rest.split_once(']')) {
-        Some((address, port)) => (address, port.trim_start_matches(':')),
-        None => server.split_once(':').unwrap_or((server, "")),
-    }
+pub(super) fn invalid(name: &str) -> Error {
+    let variable = PARAMETERS.iter().find(|(own, _)| *own == name).and_then(|(_, it)| *it);
+    let variable = variable.map(|variable| format!(" (or {variable})")).unwrap_or_default();
+    Error::new(ErrorKind::Syntax, format!("invalid value for {name}{variable}"))
 }
 
-fn parameter(name: &str) -> Result<&'static str> {
-    let known = PARAMETERS.map(|(name, _)| name);
-    known.into_iter().find(|known| *known == name).ok_or_else(|| {
-        let error = faulty("it has a parameter that relata does not know");
-        match nearest(name, &known) {
-            Some(near) => error.with_hint(format!("did you mean '{near}'?")),
-            None => error.with_hint(format!("relata knows {}", known.join(", "))),
-        }
-    })
+pub(super) fn unsupported(setting: &str) -> Error {
+    Error::new(ErrorKind::Unsupported, format!("relata does not support {setting}"))
+        .with_hint("take it out of the connection string, the service or the PG variables")
 }
 
-fn decoded(text: &str) -> Result<String> {
-    let text = percent_decode_str(text).decode_utf8().ok().filter(|text| !text.contains('\0'));
-    text.map(String::from).ok_or_else(|| faulty("an escape is not UTF-8, or is NUL"))
+/// Two settings that cannot both hold.
+pub(super) fn conflict(message: &str) -> Error {
+    Error::new(ErrorKind::Syntax, message)
 }
 
-fn faulty(cause: &str) -> Error {
-    Error::new(ErrorKind::Syntax, format!("invalid PostgreSQL URL: {cause}"))
-        .with_hint("write postgresql://user@host:port/database, with %3F for a '?' in a password")
-}
-
-fn local_host() -> &'static str {
-    let mut folders = SOCKET_FOLDERS.into_iter().filter(|_| cfg!(unix));
-    folders.find(|folder| std::path::Path::new(folder).is_dir()).unwrap_or("localhost")
-}
-
-impl fmt::Display for Settings {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let [host, port] = ["host", "port"].map(|name| self.get(name).unwrap_or_default());
-        write!(f, "the database '{}' at {host}, port {port}", self.database())
+#[cfg(test)]
+impl Settings {
+    /// With no variables but these, and a home folder that has nothing in it.
+    pub(super) fn with_variables(text: &str, variables: &[(&str, &str)]) -> Result<Self> {
+        let variable = |name: &str| match name {
+            "HOME" => Some("/nonexistent".into()),
+            _ => variables.iter().find(|(own, _)| *own == name).map(|(_, value)| value.into()),
+        };
+        Self::new(text, &Environment(&variable))
     }
 }
 
@@ -196,37 +168,35 @@ impl fmt::Display for Settings {
 mod tests {
     use super::*;
 
-    fn read(url: &str, variables: &[(&str, &str)]) -> Result<Settings> {
-        let variable = |name: &str| match name {
-            "HOME" => Some("/nonexistent".to_owned()),
-            _ => variables.iter().find(|(own, _)| *own == name).map(|(_, value)| (*value).into()),
-        };
-        Settings::new(url, &variable)
+    fn read(text: &str) -> Settings {
+        Settings::with_variables(text, &[("PGPORT", "6000"), ("PGUSER", "other")]).unwrap()
     }
 
     #[test]
     fn the_url_comes_before_the_variables() {
-        let variables = [("PGPORT", "6000"), ("PGUSER", "other"), ("PGPASSWORD", "it's \\")];
-        let settings = read("postgresql://me%40lab@[::1]/gait", &variables).unwrap();
-        assert_eq!(settings.to_string(), "the database 'gait' at ::1, port 6000");
-        let config = settings.config().unwrap();
-        assert_eq!(config.get_user(), Some("me@lab"));
-        assert_eq!(config.get_password(), Some(&b"it's \\"[..]));
+        let settings = read("postgresql://me%40lab@[::1]/gait");
+        let values = ["user", "host", "port", "dbname"].map(|name| settings.get(name).unwrap());
+        assert_eq!(values, ["me@lab", "::1", "6000", "gait"]);
     }
 
     #[test]
     fn a_password_may_hold_the_marks_of_a_url() {
-        let settings = read("postgres://me:a/b@c:d@localhost:1/gait?dbname=other", &[]).unwrap();
-        assert_eq!(settings.get("password"), Some("a/b@c:d"));
-        assert_eq!(settings.to_string(), "the database 'other' at localhost, port 1");
+        let settings = read("postgres://me:a/b@c:d@localhost:1/gait?dbname=other");
+        assert_eq!((settings.get("password"), settings.database()), (Some("a/b@c:d"), "other"));
     }
 
     #[test]
-    fn a_faulty_url_is_not_quoted() {
-        for url in ["me:sesame?open@localhost/x", "me:sesame", "me:1?sesame=2@localhost", ":%ff@"] {
-            let error = read(&format!("postgresql://{url}"), &[]).err().unwrap();
-            assert_eq!(error.kind(), ErrorKind::Syntax);
-            assert!(!error.to_string().contains("sesame"), "{error}");
+    fn keywords_take_quotes_escapes_and_spaces() {
+        let settings = read(r"dbname=first password = 'it\'s \\ ok'port='' dbname=a\ b");
+        assert_eq!((settings.get("password"), settings.database()), (Some(r"it's \ ok"), "a b"));
+        assert_eq!(settings.get("port"), None);
+    }
+
+    #[test]
+    fn the_old_spellings_of_sslmode_require_encryption() {
+        let by_variable = Settings::with_variables("host=lab", &[("PGREQUIRESSL", "1")]).unwrap();
+        for settings in [by_variable, read("requiressl=1"), read("postgresql://?ssl=true")] {
+            assert_eq!(settings.get("sslmode"), Some("require"));
         }
     }
 }

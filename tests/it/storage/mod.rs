@@ -11,6 +11,7 @@ mod foreign;
 mod insert;
 mod open;
 mod processes;
+mod runtimes;
 mod save;
 mod snapshots;
 mod transactions;

@@ -1,4 +1,12 @@
-//! Passwords, encryption and privileges.
+//! Reaching a server: addresses, encryption, passwords, privileges and the pool.
+
+mod addresses;
+mod encryption;
+mod hosts;
+mod logins;
+mod oracle;
+mod pool;
+mod sessions;
 
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
@@ -17,6 +25,8 @@ host all admin 127.0.0.1/32 trust
 host all ada 127.0.0.1/32 scram-sha-256
 hostssl all sealed 127.0.0.1/32 trust
 hostssl all carded 127.0.0.1/32 cert
+hostnossl all bare 127.0.0.1/32 trust
+host all clear 127.0.0.1/32 password
 ";
 
 /// A server with TLS and passwords, and the folder of its certificates. Its own is for 127.0.0.1.
@@ -47,7 +57,8 @@ static GUARDED: LazyLock<(Server, String)> = LazyLock::new(|| {
     let url = server.new_url();
     lab_at(&url);
     let users = "CREATE USER ada SUPERUSER PASSWORD 'open:se/same@';
-                 CREATE USER sealed SUPERUSER; CREATE USER carded SUPERUSER";
+                 CREATE USER sealed SUPERUSER; CREATE USER carded SUPERUSER;
+                 CREATE USER bare SUPERUSER; CREATE USER clear SUPERUSER PASSWORD 'sesame'";
     client(&url).batch_execute(users).unwrap();
     (server, folder)
 });
@@ -55,11 +66,19 @@ static GUARDED: LazyLock<(Server, String)> = LazyLock::new(|| {
 fn certify(folder: &Path, name: &str, more: &[&str]) {
     let request = format!(
         "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 \
-         -subj /CN={name} -keyout {name}.key -out {name}.crt"
+         -subj /CN={name} -keyout {name}.key -out {name}.crt {}",
+        more.join(" ")
     );
-    let made =
-        Command::new("openssl").current_dir(folder).args(request.split(' ')).args(more).output();
-    assert!(made.as_ref().unwrap().status.success(), "{made:?}");
+    openssl(folder, &request);
+}
+
+/// Runs `openssl` in `folder`, and gives what it prints.
+#[track_caller]
+fn openssl(folder: &Path, arguments: &str) -> String {
+    let mut command = Command::new("openssl");
+    let output = command.current_dir(folder).args(arguments.split_whitespace()).output().unwrap();
+    assert!(output.status.success(), "{arguments}: {output:?}");
+    String::from_utf8(output.stdout).unwrap()
 }
 
 fn guarded(login: &str, parameters: &str) -> String {
@@ -122,7 +141,7 @@ fn a_password_comes_from_the_url_or_the_file_and_is_never_shown() {
     fs::write(&file, "127.0.0.1:*:lab0:ada:open\\:se/same@\n").unwrap();
     opens(&url);
     fs::set_permissions(&file, fs::Permissions::from_mode(0o644)).unwrap();
-    assert!(refusal(&url).starts_with("others have access to the password file"));
+    assert!(refusal(&url).contains("others have access to the password file"));
 }
 
 #[test]
@@ -186,7 +205,7 @@ fn a_user_who_may_only_read_can_query() {
 #[ignore = "starts PostgreSQL"]
 fn the_manuals_grants_let_a_colleague_write() {
     let (owner, url) = lab();
-    let manual = include_str!("../../../docs/postgresql.md");
+    let manual = include_str!("../../../../docs/postgresql.md");
     let (grants, _) = manual.split_once("```sql").unwrap().1.split_once("```").unwrap();
     let roles = "CREATE ROLE writers; CREATE ROLE readers; CREATE USER colleague IN ROLE writers;";
     client(&url).batch_execute(&format!("{roles}{grants}")).unwrap();
