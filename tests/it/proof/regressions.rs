@@ -36,6 +36,16 @@ fn the_first_rows_are_chosen_before_they_meet_another_operand() {
     }
 }
 
+/// PostgreSQL gives an aggregate that reads no column to the innermost query around it.
+#[test]
+fn a_constant_is_aggregated_under_distinct() {
+    let db = aviary();
+    for (rows, value) in [("Bird", "1.5e0"), ("Bird.proj(c='1.5e0')", "c")] {
+        let formulas = format!("m='median(DISTINCT {value})', s='group_concat(DISTINCT {value})'");
+        assert_eq!(answer(&db, &format!("U().aggr({rows}, {formulas})")), ["1.5 '1.5'"], "{rows}");
+    }
+}
+
 /// The first `where` joins in the cages, whose own children must not become the birds'.
 #[test]
 fn an_earlier_where_does_not_change_what_the_name_of_a_relation_means() {

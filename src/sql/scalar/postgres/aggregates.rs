@@ -21,6 +21,10 @@ pub(in crate::sql::scalar) fn aggregate_template(
     };
     // Under `DISTINCT`, the argument must be written just as the order is.
     let listed = format!("array_agg({{d}}{{0}}{}{{o}})", collation(ty));
+    // In a subquery, an aggregate that reads no column would count as the subquery's own. Such an
+    // argument has only one value, so it needs no subquery.
+    let mut is_constant = true;
+    aggregate.args[0].visit_columns(&mut |_| is_constant = false);
     Ok(match aggregate.reduction {
         Reduction::Count => "count({d}{0}){f}".into(),
         Reduction::Sum if ty.exact_range().is_some() => "CAST(sum({d}{0}){f} AS {t})".into(),
@@ -35,7 +39,7 @@ pub(in crate::sql::scalar) fn aggregate_template(
         Reduction::VarPop => "var_pop({d}{0}){f}".into(),
         Reduction::StddevSamp => of_sample("stddev").into(),
         Reduction::VarSamp => of_sample("var").into(),
-        Reduction::Quantile if aggregate.distinct => {
+        Reduction::Quantile if aggregate.distinct && !is_constant => {
             "(SELECT percentile_cont({1}) WITHIN GROUP (ORDER BY _e) \
              FROM unnest(array_agg(DISTINCT {0}){f}) AS _e)"
                 .into()
@@ -46,6 +50,9 @@ pub(in crate::sql::scalar) fn aggregate_template(
         Reduction::CovarSamp => "covar_samp({d}{0}, {1}){f}".into(),
         Reduction::GroupConcat if aggregate.distinct && !ty.is_float() => {
             format!("array_to_string(CAST({listed}{{k}} AS TEXT[]), {{1}})").into()
+        }
+        Reduction::GroupConcat if aggregate.distinct && is_constant => {
+            format!("string_agg(DISTINCT {}, {{1}}){{f}}", spelt("{0}", ty)).into()
         }
         Reduction::GroupConcat if aggregate.distinct && !aggregate.order.is_empty() => format!(
             "(SELECT string_agg({}, {{1}} ORDER BY _n) \

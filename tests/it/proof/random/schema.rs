@@ -88,7 +88,9 @@ impl Architect<'_> {
     fn steps(&mut self) -> Vec<[usize; 2]> {
         let level = |table: &Table| {
             let reference = table.foreign_keys.first().filter(|own| own.role.is_none());
-            reference.filter(|_| table.is_variable()).map(|own| own.parent)
+            // A step refuses an input whose other references the level might determine.
+            let is_plain = table.is_variable() && table.foreign_keys.len() == 1;
+            reference.filter(|_| is_plain).map(|own| own.parent)
         };
         let tables = self.world.tables.iter().enumerate();
         let sources = tables.filter_map(|(index, table)| Some((index, level(table)?)));
