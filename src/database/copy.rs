@@ -2,12 +2,13 @@
 
 use std::ops::ControlFlow;
 
+use super::foreign::SINGLETON;
 use super::session::Session;
 use super::store::Origin;
 use super::{Database, Rows, catalog, declare};
 use crate::engine::Delivery;
 use crate::error::{Error, ErrorKind, Result};
-use crate::schema::Table;
+use crate::schema::{Attribute, Defect, Heading, Table, View};
 use crate::sql::store::Stored;
 
 /// Takes the rows of a temporary table to where a stored one belongs, and tells how many they are.
@@ -18,7 +19,7 @@ impl Database {
     /// runs, chains and views. It gives the number of rows, history and provenance aside.
     ///
     /// What is copied is one snapshot, and all of it arrives or none. A database that another tool
-    /// made becomes one of relata's own.
+    /// made becomes one of relata's own, without its tables that have no primary key.
     ///
     /// # Errors
     ///
@@ -53,9 +54,20 @@ impl Database {
     }
 }
 
+/// The table under names that a definition may have. DataJoint's hidden key starts with `_`, so it
+/// is named after its table, and two such tables still join.
+fn declarable(table: &Table) -> Table {
+    let name = format!("{}{SINGLETON}", table.name.replace('.', "_").to_lowercase());
+    let renamed = |attribute: &Attribute| match &*attribute.name {
+        SINGLETON => Attribute { name: name.as_str().into(), ..attribute.clone() },
+        _ => attribute.clone(),
+    };
+    Table { heading: Heading::new(table.heading.attributes().iter().map(renamed)), ..table.clone() }
+}
+
 struct Copier<'a> {
     from: Session,
-    /// Then it has neither a catalog nor provenance.
+    /// Whether another tool made the source, which then has neither a catalog nor provenance.
     is_foreign: bool,
     deliver: Deliver<'a>,
 }
@@ -63,7 +75,13 @@ struct Copier<'a> {
 impl Copier<'_> {
     fn everything(&mut self, to: &mut Session) -> Result<u64> {
         let schema = self.from.schema.clone();
-        declare::declare(to, &schema.to_string())?;
+        if let Some((name, defect)) = schema.unusable().find(|(_, defect)| *defect != Defect::NoKey)
+        {
+            return Err(defect.error(name).context("cannot copy everything"));
+        }
+        let tables = schema.tables().map(|table| schema.definition(&declarable(table)));
+        let definitions: Vec<String> = tables.chain(schema.views().map(View::to_string)).collect();
+        declare::declare(to, &definitions.join("\n"))?;
         let mut rows = 0;
         for table in schema.tables() {
             let copied = self.table(table, to);
@@ -79,10 +97,10 @@ impl Copier<'_> {
         let schema = to.schema.clone();
         let twin = schema.table(&table.name)?;
         let (sources, targets) = (self.from.dialect.stored(table), to.dialect.stored(twin));
-        let rows = self.rows(&sources[0], to, &targets[0])?;
+        let rows = self.rows(&sources[0], &declarable(table).heading, to, &targets[0])?;
         if !self.is_foreign {
             for (source, target) in sources.iter().zip(&targets).skip(1) {
-                self.rows(source, to, target)?;
+                self.rows(source, &source.heading, to, target)?;
             }
         }
         to.execute_all(to.dialect.analyze(twin))?;
@@ -90,14 +108,21 @@ impl Copier<'_> {
     }
 
     /// By way of a temporary table, so that rows which refer to each other arrive in one statement.
-    fn rows(&mut self, source: &Stored, to: &mut Session, target: &Stored) -> Result<u64> {
+    /// `heading` is the source's, with the names that the target has.
+    fn rows(
+        &mut self,
+        source: &Stored,
+        heading: &Heading,
+        to: &mut Session,
+        target: &Stored,
+    ) -> Result<u64> {
         let query = self.from.dialect.select_stored(source);
         to.scratch(|to| {
             let staging = to.temporary_name();
-            to.create_temporary(&staging, &source.heading)?;
+            to.create_temporary(&staging, heading)?;
             let mut staged = Ok(());
             self.from.query(&query, Delivery::Streamed, &mut |batch| {
-                staged = Rows::new(source.heading.clone(), vec![batch]).and_then(|rows| {
+                staged = Rows::new(heading.clone(), vec![batch]).and_then(|rows| {
                     rows.batches().iter().try_for_each(|batch| to.append(&staging, batch))
                 });
                 if staged.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }

@@ -108,6 +108,15 @@ impl Session {
         Ok(())
     }
 
+    /// Ends a transaction that has only read. After it, one statement's failure affects no other.
+    pub(super) fn leave_snapshot(&mut self) -> Result<()> {
+        if !matches!(self.state, State::Autocommit) {
+            self.lease.run(|connection| connection.rollback())?;
+            self.state = State::Autocommit;
+        }
+        Ok(())
+    }
+
     /// Never interrupted, so that its outcome is known.
     pub(super) fn commit(mut self) -> Result<()> {
         self.check_usable()?;

@@ -3,6 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use super::Table;
 use crate::error::{Error, ErrorKind, Result, nearest, quoted_list};
 use crate::value::Name;
 
@@ -21,9 +22,8 @@ pub(super) struct Directory {
 impl Directory {
     /// Adds a new full name, and returns its number.
     pub(super) fn add(&mut self, name: &Name) -> Result<usize> {
-        let number = self.names.len();
-        let earlier = *self.folded.entry(name.to_lowercase()).or_insert(number);
-        if let Some(twin) = self.names.get(earlier) {
+        if let Some(&earlier) = self.folded.get(&name.to_lowercase()) {
+            let twin = self.name(earlier);
             let message = if twin == name {
                 format!("'{name}' is already defined")
             } else {
@@ -31,12 +31,24 @@ impl Directory {
             };
             return Err(Error::new(ErrorKind::Definition, message).about(&**name));
         }
+        Ok(self.push(name))
+    }
+
+    /// Like [`add`](Self::add). Another tool's tables exist already, so their names may differ only
+    /// in case.
+    pub(super) fn add_table(&mut self, table: &Table) -> Result<usize> {
+        if table.stored_as.is_some() { Ok(self.push(&table.name)) } else { self.add(&table.name) }
+    }
+
+    fn push(&mut self, name: &Name) -> usize {
+        let number = self.names.len();
+        self.folded.entry(name.to_lowercase()).or_insert(number);
         for (dot, _) in name.match_indices('.') {
             self.bare.entry(name[dot + 1..].into()).or_default().push(number);
         }
         self.full.insert(name.clone(), number);
         self.names.push(name.clone());
-        Ok(number)
+        number
     }
 
     pub(super) fn mark_as_part(&mut self, number: usize) {

@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 
 use super::directory::Directory;
 use super::order::parents_first;
-use super::{Collection, ForeignKey, Table, View, language};
+use super::{Collection, Defect, ForeignKey, Table, View, language};
 use crate::error::{Error, ErrorKind, Result};
 use crate::value::Name;
 
@@ -39,8 +39,8 @@ pub struct Schema {
     pub(super) chains: Arc<BTreeMap<Name, Vec<Collection>>>,
     /// By the full name of the table that they filled.
     pub(super) recipes: Arc<BTreeMap<Name, Vec<super::Filed>>>,
-    /// Another tool's tables that cannot be queried, for want of a primary key.
-    keyless: Arc<[Name]>,
+    /// Another tool's tables that cannot be queried, by their full names.
+    unusable: Arc<[(Name, Defect)]>,
 }
 
 #[derive(Default)]
@@ -115,7 +115,7 @@ impl Schema {
     pub(crate) fn from_tables(tables: Vec<Table>) -> Result<Self> {
         let mut directory = Directory::default();
         for table in &tables {
-            directory.add(&table.name)?;
+            directory.add_table(table)?;
         }
         let mut edges = Vec::new();
         for (child, table) in tables.iter().enumerate() {
@@ -137,7 +137,7 @@ impl Schema {
     ) -> Result<Self> {
         let mut contents = Contents::default();
         for table in tables {
-            let number = contents.directory.add(&table.name)?;
+            let number = contents.directory.add_table(&table)?;
             if table.master.is_some() {
                 contents.directory.mark_as_part(number);
             }
@@ -169,16 +169,27 @@ impl Schema {
 
     /// The table or view of this full name, or of this bare name if only one has it.
     pub(crate) fn resolve(&self, name: &str) -> Result<Relation<'_>> {
-        if self.keyless.iter().any(|keyless| **keyless == *name) {
-            return Err(Error::new(ErrorKind::Definition, format!("'{name}' has no primary key"))
-                .about(name)
-                .with_hint("open the database with a schema file that gives it one"));
+        if let Some((_, defect)) = self.unusable().find(|(full_name, _)| **full_name == *name) {
+            return Err(defect.error(name));
         }
-        self.contents.directory.find(name).map(|number| self.numbered(number))
+        self.contents.directory.find(name).map(|number| self.numbered(number)).map_err(|error| {
+            let ending = format!(".{name}");
+            match self.unusable().find(|(full_name, _)| full_name.ends_with(&ending)) {
+                Some((name, defect)) if error.kind() == ErrorKind::UnknownName => {
+                    defect.error(name)
+                }
+                _ => error,
+            }
+        })
     }
 
-    pub(crate) fn with_keyless(self, names: impl Iterator<Item = Name>) -> Self {
-        Self { keyless: names.collect(), ..self }
+    /// Another tool's tables that cannot be queried, each with the reason.
+    pub(crate) fn unusable(&self) -> impl Iterator<Item = &(Name, Defect)> {
+        self.unusable.iter()
+    }
+
+    pub(crate) fn with_unusable(self, tables: impl Iterator<Item = (Name, Defect)>) -> Self {
+        Self { unusable: tables.collect(), ..self }
     }
 
     /// Like [`resolve`](Self::resolve), for a name in the query of `view`. There a table outside any

@@ -3,6 +3,7 @@
 mod chains;
 mod collection;
 mod declare;
+mod defect;
 mod diagram;
 mod directory;
 mod graph;
@@ -15,6 +16,7 @@ mod table;
 mod view;
 
 pub use collection::Collection;
+pub(crate) use defect::Defect;
 pub use diagram::Diagram;
 pub(crate) use graph::Relation;
 pub use graph::Schema;

@@ -130,8 +130,10 @@ pub(crate) struct Index {
 pub(crate) struct StoredName {
     pub(crate) schema: Option<Name>,
     pub(crate) table: Name,
-    /// Some column is stored as another type than its attribute has.
+    /// Some column is stored under another type or name than relata would give it.
     pub(crate) converted: bool,
+    /// Some column may have a collation of its own, which the conversion must remove.
+    pub(crate) collated: bool,
 }
 
 impl Table {

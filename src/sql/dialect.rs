@@ -47,25 +47,10 @@ impl Dialect {
     /// The table that holds the rows, or a variable's latest versions. It may be a subquery, and
     /// so needs an alias.
     pub(crate) fn table(self, table: &Table) -> String {
-        let Some(stored) = &table.stored_as else {
-            return self.identifier(&table.name);
-        };
-        let name = self.qualified(stored.schema.as_deref(), &stored.table);
-        if !stored.converted {
-            return name;
+        match &table.stored_as {
+            Some(stored) => self.foreign_table(stored, &table.heading),
+            None => self.identifier(&table.name),
         }
-        let columns = table.heading.attributes().iter().map(|attribute| {
-            let column = self.identifier(&attribute.name);
-            if self == Self::Spark {
-                return format!("{} AS {column}", spark::read_column(&column, &attribute.ty));
-            }
-            // Two columns that each have a collation of their own could not be compared.
-            let is_collated =
-                self == Self::Postgres && !postgres::collation(&attribute.ty).is_empty();
-            let collation = if is_collated { " COLLATE \"default\"" } else { "" };
-            format!("CAST({column} AS {}){collation} AS {column}", self.type_name(&attribute.ty))
-        });
-        format!("(SELECT {} FROM {name})", columns.collect::<Vec<_>>().join(", "))
     }
 
     /// The table that holds every version of a variable.

@@ -2,6 +2,7 @@
 
 mod dialect;
 pub(crate) mod files;
+mod foreign;
 mod literal;
 pub(crate) mod postgres;
 mod scalar;

@@ -6,18 +6,20 @@ use petgraph::algo::has_path_connecting;
 use petgraph::graph::DiGraph;
 use rustc_hash::FxHashMap;
 
+use super::defaults;
 use super::found::{Found, Reference};
 use crate::error::Result;
 use crate::schema::{
-    Attribute, Column, ForeignKey, Heading, Lineage, Positions, Role, Schema, Table,
+    Attribute, Column, DefaultValue, Defect, ForeignKey, Heading, Lineage, Positions, Role, Schema,
+    Table, Tier,
 };
 use crate::value::Name;
 
 pub(super) fn assemble(found: &[Found]) -> Result<Schema> {
-    let (keyed, keyless): (Vec<&Found>, Vec<&Found>) =
-        found.iter().partition(|table| !table.key.is_empty());
-    let by_name = keyed.iter().map(|&table| (table.name.to_lowercase(), table)).collect();
-    let tables = keyed.iter().map(|found| table(found, &by_name)).collect();
+    let (usable, unusable): (Vec<&Found>, Vec<&Found>) =
+        found.iter().partition(|table| table.is_usable());
+    let by_name = usable.iter().map(|&table| (&table.name, table)).collect();
+    let tables = usable.iter().map(|found| table(found, &by_name)).collect();
     let unrelated = Schema::from_tables(without_cycles(tables))?;
     let mut headings: FxHashMap<&Name, Heading> = FxHashMap::default();
     let mut tables = Vec::new();
@@ -26,7 +28,9 @@ pub(super) fn assemble(found: &[Found]) -> Result<Schema> {
         headings.insert(&table.name, heading.clone());
         tables.push(Table { heading, ..table.clone() });
     }
-    Ok(Schema::from_tables(tables)?.with_keyless(keyless.iter().map(|table| table.name.clone())))
+    let defect = |table: &Found| table.defect.clone().unwrap_or(Defect::NoKey);
+    let unusable = unusable.iter().map(|table| (table.name.clone(), defect(table)));
+    Ok(Schema::from_tables(tables)?.with_unusable(unusable))
 }
 
 /// Leaves out each reference that would close a circle of tables. Those in a key, and then those
@@ -35,6 +39,10 @@ fn without_cycles(mut tables: Vec<Table>) -> Vec<Table> {
     let mut graph = DiGraph::<(), ()>::new();
     let nodes: FxHashMap<Name, _> =
         tables.iter().map(|table| (table.name.clone(), graph.add_node(()))).collect();
+    for part in &tables {
+        graph
+            .extend_with_edges(part.master.iter().map(|master| (nodes[&part.name], nodes[master])));
+    }
     for rank in [(true, false), (true, true), (false, false), (false, true)] {
         for table in &mut tables {
             let child = nodes[&table.name];
@@ -52,44 +60,69 @@ fn without_cycles(mut tables: Vec<Table>) -> Vec<Table> {
     tables
 }
 
-/// `tables` is by lower-case name: a constraint spells names as its author did.
-fn table(found: &Found, tables: &FxHashMap<String, &Found>) -> Table {
-    let place_in_key = |name: &str| position(found.key.iter(), name);
+/// `tables` holds those that can be its parents or its master.
+fn table(found: &Found, tables: &FxHashMap<&Name, &Found>) -> Table {
+    let mut table = unrelated_table(found);
+    for reference in &found.references {
+        let parent = tables.get(&reference.parent);
+        let key = parent.and_then(|parent| foreign_key(&table.heading, reference, parent));
+        table.foreign_keys.extend(key.filter(|key| !table.foreign_keys.contains(key)));
+    }
+    if table.master.take_if(|master| !tables.contains_key(&*master)).is_some() {
+        table.tier = Tier::Manual;
+    }
+    table
+}
+
+/// The table without its references.
+pub(super) fn unrelated_table(found: &Found) -> Table {
+    let place_in_key = |name: &Name| found.key.iter().position(|own| own == name);
     let mut attributes = found.attributes.clone();
     attributes.sort_by_key(|attribute| place_in_key(&attribute.name).unwrap_or(usize::MAX));
+    let shared = |name: &Name| found.columns.get(name)?.lineage.clone();
+    let own = |name: &Name| Lineage::new(found.name.clone(), name.clone(), Role::Plain);
     let heading = Heading::new(attributes.into_iter().map(|attribute| Attribute {
         in_key: place_in_key(&attribute.name).is_some(),
-        lineage: Some(Lineage::new(found.name.clone(), attribute.name.clone(), Role::Plain)),
+        lineage: Some(shared(&attribute.name).unwrap_or_else(|| own(&attribute.name))),
         ..attribute
     }));
-    let mut foreign_keys: Vec<ForeignKey> = Vec::new();
-    for reference in &found.references {
-        let parent = tables.get(&reference.parent.to_lowercase());
-        let key = parent.and_then(|parent| foreign_key(&heading, reference, parent));
-        foreign_keys.extend(key.filter(|key| !foreign_keys.contains(key)));
-    }
-    let column = |name: &str| Column {
-        default: None,
-        comment: found.comments.get(name).cloned().unwrap_or_default(),
-    };
     Table {
         name: found.name.clone(),
         tier: found.tier,
-        comment: String::new(),
-        columns: heading.names().map(column).collect(),
+        comment: found.comment.clone(),
+        columns: columns(found, &heading),
         heading,
-        foreign_keys,
+        foreign_keys: Vec::new(),
         indexes: Vec::new(),
         master: found.master.clone(),
         stored_as: Some(found.stored.clone()),
     }
 }
 
+fn columns(found: &Found, heading: &Heading) -> Vec<Column> {
+    let column = |attribute: &Attribute| match found.columns.get(&attribute.name) {
+        Some(stored) => Column {
+            default: defaults::read(&stored.default, attribute),
+            comment: stored.comment.clone(),
+        },
+        None => Column::default(),
+    };
+    let mut columns: Vec<Column> = heading.attributes().iter().map(column).collect();
+    // A definition may number only one attribute.
+    let is_numbered = |column: &&mut Column| column.default == Some(DefaultValue::AutoIncrement);
+    columns.iter_mut().filter(is_numbered).skip(1).for_each(|column| column.default = None);
+    columns
+}
+
 /// `None` unless the reference is to the parent's primary key.
-fn foreign_key(heading: &Heading, reference: &Reference, parent: &Found) -> Option<ForeignKey> {
+pub(super) fn foreign_key(
+    heading: &Heading,
+    reference: &Reference,
+    parent: &Found,
+) -> Option<ForeignKey> {
     let own_position = |theirs: &Name| {
-        let own = reference.own.get(position(reference.theirs.iter(), theirs)?)?;
-        position(heading.names(), own)
+        let own = reference.own.get(reference.theirs.iter().position(|name| name == theirs)?)?;
+        heading.position(own)
     };
     let columns: Positions = parent.key.iter().map(own_position).collect::<Option<_>>()?;
     let own = || columns.iter().map(|&position| &heading[position]);
@@ -118,8 +151,4 @@ fn with_inherited_lineage(table: &Table, parents: &FxHashMap<&Name, Heading>) ->
         }
     }
     Heading::new(attributes)
-}
-
-fn position(mut names: impl Iterator<Item: AsRef<str>>, name: &str) -> Option<usize> {
-    names.position(|other| other.as_ref().eq_ignore_ascii_case(name))
 }

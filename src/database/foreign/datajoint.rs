@@ -3,12 +3,16 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::column::StoredColumn;
 use super::found::Found;
-use crate::schema::Tier;
+use crate::schema::{Lineage, Role, Tier};
 use crate::value::{Name, Type};
 
 /// The table by which a SQL schema is known to be DataJoint's.
 const LINEAGE_TABLE: &str = "~lineage";
+
+/// The hidden key of a table that declares none, and so holds at most one row.
+pub(in crate::database) const SINGLETON: &str = "_singleton";
 
 const PREFIXES: [(&str, Tier); 3] =
     [("__", Tier::Computed), ("_", Tier::Imported), ("#", Tier::Lookup)];
@@ -32,17 +36,24 @@ pub(super) fn recognise(mut tables: Vec<Found>) -> Vec<Found> {
             read_attributes(table);
         }
     }
-    let keyed = tables.iter().filter(|table| !table.key.is_empty());
-    let keyed: FxHashSet<Name> = keyed.map(|table| table.name.clone()).collect();
+    share_singleton_lineage(tables.iter_mut().filter(|table| is_datajoints(table)));
     for table in &mut tables {
-        if table.master.take_if(|master| !keyed.contains(master)).is_some() {
-            table.tier = Tier::Manual;
-        }
         for reference in &mut table.references {
             reference.parent = renamed.get(&reference.parent).unwrap_or(&reference.parent).clone();
         }
     }
     tables
+}
+
+/// The hidden key has the same value in every table, so those tables can be matched on it.
+fn share_singleton_lineage<'a>(tables: impl Iterator<Item = &'a mut Found>) {
+    let mut lineage = None;
+    for table in tables {
+        if let Some(column) = table.columns.get_mut(SINGLETON) {
+            let first = || Lineage::new(table.name.clone(), SINGLETON.into(), Role::Plain);
+            column.lineage = Some(lineage.get_or_insert_with(first).clone());
+        }
+    }
 }
 
 /// The full name, the tier and the master that a table's stored name stands for.
@@ -67,11 +78,11 @@ fn camel_case(name: &str) -> Option<String> {
 
 /// Hides the attributes that DataJoint hides, and narrows types to what was declared.
 fn read_attributes(table: &mut Found) {
-    let Found { attributes, key, comments, .. } = table;
+    let Found { attributes, key, columns, .. } = table;
     attributes
         .retain(|attribute| !attribute.name.starts_with('_') || key.contains(&attribute.name));
     for attribute in attributes {
-        let Some(comment) = comments.get_mut(&attribute.name) else { continue };
+        let Some(StoredColumn { comment, .. }) = columns.get_mut(&attribute.name) else { continue };
         let Some((declared, remark)) = declaration(comment) else { continue };
         let is_narrower = |ty: &Type| {
             (ty.is_text() && attribute.ty.is_text())

@@ -1,17 +1,17 @@
 //! What the engine says of the tables in a database.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{datajoint, postgres};
+use super::column::{Equality, Reading, StoredColumn};
+use super::{datajoint, duckdb, postgres};
 use crate::database::catalog::text;
 use crate::database::session::Session;
 use crate::error::Result;
-use crate::schema::{Attribute, StoredName, Tier};
+use crate::schema::{Attribute, Defect, StoredName, Tier};
 use crate::sql::Dialect;
-use crate::value::{Name, Type, Value};
+use crate::value::{Name, Value};
 
 /// A table or a view, before its references are resolved.
 pub(super) struct Found {
@@ -19,13 +19,18 @@ pub(super) struct Found {
     pub(super) stored: StoredName,
     pub(super) tier: Tier,
     pub(super) master: Option<Name>,
+    pub(super) comment: String,
     /// In the engine's order.
     pub(super) attributes: Vec<Attribute>,
-    /// By the attribute's name.
-    pub(super) comments: FxHashMap<Name, String>,
+    /// By the attribute's name. Spark tells nothing of this.
+    pub(super) columns: FxHashMap<Name, StoredColumn>,
     /// Empty if it has no primary key.
     pub(super) key: Vec<Name>,
     pub(super) references: Vec<Reference>,
+    /// Whether its key comes from a schema file, and not from a constraint.
+    pub(super) is_described: bool,
+    /// Why it cannot be queried, even if it has a key.
+    pub(super) defect: Option<Defect>,
 }
 
 pub(super) struct Reference {
@@ -33,43 +38,57 @@ pub(super) struct Reference {
     pub(super) own: Vec<Name>,
     /// The parent's column for each of `own`.
     pub(super) theirs: Vec<Name>,
+    /// Whether it comes from a schema file, and not from a constraint.
+    pub(super) is_described: bool,
 }
 
+/// Tables by their SQL schema and their own name, as [`Dialect::folded`] spells those.
+type Inventory = BTreeMap<[String; 2], Found>;
+
 pub(super) fn tables(session: &mut Session) -> Result<Vec<Found>> {
-    let mut tables: BTreeMap<Name, Found> = BTreeMap::new();
     let dialect = session.dialect;
-    let full_name = |schema: &str, table: &str| -> Name {
-        if schema == dialect.default_schema() {
-            table.into()
-        } else {
-            format!("{schema}.{table}").into()
-        }
-    };
-    let read_type = if dialect == Dialect::Postgres { postgres::read_type } else { read_type };
+    let mut inventory = Inventory::new();
     for row in session.values(dialect.all_columns())? {
-        let [schema, table, column, ty, nullable, comment] = row.as_slice() else { continue };
-        let (schema, table) = (text(schema), text(table));
-        let found = tables
-            .entry(full_name(schema, table))
-            .or_insert_with_key(|name| Found::new(name, Some(schema), table));
-        let (ty, converted) = read_type(text(ty));
-        found.stored.converted |= converted;
-        let (name, nullable) = (text(column).into(), *nullable == Value::Bool(true));
-        found.comments.insert(text(column).into(), text(comment).to_owned());
-        found.attributes.push(Attribute { name, ty, nullable, in_key: false, lineage: None });
+        let [schema, table, comment, column @ ..] = row.as_slice() else { continue };
+        let found = inventory.entry(place(dialect, schema, table)).or_insert_with(|| {
+            let (schema, table) = (text(schema), text(table));
+            let is_bare = schema == dialect.default_schema();
+            let name = if is_bare { table.into() } else { format!("{schema}.{table}").into() };
+            Found { comment: text(comment).to_owned(), ..Found::new(&name, Some(schema), table) }
+        });
+        found.add_column(dialect, column);
     }
     for row in session.values(dialect.all_constraints())? {
-        let [schema, table, own, parents_schema, parent, theirs] = row.as_slice() else { continue };
-        let Some(found) = tables.get_mut(&full_name(text(schema), text(table))) else { continue };
-        match text(parent) {
-            "" => found.key = names(own),
-            parent => {
-                let parent = full_name(text(parents_schema), parent);
-                found.references.push(Reference { parent, own: names(own), theirs: names(theirs) });
-            }
+        add_constraint(&mut inventory, dialect, &row);
+    }
+    let mut tables: Vec<Found> = inventory.into_values().collect();
+    tables.sort_by(|one, other| one.name.cmp(&other.name));
+    for namesakes in tables.chunk_by_mut(|one, other| one.name == other.name) {
+        if namesakes.len() > 1 {
+            namesakes.iter_mut().for_each(|table| table.defect = Some(Defect::SharedName));
         }
     }
-    Ok(datajoint::recognise(tables.into_values().collect()))
+    Ok(datajoint::recognise(tables))
+}
+
+fn place(dialect: Dialect, schema: &Value, table: &Value) -> [String; 2] {
+    [schema, table].map(|name| dialect.folded(text(name)))
+}
+
+/// Adds a row of [`Dialect::all_constraints`], unless it names a table that is not listed.
+fn add_constraint(inventory: &mut Inventory, dialect: Dialect, row: &[Value]) -> Option<()> {
+    let [schema, table, own, parents_schema, parent, theirs] = row else { return None };
+    let child = place(dialect, schema, table);
+    let own = inventory.get(&child)?.spelt(dialect, own)?;
+    if text(parent).is_empty() {
+        inventory.get_mut(&child)?.key = own;
+        return Some(());
+    }
+    let parent = inventory.get(&place(dialect, parents_schema, parent))?;
+    let (theirs, parent) = (parent.spelt(dialect, theirs)?, parent.name.clone());
+    let reference = Reference { parent, own, theirs, is_described: false };
+    inventory.get_mut(&child)?.references.push(reference);
+    Some(())
 }
 
 impl Found {
@@ -80,66 +99,70 @@ impl Found {
                 schema: schema.map(Into::into),
                 table: table.into(),
                 converted: false,
+                collated: false,
             },
             tier: Tier::Manual,
             master: None,
+            comment: String::new(),
             attributes: Vec::new(),
-            comments: FxHashMap::default(),
+            columns: FxHashMap::default(),
             key: Vec::new(),
             references: Vec::new(),
+            is_described: false,
+            defect: None,
         }
+    }
+
+    pub(super) fn is_usable(&self) -> bool {
+        self.defect.is_none() && !self.key.is_empty()
+    }
+
+    /// Adds what a row of [`Dialect::all_columns`] says of its column.
+    fn add_column(&mut self, dialect: Dialect, row: &[Value]) {
+        let [name, ty, members, collation, nullable, comment, default] = row else { return };
+        let mut reading = match dialect {
+            Dialect::Postgres => postgres::read_type(text(ty)),
+            _ => duckdb::read_type(text(ty)),
+        };
+        let collation = text(collation);
+        if collation == "nondeterministic" && reading.equality == Equality::Same {
+            reading = Reading::converted(reading.ty, Equality::Stricter);
+        }
+        self.stored.collated |= !collation.is_empty();
+        self.stored.converted |=
+            reading.is_converted || self.stored.collated || dialect.renames(text(name));
+        let (name, nullable) = (Name::from(text(name)), *nullable == Value::Bool(true));
+        self.attributes.push(Attribute {
+            name: name.clone(),
+            ty: reading.ty.clone(),
+            nullable,
+            in_key: false,
+            lineage: None,
+        });
+        let column = StoredColumn {
+            type_name: text(ty).to_owned(),
+            reading,
+            members: texts(members).map(|members| members.map(str::to_owned).collect()),
+            comment: text(comment).to_owned(),
+            default: text(default).to_owned(),
+            lineage: None,
+        };
+        self.columns.insert(name, column);
+    }
+
+    /// The attributes that a constraint lists. It may spell them in another case, as its author did.
+    fn spelt(&self, dialect: Dialect, list: &Value) -> Option<Vec<Name>> {
+        let find = |name: &str| {
+            let (name, mut attributes) = (dialect.folded(name), self.attributes.iter());
+            attributes.find(|own| dialect.folded(&own.name) == name).map(|own| own.name.clone())
+        };
+        texts(list)?.map(find).collect()
     }
 }
 
-fn names(list: &Value) -> Vec<Name> {
+fn texts(list: &Value) -> Option<impl Iterator<Item = &str>> {
     match list {
-        Value::List(names) => names.iter().map(|name| text(name).into()).collect(),
-        _ => Vec::new(),
+        Value::List(items) => Some(items.iter().map(text)),
+        _ => None,
     }
-}
-
-/// relata's type for one of DuckDB's, and whether the column must be cast to behave as that.
-fn read_type(name: &str) -> (Type, bool) {
-    if let Some((element, size)) = name.strip_suffix(']').and_then(|name| name.rsplit_once('[')) {
-        let (element, converted) = read_type(element);
-        return (Type::List(Arc::new(element)), converted || !size.is_empty());
-    }
-    if let Some(ty) = same_type(name) {
-        return (ty, false);
-    }
-    let nearest = match name.split('(').next().unwrap_or_default() {
-        "HUGEINT" | "UHUGEINT" => Type::Decimal(38, 0),
-        "TIMESTAMP WITH TIME ZONE" | "TIMESTAMP_S" | "TIMESTAMP_MS" | "TIMESTAMP_NS" => {
-            Type::DateTime
-        }
-        "STRUCT" | "MAP" | "UNION" | "VARIANT" => Type::Json,
-        // An enum is among these: it must compare by code point, not in the order of its members.
-        _ => Type::Text,
-    };
-    (nearest, true)
-}
-
-fn same_type(name: &str) -> Option<Type> {
-    Some(match name {
-        "TINYINT" => Type::Int8,
-        "SMALLINT" => Type::Int16,
-        "INTEGER" => Type::Int32,
-        "BIGINT" => Type::Int64,
-        "UTINYINT" => Type::UInt8,
-        "USMALLINT" => Type::UInt16,
-        "UINTEGER" => Type::UInt32,
-        "UBIGINT" => Type::UInt64,
-        "FLOAT" => Type::Float32,
-        "DOUBLE" => Type::Float64,
-        "BOOLEAN" => Type::Bool,
-        "VARCHAR" => Type::Text,
-        "DATE" => Type::Date,
-        "TIME" => Type::Time,
-        "TIMESTAMP" => Type::DateTime,
-        "UUID" => Type::Uuid,
-        "JSON" => Type::Json,
-        "BLOB" => Type::Bytes,
-        _ if name.starts_with("DECIMAL(") => return Type::parse(name).ok(),
-        _ => return None,
-    })
 }

@@ -1,12 +1,17 @@
 //! Databases that other tools made: their schema comes from their constraints, or from a schema file.
 
 mod assemble;
+mod checks;
+mod column;
 mod datajoint;
+mod defaults;
+mod duckdb;
 mod found;
 mod postgres;
 mod spark;
 
 use self::assemble::assemble;
+pub(super) use self::datajoint::SINGLETON;
 use self::found::{Found, Reference};
 use super::session::Session;
 use crate::error::{Error, ErrorKind, Result};
@@ -15,7 +20,12 @@ use crate::schema::{Attribute, Schema};
 use crate::value::Type;
 
 pub(super) fn inferred(session: &mut Session) -> Result<Schema> {
-    assemble(&found::tables(session)?)
+    let mut tables = found::tables(session)?;
+    session.leave_snapshot()?;
+    checks::check(session, &mut tables);
+    // This fails if the connection was lost meanwhile. The caller commits, to publish the schema.
+    session.begin()?;
+    assemble(&tables)
 }
 
 /// Like [`inferred`], with the keys, references and types that `text` gives to some of the tables.
@@ -27,6 +37,10 @@ pub(super) fn described(session: &mut Session, text: &str) -> Result<Schema> {
     if let Some(name) = names.iter().find(|name| !tables.iter().any(|table| table.name == **name)) {
         return Err(Error::unknown("table", name, tables.iter().map(|table| &table.name)));
     }
+    let is_named = |table: &&Found| names.contains(&table.name);
+    for table in tables.iter().filter(is_named) {
+        table.defect.as_ref().map_or(Ok(()), |defect| Err(defect.error(&table.name)))?;
+    }
     let (mut described, others): (Vec<Found>, Vec<Found>) =
         tables.into_iter().partition(|table| names.contains(&table.name));
     let declared = assemble(&others)?.declared(text)?;
@@ -35,6 +49,9 @@ pub(super) fn described(session: &mut Session, text: &str) -> Result<Schema> {
         describe(table, &declared).map_err(|error| error.context(format!("in '{name}'")))?;
     }
     described.extend(others);
+    if !is_trusted {
+        checks::check(session, &mut described);
+    }
     let schema = assemble(&described)?;
     if !is_trusted {
         session.schema = schema.clone();
@@ -76,8 +93,10 @@ fn describe(found: &mut Found, schema: &Schema) -> Result<()> {
             parent: key.parent.clone(),
             own: key.columns.iter().copied().map(name).collect(),
             theirs: schema.shared(&key.parent).heading.primary_key().map(Into::into).collect(),
+            is_described: true,
         }),
     );
+    found.is_described = true;
     (found.tier, found.master) = (table.tier, table.master.clone());
     Ok(())
 }

@@ -1,43 +1,45 @@
 //! PostgreSQL's types as relata's.
 
-use std::sync::Arc;
-
+use super::column::{Equality, Reading};
 use crate::value::Type;
 
-/// relata's type for one of the server's, and whether the column must be cast to behave as that.
-pub(super) fn read_type(name: &str) -> (Type, bool) {
-    if let Some(name) = name.strip_suffix(" collated") {
-        return (read_type(name).0, true);
-    }
+pub(super) fn read_type(name: &str) -> Reading {
     if let Some(element) = name.strip_suffix("[]") {
-        let (element, converted) = read_type(element);
-        // The server has no operator between arrays of `varchar` and of `text`.
-        let converted = converted || matches!(element, Type::Varchar(_));
-        return (Type::List(Arc::new(element)), converted);
+        // Only a domain can make an array of arrays, and relata has no such list on the server.
+        if element.ends_with("[]") {
+            return Reading::converted(Type::Text, Equality::Stricter);
+        }
+        // An array may start at any index, which counts in the server's equality and is not read.
+        return Reading::converted(read_type(element).in_list().ty, Equality::Lossy);
     }
     let (start, rest) = name.split_once('(').unwrap_or((name, ""));
     let (size, end) = rest.split_once(')').unwrap_or_default();
     let sized = |own: &str| Type::parse(&format!("{own}({size})")).ok();
-    let same = |ty| (ty, false);
+    let (direct, converted) = (Reading::direct, Reading::converted);
     match [start, end].concat().as_str() {
-        "smallint" => same(Type::Int16),
-        "integer" => same(Type::Int32),
-        "bigint" => same(Type::Int64),
-        "real" => same(Type::Float32),
-        "double precision" => same(Type::Float64),
-        "numeric" => sized("decimal").map_or((Type::Float64, true), same),
-        "boolean" => same(Type::Bool),
-        "text" => same(Type::Text),
-        "character varying" => same(sized("varchar").unwrap_or(Type::Text)),
-        "character" => (sized("char").unwrap_or(Type::Text), true),
-        "date" => same(Type::Date),
-        "time without time zone" => same(Type::Time),
-        "timestamp without time zone" => same(Type::DateTime),
-        "timestamp with time zone" => (Type::DateTime, true),
-        "uuid" => same(Type::Uuid),
-        "json" | "jsonb" => (Type::Json, true),
-        "bytea" => same(Type::Bytes),
-        // An enum is among these: it must compare by code point, not in the order of its members.
-        _ => (Type::Text, true),
+        "smallint" => direct(Type::Int16),
+        "integer" => direct(Type::Int32),
+        "bigint" => direct(Type::Int64),
+        "real" => direct(Type::Float32),
+        "double precision" => direct(Type::Float64),
+        "numeric" => sized("decimal").map_or(converted(Type::Float64, Equality::Lossy), direct),
+        "boolean" => direct(Type::Bool),
+        "text" => direct(Type::Text),
+        "character varying" => direct(sized("varchar").unwrap_or(Type::Text)),
+        // The cast removes the padding, which the server ignores between two such columns.
+        "character" => match sized("char") {
+            Some(ty) => converted(ty, Equality::Same),
+            None => converted(Type::Text, Equality::Stricter),
+        },
+        "date" => direct(Type::Date),
+        "time without time zone" => direct(Type::Time),
+        "timestamp without time zone" => direct(Type::DateTime),
+        "timestamp with time zone" => converted(Type::DateTime, Equality::Same),
+        "uuid" => direct(Type::Uuid),
+        "json" | "jsonb" => converted(Type::Json, Equality::Stricter),
+        "bytea" => direct(Type::Bytes),
+        // It must compare by code point, not in the order of its members.
+        "enum" => converted(Type::Text, Equality::Same),
+        _ => converted(Type::Text, Equality::Stricter),
     }
 }

@@ -13,15 +13,30 @@ macro_rules! from_tables {
 
 pub(in crate::sql) const TABLES: &str = concat!("SELECT nspname, relname", from_tables!());
 
-/// A domain counts as its base type. A column with a collation of its own has that in its type.
+/// A domain counts as its base type, at any depth and inside an array too, and every enum has the
+/// type `enum`. A `NOT NULL` that was never validated does not count.
 pub(in crate::sql) const COLUMNS: &str = concat!(
-    "SELECT nspname, relname, attname, \
-     CASE typtype WHEN 'd' THEN format_type(typbasetype, typtypmod) \
-     ELSE format_type(atttypid, atttypmod) END \
-     || CASE WHEN attcollation IN (0, 100) THEN '' ELSE ' collated' END, \
-     NOT attnotnull, coalesce(col_description(t.oid, attnum), '')",
+    "SELECT nspname, relname, coalesce(obj_description(t.oid, 'pg_class'), ''), attname, \
+     CASE typtype WHEN 'e' THEN 'enum' ELSE format_type(base, modifier) END || brackets, \
+     (SELECT array_agg(enumlabel) FROM pg_enum WHERE enumtypid = base AND brackets = ''), \
+     coalesce((SELECT CASE WHEN collisdeterministic THEN 'deterministic' ELSE 'nondeterministic' END \
+     FROM pg_collation WHERE oid = attcollation AND collprovider <> 'd'), ''), \
+     NOT attnotnull OR EXISTS (SELECT FROM pg_constraint \
+     WHERE conrelid = t.oid AND contype = 'n' AND NOT convalidated AND conkey[1] = attnum), \
+     coalesce(col_description(t.oid, attnum), ''), \
+     CASE WHEN attidentity <> '' THEN 'nextval()' ELSE coalesce((SELECT pg_get_expr(adbin, adrelid) \
+     FROM pg_attrdef WHERE adrelid = t.oid AND adnum = attnum), '') END",
     from_tables!(),
-    "JOIN pg_attribute ON attrelid = t.oid JOIN pg_type ON pg_type.oid = atttypid \
+    "JOIN pg_attribute ON attrelid = t.oid CROSS JOIN LATERAL (\
+     WITH RECURSIVE layers (base, modifier, brackets, nesting) AS (\
+     SELECT atttypid, atttypmod, CAST('' AS TEXT), 0 UNION ALL \
+     SELECT CASE typtype WHEN 'd' THEN typbasetype ELSE typelem END, \
+     CASE typtype WHEN 'd' THEN typtypmod ELSE modifier END, \
+     CASE typtype WHEN 'd' THEN brackets ELSE brackets || '[]' END, nesting + 1 \
+     FROM layers JOIN pg_type AS y ON y.oid = base WHERE typtype = 'd' \
+     OR y.oid = (SELECT e.typarray FROM pg_type AS e WHERE e.oid = y.typelem)) \
+     SELECT * FROM layers ORDER BY nesting DESC LIMIT 1) AS innermost \
+     JOIN pg_type ON pg_type.oid = base \
      WHERE attnum > 0 AND NOT attisdropped ORDER BY nspname, relname, attnum"
 );
 

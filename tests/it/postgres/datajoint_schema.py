@@ -1,19 +1,11 @@
-"""Makes two DataJoint schemas in the database `sys.argv[2]` of the server on port `sys.argv[1]`."""
+"""Makes two DataJoint schemas, with every tier."""
 
-import sys
 from typing import Any, ClassVar
 
 import datajoint as dj
+from datajoint_connection import connect
 
-dj.config["database.backend"] = "postgresql"
-dj.config["database.host"] = "127.0.0.1"
-dj.config["database.port"] = int(sys.argv[1])
-dj.config["database.name"] = sys.argv[2]
-dj.config["database.user"] = "admin"
-dj.config["database.password"] = "unused"
-dj.config["database.use_tls"] = False
-dj.config["jobs.add_job_metadata"] = True
-
+connect()
 colony = dj.Schema("colony")
 ephys = dj.Schema("ephys")
 

@@ -1,6 +1,7 @@
 //! Databases that other tools made.
 
 use std::process::Command;
+use std::sync::LazyLock;
 
 use relata::{Database, ErrorKind, Expr, OpenOptions, key};
 
@@ -44,18 +45,63 @@ fn any_database_opens_through_its_constraints() {
     assert_eq!(answer(&Database::open_with(&url, &keys).unwrap(), "visits").len(), 1);
 }
 
+/// A database that DataJoint has filled by running one of the scripts beside this file.
+fn made_by_datajoint(script: &str) -> Database {
+    let url = SERVER.url_of_foreign("");
+    let python = std::env::var("RELATA_TEST_PYTHON").unwrap_or_else(|_| "python3".to_owned());
+    let script = format!("{}/tests/it/postgres/{script}", env!("CARGO_MANIFEST_DIR"));
+    let (port, name) = (SERVER.port.to_string(), url.rsplit('/').next().unwrap());
+    let made = Command::new(python).args(["-B", &script, &port, name]).output().unwrap();
+    assert!(made.status.success(), "{}", String::from_utf8_lossy(&made.stderr));
+    Database::open(&url).unwrap()
+}
+
+/// Its tables have defaults, empty keys, and a value outside its type.
+static RIG: LazyLock<Database> = LazyLock::new(|| made_by_datajoint("datajoint_rig.py"));
+
+#[test]
+#[ignore = "starts PostgreSQL, and needs RELATA_TEST_PYTHON to name a Python that has DataJoint"]
+fn a_datajoint_int8_that_holds_130_is_found() {
+    assert_eq!(answer(&RIG, "(Amplifier & 'gain = 130').proj('gain')"), ["1 130"]);
+    assert_eq!(answer(&RIG, "(Amplifier & 'gain > 127').proj()"), ["1"]);
+}
+
+#[test]
+#[ignore = "starts PostgreSQL, and needs RELATA_TEST_PYTHON to name a Python that has DataJoint"]
+fn datajoints_defaults_and_table_comments_survive_a_copy() {
+    let copy = Database::open(":memory:").unwrap();
+    RIG.copy_to(&copy).unwrap();
+    insta::assert_snapshot!(copy.schema().describe("Amplifier").unwrap(), @r"
+    @manual rig.Amplifier  # one for each headstage
+    amplifier : int8
+    ---
+    gain = -1 : int16
+    label = 'none' : varchar(8)  # as printed
+    side = 'L' : enum('L', 'R')
+    rate = 1.5 : float64
+    is_on = true : bool
+    bought = '2024-02-03' : date
+    entered = CURRENT_TIMESTAMP : datetime
+    ");
+    copy.insert("Amplifier", [key! {amplifier: 2}]).unwrap();
+    assert_eq!(answer(&copy, "Amplifier.proj('gain', 'label')"), ["1 130 'none'", "2 -1 'none'"]);
+}
+
+#[test]
+#[ignore = "starts PostgreSQL, and needs RELATA_TEST_PYTHON to name a Python that has DataJoint"]
+fn datajoint_tables_with_an_empty_key_join_before_and_after_a_copy() {
+    let copy = Database::open(":memory:").unwrap();
+    RIG.copy_to(&copy).unwrap();
+    for db in [&*RIG, &copy] {
+        assert_eq!(answer(db, "U('room', 'volts') & (Site * Supply)"), ["'B12' 230"]);
+        assert_eq!(answer(db, "U('room', 'gain') & (Site * Amplifier)"), ["'B12' 130"]);
+    }
+}
+
 #[test]
 #[ignore = "starts PostgreSQL, and needs RELATA_TEST_PYTHON to name a Python that has DataJoint"]
 fn datajoints_schemas_open_under_the_names_that_its_users_know() {
-    let url = SERVER.url_of_foreign("");
-    let python = std::env::var("RELATA_TEST_PYTHON").unwrap_or_else(|_| "python3".to_owned());
-    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/it/postgres/datajoint_schema.py");
-    let port = SERVER.port.to_string();
-    let made = Command::new(python).args([script, &port, url.rsplit('/').next().unwrap()]).output();
-    let made = made.unwrap();
-    assert!(made.status.success(), "{}", String::from_utf8_lossy(&made.stderr));
-
-    let db = Database::open(&url).unwrap();
+    let db = made_by_datajoint("datajoint_schema.py");
     assert!(db.is_read_only());
     insta::assert_snapshot!(db.schema(), @"
     @lookup colony.CageType

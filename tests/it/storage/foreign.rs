@@ -26,16 +26,17 @@ INSERT INTO lab.odd VALUES
 INSERT INTO visits VALUES (1, '2024-01-01', 3, 0.5), (2, '2024-01-01', 9, NULL);
 "#;
 
-fn shop() -> (TempDir, PathBuf) {
+/// A file that another tool has filled by running `sql`.
+fn made_by(sql: &str) -> (TempDir, PathBuf) {
     let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("shop.duckdb");
-    duckdb::Connection::open(&path).unwrap().execute_batch(SHOP).unwrap();
+    let path = folder.path().join("other.duckdb");
+    duckdb::Connection::open(&path).unwrap().execute_batch(sql).unwrap();
     (folder, path)
 }
 
 #[test]
 fn keys_and_lineage_come_from_the_constraints() {
-    let (_folder, path) = shop();
+    let (_folder, path) = made_by(SHOP);
     let before = std::fs::read(&path).unwrap();
     let db = Database::open(&path).unwrap();
     let schema = db.schema();
@@ -63,7 +64,7 @@ fn keys_and_lineage_come_from_the_constraints() {
 
 #[test]
 fn other_types_are_read_as_the_nearest_of_ours() {
-    let (_folder, path) = shop();
+    let (_folder, path) = made_by(SHOP);
     let db = Database::open_read_only(&path).unwrap();
     let first = expr("lab.odd & {'id': 1}").fetch_one(&db).unwrap();
     insta::assert_snapshot!(first, @r#"{id: 1, size: 'small', at: '2024-01-01T10:00:00', span: '2 days', point: {"x":1}, pair: [1.0, 2.0]}"#);
@@ -72,7 +73,7 @@ fn other_types_are_read_as_the_nearest_of_ours() {
 
 #[test]
 fn a_schema_file_supplies_keys_and_is_checked_against_the_data() {
-    let (_folder, path) = shop();
+    let (_folder, path) = made_by(SHOP);
     let open = |text: &str| -> Result<Database> {
         Database::open_with(&path, &OpenOptions::new().schema(text))
     };
@@ -99,4 +100,91 @@ fn a_schema_file_supplies_keys_and_is_checked_against_the_data() {
     ");
     let own = Database::open_with(":memory:", &OpenOptions::new().schema(""));
     assert_eq!(own.unwrap_err().kind(), ErrorKind::Operand);
+}
+
+#[test]
+fn text_with_a_collation_compares_by_code_point() {
+    let (_folder, path) = made_by(
+        "CREATE TABLE person (name VARCHAR COLLATE NOCASE PRIMARY KEY);
+        INSERT INTO person VALUES ('Ada'), ('ada'), ('Bob'), ('Cy');
+        CREATE VIEW names AS SELECT name, [name] AS list FROM person",
+    );
+    let keys = OpenOptions::new().schema("@manual names\nname : text");
+    let db = Database::open_with(&path, &keys).unwrap();
+    assert_eq!(rows(&db, "person * person.proj(n='length(name)')").len(), 4);
+    assert_eq!(rows(&db, "person & {'name': 'ada'}"), ["'ada'"]);
+    assert_eq!(rows(&db, "U().aggr(person, last='max(name)')"), ["'ada'"]);
+    assert_eq!(rows(&db, "(names & \"name LIKE 'A%'\").proj()"), ["'Ada'"]);
+    assert_eq!(rows(&db, "names & \"list[1] = 'ada'\""), ["'ada' ['ada']"]);
+}
+
+#[test]
+fn a_table_whose_keys_are_a_nanosecond_apart_is_refused_by_name() {
+    let (_folder, path) = made_by(
+        "CREATE SCHEMA rig;
+        CREATE TABLE rig.spike (t TIMESTAMP_NS PRIMARY KEY);
+        CREATE TABLE frame (t TIMESTAMP_NS PRIMARY KEY);
+        INSERT INTO rig.spike VALUES
+            ('2024-01-01 00:00:00.000000001'), ('2024-01-01 00:00:00.000000002');
+        INSERT INTO frame VALUES ('2024-01-01 00:00:01'), ('2024-01-01 00:00:02')",
+    );
+    let db = Database::open(&path).unwrap();
+    for name in ["rig.spike", "spike"] {
+        let error = expr(name).count(&db).unwrap_err();
+        assert_eq!((error.kind(), error.culprit()), (ErrorKind::Integrity, Some("rig.spike")));
+    }
+    assert_eq!(rows(&db, "frame").len(), 2);
+}
+
+#[test]
+fn tables_that_a_dot_gives_one_name_are_refused_alone() {
+    let (_folder, path) = made_by(
+        r#"CREATE SCHEMA a;
+        CREATE TABLE a.b (id INT PRIMARY KEY); CREATE TABLE "a.b" (id INT PRIMARY KEY);
+        CREATE TABLE "É" (id INT PRIMARY KEY); CREATE TABLE "é" (id INT PRIMARY KEY);
+        INSERT INTO "é" VALUES (1)"#,
+    );
+    let db = Database::open(&path).unwrap();
+    assert_eq!(expr("a.b").count(&db).unwrap_err().kind(), ErrorKind::Ambiguous);
+    assert_eq!(["É", "é"].map(|name| relata::Expr::table(name).count(&db).unwrap()), [0, 1]);
+}
+
+#[test]
+fn a_value_outside_a_described_type_is_still_found() {
+    let (_folder, path) = made_by(
+        "CREATE TABLE t (id INT, gain INT, side VARCHAR, code VARCHAR);
+        INSERT INTO t VALUES (1, 130, 'both', 'long')",
+    );
+    let text = "@manual t\nid : int8\n---\ngain : int8\nside : enum('L', 'R')\ncode : varchar(2)";
+    let db = Database::open_with(&path, &OpenOptions::new().schema(text)).unwrap();
+    let found = rows(&db, "t & {'gain': 130, 'side': 'both', 'code': 'long'}");
+    assert_eq!(found, ["1 130 'both' 'long'"]);
+    let schema = db.schema();
+    let id = schema.table("t").unwrap().heading().attribute("id").unwrap();
+    assert_eq!(id.data_type().to_string(), "int8");
+}
+
+#[test]
+fn defaults_and_comments_survive_a_copy() {
+    let (_folder, path) = made_by(
+        "CREATE SEQUENCE ids;
+        CREATE TABLE t (id INT PRIMARY KEY DEFAULT nextval('ids'), n INT NOT NULL DEFAULT -3,
+            ok BOOLEAN NOT NULL DEFAULT true, day DATE NOT NULL DEFAULT DATE '2024-02-03',
+            made TIMESTAMP NOT NULL DEFAULT current_timestamp, sum INT NOT NULL DEFAULT 1 + 1,
+            lines VARCHAR NOT NULL DEFAULT 'one\ntwo');
+        COMMENT ON TABLE t IS 'with defaults'",
+    );
+    let copy = Database::open(":memory:").unwrap();
+    Database::open(&path).unwrap().copy_to(&copy).unwrap();
+    insta::assert_snapshot!(copy.schema(), @r"
+    @manual t  # with defaults
+    id : int32 auto_increment
+    ---
+    n = -3 : int32
+    ok = true : bool
+    day = '2024-02-03' : date
+    made = CURRENT_TIMESTAMP : datetime
+    sum : int32
+    lines : text
+    ");
 }
