@@ -123,6 +123,8 @@ impl Fields {
             quote(out, "'", text)
         } else if text.bytes().any(is_special)
             || text.trim() != text
+            // At the start of a line, a reader would take it for a byte-order mark.
+            || text.starts_with('\u{feff}')
             || spelling::is_missing_text(text)
         {
             quote(out, "", text)

@@ -40,6 +40,20 @@ fn round_trip<V: Into<Value>>(ty: &str, values: impl IntoIterator<Item = V>) {
 }
 
 #[test]
+fn a_first_column_that_starts_like_a_byte_order_mark_comes_back() {
+    let keys = ["\u{feff}", "\u{feff}a", "a"].map(|word| key! {word: word});
+    let folder = tempfile::tempdir().unwrap();
+    for format in FORMATS {
+        let [original, copy] = [(); 2].map(|()| database("@manual Word\nword : varchar(8)"));
+        let path = folder.path().join(format!("words.{format}"));
+        original.insert("Word", &keys).unwrap();
+        Expr::table("Word").export(&original, &path).unwrap();
+        copy.import("Word", &path).unwrap();
+        assert_eq!(rows(&copy, "Word"), rows(&original, "Word"), "{format}");
+    }
+}
+
+#[test]
 fn text_comes_back() {
     round_trip(
         "text",
@@ -47,6 +61,7 @@ fn text_comes_back() {
             "",
             " ",
             "NA",
+            "\u{feff}marked",
             "NULL",
             "007",
             " padded ",
