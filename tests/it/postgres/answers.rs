@@ -113,8 +113,12 @@ fn compare(expressions: &str, query: impl Fn(Attrs) -> Expr) {
             Ok::<_, relata::Error>(values)
         });
         match answers {
+            [Ok(ours), Ok(theirs)] if ours.len() != theirs.len() => {
+                Some(format!("{expression}: {} rows against {}", ours.len(), theirs.len()))
+            }
             [Ok(ours), Ok(theirs)] => {
-                let differs = ours.iter().zip(&theirs).find(|(a, b)| !agree(&a.1, &b.1));
+                let differs =
+                    ours.iter().zip(&theirs).find(|(a, b)| a.0 != b.0 || !agree(&a.1, &b.1));
                 differs.map(|pair| format!("{expression}: {pair:?}"))
             }
             [Err(ours), Err(theirs)]
