@@ -22,6 +22,8 @@ pub fn agree(trial: &Trial, outcome: &Result<Rows, Error>, verdict: &Verdict<Rel
 pub fn is_refused_for(error: &Error, why: &NoAnswer) -> Finding {
     let kind = error.kind();
     let explains = |reason: &Reason| match *reason {
+        // The library stops counting routes at its limit, and the reference counts them all.
+        Reason::Refused(Refusal::Ambiguous, "several routes") if kind == ErrorKind::Limit => true,
         Reason::Refused(refusal, _) => kind == error_kind(refusal),
         Reason::Uncovered(count) => {
             kind == ErrorKind::Coverage

@@ -152,6 +152,8 @@ fn join(a: &Relation, b: &Relation, keep_left: bool, by_name: bool) -> Verdict<R
     }
     let from_b =
         b.anchors.iter().map(|anchor| if keep_left { anchor.padded() } else { anchor.clone() });
+    // `U(..) & B` only restricts an operand that has all its attributes, and starts no route.
+    let from_b = from_b.filter(|_| !(b.is_universal && added.is_empty()));
     joined.anchors = a.anchors.iter().cloned().chain(from_b).collect();
     if a.determines(b) {
         return Ok(joined);
@@ -229,7 +231,8 @@ fn universal(names: &[String], input: &Relation) -> Verdict<Relation> {
     open_if(columns.iter().any(|column| !column.ty.is_scalar()), "a list or JSON as a key")?;
     open_if(names.is_empty() && input.rows.is_empty(), "U() of no rows")?;
     let anchors = carry_anchors(input, &columns, &sources);
-    Ok(Relation { columns, rows: distinct(input.values(&sources)), anchors, ..Relation::default() })
+    let rows = distinct(input.values(&sources));
+    Ok(Relation { columns, rows, anchors, is_universal: true, ..Relation::default() })
 }
 
 fn group(names: &[String], input: &Relation, items: &[Item]) -> Verdict<Relation> {
@@ -249,7 +252,8 @@ fn group(names: &[String], input: &Relation, items: &[Item]) -> Verdict<Relation
 }
 
 fn sort(input: &Relation, order: Option<&[Sort]>) -> Verdict<Relation> {
-    let mut sorted = Relation { is_ordered: true, variable: None, ..input.clone() };
+    let mut sorted =
+        Relation { is_ordered: true, is_universal: false, variable: None, ..input.clone() };
     let Some(order) = order else {
         return open_if(!input.is_ordered, "no order to keep").map(|()| sorted);
     };

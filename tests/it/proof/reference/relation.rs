@@ -76,6 +76,8 @@ pub struct Relation {
     pub variable: Option<usize>,
     /// Whether the order of the rows is part of the answer.
     pub is_ordered: bool,
+    /// Whether it is `U(..) & A` itself, with nothing done to it since.
+    pub is_universal: bool,
 }
 
 impl Relation {
@@ -126,6 +128,6 @@ impl Relation {
     pub fn keeping(&self, passes: &[bool]) -> Self {
         let rows = self.rows.iter().zip(passes).filter(|(_, passes)| **passes);
         let rows = rows.map(|(row, _)| row.clone()).collect();
-        Self { rows, variable: None, is_ordered: false, ..self.clone() }
+        Self { rows, variable: None, is_ordered: false, is_universal: false, ..self.clone() }
     }
 }

@@ -94,6 +94,17 @@ impl<'a> Levels<'a> {
             // What leads to a table does not name the table's reference to itself.
             let is_loop = reference.parent == route.table;
             let mut steps = if is_loop { Vec::new() } else { route.steps.clone() };
+            // An attribute of one side of a link table does not name the other side.
+            let has = |side: &ForeignKey, step: &str| {
+                let positions = table.content.positions(&side.names).unwrap();
+                side.in_key
+                    && positions.into_iter().any(|at| self.name_of(&self.source(route, at)) == step)
+            };
+            steps.retain(|step| {
+                !reference.in_key
+                    || has(reference, step)
+                    || !table.foreign_keys.iter().any(|side| has(side, step))
+            });
             steps.push(self.world.tables[reference.parent].name.clone());
             // An attribute of the target hides its namesakes further up.
             let own_name =
@@ -102,6 +113,25 @@ impl<'a> Levels<'a> {
             let is_visible =
                 |role: &&String| self.target.find(role).is_none() || last == Some(role);
             steps.extend(reference.role.iter().filter(is_visible).cloned());
+            // A table with no key attribute of its own is also named by those that lead to it.
+            let parent = &self.world.tables[reference.parent];
+            let names = || key.iter().map(|source| self.name_of(source));
+            let is_read = |anchor: &Anchor| {
+                anchor.is_read
+                    && anchor.table == reference.parent
+                    && held_key(self.target, anchor, self.world)
+                        .is_some_and(|held| held.into_iter().map(Source::Own).eq(key.clone()))
+            };
+            if parent.inherits_key()
+                && names().eq(parent.key_names())
+                && !self.target.anchors.iter().any(is_read)
+            {
+                let visible = key.iter().filter(|source| {
+                    matches!(source, Source::Own(_))
+                        || self.target.find(self.name_of(source)).is_none()
+                });
+                steps.extend(visible.map(|source| self.name_of(source).to_owned()));
+            }
             Route { table: reference.parent, key, steps, is_aside: route.is_aside || is_loop }
         };
         table.foreign_keys.iter().map(follow).collect()
