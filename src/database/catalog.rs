@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::session::Session;
 use crate::error::{Error, ErrorKind, Result};
-use crate::schema::{Collection, Filed, Schema, Table};
+use crate::schema::{Collection, Filed, Recipe, Schema, Table};
 use crate::sql::CATALOG_SCHEMA;
 use crate::sql::store::CatalogTable;
 use crate::value::{Decimal, Value};
@@ -102,27 +102,49 @@ fn read_schema(session: &mut Session) -> Result<Schema> {
     read_recipes(session, schema)
 }
 
+/// A recipe as the catalog has it.
+#[derive(Serialize, Deserialize)]
+struct StoredRecipe {
+    #[serde(flatten)]
+    recipe: Recipe,
+    /// A recipe that is current is its own judge. Any other that names none is judged by the
+    /// current one of its step.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    judge: Option<i32>,
+}
+
 fn read_recipes(session: &mut Session, mut schema: Schema) -> Result<Schema> {
     let damaged = |fault: String| Error::new(ErrorKind::Format, fault);
     let read = |entry: &Vec<Value>| {
         let [_, Value::Int(number), Value::Bool(current), Value::Text(recipe)] = &entry[..] else {
             return Err(damaged("a recipe is incomplete".into()));
         };
-        let recipe = serde_json::from_str(recipe).map_err(|error| damaged(error.to_string()))?;
-        Ok(Filed { number: *number as i32, current: *current, recipe })
+        let stored = serde_json::from_str(recipe).map_err(|error| damaged(error.to_string()))?;
+        Ok((*number as i32, *current, stored))
     };
     for table in entries(session, CatalogTable::RECIPES)?.chunk_by(|one, next| one[0] == next[0]) {
-        let filed = table.iter().map(read).collect::<Result<_>>()?;
-        schema = schema.with_recipes(text(&table[0][0]), filed);
+        let stored: Vec<(i32, bool, StoredRecipe)> =
+            table.iter().map(read).collect::<Result<_>>()?;
+        let current_of = |recipe: &Recipe| {
+            let found = stored.iter().find(|(_, current, it)| *current && it.recipe.rivals(recipe));
+            found.map(|(number, ..)| *number)
+        };
+        let filed = stored.iter().map(|(number, current, StoredRecipe { recipe, judge })| {
+            let judge = if *current { None } else { judge.or_else(|| current_of(recipe)) };
+            Filed { number: *number, judge: judge.unwrap_or(*number), recipe: recipe.clone() }
+        });
+        schema = schema.with_recipes(text(&table[0][0]), filed.collect());
     }
     Ok(schema)
 }
 
 /// Records the recipes of `table`, in the session's schema too.
 pub(super) fn write_recipes(session: &mut Session, table: &Table, filed: Vec<Filed>) -> Result<()> {
-    let entries = filed.iter().map(|Filed { number, current, recipe }| {
-        let recipe = serde_json::json!(recipe).to_string();
-        vec![table.name().into(), (*number).into(), (*current).into(), recipe.into()]
+    let entries = filed.iter().map(|Filed { number, judge, recipe }| {
+        let current = judge == number;
+        let stored = StoredRecipe { recipe: recipe.clone(), judge: (!current).then_some(*judge) };
+        let stored = serde_json::json!(stored).to_string();
+        vec![table.name().into(), (*number).into(), current.into(), stored.into()]
     });
     revise(session)?;
     remove(session, CatalogTable::RECIPES, &table.name)?;

@@ -160,9 +160,10 @@ fn open_folder(folder: &Path) -> Result<Store> {
 fn mount(engine: Box<dyn Engine>, folder: &str) -> Result<Store> {
     started(engine, Mode::Read, |database| {
         let mut session = database.session()?;
-        session.begin()?;
+        // No transaction is open yet, since looking for a file that is absent would fail it.
         session.schema = snapshot::mount(&mut session, folder)
             .map_err(|error| error.context(format!("cannot open the snapshot '{folder}'")))?;
+        session.begin()?;
         session.commit().map(|()| Origin::Snapshot)
     })
 }

@@ -27,8 +27,19 @@ impl Session {
         work: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
         self.plan_and_run_on_one_snapshot()?;
-        let checked = query.checks.iter().try_for_each(|check| self.check(check, counts));
-        checked.and_then(|()| work(self)).map_err(|error| query.blame(error))
+        let run = |session: &mut Self| {
+            query.checks.iter().try_for_each(|check| session.check(check, counts))?;
+            work(session)
+        };
+        // PostgreSQL expects one row to pass a comparison of fingerprints, where nearly all do. It
+        // would then join the results in nested loops, one inside another for each step of a chain.
+        let outcome = match query.reads_provenance
+            && self.dialect.allow_nested_loops(false).is_some()
+        {
+            true => self.scratch(|session| session.expect_many_rows().and_then(|()| run(session))),
+            false => run(self),
+        };
+        outcome.map_err(|error| query.blame(error))
     }
 
     pub(super) fn statement(&self, plan: &Plan) -> Result<Statement> {

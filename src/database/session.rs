@@ -235,7 +235,13 @@ impl Session {
 
     /// Lets the engine know how many rows it will meet, until the scratch scope or the transaction ends.
     pub(super) fn expect_rows(&mut self, rows: u64) -> Result<()> {
-        if rows < MANY_ROWS || std::mem::replace(&mut self.expects_many_rows, true) {
+        if rows < MANY_ROWS { Ok(()) } else { self.expect_many_rows() }
+    }
+
+    /// Has the engine plan for large inputs whatever it estimates, for as long as
+    /// [`expect_rows`](Self::expect_rows) would.
+    pub(super) fn expect_many_rows(&mut self) -> Result<()> {
+        if std::mem::replace(&mut self.expects_many_rows, true) {
             return Ok(());
         }
         self.execute_all(self.dialect.allow_nested_loops(false))

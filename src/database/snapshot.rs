@@ -98,7 +98,11 @@ pub(super) fn is_in(folder: &Path) -> bool {
 pub(super) fn mount(session: &mut Session, folder: &str) -> Result<Schema> {
     let dialect = session.dialect;
     let define = |session: &mut Session, stored: Stored| {
-        session.define(dialect.snapshot_view(&stored, folder))
+        let mut read = |file: &str| session.define(dialect.snapshot_view(&stored, folder, file));
+        read(&stored.file).or_else(|error| match &stored.former_file {
+            Some(former) => read(former).map_err(|_| error),
+            None => Err(error),
+        })
     };
     session.execute_all(dialect.create_catalog_schema())?;
     // A newer format may lack the other files.

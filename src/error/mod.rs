@@ -110,6 +110,8 @@ struct Details {
     caller: Caller,
     missing_keys: Vec<Key>,
     row: Option<usize>,
+    /// The engine accepted the statement, and failed on a value.
+    is_data_exception: bool,
     /// The mistakes that follow this one in the same text.
     later: Vec<Error>,
 }
@@ -179,6 +181,7 @@ impl Error {
             caller: Caller::default(),
             missing_keys: Vec::new(),
             row: None,
+            is_data_exception: false,
             later: Vec::new(),
         });
         Self { details }
@@ -215,6 +218,16 @@ impl Error {
 
     pub(crate) fn with_hint(mut self, hint: impl Into<Advice>) -> Self {
         self.details.hint = Some(hint.into());
+        self
+    }
+
+    pub(crate) fn is_data_exception(&self) -> bool {
+        self.details.is_data_exception
+    }
+
+    /// Says whether the engine failed on a value, as in an overflow, and not on the statement.
+    pub(crate) fn data_exception(mut self, is_one: bool) -> Self {
+        self.details.is_data_exception = is_one;
         self
     }
 

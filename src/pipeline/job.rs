@@ -23,7 +23,7 @@ pub(super) struct Job<'a> {
     /// The rows of the level, and the locations that pass the filters.
     pub(super) unfiltered: Plan,
     pub(super) level: Level,
-    /// The level and the inputs, for their checks.
+    /// The level and then each input, for their checks.
     pub(super) queries: Vec<Query>,
     pub(super) feeds: Vec<Feed>,
     pub(super) slots: Vec<(String, Slot)>,
@@ -96,6 +96,10 @@ impl<'a> Job<'a> {
     /// The key of a location.
     pub(super) fn key(&self) -> &Heading {
         self.level.all().heading()
+    }
+
+    pub(super) fn input_queries(&self) -> &[Query] {
+        &self.queries[1..]
     }
 
     pub(super) fn recipe_for(&self, output: &Output) -> Recipe {

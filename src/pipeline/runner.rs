@@ -13,8 +13,9 @@ use super::progress::Progress;
 use super::save::{Made, save};
 use super::sharing::{Share, from_elsewhere};
 use super::{StepError, StepReport};
-use crate::database::Database;
+use crate::database::{Database, Snapshot};
 use crate::error::{Error, ErrorKind, Result};
+use crate::plan::Query;
 use crate::plan::provenance::Finding;
 
 /// Locations that are surveyed at a time, and so the most in a chunk.
@@ -61,13 +62,20 @@ impl<'a> Runner<'a> {
     }
 
     fn start(&mut self) -> Result<()> {
-        let mut snapshot = self.db.snapshot(PAGE)?;
-        self.job.queries.iter().try_for_each(|query| snapshot.check(query))?;
+        let mut snapshot = self.checked_snapshot(PAGE, &self.job.queries)?;
         let (all, picked) = (&self.job.unfiltered, self.job.level.all());
         self.report.total = snapshot.count(all)?;
         self.report.filtered_out = self.report.total.saturating_sub(snapshot.count(picked)?);
         self.progress.show(&self.report);
         Ok(())
+    }
+
+    /// A snapshot in which the data meets the checks of `queries`. A gap in coverage can open at
+    /// any time during a run, and the filter would then drop rows without a word.
+    fn checked_snapshot(&self, locations: usize, queries: &[Query]) -> Result<Snapshot> {
+        let mut snapshot = self.db.snapshot(locations)?;
+        queries.iter().try_for_each(|query| snapshot.check(query))?;
+        Ok(snapshot)
     }
 
     fn finish(mut self, outcome: Result<()>) -> Result<StepReport> {
@@ -81,24 +89,29 @@ impl<'a> Runner<'a> {
         Ok(self.report)
     }
 
-    /// From here on, the results of the step's earlier definitions are stale.
+    /// From here on, this definition judges the step's earlier results at the run's locations.
     fn file_recipes(&self) -> Result<()> {
         self.db.transaction(|tx| {
             let mut traced = self.job.outputs.iter().filter(|output| output.table.has_provenance());
             traced.try_for_each(|output| {
-                tx.file_recipe(&output.table, &self.job.recipe_for(output)).map(drop)
+                tx.take_over(&output.table, &self.job.recipe_for(output), self.job.level.all())
             })
         })
     }
 
     fn each_page(&mut self, mut work: impl FnMut(&mut Self, Pending) -> Result<()>) -> Result<()> {
-        // As of before the run, since no page holds a location that an earlier one had.
-        let goals = self.job.goals(&self.job.schema);
+        // No page holds a location that an earlier one had, so a definition that was new to the
+        // tables before the run has no results to compare with.
+        let mut goals = self.job.goals(&self.job.schema);
+        if goals.iter().all(|goal| !goal.recipes.is_empty()) {
+            goals = self.job.goals(&self.db.schema());
+        }
         let picked = self.report.total.saturating_sub(self.report.filtered_out) as usize;
         let mut after = None;
         loop {
             let page = self.job.level.page(after.as_deref(), PAGE)?;
-            let survey = Survey::take(self.job, &goals, &page, self.db.snapshot(picked)?)?;
+            let snapshot = self.checked_snapshot(picked, &self.job.queries)?;
+            let survey = Survey::take(self.job, &goals, &page, snapshot)?;
             let (is_last, pending) =
                 (survey.len() < PAGE, survey.sift(self.job, &mut self.report)?);
             after = survey.last()?;
@@ -171,7 +184,7 @@ impl<'a> Runner<'a> {
         if claimed.is_empty() {
             return Ok(claimed);
         }
-        let snapshot = self.db.snapshot(claimed.len())?;
+        let snapshot = self.checked_snapshot(claimed.len(), self.job.input_queries())?;
         let chunk = Chunk::load(self.job, claimed, snapshot)?;
 
         let brake = pace.brake();
@@ -207,7 +220,7 @@ impl<'a> Runner<'a> {
     }
 
     fn survey_again(&self, keys: RecordBatch) -> Result<Survey> {
-        let snapshot = self.db.snapshot(keys.num_rows())?;
+        let snapshot = self.checked_snapshot(keys.num_rows(), self.job.input_queries())?;
         let goals = self.job.goals(&self.db.schema());
         Survey::take(self.job, &goals, &self.job.level.given(keys), snapshot)
     }

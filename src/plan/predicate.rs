@@ -130,6 +130,16 @@ impl Predicate {
         });
     }
 
+    /// Whether some row could make the engine fail in one of its tests.
+    pub(super) fn can_fail(&self) -> bool {
+        deeper(|| match self.logic() {
+            Logic::Test(scalar) => scalar.can_fail(),
+            Logic::Matches { .. } => false,
+            Logic::Not(inner) => inner.can_fail(),
+            Logic::All(members) | Logic::Any(members) => members.iter().any(Self::can_fail),
+        })
+    }
+
     pub(crate) fn visit_matches<'a>(&'a self, visit: &mut dyn FnMut(&'a Plan, &[Pair])) {
         deeper(|| match self.logic() {
             Logic::Test(_) => {}

@@ -17,6 +17,8 @@ pub(crate) struct Query {
     pub(super) routes: Vec<String>,
     /// The first `raw_sql`, the one part that only the engine can check.
     pub(super) raw_sql: Option<Place>,
+    /// Whether it has `stale` or `provenance` in it, whose rows no engine can estimate.
+    pub(crate) reads_provenance: bool,
 }
 
 impl Query {
@@ -43,12 +45,16 @@ impl Query {
         }
     }
 
-    /// Words the engine's refusal of a query with `raw_sql` in it as a fault of that SQL.
+    /// Words the engine's refusal of a query with `raw_sql` in it as a fault of that SQL, unless a
+    /// value caused it and another part of the query can fail on a value.
     pub(crate) fn blame(&self, error: Error) -> Error {
-        match &self.raw_sql {
-            Some(place) if error.kind() == ErrorKind::Engine => {
+        let Some(place) = &self.raw_sql else { return error };
+        match error.kind() {
+            ErrorKind::Engine if error.is_data_exception() && self.plan.can_fail_unaided() => error,
+            ErrorKind::Engine => {
                 error.with_kind(ErrorKind::RawSql).context("Invalid where= SQL").at(place)
             }
+            ErrorKind::RawSql => error.at(place),
             _ => error,
         }
     }

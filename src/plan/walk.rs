@@ -2,6 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::scalar::Scalar;
 use super::{Plan, Predicate, Step};
 use crate::shared::{NodeId, deeper};
 use crate::value::Name;
@@ -103,6 +104,18 @@ impl Plan {
             });
         }
         tables
+    }
+
+    /// Whether a value could make the engine fail in a part of this plan that is not `raw_sql`.
+    pub(super) fn can_fail_unaided(&self) -> bool {
+        self.steps().into_iter().any(|plan| match plan.step() {
+            Step::Filter { predicate, .. } | Step::Mark { predicate, .. } => predicate.can_fail(),
+            Step::Project { columns, .. } => columns.iter().any(Scalar::can_fail),
+            Step::Group { aggregates, .. } => {
+                aggregates.iter().any(|aggregate| !aggregate.is_raw() && aggregate.can_fail())
+            }
+            _ => false,
+        })
     }
 
     /// Whether the order of a `Top` may reach this step.

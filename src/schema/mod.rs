@@ -23,7 +23,7 @@ pub use graph::Schema;
 pub(crate) use heading::Role;
 pub use heading::{Attribute, Heading, Lineage};
 pub use names::Names;
-pub(crate) use recipe::{Filed, Ingredient, Recipe};
+pub(crate) use recipe::{Filed, Filing, Ingredient, Overlap, Recipe};
 pub(crate) use table::{Column, DefaultValue, ForeignKey, Index, Positions, StoredName};
 pub use table::{Table, Tier};
 pub use view::View;

@@ -36,24 +36,42 @@ pub(crate) struct Ingredient {
     pub(crate) optional: bool,
 }
 
-/// A recipe that a table has seen.
+/// A recipe that made records of a table, and the definition that those records are held to.
+///
+/// A recipe is filed more than once when later runs have covered only some of its records.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Filed {
     /// What the table's provenance knows it by.
     pub(crate) number: i32,
-    /// No later run of its step has used another.
-    pub(crate) current: bool,
+    /// The number of the recipe that its step last ran with at the locations of these records.
+    pub(crate) judge: i32,
     pub(crate) recipe: Recipe,
+}
+
+/// The numbers of the filed recipes that have records at the locations of a run, and elsewhere.
+#[derive(Default)]
+pub(crate) struct Overlap {
+    pub(crate) inside: Vec<i32>,
+    pub(crate) outside: Vec<i32>,
+}
+
+/// The recipes of a table once a run has made its own the judge of the locations that it covers.
+pub(crate) struct Filing {
+    pub(crate) filed: Vec<Filed>,
+    /// The number for the run's own results.
+    pub(crate) number: i32,
+    /// The records at the run's locations that have the first number of a pair get the second.
+    pub(crate) renumbered: Vec<(i32, i32)>,
 }
 
 impl Recipe {
     /// Whether they are definitions of one step, so that the later replaces the earlier.
-    fn rivals(&self, other: &Self) -> bool {
+    pub(crate) fn rivals(&self, other: &Self) -> bool {
         self.step == other.step && self.parameters == other.parameters
     }
 
     /// Whether they make the same of the same rows, however their inputs are written.
-    fn is_equivalent(&self, other: &Self) -> bool {
+    pub(crate) fn is_equivalent(&self, other: &Self) -> bool {
         self.rivals(other)
             && (&self.version, &self.run, &self.location)
                 == (&other.version, &other.run, &other.location)
@@ -73,19 +91,46 @@ impl Schema {
         equivalent.map(|old| old.number).collect()
     }
 
-    /// The recipes of `table` once `recipe` is the current one of its step, and its number.
-    pub(crate) fn filing(&self, table: &Table, recipe: &Recipe) -> (Vec<Filed>, i32) {
+    /// The definition that the records of `filed` are held to.
+    pub(crate) fn judge<'a>(&'a self, table: &Table, filed: &'a Filed) -> &'a Recipe {
+        let all = self.recipes(table);
+        let position = all.binary_search_by_key(&filed.judge, |other| other.number);
+        position.map_or(&filed.recipe, |position| &all[position].recipe)
+    }
+
+    /// The filed recipes of the same step as `recipe` whose records are held to another definition.
+    pub(crate) fn contested<'a>(&'a self, table: &Table, recipe: &Recipe) -> Vec<&'a Filed> {
+        let rivals = self.recipes(table).iter().filter(|old| old.recipe.rivals(recipe));
+        rivals.filter(|old| self.judge(table, old) != recipe).collect()
+    }
+
+    /// The recipes of `table` with a number for the results of `recipe`. No other record changes.
+    pub(crate) fn filing(&self, table: &Table, recipe: &Recipe) -> Filing {
         let mut filed = self.recipes(table).to_vec();
-        for old in filed.iter_mut().filter(|old| old.recipe.rivals(recipe)) {
-            old.current = old.recipe == *recipe;
+        let is_own = |old: &&Filed| old.recipe == *recipe && self.judge(table, old) == recipe;
+        let number = match self.recipes(table).iter().find(is_own) {
+            Some(own) => own.number,
+            None => file(&mut filed, recipe, None),
+        };
+        Filing { filed, number, renumbered: Vec::new() }
+    }
+
+    /// Like [`filing`](Self::filing), and `recipe` becomes the judge of its step's earlier records
+    /// at the locations of its run.
+    pub(crate) fn taking_over(&self, table: &Table, recipe: &Recipe, overlap: &Overlap) -> Filing {
+        let Filing { mut filed, number, mut renumbered } = self.filing(table, recipe);
+        for old in self.contested(table, recipe) {
+            if !overlap.outside.contains(&old.number) {
+                let same = filed.iter_mut().filter(|entry| entry.number == old.number);
+                same.for_each(|entry| entry.judge = number);
+            } else if overlap.inside.contains(&old.number) {
+                let twin = filed.iter().find(|it| it.recipe == old.recipe && it.judge == number);
+                let twin = twin.map(|twin| twin.number);
+                let twin = twin.unwrap_or_else(|| file(&mut filed, &old.recipe, Some(number)));
+                renumbered.push((old.number, twin));
+            }
         }
-        let known = filed.iter().find(|old| old.recipe == *recipe).map(|old| old.number);
-        let number = known.unwrap_or_else(|| {
-            let number = filed.last().map_or(1, |last| last.number + 1);
-            filed.push(Filed { number, current: true, recipe: recipe.clone() });
-            number
-        });
-        (filed, number)
+        Filing { filed, number, renumbered }
     }
 
     /// This schema with other recipes, in the order of their numbers, for the table of this name.
@@ -94,6 +139,13 @@ impl Schema {
         Arc::make_mut(&mut schema.recipes).insert(full_name.into(), filed);
         schema
     }
+}
+
+/// Adds `recipe` under the next number, and gives that. Without a `judge` it is its own.
+fn file(filed: &mut Vec<Filed>, recipe: &Recipe, judge: Option<i32>) -> i32 {
+    let number = filed.last().map_or(1, |last| last.number + 1);
+    filed.push(Filed { number, judge: judge.unwrap_or(number), recipe: recipe.clone() });
+    number
 }
 
 impl Table {

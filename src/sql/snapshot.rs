@@ -21,9 +21,8 @@ pub(crate) fn write(stored: &Stored, rows: &str, path: &str) -> String {
 }
 
 impl Dialect {
-    pub(crate) fn snapshot_view(self, stored: &Stored, folder: &str) -> View {
-        let (name, path) =
-            (&stored.name, format!("{}/{}", folder.trim_end_matches('/'), stored.file));
+    pub(crate) fn snapshot_view(self, stored: &Stored, folder: &str, file: &str) -> View {
+        let (name, path) = (&stored.name, format!("{}/{file}", folder.trim_end_matches('/')));
         let statement = if self == Self::Spark {
             let column = |own: &Attribute| {
                 format!("{} {}", self.identifier(&own.name), self.type_name(&own.ty))

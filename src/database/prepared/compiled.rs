@@ -84,6 +84,10 @@ impl Compiled {
 impl Statements {
     /// `None` if one needs a temporary table, or cannot be written; a run will then say why.
     fn new(query: Query, parameters: Parameters, session: &Session) -> Option<Self> {
+        // Such a query is planned under settings of its own, which only an ordinary run makes.
+        if query.reads_provenance {
+            return None;
+        }
         let types = parameters.types();
         let compile = |plan: &Plan| {
             let statement = session.statement(plan).ok()?;

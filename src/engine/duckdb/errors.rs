@@ -18,7 +18,8 @@ pub(super) fn classify(error: duckdb::Error) -> Error {
         "INTERRUPT" => Error::new(ErrorKind::Cancelled, "cancelled"),
         "IO" => Error::new(ErrorKind::Io, cause),
         "Constraint" if cause.contains("uplicate key") => Error::new(ErrorKind::Duplicate, cause),
-        _ => Error::new(ErrorKind::Engine, text),
+        _ => Error::new(ErrorKind::Engine, text)
+            .data_exception(matches!(class, "Out of Range" | "Conversion" | "Invalid Input")),
     }
 }
 

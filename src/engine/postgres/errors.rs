@@ -100,7 +100,8 @@ fn refused(error: &DbError) -> Error {
         code if code.starts_with("54") => ErrorKind::Limit,
         _ => ErrorKind::Engine,
     };
-    let refusal = Error::new(kind, own_message(error).unwrap_or(error.message()));
+    let refusal = Error::new(kind, own_message(error).unwrap_or(error.message()))
+        .data_exception(error.code().code().starts_with("22"));
     // Other hints are about SQL that the user did not write.
     match error.hint().filter(|_| error.code().code().starts_with('5')) {
         Some(hint) => refusal.with_hint(hint),

@@ -66,6 +66,9 @@ pub(super) fn classify(status: Status, address: &Address) -> Error {
         (_, "PATH_NOT_FOUND" | "FAILED_READ_FILE") => Error::new(ErrorKind::Io, cause),
         (_, "TABLE_OR_VIEW_NOT_FOUND") => Error::new(ErrorKind::UnknownName, cause),
         (_, "OPERATION_CANCELED") => Error::new(ErrorKind::Cancelled, "cancelled on the cluster"),
-        _ => Error::new(ErrorKind::Engine, cause),
+        // Class 22 of SQLSTATE is that of data exceptions.
+        (_, class) => Error::new(ErrorKind::Engine, cause).data_exception(
+            class == "USER_RAISED_EXCEPTION" || error.message.contains(" SQLSTATE: 22"),
+        ),
     }
 }

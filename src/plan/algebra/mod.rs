@@ -36,6 +36,7 @@ pub(super) struct Planner<'s> {
     pub(super) checks: Vec<Check>,
     pub(super) routes: Vec<String>,
     pub(super) raw_sql: Option<Place>,
+    reads_provenance: bool,
     /// The rows are about to be changed, so a condition that says nothing is refused.
     pub(super) writing: bool,
     /// Shared expressions, under the bindings that they were planned with.
@@ -60,6 +61,7 @@ impl<'s> Planner<'s> {
             checks: Vec::new(),
             routes: Vec::new(),
             raw_sql: None,
+            reads_provenance: false,
             writing: false,
             planned: FxHashMap::default(),
             named: FxHashMap::default(),
@@ -79,7 +81,8 @@ impl<'s> Planner<'s> {
     pub(super) fn query(&mut self, expr: &Expr) -> Result<Query> {
         let plan = self.plan(expr)?;
         let (checks, routes) = (take(&mut self.checks), take(&mut self.routes));
-        Ok(Query { plan, checks, routes, raw_sql: self.raw_sql.take() })
+        let (raw_sql, reads_provenance) = (self.raw_sql.take(), self.reads_provenance);
+        Ok(Query { plan, checks, routes, raw_sql, reads_provenance })
     }
 
     pub(super) fn names_in(mut self, view: &View) -> Result<Uses> {

@@ -31,7 +31,7 @@ impl Planner<'_> {
     /// Admits `raw_sql`, which need only be one expression.
     pub(in crate::plan) fn trusted(&mut self, sql: &str, place: &Place) -> Result<String> {
         self.raw_sql.get_or_insert_with(|| place.clone());
-        syntax::sql::check_raw(sql)
+        syntax::sql::check_raw(sql).map(|()| sql.to_owned())
     }
 }
 

@@ -10,7 +10,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::expr::{Expr, Op};
 use crate::plan::provenance::{Feed, account, by_name, latest_accounts, made_by, still_fresh};
 use crate::plan::{Pair, Plan, Predicate};
-use crate::schema::{Recipe, Relation, Table};
+use crate::schema::{Recipe, Relation, Schema, Table};
 use crate::value::Name;
 
 /// What is known of staleness along a chain of steps. It passes from planner to planner.
@@ -33,10 +33,12 @@ pub(super) enum Trust {
 
 impl<'s> Planner<'s> {
     pub(super) fn provenance(&mut self, table: &Expr) -> Result<Plan> {
+        self.reads_provenance = true;
         account(self.filled(table)?, self.schema)
     }
 
     pub(super) fn stale(&mut self, table: &Expr) -> Result<Plan> {
+        self.reads_provenance = true;
         let table = self.filled(table)?;
         if self.chain.open.contains(&table.name) {
             let message = format!("an input of '{}' asks which of it is stale", table.name);
@@ -86,9 +88,8 @@ impl<'s> Planner<'s> {
         let accounts = latest_accounts(table, Predicate::constant(true))?;
         let key: Vec<usize> = (0..table.record_key_len()).collect();
         self.chain.open.push(table.name.clone());
-        let current = self.schema.recipes(table).iter().filter(|filed| filed.current);
-        let fresh = current.map(|filed| {
-            let fresh = self.fresh(table, &accounts, &filed.recipe)?;
+        let fresh = standards(table, self.schema).into_iter().map(|(recipe, numbers)| {
+            let fresh = self.fresh(made_by(&accounts, &numbers)?, recipe)?;
             Ok(Predicate::matches(&fresh, Pair::zip(key.iter().copied(), 0..)))
         });
         let fresh = fresh.collect::<Result<Vec<_>>>();
@@ -100,11 +101,11 @@ impl<'s> Planner<'s> {
         Ok(stale)
     }
 
-    /// Those of `accounts` that `recipe` would leave alone, and that rest on nothing stale.
+    /// Those of `accounts` that the inputs of `recipe` still match, and that rest on nothing stale.
     ///
     /// A result rests on a stale record if its inputs would be different without that record.
-    fn fresh(&mut self, table: &Table, accounts: &Plan, recipe: &Recipe) -> Result<Plan> {
-        let mut fresh = made_by(accounts, &self.schema.equivalents(table, recipe))?;
+    fn fresh(&mut self, accounts: Plan, recipe: &Recipe) -> Result<Plan> {
+        let mut fresh = accounts;
         for trust in [Trust::All, Trust::Fresh { met: false }] {
             let mut inner =
                 Planner { chain: take(&mut self.chain), trust, ..Self::new(self.schema) };
@@ -141,4 +142,22 @@ impl<'s> Planner<'s> {
         self.views.push(expr.clone());
         self.plan(&expr)
     }
+}
+
+/// The definitions that records of `table` are held to, each with the numbers of the recipes whose
+/// results it accepts. Definitions with the same inputs count as one, since a step that has its own
+/// constants for each subject would otherwise read its inputs once for each.
+fn standards<'s>(table: &Table, schema: &'s Schema) -> Vec<(&'s Recipe, Vec<i32>)> {
+    let mut standards: Vec<(&Recipe, Vec<i32>)> = Vec::new();
+    for filed in schema.recipes(table) {
+        let judge = schema.judge(table, filed);
+        if !filed.recipe.is_equivalent(judge) {
+            continue;
+        }
+        match standards.iter_mut().find(|(known, _)| known.inputs == judge.inputs) {
+            Some((_, numbers)) => numbers.push(filed.number),
+            None => standards.push((judge, vec![filed.number])),
+        }
+    }
+    standards
 }

@@ -8,6 +8,7 @@ mod records;
 mod survey;
 
 pub(crate) use feed::{Feed, VersionColumns, is_looked_up};
+pub(crate) use records::overlap;
 pub(super) use records::{account, latest_accounts, made_by, still_fresh};
 pub(crate) use survey::{Finding, Goal, Level, survey};
 

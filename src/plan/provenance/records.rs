@@ -6,7 +6,7 @@ use arrow::array::RecordBatch;
 use serde_json::{Value as Json, json};
 
 use super::feed::{Feed, Supply};
-use super::{kept, widened};
+use super::{by_name, kept, widened};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Comparison;
 use crate::plan::scalar::{Aggregate, Scalar};
@@ -55,6 +55,16 @@ pub(in crate::plan) fn made_by(accounts: &Plan, recipes: &[i32]) -> Result<Plan>
     Ok(accounts.filter(Predicate::test(recipe.is_in(numbers)?)))
 }
 
+/// For each of these recipes that made records of `table`: its number and `true` if some are at
+/// `locations`, and its number and `false` if some are elsewhere.
+pub(crate) fn overlap(table: &Arc<Table>, recipes: &[i32], locations: &Plan) -> Result<Plan> {
+    let accounts = made_by(&Plan::provenance(table), recipes)?;
+    let on = by_name(&accounts, locations, locations.heading().names())?;
+    let marked = accounts.mark(Predicate::matches(locations, on));
+    let columns = [accounts.heading().require(Table::RECIPE)?, accounts.width()];
+    Ok(marked.distinct(columns.into_iter().collect()))
+}
+
 /// Those of `accounts` whose inputs are what they were.
 pub(in crate::plan) fn still_fresh(accounts: &Plan, feeds: &[Feed]) -> Result<Plan> {
     let Supply { plan, mut met, fingerprint, .. } = Supply::new(accounts, feeds)?;
@@ -92,7 +102,7 @@ type Told = (&'static str, Type, fn(&Filed) -> Value);
 /// A row for each recipe: its number, and what users are told of it.
 fn recipes(filed: &[Filed]) -> Result<Plan> {
     // A plan cannot be given no rows, and no record names the number 0.
-    let none = [Filed { number: 0, current: false, recipe: Recipe::default() }];
+    let none = [Filed { number: 0, judge: 0, recipe: Recipe::default() }];
     let filed = if filed.is_empty() { &none } else { filed };
     let columns: [Told; 5] = [
         ("recipe", Type::Int32, |filed| filed.number.into()),

@@ -109,6 +109,13 @@ impl Aggregate {
         Self::of(Reduction::Raw, vec![Scalar::raw(sql)], Type::Unknown)
     }
 
+    /// Whether some rows could make the engine fail, by a sum that overflows or in an argument.
+    pub(crate) fn can_fail(&self) -> bool {
+        let mut scalars =
+            self.args.iter().chain(&self.filter).chain(self.order.iter().map(|it| &it.0));
+        (self.reduction == Reduction::Sum && !self.ty.is_float()) || scalars.any(Scalar::can_fail)
+    }
+
     pub(crate) fn is_raw(&self) -> bool {
         self.reduction == Reduction::Raw
     }

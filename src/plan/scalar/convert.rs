@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::literal::{read_instant, value_as};
+use super::spelling::Spelling;
 use super::{Function, Op, Scalar, type_error};
 use crate::error::Result;
 use crate::value::{Decimal, Type, Value};
@@ -128,13 +129,24 @@ impl Scalar {
         Ok(match self.as_literal() {
             _ if from == ty => self,
             Some(Value::Null) => Self::typed(Value::Null, ty.clone()),
-            Some(Value::Text(text)) if matches!(ty, Type::Date | Type::DateTime) => {
-                Self::literal(read_instant(text)?)?.convert(ty)
-            }
             Some(Value::Text(text)) if is_spelt_as_text(ty) || ty.is_integer() => {
-                Self::typed(Value::parse(text.trim(), ty)?, ty.clone())
+                match Self::read(text, ty) {
+                    // The engine reads the rarer spellings, as it does those of an attribute.
+                    Err(_) if Spelling::is_unusual(text, ty) => {
+                        Self::node(Op::Cast, [self], ty.clone())
+                    }
+                    outcome => outcome?,
+                }
             }
             _ => Self::node(Op::Cast, [self], ty.clone()),
+        })
+    }
+
+    /// The literal of type `ty` that `text` spells.
+    fn read(text: &str, ty: &Type) -> Result<Self> {
+        Ok(match ty {
+            Type::Date | Type::DateTime => Self::literal(read_instant(text)?)?.convert(ty),
+            _ => Self::typed(Value::parse(text.trim(), ty)?, ty.clone()),
         })
     }
 

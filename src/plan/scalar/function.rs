@@ -129,6 +129,7 @@ impl Function {
     /// Whether it can overflow.
     pub(super) fn can_fail(self) -> bool {
         use Function::*;
-        matches!(self, Abs | Round | Substring | Left | Right | Lpad | Rpad | Shift(_) | ListSum)
+        matches!(self, Abs | Round | Shift(_) | ListSum)
+            || matches!(self, Substring | Left | Right | Lpad | Rpad | Replace)
     }
 }

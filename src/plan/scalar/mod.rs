@@ -17,6 +17,7 @@ mod logic;
 mod pattern;
 mod resolve;
 mod signature;
+pub(crate) mod spelling;
 mod time;
 
 use std::fmt;

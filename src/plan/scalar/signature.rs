@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use super::literal::read_instant;
 use super::{Function, Scalar};
 use crate::error::{Error, ErrorKind, Result, count_of};
+use crate::limits::PADDED_LENGTH;
 use crate::value::{Type, Value};
 
 /// What a function accepts in one position.
@@ -111,7 +112,13 @@ impl Signature {
     pub(super) fn apply(&self, name: &str, args: Vec<Scalar>) -> Result<Scalar> {
         check_count(name, args.len(), self.params.len()..=self.params.len())?;
         let args = args.into_iter().zip(self.params).map(|(arg, param)| param.accept(name, arg));
-        Ok(Scalar::call(self.function, args.collect::<Result<Vec<_>>>()?, self.result.clone()))
+        let args = args.collect::<Result<Vec<_>>>()?;
+        if matches!(self.function, Function::Lpad | Function::Rpad)
+            && let Some(&Value::Int(length @ 0..)) = args[1].as_literal()
+        {
+            PADDED_LENGTH.check(length.try_into().unwrap_or(usize::MAX))?;
+        }
+        Ok(Scalar::call(self.function, args, self.result.clone()))
     }
 }
 

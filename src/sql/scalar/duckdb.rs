@@ -2,7 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::Sql;
+use super::primitives::Primitives;
+use super::{Dialect, Sql, from_text, growth, like};
 use crate::plan::scalar::{Aggregate, Function, JsonKind, JsonRead, Op, Reduction, Scalar, Unit};
 use crate::value::{Type, Value};
 
@@ -13,27 +14,107 @@ pub(super) fn template(scalar: &Scalar) -> Cow<'static, str> {
     match scalar.op() {
         Op::Call(function) => call(*function, scalar),
         Op::Json(read) => json(read).into(),
-        _ => cast(scalar.args()[0].ty(), scalar.ty()).into(),
+        _ => cast(scalar.args()[0].ty(), scalar.ty()),
     }
 }
 
-fn cast(from: &Type, to: &Type) -> &'static str {
-    match (from, to) {
-        // DuckDB would round '1.6'.
-        _ if from.is_text() && to.is_integer() => {
-            "CAST(CASE WHEN NOT regexp_full_match({0}, ' *[+-]?[0-9]+ *') \
-             THEN error('not an integer: ' || {0}) ELSE {0} END AS {t})"
-        }
-        // DuckDB would ignore an offset from UTC.
-        (_, Type::Date | Type::DateTime) if from.is_text() => {
-            "CAST(CASE WHEN regexp_matches({0}, ':[0-9.]+ *[-+A-Za-z]') \
-             THEN make_timestamp(epoch_us(CAST({0} AS TIMESTAMPTZ))) \
-             ELSE CAST({0} AS TIMESTAMP) END AS {t})"
-        }
-        // DuckDB would round a float's half to even, and a decimal's away from zero.
-        _ if from.is_float() && to.is_integer() => "CAST(round({0}) AS {t})",
-        _ => "CAST({0} AS {t})",
+/// The template of a `LIKE` over which DuckDB's own could take exponential time.
+pub(super) fn like_template(scalar: &Scalar) -> Option<String> {
+    let &Op::Like { escape, ignore_case } = scalar.op() else { return None };
+    let literal = scalar.args()[1].as_literal();
+    // DuckDB has a quick matcher of its own for a literal whose only wildcard is `%`.
+    let is_quick = matches!(literal, Some(Value::Text(pattern)) if !pattern.contains('_'));
+    if !like::may_backtrack(scalar) || (is_quick && escape.is_none() && !ignore_case) {
+        return None;
     }
+    let fold = |text: &str| if ignore_case { format!("lower({text})") } else { text.to_owned() };
+    let (text, letter) = (fold("{0}"), fold("_p[-1]"));
+    let by_regexp = format!(
+        "regexp_full_match({text}, '(?s)' || array_to_string(list_transform(\
+         regexp_extract_all({{1}}, {{2}}), lambda _p: \
+         CASE _p WHEN '%' THEN '.*' WHEN '_' THEN '.' ELSE regexp_escape({letter}) END), ''))"
+    );
+    if literal.is_some() {
+        return Some(by_regexp);
+    }
+    // Compiling a regular expression for each row is slow, so it is kept for those that need it.
+    let operator = if ignore_case { "ILIKE" } else { "LIKE" };
+    let escape = if escape.is_some() { " ESCAPE {3}" } else { "" };
+    Some(format!(
+        "CASE WHEN rtrim({{1}}, '%') LIKE '%!%%!%%' ESCAPE '!' THEN {by_regexp} \
+         ELSE {{0}} {operator} {{1}}{escape} END"
+    ))
+}
+
+fn cast(from: &Type, to: &Type) -> Cow<'static, str> {
+    match from.is_text().then(|| from_text::cast(&DuckDb, "{0}", to)).flatten() {
+        Some(template) => template.into(),
+        // DuckDB would round a float's half to even, and a decimal's away from zero.
+        None if from.is_float() && to.is_integer() => "CAST(round({0}) AS {t})".into(),
+        None => "CAST({0} AS {t})".into(),
+    }
+}
+
+struct DuckDb;
+
+impl Primitives for DuckDb {
+    fn string(&self, text: &str) -> String {
+        Dialect::DuckDb.string(text)
+    }
+
+    fn finds(&self, x: &str, pattern: &str) -> String {
+        format!("regexp_matches({x}, {})", self.pattern(pattern))
+    }
+
+    fn extract(&self, x: &str, pattern: &str) -> String {
+        format!("regexp_extract({x}, {}, 1)", self.pattern(pattern))
+    }
+
+    fn replace_all(&self, x: &str, pattern: &str, replacement: &str) -> String {
+        format!("regexp_replace({x}, {}, '{replacement}', 'g')", self.pattern(pattern))
+    }
+
+    fn require(&self, condition: &str, result: &str, x: &str, fault: &str) -> String {
+        format!("CASE WHEN NOT ({condition}) THEN error({x} || ' {fault}') ELSE {result} END")
+    }
+
+    fn read_plain(&self, x: &str, to: &Type) -> String {
+        let cast = format!("CAST({x} AS {})", Dialect::DuckDb.type_name(to));
+        match to {
+            // A cast to TIMESTAMP would ignore an offset from UTC.
+            Type::Date | Type::DateTime => {
+                let instant = format!(
+                    "CASE WHEN {} THEN {} ELSE CAST({x} AS TIMESTAMP) END",
+                    self.finds(x, ":.*[-+]"),
+                    in_utc(x),
+                );
+                self.part_of_instant(&instant, to)
+            }
+            // DuckDB would make infinity of a number that is too large.
+            _ if to.is_float() => {
+                self.require_fit(&format!("NOT isinf({cast}) OR {x} ILIKE '%inf%'"), &cast, x, to)
+            }
+            _ => cast,
+        }
+    }
+
+    fn add_microseconds(&self, instant: &str, count: &str) -> String {
+        format!("({instant} + to_microseconds({count}))")
+    }
+
+    fn in_zone(&self, local: &str, zone: &str) -> String {
+        // Unlike the function `timezone`, a cast needs the ICU extension only for a zone but UTC.
+        in_utc(&format!("CAST({local} AS VARCHAR) || ' ' || {zone}"))
+    }
+
+    fn part_of_instant(&self, instant: &str, to: &Type) -> String {
+        format!("CAST({instant} AS {})", Dialect::DuckDb.type_name(to))
+    }
+}
+
+/// The datetime in UTC that a text with an offset or a zone spells.
+fn in_utc(text: &str) -> String {
+    format!("make_timestamp(epoch_us(CAST({text} AS TIMESTAMPTZ)))")
 }
 
 fn call(function: Function, call: &Scalar) -> Cow<'static, str> {
@@ -117,9 +198,9 @@ fn call(function: Function, call: &Scalar) -> Cow<'static, str> {
         F::Left => "CASE WHEN {1} >= 0 THEN left({0}, {1}) END",
         F::Right if is_positive(1) => "right({0}, {1})",
         F::Right => "CASE WHEN {1} >= 0 THEN right({0}, {1}) END",
-        F::Lpad => "CASE WHEN {1} >= 0 AND {2} <> '' THEN lpad({0}, CAST({1} AS INTEGER), {2}) END",
-        F::Rpad => "CASE WHEN {1} >= 0 AND {2} <> '' THEN rpad({0}, CAST({1} AS INTEGER), {2}) END",
-        F::Replace => "replace({0}, {1}, {2})",
+        F::Lpad => return growth::pad(&DuckDb, "lpad", call).into(),
+        F::Rpad => return growth::pad(&DuckDb, "rpad", call).into(),
+        F::Replace => return growth::replace(&DuckDb, call).into(),
         F::SplitPart => {
             "CASE WHEN {0} IS NOT NULL AND {1} <> '' AND {2} <> 0 \
              THEN split_part({0}, {1}, {2}) END"
@@ -170,7 +251,7 @@ fn call(function: Function, call: &Scalar) -> Cow<'static, str> {
         F::ListSum => "list_sum({0})",
         F::ListAvg => "list_avg({0})",
 
-        F::Fingerprint => return super::Dialect::DuckDb.fingerprint(call.args()).into(),
+        F::Fingerprint => return Dialect::DuckDb.fingerprint(call.args()).into(),
         F::Xor => "xor({0}, {1})",
     })
 }

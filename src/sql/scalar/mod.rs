@@ -7,8 +7,12 @@ mod aggregate;
 mod connective;
 mod duckdb;
 mod fingerprint;
+mod from_text;
+mod growth;
+mod like;
 mod pattern;
 mod postgres;
+mod primitives;
 mod recipes;
 mod rewriter;
 mod spark;
@@ -20,6 +24,7 @@ use super::Dialect;
 use crate::error::Result;
 use crate::plan::scalar::{Op, Scalar};
 use crate::shared::deeper;
+use crate::syntax::sql::{Lexer, read_raw};
 use crate::syntax::term::Arithmetic;
 use crate::value::{Type, Value};
 
@@ -80,6 +85,18 @@ impl Dialect {
         directed(&key, descending)
     }
 
+    /// Trusted SQL as an atom, once it is known to be one expression to this engine.
+    fn raw(self, text: &str) -> Result<String> {
+        Ok(match self {
+            Self::DuckDb => format!("({})", read_raw(text, Lexer::DuckDb)?),
+            // Inside CASE the server refuses every set-returning function, a user's own too.
+            Self::Postgres => {
+                format!("CASE WHEN TRUE THEN ({}) END", read_raw(text, Lexer::Postgres)?)
+            }
+            Self::Spark => format!("({})", read_raw(text, Lexer::Spark)?),
+        })
+    }
+
     /// The template of a cast, a call or a read from JSON.
     fn template(self, scalar: &Scalar) -> Result<Cow<'static, str>> {
         Ok(match self {
@@ -92,7 +109,8 @@ impl Dialect {
     /// The template of an operator, where the standard one would mean something else.
     fn operator_template(self, scalar: &Scalar) -> Result<Option<String>> {
         Ok(match self {
-            Self::DuckDb => rewriter::safe_template(scalar).map(str::to_owned),
+            Self::DuckDb => duckdb::like_template(scalar)
+                .or_else(|| rewriter::safe_template(scalar).map(str::to_owned)),
             Self::Postgres => {
                 super::postgres::check_type(scalar.ty())?;
                 postgres::operator_template(scalar)
@@ -155,7 +173,7 @@ impl Writer<'_> {
             }
             Op::Literal(value) => self.push(&[&dialect.literal(value, scalar.ty())]),
             Op::Placeholder(index) => self.push(&[&super::template::gap(*index)]),
-            Op::Raw(sql) => self.push(&["(", sql, ")"]),
+            Op::Raw(sql) => self.push(&[&dialect.raw(sql)?]),
             Op::And => self.connective(scalar, " AND ", Binding::And),
             Op::Or => self.connective(scalar, " OR ", Binding::Or),
             Op::Not => self.test(&args[0], true),

@@ -66,6 +66,10 @@ impl Dialect {
     fn further_args(self, scalar: &Scalar) -> Result<Vec<String>> {
         Ok(match (self, scalar.op()) {
             (Self::DuckDb, Op::Json(read)) => vec![self.string(&duckdb::json_pointer(&read.path))],
+            (Self::DuckDb, Op::Like { escape, .. }) => {
+                let texts = [Some(super::like::token(*escape)), escape.map(String::from)];
+                texts.iter().flatten().map(|text| self.string(text)).collect()
+            }
             (Self::DuckDb, _) => Vec::new(),
             (Self::Postgres, _) => postgres::further_texts(scalar)?,
             (Self::Spark, _) => spark::further_texts(scalar)?,
@@ -81,7 +85,8 @@ fn repeats(template: &str, index: usize) -> bool {
     template.matches(&format!("{{{index}}}")).count() > 1
 }
 
-/// `{*}` is all arguments with commas, and `{|}` all with `||`. `named` fills the other gaps.
+/// `{*}` is all arguments with commas, and `{|}` all with `||`. `{#3}` stands for `{3}` itself,
+/// as a pattern may need it. `named` fills the other gaps.
 pub(super) fn expand(out: &mut String, template: &str, args: &[Sql], named: &[(&str, &str)]) {
     let mut rest = template;
     while let Some((before, after)) = rest.split_once('{')
@@ -104,6 +109,7 @@ pub(super) fn expand(out: &mut String, template: &str, args: &[Sql], named: &[(&
                     push(out, arg, gap == "*");
                 }
             }
+            Err(_) if gap.starts_with('#') => out.extend(["{", &gap[1..], "}"]),
             Err(_) => {
                 out.extend(named.iter().filter(|(name, _)| *name == gap).map(|(_, text)| *text))
             }

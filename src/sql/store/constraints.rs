@@ -26,7 +26,8 @@ impl Dialect {
             return Vec::new();
         }
         let history = table.is_variable().then(|| self.history(table));
-        let tables = commas([self.table(table)].into_iter().chain(history));
+        let provenance = table.has_provenance().then(|| self.provenance(table));
+        let tables = commas([self.table(table)].into_iter().chain(history).chain(provenance));
         let detail = |setting| format!("SET LOCAL default_statistics_target TO {setting}");
         vec![detail("10"), format!("ANALYZE (SKIP_LOCKED) {tables}"), detail("DEFAULT")]
     }

@@ -3,19 +3,38 @@
 use super::commas;
 use crate::schema::{Heading, Table};
 use crate::sql::Dialect;
+use crate::sql::postgres::digest;
 
 /// One SQL table.
 pub(crate) struct Stored {
     pub(crate) name: String,
     /// Where a snapshot has it.
     pub(crate) file: String,
+    /// Where the first release put it, if that was elsewhere.
+    pub(crate) former_file: Option<String>,
     pub(crate) heading: Heading,
 }
 
+/// The most bytes of a table's name that a file may be called by. File systems allow 255.
+const MAX_STEM_BYTES: usize = 240;
+
 impl Stored {
     pub(super) fn new(name: String, folder: &str, stem: &str, heading: Heading) -> Self {
-        Self { name, file: format!("{folder}/{stem}.parquet"), heading }
+        let plain = format!("{folder}/{stem}.parquet");
+        if is_safe_as_file_name(stem) {
+            return Self { name, file: plain, former_file: None, heading };
+        }
+        // In a folder of its own, the file cannot be taken for that of another table.
+        let letters: String = stem.chars().filter(char::is_ascii_alphanumeric).take(40).collect();
+        let file = format!("{folder}.renamed/{:016x}-{letters}.parquet", digest(stem));
+        Self { name, file, former_file: Some(plain), heading }
     }
+}
+
+/// Whether every file system, and Spark, would take `stem` for the name of one ordinary file.
+fn is_safe_as_file_name(stem: &str) -> bool {
+    let is_special = |letter: char| letter.is_control() || r#"/\:*?"<>|%"#.contains(letter);
+    stem.len() <= MAX_STEM_BYTES && !stem.contains(is_special)
 }
 
 impl Dialect {

@@ -2,8 +2,8 @@
 
 use chrono::NaiveDateTime;
 
-use super::{Doomed, Keep, commas};
-use crate::schema::Table;
+use super::{Columns, Doomed, Keep, commas};
+use crate::schema::{Heading, Table};
 use crate::sql::Dialect;
 use crate::value::{Type, Value};
 
@@ -39,6 +39,29 @@ impl Dialect {
         let now = self.literal(&Value::DateTime(now), &Type::DateTime);
         let (provenance, rows) = (self.provenance(table), self.with_version(table, staged));
         format!("INSERT INTO {provenance} SELECT a.*, {recipe}, {now} FROM {rows} AS a")
+    }
+
+    /// Gives the second number of each pair to the records that have the first, at the locations
+    /// that `query` gives with the attributes `key`.
+    pub(crate) fn renumber_recipes(
+        self,
+        table: &Table,
+        pairs: &[(i32, i32)],
+        key: &Heading,
+        query: &str,
+    ) -> String {
+        let key = Columns(key.names().map(|name| self.identifier(name)).collect());
+        let (provenance, recipe) = (self.provenance(table), Table::RECIPE);
+        let cases: Vec<_> =
+            pairs.iter().map(|(old, new)| format!("WHEN {old} THEN {new}")).collect();
+        let old = commas(pairs.iter().map(|(old, _)| old.to_string()));
+        format!(
+            "UPDATE {provenance} AS a SET {recipe} = CASE a.{recipe} {} END \
+             FROM ({query}) AS b ({}) WHERE {} AND a.{recipe} IN ({old})",
+            cases.join(" "),
+            key.0.join(", "),
+            key.equal(),
+        )
     }
 
     /// Deletes the provenance of the latest versions of the records in `staged`.

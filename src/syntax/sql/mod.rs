@@ -10,7 +10,7 @@ use sqlparser::keywords::Keyword;
 use sqlparser::parser::{Parser, ParserError};
 use sqlparser::tokenizer::{Token, TokenWithSpan};
 
-pub(crate) use raw::check_raw;
+pub(crate) use raw::{Lexer, check_raw, read_raw};
 
 use super::fault;
 use super::term::{Term, TermKind};

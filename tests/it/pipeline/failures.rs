@@ -107,3 +107,37 @@ fn a_killed_run_is_taken_up_where_it_stopped() {
     assert_eq!((report.up_to_date(), report.computed()), (kept, 100 - kept));
     assert_eq!(values::<f64>(&db, Out), values::<f64>(&db, Speed));
 }
+
+#[test]
+fn a_gap_in_coverage_that_opens_during_a_run_is_refused() {
+    let db = lab();
+    let step = Subject.for_each("left").input("x", Speed.where_(Side.eq("L"))).output(Mean);
+    let (lab, gap) = (db.clone(), Side & trial(2, "BL", 1));
+    // The first report comes after the run has checked its inputs, and before it has read them.
+    let error = step.on_progress(move |_| drop(lab.delete(&gap).unwrap())).run(&db, |_| Ok(0));
+    let error = error.unwrap_err();
+    assert_eq!(
+        (error.kind(), error.missing_keys()),
+        (ErrorKind::Coverage, &[trial(2, "BL", 1)][..])
+    );
+    assert_eq!(Mean.count(&db).unwrap(), 0);
+}
+
+#[test]
+fn a_gap_that_opens_between_two_chunks_is_refused() {
+    let db = lab();
+    let step = Subject.for_each("left").input("x", Speed.where_(Side.eq("L"))).output(Mean);
+    // These come before subject 1 and fill the first chunk, which holds 16 locations.
+    for subject in -15..=0 {
+        let key = trial(subject, "BL", 1);
+        db.insert(Subject, [key! {subject: subject}]).unwrap();
+        db.insert(Session, [key! {subject: subject, session: "BL"}]).unwrap();
+        db.insert(Trial, [&key]).unwrap();
+        db.save(Speed, [key.clone().with("value", 1)]).unwrap();
+        db.save(Side, [key.with("value", "L")]).unwrap();
+    }
+    let outcome = step.run(&db, |_| Ok(db.delete(&(Side & trial(2, "BL", 1)))?.rows()));
+    assert_eq!(outcome.unwrap_err().kind(), ErrorKind::Coverage);
+    assert_eq!((Mean & "subject > 0").count(&db).unwrap(), 0);
+    assert!(Mean.exists(&db).unwrap());
+}

@@ -1,5 +1,7 @@
 //! What is computed again, what `stale` says, and what `provenance` tells.
 
+use std::time::Duration;
+
 use serde_json::{Value as Json, json};
 
 use super::*;
@@ -95,12 +97,94 @@ fn a_new_version_or_constant() {
         assert_eq!(changed.dry_run(&db).unwrap().computed(), 8);
         assert_eq!(stale(&db, Out), []);
         assert_eq!(sum(&changed.clone().where_(Side.eq("L")), &db).computed(), 4);
+        assert_eq!(stale(&db, Out), []);
+        assert_eq!(
+            changed.clone().keep_going().run(&db, |_| Err::<f64, _>("no".into())).unwrap().failed(),
+            4
+        );
         assert_eq!(stale(&db, Out).len(), 4);
         assert_eq!(sum(&changed.clone().where_(Out.stale()), &db).computed(), 4);
         assert_eq!(sum(&changed, &db).up_to_date(), 8);
     }
     assert_eq!(Out.collections(["again"]).count(&db).unwrap(), 8);
     assert_eq!(sum(&step(1, 0.5).in_run("again").recompute(), &db).computed(), 8);
+}
+
+#[test]
+fn a_later_definition_judges_only_the_locations_that_it_covers() {
+    let db = lab();
+    db.declare("@computed Calc\n-> Trial\n---\nvalue : int32").unwrap();
+    let calc = || Expr::table("Calc");
+    let run = |locations: Key, gain: i32| {
+        let step = calc().populate().restrict(locations).input("x", Speed).constant("gain", gain);
+        step.run(&db, |at| Ok(at.value::<i32>("gain")?)).unwrap()
+    };
+    run(key! {trial: 1}, 2);
+    run(key! {trial: 2}, 3);
+    assert_eq!(stale(&db, calc()), []);
+
+    let (first, other) = (trial(1, "BL", 1), trial(2, "post", 1));
+    assert_eq!(run(first.clone(), 3).held_stale(), 1);
+    assert_eq!(stale(&db, calc()), [first.clone()]);
+    db.save(Speed, [other.clone().with("value", 0)]).unwrap();
+    assert_eq!(stale(&db, calc()), [first.clone(), other.clone()]);
+
+    let copy = Database::open(":memory:").unwrap();
+    db.copy_to(&copy).unwrap();
+    assert_eq!(stale(&copy, calc()), [first.clone(), other.clone()]);
+    let constants = (calc().provenance() & &first).column::<Json>(&copy, "constants").unwrap();
+    assert_eq!(constants, [json!({"gain": 2})]);
+
+    assert_eq!(run(first, 2).up_to_date(), 1);
+    assert_eq!(stale(&db, calc()), [other]);
+    assert_eq!(run(key! {}, 4).held_stale(), 8);
+    assert_eq!(stale(&db, calc()).len(), 8);
+}
+
+#[test]
+fn an_input_that_is_reworded_at_some_locations_holds_only_there() {
+    let db = lab();
+    sum(&copying(), &db);
+    let reworded = Trial.for_each("copy").input("x", Speed & "value < 200").output(Out);
+    assert_eq!(sum(&reworded.restrict(key! {subject: 1}), &db).up_to_date(), 4);
+    assert_eq!(stale(&db, Out), []);
+}
+
+/// The first release marked only the last definition of a step as current, and named no judges.
+#[test]
+fn a_recipe_that_names_no_judge_is_held_to_the_current_one() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("lab.duckdb");
+    let db = fill(Database::open(&path).unwrap());
+    sum(&copying(), &db);
+    sum(&copying().version(2).restrict(key! {subject: 1}), &db);
+    drop(db);
+    let as_released = "DELETE FROM _relata.recipes WHERE number = 3;
+        UPDATE _relata.\"provenance.Out\" SET _recipe = 1 WHERE _recipe = 3;
+        UPDATE _relata.recipes SET current = (number = 2)";
+    duckdb::Connection::open(&path).unwrap().execute_batch(as_released).unwrap();
+    let db = Database::open(&path).unwrap();
+    assert_eq!(Out.stale().column::<i32>(&db, "subject").unwrap(), [2; 4]);
+}
+
+/// In nested loops this would take a server days, so the time limit only turns a hang into a failure.
+#[test]
+fn staleness_down_a_chain_of_many_records_does_not_hang() {
+    let db = crate::support::empty_database().with_time_limit(Duration::from_secs(300));
+    let variable = |n: i32| format!("@variable V{n}\n-> Id\n---\nvalue : float64\n");
+    db.declare(&format!("@manual Id\nid : int32\n{}", [0, 1, 2].map(variable).concat())).unwrap();
+    db.insert("Id", (0..4000).map(|id| key! {id: id})).unwrap();
+    db.save("V0", (0..4000).map(|id| key! {id: id, value: id})).unwrap();
+    let step = |from, to| Expr::table("Id").for_each(to).input("x", Expr::table(from)).output(to);
+    sum(&step("V0", "V1"), &db);
+    sum(&step("V1", "V2"), &db);
+    db.save("V0", [key! {id: 7, value: -1}]).unwrap();
+
+    let stale = Expr::table("V2").stale();
+    assert_eq!(stale.keys(&db).unwrap(), [key! {id: 7}]);
+    assert_eq!(stale.prepare(&db).unwrap().count(&db, &key! {}).unwrap(), 1);
+    assert_eq!(sum(&step("V1", "V2").where_(&stale), &db).up_to_date(), 1);
+    assert_eq!(db.delete(&(Expr::table("V2") & stale)).unwrap().rows(), 1);
 }
 
 #[test]
@@ -191,7 +275,7 @@ fn provenance_moves_with_the_file() {
     let db = Database::open_read_only(second).unwrap();
     assert_eq!(Expr::table("Redo").keys(&db).unwrap(), [trial(1, "BL", 1)]);
     let report = copying().constant("k", 0.1).dry_run(&db).unwrap();
-    assert_eq!(report.to_string(), "copy: 1 computed, 7 up to date");
+    assert_eq!(report.to_string(), "copy: 1 would be computed, 7 up to date");
 }
 
 #[test]

@@ -64,6 +64,17 @@ U().aggr(Odd & 'id > 99').proj(one='1')
 
 #[test]
 #[ignore = "needs Spark"]
+fn any_name_of_a_table_is_read_from_a_snapshot() {
+    use crate::storage::snapshots::{AWKWARD_NAMES, numbered_tables};
+
+    let cluster = super::cluster::with_snapshot_of(&numbered_tables(&AWKWARD_NAMES));
+    for (name, id) in AWKWARD_NAMES.iter().zip(0..) {
+        assert_eq!(Expr::table(name).column::<i32>(&cluster, "id").unwrap(), [id], "{name}");
+    }
+}
+
+#[test]
+#[ignore = "needs Spark"]
 fn odd_values_give_the_answers_of_duckdb() {
     let db = odd_values();
     let cluster = with_snapshot_of(&db);

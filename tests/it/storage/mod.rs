@@ -13,7 +13,7 @@ mod open;
 mod processes;
 mod runtimes;
 mod save;
-mod snapshots;
+pub mod snapshots;
 mod transactions;
 mod update;
 mod verify;

@@ -120,3 +120,46 @@ fn another_tools_database_gives_one_too() {
     Database::open(&file).unwrap().write_snapshot(&folder).unwrap();
     assert_eq!(answer(&Database::open(&folder).unwrap(), "region"), ["1 'north'"]);
 }
+
+/// A database with one row in each of these tables, which holds the table's position.
+pub fn numbered_tables(names: &[&str]) -> Database {
+    let db = Database::open(":memory:").unwrap();
+    for (name, id) in names.iter().zip(0..) {
+        db.declare(&format!("@variable `{name}`\nid : int32\n---\nvalue : int32")).unwrap();
+        db.save(*name, [key! {id: id, value: id}]).unwrap();
+    }
+    db
+}
+
+/// Names that a file system or Spark would take for something other than one file's.
+pub const AWKWARD_NAMES: [&str; 8] = ["a/b", "a//b", "a/b/", "/root", "a?", "a:b", "a%2Fb", r"a\*"];
+
+#[test]
+fn any_name_of_a_table_is_safe_as_a_path() {
+    let long = "é".repeat(200);
+    let names = [&AWKWARD_NAMES[..], &[&long]].concat();
+    let scratch = tempfile::tempdir().unwrap();
+    let folder = scratch.path().join("snapshot");
+    numbered_tables(&names).write_snapshot(&folder).unwrap();
+    assert_eq!(entries(scratch.path()), 1);
+    let snapshot = Database::open(&folder).unwrap();
+    for (name, id) in names.iter().zip(0..) {
+        assert_eq!(Expr::table(name).versions().column::<i32>(&snapshot, "id").unwrap(), [id]);
+        assert_eq!(Expr::table(name).column::<i32>(&snapshot, "id").unwrap(), [id]);
+    }
+}
+
+#[test]
+fn a_snapshot_that_has_such_a_name_as_a_path_still_opens() {
+    let scratch = tempfile::tempdir().unwrap();
+    numbered_tables(&["a/b"]).write_snapshot(scratch.path()).unwrap();
+    for kind in ["tables", "history", "provenance"] {
+        let renamed = scratch.path().join(format!("{kind}.renamed"));
+        let file = fs::read_dir(&renamed).unwrap().next().unwrap().unwrap().path();
+        fs::create_dir_all(scratch.path().join(kind).join("a")).unwrap();
+        fs::rename(file, scratch.path().join(kind).join("a/b.parquet")).unwrap();
+        fs::remove_dir(renamed).unwrap();
+    }
+    let snapshot = Database::open(scratch.path()).unwrap();
+    assert_eq!(Expr::table("a/b").versions().column::<i32>(&snapshot, "id").unwrap(), [0]);
+}

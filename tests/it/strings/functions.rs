@@ -2,7 +2,8 @@
 //!
 //! - a value, perhaps followed by `:: type`;
 //! - `error: message`, for a refusal before anything runs;
-//! - `fails: words`, for an error whose message holds the words.
+//! - `fails: words`, for an error whose message holds the words. Where the engines have their
+//!   own, `fails: DuckDB's | PostgreSQL's | Spark's`.
 
 use relata::prelude::*;
 use relata::{Database, Dialect};
@@ -16,9 +17,10 @@ fn run(cases: &str, query: fn(&str) -> Expr) {
         let (expression, expected) = case.rsplit_once(" => ").unwrap();
         let found = outcome(&db, &query(expression), expected.contains(" :: "));
         let agrees = match expected.strip_prefix("fails: ") {
-            // Each engine has its own words for a failure.
-            Some(_) if db.dialect() != Dialect::DuckDb => found.starts_with(['e', 'f']),
-            Some(words) => found.starts_with(['e', 'f']) && found.contains(words),
+            Some(words) => {
+                let is_error = found.starts_with("error: ") || found.starts_with("fails: ");
+                is_error && found.contains(words_of(db.dialect(), words))
+            }
             None if expression.starts_with("[[") && db.dialect() == Dialect::Postgres => {
                 found.contains("PostgreSQL has no lists of lists")
             }
@@ -28,6 +30,15 @@ fn run(cases: &str, query: fn(&str) -> Expr) {
     });
     let faults: Vec<String> = faults.collect();
     assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+/// The words that this engine must use, if a case gives some for each.
+fn words_of(dialect: Dialect, words: &str) -> &str {
+    match (&words.split(" | ").collect::<Vec<_>>()[..], dialect) {
+        (&[all], _) | (&[all, _, _], Dialect::DuckDb) => all,
+        (&[_, own, _], Dialect::Postgres) | (&[_, _, own], Dialect::Spark) => own,
+        _ => panic!("give one wording, or one for each engine: {words}"),
+    }
 }
 
 fn outcome(db: &Database, query: &Expr, with_type: bool) -> String {

@@ -1,10 +1,13 @@
 //! SQL strings and the scalar side of every filter, on the real engine.
 
+mod casts;
+mod costly;
 mod functions;
 mod json;
 mod limits;
 mod messages;
 mod printing;
+mod raw;
 mod values;
 
 use std::sync::LazyLock;

@@ -2,7 +2,10 @@
 
 use super::floats::{half_away, whole_as_decimal};
 use crate::plan::scalar::always_fits;
-use crate::sql::postgres::type_name;
+use crate::sql::Dialect;
+use crate::sql::postgres::{BY_CODE_POINT, type_name};
+use crate::sql::scalar::from_text;
+use crate::sql::scalar::primitives::Primitives;
 use crate::value::Type;
 
 /// The template for the atom `x` as another type.
@@ -13,12 +16,12 @@ pub(super) fn cast(x: &str, from: &Type, to: &Type) -> String {
         (_, Type::Json) => plainly(&format!("CAST({x} AS JSON)")),
         (Type::Bool, _) if to.is_number() => plainly(&format!("CAST({x} AS INTEGER)")),
         (_, Type::Bool) if from.is_number() => format!("({x} <> 0)"),
-        _ if from.is_text() => read(x, to),
+        _ if from.is_text() => from_text::cast(&Postgres, x, to).unwrap_or_else(|| plainly(x)),
         _ if from.is_float() && to.exact_range().is_some() => {
             let scaled = format!("(CAST({x} AS FLOAT8) * 1e{})", to.scale());
             let digits = whole_as_decimal(&half_away(&scaled));
             let number = format!("({digits} * 1e-{})", to.scale());
-            checked(x, &format!("abs({x}) < 1e39"), &bounded(&number, to), to)
+            Postgres.require_fit(&format!("abs({x}) < 1e39"), &bounded(&number, to), x, to)
         }
         _ if to.is_integer() && !always_fits(from, to) => bounded(x, to),
         _ => plainly(x),
@@ -32,39 +35,65 @@ fn bounded(x: &str, to: &Type) -> String {
         (Type::Int16 | Type::Int32 | Type::Int64 | Type::Decimal(..), _) | (_, None) => cast,
         (_, Some(range)) => {
             let fits = format!("{cast} BETWEEN {} AND {}", range.start(), range.end());
-            checked(x, &fits, &cast, to)
+            Postgres.require_fit(&fits, &cast, x, to)
         }
     }
 }
 
-/// `result`, or an error about `x` unless the condition holds.
-///
-/// SQL cannot raise an error, so the message is cast to a type that it does not spell.
-fn checked(x: &str, condition: &str, result: &str, to: &Type) -> String {
-    let failure = format!("CAST('relata: ' || {x} || ' does not fit {to}' AS BOOLEAN)");
-    format!("CASE WHEN CASE WHEN {condition} THEN TRUE ELSE {failure} END THEN {result} END")
-}
+pub(super) struct Postgres;
 
-/// The server would also read `'NaN'` as a decimal, `'tomorrow'` as a date and `'on'` as true.
-fn read(x: &str, to: &Type) -> String {
-    let plainly = format!("CAST({x} AS {})", type_name(to));
-    let (spelling, result) = match to {
-        _ if to.is_integer() => {
-            ("^ *[+-]?[0-9]+ *$", bounded(&format!("CAST({x} AS NUMERIC)"), to))
+impl Primitives for Postgres {
+    fn string(&self, text: &str) -> String {
+        Dialect::Postgres.string(text)
+    }
+
+    fn finds(&self, x: &str, pattern: &str) -> String {
+        format!("({x}{BY_CODE_POINT} ~ {})", self.pattern(pattern))
+    }
+
+    fn extract(&self, x: &str, pattern: &str) -> String {
+        let groups = format!("regexp_match({x}{BY_CODE_POINT}, {})", self.pattern(pattern));
+        format!("coalesce(({groups})[1], '')")
+    }
+
+    fn replace_all(&self, x: &str, pattern: &str, replacement: &str) -> String {
+        let pattern = self.pattern(pattern);
+        format!("regexp_replace({x}{BY_CODE_POINT}, {pattern}, '{replacement}', 'g')")
+    }
+
+    /// SQL cannot raise an error, so the message is cast to a type that it does not spell.
+    fn require(&self, condition: &str, result: &str, x: &str, fault: &str) -> String {
+        let failure = format!("CAST('relata: ' || {x} || ' {fault}' AS BOOLEAN)");
+        format!("CASE WHEN CASE WHEN {condition} THEN TRUE ELSE {failure} END THEN {result} END")
+    }
+
+    fn read_plain(&self, x: &str, to: &Type) -> String {
+        match to {
+            _ if to.is_integer() => bounded(&format!("CAST({x} AS NUMERIC)"), to),
+            // A cast to TIMESTAMP would ignore an offset from UTC.
+            Type::Date | Type::DateTime => {
+                let instant = format!(
+                    "CASE WHEN {} THEN CAST({x} AS TIMESTAMPTZ) AT TIME ZONE 'UTC' \
+                     ELSE CAST({x} AS TIMESTAMP) END",
+                    self.finds(x, ":.*[-+]"),
+                );
+                self.part_of_instant(&instant, to)
+            }
+            _ => format!("CAST({x} AS {})", type_name(to)),
         }
-        Type::Decimal(..) => ("[0-9]", plainly),
-        Type::Bool => ("^(t|true|y|yes|1|f|false|n|no|0)$", plainly),
-        Type::Time => ("^ *[0-9]+:", plainly),
-        Type::Date | Type::DateTime => {
-            let in_utc = format!(
-                "CASE WHEN {x} ~ ':[0-9.]+ *[-+A-Za-z]' \
-                 THEN CAST({x} AS TIMESTAMPTZ) AT TIME ZONE 'UTC' ELSE CAST({x} AS TIMESTAMP) END"
-            );
-            ("^ *[0-9][0-9][0-9]+[-/]", format!("CAST({in_utc} AS {})", type_name(to)))
-        }
-        _ => return plainly,
-    };
-    checked(x, &format!("{x} COLLATE \"C\" ~* '{spelling}'"), &result, to)
+    }
+
+    fn add_microseconds(&self, instant: &str, count: &str) -> String {
+        format!("({instant} + ({count}) * INTERVAL '1 microsecond')")
+    }
+
+    fn in_zone(&self, local: &str, zone: &str) -> String {
+        format!("timezone('UTC', timezone({zone}, {local}))")
+    }
+
+    fn part_of_instant(&self, instant: &str, to: &Type) -> String {
+        format!("CAST({instant} AS {})", type_name(to))
+    }
 }
 
 /// `x` as text. A float has a point or an exponent, and no exponent from 0.0001 up to 1e16.

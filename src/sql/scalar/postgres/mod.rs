@@ -13,9 +13,10 @@ mod text;
 use std::borrow::Cow;
 
 pub(super) use self::aggregates::aggregate_template;
+use self::casts::Postgres;
 use super::pattern::{self, Flavour};
 use super::recipes::{Length, length, to_places};
-use super::{Dialect, Sql};
+use super::{Dialect, Sql, growth};
 use crate::error::Result;
 use crate::expr::Comparison;
 use crate::plan::scalar::{Function, Op, Scalar, Unit};
@@ -81,6 +82,9 @@ fn call(function: Function, call: &Scalar) -> Cow<'static, str> {
         F::Log2 => floats::log2(),
         F::Lower => text::lower("{0}"),
         F::Upper => text::upper(),
+        F::Lpad => growth::pad(&Postgres, "lpad", call),
+        F::Rpad => growth::pad(&Postgres, "rpad", call),
+        F::Replace => growth::replace(&Postgres, call),
         F::Year => part("year"),
         F::Quarter => part("quarter"),
         F::Month => part("month"),

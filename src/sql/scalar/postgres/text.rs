@@ -28,9 +28,6 @@ pub(super) fn fixed(function: Function, call: &Scalar) -> &'static str {
         F::Right => {
             "CASE WHEN {1} >= 0 THEN right({0}, CAST(least({1}, 2147483647) AS INTEGER)) END"
         }
-        F::Lpad => "CASE WHEN {1} >= 0 AND {2} <> '' THEN lpad({0}, CAST({1} AS INTEGER), {2}) END",
-        F::Rpad => "CASE WHEN {1} >= 0 AND {2} <> '' THEN rpad({0}, CAST({1} AS INTEGER), {2}) END",
-        F::Replace => "replace({0}, {1}, {2})",
         F::SplitPart => {
             "CASE WHEN {1} <> '' AND {2} <> 0 THEN split_part({0}, {1}, \
              CAST(least(greatest({2}, -2147483647), 2147483647) AS INTEGER)) END"

@@ -3,7 +3,9 @@
 use super::numbers::whole_as_decimal;
 use crate::error::{Error, ErrorKind, Result};
 use crate::plan::scalar::always_fits;
-use crate::sql::spark::type_name;
+use crate::sql::scalar::from_text;
+use crate::sql::scalar::primitives::Primitives;
+use crate::sql::spark::{string, type_name};
 use crate::value::{Decimal, Type};
 
 /// The template for the atom `x` as another type.
@@ -16,17 +18,20 @@ pub(super) fn cast(x: &str, from: &Type, to: &Type) -> Result<String> {
         }
         (Type::DateTime, Type::Time) => time_of(x),
         (_, Type::Bool) if from.is_number() => format!("({x} + 0 <> 0)"),
-        _ if from.is_text() => read(x, to),
+        (_, Type::Json) if from.is_text() => {
+            format!("CASE WHEN parse_json({x}) IS NOT NULL THEN {x} END")
+        }
+        _ if from.is_text() => from_text::cast(&Spark, x, to).unwrap_or(plainly),
         _ if from.is_float() && to.exact_range().is_some() => {
             let scaled = format!("round(double({x}) * 1e{})", to.scale());
             let step = Decimal { digits: 1, scale: to.scale() };
             let number = format!("({} * {step})", whole_as_decimal(&scaled));
-            checked(x, &format!("abs({scaled}) < 1e38"), &bounded(&number, to), to)
+            Spark.require_fit(&format!("abs({scaled}) < 1e38"), &bounded(&number, to), x, to)
         }
         (Type::Float64, Type::Float32) => {
             let is_as_finite =
                 format!("abs({plainly}) < float('inf') OR abs({x}) >= double('inf')");
-            checked(x, &is_as_finite, &plainly, to)
+            Spark.require_fit(&is_as_finite, &plainly, x, to)
         }
         // Spark would cut the fraction off.
         (Type::Decimal(..), _) if to.is_integer() => bounded(&format!("round({x})"), to),
@@ -50,43 +55,74 @@ fn bounded(x: &str, to: &Type) -> String {
     let cast = format!("CAST({x} AS {})", type_name(to));
     match (to, to.exact_range()) {
         (Type::UInt8 | Type::UInt16 | Type::UInt32 | Type::UInt64, Some(range)) => {
-            checked(x, &format!("{cast} BETWEEN 0 AND {}", range.end()), &cast, to)
+            Spark.require_fit(&format!("{cast} BETWEEN 0 AND {}", range.end()), &cast, x, to)
         }
         _ => cast,
     }
 }
 
-/// `result`, or an error about `x` if the condition is false.
-fn checked(x: &str, condition: &str, result: &str, to: &Type) -> String {
-    let failure = format!("raise_error(concat(string({x}), ' does not fit {to}'))");
-    format!("CASE WHEN NOT ({condition}) THEN {failure} ELSE {result} END")
-}
+pub(super) struct Spark;
 
-/// Spark would also read `'2024'` and `'today'` as dates, and `'1d'` as a float.
-fn read(x: &str, to: &Type) -> String {
-    let plainly = |x: &str| format!("CAST({x} AS {})", type_name(to));
-    let (spelling, result) = match to {
-        _ if to.is_integer() => {
-            ("^ *[+-]?[0-9]+ *$", bounded(&format!("CAST({x} AS DECIMAL(38, 0))"), to))
+impl Primitives for Spark {
+    fn string(&self, text: &str) -> String {
+        string(text)
+    }
+
+    fn finds(&self, x: &str, pattern: &str) -> String {
+        // Java's `$` also matches before a last line break.
+        format!("regexp_like({x}, {})", self.pattern(&pattern.replace('$', r"\z")))
+    }
+
+    fn extract(&self, x: &str, pattern: &str) -> String {
+        format!("regexp_extract({x}, {}, 1)", self.pattern(pattern))
+    }
+
+    fn replace_all(&self, x: &str, pattern: &str, replacement: &str) -> String {
+        format!("regexp_replace({x}, {}, '{replacement}')", self.pattern(pattern))
+    }
+
+    fn require(&self, condition: &str, result: &str, x: &str, fault: &str) -> String {
+        let failure = format!("raise_error(concat(string({x}), ' {fault}'))");
+        format!("CASE WHEN NOT ({condition}) THEN {failure} ELSE {result} END")
+    }
+
+    fn read_plain(&self, x: &str, to: &Type) -> String {
+        let cast = format!("CAST({x} AS {})", type_name(to));
+        match to {
+            _ if to.is_integer() => bounded(&format!("CAST({x} AS DECIMAL(38, 0))"), to),
+            // Spark would make infinity of a number that is too large.
+            _ if to.is_float() => {
+                let fits = format!("abs({cast}) <> double('inf') OR {x} ILIKE '%inf%'");
+                self.require_fit(&fits, &cast, x, to)
+            }
+            Type::Date | Type::DateTime => {
+                self.part_of_instant(&format!("CAST({x} AS TIMESTAMP)"), to)
+            }
+            Type::Time => time_of(&format!("CAST('1970-01-01 ' || {x} AS TIMESTAMP_NTZ)")),
+            _ => cast,
         }
-        _ if to.is_float() => ("^[^xX]*([^dDfF ]|[iI][nN][fF]) *$", plainly(x)),
-        Type::Time => {
-            let instant = format!("CAST(concat('1970-01-01 ', trim({x})) AS TIMESTAMP_NTZ)");
-            ("^ *[0-9]+:[0-9:.]+ *$", time_of(&instant))
+    }
+
+    fn add_microseconds(&self, instant: &str, count: &str) -> String {
+        format!("timestampadd(microsecond, {count}, {instant})")
+    }
+
+    /// Spark takes the first of two moments that show the same time. So the offset that holds three
+    /// hours later is tried first.
+    fn in_zone(&self, local: &str, zone: &str) -> String {
+        let later = "to_utc_timestamp(_z.t + INTERVAL 3 HOURS, _z.zone) - INTERVAL 3 HOURS";
+        format!(
+            "transform(array(named_struct('t', CAST({local} AS TIMESTAMP), 'zone', {zone})), _z -> \
+             if(from_utc_timestamp({later}, _z.zone) = _z.t, {later}, to_utc_timestamp(_z.t, _z.zone)))[0]"
+        )
+    }
+
+    fn part_of_instant(&self, instant: &str, to: &Type) -> String {
+        match to {
+            Type::Time => time_of(instant),
+            _ => format!("CAST({instant} AS {})", type_name(to)),
         }
-        Type::Date | Type::DateTime => {
-            ("^ *[0-9]+-[0-9]+-[0-9]", plainly(&format!("CAST({x} AS TIMESTAMP)")))
-        }
-        Type::Uuid => {
-            let digits = [8, 4, 4, 4, 12].map(|count| "_".repeat(count)).join("-");
-            let is_uuid =
-                format!("{x} LIKE '{digits}' AND {x} RLIKE '^[0-9A-Fa-f]+(-[0-9A-Fa-f]+)+$'");
-            return checked(x, &is_uuid, &format!("lower({x})"), to);
-        }
-        Type::Json => return format!("CASE WHEN parse_json({x}) IS NOT NULL THEN {x} END"),
-        _ => return plainly(x),
-    };
-    checked(x, &format!("{x} RLIKE '{spelling}'"), &result, to)
+    }
 }
 
 fn time_of(instant: &str) -> String {

@@ -14,6 +14,7 @@ use std::borrow::Cow;
 pub(super) use self::aggregates::aggregate_template;
 pub(super) use self::numbers::float_bits;
 use super::Sql;
+use super::like;
 use super::pattern::{self, Flavour};
 use crate::error::Result;
 use crate::expr::Comparison;
@@ -33,6 +34,9 @@ pub(super) fn template(scalar: &Scalar) -> Result<Cow<'static, str>> {
 pub(super) fn operator_template(scalar: &Scalar) -> Option<String> {
     let first = scalar.args().first()?.ty();
     match scalar.op() {
+        Op::Like { ignore_case, .. } if like::may_backtrack(scalar) => {
+            Some(text::like_without_backtracking(*ignore_case))
+        }
         Op::Like { escape, ignore_case } => Some(text::like(escape.is_some(), *ignore_case)),
         Op::Arithmetic(operator) if matches!(scalar.ty(), Type::Decimal(..)) => {
             Some(format!("CAST({{0}} {} {{1}} AS {{t}})", operator.symbol()))
@@ -76,7 +80,7 @@ fn meets_zero(comparison: &Scalar) -> bool {
 pub(super) fn further_texts(scalar: &Scalar) -> Result<Vec<String>> {
     let texts = match scalar.op() {
         Op::Json(read) => read.path.clone(),
-        Op::Like { escape: Some(escape), .. } => vec![text::escapes(*escape)],
+        Op::Like { escape, .. } => vec![like::token(*escape)],
         _ => pattern::of_call(scalar, Flavour::Java)?.into_iter().collect(),
     };
     Ok(texts.iter().map(|text| string(text)).collect())

@@ -2,10 +2,12 @@
 
 use std::borrow::Cow;
 
+use super::casts::Spark;
 use crate::plan::scalar::{Function, Scalar};
+use crate::sql::scalar::growth;
 use crate::sql::scalar::recipes::SINGLE_CAPITALS;
 
-pub(super) fn call(function: Function, _: &Scalar) -> Option<Cow<'static, str>> {
+pub(super) fn call(function: Function, call: &Scalar) -> Option<Cow<'static, str>> {
     use Function as F;
     Some(Cow::Borrowed(match function {
         F::Length => "bigint(length({0}))",
@@ -21,9 +23,9 @@ pub(super) fn call(function: Function, _: &Scalar) -> Option<Cow<'static, str>> 
         }
         F::Left => "CASE WHEN {1} >= 0 THEN left({0}, int(least({1}, length({0})))) END",
         F::Right => "CASE WHEN {1} >= 0 THEN right({0}, int(least({1}, length({0})))) END",
-        F::Lpad => "CASE WHEN {1} >= 0 AND {2} <> '' THEN lpad({0}, int({1}), {2}) END",
-        F::Rpad => "CASE WHEN {1} >= 0 AND {2} <> '' THEN rpad({0}, int({1}), {2}) END",
-        F::Replace => "replace({0}, {1}, {2})",
+        F::Lpad => return Some(growth::pad(&Spark, "lpad", call).into()),
+        F::Rpad => return Some(growth::pad(&Spark, "rpad", call).into()),
+        F::Replace => return Some(growth::replace(&Spark, call).into()),
         F::SplitPart => {
             "CASE WHEN {1} <> '' AND {2} <> 0 \
              THEN split_part({0}, {1}, int(least(greatest({2}, -2147483647), 2147483647))) END"
@@ -41,7 +43,7 @@ pub(super) fn call(function: Function, _: &Scalar) -> Option<Cow<'static, str>> 
 }
 
 /// Spark's `LIKE` always has an escape, and refuses it before an ordinary character. So the pattern
-/// is taken apart by `{2}`, from [`escapes`], and put together again with backslashes.
+/// is taken apart by `{2}`, which matches one of its characters, and put together again with backslashes.
 pub(super) fn like(is_escaped: bool, ignore_case: bool) -> String {
     let pattern = match is_escaped {
         true => concat!(
@@ -54,9 +56,17 @@ pub(super) fn like(is_escaped: bool, ignore_case: bool) -> String {
     format!("({} LIKE {})", fold("{0}"), fold(pattern))
 }
 
-/// Matches one character of a `LIKE` pattern, with its escape if it has one.
-pub(super) fn escapes(escape: char) -> String {
-    format!(r"(?s)\x{{{:x}}}?.", u32::from(escape))
+/// `LIKE` as a regular expression that never goes back to a `%` once it has passed the next one.
+/// The first place that fits is always the best, so nothing is lost.
+pub(super) fn like_without_backtracking(ignore_case: bool) -> String {
+    let fold = |text: &str| if ignore_case { lower(text) } else { text.to_owned() };
+    let (text, letter) = (fold("{0}"), fold("right(_p, 1)"));
+    let piece = format!(
+        r"CASE _p WHEN '%' THEN ')(?>.*?' WHEN '_' THEN '.' ELSE if(_p RLIKE '\\p{{#Punct}}\\z', '\\', '') || {letter} END"
+    );
+    let pieces =
+        format!("array_join(transform(regexp_extract_all({{1}}, {{2}}, 0), _p -> {piece}), '')");
+    format!(r"regexp_like({text}, '(?s)\\A(?>' || {pieces} || '\\z)')")
 }
 
 /// Letter by letter: Java alone would make two of `İ`, and mind where `Σ` stands.

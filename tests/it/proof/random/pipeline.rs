@@ -18,7 +18,7 @@ pub fn run_steps(world: &mut World, steps: &[[usize; 2]], dice: &Dice) {
             let mut some = level.values(&level.key());
             some.retain(|_| dice.percent(if is_late { 35 } else { 80 }));
             let locations = dice.percent(if is_late { 90 } else { 25 }).then_some(some);
-            let gain = if is_late && locations.is_none() { 3 } else { 2 };
+            let gain = if is_late { 3 } else { 2 };
             world.run_step(StepRun { input, output, gain, locations, is_late });
         }
     }
