@@ -18,9 +18,15 @@ pub(super) fn classify(error: duckdb::Error) -> Error {
         "INTERRUPT" => Error::new(ErrorKind::Cancelled, "cancelled"),
         "IO" => Error::new(ErrorKind::Io, cause),
         "Constraint" if cause.contains("uplicate key") => Error::new(ErrorKind::Duplicate, cause),
-        _ => Error::new(ErrorKind::Engine, text)
+        _ => Error::new(ErrorKind::Engine, own_message(cause).unwrap_or(text))
             .data_exception(matches!(class, "Out of Range" | "Conversion" | "Invalid Input")),
     }
+}
+
+/// What relata's own SQL has to say, by failing to cast it.
+fn own_message(cause: &str) -> Option<&str> {
+    let quoted = cause.strip_prefix("Could not convert string 'relata: ")?;
+    Some(quoted.rsplit_once("' to BOOL")?.0)
 }
 
 pub(super) fn is_durable_nonetheless(error: &duckdb::Error) -> bool {

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::primitives::Primitives;
+use super::primitives::{Primitives, require_by_cast};
 use super::{Dialect, Sql, from_text, growth, like};
 use crate::plan::scalar::{Aggregate, Function, JsonKind, JsonRead, Op, Reduction, Scalar, Unit};
 use crate::value::{Type, Value};
@@ -74,8 +74,10 @@ impl Primitives for DuckDb {
         format!("regexp_replace({x}, {}, '{replacement}', 'g')", self.pattern(pattern))
     }
 
+    /// The function `error` counts as volatile, which would keep the result out of `DISTINCT`
+    /// aggregates and stop filters from being pushed past it.
     fn require(&self, condition: &str, result: &str, x: &str, fault: &str) -> String {
-        format!("CASE WHEN NOT ({condition}) THEN error({x} || ' {fault}') ELSE {result} END")
+        require_by_cast(condition, result, x, fault)
     }
 
     fn read_plain(&self, x: &str, to: &Type) -> String {

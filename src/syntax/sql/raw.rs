@@ -123,7 +123,11 @@ fn one_expression(text: &str, lexer: Lexer) -> Result<String> {
 /// since the subquery must give one value.
 fn set_returning_call<'a>(words: &[&'a TokenWithSpan]) -> Option<&'a TokenWithSpan> {
     use Keyword::{FROM, SELECT, VALUES, WITH};
-    let starts_query = |word: &TokenWithSpan| matches!(&word.token, Token::Word(word) if matches!(word.keyword, SELECT | FROM | WITH | VALUES));
+    let starts_query = |word: &TokenWithSpan| match &word.token {
+        Token::Word(word) => matches!(word.keyword, SELECT | FROM | WITH | VALUES),
+        _ => false,
+    };
+    let is_known = |name: &str| SET_RETURNING.iter().any(|known| known.eq_ignore_ascii_case(name));
     // The engine is given the whole text in brackets, so that may be a subquery too.
     let mut in_subquery = vec![starts_query(words[0])];
     for (word, next) in words.iter().zip(&words[1..]) {
@@ -131,10 +135,10 @@ fn set_returning_call<'a>(words: &[&'a TokenWithSpan]) -> Option<&'a TokenWithSp
         match &word.token {
             Token::LParen => in_subquery.push(is_inside || starts_query(next)),
             Token::RParen => drop(in_subquery.pop()),
-            Token::Word(name) if !is_inside && next.token == Token::LParen => {
-                if SET_RETURNING.iter().any(|known| known.eq_ignore_ascii_case(&name.value)) {
-                    return Some(word);
-                }
+            Token::Word(name)
+                if !is_inside && next.token == Token::LParen && is_known(&name.value) =>
+            {
+                return Some(word);
             }
             _ => {}
         }

@@ -125,7 +125,7 @@ fn a_later_definition_judges_only_the_locations_that_it_covers() {
 
     let (first, other) = (trial(1, "BL", 1), trial(2, "post", 1));
     assert_eq!(run(first.clone(), 3).held_stale(), 1);
-    assert_eq!(stale(&db, calc()), [first.clone()]);
+    assert_eq!(stale(&db, calc()), [trial(1, "BL", 1)]);
     db.save(Speed, [other.clone().with("value", 0)]).unwrap();
     assert_eq!(stale(&db, calc()), [first.clone(), other.clone()]);
 

@@ -5,7 +5,7 @@ use crate::plan::scalar::always_fits;
 use crate::sql::Dialect;
 use crate::sql::postgres::{BY_CODE_POINT, type_name};
 use crate::sql::scalar::from_text;
-use crate::sql::scalar::primitives::Primitives;
+use crate::sql::scalar::primitives::{Primitives, require_by_cast};
 use crate::value::Type;
 
 /// The template for the atom `x` as another type.
@@ -16,7 +16,9 @@ pub(super) fn cast(x: &str, from: &Type, to: &Type) -> String {
         (_, Type::Json) => plainly(&format!("CAST({x} AS JSON)")),
         (Type::Bool, _) if to.is_number() => plainly(&format!("CAST({x} AS INTEGER)")),
         (_, Type::Bool) if from.is_number() => format!("({x} <> 0)"),
-        _ if from.is_text() => from_text::cast(&Postgres, x, to).unwrap_or_else(|| plainly(x)),
+        // The server would cast a bare literal as it parses, even in a branch that is not taken.
+        _ if from.is_text() => from_text::cast(&Postgres, &format!("CAST({x} AS TEXT)"), to)
+            .unwrap_or_else(|| plainly(x)),
         _ if from.is_float() && to.exact_range().is_some() => {
             let scaled = format!("(CAST({x} AS FLOAT8) * 1e{})", to.scale());
             let digits = whole_as_decimal(&half_away(&scaled));
@@ -61,10 +63,8 @@ impl Primitives for Postgres {
         format!("regexp_replace({x}{BY_CODE_POINT}, {pattern}, '{replacement}', 'g')")
     }
 
-    /// SQL cannot raise an error, so the message is cast to a type that it does not spell.
     fn require(&self, condition: &str, result: &str, x: &str, fault: &str) -> String {
-        let failure = format!("CAST('relata: ' || {x} || ' {fault}' AS BOOLEAN)");
-        format!("CASE WHEN CASE WHEN {condition} THEN TRUE ELSE {failure} END THEN {result} END")
+        require_by_cast(condition, result, x, fault)
     }
 
     fn read_plain(&self, x: &str, to: &Type) -> String {
