@@ -94,11 +94,6 @@ fn datetimes() {
         ("2024-07-02 06:00:00+20", TEN),
         (" 2024/7/1  10:0 utc\n", TEN),
         ("2024-07-01 10:00:00 GMT", TEN),
-        ("2024-07-01 12:00:00 Europe/Berlin", TEN),
-        ("2024-07-01 08:00:00 Etc/GMT+2", TEN),
-        ("2024-07-01 05:00:00 EST", TEN),
-        ("2024-10-27 02:30:00 Europe/Berlin", "2024-10-27T01:30:00"),
-        ("2024-03-31 02:30:00 Europe/Berlin", "2024-03-31T01:30:00"),
         ("2024-07-01 10:00:00,25", "2024-07-01T10:00:00.250000"),
         ("2024-07-01 23:59:59.9999999", "2024-07-01T23:59:59.999999"),
         ("2024-06-30 24:00:00", "2024-07-01T00:00:00"),
@@ -118,6 +113,26 @@ fn datetimes() {
         "infinity",
     ];
     check("datetime", &read, &refused);
+}
+
+#[test]
+fn datetimes_in_named_zones() {
+    const TEN: &str = "2024-07-01T10:00:00";
+    let read = [
+        ("2024-07-01 12:00:00 Europe/Berlin", TEN),
+        ("2024-07-01 08:00:00 Etc/GMT+2", TEN),
+        ("2024-07-01 05:00:00 EST", TEN),
+        ("2024-10-27 02:30:00 Europe/Berlin", "2024-10-27T01:30:00"),
+        ("2024-03-31 02:30:00 Europe/Berlin", "2024-03-31T01:30:00"),
+    ];
+    // A bundled DuckDB has no table of zones, and must say so rather than guess.
+    if cfg!(feature = "bundled") && crate::support::is_on_duckdb() {
+        let query = super::One.proj(attrs![v = format!("CAST('{}' AS datetime)", read[0].0)]);
+        let error = query.fetch(&super::database()).unwrap_err();
+        assert!(error.message().contains("Europe/Berlin"), "{error}");
+    } else {
+        check("datetime", &read, &[]);
+    }
 }
 
 #[test]
