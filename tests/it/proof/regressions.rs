@@ -40,7 +40,9 @@ fn the_first_rows_are_chosen_before_they_meet_another_operand() {
 #[test]
 fn a_constant_is_aggregated_under_distinct() {
     let db = aviary();
-    for (rows, value) in [("Bird", "1.5e0"), ("Bird.proj(c='1.5e0')", "c")] {
+    // Spark refuses to spell a float as text, so there the constant is a decimal.
+    let constant = if crate::support::is_on_spark() { "1.5" } else { "1.5e0" };
+    for (rows, value) in [("Bird", constant), (&format!("Bird.proj(c='{constant}')"), "c")] {
         let formulas = format!("m='median(DISTINCT {value})', s='group_concat(DISTINCT {value})'");
         assert_eq!(answer(&db, &format!("U().aggr({rows}, {formulas})")), ["1.5 '1.5'"], "{rows}");
     }
