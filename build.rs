@@ -21,7 +21,7 @@ const RELEASES: &str = "https://github.com/duckdb/duckdb/releases/download";
 const MIRROR: &str = "RELATA_DUCKDB_MIRROR";
 
 struct Platform {
-    /// Its name in the npm packages, and in the archives of a release.
+    /// The platform's name in the npm packages, and its name in the archives of a release.
     npm: &'static str,
     release: &'static str,
     /// The SHA-256 of the library, which is the same file in both.
@@ -88,7 +88,7 @@ fn main() {
     }
 }
 
-/// Has this package's binaries look in `folder` for the library when they start.
+/// Makes this package's binaries look in `folder` for the library when they start.
 fn add_rpath(folder: &Path) {
     if env::var_os("CARGO_CFG_UNIX").is_some() {
         println!("cargo::rustc-link-arg=-Wl,-rpath,{}", folder.display());
@@ -208,7 +208,8 @@ fn keep(copy: &Path, library: &[u8]) -> io::Result<()> {
     write_whole(copy, library)
 }
 
-/// By way of a rename, so that another build never sees half a file.
+/// Writes a file under another name and then renames it, so that another build never sees half of
+/// it.
 fn write_whole(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let partial = path.with_extension(format!("{}.partial", process::id()));
     fs::write(&partial, bytes)?;

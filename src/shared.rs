@@ -1,17 +1,18 @@
-//! Trees of any depth: shared nodes, and recursion that cannot overflow the stack.
+//! Support for trees of any depth: reference-counted nodes, and recursion that cannot overflow the
+//! stack.
 
 use std::ops::Deref;
 use std::sync::Arc;
 
-/// Runs one step of a recursion, on a new stack segment if this one is nearly used up.
-pub(crate) fn deeper<T>(step: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(256 * 1024, 4 * 1024 * 1024, step)
+/// Runs one level of a recursion, on a new stack segment if this one is nearly used up.
+pub(crate) fn deeper<T>(recurse: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(256 * 1024, 4 * 1024 * 1024, recurse)
 }
 
 /// An `Arc` for the nodes of a tree, which can be dropped however deep the tree is.
 pub(crate) struct Shared<T>(Option<Arc<T>>);
 
-/// Tells a node from every other node that is alive.
+/// The address of a node, which distinguishes it from every other node that is alive.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct NodeId(usize);
 
@@ -24,7 +25,7 @@ impl<T> Shared<T> {
         NodeId(Arc::as_ptr(self.arc()).addr())
     }
 
-    /// False if this is the only handle, so that a walk cannot meet the node twice.
+    /// Whether the node has other handles. If it has none, a walk of the tree cannot meet it twice.
     pub(crate) fn may_recur(&self) -> bool {
         Arc::strong_count(self.arc()) > 1
     }

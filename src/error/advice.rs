@@ -1,4 +1,4 @@
-//! Advice that names an option or an operation, in the spelling of whoever reads it.
+//! Hints that name an option or an operation, spelt for the Rust library or for the command line.
 
 /// The interface that relata is being used through.
 ///
@@ -13,7 +13,7 @@ pub enum Caller {
     CommandLine,
 }
 
-/// A value that advice gives to an option.
+/// The value that a hint tells the user to give to an option.
 #[derive(Clone, Copy)]
 pub(crate) enum Argument<'a> {
     Number(u64),
@@ -38,7 +38,8 @@ impl Caller {
         }
     }
 
-    /// What this caller has for the method of `Database` that is called `method`, if anything.
+    /// How this interface names the method of `Database` that is called `method`, or `None` if it
+    /// has no such operation.
     pub(crate) fn operation(self, method: &str) -> Option<String> {
         match (self, method) {
             (Self::Rust, _) => Some(format!("`{method}`")),
@@ -92,7 +93,7 @@ impl Advice {
         Self(Caller::ALL.map(words))
     }
 
-    /// `words`, followed by an option.
+    /// A hint that consists of `words` and then the option `method` with its `arguments`.
     pub(crate) fn to_set(words: &str, method: &str, arguments: &[Argument<'_>]) -> Self {
         Self::new(|caller| format!("{words} {}", caller.option(method, arguments)))
     }

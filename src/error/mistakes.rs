@@ -1,11 +1,12 @@
-//! The mistakes in one text, gathered so that they can be mended in one go.
+//! Collects the mistakes in one text, so that the user can correct them all at once.
 
 use super::{Error, Result};
 
 /// How many mistakes one error lists.
-pub(super) const LISTED: usize = 10;
-/// Mistakes are not found in the order of their lines, so the search goes on past those listed.
-const SOUGHT: usize = 100;
+pub(super) const MAX_LISTED: usize = 10;
+/// How many mistakes are collected. They are not found in the order of their lines, so more are
+/// collected than are listed.
+const MAX_COLLECTED: usize = 100;
 
 #[derive(Default)]
 pub(crate) struct Mistakes(Vec<Error>);
@@ -24,7 +25,7 @@ impl Mistakes {
 
     /// Whether there is no point in looking for more.
     pub(crate) fn is_full(&self) -> bool {
-        self.0.len() >= SOUGHT
+        self.0.len() >= MAX_COLLECTED
     }
 
     pub(crate) fn sorted_by_place(mut self) -> Self {
@@ -32,11 +33,11 @@ impl Mistakes {
         self
     }
 
-    /// The first mistake, which prints the others after itself.
+    /// Fails with the first mistake, if there is any. Its message goes on to list the others.
     pub(crate) fn into_result(self) -> Result<()> {
         let mut mistakes = self.0.into_iter();
         let Some(mut first) = mistakes.next() else { return Ok(()) };
-        first.details.later = mistakes.take(LISTED).collect();
+        first.details.later = mistakes.take(MAX_LISTED).collect();
         Err(first)
     }
 }

@@ -12,7 +12,7 @@ pub use advice::Caller;
 pub(crate) use advice::{Advice, Argument};
 pub(crate) use mistakes::Mistakes;
 pub use place::Place;
-pub(crate) use wording::{count_of, nearest, printable, quoted_list, steers_terminal};
+pub(crate) use wording::{count_of, is_terminal_control, nearest, printable, quoted_list};
 
 use crate::value::Key;
 
@@ -20,6 +20,18 @@ use crate::value::Key;
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// What sort of thing went wrong.
+///
+/// ```
+/// # use relata::prelude::*;
+/// # tables!(Bird);
+/// # let db = Database::open(":memory:")?;
+/// # db.declare("@manual Bird\nbird : int32\n---\nname : text\nmass = null : float64")?;
+/// # db.insert(Bird, [key! {bird: 1, name: "Ada", mass: 14.5}, key! {bird: 2, name: "Bo"}])?;
+/// // Bird 1 is Ada, whose mass is 14.5. Bird 2 is Bo, whose mass is NULL.
+/// let error = db.insert(Bird, [key! {bird: 2, name: "Cy"}]).unwrap_err();
+/// assert_eq!(error.kind(), relata::ErrorKind::Duplicate);
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ErrorKind {
@@ -106,7 +118,7 @@ struct Details {
     /// The fault inside a string that the operator was given.
     excerpt: Option<Place>,
     hint: Option<Advice>,
-    /// Whose spelling the hint is given in.
+    /// The interface whose spelling of options the hint uses.
     caller: Caller,
     missing_keys: Vec<Key>,
     row: Option<usize>,
@@ -123,6 +135,15 @@ impl Error {
     }
 
     /// The cause, without place or hint.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// let schema =
+    ///     Schema::parse("@manual Bird \n bird : int32 \n @manual Song \n -> Bird \n song : int32")?;
+    /// let error = schema.table("Brid").unwrap_err();
+    /// assert_eq!(error.message(), "unknown table 'Brid'");
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     pub fn message(&self) -> &str {
         &self.details.message
     }
@@ -138,7 +159,7 @@ impl Error {
         details.place.as_ref().or(details.excerpt.as_ref())
     }
 
-    /// What would have worked.
+    /// A suggestion for how to correct the fault.
     pub fn hint(&self) -> Option<&str> {
         self.advice().map(|advice| advice.for_caller(self.details.caller))
     }
@@ -161,11 +182,35 @@ impl Error {
     }
 
     /// For [`ErrorKind::Coverage`], the locations that the filter variable lacks.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird, Age);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n@variable Age\n-> Bird\n---\nvalue : int32")?;
+    /// # db.insert(Bird, [key! {bird: 1}, key! {bird: 2}])?;
+    /// // Bird 2 has no age.
+    /// db.save(Age, [key! {bird: 1, value: 3}])?;
+    /// let error = Bird.where_(Age.gt(2)).count(&db).unwrap_err();
+    /// assert_eq!(error.missing_keys(), [key! {bird: 2}]);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     pub fn missing_keys(&self) -> &[Key] {
         &self.details.missing_keys
     }
 
     /// For a refused insert or save, the index of the row at fault among those given, from 0.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird, Age);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n@variable Age\n-> Bird\n---\nvalue : int32")?;
+    /// # db.insert(Bird, [key! {bird: 1}, key! {bird: 2}])?;
+    /// let rows = [key! {bird: 1, value: 3}, key! {bird: 2, value: "old"}];
+    /// assert_eq!(db.save(Age, rows).unwrap_err().row(), Some(1));
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     pub fn row(&self) -> Option<usize> {
         self.details.row
     }
@@ -187,7 +232,7 @@ impl Error {
         Self { details }
     }
 
-    /// "unknown `what` 'name'", [`suggesting`](Self::suggesting) one of `known`.
+    /// The error "unknown `what` 'name'", with a hint that suggests one of the `known` names.
     pub(crate) fn unknown<S: AsRef<str>>(
         what: &str,
         name: &str,
@@ -197,7 +242,8 @@ impl Error {
         error.about(name).suggesting(name, &Vec::from_iter(known))
     }
 
-    /// Hints at the one of `known` that is nearest to `given`, or else at all of them.
+    /// Adds a hint with the name in `known` that is nearest to `given`. If none is near, the hint
+    /// lists them all.
     pub(crate) fn suggesting(self, given: &str, known: &[impl AsRef<str>]) -> Self {
         match nearest(given, known) {
             Some(near) => self.with_hint(format!("did you mean '{near}'?")),
@@ -211,7 +257,7 @@ impl Error {
         self
     }
 
-    /// The hint, in the words of every caller.
+    /// The hint, with its wording for each [`Caller`].
     pub(crate) fn advice(&self) -> Option<&Advice> {
         self.details.hint.as_ref()
     }
@@ -291,7 +337,7 @@ impl fmt::Display for Details {
         }
         for (listed, mistake) in (1..).zip(&self.later) {
             match listed {
-                mistakes::LISTED => f.write_str("\nand more")?,
+                mistakes::MAX_LISTED => f.write_str("\nand more")?,
                 _ => write!(f, "\n{mistake}")?,
             }
         }
@@ -308,7 +354,8 @@ fn write_lines(f: &mut fmt::Formatter<'_>, text: &str) -> fmt::Result {
     Ok(())
 }
 
-// `main` returning an error and `unwrap` print `Debug`, and their readers want the message.
+// `unwrap`, and a `main` that returns an error, both print `Debug`. Their readers want the message,
+// not the fields.
 impl fmt::Debug for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, f)

@@ -9,10 +9,16 @@ use unicode_width::UnicodeWidthStr;
 
 use super::printable;
 
-/// Characters of a long line that are shown on each side of a fault.
-const CONTEXT: usize = 60;
+/// How many characters of a long line are shown on each side of a fault.
+const CONTEXT_CHARS: usize = 60;
 
 /// Where something was written: a line of Rust, or a stretch of text.
+///
+/// ```
+/// let error = relata::Expr::parse("Bird & ?").unwrap_err();
+/// let place = error.place().unwrap();
+/// assert_eq!((place.file(), place.line(), place.column()), (None, 1, 8));
+/// ```
 #[derive(Clone)]
 pub struct Place(Origin);
 
@@ -56,7 +62,7 @@ impl Place {
         Self(Origin::Rust(location))
     }
 
-    /// The bytes `span` of `text`, moved onto whole characters inside it.
+    /// The place of the bytes `span` in `text`, adjusted so that it splits no character.
     pub(crate) fn in_text(text: &Arc<str>, span: Range<usize>) -> Self {
         let start = text.floor_char_boundary(span.start);
         let end = text.ceil_char_boundary(span.end.clamp(start, text.len()));
@@ -87,14 +93,14 @@ fn last_line(text: &str) -> &str {
 }
 
 fn head(text: &str) -> String {
-    match text.char_indices().nth(CONTEXT) {
+    match text.char_indices().nth(CONTEXT_CHARS) {
         Some((cut, _)) => format!("{}…", printable(&text[..cut])),
         None => printable(text).into_owned(),
     }
 }
 
 fn tail(text: &str) -> String {
-    match text.char_indices().nth_back(CONTEXT) {
+    match text.char_indices().nth_back(CONTEXT_CHARS) {
         Some((cut, _)) => format!("…{}", printable(&text[cut..])),
         None => printable(text).into_owned(),
     }

@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 
-/// Names that a message lists before it says how many more there are.
-const LISTED: usize = 20;
+/// How many names a message lists before it says how many more there are.
+const MAX_LISTED: usize = 20;
 
-/// The known name that `name` is most likely a slip for.
+/// The known name that `name` is most likely a misspelling of.
 pub(crate) fn nearest<'a>(name: &str, known: &'a [impl AsRef<str>]) -> Option<&'a str> {
     let name = name.to_lowercase();
     let tolerance = (name.chars().count() / 3).clamp(1, 4);
@@ -19,10 +19,10 @@ pub(crate) fn nearest<'a>(name: &str, known: &'a [impl AsRef<str>]) -> Option<&'
         .map(|(_, other)| other)
 }
 
-/// `'a', 'b', 'c'`, cut short when there are many.
+/// Lists names as `'a', 'b', 'c'`, and cuts the list short when there are many.
 pub(crate) fn quoted_list(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     let mut names = names.into_iter();
-    let shown = names.by_ref().take(LISTED);
+    let shown = names.by_ref().take(MAX_LISTED);
     let shown: Vec<String> = shown.map(|name| format!("'{}'", name.as_ref())).collect();
     match names.count() {
         0 => shown.join(", "),
@@ -30,19 +30,19 @@ pub(crate) fn quoted_list(names: impl IntoIterator<Item = impl AsRef<str>>) -> S
     }
 }
 
-/// `1 row`, `2 rows`.
+/// A count with its noun in the right number: `1 row`, `2 rows`.
 pub(crate) fn count_of(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-/// `text` with everything that would steer a terminal written as an escape.
+/// Escapes every character of `text` that a terminal would obey instead of showing.
 pub(crate) fn printable(text: &str) -> Cow<'_, str> {
-    if !text.contains(steers_terminal) {
+    if !text.contains(is_terminal_control) {
         return Cow::Borrowed(text);
     }
     let mut shown = String::with_capacity(text.len() + 8);
     for character in text.chars() {
-        if steers_terminal(character) {
+        if is_terminal_control(character) {
             shown.extend(character.escape_default());
         } else {
             shown.push(character);
@@ -51,7 +51,8 @@ pub(crate) fn printable(text: &str) -> Cow<'_, str> {
     Cow::Owned(shown)
 }
 
-/// Control characters, line separators, and the marks that reverse the direction of text.
-pub(crate) fn steers_terminal(character: char) -> bool {
+/// Whether a terminal would obey `character`: it is a control character, a line separator, or a
+/// mark that reverses the direction of text.
+pub(crate) fn is_terminal_control(character: char) -> bool {
     character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }

@@ -56,6 +56,19 @@ macro_rules! attrs {
 /// What a `proj` or an `aggr` keeps, renames and computes.
 ///
 /// Write one with [`attrs!`], convert an array of names, or build it at run time.
+///
+/// ```
+/// # use relata::prelude::*;
+/// # tables!(Bird);
+/// # let db = Database::open(":memory:")?;
+/// # db.declare("@manual Bird\nbird : int32\n---\nname : text\nmass = null : float64")?;
+/// # db.insert(Bird, [key! {bird: 1, name: "Ada", mass: 14.5}, key! {bird: 2, name: "Bo"}])?;
+/// // Bird 1 is Ada, whose mass is 14.5. Bird 2 is Bo, whose mass is NULL.
+/// let attrs = Attrs::new().keep_all().exclude("mass").define("letters", "length(name)");
+/// let bo = Bird.proj(attrs) & key! {bird: 2};
+/// assert_eq!(bo.fetch_one(&db)?, key! {bird: 2, name: "Bo", letters: 2});
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Attrs(pub(super) Result<Vec<Item>>);
@@ -131,10 +144,10 @@ impl Item {
 /// The right side of `name = ...` in [`attrs!`]: a string, [`sql`](crate::sql()) or
 /// [`raw_sql`](crate::raw_sql). Any other condition is refused when the expression is checked.
 #[derive(Clone, Debug)]
-pub struct Formula(Source);
+pub struct Formula(FormulaKind);
 
 #[derive(Clone, Debug)]
-enum Source {
+enum FormulaKind {
     Sql(String),
     Cond(Cond),
 }
@@ -142,8 +155,8 @@ enum Source {
 impl Formula {
     pub(crate) fn named(self, name: Name) -> Result<Item> {
         let cond = match self.0 {
-            Source::Sql(sql) => return Ok(Item::Named { name, sql: sql.into() }),
-            Source::Cond(cond) => cond,
+            FormulaKind::Sql(sql) => return Ok(Item::Named { name, sql: sql.into() }),
+            FormulaKind::Cond(cond) => cond,
         };
         match &*cond.0 {
             Test::String { text, language: Language::RawSql } => {
@@ -159,12 +172,12 @@ impl Formula {
 
 impl<S: AsRef<str>> From<S> for Formula {
     fn from(sql: S) -> Self {
-        Self(Source::Sql(sql.as_ref().to_owned()))
+        Self(FormulaKind::Sql(sql.as_ref().to_owned()))
     }
 }
 
 impl From<Cond> for Formula {
     fn from(cond: Cond) -> Self {
-        Self(Source::Cond(cond))
+        Self(FormulaKind::Cond(cond))
     }
 }

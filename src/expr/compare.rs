@@ -1,6 +1,6 @@
 //! Comparisons of variables and of columns.
 
-use super::depth::shallow;
+use super::depth::check_depth;
 use super::{Comparison, Cond, Expr, Test, ValueTest};
 use crate::value::{Name, Value};
 
@@ -26,6 +26,18 @@ pub fn col(name: impl AsRef<str>) -> Col {
 }
 
 /// An attribute of the target, waiting for its test; see [`col`].
+///
+/// ```
+/// # use relata::prelude::*;
+/// # tables!(Bird);
+/// # let db = Database::open(":memory:")?;
+/// # db.declare("@manual Bird\nbird : int32\n---\nname : text\nmass = null : float64")?;
+/// # db.insert(Bird, [key! {bird: 1, name: "Ada", mass: 14.5}, key! {bird: 2, name: "Bo"}])?;
+/// // Bird 1 is Ada, whose mass is 14.5. Bird 2 is Bo, whose mass is NULL.
+/// assert_eq!((Bird & col("name").isin(["Bo", "Cy"])).column::<i32>(&db, "bird")?, [2]);
+/// assert_eq!((Bird & col("mass").gt(col("bird"))).column::<i32>(&db, "bird")?, [1]);
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Col {
@@ -35,6 +47,18 @@ pub struct Col {
 
 impl Col {
     /// Compares with NULL as the least value, so that `!a.lt(b)` is `a.ge(b)`.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nname : text\nmass = null : float64")?;
+    /// # db.insert(Bird, [key! {bird: 1, name: "Ada", mass: 14.5}, key! {bird: 2, name: "Bo"}])?;
+    /// // Bird 1 is Ada, whose mass is 14.5. Bird 2 is Bo, whose mass is NULL.
+    /// assert_eq!((Bird & col("mass").lt(10)).count(&db)?, 0);
+    /// assert_eq!((Bird & col("mass").total_order().lt(10)).column::<i32>(&db, "bird")?, [2]);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     pub fn total_order(&self) -> Self {
         Self { name: self.name.clone(), total_order: true }
     }
@@ -100,6 +124,19 @@ impl Expr {
     ///
     /// A test on the expression itself, as in `Side.eq("L")`, is on its `value`. A location passes
     /// if any row there does.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird, Age);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n@variable Age\n-> Bird\n---\nvalue : int32")?;
+    /// # db.insert(Bird, [key! {bird: 1}, key! {bird: 2}])?;
+    /// # tables!(Size);
+    /// db.declare("@variable Size \n -> Bird \n --- \n wing : int32 \n tail : int32")?;
+    /// db.save(Size, [key! {bird: 1, wing: 58, tail: 35}, key! {bird: 2, wing: 54, tail: 36}])?;
+    /// assert_eq!(Bird.where_(Size.field("wing").gt(55)).column::<i32>(&db, "bird")?, [1]);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     pub fn field(&self, name: impl AsRef<str>) -> Field {
         Field { subject: self.clone(), name: name.as_ref().into() }
     }
@@ -114,10 +151,23 @@ impl Expr {
 }
 
 fn compare_value(how: Comparison, value: Value, test: impl FnOnce(ValueTest) -> Cond) -> Cond {
-    shallow(value).map_or_else(Cond::invalid, |value| test(ValueTest::Compare(how, value)))
+    check_depth(value).map_or_else(Cond::invalid, |value| test(ValueTest::Compare(how, value)))
 }
 
 /// A regular expression in RE2's syntax, with flags. A string converts into one without any.
+///
+/// ```
+/// # use relata::prelude::*;
+/// # tables!(Bird);
+/// # let db = Database::open(":memory:")?;
+/// # db.declare("@manual Bird\nbird : int32\n---\nname : text\nmass = null : float64")?;
+/// # db.insert(Bird, [key! {bird: 1, name: "Ada", mass: 14.5}, key! {bird: 2, name: "Bo"}])?;
+/// // Bird 1 is Ada, whose mass is 14.5. Bird 2 is Bo, whose mass is NULL.
+/// let pattern = TextPattern::new("b").case_insensitive();
+/// assert_eq!((Bird & col("name").finds(pattern.clone())).column::<i32>(&db, "bird")?, [2]);
+/// assert_eq!((Bird & col("name").matches(pattern)).count(&db)?, 0);
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct TextPattern {
@@ -189,7 +239,7 @@ macro_rules! value_tests {
 
             /// The filter that passes any of `values`.
             pub fn isin(&self, values: impl IntoIterator<Item = impl Into<Value>>) -> Cond {
-                shallow(values.into_iter().map(Into::into).collect::<Vec<Value>>())
+                check_depth(values.into_iter().map(Into::into).collect::<Vec<Value>>())
                     .map_or_else(Cond::invalid, |values| self.test(ValueTest::In(values)))
             }
 

@@ -3,7 +3,7 @@
 use arrow::array::RecordBatch;
 use serde_json::Value as Json;
 
-use super::depth::{Nested, shallow};
+use super::depth::{Nested, check_depth};
 use super::{Cond, Expr, Language, Test, Top, any};
 use crate::error::{Error, ErrorKind};
 use crate::limits;
@@ -47,7 +47,7 @@ impl From<RecordBatch> for Cond {
 
 impl From<Key> for Cond {
     fn from(key: Key) -> Self {
-        shallow(key.values)
+        check_depth(key.values)
             .map_or_else(Self::invalid, |values| Self::new(Test::Key(Key { values, ..key })))
     }
 }
@@ -65,7 +65,7 @@ impl From<&Key> for Cond {
 /// string in a stranger's filter is never read as SQL.
 impl From<Json> for Cond {
     fn from(json: Json) -> Self {
-        shallow(json).map_or_else(Self::invalid, object_filter)
+        check_depth(json).map_or_else(Self::invalid, object_filter)
     }
 }
 

@@ -1,4 +1,5 @@
-//! Keeps values that are nested too deeply out of expressions, whose readers recurse.
+//! Refuses values that are nested too deeply, since the code that walks an expression recurses into
+//! them.
 
 use serde_json::Value as Json;
 
@@ -8,20 +9,21 @@ use crate::value::Value;
 
 /// A tree that the user built, of any depth.
 pub(super) trait Nested: Sized {
-    /// Recurses no further than `levels`.
+    /// Whether the tree has more than `levels` levels. The check itself recurses no further than
+    /// that.
     fn is_deeper_than(&self, levels: usize) -> bool;
 
-    /// Drops it without the recursion that `Drop` would use.
-    fn dismantle(self);
+    /// Drops the tree in a loop, since `Drop` would recurse and could overflow the stack.
+    fn drop_iteratively(self);
 
     fn is_too_deep(&self) -> bool {
         self.is_deeper_than(limits::NESTING.most)
     }
 }
 
-pub(super) fn shallow<T: Nested>(tree: T) -> Result<T> {
+pub(super) fn check_depth<T: Nested>(tree: T) -> Result<T> {
     if tree.is_too_deep() {
-        tree.dismantle();
+        tree.drop_iteratively();
         return Err(limits::NESTING.exceeded());
     }
     Ok(tree)
@@ -40,7 +42,7 @@ impl Nested for Json {
         }
     }
 
-    fn dismantle(self) {
+    fn drop_iteratively(self) {
         let mut pending = vec![self];
         while let Some(json) = pending.pop() {
             match json {
@@ -61,8 +63,8 @@ impl Nested for Value {
         }
     }
 
-    fn dismantle(self) {
-        vec![self].dismantle();
+    fn drop_iteratively(self) {
+        vec![self].drop_iteratively();
     }
 }
 
@@ -71,11 +73,11 @@ impl Nested for Vec<Value> {
         any_deeper(self.iter(), levels)
     }
 
-    fn dismantle(mut self) {
+    fn drop_iteratively(mut self) {
         while let Some(value) = self.pop() {
             match value {
                 Value::List(members) => self.extend(members),
-                Value::Json(json) => json.dismantle(),
+                Value::Json(json) => json.drop_iteratively(),
                 _ => {}
             }
         }

@@ -1,4 +1,5 @@
-//! Equality and hashing: by what was written, not where, and not by which nodes are shared.
+//! Equality and hashing of expressions and conditions. Both depend only on what was written, not on
+//! where it was written or on which nodes are shared.
 //!
 //! Each node is described by its own fields and the numbers of its operands, and is then given a
 //! number itself. Equality numbers the descriptions in order of appearance; hashing digests them.
@@ -48,7 +49,8 @@ pub(crate) fn batch_as_keys(rows: &RecordBatch, fetched: bool) -> Cond {
     (0..rows.num_rows()).map(key).collect::<Result<Vec<Key>>>().map_or_else(Cond::invalid, any)
 }
 
-/// The bytes that `Hash` writes, which no two different values share.
+/// A hasher that keeps the bytes that `Hash` writes. Different values write different bytes, so
+/// these identify a value exactly.
 #[derive(Default)]
 struct Description(Vec<u8>);
 
@@ -66,7 +68,8 @@ impl Hasher for Description {
 
 #[derive(Default)]
 struct Numbering {
-    /// Without this, a number is a digest and may collide.
+    /// The number given to each description so far. If this is `None`, numbers are hashes and may
+    /// collide.
     descriptions: Option<HashMap<Vec<u8>, u64>>,
     visited: FxHashMap<NodeId, u64>,
 }
@@ -92,7 +95,8 @@ impl Numbering {
             return number;
         }
         let number = deeper(|| visit(self));
-        // The keys made from a batch have one handle each, so their addresses are never kept.
+        // Only nodes with several handles are remembered. The temporary keys made from a batch have
+        // one each, so their addresses, which may be reused, are never kept.
         if node.may_recur() {
             self.visited.insert(node.id(), number);
         }

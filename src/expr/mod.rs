@@ -1,8 +1,10 @@
-//! What the user wrote: immutable expressions and conditions. Knows no schema and no database.
+//! Immutable expressions and conditions, as the user wrote them. They are not yet checked against a
+//! schema or tied to a database.
 
 mod attrs;
 mod compare;
 mod cond;
+mod cond_node;
 mod convert;
 mod depth;
 mod identity;
@@ -11,7 +13,6 @@ mod object;
 mod operators;
 mod options;
 mod tables;
-mod test;
 mod top;
 
 use std::borrow::Cow;
@@ -20,12 +21,12 @@ use std::panic::Location;
 pub use attrs::{Attrs, Formula};
 pub use compare::{Col, Comparand, Field, TextPattern, col};
 pub use cond::{all, any, raw_sql, sql};
+pub(crate) use cond_node::{Comparison, Language, ObjectOptions, Test, ValueTest};
 pub(crate) use identity::batch_as_keys;
 pub(crate) use node::{Item, Node, Op, Versions};
 pub use object::ObjectFilter;
 pub use options::{AggrOptions, JoinOptions, RestrictOptions};
 pub use tables::U;
-pub(crate) use test::{Comparison, Language, ObjectOptions, Test, ValueTest};
 pub use top::Top;
 
 use crate::error::{Error, Place};
@@ -95,6 +96,19 @@ impl Expr {
 /// | an array, slice, `Vec` or Arrow batch | any of them | the same |
 /// | a `bool` | every row, or none | the same |
 /// | a [`Top`] | the first rows | |
+///
+/// ```
+/// # use relata::prelude::*;
+/// # tables!(Bird);
+/// # let db = Database::open(":memory:")?;
+/// # db.declare("@manual Bird\nbird : int32\n---\nname : text\nmass = null : float64")?;
+/// # db.insert(Bird, [key! {bird: 1, name: "Ada", mass: 14.5}, key! {bird: 2, name: "Bo"}])?;
+/// // Bird 1 is Ada, whose mass is 14.5. Bird 2 is Bo, whose mass is NULL.
+/// let (ada, weighed) = (col("name").eq("Ada"), Cond::from("mass IS NOT NULL"));
+/// assert_eq!((Bird & (&ada & &weighed)).count(&db)?, 1);
+/// assert_eq!((Bird & (&ada | !&weighed)).count(&db)?, 2);
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone)]
 #[must_use = "a condition does nothing until it restricts an expression"]
 pub struct Cond(pub(crate) Shared<Test>);

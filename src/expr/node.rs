@@ -34,7 +34,7 @@ pub(crate) enum Op {
         input: Expr,
         items: Vec<Item>,
     },
-    /// `left * right`, and with `keep_left` the left join that `extend` also is.
+    /// `left * right`. With `keep_left` it is a left join, which is also what `extend` makes.
     Join {
         left: Expr,
         right: Expr,

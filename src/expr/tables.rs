@@ -27,6 +27,17 @@ macro_rules! tables {
 
 impl Expr {
     /// The table, variable or view of this name: `Session`, `Session.Mic`, `ephys.Probe`.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nname : text\nmass = null : float64")?;
+    /// # db.insert(Bird, [key! {bird: 1, name: "Ada", mass: 14.5}, key! {bird: 2, name: "Bo"}])?;
+    /// // Bird 1 is Ada, whose mass is 14.5. Bird 2 is Bo, whose mass is NULL.
+    /// assert_eq!(Expr::table("Bird").count(&db)?, 2);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     #[track_caller]
     pub fn table(name: impl AsRef<str>) -> Self {
         Self::new(Op::Table(Cow::Owned(name.as_ref().to_owned())), Place::caller())
@@ -44,6 +55,19 @@ impl Expr {
 ///
 /// `U(["sex"]) & Bird` gives the distinct values, `U(["sex"]).aggr(..)` groups by them, and
 /// `U([]).aggr(..)` aggregates a whole table. Any other use is refused when it is checked.
+///
+/// ```
+/// # use relata::prelude::*;
+/// # tables!(Bird, Song);
+/// # let db = Database::open(":memory:")?;
+/// # db.declare("@manual Bird\nbird : int32\n@manual Song\n-> Bird\nsong : int32")?;
+/// # db.insert(Bird, [key! {bird: 1}, key! {bird: 2}])?;
+/// # db.insert(Song, [key! {bird: 1, song: 1}, key! {bird: 1, song: 2}])?;
+/// // Bird 1 has two songs, and bird 2 has none.
+/// assert_eq!((U(["bird"]) & Song).column::<i32>(&db, "bird")?, [1]);
+/// assert_eq!(U([]).aggr(Song, attrs![n = "count(*)"]).fetch_one(&db)?, key! {n: 2});
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[allow(non_snake_case)]
 #[track_caller]
 pub fn U<'a>(attributes: impl IntoIterator<Item = &'a str>) -> Expr {

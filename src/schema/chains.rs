@@ -1,4 +1,4 @@
-//! Named chains of runs.
+//! Chains, which are named lists of runs to search in order.
 
 use std::sync::Arc;
 
@@ -9,24 +9,36 @@ use super::{Collection, Schema};
 use crate::error::{Error, ErrorKind, Result};
 
 impl Schema {
-    /// The steps of the chain of this name, if there is one.
+    /// The collections that the chain of this name searches, in order, if there is such a chain.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird, Age);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n@variable Age\n-> Bird\n---\nvalue : int32")?;
+    /// # db.insert(Bird, [key! {bird: 1}, key! {bird: 2}])?;
+    /// db.save_with(Age, [key! {bird: 1, value: 3}], &WriteOptions::new().run("spring"))?;
+    /// db.define_chain("best", ["spring"])?;
+    /// assert_eq!(db.schema().chain("best"), Some(&[Collection::new("spring")][..]));
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     pub fn chain(&self, name: &str) -> Option<&[Collection]> {
         self.chains.get(name).map(Vec::as_slice)
     }
 
-    /// Every chain of runs, by name, with its steps.
+    /// Every chain of runs, by name, with its collections.
     pub fn chains(&self) -> impl Iterator<Item = (&str, &[Collection])> {
-        self.chains.iter().map(|(name, steps)| (&**name, steps.as_slice()))
+        self.chains.iter().map(|(name, collections)| (&**name, collections.as_slice()))
     }
 
-    /// This schema with a chain defined, or defined anew. A step may name another chain.
-    pub(crate) fn with_chain(&self, name: &str, steps: Vec<Collection>) -> Result<Self> {
-        if name.is_empty() || steps.is_empty() {
+    /// This schema with a chain added or replaced. A collection in it may name another chain.
+    pub(crate) fn with_chain(&self, name: &str, collections: Vec<Collection>) -> Result<Self> {
+        if name.is_empty() || collections.is_empty() {
             let message = "a chain needs a name and at least one run";
             return Err(Error::new(ErrorKind::Definition, message).about(name));
         }
         let mut schema = self.clone();
-        Arc::make_mut(&mut schema.chains).insert(name.into(), steps);
+        Arc::make_mut(&mut schema.chains).insert(name.into(), collections);
         schema.refuse_cyclic_chains()?;
         Ok(schema)
     }
@@ -37,8 +49,10 @@ impl Schema {
         if Arc::make_mut(&mut schema.chains).remove(name).is_none() {
             return Err(Error::unknown("chain", name, self.chains.keys()));
         }
-        let names_it = |steps: &[Collection]| steps.iter().any(|step| &*step.name == name);
-        if let Some((user, _)) = schema.chains().find(|(_, steps)| names_it(steps)) {
+        let names_it = |collections: &[Collection]| {
+            collections.iter().any(|collection| &*collection.name == name)
+        };
+        if let Some((user, _)) = schema.chains().find(|(_, collections)| names_it(collections)) {
             let message = format!("the chain '{user}' uses the chain '{name}'");
             return Err(Error::new(ErrorKind::Integrity, message).about(name));
         }
@@ -49,8 +63,8 @@ impl Schema {
         let names: Vec<&str> = self.chains().map(|(name, _)| name).collect();
         let numbers: FxHashMap<&str, usize> = names.iter().copied().zip(0..).collect();
         let mut edges = Vec::new();
-        for (outer, steps) in self.chains.values().enumerate() {
-            let inner = steps.iter().filter_map(|step| numbers.get(&*step.name));
+        for (outer, collections) in self.chains.values().enumerate() {
+            let inner = collections.iter().filter_map(|collection| numbers.get(&*collection.name));
             edges.extend(inner.map(|&inner| (inner, outer)));
         }
         let order = parents_first(names.len(), &edges);

@@ -1,15 +1,28 @@
-//! The places that an ordered search looks in.
+//! [`Collection`], one entry in an ordered search of runs.
 
 use crate::value::Name;
 
-/// One step of an ordered search: a run or a chain of runs, perhaps for some variables only.
+/// One entry in an ordered search: a run or a chain of runs, perhaps for some variables only.
 ///
 /// A string converts into one that serves every variable.
+///
+/// ```
+/// # use relata::prelude::*;
+/// # tables!(Bird, Age);
+/// # let db = Database::open(":memory:")?;
+/// # db.declare("@manual Bird\nbird : int32\n@variable Age\n-> Bird\n---\nvalue : int32")?;
+/// # db.insert(Bird, [key! {bird: 1}, key! {bird: 2}])?;
+/// db.save_with(Age, [key! {bird: 1, value: 3}], &WriteOptions::new().run("spring"))?;
+/// db.save_with(Age, [key! {bird: 1, value: 4}], &WriteOptions::new().run("fall"))?;
+/// let search = [Collection::new("spring").only(["Age"]), Collection::new("fall")];
+/// assert_eq!(Age.collections(search).column::<i32>(&db, "value")?, [3]);
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[must_use]
 pub struct Collection {
     pub(crate) name: Name,
-    /// `None` serves every variable.
+    /// The variables to search it for. `None` means all of them.
     pub(crate) variables: Option<Vec<Name>>,
 }
 

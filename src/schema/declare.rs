@@ -38,7 +38,8 @@ impl Schema {
         Ok(script.tables.into_iter().map(|draft| draft.name.text).collect())
     }
 
-    /// This schema with the secondary attribute that `line` defines after the others of `table`.
+    /// This schema with a secondary attribute appended to `table`. `line` is the attribute's
+    /// definition.
     pub(crate) fn with_attribute(&self, table: &Table, line: &str) -> Result<Self> {
         let one_attribute = || {
             Error::new(ErrorKind::Definition, "expected one attribute, as in 'note = null : text'")
@@ -66,7 +67,7 @@ impl Schema {
         self.with_contents(tables.cloned(), self.views().cloned().collect())
     }
 
-    /// `None` if the schema already has this view.
+    /// The view to add, or `None` if the schema already has the same one.
     fn new_view(&self, DraftView { name, view }: DraftView) -> Result<Option<View>> {
         match self.contents.directory.exact(&name.text).map(|number| self.numbered(number)) {
             None => Ok(Some(view)),
@@ -99,21 +100,22 @@ impl Schema {
     }
 }
 
-/// A schema part of the way through a script.
+/// The state of a schema while the definitions of a script are being added to it.
 struct Declaration<'a> {
     before: &'a Schema,
-    /// The names that were there before, and all of the script's.
+    /// The names of the schema before the script, and all the names that the script defines.
     directory: Directory,
     /// The tables resolved so far, by full name.
     tables: FxHashMap<Name, Arc<Table>>,
     order: Vec<Name>,
-    /// The last words of the names whose definitions have a mistake. A reference to one of these
+    /// The last segments of the names whose definitions have a mistake. A reference to one of these
     /// is not reported as a further mistake.
     faulty: FxHashSet<Name>,
 }
 
 impl<'a> Declaration<'a> {
-    /// Takes the names of `script`, and removes the definitions whose names are not free.
+    /// Registers the names that `script` defines, and removes from it the definitions whose names
+    /// are taken.
     fn new(before: &'a Schema, script: &mut Script, mistakes: &mut Mistakes) -> Self {
         let mut directory = before.contents.directory.clone();
         let mut faulty: FxHashSet<Name> = script.unread.drain(..).collect();
@@ -153,7 +155,8 @@ impl<'a> Declaration<'a> {
         Ok(self.directory.name(number))
     }
 
-    /// The drafts, each after those that it depends on. There are none if they form a cycle.
+    /// Sorts the drafts so that each follows those that it depends on. The result is empty if they
+    /// form a cycle.
     fn in_order<'d>(&self, drafts: &'d [Draft], mistakes: &mut Mistakes) -> Vec<&'d Draft> {
         let positions: FxHashMap<&str, usize> =
             drafts.iter().enumerate().map(|(at, draft)| (&*draft.name.text, at)).collect();
@@ -239,7 +242,8 @@ impl<'a> Declaration<'a> {
     }
 }
 
-/// The refusal of a second definition, with the lines that only one of the two has.
+/// The error for a definition that differs from the declared one. It lists the lines that only one
+/// of the two has.
 fn different(name: &Word, old: &[String], new: &[String]) -> Error {
     let only = |sign: char, lines: &[String], others: &[String]| -> String {
         let others: FxHashSet<&String> = others.iter().collect();
@@ -248,7 +252,7 @@ fn different(name: &Word, old: &[String], new: &[String]) -> Error {
     };
     let mut difference = only('-', old, new) + &only('+', new, old);
     if difference.is_empty() {
-        // The same lines in another order.
+        // Both have the same lines in different orders, so both are shown in full.
         difference = only('-', old, &[]) + &only('+', new, &[]);
     }
     name.fault(format!("'{}' is already declared differently:{difference}", name.text))

@@ -2,13 +2,14 @@
 
 use crate::error::{Error, ErrorKind};
 
-/// What is wrong with one of another tool's tables. The others can be queried all the same.
+/// What is wrong with a table that another tool made. The rest of its database can still be
+/// queried.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Defect {
     NoKey,
     /// Keys that differ in the engine are the same once relata has read them.
     RepeatedKey,
-    /// The key might repeat, and the engine refused to look, with this message.
+    /// The key may have duplicates, and the query that checks for them failed with this message.
     UncheckedKey(String),
     /// A dot in a stored name makes two tables go by one name.
     SharedName,

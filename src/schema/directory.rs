@@ -7,14 +7,14 @@ use super::Table;
 use crate::error::{Error, ErrorKind, Result, nearest, quoted_list};
 use crate::value::Name;
 
-/// Names, numbered in the order they were added.
+/// An index of the names of tables and views, which are numbered in the order they were added.
 #[derive(Clone, Default)]
 pub(super) struct Directory {
     names: Vec<Name>,
     full: FxHashMap<Name, usize>,
-    /// `ephys.Probe.Shank` is listed under `Probe.Shank` and `Shank`.
+    /// The numbers by bare name. `ephys.Probe.Shank` is listed under `Probe.Shank` and `Shank`.
     bare: FxHashMap<Name, SmallVec<[usize; 1]>>,
-    /// By lower-case name, since engines do not all tell cases apart.
+    /// The numbers by lower-case name, since some engines ignore case.
     folded: FxHashMap<String, usize>,
     parts: FxHashSet<usize>,
 }
@@ -63,8 +63,8 @@ impl Directory {
         self.full.get(full_name).copied()
     }
 
-    /// A full name, or else a bare name that only one has. A part is known by its master's name, so
-    /// it yields its bare name to any table or view.
+    /// Looks up a full name, or else a bare name that is unambiguous. A part is usually written
+    /// with its master's name, so any other table or view with the same bare name wins over it.
     pub(super) fn find(&self, name: &str) -> Result<usize> {
         if let Some(number) = self.exact(name) {
             return Ok(number);
@@ -90,7 +90,7 @@ impl Directory {
         if nearest(name, &self.names).is_some() {
             return error;
         }
-        // Perhaps the slip is in a bare name, or the namespace is wrong.
+        // Perhaps a bare name is misspelt, or the namespace is wrong.
         let last_part = |name: &str| name.rsplit('.').next().unwrap_or_default().to_owned();
         let last_parts: Vec<String> = self.names.iter().map(|name| last_part(name)).collect();
         let near = nearest(&last_part(name), &last_parts);

@@ -37,7 +37,7 @@ use crate::value::Name;
 pub struct Schema {
     pub(super) contents: Arc<Contents>,
     pub(super) chains: Arc<BTreeMap<Name, Vec<Collection>>>,
-    /// By the full name of the table that they filled.
+    /// The recipes of pipeline steps, by the full name of the table that they filled.
     pub(super) recipes: Arc<BTreeMap<Name, Vec<super::Filed>>>,
     /// Another tool's tables that cannot be queried, by their full names.
     unusable: Arc<[(Name, Defect)]>,
@@ -49,7 +49,7 @@ pub(super) struct Contents {
     /// position of the foreign key in the child.
     graph: DiGraph<Arc<Table>, usize>,
     views: Vec<View>,
-    /// The tables by their numbers in the graph, and then the views.
+    /// The names of the tables, numbered as in the graph, and then the names of the views.
     pub(super) directory: Directory,
     attribute_names: FxHashSet<Name>,
 }
@@ -62,18 +62,27 @@ pub(crate) enum Relation<'a> {
 }
 
 impl Schema {
-    /// Whether one is a clone of the other.
+    /// Whether both schemas share the same tables, views and chains in memory, as clones do.
     pub(crate) fn is_same(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.contents, &other.contents) && Arc::ptr_eq(&self.chains, &other.chains)
     }
 
-    /// Reads definitions, but not the queries of their views. It is for a catalog, which must open
-    /// whatever its views say, and for a file that describes only some of a database's columns.
+    /// Parses definitions without checking the queries of their views. A stored catalog needs this,
+    /// since it must open whatever its views say. So does a file that describes only some of a
+    /// database's columns.
     pub(crate) fn parse_with_unchecked_views(text: &str) -> Result<Self> {
         Self::default().declared(text)
     }
 
     /// The table of this full name, or of this bare name if only one has it.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// let schema = Schema::parse("@manual ephys.Probe \n probe : int32")?;
+    /// assert_eq!(schema.table("Probe")?.name(), "ephys.Probe");
+    /// assert!(schema.table("Shank").is_err());
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     ///
     /// # Errors
     ///
@@ -89,6 +98,13 @@ impl Schema {
     }
 
     /// Every table, parents first and otherwise in the order of their declaration.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// let schema = Schema::parse("@manual Nest \n -> Bird \n @manual Bird \n bird : int32")?;
+    /// assert_eq!(Vec::from_iter(schema.tables().map(|table| table.name())), ["Bird", "Nest"]);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     pub fn tables(&self) -> impl DoubleEndedIterator<Item = &Table> + ExactSizeIterator {
         self.shared_tables().map(|table| &**table)
     }
@@ -100,6 +116,15 @@ impl Schema {
 
     /// Whether each row of the table `child` leads along foreign keys to at most one row of
     /// `parent`, so that `where` can filter the first by the second.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// let schema =
+    ///     Schema::parse("@manual Bird \n bird : int32 \n @manual Song \n -> Bird \n song : int32")?;
+    /// assert!(schema.determines("Song", "Bird")?);
+    /// assert!(!schema.determines("Bird", "Song")?);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     ///
     /// # Errors
     ///
@@ -129,7 +154,8 @@ impl Schema {
         Self::default().with_contents(order.iter().map(|&table| tables[table].clone()), Vec::new())
     }
 
-    /// The same chains and recipes, with other tables (parents first) and views.
+    /// This schema with its tables and views replaced. `tables` must have parents before their
+    /// children.
     pub(super) fn with_contents(
         &self,
         tables: impl IntoIterator<Item = Arc<Table>>,
@@ -192,8 +218,8 @@ impl Schema {
         Self { unusable: tables.collect(), ..self }
     }
 
-    /// Like [`resolve`](Self::resolve), for a name in the query of `view`. There a table outside any
-    /// namespace does not silently win over its namesake beside the view.
+    /// Like [`resolve`](Self::resolve), for a name in the query of `view`. A name is ambiguous if
+    /// it matches both a table outside any namespace and one in the view's own namespace.
     pub(crate) fn resolve_in_view(&self, view: &str, name: &str) -> Result<Relation<'_>> {
         let is_defined = |name: &str| self.contents.directory.exact(name).is_some();
         let beside = view.split_once('.').map(|(namespace, _)| format!("{namespace}.{name}"));
@@ -216,7 +242,8 @@ impl Schema {
         }
     }
 
-    /// The table of a full name that this schema gave out, such as a foreign key's parent.
+    /// Looks up a full name that came from this schema, such as a foreign key's parent. It panics
+    /// on any other name.
     pub(crate) fn shared(&self, full_name: &str) -> &Arc<Table> {
         &self.contents.graph[self.node(full_name)]
     }
@@ -238,22 +265,22 @@ impl Schema {
         keys.into_iter().map(move |(child, key)| (&graph[child], &graph[child].foreign_keys[key]))
     }
 
-    /// The tables above `table`, parents first.
+    /// The tables that `table` refers to, directly or through others, with parents first.
     pub(crate) fn ancestors(&self, table: &Table) -> Vec<&Arc<Table>> {
         self.reachable(table, Incoming, usize::MAX)
     }
 
-    /// The other tables within `steps` foreign keys of `table` in one direction, parents first.
+    /// The other tables within `hops` foreign keys of `table` in one direction, parents first.
     pub(super) fn reachable(
         &self,
         table: &Table,
         direction: Direction,
-        steps: usize,
+        hops: usize,
     ) -> Vec<&Arc<Table>> {
         let (graph, start) = (&self.contents.graph, self.node(&table.name));
         let mut seen = FxHashSet::from_iter([start]);
         let mut frontier = vec![start];
-        for _ in 0..steps {
+        for _ in 0..hops {
             let next = frontier.iter().flat_map(|&node| graph.neighbors_directed(node, direction));
             frontier = next.filter(|&node| seen.insert(node)).collect();
             if frontier.is_empty() {
@@ -276,6 +303,14 @@ impl Schema {
     }
 
     /// The definition of a table or view in the schema language, with full names and comments.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// let schema =
+    ///     Schema::parse("@manual Bird \n bird : int32 \n @manual Song \n -> Bird \n song : int32")?;
+    /// assert_eq!(schema.describe("Song")?, "@manual Song\n-> Bird\nsong : int32\n");
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     ///
     /// # Errors
     ///

@@ -7,6 +7,15 @@ use crate::error::{Error, Result};
 use crate::value::{Name, Type};
 
 /// The place that first declared an attribute. Prints as `Table.attribute`.
+///
+/// ```
+/// # use relata::prelude::*;
+/// let schema =
+///     Schema::parse("@manual Bird \n bird : int32 \n @manual Song \n -> Bird \n song : int32")?;
+/// let inherited = schema.table("Song")?.heading().attribute("bird").unwrap();
+/// assert_eq!(inherited.lineage().unwrap().to_string(), "Bird.bird");
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Lineage(Arc<Declaration>);
 
@@ -17,10 +26,10 @@ struct Declaration {
     role: Role,
 }
 
-/// What an attribute is to the variable that declared it.
+/// The role that an attribute has in the variable that declared it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Role {
-    /// Anything but the three below.
+    /// An ordinary attribute, which has none of the roles below.
     Plain,
     Parameter,
     Version,
@@ -50,6 +59,15 @@ impl fmt::Display for Lineage {
 }
 
 /// One attribute of a table or of a result.
+///
+/// ```
+/// # use relata::prelude::*;
+/// let schema = Schema::parse("@manual Bird \n bird : int32 \n --- \n mass = null : float64")?;
+/// let mass = schema.table("Bird")?.heading().attribute("mass").unwrap();
+/// assert_eq!(mass.data_type(), &relata::Type::Float64);
+/// assert!(mass.is_nullable() && !mass.is_key());
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Attribute {
     pub(crate) name: Name,
@@ -89,13 +107,25 @@ impl Attribute {
         self.lineage.as_ref().map_or(Role::Plain, |lineage| lineage.0.role)
     }
 
-    /// Whether both go back to one declaration. A computed attribute is homologous with nothing.
+    /// Whether both attributes have the same lineage. A computed attribute has no lineage, so it is
+    /// homologous with nothing.
     pub(crate) fn is_homologous(&self, other: &Self) -> bool {
         self.lineage.is_some() && self.lineage == other.lineage
     }
 }
 
 /// The attributes of a table or of a result, in order, and its primary key.
+///
+/// ```
+/// # use relata::prelude::*;
+/// let schema =
+///     Schema::parse("@manual Bird \n bird : int32 \n @manual Song \n -> Bird \n song : int32")?;
+/// let counts = Expr::table("Bird").aggr(Expr::table("Song"), attrs![n = "count(*)"]);
+/// let heading = counts.heading(&schema)?;
+/// assert_eq!(Vec::from_iter(heading.names()), ["bird", "n"]);
+/// assert_eq!(Vec::from_iter(heading.primary_key()), ["bird"]);
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Heading(Arc<[Attribute]>);
 
@@ -122,6 +152,16 @@ impl Heading {
 
     /// Whether a row of this heading identifies at most one row of `other`: it has every attribute
     /// of that primary key, by name and lineage.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// let schema =
+    ///     Schema::parse("@manual Bird \n bird : int32 \n @manual Song \n -> Bird \n song : int32")?;
+    /// let (bird, song) = (schema.table("Bird")?.heading(), schema.table("Song")?.heading());
+    /// assert!(song.determines(bird));
+    /// assert!(!bird.determines(song));
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     pub fn determines(&self, other: &Self) -> bool {
         other.key().map(|position| &other[position]).all(|theirs| {
             self.attribute(theirs.name()).is_some_and(|ours| ours.is_homologous(theirs))

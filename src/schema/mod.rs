@@ -1,4 +1,4 @@
-//! Table definitions, lineage and the dependency graph. Knows no queries.
+//! Table definitions, lineage and the dependency graph. Nothing here depends on queries.
 
 mod chains;
 mod collection;
@@ -11,6 +11,7 @@ mod heading;
 mod language;
 mod names;
 mod order;
+mod provenance;
 mod recipe;
 mod table;
 mod view;
@@ -23,7 +24,8 @@ pub use graph::Schema;
 pub(crate) use heading::Role;
 pub use heading::{Attribute, Heading, Lineage};
 pub use names::Names;
-pub(crate) use recipe::{Filed, Filing, Ingredient, Overlap, Recipe};
+pub(crate) use provenance::{Filing, Overlap};
+pub(crate) use recipe::{Filed, Ingredient, Recipe};
 pub(crate) use table::{Column, DefaultValue, ForeignKey, Index, Positions, StoredName};
 pub use table::{Table, Tier};
 pub use view::View;

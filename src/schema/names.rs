@@ -33,17 +33,19 @@ enum Choice {
 }
 
 impl Names {
-    /// Every one.
+    /// Chooses every name.
     pub fn all() -> Self {
         Self(Choice::All)
     }
 
-    /// Those whose whole name matches a regular expression, in RE2's syntax. There may be none.
+    /// Chooses the names that a regular expression, in RE2's syntax, matches whole. It is no error
+    /// if none does.
     pub fn pattern(pattern: impl Into<String>) -> Self {
         Self(Choice::Pattern(pattern.into()))
     }
 
-    /// The chosen ones among `known`. A listed name must be there; `what` words its absence.
+    /// Picks the chosen names from `known`. A listed name that is missing is an error, in which
+    /// `what` is the kind of thing that was sought.
     pub(crate) fn select<S: AsRef<str>>(&self, what: &str, known: Vec<S>) -> Result<Vec<S>> {
         let Choice::Listed(listed) = &self.0 else {
             return self.matching(known, |item| item.as_ref());
@@ -63,7 +65,7 @@ impl Names {
         Ok(chosen)
     }
 
-    /// Those of `items` that a pattern lets through.
+    /// Keeps the `items` whose names match the pattern, or all of them if there is no pattern.
     fn matching<T>(&self, mut items: Vec<T>, name: impl Fn(&T) -> &str) -> Result<Vec<T>> {
         if let Choice::Pattern(pattern) = &self.0 {
             let pattern = whole_name(pattern)?;
@@ -96,7 +98,7 @@ fn whole_name(pattern: &str) -> Result<Regex> {
         let error = Error::new(ErrorKind::Syntax, format!("invalid pattern '{pattern}': {why}"));
         if pattern.starts_with('*') { error.with_hint("write '.*' for any text") } else { error }
     };
-    // It is read by itself first, so that it cannot close the group that anchors it.
+    // The pattern is parsed alone first, so that it cannot close the group that anchors it.
     let parsed = regex_syntax::parse(pattern).map_err(|error| invalid(error.to_string()))?;
     Regex::new(&format!(r"\A(?:{parsed})\z")).map_err(|error| invalid(error.to_string()))
 }
@@ -155,6 +157,18 @@ impl Schema {
 
     /// The chosen variables: in the order listed, or else parents first.
     ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird, Age);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n@variable Age\n-> Bird\n---\nvalue : int32")?;
+    /// # db.insert(Bird, [key! {bird: 1}, key! {bird: 2}])?;
+    /// let schema = db.schema();
+    /// let variables = schema.find_variables(relata::Names::all())?;
+    /// assert_eq!(Vec::from_iter(variables.iter().map(|table| table.name())), ["Age"]);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
     /// # Errors
     ///
     /// If a listed name is not a variable's, or the pattern is invalid.
@@ -178,7 +192,7 @@ impl Schema {
         })
     }
 
-    /// The chosen chains of runs with their steps: in the order listed, or else by name.
+    /// The chosen chains of runs with their collections: in the order listed, or else by name.
     ///
     /// # Errors
     ///

@@ -1,4 +1,4 @@
-//! Puts parents before their children.
+//! A stable topological sort, which puts parents before their children and reports cycles.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -19,8 +19,9 @@ impl Cycle {
     }
 }
 
-/// The numbers below `count`, each parent before its children and otherwise as they were, which a
-/// plain topological sort does not promise. `edges` holds `(parent, child)`.
+/// Sorts the numbers below `count` so that each parent comes before its children. They otherwise
+/// keep their order, which a plain topological sort does not promise. `edges` holds `(parent,
+/// child)`.
 pub(super) fn parents_first(count: usize, edges: &[(usize, usize)]) -> Result<Vec<usize>, Cycle> {
     let mut graph = DiGraph::<(), ()>::with_capacity(count, edges.len());
     (0..count).for_each(|_| _ = graph.add_node(()));
@@ -43,14 +44,15 @@ pub(super) fn parents_first(count: usize, edges: &[(usize, usize)]) -> Result<Ve
     if order.len() == count { Ok(order) } else { Err(find_cycle(&graph, &waiting)) }
 }
 
-/// Every item that still waits has a parent that does, so walking upwards must come round.
+/// Finds a cycle among the items that could not be sorted. Each of them has an unsorted parent, so
+/// a walk from child to parent must reach some item twice.
 fn find_cycle(graph: &DiGraph<(), ()>, waiting: &[usize]) -> Cycle {
     let mut path = Vec::new();
-    let mut step_of = vec![None; waiting.len()];
+    let mut position_in_path = vec![None; waiting.len()];
     let mut next = waiting.iter().position(|&parents| parents > 0);
     while let Some(item) = next {
-        if let Some(step) = step_of[item].replace(path.len()) {
-            return Cycle(path.split_off(step));
+        if let Some(position) = position_in_path[item].replace(path.len()) {
+            return Cycle(path.split_off(position));
         }
         path.push(item);
         let parents = graph.neighbors_directed(NodeIndex::new(item), Incoming);

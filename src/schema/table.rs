@@ -12,6 +12,15 @@ use crate::value::{Name, Type, Value};
 pub(crate) type Positions = SmallVec<[usize; 6]>;
 
 /// The kind of a table, from the header of its definition.
+///
+/// ```
+/// # use relata::prelude::*;
+/// let schema = Schema::parse("@lookup Side \n side : char(1)")?;
+/// let tier = schema.table("Side")?.tier();
+/// assert_eq!(tier, relata::Tier::Lookup);
+/// assert!(!tier.is_variable());
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Tier {
@@ -71,14 +80,23 @@ impl fmt::Display for Tier {
 ///
 /// Its primary key comes first in its heading. For a variable that is the level's key, then the
 /// parameters, then `row` if it is tabular.
+///
+/// ```
+/// # use relata::prelude::*;
+/// let schema = Schema::parse("@manual lab.Bird # a finch \n bird : int32 # its ring")?;
+/// let table = schema.table("Bird")?;
+/// assert_eq!((table.name(), table.comment()), ("lab.Bird", "a finch"));
+/// assert_eq!(table.attribute_comment("bird"), Some("its ring"));
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Table {
-    /// With its namespace and master: `ephys.Probe.Shank`.
+    /// The full name, with namespace and master: `ephys.Probe.Shank`.
     pub(crate) name: Name,
     pub(crate) tier: Tier,
     pub(crate) comment: String,
     pub(crate) heading: Heading,
-    /// One for each attribute of the heading.
+    /// The default and the comment of each attribute of the heading.
     pub(crate) columns: Vec<Column>,
     pub(crate) foreign_keys: Vec<ForeignKey>,
     pub(crate) indexes: Vec<Index>,
@@ -98,7 +116,7 @@ pub(crate) struct Column {
 /// What an attribute gets when a row leaves it out.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum DefaultValue {
-    /// Already of the attribute's type. A nullable attribute has `Value::Null`.
+    /// A constant that already has the attribute's type. A nullable attribute has `Value::Null`.
     Value(Value),
     CurrentTimestamp,
     AutoIncrement,
@@ -111,7 +129,7 @@ pub(crate) struct ForeignKey {
     pub(crate) parent: Name,
     /// For each attribute of the parent's key, in order, its position in the child.
     pub(crate) columns: Positions,
-    /// Declared above the dashes.
+    /// Whether the reference is part of the primary key, that is, declared above the dashes.
     pub(crate) in_key: bool,
     pub(crate) nullable: bool,
     /// Some attribute has another name in the child than in the parent.
@@ -176,7 +194,7 @@ impl Table {
         self.tier.is_variable()
     }
 
-    /// The full names of the other tables that it cannot be without: its parents and its master.
+    /// The full names of the other tables that this one depends on: its parents and its master.
     pub(crate) fn dependencies(&self) -> impl Iterator<Item = &Name> {
         let parents = self.foreign_keys.iter().map(|key| &key.parent);
         parents.chain(&self.master).filter(|&other| *other != self.name)
@@ -217,7 +235,8 @@ impl Table {
         ours.zip(parent.heading.primary_key()).filter(|(new, old)| new != old)
     }
 
-    /// An error that names the table, and goes on with why it cannot serve.
+    /// An error for a table that does not suit an operation. The message is its name and then
+    /// `fault`.
     pub(crate) fn unsuited(&self, fault: &str) -> Error {
         Error::new(ErrorKind::Operand, format!("'{}' {fault}", self.name)).about(self.name())
     }

@@ -1,4 +1,4 @@
-//! Named queries.
+//! Views, which are queries that a schema keeps under a name.
 
 use std::fmt;
 
@@ -6,6 +6,14 @@ use super::language;
 use crate::value::Name;
 
 /// A named query, kept as text. `Display` gives its definition in the schema language.
+///
+/// ```
+/// # use relata::prelude::*;
+/// let schema = Schema::parse("@manual Bird \n bird : int32 \n @view First = Bird & Top(1)")?;
+/// let view = schema.views().next().unwrap();
+/// assert_eq!((view.name(), view.text()), ("First", "Bird & Top(1)"));
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct View {
     pub(crate) name: Name,

@@ -1,4 +1,4 @@
-//! What SQL strings and dimension expressions are both read into.
+//! The syntax tree that both SQL strings and dimension expressions are parsed into.
 
 use std::ops::Range;
 
@@ -47,7 +47,7 @@ pub(crate) enum TermKind {
     Like {
         subject: Box<Term>,
         pattern: Box<Term>,
-        /// A backslash if there is none.
+        /// The escape character. `None` means a backslash.
         escape: Option<char>,
         ignore_case: bool,
     },
@@ -69,13 +69,13 @@ pub(crate) enum TermKind {
 /// A function call. Operators that are functions by another name are read as one too.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Call {
-    /// In lower case.
+    /// The function's name, in lower case.
     pub(crate) name: String,
-    /// Empty for `count(*)`.
+    /// The arguments, of which `count(*)` has none.
     pub(crate) args: Vec<Term>,
     pub(crate) distinct: bool,
     pub(crate) filter: Option<Term>,
-    /// Each term, and whether it is descending.
+    /// The terms of an `ORDER BY` inside the call, each with whether it is descending.
     pub(crate) order: Vec<(Term, bool)>,
 }
 

@@ -1,4 +1,4 @@
-//! Rust and JSON values as [`Value`]s, and back to JSON.
+//! Converts Rust and JSON values into [`Value`]s, and values back into JSON.
 
 use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, TimeZone};
 use serde_json::{Number, Value as Json};
@@ -94,7 +94,8 @@ impl From<Json> for Value {
 }
 
 impl Value {
-    /// As JSON. What JSON has no type for is a string; a decimal is the nearest number.
+    /// Converts this value to JSON. A decimal becomes the nearest number, and any other type that
+    /// JSON lacks becomes a string.
     pub(crate) fn to_json(&self) -> Json {
         match self {
             Self::Null => Json::Null,

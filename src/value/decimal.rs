@@ -53,7 +53,8 @@ impl Decimal {
         (number.precision() <= Self::MAX_PRECISION).then_some(number)
     }
 
-    /// The number that a person wrote to get `float`: its shortest spelling, unless it is whole.
+    /// The decimal that a person most likely wrote to get `float`. A whole number is taken exactly,
+    /// and any other by its shortest spelling.
     pub(crate) fn from_float(float: f64) -> Option<Self> {
         if float.fract() == 0.0 {
             Self::new(float as i128, 0)
@@ -62,7 +63,7 @@ impl Decimal {
         }
     }
 
-    /// The digits needed to write it at its scale.
+    /// The number of digits that are needed to write this number at its scale.
     pub(crate) fn precision(self) -> u8 {
         let digits = self.digits.unsigned_abs().checked_ilog10().map_or(1, |log| log + 1);
         (digits as u8).max(self.scale)

@@ -1,8 +1,8 @@
-//! Values and keys from any self-describing serde format.
+//! Deserializes values and keys from any self-describing serde format.
 //!
-//! They ask for a newtype of a special name. Other formats hand over what is inside. relata's own
-//! deserializer answers with an enum instead, which carries what serde has no place for: the type
-//! of a date or a decimal, and that a key was fetched.
+//! Each asks the deserializer for a newtype with a special name. Other formats just supply the
+//! contents. relata's own deserializer answers with an enum instead, which carries what serde
+//! cannot express: that a value is a date or a decimal, and that a key was fetched.
 
 use std::fmt;
 

@@ -1,4 +1,4 @@
-//! Giving a value the type of an attribute without changing it.
+//! Converts a value to the type of an attribute, and refuses any conversion that would lose data.
 
 use std::fmt::Display;
 use std::ops::RangeInclusive;
@@ -14,7 +14,8 @@ use crate::error::{Error, ErrorKind, Result, count_of};
 pub(super) const YEARS: RangeInclusive<i32> = 1..=9999;
 
 impl Value {
-    /// The same value as type `ty`. Nothing is cut or rounded, except to the nearest float.
+    /// Converts this value to the type `ty`. Nothing is cut or rounded, except to the nearest
+    /// float.
     ///
     /// Text is read as a date, a time, a UUID or a decimal; in a `json` attribute it is a string.
     pub(crate) fn fit(self, ty: &Type) -> Result<Self> {
@@ -123,7 +124,7 @@ impl Value {
         Error::new(ErrorKind::Value, format!("{} {reason}", self.brief()))
     }
 
-    /// The error for a value of another sort than `ty`.
+    /// The error for a value whose kind does not match `ty`, such as text for an integer.
     pub(crate) fn is_not(&self, ty: &Type) -> Error {
         let wanted = match ty {
             ty if ty.is_integer() => "an integer",
@@ -153,8 +154,8 @@ pub(crate) fn check_text(text: &str, ty: &Type) -> Result<()> {
         Type::Enum(members) if !members.iter().any(|member| member == text) => {
             Err(refused("is not a member of the enum").suggesting(text, members))
         }
-        Type::Char(most) | Type::Varchar(most)
-            if text.len() > *most as usize && text.chars().count() > *most as usize =>
+        Type::Char(max) | Type::Varchar(max)
+            if text.len() > *max as usize && text.chars().count() > *max as usize =>
         {
             Err(refused(&format!("has {} characters, too many for {ty}", text.chars().count())))
         }

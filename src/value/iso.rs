@@ -4,20 +4,21 @@ use std::fmt;
 
 use chrono::{NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, Timelike};
 
-/// `2024-01-31`.
+/// Parses a date such as `2024-01-31`.
 pub(crate) fn date(text: &str) -> Option<NaiveDate> {
     let (year, rest) = text.split_at_checked(4)?;
     let (month, day) = rest.strip_prefix('-')?.split_once('-')?;
     NaiveDate::from_ymd_opt(digits(year, 4)? as i32, digits(month, 2)?, digits(day, 2)?)
 }
 
-/// `12:30`, `12:30:05` or `12:30:05.25`. With an offset, the same moment in UTC.
+/// Parses `12:30`, `12:30:05` or `12:30:05.25`. A time with an offset is converted to UTC.
 pub(crate) fn time(text: &str) -> Option<NaiveTime> {
     let (clock, offset) = split_offset(text)?;
     Some(clock_time(clock)? - offset)
 }
 
-/// A date, or a date and a time with `T` or a space between. With an offset, the instant in UTC.
+/// Parses a date, or a date and a time with `T` or a space between. An instant with an offset is
+/// converted to UTC.
 pub(crate) fn date_time(text: &str) -> Option<NaiveDateTime> {
     let Some(gap) = text.bytes().position(|byte| matches!(byte, b'T' | b't' | b' ')) else {
         return date(text).map(NaiveDateTime::from);
@@ -26,7 +27,7 @@ pub(crate) fn date_time(text: &str) -> Option<NaiveDateTime> {
     date(&text[..gap])?.and_time(clock_time(clock)?).checked_sub_signed(offset)
 }
 
-/// A time with no offset.
+/// Parses a time that has no offset.
 pub(crate) fn clock_time(text: &str) -> Option<NaiveTime> {
     let (hour, rest) = text.split_once(':')?;
     let (minute, rest) = rest.split_at_checked(2)?;
@@ -62,9 +63,9 @@ pub(crate) fn split_offset(text: &str) -> Option<(&str, TimeDelta)> {
     Some((bare.unwrap_or(clock).trim_ascii_end(), TimeDelta::seconds(seconds)))
 }
 
-/// One to `most` ASCII digits.
-pub(crate) fn digits(text: &str, most: usize) -> Option<u32> {
-    if text.is_empty() || text.len() > most {
+/// Parses a number of one to `max` ASCII digits.
+pub(crate) fn digits(text: &str, max: usize) -> Option<u32> {
+    if text.is_empty() || text.len() > max {
         return None;
     }
     let push = |sum, byte: u8| byte.is_ascii_digit().then(|| sum * 10 + u32::from(byte - b'0'));
@@ -81,7 +82,7 @@ fn nanoseconds(fraction: &str) -> Option<u32> {
     beyond.bytes().all(|byte| byte == b'0').then_some(nanos)
 }
 
-/// `12:30:05`, with six more digits if it has a fraction, or nine if it needs them.
+/// Writes `12:30:05`. A fraction of a second gets six digits, or nine if it needs them.
 pub(super) fn write_time(f: &mut fmt::Formatter<'_>, time: NaiveTime) -> fmt::Result {
     match time.nanosecond() {
         nanos @ 1..1_000_000_000 if nanos % 1000 == 0 => {

@@ -1,4 +1,4 @@
-//! Values under attribute names.
+//! [`Key`], a set of named values that serves as a primary key or as a row.
 
 use std::fmt;
 use std::sync::Arc;
@@ -10,12 +10,19 @@ use super::{Name, Value};
 /// Values under attribute names: a key or a row. As a condition, all of them must be equal.
 ///
 /// Two keys are equal if they give the same values to the same names, in any order.
+///
+/// ```
+/// # use relata::prelude::*;
+/// let key = Key::from_iter([("bird", 1), ("song", 2)]);
+/// assert_eq!(key, key! {song: 2, bird: 1});
+/// ```
 #[derive(Clone, Default)]
 pub struct Key {
-    /// Shared by all the keys of one result.
+    /// The attribute names. All the keys of one result share this list.
     pub(crate) names: Arc<[Name]>,
     pub(crate) values: Vec<Value>,
-    /// It came from a database, so a name that an operand lacks is no typo.
+    /// Whether the key was fetched from a database. If so, a name that the restricted expression
+    /// lacks is not reported as a typo.
     pub(crate) fetched: bool,
 }
 
@@ -40,7 +47,13 @@ impl Key {
         Self::default()
     }
 
-    /// The same with `name` set to `value`, in place of any value that it had.
+    /// This key with `name` set to `value`, in place of any value that it had.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// let first = key! {bird: 1}.with("song", 1);
+    /// assert_eq!(first.with("song", 2), key! {bird: 1, song: 2});
+    /// ```
     #[must_use]
     pub fn with(mut self, name: impl AsRef<str>, value: impl Into<Value>) -> Self {
         let name = name.as_ref();
@@ -57,11 +70,25 @@ impl Key {
     }
 
     /// The value of this name.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// let key = key! {bird: 1};
+    /// assert_eq!(key.get("bird"), Some(&Value::Int(1)));
+    /// assert_eq!(key.get("song"), None);
+    /// ```
     pub fn get(&self, name: &str) -> Option<&Value> {
         self.position(name).map(|position| &self.values[position])
     }
 
     /// The names and their values, in order.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// let key = key! {bird: 1, side: "L"};
+    /// let pairs = key.iter().map(|(name, value)| format!("{name} = {value}"));
+    /// assert_eq!(Vec::from_iter(pairs), ["bird = 1", "side = 'L'"]);
+    /// ```
     pub fn iter(&self) -> impl Iterator<Item = (&str, &Value)> {
         self.names.iter().map(AsRef::as_ref).zip(&self.values)
     }

@@ -1,4 +1,4 @@
-//! Values, their types, and their passage to and from Rust, Arrow and text.
+//! Values, their types, and their conversion to and from Rust, Arrow and text.
 
 pub(crate) mod arrays;
 mod convert;
@@ -29,6 +29,13 @@ pub(crate) type Name = Arc<str>;
 ///
 /// Rust's numbers, strings, options and lists convert into one, as do the types of `chrono`, `uuid`
 /// and `serde_json`. `==` compares as Rust does: `Int(1)` is not `Float(1.0)`, nor NaN itself.
+///
+/// ```
+/// # use relata::prelude::*;
+/// assert_eq!(Value::from(3_u8), Value::Int(3));
+/// assert!(Value::from(None::<f64>).is_null());
+/// assert_eq!(Value::from(["L", "R"]).to_string(), "['L', 'R']");
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Value {
@@ -66,7 +73,8 @@ impl Value {
         matches!(self, Self::Null)
     }
 
-    /// The number with the other sign. `None` for what is no number, or has no such opposite.
+    /// Negates a number. The result is `None` if this is not a number, or if the negation
+    /// overflows.
     pub(crate) fn negated(&self) -> Option<Self> {
         match *self {
             Self::Int(number) => number.checked_neg().map(Self::Int),
@@ -78,7 +86,7 @@ impl Value {
         }
     }
 
-    /// The type that it has when no attribute gives it one.
+    /// The type of this value when no attribute determines one.
     pub(crate) fn natural_type(&self) -> Type {
         match self {
             Self::Null => Type::Unknown,
@@ -97,7 +105,7 @@ impl Value {
             Self::Json(_) => Type::Json,
             Self::List(elements) => {
                 let types = elements.iter().map(Self::natural_type);
-                Type::List(Arc::new(types.fold(Type::Unknown, Type::holding)))
+                Type::List(Arc::new(types.fold(Type::Unknown, Type::common_type)))
             }
         }
     }

@@ -1,4 +1,4 @@
-//! Values as text: as literals in messages, and bare in files.
+//! Prints values, as quoted literals for messages and as plain text for files.
 
 use std::fmt::{self, Display, Formatter};
 
@@ -7,8 +7,8 @@ use base64::engine::general_purpose::STANDARD;
 
 use super::{Value, iso};
 
-/// Characters of a value that a message quotes.
-const QUOTED: usize = 60;
+/// How many characters of a value a message quotes.
+const MAX_QUOTED_CHARS: usize = 60;
 
 /// As a literal: `'L'`, `1.5`, `NULL`, `'2024-01-31'`, `[1, 2]`.
 impl Display for Value {
@@ -37,7 +37,8 @@ impl Display for Value {
 }
 
 impl Value {
-    /// The bare spelling that [`Value::parse`] reads. NULL is nothing; bytes are in base64.
+    /// The unquoted spelling that [`Value::parse`] reads. NULL is the empty string, and bytes are
+    /// in base64.
     pub(crate) fn plain(&self) -> impl Display {
         fmt::from_fn(move |f| match self {
             Self::Null => Ok(()),
@@ -62,14 +63,14 @@ impl Value {
     /// The literal, on one line and cut short if it is long.
     pub(crate) fn brief(&self) -> String {
         let literal = self.to_string().replace('\n', "\\n");
-        match literal.char_indices().nth(QUOTED) {
+        match literal.char_indices().nth(MAX_QUOTED_CHARS) {
             Some((cut, _)) => format!("{}…", &literal[..cut]),
             None => literal,
         }
     }
 }
 
-/// `text` in single quotes, with those inside it doubled.
+/// Puts `text` in single quotes, and doubles any single quote inside it.
 pub(crate) fn quoted(text: &str) -> String {
     format!("'{}'", text.replace('\'', "''"))
 }

@@ -1,4 +1,4 @@
-//! Values and keys in any serde format.
+//! Serializes values and keys into any serde format.
 
 use serde::ser::{Serialize, Serializer};
 
@@ -14,7 +14,7 @@ const UUID: &str = "relata::Uuid";
 const JSON: &str = "relata::Json";
 
 impl Value {
-    /// The name of its newtype, if serde has no type for it.
+    /// The name of the newtype that wraps this value, if serde has no type for it.
     pub(super) fn newtype(&self) -> Option<&'static str> {
         Some(match self {
             Self::Decimal(_) => DECIMAL,

@@ -10,6 +10,14 @@ use super::Decimal;
 use super::print::quoted;
 
 /// The type of an attribute. `Display` gives its spelling in the schema language.
+///
+/// ```
+/// use relata::Type;
+///
+/// assert_eq!("smallint unsigned".parse::<Type>()?, Type::UInt16);
+/// assert_eq!(Type::List(Type::Float64.into()).to_string(), "float64[]");
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Type {
@@ -80,7 +88,8 @@ impl Type {
         matches!(self, Self::Char(_) | Self::Varchar(_) | Self::Text | Self::Enum(_))
     }
 
-    /// For an integer or a decimal, its least and greatest value times ten to the scale.
+    /// The range of an integer or decimal type. A decimal's bounds are multiplied by ten to the
+    /// power of its scale.
     pub(crate) fn exact_range(&self) -> Option<RangeInclusive<i128>> {
         let signed = |bits: u32| -(1 << (bits - 1))..=(1 << (bits - 1)) - 1;
         let unsigned = |bits: u32| 0..=(1 << bits) - 1;
@@ -101,7 +110,7 @@ impl Type {
         })
     }
 
-    /// Digits after the point: 0 for all but decimals.
+    /// The number of digits after the point, which is 0 for every type but a decimal.
     pub(crate) fn scale(&self) -> u8 {
         match self {
             Self::Decimal(_, scale) => *scale,
@@ -109,12 +118,13 @@ impl Type {
         }
     }
 
-    /// A type for the values of both, if there is one; else `self`, which the others won't fit.
-    pub(super) fn holding(self, other: Self) -> Self {
+    /// A type that holds the values of both types. If there is none, the result is `self`, and the
+    /// values of `other` are refused later, when they are converted.
+    pub(super) fn common_type(self, other: Self) -> Self {
         match (self, other) {
             (Self::Unknown, other) => other,
             (Self::List(left), Self::List(right)) => {
-                Self::List(Arc::new(Self::holding((*left).clone(), (*right).clone())))
+                Self::List(Arc::new(Self::common_type((*left).clone(), (*right).clone())))
             }
             (left, right) if left == right || !left.is_number() || !right.is_number() => left,
             (left, right) if left.is_float() || right.is_float() => Self::Float64,
@@ -147,7 +157,7 @@ impl Type {
         }
     }
 
-    /// The field inside a list of this type.
+    /// The Arrow field for the elements of a list whose elements have this type.
     pub(super) fn arrow_element(&self) -> Field {
         Field::new_list_field(self.arrow(), true)
     }

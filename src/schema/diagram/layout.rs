@@ -9,11 +9,11 @@ use rustc_hash::FxHashMap;
 use super::{Diagram, Link};
 
 pub(super) const TABLE_HEIGHT: f64 = 26.0;
-/// Between neighbours in a column.
+/// The gap between neighbours in a column.
 const ROW_GAP: f64 = 10.0;
 const COLUMN_GAP: f64 = 70.0;
 /// Past this many slots, swapping neighbours to save a few more crossings takes too long.
-const POLISHED_SLOTS: usize = 600;
+const MAX_TRANSPOSED_SLOTS: usize = 600;
 /// The layout crate recurses along the graph's paths.
 const STACK_PER_SLOT: usize = 4 << 10;
 
@@ -23,7 +23,7 @@ pub(super) struct Point {
     pub(super) y: f64,
 }
 
-/// A place in a column: for a table, or for lines on their way past.
+/// A position in a column, taken by a table or by lines that pass through the column.
 #[derive(Clone, Copy)]
 struct Slot {
     column: usize,
@@ -32,9 +32,10 @@ struct Slot {
 }
 
 pub(super) struct Layout {
-    /// First the tables, by their numbers.
+    /// The slots of the tables, in the order of their numbers, and then the slots of the lanes.
     slots: Vec<Slot>,
-    /// For a parent and a column, the slot by which its lines pass. They share it until they part.
+    /// For a parent and a column, the slot through which the parent's lines cross that column. The
+    /// lines share a lane until they diverge.
     lanes: FxHashMap<(usize, usize), usize>,
     /// The left and right side of each column.
     columns: Vec<(f64, f64)>,
@@ -61,8 +62,9 @@ impl Layout {
         Point { x: self.columns[column].0, y }
     }
 
-    /// The level stretches of a link's line, each by its left end and the `x` of its right end:
-    /// from the parent to the side of its column, and then past each column on the way.
+    /// The horizontal segments of a link's line, each as its left end and the `x` of its right end.
+    /// The first leads from the parent to the side of its column, and the others cross the columns
+    /// on the way.
     pub(super) fn stretches(&self, link: &Link, parent_width: f64) -> Vec<(Point, f64)> {
         let (first, last) = (self.slots[link.parent].column, self.slots[link.child].column);
         let Point { x, y } = self.left_of(link.parent);
@@ -74,7 +76,8 @@ impl Layout {
         std::iter::once(leaving).chain(passing).collect()
     }
 
-    /// Returns the edges between slots, which all join neighbouring columns.
+    /// Adds a lane wherever a link crosses a column. Returns the edges between slots, which all
+    /// join neighbouring columns.
     fn add_lanes(&mut self, links: &[Link]) -> Vec<(u32, u32)> {
         let mut edges = BTreeSet::new();
         for link in links.iter().filter(|link| link.parent != link.child) {
@@ -99,7 +102,7 @@ impl Layout {
         let config = Config {
             vertex_spacing: ROW_GAP,
             ranking_type: RankingType::MinimizeEdgeLength,
-            transpose: sizes.len() <= POLISHED_SLOTS,
+            transpose: sizes.len() <= MAX_TRANSPOSED_SLOTS,
             ..Config::default()
         };
         let stack = (256 + sizes.len()) * STACK_PER_SLOT;
@@ -117,12 +120,13 @@ impl Layout {
     }
 }
 
-/// Each table stands right of its parents; one with more children than parents moves up to them.
+/// Assigns each table a column to the right of its parents. A table with more children than parents
+/// moves right, next to its nearest child.
 fn columns_of_tables(diagram: &Diagram) -> Vec<usize> {
     let count = diagram.tables.len();
     let (mut columns, mut parents, mut children) =
         (vec![0; count], vec![0; count], vec![Vec::new(); count]);
-    // Links are in the order of their children, and so parents first.
+    // The links are sorted by child, so a parent's column is final before its children are placed.
     for link in diagram.links.iter().filter(|link| link.parent != link.child) {
         columns[link.child] = columns[link.child].max(columns[link.parent] + 1);
         parents[link.child] += 1;

@@ -23,10 +23,10 @@ use crate::error::Result;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Diagram {
-    /// Parents first.
+    /// The tables, with parents before their children.
     tables: Vec<Arc<Table>>,
     links: Vec<Link>,
-    /// The table that the diagram is around.
+    /// The table that is highlighted as the centre of the diagram.
     focus: Option<usize>,
 }
 
@@ -36,7 +36,8 @@ struct Link {
     parent: usize,
     child: usize,
     kind: LinkKind,
-    /// The names that it gives to the parent's attributes; empty if it renames none.
+    /// The new names that the foreign key gives to the parent's attributes. It is empty if none is
+    /// renamed.
     new_names: String,
 }
 
@@ -55,6 +56,15 @@ impl Schema {
     }
 
     /// The diagram of one table, with those up to `steps` foreign keys above it and below it.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// let schema =
+    ///     Schema::parse("@manual Bird \n bird : int32 \n @manual Song \n -> Bird \n song : int32")?;
+    /// assert!(schema.diagram_around("Bird", 1)?.to_dot().contains("Song"));
+    /// assert!(!schema.diagram_around("Bird", 0)?.to_dot().contains("Song"));
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     ///
     /// # Errors
     ///

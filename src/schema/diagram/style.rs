@@ -20,13 +20,13 @@ pub(super) enum Shape {
     Dashed,
 }
 
-pub(super) struct Look {
+pub(super) struct TierStyle {
     pub(super) shape: Shape,
     pub(super) fill: &'static str,
     pub(super) outline: &'static str,
 }
 
-pub(super) fn look(tier: Tier) -> Look {
+pub(super) fn of_tier(tier: Tier) -> TierStyle {
     let (shape, fill, outline) = match tier {
         Tier::Manual => (Shape::Box, "#dafbe1", "#1a7f37"),
         Tier::Lookup => (Shape::Slanted, "#eaeef2", "#57606a"),
@@ -36,7 +36,7 @@ pub(super) fn look(tier: Tier) -> Look {
         Tier::Variable => (Shape::Pill, "#fbefff", "#8250df"),
         Tier::Tabular => (Shape::Ruled, "#fff8c5", "#9a6700"),
     };
-    Look { shape, fill, outline }
+    TierStyle { shape, fill, outline }
 }
 
 impl LinkKind {

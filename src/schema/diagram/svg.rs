@@ -14,7 +14,7 @@ const FONTS: &str = "ui-monospace, Menlo, Consolas, 'DejaVu Sans Mono', monospac
 const CHARACTER_WIDTH: f64 = 0.62;
 const NAME_SIZE: f64 = 13.0;
 const LABEL_SIZE: f64 = 10.0;
-/// Between the ends of renamed links on one table.
+/// The gap between the ends of renamed links on one table.
 const PORT_GAP: f64 = 12.0;
 const LEGEND_ROW: f64 = 34.0;
 
@@ -47,7 +47,8 @@ impl Diagram {
         )
     }
 
-    /// A row of the tiers that occur and a row of the kinds of link, and the width of the longer.
+    /// Draws the legend, with a row of the tiers that occur and a row of the kinds of link. Returns
+    /// the SVG and the width of the longer row.
     fn legend(&self, y: f64) -> (String, f64) {
         let (mut svg, mut x) = (String::new(), 0.0);
         for tier in self.tiers() {
@@ -83,8 +84,9 @@ fn label_width(link: &Link) -> f64 {
     }
 }
 
-/// Where each of one child's links meets it, from the middle of its side: in the order of their
-/// parents, so that they do not cross, and far enough apart for their labels.
+/// The height at which each link of one child meets it, as an offset from the middle of its side.
+/// The links are in the order of their parents, so that they do not cross, and far enough apart for
+/// their labels.
 fn ports(links: &[Link], layout: &Layout) -> Vec<f64> {
     let comes_from = |link: &Link| match layout.stretches(link, 0.0).last() {
         Some((point, _)) if link.parent != link.child => point.y,
@@ -151,7 +153,7 @@ fn draw_table(table: &Table, left: Point, is_focus: bool) -> String {
 }
 
 fn labelled_shape(tier: Tier, label: &str, left: Point, is_focus: bool) -> String {
-    let style::Look { shape, fill, outline } = style::look(tier);
+    let style::TierStyle { shape, fill, outline } = style::of_tier(tier);
     let (width, height, half) = (box_width(label), TABLE_HEIGHT, TABLE_HEIGHT / 2.0);
     let (x, y) = (left.x, left.y - half);
     let rectangle = |radius: f64| {
@@ -159,7 +161,7 @@ fn labelled_shape(tier: Tier, label: &str, left: Point, is_focus: bool) -> Strin
             "rect x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width}\" height=\"{height}\" rx=\"{radius}\""
         )
     };
-    let path = |steps: String| format!("path d=\"M{x:.1} {y:.1}{steps}\"");
+    let path = |commands: String| format!("path d=\"M{x:.1} {y:.1}{commands}\"");
     let element = match shape {
         Shape::Box => rectangle(0.0),
         Shape::Rounded => rectangle(6.0),
@@ -178,7 +180,7 @@ fn labelled_shape(tier: Tier, label: &str, left: Point, is_focus: bool) -> Strin
     format!("<{element} fill=\"{fill}\" stroke=\"{outline}\" stroke-width=\"{stroke}\"/>\n{label}")
 }
 
-/// Text whose middle is at the height of `at`.
+/// Draws text that is centred vertically on `at`.
 fn text(content: &str, at: Point, size: f64, colour: &str, anchor: &str) -> String {
     format!(
         "<text x=\"{:.1}\" y=\"{:.1}\" font-size=\"{size}\" fill=\"{colour}\" \

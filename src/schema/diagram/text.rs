@@ -1,4 +1,4 @@
-//! The diagram in the languages of other drawing programs.
+//! Prints the diagram in the languages of Graphviz and Mermaid.
 
 use super::style::{self, Shape};
 use super::{Diagram, Link, LinkKind};
@@ -7,6 +7,14 @@ use crate::schema::{Table, Tier};
 
 impl Diagram {
     /// The diagram in Graphviz's DOT language.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// let schema =
+    ///     Schema::parse("@manual Bird \n bird : int32 \n @manual Song \n -> Bird \n song : int32")?;
+    /// assert!(schema.diagram().to_dot().contains(r#""Bird" -> "Song""#));
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     pub fn to_dot(&self) -> String {
         let nodes = self.tables.iter().enumerate();
         let nodes = nodes.map(|(number, table)| dot_node(table, self.focus == Some(number)));
@@ -35,10 +43,19 @@ impl Diagram {
     }
 
     /// The diagram as a Mermaid flowchart.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// let schema =
+    ///     Schema::parse("@manual Bird \n bird : int32 \n @manual Song \n -> Bird \n song : int32")?;
+    /// let chart = schema.diagram().to_mermaid();
+    /// assert!(chart.starts_with("flowchart LR") && chart.contains(r#"t0["Bird"]"#));
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     pub fn to_mermaid(&self) -> String {
         let mut lines = Vec::new();
         for (number, table) in self.tables.iter().enumerate() {
-            let (open, close) = mermaid_brackets(style::look(table.tier).shape);
+            let (open, close) = mermaid_brackets(style::of_tier(table.tier).shape);
             let label = mermaid_string(table.name());
             lines.push(format!("t{number}{open}{label}{close}:::{}", table.tier));
         }
@@ -49,14 +66,14 @@ impl Diagram {
         format!("flowchart LR\n{lines}")
     }
 
-    /// The tiers that occur.
+    /// The tiers that occur in the diagram.
     pub(super) fn tiers(&self) -> impl Iterator<Item = Tier> {
         Tier::ALL.into_iter().filter(|&tier| self.tables.iter().any(|table| table.tier == tier))
     }
 }
 
 fn dot_node(table: &Table, is_focus: bool) -> String {
-    let style::Look { shape, fill, outline } = style::look(table.tier);
+    let style::TierStyle { shape, fill, outline } = style::of_tier(table.tier);
     let (shape, style) = match shape {
         Shape::Box => ("box", "filled"),
         Shape::Rounded => ("box", "filled,rounded"),
@@ -89,7 +106,7 @@ fn mermaid_brackets(shape: Shape) -> (&'static str, &'static str) {
 }
 
 fn mermaid_class(tier: Tier) -> String {
-    let style::Look { shape, fill, outline } = style::look(tier);
+    let style::TierStyle { shape, fill, outline } = style::of_tier(tier);
     let dashes = if matches!(shape, Shape::Dashed) { ",stroke-dasharray:3" } else { "" };
     format!("classDef {tier} fill:{fill},stroke:{outline},color:{}{dashes}", style::INK)
 }

@@ -1,4 +1,4 @@
-//! Comments are printed with their definitions, so nothing in one may steer a terminal.
+//! Escapes terminal control characters in comments, which are printed with their definitions.
 
 use crate::error::printable;
 
@@ -8,7 +8,8 @@ pub(super) fn escaped(comment: &str) -> String {
     printable(&comment.replace(char::is_control, " ")).into_owned()
 }
 
-/// The query of a view with all of those in its comments escaped. Its strings are data, and stay as they are.
+/// Escapes the terminal control characters in the comments of a view's query. Its strings are data,
+/// and stay as they are.
 pub(super) fn escaped_in_query(mut query: &str) -> String {
     let mut done = String::with_capacity(query.len());
     while let Some(start) = query.find(['#', '\'', '"']) {

@@ -51,7 +51,7 @@ impl<'a> Cursor<'a> {
         self.take(rest.len() - rest.trim_start_matches(keep).len())
     }
 
-    /// What has been read since the offset `start`.
+    /// The place of the text that has been read since the offset `start`.
     pub(super) fn place_from(&self, start: usize) -> Place {
         let length = self.text[start..self.at].trim_end().len();
         Place::in_text(self.text, start..start + length)
@@ -117,7 +117,7 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    /// A quote inside is doubled; a backslash is an ordinary character.
+    /// Reads quoted text. A quote inside it is doubled, and a backslash is an ordinary character.
     fn quoted(&mut self, quote: char) -> Result<String> {
         let start = self.offset();
         let mut content = String::new();

@@ -1,4 +1,4 @@
-//! Defaults, from their spelling and back.
+//! Parses and prints the default values of attributes.
 
 use super::Word;
 use super::cursor::Cursor;
@@ -7,7 +7,8 @@ use crate::schema::DefaultValue;
 use crate::value::print::quoted;
 use crate::value::{Type, Value};
 
-/// A default as written. Its meaning waits for the type, which comes after it.
+/// A default as it was written. It cannot be interpreted until the type, which follows it, has been
+/// read.
 pub(super) struct WrittenDefault {
     word: Word,
     quoted: bool,

@@ -4,7 +4,7 @@ use crate::error::{Error, ErrorKind, Place};
 use crate::schema::{Column, Tier, View};
 use crate::value::{Name, Type};
 
-/// A name and where it stands.
+/// A name, with its place in the text.
 #[derive(Clone)]
 pub(crate) struct Word {
     pub(crate) text: Name,
@@ -28,7 +28,7 @@ impl Word {
 pub(crate) struct Script {
     pub(crate) tables: Vec<Draft>,
     pub(crate) views: Vec<DraftView>,
-    /// The last words of the names in headers that had a mistake.
+    /// The last segments of the names in headers that had a mistake.
     pub(crate) unread: Vec<Name>,
 }
 
@@ -41,12 +41,12 @@ pub(crate) struct DraftView {
 pub(crate) struct Draft {
     /// The full name.
     pub(crate) name: Word,
-    /// From the last `@schema`: where its references are looked for first.
+    /// The namespace of the last `@schema` line, in which references are looked up first.
     pub(crate) namespace: Option<Name>,
     pub(super) tier: Tier,
     pub(super) comment: String,
     pub(super) key: Vec<Entry>,
-    /// `None` until the dashes have been read.
+    /// The entries below the dashes. This is `None` until the dashes have been read.
     pub(super) secondary: Option<Vec<Entry>>,
     /// False if a line was left out for a mistake in it.
     pub(super) is_complete: bool,

@@ -1,4 +1,5 @@
-//! The canonical definition of a table: one spelling, with full names, that reads back the same.
+//! Prints the canonical definition of a table, which uses full names and parses back to the same
+//! table.
 
 use super::comments;
 use super::cursor::is_word_character;
@@ -9,7 +10,7 @@ use crate::value::print::quoted;
 /// A line of a definition, and its comment.
 type Line<'a> = (String, &'a str);
 
-/// `parent` finds a table by its full name.
+/// Prints the definition of `table`. `parent` looks up a table by its full name.
 pub(crate) fn definition<'a>(table: &'a Table, parent: impl Fn(&str) -> &'a Table) -> String {
     let with_comment = |(line, comment): Line<'_>| match comment {
         "" => format!("{line}\n"),
@@ -43,8 +44,8 @@ fn lines<'a>(table: &'a Table, parent: impl Fn(&str) -> &'a Table) -> Vec<Line<'
     lines
 }
 
-/// The lines above or below the dashes. A reference stands where the first attribute that it
-/// brings stands, so that reading them gives the heading its order back.
+/// The lines above or below the dashes. A reference is printed at the position of the first
+/// attribute that it brings, so that parsing the lines restores the order of the heading.
 fn section<'a>(
     table: &'a Table,
     in_key: bool,
@@ -64,7 +65,7 @@ fn section<'a>(
     lines
 }
 
-/// `None` for a tabular variable's `row`, which goes without saying.
+/// The line of one attribute, or `None` for a tabular variable's `row`, which is implicit.
 fn attribute(table: &Table, position: usize) -> Option<Line<'_>> {
     let (attribute, column) = (&table.heading[position], &table.columns[position]);
     let (name, ty) = (name(attribute.name()), &attribute.ty);
@@ -103,7 +104,7 @@ fn path(full_name: &str) -> String {
     full_name.split('.').map(name).collect::<Vec<_>>().join(".")
 }
 
-/// In backticks unless it is a plain word.
+/// Spells a name, in backticks unless it is a plain word.
 fn name(name: &str) -> String {
     if name.starts_with(char::is_alphabetic) && name.chars().all(is_word_character) {
         name.to_owned()

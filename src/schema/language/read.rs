@@ -17,7 +17,8 @@ use crate::value::Name;
 const TABLE_NAME: &str = "the name of a table";
 const ATTRIBUTE_NAME: &str = "the name of an attribute";
 
-/// Reads what it can. A line with a mistake is left out, and so is a definition whose header has one.
+/// Parses as much of `text` as possible. A line with a mistake is left out, and so is a definition
+/// whose header has one.
 pub(crate) fn read(text: &str, mistakes: &mut Mistakes) -> Result<Script> {
     limits::TEXT_BYTES.check(text.len())?;
     let text = text.trim_start_matches('\u{feff}');
@@ -131,7 +132,8 @@ fn eat_proj(line: &mut Cursor<'_>) -> bool {
     line.eat(".") && line.eat_keyword("proj") && line.eat("(")
 }
 
-/// A name of `segments` parts goes into the namespace; one more part is a namespace of its own.
+/// Qualifies a name. One with exactly `segments` segments is put in `namespace`; one with a segment
+/// more already names its own namespace.
 fn full_name(mut name: Word, segments: usize, namespace: Option<&Name>) -> Result<Word> {
     match (name.text.split('.').count().checked_sub(segments), namespace) {
         (Some(0), Some(namespace)) => name.text = format!("{namespace}.{}", name.text).into(),
@@ -280,7 +282,7 @@ fn read_renames(line: &mut Cursor<'_>) -> Result<Vec<(Word, Word)>> {
     })
 }
 
-/// The end of `(new) -> Parent` or `(new) -> Parent(old)`.
+/// Reads what follows the parent's name in `(new) -> Parent` or `(new) -> Parent(old)`.
 fn read_old_renames(line: &mut Cursor<'_>, new_names: Vec<Word>) -> Result<Renames> {
     new_names.iter().try_for_each(refuse_underscore)?;
     if !line.eat("(") {

@@ -11,7 +11,7 @@ use crate::schema::{
 };
 use crate::value::{Name, Type, Value};
 
-/// What a variable's history adds to its attributes.
+/// The attribute names that a variable's history adds, which a definition therefore cannot use.
 const RESERVED: [&str; 4] = [Table::VERSION, Table::ROW, Table::SAVED_IN, Table::SAVED_AT];
 
 /// What a reference leads to.
@@ -23,8 +23,8 @@ pub(crate) enum Parent<'a> {
     Faulty,
 }
 
-/// `None` if the table, or one that it refers to, has a mistake. Only those mistakes are added that
-/// cannot be the consequence of another.
+/// Builds the table of `draft`, or gives `None` if it or a table that it refers to has a mistake. A
+/// mistake that may only be the consequence of another is not reported.
 pub(crate) fn resolve<'a>(
     draft: &Draft,
     parent: impl Fn(&Word) -> Result<Parent<'a>>,
@@ -45,11 +45,11 @@ pub(crate) fn resolve<'a>(
 struct Builder<'a> {
     draft: &'a Draft,
     in_key: bool,
-    /// False once an entry has been left out.
+    /// Whether no entry has been left out for a mistake.
     is_complete: bool,
     attributes: Vec<Attribute>,
     columns: Vec<Column>,
-    /// By lower-case name, since engines do not all tell cases apart.
+    /// The positions of the attributes by lower-case name, since some engines ignore case.
     positions: FxHashMap<String, usize>,
     foreign_keys: Vec<ForeignKey>,
     /// An index may name attributes below it, so the names are looked up last.
@@ -101,7 +101,7 @@ impl<'a> Builder<'a> {
                         self.add_reference(reference, Some(table))
                     }
                     Parent::Itself if self.is_complete => self.add_reference(reference, None),
-                    // What it means depends on an entry or a table that is missing.
+                    // The meaning of this reference depends on an entry or a table that is missing.
                     _ => {
                         self.is_complete = false;
                         Ok(())
@@ -247,7 +247,7 @@ impl<'a> Builder<'a> {
             ))
     }
 
-    /// The name here of each key attribute among the `attributes` of the parent.
+    /// The name that each key attribute among the parent's `attributes` gets in this table.
     fn names_in_child(&self, reference: &Reference, attributes: &[Attribute]) -> Result<Vec<Word>> {
         let (key, secondary) = attributes.split_at(attributes.partition_point(Attribute::is_key));
         let place = &reference.parent.place;
@@ -268,7 +268,8 @@ impl<'a> Builder<'a> {
         Ok(names)
     }
 
-    /// In `(new) -> Parent` the names stand for the whole key, or for what this table lacks of it.
+    /// Works out which key attributes `(new) -> Parent` renames: the parent's whole key, or else
+    /// those of its attributes that this table does not have yet.
     fn implied_positions<'w>(
         &self,
         new_names: &'w [Word],
@@ -339,7 +340,7 @@ impl<'a> Builder<'a> {
         if indexes.len() < self.indexes.len() {
             return None;
         }
-        // Their order means nothing, so it must not make two definitions differ.
+        // The order of indexes means nothing, so it must not make two definitions differ.
         indexes.sort_by(|a, b| (&a.columns, b.unique).cmp(&(&b.columns, a.unique)));
         indexes.dedup_by(|later, earlier| later.columns == earlier.columns);
         Some(Table {

@@ -1,4 +1,4 @@
-//! The spellings of types, MySQL's included.
+//! Parses the names of types, including MySQL's.
 
 use std::str::FromStr;
 use std::sync::Arc;
@@ -10,7 +10,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use crate::value::{Decimal, Type};
 
-/// What an unknown type is compared with for a hint.
+/// The type names that a hint may suggest for an unknown type.
 const CANONICAL: &str = "int8 int16 int32 int64 uint8 uint16 uint32 uint64 float32 float64 \
                          decimal bool char varchar text enum date time datetime uuid json bytes";
 
@@ -149,13 +149,13 @@ fn named(name: &str, sizes: &[u32]) -> Result<Type> {
 }
 
 fn decimal(precision: u32, scale: u32) -> Result<Type> {
-    let most = Decimal::MAX_PRECISION;
+    let max = Decimal::MAX_PRECISION;
     match (u8::try_from(precision), u8::try_from(scale)) {
-        (Ok(precision), Ok(scale)) if (1..=most).contains(&precision) && scale <= precision => {
+        (Ok(precision), Ok(scale)) if (1..=max).contains(&precision) && scale <= precision => {
             Ok(Type::Decimal(precision, scale))
         }
         _ => Err(faulty(format!(
-            "a decimal has 1 to {most} digits, and no more than that after the point"
+            "a decimal has 1 to {max} digits, and no more than that after the point"
         ))),
     }
 }

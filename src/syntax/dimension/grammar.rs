@@ -1,4 +1,5 @@
-//! Tokens to a [`Term`]. Each function reads one level of precedence, from loose to tight.
+//! Parses a dimension expression into a [`Term`]. Each function reads one level of precedence, from
+//! the lowest to the highest.
 
 use std::mem;
 
@@ -39,33 +40,34 @@ struct Parser<'a> {
     text: &'a str,
     ahead: Token<'a>,
     last_end: usize,
-    /// Brackets and prefixes that are being read.
+    /// How many brackets and prefix operators are open.
     open: usize,
 }
 
-/// A term and its height, which a long sum adds to without any brackets.
-struct Read {
+/// A term with the height of its tree. The height is tracked because a long sum makes a deep tree
+/// without any brackets.
+struct Parsed {
     term: Term,
     height: usize,
 }
 
-type Level<'a> = fn(&mut Parser<'a>) -> Result<Read>;
+type Rule<'a> = fn(&mut Parser<'a>) -> Result<Parsed>;
 
 impl<'a> Parser<'a> {
-    fn disjunction(&mut self) -> Result<Read> {
+    fn disjunction(&mut self) -> Result<Parsed> {
         self.connected("OR", Self::conjunction, TermKind::Or)
     }
 
-    fn conjunction(&mut self) -> Result<Read> {
+    fn conjunction(&mut self) -> Result<Parsed> {
         self.connected("AND", Self::negation, TermKind::And)
     }
 
     fn connected(
         &mut self,
         keyword: &'static str,
-        operand: Level<'a>,
+        operand: Rule<'a>,
         connect: fn(Vec<Term>) -> TermKind,
-    ) -> Result<Read> {
+    ) -> Result<Parsed> {
         let first = operand(self)?;
         if !self.is_at(keyword) {
             return Ok(first);
@@ -80,7 +82,7 @@ impl<'a> Parser<'a> {
         self.above(height, start, connect(terms))
     }
 
-    fn negation(&mut self) -> Result<Read> {
+    fn negation(&mut self) -> Result<Parsed> {
         let start = self.ahead.span.start;
         if !self.take("NOT")? {
             return self.comparison();
@@ -89,7 +91,7 @@ impl<'a> Parser<'a> {
         self.around(inner, start, TermKind::Not)
     }
 
-    fn comparison(&mut self) -> Result<Read> {
+    fn comparison(&mut self) -> Result<Parsed> {
         let left = self.sum()?;
         let read = if let Some(how) = self.operator(&COMPARISONS)? {
             let right = self.sum()?;
@@ -109,7 +111,7 @@ impl<'a> Parser<'a> {
         Ok(read)
     }
 
-    fn compared(&self, left: Read, how: Comparison, right: Read) -> Result<Read> {
+    fn compared(&self, left: Parsed, how: Comparison, right: Parsed) -> Result<Parsed> {
         let (start, height) = (left.term.span.start, left.height.max(right.height));
         let (left, right) = (Box::new(left.term), Box::new(right.term));
         let is_null = |term: &Term| matches!(term.kind, TermKind::Literal(Value::Null));
@@ -124,7 +126,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn membership(&mut self, subject: Read) -> Result<Read> {
+    fn membership(&mut self, subject: Parsed) -> Result<Parsed> {
         self.expect("IN")?;
         self.expect("(")?;
         let (mut members, mut ranges) = (Vec::new(), Vec::new());
@@ -190,15 +192,15 @@ impl<'a> Parser<'a> {
         Err(error.with_hint("for other bounds, write a <= x AND x <= b"))
     }
 
-    fn sum(&mut self) -> Result<Read> {
+    fn sum(&mut self) -> Result<Parsed> {
         self.arithmetic(&SUMS, Self::product)
     }
 
-    fn product(&mut self) -> Result<Read> {
+    fn product(&mut self) -> Result<Parsed> {
         self.arithmetic(&PRODUCTS, Self::signed)
     }
 
-    fn arithmetic(&mut self, signs: &[(&str, Arithmetic)], operand: Level<'a>) -> Result<Read> {
+    fn arithmetic(&mut self, signs: &[(&str, Arithmetic)], operand: Rule<'a>) -> Result<Parsed> {
         let mut left = operand(self)?;
         while let Some(how) = self.operator(signs)? {
             let right = operand(self)?;
@@ -209,7 +211,7 @@ impl<'a> Parser<'a> {
         Ok(left)
     }
 
-    fn signed(&mut self) -> Result<Read> {
+    fn signed(&mut self) -> Result<Parsed> {
         let start = self.ahead.span.start;
         let Some(is_negative) = self.operator(&[("-", true), ("+", false)])? else {
             return self.atom();
@@ -224,7 +226,7 @@ impl<'a> Parser<'a> {
         self.around(inner, start, if is_negative { TermKind::Negate } else { TermKind::Positive })
     }
 
-    fn atom(&mut self) -> Result<Read> {
+    fn atom(&mut self) -> Result<Parsed> {
         let span = self.ahead.span.clone();
         let kind = match &self.ahead.kind {
             Kind::Fixed("(") => return self.group(),
@@ -242,7 +244,7 @@ impl<'a> Parser<'a> {
         self.above(0, span.start, kind)
     }
 
-    fn group(&mut self) -> Result<Read> {
+    fn group(&mut self) -> Result<Parsed> {
         let open = self.advance()?.span;
         let mut inner = self.nested(Self::disjunction)?;
         if self.ahead.kind == Kind::End {
@@ -253,7 +255,7 @@ impl<'a> Parser<'a> {
         Ok(inner)
     }
 
-    fn name(&mut self, name: &str) -> Result<Read> {
+    fn name(&mut self, name: &str) -> Result<Parsed> {
         let span = self.advance()?.span;
         if self.is_at("(") {
             let error = fault(self.text, span, "a dimension expression has no functions");
@@ -275,28 +277,28 @@ impl<'a> Parser<'a> {
         self.above(0, span.start, TermKind::Qualified(name.to_owned(), attribute.to_owned()))
     }
 
-    fn nested(&mut self, level: Level<'a>) -> Result<Read> {
+    fn nested(&mut self, rule: Rule<'a>) -> Result<Parsed> {
         self.open += 1;
         let too_deep = |error: Error| error.underline(self.text, self.ahead.span.clone());
         limits::NESTING.check(self.open).map_err(too_deep)?;
-        let read = deeper(|| level(self));
+        let read = deeper(|| rule(self));
         self.open -= 1;
         read
     }
 
     /// A term from `start` to here, whose operands are at most `height` high.
-    fn above(&self, height: usize, start: usize, kind: TermKind) -> Result<Read> {
+    fn above(&self, height: usize, start: usize, kind: TermKind) -> Result<Parsed> {
         let (span, height) = (start..self.last_end, height + 1);
         limits::NESTING.check(height).map_err(|error| error.underline(self.text, span.clone()))?;
-        Ok(Read { term: Term { kind, span }, height })
+        Ok(Parsed { term: Term { kind, span }, height })
     }
 
     fn around(
         &self,
-        inner: Read,
+        inner: Parsed,
         start: usize,
         kind: impl FnOnce(Box<Term>) -> TermKind,
-    ) -> Result<Read> {
+    ) -> Result<Parsed> {
         self.above(inner.height, start, kind(Box::new(inner.term)))
     }
 
@@ -329,7 +331,7 @@ impl<'a> Parser<'a> {
             Kind::Text(_) => ("a string".to_owned(), None),
             Kind::Time(_) => ("a time".to_owned(), None),
             Kind::Parameter(name) => (format!("':{name}'"), None),
-            Kind::Name(found) | Kind::Fixed(found) => (format!("'{found}'"), habit_hint(found)),
+            Kind::Name(found) | Kind::Fixed(found) => (format!("'{found}'"), spelling_hint(found)),
         };
         let message = format!("expected {what}, found {found}");
         let error = fault(self.text, self.ahead.span.clone(), message);
@@ -337,8 +339,8 @@ impl<'a> Parser<'a> {
     }
 }
 
-/// The spelling to use in place of one brought from Python or SQL.
-fn habit_hint(spelling: &str) -> Option<&'static str> {
+/// A hint with the right spelling for an operator that is borrowed from Python or SQL.
+fn spelling_hint(spelling: &str) -> Option<&'static str> {
     Some(match spelling.to_ascii_uppercase().as_str() {
         "==" => "write '='",
         "<>" => "write '!='",

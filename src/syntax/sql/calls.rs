@@ -1,4 +1,5 @@
-//! From `sqlparser`'s tree to a [`Term`]: calls, and the constructs with a syntax of their own.
+//! Lowers function calls, and constructs such as `CASE` and `CAST`, from `sqlparser`'s tree to a
+//! [`Term`].
 
 use sqlparser::ast::{self, AccessExpr, CastKind, DataType, DuplicateTreatment, Expr, Subscript};
 use sqlparser::ast::{ArrayElemTypeDef, OrderByExpr, OrderBySort, TrimWhereField};
@@ -180,7 +181,8 @@ impl Lowering<'_> {
     /// The types of the schema language, and SQL's other names for them.
     fn element_type(&self, written: &DataType) -> Result<Type> {
         use DataType::{Array, LowCardinality, Map, Nested, Nullable, Struct, Table, Tuple, Union};
-        // These hold other types, to a depth that could not even be printed.
+        // These types contain other types, and may be nested so deeply that printing them would
+        // overflow the stack.
         if matches!(written, Array(_) | Map(..) | Struct(..) | Tuple(_) | Union(_) | Nested(_))
             || matches!(
                 written,

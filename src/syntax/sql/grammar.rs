@@ -12,7 +12,8 @@ use sqlparser::tokenizer::Token;
 pub(super) struct Grammar;
 
 impl Dialect for Grammar {
-    // `sqlparser` keeps `SEPARATOR` for the dialects that it knows by type.
+    // `sqlparser` parses `SEPARATOR` only in dialects whose type it knows, so this one claims to be
+    // the generic dialect.
     fn dialect(&self) -> TypeId {
         TypeId::of::<GenericDialect>()
     }
@@ -45,7 +46,8 @@ impl Dialect for Grammar {
         true
     }
 
-    // Or else a fault inside one of these would be lost in an attempt to read it as a name.
+    // These keywords are reserved because `sqlparser` would otherwise retry a faulty construct as a
+    // name, and lose the real error.
     fn is_reserved_for_identifier(&self, keyword: Keyword) -> bool {
         matches!(keyword, K::NOT | K::CASE | K::CAST | K::EXTRACT | K::INTERVAL)
     }

@@ -1,4 +1,4 @@
-//! From `sqlparser`'s tree to a [`Term`]: operators and literals.
+//! Lowers operators and literals from `sqlparser`'s tree to a [`Term`].
 
 use std::ops::Range;
 
@@ -15,7 +15,8 @@ use crate::value::{Decimal, Value};
 pub(super) struct Lowering<'a> {
     pub(super) text: &'a str,
     depth: usize,
-    /// The bytes read so far of the term in hand. `sqlparser` has places only for its leaves.
+    /// The span of the current term, as far as it has been lowered. It has to be accumulated, since
+    /// `sqlparser` has spans only for its leaves.
     covered: Option<Range<usize>>,
 }
 
@@ -45,7 +46,7 @@ impl<'a> Lowering<'a> {
         all.into_iter().map(|expression| self.term(expression)).collect()
     }
 
-    /// A term that stands for the same text as the one in hand.
+    /// Makes a term with the same span as the current one.
     pub(super) fn here(&self, kind: TermKind) -> Term {
         Term { kind, span: self.span() }
     }
@@ -59,7 +60,7 @@ impl<'a> Lowering<'a> {
         self.covered = Some(so_far.start.min(more.start)..so_far.end.max(more.end));
     }
 
-    /// Takes in `sign` if it comes just before the term in hand.
+    /// Extends the current span over `sign`, if that comes just before it.
     fn cover_before(&mut self, sign: char) {
         let before = self.text.get(..self.span().start).unwrap_or_default();
         if let Some(before) = before.trim_end().strip_suffix(sign) {
@@ -67,7 +68,7 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// Takes in everything up to the next `bracket`.
+    /// Extends the current span through the next `bracket`.
     pub(super) fn cover_to(&mut self, bracket: char) {
         let end = self.span().end;
         if let Some(distance) = self.text.get(end..).and_then(|after| after.find(bracket)) {
@@ -274,7 +275,7 @@ fn chain(mut left: Expr, operator: &BinaryOperator, right: Expr) -> impl Iterato
     }
 }
 
-/// Exact, unless it has an exponent or too many digits.
+/// Parses a number. The result is exact, unless it has an exponent or too many digits.
 pub(super) fn number(mut digits: String) -> Option<Value> {
     digits.retain(|digit| digit != '_');
     let exact = match digits.contains(['e', 'E']) {

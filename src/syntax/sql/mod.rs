@@ -22,7 +22,7 @@ use lower::Lowering;
 
 /// `sqlparser` makes a chain of operators into a tree as deep, which it drops by recursion.
 /// A string with more operators than this gets a stack of its own.
-const SHORT_CHAIN: usize = 100;
+const MAX_OPERATORS_ON_STACK: usize = 100;
 const STACK_PER_OPERATOR: usize = 512;
 const STACK_FOR_NESTING: usize = 64 << 20;
 
@@ -40,7 +40,7 @@ pub(crate) fn parse(text: &str) -> Result<Term> {
     let operators = tokens.iter().filter(|token| may_be_operator(&token.token)).count();
     STRING_OPERATORS.check(operators)?;
     match operators {
-        0..=SHORT_CHAIN => deeper(|| parse_tokens(text, tokens)),
+        0..=MAX_OPERATORS_ON_STACK => deeper(|| parse_tokens(text, tokens)),
         _ => stacker::grow(STACK_FOR_NESTING + operators * STACK_PER_OPERATOR, || {
             parse_tokens(text, tokens)
         }),
@@ -79,7 +79,8 @@ fn parse_tokens(text: &str, tokens: Vec<TokenWithSpan>) -> Result<Term> {
     }
 }
 
-/// `sqlparser` tells the place of a fault only in its message.
+/// Turns an error of `sqlparser` into one of relata's. The position has to be parsed out of the
+/// message, which is the only place that has it.
 fn reword(text: &str, error: ParserError) -> Error {
     let (ParserError::ParserError(message) | ParserError::TokenizerError(message)) = error else {
         return NESTING.exceeded();
@@ -88,7 +89,8 @@ fn reword(text: &str, error: ParserError) -> Error {
     let place = place.and_then(|(cause, column)| Some((cause, column.parse::<usize>().ok()?)));
     let (cause, start) =
         place.map_or((&*message, text.len()), |(cause, column)| (cause, column - 1));
-    // It knows the word as an operator of some other dialect, and describes it for a programmer.
+    // `sqlparser` knows the word as an operator of another dialect, and its message for that is not
+    // meant for users.
     if cause.starts_with("No infix parser") {
         return fault(text, start..start + 1, "relata has no such operator");
     }

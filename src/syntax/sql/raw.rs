@@ -1,4 +1,5 @@
-//! Raw SQL. Its meaning is left to the engine, but it cannot reach outside its brackets.
+//! Checks raw SQL. Its meaning is left to the engine, but it must be one expression that cannot
+//! escape the brackets put around it.
 
 use sqlparser::dialect::{Dialect, DuckDbDialect, PostgreSqlDialect};
 use sqlparser::keywords::Keyword;
@@ -7,7 +8,7 @@ use sqlparser::tokenizer::{Token, TokenWithSpan, Whitespace};
 use super::{fault, tokens};
 use crate::error::{Error, ErrorKind, Result};
 
-/// The built-in functions that make several rows of one, on any engine that has them.
+/// The built-in functions, of any engine, that turn one row into several.
 const SET_RETURNING: [&str; 25] = [
     "explode",
     "explode_outer",
@@ -81,14 +82,16 @@ impl Dialect for SparkRules {
     }
 }
 
-/// Refuses text that is one expression to no engine. A query is checked before its engine is known.
+/// Refuses text that no engine would read as one expression. All engines are tried, because a query
+/// is checked before its engine is known.
 pub(crate) fn check_raw(text: &str) -> Result<()> {
     let reads = |lexer| read_raw(text, lexer).map(drop);
     reads(Lexer::DuckDb)
         .or_else(|error| reads(Lexer::Postgres).or_else(|_| reads(Lexer::Spark)).map_err(|_| error))
 }
 
-/// `text` without its comments, if by these rules it is one expression with one value for a row.
+/// Checks that `text`, by the rules of `lexer`, is one expression that gives one value for each
+/// row. Returns it without its comments.
 pub(crate) fn read_raw(text: &str, lexer: Lexer) -> Result<String> {
     one_expression(text, lexer).map_err(|error| match error.kind() {
         ErrorKind::Limit => error,

@@ -1,4 +1,4 @@
-//! Tokens that know their bytes in the text.
+//! Tokenizes SQL strings with byte offsets, and checks their brackets.
 
 use std::ops::Range;
 
@@ -9,7 +9,7 @@ use super::fault;
 use crate::error::Result;
 use crate::limits::{NESTING, STRING_BYTES};
 
-/// Tokens whose spans are all on line 1, and whose columns count bytes from 1.
+/// Tokenizes `text`. Every span is rewritten to be on line 1, with columns that count bytes from 1.
 pub(super) fn read(text: &str, dialect: &dyn Dialect) -> Result<Vec<TokenWithSpan>> {
     STRING_BYTES.check(text.len())?;
     if let Some(nul) = text.find('\0') {

@@ -1,4 +1,5 @@
-//! The text language, both ways: DataJoint's Python query syntax, with `where` added.
+//! Parses and prints the text language, which is DataJoint's Python query syntax with `where`
+//! added.
 
 mod print;
 mod read;
@@ -13,6 +14,13 @@ use crate::error::{Error, Result};
 use crate::expr::{Cond, Expr};
 
 /// Options for [`Expr::parse_with`] and [`Cond::parse_with`].
+///
+/// ```
+/// # use relata::prelude::*;
+/// let (text, options) = ("Bird & raw_sql('true')", ParseOptions::new().forbid_raw_sql());
+/// assert!(Expr::parse(text).is_ok());
+/// assert_eq!(Expr::parse_with(text, &options).unwrap_err().kind(), relata::ErrorKind::RawSql);
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct ParseOptions {
@@ -64,6 +72,13 @@ impl Expr {
 
 impl Cond {
     /// Reads a condition in the text language: whatever may follow `&` or stand in `.where(...)`.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// let cond = Cond::parse("(col('mass') > 15) | col('mass').is_null()")?;
+    /// assert_eq!(cond, col("mass").gt(15) | col("mass").is_null());
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     ///
     /// # Errors
     ///

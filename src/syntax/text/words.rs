@@ -23,8 +23,9 @@ pub(super) fn constant(word: &str) -> Option<Value> {
     }
 }
 
-/// The spelling to use in place of one brought from Python, SQL or an older DataJoint.
-pub(super) fn habit_hint(spelling: &str) -> Option<&'static str> {
+/// A hint with the right spelling for an operator that is borrowed from Python, SQL or an older
+/// DataJoint.
+pub(super) fn spelling_hint(spelling: &str) -> Option<&'static str> {
     Some(match spelling {
         "and" | "AND" | "&&" => "write '&', and bracket each comparison: (a > 1) & (b < 2)",
         "or" | "OR" | "||" => "write '|', and bracket each comparison: (a > 1) | (b < 2)",
@@ -52,7 +53,7 @@ pub(super) fn is_module_of(module: &str, function: &str) -> bool {
 
 /// Whether `word` can be neither a table nor a definition.
 pub(super) fn is_reserved(word: &str) -> bool {
-    constant(word).is_some() || habit_hint(word).is_some()
+    constant(word).is_some() || spelling_hint(word).is_some()
 }
 
 pub(super) fn is_word_character(character: char) -> bool {

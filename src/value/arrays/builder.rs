@@ -19,11 +19,12 @@ use crate::value::{Type, Value};
 pub(crate) struct Builder {
     ty: Type,
     nulls: NullBufferBuilder,
-    store: Store,
+    storage: Storage,
 }
 
-enum Store {
-    /// Integers, decimals, booleans, dates and times, as Arrow counts them.
+enum Storage {
+    /// Integers, decimals, booleans, dates and times, as the integers that Arrow represents them
+    /// by.
     Counts(Vec<i128>),
     Floats(Vec<f64>),
     /// Text or bytes, end to end, and the length of each.
@@ -34,35 +35,37 @@ enum Store {
 
 impl Builder {
     pub(crate) fn new(ty: &Type) -> Self {
-        let store = match ty {
-            Type::List(element) => Store::Lists(Box::new(Self::new(element)), Vec::new()),
-            Type::Bool | Type::Date | Type::Time | Type::DateTime => Store::Counts(Vec::new()),
-            ty if ty.is_float() => Store::Floats(Vec::new()),
-            ty if ty.is_number() => Store::Counts(Vec::new()),
-            _ => Store::Strings(Vec::new(), Vec::new()),
+        let storage = match ty {
+            Type::List(element) => Storage::Lists(Box::new(Self::new(element)), Vec::new()),
+            Type::Bool | Type::Date | Type::Time | Type::DateTime => Storage::Counts(Vec::new()),
+            ty if ty.is_float() => Storage::Floats(Vec::new()),
+            ty if ty.is_number() => Storage::Counts(Vec::new()),
+            _ => Storage::Strings(Vec::new(), Vec::new()),
         };
-        Self { ty: ty.clone(), nulls: NullBufferBuilder::new(0), store }
+        Self { ty: ty.clone(), nulls: NullBufferBuilder::new(0), storage }
     }
 
     /// Adds a value that fits the type.
     pub(crate) fn push(&mut self, value: &Value) -> Result<()> {
-        match (&mut self.store, value) {
-            (Store::Counts(counts), Value::Null) => counts.push(0),
-            (Store::Floats(floats), Value::Null) => floats.push(0.0),
-            (Store::Strings(_, lengths) | Store::Lists(_, lengths), Value::Null) => lengths.push(0),
-            (Store::Counts(counts), value) => {
+        match (&mut self.storage, value) {
+            (Storage::Counts(counts), Value::Null) => counts.push(0),
+            (Storage::Floats(floats), Value::Null) => floats.push(0.0),
+            (Storage::Strings(_, lengths) | Storage::Lists(_, lengths), Value::Null) => {
+                lengths.push(0)
+            }
+            (Storage::Counts(counts), value) => {
                 counts.push(count(value, &self.ty).ok_or_else(|| value.is_not(&self.ty))?);
             }
-            (Store::Floats(floats), Value::Float(number)) => floats.push(*number),
-            (Store::Strings(..), Value::Text(text)) => return self.push_text(text),
-            (Store::Strings(data, lengths), Value::Bytes(bytes)) if self.ty == Type::Bytes => {
+            (Storage::Floats(floats), Value::Float(number)) => floats.push(*number),
+            (Storage::Strings(..), Value::Text(text)) => return self.push_text(text),
+            (Storage::Strings(data, lengths), Value::Bytes(bytes)) if self.ty == Type::Bytes => {
                 data.extend_from_slice(bytes);
                 lengths.push(bytes.len());
             }
-            (Store::Strings(..), Value::Uuid(_) | Value::Json(_)) => {
+            (Storage::Strings(..), Value::Uuid(_) | Value::Json(_)) => {
                 return self.push_text(&value.plain().to_string());
             }
-            (Store::Lists(inner, lengths), Value::List(elements)) => {
+            (Storage::Lists(inner, lengths), Value::List(elements)) => {
                 elements.iter().try_for_each(|element| inner.push(element))?;
                 lengths.push(elements.len());
             }
@@ -74,7 +77,7 @@ impl Builder {
 
     /// Adds text that fits the type.
     pub(crate) fn push_text(&mut self, text: &str) -> Result<()> {
-        let Store::Strings(data, lengths) = &mut self.store else {
+        let Storage::Strings(data, lengths) = &mut self.storage else {
             return Err(Value::from(text).is_not(&self.ty));
         };
         data.extend_from_slice(text.as_bytes());
@@ -83,27 +86,27 @@ impl Builder {
         Ok(())
     }
 
-    /// The array of all that was added, which leaves the builder empty.
+    /// Returns the array of all the values that were added, and leaves the builder empty.
     pub(crate) fn finish(&mut self) -> Result<ArrayRef> {
         let nulls = self.nulls.finish();
-        Ok(match &mut self.store {
-            Store::Counts(counts) => {
+        Ok(match &mut self.storage {
+            Storage::Counts(counts) => {
                 let array = counted(counts, nulls, &self.ty);
                 counts.clear();
                 array
             }
-            Store::Floats(floats) if self.ty == Type::Float32 => {
+            Storage::Floats(floats) if self.ty == Type::Float32 => {
                 Arc::new(Float32Array::new(floats.drain(..).map(|n| n as f32).collect(), nulls))
             }
-            Store::Floats(floats) => Arc::new(Float64Array::new(take(floats).into(), nulls)),
-            Store::Strings(data, lengths) => {
+            Storage::Floats(floats) => Arc::new(Float64Array::new(take(floats).into(), nulls)),
+            Storage::Strings(data, lengths) => {
                 let (offsets, data) = (offsets(lengths, data.len())?, take(data).into());
                 match self.ty {
                     Type::Bytes => Arc::new(BinaryArray::new(offsets, data, nulls)),
                     _ => Arc::new(StringArray::try_new(offsets, data, nulls).map_err(arrow_error)?),
                 }
             }
-            Store::Lists(inner, lengths) => {
+            Storage::Lists(inner, lengths) => {
                 let (field, elements) = (Arc::new(inner.ty.arrow_element()), inner.finish()?);
                 let offsets = offsets(lengths, elements.len())?;
                 Arc::new(ListArray::try_new(field, offsets, elements, nulls).map_err(arrow_error)?)

@@ -1,4 +1,4 @@
-//! Giving a whole array the type of an attribute.
+//! Converts a whole Arrow array to the type of an attribute.
 //!
 //! Common cases are settled a column at a time. All others, and every refusal, go through
 //! [`Value::fit`], so that there is one set of rules.
@@ -19,9 +19,10 @@ use crate::value::{Type, Value};
 const DAYS: RangeInclusive<i32> = -719_162..=2_932_896;
 const MICROS_PER_DAY: i64 = 86_400_000_000;
 
-/// `array` with the canonical Arrow type of `ty`, or the first row that does not fit and why.
+/// Converts `array` to the canonical Arrow type of `ty`. The error has the first row that does not
+/// fit, and the reason.
 pub(crate) fn fit(array: &ArrayRef, ty: &Type) -> Result<ArrayRef, (usize, Error)> {
-    if let Some(fitted) = fit_at_once(array, ty) {
+    if let Some(fitted) = fit_whole_array(array, ty) {
         return Ok(fitted);
     }
     let mut builder = Builder::new(ty);
@@ -32,13 +33,13 @@ pub(crate) fn fit(array: &ArrayRef, ty: &Type) -> Result<ArrayRef, (usize, Error
     builder.finish().map_err(|error| (0, error))
 }
 
-/// `None` if the values must be looked at one by one.
-fn fit_at_once(array: &ArrayRef, ty: &Type) -> Option<ArrayRef> {
+/// Converts the array in one operation, or gives `None` if its values must be checked one by one.
+fn fit_whole_array(array: &ArrayRef, ty: &Type) -> Option<ArrayRef> {
     let target = ty.arrow();
     match (array.data_type(), ty) {
         (_, Type::Unknown) => Some(Arc::clone(array)),
         (DataType::Null, _) => Some(new_null_array(&target, array.len())),
-        (DataType::Dictionary(_, values), _) => fit_at_once(&cast(array, values)?, ty),
+        (DataType::Dictionary(_, values), _) => fit_whole_array(&cast(array, values)?, ty),
         (DataType::List(_), Type::List(element)) => {
             let (_, offsets, elements, nulls) = array.as_list::<i32>().clone().into_parts();
             let (field, elements) = (element.arrow_element(), fit(&elements, element).ok()?);
@@ -46,10 +47,10 @@ fn fit_at_once(array: &ArrayRef, ty: &Type) -> Option<ArrayRef> {
         }
         (DataType::Timestamp(TimeUnit::Microsecond, Some(_)), Type::DateTime) => {
             let instants = array.as_primitive::<TimestampMicrosecondType>().clone();
-            fit_at_once(&(Arc::new(instants.with_timezone_opt(None::<&str>)) as ArrayRef), ty)
+            fit_whole_array(&(Arc::new(instants.with_timezone_opt(None::<&str>)) as ArrayRef), ty)
         }
         (source, _) if *source == target => all_fit(array, ty).then(|| Arc::clone(array)),
-        (source, _) if casts_exactly(source, ty) => fit_at_once(&cast(array, &target)?, ty),
+        (source, _) if casts_exactly(source, ty) => fit_whole_array(&cast(array, &target)?, ty),
         _ => None,
     }
 }
@@ -71,7 +72,8 @@ fn cast(array: &ArrayRef, target: &DataType) -> Option<ArrayRef> {
     cast_with_options(array, target, &CastOptions { safe: false, ..CastOptions::default() }).ok()
 }
 
-/// Whether an array that has the Arrow type of `ty` also keeps its further rules.
+/// Whether all values of an array that already has the Arrow type of `ty` also meet the range,
+/// length or other rules of `ty`.
 fn all_fit(array: &dyn Array, ty: &Type) -> bool {
     match ty {
         Type::Uuid | Type::Json => false,
@@ -94,12 +96,12 @@ fn within<T: ArrowPrimitiveType>(array: &dyn Array, range: RangeInclusive<T::Nat
 
 fn texts_fit(texts: &StringArray, ty: &Type) -> bool {
     let offsets = texts.value_offsets();
-    let most_bytes = match ty {
-        Type::Char(most) | Type::Varchar(most) => i64::from(*most),
+    let max_bytes = match ty {
+        Type::Char(max) | Type::Varchar(max) => i64::from(*max),
         Type::Enum(_) => -1,
         _ => i64::MAX,
     };
     let bytes = &texts.value_data()[offsets[0] as usize..offsets[texts.len()] as usize];
-    let short = offsets.windows(2).all(|ends| i64::from(ends[1] - ends[0]) <= most_bytes);
+    let short = offsets.windows(2).all(|ends| i64::from(ends[1] - ends[0]) <= max_bytes);
     short && !bytes.contains(&0) || texts.iter().flatten().all(|text| check_text(text, ty).is_ok())
 }

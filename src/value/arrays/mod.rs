@@ -17,7 +17,7 @@ pub(crate) use read::value_at;
 use super::{Decimal, Type, Value};
 use crate::error::{Error, ErrorKind, Result};
 
-/// An array of values that already fit `ty`.
+/// Builds an array from values that already fit `ty`.
 pub(crate) fn build<'a>(values: impl Iterator<Item = &'a Value>, ty: &Type) -> Result<ArrayRef> {
     let mut builder = Builder::new(ty);
     for value in values {

@@ -13,7 +13,8 @@ use crate::value::{Decimal, Type, Value};
 
 const NANOS_PER_SECOND: i64 = 1_000_000_000;
 
-/// The value in `row`. `ty` tells whether text is a UUID or JSON; all else goes by the array.
+/// Reads the value in `row`. `ty` only says whether text is a UUID or JSON; otherwise the array's
+/// own type decides.
 pub(crate) fn value_at(array: &dyn Array, row: usize, ty: &Type) -> Result<Value> {
     macro_rules! at {
         ($arrow:ty) => {
@@ -103,14 +104,14 @@ fn decimal(digits: Option<i128>, scale: i8) -> Result<Value> {
         Ok(scale) => Some(Decimal { digits, scale }),
         Err(_) => Decimal::parse(&format!("{digits}e{}", scale.unsigned_abs())),
     });
-    number.map(Value::Decimal).ok_or_else(|| beyond("a decimal has more than 38 digits"))
+    number.map(Value::Decimal).ok_or_else(|| out_of_range("a decimal has more than 38 digits"))
 }
 
 fn instant(ticks: i64, per_second: i64) -> Result<NaiveDateTime> {
     let nanos = ticks.rem_euclid(per_second) * (NANOS_PER_SECOND / per_second);
     DateTime::from_timestamp(ticks.div_euclid(per_second), nanos as u32)
         .map(|instant| instant.naive_utc())
-        .ok_or_else(|| beyond("a date is infinite or far outside the years 1 to 9999"))
+        .ok_or_else(|| out_of_range("a date is infinite or far outside the years 1 to 9999"))
 }
 
 fn time(ticks: i64, per_second: i64) -> Result<Value> {
@@ -119,10 +120,10 @@ fn time(ticks: i64, per_second: i64) -> Result<Value> {
         .ok()
         .and_then(|seconds| NaiveTime::from_num_seconds_from_midnight_opt(seconds, nanos as u32))
         .map(Value::Time)
-        .ok_or_else(|| beyond("a time is outside the 24 hours of a day"))
+        .ok_or_else(|| out_of_range("a time is outside the 24 hours of a day"))
 }
 
-fn beyond(message: &str) -> Error {
+fn out_of_range(message: &str) -> Error {
     Error::new(ErrorKind::Value, message)
 }
 

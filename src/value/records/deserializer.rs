@@ -1,4 +1,4 @@
-//! One value as a Rust type.
+//! Deserializes one [`Value`] into a Rust type.
 
 use std::iter;
 
@@ -6,13 +6,13 @@ use serde::de::value::{MapAccessDeserializer, MapDeserializer, SeqDeserializer};
 use serde::de::{Deserializer, Expected, IntoDeserializer, Visitor};
 use serde::forward_to_deserialize_any;
 
-use super::Fault;
+use super::SerdeError;
 use crate::value::Value;
 use crate::value::deserialize::VALUE;
 
 pub(super) struct Cell(pub(super) Value);
 
-impl IntoDeserializer<'_, Fault> for Cell {
+impl IntoDeserializer<'_, SerdeError> for Cell {
     type Deserializer = Self;
 
     fn into_deserializer(self) -> Self {
@@ -23,9 +23,9 @@ impl IntoDeserializer<'_, Fault> for Cell {
 /// Offers `contents` to `visitor` as the variant `name` of an enum.
 pub(super) fn visit_variant<'de, V: Visitor<'de>>(
     name: &'static str,
-    contents: impl IntoDeserializer<'de, Fault>,
+    contents: impl IntoDeserializer<'de, SerdeError>,
     visitor: V,
-) -> Result<V::Value, Fault> {
+) -> Result<V::Value, SerdeError> {
     let entry = MapDeserializer::new(iter::once((name, contents)));
     visitor.visit_enum(MapAccessDeserializer::new(entry))
 }
@@ -33,30 +33,30 @@ pub(super) fn visit_variant<'de, V: Visitor<'de>>(
 fn visit_list<'de, V: Visitor<'de>>(
     elements: impl Iterator<Item = Value>,
     visitor: V,
-) -> Result<V::Value, Fault> {
+) -> Result<V::Value, SerdeError> {
     SeqDeserializer::new(elements.map(Cell)).deserialize_any(visitor)
 }
 
-/// Types with a time zone insist on an offset, and those without one refuse it. Both ask for a
-/// string, so only what they say they expect tells them apart.
+/// Whether the visitor builds a type with a time zone. Such types require an offset, and the others
+/// refuse one. Both kinds ask for a string, so only their `expecting` text tells them apart.
 fn wants_offset(visitor: &dyn Expected) -> bool {
     let expected = visitor.to_string();
     expected.contains("3339") || expected.contains("timestamp")
 }
 
 impl Cell {
-    fn refuse_null(&self, visitor: &dyn Expected) -> Result<(), Fault> {
+    fn refuse_null(&self, visitor: &dyn Expected) -> Result<(), SerdeError> {
         if !self.0.is_null() {
             return Ok(());
         }
-        let Fault(error) = Fault::new(format_args!("found NULL, expected {visitor}"));
+        let SerdeError(error) = SerdeError::new(format_args!("found NULL, expected {visitor}"));
         Err(error.with_hint("use an Option for an attribute that may be NULL").into())
     }
 }
 
 macro_rules! required {
     ($($method:ident)+) => {$(
-        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, SerdeError> {
             self.refuse_null(&visitor)?;
             self.deserialize_any(visitor)
         }
@@ -64,9 +64,9 @@ macro_rules! required {
 }
 
 impl<'de> Deserializer<'de> for Cell {
-    type Error = Fault;
+    type Error = SerdeError;
 
-    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, SerdeError> {
         match self.0 {
             Value::Null => visitor.visit_unit(),
             Value::Bool(truth) => visitor.visit_bool(truth),
@@ -82,7 +82,7 @@ impl<'de> Deserializer<'de> for Cell {
             Value::Decimal(number) => visitor.visit_f64(number.to_f64()),
             Value::Text(text) => visitor.visit_string(text),
             Value::Bytes(bytes) => visit_list(bytes.into_iter().map(Value::from), visitor),
-            Value::Json(document) => document.deserialize_any(visitor).map_err(Fault::new),
+            Value::Json(document) => document.deserialize_any(visitor).map_err(SerdeError::new),
             Value::List(elements) => visit_list(elements.into_iter(), visitor),
             Value::DateTime(_) if wants_offset(&visitor) => {
                 visitor.visit_string(format!("{}Z", self.0.plain()))
@@ -100,7 +100,7 @@ impl<'de> Deserializer<'de> for Cell {
 
     forward_to_deserialize_any!(unit unit_struct tuple tuple_struct struct identifier);
 
-    fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+    fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, SerdeError> {
         self.refuse_null(&visitor)?;
         match self.0 {
             Value::Decimal(number) => visitor.visit_string(number.to_string()),
@@ -108,11 +108,11 @@ impl<'de> Deserializer<'de> for Cell {
         }
     }
 
-    fn deserialize_string<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+    fn deserialize_string<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, SerdeError> {
         self.deserialize_str(visitor)
     }
 
-    fn deserialize_bytes<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+    fn deserialize_bytes<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, SerdeError> {
         match self.0 {
             Value::Bytes(bytes) => visitor.visit_byte_buf(bytes),
             Value::Uuid(uuid) => visitor.visit_bytes(uuid.as_bytes()),
@@ -120,15 +120,15 @@ impl<'de> Deserializer<'de> for Cell {
         }
     }
 
-    fn deserialize_byte_buf<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+    fn deserialize_byte_buf<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, SerdeError> {
         self.deserialize_bytes(visitor)
     }
 
-    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, SerdeError> {
         if self.0.is_null() { visitor.visit_none() } else { visitor.visit_some(self) }
     }
 
-    fn deserialize_ignored_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+    fn deserialize_ignored_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, SerdeError> {
         visitor.visit_unit()
     }
 
@@ -136,14 +136,14 @@ impl<'de> Deserializer<'de> for Cell {
         self,
         name: &'static str,
         visitor: V,
-    ) -> Result<V::Value, Fault> {
+    ) -> Result<V::Value, SerdeError> {
         if name != VALUE {
             return visitor.visit_newtype_struct(self);
         }
         match (self.0.newtype(), self.0) {
             (Some(newtype), Value::Json(document)) => {
                 let entry = MapDeserializer::new(iter::once((newtype, document)));
-                visitor.visit_enum(MapAccessDeserializer::new(entry)).map_err(Fault::new)
+                visitor.visit_enum(MapAccessDeserializer::new(entry)).map_err(SerdeError::new)
             }
             (Some(newtype), value) => {
                 visit_variant(newtype, Self(value.plain().to_string().into()), visitor)
@@ -158,12 +158,12 @@ impl<'de> Deserializer<'de> for Cell {
         name: &'static str,
         variants: &'static [&'static str],
         visitor: V,
-    ) -> Result<V::Value, Fault> {
+    ) -> Result<V::Value, SerdeError> {
         self.refuse_null(&visitor)?;
         match self.0 {
             Value::Text(text) => visitor.visit_enum(text.into_deserializer()),
             Value::Json(document) => {
-                document.deserialize_enum(name, variants, visitor).map_err(Fault::new)
+                document.deserialize_enum(name, variants, visitor).map_err(SerdeError::new)
             }
             _ => self.deserialize_any(visitor),
         }

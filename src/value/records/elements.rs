@@ -1,42 +1,43 @@
-//! The elements of a tuple or a sequence, each still of its own type.
+//! Visits the elements of a serializable tuple or sequence, each with its own Rust type.
 
 use serde::ser::{self, Impossible, Serialize, Serializer};
 
-use super::Fault;
+use super::SerdeError;
 use crate::error::Result;
 
-/// Takes elements one at a time. A closure could not be generic over their types.
+/// A consumer of elements. It is a trait because a closure cannot be generic over their types.
 pub(crate) trait Elements {
     fn element<T: Serialize + ?Sized>(&mut self, element: &T) -> Result<()>;
 }
 
-/// Hands each element of `sequence` to `taker`. If it has none to hand, `expected` is the error.
+/// Passes each element of `sequence` to `consumer`. If `sequence` is not a tuple or a sequence, the
+/// error has the message `expected`.
 pub(crate) fn each_element(
     sequence: &(impl Serialize + ?Sized),
     expected: &str,
-    taker: &mut impl Elements,
+    consumer: &mut impl Elements,
 ) -> Result<()> {
-    sequence.serialize(Splitter { taker, expected }).map_err(|fault| fault.0)
+    sequence.serialize(ElementSerializer { consumer, expected }).map_err(|error| error.0)
 }
 
-struct Splitter<'a, E> {
-    taker: &'a mut E,
+struct ElementSerializer<'a, E> {
+    consumer: &'a mut E,
     expected: &'a str,
 }
 
 macro_rules! refuse {
     ($($method:ident($($argument:ty),*) -> $ok:ty;)+) => {$(
-        fn $method(self, $(_: $argument),*) -> Result<$ok, Fault> {
-            Err(Fault::new(self.expected))
+        fn $method(self, $(_: $argument),*) -> Result<$ok, SerdeError> {
+            Err(SerdeError::new(self.expected))
         }
     )+};
 }
 
-type Never = Impossible<(), Fault>;
+type Never = Impossible<(), SerdeError>;
 
-impl<E: Elements> Serializer for Splitter<'_, E> {
+impl<E: Elements> Serializer for ElementSerializer<'_, E> {
     type Ok = ();
-    type Error = Fault;
+    type Error = SerdeError;
     type SerializeSeq = Self;
     type SerializeTuple = Self;
     type SerializeTupleStruct = Self;
@@ -59,48 +60,48 @@ impl<E: Elements> Serializer for Splitter<'_, E> {
         serialize_struct_variant(&str, u32, &str, usize) -> Never;
     }
 
-    fn serialize_some<T: Serialize + ?Sized>(self, inner: &T) -> Result<(), Fault> {
+    fn serialize_some<T: Serialize + ?Sized>(self, inner: &T) -> Result<(), SerdeError> {
         inner.serialize(self)
     }
 
-    fn serialize_newtype_struct<T>(self, _: &str, inner: &T) -> Result<(), Fault>
+    fn serialize_newtype_struct<T>(self, _: &str, inner: &T) -> Result<(), SerdeError>
     where
         T: Serialize + ?Sized,
     {
         inner.serialize(self)
     }
 
-    fn serialize_newtype_variant<T>(self, _: &str, _: u32, _: &str, _: &T) -> Result<(), Fault>
+    fn serialize_newtype_variant<T>(self, _: &str, _: u32, _: &str, _: &T) -> Result<(), SerdeError>
     where
         T: Serialize + ?Sized,
     {
-        Err(Fault::new(self.expected))
+        Err(SerdeError::new(self.expected))
     }
 
-    fn serialize_seq(self, _: Option<usize>) -> Result<Self, Fault> {
+    fn serialize_seq(self, _: Option<usize>) -> Result<Self, SerdeError> {
         Ok(self)
     }
 
-    fn serialize_tuple(self, _: usize) -> Result<Self, Fault> {
+    fn serialize_tuple(self, _: usize) -> Result<Self, SerdeError> {
         Ok(self)
     }
 
-    fn serialize_tuple_struct(self, _: &str, _: usize) -> Result<Self, Fault> {
+    fn serialize_tuple_struct(self, _: &str, _: usize) -> Result<Self, SerdeError> {
         Ok(self)
     }
 }
 
 macro_rules! sequences {
     ($($kind:ident::$method:ident)+) => {$(
-        impl<E: Elements> ser::$kind for Splitter<'_, E> {
+        impl<E: Elements> ser::$kind for ElementSerializer<'_, E> {
             type Ok = ();
-            type Error = Fault;
+            type Error = SerdeError;
 
-            fn $method<T: Serialize + ?Sized>(&mut self, element: &T) -> Result<(), Fault> {
-                Ok(self.taker.element(element)?)
+            fn $method<T: Serialize + ?Sized>(&mut self, element: &T) -> Result<(), SerdeError> {
+                Ok(self.consumer.element(element)?)
             }
 
-            fn end(self) -> Result<(), Fault> {
+            fn end(self) -> Result<(), SerdeError> {
                 Ok(())
             }
         }

@@ -1,4 +1,4 @@
-//! Rows to and from the user's own types, through serde.
+//! Converts rows to and from the user's own types, through serde.
 
 mod deserializer;
 mod elements;
@@ -13,12 +13,13 @@ pub(crate) use serializer::{Shape, to_key, to_plain_value, to_shape};
 
 use crate::error::{Error, ErrorKind};
 
-/// An [`Error`] that serde can make, without that being part of the public API.
+/// A wrapper that implements serde's error traits, so that they stay out of the public API of
+/// [`Error`].
 #[derive(Debug, thiserror::Error)]
 #[error(transparent)]
-struct Fault(#[from] Error);
+struct SerdeError(#[from] Error);
 
-impl Fault {
+impl SerdeError {
     fn new(message: impl Display) -> Self {
         Self(Error::new(ErrorKind::Value, message.to_string()))
     }
@@ -28,13 +29,13 @@ impl Fault {
     }
 }
 
-impl serde::ser::Error for Fault {
+impl serde::ser::Error for SerdeError {
     fn custom<T: Display>(message: T) -> Self {
         Self::new(message)
     }
 }
 
-impl serde::de::Error for Fault {
+impl serde::de::Error for SerdeError {
     fn custom<T: Display>(message: T) -> Self {
         Self::new(message)
     }

@@ -1,4 +1,4 @@
-//! One row of a batch as a Rust type.
+//! Deserializes one row of an Arrow batch into a Rust type.
 
 use arrow::array::RecordBatch;
 use serde::de::{
@@ -6,14 +6,14 @@ use serde::de::{
     Visitor,
 };
 
-use super::Fault;
+use super::SerdeError;
 use super::deserializer::{Cell, visit_variant};
 use crate::error::{Result, count_of};
 use crate::value::Type;
 use crate::value::arrays::value_at;
 use crate::value::deserialize::KEY;
 
-/// Row `row` of `batch`, whose columns have the types `types`.
+/// Deserializes row `row` of `batch`, whose columns have the types `types`.
 ///
 /// Structs and maps take attributes by name, and tuples by position. Other types need a row of one
 /// attribute.
@@ -22,22 +22,22 @@ pub(crate) fn from_row<T: DeserializeOwned>(
     row: usize,
     types: &[&Type],
 ) -> Result<T> {
-    T::deserialize(Row { batch, row, types, next: 0 }).map_err(|fault| fault.0)
+    T::deserialize(Row { batch, row, types, next: 0 }).map_err(|error| error.0)
 }
 
-/// The value of column `column` in that row.
+/// Deserializes the value at `row` and `column` of `batch`.
 pub(crate) fn from_cell<T: DeserializeOwned>(
     batch: &RecordBatch,
     row: usize,
     types: &[&Type],
     column: usize,
 ) -> Result<T> {
-    Row { batch, row, types, next: column }.read(T::deserialize).map_err(|fault| fault.0)
+    Row { batch, row, types, next: column }.read(T::deserialize).map_err(|error| error.0)
 }
 
-/// A value that is in no row.
+/// Deserializes a value that stands alone, outside any row.
 pub(crate) fn from_value<T: DeserializeOwned>(value: crate::value::Value) -> Result<T> {
-    T::deserialize(Cell(value)).map_err(|fault| fault.0)
+    T::deserialize(Cell(value)).map_err(|error| error.0)
 }
 
 struct Row<'a> {
@@ -53,26 +53,29 @@ impl Row<'_> {
         self.batch.schema_ref().fields().get(self.next).map(|field| field.name().as_str())
     }
 
-    fn read<T>(&mut self, take: impl FnOnce(Cell) -> Result<T, Fault>) -> Result<T, Fault> {
+    fn read<T>(
+        &mut self,
+        take: impl FnOnce(Cell) -> Result<T, SerdeError>,
+    ) -> Result<T, SerdeError> {
         let value = value_at(self.batch.column(self.next), self.row, self.types[self.next]);
-        let taken = value.map_err(Fault).and_then(|value| take(Cell(value)));
-        let taken = taken.map_err(|fault| fault.in_attribute(self.next_name().unwrap_or_default()));
+        let taken = value.map_err(SerdeError).and_then(|value| take(Cell(value)));
+        let taken = taken.map_err(|error| error.in_attribute(self.next_name().unwrap_or_default()));
         self.next += 1;
         taken
     }
 
-    fn require_width(&self, width: usize) -> Result<(), Fault> {
+    fn require_width(&self, width: usize) -> Result<(), SerdeError> {
         if self.types.len() == width {
             return Ok(());
         }
         let has = count_of(self.types.len() as u64, "attribute");
-        let Fault(error) =
-            Fault::new(format_args!("the result has {has}, but the type takes {width}"));
+        let SerdeError(error) =
+            SerdeError::new(format_args!("the result has {has}, but the type takes {width}"));
         Err(error.with_hint("a struct takes attributes by name, and column() takes one").into())
     }
 }
 
-impl IntoDeserializer<'_, Fault> for Row<'_> {
+impl IntoDeserializer<'_, SerdeError> for Row<'_> {
     type Deserializer = Self;
 
     fn into_deserializer(self) -> Self {
@@ -82,7 +85,7 @@ impl IntoDeserializer<'_, Fault> for Row<'_> {
 
 macro_rules! single {
     ($($method:ident)+) => {$(
-        fn $method<V: Visitor<'de>>(mut self, visitor: V) -> Result<V::Value, Fault> {
+        fn $method<V: Visitor<'de>>(mut self, visitor: V) -> Result<V::Value, SerdeError> {
             self.require_width(1)?;
             self.read(|cell| cell.$method(visitor))
         }
@@ -90,9 +93,9 @@ macro_rules! single {
 }
 
 impl<'de> Deserializer<'de> for Row<'_> {
-    type Error = Fault;
+    type Error = SerdeError;
 
-    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, SerdeError> {
         visitor.visit_map(self)
     }
 
@@ -106,7 +109,7 @@ impl<'de> Deserializer<'de> for Row<'_> {
         deserialize_option deserialize_identifier
     }
 
-    fn deserialize_unit<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+    fn deserialize_unit<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, SerdeError> {
         visitor.visit_unit()
     }
 
@@ -114,7 +117,7 @@ impl<'de> Deserializer<'de> for Row<'_> {
         self,
         _: &str,
         visitor: V,
-    ) -> Result<V::Value, Fault> {
+    ) -> Result<V::Value, SerdeError> {
         visitor.visit_unit()
     }
 
@@ -122,7 +125,7 @@ impl<'de> Deserializer<'de> for Row<'_> {
         self,
         name: &str,
         visitor: V,
-    ) -> Result<V::Value, Fault> {
+    ) -> Result<V::Value, SerdeError> {
         if name == KEY {
             visit_variant(KEY, self, visitor)
         } else {
@@ -130,7 +133,7 @@ impl<'de> Deserializer<'de> for Row<'_> {
         }
     }
 
-    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, SerdeError> {
         visitor.visit_seq(self)
     }
 
@@ -138,7 +141,7 @@ impl<'de> Deserializer<'de> for Row<'_> {
         self,
         width: usize,
         visitor: V,
-    ) -> Result<V::Value, Fault> {
+    ) -> Result<V::Value, SerdeError> {
         self.require_width(width)?;
         visitor.visit_seq(self)
     }
@@ -148,7 +151,7 @@ impl<'de> Deserializer<'de> for Row<'_> {
         _: &str,
         width: usize,
         visitor: V,
-    ) -> Result<V::Value, Fault> {
+    ) -> Result<V::Value, SerdeError> {
         self.deserialize_tuple(width, visitor)
     }
 
@@ -157,34 +160,37 @@ impl<'de> Deserializer<'de> for Row<'_> {
         name: &'static str,
         variants: &'static [&'static str],
         visitor: V,
-    ) -> Result<V::Value, Fault> {
+    ) -> Result<V::Value, SerdeError> {
         self.require_width(1)?;
         self.read(|cell| cell.deserialize_enum(name, variants, visitor))
     }
 }
 
 impl<'de> MapAccess<'de> for Row<'_> {
-    type Error = Fault;
+    type Error = SerdeError;
 
     fn next_key_seed<S: DeserializeSeed<'de>>(
         &mut self,
         seed: S,
-    ) -> Result<Option<S::Value>, Fault> {
+    ) -> Result<Option<S::Value>, SerdeError> {
         self.next_name().map(|name| seed.deserialize(name.into_deserializer())).transpose()
     }
 
-    fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Fault> {
+    fn next_value_seed<S: DeserializeSeed<'de>>(
+        &mut self,
+        seed: S,
+    ) -> Result<S::Value, SerdeError> {
         self.read(|cell| seed.deserialize(cell))
     }
 }
 
 impl<'de> SeqAccess<'de> for Row<'_> {
-    type Error = Fault;
+    type Error = SerdeError;
 
     fn next_element_seed<S: DeserializeSeed<'de>>(
         &mut self,
         seed: S,
-    ) -> Result<Option<S::Value>, Fault> {
+    ) -> Result<Option<S::Value>, SerdeError> {
         (self.next < self.types.len()).then(|| self.next_value_seed(seed)).transpose()
     }
 }

@@ -1,4 +1,4 @@
-//! A struct or a map as names and values.
+//! Serializes the user's structs, maps and scalars into [`Key`]s and [`Value`]s.
 
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -6,19 +6,20 @@ use std::sync::Arc;
 use serde::ser::{self, Serialize, Serializer};
 use serde_json::Value as Json;
 
-use super::Fault;
+use super::SerdeError;
 use crate::error::{Error, ErrorKind, Result};
 use crate::value::serialize::restore;
 use crate::value::{Key, Name, Value};
 
 thread_local! {
-    /// The names of the last row. Rows come in runs of one type, which can then share them.
+    /// The attribute names of the last row. Consecutive rows usually have one type, so they can
+    /// share this list.
     static LAST_NAMES: RefCell<Arc<[Name]>> = RefCell::default();
 }
 
-/// The fields of a struct, or the entries of a map. What is nested in them becomes lists and JSON.
+/// Converts a struct or a map into a key. Nested data becomes lists and JSON.
 pub(crate) fn to_key(row: &(impl Serialize + ?Sized)) -> Result<Key> {
-    match row.serialize(Shaper { outermost: true }).map_err(|fault| fault.0)? {
+    match row.serialize(ValueSerializer { outermost: true }).map_err(|error| error.0)? {
         Shape::Record(key) => Ok(key),
         Shape::Value(Value::Json(Json::Object(members))) => Ok(members.into_iter().collect()),
         Shape::Value(value) => Err(Error::new(
@@ -28,18 +29,18 @@ pub(crate) fn to_key(row: &(impl Serialize + ?Sized)) -> Result<Key> {
     }
 }
 
-/// A struct or a map as a record, and anything else as one value.
+/// Converts a struct or a map into a record, and anything else into one value.
 pub(crate) fn to_shape(given: &(impl Serialize + ?Sized)) -> Result<Shape> {
-    match given.serialize(Shaper { outermost: true }).map_err(|fault| fault.0)? {
-        // It may be a decimal, which only shows as one inside a row.
+    match given.serialize(ValueSerializer { outermost: true }).map_err(|error| error.0)? {
+        // The float may be a decimal, which is only recognized when it is serialized as a field.
         Shape::Value(Value::Float(_)) => to_plain_value(given).map(Shape::Value),
         shape => Ok(shape),
     }
 }
 
-/// One value, in which a struct or a map is JSON.
+/// Converts `given` into one value. A struct or a map becomes JSON.
 pub(crate) fn to_plain_value(given: &(impl Serialize + ?Sized)) -> Result<Value> {
-    to_value(given).map_err(|fault| fault.0)
+    to_value(given).map_err(|error| error.0)
 }
 
 pub(crate) enum Shape {
@@ -47,31 +48,35 @@ pub(crate) enum Shape {
     Record(Key),
 }
 
-fn to_value(field: &(impl Serialize + ?Sized)) -> Result<Value, Fault> {
-    match field.serialize(Shaper { outermost: false })? {
+fn to_value(field: &(impl Serialize + ?Sized)) -> Result<Value, SerdeError> {
+    match field.serialize(ValueSerializer { outermost: false })? {
         Shape::Value(value) => Ok(value),
         Shape::Record(key) => object(key),
     }
 }
 
-fn object(Key { names, values, .. }: Key) -> Result<Value, Fault> {
+fn object(Key { names, values, .. }: Key) -> Result<Value, SerdeError> {
     let members = names.iter().zip(values);
     let members = members.map(|(name, value)| Ok((name.to_string(), value.into_document()?)));
     Ok(Value::Json(Json::Object(members.collect::<Result<_>>()?)))
 }
 
 /// A variant with contents is `{"Variant": contents}`, as in `serde_json`.
-fn tagged(variant: &str, contents: Value) -> Result<Shape, Fault> {
+fn tagged(variant: &str, contents: Value) -> Result<Shape, SerdeError> {
     object(Key::new().with(variant, contents)).map(Shape::Value)
 }
 
-struct Shaper {
+struct ValueSerializer {
     outermost: bool,
 }
 
-impl Shaper {
-    fn parts(self, variant: Option<&'static str>, length: usize) -> Result<Parts, Fault> {
-        Ok(Parts {
+impl ValueSerializer {
+    fn compound(
+        self,
+        variant: Option<&'static str>,
+        length: usize,
+    ) -> Result<Compound, SerdeError> {
+        Ok(Compound {
             variant,
             expected: self.outermost.then(|| LAST_NAMES.with_borrow(Arc::clone)),
             names: None,
@@ -82,22 +87,22 @@ impl Shaper {
 
 macro_rules! scalars {
     ($($method:ident($source:ty))+) => {$(
-        fn $method(self, scalar: $source) -> Result<Shape, Fault> {
+        fn $method(self, scalar: $source) -> Result<Shape, SerdeError> {
             Ok(Shape::Value(scalar.into()))
         }
     )+};
 }
 
-impl Serializer for Shaper {
+impl Serializer for ValueSerializer {
     type Ok = Shape;
-    type Error = Fault;
-    type SerializeSeq = Parts;
-    type SerializeTuple = Parts;
-    type SerializeTupleStruct = Parts;
-    type SerializeTupleVariant = Parts;
-    type SerializeMap = Parts;
-    type SerializeStruct = Parts;
-    type SerializeStructVariant = Parts;
+    type Error = SerdeError;
+    type SerializeSeq = Compound;
+    type SerializeTuple = Compound;
+    type SerializeTupleStruct = Compound;
+    type SerializeTupleVariant = Compound;
+    type SerializeMap = Compound;
+    type SerializeStruct = Compound;
+    type SerializeStructVariant = Compound;
 
     scalars! {
         serialize_bool(bool) serialize_f32(f32) serialize_f64(f64)
@@ -106,32 +111,32 @@ impl Serializer for Shaper {
         serialize_i128(i128) serialize_char(char) serialize_str(&str) serialize_bytes(&[u8])
     }
 
-    fn serialize_u128(self, number: u128) -> Result<Shape, Fault> {
-        let too_large = |_| Fault::new(format_args!("{number} is too large for any type"));
+    fn serialize_u128(self, number: u128) -> Result<Shape, SerdeError> {
+        let too_large = |_| SerdeError::new(format_args!("{number} is too large for any type"));
         self.serialize_i128(number.try_into().map_err(too_large)?)
     }
 
-    fn serialize_none(self) -> Result<Shape, Fault> {
+    fn serialize_none(self) -> Result<Shape, SerdeError> {
         Ok(Shape::Value(Value::Null))
     }
 
-    fn serialize_some<T: Serialize + ?Sized>(self, inner: &T) -> Result<Shape, Fault> {
+    fn serialize_some<T: Serialize + ?Sized>(self, inner: &T) -> Result<Shape, SerdeError> {
         inner.serialize(self)
     }
 
-    fn serialize_unit(self) -> Result<Shape, Fault> {
+    fn serialize_unit(self) -> Result<Shape, SerdeError> {
         self.serialize_none()
     }
 
-    fn serialize_unit_struct(self, _: &str) -> Result<Shape, Fault> {
+    fn serialize_unit_struct(self, _: &str) -> Result<Shape, SerdeError> {
         self.serialize_none()
     }
 
-    fn serialize_unit_variant(self, _: &str, _: u32, variant: &str) -> Result<Shape, Fault> {
+    fn serialize_unit_variant(self, _: &str, _: u32, variant: &str) -> Result<Shape, SerdeError> {
         self.serialize_str(variant)
     }
 
-    fn serialize_newtype_struct<T>(self, name: &str, inner: &T) -> Result<Shape, Fault>
+    fn serialize_newtype_struct<T>(self, name: &str, inner: &T) -> Result<Shape, SerdeError>
     where
         T: Serialize + ?Sized,
     {
@@ -147,23 +152,23 @@ impl Serializer for Shaper {
         _: u32,
         variant: &str,
         inner: &T,
-    ) -> Result<Shape, Fault>
+    ) -> Result<Shape, SerdeError>
     where
         T: Serialize + ?Sized,
     {
         tagged(variant, to_value(inner)?)
     }
 
-    fn serialize_seq(self, length: Option<usize>) -> Result<Parts, Fault> {
-        self.parts(None, length.unwrap_or(0))
+    fn serialize_seq(self, length: Option<usize>) -> Result<Compound, SerdeError> {
+        self.compound(None, length.unwrap_or(0))
     }
 
-    fn serialize_tuple(self, length: usize) -> Result<Parts, Fault> {
-        self.parts(None, length)
+    fn serialize_tuple(self, length: usize) -> Result<Compound, SerdeError> {
+        self.compound(None, length)
     }
 
-    fn serialize_tuple_struct(self, _: &str, length: usize) -> Result<Parts, Fault> {
-        self.parts(None, length)
+    fn serialize_tuple_struct(self, _: &str, length: usize) -> Result<Compound, SerdeError> {
+        self.compound(None, length)
     }
 
     fn serialize_tuple_variant(
@@ -172,16 +177,16 @@ impl Serializer for Shaper {
         _: u32,
         variant: &'static str,
         length: usize,
-    ) -> Result<Parts, Fault> {
-        self.parts(Some(variant), length)
+    ) -> Result<Compound, SerdeError> {
+        self.compound(Some(variant), length)
     }
 
-    fn serialize_map(self, length: Option<usize>) -> Result<Parts, Fault> {
-        self.parts(None, length.unwrap_or(0))
+    fn serialize_map(self, length: Option<usize>) -> Result<Compound, SerdeError> {
+        self.compound(None, length.unwrap_or(0))
     }
 
-    fn serialize_struct(self, _: &str, length: usize) -> Result<Parts, Fault> {
-        self.parts(None, length)
+    fn serialize_struct(self, _: &str, length: usize) -> Result<Compound, SerdeError> {
+        self.compound(None, length)
     }
 
     fn serialize_struct_variant(
@@ -190,22 +195,22 @@ impl Serializer for Shaper {
         _: u32,
         variant: &'static str,
         length: usize,
-    ) -> Result<Parts, Fault> {
-        self.parts(Some(variant), length)
+    ) -> Result<Compound, SerdeError> {
+        self.compound(Some(variant), length)
     }
 }
 
-/// The elements of a sequence, or the fields of a record, so far.
-struct Parts {
+/// The elements of a sequence, or the fields of a record, that have been serialized so far.
+struct Compound {
     variant: Option<&'static str>,
-    /// For a whole row, the names of the row before.
+    /// The names of the previous row, if this is a whole row and not a nested value.
     expected: Option<Arc<[Name]>>,
-    /// `None` while the names are the expected ones.
+    /// The names seen so far. This stays `None` as long as they match `expected`.
     names: Option<Vec<Name>>,
     values: Vec<Value>,
 }
 
-impl Parts {
+impl Compound {
     fn expected(&self) -> &[Name] {
         self.expected.as_deref().unwrap_or_default()
     }
@@ -220,24 +225,24 @@ impl Parts {
         }
     }
 
-    fn push_value(&mut self, field: &(impl Serialize + ?Sized)) -> Result<(), Fault> {
+    fn push_value(&mut self, field: &(impl Serialize + ?Sized)) -> Result<(), SerdeError> {
         let names = self.names.as_deref().unwrap_or(self.expected());
-        let value = to_value(field).map_err(|fault| match names.get(self.values.len()) {
-            Some(name) if self.expected.is_some() => fault.in_attribute(name),
-            _ => fault,
+        let value = to_value(field).map_err(|error| match names.get(self.values.len()) {
+            Some(name) if self.expected.is_some() => error.in_attribute(name),
+            _ => error,
         })?;
         self.values.push(value);
         Ok(())
     }
 
-    fn into_list(self) -> Result<Shape, Fault> {
+    fn into_list(self) -> Result<Shape, SerdeError> {
         match self.variant {
             Some(variant) => tagged(variant, Value::List(self.values)),
             None => Ok(Shape::Value(Value::List(self.values))),
         }
     }
 
-    fn into_record(mut self) -> Result<Shape, Fault> {
+    fn into_record(mut self) -> Result<Shape, SerdeError> {
         let names: Arc<[Name]> = match (self.names.take(), &self.expected) {
             (Some(names), _) => names.into(),
             (None, Some(expected)) if expected.len() == self.values.len() => Arc::clone(expected),
@@ -256,26 +261,26 @@ impl Parts {
 }
 
 /// `#[serde(flatten)]` can give a name twice, and one of the values would be lost.
-fn check_distinct(names: &[Name]) -> Result<(), Fault> {
+fn check_distinct(names: &[Name]) -> Result<(), SerdeError> {
     let mut seen = rustc_hash::FxHashSet::default();
     match names.iter().find(|name| !seen.insert(*name)) {
-        Some(name) => Err(Fault::new("the row gives it twice").in_attribute(name)),
+        Some(name) => Err(SerdeError::new("the row gives it twice").in_attribute(name)),
         None => Ok(()),
     }
 }
 
 macro_rules! sequences {
     ($($kind:ident::$method:ident)+) => {$(
-        impl ser::$kind for Parts {
+        impl ser::$kind for Compound {
             type Ok = Shape;
-            type Error = Fault;
+            type Error = SerdeError;
 
-            fn $method<T: Serialize + ?Sized>(&mut self, element: &T) -> Result<(), Fault> {
+            fn $method<T: Serialize + ?Sized>(&mut self, element: &T) -> Result<(), SerdeError> {
                 self.values.push(to_value(element)?);
                 Ok(())
             }
 
-            fn end(self) -> Result<Shape, Fault> {
+            fn end(self) -> Result<Shape, SerdeError> {
                 self.into_list()
             }
         }
@@ -289,11 +294,11 @@ sequences! {
 
 macro_rules! structs {
     ($($kind:ident)+) => {$(
-        impl ser::$kind for Parts {
+        impl ser::$kind for Compound {
             type Ok = Shape;
-            type Error = Fault;
+            type Error = SerdeError;
 
-            fn serialize_field<T>(&mut self, name: &str, field: &T) -> Result<(), Fault>
+            fn serialize_field<T>(&mut self, name: &str, field: &T) -> Result<(), SerdeError>
             where
                 T: Serialize + ?Sized,
             {
@@ -301,7 +306,7 @@ macro_rules! structs {
                 self.push_value(field)
             }
 
-            fn end(self) -> Result<Shape, Fault> {
+            fn end(self) -> Result<Shape, SerdeError> {
                 self.into_record()
             }
         }
@@ -310,11 +315,11 @@ macro_rules! structs {
 
 structs!(SerializeStruct SerializeStructVariant);
 
-impl ser::SerializeMap for Parts {
+impl ser::SerializeMap for Compound {
     type Ok = Shape;
-    type Error = Fault;
+    type Error = SerdeError;
 
-    fn serialize_key<T: Serialize + ?Sized>(&mut self, name: &T) -> Result<(), Fault> {
+    fn serialize_key<T: Serialize + ?Sized>(&mut self, name: &T) -> Result<(), SerdeError> {
         match to_value(name)? {
             Value::Text(name) => self.push_name(&name),
             other => self.push_name(&other.plain().to_string()),
@@ -322,11 +327,11 @@ impl ser::SerializeMap for Parts {
         Ok(())
     }
 
-    fn serialize_value<T: Serialize + ?Sized>(&mut self, field: &T) -> Result<(), Fault> {
+    fn serialize_value<T: Serialize + ?Sized>(&mut self, field: &T) -> Result<(), SerdeError> {
         self.push_value(field)
     }
 
-    fn end(self) -> Result<Shape, Fault> {
+    fn end(self) -> Result<Shape, SerdeError> {
         self.into_record()
     }
 }

@@ -12,7 +12,7 @@ use crate::value::Decimal;
 const PLACES: u8 = 18;
 const ONE: i128 = 10_i128.pow(PLACES as u32);
 /// Even in seconds, a count this large is far beyond the year 9999.
-const LARGEST: f64 = 1e15;
+const MAX_COUNT: f64 = 1e15;
 
 const JULIAN_YEAR: i128 = 365 * DAY + DAY / 4;
 /// 365.242198781 days.
@@ -43,10 +43,10 @@ pub(super) enum Count {
 }
 
 impl Count {
-    /// `None` if `value` is not a number.
+    /// Converts the count `value` in `scale` to UTC, or gives `None` if it is not a number.
     pub(super) fn to_utc(self, value: &str, scale: Scale) -> Option<Result<Reading>> {
         let number = Decimal::parse(value)?;
-        let fixed = number.floor_at(PLACES).filter(|_| number.to_f64().abs() < LARGEST);
+        let fixed = number.floor_at(PLACES).filter(|_| number.to_f64().abs() < MAX_COUNT);
         let reading = fixed.and_then(|(fixed, _)| self.reading(fixed)).ok_or_else(out_of_range);
         Some(reading.and_then(|reading| match (self, scale) {
             // Seconds count from a fixed instant, whatever scale is named.
@@ -61,7 +61,7 @@ impl Count {
         }))
     }
 
-    /// `fixed` is the count times `ONE`.
+    /// The clock reading for a count. `fixed` is the count times `ONE`.
     fn reading(self, fixed: i128) -> Option<Reading> {
         let (whole, fraction) = (fixed.div_euclid(ONE), fixed.rem_euclid(ONE));
         let (zero, unit) = match self {

@@ -45,9 +45,9 @@ enum Format {
 /// What a clock of some scale shows.
 #[derive(Clone, Copy)]
 struct Reading {
-    /// From 1900-01-01.
+    /// The number of days since 1900-01-01.
     day: i128,
-    /// `DAY` or more only inside a leap second.
+    /// The time since midnight, which is `DAY` or more only inside a leap second.
     of_day: i128,
 }
 
@@ -126,7 +126,7 @@ impl Format {
 impl Reading {
     const ORIGIN: NaiveDate = NaiveDate::from_ymd_opt(1900, 1, 1).expect("it is a date");
 
-    /// On a clock whose days are all equally long.
+    /// The reading at `elapsed` after the origin, on a clock without leap seconds.
     fn since_origin(elapsed: i128) -> Self {
         Self { day: elapsed.div_euclid(DAY), of_day: elapsed.rem_euclid(DAY) }
     }
@@ -155,7 +155,8 @@ impl Reading {
         Ok(NaiveDateTime::from(date) + TimeDelta::nanoseconds(self.of_day as i64))
     }
 
-    /// Timestamps are whole microseconds outside leap seconds. Other instants lie between two.
+    /// The literal for this instant. A timestamp is a whole microsecond outside any leap second, so
+    /// any other instant becomes "just before" the next timestamp.
     fn term(self) -> Result<TermKind> {
         if self.of_day < DAY && self.of_day % MICROSECOND == 0 {
             return Ok(TermKind::Literal(Value::DateTime(self.datetime()?)));

@@ -1,7 +1,7 @@
-//! From the clock of any time scale to UTC.
+//! Converts a reading in any time scale to UTC.
 //!
-//! `hifitime` relates the scales to TAI and lists the leap seconds. The last step is taken here,
-//! because its UTC cannot name an instant inside a leap second.
+//! `hifitime` relates the scales to TAI and lists the leap seconds. TAI is converted to UTC here,
+//! because the UTC of `hifitime` cannot name an instant inside a leap second.
 
 use hifitime::leap_seconds::LatestLeapSeconds;
 use hifitime::{Duration, Epoch, TimeScale};
@@ -32,7 +32,8 @@ pub(super) enum Scale {
     Tcb,
 }
 
-/// From the start of the UTC day `day`, TAI is `lead` ahead.
+/// A period between leap seconds. It starts on the UTC day `day`, and during it TAI is `lead` ahead
+/// of UTC.
 struct Era {
     day: i128,
     lead: i128,
@@ -70,8 +71,8 @@ fn eras() -> impl Iterator<Item = Era> {
     })
 }
 
-/// `zero` is what the clock shows where `hifitime` starts counting. Its calendar constructor is
-/// no use here: it is 32 seconds off for TCG.
+/// Converts a reading in `scale` to TAI. `zero` is the reading at which `hifitime` starts counting
+/// that scale. Its calendar constructor is not used, because that is 32 seconds off for TCG.
 fn to_tai(reading: Reading, scale: TimeScale, zero: i128) -> i128 {
     let since_zero = Duration::from_total_nanoseconds(reading.elapsed() - zero);
     Epoch::from_duration(since_zero, scale).to_tai_duration().total_nanoseconds()

@@ -1,8 +1,8 @@
-//! The spelling of each condition.
+//! Prints each kind of condition.
 
 use super::Printer;
 use super::literals::{flag, key, keyword, string, strings, value, values};
-use super::piece::{Piece, Sort};
+use super::piece::{Category, Piece};
 use crate::expr::{Comparison, Cond, Language, ObjectOptions, Test, Top, ValueTest, batch_as_keys};
 use crate::syntax::text::words::COMPARISONS;
 use crate::value::Value;
@@ -26,7 +26,9 @@ impl Printer {
             }
             Test::Column { name, test, .. } => value_test(col(name), test),
             Test::Not(inner) => match self.cond(inner) {
-                filter if filter.sort == Sort::Filter => filter.inverted().of_sort(Sort::Filter),
+                filter if filter.category == Category::Filter => {
+                    filter.inverted().with_category(Category::Filter)
+                }
                 other => Piece::call("Not", [other]),
             },
             Test::All(conds) => self.connect(conds, "&", |list| Piece::call("AndList", [list])),
@@ -40,12 +42,13 @@ impl Printer {
         }
     }
 
-    /// Two conditions that start with a filter take `sign`; any others are listed.
+    /// Prints two conditions with `sign` between them if the first is a filter, which can take that
+    /// operator. Otherwise it prints them as a list.
     fn connect(&mut self, conds: &[Cond], sign: &'static str, listed: fn(Piece) -> Piece) -> Piece {
         let pieces: Vec<Piece> = conds.iter().map(|cond| self.cond(cond)).collect();
         match <[Piece; 2]>::try_from(pieces) {
-            Ok([left, right]) if left.sort == Sort::Filter => {
-                left.infix(sign, right).of_sort(Sort::Filter)
+            Ok([left, right]) if left.category == Category::Filter => {
+                left.infix(sign, right).with_category(Category::Filter)
             }
             Ok(pair) => listed(Piece::list(pair)),
             Err(pieces) => listed(Piece::list(pieces)),
@@ -53,20 +56,21 @@ impl Printer {
     }
 
     fn modified(&mut self, inner: &Cond, method: &str, argument: Option<Piece>) -> Piece {
-        // A query has a `bind` of its own, which is another thing.
+        // A query has a `bind` method of its own, so `cond(...)` marks that the condition's is
+        // meant.
         let subject = match self.cond(inner) {
-            query if query.sort == Sort::Query => Piece::call("cond", [query]),
+            query if query.category == Category::Query => Piece::call("cond", [query]),
             other => other,
         };
-        subject.method(method, argument).of_sort(Sort::Filter)
+        subject.method(method, argument).with_category(Category::Filter)
     }
 }
 
 fn in_language(text: Piece, language: Language) -> Piece {
     match language {
         Language::ByContext => text,
-        Language::Sql => Piece::call("sql", [text]).of_sort(Sort::Filter),
-        Language::RawSql => Piece::call("raw_sql", [text]).of_sort(Sort::Filter),
+        Language::Sql => Piece::call("sql", [text]).with_category(Category::Filter),
+        Language::RawSql => Piece::call("raw_sql", [text]).with_category(Category::Filter),
     }
 }
 
@@ -80,7 +84,7 @@ fn object_filter(filter: Piece, options: ObjectOptions) -> Piece {
     let is_default = options.delimiter == ObjectOptions::default().delimiter;
     let delimiter = (!is_default).then(|| keyword("delimiter", string(options.delimiter)));
     Piece::call("ObjectFilter", [filter].into_iter().chain(syntax).chain(delimiter))
-        .of_sort(Sort::Filter)
+        .with_category(Category::Filter)
 }
 
 fn top(Top { limit, order_by, offset }: &Top) -> Piece {
@@ -114,7 +118,7 @@ fn value_test(subject: Piece, test: &ValueTest) -> Piece {
             subject.method(if *whole { "matches" } else { "finds" }, arguments)
         }
     };
-    filter.of_sort(Sort::Filter)
+    filter.with_category(Category::Filter)
 }
 
 fn sign(comparison: Comparison) -> &'static str {

@@ -1,9 +1,9 @@
-//! The spelling of values, names and arguments.
+//! Prints values, names and arguments.
 
 use serde_json::Value as Json;
 
 use super::piece::Piece;
-use crate::error::steers_terminal;
+use crate::error::is_terminal_control;
 use crate::syntax::text::words::is_word;
 use crate::value::{Key, Value};
 
@@ -16,7 +16,7 @@ pub(super) fn string(text: &str) -> Piece {
             '\r' => spelt.push_str("\\r"),
             '\t' => spelt.push_str("\\t"),
             _ if character == quote || character == '\\' => spelt.extend(['\\', character]),
-            _ if steers_terminal(character) => {
+            _ if is_terminal_control(character) => {
                 spelt.push_str(&format!("\\u{:04x}", u32::from(character)));
             }
             _ => spelt.push(character),

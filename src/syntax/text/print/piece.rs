@@ -1,18 +1,19 @@
-//! Text that knows when it needs brackets. It grows at its end, so a long chain costs linear time.
+//! A piece of printed text that tracks its precedence, to add brackets where they are needed. Text
+//! is appended at its end, so a long chain takes linear time.
 
 #[derive(Clone)]
 pub(super) struct Piece {
     pub(super) text: String,
-    /// Brackets around its innermost part.
+    /// How many brackets enclose its most deeply nested part.
     pub(super) depth: usize,
-    pub(super) sort: Sort,
+    pub(super) category: Category,
     form: Form,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Sort {
+pub(super) enum Category {
     Query,
-    /// What Python would let `&`, `|` and `~` combine.
+    /// A condition that `&`, `|` and `~` can combine in Python.
     Filter,
     Other,
 }
@@ -26,11 +27,11 @@ enum Form {
 
 impl Piece {
     pub(super) fn atom(text: impl Into<String>) -> Self {
-        Self { text: text.into(), depth: 0, sort: Sort::Other, form: Form::Atom }
+        Self { text: text.into(), depth: 0, category: Category::Other, form: Form::Atom }
     }
 
-    pub(super) fn of_sort(self, sort: Sort) -> Self {
-        Self { sort, ..self }
+    pub(super) fn with_category(self, category: Category) -> Self {
+        Self { category, ..self }
     }
 
     pub(super) fn call(function: &str, arguments: impl IntoIterator<Item = Self>) -> Self {
@@ -65,7 +66,8 @@ impl Piece {
         Self { form: Form::Inverted, depth: operand.depth + 1, ..operand }
     }
 
-    /// Unlike operators always get brackets, so that nobody need recall their precedence.
+    /// Joins two pieces with `sign`. An operand with a different operator always gets brackets, so
+    /// that the reader need not recall the precedence.
     pub(super) fn infix(self, sign: &'static str, right: Self) -> Self {
         let mut left = self.bracketed_unless(&[Form::Inverted, Form::Infix(sign)]);
         let right = right.bracketed_unless(&[Form::Inverted]);

@@ -1,7 +1,7 @@
-//! The spelling of each operator.
+//! Prints each operator of a query.
 
 use super::literals::{flag, keyword, string, strings, value};
-use super::piece::{Piece, Sort};
+use super::piece::{Category, Piece};
 use super::{Printer, is_definition_name};
 use crate::expr::{Cond, Item, Op, Test, Versions};
 use crate::schema::Collection;
@@ -37,13 +37,13 @@ impl Printer {
                 self.query(input).method("bind", [keyword(name, value(bound))])
             }
         };
-        piece.of_sort(Sort::Query)
+        piece.with_category(Category::Query)
     }
 
     fn restriction(&mut self, input: Piece, cond: &Cond, semantic_check: bool) -> Piece {
         match &*cond.0 {
             _ if !semantic_check => input.method("restrict", [self.cond(cond), by_name()]),
-            Test::Not(inner) if !self.sharing.recurs(cond.0.id()) => {
+            Test::Not(inner) if !self.common.recurs(cond.0.id()) => {
                 input.infix("-", self.cond(inner))
             }
             _ => input.infix("&", self.cond(cond)),

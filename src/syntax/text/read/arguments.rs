@@ -1,7 +1,7 @@
 //! Matches the arguments of a call with its parameters, as Python does.
 
 use super::meaning::Reader;
-use super::tree::{Argument, Call, Shape, Tree};
+use super::tree::{Argument, Call, Tree, TreeKind};
 use crate::error::{Error, Result, count_of};
 use crate::value::Value;
 
@@ -19,7 +19,7 @@ impl<'a> Reader<'a> {
             let index = self.parameter(call, &names, position, argument)?;
             if given[index].replace(&argument.value).is_some() {
                 let message = format!("'{}' is given twice", names[index]);
-                return Err(self.source.fault(argument.value.span.clone(), message));
+                return Err(self.input.fault(argument.value.span.clone(), message));
             }
         }
         let present: Vec<&Tree> = given[..R].iter().map_while(|tree| *tree).collect();
@@ -43,12 +43,12 @@ impl<'a> Reader<'a> {
             }
             None if position < names.len() => Ok(position),
             None => {
-                let most = match names.len() {
+                let allowed = match names.len() {
                     0 => "no arguments".to_owned(),
                     count => format!("at most {}", count_of(count as u64, "argument")),
                 };
-                let message = format!("{}() takes {most}", call.name);
-                Err(self.source.fault(argument.value.span.clone(), message))
+                let message = format!("{}() takes {allowed}", call.name);
+                Err(self.input.fault(argument.value.span.clone(), message))
             }
         }
     }
@@ -66,19 +66,19 @@ impl<'a> Reader<'a> {
         let plain = |argument: &'a Argument<'a>| match &argument.keyword {
             None => Ok(&argument.value),
             Some((_, span)) => {
-                Err(self.source.fault(span.clone(), format!("{}() takes no keywords", call.name)))
+                Err(self.input.fault(span.clone(), format!("{}() takes no keywords", call.name)))
             }
         };
         call.arguments.iter().map(plain).collect()
     }
 
     pub(super) fn lacks(&self, call: &Call, what: &str) -> Error {
-        self.source.fault(call.span.start..call.end, format!("{}() lacks {what}", call.name))
+        self.input.fault(call.span.start..call.end, format!("{}() lacks {what}", call.name))
     }
 
     pub(super) fn string(&mut self, tree: &'a Tree<'a>) -> Result<&'a str> {
-        match &self.written_out(tree)?.shape {
-            Shape::Literal(Value::Text(text)) => Ok(text),
+        match &self.resolve_literal(tree)?.kind {
+            TreeKind::Literal(Value::Text(text)) => Ok(text),
             _ => Err(self.unexpected("a string", tree)),
         }
     }
@@ -89,16 +89,16 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn one_or_many(&mut self, tree: &'a Tree<'a>) -> Result<&'a [Tree<'a>]> {
-        let tree = self.written_out(tree)?;
-        match &tree.shape {
-            Shape::List(members) => Ok(members),
+        let tree = self.resolve_literal(tree)?;
+        match &tree.kind {
+            TreeKind::List(members) => Ok(members),
             _ => Ok(std::slice::from_ref(tree)),
         }
     }
 
     pub(super) fn list(&mut self, tree: &'a Tree<'a>) -> Result<&'a [Tree<'a>]> {
-        match &self.written_out(tree)?.shape {
-            Shape::List(members) => Ok(members),
+        match &self.resolve_literal(tree)?.kind {
+            TreeKind::List(members) => Ok(members),
             _ => Err(self.unexpected("a list", tree)),
         }
     }
@@ -107,22 +107,22 @@ impl<'a> Reader<'a> {
         let Some(tree) = tree else {
             return Ok(default);
         };
-        match self.written_out(tree)?.shape {
-            Shape::Literal(Value::Bool(holds)) => Ok(holds),
+        match self.resolve_literal(tree)?.kind {
+            TreeKind::Literal(Value::Bool(holds)) => Ok(holds),
             _ => Err(self.unexpected("True or False", tree)),
         }
     }
 
     pub(super) fn count<T: TryFrom<u128>>(&mut self, tree: &'a Tree<'a>) -> Result<T> {
-        let Shape::Literal(Value::Int(number)) = self.written_out(tree)?.shape else {
+        let TreeKind::Literal(Value::Int(number)) = self.resolve_literal(tree)?.kind else {
             return Err(self.unexpected("a whole number", tree));
         };
-        let fault = |message| self.source.fault(tree.span.clone(), message);
+        let fault = |message| self.input.fault(tree.span.clone(), message);
         let number = u128::try_from(number).map_err(|_| fault("this cannot be negative"))?;
         T::try_from(number).map_err(|_| fault("this number is too large"))
     }
 
     pub(super) fn is_none(&mut self, tree: &'a Tree<'a>) -> Result<bool> {
-        Ok(matches!(self.written_out(tree)?.shape, Shape::Literal(Value::Null)))
+        Ok(matches!(self.resolve_literal(tree)?.kind, TreeKind::Literal(Value::Null)))
     }
 }

@@ -1,4 +1,4 @@
-//! What a call such as `Top(3)` or `col("x")` makes.
+//! Interprets function calls such as `Top(3)` and `col("x")`.
 
 use super::meaning::{Operand, Reader};
 use super::tree::{Call, Tree};
@@ -61,7 +61,7 @@ impl<'a> Reader<'a> {
             "cond" => self.cond(self.only_argument(call, "condition")?),
             "sql" => self.only_string(call, "text").map(sql),
             "raw_sql" if self.options.forbids_raw_sql => {
-                let error = self.source.fault(call.span.clone(), "raw_sql is not allowed here");
+                let error = self.input.fault(call.span.clone(), "raw_sql is not allowed here");
                 let hint = "a plain string or sql(...) takes the portable functions";
                 Err(error.with_kind(ErrorKind::RawSql).with_hint(hint))
             }

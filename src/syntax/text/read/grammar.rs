@@ -1,20 +1,21 @@
-//! Tokens to a tree, with Python's precedence.
+//! Parses tokens into a syntax tree, with Python's precedence.
 
 use std::collections::HashMap;
 use std::mem;
 
-use super::Source;
+use super::InputText;
 use super::quoted::Quoted;
 use super::token::{Kind, Token, Tokens};
-use super::tree::{Argument, Call, Link, Operator, Program, Shape, Span, Suffix, Tree};
+use super::tree::{Argument, Call, Link, Operator, Program, Span, Suffix, Tree, TreeKind};
 use crate::error::{Error, Result};
 use crate::expr::Comparison;
 use crate::limits;
 use crate::shared::deeper;
-use crate::syntax::text::words::{COMPARISONS, constant, habit_hint, is_module_of, is_reserved};
+use crate::syntax::text::words::{COMPARISONS, constant, is_module_of, is_reserved, spelling_hint};
 use crate::value::Value;
 
-/// From loose to tight. Comparisons are looser than all of them.
+/// The binary operators, from the lowest precedence to the highest. Comparisons are lower than all
+/// of them.
 const PRECEDENCE: [&[(&str, Operator)]; 4] = [
     &[("|", Operator::Or)],
     &[("&", Operator::And)],
@@ -22,19 +23,19 @@ const PRECEDENCE: [&[(&str, Operator)]; 4] = [
     &[("*", Operator::Times)],
 ];
 
-pub(super) fn program(source: &Source) -> Result<Program<'_>> {
-    let mut tokens = Tokens::new(source);
+pub(super) fn program(input: &InputText) -> Result<Program<'_>> {
+    let mut tokens = Tokens::new(input);
     let ahead = tokens.next()?;
     let (brackets, defined) = Default::default();
-    Parser { source, tokens, ahead, last_end: 0, depth: 0, brackets, defined }.program()
+    Parser { input, tokens, ahead, last_end: 0, depth: 0, brackets, defined }.program()
 }
 
 struct Parser<'a> {
-    source: &'a Source,
+    input: &'a InputText,
     tokens: Tokens<'a>,
     ahead: Token<'a>,
     last_end: usize,
-    /// Open brackets and unary signs.
+    /// How many brackets and unary signs are open.
     depth: usize,
     brackets: Vec<Span>,
     defined: HashMap<&'a str, usize>,
@@ -45,13 +46,13 @@ impl<'a> Parser<'a> {
         let mut definitions = Vec::new();
         while let Some((name, span)) = self.keyword()? {
             if is_reserved(name) {
-                return Err(self.source.fault(span, format!("'{name}' cannot be defined")));
+                return Err(self.input.fault(span, format!("'{name}' cannot be defined")));
             }
             definitions.push(self.expression()?);
             self.defined.insert(name, definitions.len() - 1);
             let has_ended = self.take(";")? || self.ahead.starts_line;
             if self.ahead.kind == Kind::End {
-                let error = self.source.fault(span, "the text ends with a definition");
+                let error = self.input.fault(span, "the text ends with a definition");
                 return Err(error.with_hint(format!("end it with the result: `...; {name}`")));
             } else if !has_ended {
                 return Err(self.expected("an operator or ';'"));
@@ -85,10 +86,10 @@ impl<'a> Parser<'a> {
         self.advance()?;
         let right = self.chain(0)?;
         if self.comparison().is_some() {
-            let error = self.source.fault(self.ahead.span.clone(), "comparisons cannot be chained");
+            let error = self.input.fault(self.ahead.span.clone(), "comparisons cannot be chained");
             return Err(error.with_hint("bracket each one: (a > 1) & (a < 5)"));
         }
-        Ok(self.tree(left.span.start, Shape::Compare(comparison, Box::new([left, right]))))
+        Ok(self.tree(left.span.start, TreeKind::Compare(comparison, Box::new([left, right]))))
     }
 
     fn comparison(&self) -> Option<Comparison> {
@@ -108,7 +109,7 @@ impl<'a> Parser<'a> {
         if links.is_empty() {
             return Ok(first);
         }
-        Ok(self.tree(first.span.start, Shape::Chain(Box::new(first), links)))
+        Ok(self.tree(first.span.start, TreeKind::Chain(Box::new(first), links)))
     }
 
     fn unary(&mut self) -> Result<Tree<'a>> {
@@ -116,24 +117,24 @@ impl<'a> Parser<'a> {
             return self.suffixed();
         };
         let start = self.advance()?.span.start;
-        let shape = match (sign, &self.ahead.kind) {
+        let kind = match (sign, &self.ahead.kind) {
             ("-" | "+", Kind::Whole(_) | Kind::Float(_)) => self.number(sign == "-")?,
             ("+", _) => return Err(self.expected("a number")),
-            ("-", _) => Shape::Negate(Box::new(self.nested(Self::unary)?)),
-            _ => Shape::Invert(Box::new(self.nested(Self::unary)?)),
+            ("-", _) => TreeKind::Negate(Box::new(self.nested(Self::unary)?)),
+            _ => TreeKind::Invert(Box::new(self.nested(Self::unary)?)),
         };
-        Ok(self.tree(start, shape))
+        Ok(self.tree(start, kind))
     }
 
     fn suffixed(&mut self) -> Result<Tree<'a>> {
         let mut subject = self.atom()?;
         let mut suffixes = Vec::new();
         while let Some(suffix) = self.suffix()? {
-            match (&subject.shape, suffix) {
-                (Shape::Word(module), Suffix::Method(call))
+            match (&subject.kind, suffix) {
+                (TreeKind::Word(module), Suffix::Method(call))
                     if suffixes.is_empty() && is_module_of(module, call.name) =>
                 {
-                    subject = self.tree(subject.span.start, Shape::Call(Box::new(call)));
+                    subject = self.tree(subject.span.start, TreeKind::Call(Box::new(call)));
                 }
                 (_, suffix) => suffixes.push(suffix),
             }
@@ -141,7 +142,7 @@ impl<'a> Parser<'a> {
         if suffixes.is_empty() {
             return Ok(subject);
         }
-        Ok(self.tree(subject.span.start, Shape::Suffixed(Box::new(subject), suffixes)))
+        Ok(self.tree(subject.span.start, TreeKind::Suffixed(Box::new(subject), suffixes)))
     }
 
     fn suffix(&mut self) -> Result<Option<Suffix<'a>>> {
@@ -162,7 +163,8 @@ impl<'a> Parser<'a> {
         Ok(Some(Suffix::Method(self.call(name, span)?)))
     }
 
-    /// A new line outside brackets, unless it starts with an operator or a dot.
+    /// Whether the next token starts a line outside brackets. That begins a new statement, unless
+    /// the token is an operator or a dot.
     fn starts_statement(&self) -> bool {
         self.brackets.is_empty() && self.ahead.starts_line
     }
@@ -173,35 +175,35 @@ impl<'a> Parser<'a> {
 
     fn atom(&mut self) -> Result<Tree<'a>> {
         let start = self.ahead.span.start;
-        let shape = match self.ahead.kind {
+        let kind = match self.ahead.kind {
             Kind::Whole(_) | Kind::Float(_) => self.number(false)?,
             Kind::Quoted(_) => self.adjacent_strings()?,
-            Kind::Word(word) if habit_hint(word).is_none() => self.word(word)?,
-            Kind::Sign("...") => self.advance().map(|_| Shape::Ellipsis)?,
+            Kind::Word(word) if spelling_hint(word).is_none() => self.word(word)?,
+            Kind::Sign("...") => self.advance().map(|_| TreeKind::Ellipsis)?,
             Kind::Sign("(") => self.bracketed(")", Self::group_or_tuple)?,
             Kind::Sign("[") => self.bracketed("]", |this| this.members("]", Vec::new()))?,
             Kind::Sign("{") => self.bracketed("}", Self::dict_or_set)?,
             _ => return Err(self.expected("a table, a condition or a value")),
         };
-        Ok(self.tree(start, shape))
+        Ok(self.tree(start, kind))
     }
 
-    fn word(&mut self, word: &'a str) -> Result<Shape<'a>> {
+    fn word(&mut self, word: &'a str) -> Result<TreeKind<'a>> {
         let span = self.advance()?.span;
         Ok(if let Some(value) = constant(word) {
-            Shape::Literal(value)
+            TreeKind::Literal(value)
         } else if self.continues_with("(") {
             let call = self.call(word, span)?;
             match self.defined.get(word) {
-                Some(&index) if call.arguments.is_empty() => Shape::Defined(index),
-                _ => Shape::Call(Box::new(call)),
+                Some(&index) if call.arguments.is_empty() => TreeKind::Defined(index),
+                _ => TreeKind::Call(Box::new(call)),
             }
         } else {
-            self.defined.get(word).map_or(Shape::Word(word), |&index| Shape::Defined(index))
+            self.defined.get(word).map_or(TreeKind::Word(word), |&index| TreeKind::Defined(index))
         })
     }
 
-    fn number(&mut self, is_negative: bool) -> Result<Shape<'a>> {
+    fn number(&mut self, is_negative: bool) -> Result<TreeKind<'a>> {
         let token = self.advance()?;
         let value = match token.kind {
             Kind::Float(float) => Some(Value::Float(if is_negative { -float } else { float })),
@@ -209,11 +211,11 @@ impl<'a> Parser<'a> {
             Kind::Whole(whole) => i128::try_from(whole).ok().map(Value::Int),
             _ => None,
         };
-        let too_large = || self.source.fault(token.span, "this number is too large");
-        value.map(Shape::Literal).ok_or_else(too_large)
+        let too_large = || self.input.fault(token.span, "this number is too large");
+        value.map(TreeKind::Literal).ok_or_else(too_large)
     }
 
-    fn adjacent_strings(&mut self) -> Result<Shape<'a>> {
+    fn adjacent_strings(&mut self) -> Result<TreeKind<'a>> {
         let mut whole = Value::Null;
         while matches!(self.ahead.kind, Kind::Quoted(_))
             && (whole == Value::Null || !self.starts_statement())
@@ -224,23 +226,23 @@ impl<'a> Parser<'a> {
                 (Value::Null, Kind::Quoted(Quoted::Bytes(bytes))) => whole = Value::Bytes(bytes),
                 (Value::Text(text), Kind::Quoted(Quoted::Text(more))) => text.push_str(&more),
                 (Value::Bytes(bytes), Kind::Quoted(Quoted::Bytes(more))) => bytes.extend(more),
-                _ => return Err(self.source.fault(span, "text and bytes cannot be joined")),
+                _ => return Err(self.input.fault(span, "text and bytes cannot be joined")),
             }
         }
-        Ok(Shape::Literal(whole))
+        Ok(TreeKind::Literal(whole))
     }
 
-    fn group_or_tuple(&mut self) -> Result<Shape<'a>> {
+    fn group_or_tuple(&mut self) -> Result<TreeKind<'a>> {
         if self.is_at(")") {
-            return Ok(Shape::List(Vec::new()));
+            return Ok(TreeKind::List(Vec::new()));
         }
         let first = self.expression()?;
-        if self.take(",")? { self.members(")", vec![first]) } else { Ok(first.shape) }
+        if self.take(",")? { self.members(")", vec![first]) } else { Ok(first.kind) }
     }
 
-    fn dict_or_set(&mut self) -> Result<Shape<'a>> {
+    fn dict_or_set(&mut self) -> Result<TreeKind<'a>> {
         if self.is_at("}") {
-            return Ok(Shape::Dict(Vec::new()));
+            return Ok(TreeKind::Dict(Vec::new()));
         }
         let first = self.expression()?;
         if !self.is_at(":") {
@@ -252,7 +254,7 @@ impl<'a> Parser<'a> {
             let key = self.expression()?;
             entries.push(self.entry(key)?);
         }
-        Ok(Shape::Dict(entries))
+        Ok(TreeKind::Dict(entries))
     }
 
     fn entry(&mut self, key: Tree<'a>) -> Result<(Tree<'a>, Tree<'a>)> {
@@ -264,12 +266,12 @@ impl<'a> Parser<'a> {
         Ok((key, value))
     }
 
-    fn members(&mut self, close: &str, mut members: Vec<Tree<'a>>) -> Result<Shape<'a>> {
+    fn members(&mut self, close: &str, mut members: Vec<Tree<'a>>) -> Result<TreeKind<'a>> {
         while !self.is_at(close) {
             members.push(self.expression()?);
             self.end_member(close)?;
         }
-        Ok(Shape::List(members))
+        Ok(TreeKind::List(members))
     }
 
     fn end_member(&mut self, close: &str) -> Result<()> {
@@ -298,13 +300,13 @@ impl<'a> Parser<'a> {
 
     /// `**{"odd name": value}` gives keywords that are not words.
     fn spread(&mut self, arguments: &mut Vec<Argument<'a>>) -> Result<()> {
-        let Tree { shape, span } = self.atom()?;
-        let Shape::Dict(entries) = shape else {
-            return Err(self.source.fault(span, "'**' takes a dict, written in place"));
+        let Tree { kind, span } = self.atom()?;
+        let TreeKind::Dict(entries) = kind else {
+            return Err(self.input.fault(span, "'**' takes a dict, written in place"));
         };
-        for (Tree { shape, span }, value) in entries {
-            let Shape::Literal(Value::Text(name)) = shape else {
-                return Err(self.source.fault(span, "expected a name in quotes"));
+        for (Tree { kind, span }, value) in entries {
+            let TreeKind::Literal(Value::Text(name)) = kind else {
+                return Err(self.input.fault(span, "expected a name in quotes"));
             };
             arguments.push(Argument { keyword: Some((name, span)), value });
         }
@@ -326,15 +328,15 @@ impl<'a> Parser<'a> {
 
     fn nested<T>(&mut self, content: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         self.depth += 1;
-        let place = || self.source.place(self.ahead.span.clone());
+        let place = || self.input.place(self.ahead.span.clone());
         limits::NESTING.check(self.depth).map_err(|error| error.at(&place()))?;
         let content = deeper(|| content(self));
         self.depth -= 1;
         content
     }
 
-    fn tree(&self, start: usize, shape: Shape<'a>) -> Tree<'a> {
-        Tree { shape, span: start..self.last_end }
+    fn tree(&self, start: usize, kind: TreeKind<'a>) -> Tree<'a> {
+        Tree { kind, span: start..self.last_end }
     }
 
     fn is_at(&self, sign: &str) -> bool {
@@ -352,16 +354,16 @@ impl<'a> Parser<'a> {
 
     fn expected(&self, what: &str) -> Error {
         if let (Kind::End, Some(open)) = (&self.ahead.kind, self.brackets.last()) {
-            return self.source.fault(open.clone(), "this bracket is never closed");
+            return self.input.fault(open.clone(), "this bracket is never closed");
         }
         let (found, hint) = match self.ahead.kind {
             Kind::End => ("the end".to_owned(), None),
             Kind::Quoted(_) => ("a string".to_owned(), None),
             Kind::Whole(_) | Kind::Float(_) => ("a number".to_owned(), None),
-            Kind::Word(found) | Kind::Sign(found) => (format!("'{found}'"), habit_hint(found)),
+            Kind::Word(found) | Kind::Sign(found) => (format!("'{found}'"), spelling_hint(found)),
         };
         let message = format!("expected {what}, found {found}");
-        let error = self.source.fault(self.ahead.span.clone(), message);
+        let error = self.input.fault(self.ahead.span.clone(), message);
         hint.into_iter().fold(error, Error::with_hint)
     }
 }

@@ -1,9 +1,9 @@
-//! What a tree means: names, operators and conditions.
+//! Interprets a syntax tree as a query or a condition: its names, operators and comparisons.
 
 use std::borrow::Cow;
 
-use super::Source;
-use super::tree::{Link, Operator, Shape, Span, Suffix, Tree};
+use super::InputText;
+use super::tree::{Link, Operator, Span, Suffix, Tree, TreeKind};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::{Col, Comparison, Cond, Expr, Field, Op, ValueTest, any};
 use crate::limits;
@@ -11,7 +11,8 @@ use crate::shared::deeper;
 use crate::syntax::text::ParseOptions;
 use crate::value::Value;
 
-/// What a tree stands for, before its context has had a say.
+/// What a tree stands for, before its context decides whether a query, a condition or a value is
+/// needed.
 #[derive(Clone)]
 pub(super) enum Operand<'a> {
     /// A table's name, which a dot may still extend.
@@ -26,12 +27,13 @@ pub(super) enum Operand<'a> {
 
 struct Definition<'a> {
     operand: Operand<'a>,
-    /// Made once, so that all the uses of a list or a dict share it.
+    /// The definition as a condition. It is built once, so that all the uses of a list or a dict
+    /// share it.
     as_cond: Result<Cond>,
 }
 
 pub(super) struct Reader<'a> {
-    pub(super) source: &'a Source,
+    pub(super) input: &'a InputText,
     pub(super) options: &'a ParseOptions,
     definitions: Vec<Definition<'a>>,
     copied_bytes: usize,
@@ -39,11 +41,11 @@ pub(super) struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     pub(super) fn new(
-        source: &'a Source,
+        input: &'a InputText,
         options: &'a ParseOptions,
         definitions: &'a [Tree<'a>],
     ) -> Result<Self> {
-        let mut reader = Self { source, options, definitions: Vec::new(), copied_bytes: 0 };
+        let mut reader = Self { input, options, definitions: Vec::new(), copied_bytes: 0 };
         for tree in definitions {
             let operand = reader.operand(tree)?;
             let as_cond = reader.cond_of(operand.clone(), &tree.span);
@@ -72,22 +74,22 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn operand(&mut self, tree: &'a Tree<'a>) -> Result<Operand<'a>> {
-        deeper(|| match &tree.shape {
-            Shape::Word(name) => Ok(Operand::Path((*name).to_owned(), tree.span.clone())),
-            Shape::Defined(index) => Ok(match &self.definitions[*index].operand {
+        deeper(|| match &tree.kind {
+            TreeKind::Word(name) => Ok(Operand::Path((*name).to_owned(), tree.span.clone())),
+            TreeKind::Defined(index) => Ok(match &self.definitions[*index].operand {
                 Operand::Data(_) => Operand::Data(tree),
                 other => other.clone(),
             }),
-            Shape::Invert(inner) => Ok(Operand::Cond(!self.cond(inner)?)),
-            Shape::Compare(comparison, sides) => self.comparison(*comparison, sides),
-            Shape::Chain(first, links) => self.chain(first, links),
-            Shape::Suffixed(subject, suffixes) => self.suffixed(subject, suffixes),
-            Shape::Call(call) => self.function(call, tree),
-            Shape::Literal(_)
-            | Shape::Ellipsis
-            | Shape::List(_)
-            | Shape::Dict(_)
-            | Shape::Negate(_) => Ok(Operand::Data(tree)),
+            TreeKind::Invert(inner) => Ok(Operand::Cond(!self.cond(inner)?)),
+            TreeKind::Compare(comparison, sides) => self.comparison(*comparison, sides),
+            TreeKind::Chain(first, links) => self.chain(first, links),
+            TreeKind::Suffixed(subject, suffixes) => self.suffixed(subject, suffixes),
+            TreeKind::Call(call) => self.function(call, tree),
+            TreeKind::Literal(_)
+            | TreeKind::Ellipsis
+            | TreeKind::List(_)
+            | TreeKind::Dict(_)
+            | TreeKind::Negate(_) => Ok(Operand::Data(tree)),
         })
     }
 
@@ -110,20 +112,20 @@ impl<'a> Reader<'a> {
             Operand::Col(_) | Operand::Field(_) => Err(self
                 .mismatch("a condition", &operand, span)
                 .with_hint("compare it with a value, as in `== True`")),
-            Operand::Data(tree) => match &tree.shape {
-                Shape::Defined(index) => self.definitions[*index].as_cond.clone(),
-                Shape::Literal(Value::Bool(holds)) => Ok((*holds).into()),
-                Shape::Literal(Value::Text(text)) => Ok(text.into()),
-                Shape::List(members) => self.conds(members).map(any),
+            Operand::Data(tree) => match &tree.kind {
+                TreeKind::Defined(index) => self.definitions[*index].as_cond.clone(),
+                TreeKind::Literal(Value::Bool(holds)) => Ok((*holds).into()),
+                TreeKind::Literal(Value::Text(text)) => Ok(text.into()),
+                TreeKind::List(members) => self.conds(members).map(any),
                 _ if tree.is_dict() => self.key(tree).map(Cond::from),
                 _ => Err(self.mismatch("a condition", &operand, span)),
             },
         }
     }
 
-    /// The literal that `tree` is or names. Names could double a value line by line, so what they
-    /// copy is counted.
-    pub(super) fn written_out(&mut self, tree: &'a Tree<'a>) -> Result<&'a Tree<'a>> {
+    /// The literal that `tree` is, or that it names. Each definition could double a value by using
+    /// the one before twice, so the bytes that names copy are limited.
+    pub(super) fn resolve_literal(&mut self, tree: &'a Tree<'a>) -> Result<&'a Tree<'a>> {
         let literal = self.definition_of(tree);
         if !std::ptr::eq(literal, tree) {
             self.copied_bytes += literal.span.len();
@@ -133,8 +135,8 @@ impl<'a> Reader<'a> {
     }
 
     fn definition_of(&self, tree: &'a Tree<'a>) -> &'a Tree<'a> {
-        match tree.shape {
-            Shape::Defined(index) => match self.definitions[index].operand {
+        match tree.kind {
+            TreeKind::Defined(index) => match self.definitions[index].operand {
                 Operand::Data(literal) => literal,
                 _ => tree,
             },
@@ -147,7 +149,7 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn node(&self, op: Op, span: &Span) -> Expr {
-        Expr::new(op, self.source.place(span.clone()))
+        Expr::new(op, self.input.place(span.clone()))
     }
 
     fn chain(&mut self, first: &'a Tree<'a>, links: &'a [Link<'a>]) -> Result<Operand<'a>> {
@@ -194,13 +196,13 @@ impl<'a> Reader<'a> {
         let [left, right] = sides;
         // `A & Speed > 1` is `(A & Speed) > 1`, and `a > 1 & b` is `a > (1 & b)`.
         let is_bare_chain = |side: &&Tree| {
-            matches!(&side.shape, Shape::Chain(first, links) if first.span.start == side.span.start
+            matches!(&side.kind, TreeKind::Chain(first, links) if first.span.start == side.span.start
                 && links.iter().any(|link| matches!(link.operator, Operator::And | Operator::Or)))
         };
         if let Some(side) = sides.iter().find(is_bare_chain) {
             let message = "'&' and '|' bind more tightly than a comparison";
             let hint = "add brackets: a & (b > 1), or (a & b) > 1";
-            return Err(self.source.fault(side.span.clone(), message).with_hint(hint));
+            return Err(self.input.fault(side.span.clone(), message).with_hint(hint));
         }
         match self.operand(left)? {
             Operand::Data(_) => {
@@ -255,7 +257,7 @@ impl<'a> Reader<'a> {
                     Operand::Path(path + "." + call.name, whole.start..call.span.end)
                 }
                 (_, Suffix::Member(name, span)) => {
-                    let error = self.source.fault(span.clone(), format!("'{name}' is not called"));
+                    let error = self.input.fault(span.clone(), format!("'{name}' is not called"));
                     let hint = format!("write .{name}() for a method, [\"{name}\"] for a column");
                     return Err(error.with_hint(hint));
                 }
@@ -278,7 +280,7 @@ impl<'a> Reader<'a> {
             Operand::Data(tree) => self.definition_of(tree).describe(),
         };
         let message = format!("expected {expected}, found {found}");
-        self.source.fault(span.clone(), message).with_kind(ErrorKind::Type)
+        self.input.fault(span.clone(), message).with_kind(ErrorKind::Type)
     }
 
     /// The error for a `tree` that is not what its context needs.
@@ -293,6 +295,6 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn placed<T>(&self, result: Result<T>, span: &Span) -> Result<T> {
-        result.map_err(|error| error.at(&self.source.place(span.clone())))
+        result.map_err(|error| error.at(&self.input.place(span.clone())))
     }
 }

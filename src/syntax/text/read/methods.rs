@@ -1,7 +1,7 @@
-//! What a call such as `.proj(...)` or `.isin(...)` does to its subject.
+//! Interprets method calls such as `.proj(...)` and `.isin(...)`.
 
 use super::meaning::{Operand, Reader};
-use super::tree::{Argument, Call, Shape, Span, Tree};
+use super::tree::{Argument, Call, Span, Tree, TreeKind};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::{Comparison, Cond, Expr, Formula, Item, Op, ValueTest, Versions};
 use crate::schema::Collection;
@@ -27,7 +27,7 @@ const OTHER_METHODS: [&str; 9] =
     ["isin", "is_null", "matches", "finds", "total_order", "field", "via", "allow_missing", "bind"];
 
 impl<'a> Reader<'a> {
-    /// `span` is that of `subject`.
+    /// Applies the method `call` to `subject`, which was written at `span`.
     pub(super) fn method(
         &mut self,
         subject: Operand<'a>,
@@ -58,7 +58,7 @@ impl<'a> Reader<'a> {
             }
             "via" => {
                 let filter = self.cond_of(subject, span)?;
-                Ok(Operand::Cond(filter.via(self.step(self.only_argument(call, "step")?)?)))
+                Ok(Operand::Cond(filter.via(self.name(self.only_argument(call, "step")?)?)))
             }
             "allow_missing" => {
                 self.no_arguments(call)?;
@@ -117,7 +117,7 @@ impl<'a> Reader<'a> {
                 None => items.push(self.item(argument)?),
                 Some(_) if exclude_nonmatching.is_some() => {
                     let message = "'exclude_nonmatching' is given twice";
-                    return Err(self.source.fault(argument.value.span.clone(), message));
+                    return Err(self.input.fault(argument.value.span.clone(), message));
                 }
                 given => exclude_nonmatching = given,
             }
@@ -125,23 +125,24 @@ impl<'a> Reader<'a> {
         Ok(Op::Aggregate { groups, rows, items, exclude_nonmatching })
     }
 
-    /// `exclude_nonmatching`, if `argument` gives it. With a string, the word names an attribute.
+    /// The value of `exclude_nonmatching`, if `argument` sets that option. If its value is a
+    /// string, the keyword names an attribute instead.
     fn exclusion(&mut self, argument: &'a Argument<'a>) -> Result<Option<bool>> {
         let excludes_if = match argument.keyword.as_ref().map(|(name, _)| name.as_str()) {
             Some("exclude_nonmatching") => true,
             Some("keep_all_rows") => false,
             _ => return Ok(None),
         };
-        Ok(match self.written_out(&argument.value)?.shape {
-            Shape::Literal(Value::Bool(given)) => Some(given == excludes_if),
+        Ok(match self.resolve_literal(&argument.value)?.kind {
+            TreeKind::Literal(Value::Bool(given)) => Some(given == excludes_if),
             _ => None,
         })
     }
 
     fn item(&mut self, Argument { keyword, value }: &'a Argument<'a>) -> Result<Item> {
         let Some((name, _)) = keyword else {
-            return match value.shape {
-                Shape::Ellipsis => Ok(Item::All),
+            return match value.kind {
+                TreeKind::Ellipsis => Ok(Item::All),
                 _ => self.string(value).map(Item::listed),
             };
         };
@@ -170,14 +171,14 @@ impl<'a> Reader<'a> {
     }
 
     fn collection(&mut self, tree: &'a Tree<'a>) -> Result<Collection> {
-        match &self.written_out(tree)?.shape {
-            Shape::Call(call) if call.name == "Collection" => {
+        match &self.resolve_literal(tree)?.kind {
+            TreeKind::Call(call) if call.name == "Collection" => {
                 let ([name], [only]) = self.arguments(call, ["name"], ["only"])?;
                 let collection = Collection::new(self.string(name)?);
                 let Some(only) = only else {
                     return Ok(collection);
                 };
-                let variables = self.one_or_many(only)?.iter().map(|variable| self.step(variable));
+                let variables = self.one_or_many(only)?.iter().map(|variable| self.name(variable));
                 Ok(collection.only(variables.collect::<Result<Vec<_>>>()?))
             }
             _ => self.string(tree).map(Collection::new),
@@ -185,7 +186,7 @@ impl<'a> Reader<'a> {
     }
 
     /// A name, with or without quotes.
-    fn step(&mut self, tree: &'a Tree<'a>) -> Result<String> {
+    fn name(&mut self, tree: &'a Tree<'a>) -> Result<String> {
         match self.operand(tree)? {
             Operand::Path(name, _) => Ok(name),
             _ => self.string(tree).map(str::to_owned),
@@ -230,7 +231,8 @@ impl<'a> Reader<'a> {
         })
     }
 
-    /// `("low", 5)` or `(low=5, high=9)`.
+    /// The names and values in the arguments of `bind`, which are `("low", 5)` or `(low=5,
+    /// high=9)`.
     fn bindings(&mut self, call: &'a Call<'a>) -> Result<Vec<(&'a str, &'a Tree<'a>)>> {
         let keywords = call.arguments.iter().map(|Argument { keyword, value }| {
             keyword.as_ref().map(|(name, _)| (name.as_str(), value))

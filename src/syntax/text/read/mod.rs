@@ -20,23 +20,23 @@ use meaning::Reader;
 use tree::Span;
 
 pub(super) fn query(text: &str, options: &ParseOptions) -> Result<Expr> {
-    let source = Source::new(text)?;
-    let program = grammar::program(&source)?;
-    Reader::new(&source, options, &program.definitions)?.query(&program.result)
+    let input = InputText::new(text)?;
+    let program = grammar::program(&input)?;
+    Reader::new(&input, options, &program.definitions)?.query(&program.result)
 }
 
 pub(super) fn condition(text: &str, options: &ParseOptions) -> Result<Cond> {
-    let source = Source::new(text)?;
-    let program = grammar::program(&source)?;
-    Reader::new(&source, options, &program.definitions)?.cond(&program.result)
+    let input = InputText::new(text)?;
+    let program = grammar::program(&input)?;
+    Reader::new(&input, options, &program.definitions)?.cond(&program.result)
 }
 
-/// The text being read, which every place in it shares.
-struct Source {
+/// The text being parsed. Every [`Place`] in it shares this one copy.
+struct InputText {
     text: Arc<str>,
 }
 
-impl Source {
+impl InputText {
     fn new(text: &str) -> Result<Self> {
         limits::TEXT_BYTES.check(text.len())?;
         Ok(Self { text: text.into() })

@@ -1,6 +1,6 @@
 //! Python's string and bytes literals.
 
-use super::Source;
+use super::InputText;
 use crate::error::{Error, Result};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -11,7 +11,7 @@ pub(super) enum Quoted {
 
 /// The literal at `start` and where it ends, or `None` if no literal has this `prefix`.
 pub(super) fn quoted(
-    source: &Source,
+    input: &InputText,
     start: usize,
     prefix: &str,
 ) -> Result<Option<(Quoted, usize)>> {
@@ -22,12 +22,12 @@ pub(super) fn quoted(
         "b" => (false, true),
         "rb" | "br" => (true, true),
         "f" | "rf" | "fr" => {
-            let error = source.fault(start..position + 1, "f-strings are not supported");
+            let error = input.fault(start..position + 1, "f-strings are not supported");
             return Err(error.with_hint("write a parameter: (A & \"x > :low\").bind(low=5)"));
         }
         _ => return Ok(None),
     };
-    let mut reader = Reader { source, position, is_raw, is_bytes, content: String::new() };
+    let mut reader = Reader { input, position, is_raw, is_bytes, content: String::new() };
     reader.read()?;
     let value = if is_bytes {
         Quoted::Bytes(reader.content.chars().map(|byte| byte as u8).collect())
@@ -38,11 +38,11 @@ pub(super) fn quoted(
 }
 
 struct Reader<'a> {
-    source: &'a Source,
+    input: &'a InputText,
     position: usize,
     is_raw: bool,
     is_bytes: bool,
-    /// For bytes, one character below 256 stands for each.
+    /// The content so far. In a bytes literal, each byte is kept as one character below 256.
     content: String,
 }
 
@@ -55,7 +55,7 @@ impl<'a> Reader<'a> {
         while !self.take(quote) {
             let at = self.position;
             match self.next().filter(|&character| is_triple || character != '\n') {
-                None => return Err(self.source.fault(start..at, "this string is never closed")),
+                None => return Err(self.input.fault(start..at, "this string is never closed")),
                 Some('\\') => self.escape(at)?,
                 Some(character) => self.push_plain(at, character)?,
             }
@@ -64,7 +64,7 @@ impl<'a> Reader<'a> {
     }
 
     fn rest(&self) -> &'a str {
-        &self.source.text[self.position..]
+        &self.input.text[self.position..]
     }
 
     fn take(&mut self, expected: &str) -> bool {
@@ -73,7 +73,7 @@ impl<'a> Reader<'a> {
         found
     }
 
-    /// A line ends in `\n`, however the file was saved.
+    /// Reads one character. A CRLF line ending is read as `\n`.
     fn next(&mut self) -> Option<char> {
         if self.take("\r\n") {
             return Some('\n');
@@ -85,7 +85,7 @@ impl<'a> Reader<'a> {
 
     fn push_plain(&mut self, at: usize, character: char) -> Result<()> {
         if self.is_bytes && !character.is_ascii() {
-            let error = self.source.fault(at..self.position, "bytes are written in ASCII");
+            let error = self.input.fault(at..self.position, "bytes are written in ASCII");
             return Err(error.with_hint("escape the others, as in b\"\\xc3\\xa9\""));
         }
         self.content.push(character);
@@ -127,11 +127,11 @@ impl<'a> Reader<'a> {
     }
 
     fn bad_escape(&self, backslash: usize) -> Error {
-        let error = self.source.fault(backslash..self.position, "this escape names no character");
+        let error = self.input.fault(backslash..self.position, "this escape names no character");
         error.with_hint("for a backslash, double it or use a raw string: r\"...\"")
     }
 
-    /// Starts from the digit that was just read.
+    /// Reads an octal escape, whose first digit has just been consumed.
     fn octal(&mut self) -> Option<u32> {
         self.position -= 1;
         let digits = self.rest().bytes().take(3).take_while(|digit| matches!(digit, b'0'..=b'7'));

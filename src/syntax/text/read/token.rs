@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Source;
+use super::InputText;
 use super::quoted::{Quoted, quoted};
 use crate::error::Result;
 use crate::limits;
@@ -18,7 +18,7 @@ const SIGNS: [&str; 31] = [
 pub(super) enum Kind<'a> {
     Word(&'a str),
     Sign(&'static str),
-    /// Without its sign, which is a token of its own.
+    /// An integer without its sign, which is a token of its own.
     Whole(u128),
     Float(f64),
     Quoted(Quoted),
@@ -32,14 +32,14 @@ pub(super) struct Token<'a> {
 }
 
 pub(super) struct Tokens<'a> {
-    source: &'a Source,
+    input: &'a InputText,
     position: usize,
     count: usize,
 }
 
 impl<'a> Tokens<'a> {
-    pub(super) fn new(source: &'a Source) -> Self {
-        Self { source, position: 0, count: 0 }
+    pub(super) fn new(input: &'a InputText) -> Self {
+        Self { input, position: 0, count: 0 }
     }
 
     pub(super) fn next(&mut self) -> Result<Token<'a>> {
@@ -61,10 +61,10 @@ impl<'a> Tokens<'a> {
     }
 
     fn rest(&self) -> &'a str {
-        &self.source.text[self.position..]
+        &self.input.text[self.position..]
     }
 
-    /// Skips comments too, and tells whether a line ended.
+    /// Skips white space and comments, and returns whether a line ended.
     fn skip_space(&mut self) -> bool {
         let mut line_ended = false;
         loop {
@@ -92,7 +92,7 @@ impl<'a> Tokens<'a> {
         }
         let word = &rest[..rest.find(|c| !is_word_character(c)).unwrap_or(rest.len())];
         if rest[word.len()..].starts_with(['"', '\''])
-            && let Some((value, end)) = quoted(self.source, self.position, word)?
+            && let Some((value, end)) = quoted(self.input, self.position, word)?
         {
             self.position = end;
             return Ok(Kind::Quoted(value));
@@ -106,7 +106,7 @@ impl<'a> Tokens<'a> {
             return Ok(Kind::Sign(sign));
         }
         let span = self.position..self.position + first.len_utf8();
-        let error = self.source.fault(span, format!("unexpected character '{first}'"));
+        let error = self.input.fault(span, format!("unexpected character '{first}'"));
         Err(match first {
             '“' | '”' | '‘' | '’' | '`' => {
                 error.with_hint("strings take straight quotes: \" or '")
@@ -121,7 +121,7 @@ impl<'a> Tokens<'a> {
         let span = self.position..self.position + spelling.len();
         self.position = span.end;
         number(&spelling.to_ascii_lowercase())
-            .ok_or_else(|| self.source.fault(span, "this number is malformed or too large"))
+            .ok_or_else(|| self.input.fault(span, "this number is malformed or too large"))
     }
 }
 
@@ -129,7 +129,8 @@ fn starts_with_digit(text: &str) -> bool {
     text.starts_with(|c: char| c.is_ascii_digit())
 }
 
-/// Takes the letters that touch a number too, so that `12kg` is one fault and not two tokens.
+/// The length of the number that `text` starts with. Letters that touch it are included, so that
+/// `12kg` is one fault and not two tokens.
 fn number_length(text: &str) -> usize {
     let is_hexadecimal = text.starts_with("0x") || text.starts_with("0X");
     let mut previous = ' ';
@@ -160,7 +161,7 @@ fn number(spelling: &str) -> Option<Kind<'static>> {
         return digits.parse().ok().filter(|float: &f64| float.is_finite()).map(Kind::Float);
     }
     let whole = u128::from_str_radix(&digits, radix).ok()?;
-    // Some languages read `010` as eight, so Python reads it as nothing.
+    // Some languages read `010` as eight, so Python refuses it, and so does relata.
     let looks_octal = radix == 10 && whole != 0 && digits.starts_with('0');
     (!looks_octal).then_some(Kind::Whole(whole))
 }

@@ -1,4 +1,4 @@
-//! The shape of a text, before it has a meaning. Chains are flat, so only brackets add depth.
+//! The syntax tree of the text language. Chains of operators are flat, so only brackets add depth.
 
 use std::ops::Range;
 
@@ -14,16 +14,16 @@ pub(super) struct Program<'a> {
 }
 
 pub(super) struct Tree<'a> {
-    pub(super) shape: Shape<'a>,
+    pub(super) kind: TreeKind<'a>,
     pub(super) span: Span,
 }
 
-pub(super) enum Shape<'a> {
+pub(super) enum TreeKind<'a> {
     Literal(Value),
     /// `...`
     Ellipsis,
     Word(&'a str),
-    /// A name that stands for this one of the program's definitions.
+    /// A name that refers to the program's definition with this index.
     Defined(usize),
     /// A list, a tuple or a set.
     List(Vec<Tree<'a>>),
@@ -65,7 +65,7 @@ pub(super) enum Suffix<'a> {
 
 pub(super) struct Call<'a> {
     pub(super) name: &'a str,
-    /// Of the name.
+    /// The span of the function's name.
     pub(super) span: Span,
     pub(super) arguments: Vec<Argument<'a>>,
     pub(super) end: usize,
@@ -78,22 +78,22 @@ pub(super) struct Argument<'a> {
 
 impl Tree<'_> {
     pub(super) fn is_dict(&self) -> bool {
-        match &self.shape {
-            Shape::Call(call) => call.name == "dict",
-            shape => matches!(shape, Shape::Dict(_)),
+        match &self.kind {
+            TreeKind::Call(call) => call.name == "dict",
+            kind => matches!(kind, TreeKind::Dict(_)),
         }
     }
 
     /// What to call a literal in a message.
     pub(super) fn describe(&self) -> &'static str {
-        match &self.shape {
-            Shape::Literal(Value::Null) => "None",
-            Shape::Literal(Value::Bool(true)) => "True",
-            Shape::Literal(Value::Bool(false)) => "False",
-            Shape::Literal(Value::Int(_) | Value::Float(_)) => "a number",
-            Shape::Literal(Value::Text(_)) => "a string",
-            Shape::Ellipsis => "'...'",
-            Shape::List(_) => "a list",
+        match &self.kind {
+            TreeKind::Literal(Value::Null) => "None",
+            TreeKind::Literal(Value::Bool(true)) => "True",
+            TreeKind::Literal(Value::Bool(false)) => "False",
+            TreeKind::Literal(Value::Int(_) | Value::Float(_)) => "a number",
+            TreeKind::Literal(Value::Text(_)) => "a string",
+            TreeKind::Ellipsis => "'...'",
+            TreeKind::List(_) => "a list",
             _ if self.is_dict() => "a dict",
             _ => "a value",
         }

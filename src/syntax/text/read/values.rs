@@ -1,4 +1,4 @@
-//! Literals as values and as keys.
+//! Interprets literals as values and as keys.
 
 use std::collections::HashSet;
 
@@ -6,7 +6,7 @@ use chrono::{NaiveDate, NaiveDateTime, NaiveTime};
 use serde_json::{Number, Value as Json};
 
 use super::meaning::Reader;
-use super::tree::{Call, Shape, Tree};
+use super::tree::{Call, Tree, TreeKind};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use crate::shared::deeper;
@@ -28,11 +28,11 @@ impl<'a> Reader<'a> {
     /// Definitions can nest a value more deeply than its brackets do, so `depth` is counted anew.
     fn value_within(&mut self, tree: &'a Tree<'a>, depth: usize) -> Result<Value> {
         self.placed(limits::NESTING.check(depth), &tree.span)?;
-        let tree = self.written_out(tree)?;
-        deeper(|| match &tree.shape {
-            Shape::Literal(value) => Ok(value.clone()),
-            Shape::Negate(operand) => self.negated(operand, depth + 1),
-            Shape::List(members) => {
+        let tree = self.resolve_literal(tree)?;
+        deeper(|| match &tree.kind {
+            TreeKind::Literal(value) => Ok(value.clone()),
+            TreeKind::Negate(operand) => self.negated(operand, depth + 1),
+            TreeKind::List(members) => {
                 let values = self.values_within(members, depth + 1)?;
                 if values.iter().any(|value| matches!(value, Value::List(_) | Value::Json(_))) {
                     return self.placed(to_json(Value::List(values)), &tree.span).map(Value::Json);
@@ -44,7 +44,9 @@ impl<'a> Reader<'a> {
                 let entries = entries.map(|(name, value)| Ok((name, self.json(value, depth + 1)?)));
                 entries.collect::<Result<Json>>().map(Value::Json)
             }
-            Shape::Call(call) if VALUE_FUNCTIONS.contains(&call.name) => self.made(call, depth + 1),
+            TreeKind::Call(call) if VALUE_FUNCTIONS.contains(&call.name) => {
+                self.constructor(call, depth + 1)
+            }
             _ => Err(self.unexpected("a value", tree)),
         })
     }
@@ -60,19 +62,20 @@ impl<'a> Reader<'a> {
 
     fn negated(&mut self, tree: &'a Tree<'a>, depth: usize) -> Result<Value> {
         let negated = self.value_within(tree, depth)?.negated();
-        negated.ok_or_else(|| self.source.fault(tree.span.clone(), "this cannot be negated"))
+        negated.ok_or_else(|| self.input.fault(tree.span.clone(), "this cannot be negated"))
     }
 
-    /// Of `{"a": 1}` or `dict(a=1)`. Python would let the last of two equal keys win, unnoticed.
+    /// The entries of `{"a": 1}` or `dict(a=1)`. A repeated key is refused, where Python would
+    /// silently keep the last.
     fn entries(&mut self, tree: &'a Tree<'a>) -> Result<Vec<(&'a str, &'a Tree<'a>)>> {
         let mut entries = Vec::new();
-        match &self.written_out(tree)?.shape {
-            Shape::Dict(pairs) => {
+        match &self.resolve_literal(tree)?.kind {
+            TreeKind::Dict(pairs) => {
                 for (key, value) in pairs {
                     entries.push((self.string(key)?, &key.span, value));
                 }
             }
-            Shape::Call(call) if call.name == "dict" => {
+            TreeKind::Call(call) if call.name == "dict" => {
                 for argument in &call.arguments {
                     let unnamed = || self.lacks(call, "a keyword for each value");
                     let (name, span) = argument.keyword.as_ref().ok_or_else(unnamed)?;
@@ -83,13 +86,13 @@ impl<'a> Reader<'a> {
         }
         let mut seen = HashSet::new();
         if let Some(&(name, span, _)) = entries.iter().find(|(name, ..)| !seen.insert(*name)) {
-            let error = self.source.fault(span.clone(), format!("the key '{name}' is repeated"));
+            let error = self.input.fault(span.clone(), format!("the key '{name}' is repeated"));
             return Err(error.about(name).with_hint("for either value, write a list of two dicts"));
         }
         Ok(entries.into_iter().map(|(name, _, value)| (name, value)).collect())
     }
 
-    fn made(&mut self, call: &'a Call<'a>, depth: usize) -> Result<Value> {
+    fn constructor(&mut self, call: &'a Call<'a>, depth: usize) -> Result<Value> {
         let value = match call.name {
             "json" => Some(Value::Json(self.json(self.only_argument(call, "value")?, depth)?)),
             "list" => {
@@ -97,10 +100,10 @@ impl<'a> Reader<'a> {
                 Some(Value::List(self.values_within(members, depth)?))
             }
             "date" | "time" | "datetime" if !self.has_one_string(call)? => self.by_fields(call)?,
-            name => spelt(name, self.only_string(call, "text")?),
+            name => parse_literal(name, self.only_string(call, "text")?),
         };
         let message = || format!("this is not a valid {}", call.name);
-        let error = || self.source.fault(call.span.start..call.end, message());
+        let error = || self.input.fault(call.span.start..call.end, message());
         value.ok_or_else(|| error().with_kind(ErrorKind::Value))
     }
 
@@ -108,7 +111,7 @@ impl<'a> Reader<'a> {
         let [argument] = &*call.arguments else {
             return Ok(false);
         };
-        Ok(matches!(self.written_out(&argument.value)?.shape, Shape::Literal(Value::Text(_))))
+        Ok(matches!(self.resolve_literal(&argument.value)?.kind, TreeKind::Literal(Value::Text(_))))
     }
 
     /// `datetime(2024, 1, 31, 12, 0)`, as Python prints one.
@@ -139,7 +142,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-fn spelt(function: &str, text: &str) -> Option<Value> {
+fn parse_literal(function: &str, text: &str) -> Option<Value> {
     match function {
         "float" => text.trim().parse().ok().map(Value::Float),
         "Decimal" => Decimal::parse(text.trim()).map(Value::Decimal),

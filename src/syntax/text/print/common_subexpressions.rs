@@ -5,21 +5,21 @@ use rustc_hash::FxHashMap;
 use crate::expr::{Cond, Expr, Op, Test};
 use crate::shared::{NodeId, deeper};
 
-/// For each node, whether it was met again.
+/// For each node of an expression, whether it occurs more than once.
 #[derive(Default)]
-pub(super) struct Sharing(FxHashMap<NodeId, bool>);
+pub(super) struct CommonSubexpressions(FxHashMap<NodeId, bool>);
 
-impl Sharing {
+impl CommonSubexpressions {
     pub(super) fn of_query(expr: &Expr) -> Self {
-        let mut sharing = Self::default();
-        sharing.query(expr);
-        sharing
+        let mut common = Self::default();
+        common.query(expr);
+        common
     }
 
     pub(super) fn of_condition(cond: &Cond) -> Self {
-        let mut sharing = Self::default();
-        sharing.cond(cond);
-        sharing
+        let mut common = Self::default();
+        common.cond(cond);
+        common
     }
 
     pub(super) fn recurs(&self, id: NodeId) -> bool {
@@ -56,7 +56,7 @@ impl Sharing {
 
     fn cond(&mut self, cond: &Cond) {
         deeper(|| match &*cond.0 {
-            // It is spelt as its query is, so the query is what gets the name.
+            // This condition prints as its query, so it is the query that gets the name.
             Test::Matches(expr) => self.query(expr),
             _ if !self.is_new(cond.0.id()) => {}
             Test::Variable { subject, .. } => self.query(subject),

@@ -1,4 +1,4 @@
-//! The tests that a [`Cond`] is made of.
+//! The nodes that a [`Cond`] is made of, one for each kind of condition.
 
 use arrow::array::RecordBatch;
 
@@ -13,19 +13,20 @@ pub(crate) enum Test {
         text: String,
         language: Language,
     },
-    /// Equality under `&`. Under `where` it is an object filter, unless it was fetched.
+    /// A key, which `&` tests for equality. `where` reads it as an object filter, unless it was
+    /// fetched.
     Key(Key),
     /// An object filter with options of its own.
     Object {
         filter: Cond,
         options: ObjectOptions,
     },
-    /// Any of these rows. `fetched` is as for a [`Key`].
+    /// Holds for a row that equals any of these. `fetched` means the same as in a [`Key`].
     Batch {
         rows: RecordBatch,
         fetched: bool,
     },
-    /// Has a matching row in this expression.
+    /// Holds for a row that has a match in this expression.
     Matches(Expr),
     Top(Top),
     /// `subject > 1`, or `subject["column"] > 1`.
@@ -43,7 +44,7 @@ pub(crate) enum Test {
     Not(Cond),
     All(Vec<Cond>),
     Any(Vec<Cond>),
-    /// Picks among the routes of everything in `inner`.
+    /// Chooses a route for every filter in `inner`: the one through the named table or attribute.
     Via {
         inner: Cond,
         step: Name,
@@ -79,7 +80,8 @@ pub(crate) enum ValueTest {
     /// The right side is `col("name")`.
     CompareColumn(Comparison, Name),
     In(Vec<Value>),
-    /// `matches` if `whole`, else `finds`.
+    /// A regular expression, which must match the whole text (`matches`) or any part of it
+    /// (`finds`).
     Pattern {
         pattern: String,
         whole: bool,
