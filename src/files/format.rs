@@ -1,4 +1,4 @@
-//! The kinds of file.
+//! The file formats for import and export, and their extensions.
 
 use std::fmt;
 use std::path::Path;
@@ -7,6 +7,14 @@ use std::str::FromStr;
 use crate::error::{Error, Result};
 
 /// A kind of file. `FromStr` and `Display` use its usual extension.
+///
+/// ```
+/// use relata::Format;
+///
+/// assert_eq!(Format::from_path("walks.XLSX"), Some(Format::Xlsx));
+/// assert_eq!("ndjson".parse::<Format>()?.to_string(), "jsonl");
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Format {

@@ -1,4 +1,4 @@
-//! Import and export.
+//! Imports files into tables, exports the rows of queries to files, and infers schemas from files.
 
 mod cell;
 mod export;
@@ -8,7 +8,7 @@ mod infer;
 mod options;
 mod parquet;
 mod read;
-mod serial;
+mod serial_date;
 mod spelling;
 
 pub use export::ExportOptions;

@@ -1,4 +1,4 @@
-//! How to read a file where it does not say so itself.
+//! The options of an import, which say how to read a file where the file itself leaves it open.
 
 use std::fmt;
 use std::str::FromStr;
@@ -9,6 +9,16 @@ use crate::database::WriteOptions;
 use crate::error::{Caller, Error, Result};
 
 /// Which comes first in a date like `3/4/2024`. `FromStr` reads `dmy` and `mdy`.
+///
+/// ```
+/// # use relata::prelude::*;
+/// # let db = Database::open(":memory:")?;
+/// db.declare("@manual Visit \n visit : int32 \n --- \n seen : date")?;
+/// let options = ImportOptions::new().date_order(relata::DateOrder::DayFirst);
+/// db.import_from("Visit", "visit,seen\n1,3/4/2024\n".as_bytes(), &options)?;
+/// assert!((Expr::table("Visit") & "seen = '2024-04-03'").exists(&db)?);
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum DateOrder {
@@ -31,6 +41,16 @@ impl FromStr for DateOrder {
 }
 
 /// What comes before the fraction of a number. `FromStr` reads `point` or `.`, and `comma` or `,`.
+///
+/// ```
+/// # use relata::prelude::*;
+/// # let db = Database::open(":memory:")?;
+/// db.declare("@manual Bird \n bird : int32 \n --- \n mass = null : float64")?;
+/// let options = ImportOptions::new().decimal_mark(relata::DecimalMark::Comma);
+/// db.import_from("Bird", "bird;mass\n1;1,250\n".as_bytes(), &options)?;
+/// assert_eq!(Expr::table("Bird").column::<f64>(&db, "mass")?, [1.25]);
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum DecimalMark {
@@ -60,12 +80,13 @@ pub struct ImportProgress {
 }
 
 impl ImportProgress {
-    /// The rows read so far. It starts again if the file has to be read a second time.
+    /// The number of rows read so far. The count starts again if the file has to be read a second
+    /// time.
     pub fn rows(&self) -> u64 {
         self.rows
     }
 
-    /// About how much of the file that is, from 0 to 1.
+    /// Roughly how much of the file has been read, from 0 to 1.
     pub fn fraction(&self) -> f64 {
         self.fraction
     }
@@ -74,6 +95,16 @@ impl ImportProgress {
 /// Options for importing. Most files need none, and a refusal names the one that would help.
 ///
 /// The command line has the same options: [`date_order`](Self::date_order) is `--date-order`.
+///
+/// ```
+/// # use relata::prelude::*;
+/// # let db = Database::open(":memory:")?;
+/// db.declare("@manual Bird \n bird : int32 \n --- \n mass = null : float64")?;
+/// let options = ImportOptions::new().rename("weight", "mass").missing("-999");
+/// db.import_from("Bird", "bird,weight\n1,-999\n".as_bytes(), &options)?;
+/// assert_eq!(Expr::table("Bird").column::<Option<f64>>(&db, "mass")?, [None]);
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct ImportOptions {
@@ -92,20 +123,20 @@ pub struct ImportOptions {
     pub(super) keep_apostrophes: bool,
     pub(super) wide: bool,
     pub(super) caller: Caller,
-    pub(super) watcher: Option<Watcher>,
+    pub(super) watcher: Option<ProgressCallback>,
 }
 
 #[derive(Clone)]
-pub(super) struct Watcher(pub(super) Arc<dyn Fn(&ImportProgress) + Send + Sync>);
+pub(super) struct ProgressCallback(pub(super) Arc<dyn Fn(&ImportProgress) + Send + Sync>);
 
-impl fmt::Debug for Watcher {
+impl fmt::Debug for ProgressCallback {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("Watcher")
     }
 }
 
 impl ImportOptions {
-    /// Everything is found out from the file.
+    /// The default options, with which everything is detected from the file.
     pub fn new() -> Self {
         Self::default()
     }
@@ -183,18 +214,29 @@ impl ImportOptions {
     }
 
     /// `--wide`: also fills the levels above the table, and the variables that columns are named after.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # let db = Database::open(":memory:")?;
+    /// db.declare("@manual Bird \n bird : int32")?;
+    /// db.declare("@variable Mass \n -> Bird \n --- \n value : float64")?;
+    /// let sheet = "bird,Mass\n1,14.5\n2,NA\n";
+    /// let report = db.import_from("Bird", sheet.as_bytes(), &ImportOptions::new().wide())?;
+    /// assert_eq!(report.to_string(), "Bird: inserted 2 rows\nMass: saved 1 record");
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     pub fn wide(self) -> Self {
         Self { wide: true, ..self }
     }
 
-    /// Spells the options that notes, and the comments of [`infer`](crate::infer), name for
-    /// `caller`. For errors there is [`Error::for_caller`].
+    /// Sets whether notes, and the comments of [`infer`](crate::infer), name options as Rust
+    /// methods or as command-line flags. For errors there is [`Error::for_caller`].
     pub fn for_caller(self, caller: Caller) -> Self {
         Self { caller, ..self }
     }
 
     /// Calls `watcher` every few thousand rows.
     pub fn on_progress(self, watcher: impl Fn(&ImportProgress) + Send + Sync + 'static) -> Self {
-        Self { watcher: Some(Watcher(Arc::new(watcher))), ..self }
+        Self { watcher: Some(ProgressCallback(Arc::new(watcher))), ..self }
     }
 }

@@ -1,11 +1,11 @@
-//! Parquet, by way of a scratch DuckDB, so that it does not matter which engine holds the tables.
+//! Reads and writes Parquet through a temporary DuckDB, so that it does not matter which engine
+//! holds the tables.
 
 use std::ops::ControlFlow;
 use std::path::Path;
 
 use arrow::array::RecordBatch;
 
-use super::export::Batches;
 use crate::database::Rows;
 use crate::engine::{Connection, Delivery, DuckDb, Engine};
 use crate::error::{Error, ErrorKind, Result};
@@ -13,8 +13,9 @@ use crate::schema::{Attribute, Heading};
 use crate::sql::{Dialect, files};
 use crate::value::{Type, Value, arrays};
 
-/// DuckDB cannot add to a Parquet file. So more than this is written in parts, which are then joined.
-const MOST_STAGED_BYTES: usize = 16 << 20;
+/// DuckDB cannot append to a Parquet file, so more data than this is written in parts, which are
+/// then joined.
+const MAX_STAGED_BYTES: usize = 16 << 20;
 
 /// A Parquet file that is open for reading.
 pub(super) struct Reader {
@@ -77,7 +78,11 @@ impl Reader {
     }
 }
 
-pub(super) fn write(heading: &Heading, batches: Batches<'_>, path: &Path) -> Result<()> {
+pub(super) fn write(
+    heading: &Heading,
+    batches: impl Iterator<Item = Result<Rows>>,
+    path: &Path,
+) -> Result<()> {
     if heading.len() == 0 {
         return Err(Error::new(ErrorKind::Format, "a Parquet file needs at least one attribute"));
     }
@@ -87,7 +92,7 @@ pub(super) fn write(heading: &Heading, batches: Batches<'_>, path: &Path) -> Res
     let (folder, mut parts) = (tempfile::tempdir()?, Vec::new());
     let part = |number: usize| folder.path().join(number.to_string());
     for rows in batches {
-        if staging.bytes > MOST_STAGED_BYTES {
+        if staging.bytes > MAX_STAGED_BYTES {
             parts.push(staging.write_to(&part(parts.len()))?);
             staging = Staging::new(&stored)?;
         }
@@ -101,7 +106,7 @@ pub(super) fn write(heading: &Heading, batches: Batches<'_>, path: &Path) -> Res
     scratch()?.execute(&files::join_parquet(&parts, &files::absolute(path)?)).map(drop)
 }
 
-/// Rows that wait to be written.
+/// A temporary table of rows that are waiting to be written.
 struct Staging<'a> {
     connection: Box<dyn Connection>,
     heading: &'a Heading,
@@ -125,7 +130,7 @@ impl<'a> Staging<'a> {
         Ok(())
     }
 
-    /// Gives the file's name as DuckDB takes it.
+    /// Writes the staged rows to `file`, and returns its path in the form that DuckDB takes.
     fn write_to(&mut self, file: &Path) -> Result<String> {
         let file = files::absolute(file)?;
         self.connection.execute(&files::write_parquet(Self::TABLE, &file))?;
@@ -133,7 +138,7 @@ impl<'a> Staging<'a> {
     }
 }
 
-/// `heading`, with the types that it leaves to the engine taken from the first rows.
+/// Returns `heading` with each unknown type replaced by the type found in the first rows.
 fn stored_heading(heading: &Heading, first: Option<&Rows>) -> Heading {
     Heading::new(heading.attributes().iter().enumerate().map(|(position, attribute)| {
         let found = || arrays::type_of(first?.batches()[0].column(position).data_type());

@@ -1,11 +1,12 @@
-//! The spellings that import, export and inference must agree on.
+//! Rules of spelling that import, export and inference share: missing values, the guard against
+//! formulas, and names of columns.
 
 use crate::value::Type;
 
-/// What stands for a missing value even among text, unless it is quoted.
+/// The spellings of a missing value that hold even in a text column, unless the field is quoted.
 const MISSING: [&str; 9] = ["", "NA", "N/A", "n/a", "#N/A", "<NA>", "NULL", "null", "\\N"];
 
-/// What stands for one where text is not expected, in any letter case.
+/// Further spellings of a missing value, in any letter case, for columns that are not text.
 const MISSING_UNLESS_TEXT: [&str; 10] =
     ["na", "n/a", "null", "none", "nil", "nat", "-", "–", ".", "?"];
 
@@ -22,7 +23,8 @@ pub(super) fn is_missing_value(text: &str, ty: &Type) -> bool {
 
 /// Whether an apostrophe must go before `text` to keep a spreadsheet from running it.
 ///
-/// Text that already looks guarded gets one more, so that taking one off always restores it.
+/// Text that already starts with apostrophes gets one more, so that removing one always restores
+/// the text.
 pub(super) fn needs_guard(text: &str) -> bool {
     let text = text.trim_start_matches('\'');
     text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@'])
@@ -32,8 +34,9 @@ pub(super) fn unguarded(text: &str) -> &str {
     text.strip_prefix('\'').filter(|rest| needs_guard(rest)).unwrap_or(text)
 }
 
-/// What is left of a name when it is matched: `Step Length` and `step_length` are alike.
-pub(super) fn likeness(name: &str) -> String {
+/// Reduces a name to its letters and digits in lower case, so that `Step Length` matches
+/// `step_length`.
+pub(super) fn normalized(name: &str) -> String {
     name.chars().flat_map(char::to_lowercase).filter(|letter| letter.is_alphanumeric()).collect()
 }
 

@@ -1,4 +1,4 @@
-//! Calling the closure at the locations of a chunk.
+//! Calls the closure of a step at each location of a chunk, on one thread or on several.
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -6,36 +6,37 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use rayon::prelude::*;
 use serde::Serialize;
 
+use super::chunk_size::ChunkBudget;
 use super::job::Job;
 use super::loaded::Chunk;
-use super::output::Produce;
-use super::pace::Brake;
+use super::returned::Returned;
 use super::{Location, StepError};
 use crate::database::Shaper;
 
+/// What happened at one location of a chunk.
 pub(super) enum Outcome {
-    Made(Produce),
+    Computed(Returned),
     Failed(StepError),
-    /// An input has gone since the survey.
+    /// The rows of an input have been deleted since the survey.
     Lacking,
-    /// The chunk ended before its turn.
+    /// The chunk ran out of its budget, or was stopped, before this location's turn.
     Postponed,
 }
 
-/// All that a call of the closure needs.
-pub(super) struct Bench<'a> {
+/// Everything that is needed to call the closure at the locations of one chunk.
+pub(super) struct ChunkContext<'a> {
     job: &'a Job<'a>,
     chunk: &'a Chunk,
-    brake: &'a Brake,
+    budget: &'a ChunkBudget,
     shapers: Vec<Shaper>,
 }
 
-/// A closure, and the way in which it is spread over a chunk.
+/// A step's closure, with the way to call it over a chunk: serially or in parallel.
 pub(super) trait Compute {
     fn threads(&self) -> usize;
 
-    /// One outcome for each location, in order.
-    fn at_each(&mut self, bench: &Bench<'_>) -> Vec<Outcome>;
+    /// Returns one outcome for each location of the chunk, in order.
+    fn at_each(&mut self, context: &ChunkContext<'_>) -> Vec<Outcome>;
 }
 
 pub(super) struct Serial<F>(pub(super) F);
@@ -45,8 +46,8 @@ impl<T: Serialize, F: FnMut(&Location<'_>) -> Result<T, StepError>> Compute for 
         1
     }
 
-    fn at_each(&mut self, bench: &Bench<'_>) -> Vec<Outcome> {
-        (0..bench.chunk.pending.len()).map(|index| bench.attempt(index, &mut self.0)).collect()
+    fn at_each(&mut self, context: &ChunkContext<'_>) -> Vec<Outcome> {
+        (0..context.chunk.pending.len()).map(|index| context.attempt(index, &mut self.0)).collect()
     }
 }
 
@@ -57,16 +58,16 @@ impl<T: Serialize, F: Fn(&Location<'_>) -> Result<T, StepError> + Sync> Compute 
         rayon::current_num_threads()
     }
 
-    fn at_each(&mut self, bench: &Bench<'_>) -> Vec<Outcome> {
-        let indexes = (0..bench.chunk.pending.len()).into_par_iter();
-        indexes.map(|index| bench.attempt(index, &self.0)).collect()
+    fn at_each(&mut self, context: &ChunkContext<'_>) -> Vec<Outcome> {
+        let indexes = (0..context.chunk.pending.len()).into_par_iter();
+        indexes.map(|index| context.attempt(index, &self.0)).collect()
     }
 }
 
-impl<'a> Bench<'a> {
-    pub(super) fn new(job: &'a Job<'a>, chunk: &'a Chunk, brake: &'a Brake) -> Self {
+impl<'a> ChunkContext<'a> {
+    pub(super) fn new(job: &'a Job<'a>, chunk: &'a Chunk, budget: &'a ChunkBudget) -> Self {
         let shapers = job.outputs.iter().map(|output| Shaper::of(&output.table)).collect();
-        Self { job, chunk, brake, shapers }
+        Self { job, chunk, budget, shapers }
     }
 
     fn attempt<T: Serialize>(
@@ -77,21 +78,21 @@ impl<'a> Bench<'a> {
         if self.chunk.lost(&self.job.feeds, index).next().is_some() {
             return Outcome::Lacking;
         }
-        if !self.brake.admits() {
+        if !self.budget.admits() {
             return Outcome::Postponed;
         }
         let at = Location::new(self.job, self.chunk, index);
-        let produce = || Ok(Produce::new(&compute(&at)?, &self.job.outputs, &self.shapers, &at)?);
-        // Nothing of ours is changed in there, so a panic leaves nothing half done.
-        match catch_unwind(AssertUnwindSafe(produce)).unwrap_or_else(|panic| Err(panicked(&*panic)))
+        let results = || Ok(Returned::new(&compute(&at)?, &self.job.outputs, &self.shapers, &at)?);
+        // The closure changes none of the runner's state, so a panic leaves nothing half done.
+        match catch_unwind(AssertUnwindSafe(results)).unwrap_or_else(|panic| Err(panicked(&*panic)))
         {
-            Ok(produce) => {
-                self.brake.note_produced(produce.bytes());
-                Outcome::Made(produce)
+            Ok(results) => {
+                self.budget.add_result_bytes(results.bytes());
+                Outcome::Computed(results)
             }
             Err(cause) => {
                 if !self.job.step.keep_going {
-                    self.brake.stop();
+                    self.budget.stop();
                 }
                 Outcome::Failed(cause)
             }

@@ -1,4 +1,5 @@
-//! Inputs that come from the database.
+//! The inputs of a step that are read from the database, and how their rows are matched to
+//! locations.
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::{Attrs, Cond, Expr, Op};
@@ -13,16 +14,23 @@ use crate::value::Key;
 /// coarser input repeats, and a finer one arrives as several rows.
 ///
 /// ```
-/// use relata::{StepInput, key, tables};
-///
-/// tables!(Speed, Side);
-///
-/// let baseline = StepInput::new(Speed).at(key! {session: "BL"}).where_(Side.eq("L"));
+/// # use relata::prelude::*;
+/// # tables!(Trial, Signal, Peak);
+/// # let db = Database::open(":memory:")?;
+/// # db.declare("@manual Trial\ntrial : int32\n@variable Signal\n-> Trial\n---\nvalue : int32")?;
+/// # db.declare("@variable Peak\n-> Trial\n---\nvalue : int32")?;
+/// # db.insert(Trial, [key! {trial: 1}, key! {trial: 2}])?;
+/// db.save(Signal, [key! {trial: 1, value: 4}, key! {trial: 2, value: 6}])?;
+/// let baseline = StepInput::new(Signal).at(key! {trial: 1});
+/// let step = Trial.for_each("change").input("now", Signal).input("baseline", baseline);
+/// step.output(Peak).run(&db, |at| Ok(at.value::<i32>("now")? - at.value::<i32>("baseline")?))?;
+/// assert_eq!((Peak & Top::all()).column::<i32>(&db, "value")?, [0, 2]);
+/// # Ok::<(), relata::Error>(())
 /// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct StepInput {
-    /// Several are merged.
+    /// The expressions to read. Only a merge has more than one.
     members: Vec<Expr>,
     is_merge: bool,
     fixed: Key,
@@ -40,6 +48,27 @@ impl StepInput {
 
     /// The join of these variables, with each one's `value` named after it: `StepLength` gives
     /// `step_length`.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Trial, Distance, Duration, Speed);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare(&std::fs::read_to_string("examples/tutorial/walks.rel")?)?;
+    /// # db.import_with(Trial, "examples/tutorial/walks.csv", &ImportOptions::new().wide())?;
+    /// #[derive(serde::Deserialize)]
+    /// struct Walk {
+    ///     distance: f64,
+    ///     duration: f64,
+    /// }
+    ///
+    /// let step = Trial.for_each("speed").input("walk", StepInput::merge([Distance, Duration]));
+    /// let report = step.output(Speed).run(&db, |at| {
+    ///     let walk: Walk = at.row("walk")?;
+    ///     Ok(walk.distance / walk.duration)
+    /// })?;
+    /// assert_eq!(report.computed(), 5);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     pub fn merge(variables: impl IntoIterator<Item: Into<Expr>>) -> Self {
         Self {
             members: variables.into_iter().map(Into::into).collect(),
@@ -52,7 +81,8 @@ impl StepInput {
         }
     }
 
-    /// Reads it where `key` says, in place of those attributes of the location: a baseline.
+    /// Reads the input at the values in `key`, in place of the location's own values of those
+    /// attributes. This is how a step reads a baseline.
     pub fn at(self, key: Key) -> Self {
         let both = self.fixed.iter().chain(key.iter());
         Self { fixed: both.map(|(name, value)| (name, value.clone())).collect(), ..self }
@@ -71,11 +101,39 @@ impl StepInput {
     }
 
     /// Computes a location even if this input has no rows for it.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Trial, Signal, Peak);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Trial\ntrial : int32\n@variable Signal\n-> Trial\n---\nvalue : int32")?;
+    /// # db.declare("@variable Peak\n-> Trial\n---\nvalue : int32")?;
+    /// # db.insert(Trial, [key! {trial: 1}, key! {trial: 2}])?;
+    /// db.save(Signal, [key! {trial: 1, value: 4}])?;
+    /// let step = Trial.for_each("peak").input("signal", StepInput::new(Signal).optional());
+    /// step.output(Peak).run(&db, |at| Ok(at.value::<Option<i32>>("signal")?.unwrap_or(0)))?;
+    /// assert_eq!((Peak & Top::all()).column::<i32>(&db, "value")?, [4, 0]);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     pub fn optional(self) -> Self {
         Self { optional: true, ..self }
     }
 
-    /// Gives every location all of its rows.
+    /// Gives every location all the rows of the input, without matching them to its key.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Trial, Signal, Peak);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Trial\ntrial : int32\n@variable Signal\n-> Trial\n---\nvalue : int32")?;
+    /// # db.declare("@variable Peak\n-> Trial\n---\nvalue : int32")?;
+    /// # db.insert(Trial, [key! {trial: 1}, key! {trial: 2}])?;
+    /// db.save(Signal, [key! {trial: 1, value: 4}, key! {trial: 2, value: 6}])?;
+    /// let step = Trial.for_each("total").input("all", StepInput::new(Signal).whole());
+    /// step.output(Peak).run(&db, |at| Ok(at.values::<i32>("all")?.iter().sum::<i32>()))?;
+    /// assert_eq!(Peak.column::<i32>(&db, "value")?, [10, 10]);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     pub fn whole(self) -> Self {
         Self { whole: true, ..self }
     }
@@ -93,7 +151,7 @@ impl From<&Expr> for StepInput {
     }
 }
 
-/// An input that suits the schema and the level.
+/// An input that has been checked against the schema and the step's level.
 pub(super) struct Checked {
     pub(super) feed: Feed,
     pub(super) ingredient: Ingredient,
@@ -102,10 +160,13 @@ pub(super) struct Checked {
 
 impl StepInput {
     pub(super) fn check(&self, name: &str, level: &Heading, schema: &Schema) -> Result<Checked> {
-        let source = self.source(schema)?;
-        let on = self.matched(&Query::new(&source, schema)?.plan, level, schema)?;
+        let joined_members = self.joined_members(schema)?;
+        let on = self.matched(&Query::new(&joined_members, schema)?.plan, level, schema)?;
 
-        let rows = self.filters.iter().fold(self.pinned(source), |rows, cond| rows.where_(cond));
+        let rows = self
+            .filters
+            .iter()
+            .fold(self.at_fixed_key(joined_members), |rows, cond| rows.where_(cond));
         let rows = match &self.columns {
             Some(columns) => {
                 let needed = on.iter().filter(|name| !columns.contains(name));
@@ -135,7 +196,7 @@ impl StepInput {
         Ok(Checked { feed, ingredient, query })
     }
 
-    fn source(&self, schema: &Schema) -> Result<Expr> {
+    fn joined_members(&self, schema: &Schema) -> Result<Expr> {
         let named = self.members.iter().map(|member| {
             if !self.is_merge || member.heading(schema)?.position("value").is_none() {
                 return Ok(member.clone());
@@ -147,11 +208,12 @@ impl StepInput {
         joined.ok_or_else(|| Error::new(ErrorKind::Operand, "a merge needs at least one variable"))
     }
 
-    fn pinned(&self, rows: Expr) -> Expr {
+    fn at_fixed_key(&self, rows: Expr) -> Expr {
         if self.fixed.is_empty() { rows } else { rows & self.fixed.clone() }
     }
 
-    /// The records of a tabular variable that is taken as it is, those with no rows included.
+    /// If the input is a tabular variable that is read unfiltered, returns an expression for its
+    /// records, including those that have no rows.
     fn records(&self, schema: &Schema) -> Option<Expr> {
         let [member] = &self.members[..] else { return None };
         let Op::Table(name) = &member.node().op else { return None };
@@ -159,7 +221,7 @@ impl StepInput {
         let is_of_record =
             |name| table.heading.position(name).is_some_and(|at| at < table.record_key_len());
         (self.filters.is_empty() && self.fixed.iter().all(|(name, _)| is_of_record(name)))
-            .then(|| self.pinned(member.history()))
+            .then(|| self.at_fixed_key(member.history()))
     }
 
     /// The attributes of the location on which `rows` are matched.

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::Step;
 use super::output::Output;
-use super::path::Template;
+use super::path::PathPattern;
 use super::populate::key_source;
-use super::step::{Argument, Filter, Given, Over};
+use super::step::{Argument, ArgumentKind, Filter, LocationsFrom};
 use crate::database::{WriteOptions, named_table};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::{Expr, Op};
@@ -18,12 +18,14 @@ use crate::value::Value;
 pub(super) struct Job<'a> {
     pub(super) step: &'a Step,
     pub(super) schema: Schema,
-    /// Without the parameters, which each output has for itself.
+    /// The step's recipe without parameters, because those differ from output to output.
     pub(super) recipe: Recipe,
-    /// The rows of the level, and the locations that pass the filters.
+    /// The rows of the level, before the step's filters.
     pub(super) unfiltered: Plan,
+    /// The locations that pass the step's filters.
     pub(super) level: Level,
-    /// The level and then each input, for their checks.
+    /// The query of the level and then that of each input. They are kept so that their checks, such
+    /// as coverage, can be run.
     pub(super) queries: Vec<Query>,
     pub(super) feeds: Vec<Feed>,
     pub(super) slots: Vec<(String, Slot)>,
@@ -31,21 +33,23 @@ pub(super) struct Job<'a> {
     pub(super) write: WriteOptions,
 }
 
-/// Where the closure's input of some name is found.
+/// Where to find the value of an input that the closure asks for by name.
 pub(super) enum Slot {
     Feed(usize),
     Constant(Value),
-    Path(Template),
+    Path(PathPattern),
 }
 
 impl<'a> Job<'a> {
     pub(super) fn new(step: &'a Step, schema: &Schema) -> Result<Self> {
         let tables = step.outputs.iter().map(|output| named_table(schema, output));
         let tables = tables.collect::<Result<Vec<_>>>();
-        let name = match (&step.over, tables.as_deref()) {
-            (Over::Level { name, .. }, _) => name.clone(),
-            (Over::Parents, Ok([table, ..])) => table.name().to_owned(),
-            (Over::Parents, _) => step.outputs.iter().take(1).map(Expr::to_string).collect(),
+        let name = match (&step.locations, tables.as_deref()) {
+            (LocationsFrom::Level { name, .. }, _) => name.clone(),
+            (LocationsFrom::Parents, Ok([table, ..])) => table.name().to_owned(),
+            (LocationsFrom::Parents, _) => {
+                step.outputs.iter().take(1).map(Expr::to_string).collect()
+            }
         };
         let job = tables.and_then(|tables| Self::checked(step, &name, &tables, schema));
         job.map_err(|error| error.context(format!("step '{name}'")).at(&step.place))
@@ -55,9 +59,9 @@ impl<'a> Job<'a> {
         check_outputs(tables)?;
         check_label("name", name)?;
         check_label("version", &step.version)?;
-        let rows = match &step.over {
-            Over::Level { level, .. } => level.clone(),
-            Over::Parents => key_source(&tables[0], schema)?,
+        let rows = match &step.locations {
+            LocationsFrom::Level { level, .. } => level.clone(),
+            LocationsFrom::Parents => key_source(&tables[0], schema)?,
         };
         let unfiltered = Query::new(&rows, schema)?.plan;
         let picked = Query::new(&step.filters.iter().fold(rows, filtered), schema)?;
@@ -93,7 +97,7 @@ impl<'a> Job<'a> {
         Ok(job)
     }
 
-    /// The key of a location.
+    /// The heading of a location's key.
     pub(super) fn key(&self) -> &Heading {
         self.level.all().heading()
     }
@@ -109,7 +113,8 @@ impl<'a> Job<'a> {
         Recipe { parameters: parameters.collect(), ..self.recipe.clone() }
     }
 
-    /// What makes a location up to date, given the recipes that `schema` knows.
+    /// For each output, what it must hold at a location to be up to date, given the recipes that
+    /// `schema` knows.
     pub(super) fn goals(&self, schema: &Schema) -> Vec<Goal> {
         let traced = self.outputs.iter().filter(|output| output.table.has_provenance());
         let goals = traced.map(|output| Goal {
@@ -133,16 +138,16 @@ impl<'a> Job<'a> {
             return Err(Error::new(ErrorKind::Ambiguous, "it is given twice").about(name));
         }
         let slot = match given {
-            Given::Constant(value) => {
+            ArgumentKind::Constant(value) => {
                 let value = value.clone()?;
                 self.recipe.constants.insert(name.clone(), value.to_json());
                 Slot::Constant(value)
             }
-            Given::Path(template) => {
-                self.recipe.paths.insert(name.clone(), template.clone());
-                Slot::Path(Template::parse(template, self.key())?)
+            ArgumentKind::Path(pattern) => {
+                self.recipe.paths.insert(name.clone(), pattern.clone());
+                Slot::Path(PathPattern::parse(pattern, self.key())?)
             }
-            Given::Rows(input) => {
+            ArgumentKind::Rows(input) => {
                 let checked = input.check(name, self.unfiltered.heading(), &self.schema)?;
                 self.recipe.inputs.insert(name.clone(), checked.ingredient);
                 self.queries.push(checked.query);
@@ -155,8 +160,8 @@ impl<'a> Job<'a> {
     }
 }
 
-fn filtered(input: Expr, Filter { cond, sees_graph, place }: &Filter) -> Expr {
-    let op = match sees_graph {
+fn filtered(input: Expr, Filter { cond, follows_foreign_keys, place }: &Filter) -> Expr {
+    let op = match follows_foreign_keys {
         true => Op::Where { input, filter: cond.clone() },
         false => Op::Restrict { input, cond: cond.clone(), semantic_check: true },
     };
@@ -171,7 +176,7 @@ fn check_label(what: &str, label: &str) -> Result<()> {
     Ok(())
 }
 
-/// A step fills variables, or else one table and parts of it.
+/// Checks that the outputs are all variables, or else one computed or imported table and its parts.
 fn check_outputs(tables: &[Arc<Table>]) -> Result<()> {
     let Some(first) = tables.first() else {
         return Err(Error::new(ErrorKind::Operand, "it has no output")

@@ -1,4 +1,4 @@
-//! The inputs of a chunk of locations: one query for each input.
+//! Loads the inputs for a chunk of locations, with one query for each input.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -13,7 +13,7 @@ use smallvec::SmallVec;
 
 use super::job::Job;
 use super::pending::Pending;
-use super::versions::{Lister, list_versions};
+use super::versions::{VersionLister, list_versions};
 use crate::database::Snapshot;
 use crate::error::{Error, ErrorKind, Result, quoted_list};
 use crate::plan::provenance::Feed;
@@ -22,27 +22,30 @@ use crate::value::Type;
 use crate::value::arrays::arrow_error;
 use crate::value::records::{from_cell, from_row};
 
-/// Locations with their inputs, all from one snapshot.
+/// Some locations and their inputs, which were all read in one transaction.
 pub(super) struct Chunk {
     pub(super) pending: Pending,
     pub(super) inputs: Vec<Loaded>,
 }
 
-/// One input. Locations that get the same rows share them.
+/// The rows of one input for a whole chunk. Locations that receive the same rows share one group.
 pub(super) struct Loaded {
     heading: Heading,
     rows: RecordBatch,
-    /// The attribute that is the value of a row, if one stands out.
+    /// The position of the attribute `value`, or else of the only secondary attribute, if there is
+    /// one.
     value: Option<usize>,
-    shares: Vec<Share>,
-    share_of: Vec<u32>,
+    groups: Vec<RowGroup>,
+    /// For each location, the index of its group.
+    group_of: Vec<u32>,
 }
 
+/// The rows of an input that one or more locations receive.
 #[derive(Clone, Default)]
-pub(super) struct Share {
+pub(super) struct RowGroup {
     pub(super) rows: Range<usize>,
     fingerprint: i64,
-    /// The versions that were read, as JSON. Empty if the input is of no variable.
+    /// The versions that were read, as JSON. It is empty if the input reads no variable.
     versions: String,
 }
 
@@ -57,7 +60,8 @@ impl Chunk {
         self.inputs.iter().map(|input| input.rows.get_array_memory_size()).sum()
     }
 
-    /// The inputs that a location had when it was surveyed, and has lost since.
+    /// The positions of the required inputs that had rows for a location at the survey, and have
+    /// none now.
     pub(super) fn lost<'a>(
         &'a self,
         feeds: &'a [Feed],
@@ -65,19 +69,20 @@ impl Chunk {
     ) -> impl Iterator<Item = usize> + 'a {
         (0..feeds.len()).filter(move |&feed| {
             let needs_rows = !feeds[feed].optional && feeds[feed].records.is_none();
-            needs_rows && self.inputs[feed].share(index).rows.is_empty()
+            needs_rows && self.inputs[feed].group(index).rows.is_empty()
         })
     }
 
-    /// Of all the rows that a location received.
+    /// The fingerprint of all the rows that a location received.
     pub(super) fn fingerprint(&self, index: usize) -> i64 {
-        self.inputs.iter().fold(0, |all, input| all ^ input.share(index).fingerprint)
+        self.inputs.iter().fold(0, |all, input| all ^ input.group(index).fingerprint)
     }
 
-    /// The versions that a location received, as JSON. `names` are the inputs', as JSON.
+    /// Appends to `out` the versions that a location received, as JSON. `names` holds the name of
+    /// each input, already quoted as JSON.
     pub(super) fn write_versions(&self, index: usize, names: &[String], out: &mut String) {
         out.push('{');
-        let versions = self.inputs.iter().map(|input| &input.share(index).versions);
+        let versions = self.inputs.iter().map(|input| &input.group(index).versions);
         let read = names.iter().zip(versions).filter(|(_, versions)| !versions.is_empty());
         for (count, (name, versions)) in read.enumerate() {
             out.extend([if count == 0 { "" } else { "," }, name, ":", versions]);
@@ -93,9 +98,9 @@ impl Loaded {
         keys: &RecordBatch,
         snapshot: &mut Snapshot,
     ) -> Result<Self> {
-        let (heading, places, share_of) = places(job.key(), keys, &feed.on)?;
-        let mut shares = vec![Share::default(); places.num_rows()];
-        let (plan, versions) = feed.load(heading, places, &job.schema)?;
+        let (heading, match_keys, group_of) = match_keys(job.key(), keys, &feed.on)?;
+        let mut groups = vec![RowGroup::default(); match_keys.num_rows()];
+        let (plan, versions) = feed.load(heading, match_keys, &job.schema)?;
         let batches = snapshot.rows(&plan)?.into_batches();
         let all = concat_batches(batches[0].schema_ref(), &batches).map_err(arrow_error)?;
         drop(batches);
@@ -103,19 +108,20 @@ impl Loaded {
         let (heading, mut start) = (feed.rows.heading().clone(), 0);
         let fingerprints = all.column(heading.len()).as_primitive::<Int64Type>().values();
         let numbers = all.column(heading.len() + 1).as_primitive::<Int32Type>().values();
-        let listers: Vec<_> = versions.iter().map(|read| Lister::new(read, feed, &all)).collect();
+        let listers: Vec<_> =
+            versions.iter().map(|read| VersionLister::new(read, feed, &all)).collect();
         for run in numbers.chunk_by(|one, next| one == next) {
-            let (share, rows) = (&mut shares[run[0] as usize], start..start + run.len());
-            share.fingerprint = fingerprints[rows.clone()].iter().fold(0, |all, one| all ^ one);
-            list_versions(&listers, &rows, &mut share.versions)?;
-            (start, share.rows) = (rows.end, rows);
+            let (group, rows) = (&mut groups[run[0] as usize], start..start + run.len());
+            group.fingerprint = fingerprints[rows.clone()].iter().fold(0, |all, one| all ^ one);
+            list_versions(&listers, &rows, &mut group.versions)?;
+            (start, group.rows) = (rows.end, rows);
         }
         let rows = all.project(&(0..heading.len()).collect::<Vec<_>>()).map_err(arrow_error)?;
-        Ok(Self { value: value_column(&heading), heading, rows, shares, share_of })
+        Ok(Self { value: value_column(&heading), heading, rows, groups, group_of })
     }
 
-    pub(super) fn share(&self, location: usize) -> &Share {
-        &self.shares[self.share_of[location] as usize]
+    pub(super) fn group(&self, location: usize) -> &RowGroup {
+        &self.groups[self.group_of[location] as usize]
     }
 
     pub(super) fn slice(&self, rows: Range<usize>) -> RecordBatch {
@@ -145,8 +151,9 @@ fn value_column(heading: &Heading) -> Option<usize> {
     heading.position("value").or(secondary.next().filter(|_| secondary.next().is_none()))
 }
 
-/// The distinct values of `on` among `keys`, numbered, and the number for each key.
-fn places(
+/// Returns the heading and rows of a table that numbers the distinct values of the attributes `on`
+/// among `keys`, and then the number that belongs to each key.
+fn match_keys(
     key: &Heading,
     keys: &RecordBatch,
     on: &[String],
@@ -173,11 +180,13 @@ fn places(
         lineage: None,
     };
     let heading = Heading::new(positions.iter().map(|&at| key[at].clone()).chain([number]));
-    let places = RecordBatch::try_from_iter(heading.names().zip(columns)).map_err(arrow_error)?;
-    Ok((heading, places, numbers))
+    let match_keys =
+        RecordBatch::try_from_iter(heading.names().zip(columns)).map_err(arrow_error)?;
+    Ok((heading, match_keys, numbers))
 }
 
-/// Where each distinct row first occurs, and which of those each row is.
+/// Returns the position at which each distinct row first occurs, and for every row its index in
+/// that list.
 fn number_distinct(columns: &[ArrayRef]) -> Result<(UInt32Array, Vec<u32>)> {
     let fields = columns.iter().map(|column| SortField::new(column.data_type().clone()));
     let rows = RowConverter::new(fields.collect()).and_then(|rows| rows.convert_columns(columns));

@@ -1,4 +1,4 @@
-//! What the closure of a step is given.
+//! `Location`, through which the closure of a step reads its key and its inputs.
 
 use std::fmt;
 use std::ops::Range;
@@ -15,7 +15,26 @@ use crate::value::{Key, Value, arrays};
 /// One location of a [`Step`](crate::Step), with its inputs loaded. An input's rows come in the
 /// order of their primary key.
 ///
-/// Each method that takes a name fails if the step has no such input, or it does not fit `T`.
+/// Each method that takes a name fails if the step has no such input, or if the input does not fit
+/// `T`.
+///
+/// ```
+/// # use relata::prelude::*;
+/// # tables!(Trial, Signal, Peak);
+/// # let db = Database::open(":memory:")?;
+/// # db.declare("@manual Trial\ntrial : int32\n@variable Signal\n-> Trial\n---\nvalue : int32")?;
+/// # db.declare("@variable Peak\n-> Trial\n---\nvalue : int32")?;
+/// # db.insert(Trial, [key! {trial: 1}, key! {trial: 2}])?;
+/// db.save(Signal, [key! {trial: 1, value: 4}, key! {trial: 2, value: 6}])?;
+/// let step = Trial.for_each("peak").input("signal", Signal).output(Peak);
+/// let mut seen = Vec::new();
+/// step.run(&db, |at| {
+///     seen.push(format!("{} has {}", at.key()?, at.value::<i32>("signal")?));
+///     Ok(0)
+/// })?;
+/// assert_eq!(seen, ["{trial: 1} has 4", "{trial: 2} has 6"]);
+/// # Ok::<(), relata::Error>(())
+/// ```
 pub struct Location<'a> {
     job: &'a Job<'a>,
     chunk: &'a Chunk,
@@ -76,6 +95,22 @@ impl<'a> Location<'a> {
 
     /// Each [`row`](Self::row) of an input.
     ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Trial, Signal, Peak);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Trial\ntrial : int32\n@variable Signal\n-> Trial\n---\nvalue : int32")?;
+    /// # db.declare("@variable Peak\n-> Trial\n---\nvalue : int32")?;
+    /// # db.insert(Trial, [key! {trial: 1}, key! {trial: 2}])?;
+    /// db.save(Signal, [key! {trial: 1, value: 4}, key! {trial: 2, value: 6}])?;
+    /// let step = Trial.for_each("peak").input("all", StepInput::new(Signal).whole());
+    /// step.output(Peak).run(&db, |at| {
+    ///     assert_eq!(at.rows::<(i32, i32)>("all")?, [(1, 4), (2, 6)]);
+    ///     Ok(0)
+    /// })?;
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
     /// # Errors
     ///
     /// If the input is a constant or a path.
@@ -117,7 +152,7 @@ impl<'a> Location<'a> {
             return Err(Error::new(ErrorKind::Type, "it has no rows, so read it with `value`"));
         };
         let loaded = &self.chunk.inputs[feed];
-        Ok((loaded, loaded.share(self.index).rows.clone()))
+        Ok((loaded, loaded.group(self.index).rows.clone()))
     }
 }
 

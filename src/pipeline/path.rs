@@ -1,13 +1,13 @@
-//! Paths made from the key of a location.
+//! Path inputs: a pattern such as `raw/{subject}.csv`, filled in from the key of each location.
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::schema::Heading;
 use crate::value::Value;
 
-/// The widest that a gap can ask to be. No file system has longer names.
-const WIDEST: usize = 255;
+/// The greatest width to which a value can be padded. No file system has longer names.
+const MAX_WIDTH: usize = 255;
 
-pub(super) struct Template(Vec<Piece>);
+pub(super) struct PathPattern(Vec<Piece>);
 
 enum Piece {
     Text(String),
@@ -18,7 +18,7 @@ enum Piece {
     },
 }
 
-impl Template {
+impl PathPattern {
     pub(super) fn parse(text: &str, key: &Heading) -> Result<Self> {
         let (mut pieces, mut rest) = (Vec::new(), text);
         while let Some(start) = rest.find(['{', '}']) {
@@ -39,7 +39,8 @@ impl Template {
         Ok(Self(pieces))
     }
 
-    /// `key` gives the value at a position of the location's key.
+    /// Returns the path for one location. `key` gives the value at a position of the location's
+    /// key.
     pub(super) fn fill(&self, key: impl Fn(usize) -> Result<Value>) -> Result<String> {
         let pieces = self.0.iter().map(|piece| match piece {
             Piece::Text(text) => Ok(text.clone()),
@@ -56,7 +57,7 @@ impl Piece {
     fn gap(gap: &str, key: &Heading) -> Result<Self> {
         let (name, format) = gap.split_once(':').unwrap_or((gap, "0"));
         match format.parse() {
-            Ok(width @ ..=WIDEST) if format.starts_with('0') => {
+            Ok(width @ ..=MAX_WIDTH) if format.starts_with('0') => {
                 Ok(Self::Gap { position: key.require(name)?, width })
             }
             _ => Err(Error::new(ErrorKind::Syntax, format!("'{format}' is no width"))
@@ -65,7 +66,8 @@ impl Piece {
     }
 }
 
-/// A key is data, so it may not steer the path to another folder.
+/// Returns a key value as text for a path. A key is data, so a value that would lead to another
+/// folder is refused.
 fn component(value: &Value) -> Result<String> {
     let text = value.plain().to_string();
     let is_drive = cfg!(windows) && text.contains(':');

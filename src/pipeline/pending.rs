@@ -16,16 +16,18 @@ use crate::schema::Heading;
 use crate::value::arrays::{arrow_error, value_at};
 use crate::value::{Key, Value};
 
-/// In the order of their keys, unless other workers have been met.
+/// Locations that are yet to be computed. They are in the order of their keys, unless they were
+/// reordered to avoid other workers.
 #[derive(Clone)]
 pub(super) struct Pending {
     pub(super) keys: RecordBatch,
-    /// How many rows each gets, of all inputs together.
+    /// For each location, the number of rows that it receives from all inputs together.
     pub(super) rows: Vec<u64>,
     pub(super) surveyed: Instant,
 }
 
-/// What there is to know of some locations before any is loaded.
+/// The result of one query that finds, for each of some locations, whether it has its inputs and
+/// whether its results are up to date. No input is loaded for it.
 pub(super) struct Survey {
     findings: RecordBatch,
     key: Heading,
@@ -58,8 +60,9 @@ impl Survey {
         self.findings.column(finding.position(&self.key)).as_boolean().value(index)
     }
 
-    /// Counts the locations that need or allow no work, and returns the others.
-    pub(super) fn sift(&self, job: &Job<'_>, report: &mut StepReport) -> Result<Pending> {
+    /// Returns the locations that are to be computed. Those that are done or lack an input are
+    /// counted in `report`.
+    pub(super) fn filter_pending(&self, job: &Job<'_>, report: &mut StepReport) -> Result<Pending> {
         let column = |finding: Finding| self.findings.column(finding.position(&self.key));
         let feeds = 0..job.feeds.len();
         let met: Vec<_> = feeds.clone().map(|at| column(Finding::Met(at)).as_boolean()).collect();
@@ -102,7 +105,7 @@ impl Pending {
         key_at(&self.keys, heading, index)
     }
 
-    /// Takes the first `count` away.
+    /// Removes the first `count` locations and returns them.
     pub(super) fn take_first(&mut self, count: usize) -> Self {
         let keys = self.keys.slice(0, count);
         self.keys = self.keys.slice(count, self.len() - count);

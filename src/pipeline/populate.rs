@@ -1,10 +1,11 @@
-//! The locations of a table that is populated.
+//! Finds the locations at which `populate` fills a computed or imported table.
 
 use crate::error::Result;
 use crate::expr::{Attrs, Expr};
 use crate::schema::{ForeignKey, Schema, Table, Tier};
 
-/// The join of the parents in the key of `table`, under the names that it has for their keys.
+/// The join of the parents in the key of `table`, with their key attributes renamed as they are in
+/// `table`.
 pub(super) fn key_source(table: &Table, schema: &Schema) -> Result<Expr> {
     if !matches!(table.tier, Tier::Computed | Tier::Imported) {
         let error = table.unsuited("is neither computed nor imported, so it is not populated");

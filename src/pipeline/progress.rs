@@ -1,4 +1,4 @@
-//! Telling the user how far a run has come.
+//! Reports the progress of a running step to callbacks and to a progress bar.
 
 use std::sync::Arc;
 
@@ -17,7 +17,7 @@ pub(super) struct Listeners {
     pub(super) bar: bool,
 }
 
-/// The listeners of one run. Dropping it clears the bar.
+/// The listeners of a running step. Dropping this clears the bar.
 pub(super) struct Progress<'a> {
     callbacks: &'a [Callback],
     bar: Option<ProgressBar>,

@@ -1,17 +1,35 @@
-//! What a run of a step did at each location.
+//! The report of a step: how many locations were computed, skipped or failed, and why.
 
 use std::fmt;
 use std::sync::Arc;
 
-use super::StepError;
 use crate::error::{Error, ErrorKind, printable};
 use crate::value::Key;
 
-/// Failures that a report keeps, and that it prints.
-const KEPT: usize = 10_000;
-const SHOWN: usize = 5;
+/// What the closure of a [`Step`](crate::Step) fails with: any error, by `?`, or a message, by `into`.
+pub type StepError = Box<dyn std::error::Error + Send + Sync>;
 
-/// Accounts for every location of a step's level, each in exactly one count.
+/// The most failures that a report keeps.
+const MAX_KEPT_FAILURES: usize = 10_000;
+/// The most failures that a report prints.
+const MAX_SHOWN_FAILURES: usize = 5;
+
+/// What a step did. Every location of the step's level is in exactly one of its counts.
+///
+/// ```
+/// # use relata::prelude::*;
+/// # tables!(Trial, Signal, Peak);
+/// # let db = Database::open(":memory:")?;
+/// # db.declare("@manual Trial\ntrial : int32\n@variable Signal\n-> Trial\n---\nvalue : int32")?;
+/// # db.declare("@variable Peak\n-> Trial\n---\nvalue : int32")?;
+/// # db.insert(Trial, [key! {trial: 1}, key! {trial: 2}])?;
+/// db.save(Signal, [key! {trial: 1, value: 4}])?;
+/// let step = Trial.for_each("peak").input("signal", Signal).output(Peak);
+/// let report = step.run(&db, |_| Ok(0))?;
+/// assert_eq!((report.total(), report.computed(), report.lacking()), (2, 1, 1));
+/// assert!(report.lacking_inputs().eq([("signal", 1)]));
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct StepReport {
     step: String,
@@ -28,6 +46,19 @@ pub struct StepReport {
 }
 
 /// A location at which a step failed, and why.
+///
+/// ```
+/// # use relata::prelude::*;
+/// # tables!(Trial, Signal, Peak);
+/// # let db = Database::open(":memory:")?;
+/// # db.declare("@manual Trial\ntrial : int32\n@variable Signal\n-> Trial\n---\nvalue : int32")?;
+/// # db.declare("@variable Peak\n-> Trial\n---\nvalue : int32")?;
+/// # db.insert(Trial, [key! {trial: 1}, key! {trial: 2}])?;
+/// let step = Trial.for_each("peak").output(Peak).keep_going();
+/// let report = step.run::<i32>(&db, |_| Err("no signal".into()))?;
+/// assert_eq!(report.failures()[0].to_string(), "failed at {trial: 1}: no signal");
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct StepFailure {
     key: Key,
@@ -91,7 +122,7 @@ impl StepReport {
         self.failed
     }
 
-    /// The first 10,000 of those.
+    /// The first 10,000 failures.
     pub fn failures(&self) -> &[StepFailure] {
         &self.failures
     }
@@ -104,7 +135,7 @@ impl StepReport {
 
     pub(super) fn note_failure(&mut self, failure: StepFailure) {
         self.failed += 1;
-        if self.failures.len() < KEPT {
+        if self.failures.len() < MAX_KEPT_FAILURES {
             self.failures.push(failure);
         }
     }
@@ -121,8 +152,8 @@ impl StepReport {
     }
 }
 
-/// `smooth: 3 computed, 8 up to date`, then the inputs that were lacking and the first failures.
-/// A dry run says `3 would be computed`.
+/// Prints a line like `smooth: 3 computed, 8 up to date`, then the inputs that were lacking and the
+/// first failures. A dry run says `3 would be computed`.
 impl fmt::Display for StepReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let computed = if self.is_dry_run { "would be computed" } else { "computed" };
@@ -133,10 +164,10 @@ impl fmt::Display for StepReport {
         for (name, count) in self.lacking_inputs() {
             write!(f, "\n  {count} without '{}'", printable(name))?;
         }
-        for failure in self.failures.iter().take(SHOWN) {
+        for failure in self.failures.iter().take(MAX_SHOWN_FAILURES) {
             write!(f, "\n  {failure}")?;
         }
-        match self.failed.saturating_sub(SHOWN as u64) {
+        match self.failed.saturating_sub(MAX_SHOWN_FAILURES as u64) {
             0 => Ok(()),
             more => write!(f, "\n  and {more} more"),
         }
@@ -167,7 +198,7 @@ impl StepFailure {
     }
 }
 
-/// `failed at {trial: 2}: no signal`.
+/// Prints a line like `failed at {trial: 2}: no signal`.
 impl fmt::Display for StepFailure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&printable(self.to_error().message()))

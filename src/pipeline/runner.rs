@@ -1,46 +1,134 @@
-//! The course of a run: pages of the level are surveyed, and what is to do is done in chunks.
+//! Runs a step: surveys its level a page at a time, and computes the pending locations in chunks.
 
 use std::time::Duration;
 
 use arrow::array::RecordBatch;
+use serde::Serialize;
 
-use super::compute::{Bench, Compute, Outcome};
+use super::chunk_size::ChunkSizer;
+use super::claims::{Worker, rotate_randomly};
+use super::compute::{ChunkContext, Compute, Outcome, Parallel, Serial};
 use super::job::Job;
 use super::loaded::Chunk;
-use super::pace::Pace;
 use super::pending::{Pending, Survey};
 use super::progress::Progress;
-use super::save::{Made, save};
-use super::sharing::{Share, from_elsewhere};
-use super::{StepError, StepReport};
+use super::save::{Computed, save};
+use super::{Location, Step, StepError, StepReport};
 use crate::database::{Database, Snapshot};
 use crate::error::{Error, ErrorKind, Result};
 use crate::plan::Query;
 use crate::plan::provenance::Finding;
 
-/// Locations that are surveyed at a time, and so the most in a chunk.
-const PAGE: usize = 1 << 16;
+/// How many locations are surveyed at a time. No chunk is larger than this.
+const PAGE_SIZE: usize = 1 << 16;
 
-/// How long a survey is believed. Others may be running the same step.
-const SHELF_LIFE: Duration = Duration::from_secs(2);
+/// How long the result of a survey is trusted, given that others may be running the same step.
+const MAX_SURVEY_AGE: Duration = Duration::from_secs(2);
 
-pub(super) struct Runner<'a> {
+impl Step {
+    /// Calls `compute` at each location that is new or stale, in the order of their keys, and saves
+    /// what it returns. No transaction is open while it runs.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Trial, Signal, Peak);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Trial\ntrial : int32\n@variable Signal\n-> Trial\n---\nvalue : int32")?;
+    /// # db.declare("@variable Peak\n-> Trial\n---\nvalue : int32")?;
+    /// # db.insert(Trial, [key! {trial: 1}, key! {trial: 2}])?;
+    /// db.save(Signal, [key! {trial: 1, value: 4}, key! {trial: 2, value: 6}])?;
+    /// let step = Trial.for_each("peak").input("signal", Signal).output(Peak);
+    /// let double = |at: &relata::Location| Ok(2 * at.value::<i32>("signal")?);
+    /// assert_eq!(step.run(&db, double)?.computed(), 2);
+    ///
+    /// // Only the location whose input has changed is computed again.
+    /// db.save(Signal, [key! {trial: 2, value: 7}])?;
+    /// assert_eq!(step.run(&db, double)?.computed(), 1);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the step does not suit the schema or the database fails. Unless it is told to
+    /// [`keep_going`](Self::keep_going), [`ErrorKind::Step`](crate::ErrorKind::Step) if `compute`
+    /// fails, panics or returns what cannot be saved. Finished locations are kept in every case.
+    pub fn run<T: Serialize>(
+        &self,
+        db: &Database,
+        compute: impl FnMut(&Location<'_>) -> Result<T, StepError>,
+    ) -> Result<StepReport> {
+        Runner::new(&Job::new(self, &db.schema())?, db).run(&mut Serial(compute))
+    }
+
+    /// Like [`run`](Self::run), but calls `compute` on the threads of the current `rayon` pool.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Trial, Signal, Peak);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Trial\ntrial : int32\n@variable Signal\n-> Trial\n---\nvalue : int32")?;
+    /// # db.declare("@variable Peak\n-> Trial\n---\nvalue : int32")?;
+    /// # db.insert(Trial, [key! {trial: 1}, key! {trial: 2}])?;
+    /// db.save(Signal, [key! {trial: 1, value: 4}, key! {trial: 2, value: 6}])?;
+    /// let step = Trial.for_each("peak").input("signal", Signal).output(Peak);
+    /// let report = step.run_parallel(&db, |at| Ok(at.value::<i32>("signal")?.pow(2)))?;
+    /// assert_eq!(report.computed(), 2);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for `run`.
+    pub fn run_parallel<T: Serialize>(
+        &self,
+        db: &Database,
+        compute: impl Fn(&Location<'_>) -> Result<T, StepError> + Sync,
+    ) -> Result<StepReport> {
+        Runner::new(&Job::new(self, &db.schema())?, db).run(&mut Parallel(compute))
+    }
+
+    /// Returns the report that [`run`](Self::run) would give if nothing failed, and changes
+    /// nothing.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Trial, Signal, Peak);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Trial\ntrial : int32\n@variable Signal\n-> Trial\n---\nvalue : int32")?;
+    /// # db.declare("@variable Peak\n-> Trial\n---\nvalue : int32")?;
+    /// # db.insert(Trial, [key! {trial: 1}, key! {trial: 2}])?;
+    /// let report = Trial.for_each("peak").output(Peak).dry_run(&db)?;
+    /// assert_eq!(report.to_string(), "peak: 2 would be computed");
+    /// assert_eq!(Peak.count(&db)?, 0);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the step does not suit the schema or the database fails.
+    pub fn dry_run(&self, db: &Database) -> Result<StepReport> {
+        Runner::new(&Job::new(self, &db.schema())?, db).dry_run()
+    }
+}
+
+/// The state of one execution of a step.
+struct Runner<'a> {
     job: &'a Job<'a>,
     db: &'a Database,
     report: StepReport,
     progress: Progress<'a>,
-    /// `None` unless other processes can write to the database.
-    share: Option<Share>,
+    /// The claims of this process. It is `None` unless other processes can write to the database.
+    worker: Option<Worker>,
 }
 
 impl<'a> Runner<'a> {
-    pub(super) fn new(job: &'a Job<'a>, db: &'a Database) -> Self {
+    fn new(job: &'a Job<'a>, db: &'a Database) -> Self {
         let name = &job.recipe.step;
         let report = StepReport::new(name, job.feeds.iter().map(|feed| feed.name.clone()));
-        Self { job, db, report, progress: Progress::new(&job.step.listeners, name), share: None }
+        Self { job, db, report, progress: Progress::new(&job.step.listeners, name), worker: None }
     }
 
-    pub(super) fn dry_run(mut self) -> Result<StepReport> {
+    fn dry_run(mut self) -> Result<StepReport> {
         self.report.is_dry_run = true;
         let outcome = self.start().and_then(|()| {
             self.each_page(|runner, pending| {
@@ -52,17 +140,17 @@ impl<'a> Runner<'a> {
         self.finish(outcome)
     }
 
-    pub(super) fn run(mut self, compute: &mut dyn Compute) -> Result<StepReport> {
-        let mut pace = Pace::new(compute.threads());
-        let outcome = self.start().and_then(|()| self.file_recipes()).and_then(|()| {
-            self.share = self.db.claims()?.map(Share::new);
-            self.each_page(|runner, pending| runner.work_through(pending, &mut pace, compute))
+    fn run(mut self, compute: &mut dyn Compute) -> Result<StepReport> {
+        let mut sizer = ChunkSizer::new(compute.threads());
+        let outcome = self.start().and_then(|()| self.register_recipes()).and_then(|()| {
+            self.worker = self.db.claims()?.map(Worker::new);
+            self.each_page(|runner, pending| runner.work_through(pending, &mut sizer, compute))
         });
         self.finish(outcome)
     }
 
     fn start(&mut self) -> Result<()> {
-        let mut snapshot = self.checked_snapshot(PAGE, &self.job.queries)?;
+        let mut snapshot = self.checked_snapshot(PAGE_SIZE, &self.job.queries)?;
         let (all, picked) = (&self.job.unfiltered, self.job.level.all());
         self.report.total = snapshot.count(all)?;
         self.report.filtered_out = self.report.total.saturating_sub(snapshot.count(picked)?);
@@ -70,8 +158,9 @@ impl<'a> Runner<'a> {
         Ok(())
     }
 
-    /// A snapshot in which the data meets the checks of `queries`. A gap in coverage can open at
-    /// any time during a run, and the filter would then drop rows without a word.
+    /// Begins a read transaction, and checks in it that the data meets the checks of `queries`. A
+    /// gap in coverage can open at any time while a step runs, and a filter would then drop rows
+    /// silently.
     fn checked_snapshot(&self, locations: usize, queries: &[Query]) -> Result<Snapshot> {
         let mut snapshot = self.db.snapshot(locations)?;
         queries.iter().try_for_each(|query| snapshot.check(query))?;
@@ -89,8 +178,9 @@ impl<'a> Runner<'a> {
         Ok(self.report)
     }
 
-    /// From here on, this definition judges the step's earlier results at the run's locations.
-    fn file_recipes(&self) -> Result<()> {
+    /// Stores the step's recipes. From then on they decide whether the step's earlier results at
+    /// these locations are stale.
+    fn register_recipes(&self) -> Result<()> {
         self.db.transaction(|tx| {
             let mut traced = self.job.outputs.iter().filter(|output| output.table.has_provenance());
             traced.try_for_each(|output| {
@@ -100,8 +190,8 @@ impl<'a> Runner<'a> {
     }
 
     fn each_page(&mut self, mut work: impl FnMut(&mut Self, Pending) -> Result<()>) -> Result<()> {
-        // No page holds a location that an earlier one had, so a definition that was new to the
-        // tables before the run has no results to compare with.
+        // Pages do not overlap, so a recipe that was new to the outputs when the step began has no
+        // earlier results to compare with, and need not be looked up.
         let mut goals = self.job.goals(&self.job.schema);
         if goals.iter().all(|goal| !goal.recipes.is_empty()) {
             goals = self.job.goals(&self.db.schema());
@@ -109,11 +199,11 @@ impl<'a> Runner<'a> {
         let picked = self.report.total.saturating_sub(self.report.filtered_out) as usize;
         let mut after = None;
         loop {
-            let page = self.job.level.page(after.as_deref(), PAGE)?;
+            let page = self.job.level.page(after.as_deref(), PAGE_SIZE)?;
             let snapshot = self.checked_snapshot(picked, &self.job.queries)?;
             let survey = Survey::take(self.job, &goals, &page, snapshot)?;
             let (is_last, pending) =
-                (survey.len() < PAGE, survey.sift(self.job, &mut self.report)?);
+                (survey.len() < PAGE_SIZE, survey.filter_pending(self.job, &mut self.report)?);
             after = survey.last()?;
             drop(survey);
             self.progress.show(&self.report);
@@ -127,18 +217,18 @@ impl<'a> Runner<'a> {
     fn work_through(
         &mut self,
         page: Pending,
-        pace: &mut Pace,
+        sizer: &mut ChunkSizer,
         compute: &mut dyn Compute,
     ) -> Result<()> {
-        if self.share.is_some() {
-            return self.work_beside_others(page, pace, compute);
+        if self.worker.is_some() {
+            return self.work_beside_others(page, sizer, compute);
         }
         let mut stack = vec![page];
         while let Some(mut pending) = stack.pop() {
             if !pending.is_empty() {
-                let chunk = pending.take_first(pace.next_size(&pending));
+                let chunk = pending.take_first(sizer.next_size(&pending));
                 let postponed =
-                    self.refreshed(chunk).and_then(|chunk| self.work_on(chunk, pace, compute));
+                    self.refreshed(chunk).and_then(|chunk| self.work_on(chunk, sizer, compute));
                 self.progress.show(&self.report);
                 stack.extend([pending, postponed?]);
             }
@@ -146,39 +236,40 @@ impl<'a> Runner<'a> {
         Ok(())
     }
 
-    /// What others have claimed goes to the back, until they have saved it or are gone.
+    /// Works through a page that other workers share. Locations that they have claimed go to the
+    /// back of the queue, until those workers have saved them or have gone.
     fn work_beside_others(
         &mut self,
         mut pending: Pending,
-        pace: &mut Pace,
+        sizer: &mut ChunkSizer,
         compute: &mut dyn Compute,
     ) -> Result<()> {
-        while let Some(share) = self.share.as_mut().filter(|_| !pending.is_empty()) {
-            let chunk = pending.take_first(pace.next_size(&pending));
-            let (mine, theirs) = share.divide(self.job, &chunk)?;
+        while let Some(worker) = self.worker.as_mut().filter(|_| !pending.is_empty()) {
+            let chunk = pending.take_first(sizer.next_size(&pending));
+            let (mine, theirs) = worker.claim(self.job, &chunk)?;
             if mine.is_empty() {
-                share.pause()
+                worker.pause()
             } else {
-                share.note_work()
+                worker.note_work()
             }
-            // Whoever had them before may have saved them.
+            // Another worker may have saved these locations before this one claimed them.
             let mine = self.still_to_do(mine)?;
             let rest = pending.followed_by(theirs)?;
             pending = if mine.is_empty() {
-                from_elsewhere(&self.still_to_do(rest)?)?
+                rotate_randomly(&self.still_to_do(rest)?)?
             } else {
-                self.work_on(mine, pace, compute)?.followed_by(rest)?
+                self.work_on(mine, sizer, compute)?.followed_by(rest)?
             };
             self.progress.show(&self.report);
         }
         Ok(())
     }
 
-    /// The life of a chunk: it is loaded, computed and saved. Returns what it left undone.
+    /// Loads, computes and saves one chunk. Returns the locations that were postponed.
     fn work_on(
         &mut self,
         claimed: Pending,
-        pace: &mut Pace,
+        sizer: &mut ChunkSizer,
         compute: &mut dyn Compute,
     ) -> Result<Pending> {
         if claimed.is_empty() {
@@ -187,14 +278,14 @@ impl<'a> Runner<'a> {
         let snapshot = self.checked_snapshot(claimed.len(), self.job.input_queries())?;
         let chunk = Chunk::load(self.job, claimed, snapshot)?;
 
-        let brake = pace.brake();
-        let outcomes = compute.at_each(&Bench::new(self.job, &chunk, &brake));
-        pace.learn(&chunk.pending, chunk.bytes(), &brake);
+        let budget = sizer.budget();
+        let outcomes = compute.at_each(&ChunkContext::new(self.job, &chunk, &budget));
+        sizer.learn(&chunk.pending, chunk.bytes(), &budget);
 
-        let (mut made, mut failed, mut postponed) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut computed, mut failed, mut postponed) = (Vec::new(), Vec::new(), Vec::new());
         for (outcome, index) in outcomes.into_iter().zip(0..) {
             match outcome {
-                Outcome::Made(produce) => made.push((index, produce)),
+                Outcome::Computed(results) => computed.push((index, results)),
                 Outcome::Failed(cause) => failed.push((index, cause)),
                 Outcome::Lacking => {
                     self.report.note_lacking(chunk.lost(&self.job.feeds, index as usize))
@@ -202,21 +293,22 @@ impl<'a> Runner<'a> {
                 Outcome::Postponed => postponed.push(index),
             }
         }
-        self.keep(&chunk, made, &mut failed)?;
+        self.save_or_bisect(&chunk, computed, &mut failed)?;
         self.note_failures(&chunk.pending, failed)?;
         chunk.pending.select(postponed)
     }
 
     fn refreshed(&mut self, chunk: Pending) -> Result<Pending> {
-        if chunk.surveyed.elapsed() < SHELF_LIFE { Ok(chunk) } else { self.still_to_do(chunk) }
+        if chunk.surveyed.elapsed() < MAX_SURVEY_AGE { Ok(chunk) } else { self.still_to_do(chunk) }
     }
 
-    /// Those of `chunk` that are yet to be computed. The others are counted.
+    /// Surveys `chunk` again, and returns the locations that are still to be computed. The others
+    /// are counted in the report.
     fn still_to_do(&mut self, chunk: Pending) -> Result<Pending> {
         if chunk.is_empty() {
             return Ok(chunk);
         }
-        self.survey_again(chunk.keys)?.sift(self.job, &mut self.report)
+        self.survey_again(chunk.keys)?.filter_pending(self.job, &mut self.report)
     }
 
     fn survey_again(&self, keys: RecordBatch) -> Result<Survey> {
@@ -225,48 +317,50 @@ impl<'a> Runner<'a> {
         Survey::take(self.job, &goals, &self.job.level.given(keys), snapshot)
     }
 
-    /// Saves all of `made` that can be saved. A refusal is traced to its location by halving.
-    fn keep(
+    /// Saves all the results that can be saved. If the database refuses some rows, the results are
+    /// halved until the location at fault is found.
+    fn save_or_bisect(
         &mut self,
         chunk: &Chunk,
-        mut made: Vec<Made>,
+        mut computed: Vec<Computed>,
         failed: &mut Vec<(u32, StepError)>,
     ) -> Result<()> {
-        if made.is_empty() {
+        if computed.is_empty() {
             return Ok(());
         }
         let saved = self.db.transaction(|tx| {
-            self.share.iter().try_for_each(|share| share.secure(tx))?;
-            save(self.job, chunk, &made, tx)
+            self.worker.iter().try_for_each(|worker| worker.secure(tx))?;
+            save(self.job, chunk, &computed, tx)
         });
         let refusal = match saved {
             Ok(()) => {
-                self.report.computed += made.len() as u64;
+                self.report.computed += computed.len() as u64;
                 return Ok(());
             }
             Err(error) if is_about_rows(&error) => error,
             Err(error) => return Err(error),
         };
-        if refusal.kind() == ErrorKind::Duplicate && self.drop_held(chunk, &mut made)? {
-            return self.keep(chunk, made, failed);
+        if refusal.kind() == ErrorKind::Duplicate && self.drop_held(chunk, &mut computed)? {
+            return self.save_or_bisect(chunk, computed, failed);
         }
-        if let [(index, _)] = made[..] {
+        if let [(index, _)] = computed[..] {
             failed.push((index, refusal.without_row().into()));
             return Ok(());
         }
-        let later = made.split_off(made.len() / 2);
-        self.keep(chunk, made, failed)?;
-        self.keep(chunk, later, failed)
+        let later = computed.split_off(computed.len() / 2);
+        self.save_or_bisect(chunk, computed, failed)?;
+        self.save_or_bisect(chunk, later, failed)
     }
 
-    /// Leaves out the locations that someone else has filled meanwhile, and says if there were any.
-    fn drop_held(&mut self, chunk: &Chunk, made: &mut Vec<Made>) -> Result<bool> {
-        let keys = chunk.pending.select(made.iter().map(|(index, _)| *index).collect())?.keys;
-        let (survey, before) = (self.survey_again(keys)?, made.len());
+    /// Drops the results of locations that someone else has filled meanwhile, and returns whether
+    /// there were any.
+    fn drop_held(&mut self, chunk: &Chunk, computed: &mut Vec<Computed>) -> Result<bool> {
+        let keys = chunk.pending.select(computed.iter().map(|(index, _)| *index).collect())?.keys;
+        let (survey, before) = (self.survey_again(keys)?, computed.len());
         let mut held = (0..before).map(|index| survey.holds(Finding::Held, index));
-        made.retain(|_| held.next() != Some(true));
-        self.report.up_to_date += (before - made.len()) as u64;
-        Ok(made.len() < before)
+        computed.retain(|_| held.next() != Some(true));
+        self.report.up_to_date += (before - computed.len()) as u64;
+        Ok(computed.len() < before)
     }
 
     fn note_failures(&mut self, chunk: &Pending, mut failed: Vec<(u32, StepError)>) -> Result<()> {

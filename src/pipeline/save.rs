@@ -9,19 +9,25 @@ use serde_json::json;
 
 use super::job::Job;
 use super::loaded::Chunk;
-use super::output::{Output, Produce, Source};
+use super::output::{Origin, Output};
+use super::returned::Returned;
 use crate::database::Transaction;
 use crate::error::Result;
 use crate::schema::{Table, Tier};
 use crate::value::arrays::{arrow_error, build};
 use crate::value::{Key, Value};
 
-/// The results of a location, and its index in the chunk.
-pub(super) type Made = (u32, Produce);
+/// The index of a location in its chunk, and its results.
+pub(super) type Computed = (u32, Returned);
 
-pub(super) fn save(job: &Job<'_>, chunk: &Chunk, made: &[Made], tx: &Transaction) -> Result<()> {
+pub(super) fn save(
+    job: &Job<'_>,
+    chunk: &Chunk,
+    computed: &[Computed],
+    tx: &Transaction,
+) -> Result<()> {
     for (index, output) in job.outputs.iter().enumerate() {
-        let results = Results { job, chunk, made, output, index };
+        let results = Results { job, chunk, computed, output, index };
         results
             .save(tx)
             .map_err(|error| error.context(format!("output '{}'", output.table.name)))?;
@@ -29,11 +35,11 @@ pub(super) fn save(job: &Job<'_>, chunk: &Chunk, made: &[Made], tx: &Transaction
     Ok(())
 }
 
-/// What goes to one output.
+/// The results of a chunk that go to one output.
 struct Results<'a> {
     job: &'a Job<'a>,
     chunk: &'a Chunk,
-    made: &'a [Made],
+    computed: &'a [Computed],
     output: &'a Output,
     index: usize,
 }
@@ -42,7 +48,7 @@ impl Results<'_> {
     fn save(&self, tx: &Transaction) -> Result<()> {
         let table = &self.output.table;
         let owners =
-            self.made.iter().flat_map(|(at, produce)| repeat_n(*at, self.rows(produce).len()));
+            self.computed.iter().flat_map(|(at, results)| repeat_n(*at, self.rows(results).len()));
         let owners = UInt32Array::from_iter_values(owners);
         let columns = self.columns(table.heading.len(), &owners)?;
 
@@ -53,40 +59,41 @@ impl Results<'_> {
         }
         let written = loader.finish()?;
 
-        let accounts = match table.tier {
+        let provenance = match table.tier {
             Tier::Part => return Ok(()),
             Tier::Tabular => {
-                let owners = UInt32Array::from_iter_values(self.made.iter().map(|(at, _)| *at));
-                self.accounts(&self.columns(table.record_key_len(), &owners)?, &owners)?
+                let owners = UInt32Array::from_iter_values(self.computed.iter().map(|(at, _)| *at));
+                self.provenance(&self.columns(table.record_key_len(), &owners)?, &owners)?
             }
-            _ => self.accounts(&columns[..table.key_len()], &owners)?,
+            _ => self.provenance(&columns[..table.key_len()], &owners)?,
         };
         let recipe = tx.file_recipe(table, &self.job.recipe_for(self.output))?;
-        tx.add_provenance(table, recipe, &accounts, &written)
+        tx.add_provenance(table, recipe, &provenance, &written)
     }
 
     fn rows<'p>(
         &self,
-        produce: &'p Produce,
+        results: &'p Returned,
     ) -> impl ExactSizeIterator<Item = &'p [Value]> + use<'p> {
-        produce.rows(self.index, self.output.open.len())
+        results.rows(self.index, self.output.open.len())
     }
 
-    /// The first `width` attributes, of rows that belong to the locations `owners`.
+    /// Builds the first `width` columns of the output. `owners` holds the index of each row's
+    /// location.
     fn columns(&self, width: usize, owners: &UInt32Array) -> Result<Vec<ArrayRef>> {
-        let Output { table, sources, parameters, .. } = self.output;
-        let produce = || self.made.iter().map(|(_, produce)| self.rows(produce));
-        let typed = sources.iter().zip(table.heading.attributes()).take(width);
-        let columns = typed.map(|(source, attribute)| match *source {
-            Source::Location(at) => {
+        let Output { table, origins, parameters, .. } = self.output;
+        let results = || self.computed.iter().map(|(_, results)| self.rows(results));
+        let typed = origins.iter().zip(table.heading.attributes()).take(width);
+        let columns = typed.map(|(origin, attribute)| match *origin {
+            Origin::Location(at) => {
                 take(self.chunk.pending.keys.column(at), owners, None).map_err(arrow_error)
             }
-            Source::Parameter(at) => {
+            Origin::Parameter(at) => {
                 build(repeat_n(&parameters[at].1, owners.len()), &attribute.ty)
             }
-            Source::Returned(at) => build(produce().flatten().map(|row| &row[at]), &attribute.ty),
-            Source::RowNumber => {
-                let numbers = produce().flat_map(|rows| 0..rows.len() as i64);
+            Origin::Returned(at) => build(results().flatten().map(|row| &row[at]), &attribute.ty),
+            Origin::RowNumber => {
+                let numbers = results().flat_map(|rows| 0..rows.len() as i64);
                 Ok(Arc::new(Int64Array::from_iter_values(numbers)) as ArrayRef)
             }
         });
@@ -95,7 +102,7 @@ impl Results<'_> {
 
     fn empty_records(&self) -> Result<Vec<Key>> {
         let Output { table, parameters, .. } = self.output;
-        let empty = self.made.iter().filter(|(_, produce)| self.rows(produce).len() == 0);
+        let empty = self.computed.iter().filter(|(_, results)| self.rows(results).len() == 0);
         let keys = empty.map(|(at, _)| {
             let location = self.chunk.pending.key(self.job.key(), *at as usize)?;
             Ok(parameters.iter().fold(location, |key, (position, value)| {
@@ -105,8 +112,9 @@ impl Results<'_> {
         keys.collect()
     }
 
-    /// What the records with these keys were computed from.
-    fn accounts(&self, key: &[ArrayRef], owners: &UInt32Array) -> Result<RecordBatch> {
+    /// Builds the provenance rows for the records with these keys: the fingerprint and the versions
+    /// of their inputs.
+    fn provenance(&self, key: &[ArrayRef], owners: &UInt32Array) -> Result<RecordBatch> {
         let table = &self.output.table;
         let owners = || owners.values().iter().map(|&at| at as usize);
         let fingerprints =
@@ -119,11 +127,11 @@ impl Results<'_> {
             self.chunk.write_versions(at, &names, &mut text);
             versions.append_value(&text);
         }
-        let account: [(&str, ArrayRef); 2] = [
+        let inputs: [(&str, ArrayRef); 2] = [
             (Table::FINGERPRINT, Arc::new(fingerprints)),
             (Table::INPUT_VERSIONS, Arc::new(versions.finish())),
         ];
-        batch(table.heading.names().zip(key.iter().cloned()).chain(account))
+        batch(table.heading.names().zip(key.iter().cloned()).chain(inputs))
     }
 }
 

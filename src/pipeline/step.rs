@@ -1,22 +1,16 @@
-//! What the user says of a step.
+//! The `Step` builder, which records a step's level, filters, inputs, outputs and options.
 
 use std::fmt;
 use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::compute::{Parallel, Serial};
-use super::job::Job;
 use super::progress::Listeners;
-use super::runner::Runner;
-use super::{Location, StepInput, StepReport};
-use crate::database::{Database, TableName};
+use super::{StepInput, StepReport};
+use crate::database::TableName;
 use crate::error::{Place, Result};
 use crate::expr::{Cond, Expr};
 use crate::value::{Value, records};
-
-/// What the closure of a [`Step`] fails with: any error, by `?`, or a message, by `into`.
-pub type StepError = Box<dyn std::error::Error + Send + Sync>;
 
 /// A computation at each location of a level, from inputs to outputs. It is bound to no database.
 ///
@@ -42,7 +36,7 @@ pub type StepError = Box<dyn std::error::Error + Send + Sync>;
 #[derive(Clone)]
 #[must_use = "a step does nothing until it is run"]
 pub struct Step {
-    pub(super) over: Over,
+    pub(super) locations: LocationsFrom,
     pub(super) version: String,
     pub(super) filters: Vec<Filter>,
     pub(super) arguments: Vec<Argument>,
@@ -54,8 +48,9 @@ pub struct Step {
     pub(super) place: Place,
 }
 
+/// Where the locations of a step come from.
 #[derive(Clone)]
-pub(super) enum Over {
+pub(super) enum LocationsFrom {
     Level {
         name: String,
         level: Expr,
@@ -67,21 +62,21 @@ pub(super) enum Over {
 #[derive(Clone)]
 pub(super) struct Filter {
     pub(super) cond: Cond,
-    /// `where_`, and not `restrict`.
-    pub(super) sees_graph: bool,
+    /// True for a filter given to `where_`, and false for one given to `restrict`.
+    pub(super) follows_foreign_keys: bool,
     pub(super) place: Place,
 }
 
-/// Something that the closure can ask for by name.
+/// An input, which the closure can ask for by name.
 #[derive(Clone)]
 pub(super) struct Argument {
     pub(super) name: String,
-    pub(super) given: Given,
+    pub(super) given: ArgumentKind,
     pub(super) place: Place,
 }
 
 #[derive(Clone)]
-pub(super) enum Given {
+pub(super) enum ArgumentKind {
     Rows(StepInput),
     Constant(Result<Value>),
     Path(String),
@@ -89,26 +84,52 @@ pub(super) enum Given {
 
 impl Expr {
     /// Starts a step called `name`, whose locations are the primary keys of these rows.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Trial, Signal, Peak);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Trial\ntrial : int32\n@variable Signal\n-> Trial\n---\nvalue : int32")?;
+    /// # db.declare("@variable Peak\n-> Trial\n---\nvalue : int32")?;
+    /// # db.insert(Trial, [key! {trial: 1}, key! {trial: 2}])?;
+    /// let step = Trial.for_each("one").output(Peak);
+    /// assert_eq!(step.run(&db, |_| Ok(1))?.computed(), Trial.count(&db)?);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     #[track_caller]
     pub fn for_each(&self, name: impl Into<String>) -> Step {
-        Step::new(Over::Level { name: name.into(), level: self.clone() })
+        Step::new(LocationsFrom::Level { name: name.into(), level: self.clone() })
     }
 
     /// Starts the step that fills this computed or imported table, and is named after it.
     ///
     /// Its locations are the join of the parents in the table's key, less those that the table
     /// holds. The table is its first output; name its parts as further ones.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Trial, Signal, Peak);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Trial\ntrial : int32\n@variable Signal\n-> Trial\n---\nvalue : int32")?;
+    /// # db.declare("@variable Peak\n-> Trial\n---\nvalue : int32")?;
+    /// # db.insert(Trial, [key! {trial: 1}, key! {trial: 2}])?;
+    /// db.declare("@computed Score \n -> Trial \n --- \n points : int32")?;
+    /// let step = Expr::table("Score").populate();
+    /// assert_eq!(step.run(&db, |_| Ok(10))?.computed(), 2);
+    /// assert_eq!(step.run(&db, |_| Ok(10))?.up_to_date(), 2);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     #[track_caller]
     pub fn populate(&self) -> Step {
-        Step::new(Over::Parents).output(self)
+        Step::new(LocationsFrom::Parents).output(self)
     }
 }
 
 impl Step {
     #[track_caller]
-    fn new(over: Over) -> Self {
+    fn new(locations: LocationsFrom) -> Self {
         Self {
-            over,
+            locations,
             version: "1".to_owned(),
             filters: Vec::new(),
             arguments: Vec::new(),
@@ -121,12 +142,41 @@ impl Step {
         }
     }
 
-    /// The version of the closure's code, at first `1`. Change it to make earlier results stale.
+    /// Sets the version of the closure's code, which is `1` by default. Change it to make earlier
+    /// results stale.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Trial, Signal, Peak);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Trial\ntrial : int32\n@variable Signal\n-> Trial\n---\nvalue : int32")?;
+    /// # db.declare("@variable Peak\n-> Trial\n---\nvalue : int32")?;
+    /// # db.insert(Trial, [key! {trial: 1}, key! {trial: 2}])?;
+    /// let step = Trial.for_each("peak").output(Peak);
+    /// step.run(&db, |_| Ok(1))?;
+    /// assert_eq!(step.dry_run(&db)?.computed(), 0);
+    /// assert_eq!(step.version(2).dry_run(&db)?.computed(), 2);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     pub fn version(self, version: impl ToString) -> Self {
         Self { version: version.to_string(), ..self }
     }
 
     /// Visits only the locations that pass `filter`, as in [`Expr::where_`].
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Trial, Signal, Peak);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Trial\ntrial : int32\n@variable Signal\n-> Trial\n---\nvalue : int32")?;
+    /// # db.declare("@variable Peak\n-> Trial\n---\nvalue : int32")?;
+    /// # db.insert(Trial, [key! {trial: 1}, key! {trial: 2}])?;
+    /// db.save(Signal, [key! {trial: 1, value: 4}, key! {trial: 2, value: 6}])?;
+    /// let step = Trial.for_each("peak").where_(Signal.gt(5)).output(Peak);
+    /// let report = step.run(&db, |_| Ok(1))?;
+    /// assert_eq!((report.computed(), report.filtered_out()), (1, 1));
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     #[track_caller]
     pub fn where_(self, filter: impl Into<Cond>) -> Self {
         self.filter(filter.into(), true)
@@ -141,29 +191,74 @@ impl Step {
     /// Loads, for each location, the rows of an expression or a [`StepInput`] that match its key.
     #[track_caller]
     pub fn input(self, name: impl Into<String>, rows: impl Into<StepInput>) -> Self {
-        self.argument(name.into(), Given::Rows(rows.into()))
+        self.argument(name.into(), ArgumentKind::Rows(rows.into()))
     }
 
-    /// An input that is the same everywhere, and is recorded with each result.
+    /// Adds an input that is the same at every location, and is recorded with each result.
     ///
     /// If an output has a parameter of this name, the constant is also its value.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Trial, Signal, Peak);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Trial\ntrial : int32\n@variable Signal\n-> Trial\n---\nvalue : int32")?;
+    /// # db.declare("@variable Peak\n-> Trial\n---\nvalue : int32")?;
+    /// # db.insert(Trial, [key! {trial: 1}, key! {trial: 2}])?;
+    /// let step = Trial.for_each("peak").constant("gain", 3).output(Peak);
+    /// step.run(&db, |at| Ok(at.value::<i32>("gain")? * 2))?;
+    /// assert_eq!(Peak.column::<i32>(&db, "value")?, [6, 6]);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     #[track_caller]
     pub fn constant(self, name: impl Into<String>, value: impl Serialize) -> Self {
-        self.argument(name.into(), Given::Constant(records::to_plain_value(&value)))
+        self.argument(name.into(), ArgumentKind::Constant(records::to_plain_value(&value)))
     }
 
-    /// An input that is a path made from the key: `"raw/{subject}/trial{trial:02}.csv"`.
+    /// Adds an input that is a path made from the location's key, by a pattern such as
+    /// `"raw/{subject}/trial{trial:02}.csv"`.
     ///
     /// `{{` and `}}` stand for braces. The file is not opened, so a change in it makes nothing stale.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Trial, Signal, Peak);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Trial\ntrial : int32\n@variable Signal\n-> Trial\n---\nvalue : int32")?;
+    /// # db.declare("@variable Peak\n-> Trial\n---\nvalue : int32")?;
+    /// # db.insert(Trial, [key! {trial: 1}, key! {trial: 2}])?;
+    /// let step = Trial.for_each("load").path("file", "raw/trial{trial:02}.csv").output(Signal);
+    /// let mut files = Vec::new();
+    /// step.run(&db, |at| {
+    ///     files.push(at.value::<String>("file")?);
+    ///     Ok(0)
+    /// })?;
+    /// assert_eq!(files, ["raw/trial01.csv", "raw/trial02.csv"]);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     #[track_caller]
     pub fn path(self, name: impl Into<String>, template: impl Into<String>) -> Self {
-        self.argument(name.into(), Given::Path(template.into()))
+        self.argument(name.into(), ArgumentKind::Path(template.into()))
     }
 
-    /// Saves what the closure returns to this table. With several, it returns a tuple in their order.
+    /// Saves what the closure returns to this table. With several outputs, the closure returns a
+    /// tuple in their order.
     ///
     /// A row is a struct or a map, or a bare value if there is only one attribute to fill. A tabular
     /// variable, a part, and a table with more to its key than the location take a list of rows.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Trial, Signal, Peak);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Trial\ntrial : int32\n@variable Signal\n-> Trial\n---\nvalue : int32")?;
+    /// # db.declare("@variable Peak\n-> Trial\n---\nvalue : int32")?;
+    /// # db.insert(Trial, [key! {trial: 1}, key! {trial: 2}])?;
+    /// let step = Trial.for_each("both").output(Signal).output(Peak);
+    /// step.run(&db, |_| Ok((4, 9)))?;
+    /// assert_eq!(Peak.column::<i32>(&db, "value")?, [9, 9]);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     pub fn output(mut self, table: impl TableName) -> Self {
         self.outputs.push(table.to_expr());
         self
@@ -174,7 +269,25 @@ impl Step {
         Self { run: Some(name.into()), ..self }
     }
 
-    /// Notes a failure or a panic in the report and goes on, where the run would stop.
+    /// Records a failure or a panic in the report and goes on to the next location, instead of
+    /// stopping.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Trial, Signal, Peak);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Trial\ntrial : int32\n@variable Signal\n-> Trial\n---\nvalue : int32")?;
+    /// # db.declare("@variable Peak\n-> Trial\n---\nvalue : int32")?;
+    /// # db.insert(Trial, [key! {trial: 1}, key! {trial: 2}])?;
+    /// db.save(Signal, [key! {trial: 1, value: 4}, key! {trial: 2, value: 6}])?;
+    /// let step = Trial.for_each("peak").input("signal", Signal).output(Peak);
+    /// let report = step.keep_going().run(&db, |at| match at.value::<i32>("signal")? {
+    ///     6 => Err("clipped".into()),
+    ///     signal => Ok(signal),
+    /// })?;
+    /// assert_eq!((report.computed(), report.failed()), (1, 1));
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     pub fn keep_going(self) -> Self {
         Self { keep_going: true, ..self }
     }
@@ -196,52 +309,14 @@ impl Step {
         self
     }
 
-    /// Calls `compute` at each location that is new or stale, in the order of their keys, and saves
-    /// what it returns. No transaction is open while it runs.
-    ///
-    /// # Errors
-    ///
-    /// If the step does not suit the schema or the database fails. Unless it is told to
-    /// [`keep_going`](Self::keep_going), [`ErrorKind::Step`](crate::ErrorKind::Step) if `compute`
-    /// fails, panics or returns what cannot be saved. Finished locations are kept in every case.
-    pub fn run<T: Serialize>(
-        &self,
-        db: &Database,
-        compute: impl FnMut(&Location<'_>) -> Result<T, StepError>,
-    ) -> Result<StepReport> {
-        Runner::new(&Job::new(self, &db.schema())?, db).run(&mut Serial(compute))
-    }
-
-    /// Like [`run`](Self::run), but on the threads of the current `rayon` pool.
-    ///
-    /// # Errors
-    ///
-    /// As for `run`.
-    pub fn run_parallel<T: Serialize>(
-        &self,
-        db: &Database,
-        compute: impl Fn(&Location<'_>) -> Result<T, StepError> + Sync,
-    ) -> Result<StepReport> {
-        Runner::new(&Job::new(self, &db.schema())?, db).run(&mut Parallel(compute))
-    }
-
-    /// The report that a run without failures would give. It changes nothing.
-    ///
-    /// # Errors
-    ///
-    /// If the step does not suit the schema or the database fails.
-    pub fn dry_run(&self, db: &Database) -> Result<StepReport> {
-        Runner::new(&Job::new(self, &db.schema())?, db).dry_run()
-    }
-
     #[track_caller]
-    fn filter(mut self, cond: Cond, sees_graph: bool) -> Self {
-        self.filters.push(Filter { cond, sees_graph, place: Place::caller() });
+    fn filter(mut self, cond: Cond, follows_foreign_keys: bool) -> Self {
+        self.filters.push(Filter { cond, follows_foreign_keys, place: Place::caller() });
         self
     }
 
     #[track_caller]
-    fn argument(mut self, name: String, given: Given) -> Self {
+    fn argument(mut self, name: String, given: ArgumentKind) -> Self {
         self.arguments.push(Argument { name, given, place: Place::caller() });
         self
     }

@@ -1,4 +1,4 @@
-//! Which versions of which records a location received, as JSON.
+//! Lists, as JSON, the versions of the records that a location received, for its provenance.
 
 use std::ops::Range;
 
@@ -11,9 +11,10 @@ use crate::plan::provenance::{Feed, VersionColumns};
 use crate::value::Type;
 use crate::value::arrays::value_at;
 
-/// Writes what `rows`, of which there are some, come from: by variable, if there are several.
+/// Appends the versions that `rows`, which must not be empty, come from. If the input reads several
+/// variables, the versions are grouped by variable.
 pub(super) fn list_versions(
-    listers: &[Lister<'_>],
+    listers: &[VersionLister<'_>],
     rows: &Range<usize>,
     out: &mut String,
 ) -> Result<()> {
@@ -32,15 +33,16 @@ pub(super) fn list_versions(
 }
 
 /// Lists the versions of one variable that some rows come from.
-pub(super) struct Lister<'a> {
-    /// As JSON, like the names in `rest`.
+pub(super) struct VersionLister<'a> {
+    /// The name of the variable, quoted as JSON, as the names in `rest` are.
     variable: String,
-    /// The attributes of a record's key that the location does not settle.
+    /// The name, column and type of each key attribute of a record that is not fixed by the
+    /// location.
     rest: Vec<(String, &'a ArrayRef, &'a Type)>,
     versions: &'a Int32Array,
 }
 
-impl<'a> Lister<'a> {
+impl<'a> VersionLister<'a> {
     pub(super) fn new(read: &'a VersionColumns, feed: &Feed, rows: &'a RecordBatch) -> Self {
         let is_settled =
             |column: usize| feed.on.iter().any(|name| name == feed.rows.heading()[column].name());
@@ -52,7 +54,8 @@ impl<'a> Lister<'a> {
         Self { variable: json!(read.variable.name()).to_string(), rest: rest.collect(), versions }
     }
 
-    /// The version, or a list of records and versions if the location does not settle the record.
+    /// Appends one version, or a list of records with their versions if the location can receive
+    /// several records.
     fn list(&self, rows: &Range<usize>, out: &mut String) -> Result<()> {
         if self.rest.is_empty() {
             out.push_str(&self.versions.value(rows.start).to_string());

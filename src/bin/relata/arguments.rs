@@ -11,13 +11,10 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use relata::{Database, Expr, OpenOptions, ParseOptions, Value};
 
 use crate::failure::{Failure, Outcome};
-use crate::interrupt;
-
-/// In place of a file or a query, it stands for standard input.
-pub const STANDARD_INPUT: &str = "-";
+use crate::{STANDARD_INPUT, interrupt};
 
 #[derive(Args)]
-pub struct Location {
+pub struct DatabaseArgs {
     /// The database: a file or a URL
     #[arg(value_name = "DB")]
     pub database: PathBuf,
@@ -26,7 +23,7 @@ pub struct Location {
     timeout: Option<Duration>,
 }
 
-impl Location {
+impl DatabaseArgs {
     pub fn open(&self, options: &OpenOptions) -> Outcome<Database> {
         let database = Database::open_with(&self.database, options)?;
         let database = database.with_cancel_token(&interrupt::TOKEN);
@@ -37,7 +34,7 @@ impl Location {
         })
     }
 
-    /// Another database, under the same options.
+    /// Returns the same options for another database.
     pub fn moved_to(&self, database: PathBuf) -> Self {
         Self { database, timeout: self.timeout }
     }
@@ -50,7 +47,8 @@ impl Location {
         self.open(&OpenOptions::new().must_exist())
     }
 
-    /// A slip in the arguments must not replace the database with a result.
+    /// Refuses an output file that is the database itself, so that a slip in the arguments cannot
+    /// overwrite it.
     pub fn refuse_as_output(&self, output: &Path) -> Outcome {
         match (fs::canonicalize(output), fs::canonicalize(&self.database)) {
             (Ok(output), Ok(database)) if output == database => {
@@ -63,33 +61,33 @@ impl Location {
 
 /// A database that is only read.
 #[derive(Args)]
-pub struct Source {
+pub struct ReadOnlyDatabase {
     #[command(flatten)]
-    pub location: Location,
+    pub db: DatabaseArgs,
     /// Take keys and references from this schema file, for a database that another tool made
     #[arg(long, value_name = "FILE", display_order = 100)]
     schema: Option<PathBuf>,
 }
 
-impl Source {
+impl ReadOnlyDatabase {
     pub fn open(&self) -> Outcome<Database> {
         let options = OpenOptions::new().read_only();
         match &self.schema {
-            Some(file) => self.location.open(&options.schema(read_text(file)?)),
-            None => self.location.open(&options),
+            Some(file) => self.db.open(&options.schema(read_text(file)?)),
+            None => self.db.open(&options),
         }
     }
 }
 
 /// How queries are read.
 #[derive(Args)]
-pub struct Reading {
+pub struct ParseArgs {
     /// Refuse raw_sql, so that a query can read only the tables that it names
     #[arg(long, display_order = 100)]
     no_raw_sql: bool,
 }
 
-impl Reading {
+impl ParseArgs {
     pub fn options(&self) -> ParseOptions {
         let options = ParseOptions::default();
         if self.no_raw_sql { options.forbid_raw_sql() } else { options }
@@ -106,7 +104,7 @@ pub struct QueryText {
     #[arg(long, value_name = "NAME=VALUE", value_parser = binding)]
     bind: Vec<(String, Value)>,
     #[command(flatten)]
-    reading: Reading,
+    parsing: ParseArgs,
 }
 
 impl QueryText {
@@ -115,7 +113,7 @@ impl QueryText {
             STANDARD_INPUT => read_text(Path::new(STANDARD_INPUT))?,
             text => text.to_owned(),
         };
-        let mut query = Expr::parse_with(&text, &self.reading.options())?;
+        let mut query = Expr::parse_with(&text, &self.parsing.options())?;
         for (position, (name, value)) in self.bind.iter().enumerate() {
             if self.bind[..position].iter().any(|(earlier, _)| earlier == name) {
                 return Err(Failure::WrongCall(format!("--bind gives {name:?} two values")));
@@ -126,7 +124,7 @@ impl QueryText {
     }
 }
 
-/// A text file or standard input, in UTF-8 unless a byte-order mark says otherwise.
+/// Reads a text file or standard input, as UTF-8 unless a byte-order mark says otherwise.
 pub fn read_text(path: &Path) -> Outcome<String> {
     let bytes = if path == STANDARD_INPUT {
         let mut bytes = Vec::new();
@@ -159,7 +157,8 @@ fn binding(text: &str) -> Result<(String, Value), String> {
     Ok((name.trim().trim_start_matches(':').to_owned(), bound_value(value)?))
 }
 
-/// What JSON reads it as, or else the text itself: `007` is no JSON number, and so stays text.
+/// Reads the value of `--bind` as JSON, or else as text. `007` is no JSON number, and so stays
+/// text.
 fn bound_value(text: &str) -> Result<Value, String> {
     if let Some(quoted) = text.strip_prefix('\'').and_then(|rest| rest.strip_suffix('\'')) {
         return Ok(quoted.into());

@@ -7,9 +7,9 @@ use std::process::ExitCode;
 
 use relata::{Caller, ErrorKind, Place};
 
-use crate::arguments::STANDARD_INPUT;
+use crate::STANDARD_INPUT;
 use crate::interrupt;
-use crate::output::{note, printable};
+use crate::text::printable;
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 
@@ -18,7 +18,7 @@ pub enum Failure {
     Refused { message: String, interrupted: bool },
     /// The arguments make no sense together.
     WrongCall(String),
-    /// The reader of standard output has seen enough, which is no error.
+    /// The reader of standard output closed the pipe, which is no error.
     ClosedPipe,
 }
 
@@ -43,19 +43,14 @@ impl Failure {
         }
     }
 
-    /// Without the line and column, where those count from text that the user cannot see.
+    /// Removes the line and column from the message, for when they refer to text that the user
+    /// cannot see.
     pub fn without_place(self) -> Self {
         let Self::Refused { message, interrupted } = self else {
             return self;
         };
         let lines: Vec<&str> = message.lines().filter(|line| !line.starts_with("  at ")).collect();
         Self::Refused { message: lines.join("\n"), interrupted }
-    }
-
-    pub fn report(&self) {
-        if let Self::Refused { message, .. } | Self::WrongCall(message) = self {
-            note(format_args!("error: {message}"));
-        }
     }
 
     pub fn status(&self) -> ExitCode {
@@ -73,7 +68,8 @@ impl From<relata::Error> for Failure {
         let error = error.for_caller(Caller::CommandLine);
         let interrupted = error.kind() == ErrorKind::Cancelled && interrupt::TOKEN.is_cancelled();
         let failure = Self::Refused { message: error.to_string(), interrupted };
-        // A place in Rust is that of an operator which this program added.
+        // A place in Rust source belongs to an operator that this program added, and means nothing
+        // to the user.
         if error.place().and_then(Place::file).is_some() {
             failure.without_place()
         } else {

@@ -9,7 +9,7 @@ use relata::CancelToken;
 /// What shells expect of a program that Ctrl-C has stopped.
 pub const STATUS: u8 = 130;
 
-/// Every database handle of this program watches it.
+/// The token that Ctrl-C cancels. Every database handle of this program watches it.
 pub static TOKEN: LazyLock<CancelToken> = LazyLock::new(CancelToken::new);
 
 /// Whether the program is doing something that watches [`TOKEN`].
@@ -25,7 +25,8 @@ pub fn install() {
     });
 }
 
-/// From now on Ctrl-C cancels. Until then there is nothing to tidy up, and it exits at once.
+/// Makes Ctrl-C cancel the running work. Before this call there is nothing to tidy up, so Ctrl-C
+/// exits at once.
 pub fn start_cancelling() {
     CANCELLABLE.store(true, Ordering::Relaxed);
 }

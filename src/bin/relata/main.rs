@@ -7,10 +7,14 @@ mod interrupt;
 mod output;
 mod passwords;
 mod shell;
+mod text;
 
 use std::process::ExitCode;
 
 use clap::Parser;
+
+/// The argument that stands for standard input, in place of a file or a query.
+const STANDARD_INPUT: &str = "-";
 
 fn main() -> ExitCode {
     let command = commands::Cli::try_parse().unwrap_or_else(|error| refuse_call(&error)).command;
@@ -18,13 +22,14 @@ fn main() -> ExitCode {
     match command.run() {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => {
-            failure.report();
+            output::report(&failure);
             failure.status()
         }
     }
 }
 
-/// Ends with what clap has to say, which may quote an argument.
+/// Prints clap's message and exits. The message may quote an argument, so passwords in it are
+/// masked.
 fn refuse_call(error: &clap::Error) -> ! {
     let text = error.to_string();
     if error.use_stderr() && passwords::masked(&text) != text {

@@ -4,12 +4,14 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-/// A URL may have lost some of its slashes, or the colon before them.
+/// Matches the password in a URL's login, even if the URL lacks some of its slashes or the colon
+/// before them.
 static IN_LOGIN: LazyLock<Regex> =
     LazyLock::new(|| pattern(r"(?i)((?://|:/|\bpostgres(?:ql)?:)[^\s:/]*:)[^\n]*@"));
 static IN_PARAMETER: LazyLock<Regex> =
     LazyLock::new(|| pattern(r"(?i)([?&]\w*(?:password|secret|_key)=)[^\s&]*"));
-/// The quotes around a value may be missing or wrong, so the rest of the line is taken for it.
+/// Matches a `password=` keyword. The quotes around its value may be missing or wrong, so the rest
+/// of the line is taken for the value.
 static KEYWORD: LazyLock<Regex> = LazyLock::new(|| {
     pattern(r"(?i)(\b(?:(?:ssl)?password|pwd|oauth_client_secret|scram_\w+_key)\s*=\s*).*")
 });
@@ -23,7 +25,7 @@ fn pattern(text: &str) -> Regex {
     Regex::new(text).expect("the pattern is fixed")
 }
 
-/// `text` with stars for the password of each address in it.
+/// Replaces the password of each address in `text` with stars.
 pub fn masked(text: &str) -> String {
     let text = TOKEN.replace_all(text, "${1}***");
     let text = IN_PARAMETER.replace_all(&text, "${1}***");

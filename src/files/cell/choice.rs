@@ -1,4 +1,5 @@
-//! A convention that holds for a whole column, and that only some of its values reveal.
+//! Settles a convention, the decimal mark or the order of a date, that holds for a whole column but
+//! that only some of its values reveal.
 
 use crate::error::{Advice, Argument, Error, ErrorKind, Result};
 use crate::files::{DateOrder, DecimalMark};
@@ -6,13 +7,13 @@ use crate::value::Value;
 
 pub(in crate::files) trait Convention: Copy + PartialEq {
     const BOTH: [Self; 2];
-    /// How a value can be read in two ways.
+    /// The words with which an error says that a value has two readings.
     const DOUBT: &str;
-    /// The option that settles it, and its two values.
+    /// The import option that settles the convention. `VALUES` holds its two values.
     const OPTION: &str;
     const VALUES: [Argument<'static>; 2];
 
-    /// What a value written in this way has.
+    /// The words with which an error describes a value in this convention.
     fn feature(self) -> &'static str;
 }
 
@@ -52,9 +53,10 @@ impl Convention for DateOrder {
 
 /// What is known of one column's convention.
 pub(super) struct Choice<C> {
-    /// With the line that showed it, unless it was given.
+    /// The convention, once it is known, and the line that revealed it unless an option gave it.
     settled: Option<(C, Option<u64>)>,
-    /// The usual reading, if it was taken for want of a sign, and the first line and text read so.
+    /// The usual convention, if it was assumed for lack of evidence, with the line and text of the
+    /// first value that was read by it.
     presumed: Option<(C, u64, String)>,
     /// The line and text of the first value that had to be left unread.
     doubt: Option<(u64, String)>,
@@ -74,7 +76,9 @@ impl<C: Convention> Choice<C> {
         self.presumed.is_some() || self.doubt.is_some()
     }
 
-    /// How to read `text`, which is valid under one convention or both. `None` if it must wait.
+    /// Chooses the convention for `text`. `only` is set if the text is valid under just one, and
+    /// `usual` is the one to assume otherwise. Returns `None` if the value must wait for more
+    /// evidence.
     pub(super) fn pick(
         &mut self,
         text: &str,
@@ -106,10 +110,11 @@ impl<C: Convention> Choice<C> {
         }
     }
 
-    /// Takes over what the other columns agree on, if this one has shown nothing.
+    /// Adopts the convention that the other columns agree on, if this column has revealed none.
     ///
-    /// Where that goes against the usual reading, neither is safe unless `overrule` is set.
-    pub(super) fn borrow(&mut self, elsewhere: C, overrule: bool) {
+    /// If that contradicts the convention that was assumed, the column stays in doubt, unless
+    /// `overrule` is set.
+    pub(super) fn adopt(&mut self, elsewhere: C, overrule: bool) {
         match self.presumed.clone() {
             _ if self.settled.is_some() || !self.is_open() => {}
             Some((presumed, line, text)) if presumed != elsewhere && !overrule => {
@@ -119,8 +124,8 @@ impl<C: Convention> Choice<C> {
         }
     }
 
-    /// Once the whole column has been seen: whether it must be read again, with what is now known.
-    /// An error comes with its line.
+    /// Called once the whole column has been seen. Returns whether it must be read again with what
+    /// is now known. An error comes with its line.
     pub(super) fn conclude(&mut self) -> Result<bool, (u64, Error)> {
         let (doubt, presumed) = (self.doubt.take(), self.presumed.take());
         match (self.settled(), doubt) {

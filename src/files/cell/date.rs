@@ -1,4 +1,4 @@
-//! Dates and times as people write them.
+//! Reads dates and times as people write them.
 
 use chrono::{Month, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, Timelike, Weekday};
 use smallvec::SmallVec;
@@ -7,25 +7,26 @@ use crate::files::DateOrder;
 use crate::value::iso;
 
 /// A date taken apart, with its time of day.
-pub(super) struct Written {
+pub(super) struct DateParts {
     year: u32,
-    /// The year has two digits.
+    /// Whether the year has only two digits.
     pub(super) lacks_century: bool,
-    /// The day and the month, in that order unless it is `open`.
+    /// The day and the month, in that order unless `open` is set.
     numbers: [u32; 2],
+    /// Whether the text leaves open which of `numbers` is the day.
     open: bool,
-    /// Less its offset from UTC.
+    /// The time of day, minus its offset from UTC.
     since_midnight: TimeDelta,
 }
 
 #[derive(Clone, Copy)]
 enum Part {
-    /// With the number of its digits.
+    /// A number, and how many digits it was written with.
     Number(u32, usize),
     Month(u32),
 }
 
-impl Written {
+impl DateParts {
     pub(super) fn parse(text: &str) -> Option<Self> {
         use Part::{Month, Number};
         let (date, since_midnight) = match text.find(':') {
@@ -58,7 +59,8 @@ impl Written {
         self.open
     }
 
-    /// A year of two digits is the first such from `first_year` on.
+    /// Returns the instant, given the order of day and month. A year of two digits is the first
+    /// year from `first_year` on that ends in them.
     pub(super) fn read(&self, order: DateOrder, first_year: i32) -> Option<NaiveDateTime> {
         let [day, month] = match self.numbers {
             [month, day] if self.open && order == DateOrder::MonthFirst => [day, month],
@@ -75,7 +77,7 @@ impl Written {
     }
 }
 
-/// The numbers and the month's name in `Mon, 25th March 2024`.
+/// Extracts the numbers and the month's name from a date like `Mon, 25th March 2024`.
 fn parts(text: &str) -> Option<SmallVec<[Part; 3]>> {
     let (mut parts, mut rest) = (SmallVec::new(), text);
     while let Some(&first) = rest.as_bytes().first() {

@@ -9,9 +9,9 @@ use std::ops::{Range, RangeInclusive};
 use serde_json::value::RawValue;
 
 use self::choice::{Choice, Convention};
-use self::date::Written;
+use self::date::DateParts;
 use super::read::{Field, Kind, Layout, Record, Sheet};
-use super::{DateOrder, DecimalMark, ImportOptions, serial, spelling};
+use super::{DateOrder, DecimalMark, ImportOptions, serial_date, spelling};
 use crate::error::{Advice, Argument, Error, ErrorKind, Result};
 use crate::value::fit::check_text;
 use crate::value::{Type, Value, iso};
@@ -28,28 +28,31 @@ pub(super) enum Cell<'a> {
     Text(&'a str),
     Value(Value),
     Missing,
-    /// It has two readings, and the rest of the column may tell which is right.
+    /// The field has two readings, and the rest of the column may tell which is right.
     Undecided,
 }
 
 /// Reads one column, and learns its conventions on the way.
 pub(super) struct CellReader<'a> {
     ty: Type,
-    /// The integers that need no further look. Most fields of most files are such.
+    /// The range of integers that can be accepted without further checks. This fast path serves
+    /// most fields of most files.
     plain_integers: Option<RangeInclusive<i128>>,
-    /// Where NULL is not allowed, `NA` is text.
+    /// Whether the attribute allows NULL. If it does not, `NA` is read as text.
     nullable: bool,
     options: &'a ImportOptions,
-    /// Where semicolons separate, `1.234` is as likely to be above a thousand as not.
+    /// Whether semicolons separate the fields. In such a file, the point in `1.234` is as likely to
+    /// group digits as to be a decimal point.
     semicolons: bool,
-    /// The file quotes even its numbers, so `""` is all that it has for a missing text.
+    /// Whether the file quotes even its numbers. If so, `""` is its only way to write a missing
+    /// text.
     pub(super) quotes_everything: bool,
     mark: Choice<DecimalMark>,
     order: Choice<DateOrder>,
-    /// Some date was a plain number.
-    pub(super) met_serial: bool,
-    /// Some float was NaN, which many programs write for a missing value.
-    met_nan: bool,
+    /// Whether some date was written as a plain number, a spreadsheet's count of days.
+    pub(super) saw_serial_date: bool,
+    /// Whether some float was NaN, which many programs write for a missing value.
+    saw_nan: bool,
     scratch: String,
 }
 
@@ -71,8 +74,8 @@ impl<'a> CellReader<'a> {
             quotes_everything: false,
             mark: Choice::new(options.decimal_mark),
             order: Choice::new(options.date_order),
-            met_serial: false,
-            met_nan: false,
+            saw_serial_date: false,
+            saw_nan: false,
             scratch: String::new(),
         }
     }
@@ -112,7 +115,7 @@ impl<'a> CellReader<'a> {
             (_, Type::Bytes) => Some(Value::parse(spelling::unguarded(text), &Type::Bytes)?),
             (_, ty) => Some(Value::parse(text, ty)?),
         };
-        self.met_nan |= matches!(value, Some(Value::Float(number)) if number.is_nan());
+        self.saw_nan |= matches!(value, Some(Value::Float(number)) if number.is_nan());
         Ok(value.map_or(Cell::Undecided, Cell::Value))
     }
 
@@ -167,21 +170,21 @@ impl<'a> CellReader<'a> {
             return Ok(Some(value));
         }
         let valid = DecimalMark::BOTH
-            .map(|mark| number::respell(text, mark, &mut self.scratch).map(|()| mark));
+            .map(|mark| number::canonicalize(text, mark, &mut self.scratch).map(|()| mark));
         let usual = (!self.semicolons && !text.contains(',')).then_some(DecimalMark::Point);
         let mark = match valid {
             [None, None] => return Value::parse(text, &self.ty).map(Some),
             _ if !text.contains(['.', ',']) => Some(DecimalMark::Point),
             [point, comma] => self.mark.pick(text, line, point.xor(comma), usual)?,
         };
-        let respelt = mark.and_then(|mark| number::respell(text, mark, &mut self.scratch));
+        let respelt = mark.and_then(|mark| number::canonicalize(text, mark, &mut self.scratch));
         respelt.map(|()| Value::parse(&self.scratch, &self.ty)).transpose()
     }
 
     fn date(&mut self, text: &str, line: u64) -> Result<Option<Value>> {
         let instant = if let Some(instant) = iso::date_time(text) {
             instant
-        } else if let Some(written) = Written::parse(text) {
+        } else if let Some(written) = DateParts::parse(text) {
             let first_year = self.options.first_year;
             if written.lacks_century && first_year.is_none() {
                 return Err(no_century(text));
@@ -203,22 +206,22 @@ impl<'a> CellReader<'a> {
         } else {
             let days =
                 text.replace(',', ".").parse().ok().filter(|days| SERIAL_DAYS.contains(days));
-            let Some(instant) = days.and_then(serial::to_instant) else {
+            let Some(instant) = days.and_then(serial_date::to_instant) else {
                 return Value::parse(text, &self.ty).map(Some);
             };
-            self.met_serial = true;
+            self.saw_serial_date = true;
             instant
         };
         Value::DateTime(instant).fit(&self.ty).map(Some)
     }
 
-    /// What it took for granted in the column `name`.
+    /// A note for the user on what was assumed in reading the column `name`.
     pub(super) fn note(&self, name: &str) -> Option<Advice> {
-        if self.met_serial {
+        if self.saw_serial_date {
             let note = format!("read the numbers in '{name}' as a spreadsheet's days since 1900");
             return Some(note.into());
         }
-        self.met_nan.then(|| {
+        self.saw_nan.then(|| {
             Advice::new(|caller| {
                 let option = caller.option("missing", &[Argument::Text("NaN")]);
                 format!("kept NaN in '{name}' as a float; {option} reads it as missing")
@@ -236,15 +239,16 @@ impl<'a> CellReader<'a> {
         self.mark.is_open() || self.order.is_open()
     }
 
-    /// After the last row: whether the column must be read again, with what is now known.
-    /// `elsewhere` is the file's decimal mark. An error comes with its line.
+    /// Called after the last row. Returns whether the column must be read again with what is now
+    /// known. `elsewhere` is the decimal mark of the file's other columns. An error comes with its
+    /// line.
     pub(super) fn conclude(
         &mut self,
         elsewhere: Option<DecimalMark>,
     ) -> Result<bool, (u64, Error)> {
         if let Some(mark) = elsewhere {
             // An integer has no fraction, so in it a point is all the more likely to group digits.
-            self.mark.borrow(mark, self.ty.is_integer());
+            self.mark.adopt(mark, self.ty.is_integer());
         }
         Ok(self.mark.conclude()? | self.order.conclude()?)
     }

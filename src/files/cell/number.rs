@@ -1,12 +1,13 @@
-//! Numbers as people write them.
+//! Reads numbers as people write them, with either decimal mark and with grouped digits.
 
 use crate::files::DecimalMark;
 
-/// What groups digits whichever the decimal mark is.
+/// The characters that can group digits, whichever the decimal mark is.
 const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{2009}', '\u{202f}', '\'', '’'];
 
-/// Writes `text` to `out` in the canonical spelling. `None` if under `mark` it is no number.
-pub(super) fn respell(text: &str, mark: DecimalMark, out: &mut String) -> Option<()> {
+/// Writes `text` to `out` in the canonical spelling. Returns `None` if it is no number with the
+/// decimal mark `mark`.
+pub(super) fn canonicalize(text: &str, mark: DecimalMark, out: &mut String) -> Option<()> {
     let (point, grouper) = match mark {
         DecimalMark::Point => ('.', ','),
         DecimalMark::Comma => (',', '.'),
@@ -34,7 +35,8 @@ pub(super) fn respell(text: &str, mark: DecimalMark, out: &mut String) -> Option
     (exponent.is_empty() || exponent[1..].parse::<i32>().is_ok()).then_some(())
 }
 
-/// Takes off a sign, a typographer's or an accountant's included, and says if it was a minus.
+/// Removes the sign, and returns whether it was a minus. A Unicode minus, a trailing minus and an
+/// accountant's parentheses count too.
 fn unsigned(text: &str) -> (bool, &str) {
     let negated = text
         .strip_prefix(['-', '−'])
@@ -47,7 +49,7 @@ fn is_digits(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// `1,234,567`, or `12,34,567` as in India.
+/// Whether digits are grouped as in `1,234,567`, or as in India's `12,34,567`.
 fn are_groups<'a>(mut groups: impl DoubleEndedIterator<Item = &'a str> + Clone) -> bool {
     let (Some(first), Some(last)) = (groups.next(), groups.next_back()) else { return false };
     let all_of = |length| groups.clone().all(|group| group.len() == length && is_digits(group));

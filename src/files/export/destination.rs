@@ -8,8 +8,8 @@ use tempfile::NamedTempFile;
 
 use crate::error::{Error, ErrorKind, Result};
 
-/// Has `write` fill a new file, which takes the place of `path` only once it is complete.
-/// Any failure of input or output names `path`.
+/// Calls `write` to fill a new file, which replaces `path` only once it is complete. Any I/O error
+/// names `path`.
 pub(super) fn replace<T>(path: &Path, write: impl FnOnce(&mut File) -> Result<T>) -> Result<T> {
     let named = |error: Error| match error.kind() {
         ErrorKind::Io => error.context(format_args!("cannot write '{}'", path.display())),
@@ -21,13 +21,13 @@ pub(super) fn replace<T>(path: &Path, write: impl FnOnce(&mut File) -> Result<T>
 fn replace_file<T>(path: &Path, write: impl FnOnce(&mut File) -> Result<T>) -> Result<T> {
     let existing = fs::metadata(path).ok();
     if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-        // A device or a named pipe must stay what it is.
+        // A device or a named pipe is written in place, because it must not be replaced by a file.
         return write(&mut File::options().write(true).open(path)?);
     }
     if existing.as_ref().is_some_and(|existing| existing.permissions().readonly()) {
         return Err(io::Error::from(io::ErrorKind::PermissionDenied).into());
     }
-    // A link keeps pointing at the file.
+    // The target of a symbolic link is replaced, so that the link itself stays.
     let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
     if crate::database::is_open(&target) {
         return Err(Error::new(ErrorKind::Io, "it is an open database"));
@@ -42,7 +42,8 @@ fn replace_file<T>(path: &Path, write: impl FnOnce(&mut File) -> Result<T>) -> R
     Ok(outcome)
 }
 
-/// Opened by hand, so that it gets the permissions of any new file and not a secret's.
+/// Creates a temporary file in the folder of `target`. It is opened here and not by `tempfile`, so
+/// that it gets the usual permissions of a new file rather than owner-only ones.
 fn draft_beside(target: &Path) -> io::Result<NamedTempFile> {
     let folder = target.parent().unwrap_or(target);
     tempfile::Builder::new().prefix(".relata-").make_in(folder, |path| File::create_new(path))

@@ -17,7 +17,20 @@ use crate::expr::Expr;
 use crate::value::Value;
 use crate::value::arrays::value_at;
 
-/// Options for exporting.
+/// Options for [`Expr::export_with`] and [`Expr::export_to`].
+///
+/// ```
+/// # use relata::prelude::*;
+/// # let db = Database::open(":memory:")?;
+/// # tables!(Bird);
+/// # db.declare("@manual Bird \n bird : int32 \n --- \n mass = null : float64")?;
+/// # db.insert(Bird, [key! {bird: 1, mass: 14.5}])?;
+/// let options = ExportOptions::new().format(relata::Format::Tsv);
+/// let mut out = Vec::new();
+/// Bird.export_to(&db, &mut out, &options)?;
+/// assert_eq!(out, b"bird\tmass\n1\t14.5\n");
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct ExportOptions {
@@ -27,12 +40,13 @@ pub struct ExportOptions {
 }
 
 impl ExportOptions {
-    /// The format of the file's extension, or CSV where there is no file.
+    /// The default options. The format is that of the file's extension, or CSV where there is no
+    /// file.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// The kind of file, whatever its name.
+    /// Sets the format, whatever the file's name.
     pub fn format(self, format: Format) -> Self {
         Self { format: Some(format), ..self }
     }
@@ -50,6 +64,19 @@ impl ExportOptions {
 
 impl Expr {
     /// Writes the rows to a file in the format of its extension, and returns how many there were.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # let db = Database::open(":memory:")?;
+    /// # tables!(Bird);
+    /// # db.declare("@manual Bird \n bird : int32 \n --- \n mass = null : float64")?;
+    /// # db.insert(Bird, [key! {bird: 1, mass: 14.5}])?;
+    /// # let folder = tempfile::tempdir()?;
+    /// let path = folder.path().join("birds.csv");
+    /// assert_eq!(Bird.export(&db, &path)?, 1);
+    /// assert_eq!(std::fs::read_to_string(path)?, "bird,mass\n1,14.5\n");
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     ///
     /// # Errors
     ///
@@ -140,11 +167,13 @@ impl Expr {
 }
 
 /// The rows of a result, a batch at a time.
-pub(super) type Batches<'a> = &'a mut dyn Iterator<Item = Result<Rows>>;
+type Batches<'a> = &'a mut dyn Iterator<Item = Result<Rows>>;
 
-/// For the writers that need a file of their own.
+/// Lets `write` fill a temporary file, and copies that to `out`. The Parquet and workbook writers
+/// need a file of their own.
 fn by_scratch_file(out: &mut dyn Write, write: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
-    // That folder may be on another disk than `out`, and be the one that is full.
+    // The error names the temporary folder, which may be on another disk than `out`, and be the one
+    // that is full.
     let in_scratch = |error: Error| match error.kind() {
         ErrorKind::Io => error.context(format_args!("while using '{}'", env::temp_dir().display())),
         _ => error,

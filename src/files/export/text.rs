@@ -1,4 +1,4 @@
-//! CSV, TSV, JSON and JSON Lines.
+//! Writes rows as CSV, TSV, JSON or JSON Lines.
 
 use std::io::{self, BufWriter, Write};
 
@@ -57,7 +57,8 @@ fn object(out: &mut impl Write, heading: &Heading, row: &[Value]) -> io::Result<
     out.write_all(b"}")
 }
 
-/// Unlike [`Value::to_json`], this keeps every digit of a decimal and adds none to a `float32`.
+/// Writes a value as JSON. Unlike [`Value::to_json`], this keeps every digit of a decimal and adds
+/// none to a `float32`.
 fn json(out: &mut impl Write, value: &Value, ty: &Type) -> io::Result<()> {
     match value {
         Value::Null => out.write_all(b"null"),
@@ -70,7 +71,7 @@ fn json(out: &mut impl Write, value: &Value, ty: &Type) -> io::Result<()> {
     }
 }
 
-/// The spelling that [`Value::parse`] reads.
+/// Writes a value without quotes, in the spelling that [`Value::parse`] reads.
 fn bare(out: &mut impl Write, value: &Value, ty: &Type) -> io::Result<()> {
     match (value, ty) {
         (Value::Float(number), Type::Float32) => write!(out, "{}", print::float(*number as f32)),
@@ -87,7 +88,7 @@ fn bare(out: &mut impl Write, value: &Value, ty: &Type) -> io::Result<()> {
     }
 }
 
-/// Like [`bare`], as a string.
+/// Returns what [`bare`] would write, as a string.
 pub(super) fn spelt(value: &Value, ty: &Type) -> io::Result<String> {
     let mut bytes = Vec::new();
     bare(&mut bytes, value, ty)?;

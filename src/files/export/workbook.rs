@@ -1,4 +1,4 @@
-//! Excel workbooks.
+//! Writes rows as an Excel workbook.
 
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -10,15 +10,16 @@ use rust_xlsxwriter::{Format as Style, Workbook, Worksheet, XlsxError};
 use super::text::spelt;
 use super::{Batches, each_row};
 use crate::error::{Error, ErrorKind, Result};
-use crate::files::serial;
+use crate::files::serial_date;
 use crate::schema::Heading;
 use crate::value::{Decimal, Type, Value};
 
-const MOST_ROWS: u32 = 1_048_575;
-const MOST_COLUMNS: usize = 16_384;
-const MOST_CHARACTERS: usize = 32_767;
+const MAX_ROWS: u32 = 1_048_575;
+const MAX_COLUMNS: usize = 16_384;
+const MAX_CHARACTERS: usize = 32_767;
 
-/// One sheet. A value that a cell would change, like a 19-digit number, is written as text.
+/// Writes a workbook of one sheet. A value that a cell would change, like a 19-digit number, is
+/// written as text.
 pub(super) fn write(heading: &Heading, batches: Batches<'_>, path: &Path) -> Result<()> {
     // `rust_xlsxwriter` panics when it cannot write its temporary file, as on a full disk. Only the
     // text of the panic tells that from a bug, which must not be hidden.
@@ -33,8 +34,8 @@ pub(super) fn write(heading: &Heading, batches: Batches<'_>, path: &Path) -> Res
 }
 
 fn write_sheet(heading: &Heading, batches: Batches<'_>, path: &Path) -> Result<()> {
-    if heading.len() > MOST_COLUMNS {
-        return Err(too_many(MOST_COLUMNS, "columns"));
+    if heading.len() > MAX_COLUMNS {
+        return Err(too_many(MAX_COLUMNS, "columns"));
     }
     let mut workbook = Workbook::new();
     let sheet = workbook.add_worksheet_with_constant_memory().map_err(failed)?;
@@ -42,8 +43,8 @@ fn write_sheet(heading: &Heading, batches: Batches<'_>, path: &Path) -> Result<(
     let (styles, mut row) = (Styles::new(), 0);
     each_row(batches, |values| {
         row += 1;
-        if row > MOST_ROWS {
-            return Err(too_many(MOST_ROWS as usize, "rows under its header"));
+        if row > MAX_ROWS {
+            return Err(too_many(MAX_ROWS as usize, "rows under its header"));
         }
         (0..).zip(values).zip(heading.attributes()).try_for_each(|((column, value), attribute)| {
             write_cell(sheet, (row, column), value, &attribute.ty, &styles)
@@ -97,8 +98,8 @@ fn write_cell(
         (.., Some((days, style))) => sheet.write_number_with_format(row, column, days, style),
         _ => {
             let text = spelt(value, ty)?;
-            if text.encode_utf16().count() > MOST_CHARACTERS {
-                return Err(too_many(MOST_CHARACTERS, "characters in a cell"));
+            if text.encode_utf16().count() > MAX_CHARACTERS {
+                return Err(too_many(MAX_CHARACTERS, "characters in a cell"));
             }
             if text.is_empty() {
                 // An empty cell is NULL, and a sheet has no other way to hold empty text.
@@ -111,7 +112,7 @@ fn write_cell(
     written.map(drop).map_err(failed)
 }
 
-/// A spreadsheet keeps 15 digits.
+/// Returns the value for a numeric cell, if a spreadsheet, which keeps 15 digits, can hold it.
 fn as_number(value: &Value, ty: &Type) -> Option<f64> {
     let short =
         |number: Decimal| (u32::from(number.precision()) <= f64::DIGITS).then(|| number.to_f64());
@@ -125,17 +126,19 @@ fn as_number(value: &Value, ty: &Type) -> Option<f64> {
     }
 }
 
-/// A spreadsheet keeps milliseconds, and its calendar is wrong in 1900 and absent before.
+/// Returns the value and style for a date or time cell, if a spreadsheet can hold it. A spreadsheet
+/// keeps only milliseconds, and its calendar is wrong in 1900 and has no earlier dates.
 fn as_serial<'a>(value: &Value, styles: &'a Styles) -> Option<(f64, &'a Style)> {
     let is_coarse = |time: NaiveTime| time.nanosecond().is_multiple_of(1_000_000);
     let days = |instant: NaiveDateTime| {
-        (instant.year() > 1900 && is_coarse(instant.time())).then(|| serial::from_instant(instant))
+        (instant.year() > 1900 && is_coarse(instant.time()))
+            .then(|| serial_date::from_instant(instant))
     };
     match *value {
         Value::Date(date) => Some((days(date.into())?, &styles.date)),
         Value::DateTime(instant) => Some((days(instant)?, &styles.date_time)),
         Value::Time(time) if is_coarse(time) => {
-            Some((serial::from_instant(serial::EPOCH.and_time(time)), &styles.time))
+            Some((serial_date::from_instant(serial_date::EPOCH.and_time(time)), &styles.time))
         }
         _ => None,
     }

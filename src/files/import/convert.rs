@@ -27,25 +27,26 @@ pub(super) struct Chunk {
     pub(super) fraction: f64,
 }
 
-/// Takes chunks, and adds the faults that it finds in them.
+/// A callback that receives each chunk, and adds the faults that it finds in the chunk.
 pub(super) type Sink<'a> = &'a mut dyn FnMut(Chunk, &mut Faults) -> Result<()>;
 
-/// Reads a sheet by a plan, as often as it takes to settle its conventions.
+/// Converts the rows of a sheet as a plan says. The sheet is read again if late rows settle a
+/// decimal mark or a date order.
 pub(super) struct Converter<'a> {
     sheet: &'a Sheet<'a>,
     plan: &'a Plan,
     options: &'a ImportOptions,
-    lanes: Vec<Lane<'a>>,
+    converters: Vec<ColumnConverter<'a>>,
     /// The line of the last row, if that row starts with a word like `Total`.
     totals: Option<u64>,
 }
 
-struct Lane<'a> {
+struct ColumnConverter<'a> {
     column: &'a Column,
     reader: CellReader<'a>,
     builder: Builder,
     /// What a missing value becomes, if it is allowed.
-    filler: Option<Value>,
+    fallback: Option<Value>,
     takes_null: bool,
 }
 
@@ -53,18 +54,25 @@ impl<'a> Converter<'a> {
     pub(super) fn new(sheet: &'a Sheet<'a>, plan: &'a Plan, options: &'a ImportOptions) -> Self {
         let attribute = |column: &'a Column| &column.table.heading[column.attribute];
         let has_numbers = plan.columns.iter().any(|column| attribute(column).ty.is_number());
-        let lane = |column: &'a Column| {
+        let converter = |column: &'a Column| {
             let ty = &attribute(column).ty;
             let mut reader =
                 CellReader::new(ty, column.optional || attribute(column).nullable, sheet, options);
             reader.quotes_everything = sheet.header_is_quoted && has_numbers;
-            let (filler, takes_null) = (column.filler(sheet.layout()), column.takes_null());
-            Lane { column, reader, builder: Builder::new(ty), filler, takes_null }
+            let (fallback, takes_null) = (column.fallback(sheet.layout()), column.takes_null());
+            ColumnConverter { column, reader, builder: Builder::new(ty), fallback, takes_null }
         };
-        Self { sheet, plan, options, lanes: plan.columns.iter().map(lane).collect(), totals: None }
+        Self {
+            sheet,
+            plan,
+            options,
+            converters: plan.columns.iter().map(converter).collect(),
+            totals: None,
+        }
     }
 
-    /// Reads every row. `Continue` means that what `sink` got is void, and it must be run again.
+    /// Reads every row into `sink`. `Continue` means that what `sink` received must be discarded,
+    /// and this must be called again.
     pub(super) fn run(&mut self, sink: Sink<'_>) -> Result<ControlFlow<()>> {
         let mut faults = Faults::new(self.sheet.unit());
         let (mut lines, mut bytes, mut undecided) = (Vec::new(), 0, false);
@@ -99,9 +107,12 @@ impl<'a> Converter<'a> {
         faults.into_result().map(ControlFlow::Break)
     }
 
-    /// What was assumed in reading.
+    /// Notes for the user on what was assumed in reading.
     pub(super) fn notes(&self) -> impl Iterator<Item = Advice> {
-        let columns = self.lanes.iter().filter_map(|lane| lane.reader.note(&lane.column.name));
+        let columns = self
+            .converters
+            .iter()
+            .filter_map(|converter| converter.reader.note(&converter.column.name));
         let unit = self.sheet.unit();
         columns.chain(self.totals.map(|line| {
             format!("{unit} {line} looks like totals, but was imported as a row").into()
@@ -137,16 +148,18 @@ impl<'a> Converter<'a> {
         Ok(())
     }
 
-    /// Whether some value of the row has to wait for the rest of its column.
+    /// Reads one row, and returns whether some value in it has to wait for the rest of its column.
     fn read(&mut self, record: &Record, faults: &mut Faults) -> Result<bool> {
         let mut undecided = false;
-        for Lane { column, reader, builder, filler, takes_null } in &mut self.lanes {
+        for ColumnConverter { column, reader, builder, fallback, takes_null } in
+            &mut self.converters
+        {
             let pushed =
-                reader.read(record, column.position).and_then(|cell| match (cell, &filler) {
+                reader.read(record, column.position).and_then(|cell| match (cell, &fallback) {
                     (Cell::Text(text), _) => builder.push_text(text),
                     (Cell::Value(Value::Null), _) if !*takes_null => Err(required()),
                     (Cell::Value(value), _) => builder.push(&value),
-                    (Cell::Missing, Some(filler)) => builder.push(filler),
+                    (Cell::Missing, Some(fallback)) => builder.push(fallback),
                     (Cell::Missing, None) => Err(match record.get(column.position) {
                         field if field.is_blank() || field.kind == Kind::Null => required(),
                         field => Value::from(field.text)
@@ -165,24 +178,25 @@ impl<'a> Converter<'a> {
     }
 
     fn chunk(&mut self, lines: Vec<u64>, fraction: f64) -> Result<Chunk> {
-        let columns = self.lanes.iter_mut().map(|lane| lane.builder.finish());
+        let columns = self.converters.iter_mut().map(|converter| converter.builder.finish());
         Ok(Chunk { columns: columns.collect::<Result<_>>()?, lines, fraction })
     }
 
     /// Whether a later row could still show that the faults so far came from misreading.
     fn may_change(&self) -> bool {
-        self.lanes.iter().any(|lane| lane.reader.is_unsure())
+        self.converters.iter().any(|converter| converter.reader.is_unsure())
     }
 
     /// Whether the sheet must be read again. Adds a fault for each column that stays in doubt.
     fn conclude(&mut self, faults: &mut Faults) -> bool {
-        let mark = common_mark(self.lanes.iter().map(|lane| lane.reader.decimal_mark()));
+        let mark =
+            common_mark(self.converters.iter().map(|converter| converter.reader.decimal_mark()));
         let (mut again, mut stuck) = (false, false);
-        for lane in &mut self.lanes {
-            match lane.reader.conclude(mark) {
+        for converter in &mut self.converters {
+            match converter.reader.conclude(mark) {
                 Ok(needed) => again |= needed,
                 Err((line, error)) => {
-                    faults.add_in(line, &lane.column.name, error);
+                    faults.add_in(line, &converter.column.name, error);
                     stuck = true;
                 }
             }
@@ -191,7 +205,8 @@ impl<'a> Converter<'a> {
     }
 }
 
-/// The columns of a Parquet file's batch, which starts after `rows_before` rows.
+/// Fits the columns of a batch of a Parquet file to their attributes. The batch starts after
+/// `rows_before` rows.
 pub(super) fn typed(
     batch: &RecordBatch,
     plan: &Plan,
@@ -230,7 +245,7 @@ impl Column {
         self.optional || self.table.takes_null(self.attribute)
     }
 
-    fn filler(&self, layout: &Layout) -> Option<Value> {
+    fn fallback(&self, layout: &Layout) -> Option<Value> {
         let attribute = &self.table.heading[self.attribute];
         let may_be_empty = !attribute.in_key && *layout != Layout::Json;
         match &self.table.columns[self.attribute].default {

@@ -2,11 +2,11 @@
 
 use crate::error::{Error, ErrorKind, Result};
 
-/// Faults that one message lists.
-const SHOWN: usize = 10;
+/// The most faults that one message lists.
+const MAX_SHOWN: usize = 10;
 
 pub(super) struct Faults {
-    /// `line`, or `row` in a file that has no lines.
+    /// The word for a position in the file: `line`, or `row` in a file that has no lines.
     pub(super) unit: &'static str,
     found: Vec<(u64, Error)>,
 }
@@ -21,10 +21,10 @@ impl Faults {
     }
 
     pub(super) fn is_full(&self) -> bool {
-        self.found.len() > SHOWN
+        self.found.len() > MAX_SHOWN
     }
 
-    /// A fault of a whole row.
+    /// Adds a fault that concerns a whole row.
     pub(super) fn add(&mut self, line: u64, error: Error) {
         self.keep(line, error.context(format_args!("{} {line}", self.unit)));
     }
@@ -34,20 +34,23 @@ impl Faults {
         self.keep(line, error.context(place).about(attribute));
     }
 
-    /// A doubt is kept even if there is no room, since it can be the cause of the rest.
+    /// Keeps a fault if there is room. An ambiguity is kept even if there is none, since it can be
+    /// the cause of the other faults.
     fn keep(&mut self, line: u64, error: Error) {
-        if !self.is_full() || (error.kind() == ErrorKind::Ambiguous && self.found.len() < 2 * SHOWN)
+        if !self.is_full()
+            || (error.kind() == ErrorKind::Ambiguous && self.found.len() < 2 * MAX_SHOWN)
         {
             self.found.push((line, error));
         }
     }
 
-    /// One error for them all, with the kind and culprit of the first, and the first hint.
+    /// Combines the faults into one error, with the kind and culprit of the first fault, and the
+    /// first hint that any has.
     pub(super) fn into_result(mut self) -> Result<()> {
         self.found.sort_by_key(|&(line, _)| line);
         let more = if self.is_full() { "\nand more" } else { "" };
         let errors: Vec<Error> =
-            self.found.into_iter().take(SHOWN).map(|(_, error)| error).collect();
+            self.found.into_iter().take(MAX_SHOWN).map(|(_, error)| error).collect();
         let first = match &errors[..] {
             [] => return Ok(()),
             [only] => return Err(only.clone()),

@@ -4,8 +4,8 @@ mod convert;
 mod faults;
 mod plan;
 mod report;
-mod store;
 mod wide;
+mod writer;
 
 use std::io::Read;
 use std::ops::ControlFlow;
@@ -16,7 +16,7 @@ pub use self::report::ImportReport;
 use self::convert::{Chunk, Converter, Sink};
 use self::faults::Faults;
 use self::plan::{Names, Plan};
-use self::store::Store;
+use self::writer::TableWriter;
 use super::read::{Input, Sheet};
 use super::{Format, ImportOptions, ImportProgress, parquet};
 use crate::database::{Database, TableName, Transaction, writable_table};
@@ -26,6 +26,17 @@ impl Database {
     /// Inserts the rows of a file, or saves them if the table is a variable: all of them, or none.
     ///
     /// It reads CSV, TSV, JSON, JSON Lines, Parquet and xlsx, and matches columns by name.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # let db = Database::open(":memory:")?;
+    /// # let folder = tempfile::tempdir()?;
+    /// db.declare("@manual Bird \n bird : int32 \n --- \n mass = null : float64")?;
+    /// let path = folder.path().join("birds.csv");
+    /// std::fs::write(&path, "Bird,Mass\n1,14.5\n2,NA\n")?;
+    /// assert_eq!(db.import("Bird", &path)?.written(), 2);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     ///
     /// # Errors
     ///
@@ -136,7 +147,8 @@ fn import_parquet(
     })
 }
 
-/// Writes what `read` gives. For as long as that says `Continue`, it starts afresh.
+/// Writes the chunks that `read` gives. If `read` returns `Continue`, its chunks are discarded and
+/// it is called again.
 fn load(
     transaction: &Transaction,
     plan: &Plan,
@@ -145,10 +157,11 @@ fn load(
     mut read: impl FnMut(Sink<'_>) -> Result<ControlFlow<()>>,
 ) -> Result<ImportReport> {
     loop {
-        let stores = plan.targets.iter().map(|target| Store::new(transaction, target, options));
-        let (mut stores, mut rows) = (stores.collect::<Result<Vec<_>>>()?, 0);
+        let writers =
+            plan.targets.iter().map(|target| TableWriter::new(transaction, target, options));
+        let (mut writers, mut rows) = (writers.collect::<Result<Vec<_>>>()?, 0);
         let outcome = read(&mut |chunk, faults| {
-            stores.iter_mut().try_for_each(|store| store.push(&chunk, faults))?;
+            writers.iter_mut().try_for_each(|writer| writer.push(&chunk, faults))?;
             rows += chunk.lines.len() as u64;
             if let Some(watcher) = &options.watcher {
                 watcher.0(&ImportProgress { rows, fraction: chunk.fraction });
@@ -156,9 +169,9 @@ fn load(
             Ok(())
         })?;
         if outcome.is_break() {
-            let written = stores.into_iter().zip(&plan.targets);
+            let written = writers.into_iter().zip(&plan.targets);
             let tables =
-                written.map(|(store, target)| Ok((target.table.clone(), store.finish(unit)?)));
+                written.map(|(writer, target)| Ok((target.table.clone(), writer.finish(unit)?)));
             let ignored = (!plan.ignored.is_empty())
                 .then(|| format!("left out {}", quoted_list(&plan.ignored)));
             return Ok(ImportReport {

@@ -1,4 +1,4 @@
-//! Which column of a file goes to which attribute of which table.
+//! Plans an import: which column of the file goes to which attribute of which table.
 
 use std::sync::Arc;
 
@@ -6,20 +6,20 @@ use rustc_hash::FxHashMap;
 
 use crate::error::{Advice, Argument, Error, ErrorKind, Result, nearest, quoted_list};
 use crate::files::ImportOptions;
-use crate::files::spelling::{is_nameless, likeness};
-use crate::schema::{Schema, Table};
+use crate::files::spelling::{is_nameless, normalized};
+use crate::schema::{Schema, Table, Tier};
 use crate::value::Value;
 
 /// A column of the file that is read.
 pub(super) struct Column {
-    /// Its place in the file.
+    /// The position of the column in the file.
     pub(super) position: usize,
-    /// The table, and the position in it, of the attribute that gives it its type.
+    /// The attribute that gives the column its type is in this table, at the position `attribute`.
     pub(super) table: Arc<Table>,
     pub(super) attribute: usize,
-    /// What messages call it.
+    /// The name of the column in messages.
     pub(super) name: String,
-    /// A measurement in a wide sheet, which a row may lack.
+    /// Whether the column is a measurement in a wide sheet, which a row may lack.
     pub(super) optional: bool,
 }
 
@@ -27,14 +27,14 @@ pub(super) struct Column {
 pub(super) struct Target {
     pub(super) table: Arc<Table>,
     /// For each attribute that the file gives, its position in the table and in the plan's columns.
-    pub(super) sources: Vec<(usize, usize)>,
+    pub(super) mapping: Vec<(usize, usize)>,
 }
 
 pub(super) struct Plan {
     pub(super) columns: Vec<Column>,
-    /// Parents first.
+    /// The tables to write to, with parents before their children.
     pub(super) targets: Vec<Target>,
-    /// The places of the columns that have no name.
+    /// The positions of the columns that have no name.
     pub(super) unnamed: Vec<usize>,
     pub(super) ignored: Vec<String>,
 }
@@ -42,11 +42,11 @@ pub(super) struct Plan {
 /// The attributes that a column may be named after.
 pub(super) struct Names<'a> {
     table: Arc<Table>,
-    /// Parents first.
+    /// The tables that the import may fill, with parents before their children.
     tables: Vec<Arc<Table>>,
     /// For each name that would match exactly, the table and the attribute that it stands for.
     slots: Vec<(String, usize, usize)>,
-    by_likeness: FxHashMap<String, Vec<usize>>,
+    by_normalized_name: FxHashMap<String, Vec<usize>>,
     schema: Schema,
     options: &'a ImportOptions,
 }
@@ -57,11 +57,8 @@ impl<'a> Names<'a> {
         schema: &Schema,
         options: &'a ImportOptions,
     ) -> Result<Self> {
-        let tables = if options.wide {
-            super::wide::tables(table, schema)?
-        } else {
-            vec![Arc::clone(table)]
-        };
+        let tables =
+            if options.wide { wide_tables(table, schema)? } else { vec![Arc::clone(table)] };
         let mut slots: Vec<(String, usize, usize)> = Vec::new();
         for (index, table) in tables.iter().enumerate() {
             let own_name = table.name.rsplit('.').next().unwrap_or_default();
@@ -83,16 +80,16 @@ impl<'a> Names<'a> {
                 }
             }
         }
-        let mut by_likeness: FxHashMap<String, Vec<usize>> = FxHashMap::default();
+        let mut by_normalized_name: FxHashMap<String, Vec<usize>> = FxHashMap::default();
         for (slot, (name, ..)) in slots.iter().enumerate() {
-            by_likeness.entry(likeness(name)).or_default().push(slot);
+            by_normalized_name.entry(normalized(name)).or_default().push(slot);
         }
         let (table, schema) = (Arc::clone(table), schema.clone());
-        Ok(Self { table, tables, slots, by_likeness, schema, options })
+        Ok(Self { table, tables, slots, by_normalized_name, schema, options })
     }
 
     pub(super) fn expects(&self, column: &str) -> bool {
-        self.by_likeness.contains_key(&likeness(self.renamed(column)))
+        self.by_normalized_name.contains_key(&normalized(self.renamed(column)))
     }
 
     fn renamed<'n>(&'n self, column: &'n str) -> &'n str {
@@ -104,8 +101,8 @@ impl<'a> Names<'a> {
     fn find(&self, column: &str) -> Result<Option<(usize, usize)>> {
         let name = self.renamed(column);
         let alike = self
-            .by_likeness
-            .get(&likeness(name))
+            .by_normalized_name
+            .get(&normalized(name))
             .into_iter()
             .flatten()
             .map(|&slot| &self.slots[slot]);
@@ -182,7 +179,7 @@ impl<'a> Names<'a> {
     fn is_expected_if_wide(&self, name: &str) -> bool {
         let wide = self.options.clone().wide();
         Names::new(&self.table, &self.schema, &wide)
-            .is_ok_and(|names| names.by_likeness.contains_key(&likeness(name)))
+            .is_ok_and(|names| names.by_normalized_name.contains_key(&normalized(name)))
     }
 
     fn unknown(&self, column: &str, header: &[String]) -> Error {
@@ -214,6 +211,46 @@ impl<'a> Names<'a> {
         let message = format!("the column {} matches no attribute", Value::from(column).brief());
         Error::new(ErrorKind::UnknownName, message).about(column).with_hint(hint)
     }
+}
+
+/// The tables that a sheet with a row for each row of `level` can fill: the levels that make up its
+/// key, parents first, and then their variables. A lookup table is left alone, so that a typo in the
+/// sheet does not become a new choice.
+fn wide_tables(level: &Arc<Table>, schema: &Schema) -> Result<Vec<Arc<Table>>> {
+    if level.is_variable() {
+        let message =
+            format!("a wide sheet is imported into a level, and '{}' is a variable", level.name);
+        return Err(Error::new(ErrorKind::Operand, message)
+            .about(&*level.name)
+            .with_hint("name the table that each row of the sheet stands for"));
+    }
+    let is_within = |table: &Table, width: usize| {
+        let mut key = table.heading.attributes()[..width].iter();
+        key.all(|own| {
+            level
+                .heading
+                .attribute(own.name())
+                .is_some_and(|other| other.in_key && other.is_homologous(own))
+        })
+    };
+    let above = schema
+        .ancestors(level)
+        .into_iter()
+        .filter(|table| !table.is_variable() && is_within(table, table.key_len()));
+    let levels: Vec<&Arc<Table>> = above.chain([level]).collect();
+    let is_level = |name: &str| levels.iter().any(|level| *level.name == *name);
+    let variables = schema.tables().filter(|table| {
+        let mut parents = table.foreign_keys.iter().filter(|reference| reference.in_key).peekable();
+        table.tier == Tier::Variable
+            && parents.peek().is_some()
+            && parents.all(|parent| !parent.renamed && is_level(&parent.parent))
+    });
+    let variables = variables.map(|variable| schema.shared(&variable.name));
+    let filled = levels
+        .iter()
+        .copied()
+        .filter(|table| table.tier != Tier::Lookup || Arc::ptr_eq(table, level));
+    Ok(filled.chain(variables).cloned().collect())
 }
 
 /// The arguments with which a hint asks for `column` to be renamed.
@@ -249,22 +286,22 @@ impl Plan {
     }
 
     fn target(&self, table: &Arc<Table>) -> Target {
-        let sources =
+        let mapping =
             table.heading.attributes().iter().enumerate().filter_map(|(position, attribute)| {
-                let source = self.columns.iter().position(|column| {
+                let index = self.columns.iter().position(|column| {
                     let other = &column.table.heading[column.attribute];
                     other.name == attribute.name
                         && (Arc::ptr_eq(&column.table, table) || other.is_homologous(attribute))
                 });
-                Some((position, source?))
+                Some((position, index?))
             });
-        Target { table: Arc::clone(table), sources: sources.collect() }
+        Target { table: Arc::clone(table), mapping: mapping.collect() }
     }
 }
 
 impl Target {
     fn gives(&self, position: usize) -> bool {
-        self.sources.iter().any(|&(own, _)| own == position)
+        self.mapping.iter().any(|&(own, _)| own == position)
     }
 
     fn has_key(&self) -> bool {

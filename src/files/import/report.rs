@@ -1,4 +1,4 @@
-//! What an import did.
+//! The report of an import: the rows that were written to each table, and notes for the user.
 
 use std::fmt;
 use std::sync::Arc;
@@ -8,6 +8,16 @@ use crate::error::{count_of, printable};
 use crate::schema::Table;
 
 /// What an import did. `Display` gives a line for each table and each note.
+///
+/// ```
+/// # use relata::prelude::*;
+/// # let db = Database::open(":memory:")?;
+/// db.declare("@manual Bird \n bird : int32 \n --- \n mass = null : float64")?;
+/// let options = ImportOptions::new().ignore_unknown();
+/// let report = db.import_from("Bird", "bird,ring\n1,A7\n".as_bytes(), &options)?;
+/// assert_eq!(report.to_string(), "Bird: inserted 1 row\nnote: left out 'ring'");
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct ImportReport {
     pub(super) rows: u64,

@@ -1,7 +1,7 @@
-//! One wide sheet that fills several levels, and a variable from each column of measurements.
+//! Removes the repeated rows of a wide sheet, which fills several levels and their variables at
+//! once.
 
 use std::collections::hash_map::Entry;
-use std::sync::Arc;
 
 use arrow::array::RecordBatch;
 use rustc_hash::FxHashMap;
@@ -9,74 +9,33 @@ use rustc_hash::FxHashMap;
 use super::faults::Faults;
 use super::plan::Target;
 use crate::database::Transaction;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::Result;
 use crate::expr::{Cond, Expr, Test};
-use crate::schema::{Schema, Table, Tier};
 use crate::value::arrays::{arrow_error, value_at};
 use crate::value::{Key, Value};
 
-/// The tables that a sheet with a row for each row of `level` can fill: the levels that make up its
-/// key, parents first, and then their variables. A lookup table is left alone, so that a typo in the
-/// sheet does not become a new choice.
-pub(super) fn tables(level: &Arc<Table>, schema: &Schema) -> Result<Vec<Arc<Table>>> {
-    if level.is_variable() {
-        let message =
-            format!("a wide sheet is imported into a level, and '{}' is a variable", level.name);
-        return Err(Error::new(ErrorKind::Operand, message)
-            .about(&*level.name)
-            .with_hint("name the table that each row of the sheet stands for"));
-    }
-    let is_within = |table: &Table, width: usize| {
-        let mut key = table.heading.attributes()[..width].iter();
-        key.all(|own| {
-            level
-                .heading
-                .attribute(own.name())
-                .is_some_and(|other| other.in_key && other.is_homologous(own))
-        })
-    };
-    let above = schema
-        .ancestors(level)
-        .into_iter()
-        .filter(|table| !table.is_variable() && is_within(table, table.key_len()));
-    let levels: Vec<&Arc<Table>> = above.chain([level]).collect();
-    let is_level = |name: &str| levels.iter().any(|level| *level.name == *name);
-    let variables = schema.tables().filter(|table| {
-        let mut parents = table.foreign_keys.iter().filter(|reference| reference.in_key).peekable();
-        table.tier == Tier::Variable
-            && parents.peek().is_some()
-            && parents.all(|parent| !parent.renamed && is_level(&parent.parent))
-    });
-    let variables = variables.map(|variable| schema.shared(&variable.name));
-    let filled = levels
-        .iter()
-        .copied()
-        .filter(|table| table.tier != Tier::Lookup || Arc::ptr_eq(table, level));
-    Ok(filled.chain(variables).cloned().collect())
-}
-
 /// Picks the rows of a wide sheet that are new to one table, and checks that the others agree.
-pub(super) struct Sieve<'a> {
+pub(super) struct Deduplicator<'a> {
     transaction: &'a Transaction,
     target: &'a Target,
-    /// How many of the target's sources are in its key. They come first.
+    /// How many of the target's columns are in its key. Those columns come first.
     key_len: usize,
     /// For each key so far, its first line and its other values.
     seen: FxHashMap<String, (u64, Vec<Value>)>,
 }
 
-impl<'a> Sieve<'a> {
+impl<'a> Deduplicator<'a> {
     pub(super) fn new(transaction: &'a Transaction, target: &'a Target) -> Self {
         let key_len = target
-            .sources
+            .mapping
             .iter()
             .filter(|&&(attribute, _)| target.table.heading[attribute].in_key)
             .count();
         Self { transaction, target, key_len, seen: FxHashMap::default() }
     }
 
-    /// For each row of `batch`, which holds the target's sources, whether to write it.
-    pub(super) fn sift(
+    /// Returns whether to write each row of `batch`, which holds the target's columns.
+    pub(super) fn new_rows(
         &mut self,
         batch: &RecordBatch,
         lines: &[u64],
@@ -109,7 +68,7 @@ impl<'a> Sieve<'a> {
     }
 
     fn values(&self, batch: &RecordBatch, row: usize) -> Result<Vec<Value>> {
-        let columns = batch.columns().iter().zip(&self.target.sources);
+        let columns = batch.columns().iter().zip(&self.target.mapping);
         columns
             .map(|(column, &(attribute, _))| {
                 value_at(column, row, &self.target.table.heading[attribute].ty)
@@ -117,7 +76,8 @@ impl<'a> Sieve<'a> {
             .collect()
     }
 
-    /// A row of a level that exists is left as it is, so the sheet must not say otherwise.
+    /// Checks the sheet against the rows that the level already has. Those rows are not updated, so
+    /// the sheet must agree with them.
     fn compare_with_stored(&self, batch: &RecordBatch, faults: &mut Faults) -> Result<()> {
         let table = &self.target.table;
         let keys = batch.project(&Vec::from_iter(0..self.key_len)).map_err(arrow_error)?;
@@ -134,10 +94,11 @@ impl<'a> Sieve<'a> {
     }
 
     fn given(&self, row: &Key) -> Vec<Value> {
-        self.target.sources.iter().map(|&(attribute, _)| row.values[attribute].clone()).collect()
+        self.target.mapping.iter().map(|&(attribute, _)| row.values[attribute].clone()).collect()
     }
 
-    /// A blank repeats what was said before.
+    /// Adds a fault for each value that differs from the earlier one for its key. A blank field
+    /// agrees with any value.
     fn compare(
         &self,
         values: &[Value],
@@ -148,9 +109,9 @@ impl<'a> Sieve<'a> {
     ) {
         let table = &self.target.table;
         for ((value, earlier), &(attribute, _)) in
-            values.iter().zip(earlier).zip(&self.target.sources[self.key_len..])
+            values.iter().zip(earlier).zip(&self.target.mapping[self.key_len..])
         {
-            // As text, NaN equals itself.
+            // The values are also compared as text, so that NaN equals NaN.
             if !value.is_null() && value != earlier && value.to_string() != earlier.to_string() {
                 let reason = format!(
                     "differs from the {} that {other} for the same '{}'",

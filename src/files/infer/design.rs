@@ -1,53 +1,55 @@
-//! Tables for some samples: one for each, and one for each level that they imply.
+//! Designs the tables for some sampled files: one for each file, and one for each level that their
+//! keys imply.
 
 use super::naming;
 use super::sample::{Column, Sample};
 use crate::error::count_of;
 
-/// A longer key is not taken apart into levels.
-const MOST_LEVELS: usize = 4;
-/// Text that is a reference by its values alone has at least this many.
-const CONVINCING_VALUES: usize = 3;
+/// A key of more columns than this is not split into levels.
+const MAX_LEVELS: usize = 4;
+/// A text column needs this many distinct values to be taken for a reference by its values alone.
+const MIN_REFERENCE_VALUES: usize = 3;
 
 /// A proposed table. All positions are those of columns in its sample.
 pub(super) struct Proposal<'a> {
     pub(super) name: String,
     pub(super) sample: &'a Sample,
-    /// Empty if nothing tells the rows apart.
+    /// The primary key. It is empty if no columns tell the rows apart.
     pub(super) key: Vec<usize>,
     pub(super) secondary: Vec<usize>,
     pub(super) references: Vec<Reference>,
-    /// It has no file of its own.
+    /// Whether the table was split off from another table's key, and so has no file of its own.
     pub(super) is_level: bool,
-    /// Importing its file must fill levels too.
+    /// Whether the table's file needs a wide import, which fills its levels too.
     pub(super) is_wide: bool,
     pub(super) remarks: Vec<String>,
 }
 
 pub(super) struct Reference {
-    /// Its place among the proposals.
+    /// The index of the parent among the proposals.
     pub(super) parent: usize,
-    /// One for each attribute of the parent's key.
+    /// The referring columns, one for each attribute of the parent's key.
     pub(super) columns: Vec<usize>,
 }
 
-/// Parents first.
+/// Proposes the tables for `samples`, with parents before their children.
 pub(super) fn tables(samples: &[Sample]) -> Vec<Proposal<'_>> {
     let mut waiting: Vec<Proposal<'_>> = samples.iter().map(Proposal::new).collect();
     waiting.sort_by_key(|proposal| proposal.key.len());
     let mut done: Vec<Proposal<'_>> = Vec::new();
     while !waiting.is_empty() {
-        // Two tables can seem to refer to each other, and then the rows decide.
-        let is_ready = |child: &Proposal<'_>, most_orphans: usize| {
+        // Two tables can seem to refer to each other. Then only references that have no orphan rows
+        // count.
+        let is_ready = |child: &Proposal<'_>, max_orphans: usize| {
             let mut others = waiting.iter().filter(|other| !std::ptr::eq(*other, child));
             !others.any(|parent| {
                 child
                     .links(parent)
                     .iter()
-                    .any(|columns| child.orphans(columns, parent) <= most_orphans)
+                    .any(|columns| child.orphans(columns, parent) <= max_orphans)
             })
         };
-        let ready = |most_orphans| waiting.iter().position(|child| is_ready(child, most_orphans));
+        let ready = |max_orphans| waiting.iter().position(|child| is_ready(child, max_orphans));
         let mut next = waiting.remove(ready(usize::MAX).or_else(|| ready(0)).unwrap_or(0));
         next.refer_to(&done);
         next.split_off_levels(&mut done, &waiting);
@@ -76,10 +78,11 @@ impl<'a> Proposal<'a> {
         self.references.iter().any(|reference| reference.columns.contains(&position))
     }
 
-    /// The sets of its columns that, by their names or their values, may refer to `parent`.
+    /// The sets of this table's columns that, by their names or their values, may refer to
+    /// `parent`.
     fn links(&self, parent: &Self) -> Vec<Vec<usize>> {
         let is_alike = |own: usize, other: usize| {
-            let (own, other) = (&self.column(own).verdict.ty, &parent.column(other).verdict.ty);
+            let (own, other) = (&self.column(own).inferred.ty, &parent.column(other).inferred.ty);
             own == other
                 || (own.is_text() && other.is_text())
                 || (own.is_integer() && other.is_integer())
@@ -96,10 +99,10 @@ impl<'a> Proposal<'a> {
             .filter(|columns| !columns.is_empty());
         let &[only] = &parent.key[..] else { return Vec::from_iter(by_name) };
         let is_renamed = |&own: &usize| {
-            let Column { name, verdict, values, .. } = self.column(own);
+            let Column { name, inferred, values, .. } = self.column(own);
             let mut texts = values.dictionary.keys();
-            let shares_values = verdict.ty.is_text()
-                && texts.len() >= CONVINCING_VALUES
+            let shares_values = inferred.ty.is_text()
+                && texts.len() >= MIN_REFERENCE_VALUES
                 && texts.all(|text| parent.column(only).values.dictionary.contains_key(text));
             namesake(&only) != Some(own)
                 && is_alike(own, only)
@@ -115,14 +118,15 @@ impl<'a> Proposal<'a> {
         self.sample.orphans(columns, parent.sample, &parent.key)
     }
 
-    /// Whether a wide import can add rows to it that have only a key.
+    /// Whether a wide import can add rows to this table when it knows only their keys.
     fn is_open(&self, all: &[Self]) -> bool {
         self.is_level
             && self.secondary.is_empty()
             && self.references.iter().all(|reference| all[reference.parent].is_open(all))
     }
 
-    /// Adds the references that the rows bear out, those to the finest tables first.
+    /// Adds the references that the sampled rows support, trying the parents with the longest keys
+    /// first.
     fn refer_to(&mut self, parents: &[Self]) {
         let mut order: Vec<usize> = (0..parents.len()).collect();
         order.sort_by_key(|&parent| std::cmp::Reverse(parents[parent].key.len()));
@@ -156,10 +160,11 @@ impl<'a> Proposal<'a> {
         }
     }
 
-    /// Makes a table of each start of the key that has none, with the columns that depend on it alone.
+    /// Makes a table for each prefix of the key that has none yet, and moves into it the columns
+    /// that depend on that prefix alone.
     fn split_off_levels(&mut self, done: &mut Vec<Self>, waiting: &[Self]) {
         let is_calendar = |&position: &usize| naming::is_part_of_date(&self.column(position).name);
-        if self.key.len() > MOST_LEVELS
+        if self.key.len() > MAX_LEVELS
             || self.key[..self.key.len().saturating_sub(1)].iter().any(is_calendar)
         {
             return;

@@ -1,4 +1,5 @@
-//! The type of a column of text: the first that import would read all of it as.
+//! Guesses the type of a column of text: the narrowest type as which import could read all its
+//! values.
 
 use std::sync::Arc;
 
@@ -9,27 +10,29 @@ use crate::files::{DecimalMark, ImportOptions, spelling};
 use crate::value::{Type, Value};
 
 /// Longer text gets the type `text`.
-const LONGEST_VARCHAR: usize = 512;
+const MAX_VARCHAR: usize = 512;
 
 pub(super) struct Guess<'a> {
     /// The types that have held every value so far, the narrowest first.
     candidates: Vec<Candidate<'a>>,
     longest: usize,
-    /// A word like `none` or `-`, which is a missing value unless the column is text.
-    met_placeholder: bool,
-    met_padded_number: bool,
+    /// Whether the column has a word like `none` or `-`, which is a missing value unless the column
+    /// is text.
+    saw_placeholder: bool,
+    saw_padded_number: bool,
     values: usize,
 }
 
 struct Candidate<'a> {
     ty: Type,
     reader: CellReader<'a>,
-    /// The option that import will ask for.
+    /// The option that import will need in order to read the column as this type.
     needs: Option<Advice>,
 }
 
-/// A type, whether the column lacks values under it, and what its reader should know.
-pub(super) struct Verdict {
+/// The type chosen for a column, whether it has missing values as that type, and a remark for the
+/// user.
+pub(super) struct InferredType {
     pub(super) ty: Type,
     pub(super) nullable: bool,
     pub(super) remark: Option<Advice>,
@@ -56,22 +59,22 @@ impl<'a> Guess<'a> {
         Self {
             candidates: types.map(candidate).into(),
             longest: 0,
-            met_placeholder: false,
-            met_padded_number: false,
+            saw_placeholder: false,
+            saw_padded_number: false,
             values: 0,
         }
     }
 
-    /// Takes in a value that it has not met before.
+    /// Narrows the candidates by one value. It is called once for each distinct value.
     pub(super) fn observe(&mut self, record: &Record, position: usize) {
         let field = record.get(position);
         self.longest = self.longest.max(field.text.chars().count());
         if spelling::is_missing_value(field.text.trim(), &Type::Int32) {
-            self.met_placeholder = true;
+            self.saw_placeholder = true;
             return;
         }
         self.values += 1;
-        self.met_padded_number |= is_padded_number(field.text);
+        self.saw_padded_number |= is_padded_number(field.text);
         self.candidates.retain_mut(|candidate| {
             suits(&candidate.ty, field.text.trim(), field.kind) && candidate.reads(record, position)
         });
@@ -81,7 +84,7 @@ impl<'a> Guess<'a> {
         self.candidates.first()?.reader.decimal_mark()
     }
 
-    pub(super) fn conclude(self, has_nulls: bool, mark: Option<DecimalMark>) -> Verdict {
+    pub(super) fn conclude(self, has_nulls: bool, mark: Option<DecimalMark>) -> InferredType {
         match self.candidates.into_iter().next().filter(|_| self.values > 0) {
             Some(Candidate { ty, mut reader, needs }) => {
                 let doubt =
@@ -89,15 +92,15 @@ impl<'a> Guess<'a> {
                 let remark = needs.or(doubt).map(|need| {
                     Advice::new(|caller| format!("to import it, {}", need.for_caller(caller)))
                 });
-                Verdict { ty, nullable: has_nulls || self.met_placeholder, remark }
+                InferredType { ty, nullable: has_nulls || self.saw_placeholder, remark }
             }
             None => {
-                let remark = match (self.longest, self.met_padded_number) {
+                let remark = match (self.longest, self.saw_padded_number) {
                     (0, _) => Some("guessed: it has no values"),
                     (_, true) => Some("text, to keep its leading zeros"),
                     _ => None,
                 };
-                Verdict {
+                InferredType {
                     ty: text_type(self.longest),
                     nullable: has_nulls,
                     remark: remark.map(Advice::from),
@@ -110,11 +113,11 @@ impl<'a> Guess<'a> {
 impl Candidate<'_> {
     fn reads(&mut self, record: &Record, position: usize) -> bool {
         match self.reader.read(record, position) {
-            // Midnight in one row does not make a date of a column of times.
+            // A value with a time of day is not taken for a date, even if the time is midnight.
             Ok(Cell::Value(Value::Date(_)) | Cell::Undecided) if self.ty == Type::Date => {
-                !self.reader.met_serial && !record.get(position).text.contains(':')
+                !self.reader.saw_serial_date && !record.get(position).text.contains(':')
             }
-            Ok(_) => !self.reader.met_serial,
+            Ok(_) => !self.reader.saw_serial_date,
             Err(error) if error.kind() == ErrorKind::Ambiguous => {
                 self.needs = error.advice().cloned();
                 self.ty != Type::Date || !record.get(position).text.contains(':')
@@ -124,7 +127,8 @@ impl Candidate<'_> {
     }
 }
 
-/// Whether a person would take `text` for this type. Import is more willing, as it is told the type.
+/// Whether a person would take `text` for this type. Import accepts more spellings, because it is
+/// told the type.
 fn suits(ty: &Type, text: &str, kind: Kind) -> bool {
     let is_string = matches!(kind, Kind::Text | Kind::String);
     let digits = text.trim_start_matches('-');
@@ -150,10 +154,10 @@ fn is_padded_number(text: &str) -> bool {
     text.len() > 1 && text.starts_with('0') && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// With room to spare.
+/// Chooses a text type that holds `longest` characters with room to spare.
 pub(super) fn text_type(longest: usize) -> Type {
     match (longest + longest / 2).max(16).next_power_of_two() {
-        room if room <= LONGEST_VARCHAR && longest > 0 => Type::Varchar(room as u32),
+        room if room <= MAX_VARCHAR && longest > 0 => Type::Varchar(room as u32),
         _ => Type::Text,
     }
 }

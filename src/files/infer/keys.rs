@@ -1,4 +1,4 @@
-//! What the rows of a sample bear out: keys, dependencies and references.
+//! Finds the keys, functional dependencies and references that hold in the rows of a sample.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -6,9 +6,9 @@ use super::naming;
 use super::sample::{Column, MISSING, Sample};
 use crate::value::Type;
 
-/// A longer key is more likely an accident, so it is cut to what is needed.
+/// A key longer than this is likely to be an accident, so its redundant columns are removed.
 const USUAL_KEY_LEN: usize = 4;
-/// The columns, from the left, among which a key is looked for.
+/// How many columns, from the left, are searched for a key.
 const SEARCHED_COLUMNS: usize = 16;
 
 /// The rows of a sample, sorted into groups that agree on some columns.
@@ -36,13 +36,14 @@ impl Sample {
         columns.iter().fold(whole, |groups, &column| groups.split_by(&self.columns[column]))
     }
 
-    /// Columns that tell the rows apart: an identifier, or else as few from the left as it takes.
+    /// Finds columns that tell the rows apart: one identifier, or else as few columns from the left
+    /// as it takes.
     pub(super) fn key(&self) -> Option<Vec<usize>> {
         let may_identify = |&position: &usize| {
-            let verdict = &self.columns[position].verdict;
-            !verdict.nullable
+            let inferred = &self.columns[position].inferred;
+            !inferred.nullable
                 && !matches!(
-                    verdict.ty,
+                    inferred.ty,
                     Type::Float32
                         | Type::Float64
                         | Type::Json
@@ -82,7 +83,7 @@ impl Sample {
 
     fn shortened(&self, mut key: Vec<usize>) -> Vec<usize> {
         let is_date = |&position: &usize| {
-            matches!(self.columns[position].verdict.ty, Type::Date | Type::DateTime)
+            matches!(self.columns[position].inferred.ty, Type::Date | Type::DateTime)
         };
         let has_date = |key: &[usize]| key.iter().any(is_date);
         for index in (0..key.len()).rev() {
@@ -97,7 +98,8 @@ impl Sample {
         key
     }
 
-    /// Those of `candidates` that vary, but never among rows that agree on `columns`.
+    /// Returns the candidate columns that vary in the sample, but never among rows that agree on
+    /// `columns`.
     pub(super) fn determined_by(&self, columns: &[usize], candidates: &[usize]) -> Vec<usize> {
         let groups = self.groups(columns);
         let is_borne_out = groups.count * 3 <= self.rows * 2;
@@ -132,7 +134,7 @@ impl Sample {
     }
 }
 
-/// For each code of `from` whose value `to` has too, its code there.
+/// Maps the code of each value in `from` to the code of the same value in `to`, if `to` has it.
 fn translation(from: &Column, to: &Column) -> FxHashMap<u32, u32> {
     let codes = from.values.dictionary.iter();
     codes.filter_map(|(text, &code)| Some((code, *to.values.dictionary.get(text)?))).collect()

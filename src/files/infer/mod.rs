@@ -1,4 +1,4 @@
-//! Proposing a schema for some files.
+//! Infers a schema from data files.
 
 mod design;
 mod guess;
@@ -13,10 +13,20 @@ use self::sample::Sample;
 use super::ImportOptions;
 use crate::error::Result;
 
-/// A schema for these files, in the schema language, to be read and edited before it is declared.
+/// Proposes a schema for these files, in the schema language, to be read and edited before it is
+/// declared.
 ///
 /// It has a table for each file, with the types, the key, the levels and the foreign keys that the
 /// first million rows bear out, and a comment wherever it guessed.
+///
+/// ```
+/// # let folder = tempfile::tempdir()?;
+/// let path = folder.path().join("birds.csv");
+/// std::fs::write(&path, "bird,mass\n1,14.5\n2,NA\n")?;
+/// let schema = relata::infer([&path])?;
+/// assert!(schema.ends_with("@manual Bird\nbird : int32\n---\nmass = null : float64\n"));
+/// # Ok::<(), relata::Error>(())
+/// ```
 ///
 /// # Errors
 ///

@@ -1,4 +1,4 @@
-//! Names for tables and attributes, from those of files and columns.
+//! Derives the names of tables and attributes from the names of files and columns.
 
 /// `Step Length (m)` and `stepLengthM` become `step_length_m`.
 pub(super) fn attribute(column: &str) -> String {
@@ -21,7 +21,7 @@ pub(super) fn table(stem: &str) -> String {
     words.iter().map(capitalised).collect()
 }
 
-/// `name`, with a number if it is taken.
+/// Returns `name`, with a number added if the name is taken.
 pub(super) fn unused(name: String, is_taken: impl Fn(&str) -> bool) -> String {
     let numbered = (2..).map(|number| format!("{name}{number}"));
     std::iter::once(name.clone())
@@ -56,7 +56,7 @@ fn singular(word: &str) -> String {
     }
 }
 
-/// In lower case.
+/// Splits text into lower-case words, at punctuation and at the capitals of camelCase.
 fn words(text: &str) -> Vec<String> {
     let (mut words, mut previous) = (Vec::<String>::new(), ' ');
     for character in text.chars() {

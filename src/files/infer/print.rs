@@ -1,10 +1,10 @@
-//! Proposed tables in the schema language.
+//! Prints proposed tables in the schema language.
 
 use super::design::{Proposal, Reference};
 use super::naming;
-use super::sample::{Column, MOST_ROWS};
+use super::sample::{Column, MAX_ROWS};
 use crate::error::{Argument, Caller, count_of, printable};
-use crate::files::spelling::likeness;
+use crate::files::spelling::normalized;
 
 pub(super) fn schema(proposals: &[Proposal<'_>], caller: Caller) -> String {
     proposals
@@ -42,7 +42,7 @@ fn preface(proposal: &Proposal<'_>, caller: Caller) -> Vec<String> {
         return vec![format!("Guessed: a level of {file}.{why}")];
     }
     let rows =
-        format!("{}{}", if rows < MOST_ROWS { "" } else { "first " }, count_of(rows as u64, "row"));
+        format!("{}{}", if rows < MAX_ROWS { "" } else { "first " }, count_of(rows as u64, "row"));
     let mut remarks = vec![match proposal.key.is_empty() {
         true => format!("From {file}. No key was found in its {rows}, so they are numbered."),
         false => format!("From {file}. Guessed: the key, which tells its {rows} apart."),
@@ -55,7 +55,7 @@ fn preface(proposal: &Proposal<'_>, caller: Caller) -> Vec<String> {
     remarks
 }
 
-/// A line for each of `columns`, or for the reference that it starts.
+/// Returns a line for each of `columns`. The columns of a reference share one line.
 fn section(
     proposal: &Proposal<'_>,
     columns: &[usize],
@@ -77,8 +77,10 @@ fn section(
 
 fn reference(child: &Proposal<'_>, reference: &Reference, parent: &Proposal<'_>) -> String {
     let own = child.column(reference.columns[0]);
-    let (nullable, other) =
-        (if own.verdict.nullable { "[nullable] " } else { "" }, &parent.column(parent.key[0]).name);
+    let (nullable, other) = (
+        if own.inferred.nullable { "[nullable] " } else { "" },
+        &parent.column(parent.key[0]).name,
+    );
     if own.name == *other {
         return format!("-> {nullable}{}", parent.name);
     }
@@ -88,18 +90,18 @@ fn reference(child: &Proposal<'_>, reference: &Reference, parent: &Proposal<'_>)
     )
 }
 
-fn attribute(Column { title, name, verdict, .. }: &Column, caller: Caller) -> String {
-    let default = if verdict.nullable { " = null" } else { "" };
-    let rename = (likeness(title) != likeness(name)).then(|| {
+fn attribute(Column { title, name, inferred, .. }: &Column, caller: Caller) -> String {
+    let default = if inferred.nullable { " = null" } else { "" };
+    let rename = (normalized(title) != normalized(name)).then(|| {
         let names = [Argument::Text(title), Argument::Text(name)];
         format!("import it with {}", caller.option("rename", &names))
     });
-    let remark = verdict.remark.as_ref().map(|remark| remark.for_caller(caller).to_owned());
+    let remark = inferred.remark.as_ref().map(|remark| remark.for_caller(caller).to_owned());
     let remarks: Vec<String> = remark.into_iter().chain(rename).collect();
     let comment = if remarks.is_empty() {
         String::new()
     } else {
         format!("   # {}", printable(&remarks.join("; ")))
     };
-    format!("{name}{default} : {}{comment}", verdict.ty)
+    format!("{name}{default} : {}{comment}", inferred.ty)
 }

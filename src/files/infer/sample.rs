@@ -1,11 +1,11 @@
-//! The first rows of a file, with each value replaced by a number.
+//! Samples the first rows of a file for inference, with each column dictionary-encoded.
 
 use std::ops::ControlFlow;
 use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
-use super::guess::{Guess, Verdict, text_type};
+use super::guess::{Guess, InferredType, text_type};
 use super::naming;
 use crate::error::{Error, ErrorKind, Result};
 use crate::files::cell::common_mark;
@@ -13,24 +13,24 @@ use crate::files::read::{Field, Input, Kind, Sheet};
 use crate::files::{Format, ImportOptions, parquet, spelling};
 use crate::value::{Type, arrays};
 
-pub(super) const MOST_ROWS: usize = 1_000_000;
+pub(super) const MAX_ROWS: usize = 1_000_000;
 
 /// The code of a missing value.
 pub(super) const MISSING: u32 = u32::MAX;
 
 pub(super) struct Sample {
     pub(super) file: String,
-    /// What its table would be called.
+    /// The name proposed for the file's table.
     pub(super) table: String,
     pub(super) columns: Vec<Column>,
     pub(super) rows: usize,
 }
 
 pub(super) struct Column {
-    /// As the file has it.
+    /// The column's name as the file spells it.
     pub(super) title: String,
     pub(super) name: String,
-    pub(super) verdict: Verdict,
+    pub(super) inferred: InferredType,
     pub(super) values: Values,
 }
 
@@ -42,7 +42,7 @@ pub(super) struct Values {
 }
 
 impl Values {
-    /// Whether the value is a new one.
+    /// Appends a value, and returns whether it is new to the dictionary.
     fn push(&mut self, text: Option<&str>) -> bool {
         let known = text.map_or(Some(MISSING), |text| self.dictionary.get(text).copied());
         let code = known.unwrap_or(self.dictionary.len() as u32);
@@ -78,12 +78,12 @@ impl Sample {
     }
 }
 
-type Found = Vec<(String, Verdict, Values)>;
+type Found = Vec<(String, InferredType, Values)>;
 
-/// Gives at least one column.
+/// Gives each column an attribute name, and drops the nameless ones. It fails if no column is left.
 fn name(found: Found) -> Result<Vec<Column>> {
     let mut columns: Vec<Column> = Vec::new();
-    for (title, verdict, values) in
+    for (title, inferred, values) in
         found.into_iter().filter(|(title, ..)| !spelling::is_nameless(title))
     {
         if columns.iter().any(|other| other.title == title) {
@@ -95,7 +95,7 @@ fn name(found: Found) -> Result<Vec<Column>> {
         let name = naming::unused(naming::attribute(&title), |name| {
             columns.iter().any(|other| other.name == name)
         });
-        columns.push(Column { title, name, verdict, values });
+        columns.push(Column { title, name, inferred, values });
     }
     if columns.is_empty() {
         return Err(Error::new(ErrorKind::Format, "it names no columns"));
@@ -148,11 +148,11 @@ fn from_parquet(input: &Input) -> Result<Found> {
         let longest = values.dictionary.keys().map(|text| text.chars().count()).max().unwrap_or(0);
         let remark = ty.is_none().then(|| "guessed".into());
         let ty = ty.filter(|ty| *ty != Type::Text).unwrap_or_else(|| text_type(longest));
-        (title, Verdict { ty, nullable: values.has_nulls(), remark }, values)
+        (title, InferredType { ty, nullable: values.has_nulls(), remark }, values)
     };
     Ok(file.names.into_iter().zip(columns).map(conclude).collect())
 }
 
 fn go_on(rows: usize) -> ControlFlow<()> {
-    if rows < MOST_ROWS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    if rows < MAX_ROWS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
 }

@@ -1,4 +1,4 @@
-//! Text in a legacy code page, which nothing in the file names.
+//! Decides whether text in a legacy code page, which nothing in the file names, can be read safely.
 //!
 //! `Müller` is the same bytes in every Latin code page of Windows, so it needs no guess. `Crème` in
 //! one of them is `Crčme` in another, so there the user must say which it is.
@@ -11,7 +11,7 @@ use crate::error::{Advice, Argument, Error, ErrorKind, Result};
 
 const LATIN: [&Encoding; 3] = [WINDOWS_1252, WINDOWS_1250, WINDOWS_1254];
 
-/// The encoding of this name, or of Python's name for it.
+/// Finds an encoding by its standard name, or by Python's name for it.
 pub(super) fn named(label: &str) -> Result<&'static Encoding> {
     let standard = match label.to_ascii_lowercase().replace('_', "-").as_str() {
         "latin-1" => "latin1".to_owned(),
@@ -44,7 +44,8 @@ pub(super) fn first_doubt(bytes: &[u8]) -> Option<usize> {
         |at: Option<usize>| at.and_then(|at| bytes.get(at)).is_some_and(u8::is_ascii_alphabetic);
     (0..bytes.len()).filter(|&at| !bytes[at].is_ascii()).find(|&at| {
         let (before, after) = (is_letter(at.checked_sub(1)), is_letter(Some(at + 1)));
-        // What is out of place in Latin text is a letter of another script, or of DOS or the Mac.
+        // A character that is out of place in Latin text is probably a letter of another script, or
+        // of a DOS or Mac code page.
         match shared[usize::from(bytes[at] - 0x80)] {
             Some('µ' | '’' | '–' | '—' | '\u{a0}') => false,
             Some(letter) if letter.is_alphabetic() => bytes[at] < 0xc0 || !(before || after),
@@ -60,7 +61,7 @@ fn shared_character(byte: u8) -> Option<char> {
     first.filter(|first| !first.is_control() && rest.iter().all(|other| *other == Some(*first)))
 }
 
-/// Shows the word around `bytes[at]` as the usual code pages read it.
+/// Builds an error that shows the word around `bytes[at]` as each of the usual code pages reads it.
 pub(super) fn ambiguous(bytes: &[u8], at: usize, line: u64) -> Error {
     let in_word = |byte: &&u8| !byte.is_ascii() || byte.is_ascii_alphanumeric();
     let start = at - bytes[..at].iter().rev().take(20).take_while(in_word).count();

@@ -1,4 +1,4 @@
-//! A text file as UTF-8, a piece at a time.
+//! Decodes a text file into UTF-8, a piece at a time.
 
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
@@ -11,12 +11,13 @@ use crate::limits;
 
 const PIECE_BYTES: u64 = 64 << 10;
 
-/// The decoded text that has not been consumed yet. Once the file ends, so does its last line.
+/// The decoded text that has not been consumed yet. A line end is added at the end of the file.
 pub(super) struct Text {
     file: BufReader<File>,
-    /// `None` while all was ASCII, which tells nothing.
+    /// The decoder is `None` while the file has held only ASCII, which reveals no encoding.
     decoder: Option<Decoder>,
-    /// Neither the file nor the user named the code page, so each piece must read alike in all.
+    /// Whether the file is in a legacy code page that nobody named. If so, each piece must read the
+    /// same in all the Latin code pages.
     code_page_unknown: bool,
     buffer: String,
     consumed: usize,
@@ -63,7 +64,7 @@ impl Text {
         self.consumed += bytes;
     }
 
-    /// The line that is `bytes` into the rest.
+    /// The number of the line that lies `bytes` into the unconsumed text.
     pub(super) fn line_at(&self, bytes: usize) -> u64 {
         let rest = self.rest().as_bytes();
         let passed = &rest[..bytes];
@@ -74,7 +75,7 @@ impl Text {
         self.line + (feeds + returns) as u64
     }
 
-    /// Adds to the rest. `false` if the file had ended.
+    /// Decodes another piece of the file. Returns `false` if the file had already ended.
     pub(super) fn read_more(&mut self) -> Result<bool> {
         if self.ended {
             return Ok(false);
@@ -85,7 +86,8 @@ impl Text {
                 .context(format_args!("the row on line {}", self.line))
                 .with_hint("is a quote left open?")
         })?;
-        // Doubling keeps the work on a long row linear, though it is split again each time.
+        // A long row is parsed again after each piece, so the buffer doubles to keep the total work
+        // linear.
         let mut piece = Vec::new();
         let wanted = PIECE_BYTES.max(self.buffer.len() as u64);
         (&mut self.file).take(wanted).read_to_end(&mut piece)?;
@@ -138,7 +140,8 @@ fn is_legacy(piece: &[u8]) -> bool {
     std::str::from_utf8(piece).is_err_and(|error| piece[..error.valid_up_to()].is_ascii())
 }
 
-/// A header is mostly ASCII, which in UTF-16 makes every other byte zero.
+/// Detects UTF-16 that has no byte-order mark. A header is mostly ASCII, which in UTF-16 makes
+/// every other byte zero.
 fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
     match start {
         [1..=127, 0, 1..=127, 0, ..] => Some(UTF_16LE),

@@ -1,4 +1,4 @@
-//! CSV and its kin.
+//! Reads CSV, TSV and other delimited text.
 
 use std::ops::ControlFlow;
 
@@ -20,7 +20,7 @@ pub(super) fn declared_separator(start: &str) -> Option<u8> {
     }
 }
 
-/// Visits the rows from `first_line` on. What is above it need not be valid CSV.
+/// Visits the rows from `first_line` on. The lines above it need not be valid CSV.
 pub(super) fn scan(
     input: &Input,
     mut text: Text,
@@ -34,7 +34,7 @@ pub(super) fn scan(
     loop {
         let rest = text.rest();
         let blank = rest.len() - rest.trim_start_matches(['\r', '\n', '\u{feff}']).len();
-        // A return at the very end may be half of a line end.
+        // A carriage return at the end of the buffer may be half of a CRLF, so more is read first.
         if blank == rest.len() {
             if text.read_more()? {
                 continue;
@@ -60,7 +60,8 @@ pub(super) fn scan(
     }
 }
 
-/// Takes a field at a time, since only so can one see whether it was quoted, and quoted rightly.
+/// Splits a row into fields. It reads one field at a time, because only then can it see whether a
+/// field was quoted, and quoted correctly.
 struct Splitter {
     reader: Reader,
     separator: u8,
@@ -68,8 +69,8 @@ struct Splitter {
 }
 
 impl Splitter {
-    /// Fills `record` from the start of `text`, and returns the bytes before its line end. `None`
-    /// if the text ends first.
+    /// Fills `record` from the start of `text`. Returns the number of bytes before the row's line
+    /// end, or `None` if the text ends first.
     fn split(&mut self, text: &str, record: &mut Record) -> Result<Option<usize>, Misquoted> {
         let (bytes, mut start) = (text.as_bytes(), 0);
         loop {

@@ -3,27 +3,29 @@
 use super::{Field, Kind, Record};
 use crate::error::{Advice, Argument, Error, ErrorKind, Result};
 
-/// Rows at the top of a file in which the header is looked for.
+/// How many rows at the top of a file are searched for the header.
 pub(super) const SEARCHED_ROWS: usize = 200;
 
 /// Whether a column's name is one that the reader expects.
 pub(in crate::files) type Expected<'a> = &'a dyn Fn(&str) -> bool;
 
-/// The likeliest header among the top rows of one way to read a file.
+/// The row that is most likely the header, for one choice of separator or sheet.
 pub(super) struct Header {
     pub(super) names: Vec<String>,
     pub(super) line: u64,
-    /// How many names are expected ones, and how many columns the rows bear out. More is better.
-    pub(super) merit: (usize, usize),
+    /// The number of expected names in the header, and then the number of columns that the rows
+    /// fill. A higher score is better.
+    pub(super) score: (usize, usize),
     pub(super) all_quoted: bool,
-    /// The rows above it.
+    /// The number of rows above the header.
     pub(super) skipped: usize,
-    /// The line of one of those that looks like data.
+    /// The line of a row above the header that looks like data.
     data_above: Option<u64>,
 }
 
 impl Header {
-    /// The first row with the most expected names, or else the first that is as wide as the rest.
+    /// Finds the first row with the most expected names, or else the first row that is as wide as
+    /// the rest.
     pub(super) fn find(top: &[Record], expected: Expected<'_>, is_first: bool) -> Option<Self> {
         let known =
             |record: &Record| record.fields().filter(|field| expected(field.text.trim())).count();
@@ -45,14 +47,15 @@ impl Header {
         Some(Self {
             names,
             line: header.line,
-            merit: (most, usual.min(width(header))),
+            score: (most, usual.min(width(header))),
             all_quoted: header.is_all_quoted(),
             skipped: position,
             data_above: data_above.map(|record| record.line),
         })
     }
 
-    /// Sorting a whole sheet leaves its header among the rows, and those above would be lost.
+    /// Refuses a header with data above it. Sorting a whole sheet leaves its header among the rows,
+    /// and the rows above it would be lost.
     pub(super) fn check_nothing_is_lost(&self) -> Result<()> {
         let Some(data) = self.data_above else { return Ok(()) };
         let message = format!(
@@ -88,7 +91,7 @@ fn filled(record: &Record) -> usize {
     record.fields().filter(|field| !field.is_blank()).count()
 }
 
-/// Up to its last field that is not blank.
+/// The number of fields up to the last one that is not blank.
 fn width(record: &Record) -> usize {
     record.fields().rposition(|field| !field.is_blank()).map_or(0, |last| last + 1)
 }
@@ -100,7 +103,7 @@ fn usual_width(top: &[Record]) -> usize {
     widths.get(widths.len() / 2).copied().unwrap_or(0)
 }
 
-/// Whether it could name `usual` columns, of which one with row numbers needs no name.
+/// Whether `record` has enough names for `usual` columns. A column of row numbers needs no name.
 fn names_all(record: &Record, usual: usize) -> bool {
     let names = filled(record);
     let spare = usize::from(names > 1 && (record.get(0).is_blank() || record.is_all_quoted()));

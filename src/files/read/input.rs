@@ -1,4 +1,4 @@
-//! A file that can be read more than once.
+//! Opens the file to import, so that it can be read more than once, and detects its format.
 
 use std::fs::{self, File};
 use std::io::{self, Read};
@@ -9,12 +9,13 @@ use tempfile::TempPath;
 use crate::error::{Error, ErrorKind, Result};
 use crate::files::Format;
 
-/// A regular file. Finding the header, or settling `3/4/2024`, takes another look at it.
+/// A regular file, which can be read repeatedly. Finding the header, or settling what `3/4/2024`
+/// means, takes more than one pass.
 pub(in crate::files) struct Input {
     path: PathBuf,
-    /// What messages call it.
+    /// The name of the file in messages.
     name: String,
-    /// What its name says it is.
+    /// The format that the file's extension stands for.
     named_format: Option<Format>,
     bytes: u64,
     _copy: Option<TempPath>,
@@ -35,7 +36,7 @@ impl Input {
         Ok(Self { name: format!("'{name}'"), named_format: Format::from_path(path), ..input })
     }
 
-    /// Copies what can be read only once to a temporary file.
+    /// Copies a stream, which can be read only once, to a temporary file.
     pub(in crate::files) fn copy(mut reader: impl Read) -> io::Result<Self> {
         let (mut file, copy) = tempfile::NamedTempFile::new()?.into_parts();
         let bytes = io::copy(&mut reader, &mut file)?;
@@ -55,11 +56,11 @@ impl Input {
         (bytes_read as f64 / self.bytes.max(1) as f64).min(1.0)
     }
 
-    /// The format that was asked for, or that its first bytes or its name show. `None` for text
-    /// of no known format.
+    /// The format that was asked for, or else the one that the file's first bytes or name show. It
+    /// is `None` for text of no known format.
     pub(in crate::files) fn format(&self, asked: Option<Format>) -> Result<Option<Format>> {
         if crate::database::is_open(&self.path) {
-            // Merely closing it again would give up the database's lock.
+            // Opening and closing the file here would release this process's lock on the database.
             return Err(unsupported(
                 "an open database",
                 "export one of its tables, and import that",
@@ -68,7 +69,7 @@ impl Input {
         let mut start = Vec::new();
         File::open(&self.path)?.take(64).read_to_end(&mut start)?;
         let found = match &start[..] {
-            // That is how JSON Lines writes no rows.
+            // An empty file is valid JSON Lines with no rows.
             [] if asked.or(self.named_format) == Some(Format::JsonLines) => self.named_format,
             [] => return Err(Error::new(ErrorKind::Format, "it is empty")),
             [b'P', b'A', b'R', b'1', 0x15, ..] => Some(Format::Parquet),

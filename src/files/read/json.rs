@@ -1,4 +1,4 @@
-//! JSON and JSON Lines: objects, in an array or one after another.
+//! Reads JSON and JSON Lines, whose rows are objects in an array or one after another.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -100,12 +100,14 @@ fn each_object(
     }
 }
 
-/// Visits the object that `text` starts with, and returns its length. `None` if it is not all there.
+/// Visits the object that `text` starts with, and returns its length, or `None` if more text must
+/// be read first.
 fn visit_object(
     text: &Text,
     visit: &mut impl FnMut(&Object<'_>, &Text) -> Result<ControlFlow<()>>,
 ) -> Result<Option<ControlFlow<(), usize>>> {
-    // Cut inside a number, the text would look invalid and not unfinished.
+    // Text that is cut inside a number would look invalid rather than unfinished, so such an end is
+    // trimmed.
     let whole = text.rest().trim_end_matches(['-', '+', '.', 'e', 'E']);
     let mut objects = serde_json::Deserializer::from_str(whole).into_iter();
     match objects.next() {
@@ -128,7 +130,8 @@ fn visit_object(
     }
 }
 
-/// `error` counts its lines from `first_line`.
+/// Converts a parser's error, whose lines count from `first_line`, into one with the line in the
+/// file.
 fn invalid(error: &serde_json::Error, first_line: u64) -> Error {
     let message = error.to_string();
     let cause = message.split(" at line ").next().unwrap_or_default();
@@ -142,7 +145,7 @@ fn malformed(line: u64, fault: impl fmt::Display) -> Error {
     Error::new(ErrorKind::Syntax, format!("line {line}: {fault}"))
 }
 
-/// The members in their order, repeated names included, with the values still as text.
+/// The members of an object in their order, repeated names included, with the values still as text.
 struct Object<'a>(Vec<(Name<'a>, &'a RawValue)>);
 
 #[derive(Deserialize)]

@@ -1,4 +1,5 @@
-//! Reading CSV, JSON and workbooks as named columns and rows of text. Knows no types.
+//! Reads CSV, JSON and workbooks as named columns and rows of text. The `cell` module converts that
+//! text to typed values.
 
 mod code_page;
 mod decode;
@@ -28,13 +29,13 @@ pub(super) struct Sheet<'a> {
     input: &'a Input,
     options: &'a ImportOptions,
     layout: Layout,
-    /// A column with no name has the empty one.
+    /// The names of the columns. A column with no name has the empty string.
     pub(super) names: Vec<String>,
-    /// 0 in JSON, which has none.
+    /// The line of the header. It is 0 for JSON, which has no header.
     header_line: u64,
-    /// The header is quoted throughout, so perhaps every field is.
+    /// Whether every name in the header is quoted, which suggests that every field is.
     pub(super) header_is_quoted: bool,
-    /// What was passed over.
+    /// Notes for the user on the rows and sheets that were skipped.
     pub(super) notes: Vec<String>,
 }
 
@@ -83,7 +84,7 @@ impl<'a> Sheet<'a> {
         &self.layout
     }
 
-    /// What messages call the place of a row.
+    /// The word, `row` or `line`, with which messages give the position of a row.
     pub(super) fn unit(&self) -> &'static str {
         if matches!(self.layout, Layout::Workbook { .. }) { "row" } else { "line" }
     }
@@ -136,14 +137,14 @@ impl<'a> Sheet<'a> {
             });
             first_fault = first_fault.or(outcome.err());
             if let Some(header) =
-                header.filter(|new| best.as_ref().is_none_or(|(_, old)| new.merit > old.merit))
+                header.filter(|new| best.as_ref().is_none_or(|(_, old)| new.score > old.score))
             {
                 best = Some((separator, header));
             }
         }
         match (best, first_fault) {
             // The fault came before anything that looks like a header.
-            (Some((_, header)), Some(fault)) if matches!(header.merit, (0, ..2)) => Err(fault),
+            (Some((_, header)), Some(fault)) if matches!(header.score, (0, ..2)) => Err(fault),
             (Some((separator, header)), _) => self.under(header, Layout::Delimited { separator }),
             (None, fault) => Err(fault.unwrap_or_else(no_header)),
         }
@@ -160,10 +161,10 @@ impl<'a> Sheet<'a> {
             outcome?;
             found.extend(header.map(|header| (sheet, header)));
         }
-        let merit =
-            |header: &Header| if header.merit.0 > 0 { (header.merit.0, 0) } else { header.merit };
-        let (sheets, best) = (found.len(), found.iter().map(|(_, header)| merit(header)).max());
-        found.retain(|(_, header)| Some(merit(header)) == best);
+        let score =
+            |header: &Header| if header.score.0 > 0 { (header.score.0, 0) } else { header.score };
+        let (sheets, best) = (found.len(), found.iter().map(|(_, header)| score(header)).max());
+        found.retain(|(_, header)| Some(score(header)) == best);
         if found.len() > 1 {
             let names = quoted_list(found.iter().map(|(sheet, _)| sheet));
             let error =

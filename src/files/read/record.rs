@@ -6,7 +6,7 @@ use std::ops::Range;
 /// How much the file says about a field beyond its text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::files) enum Kind {
-    /// Unquoted in CSV, and trimmed. An empty cell of a workbook is this too.
+    /// An unquoted field of CSV, trimmed, or an empty cell of a workbook.
     Bare,
     /// Quoted in CSV.
     Quoted,
@@ -43,7 +43,7 @@ impl Field<'_> {
 pub(in crate::files) struct Record {
     text: String,
     fields: Vec<(Range<usize>, Kind)>,
-    /// The line that it starts on, from 1.
+    /// The line on which the row starts, from 1.
     pub(in crate::files) line: u64,
     /// How much of the file has been read, from 0 to 1.
     pub(in crate::files) fraction: f64,
@@ -58,7 +58,7 @@ impl Record {
         self.text.len()
     }
 
-    /// Past the end, the fields are empty.
+    /// Returns the field at `position`, or an empty field if the row is shorter.
     pub(in crate::files) fn get(&self, position: usize) -> Field<'_> {
         match self.fields.get(position) {
             Some((range, kind)) => Field { text: &self.text[range.clone()], kind: *kind },
@@ -72,7 +72,8 @@ impl Record {
         (0..self.len()).map(|position| self.get(position))
     }
 
-    /// Whether it is spacing and no row. A lone `""` is a row of one empty text.
+    /// Whether this is a blank line rather than a row. A lone `""` is a row that holds one empty
+    /// text.
     pub(super) fn is_blank(&self) -> bool {
         self.fields().all(Field::is_blank) && !(self.len() == 1 && self.get(0).kind != Kind::Bare)
     }

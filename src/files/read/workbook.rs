@@ -1,4 +1,4 @@
-//! Excel workbooks.
+//! Reads the rows of an Excel workbook.
 
 use std::fs::File;
 use std::io::BufReader;
@@ -10,12 +10,12 @@ use rustc_hash::FxHashMap;
 
 use super::{Input, Kind, Record, Visit};
 use crate::error::{Error, ErrorKind, Result};
-use crate::files::serial;
+use crate::files::serial_date;
 use crate::value::Value;
 
 /// A sheet has no more columns than this, whatever a damaged file says.
-const COLUMNS: u32 = 16_384;
-/// From day 0 of the 1900 date system to that of the 1904 system.
+const MAX_COLUMNS: u32 = 16_384;
+/// The days from the start of the 1900 date system to the start of the 1904 system.
 const DAYS_TO_1904: f64 = 1462.0;
 
 pub(super) struct Workbook(Xlsx<BufReader<File>>);
@@ -25,7 +25,7 @@ impl Workbook {
         Xlsx::new(BufReader::new(File::open(input.path())?)).map(Self).map_err(unreadable)
     }
 
-    /// The sheet that was asked for, or else all that can be seen.
+    /// The sheet that was asked for, or else all the visible sheets.
     pub(super) fn sheets(&self, asked: Option<&str>) -> Result<Vec<String>> {
         let sheets =
             self.0.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
@@ -39,7 +39,8 @@ impl Workbook {
         }
     }
 
-    /// Cells that are merged down a column, which show their value on each of their rows.
+    /// Finds the cells that are merged down a column. Each row of such a region gets the region's
+    /// value.
     pub(super) fn merged(&mut self, sheet: &str) -> Result<Merged> {
         let regions = self.0.merge_cells_by_sheet_name(sheet).map_err(unreadable)?;
         let tall = regions.iter().filter(|region| region.end.0 > region.start.0);
@@ -73,7 +74,7 @@ impl Workbook {
             }
             let Some(cell) = cell else { return Ok(()) };
             let (row, column) = cell.get_position();
-            if column < COLUMNS {
+            if column < MAX_COLUMNS {
                 set(&mut record, column as usize, cell.get_value(), from_1904);
             }
             if record.line >= first_line {
@@ -85,15 +86,16 @@ impl Workbook {
 
 #[derive(Default)]
 pub(super) struct Merged {
-    /// For the top cell of each, its last row.
+    /// The last row of each merged region, by the position of its top cell.
     last_rows: FxHashMap<(u32, u32), u32>,
-    /// The column, last line, text and kind of those that have begun.
+    /// The column, last line, text and kind of each merged region that the scan has entered.
     open: Vec<(usize, u64, String, Kind)>,
 }
 
 impl Merged {
     fn note(&mut self, record: &Record, (row, column): (u32, u32)) {
-        if let Some(&last_row) = self.last_rows.get(&(row, column)).filter(|_| column < COLUMNS) {
+        if let Some(&last_row) = self.last_rows.get(&(row, column)).filter(|_| column < MAX_COLUMNS)
+        {
             let field = record.get(column as usize);
             self.open.push((
                 column as usize,
@@ -131,10 +133,10 @@ fn set(record: &mut Record, column: usize, cell: &DataRef<'_>, from_1904: bool) 
 
 fn moment(days: f64, is_duration: bool, from_1904: bool) -> Option<Value> {
     if (0.0..1.0).contains(&days) {
-        return Some(serial::to_instant(days)?.time().into());
+        return Some(serial_date::to_instant(days)?.time().into());
     }
-    let mut instant = serial::to_instant(if from_1904 { days + DAYS_TO_1904 } else { days })?;
-    // The 1900 system counts a 29th of February that never was.
+    let mut instant = serial_date::to_instant(if from_1904 { days + DAYS_TO_1904 } else { days })?;
+    // The 1900 system counts a 29 February 1900, which did not exist.
     if !from_1904 && days < 60.0 {
         instant = instant.checked_add_signed(TimeDelta::days(1))?;
     }

@@ -1,9 +1,9 @@
-//! `relata chain`.
+//! `relata chain`, which defines or drops a named search through runs.
 
 use clap::Args;
 use relata::Collection;
 
-use crate::arguments::Location;
+use crate::arguments::DatabaseArgs;
 use crate::failure::Outcome;
 
 #[derive(Args)]
@@ -14,7 +14,7 @@ use crate::failure::Outcome;
   relata chain lab.duckdb best --drop")]
 pub struct Chain {
     #[command(flatten)]
-    location: Location,
+    db: DatabaseArgs,
     /// The name of the chain
     name: String,
     /// Runs and chains, in the order of the search. RUN=A,B serves only the variables A and B
@@ -27,12 +27,12 @@ pub struct Chain {
 
 impl Chain {
     pub fn run(self) -> Outcome {
-        let database = self.location.open_for_writing()?;
+        let database = self.db.open_for_writing()?;
         if self.drop {
             return Ok(database.drop_chain(&self.name)?);
         }
         let schema = database.schema();
-        let step = |text: &String| {
+        let collection = |text: &String| {
             // A run may have `=` in its own name.
             let is_whole = database.runs(text.as_str()).is_ok() || schema.chain(text).is_some();
             match text.rsplit_once('=').filter(|_| !is_whole) {
@@ -40,7 +40,7 @@ impl Chain {
                 None => Collection::new(text),
             }
         };
-        let steps: Vec<Collection> = self.steps.iter().map(step).collect();
-        Ok(database.define_chain(&self.name, steps)?)
+        let collections: Vec<Collection> = self.steps.iter().map(collection).collect();
+        Ok(database.define_chain(&self.name, collections)?)
     }
 }

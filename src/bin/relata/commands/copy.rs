@@ -1,4 +1,4 @@
-//! `relata copy`.
+//! `relata copy`, which copies a whole database to another database or to a snapshot.
 
 use std::fs;
 use std::path::{PathBuf, is_separator};
@@ -6,9 +6,10 @@ use std::path::{PathBuf, is_separator};
 use clap::Args;
 use relata::{Database, OpenOptions};
 
-use crate::arguments::Source;
+use crate::arguments::ReadOnlyDatabase;
 use crate::failure::Outcome;
-use crate::output::{count_of, note};
+use crate::output::note;
+use crate::text::count_of;
 
 #[derive(Args)]
 #[command(after_help = "Examples:
@@ -17,7 +18,7 @@ use crate::output::{count_of, note};
   relata copy lab.duckdb snapshots/january/")]
 pub struct Copy {
     #[command(flatten)]
-    source: Source,
+    input: ReadOnlyDatabase,
     /// The database to fill, which is new or has no tables: a file or a URL. A name that ends in /
     /// is a folder for a snapshot
     #[arg(value_name = "TO")]
@@ -26,7 +27,7 @@ pub struct Copy {
 
 impl Copy {
     pub fn run(self) -> Outcome {
-        let from = self.source.open()?;
+        let from = self.input.open()?;
         let rows = if self.is_to_folder() {
             from.write_snapshot(&self.target)?
         } else {
@@ -43,11 +44,12 @@ impl Copy {
     }
 
     fn into_database(self, from: &Database) -> Outcome<u64> {
-        let target = self.source.location.moved_to(self.target);
+        let target = self.input.db.moved_to(self.target);
         let is_new_file = target.is_new_file();
         let copied = target.open(&OpenOptions::new()).and_then(|to| Ok(from.copy_to(&to)?));
         if copied.is_err() && is_new_file {
-            // It is empty, and the failure of the copy is the one to report.
+            // The new file is empty. A failure to remove it is ignored, so that the copy's own
+            // error is reported.
             let _ = fs::remove_file(&target.database);
         }
         copied

@@ -1,4 +1,4 @@
-//! `relata diagram`.
+//! `relata diagram`, which draws the tables and their foreign keys.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueEnum};
 use relata::Schema;
 
-use crate::arguments::{Source, read_text};
+use crate::arguments::{ReadOnlyDatabase, read_text};
 use crate::failure::{Failure, Outcome};
 use crate::output::print;
 
@@ -19,7 +19,7 @@ Examples:
   relata diagram lab.duckdb --around Trial --steps 2 -o trial.svg")]
 pub struct Diagram {
     #[command(flatten)]
-    source: Source,
+    input: ReadOnlyDatabase,
     /// Draw only this table, and those above and below it
     #[arg(long, value_name = "TABLE")]
     around: Option<String>,
@@ -59,17 +59,17 @@ impl Diagram {
         let Some(file) = &self.output else {
             return print(picture);
         };
-        self.source.location.refuse_as_output(file)?;
+        self.input.db.refuse_as_output(file)?;
         fs::write(file, picture).map_err(|error| Failure::in_file(file, error))
     }
 
     fn schema(&self) -> Outcome<Schema> {
-        let file = &self.source.location.database;
+        let file = &self.input.db.database;
         if file.extension().is_some_and(|ending| ending == "rel") {
             return Schema::parse(&read_text(file)?)
                 .map_err(|error| Failure::in_schema_file(file, error));
         }
-        Ok(self.source.open()?.schema())
+        Ok(self.input.open()?.schema())
     }
 
     fn format(&self) -> Outcome<Picture> {

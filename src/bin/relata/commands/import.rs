@@ -1,4 +1,4 @@
-//! `relata import` and `infer`, which read files alike.
+//! `relata import` and `relata infer`, which share the options for reading a file.
 
 use std::io;
 use std::path::PathBuf;
@@ -8,14 +8,16 @@ use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 use relata::{Caller, DateOrder, DecimalMark, Format, ImportOptions, ImportProgress};
 
-use crate::arguments::{Location, STANDARD_INPUT, one_of};
+use crate::STANDARD_INPUT;
+use crate::arguments::{DatabaseArgs, one_of};
 use crate::failure::Outcome;
-use crate::output::{count_of, note, print};
+use crate::output::{note, print};
+use crate::text::count_of;
 
 const FORMATS: [&str; 6] = ["csv", "tsv", "json", "jsonl", "parquet", "xlsx"];
-/// An import that takes less shows no progress bar.
-const QUIET: Duration = Duration::from_millis(300);
-const BAR_STEPS: u64 = 1000;
+/// An import that takes less time than this shows no progress bar.
+const BAR_DELAY: Duration = Duration::from_millis(300);
+const BAR_LENGTH: u64 = 1000;
 
 #[derive(Args)]
 #[command(after_help = "Examples:
@@ -25,7 +27,7 @@ const BAR_STEPS: u64 = 1000;
   zcat trials.jsonl.gz | relata import lab.duckdb Trial - --format jsonl")]
 pub struct Import {
     #[command(flatten)]
-    location: Location,
+    db: DatabaseArgs,
     /// The table or variable to fill
     table: String,
     /// The file to read, or - for standard input
@@ -48,7 +50,7 @@ pub struct Import {
 
 impl Import {
     pub fn run(self) -> Outcome {
-        let database = self.location.open_for_writing()?;
+        let database = self.db.open_for_writing()?;
         let bar = progress_bar();
         let options = self.options().on_progress(show_on(bar.clone()));
         let table = self.table.as_str();
@@ -71,17 +73,17 @@ impl Import {
     }
 }
 
-/// It draws on standard error, and only if that is a terminal.
+/// Creates a bar that draws on standard error, and only if that is a terminal.
 fn progress_bar() -> ProgressBar {
     let style = ProgressStyle::with_template("{bar:30} {percent:>3}%  {msg}");
-    ProgressBar::new(BAR_STEPS).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+    ProgressBar::new(BAR_LENGTH).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
 }
 
 fn show_on(bar: ProgressBar) -> impl Fn(&ImportProgress) + Send + Sync {
     let started = Instant::now();
     move |progress| {
-        if started.elapsed() >= QUIET {
-            bar.set_position((progress.fraction() * BAR_STEPS as f64) as u64);
+        if started.elapsed() >= BAR_DELAY {
+            bar.set_position((progress.fraction() * BAR_LENGTH as f64) as u64);
             bar.set_message(count_of(progress.rows(), "row"));
         }
     }

@@ -1,13 +1,14 @@
-//! `relata init`.
+//! `relata init`, which creates a database and declares the tables of a schema file.
 
 use std::path::PathBuf;
 
 use clap::Args;
 use relata::{OpenOptions, Schema};
 
-use crate::arguments::{Location, read_text};
+use crate::arguments::{DatabaseArgs, read_text};
 use crate::failure::{Failure, Outcome};
-use crate::output::{count_of, note};
+use crate::output::note;
+use crate::text::count_of;
 
 #[derive(Args)]
 #[command(after_help = "Examples:
@@ -15,7 +16,7 @@ use crate::output::{count_of, note};
   relata infer subjects.csv trials.csv | relata init lab.duckdb -")]
 pub struct Init {
     #[command(flatten)]
-    location: Location,
+    db: DatabaseArgs,
     /// Definitions in the schema language, or - for standard input
     #[arg(value_name = "SCHEMA.rel")]
     file: PathBuf,
@@ -25,11 +26,12 @@ impl Init {
     pub fn run(self) -> Outcome {
         let text = read_text(&self.file)?;
         let in_file = |error| Failure::in_schema_file(&self.file, error);
-        if self.location.is_new_file() {
-            // Tried in memory first, so that a mistake leaves no empty database behind.
+        if self.db.is_new_file() {
+            // The schema is tried in memory first, so that a mistake leaves no empty database
+            // behind.
             relata::Database::open(":memory:")?.declare(&text).map_err(in_file)?;
         }
-        let database = self.location.open(&OpenOptions::new())?;
+        let database = self.db.open(&OpenOptions::new())?;
         let before = database.schema();
         database.declare(&text).map_err(in_file)?;
         note(summary(&before, &database.schema()));

@@ -4,14 +4,15 @@ use clap::{Args, ValueEnum};
 use relata::{Attribute, Database, Expr, Heading};
 use serde_json::json;
 
-use crate::arguments::{QueryText, Source};
+use crate::arguments::{QueryText, ReadOnlyDatabase};
 use crate::failure::Outcome;
-use crate::output::{columns, print};
+use crate::output::print;
+use crate::text::columns;
 
 #[derive(Args)]
 pub struct Inspect {
     #[command(flatten)]
-    source: Source,
+    input: ReadOnlyDatabase,
     #[command(flatten)]
     query: QueryText,
 }
@@ -20,7 +21,7 @@ impl Inspect {
     /// Prints what `describe` says of the query.
     pub fn run(self, describe: impl FnOnce(&Expr, &Database) -> Outcome<String>) -> Outcome {
         let query = self.query.parse()?;
-        print(describe(&query, &self.source.open()?)?)
+        print(describe(&query, &self.input.open()?)?)
     }
 }
 

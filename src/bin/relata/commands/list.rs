@@ -5,14 +5,15 @@ use relata::{Collection, Database, Names};
 use serde_json::json;
 
 use super::inspect::Listing;
-use crate::arguments::Source;
+use crate::arguments::ReadOnlyDatabase;
 use crate::failure::Outcome;
-use crate::output::{columns, print};
+use crate::output::print;
+use crate::text::columns;
 
 #[derive(Args)]
 pub struct List {
     #[command(flatten)]
-    source: Source,
+    input: ReadOnlyDatabase,
     /// A regular expression that the whole name must match
     pattern: Option<String>,
     /// The form of the listing
@@ -22,7 +23,7 @@ pub struct List {
 
 impl List {
     pub fn run(self, list: fn(&Database, Names, Listing) -> Outcome<String>) -> Outcome {
-        print(list(&self.source.open()?, matching(self.pattern.as_deref()), self.format)?)
+        print(list(&self.input.open()?, matching(self.pattern.as_deref()), self.format)?)
     }
 }
 
@@ -55,14 +56,14 @@ pub fn tables(database: &Database, names: Names, format: Listing) -> Outcome<Str
     })
 }
 
-/// Each run with its variables, and each chain with its steps.
+/// Lists each run with its variables, and each chain with its collections.
 pub fn runs(database: &Database, names: Names, format: Listing) -> Outcome<String> {
     let mut found: Vec<(String, &str, Vec<String>)> = Vec::new();
     for run in database.runs(names.clone())? {
         found.push((run.name().to_owned(), "run", run.variables().map(str::to_owned).collect()));
     }
-    for (name, steps) in database.schema().find_chains(names)? {
-        found.push((name.to_owned(), "chain", steps.iter().map(step_text).collect()));
+    for (name, collections) in database.schema().find_chains(names)? {
+        found.push((name.to_owned(), "chain", collections.iter().map(collection_text).collect()));
     }
     let found = found.into_iter();
     Ok(match format {
@@ -76,11 +77,13 @@ pub fn runs(database: &Database, names: Names, format: Listing) -> Outcome<Strin
     })
 }
 
-/// A step as `relata chain` takes it.
-fn step_text(step: &Collection) -> String {
-    match step.variables() {
-        Some(variables) => format!("{}={}", step.name(), variables.collect::<Vec<_>>().join(",")),
-        None => step.name().to_owned(),
+/// Spells a collection as `relata chain` takes it.
+fn collection_text(collection: &Collection) -> String {
+    match collection.variables() {
+        Some(variables) => {
+            format!("{}={}", collection.name(), variables.collect::<Vec<_>>().join(","))
+        }
+        None => collection.name().to_owned(),
     }
 }
 
@@ -94,7 +97,7 @@ fn json_array(items: impl Iterator<Item = serde_json::Value>) -> String {
   relata schema lab.duckdb Session Trial")]
 pub struct Definitions {
     #[command(flatten)]
-    source: Source,
+    input: ReadOnlyDatabase,
     /// Only these tables and views
     #[arg(value_name = "TABLE")]
     tables: Vec<String>,
@@ -102,7 +105,7 @@ pub struct Definitions {
 
 impl Definitions {
     pub fn run(self) -> Outcome {
-        let schema = self.source.open()?.schema();
+        let schema = self.input.open()?.schema();
         if self.tables.is_empty() {
             return print(schema);
         }

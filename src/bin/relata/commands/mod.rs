@@ -125,7 +125,7 @@ impl Command {
 }
 
 fn completions(shell: clap_complete::Shell) -> Outcome {
-    // Into memory first, since the generator panics on a closed pipe.
+    // The script is generated in memory first, since the generator panics on a closed pipe.
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "relata", &mut script);
     print(String::from_utf8_lossy(&script))

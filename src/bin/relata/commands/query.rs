@@ -1,4 +1,4 @@
-//! `relata query`.
+//! `relata query`, which runs a query and prints or exports its rows.
 
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
@@ -6,9 +6,10 @@ use std::path::PathBuf;
 use clap::Args;
 use relata::{ExportOptions, Format};
 
-use crate::arguments::{QueryText, Source, one_of};
+use crate::arguments::{QueryText, ReadOnlyDatabase, one_of};
 use crate::failure::{Failure, Outcome};
-use crate::output::{count_of, note, print, printable};
+use crate::output::{note, print};
+use crate::text::{count_of, printable};
 
 const FORMATS: [&str; 7] = ["table", "csv", "tsv", "json", "jsonl", "parquet", "xlsx"];
 
@@ -19,7 +20,7 @@ const FORMATS: [&str; 7] = ["table", "csv", "tsv", "json", "jsonl", "parquet", "
   relata query lab.duckdb 'Subject.aggr(Speed, mean="avg(value)")' -o means.xlsx"#)]
 pub struct Query {
     #[command(flatten)]
-    source: Source,
+    input: ReadOnlyDatabase,
     #[command(flatten)]
     query: QueryText,
     /// The form of the rows [default: by the ending of the output file, or else table]
@@ -43,7 +44,7 @@ impl Query {
     pub fn run(self) -> Outcome {
         self.check_destination()?;
         let query = self.query.parse()?;
-        let database = self.source.open()?;
+        let database = self.input.open()?;
         if self.count {
             return print(query.count(&database)?);
         }
@@ -58,7 +59,7 @@ impl Query {
 
     fn check_destination(&self) -> Outcome {
         match (&self.output, self.format) {
-            (Some(file), _) => self.source.location.refuse_as_output(file),
+            (Some(file), _) => self.input.db.refuse_as_output(file),
             (None, Some(binary @ (Format::Parquet | Format::Xlsx)))
                 if io::stdout().is_terminal() =>
             {

@@ -5,10 +5,11 @@ use std::io::{self, IsTerminal, Write};
 use clap::Args;
 use relata::{DeleteOptions, Removal};
 
-use crate::arguments::{Location, QueryText};
+use crate::arguments::{DatabaseArgs, QueryText};
 use crate::failure::{Failure, Outcome};
 use crate::interrupt;
-use crate::output::{count_of, note, print};
+use crate::output::{note, print};
+use crate::text::count_of;
 
 #[derive(Args)]
 #[command(after_help = r#"Examples:
@@ -16,23 +17,23 @@ use crate::output::{count_of, note, print};
   relata delete lab.duckdb 'Subject & "subject = :id"' --bind id=2 --yes"#)]
 pub struct Delete {
     #[command(flatten)]
-    location: Location,
+    db: DatabaseArgs,
     #[command(flatten)]
     query: QueryText,
     /// Also take the masters of the part rows that go
     #[arg(long)]
     with_masters: bool,
     #[command(flatten)]
-    consent: Consent,
+    confirmation: Confirmation,
 }
 
 impl Delete {
     pub fn run(self) -> Outcome {
         let rows = self.query.parse()?;
-        let database = self.location.open_for_writing()?;
+        let database = self.db.open_for_writing()?;
         let options = DeleteOptions::new();
         let options = if self.with_masters { options.with_masters() } else { options };
-        let removal = self.consent.obtain(
+        let removal = self.confirmation.obtain(
             &database,
             "delete",
             || database.preview_delete(&rows, &options),
@@ -47,17 +48,17 @@ impl Delete {
 #[command(after_help = "Example:\n  relata drop lab.duckdb Speed")]
 pub struct DropTable {
     #[command(flatten)]
-    location: Location,
+    db: DatabaseArgs,
     /// The table or variable to drop
     table: String,
     #[command(flatten)]
-    consent: Consent,
+    confirmation: Confirmation,
 }
 
 impl DropTable {
     pub fn run(self) -> Outcome {
-        let (database, table) = (self.location.open_for_writing()?, self.table.as_str());
-        let removal = self.consent.obtain(
+        let (database, table) = (self.db.open_for_writing()?, self.table.as_str());
+        let removal = self.confirmation.obtain(
             &database,
             "drop",
             || database.preview_drop(table),
@@ -69,14 +70,15 @@ impl DropTable {
 }
 
 #[derive(Args)]
-struct Consent {
+struct Confirmation {
     /// Do not ask. Without it, and without a terminal to ask on, nothing is removed
     #[arg(short, long)]
     yes: bool,
 }
 
-impl Consent {
-    /// Shows the preview, asks, and then removes no other counts than those that were shown.
+impl Confirmation {
+    /// Shows the preview, asks, and removes. The removal is rolled back if its counts differ from
+    /// those that were shown.
     fn obtain(
         &self,
         database: &relata::Database,
@@ -89,7 +91,8 @@ impl Consent {
             return Ok(shown);
         }
         match print(&shown) {
-            // Status 0 must mean that the rows are gone, whoever has stopped reading.
+            // A closed pipe must not end the command here, because status 0 has to mean that the
+            // rows are gone.
             Ok(()) | Err(Failure::ClosedPipe) => {}
             Err(failure) => return Err(failure),
         }

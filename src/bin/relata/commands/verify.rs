@@ -1,21 +1,22 @@
-//! `relata verify`.
+//! `relata verify`, which checks that the data obeys the keys and references of its schema.
 
 use clap::Args;
 
-use crate::arguments::Source;
+use crate::arguments::ReadOnlyDatabase;
 use crate::failure::{Failure, Outcome};
-use crate::output::{count_of, note, print};
+use crate::output::{note, print};
+use crate::text::count_of;
 
 #[derive(Args)]
 #[command(after_help = "Example:\n  relata verify sc://cluster:15002 --schema survey.rel")]
 pub struct Verify {
     #[command(flatten)]
-    source: Source,
+    input: ReadOnlyDatabase,
 }
 
 impl Verify {
     pub fn run(self) -> Outcome {
-        let violations = self.source.open()?.verify()?;
+        let violations = self.input.open()?.verify()?;
         if violations.is_empty() {
             note("every table is as the schema describes it");
             return Ok(());

@@ -9,9 +9,9 @@ use rustyline::hint::Hinter;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{Context, Helper};
 
-use super::lexis::{Open, is_complete, is_word_character};
+use super::lexer::{Open, is_complete, is_word_character};
 use super::session::{COMMANDS, Session};
-use crate::output::printable;
+use crate::text::printable;
 
 const METHODS: [&str; 12] = [
     "aggr(",
@@ -60,7 +60,7 @@ impl Session {
             let segments = tables.flat_map(|name| name.split('.'));
             return segments.chain(self.names()).chain(FUNCTIONS).map(str::to_owned).collect();
         }
-        // After `ephys.` or `Session.`: what that namespace or master holds, or a method.
+        // After `ephys.` or `Session.` comes a member of that namespace or master, or a method.
         let (_, outer) = split_last(&before[..before.len() - 1], is_word_character);
         let inner = tables.filter_map(|name| name.split('.').skip_while(|at| *at != outer).nth(1));
         inner.chain(METHODS).map(str::to_owned).collect()
@@ -79,14 +79,14 @@ impl Session {
     }
 }
 
-/// Splits before the characters at the end that pass `test`.
+/// Splits `text` before the trailing characters that pass `test`.
 fn split_last(text: &str, test: fn(char) -> bool) -> (&str, &str) {
     text.split_at(text.trim_end_matches(test).len())
 }
 
 impl Validator for Session {
     fn validate(&self, context: &mut ValidationContext<'_>) -> rustyline::Result<ValidationResult> {
-        // An empty line hands an entry with a forgotten bracket to the parser, which points at it.
+        // An empty line ends the entry anyway, so that the parser can point at a forgotten bracket.
         if is_complete(context.input()) || context.input().ends_with('\n') {
             Ok(ValidationResult::Valid(None))
         } else {

@@ -1,7 +1,7 @@
 //! `relata shell`: reads queries and commands, one after another.
 
 mod complete;
-mod lexis;
+mod lexer;
 mod session;
 
 use std::io::{self, IsTerminal};
@@ -14,10 +14,11 @@ use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Editor};
 
 use self::session::{Next, Session};
-use crate::arguments::{Reading, Source};
+use crate::arguments::{ParseArgs, ReadOnlyDatabase};
 use crate::failure::{Failure, Outcome};
 use crate::interrupt;
-use crate::output::{count_of, note};
+use crate::output::{note, report};
+use crate::text::count_of;
 
 const HISTORY_LINES: usize = 2000;
 
@@ -31,23 +32,24 @@ Examples:
 )]
 pub struct Shell {
     #[command(flatten)]
-    source: Source,
+    input: ReadOnlyDatabase,
     #[command(flatten)]
-    reading: Reading,
+    parsing: ParseArgs,
 }
 
 impl Shell {
     pub fn run(self) -> Outcome {
-        let session = Session::new(self.source.open()?, self.reading.options());
-        if io::stdin().is_terminal() { converse(session) } else { run_script(session) }
+        let session = Session::new(self.input.open()?, self.parsing.options());
+        if io::stdin().is_terminal() { run_interactively(session) } else { run_script(session) }
     }
 }
 
-/// With no terminal, the first failure ends the shell, as it would any other command.
+/// Runs entries from a pipe or a file. The first failure ends the shell, as it would any other
+/// command.
 fn run_script(mut session: Session) -> Outcome {
     let mut entry = String::new();
     while interrupt::while_waiting(|| io::stdin().read_line(&mut entry))? > 0 {
-        if lexis::is_complete(&entry) && session.enter(&std::mem::take(&mut entry))? == Next::Quit {
+        if lexer::is_complete(&entry) && session.enter(&std::mem::take(&mut entry))? == Next::Quit {
             return Ok(());
         }
     }
@@ -56,12 +58,12 @@ fn run_script(mut session: Session) -> Outcome {
 
 type LineEditor = Editor<Session, FileHistory>;
 
-fn converse(session: Session) -> Outcome {
+fn run_interactively(session: Session) -> Outcome {
     let tables = count_of(session.schema().tables().len() as u64, "table");
     note(format!("{tables}. Type a query, or .help. Tab completes, and Ctrl-D leaves."));
     let mut editor = line_editor()?;
     editor.set_helper(Some(session));
-    // A shell that cannot keep its history is still a shell.
+    // Errors of the history file are ignored, since the shell works without it.
     let history = history_file();
     let _ = history.as_ref().map(|file| editor.load_history(file));
     loop {
@@ -78,7 +80,7 @@ fn converse(session: Session) -> Outcome {
         match outcome {
             Ok(Next::Quit) | Err(Failure::ClosedPipe) => return Ok(()),
             Ok(Next::Continue) => {}
-            Err(failure) => failure.report(),
+            Err(failure) => report(&failure),
         }
     }
 }
@@ -88,7 +90,7 @@ fn line_editor() -> rustyline::Result<LineEditor> {
     Editor::with_config(config.max_history_size(HISTORY_LINES)?.build())
 }
 
-/// `relata/history` in the user's folder for state.
+/// Returns the path of `relata/history` in the user's state folder.
 fn history_file() -> Option<PathBuf> {
     let state = env::var_os("XDG_STATE_HOME").filter(|folder| !folder.is_empty());
     let state = state.map(PathBuf::from).or_else(|| Some(env::home_dir()?.join(".local/state")))?;

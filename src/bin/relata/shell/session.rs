@@ -1,4 +1,5 @@
-//! What the shell remembers, and what it does with one entry.
+//! The state of a shell session, and the handling of one entry: a query, a definition or a dot
+//! command.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -6,15 +7,17 @@ use std::path::Path;
 use relata::{Cond, Database, ErrorKind, Expr, ParseOptions, Schema, Top};
 use terminal_size::{Height, Width, terminal_size};
 
-use super::lexis::defined_name;
+use super::lexer::defined_name;
 use crate::commands::inspect::{self, Listing};
 use crate::commands::list;
 use crate::failure::{Failure, Outcome};
-use crate::output::{columns, count_of, note, print};
+use crate::output::{note, print};
+use crate::text::{columns, count_of};
 
 /// The most rows in a preview, unless `.rows` says otherwise.
 const PREVIEW_ROWS: u64 = 20;
-/// Lines of the terminal that go to the entry, the titles, the count and the next prompt.
+/// The lines of the terminal that a preview leaves for the entry, the titles, the count and the
+/// next prompt.
 const FRAME_LINES: u16 = 5;
 
 /// Each command, its argument, and what it does.
@@ -63,10 +66,10 @@ impl Session {
 
     pub fn enter(&mut self, entry: &str) -> Outcome<Next> {
         // The library counts lines from the first definition, not from the entry.
-        self.obey(entry.trim()).map_err(Failure::without_place)
+        self.execute(entry.trim()).map_err(Failure::without_place)
     }
 
-    fn obey(&mut self, entry: &str) -> Outcome<Next> {
+    fn execute(&mut self, entry: &str) -> Outcome<Next> {
         let (command, argument) = first_word(entry);
         match entry {
             ".quit" | ".exit" | "quit" | "exit" => return Ok(Next::Quit),
@@ -121,7 +124,7 @@ impl Session {
         let whole = format!("{}{definition}{name}", self.definitions);
         match Expr::parse_with(&whole, &self.options) {
             Ok(query) => match query.heading(&self.schema()) {
-                // A later entry may still bind an open parameter.
+                // A placeholder with no value is allowed, since a later entry may bind it.
                 Err(error) if error.kind() != ErrorKind::Parameter => return Err(error.into()),
                 _ => {}
             },

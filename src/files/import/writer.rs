@@ -7,21 +7,21 @@ use arrow::datatypes::{Field, Schema};
 use super::convert::Chunk;
 use super::faults::Faults;
 use super::plan::Target;
-use super::wide::Sieve;
+use super::wide::Deduplicator;
 use crate::database::{Loader, Transaction, WriteOptions, WriteReport};
 use crate::error::{Error, Result};
 use crate::files::ImportOptions;
 use crate::value::arrays::arrow_error;
 
-pub(super) struct Store<'a> {
+pub(super) struct TableWriter<'a> {
     target: &'a Target,
     loader: Loader<'a>,
-    /// In a wide sheet, not every row is one for this table.
-    sieve: Option<Sieve<'a>>,
+    /// Set for a wide sheet, in which many rows of the file repeat one row of this table.
+    deduplicator: Option<Deduplicator<'a>>,
     lines: Lines,
 }
 
-impl<'a> Store<'a> {
+impl<'a> TableWriter<'a> {
     pub(super) fn new(
         transaction: &'a Transaction,
         target: &'a Target,
@@ -33,8 +33,8 @@ impl<'a> Store<'a> {
             (true, false) => WriteOptions::new().skip_duplicates(),
         };
         let loader = transaction.loader(&target.table.name, &write)?;
-        let sieve = options.wide.then(|| Sieve::new(transaction, target));
-        Ok(Self { target, loader, sieve, lines: Lines::default() })
+        let deduplicator = options.wide.then(|| Deduplicator::new(transaction, target));
+        Ok(Self { target, loader, deduplicator, lines: Lines::default() })
     }
 
     pub(super) fn push(&mut self, chunk: &Chunk, faults: &mut Faults) -> Result<()> {
@@ -42,8 +42,8 @@ impl<'a> Store<'a> {
             return Ok(());
         }
         let mut batch = self.batch(chunk)?;
-        if let Some(sieve) = &mut self.sieve {
-            let kept = sieve.sift(&batch, &chunk.lines, faults)?;
+        if let Some(deduplicator) = &mut self.deduplicator {
+            let kept = deduplicator.new_rows(&batch, &chunk.lines, faults)?;
             self.lines.extend(
                 chunk.lines.iter().zip(&kept).filter(|(_, kept)| **kept).map(|(line, _)| *line),
             );
@@ -59,10 +59,10 @@ impl<'a> Store<'a> {
     }
 
     fn batch(&self, chunk: &Chunk) -> Result<RecordBatch> {
-        let (fields, columns): (Vec<Field>, Vec<ArrayRef>) = (self.target.sources.iter())
-            .map(|&(attribute, source)| {
+        let (fields, columns): (Vec<Field>, Vec<ArrayRef>) = (self.target.mapping.iter())
+            .map(|&(attribute, index)| {
                 let (name, column) =
-                    (self.target.table.heading[attribute].name(), &chunk.columns[source]);
+                    (self.target.table.heading[attribute].name(), &chunk.columns[index]);
                 (Field::new(name, column.data_type().clone(), true), column.clone())
             })
             .unzip();
@@ -72,28 +72,29 @@ impl<'a> Store<'a> {
     }
 }
 
-/// The line of each row that was pushed. Rows on consecutive lines take no room.
+/// Maps each row that was pushed to its line in the file. Consecutive lines are stored as one
+/// range.
 #[derive(Default)]
 struct Lines {
-    /// The row and the line at which each such stretch starts.
-    stretches: Vec<(u64, u64)>,
+    /// The first row and the first line of each range.
+    ranges: Vec<(u64, u64)>,
     rows: u64,
 }
 
 impl Lines {
     fn extend(&mut self, lines: impl Iterator<Item = u64>) {
         for line in lines {
-            if self.stretches.last().is_none_or(|&(row, first)| first + (self.rows - row) != line) {
-                self.stretches.push((self.rows, line));
+            if self.ranges.last().is_none_or(|&(row, first)| first + (self.rows - row) != line) {
+                self.ranges.push((self.rows, line));
             }
             self.rows += 1;
         }
     }
 
-    /// Names the line in a refusal that knows its row.
+    /// Adds the line of the file to an error that names a row.
     fn place(&self, error: Error, unit: &str) -> Error {
         let Some(row) = error.row().map(|row| row as u64) else { return error };
-        match self.stretches.iter().rfind(|&&(first_row, _)| first_row <= row) {
+        match self.ranges.iter().rfind(|&&(first_row, _)| first_row <= row) {
             Some((first_row, first_line)) => {
                 error.context(format_args!("{unit} {}", first_line + (row - first_row)))
             }

@@ -1,10 +1,10 @@
-//! The little that the shell needs to know of a line before the library reads it.
+//! Scans an entry of the shell for open brackets and quotes, and for a name that it defines.
 
 pub fn is_word_character(character: char) -> bool {
     character.is_alphanumeric() || character == '_'
 }
 
-/// What is still open at the end of some text.
+/// The brackets and the quote that are still open at the end of some text.
 #[derive(Default)]
 pub struct Open {
     brackets: usize,

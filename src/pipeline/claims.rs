@@ -1,4 +1,5 @@
-//! Sharing a step with workers in other processes.
+//! Divides the locations of a step among workers in several processes, each of which claims a chunk
+//! before computing it.
 
 use std::hash::{BuildHasher, RandomState};
 use std::thread;
@@ -9,22 +10,24 @@ use super::pending::Pending;
 use crate::database::{Claims, Transaction};
 use crate::error::Result;
 
-/// How long to wait, at first and at most, while all that is left is in the hands of others.
+/// The first and the longest pause while all the remaining locations are claimed by other workers.
 const FIRST_PAUSE: Duration = Duration::from_millis(5);
 const LONGEST_PAUSE: Duration = Duration::from_millis(500);
 
-pub(super) struct Share {
+/// This process as one worker among several: its claims, and how long it will next pause.
+pub(super) struct Worker {
     claims: Claims,
     pause: Duration,
 }
 
-impl Share {
+impl Worker {
     pub(super) fn new(claims: Claims) -> Self {
         Self { claims, pause: FIRST_PAUSE }
     }
 
-    /// Claims what it can of `chunk`, in place of the last one. Returns that, and what others have.
-    pub(super) fn divide(&mut self, job: &Job<'_>, chunk: &Pending) -> Result<(Pending, Pending)> {
+    /// Releases the previous claims and claims as much of `chunk` as is free. Returns the locations
+    /// that were won, and those that other workers hold.
+    pub(super) fn claim(&mut self, job: &Job<'_>, chunk: &Pending) -> Result<(Pending, Pending)> {
         let name = |index| Ok(format!("{} {}", job.recipe.step, chunk.key(job.key(), index)?));
         let names = (0..chunk.len()).map(name).collect::<Result<Vec<_>>>()?;
         let is_won = self.claims.exchange_for(&names)?;
@@ -40,15 +43,16 @@ impl Share {
         self.pause = FIRST_PAUSE;
     }
 
-    /// Gives the others time, longer each time that there was no work in between.
+    /// Sleeps to give the other workers time. The pause doubles until this worker finds work again.
     pub(super) fn pause(&mut self) {
         thread::sleep(self.pause);
         self.pause = LONGEST_PAUSE.min(2 * self.pause);
     }
 }
 
-/// `pending` from a random place on, so that workers who have met do not meet again.
-pub(super) fn from_elsewhere(pending: &Pending) -> Result<Pending> {
+/// Rotates `pending` to start at a random location, so that workers that have collided do not
+/// collide again.
+pub(super) fn rotate_randomly(pending: &Pending) -> Result<Pending> {
     let count = pending.len() as u32;
     let start = RandomState::new().hash_one(count) as u32 % count.max(1);
     pending.select((start..count).chain(0..start).collect())
