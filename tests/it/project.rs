@@ -69,6 +69,30 @@ fn each_page_is_listed_and_its_snippets_are_tested() {
     }
 }
 
+/// The numbers of the lines that rustdoc would hide in the Rust snippets of a page.
+fn hidden_lines(page: &str) -> Vec<usize> {
+    let (mut in_rust, mut hidden) = (false, Vec::new());
+    for (line, number) in page.lines().map(str::trim).zip(1..) {
+        if line.starts_with("```") {
+            in_rust = line.starts_with("```rust");
+        } else if in_rust && (line == "#" || line.starts_with("# ")) {
+            hidden.push(number);
+        }
+    }
+    hidden
+}
+
+/// Only rustdoc hides such lines, so a reader of the Markdown would see them and copy them.
+#[test]
+fn no_snippet_of_the_manual_has_a_hidden_line() {
+    let sample = "# Title\n```rust,no_run\n# use a;\n#[derive(Debug)]\n  #\n```\n# Title";
+    assert_eq!(hidden_lines(sample), [3, 5]);
+    for page in files_under(&root().join("docs")).into_iter().chain([root().join("README.md")]) {
+        let hidden = hidden_lines(&fs::read_to_string(&page).unwrap());
+        assert!(hidden.is_empty(), "{} hides the lines {hidden:?}", page.display());
+    }
+}
+
 #[test]
 fn links_between_pages_lead_somewhere() {
     for page in files_under(&root().join("docs")).into_iter().chain([root().join("README.md")]) {
