@@ -1,6 +1,6 @@
 //! The runs that versions are saved in, and named chains of them.
 
-use super::{Database, Transaction, catalog, views};
+use super::{Database, Transaction, catalog};
 use crate::error::{Error, ErrorKind, Result};
 use crate::schema::{Collection, Names, Schema};
 use crate::value::Name;
@@ -96,7 +96,7 @@ impl Transaction {
     /// See [`Database::drop_chain`].
     pub fn drop_chain(&self, name: &str) -> Result<()> {
         self.with_catalog(|session| {
-            let schema = views::without_chain(&session.schema, name)?;
+            let schema = session.schema.without_unused_chain(name)?;
             session.change(|session| catalog::write_chain(session, schema, name))
         })
     }

@@ -3,8 +3,7 @@
 use super::{Database, Transaction, catalog};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Expr;
-use crate::plan::{check_view, check_views};
-use crate::schema::{Relation, Schema, View};
+use crate::schema::{Relation, View};
 
 impl Database {
     /// Keeps `expr` under a name, which then serves wherever a table's does. It is the same as
@@ -40,38 +39,8 @@ impl Transaction {
                 let message = format!("'{name}' is a table, not a view");
                 return Err(Error::new(ErrorKind::Operand, message).about(name));
             };
-            let schema = without(&session.schema, &[view.name()])?;
+            let schema = session.schema.without_relation(view.name())?;
             session.change(|session| catalog::write_definitions(session, schema))
         })
     }
-}
-
-/// `schema` without the tables and views of these full names, which no other view may need.
-pub(super) fn without(schema: &Schema, gone: &[&str]) -> Result<Schema> {
-    for view in schema.views().filter(|view| !gone.contains(&view.name())) {
-        let uses = check_view(view, schema)?.relations;
-        if let Some(used) = uses.iter().find(|used| gone.contains(&&***used)) {
-            return Err(in_use(view, used));
-        }
-    }
-    let smaller = schema.without(gone)?;
-    // A filter can reach a table that the view's text does not name.
-    check_views(schema, &smaller)?;
-    Ok(smaller)
-}
-
-/// `schema` without a chain, which no view may need.
-pub(super) fn without_chain(schema: &Schema, chain: &str) -> Result<Schema> {
-    for view in schema.views() {
-        if check_view(view, schema)?.chains.iter().any(|used| **used == *chain) {
-            return Err(in_use(view, chain));
-        }
-    }
-    schema.without_chain(chain)
-}
-
-fn in_use(view: &View, used: &str) -> Error {
-    Error::new(ErrorKind::Integrity, format!("the view '{}' uses '{used}'", view.name()))
-        .about(view.name())
-        .with_hint("drop the view first")
 }

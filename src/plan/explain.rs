@@ -1,4 +1,4 @@
-//! A plan in words, with the key at each step.
+//! Prints a plan for `explain`, one node to a line, with the key of each.
 
 use rustc_hash::FxHashMap;
 
@@ -8,13 +8,13 @@ use crate::schema::Schema;
 use crate::shared::{NodeId, deeper};
 
 impl Query {
-    /// The steps in the order in which they build on each other, then routes, checks and rewrites.
+    /// Lists the nodes, each after its inputs, and then the routes, checks and rewrites.
     /// `rewriting` is what the engine prefers, or `None` for the plan as it was written.
     pub(crate) fn explain(&self, schema: &Schema, rewriting: Option<Grouping>) -> String {
         let mut rewrites = Vec::new();
         let mut note = |pass: &str| rewrites.push(pass.to_owned());
         let plan = match rewriting {
-            Some(grouping) => self.plan.rewritten_noting(schema, grouping, &mut note),
+            Some(grouping) => self.plan.rewritten_with_log(schema, grouping, &mut note),
             None => self.plan.clone(),
         };
         let mut listing = Listing::default();
@@ -36,6 +36,14 @@ impl Query {
     }
 }
 
+/// Lists the nodes of a plan, one to a line, as `explain` does.
+#[cfg(test)]
+pub(super) fn lines(plan: &Plan) -> Vec<String> {
+    let mut listing = Listing::default();
+    listing.number(plan);
+    listing.lines
+}
+
 #[derive(Default)]
 struct Listing {
     lines: Vec<String>,
@@ -46,15 +54,15 @@ impl Listing {
     /// Lists the plan unless that is done, and gives the name by which later lines call it.
     fn number(&mut self, plan: &Plan) -> String {
         if !self.numbers.contains_key(&plan.id()) {
-            let step = deeper(|| self.step(plan));
+            let line = deeper(|| self.describe(plan));
             let key: Vec<&str> = plan.heading().primary_key().collect();
-            self.lines.push(format!("#{} {step}  [key: {}]", self.lines.len() + 1, key.join(", ")));
+            self.lines.push(format!("#{} {line}  [key: {}]", self.lines.len() + 1, key.join(", ")));
             self.numbers.insert(plan.id(), self.lines.len());
         }
         format!("#{}", self.numbers[&plan.id()])
     }
 
-    fn step(&mut self, plan: &Plan) -> String {
+    fn describe(&mut self, plan: &Plan) -> String {
         match plan.step() {
             Step::Scan(table) => table.name.to_string(),
             Step::History(variable) => format!("every version of {}", variable.name),

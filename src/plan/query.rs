@@ -1,9 +1,10 @@
-//! The way in: an expression and a schema give a plan and its checks.
+//! The entry point of the planner: an expression and a schema give a plan and its checks.
 
+use std::mem::take;
 use std::sync::Arc;
 
 use super::algebra::Planner;
-use super::{Check, Plan};
+use super::{Check, Parameters, Plan};
 use crate::error::{Error, ErrorKind, Place, Result};
 use crate::expr::{Expr, Op};
 use crate::schema::{Heading, Relation, Schema, Table};
@@ -11,19 +12,35 @@ use crate::schema::{Heading, Relation, Schema, Table};
 /// A checked expression.
 pub(crate) struct Query {
     pub(crate) plan: Plan,
-    /// In the order in which they must run.
+    /// The checks on the data, in the order in which they must run.
     pub(crate) checks: Vec<Check>,
     /// How each `where` reaches what it names.
     pub(super) routes: Vec<String>,
-    /// The first `raw_sql`, the one part that only the engine can check.
+    /// Where the first `raw_sql` was written. Only the engine can check that part of a query.
     pub(super) raw_sql: Option<Place>,
-    /// Whether it has `stale` or `provenance` in it, whose rows no engine can estimate.
+    /// Whether the query uses `stale` or `provenance`, whose row counts no engine can estimate.
     pub(crate) reads_provenance: bool,
 }
 
 impl Query {
     pub(crate) fn new(expr: &Expr, schema: &Schema) -> Result<Self> {
         Planner::new(schema).query(expr)
+    }
+
+    /// Plans `expr` with placeholders for its parameters. Returns `None` if the plan depends on
+    /// their values, so that each execution must be planned anew.
+    pub(crate) fn open(expr: &Expr, schema: &Schema) -> Result<Option<(Self, Parameters)>> {
+        let mut planner = Planner::new(schema);
+        planner.bindings.open = Some(Parameters::default());
+        let query = planner.query(expr);
+        let parameters = planner.bindings.open.unwrap_or_default();
+        match query {
+            // Raw SQL could refer to one of the placeholders by accident.
+            Ok(query) if parameters.needs_values || query.raw_sql.is_some() => Ok(None),
+            Ok(query) => Ok(Some((query, parameters))),
+            Err(error) if parameters.needs_values && may_depend_on_values(error.kind()) => Ok(None),
+            Err(error) => Err(error),
+        }
     }
 
     /// Plans the rows to delete or update, and finds the table that they are in.
@@ -45,12 +62,16 @@ impl Query {
         }
     }
 
-    /// Words the engine's refusal of a query with `raw_sql` in it as a fault of that SQL, unless a
-    /// value caused it and another part of the query can fail on a value.
+    /// Attributes an engine's error to the `raw_sql` in the query, if there is any. The error is
+    /// left alone if a value caused it and another part of the query can fail on a value.
     pub(crate) fn blame(&self, error: Error) -> Error {
         let Some(place) = &self.raw_sql else { return error };
         match error.kind() {
-            ErrorKind::Engine if error.is_data_exception() && self.plan.can_fail_unaided() => error,
+            ErrorKind::Engine
+                if error.is_data_exception() && self.plan.can_fail_outside_raw_sql() =>
+            {
+                error
+            }
             ErrorKind::Engine => {
                 error.with_kind(ErrorKind::RawSql).context("Invalid where= SQL").at(place)
             }
@@ -58,6 +79,21 @@ impl Query {
             _ => error,
         }
     }
+}
+
+impl Planner<'_> {
+    /// Plans `expr`, and takes what was gathered along the way.
+    fn query(&mut self, expr: &Expr) -> Result<Query> {
+        let plan = self.plan(expr)?;
+        let (checks, routes) = (take(&mut self.checks), take(&mut self.routes));
+        let (raw_sql, reads_provenance) = (self.raw_sql.take(), self.reads_provenance);
+        Ok(Query { plan, checks, routes, raw_sql, reads_provenance })
+    }
+}
+
+fn may_depend_on_values(kind: ErrorKind) -> bool {
+    use ErrorKind::{Ambiguous, Level, Namesake, Parameter, UnknownName};
+    !matches!(kind, UnknownName | Ambiguous | Namesake | Level | Parameter)
 }
 
 fn not_writable() -> Error {
@@ -71,6 +107,25 @@ impl Expr {
     /// # Errors
     ///
     /// If the expression names what the schema lacks, or breaks a rule of an operator.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use relata::{Expr, Schema};
+    ///
+    /// let schema = Schema::parse(
+    ///     "@manual Subject
+    ///      subject : int32
+    ///
+    ///      @manual Session
+    ///      -> Subject
+    ///      session : int32",
+    /// )?;
+    /// let heading = Expr::parse("Subject.aggr(Session, n='count(*)')")?.heading(&schema)?;
+    /// assert!(heading.names().eq(["subject", "n"]));
+    /// assert!(heading.primary_key().eq(["subject"]));
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     pub fn heading(&self, schema: &Schema) -> Result<Heading> {
         Ok(Query::new(self, schema)?.plan.heading().clone())
     }

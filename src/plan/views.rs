@@ -2,10 +2,9 @@
 
 use std::str::FromStr;
 
-use super::algebra::Planner;
+use super::algebra::{Planner, Uses};
 use crate::error::{Error, ErrorKind, Mistakes, Result};
 use crate::schema::{Relation, Schema, View};
-use crate::value::Name;
 
 impl Schema {
     /// Reads definitions in the schema language. They may come in any order.
@@ -14,6 +13,21 @@ impl Schema {
     ///
     /// If a definition is faulty, or the query of a view is. The error has the line of the first
     /// mistake, and prints the first ten.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use relata::{ErrorKind, Schema};
+    ///
+    /// let tables = "@manual Subject\nsubject : int32\n---\nage : int32\n";
+    /// let schema = Schema::parse(&format!("{tables}@view Adult = Subject & 'age >= 18'"))?;
+    /// assert_eq!(schema.views().count(), 1);
+    ///
+    /// // The query of a view is checked too, with no database.
+    /// let error = Schema::parse(&format!("{tables}@view Tall = Subject & 'height > 2'"));
+    /// assert_eq!(error.unwrap_err().kind(), ErrorKind::UnknownName);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     pub fn parse(text: &str) -> Result<Self> {
         let schema = Self::parse_with_unchecked_views(text)?;
         check_views(&Self::default(), &schema)?;
@@ -21,6 +35,13 @@ impl Schema {
     }
 }
 
+/// Reads the schema language, as [`Schema::parse`] does.
+///
+/// ```
+/// let schema: relata::Schema = "@manual Subject\nsubject : int32".parse()?;
+/// assert!(schema.table("Subject")?.heading().primary_key().eq(["subject"]));
+/// # Ok::<(), relata::Error>(())
+/// ```
 impl FromStr for Schema {
     type Err = Error;
 
@@ -29,21 +50,13 @@ impl FromStr for Schema {
     }
 }
 
-/// What the text of a view names.
-#[derive(Default, PartialEq)]
-pub(crate) struct Uses {
-    /// The full names of tables and views.
-    pub(crate) relations: Vec<Name>,
-    pub(crate) chains: Vec<Name>,
-}
-
-/// Checks a view, and gives what its text names.
-pub(crate) fn check_view(view: &View, schema: &Schema) -> Result<Uses> {
+/// Checks a view, and returns the names that its text mentions.
+pub(super) fn check_view(view: &View, schema: &Schema) -> Result<Uses> {
     Planner::new(schema).names_in(view)
 }
 
-/// Checks the views of `new`. One that `old` has too must still use the same tables and views,
-/// since a new table can take over a bare name.
+/// Checks the views of `new`. A view that is also in `old` must still use the same tables and
+/// views, since a new table can take over a bare name.
 pub(crate) fn check_views(old: &Schema, new: &Schema) -> Result<()> {
     let (mut own, mut inherited) = (Mistakes::default(), None);
     for view in new.views() {

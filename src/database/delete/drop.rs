@@ -1,12 +1,10 @@
 //! Dropping a table with its parts and the tables below it.
 
-use rustc_hash::FxHashSet;
-
 use super::{Removal, Removed};
 use crate::database::session::Session;
 use crate::database::write::writable_table;
-use crate::database::{Database, TableName, Transaction, catalog, views};
-use crate::error::{Error, ErrorKind, Result};
+use crate::database::{Database, TableName, Transaction, catalog};
+use crate::error::Result;
 use crate::schema::{Schema, Table};
 
 impl Database {
@@ -34,7 +32,7 @@ impl Transaction {
     pub fn drop_table(&self, table: impl TableName) -> Result<Removal> {
         let name = table.table_name()?;
         let going = |schema: &Schema| {
-            let going = dependants(schema, &*writable_table(schema, &name)?)?;
+            let going = schema.tables_to_drop(&*writable_table(schema, &name)?)?;
             Ok(going.iter().map(|table| table.name.clone()).collect())
         };
         let drop = |session: &mut Session| {
@@ -62,35 +60,12 @@ impl Transaction {
 /// What would go, and the schema that would remain.
 fn prepare(session: &mut Session, name: &str) -> Result<(Removal, Schema)> {
     let schema = session.schema.clone();
-    let going = dependants(&schema, &*writable_table(&schema, name)?)?;
-    let names: Vec<&str> = going.iter().map(|table| table.name()).collect();
-    let remaining = views::without(&schema, &names)?;
+    let root = writable_table(&schema, name)?;
+    let going = schema.tables_to_drop(&root)?;
+    let remaining = schema.without_relation(root.name())?;
     session.begin()?;
     let tables = going.iter().map(|table| contents(session, table)).collect::<Result<_>>()?;
     Ok((Removal { tables }, remaining))
-}
-
-/// `root` and all that depends on it, parents first.
-fn dependants<'a>(schema: &'a Schema, root: &Table) -> Result<Vec<&'a Table>> {
-    let mut names = FxHashSet::default();
-    let mut going = Vec::new();
-    for table in schema.tables() {
-        let is_root = table.name == root.name;
-        if !is_root && !table.dependencies().any(|parent| names.contains(parent)) {
-            continue;
-        }
-        if let Some(master) = table.master.as_ref().filter(|name| !is_root && !names.contains(name))
-        {
-            let message =
-                format!("this would drop the part '{}', and leave '{master}'", table.name);
-            return Err(Error::new(ErrorKind::Integrity, message)
-                .about(&*table.name)
-                .with_hint("drop the master or the part first"));
-        }
-        names.insert(&table.name);
-        going.push(table);
-    }
-    Ok(going)
 }
 
 fn contents(session: &mut Session, table: &Table) -> Result<Removed> {

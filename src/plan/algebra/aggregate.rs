@@ -6,8 +6,8 @@ use super::scope::qualified_in_sql;
 use super::{Bindings, Planner};
 use crate::error::{Error, ErrorKind, Place, Result};
 use crate::expr::{Expr, Item, Op};
+use crate::plan::computed;
 use crate::plan::scalar::{self, Aggregate, Reading, Scalar, Scope};
-use crate::plan::steps::computed;
 use crate::plan::{JoinKind, Pair, Pairs, Plan};
 use crate::schema::{Attribute, Heading, Positions};
 use crate::syntax;
@@ -104,7 +104,7 @@ impl Planner<'_> {
         place: &Place,
     ) -> Result<Vec<Scalar>> {
         let formulas = selection.computed.iter().map(|(_, formula)| match formula {
-            Formula::Raw(sql) => summary.result(Aggregate::raw(self.trusted(sql, place)?)),
+            Formula::Raw(sql) => summary.result(Aggregate::raw(self.admit_raw_sql(sql, place)?)),
             Formula::Checked(sql) => {
                 let mut scope = GroupScope { summary, bindings: &mut self.bindings, inside: false };
                 scalar::resolve(&syntax::sql::parse(sql)?, sql, Reading::Sql, &mut scope)
@@ -114,7 +114,7 @@ impl Planner<'_> {
     }
 }
 
-/// Where the attributes that `U(...)` names are.
+/// Finds the positions of the attributes that `U(...)` names.
 pub(super) fn universal_columns(names: &[Name], heading: &Heading) -> Result<Positions> {
     let mut columns = Positions::new();
     for name in names {
@@ -137,10 +137,10 @@ struct Summary<'a> {
     groups: &'a Heading,
     rows: &'a Heading,
     first_result: usize,
-    /// A group may have no rows, and then its results are NULL from a left join.
+    /// Whether a group may have no rows, in which case a left join makes its results NULL.
     padded: bool,
     aggregates: Vec<Aggregate>,
-    /// Some argument reads an attribute that only the groups have.
+    /// Whether some argument reads an attribute that only the groups have.
     reads_groups: bool,
 }
 
@@ -170,6 +170,7 @@ impl<'a> Summary<'a> {
     }
 }
 
+/// Resolves the names in a formula of `aggr`. `inside` is set within the argument of an aggregate.
 struct GroupScope<'s, 'a> {
     summary: &'s mut Summary<'a>,
     bindings: &'s mut Bindings,
@@ -227,5 +228,40 @@ impl Scope for GroupScope<'_, '_> {
     fn row_order(&mut self) -> Vec<Scalar> {
         let rows = self.summary.rows;
         rows.key().map(|position| Scalar::column(position, &rows[position])).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::plan::testing::{heading, refusal};
+
+    #[test]
+    fn an_aggregation_has_the_key_of_its_groups() {
+        assert_eq!(heading("Subject.aggr(Trial, n='count(*)')"), "subject | n");
+        assert_eq!(heading("Subject.aggr(Trial, 'cohort', n='count(*)')"), "subject | cohort, n");
+    }
+
+    #[test]
+    fn the_rows_must_have_the_whole_key_of_the_groups() {
+        assert_eq!(
+            refusal("Session.aggr(Subject, n='count(*)')"),
+            "the operand to aggregate must have the whole key of the groups, \
+             and it lacks 'session'"
+        );
+    }
+
+    #[test]
+    fn the_attributes_of_u_become_the_key() {
+        assert_eq!(heading("U('score').aggr(Trial, n='count(*)')"), "score | n");
+        assert_eq!(heading("U().aggr(Trial, n='count(*)')"), "| n");
+        assert_eq!(heading("U('note', 'rig') & Session"), "note, rig |");
+    }
+
+    #[test]
+    fn u_alone_is_infinite() {
+        assert_eq!(
+            refusal("U('rig') - Session"),
+            "U(...) is every possible value, so it cannot be used here"
+        );
     }
 }

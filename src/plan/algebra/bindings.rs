@@ -10,7 +10,7 @@ use crate::value::{Name, Type, Value};
 pub(in crate::plan) struct Bindings {
     in_force: Vec<Binding>,
     made: usize,
-    /// Takes those that have no value, if the query is being prepared.
+    /// Collects the parameters that have no value, if the query is being prepared.
     pub(in crate::plan) open: Option<Parameters>,
 }
 
@@ -18,12 +18,13 @@ pub(super) struct Binding {
     name: Name,
     value: Value,
     used: bool,
-    /// From 1, and never reused.
+    /// Identifies the binding. Numbers start from 1 and are never reused.
     number: usize,
 }
 
 impl Bindings {
-    /// The same at two points only if the same bindings are in force there.
+    /// A number that is equal at two points of an expression only if the same bindings are in force
+    /// at both.
     pub(in crate::plan) fn scope(&self) -> usize {
         self.in_force.last().map_or(0, |binding| binding.number)
     }
@@ -53,7 +54,7 @@ impl Bindings {
                 value.map_err(|error| error.context(format!("parameter ':{name}'")))
             }
             None => match &mut self.open {
-                Some(open) => Ok(open.stand_in(name, beside)),
+                Some(open) => Ok(open.placeholder(name, beside)),
                 None => Err(self.unbound(name)),
             },
         }

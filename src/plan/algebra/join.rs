@@ -1,4 +1,4 @@
-//! Join, left join and `extend`.
+//! The rules of join, left join and `extend`, and the key that each result has.
 
 use super::matching::{Purpose, lacks_key, match_up, undetermined};
 use crate::error::Result;
@@ -30,7 +30,8 @@ pub(super) fn join(
     Ok(with_both_keys(left, right, on))
 }
 
-/// The left's attributes as they are, then the right's others.
+/// Joins where the left operand determines the right. The result has the left's key and attributes,
+/// and then the right's other attributes.
 fn with_key_of_left(left: &Plan, kind: JoinKind, right: &Plan, on: Pairs) -> Plan {
     let added = unpaired(right, &on).map(|position| left.width() + position);
     let columns: Vec<usize> = (0..left.width()).chain(added).collect();
@@ -42,7 +43,8 @@ fn with_key_of_left(left: &Plan, kind: JoinKind, right: &Plan, on: Pairs) -> Pla
     }))
 }
 
-/// The left's key, the rest of the right's key, then the secondary attributes of each.
+/// Joins where neither operand determines the other. The result has the left's key, the rest of the
+/// right's key, and then the secondary attributes of each.
 fn with_both_keys(left: &Plan, right: &Plan, on: Pairs) -> Plan {
     let place_in_join = |position: usize| match on.iter().find(|pair| pair.right == position) {
         Some(pair) => pair.left,
@@ -68,4 +70,40 @@ fn with_both_keys(left: &Plan, right: &Plan, on: Pairs) -> Plan {
 
 fn unpaired(right: &Plan, on: &[Pair]) -> impl Iterator<Item = usize> {
     (0..right.width()).filter(|&position| on.iter().all(|pair| pair.right != position))
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::plan::testing::{heading, refusal};
+
+    #[test]
+    fn a_join_has_the_key_of_the_operand_that_determines_the_other() {
+        assert_eq!(heading("Session * Subject"), "subject, session | rig, note, cohort");
+        assert_eq!(heading("Subject * Session"), "subject, session | rig, note, cohort");
+        assert_eq!(heading("Session * Rig"), "subject, session | rig, note, room");
+    }
+
+    #[test]
+    fn a_join_has_both_keys_if_neither_operand_determines_the_other() {
+        assert_eq!(heading("Subject * Rig"), "subject, rig | cohort, room");
+    }
+
+    #[test]
+    fn the_left_operand_of_extend_must_determine_the_right_one() {
+        assert_eq!(heading("Session.extend(Rig)"), "subject, session | rig, note, room");
+        assert_eq!(
+            refusal("Rig.extend(Session)"),
+            "to keep all its rows, the left operand must have the right one's whole key, \
+             and it lacks 'subject', 'session'"
+        );
+    }
+
+    #[test]
+    fn namesakes_of_different_lineage_are_not_matched() {
+        assert_eq!(
+            refusal("Session * Review"),
+            "the operands have unrelated attributes named 'note': \
+             on the left it comes from Session.note, on the right it comes from Review.note"
+        );
+    }
 }

@@ -1,4 +1,4 @@
-//! Semantic matching: which attributes two operands meet on.
+//! Semantic matching: decides which attributes two operands are matched on, by name and lineage.
 
 use crate::error::{Error, ErrorKind, Result, quoted_list};
 use crate::plan::scalar::comparable;
@@ -8,7 +8,7 @@ use crate::schema::{Attribute, Heading};
 /// What becomes of the right operand's attributes.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Purpose {
-    /// They only restrict, so an unrelated namesake need not be in the way.
+    /// They only restrict and are not in the result, so an unrelated namesake may be harmless.
     Restrict,
     Combine,
 }
@@ -49,7 +49,8 @@ fn holds_key(heading: &Heading, matched: impl Iterator<Item = usize>) -> bool {
     held > 0 && held == heading.key().count()
 }
 
-/// The attributes of `other`'s key that `heading` lacks. With none, `heading` determines `other`.
+/// Lists the attributes of `other`'s key that `heading` lacks. If there are none, `heading`
+/// determines `other`.
 pub(super) fn undetermined<'a>(heading: &Heading, other: &'a Heading) -> Vec<&'a str> {
     other.primary_key().filter(|name| heading.position(name).is_none()).collect()
 }
@@ -61,15 +62,15 @@ pub(super) fn lacks_key(requirement: &str, missing: &[&str]) -> Error {
 }
 
 pub(super) fn clash([left, right]: [&Attribute; 2]) -> Error {
-    let source = |side: &Attribute| match &side.lineage {
+    let origin = |side: &Attribute| match &side.lineage {
         Some(lineage) => format!("comes from {lineage}"),
         None => "is computed".to_owned(),
     };
     let name = &left.name;
     let message = format!(
         "the operands have unrelated attributes named '{name}': on the left it {}, on the right it {}",
-        source(left),
-        source(right),
+        origin(left),
+        origin(right),
     );
     let table = right.lineage.as_ref().map_or("other", |lineage| lineage.table());
     let prefix = crate::plan::filter::level_name(table);

@@ -1,4 +1,4 @@
-//! The rules of the algebra: each operator checks its operands and turns them into steps.
+//! The rules of the algebra: each operator checks its operands and turns them into plan nodes.
 
 mod aggregate;
 mod bindings;
@@ -7,12 +7,10 @@ mod matching;
 mod project;
 mod restrict;
 mod scope;
-mod stale;
 mod top;
 mod union;
 mod versions;
 
-use std::mem::take;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -20,8 +18,7 @@ use rustc_hash::FxHashMap;
 pub(super) use self::bindings::Bindings;
 pub(super) use self::restrict::matches;
 pub(super) use self::top::misplaced as misplaced_top;
-use super::views::Uses;
-use super::{Check, Plan, Query};
+use super::{Check, Plan};
 use crate::error::{Error, ErrorKind, Place, Result};
 use crate::expr::{Expr, Op};
 use crate::limits;
@@ -36,21 +33,54 @@ pub(super) struct Planner<'s> {
     pub(super) checks: Vec<Check>,
     pub(super) routes: Vec<String>,
     pub(super) raw_sql: Option<Place>,
-    reads_provenance: bool,
-    /// The rows are about to be changed, so a condition that says nothing is refused.
+    pub(super) reads_provenance: bool,
+    /// Whether the rows are about to be changed. A key that restricts nothing is then refused.
     pub(super) writing: bool,
-    /// Shared expressions, under the bindings that they were planned with.
+    /// The plans of subexpressions that occur more than once, by expression and scope of bindings.
     planned: FxHashMap<(NodeId, usize), Plan>,
     /// Tables and views by full name, so that each is one node of the plan.
     named: FxHashMap<Name, Plan>,
-    /// Keeps the nodes of views alive while `planned` knows them by address.
-    views: Vec<Expr>,
+    /// The expressions that were parsed from text. They are kept alive because `planned` knows
+    /// their nodes by address.
+    parsed: Vec<Expr>,
+    /// The views that are being planned, outermost first.
     open_views: Vec<Name>,
-    /// What the outermost open view names.
+    /// The names that the view or input under inspection mentions.
     uses: Uses,
-    steps: usize,
-    chain: stale::Chain,
-    trust: stale::Trust,
+    /// Names are recorded in `uses` while this many views are open.
+    uses_depth: usize,
+    /// How many nodes have been planned, which is limited.
+    node_count: usize,
+    pub(super) staleness: Staleness,
+    pub(super) trust: Trust,
+}
+
+/// The names that the text of a view or of a step's input mentions.
+#[derive(Default, PartialEq)]
+pub(super) struct Uses {
+    /// The full names of tables and views.
+    pub(super) relations: Vec<Name>,
+    pub(super) chains: Vec<Name>,
+}
+
+/// The progress of a `stale` through the steps upstream of a table. Each step's inputs get a
+/// planner of their own, and this state is handed from one planner to the next.
+#[derive(Default)]
+pub(super) struct Staleness {
+    /// The tables whose inputs are being planned.
+    pub(super) open: Vec<Name>,
+    /// The plan for the stale keys of each table that is finished.
+    pub(super) stale: FxHashMap<Name, Plan>,
+}
+
+/// Which records of computed tables a planner reads.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Trust {
+    All,
+    /// Stale records are left out. `met` is set once a table that may have some has been read.
+    Fresh {
+        met: bool,
+    },
 }
 
 impl<'s> Planner<'s> {
@@ -65,12 +95,13 @@ impl<'s> Planner<'s> {
             writing: false,
             planned: FxHashMap::default(),
             named: FxHashMap::default(),
-            views: Vec::new(),
+            parsed: Vec::new(),
             open_views: Vec::new(),
             uses: Uses::default(),
-            steps: 0,
-            chain: stale::Chain::default(),
-            trust: stale::Trust::All,
+            uses_depth: 1,
+            node_count: 0,
+            staleness: Staleness::default(),
+            trust: Trust::All,
         }
     }
 
@@ -78,16 +109,28 @@ impl<'s> Planner<'s> {
         Self { writing: true, ..self }
     }
 
-    pub(super) fn query(&mut self, expr: &Expr) -> Result<Query> {
-        let plan = self.plan(expr)?;
-        let (checks, routes) = (take(&mut self.checks), take(&mut self.routes));
-        let (raw_sql, reads_provenance) = (self.raw_sql.take(), self.reads_provenance);
-        Ok(Query { plan, checks, routes, raw_sql, reads_provenance })
-    }
-
     pub(super) fn names_in(mut self, view: &View) -> Result<Uses> {
         self.view(view)?;
         Ok(self.uses)
+    }
+
+    /// Lists the names in the input of a step. An input can outlive a table that it reads, and
+    /// then only the names that come before the fault are found.
+    pub(super) fn names_in_input(mut self, text: &str) -> Uses {
+        self.uses_depth = 0;
+        self.plan_text(text).ok();
+        self.uses
+    }
+
+    fn is_recording_uses(&self) -> bool {
+        self.open_views.len() == self.uses_depth
+    }
+
+    /// Plans an expression that is stored in the text language.
+    pub(super) fn plan_text(&mut self, text: &str) -> Result<Plan> {
+        let expr = Expr::parse(text)?;
+        self.parsed.push(expr.clone());
+        self.plan(&expr)
     }
 
     pub(super) fn plan(&mut self, expr: &Expr) -> Result<Plan> {
@@ -96,9 +139,9 @@ impl<'s> Planner<'s> {
         if let Some(plan) = memo.and_then(|memo| self.planned.get(&memo)) {
             return Ok(plan.clone());
         }
-        self.count_step()?;
+        self.count_node()?;
         let node = expr.node();
-        let plan = deeper(|| self.operator(&node.op, &node.place));
+        let plan = deeper(|| self.plan_op(&node.op, &node.place));
         let plan = plan.map_err(|error| error.at(&node.place))?;
         if let Some(memo) = memo {
             self.planned.insert(memo, plan.clone());
@@ -106,12 +149,12 @@ impl<'s> Planner<'s> {
         Ok(plan)
     }
 
-    pub(super) fn count_step(&mut self) -> Result<()> {
-        self.steps += 1;
-        limits::PLAN_STEPS.check(self.steps)
+    pub(super) fn count_node(&mut self) -> Result<()> {
+        self.node_count += 1;
+        limits::PLAN_STEPS.check(self.node_count)
     }
 
-    fn operator(&mut self, op: &Op, place: &Place) -> Result<Plan> {
+    fn plan_op(&mut self, op: &Op, place: &Place) -> Result<Plan> {
         match op {
             Op::Table(name) => self.named(name),
             Op::Universal(_) => Err(infinite()),
@@ -142,13 +185,13 @@ impl<'s> Planner<'s> {
         match self.resolve(name)? {
             Relation::Table(table) => {
                 let rows = self.scan(table);
-                self.vouched_for(table, rows)
+                self.trusted_rows(table, rows)
             }
             Relation::View(view) => self.view(view),
         }
     }
 
-    fn resolve(&mut self, name: &str) -> Result<Relation<'s>> {
+    pub(super) fn resolve(&mut self, name: &str) -> Result<Relation<'s>> {
         let relation = match self.open_views.last() {
             Some(view) => self.schema.resolve_in_view(view, name)?,
             None => self.schema.resolve(name)?,
@@ -157,7 +200,7 @@ impl<'s> Planner<'s> {
             Relation::Table(table) => &table.name,
             Relation::View(view) => &view.name,
         };
-        if self.open_views.len() == 1 && !self.uses.relations.contains(full_name) {
+        if self.is_recording_uses() && !self.uses.relations.contains(full_name) {
             self.uses.relations.push(full_name.clone());
         }
         Ok(relation)
@@ -180,10 +223,7 @@ impl<'s> Planner<'s> {
         self.open_views.push(name.clone());
         // A view means the same wherever it is used, so it sees no bindings from outside.
         let outer = self.bindings.suspend();
-        let plan = Expr::parse(text).and_then(|expr| {
-            self.views.push(expr.clone());
-            self.plan(&expr)
-        });
+        let plan = self.plan_text(text);
         self.bindings.resume(outer);
         self.open_views.pop();
         let plan = match plan {

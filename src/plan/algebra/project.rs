@@ -4,8 +4,8 @@ use super::Planner;
 use crate::error::{Error, ErrorKind, Place, Result};
 use crate::expr::{Expr, Item};
 use crate::plan::Plan;
+use crate::plan::computed;
 use crate::plan::scalar::Scalar;
-use crate::plan::steps::computed;
 use crate::schema::{Attribute, Heading};
 use crate::syntax;
 use crate::value::Name;
@@ -20,7 +20,7 @@ impl Planner<'_> {
             values.push(match formula {
                 Formula::Checked(sql) => self.row_scalar(&input, sql)?,
                 Formula::Raw(sql) => {
-                    widened = widened.raw(&self.trusted(sql, place)?);
+                    widened = widened.raw(&self.admit_raw_sql(sql, place)?);
                     widened.column(widened.width() - 1)
                 }
             });
@@ -28,8 +28,8 @@ impl Planner<'_> {
         Ok(selection.apply(&widened, values))
     }
 
-    /// Admits `raw_sql`, which need only be one expression.
-    pub(in crate::plan) fn trusted(&mut self, sql: &str, place: &Place) -> Result<String> {
+    /// Accepts the text of a `raw_sql`, checking only that it is one expression.
+    pub(in crate::plan) fn admit_raw_sql(&mut self, sql: &str, place: &Place) -> Result<String> {
         self.raw_sql.get_or_insert_with(|| place.clone());
         syntax::sql::check_raw(sql).map(|()| sql.to_owned())
     }
@@ -37,7 +37,7 @@ impl Planner<'_> {
 
 /// What the arguments of `proj` or `aggr` ask for.
 pub(super) struct Selection<'a> {
-    /// In the operand's order, each with the position that it is taken from.
+    /// The attributes that come from the operand, in its order, each with its position there.
     taken: Vec<(Attribute, usize)>,
     pub(super) computed: Vec<(&'a Name, Formula<'a>)>,
 }
@@ -49,7 +49,7 @@ pub(super) enum Formula<'a> {
 
 /// What is to become of one attribute of the operand.
 #[derive(Clone, Default)]
-struct Fate<'a> {
+struct Treatment<'a> {
     named: bool,
     excluded: bool,
     renames: Vec<&'a Name>,
@@ -58,32 +58,33 @@ struct Fate<'a> {
 
 impl<'a> Selection<'a> {
     pub(super) fn of(heading: &Heading, items: &'a [Item]) -> Result<Self> {
-        let mut fates = vec![Fate::default(); heading.len()];
+        let mut treatments = vec![Treatment::default(); heading.len()];
         let mut computed = Vec::new();
         for item in items {
             match item {
                 Item::All => {}
-                Item::Keep(name) => fates[heading.require(name)?].named = true,
-                Item::Exclude(name) => fates[excludable(heading, name)?].excluded = true,
+                Item::Keep(name) => treatments[heading.require(name)?].named = true,
+                Item::Exclude(name) => treatments[excludable(heading, name)?].excluded = true,
                 Item::Raw { name, sql } => computed.push((valid(name)?, Formula::Raw(sql))),
-                Item::Named { name, sql } => match source(heading, sql) {
-                    Some((from, Source::Renamed)) => fates[from].renames.push(valid(name)?),
-                    Some((from, Source::Copied)) => fates[from].copies.push(valid(name)?),
+                Item::Named { name, sql } => match alias(heading, sql) {
+                    Some((from, Alias::Renamed)) => treatments[from].renames.push(valid(name)?),
+                    Some((from, Alias::Copied)) => treatments[from].copies.push(valid(name)?),
                     None => computed.push((valid(name)?, Formula::Checked(sql))),
                 },
             }
         }
         let all = items.iter().any(|item| matches!(item, Item::All));
         let mut taken = Vec::with_capacity(heading.len());
-        for (position, fate) in fates.iter().enumerate() {
-            taken.extend(fate.outcome(&heading[position], all).map(|own| (own, position)));
+        for (position, treatment) in treatments.iter().enumerate() {
+            taken.extend(treatment.outcome(&heading[position], all).map(|own| (own, position)));
         }
         let selection = Self { taken, computed };
-        selection.refuse_twins()?;
+        selection.refuse_duplicate_names()?;
         Ok(selection)
     }
 
-    /// `plan` starts with the operand's columns, and `values` has one for each computed attribute.
+    /// Builds the projection. `plan` must start with the operand's columns, and `values` must have
+    /// one scalar for each computed attribute.
     pub(super) fn apply(self, plan: &Plan, values: Vec<Scalar>) -> Plan {
         let taken = self.taken.into_iter().map(|(own, position)| (own, plan.column(position)));
         let computed = self.computed.into_iter().zip(values).map(|((name, _), value)| {
@@ -92,15 +93,15 @@ impl<'a> Selection<'a> {
         plan.project(taken.chain(computed))
     }
 
-    fn refuse_twins(&self) -> Result<()> {
+    fn refuse_duplicate_names(&self) -> Result<()> {
         let taken = self.taken.iter().map(|(attribute, _)| &attribute.name);
         let mut names: Vec<&Name> =
             taken.chain(self.computed.iter().map(|(name, _)| *name)).collect();
         names.sort_unstable();
         match names.windows(2).find(|pair| pair[0] == pair[1]) {
             None => Ok(()),
-            Some(twins) => {
-                let name = twins[0];
+            Some(duplicates) => {
+                let name = duplicates[0];
                 let message = format!("the result would have two attributes named '{name}'");
                 Err(Error::new(ErrorKind::Operand, message).about(&**name).with_hint(format!(
                     "choose another name, or leave the old one out with '-{name}'"
@@ -110,8 +111,9 @@ impl<'a> Selection<'a> {
     }
 }
 
-impl Fate<'_> {
-    /// The first name that an attribute survives under keeps its place in the key.
+impl Treatment<'_> {
+    /// Lists the attributes of the result that come from `own`. If `own` is in the key, only the
+    /// first of them is.
     fn outcome<'s>(
         &'s self,
         own: &'s Attribute,
@@ -128,25 +130,26 @@ impl Fate<'_> {
     }
 }
 
-enum Source {
+/// How a new name relates to an attribute: `new='old'` renames it, and `new='(old)'` copies it.
+enum Alias {
     Renamed,
     Copied,
 }
 
 /// The attribute that `sql` names, if it is nothing more than `name` or `(name)`.
-fn source(heading: &Heading, sql: &str) -> Option<(usize, Source)> {
+fn alias(heading: &Heading, sql: &str) -> Option<(usize, Alias)> {
     let between = |text: &'_ str, open, close| -> Option<std::ops::Range<usize>> {
         (text.len() >= 2 && text.starts_with(open) && text.ends_with(close))
             .then(|| 1..text.len() - 1)
     };
     let sql = sql.trim();
-    let (name, source) = match between(sql, '(', ')') {
-        Some(inside) => (sql[inside].trim(), Source::Copied),
-        None => (sql, Source::Renamed),
+    let (name, alias) = match between(sql, '(', ')') {
+        Some(inside) => (sql[inside].trim(), Alias::Copied),
+        None => (sql, Alias::Renamed),
     };
     let quoted = between(name, '"', '"').or_else(|| between(name, '`', '`'));
     let name = quoted.map_or(name, |inside| &name[inside]);
-    Some((heading.position(name)?, source))
+    Some((heading.position(name)?, alias))
 }
 
 fn excludable(heading: &Heading, name: &str) -> Result<usize> {
@@ -169,4 +172,36 @@ fn valid(name: &Name) -> Result<&Name> {
     Err(Error::new(ErrorKind::Syntax, format!("'{name}' cannot be the name of an attribute"))
         .about(&**name)
         .with_hint("start with a letter, and go on with letters, digits and underscores"))
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::plan::testing::{heading, refusal};
+
+    #[test]
+    fn a_projection_always_keeps_the_key() {
+        assert_eq!(heading("Session.proj()"), "subject, session |");
+        assert_eq!(
+            heading("Session.proj('note', next='session + 1')"),
+            "subject, session | note, next"
+        );
+        assert_eq!(
+            refusal("Session.proj(..., '-session')"),
+            "'session' is in the primary key, so it cannot be left out"
+        );
+    }
+
+    #[test]
+    fn a_renamed_attribute_stays_in_the_key_and_a_copy_is_secondary() {
+        assert_eq!(heading("Subject.proj(animal='subject')"), "animal |");
+        assert_eq!(heading("Subject.proj(animal='(subject)')"), "subject | animal");
+    }
+
+    #[test]
+    fn two_attributes_cannot_have_one_name() {
+        assert_eq!(
+            refusal("Subject.proj(..., cohort='1')"),
+            "the result would have two attributes named 'cohort'"
+        );
+    }
 }

@@ -33,7 +33,8 @@ impl Planner<'_> {
         Lowering::new(self, input, operand, Reach::Graph, place).apply(filter)
     }
 
-    /// `U(names) & rows`. Any other condition would leave it infinite.
+    /// Plans `U(names) & rows`. Returns `None` for any other condition, which would leave `U`
+    /// infinite.
     fn values_that_occur(&mut self, names: &[Name], cond: &Cond) -> Option<Result<Plan>> {
         let Test::Matches(rows) = &*cond.0 else {
             return None;

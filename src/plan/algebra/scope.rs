@@ -1,4 +1,4 @@
-//! SQL strings that see one operand and nothing else.
+//! Resolves the names in a SQL string that sees the attributes of one operand and nothing else.
 
 use super::{Bindings, Planner};
 use crate::error::{Error, ErrorKind, Result};

@@ -94,3 +94,30 @@ fn refuse_shared_secondaries(left: &Heading, right: &Heading) -> Result<()> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::plan::testing::{heading, refusal};
+
+    #[test]
+    fn a_union_has_the_common_key_and_the_secondary_attributes_of_both() {
+        assert_eq!(heading("Subject + Age"), "subject | cohort, value");
+    }
+
+    #[test]
+    fn the_operands_need_the_same_key() {
+        assert_eq!(
+            refusal("Subject + Session"),
+            "a union needs one primary key, \
+             but the left has ('subject') and the right has ('subject', 'session')"
+        );
+    }
+
+    #[test]
+    fn the_operands_cannot_share_a_secondary_attribute() {
+        assert_eq!(
+            refusal("Subject + Subject"),
+            "both operands of the union have the secondary attribute 'cohort'"
+        );
+    }
+}

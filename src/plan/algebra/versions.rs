@@ -7,10 +7,10 @@ use arrow::array::{ArrayRef, Int32Array, RecordBatch, StringArray};
 use super::Planner;
 use crate::error::{Error, ErrorKind, Place, Result};
 use crate::expr::{Expr, Op, Versions};
-use crate::plan::check::Requirement;
+use crate::plan::computed;
+use crate::plan::coverage::Requirement;
 use crate::plan::filter::equals;
 use crate::plan::scalar::Scalar;
-use crate::plan::steps::computed;
 use crate::plan::{Check, JoinKind, Pair, Plan, Predicate, Sort};
 use crate::schema::{Attribute, Collection, Heading, Relation, Table, Tier};
 use crate::value::{Name, Type, Value};
@@ -24,7 +24,7 @@ impl<'s> Planner<'s> {
     ) -> Result<Plan> {
         let variable = self.variable(variable)?;
         let stored = self.stored_versions(variable, which, place)?;
-        let stored = self.vouched_for(variable, stored)?;
+        let stored = self.trusted_rows(variable, stored)?;
         let version = variable.record_key_len();
         if let Versions::History = which {
             let stamps = stored.width() - 2..stored.width();
@@ -90,7 +90,7 @@ impl<'s> Planner<'s> {
         }
     }
 
-    /// For each record, its newest version in the first run that has one.
+    /// Finds, for each record, its newest version in the first run that has one.
     fn search(
         &mut self,
         variable: &Table,
@@ -107,7 +107,7 @@ impl<'s> Planner<'s> {
             }
             if self.schema.chain(name).is_none() {
                 search.named.push(name.clone());
-            } else if self.open_views.len() == 1 {
+            } else if self.is_recording_uses() {
                 self.uses.chains.push(name.clone());
             }
             self.flatten(name, serves, &mut search)?;
@@ -130,12 +130,13 @@ impl<'s> Planner<'s> {
         Ok(found.pick(&(0..history.width()).collect::<Vec<_>>()))
     }
 
-    /// Spells out a run or a chain. `serves` is false inside a step for other variables.
+    /// Expands a run or a chain into the runs to search. `serves` is false inside a collection that
+    /// is limited to other variables.
     ///
     /// The names in a chain were checked when it was defined. A variable that has been dropped
     /// since, or a run that held nothing else, has no records to find and is no mistake.
     fn flatten(&mut self, name: &Name, serves: bool, search: &mut Search<'_>) -> Result<()> {
-        self.count_step()?;
+        self.count_node()?;
         match self.schema.chain(name) {
             _ if !serves || search.chains.contains(name) || search.searched.contains(name) => {}
             Some(chain) => {
@@ -152,13 +153,14 @@ impl<'s> Planner<'s> {
     }
 }
 
+/// The state of expanding the collections of a query into a list of runs.
 struct Search<'a> {
     variable: &'a Table,
     /// The runs that the query itself names, which must exist.
     named: Vec<Name>,
     /// The runs to look in for this variable.
     searched: Vec<Name>,
-    /// Chains already spelt out; a second time they could find nothing new.
+    /// The chains that are already expanded. Searching one again could find nothing new.
     chains: Vec<Name>,
 }
 
@@ -171,7 +173,7 @@ fn starts_record(variable: &Table, stored: &Plan) -> Result<Predicate> {
     Ok(Predicate::test(row.is_in(vec![Value::Int(0), Value::Null])?))
 }
 
-/// The runs beside their places in the search, unless there are none.
+/// Builds a table of the runs and their ranks in the search. Returns `None` if there are no runs.
 fn ranked(runs: &[Name]) -> Result<Option<Plan>> {
     if runs.is_empty() {
         return Ok(None);

@@ -1,9 +1,10 @@
-//! The names of a dimension expression: the target's attributes, and those of its levels.
+//! Resolves the names in a dimension expression, which are attributes of the target or of the
+//! levels above it.
 
 use super::Lowering;
 use super::levels::{Cell, Levels};
-use super::locate::{Way, distinct, ways_to_attribute};
 use super::names::{level_name, level_names};
+use super::routes::{Route, distinct, routes_to_attribute};
 use crate::error::{Error, ErrorKind, Result};
 use crate::plan::scalar::{self, Aggregate, Reading, Scalar, Scope};
 use crate::syntax;
@@ -17,22 +18,23 @@ impl Lowering<'_, '_> {
     /// The one attribute of this name in the target's levels, if they have any.
     pub(super) fn attribute_above(&mut self, name: &str) -> Result<Option<Scalar>> {
         let levels = self.target.levels(self.planner.schema)?;
-        let ways = self
-            .narrow(&levels, ways_to_attribute(0, &levels, |attribute| attribute.name() == name));
-        let lineage = |way: &Way| &levels.attribute(way.cells[0].1).lineage;
-        if let Some(other) = ways.iter().find(|way| lineage(way) != lineage(&ways[0])) {
-            let spelt =
-                |way: &Way| format!("{}.{name}", level_name(&levels[way.levels[0]].table.name));
-            let message = format!("'{name}' could be {} or {}", spelt(&ways[0]), spelt(other));
+        let routes = self
+            .narrow(&levels, routes_to_attribute(0, &levels, |attribute| attribute.name() == name));
+        let lineage = |route: &Route| &levels.attribute(route.cells[0].1).lineage;
+        if let Some(other) = routes.iter().find(|route| lineage(route) != lineage(&routes[0])) {
+            let spelt = |route: &Route| {
+                format!("{}.{name}", level_name(&levels[route.levels[0]].table.name))
+            };
+            let message = format!("'{name}' could be {} or {}", spelt(&routes[0]), spelt(other));
             return Err(Error::new(ErrorKind::Ambiguous, message)
                 .about(name)
                 .with_hint("write the level too"));
         }
-        let way = self.only_way(name, &levels, ways)?;
-        Ok(way.map(|way| self.target.read(&levels, way.cells[0].1)))
+        let route = self.only_route(name, &levels, routes)?;
+        Ok(route.map(|route| self.target.read(&levels, route.cells[0].1)))
     }
 
-    /// Explains why `name` is nothing that the target determines.
+    /// Builds the error for a name that is not among the attributes that the target determines.
     pub(super) fn unknown_name(&mut self, name: &str, more: Vec<String>) -> Result<Error> {
         let levels = self.target.levels(self.planner.schema)?;
         let above = levels.iter().flat_map(|(_, level)| level.table.heading.names());
@@ -67,7 +69,8 @@ impl Lowering<'_, '_> {
     }
 }
 
-/// Where to read an attribute of a level's row, which the target's own copy may not be true to.
+/// Chooses where to read an attribute of a level's row. The target's own copy is used only if it is
+/// sure to equal the value in that row.
 fn cell_of_row(levels: &Levels, level: usize, column: usize) -> Cell {
     let row = &levels[level];
     let cell = row.cells[column];
@@ -75,7 +78,7 @@ fn cell_of_row(levels: &Levels, level: usize, column: usize) -> Cell {
     let may_be_absent =
         row.key().iter().any(|&other| other != cell && levels.attribute(other).nullable);
     let is_true_to_row = if column < row.key().len() { !may_be_absent } else { !row.padded };
-    if is_true_to_row { cell } else { Cell::Far { level, column } }
+    if is_true_to_row { cell } else { Cell::Joined { level, column } }
 }
 
 fn out_of_reach(table: &str) -> String {
@@ -104,20 +107,20 @@ impl Scope for Lowering<'_, '_> {
         let levels = self.target.levels(self.planner.schema)?;
         let named =
             levels.iter().filter(|(_, own)| level_names(&own.table).any(|own| own == level));
-        let ways = named.map(|(index, own)| {
+        let routes = named.map(|(index, own)| {
             let column =
                 own.table.heading.require(name).map_err(|error| error.context(&own.table.name))?;
-            Ok(Way::single(index, 0, own.cells[column]))
+            Ok(Route::single(index, 0, own.cells[column]))
         });
-        let ways = self.asked_for(&levels, ways.collect::<Result<_>>()?);
-        let way = self.only_way(&format!("{level}.{name}"), &levels, distinct(&ways))?;
-        let way = way.ok_or_else(|| self.unknown_level(level, &levels))?;
-        let column = levels[way.levels[0]].table.heading.require(name)?;
+        let routes = self.asked_for(&levels, routes.collect::<Result<_>>()?);
+        let route = self.only_route(&format!("{level}.{name}"), &levels, distinct(&routes))?;
+        let route = route.ok_or_else(|| self.unknown_level(level, &levels))?;
+        let column = levels[route.levels[0]].table.heading.require(name)?;
         // Routes that agree where they arrive may still be NULL at different rows.
-        let cells = ways.iter().map(|way| cell_of_row(&levels, way.levels[0], column));
+        let cells = routes.iter().map(|route| cell_of_row(&levels, route.levels[0], column));
         let mut cells: Vec<Cell> = cells.collect();
-        if cells.contains(&way.cells[0].1) {
-            cells = vec![way.cells[0].1];
+        if cells.contains(&route.cells[0].1) {
+            cells = vec![route.cells[0].1];
         }
         let mut values: Vec<Scalar> =
             cells.iter().map(|&cell| self.target.read(&levels, cell)).collect();

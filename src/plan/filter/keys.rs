@@ -13,12 +13,12 @@ use crate::plan::{Pair, Plan, Predicate};
 use crate::schema::{Attribute, Heading};
 use crate::value::{Key, Name, Type, Value, arrays};
 
-/// From this many keys on, a join with a table of them beats a chain of ORs.
+/// With this many keys or more, a join with a table of them is faster than a series of ORs.
 const MANY_KEYS: usize = 8;
-/// And from this many values of one attribute, it beats an `IN` list.
+/// With this many values of one attribute or more, a join is faster than an `IN` list.
 const MANY_VALUES: usize = 200;
 
-/// Equality as a key means it: `None` tests for NULL.
+/// Tests for equality as a key does, where a NULL value asks for the rows that are NULL.
 pub(in crate::plan) fn equals(column: Scalar, value: &Value) -> Result<Scalar> {
     match value {
         Value::Null => Ok(column.is_null()),
@@ -57,7 +57,7 @@ impl Lowering<'_, '_> {
         })
     }
 
-    /// An OR, in which the keys that have the same names are looked up together.
+    /// Lowers an OR. Keys that have the same attribute names are looked up together.
     pub(super) fn any(&mut self, members: &[Cond]) -> Result<Predicate> {
         let mut alternatives = Vec::new();
         let mut shapes: Vec<Vec<&Key>> = Vec::new();
@@ -80,7 +80,8 @@ impl Lowering<'_, '_> {
         Ok(Predicate::any(alternatives))
     }
 
-    /// Under `where`, a key that was not fetched is an object filter, which may say more.
+    /// Whether `key` only tests for equality. Under `where`, a key that was not fetched is an
+    /// object filter, which may mean more.
     fn means_equality(&self, key: &Key) -> bool {
         let heading = self.target.operand().heading();
         let is_plain = |(name, value): (&str, &Value)| {
@@ -92,7 +93,8 @@ impl Lowering<'_, '_> {
             || (!self.target.has_records() && key.iter().all(is_plain))
     }
 
-    /// Pairs the operand's columns with the places of `names`. The other names are ignored.
+    /// Pairs the operand's columns with their positions in `names`. Names that the operand lacks
+    /// are ignored where that is safe.
     fn applicable(&mut self, names: &[Name], fetched: bool) -> Result<Vec<Pair>> {
         let mut used = Vec::with_capacity(names.len());
         for (index, name) in names.iter().enumerate() {
@@ -108,7 +110,8 @@ impl Lowering<'_, '_> {
         Ok(used)
     }
 
-    /// A finer key may restrict a coarser table, but a slip must not select every row.
+    /// Checks that a name which the operand lacks can be ignored. A finer key may restrict a
+    /// coarser table, but a misspelt name must not select every row.
     fn may_ignore(&mut self, name: &str) -> Result<()> {
         let schema = self.planner.schema;
         let levels = self.target.levels(schema)?;
@@ -186,7 +189,8 @@ impl Lowering<'_, '_> {
     }
 }
 
-/// The rows as arrays of the operand's types, less those that no stored value could equal.
+/// Converts the rows to arrays of the operand's types, leaving out the rows that no stored value
+/// could equal.
 fn typed_columns(
     heading: &Heading,
     used: &[Pair],

@@ -1,4 +1,5 @@
-//! Everything that a row of a target determines: the rows above it, along foreign keys.
+//! The levels of a target: all the rows that one of its rows determines, by following foreign keys
+//! upwards.
 
 use std::sync::Arc;
 
@@ -8,7 +9,7 @@ use super::names::level_names;
 use crate::error::Result;
 use crate::limits;
 use crate::plan::Plan;
-use crate::plan::origin::{are_copies, origins};
+use crate::plan::node::origin::{are_copies, origins};
 use crate::schema::{Attribute, ForeignKey, Heading, Schema, Table};
 use crate::value::Name;
 
@@ -18,23 +19,25 @@ pub(super) enum Cell {
     /// In a column of the target.
     Own(usize),
     /// In a column of a level's table, which has to be joined in.
-    Far { level: usize, column: usize },
+    Joined { level: usize, column: usize },
 }
 
 /// The one row of a table that each row of the target leads to, by one or more routes that agree.
 pub(super) struct Level {
     pub(super) table: Arc<Table>,
-    /// One for each attribute of the table.
+    /// Where each attribute of the table is found.
     pub(super) cells: Vec<Cell>,
-    /// Unless its key has a NULL, the table does have that row.
+    /// Whether the table is sure to have that row, provided that the key has no NULL.
     pub(super) certain: bool,
-    /// Where the target has its secondary attributes, an outer join may have made them NULL.
+    /// Whether an outer join may have made the target's copies of the secondary attributes NULL.
     pub(super) padded: bool,
     scanned: bool,
-    /// The foreign keys that lead here: a level below, and which of its keys.
+    /// The foreign keys that lead here, each as the index of a level below and the index of a
+    /// foreign key of its table.
     entries: Vec<(usize, usize)>,
-    /// Only a table's reference to itself leads here, so it counts only if `via` asks for it.
-    pub(super) aside: bool,
+    /// Whether only a table's reference to itself leads here. Such a level counts only if `via`
+    /// asks for it.
+    pub(super) needs_via: bool,
 }
 
 impl Level {
@@ -79,7 +82,7 @@ impl Levels {
         let known = known.chain(std::iter::repeat(None)).take(table.heading.len());
         let cells = known
             .enumerate()
-            .map(|(column, cell)| cell.unwrap_or(Cell::Far { level: index, column }));
+            .map(|(column, cell)| cell.unwrap_or(Cell::Joined { level: index, column }));
         let (table, cells, entries) = (Arc::clone(table), cells.collect(), Vec::new());
         let level = Level {
             table,
@@ -88,14 +91,15 @@ impl Levels {
             padded: false,
             scanned: false,
             entries,
-            aside: false,
+            needs_via: false,
         };
         self.by_key.insert((level.table.name.clone(), level.key().to_vec()), index);
         self.levels.push(level);
         &mut self.levels[index]
     }
 
-    /// A key that was put together from pieces of other keys still names a row of its table.
+    /// Adds the levels that only lineage reveals. A key that was put together from pieces of other
+    /// keys still names a row of its table.
     fn add_by_lineage(&mut self, plan: &Plan, schema: &Schema) {
         let target = self.target.clone();
         for (position, attribute) in target.attributes().iter().enumerate() {
@@ -122,19 +126,20 @@ impl Levels {
     fn add_parents(&mut self, child: usize, schema: &Schema) {
         let table = Arc::clone(&self.levels[child].table);
         for (which, reference) in table.foreign_keys.iter().enumerate() {
-            let Level { cells, certain, aside, .. } = &self.levels[child];
+            let Level { cells, certain, needs_via, .. } = &self.levels[child];
             let is_self_reference = reference.parent == table.name;
-            if is_self_reference && *aside {
+            if is_self_reference && *needs_via {
                 continue;
             }
             let key: Vec<Cell> = reference.columns.iter().map(|&column| cells[column]).collect();
-            let (certain, aside) =
-                (*certain && table.stored_as.is_none(), *aside || is_self_reference);
+            let (certain, needs_via) =
+                (*certain && table.stored_as.is_none(), *needs_via || is_self_reference);
             let parent = match self.by_key.get(&(reference.parent.clone(), key.clone())) {
                 Some(&known) => &mut self.levels[known],
                 None => self.add(schema.shared(&reference.parent), key.into_iter().map(Some)),
             };
-            parent.aside = aside && !parent.scanned && (parent.aside || parent.entries.is_empty());
+            parent.needs_via =
+                needs_via && !parent.scanned && (parent.needs_via || parent.entries.is_empty());
             parent.certain |= certain;
             parent.entries.push((child, which));
         }
@@ -155,25 +160,26 @@ impl Levels {
     pub(super) fn attribute(&self, cell: Cell) -> &Attribute {
         match cell {
             Cell::Own(position) => &self.target[position],
-            Cell::Far { level, column } => &self.levels[level].table.heading[column],
+            Cell::Joined { level, column } => &self.levels[level].table.heading[column],
         }
     }
 
-    /// For each level, whether a route to it passes the table or foreign-key attribute `step`.
+    /// For each level, whether a route to it passes `hop`, which is a table or a foreign-key
+    /// attribute.
     ///
     /// An attribute of the target wins over its namesakes further up.
-    pub(super) fn passing(&self, step: &str) -> Vec<bool> {
-        let is_own = self.target.position(step).is_some();
+    pub(super) fn passing(&self, hop: &str) -> Vec<bool> {
+        let is_own = self.target.position(hop).is_some();
         let starts = |level: &Level| {
             let mut naming = naming_cells(self, level);
             let by_attribute = naming.any(|cell| {
-                self.attribute(cell).name() == step && (!is_own || matches!(cell, Cell::Own(_)))
+                self.attribute(cell).name() == hop && (!is_own || matches!(cell, Cell::Own(_)))
             });
-            let by_reference = !is_own && self.renames(level).any(|name| name == step);
+            let by_reference = !is_own && self.renames(level).any(|name| name == hop);
             let name = &*level.table.name;
-            let by_table = name == step
-                || name.strip_suffix(step).is_some_and(|start| start.ends_with('.'))
-                || (!is_own && level_names(&level.table).any(|own| own == step));
+            let by_table = name == hop
+                || name.strip_suffix(hop).is_some_and(|start| start.ends_with('.'))
+                || (!is_own && level_names(&level.table).any(|own| own == hop));
             by_attribute || by_reference || by_table
         };
         let mut passing: Vec<bool> = self.levels.iter().map(starts).collect();
@@ -183,7 +189,7 @@ impl Levels {
                 let follows = |&(child, which): &(usize, usize)| {
                     passing[child]
                         && self.levels[child].table != level.table
-                        && !self.forks_away(child, which, step)
+                        && !self.forks_away(child, which, hop)
                 };
                 if !passing[index] && level.entries.iter().any(follows) {
                     (passing[index], grew) = (true, true);
@@ -193,17 +199,17 @@ impl Levels {
         passing
     }
 
-    /// Whether the attribute `step` is in another of the references that make up a level's key, and
+    /// Whether the attribute `hop` is in another of the references that make up a level's key, and
     /// not in the reference `which`. Naming one side of a link table does not name the other.
-    fn forks_away(&self, index: usize, which: usize, step: &str) -> bool {
+    fn forks_away(&self, index: usize, which: usize, hop: &str) -> bool {
         let Level { table, cells, .. } = &self.levels[index];
-        let has_step = |reference: &ForeignKey| {
-            reference.columns.iter().any(|&column| self.attribute(cells[column]).name() == step)
+        let has_hop = |reference: &ForeignKey| {
+            reference.columns.iter().any(|&column| self.attribute(cells[column]).name() == hop)
         };
         let taken = &table.foreign_keys[which];
         taken.in_key
-            && !has_step(taken)
-            && table.foreign_keys.iter().any(|other| other.in_key && has_step(other))
+            && !has_hop(taken)
+            && table.foreign_keys.iter().any(|other| other.in_key && has_hop(other))
     }
 
     /// The new names in the foreign keys that lead to `level`, as their own tables have them.
@@ -217,40 +223,48 @@ impl Levels {
         })
     }
 
-    /// `Trial > Session > Experimenter`, with the attribute of each key that is renamed.
+    /// Describes the route to a level, as in `Trial > Session > Experimenter`. A renamed key is
+    /// shown with its new name.
     pub(super) fn route(&self, index: usize) -> String {
-        let mut steps = Vec::new();
+        let mut hops = Vec::new();
         let mut next = Some(index);
         while let Some(level) =
-            next.map(|index| &self.levels[index]).filter(|_| steps.len() < self.levels.len())
+            next.map(|index| &self.levels[index]).filter(|_| hops.len() < self.levels.len())
         {
             let names = level.key().iter().map(|&cell| self.attribute(cell).name());
             let renamed =
                 names.zip(level.table.heading.names()).find(|(own, original)| own != original);
-            steps.push(match renamed {
+            hops.push(match renamed {
                 Some((own, _)) => format!("{} (as {own})", level.table.name),
                 None => level.table.name.to_string(),
             });
             next = level.entries.first().map(|&(child, _)| child);
         }
-        steps.reverse();
-        steps.join(" > ")
+        hops.reverse();
+        hops.join(" > ")
     }
 
-    /// What `via` could be given to pick this level from among `rivals`.
-    pub(super) fn telling_step(&self, index: usize, rivals: &[usize]) -> Option<String> {
+    /// Finds a hop that `via` could be given to pick this level from among `alternatives`.
+    pub(super) fn distinguishing_hop(
+        &self,
+        index: usize,
+        alternatives: &[usize],
+    ) -> Option<String> {
         let mut next = Some(index);
         for _ in 0..self.levels.len() {
             let level = &self.levels[next?];
             let attributes = naming_cells(self, level).map(|cell| self.attribute(cell).name());
-            let tells = |step: &&str| {
-                let passing = self.passing(step);
-                passing[index] && rivals.iter().all(|&rival| rival == index || !passing[rival])
+            let tells = |hop: &&str| {
+                let passing = self.passing(hop);
+                passing[index]
+                    && alternatives
+                        .iter()
+                        .all(|&alternative| alternative == index || !passing[alternative])
             };
-            if let Some(step) =
+            if let Some(hop) =
                 attributes.chain(self.renames(level)).chain([&*level.table.name]).find(tells)
             {
-                return Some(step.to_owned());
+                return Some(hop.to_owned());
             }
             next = level.entries.first().map(|&(child, _)| child);
         }

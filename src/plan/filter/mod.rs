@@ -1,16 +1,15 @@
 //! Lowers every kind of condition to one [`Predicate`] on a target.
 //!
-//! `where` is no second engine. It joins in the tables that its filter names, restricts as `&`
-//! does, and projects back to the target's own columns.
+//! `where` is built from the same parts as `&`. It joins in the tables that its filter names,
+//! restricts as `&` does, and projects back to the target's own columns.
 
-mod coverage;
 mod dimension;
 mod keys;
 mod levels;
-mod locate;
 mod names;
 mod object;
 mod relations;
+mod routes;
 mod suffix;
 mod target;
 mod variable;
@@ -29,8 +28,8 @@ use crate::expr::{Cond, Expr, Language, ObjectOptions, Test, ValueTest};
 use crate::shared::{NodeId, deeper};
 use crate::value::Name;
 
-/// A shared condition that is larger than this is computed once, as a column.
-const REPEATABLE_SIZE: usize = 48;
+/// A condition that occurs more than once and is larger than this is computed once, as a column.
+const MAX_REPEATED_SIZE: usize = 48;
 
 /// What a condition may name.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -52,7 +51,7 @@ pub(super) struct Lowering<'p, 's> {
     modifiers: Modifiers,
     /// The parts that occur more than once in the condition.
     repeated: FxHashSet<NodeId>,
-    /// Those parts, under the modifiers and bindings that they were lowered with.
+    /// The predicates of the repeated parts, by part, scope of modifiers and scope of bindings.
     lowered: FxHashMap<(NodeId, usize, usize), Predicate>,
     /// The subjects whose coverage is already checked, and the locations that it is checked at.
     covered: Vec<(Plan, Vec<Cell>)>,
@@ -66,13 +65,15 @@ struct Modifiers {
     via: Vec<Via>,
     allow_missing: bool,
     options: ObjectOptions,
-    /// Differs between any two sets of modifiers in one lowering.
+    /// Identifies the present set of modifiers within one lowering.
     scope: usize,
+    /// How many scopes have been numbered.
     scopes: usize,
 }
 
+/// One enclosing `via`. Its hop is a table or a foreign-key attribute that a route must pass.
 struct Via {
-    step: Name,
+    hop: Name,
     used: bool,
 }
 
@@ -107,7 +108,7 @@ impl<'p, 's> Lowering<'p, 's> {
     }
 
     fn lower(&mut self, cond: &Cond) -> Result<Predicate> {
-        self.planner.count_step()?;
+        self.planner.count_node()?;
         if !self.repeated.contains(&cond.0.id()) {
             return deeper(|| self.test(&cond.0));
         }
@@ -116,7 +117,7 @@ impl<'p, 's> Lowering<'p, 's> {
             return Ok(known.clone());
         }
         let mut predicate = deeper(|| self.test(&cond.0))?;
-        if predicate.size() > REPEATABLE_SIZE {
+        if predicate.size() > MAX_REPEATED_SIZE {
             predicate = self.target.marked(predicate);
         }
         self.lowered.insert(memo, predicate.clone());
@@ -151,7 +152,7 @@ impl<'p, 's> Lowering<'p, 's> {
                 let outer = std::mem::replace(&mut self.modifiers.allow_missing, true);
                 self.modified(inner, |modifiers| modifiers.allow_missing = outer)
             }
-            Test::Via { inner, step } => self.via(inner, step),
+            Test::Via { inner, step: hop } => self.via(inner, hop),
             Test::Bind { inner, name, value } => {
                 self.planner.bindings.bind(name, value);
                 let predicate = self.lower(inner);
@@ -176,15 +177,15 @@ impl<'p, 's> Lowering<'p, 's> {
         predicate
     }
 
-    fn via(&mut self, inner: &Cond, step: &Name) -> Result<Predicate> {
+    fn via(&mut self, inner: &Cond, hop: &Name) -> Result<Predicate> {
         self.require_where("via")?;
-        self.modifiers.via.push(Via { step: step.clone(), used: false });
+        self.modifiers.via.push(Via { hop: hop.clone(), used: false });
         let mut used = false;
         let predicate = self
             .modified(inner, |modifiers| used = modifiers.via.pop().is_some_and(|via| via.used))?;
         if !used {
-            let message = format!("no route of this filter leads through '{step}'");
-            return Err(Error::new(ErrorKind::Level, message).about(&**step).with_hint(
+            let message = format!("no route of this filter leads through '{hop}'");
+            return Err(Error::new(ErrorKind::Level, message).about(&**hop).with_hint(
                 "via takes a table or a foreign-key attribute between the target and the filter",
             ));
         }
@@ -207,7 +208,7 @@ impl<'p, 's> Lowering<'p, 's> {
 
     fn string(&mut self, text: &str, language: Language) -> Result<Predicate> {
         let scalar = match language {
-            Language::RawSql => self.target.raw(&self.planner.trusted(text, self.place)?),
+            Language::RawSql => self.target.raw(&self.planner.admit_raw_sql(text, self.place)?),
             Language::ByContext if self.reach == Reach::Graph => self.dimension(text)?,
             Language::ByContext | Language::Sql => {
                 self.planner.row_scalar(self.target.operand(), text)?

@@ -31,7 +31,8 @@ pub(super) fn level_names(table: &Table) -> impl Iterator<Item = String> {
     starts.map(|start| snake_case(&name[start..]))
 }
 
-/// The attributes that a foreign key renames, less `_id`: `courier_id` gives the role `courier`.
+/// The roles of a foreign key, which are the attributes that it renames, without `_id`:
+/// `courier_id` gives the role `courier`.
 pub(super) fn roles<'a>(
     child: &'a Table,
     reference: &'a ForeignKey,

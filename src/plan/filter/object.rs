@@ -27,7 +27,8 @@ impl<'s> Lowering<'_, 's> {
         entries.map(Predicate::all).map_err(|error| at_path(error, &self.object_path))
     }
 
-    /// An object is an AND of its entries, and an array an OR of filters. `key` is what holds it.
+    /// Lowers a nested filter. An object is an AND of its entries, and an array is an OR of
+    /// filters. `key` is the entry that holds the filter, for messages.
     fn filter(&mut self, key: &str, filter: &Value) -> Result<Predicate> {
         match filter {
             Value::Json(Json::Object(entries)) => {
@@ -48,7 +49,7 @@ impl<'s> Lowering<'_, 's> {
     }
 
     fn entry(&mut self, key: &str, value: &Value) -> Result<Predicate> {
-        self.planner.count_step()?;
+        self.planner.count_node()?;
         self.object_path.push(key.to_owned());
         let predicate = deeper(|| match (key, value) {
             ("and", Value::List(filters)) => Ok(Predicate::all(self.filters(key, filters)?)),
@@ -80,7 +81,8 @@ impl<'s> Lowering<'_, 's> {
         }
     }
 
-    /// A whole name wins over a name with a suffix, and the target's own over those above it.
+    /// Lowers an entry that names an attribute or a relation. A whole name wins over a name with a
+    /// suffix, and the target's own attribute wins over one in a table above it.
     fn field(&mut self, key: &str, value: &Value) -> Result<Predicate> {
         let split = suffix::split(key, self.modifiers.options.delimiter);
         let readings = [Some((key, Suffix::Equal)), split].into_iter().flatten();
@@ -158,7 +160,8 @@ impl<'s> Lowering<'_, 's> {
         }
     }
 
-    /// A filter is for the parent's row, and a value for its key. An array may hold both.
+    /// Lowers an entry that names a parent. A nested filter tests the parent's row, and a plain
+    /// value tests its key. An array may hold both.
     fn parent_field(
         &mut self,
         name: &str,
@@ -233,7 +236,8 @@ impl<'s> Lowering<'_, 's> {
         Ok(relation.cells.iter().map(|&cell| self.target.reach(&levels, cell)).collect())
     }
 
-    /// The rows of `table` that pass, with that table as the target for a while.
+    /// Gives the rows of `table` that pass the filter that `inside` lowers. The table is the target
+    /// while `inside` runs.
     fn rows_of(
         &mut self,
         table: &Arc<Table>,

@@ -29,7 +29,8 @@ pub(super) enum Kind<'s> {
     },
 }
 
-/// A relation, and how well a word names it: lower is better.
+/// A relation, and a rank for how well a word names it. A lower rank is better, and `None` is no
+/// match.
 type Candidate<'s> = (Relation<'s>, Option<u8>);
 
 /// The relation that `word` names, if any.
@@ -97,7 +98,8 @@ fn parent<'s>(
     (Relation { cells, kind: Kind::Parent(table), name: names.swap_remove(0) }, rank)
 }
 
-/// The table's name alone follows the key that is not renamed, or else any.
+/// Ranks a child table. Its bare name prefers the foreign key that is not renamed, and otherwise
+/// follows any.
 fn children<'s>(
     word: &str,
     parent: &Table,

@@ -43,7 +43,8 @@ pub(super) fn names() -> impl Iterator<Item = &'static str> {
     SUFFIXES.iter().map(|(name, _)| *name)
 }
 
-/// The name and the suffix of a key. One underscore always serves; `delimiter` may add another.
+/// Splits a key into a name and a suffix. One underscore always separates them, and so does
+/// `delimiter`.
 pub(super) fn split<'k>(key: &'k str, delimiter: &str) -> Option<(&'k str, Suffix)> {
     let by = |delimiter| {
         let (name, suffix) = key.rsplit_once(delimiter)?;
@@ -52,7 +53,8 @@ pub(super) fn split<'k>(key: &'k str, delimiter: &str) -> Option<(&'k str, Suffi
     by(delimiter).or_else(|| by("_"))
 }
 
-/// A value in which only objects are JSON: arrays are lists, and the rest are scalars.
+/// Converts a value so that only objects remain JSON. Arrays become lists, and the rest become
+/// scalars.
 pub(super) fn unpack(value: &Value) -> Value {
     match value {
         Value::Json(json) => from_json(json),
@@ -147,7 +149,8 @@ impl Suffix {
     }
 }
 
-/// Beside a date, a string with a time of day is an instant, and the date is its midnight.
+/// Reads a string with a time of day as a datetime when it is compared with a date. The date then
+/// stands for its midnight.
 fn as_instant(value: &Value, ty: &Type) -> Value {
     match value {
         Value::Text(text) if *ty == Type::Date && Value::parse(text, ty).is_err() => {

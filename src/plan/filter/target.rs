@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::level_name;
 use super::levels::{Cell, Levels};
 use crate::error::Result;
-use crate::plan::origin::keep_origins;
+use crate::plan::node::origin::keep_origins;
 use crate::plan::scalar::Scalar;
 use crate::plan::{JoinKind, Pair, Plan, Predicate};
 use crate::schema::{Attribute, Positions, Role, Schema};
@@ -21,8 +21,8 @@ pub(super) struct Target {
     joined: FxHashMap<usize, usize>,
     /// For a tabular operand whose records are to stay whole, the key of a record.
     record: Option<Positions>,
-    /// With a `record`, the added columns that are the same in all its rows.
-    steady: Vec<usize>,
+    /// If `record` is set, the added columns that have one value for all the rows of a record.
+    per_record: Vec<usize>,
 }
 
 impl Target {
@@ -31,8 +31,8 @@ impl Target {
         let is_row = |position: &usize| heading[*position].role() == Role::Row;
         let record = (keep_records_whole && heading.key().any(|key| is_row(&key)))
             .then(|| heading.key().filter(|key| !is_row(key)).collect());
-        let (joined, steady) = Default::default();
-        Self { widened: operand.clone(), operand, levels: None, joined, record, steady }
+        let (joined, per_record) = Default::default();
+        Self { widened: operand.clone(), operand, levels: None, joined, record, per_record }
     }
 
     pub(super) fn operand(&self) -> &Plan {
@@ -59,7 +59,7 @@ impl Target {
     pub(super) fn reach(&mut self, levels: &Levels, cell: Cell) -> usize {
         let (index, column) = match cell {
             Cell::Own(position) => return position,
-            Cell::Far { level, column } => (level, column),
+            Cell::Joined { level, column } => (level, column),
         };
         if let Some(start) = self.joined.get(&index) {
             return start + column;
@@ -74,7 +74,8 @@ impl Target {
             level.certain && key.iter().all(|&at| !self.widened.heading()[at].nullable);
         let kind = if always_there { JoinKind::Inner } else { JoinKind::Left };
 
-        // Qualified names, which no `raw_sql` can mistake for the operand's own.
+        // The columns get qualified names, so that no `raw_sql` can mistake them for the operand's
+        // own.
         let (table, prefix) = (Plan::scan(&level.table), level_name(&level.table.name));
         let table =
             table.project(table.heading().attributes().iter().enumerate().map(|(at, own)| {
@@ -82,8 +83,8 @@ impl Target {
                 (Attribute { name, ..own.clone() }, table.column(at))
             }));
         let start = self.widened.width();
-        if key.iter().all(|&position| self.is_steady(position)) {
-            self.steady.extend(start..start + table.width());
+        if key.iter().all(|&position| self.is_per_record(position)) {
+            self.per_record.extend(start..start + table.width());
         }
         self.widened = self.widened.join(kind, &table, Pair::zip(key, 0..));
         self.joined.insert(index, start);
@@ -100,7 +101,7 @@ impl Target {
         self.last_column()
     }
 
-    /// A short predicate that holds where `predicate` does.
+    /// Computes `predicate` as a column, and returns a short predicate that tests that column.
     pub(super) fn marked(&mut self, predicate: Predicate) -> Predicate {
         self.widened = self.widened.mark(predicate);
         Predicate::test(self.last_column())
@@ -110,14 +111,15 @@ impl Target {
         self.by_record(Predicate::test(scalar))
     }
 
-    /// Where records stay whole, a predicate holds for all rows of one if it holds for any.
+    /// If tabular records are to stay whole, makes `predicate` hold for all the rows of a record
+    /// when it holds for any.
     pub(super) fn by_record(&self, predicate: Predicate) -> Predicate {
         let Some(record) = &self.record else {
             return predicate;
         };
-        let mut steady = true;
-        predicate.visit_columns(&mut |position| steady &= self.is_steady(position));
-        if steady {
+        let mut per_record = true;
+        predicate.visit_columns(&mut |position| per_record &= self.is_per_record(position));
+        if per_record {
             return predicate;
         }
         // After `U`, a key may hold NULL.
@@ -134,10 +136,10 @@ impl Target {
         restricted
     }
 
-    fn is_steady(&self, position: usize) -> bool {
+    fn is_per_record(&self, position: usize) -> bool {
         self.record
             .as_ref()
-            .is_some_and(|record| record.contains(&position) || self.steady.contains(&position))
+            .is_some_and(|record| record.contains(&position) || self.per_record.contains(&position))
     }
 
     fn last_column(&self) -> Scalar {

@@ -1,32 +1,35 @@
-//! Comparing a variable, or any expression, at the target's level or above it.
+//! Lowers the comparison of a variable, or of any expression, whose level is the target's or above
+//! it.
 
 use std::sync::Arc;
 
 use super::levels::{Cell, Levels};
-use super::locate::{Part, Way, combine, prefer, ways_to, ways_to_attribute};
+use super::routes::{KeyPart, Route, combine, prefer, routes_to, routes_to_attribute};
 use super::{Lowering, about_attribute, level_name};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::{Expr, Op, ValueTest, Versions};
-use crate::plan::origin::{Origin, origins};
+use crate::plan::coverage::Coverage;
+use crate::plan::node::origin::{Origin, origins};
 use crate::plan::{Pair, Pairs, Plan, Predicate};
 use crate::schema::{Attribute, Positions, Relation, Role, Schema, Table};
 
-/// What is compared.
-pub(super) struct Subject<'s> {
-    pub(super) plan: Plan,
-    pub(super) name: String,
-    /// The variable that it is, or was made from.
-    pub(super) variable: Option<&'s Arc<Table>>,
-    pub(super) form: Form,
+/// The variable or expression that a filter compares.
+struct Subject<'s> {
+    plan: Plan,
+    name: String,
+    /// The variable that the subject is, or was made from.
+    variable: Option<&'s Arc<Table>>,
+    form: Form,
     /// The key of a location: the primary key, less parameters, `version` and `row`.
-    pub(super) level: Positions,
+    level: Positions,
 }
 
-pub(super) enum Form {
-    /// A variable as it is.
+enum Form {
+    /// The latest versions of a variable.
     Latest,
     /// Some versions of a variable.
     Stored(Versions),
+    /// Any other expression.
     Derived,
 }
 
@@ -40,18 +43,66 @@ impl<'s> Lowering<'_, 's> {
         let subject = self.subject(subject)?;
         let passing = subject.passing(column, test)?;
         let levels = self.target.levels(self.planner.schema)?;
-        let way = self.locate(&subject, &levels)?;
+        let route = self.locate(&subject, &levels)?;
 
         let mut on = Pairs::new();
         for &position in &subject.level {
             on.extend(
-                way.cell(position)
+                route
+                    .cell(position)
                     .map(|cell| Pair::new(self.target.reach(&levels, cell), position)),
             );
         }
         on.extend(subject.shared_parameters(self.target.operand()));
-        self.require_data(&subject, &levels, &way, &on)?;
+        self.require_data(&subject, &levels, &route, &on)?;
         Ok(self.target.by_record(Predicate::matches(&passing, on)))
+    }
+
+    /// Requires that the subject was saved, and that it has a record wherever `on` looks for one.
+    fn require_data(
+        &mut self,
+        subject: &Subject<'_>,
+        levels: &Levels,
+        route: &Route,
+        on: &Pairs,
+    ) -> Result<()> {
+        if let Some(variable) = subject.variable {
+            self.planner.require_registered(variable, self.place)?;
+        }
+        let cells: Vec<Cell> =
+            subject.level.iter().filter_map(|&position| route.cell(position)).collect();
+        let latest = subject.variable.filter(|_| matches!(subject.form, Form::Latest));
+        let is_target = |variable: &Arc<Table>| {
+            let mut own = levels.iter().filter(|(_, level)| level.table.name == variable.name);
+            own.any(|(_, level)| level.certain && level.key().starts_with(&cells))
+        };
+        let is_checked = self
+            .covered
+            .iter()
+            .any(|(plan, known)| plan.id() == subject.plan.id() && *known == cells);
+        if self.modifiers.allow_missing || latest.is_some_and(is_target) || is_checked {
+            return Ok(());
+        }
+        let level = latest
+            .filter(|_| on.len() == subject.level.len())
+            .and_then(|variable| certain_level(variable, levels, &cells, self.planner.schema));
+        let coverage = Coverage {
+            target: self.target.widened(),
+            target_name: leading_name(self.written),
+            filter: &subject.plan,
+            filter_name: &subject.name,
+            variable: subject.variable,
+            versions: match &subject.form {
+                Form::Latest => Some(&Versions::All),
+                Form::Stored(which) => Some(which),
+                Form::Derived => None,
+            },
+            on,
+            location_len: subject.level.len(),
+            level,
+        };
+        self.covered.push((subject.plan.clone(), cells));
+        self.planner.require_coverage(coverage, self.place)
     }
 
     fn subject(&mut self, expr: &Expr) -> Result<Subject<'s>> {
@@ -78,19 +129,20 @@ impl<'s> Lowering<'_, 's> {
         Ok(Subject { level: level.collect(), plan, name, variable, form })
     }
 
-    fn locate(&mut self, subject: &Subject<'_>, levels: &Levels) -> Result<Way> {
+    fn locate(&mut self, subject: &Subject<'_>, levels: &Levels) -> Result<Route> {
         let schema = self.planner.schema;
         let parts = cover(&subject.level, origins(&subject.plan, schema));
         let loose =
             subject.level.iter().filter(|at| parts.iter().all(|part| !part.positions.contains(at)));
-        let loose = loose.map(|&position| Ok(subject.ways_to_loose(position, levels)));
-        let ways = combine(parts.iter().map(|part| ways_to(part, levels, schema)).chain(loose))?;
+        let loose = loose.map(|&position| Ok(subject.routes_to_loose(position, levels)));
+        let routes =
+            combine(parts.iter().map(|part| routes_to(part, levels, schema)).chain(loose))?;
 
-        let mut ways = self.narrow(levels, ways);
-        prefer(&mut ways, |way| subject.agrees_in_renames(way, levels));
-        prefer(&mut ways, |way| is_own_level(way, levels));
-        let way = self.only_way(&subject.name, levels, ways)?;
-        way.ok_or_else(|| {
+        let mut routes = self.narrow(levels, routes);
+        prefer(&mut routes, |route| subject.agrees_in_renames(route, levels));
+        prefer(&mut routes, |route| is_own_level(route, levels));
+        let route = self.only_route(&subject.name, levels, routes)?;
+        route.ok_or_else(|| {
             subject.out_of_reach(&leading_name(self.written), self.target.operand(), schema)
         })
     }
@@ -134,21 +186,22 @@ impl Subject<'_> {
         parameters.filter_map(pair).collect::<Pairs>().into_iter()
     }
 
-    /// The ways to a key attribute that is no table's key, as after `U`.
-    fn ways_to_loose(&self, position: usize, levels: &Levels) -> Vec<Way> {
+    /// Finds the routes to a key attribute that is not part of any table's key, as happens after
+    /// `U`.
+    fn routes_to_loose(&self, position: usize, levels: &Levels) -> Vec<Route> {
         let wanted = &self.plan.heading()[position];
         let target = levels.target();
         match target.position(&wanted.name).filter(|&own| target[own].lineage == wanted.lineage) {
             Some(own) if wanted.lineage.is_some() => {
-                vec![Way { cells: vec![(position, Cell::Own(own))], levels: Vec::new() }]
+                vec![Route { cells: vec![(position, Cell::Own(own))], levels: Vec::new() }]
             }
-            _ => ways_to_attribute(position, levels, |attribute| attribute.is_homologous(wanted)),
+            _ => routes_to_attribute(position, levels, |attribute| attribute.is_homologous(wanted)),
         }
     }
 
     /// Whether each renamed attribute of the level, such as `tutor`, is found under that name.
-    fn agrees_in_renames(&self, way: &Way, levels: &Levels) -> bool {
-        way.cells.iter().all(|&(position, cell)| {
+    fn agrees_in_renames(&self, route: &Route, levels: &Levels) -> bool {
+        route.cells.iter().all(|&(position, cell)| {
             let wanted = &self.plan.heading()[position];
             let is_renamed =
                 wanted.lineage().is_some_and(|lineage| lineage.attribute() != wanted.name());
@@ -186,17 +239,38 @@ impl Subject<'_> {
     }
 }
 
-/// The fewest tables whose keys make up as much of `level` as can be.
-fn cover<'a>(level: &[usize], origins: impl IntoIterator<Item = &'a Origin>) -> Vec<Part<'a>> {
+/// Finds the single table that is the level of `variable`, provided that each key in `cells` is
+/// sure to be a row of that table.
+fn certain_level<'s>(
+    variable: &Table,
+    levels: &Levels,
+    cells: &[Cell],
+    schema: &'s Schema,
+) -> Option<&'s Arc<Table>> {
+    let mut references = variable.foreign_keys.iter().filter(|reference| reference.in_key);
+    let (Some(reference), None) = (references.next(), references.next()) else {
+        return None;
+    };
+    let table = schema.shared(&reference.parent);
+    let key: Vec<Cell> = reference
+        .columns
+        .iter()
+        .map(|&column| cells.get(column).copied())
+        .collect::<Option<_>>()?;
+    levels.find(table, &key)?.certain.then_some(table)
+}
+
+/// Chooses the fewest tables whose keys make up as much of `level` as possible.
+fn cover<'a>(level: &[usize], origins: impl IntoIterator<Item = &'a Origin>) -> Vec<KeyPart<'a>> {
     let inside = origins.into_iter().filter(|origin| origin.key().all(|key| level.contains(&key)));
     let all: Vec<&Origin> = inside.collect();
     let mut inside = all.clone();
     inside.retain(|origin| !all.iter().any(|other| other.narrows(origin)));
     inside.sort_by_key(|origin| std::cmp::Reverse((origin.table.key_len(), origin.certain)));
-    let mut parts: Vec<Part<'a>> = Vec::new();
+    let mut parts: Vec<KeyPart<'a>> = Vec::new();
     for origin in inside {
         if origin.key().any(|key| parts.iter().all(|part| !part.positions.contains(&key))) {
-            parts.push(Part { table: &origin.table, positions: origin.key().collect() });
+            parts.push(KeyPart { table: &origin.table, positions: origin.key().collect() });
         }
     }
     parts
@@ -212,17 +286,17 @@ fn describe_level(plan: &Plan, level: &[usize], schema: &Schema) -> String {
     names.join(", ")
 }
 
-/// Whether the way is the target's own location, which needs no route.
-fn is_own_level(way: &Way, levels: &Levels) -> bool {
+/// Whether the route ends at the target's own location, and so follows no foreign key.
+fn is_own_level(route: &Route, levels: &Levels) -> bool {
     let target = levels.target();
     let location = target.key().filter(|&position| target[position].role() == Role::Plain);
-    location.clone().count() == way.cells.len()
+    location.clone().count() == route.cells.len()
         && location
             .into_iter()
-            .all(|position| way.cells.iter().any(|known| known.1 == Cell::Own(position)))
+            .all(|position| route.cells.iter().any(|known| known.1 == Cell::Own(position)))
 }
 
-/// The table that an expression starts with, by which messages call it.
+/// The name of the table that an expression starts with. Messages call the expression by this name.
 pub(crate) fn leading_name(expr: &Expr) -> String {
     let mut expr = expr.clone();
     loop {

@@ -1,4 +1,5 @@
-//! One input of a step, matched to locations.
+//! Plans one input of a step: the rows that each location receives, their number and their
+//! fingerprint.
 
 use std::sync::Arc;
 
@@ -8,12 +9,12 @@ use super::records::with_latest_version;
 use super::{by_name, widened};
 use crate::error::Result;
 use crate::expr::Comparison;
-use crate::plan::origin::origins;
+use crate::plan::node::origin::origins;
 use crate::plan::scalar::{Aggregate, Scalar};
 use crate::plan::{JoinKind, Order, Pair, Plan, Predicate, Sort};
 use crate::schema::{Heading, Positions, Schema, Table};
 
-/// An [`Ingredient`](crate::schema::Ingredient) with its expressions planned.
+/// An input of a recipe, with its expressions planned.
 pub(crate) struct Feed {
     pub(crate) name: String,
     pub(crate) rows: Plan,
@@ -22,33 +23,34 @@ pub(crate) struct Feed {
     pub(crate) optional: bool,
 }
 
-/// Where loaded rows say which version of a variable's record they come from.
+/// The columns of loaded rows that say which version of a variable's record each row comes from.
 pub(crate) struct VersionColumns {
     pub(crate) variable: Arc<Table>,
     pub(crate) record: Vec<usize>,
     pub(crate) version: usize,
 }
 
-/// Locations, with columns added that tell what the feeds have for each.
-pub(super) struct Supply {
+/// Locations, with added columns that summarise the rows that each receives from the inputs.
+pub(super) struct InputTotals {
     pub(super) plan: Plan,
-    /// For each feed: whether the location has what it needs, and how many rows.
+    /// For each input, whether the location has the data that it needs.
     pub(super) met: Vec<Scalar>,
+    /// For each input, how many rows the location receives.
     pub(super) rows: Vec<Scalar>,
     pub(super) fingerprint: Scalar,
 }
 
-impl Supply {
+impl InputTotals {
     pub(super) fn new(locations: &Plan, feeds: &[Feed]) -> Result<Self> {
         let zero = Scalar::integer(0);
         let (plan, fingerprint) = (locations.clone(), zero.clone());
-        let mut supply = Self { plan, met: Vec::new(), rows: Vec::new(), fingerprint };
+        let mut totaled = Self { plan, met: Vec::new(), rows: Vec::new(), fingerprint };
         for feed in feeds {
             let totals = feed.totals(locations)?;
             let on = by_name(locations, &totals, &feed.on)?;
-            supply.plan = supply.plan.join(JoinKind::Left, &totals, on);
+            totaled.plan = totaled.plan.join(JoinKind::Left, &totals, on);
             let total = |from_end: usize| {
-                let column = supply.plan.column(supply.plan.width() - from_end);
+                let column = totaled.plan.column(totaled.plan.width() - from_end);
                 Scalar::coalesce(vec![column, zero.clone()])
             };
             let (rows, fingerprint) = (total(2)?, total(1)?);
@@ -56,31 +58,32 @@ impl Supply {
                 _ if feed.optional => Scalar::constant(true),
                 Some(records) => {
                     let on = by_name(locations, records, &feed.on)?;
-                    supply.plan = supply.plan.mark(Predicate::matches(records, on));
-                    supply.plan.column(supply.plan.width() - 1)
+                    totaled.plan = totaled.plan.mark(Predicate::matches(records, on));
+                    totaled.plan.column(totaled.plan.width() - 1)
                 }
                 None => Scalar::compare(Comparison::Gt, rows.clone(), zero.clone())?,
             };
-            supply.met.push(met);
-            supply.rows.push(rows);
-            supply.fingerprint = supply.fingerprint.combined_with(fingerprint);
+            totaled.met.push(met);
+            totaled.rows.push(rows);
+            totaled.fingerprint = totaled.fingerprint.combined_with(fingerprint);
         }
-        Ok(supply)
+        Ok(totaled)
     }
 }
 
 impl Feed {
-    /// The rows for `places`, which hold the attributes `on` and then a number. Each row is followed
-    /// by its fingerprint, the number of its place, and versions. They come by place, then by key.
+    /// Plans the rows to load for `locations`, whose columns are the attributes `on` and then a
+    /// number. Each row is followed by its fingerprint, the number of its location, and the
+    /// versions of its variables. The rows are sorted by location, then by key.
     pub(crate) fn load(
         &self,
         heading: Heading,
-        places: RecordBatch,
+        locations: RecordBatch,
         schema: &Schema,
     ) -> Result<(Plan, Vec<VersionColumns>)> {
-        let (places, width) = (Plan::values(heading, places), self.rows.width());
+        let (locations, width) = (Plan::values(heading, locations), self.rows.width());
         let joined =
-            self.rows.join(JoinKind::Inner, &places, by_name(&self.rows, &places, &self.on)?);
+            self.rows.join(JoinKind::Inner, &locations, by_name(&self.rows, &locations, &self.on)?);
         let mut plan =
             widened(&joined, width, [self.fingerprint()?, joined.column(joined.width() - 1)]);
         let mut versions = Vec::new();
@@ -88,10 +91,10 @@ impl Feed {
             let in_record = |name: &String| {
                 let position = self.rows.heading().position(name)?;
                 let left = record.iter().position(|&column| column == position)?;
-                Some(Pair::new(left, places.heading().position(name)?))
+                Some(Pair::new(left, locations.heading().position(name)?))
             };
             let wanted =
-                Predicate::matches(&places, self.on.iter().filter_map(in_record).collect());
+                Predicate::matches(&locations, self.on.iter().filter_map(in_record).collect());
             let version = plan.width();
             plan = with_latest_version(&plan, &record, &variable, wanted)?;
             versions.push(VersionColumns { variable, record, version });
@@ -103,7 +106,8 @@ impl Feed {
         Ok((plan.top(Order::By(order.collect()), None, 0), versions))
     }
 
-    /// The variables of which each row holds one record, and the columns of its key.
+    /// Lists the variables that contribute one record to each row, with the columns of that
+    /// record's key.
     fn variables(&self, schema: &Schema) -> Vec<(Arc<Table>, Vec<usize>)> {
         let read = origins(&self.rows, schema).iter();
         let read =
@@ -115,7 +119,8 @@ impl Feed {
         .collect()
     }
 
-    /// The attributes `on`, then the number of rows and their fingerprint.
+    /// Summarises the input for each location. The columns are the attributes `on`, the number of
+    /// rows, and their fingerprint.
     fn totals(&self, locations: &Plan) -> Result<Plan> {
         let on = by_name(&self.rows, locations, &self.on)?;
         let keys: Positions = on.iter().map(|pair| pair.left).collect();
@@ -130,7 +135,8 @@ impl Feed {
         Ok(wanted.group(keys, totals))
     }
 
-    /// Of one row. It takes in the names, so that two inputs with the same rows do not cancel out.
+    /// The fingerprint of one row. It includes the names of the input and its attributes, so that
+    /// two inputs with the same rows do not cancel out.
     fn fingerprint(&self) -> Result<Scalar> {
         let names: Vec<&str> = self.rows.heading().names().collect();
         let title = Scalar::literal(format!("{}({})", self.name, names.join(",")).into())?;

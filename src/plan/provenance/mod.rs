@@ -1,29 +1,28 @@
 //! The plans behind pipelines: what a location receives, and whether its results are up to date.
 //!
 //! A result is stored with the fingerprint of all the rows that its location received. It is fresh
-//! while its inputs still give that fingerprint, so staleness is a matter of joins.
+//! while its inputs still give that fingerprint, so staleness can be computed with joins.
+//!
+//! `feed` plans the inputs of a step, `records` reads stored provenance, `survey` finds the work
+//! for a run, and `stale` plans the operators `provenance` and `stale`.
 
 mod feed;
 mod records;
+mod stale;
 mod survey;
 
 pub(crate) use feed::{Feed, VersionColumns, is_looked_up};
 pub(crate) use records::overlap;
-pub(super) use records::{account, latest_accounts, made_by, still_fresh};
 pub(crate) use survey::{Finding, Goal, Level, survey};
 
+use super::computed;
 use super::scalar::Scalar;
-use super::steps::computed;
 use super::{Pair, Pairs, Plan};
 use crate::error::Result;
 use crate::schema::Attribute;
 
-/// Pairs the attributes of these names.
-pub(super) fn by_name(
-    left: &Plan,
-    right: &Plan,
-    names: impl IntoIterator<Item: AsRef<str>>,
-) -> Result<Pairs> {
+/// Pairs the attributes that have these names in both plans.
+fn by_name(left: &Plan, right: &Plan, names: impl IntoIterator<Item: AsRef<str>>) -> Result<Pairs> {
     let pair =
         |name: &str| Ok(Pair::new(left.heading().require(name)?, right.heading().require(name)?));
     names.into_iter().map(|name| pair(name.as_ref())).collect()

@@ -1,23 +1,23 @@
-//! Reading the provenance of a table.
+//! Plans that read the stored provenance of a table, which has an entry for each computed row or
+//! version.
 
 use std::sync::Arc;
 
 use arrow::array::RecordBatch;
 use serde_json::{Value as Json, json};
 
-use super::feed::{Feed, Supply};
 use super::{by_name, kept, widened};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Comparison;
+use crate::plan::computed;
 use crate::plan::scalar::{Aggregate, Scalar};
-use crate::plan::steps::computed;
 use crate::plan::{JoinKind, Pair, Plan, Predicate};
 use crate::schema::{Filed, Heading, Recipe, Schema, Table};
 use crate::value::arrays::{self, arrow_error};
 use crate::value::{Type, Value};
 
-/// `rows`, followed by the latest version of the record whose key each has in the columns `record`.
-/// All those records must be `wanted`.
+/// Adds a column to `rows` with the latest version of the record whose key is in the columns
+/// `record`. All those records must satisfy `wanted`.
 pub(super) fn with_latest_version(
     rows: &Plan,
     record: &[usize],
@@ -35,47 +35,38 @@ pub(super) fn with_latest_version(
     Ok(widened(&joined, rows.width(), [latest]))
 }
 
-/// The provenance of the records as they are now, among those whose keys are `wanted`.
-pub(in crate::plan) fn latest_accounts(table: &Arc<Table>, wanted: Predicate) -> Result<Plan> {
-    let accounts = Plan::provenance(table).filter(wanted.clone());
+/// The provenance entries of the latest versions of the records whose keys satisfy `wanted`.
+pub(super) fn latest_entries(table: &Arc<Table>, wanted: Predicate) -> Result<Plan> {
+    let entries = Plan::provenance(table).filter(wanted.clone());
     if !table.is_variable() {
-        return Ok(accounts);
+        return Ok(entries);
     }
-    let (version, width) = (table.record_key_len(), accounts.width());
+    let (version, width) = (table.record_key_len(), entries.width());
     let own: Vec<usize> = (0..width).collect();
-    let dated = with_latest_version(&accounts, &own[..version], table, wanted)?;
+    let dated = with_latest_version(&entries, &own[..version], table, wanted)?;
     let is_latest = Scalar::compare(Comparison::Eq, dated.column(version), dated.column(width))?;
     Ok(dated.filter(Predicate::test(is_latest)).pick(&own))
 }
 
-/// Those of `accounts` that name one of these recipes.
-pub(in crate::plan) fn made_by(accounts: &Plan, recipes: &[i32]) -> Result<Plan> {
-    let recipe = accounts.column(accounts.heading().require(Table::RECIPE)?);
+/// Keeps the provenance entries that name one of these recipes.
+pub(super) fn made_by(entries: &Plan, recipes: &[i32]) -> Result<Plan> {
+    let recipe = entries.column(entries.heading().require(Table::RECIPE)?);
     let numbers = recipes.iter().map(|&number| number.into()).collect();
-    Ok(accounts.filter(Predicate::test(recipe.is_in(numbers)?)))
+    Ok(entries.filter(Predicate::test(recipe.is_in(numbers)?)))
 }
 
-/// For each of these recipes that made records of `table`: its number and `true` if some are at
-/// `locations`, and its number and `false` if some are elsewhere.
+/// Finds where these recipes made records of `table`. The result has the row `(number, true)` if a
+/// recipe has records at `locations`, and `(number, false)` if it has records elsewhere.
 pub(crate) fn overlap(table: &Arc<Table>, recipes: &[i32], locations: &Plan) -> Result<Plan> {
-    let accounts = made_by(&Plan::provenance(table), recipes)?;
-    let on = by_name(&accounts, locations, locations.heading().names())?;
-    let marked = accounts.mark(Predicate::matches(locations, on));
-    let columns = [accounts.heading().require(Table::RECIPE)?, accounts.width()];
+    let entries = made_by(&Plan::provenance(table), recipes)?;
+    let on = by_name(&entries, locations, locations.heading().names())?;
+    let marked = entries.mark(Predicate::matches(locations, on));
+    let columns = [entries.heading().require(Table::RECIPE)?, entries.width()];
     Ok(marked.distinct(columns.into_iter().collect()))
 }
 
-/// Those of `accounts` whose inputs are what they were.
-pub(in crate::plan) fn still_fresh(accounts: &Plan, feeds: &[Feed]) -> Result<Plan> {
-    let Supply { plan, mut met, fingerprint, .. } = Supply::new(accounts, feeds)?;
-    let recorded = plan.column(accounts.heading().require(Table::FINGERPRINT)?);
-    met.push(Scalar::compare(Comparison::Eq, recorded, fingerprint)?);
-    let own: Vec<usize> = (0..accounts.width()).collect();
-    Ok(plan.filter(Predicate::test(Scalar::all(met))).pick(&own))
-}
-
 /// The provenance of `table` as users see it, with each recipe spelt out.
-pub(in crate::plan) fn account(table: &Arc<Table>, schema: &Schema) -> Result<Plan> {
+pub(super) fn public_provenance(table: &Arc<Table>, schema: &Schema) -> Result<Plan> {
     let stored = Plan::provenance(table);
     let position = |name| stored.heading().require(name);
     let recipes = recipes(schema.recipes(table))?;
@@ -97,14 +88,14 @@ pub(in crate::plan) fn account(table: &Arc<Table>, schema: &Schema) -> Result<Pl
 }
 
 /// A column about recipes: its name, its type, and how to read it off one.
-type Told = (&'static str, Type, fn(&Filed) -> Value);
+type RecipeColumn = (&'static str, Type, fn(&Filed) -> Value);
 
-/// A row for each recipe: its number, and what users are told of it.
+/// Builds a table with a row for each recipe: its number, and the columns that users see.
 fn recipes(filed: &[Filed]) -> Result<Plan> {
     // A plan cannot be given no rows, and no record names the number 0.
     let none = [Filed { number: 0, judge: 0, recipe: Recipe::default() }];
     let filed = if filed.is_empty() { &none } else { filed };
-    let columns: [Told; 5] = [
+    let columns: [RecipeColumn; 5] = [
         ("recipe", Type::Int32, |filed| filed.number.into()),
         ("step_name", Type::Text, |filed| filed.recipe.step.as_str().into()),
         ("step_version", Type::Text, |filed| filed.recipe.version.as_str().into()),

@@ -1,11 +1,12 @@
-//! Finding out, for many locations at once, what there is to do at each.
+//! Plans the query that tells a pipeline run, for many locations at once, which ones need
+//! computing.
 
 use std::sync::Arc;
 
 use arrow::array::RecordBatch;
 
-use super::feed::{Feed, Supply};
-use super::records::{latest_accounts, made_by};
+use super::feed::{Feed, InputTotals};
+use super::records::{latest_entries, made_by};
 use super::{by_name, widened};
 use crate::error::Result;
 use crate::expr::Comparison;
@@ -19,7 +20,7 @@ use crate::value::Value;
 pub(crate) struct Level(Plan);
 
 impl Level {
-    /// A key with a NULL in it is no location.
+    /// Takes the keys of `rows`. A key with a NULL in it is not a location.
     pub(crate) fn new(rows: &Plan) -> Self {
         let keys = rows.keys();
         let nullable = keys.heading().key().filter(|&at| keys.heading()[at].nullable);
@@ -45,7 +46,7 @@ impl Level {
         Ok(self.0.filter(Predicate::test(beyond)).sorted().first(size as u64))
     }
 
-    /// Just these locations, of which there is at least one.
+    /// A plan for exactly these locations. There must be at least one.
     pub(crate) fn given(&self, keys: RecordBatch) -> Plan {
         Plan::values(self.0.heading().clone(), keys)
     }
@@ -56,7 +57,7 @@ pub(crate) struct Goal {
     pub(crate) table: Arc<Table>,
     /// The positions and values of the key attributes that are the same at every location.
     pub(crate) parameters: Vec<(usize, Value)>,
-    /// The recipes that count as this run's.
+    /// The numbers of the recipes that are equivalent to this run's.
     pub(crate) recipes: Vec<i32>,
 }
 
@@ -65,12 +66,13 @@ pub(crate) struct Goal {
 pub(crate) enum Finding {
     /// Each goal has a result, which this step made from these inputs.
     Fresh,
-    /// A goal that is no variable has a row, which no step may replace.
+    /// A goal that is not a variable already has a row here, which no step may replace.
     Held,
-    /// That row was computed by a step.
+    /// The row that `Held` found was computed by a step.
     Traced,
-    /// Whether the location has what it needs of a feed, and how many rows.
+    /// Whether the location has the data that it needs from the input of this index.
     Met(usize),
+    /// How many rows the location receives from the input of this index.
     Rows(usize),
 }
 
@@ -89,7 +91,7 @@ impl Finding {
 
 /// The keys of `locations` in order, each with its [`Finding`]s.
 pub(crate) fn survey(locations: &Plan, feeds: &[Feed], goals: &[Goal]) -> Result<Plan> {
-    let Supply { plan, met, rows, fingerprint } = Supply::new(locations, feeds)?;
+    let InputTotals { plan, met, rows, fingerprint } = InputTotals::new(locations, feeds)?;
     // A first run has nothing to compare fingerprints with, and so takes none.
     let is_first = goals.iter().any(|goal| goal.recipes.is_empty());
     let (mut plan, mut fresh) = (plan, Vec::new());
@@ -117,16 +119,17 @@ pub(crate) fn survey(locations: &Plan, feeds: &[Feed], goals: &[Goal]) -> Result
 }
 
 impl Goal {
-    /// Of a location whose inputs have the fingerprint in the column `fingerprint`.
+    /// Holds for a location whose stored result has the fingerprint that is in the column
+    /// `fingerprint`.
     fn is_fresh(&self, locations: &Plan, fingerprint: usize) -> Result<Predicate> {
         let stored = Plan::provenance(&self.table);
         let names = || locations.heading().names();
         let here = Predicate::matches(locations, by_name(&stored, locations, names())?);
         let wanted = Predicate::all([self.has_parameters(&stored)?, here]);
-        let accounts = made_by(&latest_accounts(&self.table, wanted)?, &self.recipes)?;
+        let entries = made_by(&latest_entries(&self.table, wanted)?, &self.recipes)?;
         let mut on = by_name(locations, &stored, names())?;
         on.push(Pair::new(fingerprint, stored.heading().require(Table::FINGERPRINT)?));
-        Ok(Predicate::matches(&accounts, on))
+        Ok(Predicate::matches(&entries, on))
     }
 
     fn has_row_in(&self, stored: &Plan, locations: &Plan) -> Result<Predicate> {
@@ -134,7 +137,8 @@ impl Goal {
         Ok(Predicate::matches(&stored.filter(self.has_parameters(stored)?), on))
     }
 
-    /// For the table, its history or its provenance, which all begin with the record's key.
+    /// Holds for the rows that have this goal's parameters. `stored` may be the table, its history
+    /// or its provenance, since all begin with the record's key.
     fn has_parameters(&self, stored: &Plan) -> Result<Predicate> {
         let equal = self.parameters.iter().map(|(at, value)| equals(stored.column(*at), value));
         Ok(Predicate::test(Scalar::all(equal.collect::<Result<_>>()?)))

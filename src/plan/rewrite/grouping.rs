@@ -2,7 +2,7 @@
 //!
 //! `U('subject', 'cohort').aggr(Subject * Trial, ...)` groups by `subject`, and takes any `cohort`.
 
-use crate::plan::origin::{Origin, origins};
+use crate::plan::node::origin::{Origin, origins};
 use crate::plan::scalar::Aggregate;
 use crate::plan::{Plan, Step};
 use crate::schema::{Positions, Schema};
@@ -37,7 +37,7 @@ pub(super) fn drop_needless_columns(plan: &Plan, schema: &Schema) -> Plan {
     }
 }
 
-/// The keys to group by, and those that follow from them.
+/// Splits `keys` into the columns to group by and the columns that those determine.
 fn split(input: &Plan, keys: &Positions, schema: &Schema) -> (Positions, Positions) {
     let (mut kept, mut dropped) = (keys.clone(), Positions::new());
     for &column in keys {
@@ -55,4 +55,33 @@ fn split(input: &Plan, keys: &Positions, schema: &Schema) -> (Positions, Positio
         }
     }
     (kept, dropped)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::drop_needless_columns;
+    use crate::plan::testing::{is_left_alone, rewritten};
+
+    #[test]
+    fn a_column_that_another_determines_is_not_grouped_by() {
+        assert_eq!(
+            rewritten(
+                drop_needless_columns,
+                "U('subject', 'cohort').aggr(Trial * Subject, n='count(*)')"
+            ),
+            [
+                "#1 Trial",
+                "#2 Subject",
+                "#3 #1 join #2 on (subject)",
+                "#4 #3 as subject, session, trial, score, cohort",
+                "#5 #4 grouped by (subject), min(cohort), count(*)",
+                "#6 #5 as subject, cohort = total, count",
+                "#7 #6 as subject, cohort, n = count"
+            ]
+        );
+        assert!(is_left_alone(
+            drop_needless_columns,
+            "U('subject', 'score').aggr(Trial, n='count(*)')"
+        ));
+    }
 }

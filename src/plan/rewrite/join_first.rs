@@ -2,28 +2,28 @@
 //!
 //! `(Session & "room = 7").aggr(Trial, ..)` then aggregates only the trials in that room.
 
-use super::proven::PartOfTable;
-use super::share::share_kept;
-use super::summary::{Summarised, rewrite_each};
+use super::aggr_join::{AggrJoin, rewrite_each};
+use super::known_rows::FilteredTable;
+use super::selectivity::selectivity;
 use crate::expr::Comparison;
 use crate::plan::scalar::{Aggregate, Scalar};
 use crate::plan::{JoinKind, Pair, Pairs, Plan, Step};
 use crate::schema::{Positions, Schema};
 use crate::value::{Type, Value};
 
-/// With a greater share of the groups, it is faster to aggregate them all.
-const FEW: f64 = 0.25;
+/// If a greater fraction of the groups is kept, it is faster to aggregate them all.
+const MAX_SELECTIVITY: f64 = 0.25;
 
 pub(super) fn join_before_grouping(root: &Plan, _: &Schema) -> Plan {
     rewrite_each(root, joined_first)
 }
 
-fn joined_first(found: &Summarised<'_>) -> Option<Plan> {
-    let Summarised { join: plan, groups, kind, summary, on, rows, keys, aggregates } = *found;
+fn joined_first(found: &AggrJoin<'_>) -> Option<Plan> {
+    let AggrJoin { join: plan, groups, kind, summary, on, rows, keys, aggregates } = *found;
     let is_worth_it = is_one_to_one(groups, summary, on)
         && !aggregates.is_empty()
-        && PartOfTable::within(rows).is_some()
-        && share_kept(groups) <= FEW
+        && FilteredTable::within(rows).is_some()
+        && selectivity(groups) <= MAX_SELECTIVITY
         && is_cheap_to_repeat(groups);
     if !is_worth_it {
         return None;
@@ -31,7 +31,7 @@ fn joined_first(found: &Summarised<'_>) -> Option<Plan> {
     let joined = groups.join(kind, rows, found.on_rows()?);
     let of_rows = |column: usize| joined.column(groups.width() + column);
 
-    // The columns of the plan as they were, then the number of rows in the group.
+    // The new grouping gives the plan's original columns, and then the number of rows in the group.
     let is_row = match kind {
         JoinKind::Inner => Scalar::constant(true),
         _ => of_rows(*keys.first()?).is_null().not(),
@@ -66,7 +66,8 @@ fn is_one_to_one(groups: &Plan, summary: &Plan, on: &[Pair]) -> bool {
         && summary.is_identified_by(on)
 }
 
-/// Whether its columns are small and stored, since each will be read once for every row of its group.
+/// Whether the columns of `groups` are small and not computed. Each will be read once for every row
+/// of its group.
 fn is_cheap_to_repeat(groups: &Plan) -> bool {
     let may_be_large =
         |ty: &Type| matches!(ty, Type::Bytes | Type::Json | Type::List(_) | Type::Unknown);
@@ -77,4 +78,37 @@ fn is_cheap_to_repeat(groups: &Plan) -> bool {
             Step::Project { columns, .. } => columns.iter().all(is_stored),
             _ => false,
         })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::join_before_grouping;
+    use crate::plan::testing::{is_left_alone, rewritten};
+
+    #[test]
+    fn few_groups_are_joined_before_their_rows_are_aggregated() {
+        assert_eq!(
+            rewritten(
+                join_before_grouping,
+                "(Subject & 'cohort = 1').aggr(Trial, best='max(score)')"
+            ),
+            [
+                "#1 Subject",
+                "#2 #1 where cohort = 1",
+                "#3 Trial",
+                "#4 #2 left join #3 on (subject)",
+                "#5 #4 grouped by (subject), min(subject), min(cohort), min(subject), max(score) where not (subject is null), count(*) where not (subject is null)",
+                "#6 #5 as subject, cohort = total, subject = total, total",
+                "#7 #6 as subject, best = total"
+            ]
+        );
+    }
+
+    #[test]
+    fn a_range_is_expected_to_keep_too_many_groups() {
+        assert!(is_left_alone(
+            join_before_grouping,
+            "(Subject & 'cohort > 1').aggr(Trial, best='max(score)')"
+        ));
+    }
 }

@@ -5,19 +5,19 @@
 use rustc_hash::FxHashMap;
 
 use super::bottom_up;
-use super::proven::PartOfTable;
-use crate::plan::origin::origins;
+use super::known_rows::FilteredTable;
+use crate::plan::node::origin::origins;
 use crate::plan::scalar::Scalar;
 use crate::plan::{JoinKind, Order, Pair, Plan, Step};
 use crate::schema::Schema;
 use crate::shared::NodeId;
 
 pub(super) fn drop_unread(root: &Plan, schema: &Schema) -> Plan {
-    let steps = root.steps();
+    let nodes = root.steps();
     let mut reads = Reads { read: FxHashMap::default() };
     reads.add(root, 0..root.width());
     let mut dropped = FxHashMap::default();
-    for plan in steps.into_iter().rev() {
+    for plan in nodes.into_iter().rev() {
         match reads.needless_side(plan, schema) {
             Some(side) => {
                 reads.pass_through(plan, side);
@@ -28,8 +28,8 @@ pub(super) fn drop_unread(root: &Plan, schema: &Schema) -> Plan {
     }
     bottom_up(root, |original, plan| {
         let (kept, columns) = without(plan, *dropped.get(&original.id())?)?;
-        let column = |(position, source): (usize, Option<usize>)| match source {
-            Some(source) => kept.column(source),
+        let column = |(position, equal): (usize, Option<usize>)| match equal {
+            Some(equal) => kept.column(equal),
             None => Scalar::null(plan.heading()[position].ty.clone()),
         };
         let columns = columns.into_iter().enumerate().map(column).collect();
@@ -43,7 +43,8 @@ enum Side {
     Right,
 }
 
-/// The other side of a join, and for each of the join's columns the one there that equals it.
+/// Gives the side of a join that remains without `side`, and for each column of the join, the
+/// column of that side that equals it.
 fn without(join: &Plan, side: Side) -> Option<(&Plan, Vec<Option<usize>>)> {
     let Step::Join { left, right, kind, on } = join.step() else {
         return None;
@@ -68,7 +69,7 @@ fn without(join: &Plan, side: Side) -> Option<(&Plan, Vec<Option<usize>>)> {
 
 /// Whether each row of `rows` has exactly one match in `parent`, by a foreign key.
 fn always_finds(rows: &Plan, parent: &Plan, on: &[Pair], schema: &Schema) -> bool {
-    let Some(part) = PartOfTable::whole(parent) else {
+    let Some(part) = FilteredTable::whole(parent) else {
         return false;
     };
     origins(rows, schema).iter().any(|origin| {
@@ -83,7 +84,7 @@ fn always_finds(rows: &Plan, parent: &Plan, on: &[Pair], schema: &Schema) -> boo
     })
 }
 
-/// Which columns of each step are read by the steps above it.
+/// Which columns of each node are read by the nodes above it.
 struct Reads {
     read: FxHashMap<NodeId, Vec<bool>>,
 }
@@ -132,7 +133,8 @@ impl Reads {
         }
     }
 
-    /// Notes what a step needs of its inputs, to give the columns that are read of it.
+    /// Records which columns of its inputs a node needs, in order to give the columns that are read
+    /// from it.
     fn pass_down(&mut self, plan: &Plan) {
         let wanted = self.of(plan);
         let mut own: Vec<usize> = Vec::new();
@@ -182,5 +184,30 @@ impl Reads {
             _ => return plan.visit_inputs(&mut |input| self.add(input, 0..input.width())),
         };
         self.add(input, own);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::drop_unread;
+    use crate::plan::testing::{is_left_alone, rewritten};
+
+    #[test]
+    fn a_parent_whose_columns_are_not_read_is_not_joined() {
+        assert_eq!(
+            rewritten(drop_unread, "(Session * Subject).proj()"),
+            [
+                "#1 Session",
+                "#2 #1 as subject, session, rig, note, subject, cohort = NULL",
+                "#3 #2 as subject, session, rig, note, cohort",
+                "#4 #3 as subject, session"
+            ]
+        );
+    }
+
+    #[test]
+    fn a_join_stays_if_it_is_read_or_can_remove_rows() {
+        assert!(is_left_alone(drop_unread, "(Session * Subject).proj('cohort')"));
+        assert!(is_left_alone(drop_unread, "(Session * (Subject & 'cohort = 1')).proj()"));
     }
 }

@@ -13,11 +13,12 @@ enum Form {
     Equal,
     /// The complement of `Equal`, which lets NULL pass.
     NotEqual,
-    /// SQL's `<>`, which does not.
+    /// SQL's `<>`, which does not let NULL pass.
     Unequal,
 }
 
-/// The members of an OR (if `is_or`) or of an AND, with those that make a list merged.
+/// Merges the members of an OR (if `is_or`) or of an AND that compare one column with single
+/// values.
 pub(super) fn of_equalities(members: Vec<Predicate>, is_or: bool) -> Vec<Predicate> {
     let mut lists: FxHashMap<(usize, Form), Vec<usize>> = FxHashMap::default();
     let found: Vec<_> = members.iter().map(equality).collect();

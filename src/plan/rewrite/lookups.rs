@@ -3,7 +3,7 @@
 //! `Airport - Flight` joins with the few airports that occur, not with every flight.
 
 use super::bottom_up;
-use crate::plan::origin::{Origin, origins};
+use crate::plan::node::origin::{Origin, origins};
 use crate::plan::{Pair, Plan, Predicate, Step};
 use crate::schema::{Schema, Tier};
 
@@ -26,4 +26,24 @@ pub(super) fn match_each_value_once(root: &Plan, schema: &Schema) -> Plan {
         })?;
         Some(input.filter(with_values))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::match_each_value_once;
+    use crate::plan::testing::{is_left_alone, rewritten};
+
+    #[test]
+    fn only_a_lookup_table_is_matched_with_distinct_values() {
+        assert_eq!(
+            rewritten(match_each_value_once, "Rig - Session"),
+            [
+                "#1 Rig",
+                "#2 Session",
+                "#3 #2 grouped by (rig)",
+                "#4 #1 where not (it matches #3 on (rig))"
+            ]
+        );
+        assert!(is_left_alone(match_each_value_once, "Subject - Session"));
+    }
 }

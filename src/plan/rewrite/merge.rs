@@ -10,7 +10,7 @@ use crate::schema::{Positions, Schema};
 use crate::shared::{NodeId, deeper};
 use crate::value::Type;
 
-/// From this many on, one join with a union beats a join with each.
+/// With this many matches or more, one join with their union is faster than a join with each.
 const MANY_MATCHES: usize = 4;
 
 pub(super) fn merge_matches(root: &Plan, _: &Schema) -> Plan {
@@ -34,7 +34,8 @@ pub(super) fn merge_matches(root: &Plan, _: &Schema) -> Plan {
     })
 }
 
-/// The filters that only another filter reads. The topmost one speaks for the whole chain.
+/// Finds the filters that only another filter reads. They are merged when the topmost filter of
+/// their stack is reached.
 fn filters_under_filters(root: &Plan) -> FxHashSet<NodeId> {
     let readers = root.readers();
     let inputs = root.steps().into_iter().filter_map(|plan| match plan.step() {
@@ -57,13 +58,15 @@ impl Connective {
         if self == Self::All { Predicate::all(members) } else { Predicate::any(members) }
     }
 
-    /// Whether matches, or their negations, that stand under this ask for a row in any one operand.
+    /// Whether matches under this connective can be answered from the union of their operands. That
+    /// is so for an OR of matches, and for an AND of negated matches.
     fn unites(self, wanted: bool) -> bool {
         wanted == (self == Self::Any)
     }
 }
 
-/// The members under their connective, if anything in them can be merged.
+/// Merges what can be merged among `members`, and connects the result. Returns `None` if nothing
+/// changed.
 fn merged(mut members: Vec<Predicate>, connective: Connective) -> Option<Predicate> {
     let mut changed = false;
     for member in &mut members {
@@ -78,7 +81,7 @@ fn merged(mut members: Vec<Predicate>, connective: Connective) -> Option<Predica
     if members.iter().filter(|member| member.as_match().is_some()).nth(1).is_some() {
         members = in_groups(
             members,
-            |member| same_source(member, connective),
+            |member| same_input(member, connective),
             2,
             |group| with_one_filter(group, connective),
         );
@@ -116,7 +119,8 @@ impl Match {
     }
 }
 
-/// Replaces each group of at least `least` members that share a key, where its first one stood.
+/// Merges each group of at least `least` members that have the same key. The result takes the place
+/// of the group's first member.
 fn in_groups<K: std::hash::Hash + Eq>(
     members: Vec<Predicate>,
     key: impl Fn(&Match) -> Option<K>,
@@ -141,7 +145,8 @@ fn in_groups<K: std::hash::Hash + Eq>(
     members.into_iter().flatten().collect()
 }
 
-/// A plan as some other plan and a filter of it.
+/// Splits a plan into an input and the filter on it, which is constantly true if the plan is no
+/// filter.
 fn split(plan: &Plan) -> (&Plan, Predicate) {
     match plan.step() {
         Step::Filter { input, predicate } => (input, predicate.clone()),
@@ -149,8 +154,9 @@ fn split(plan: &Plan) -> (&Plan, Predicate) {
     }
 }
 
-/// Two filters can be asked of one row only if no more than one row can match.
-fn same_source(found: &Match, connective: Connective) -> Option<(NodeId, Pairs, bool)> {
+/// The key by which matches with filters of the same input are grouped. Two filters can be required
+/// of the same row only if at most one row can match.
+fn same_input(found: &Match, connective: Connective) -> Option<(NodeId, Pairs, bool)> {
     (connective.unites(found.wanted) || found.other.is_identified_by(&found.on))
         .then(|| (split(&found.other).0.id(), found.on.clone(), found.wanted))
 }
@@ -174,4 +180,42 @@ fn with_union(group: &[Match]) -> Predicate {
     };
     let on = group[0].on.iter().enumerate().map(|(right, pair)| Pair { right, ..*pair });
     group[0].with(&Plan::union(group.iter().map(paired).collect(), false), on.collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::merge_matches;
+    use crate::plan::testing::{is_left_alone, rewritten};
+
+    #[test]
+    fn two_tests_of_one_record_read_the_variable_once() {
+        assert_eq!(
+            rewritten(merge_matches, "Session.where((Speed > 1) & (Speed < 2))"),
+            [
+                "#1 Session",
+                "#2 Speed",
+                "#3 #2 where (value > 1.0 and value < 2.0)",
+                "#4 #1 where it matches #3 on (subject, session)"
+            ]
+        );
+    }
+
+    #[test]
+    fn different_trials_may_pass_the_two_tests() {
+        assert!(is_left_alone(
+            merge_matches,
+            "Session & (Trial & 'score > 1') & (Trial & 'score < 9')"
+        ));
+    }
+
+    #[test]
+    fn many_equalities_become_one_list() {
+        assert_eq!(
+            rewritten(
+                merge_matches,
+                "Subject & ['cohort = 1', 'cohort = 2', 'cohort = 3', 'cohort = 4']"
+            ),
+            ["#1 Subject", "#2 #1 where cohort in (1, 2, 3, 4)"]
+        );
+    }
 }

@@ -2,18 +2,18 @@
 //!
 //! Each keeps the rows, their order and the heading exactly as they were.
 
-mod carry;
+mod aggr_join;
 mod distinct;
 mod grouping;
 mod join_first;
 mod joins;
+mod known_rows;
 mod lists;
 mod lookups;
 mod merge;
-mod proven;
-mod share;
-mod summary;
-mod wanted;
+mod pushdown;
+mod selectivity;
+mod wanted_groups;
 
 use rustc_hash::FxHashMap;
 
@@ -21,80 +21,82 @@ use super::{Plan, Step};
 use crate::schema::Schema;
 use crate::shared::{NodeId, deeper};
 
-/// Which an engine does faster, when only some groups of an `aggr` are wanted.
+/// The order of grouping and joining that an engine runs faster, when only some groups of an `aggr`
+/// are wanted.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Grouping {
-    /// It aggregates every group, and then joins.
+    /// The engine aggregates every group, and then joins.
     BeforeJoin,
-    /// It joins, and then aggregates what is left.
+    /// The engine joins, and then aggregates what is left.
     AfterJoin,
 }
 
 struct Pass {
-    /// As `explain` gives it.
+    /// The name that `explain` prints.
     name: &'static str,
-    /// Most queries give most passes nothing to do, so one runs only if some step is like this.
-    starts_from: fn(&Step) -> bool,
+    /// Most passes have nothing to do for most queries, so a pass runs only if this accepts the
+    /// operator of some node.
+    applies_to: fn(&Step) -> bool,
     rewrite: fn(&Plan, &Schema) -> Plan,
 }
 
-/// In the order in which they run.
+/// The passes, in the order in which they run.
 const PASSES: [Pass; 8] = [
     Pass {
         name: "answer matches from keys",
-        starts_from: has_match,
-        rewrite: proven::answer_matches,
+        applies_to: has_match,
+        rewrite: known_rows::answer_matches,
     },
     Pass {
         name: "merge like matches",
-        starts_from: |step| matches!(step, Step::Filter { .. }),
+        applies_to: |operator| matches!(operator, Step::Filter { .. }),
         rewrite: merge::merge_matches,
     },
     Pass {
         name: "drop needless distincts",
-        starts_from: |step| match step {
+        applies_to: |operator| match operator {
             Step::Group { aggregates, .. } => aggregates.is_empty(),
-            _ => matches!(step, Step::Union { distinct: true, .. }),
+            _ => matches!(operator, Step::Union { distinct: true, .. }),
         },
         rewrite: distinct::drop_needless,
     },
     Pass {
         name: "drop unread joins",
-        starts_from: |step| matches!(step, Step::Join { .. }),
+        applies_to: |operator| matches!(operator, Step::Join { .. }),
         rewrite: joins::drop_unread,
     },
     Pass {
         name: "match each lookup value once",
-        starts_from: has_match,
+        applies_to: has_match,
         rewrite: lookups::match_each_value_once,
     },
     Pass {
         name: "drop needless grouping columns",
-        starts_from: |step| matches!(step, Step::Group { .. }),
+        applies_to: |operator| matches!(operator, Step::Group { .. }),
         rewrite: grouping::drop_needless_columns,
     },
     Pass {
         name: "group only what is wanted",
-        starts_from: summary::joins_groups,
-        rewrite: wanted::group_only_wanted,
+        applies_to: aggr_join::joins_groups,
+        rewrite: wanted_groups::group_only_wanted,
     },
     Pass {
         name: "carry tests of keys",
-        starts_from: carry::may_test_key,
-        rewrite: carry::carry_key_tests,
+        applies_to: pushdown::may_test_key,
+        rewrite: pushdown::push_down_key_tests,
     },
 ];
 
-/// It runs last, under [`Grouping::AfterJoin`].
+/// This pass runs last, and only under [`Grouping::AfterJoin`].
 const JOIN_FIRST: Pass = Pass {
     name: "join before grouping",
-    starts_from: summary::joins_groups,
+    applies_to: aggr_join::joins_groups,
     rewrite: join_first::join_before_grouping,
 };
 
-fn has_match(step: &Step) -> bool {
+fn has_match(operator: &Step) -> bool {
     let mut found = false;
-    if let Step::Filter { predicate, .. } = step {
+    if let Step::Filter { predicate, .. } = operator {
         predicate.visit_matches(&mut |_, _| found = true);
     }
     found
@@ -102,19 +104,19 @@ fn has_match(step: &Step) -> bool {
 
 impl Plan {
     pub(crate) fn rewritten(&self, schema: &Schema, grouping: Grouping) -> Self {
-        self.rewritten_noting(schema, grouping, &mut |_| ())
+        self.rewritten_with_log(schema, grouping, &mut |_| ())
     }
 
     /// Calls `note` with the name of each pass that changes something.
-    pub(super) fn rewritten_noting(
+    pub(super) fn rewritten_with_log(
         &self,
         schema: &Schema,
         grouping: Grouping,
         note: &mut dyn FnMut(&str),
     ) -> Self {
-        let steps = self.steps();
+        let nodes = self.steps();
         let passes = PASSES.iter().chain((grouping == Grouping::AfterJoin).then_some(&JOIN_FIRST));
-        let passes = passes.filter(|pass| steps.iter().any(|plan| (pass.starts_from)(plan.step())));
+        let passes = passes.filter(|pass| nodes.iter().any(|plan| (pass.applies_to)(plan.step())));
         passes.fold(self.clone(), |plan, pass| {
             let rewritten = (pass.rewrite)(&plan, schema);
             if rewritten.id() != plan.id() {
@@ -125,7 +127,8 @@ impl Plan {
     }
 }
 
-/// Offers `rule` each step as it was, and with its inputs rewritten. Shared steps stay shared.
+/// Rewrites a plan from its leaves up. `rule` gets each node twice, as it was and with its inputs
+/// rewritten, and may return a replacement. Shared nodes stay shared.
 fn bottom_up(root: &Plan, rule: impl FnMut(&Plan, &Plan) -> Option<Plan>) -> Plan {
     Walk { rule, done: FxHashMap::default() }.rewrite(root)
 }

@@ -1,4 +1,4 @@
-//! Functions of many rows.
+//! Aggregate functions: their names, the types that they accept, and the types of their results.
 
 use std::sync::Arc;
 
@@ -11,7 +11,7 @@ use crate::value::{Type, Value};
 /// How rows are reduced to one value. Each skips NULLs, and all but `Count` are NULL for no rows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Reduction {
-    /// Of rows, if it has no argument.
+    /// Counts the values of its argument, or the rows if it has no argument.
     Count,
     Sum,
     Avg,
@@ -23,7 +23,7 @@ pub(crate) enum Reduction {
     StddevSamp,
     VarPop,
     VarSamp,
-    /// Interpolated. The second argument is a literal from 0 to 1.
+    /// An interpolated quantile. The second argument is a literal from 0 to 1.
     Quantile,
     Corr,
     CovarPop,
@@ -31,7 +31,7 @@ pub(crate) enum Reduction {
     /// The second argument is the literal separator.
     GroupConcat,
     List,
-    /// Of the bits of integers.
+    /// The bitwise exclusive OR of integers.
     Xor,
     /// The argument is raw SQL that does the aggregating itself.
     Raw,
@@ -84,9 +84,9 @@ pub(crate) struct Aggregate {
     pub(crate) args: Vec<Scalar>,
     pub(crate) distinct: bool,
     pub(crate) filter: Option<Scalar>,
-    /// Each value, and whether it is descending.
+    /// The terms that order the rows, each with whether it is descending.
     pub(crate) order: Vec<(Scalar, bool)>,
-    /// All the rows have the same value, so an engine may take any.
+    /// Whether all the rows have the same value, so that an engine may take any of them.
     pub(crate) is_uniform: bool,
     ty: Type,
 }
@@ -173,7 +173,7 @@ impl Aggregate {
         Ok(Self::of(reduction, vec![arg], ty))
     }
 
-    /// Of just the rows where `condition` holds.
+    /// The same aggregate, over only the rows where `condition` holds.
     pub(crate) fn only_where(self, condition: &Scalar) -> Self {
         let filter = self.filter.map_or_else(|| condition.clone(), |own| own.only_if(condition));
         Self { filter: Some(filter), ..self }
@@ -183,7 +183,7 @@ impl Aggregate {
         &self.ty
     }
 
-    /// Whether it is 0, and not NULL, for no rows.
+    /// Whether this is a count, which is 0 and not NULL for no rows.
     pub(crate) fn is_count(&self) -> bool {
         self.reduction == Reduction::Count
     }

@@ -1,4 +1,5 @@
-//! Arithmetic: in 64 bits at least, with true division and no division by zero.
+//! The types of arithmetic. It is done in at least 64 bits, `/` is true division, and division by
+//! zero gives NULL.
 
 use super::{Function, Op, Scalar, Unit, type_error};
 use crate::error::Result;
@@ -8,7 +9,7 @@ use crate::value::{Decimal, Type, Value};
 /// A product with more decimal places would leave too few digits before the point.
 const MAX_PRODUCT_SCALE: u8 = 20;
 
-/// The type in which a number is computed with.
+/// The type that a number is widened to for arithmetic.
 pub(super) fn working_type(ty: &Type) -> Type {
     match ty {
         Type::UInt64 | Type::Decimal(..) => wide_decimal(ty.scale()),
@@ -96,7 +97,7 @@ impl Scalar {
         self.convert(&ty)
     }
 
-    /// NULL in place of zero.
+    /// Replaces zero with NULL, so that dividing by the result cannot fail.
     fn non_zero(self) -> Self {
         let ty = self.ty().clone();
         match self.as_literal() {

@@ -1,4 +1,4 @@
-//! Comparisons, by value whatever the types of their sides.
+//! Builds comparisons, which compare by value even if the two sides have different types.
 
 use super::convert::{common_type, whole_digits};
 use super::literal::{Position, position, value_as};
@@ -9,7 +9,7 @@ use crate::syntax::term::{Arithmetic, Stride};
 use crate::value::{Decimal, Type, Value};
 
 impl Scalar {
-    /// NULL if either side is.
+    /// Compares two values. The result is NULL if either side is NULL.
     pub(crate) fn compare(comparison: Comparison, left: Self, right: Self) -> Result<Self> {
         let is_order = !matches!(comparison, Comparison::Eq | Comparison::Ne);
         if is_order && (*left.ty() == Type::Json || *right.ty() == Type::Json) {
@@ -73,7 +73,7 @@ impl Scalar {
         Ok(Self::node(Op::Compare(comparison), sides, Type::Bool))
     }
 
-    /// Equality under which NULL equals NULL. Never NULL itself.
+    /// Tests for equality, where NULL equals NULL. The result is never NULL.
     pub(crate) fn same(left: Self, right: Self) -> Result<Self> {
         let equal = Self::compare(Comparison::Eq, left.clone(), right.clone())?;
         if *equal.op() == Op::Compare(Comparison::Eq) {
@@ -82,7 +82,7 @@ impl Scalar {
         Ok(Self::any(vec![equal.is_true(), Self::all(vec![left.is_null(), right.is_null()])]))
     }
 
-    /// With NULL as the least value. Never NULL itself.
+    /// Compares with NULL as the least value. The result is never NULL.
     pub(crate) fn compare_in_total_order(
         comparison: Comparison,
         left: Self,
@@ -102,7 +102,8 @@ impl Scalar {
         }
     }
 
-    /// Equals one of `members`. A NULL among them adds the NULLs.
+    /// Tests whether the value equals one of `members`. If NULL is a member, a NULL value passes
+    /// too.
     pub(crate) fn is_in(&self, members: Vec<Value>) -> Result<Self> {
         if members.is_empty() {
             return Ok(Self::constant(false));
@@ -126,7 +127,8 @@ impl Scalar {
         Ok(Self::all(vec![from_low, Self::compare(Comparison::Le, self, high)?]))
     }
 
-    /// Is one of `first`, `first + step`, ... up to `last`.
+    /// Tests whether the value is in the range from `first` to `last`, at a multiple of the stride
+    /// from `first`.
     pub(super) fn is_in_stride(&self, Stride { first, last, step }: Stride) -> Result<Self> {
         if !self.ty().is_number() && *self.ty() != Type::Unknown {
             return type_error(format!("a range holds numbers, not {}", self.ty()));
@@ -148,7 +150,8 @@ impl Scalar {
         Ok(Self::all(vec![within, remainder.is_in(remainders)?]))
     }
 
-    /// A variable or column filter on this value. `other` finds the column of a `col("name")`.
+    /// Applies the test of a variable or column filter to this value. `other` finds the column of a
+    /// `col("name")`.
     pub(crate) fn satisfies(
         self,
         test: &ValueTest,

@@ -1,4 +1,4 @@
-//! Which types mix, what they mix to, and casts.
+//! Conversions between types: which types can be used together, their common type, and casts.
 
 use std::sync::Arc;
 
@@ -99,7 +99,8 @@ pub(super) fn is_spelt_as_text(ty: &Type) -> bool {
 }
 
 impl Scalar {
-    /// The same value in a wider type. What has no known type is left to the engine.
+    /// Converts the value to a wider type. A value of unknown type is left for the engine to
+    /// convert.
     pub(super) fn convert(self, ty: &Type) -> Self {
         if self.ty() == ty || *ty == Type::Unknown || (self.ty().is_text() && ty.is_text()) {
             return self;
@@ -111,7 +112,7 @@ impl Scalar {
         }
     }
 
-    /// What the user wrote as `CAST`.
+    /// Checks a `CAST` that the user wrote.
     pub(super) fn cast(self, ty: &Type) -> Result<Self> {
         let from = self.ty();
         let allowed = match (from, ty) {
@@ -131,7 +132,8 @@ impl Scalar {
             Some(Value::Null) => Self::typed(Value::Null, ty.clone()),
             Some(Value::Text(text)) if is_spelt_as_text(ty) || ty.is_integer() => {
                 match Self::read(text, ty) {
-                    // The engine reads the rarer spellings, as it does those of an attribute.
+                    // A rarer spelling is left for the engine to read, as it is when the text comes
+                    // from an attribute.
                     Err(_) if Spelling::is_unusual(text, ty) => {
                         Self::node(Op::Cast, [self], ty.clone())
                     }
@@ -150,7 +152,7 @@ impl Scalar {
         })
     }
 
-    /// `[a, b, ...]`
+    /// Builds the list `[a, b, ...]`.
     pub(super) fn list(elements: Vec<Self>) -> Result<Self> {
         let (elements, element) = unify(elements)?;
         let ty = Type::List(Arc::new(element));

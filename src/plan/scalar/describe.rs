@@ -1,16 +1,16 @@
-//! Scalars as a person would read them in a plan.
+//! Prints scalars and aggregates for `explain`.
 
 use super::{Aggregate, Function, Op, Scalar};
 use crate::shared::deeper;
 use crate::value::Value;
 
-/// Members of an `IN` list that are shown.
-const SHOWN: usize = 10;
+/// How many members of an `IN` list are shown.
+const MAX_SHOWN: usize = 10;
 
 type Namer<'a> = dyn FnMut(usize) -> String + 'a;
 
 impl Scalar {
-    /// For `explain`. `name` gives the name of a column.
+    /// Describes the scalar for `explain`. `name` gives the name of a column.
     pub(crate) fn describe(&self, name: &mut Namer<'_>) -> String {
         deeper(|| self.describe_node(name))
     }
@@ -61,7 +61,7 @@ impl Scalar {
 }
 
 impl Aggregate {
-    /// For `explain`. `name` gives the name of a column.
+    /// Describes the aggregate for `explain`. `name` gives the name of a column.
     pub(crate) fn describe(&self, name: &mut Namer<'_>) -> String {
         let args = if self.args.is_empty() { "*".to_owned() } else { listed(&self.args, name) };
         let distinct = if self.distinct { "distinct " } else { "" };
@@ -78,7 +78,7 @@ fn listed(args: &[Scalar], name: &mut Namer<'_>) -> String {
 }
 
 fn some_of(members: &[Value]) -> String {
-    let shown: Vec<String> = members.iter().take(SHOWN).map(Value::to_string).collect();
+    let shown: Vec<String> = members.iter().take(MAX_SHOWN).map(Value::to_string).collect();
     match members.len() - shown.len() {
         0 => shown.join(", "),
         more => format!("{} and {more} more", shown.join(", ")),

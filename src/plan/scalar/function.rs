@@ -6,13 +6,13 @@ use crate::expr::Comparison;
 /// A function of one row. Unless it says otherwise, it is NULL if an argument is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Function {
-    /// NULL for zero.
+    /// Gives its argument, or NULL if that is zero.
     NonZero,
-    /// A wide integer against a float64, without rounding either.
+    /// Compares a wide integer with a float64, without rounding either.
     CompareWithFloat(Comparison),
     /// NULL if the arguments are equal, and otherwise the first.
     NullIf,
-    /// These two skip NULLs.
+    /// `Least` and `Greatest` skip NULL arguments.
     Greatest,
     Least,
 
@@ -20,9 +20,9 @@ pub(crate) enum Function {
     Sign,
     Ceil,
     Floor,
-    /// Half away from zero, to a literal number of decimal places.
+    /// Rounds half away from zero, to a literal number of decimal places.
     Round,
-    /// Towards zero, to a literal number of decimal places.
+    /// Rounds towards zero, to a literal number of decimal places.
     Truncate,
     Sqrt,
     Cbrt,
@@ -47,16 +47,16 @@ pub(crate) enum Function {
     IsInf,
     IsFinite,
 
-    /// In code points, as are all positions in text.
+    /// The length in code points. All positions in text are counted in code points too.
     Length,
     OctetLength,
     Lower,
     Upper,
-    /// These three remove any of the characters of their second argument.
+    /// The three trimming functions remove any of the characters of their second argument.
     Trim,
     Ltrim,
     Rtrim,
-    /// From a position, counted from the end if it is negative, to the end.
+    /// The text from a position to the end. A negative position is counted from the end.
     Substring,
     Left,
     Right,
@@ -69,9 +69,9 @@ pub(crate) enum Function {
     EndsWith,
     Contains,
     Concat,
-    /// Skips NULLs after the separator.
+    /// Joins its other arguments with the first as separator, and skips those that are NULL.
     ConcatWs,
-    /// The patterns of these three are checked literals.
+    /// The three functions of regular expressions take their patterns as checked literals.
     Matches,
     Finds,
     RegexpExtract,
@@ -101,7 +101,7 @@ pub(crate) enum Function {
 
     /// A list of the arguments.
     List,
-    /// From 1.
+    /// The element of a list at a position, which is counted from 1.
     Element,
     ListLength,
     ListContains,
@@ -112,12 +112,12 @@ pub(crate) enum Function {
 
     /// A hash of the arguments, as `docs/storage-format.md` defines it. Never NULL.
     Fingerprint,
-    /// Of the bits of two integers.
+    /// The bitwise exclusive OR of two integers.
     Xor,
 }
 
 impl Function {
-    /// Whether it can be NULL though no argument is.
+    /// Whether the result can be NULL although no argument is.
     pub(super) fn is_partial(self) -> bool {
         use Function::*;
         matches!(self, NonZero | NullIf | MakeDate)
@@ -126,7 +126,7 @@ impl Function {
             || matches!(self, Element | ListMin | ListMax | ListSum | ListAvg)
     }
 
-    /// Whether it can overflow.
+    /// Whether the function can overflow.
     pub(super) fn can_fail(self) -> bool {
         use Function::*;
         matches!(self, Abs | Round | Shift(_) | ListSum)

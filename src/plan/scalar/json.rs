@@ -11,13 +11,13 @@ use crate::limits::NESTING;
 use crate::shared::deeper;
 use crate::value::{Decimal, Type, Value};
 
-/// From here on, a float64 no longer tells all integers apart.
+/// From this magnitude on, a float64 cannot tell all integers apart.
 const EXACT_IN_FLOAT: u128 = 1 << 53;
 
-/// What is at a path of a document, or NULL if that is not of the wanted kind.
+/// Reads the value at a path of a document. It gives NULL if the value is not of the wanted kind.
 #[derive(Debug, PartialEq)]
 pub(crate) struct JsonRead {
-    /// Keys of objects. One that is a number also indexes an array, from 0.
+    /// The keys to follow. A key that is a number also indexes an array, from 0.
     pub(crate) path: Vec<String>,
     pub(crate) kind: JsonKind,
     /// Reads each element of the array at the path, into a list.
@@ -26,7 +26,7 @@ pub(crate) struct JsonRead {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum JsonKind {
-    /// Whether it is JSON's null. Any kind has an answer.
+    /// Whether the value is JSON's null. This has an answer for a value of any kind.
     IsNull,
     Bool,
     Text,
@@ -37,7 +37,7 @@ pub(crate) enum JsonKind {
 }
 
 #[derive(Clone, Copy)]
-enum Operator {
+enum JsonOperator {
     Compare(Comparison),
     In,
     NotIn,
@@ -47,19 +47,19 @@ enum Operator {
     Contains,
 }
 
-const OPERATORS: [(&str, Operator); 12] = [
-    ("eq", Operator::Compare(Comparison::Eq)),
-    ("ne", Operator::Compare(Comparison::Ne)),
-    ("lt", Operator::Compare(Comparison::Lt)),
-    ("le", Operator::Compare(Comparison::Le)),
-    ("gt", Operator::Compare(Comparison::Gt)),
-    ("ge", Operator::Compare(Comparison::Ge)),
-    ("in", Operator::In),
-    ("notIn", Operator::NotIn),
-    ("like", Operator::Like),
-    ("ilike", Operator::Ilike),
-    ("null", Operator::Null),
-    ("contains", Operator::Contains),
+const OPERATORS: [(&str, JsonOperator); 12] = [
+    ("eq", JsonOperator::Compare(Comparison::Eq)),
+    ("ne", JsonOperator::Compare(Comparison::Ne)),
+    ("lt", JsonOperator::Compare(Comparison::Lt)),
+    ("le", JsonOperator::Compare(Comparison::Le)),
+    ("gt", JsonOperator::Compare(Comparison::Gt)),
+    ("ge", JsonOperator::Compare(Comparison::Ge)),
+    ("in", JsonOperator::In),
+    ("notIn", JsonOperator::NotIn),
+    ("like", JsonOperator::Like),
+    ("ilike", JsonOperator::Ilike),
+    ("null", JsonOperator::Null),
+    ("contains", JsonOperator::Contains),
 ];
 
 /// The condition that `filter` puts on the documents in `column`. Never NULL.
@@ -84,8 +84,8 @@ impl Location<'_> {
                 let tests = entries.iter().map(|(key, value)| deeper(|| self.entry(key, value)));
                 tests.collect::<Result<_>>().map(Scalar::all)
             }
-            Json::Array(_) => self.apply("in", Operator::In, filter),
-            _ => self.apply("eq", Operator::Compare(Comparison::Eq), filter),
+            Json::Array(_) => self.apply("in", JsonOperator::In, filter),
+            _ => self.apply("eq", JsonOperator::Compare(Comparison::Eq), filter),
         }
     }
 
@@ -136,34 +136,36 @@ impl Location<'_> {
         }
     }
 
-    fn apply(&self, name: &str, operator: Operator, value: &Json) -> Result<Scalar> {
+    fn apply(&self, name: &str, operator: JsonOperator, value: &Json) -> Result<Scalar> {
         self.test(name, operator, value)
             .map(|test| test.is_true())
             .map_err(|error| self.locate(error))
     }
 
-    fn test(&self, name: &str, operator: Operator, value: &Json) -> Result<Scalar> {
+    fn test(&self, name: &str, operator: JsonOperator, value: &Json) -> Result<Scalar> {
         let takes = |what: &str| type_error(format!("'{name}' takes {what}, not {value}"));
         match (operator, value) {
-            (Operator::Null, Json::Bool(true))
-            | (Operator::Compare(Comparison::Eq), Json::Null) => Ok(self.is_present().not()),
-            (Operator::Null, Json::Bool(false))
-            | (Operator::Compare(Comparison::Ne), Json::Null) => Ok(self.is_present()),
-            (Operator::Null, _) => takes("true or false"),
-            (Operator::Like | Operator::Ilike, Json::String(pattern)) => {
-                self.read(JsonKind::Text).like(pattern, matches!(operator, Operator::Ilike))
+            (JsonOperator::Null, Json::Bool(true))
+            | (JsonOperator::Compare(Comparison::Eq), Json::Null) => Ok(self.is_present().not()),
+            (JsonOperator::Null, Json::Bool(false))
+            | (JsonOperator::Compare(Comparison::Ne), Json::Null) => Ok(self.is_present()),
+            (JsonOperator::Null, _) => takes("true or false"),
+            (JsonOperator::Like | JsonOperator::Ilike, Json::String(pattern)) => {
+                self.read(JsonKind::Text).like(pattern, matches!(operator, JsonOperator::Ilike))
             }
-            (Operator::Like | Operator::Ilike, _) => takes("a string"),
-            (Operator::In, Json::Array(members)) => self.is_in(members),
-            (Operator::NotIn, Json::Array(members)) if members.is_empty() => {
+            (JsonOperator::Like | JsonOperator::Ilike, _) => takes("a string"),
+            (JsonOperator::In, Json::Array(members)) => self.is_in(members),
+            (JsonOperator::NotIn, Json::Array(members)) if members.is_empty() => {
                 Ok(Scalar::constant(true))
             }
-            (Operator::NotIn, Json::Array(members)) => self.is_not_in(members),
-            (Operator::In | Operator::NotIn, _) => takes("an array"),
+            (JsonOperator::NotIn, Json::Array(members)) => self.is_not_in(members),
+            (JsonOperator::In | JsonOperator::NotIn, _) => takes("an array"),
             (_, Json::Array(_) | Json::Object(_)) => takes("a single value"),
-            (Operator::Contains, _) => self.contains(value),
-            (Operator::Compare(Comparison::Ne), _) => self.is_not_in(std::slice::from_ref(value)),
-            (Operator::Compare(comparison), _) => self.compare(comparison, value),
+            (JsonOperator::Contains, _) => self.contains(value),
+            (JsonOperator::Compare(Comparison::Ne), _) => {
+                self.is_not_in(std::slice::from_ref(value))
+            }
+            (JsonOperator::Compare(comparison), _) => self.compare(comparison, value),
         }
     }
 
@@ -239,7 +241,7 @@ impl JsonKind {
     }
 }
 
-fn operator_named(name: &str) -> Option<Operator> {
+fn operator_named(name: &str) -> Option<JsonOperator> {
     OPERATORS.iter().find(|(own, _)| *own == name).map(|(_, operator)| *operator)
 }
 

@@ -10,7 +10,7 @@ use crate::expr::Comparison;
 use crate::syntax::term::Arithmetic;
 use crate::value::{Decimal, Type, Value};
 
-const LONGEST_CHAIN: usize = 16;
+const MAX_CONCAT_CHAIN: usize = 16;
 
 /// Checks a call, given the name as it was written and the arguments.
 type Rule = fn(&str, Vec<Scalar>) -> Result<Scalar>;
@@ -150,7 +150,8 @@ fn to_places(function: Function, name: &str, args: Vec<Scalar>) -> Result<Scalar
     Ok(match number.ty().clone() {
         ty @ (Type::Float64 | Type::Unknown) => Scalar::call(function, [number, places], ty),
         ty if count >= ty.scale().into() => number,
-        // As a decimal, so that a result beyond 64 bits fails and does not wrap around.
+        // This is computed as a decimal, so that a result beyond 64 bits fails and does not wrap
+        // around.
         Type::Int64 => Scalar::call(function, [number.convert(&decimal(0)), places], decimal(0))
             .convert(&Type::Int64),
         _ => Scalar::call(function, [number, places], decimal(count)),
@@ -209,9 +210,10 @@ fn spelt(name: &str, args: Vec<Scalar>) -> Result<Vec<Scalar>> {
     args.into_iter().map(|arg| Param::Spelt.accept(name, arg)).collect()
 }
 
-/// A long chain is halved, since to an engine each `||` is a level of nesting.
+/// Concatenates text. A long series is split in halves, since to an engine each `||` is a level of
+/// nesting.
 fn concat(pieces: &[Scalar]) -> Scalar {
-    if pieces.len() <= LONGEST_CHAIN {
+    if pieces.len() <= MAX_CONCAT_CHAIN {
         return Scalar::call(Function::Concat, pieces.iter().cloned(), Type::Text);
     }
     let (front, back) = pieces.split_at(pieces.len() / 2);
@@ -257,7 +259,7 @@ fn plus(number: Scalar, more: i64) -> Result<Scalar> {
     Scalar::arithmetic(Arithmetic::Add, number, Scalar::integer(more))
 }
 
-/// A list, and the type of its elements.
+/// Requires a list, and gives it with the type of its elements.
 fn list(name: &str, arg: Scalar) -> Result<(Scalar, Type)> {
     let list = Param::List.accept(name, arg)?;
     let element = match list.ty() {

@@ -1,4 +1,5 @@
-//! Where a literal falls among the values of a type.
+//! Finds where a literal falls among the values of a type, so that it can be compared in that type
+//! without rounding.
 
 use chrono::{NaiveDateTime, NaiveTime, Timelike};
 
@@ -8,13 +9,13 @@ use crate::value::{Decimal, Type, Value};
 
 /// A value's place in the order of a type.
 pub(super) enum Position {
-    /// It equals this value of the type.
+    /// The literal equals this value of the type.
     At(Value),
-    /// It lies between this value of the type and the next.
+    /// The literal lies between this value of the type and the next.
     After(Value),
     BelowAll,
     AboveAll,
-    /// It equals no value of the type, and has no simple place among them.
+    /// The literal equals no value of the type, and has no simple place among them.
     Apart,
 }
 
@@ -28,7 +29,7 @@ impl Scalar {
         Self::list(elements.into_iter().map(Self::literal).collect::<Result<_>>()?)
     }
 
-    /// `value` must be a value of `ty`.
+    /// Makes a literal of type `ty`. `value` must be a value of that type.
     pub(in crate::plan) fn typed(value: Value, ty: Type) -> Self {
         let nullable = value == Value::Null;
         Self::leaf(Op::Literal(value), ty, nullable)
@@ -147,13 +148,13 @@ fn mismatch(value: &Value, ty: &Type) -> Error {
     }
 }
 
-/// A date, or a date with a time.
+/// Reads a date, or a date with a time.
 pub(super) fn read_instant(text: &str) -> Result<Value> {
     let has_time = text.contains(':');
     Value::parse(text, if has_time { &Type::DateTime } else { &Type::Date })
 }
 
-/// Rounded down. A leap second comes after the last microsecond of its minute.
+/// Rounds a time down to microseconds. A leap second becomes the last microsecond of its minute.
 fn whole_microseconds(time: NaiveTime) -> NaiveTime {
     let nanoseconds = time.nanosecond().min(999_999_999);
     time.with_nanosecond(nanoseconds - nanoseconds % 1000).unwrap_or(time)
@@ -163,7 +164,7 @@ fn at_or_after(floor: Value, exact: bool) -> Position {
     if exact { Position::At(floor) } else { Position::After(floor) }
 }
 
-/// Rounded to the width of `ty`, but never from a number to an infinity.
+/// Rounds a number to the width of `ty`, but never from a finite number to an infinity.
 fn among_floats(number: f64, ty: &Type) -> Position {
     let rounded = if *ty == Type::Float32 { f64::from(number as f32) } else { number };
     match rounded {
@@ -176,7 +177,7 @@ fn among_floats(number: f64, ty: &Type) -> Position {
 fn float_among_exact(number: f64, ty: &Type) -> Position {
     match Decimal::from_float(number) {
         Some(decimal) if number.is_finite() => among_exact(decimal, ty),
-        // It has more decimal places than any type.
+        // The number has more decimal places than any type.
         _ if number.abs() < 1.0 => {
             digits_among((number * 10_f64.powi(ty.scale().into())).floor() as i128, false, ty)
         }
@@ -193,7 +194,7 @@ fn among_exact(number: Decimal, ty: &Type) -> Position {
     }
 }
 
-/// `floor` is at the scale of `ty`.
+/// Places a number by its `floor`, which is at the scale of `ty`.
 fn digits_among(floor: i128, exact: bool, ty: &Type) -> Position {
     match (ty.exact_range(), ty) {
         (Some(range), _) if floor < *range.start() => Position::BelowAll,

@@ -42,7 +42,7 @@ impl Scalar {
         }
     }
 
-    /// False where the condition is NULL.
+    /// Makes the condition false where it would be NULL.
     pub(crate) fn is_true(&self) -> Self {
         let inner = if *self.op() == Op::Not { &self.args()[0] } else { self };
         match inner.op() {
@@ -85,7 +85,8 @@ impl Scalar {
         })
     }
 
-    /// The result beside the first condition that holds. One more result serves if none does.
+    /// Builds a `CASE`, which gives the result of the first condition that holds. An extra last
+    /// result is used if none holds.
     pub(super) fn case(conditions: Vec<Self>, results: Vec<Self>) -> Result<Self> {
         let (results, ty) = convert::unify(results)?;
         let mut conditions = conditions.into_iter();
@@ -93,7 +94,7 @@ impl Scalar {
         Ok(Self::node(Op::Case, args.flatten(), ty))
     }
 
-    /// NULL where `condition` fails, and there it is not evaluated.
+    /// Gives NULL where `condition` does not hold, without evaluating this scalar there.
     pub(crate) fn only_if(self, condition: &Self) -> Self {
         if condition.as_constant() == Some(true) {
             return self;
@@ -102,7 +103,8 @@ impl Scalar {
         Self::node(Op::Case, [condition.clone(), self], ty)
     }
 
-    /// The outcome of a comparison that is the same for every value, but NULL for NULL.
+    /// Stands for a comparison whose outcome is the same for every value. It is still NULL where
+    /// the value is NULL.
     pub(super) fn unless_null(&self, truth: bool) -> Self {
         Self::constant(truth).only_if(&self.is_null().not())
     }

@@ -19,6 +19,7 @@ mod resolve;
 mod signature;
 pub(crate) mod spelling;
 mod time;
+mod unit;
 
 use std::fmt;
 use std::sync::Arc;
@@ -31,7 +32,7 @@ pub(crate) use function::Function;
 pub(crate) use json::{JsonKind, JsonRead, json_filter};
 pub(crate) use literal::value_as;
 pub(crate) use resolve::{Reading, Scope, resolve};
-pub(crate) use time::Unit;
+pub(crate) use unit::Unit;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Comparison;
@@ -40,7 +41,7 @@ use crate::shared::{Shared, deeper};
 use crate::syntax::term::Arithmetic;
 use crate::value::{Type, Value};
 
-/// Bytes of a literal or of raw SQL that weigh as much as one node.
+/// How many bytes of a literal or of raw SQL count as one node in a scalar's size.
 const BYTES_PER_NODE: usize = 64;
 
 /// A typed expression over one row. Cheap to clone.
@@ -72,7 +73,8 @@ pub(crate) enum Op {
     Compare(Comparison),
     /// Equality under which NULL equals NULL.
     Same,
-    /// At least two members, of the argument's type and none of them NULL.
+    /// Membership in a list. There are at least two members, all of the argument's type and none
+    /// NULL.
     In(Arc<[Value]>),
     /// `escape` is `None` if the pattern is known not to use it.
     Like {
@@ -82,10 +84,11 @@ pub(crate) enum Op {
     /// The second argument of a division is a literal other than zero, or [`Function::NonZero`].
     Arithmetic(Arithmetic),
     Negate,
-    /// Conditions and results in turn, then perhaps the result for all other rows.
+    /// A `CASE`. The arguments are conditions and results in turn, then perhaps the result for all
+    /// other rows.
     Case,
     Coalesce,
-    /// To the node's type.
+    /// Casts the argument to the node's type.
     Cast,
     Call(Function),
     Json(Arc<JsonRead>),

@@ -13,7 +13,7 @@ use crate::value::{Type, Value};
 const MAX_REPEAT: u32 = 1000;
 
 impl Scalar {
-    /// `%` and `_` are wild, and a backslash escapes.
+    /// Matches a `LIKE` pattern, in which `%` and `_` are wildcards and a backslash escapes.
     pub(crate) fn like(self, pattern: &str, ignore_case: bool) -> Result<Self> {
         self.like_with(Self::literal(Value::Text(pattern.to_owned()))?, '\\', ignore_case)
     }

@@ -17,7 +17,7 @@ pub(super) enum Param {
     Float,
     Integer,
     Text,
-    /// Anything that has a spelling, as text.
+    /// Any value that can be written as text, converted to text.
     Spelt,
     Bytes,
     /// A date or a datetime.
@@ -123,7 +123,7 @@ impl Signature {
 }
 
 impl Param {
-    /// `arg` as the function `name` is to get it.
+    /// Checks `arg` against this parameter of the function `name`, and converts it.
     pub(super) fn accept(self, name: &str, arg: Scalar) -> Result<Scalar> {
         let ty = arg.ty();
         match (self, arg.as_literal()) {

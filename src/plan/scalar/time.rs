@@ -1,53 +1,9 @@
-//! Units of time, and the functions that take one.
+//! The functions that take a unit of time: adding an interval, truncating, and counting units.
 
 use super::signature::Param;
-use super::{Function, Scalar, type_error};
-use crate::error::{Error, Result};
+use super::{Function, Scalar, Unit, type_error};
+use crate::error::Result;
 use crate::value::Type;
-
-/// From the shortest to the longest.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Unit {
-    Microsecond,
-    Millisecond,
-    Second,
-    Minute,
-    Hour,
-    Day,
-    Week,
-    Month,
-    Quarter,
-    Year,
-}
-
-impl Unit {
-    const ALL: [Self; 10] = {
-        use Unit::*;
-        [Microsecond, Millisecond, Second, Minute, Hour, Day, Week, Month, Quarter, Year]
-    };
-
-    /// In any case, singular or plural.
-    pub(super) fn named(name: &str) -> Result<Self> {
-        let singular = name.strip_suffix(['s', 'S']).unwrap_or(name);
-        let unit = Self::ALL.into_iter().find(|unit| unit.name().eq_ignore_ascii_case(singular));
-        unit.ok_or_else(|| Error::unknown("unit of time", name, Self::ALL.map(Self::name)))
-    }
-
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Microsecond => "microsecond",
-            Self::Millisecond => "millisecond",
-            Self::Second => "second",
-            Self::Minute => "minute",
-            Self::Hour => "hour",
-            Self::Day => "day",
-            Self::Week => "week",
-            Self::Month => "month",
-            Self::Quarter => "quarter",
-            Self::Year => "year",
-        }
-    }
-}
 
 impl Scalar {
     /// `self + INTERVAL count unit`. A date stays a date if whole days are added.

@@ -1,4 +1,4 @@
-//! Function calls in strings.
+//! Resolves the function calls in a SQL string or a dimension expression.
 
 use super::{Resolver, syntax_error};
 use crate::error::{Error, ErrorKind, Result, nearest};
@@ -7,11 +7,12 @@ use crate::plan::scalar::{Aggregate, Reduction, Scalar, Unit, library, type_erro
 use crate::syntax::term::{Arithmetic, Call, Term, TermKind};
 use crate::value::Value;
 
-/// The functions that take a unit or an interval, which are no values.
+/// The functions that take a unit or an interval. Those arguments are not values, so they are read
+/// specially.
 const WITH_UNITS: [&str; 4] = ["date_add", "date_sub", "date_trunc", "timestampdiff"];
 
 /// Names that mean different things in different kinds of SQL, and what to write instead.
-const UNSETTLED: [(&str, &str); 4] = [
+const AMBIGUOUS_NAMES: [(&str, &str); 4] = [
     ("stddev", "write stddev_samp for a sample, or stddev_pop for a population"),
     ("variance", "write var_samp for a sample, or var_pop for a population"),
     ("week", "write weekofyear for the ISO week"),
@@ -97,7 +98,8 @@ impl Resolver<'_> {
         self.scope.leave_aggregate(aggregate)
     }
 
-    /// Breaks all ties, so that the result is the same every time.
+    /// Gives the order of an aggregate's rows. It breaks all ties, so that the result is the same
+    /// every time.
     fn complete_order(
         &mut self,
         mut order: Vec<(Scalar, bool)>,
@@ -118,7 +120,7 @@ impl Resolver<'_> {
 }
 
 fn unknown_function(name: &str) -> Error {
-    if let Some((_, hint)) = UNSETTLED.iter().find(|(unsettled, _)| *unsettled == name) {
+    if let Some((_, hint)) = AMBIGUOUS_NAMES.iter().find(|(unsettled, _)| *unsettled == name) {
         let message = format!("{name} means different things in different kinds of SQL");
         return Error::new(ErrorKind::Ambiguous, message).about(name).with_hint(*hint);
     }

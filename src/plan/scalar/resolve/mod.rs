@@ -1,4 +1,5 @@
-//! From what was written to a checked [`Scalar`]: names found, types checked, faults underlined.
+//! Turns a parsed term into a checked [`Scalar`]. It resolves names, checks types, and underlines
+//! faults in the text.
 
 mod calls;
 mod comparisons;
@@ -20,13 +21,15 @@ pub(crate) trait Scope {
     /// Whether [`attribute`](Self::attribute) knows the name.
     fn has(&self, name: &str) -> bool;
 
-    /// `level.name`
+    /// Resolves `level.name`.
     fn qualified(&mut self, level: &str, name: &str) -> Result<Scalar>;
 
-    /// `:name`. With `beside`, it is only compared with something of that type.
+    /// Resolves `:name`. If `beside` is given, the parameter is only compared with something of
+    /// that type.
     fn parameter(&mut self, name: &str, beside: Option<&Type>) -> Result<Scalar>;
 
-    /// From here to [`leave_aggregate`](Self::leave_aggregate), names are of the aggregated rows.
+    /// Begins an aggregate. Until [`leave_aggregate`](Self::leave_aggregate), names refer to the
+    /// aggregated rows.
     fn enter_aggregate(&mut self, function: &str) -> Result<()>;
 
     /// Gives what stands for the aggregate in the expression around it.
@@ -40,7 +43,8 @@ pub(crate) trait Scope {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Reading {
     Sql,
-    /// Times have literals of their own, so a string is never read as one.
+    /// A dimension expression. Times have literals of their own there, so a string is never read as
+    /// one.
     Dimension,
 }
 

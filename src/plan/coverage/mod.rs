@@ -1,18 +1,27 @@
-//! What a query requires of the data, and the error for each way of falling short.
+//! Coverage, and the other checks that a query makes on the data before it returns rows.
+//!
+//! A filter variable must have a record at each location of its target, or else missing data would
+//! pass for a failed comparison. This file defines a check and its errors. `require` builds the
+//! checks, and `single_join` folds one into the query itself.
 
+mod require;
+mod single_join;
+
+pub(super) use self::require::Coverage;
+use self::single_join::Lookup;
 use super::Plan;
-use super::gaps::Lookup;
 use crate::error::{Error, ErrorKind, Place, Result, count_of};
 use crate::value::{Key, Name, Value};
 
-/// Missing locations that a message spells out.
-const SHOWN: usize = 3;
+/// How many missing locations a message lists.
+const MAX_SHOWN: usize = 3;
 
 /// A requirement that only the data can settle.
 ///
-/// It runs before any row is released, on the same snapshot. Raising the error from inside the
-/// query would be unsound, since an engine may push a later filter beneath it.
+/// It runs before any row is released, in the same read transaction as the query. Raising the error
+/// from inside the query would be unsound, since an engine may push a later filter beneath it.
 pub(crate) struct Check {
+    /// A cheaper test. If it succeeds, `offenders` need not be run.
     pub(crate) unless: Option<Proof>,
     /// The rows that break the requirement.
     pub(crate) offenders: Plan,
@@ -20,11 +29,11 @@ pub(crate) struct Check {
     pub(super) place: Place,
 }
 
-/// A cheap way to show that a requirement is met: two plans give the same number. It is about one
-/// variable, whatever the query.
+/// A cheap way to show that a requirement is met: two plans give the same number. A proof depends
+/// only on one variable, and not on the rest of the query.
 pub(crate) struct Proof {
     pub(crate) found: Plan,
-    /// `None` stands for 1.
+    /// The plan for the number that `found` must give. `None` stands for the number 1.
     pub(crate) needed: Option<Plan>,
 }
 
@@ -38,6 +47,7 @@ pub(super) enum Requirement {
 }
 
 impl Check {
+    /// Turns the rows that `offenders` gave into an error, if there are any.
     pub(crate) fn verdict(&self, offenders: Vec<Key>) -> Result<()> {
         let error = match &self.requirement {
             _ if offenders.is_empty() => return Ok(()),
@@ -48,14 +58,14 @@ impl Check {
         Err(error.at(&self.place))
     }
 
-    /// The names of the tables that it may read.
+    /// The names of the tables that the check may read.
     pub(crate) fn tables(&self) -> Vec<Name> {
         let proof = self.unless.iter().flat_map(|proof| proof.needed.iter().chain([&proof.found]));
         proof.chain([&self.offenders]).flat_map(Plan::tables).collect()
     }
 
-    /// A plan that does the work of both `plan` and this check, if there is one. It has one more
-    /// column, which is true in some row just if there are offenders.
+    /// Builds a plan that does the work of both `plan` and this check, if that is possible. It has
+    /// one more column, which is true in some row exactly when there are offenders.
     pub(crate) fn combined_with(&self, plan: &Plan) -> Option<Plan> {
         match &self.requirement {
             Requirement::Covers { lookup: Some(lookup), .. } => lookup.with_gaps(plan),
@@ -86,11 +96,11 @@ fn uncovered(filter: &str, target: &str, missing: Vec<Key>) -> Error {
          Ensure the filter variable covers all target locations.",
         count_of(missing.len() as u64, "schema location"),
     );
-    for key in missing.iter().take(SHOWN) {
+    for key in missing.iter().take(MAX_SHOWN) {
         message += &format!("\n{key}");
     }
-    if missing.len() > SHOWN {
-        message += &format!("\nand {} more", missing.len() - SHOWN);
+    if missing.len() > MAX_SHOWN {
+        message += &format!("\nand {} more", missing.len() - MAX_SHOWN);
     }
     Error::new(ErrorKind::Coverage, message)
         .about(filter)

@@ -3,13 +3,13 @@
 //! `Trial & Session` is `Trial`, by its foreign key. `Speed.where(Speed > 1)` tests its own column.
 
 use super::bottom_up;
-use crate::plan::origin::{Origin, origins};
+use crate::plan::node::origin::{Origin, origins};
 use crate::plan::scalar::Scalar;
 use crate::plan::{Logic, Pair, Plan, Predicate, Step};
 use crate::schema::{Schema, Table};
 
-/// Longer chains of filters and projections are left as they are.
-const MOST_STEPS: usize = 8;
+/// Deeper stacks of filters and projections than this are left as they are.
+const MAX_DEPTH: usize = 8;
 
 pub(super) fn answer_matches(root: &Plan, schema: &Schema) -> Plan {
     bottom_up(root, |_, plan| {
@@ -21,14 +21,14 @@ pub(super) fn answer_matches(root: &Plan, schema: &Schema) -> Plan {
     })
 }
 
-/// A test of `input`'s own columns that holds just where it matches `other`.
+/// Finds a test of `input`'s own columns that holds exactly where a row matches `other`.
 fn answer(input: &Plan, other: &Plan, on: &[Pair], schema: &Schema) -> Option<Predicate> {
     let present = on.iter().filter(|pair| !pair.nulls_match && input.heading()[pair.left].nullable);
     let present = present.map(|pair| Predicate::test(input.column(pair.left).is_null().not()));
     if other.id() == input.id() && !on.is_empty() && on.iter().all(|pair| pair.left == pair.right) {
         return Some(Predicate::all(present));
     }
-    let part = PartOfTable::within(other)?;
+    let part = FilteredTable::within(other)?;
     let is_that_row = |origin: &&Origin| {
         let holds = |pair: &Pair| {
             part.columns[pair.right].and_then(|column| origin.columns[column]) == Some(pair.left)
@@ -58,23 +58,23 @@ fn answer(input: &Plan, other: &Plan, on: &[Pair], schema: &Schema) -> Option<Pr
 }
 
 /// The rows of a table that pass some tests of its own columns.
-pub(super) struct PartOfTable<'p> {
+pub(super) struct FilteredTable<'p> {
     pub(super) table: &'p Table,
     pub(super) tests: Vec<Scalar>,
-    /// For each column of the plan, the table's column that it is.
+    /// For each column of the plan, the column of the table that it holds unchanged.
     pub(super) columns: Vec<Option<usize>>,
 }
 
-impl<'p> PartOfTable<'p> {
+impl<'p> FilteredTable<'p> {
     pub(super) fn whole(plan: &'p Plan) -> Option<Self> {
         Self::within(plan).filter(|part| part.tests.is_empty())
     }
 
     pub(super) fn within(plan: &'p Plan) -> Option<Self> {
-        Self::of(plan, MOST_STEPS)
+        Self::of(plan, MAX_DEPTH)
     }
 
-    fn of(plan: &'p Plan, steps: usize) -> Option<Self> {
+    fn of(plan: &'p Plan, depth: usize) -> Option<Self> {
         match plan.step() {
             Step::Scan(table) => Some(Self {
                 table,
@@ -82,7 +82,7 @@ impl<'p> PartOfTable<'p> {
                 columns: (0..plan.width()).map(Some).collect(),
             }),
             Step::Project { input, columns } => {
-                let part = Self::of(input, steps.checked_sub(1)?)?;
+                let part = Self::of(input, depth.checked_sub(1)?)?;
                 let columns =
                     columns.iter().map(|column| part.columns[column.as_column()?]).collect();
                 Some(Self { columns, ..part })
@@ -91,7 +91,7 @@ impl<'p> PartOfTable<'p> {
                 let Logic::Test(test) = predicate.logic() else {
                     return None;
                 };
-                let mut part = Self::of(input, steps.checked_sub(1)?)?;
+                let mut part = Self::of(input, depth.checked_sub(1)?)?;
                 let mut is_stored = true;
                 test.visit_columns(&mut |position| is_stored &= part.columns[position].is_some());
                 let stored = |position: usize| {
@@ -104,5 +104,29 @@ impl<'p> PartOfTable<'p> {
             }
             _ => None,
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::answer_matches;
+    use crate::plan::testing::{is_left_alone, rewritten};
+
+    #[test]
+    fn a_foreign_key_proves_that_the_parent_exists() {
+        assert_eq!(rewritten(answer_matches, "Trial & Session"), ["#1 Trial"]);
+    }
+
+    #[test]
+    fn a_variable_that_filters_itself_tests_its_own_column() {
+        assert_eq!(
+            rewritten(answer_matches, "Speed.where(Speed > 1)"),
+            ["#1 Speed", "#2 #1 where value > 1.0"]
+        );
+    }
+
+    #[test]
+    fn a_parent_may_have_no_children() {
+        assert!(is_left_alone(answer_matches, "Session & Trial"));
     }
 }

@@ -1,15 +1,15 @@
-//! Walking a plan, in which a step may have several readers.
+//! Traversals of a plan. A plan is a graph and not a tree, so a node may have several readers.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::scalar::Scalar;
 use super::{Plan, Predicate, Step};
+use crate::plan::scalar::Scalar;
 use crate::shared::{NodeId, deeper};
 use crate::value::Name;
 
 impl Plan {
-    /// Calls `visit` with each plan that this step reads, once for each reading.
-    pub(super) fn visit_inputs<'a>(&'a self, visit: &mut dyn FnMut(&'a Self)) {
+    /// Calls `visit` with each input of this node, once for each time that the input is read.
+    pub(in crate::plan) fn visit_inputs<'a>(&'a self, visit: &mut dyn FnMut(&'a Self)) {
         match self.step() {
             Step::Scan(_)
             | Step::History(_)
@@ -31,15 +31,16 @@ impl Plan {
         }
     }
 
-    /// This step over other inputs with the same headings; the very same plan if none changes.
-    pub(super) fn map_inputs(&self, replace: &mut dyn FnMut(&Self) -> Self) -> Self {
+    /// Rebuilds this node over other inputs, which must have the same headings. If no input
+    /// changes, the result is this same node.
+    pub(in crate::plan) fn map_inputs(&self, replace: &mut dyn FnMut(&Self) -> Self) -> Self {
         let mut changed = false;
         self.visit_inputs(&mut |input| changed |= replace(input).id() != input.id());
         if !changed {
             return self.clone();
         }
-        let mut step = self.step().clone();
-        match &mut step {
+        let mut operator = self.step().clone();
+        match &mut operator {
             Step::Scan(_)
             | Step::History(_)
             | Step::Provenance(_)
@@ -63,23 +64,23 @@ impl Plan {
                 inputs.iter_mut().for_each(|input| *input = replace(input))
             }
         }
-        self.with_same_heading(step)
+        self.with_same_heading(operator)
     }
 
-    /// Each step once, after all that it reads.
-    pub(super) fn steps(&self) -> Vec<&Self> {
-        fn add<'a>(plan: &'a Plan, seen: &mut FxHashSet<NodeId>, steps: &mut Vec<&'a Plan>) {
+    /// Lists each node once, after all of its inputs.
+    pub(in crate::plan) fn steps(&self) -> Vec<&Self> {
+        fn add<'a>(plan: &'a Plan, seen: &mut FxHashSet<NodeId>, nodes: &mut Vec<&'a Plan>) {
             if seen.insert(plan.id()) {
-                deeper(|| plan.visit_inputs(&mut |input| add(input, seen, steps)));
-                steps.push(plan);
+                deeper(|| plan.visit_inputs(&mut |input| add(input, seen, nodes)));
+                nodes.push(plan);
             }
         }
-        let mut steps = Vec::new();
-        add(self, &mut FxHashSet::default(), &mut steps);
-        steps
+        let mut nodes = Vec::new();
+        add(self, &mut FxHashSet::default(), &mut nodes);
+        nodes
     }
 
-    /// For each step beneath this one, how many times it is read.
+    /// Counts how many times each node beneath this one is read.
     pub(crate) fn readers(&self) -> FxHashMap<NodeId, usize> {
         let (mut readers, mut pending) = (FxHashMap::default(), vec![self]);
         while let Some(plan) = pending.pop() {
@@ -92,7 +93,7 @@ impl Plan {
         readers
     }
 
-    /// The full names of the tables whose rows or history it reads.
+    /// The full names of the tables whose rows or history the plan reads.
     pub(crate) fn tables(&self) -> Vec<Name> {
         let (mut tables, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), vec![self]);
         while let Some(plan) = pending.pop() {
@@ -107,7 +108,7 @@ impl Plan {
     }
 
     /// Whether a value could make the engine fail in a part of this plan that is not `raw_sql`.
-    pub(super) fn can_fail_unaided(&self) -> bool {
+    pub(in crate::plan) fn can_fail_outside_raw_sql(&self) -> bool {
         self.steps().into_iter().any(|plan| match plan.step() {
             Step::Filter { predicate, .. } | Step::Mark { predicate, .. } => predicate.can_fail(),
             Step::Project { columns, .. } => columns.iter().any(Scalar::can_fail),
@@ -118,8 +119,8 @@ impl Plan {
         })
     }
 
-    /// Whether the order of a `Top` may reach this step.
-    pub(super) fn may_have_order(&self) -> bool {
+    /// Whether the order of a `Top` may reach this node.
+    pub(in crate::plan) fn may_have_order(&self) -> bool {
         let mut plan = self;
         loop {
             plan = match plan.step() {

@@ -1,28 +1,38 @@
-//! The checked form of a query: a graph of steps whose columns are known by position.
+//! The plan itself: a graph of nodes, each with an operator and a heading. Columns are known by
+//! position. A node holds predicates and origins, which refer to nodes in turn, so both are defined
+//! in this module's children.
+
+mod build;
+pub(super) mod origin;
+mod predicate;
+mod walk;
 
 use std::sync::{Arc, OnceLock};
 
 use arrow::array::RecordBatch;
 use smallvec::SmallVec;
 
-use super::Predicate;
-use super::origin::Origin;
-use super::scalar::{Aggregate, Scalar};
+pub(crate) use self::build::computed;
+use self::origin::Origin;
+pub(crate) use self::predicate::{Logic, Predicate};
+use crate::plan::scalar::{Aggregate, Scalar};
 use crate::schema::{Heading, Positions, Table};
 use crate::shared::{NodeId, Shared};
 
-/// A relation with every name resolved. Steps that several others read are shared, not copied.
+/// A relation with every name resolved. A node that several others read is shared, not copied.
 #[derive(Clone)]
 pub(crate) struct Plan(Shared<Node>);
 
 struct Node {
-    step: Step,
+    operator: Step,
     heading: Heading,
-    /// No two rows agree on the heading's key. Only steps inside an operator can lack this.
+    /// Whether no two rows agree on the heading's key. This is false only for intermediate nodes,
+    /// never for the result of an operator of the algebra.
     keyed: bool,
     origins: OnceLock<Vec<Origin>>,
 }
 
+/// What a node does, and the inputs that it reads.
 #[derive(Clone)]
 pub(crate) enum Step {
     /// The rows of a table, or the latest versions of a variable.
@@ -35,7 +45,7 @@ pub(crate) enum Step {
     Runs,
     /// One row with no columns.
     Unit,
-    /// Rows that came with the query; at least one.
+    /// Rows that came with the query. There is at least one.
     Values(RecordBatch),
     Filter {
         input: Plan,
@@ -45,12 +55,13 @@ pub(crate) enum Step {
         input: Plan,
         columns: Vec<Scalar>,
     },
-    /// The input, and whether the predicate holds.
+    /// The input, with one more column that says whether the predicate holds.
     Mark {
         input: Plan,
         predicate: Predicate,
     },
-    /// The input, and the value of trusted SQL that reads it by name.
+    /// The input, with one more column computed by trusted SQL, which reads the input's columns by
+    /// name.
     Raw {
         input: Plan,
         sql: Arc<str>,
@@ -62,25 +73,29 @@ pub(crate) enum Step {
         kind: JoinKind,
         on: Pairs,
     },
-    /// The `keys`, then the aggregates. NULL is one value of a key. With no keys, one row.
+    /// Groups the input. The columns are the `keys`, then the aggregates. NULL counts as one value
+    /// of a key. With no keys, the result is one row.
     Group {
         input: Plan,
         keys: Positions,
         aggregates: Vec<Aggregate>,
     },
-    /// The rows of all inputs, which have like columns; each row once if `distinct`.
+    /// The rows of all the inputs, which have columns of the same types. Duplicates are removed if
+    /// `distinct` is set.
     Union {
         inputs: Vec<Plan>,
         distinct: bool,
     },
-    /// Some rows, in an order that later filters, projections and left joins keep.
+    /// Sorts the input and takes a range of its rows. Later filters, projections and left joins
+    /// keep the order.
     Top {
         input: Plan,
         order: Order,
         limit: Option<u64>,
         offset: u64,
     },
-    /// Of the rows that agree on `within`, those that tie for first place.
+    /// Keeps the rows that tie for first place by `order`, in each group of rows that agree on
+    /// `within`.
     Best {
         input: Plan,
         within: Positions,
@@ -111,7 +126,7 @@ impl Pair {
         Self { left, right, nulls_match: false }
     }
 
-    /// One column of two plans that have this heading, where NULL is a value like any other.
+    /// Pairs a column with itself in two plans that both have this heading. NULL matches NULL.
     pub(crate) fn same(column: usize, heading: &Heading) -> Self {
         Self { left: column, right: column, nulls_match: heading[column].nullable }
     }
@@ -120,7 +135,7 @@ impl Pair {
         Self { left: self.right, right: self.left, ..self }
     }
 
-    /// Pairs two lists of columns off.
+    /// Pairs the columns of two lists, first with first and so on.
     pub(crate) fn zip(
         left: impl IntoIterator<Item = usize>,
         right: impl IntoIterator<Item = usize>,
@@ -132,7 +147,7 @@ impl Pair {
 #[derive(Clone)]
 pub(crate) enum Order {
     By(Vec<Sort>),
-    /// The order that the input has, or this one if it has none.
+    /// Keeps the order of the input, and sorts by these terms only if the input has no order.
     Kept(Vec<Sort>),
 }
 
@@ -144,12 +159,12 @@ pub(crate) struct Sort {
 }
 
 impl Plan {
-    pub(super) fn new(step: Step, heading: Heading, keyed: bool) -> Self {
-        Self(Shared::new(Node { step, heading, keyed, origins: OnceLock::new() }))
+    pub(in crate::plan) fn new(operator: Step, heading: Heading, keyed: bool) -> Self {
+        Self(Shared::new(Node { operator, heading, keyed, origins: OnceLock::new() }))
     }
 
     pub(crate) fn step(&self) -> &Step {
-        &self.0.step
+        &self.0.operator
     }
 
     pub(crate) fn heading(&self) -> &Heading {
@@ -168,7 +183,7 @@ impl Plan {
         Scalar::column(position, &self.heading()[position])
     }
 
-    pub(super) fn is_keyed(&self) -> bool {
+    pub(in crate::plan) fn is_keyed(&self) -> bool {
         self.0.keyed
     }
 
@@ -178,7 +193,7 @@ impl Plan {
     }
 
     /// The tables whose rows this plan's columns identify.
-    pub(super) fn origins(&self, derive: impl FnOnce() -> Vec<Origin>) -> &[Origin] {
+    pub(in crate::plan) fn origins(&self, derive: impl FnOnce() -> Vec<Origin>) -> &[Origin] {
         self.0.origins.get_or_init(derive)
     }
 }

@@ -1,4 +1,5 @@
-//! Which rows of which tables a plan's columns stand for. It is where routes start.
+//! Works out which rows of which tables a plan's columns identify. The routes of a filter start
+//! from these origins, and rewrites use them as proof.
 
 use std::sync::Arc;
 
@@ -8,25 +9,26 @@ use crate::shared::deeper;
 
 /// A table whose whole key is among a plan's columns, so that each row leads to one row of it.
 #[derive(Clone)]
-pub(super) struct Origin {
-    pub(super) table: Arc<Table>,
+pub(in crate::plan) struct Origin {
+    pub(in crate::plan) table: Arc<Table>,
     /// For each attribute of the table, the plan's column that holds it.
-    pub(super) columns: Vec<Option<usize>>,
-    /// Unless the key has a NULL, the table does have that row.
-    pub(super) certain: bool,
-    /// The plan reads the table itself, and does not merely refer to it.
-    pub(super) scanned: bool,
-    /// An outer join may have put NULL in place of its secondary attributes.
-    pub(super) padded: bool,
+    pub(in crate::plan) columns: Vec<Option<usize>>,
+    /// Whether the table is sure to have that row, provided that the key has no NULL.
+    pub(in crate::plan) certain: bool,
+    /// Whether the plan reads the table itself, and does not merely refer to it.
+    pub(in crate::plan) scanned: bool,
+    /// Whether an outer join may have put NULL in place of the table's secondary attributes.
+    pub(in crate::plan) padded: bool,
 }
 
 impl Origin {
-    pub(super) fn key(&self) -> impl Iterator<Item = usize> + Clone {
+    pub(in crate::plan) fn key(&self) -> impl Iterator<Item = usize> + Clone {
         self.columns[..self.table.key_len()].iter().flatten().copied()
     }
 
-    /// Whether each row is surely one of this table, which has just the key of its parent `other`.
-    pub(super) fn narrows(&self, other: &Self) -> bool {
+    /// Whether each row is surely in this table, and this table has the same key as its parent
+    /// `other`. This table then holds a subset of the parent's keys.
+    pub(in crate::plan) fn narrows(&self, other: &Self) -> bool {
         let leads_there =
             |reference: &ForeignKey| reference.in_key && reference.parent == other.table.name;
         self.certain
@@ -41,21 +43,21 @@ impl Origin {
         (moved.key().count() == self.table.key_len()).then_some(moved)
     }
 
-    fn doubted(self) -> Self {
+    fn uncertain(self) -> Self {
         let padded = self.columns[self.table.key_len()..].iter().any(Option::is_some);
         Self { certain: false, padded, ..self }
     }
 }
 
-/// Finer tables come before the tables above them.
-pub(super) fn origins<'p>(plan: &'p Plan, schema: &Schema) -> &'p [Origin] {
+/// The origins of a plan, with finer tables before the tables above them.
+pub(in crate::plan) fn origins<'p>(plan: &'p Plan, schema: &Schema) -> &'p [Origin] {
     plan.origins(|| deeper(|| merged(derive(plan, schema))))
 }
 
 /// Records that `restricted`, which has some of the rows of `operand`, stands for the same tables.
 ///
 /// The tables that its filter joined in must not count as tables that the query reads.
-pub(super) fn keep_origins(restricted: &Plan, operand: &Plan, schema: &Schema) {
+pub(in crate::plan) fn keep_origins(restricted: &Plan, operand: &Plan, schema: &Schema) {
     restricted.origins(|| origins(operand, schema).to_vec());
 }
 
@@ -83,8 +85,8 @@ fn derive(plan: &Plan, schema: &Schema) -> Vec<Origin> {
         Step::Group { input, keys, .. } => {
             moved(input, &|from| keys.iter().position(|&key| key == from))
         }
-        Step::Union { inputs, .. } => inputs.iter().flat_map(of).map(Origin::doubted).collect(),
-        // The groups of an `aggr` stand for what they did before, whatever was counted in them.
+        Step::Union { inputs, .. } => inputs.iter().flat_map(of).map(Origin::uncertain).collect(),
+        // The groups of an `aggr` keep their own origins, and gain none from the aggregated rows.
         Step::Join { left, right, kind: JoinKind::Left | JoinKind::Inner, on }
             if matches!(right.step(), Step::Group { .. }) && right.is_identified_by(on) =>
         {
@@ -96,7 +98,7 @@ fn derive(plan: &Plan, schema: &Schema) -> Vec<Origin> {
             let doubt = |origins: Vec<Origin>, padded: bool| {
                 origins
                     .into_iter()
-                    .map(move |origin| if padded { origin.doubted() } else { origin })
+                    .map(move |origin| if padded { origin.uncertain() } else { origin })
             };
             doubt(of(left), *kind == JoinKind::Full)
                 .chain(doubt(right, *kind != JoinKind::Inner))
@@ -106,7 +108,7 @@ fn derive(plan: &Plan, schema: &Schema) -> Vec<Origin> {
 }
 
 /// Whether two columns are one, or copies of one, and so cannot disagree.
-pub(super) fn are_copies(mut plan: &Plan, one: usize, other: usize) -> bool {
+pub(in crate::plan) fn are_copies(mut plan: &Plan, one: usize, other: usize) -> bool {
     let mut columns = [Some(one), Some(other)];
     while let [Some(one), Some(other)] = columns {
         if one == other || !plan.heading()[one].is_homologous(&plan.heading()[other]) {
@@ -129,7 +131,7 @@ pub(super) fn are_copies(mut plan: &Plan, one: usize, other: usize) -> bool {
     false
 }
 
-/// The table itself, then each table above it whose key it holds.
+/// The origins of a scan: the table itself, then each ancestor whose whole key the table holds.
 fn with_ancestors(table: &Arc<Table>, columns: Vec<Option<usize>>, schema: &Schema) -> Vec<Origin> {
     let mut found = vec![Origin {
         table: Arc::clone(table),
@@ -147,7 +149,7 @@ fn with_ancestors(table: &Arc<Table>, columns: Vec<Option<usize>>, schema: &Sche
                 reference.columns.iter().map(|&at| child.columns[at]).collect();
             let held = columns.iter().all(Option::is_some);
             columns.resize(table.heading.len(), None);
-            // Another tool's references are only a promise.
+            // The foreign keys of another tool's table may not be enforced.
             let certain = child.certain && child.table.stored_as.is_none();
             let parent = Origin { table, columns, certain, scanned: false, padded: false };
             if held && !found.iter().any(|known| is_same_row(known, &parent)) {
@@ -162,7 +164,7 @@ fn is_same_row(one: &Origin, other: &Origin) -> bool {
     Arc::ptr_eq(&one.table, &other.table) && one.key().eq(other.key())
 }
 
-/// Pools what is known about each row.
+/// Merges the origins that stand for the same row of the same table.
 fn merged(origins: Vec<Origin>) -> Vec<Origin> {
     let mut distinct: Vec<Origin> = Vec::with_capacity(origins.len());
     for origin in origins {

@@ -1,4 +1,4 @@
-//! A test of key attributes goes to every table that is matched on them.
+//! A test of key attributes is pushed down to every table that is matched on them.
 //!
 //! `(Trial & "subject < 10") - Cadence` reads only ten subjects' cadences. DuckDB does this itself
 //! only for plain comparisons, and not for an anti join.
@@ -11,22 +11,22 @@ use crate::schema::Schema;
 use crate::shared::{NodeId, deeper};
 use crate::value::Type;
 
-/// More or larger tests than these are not worth repeating.
-const MOST_TESTS: usize = 8;
-const LARGEST_TEST: usize = 32;
+/// More tests than this, or larger ones, are not worth repeating.
+const MAX_TESTS: usize = 8;
+const MAX_TEST_SIZE: usize = 32;
 
-pub(super) fn may_test_key(step: &Step) -> bool {
+pub(super) fn may_test_key(operator: &Step) -> bool {
     let mut reads_key = false;
-    if let Step::Filter { input, predicate } = step {
+    if let Step::Filter { input, predicate } = operator {
         predicate.visit_columns(&mut |position| reads_key |= input.heading()[position].in_key);
     }
     reads_key
 }
 
-pub(super) fn carry_key_tests(root: &Plan, _: &Schema) -> Plan {
-    let steps = root.steps();
+pub(super) fn push_down_key_tests(root: &Plan, _: &Schema) -> Plan {
+    let nodes = root.steps();
     let mut known: FxHashMap<NodeId, Vec<Scalar>> = FxHashMap::default();
-    for plan in steps {
+    for plan in nodes {
         let tests = known_of(plan, &known);
         if !tests.is_empty() {
             known.insert(plan.id(), tests);
@@ -35,10 +35,10 @@ pub(super) fn carry_key_tests(root: &Plan, _: &Schema) -> Plan {
     if known.is_empty() {
         return root.clone();
     }
-    Carrier { known, readers: root.readers(), done: FxHashMap::default() }.narrow(root, Vec::new())
+    Pushdown { known, readers: root.readers(), done: FxHashMap::default() }.narrow(root, Vec::new())
 }
 
-/// Tests that every row of `plan` passes, given those of the steps beneath it.
+/// Lists tests that every row of `plan` passes, given the tests that are known for its inputs.
 fn known_of(plan: &Plan, known: &FxHashMap<NodeId, Vec<Scalar>>) -> Vec<Scalar> {
     let of = |input: &Plan| known.get(&input.id()).into_iter().flatten();
     let lifted = |input: &Plan, position: &dyn Fn(usize) -> Option<usize>| -> Vec<Scalar> {
@@ -59,14 +59,14 @@ fn known_of(plan: &Plan, known: &FxHashMap<NodeId, Vec<Scalar>>) -> Vec<Scalar> 
         }
         Step::Join { left, kind: JoinKind::Left, .. } => of(left).cloned().collect(),
         Step::Join { left, right, kind: JoinKind::Inner, on } => {
-            // What is joined next is matched with the left's column.
+            // A later join matches on the left's column, so the test is restated for that column.
             let paired = |at| on.iter().find(|pair| pair.right == at).map(|pair| pair.left);
             let of_right = lifted(right, &|at| paired(at).or(Some(left.width() + at)));
             of(left).cloned().chain(of_right).collect()
         }
         _ => Vec::new(),
     };
-    tests.truncate(MOST_TESTS);
+    tests.truncate(MAX_TESTS);
     tests
 }
 
@@ -82,7 +82,7 @@ fn key_tests(input: &Plan, predicate: &Predicate) -> Vec<Scalar> {
     let can_be_carried = |test: &&Scalar| {
         let (mut any, mut all) = (false, true);
         test.visit_columns(&mut |position| (any, all) = (true, all && is_plain_key(position)));
-        any && all && !test.can_fail() && test.size() <= LARGEST_TEST
+        any && all && !test.can_fail() && test.size() <= MAX_TEST_SIZE
     };
     let mut tests = Vec::new();
     for conjunct in predicate.conjuncts() {
@@ -95,7 +95,8 @@ fn key_tests(input: &Plan, predicate: &Predicate) -> Vec<Scalar> {
     tests
 }
 
-/// A test of `from` as a test of `to`, if that has each of its columns, with the same type.
+/// Restates a test of `from` as a test of `to`, provided that `to` has each of its columns with the
+/// same type.
 fn moved(
     test: &Scalar,
     from: &Plan,
@@ -108,39 +109,41 @@ fn moved(
     complete.then(|| test.map_columns(&mut |at| to.column(alike(at).unwrap_or_default())))
 }
 
-/// Only the rows that pass `test` can reach the result.
+/// A test that is being pushed down. Only the rows that pass it can reach the result.
 #[derive(Clone)]
-struct Need {
+struct PushedTest {
     test: Scalar,
-    /// It came from another operand, so the engine does not apply it here already.
+    /// Whether the test came from another operand, so that the engine does not already apply it
+    /// here.
     has_crossed: bool,
 }
 
-struct Carrier {
+struct Pushdown {
     known: FxHashMap<NodeId, Vec<Scalar>>,
     readers: FxHashMap<NodeId, usize>,
     done: FxHashMap<NodeId, Plan>,
 }
 
-impl Carrier {
-    /// A plan that agrees with `plan` on the rows that meet `needs`.
-    fn narrow(&mut self, plan: &Plan, mut needs: Vec<Need>) -> Plan {
-        needs.truncate(MOST_TESTS);
+impl Pushdown {
+    /// Pushes `needs` down into `plan`. The result agrees with `plan` on the rows that pass those
+    /// tests.
+    fn narrow(&mut self, plan: &Plan, mut needs: Vec<PushedTest>) -> Plan {
+        needs.truncate(MAX_TESTS);
         if let Step::Scan(_) | Step::History(_) = plan.step() {
             return with_crossed(plan, &needs);
         }
         if self.readers.get(&plan.id()).is_none_or(|&readers| readers == 1) {
-            return deeper(|| self.step(plan, needs));
+            return deeper(|| self.narrow_inputs(plan, needs));
         }
-        // Its other readers may need the other rows.
+        // The node is shared, and its other readers may need the rows that these tests reject.
         if let Some(done) = self.done.get(&plan.id()) {
             return done.clone();
         }
-        let narrowed = deeper(|| self.step(plan, Vec::new()));
+        let narrowed = deeper(|| self.narrow_inputs(plan, Vec::new()));
         self.done.entry(plan.id()).or_insert(narrowed).clone()
     }
 
-    fn step(&mut self, plan: &Plan, needs: Vec<Need>) -> Plan {
+    fn narrow_inputs(&mut self, plan: &Plan, needs: Vec<PushedTest>) -> Plan {
         let below = |input: &Plan, position: &dyn Fn(usize) -> Option<usize>| {
             passed(&needs, plan, input, position)
         };
@@ -175,11 +178,11 @@ impl Carrier {
         plan: &Plan,
         input: &Plan,
         predicate: &Predicate,
-        mut needs: Vec<Need>,
+        mut needs: Vec<PushedTest>,
     ) -> Plan {
         let own = key_tests(input, predicate);
         needs.retain(|need| !own.contains(&need.test));
-        needs.extend(own.into_iter().map(|test| Need { test, has_crossed: false }));
+        needs.extend(own.into_iter().map(|test| PushedTest { test, has_crossed: false }));
         let carried = predicate.map_matches(&mut |other, on| {
             let narrowed = self.narrow(other, self.across(input, &needs, other, on));
             (narrowed.id() != other.id()).then(|| Predicate::matches(&narrowed, on.into()))
@@ -196,7 +199,7 @@ impl Carrier {
         [left, right]: [&Plan; 2],
         kind: JoinKind,
         on: &[Pair],
-        needs: &[Need],
+        needs: &[PushedTest],
     ) -> Plan {
         let mut of_left = passed(needs, plan, left, &|at| (at < left.width()).then_some(at));
         let mut of_right = self.across(left, &of_left, right, on);
@@ -213,27 +216,36 @@ impl Carrier {
         plan.with_same_heading(Step::Join { left: new_left, right: new_right, kind, on: on.into() })
     }
 
-    /// What a row of `other` must meet to match a row of `rows` that meets `needs`.
-    fn across(&self, rows: &Plan, needs: &[Need], other: &Plan, on: &[Pair]) -> Vec<Need> {
+    /// Lists the tests that a row of `other` must pass to match a row of `rows` that passes
+    /// `needs`.
+    fn across(
+        &self,
+        rows: &Plan,
+        needs: &[PushedTest],
+        other: &Plan,
+        on: &[Pair],
+    ) -> Vec<PushedTest> {
         let known = self.known.get(&rows.id()).into_iter().flatten();
         let paired = |at| on.iter().find(|pair| pair.left == at).map(|pair| pair.right);
         let tests = known.chain(needs.iter().map(|need| &need.test));
         let tests = tests.filter_map(|test| moved(test, rows, other, &paired));
-        tests.map(|test| Need { test, has_crossed: true }).collect()
+        tests.map(|test| PushedTest { test, has_crossed: true }).collect()
     }
 }
 
 fn passed(
-    needs: &[Need],
+    needs: &[PushedTest],
     from: &Plan,
     to: &Plan,
     position: &dyn Fn(usize) -> Option<usize>,
-) -> Vec<Need> {
-    let pass = |need: &Need| Some(Need { test: moved(&need.test, from, to, position)?, ..*need });
+) -> Vec<PushedTest> {
+    let pass = |need: &PushedTest| {
+        Some(PushedTest { test: moved(&need.test, from, to, position)?, ..*need })
+    };
     needs.iter().filter_map(pass).collect()
 }
 
-fn with_crossed(table: &Plan, needs: &[Need]) -> Plan {
+fn with_crossed(table: &Plan, needs: &[PushedTest]) -> Plan {
     let mut tests: Vec<Scalar> = Vec::new();
     for need in needs.iter().filter(|need| need.has_crossed) {
         if !tests.contains(&need.test) {
@@ -241,4 +253,29 @@ fn with_crossed(table: &Plan, needs: &[Need]) -> Plan {
         }
     }
     table.filter(Predicate::test(Scalar::all(tests)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::push_down_key_tests;
+    use crate::plan::testing::{is_left_alone, rewritten};
+
+    #[test]
+    fn a_test_of_the_key_reaches_the_other_side_of_an_anti_join() {
+        assert_eq!(
+            rewritten(push_down_key_tests, "(Session & 'subject < 10') - Speed"),
+            [
+                "#1 Session",
+                "#2 #1 where subject < 10",
+                "#3 Speed",
+                "#4 #3 where subject < 10",
+                "#5 #2 where not (it matches #4 on (subject, session))"
+            ]
+        );
+    }
+
+    #[test]
+    fn a_test_of_a_column_that_is_not_matched_stays_where_it_is() {
+        assert!(is_left_alone(push_down_key_tests, "(Trial & 'trial < 10') - Speed"));
+    }
 }

@@ -1,21 +1,23 @@
-//! One join that gives both the rows of a `where` and the locations that its variable lacks.
+//! Answers a `where` and checks its coverage with a single join, which gives both the rows that
+//! pass and the locations that the filter variable lacks.
 
-use super::scalar::Scalar;
-use super::{JoinKind, Logic, Pair, Pairs, Plan, Predicate, Step};
+use crate::plan::scalar::Scalar;
+use crate::plan::{JoinKind, Logic, Pair, Pairs, Plan, Predicate, Step};
 
-/// More are better merged into one match.
-const MOST_TESTS: usize = 4;
+/// With more tests than this, it is faster to merge them into one match.
+const MAX_TESTS: usize = 4;
 
-/// Each row of `target` should find one of `records`, and cannot find several.
-pub(super) struct Lookup {
+/// A join in which each row of `target` should find one of `records`, and cannot find several.
+pub(in crate::plan) struct Lookup {
     pub(super) target: Plan,
     pub(super) records: Plan,
     pub(super) on: Pairs,
 }
 
 impl Lookup {
-    /// The rows of `plan` and those of the target that find no record, with a last column that
-    /// tells the latter. `None` unless `plan` does no more than restrict the target by the records.
+    /// Gives the rows of `plan` together with the rows of the target that find no record. An added
+    /// last column is true for the latter. Returns `None` unless `plan` only restricts the target
+    /// by tests of the records.
     pub(super) fn with_gaps(&self, plan: &Plan) -> Option<Plan> {
         let (restricted, mut columns): (_, Vec<usize>) = match plan.step() {
             Step::Project { input, columns } => {
@@ -33,7 +35,7 @@ impl Lookup {
         let mut outcomes = Vec::new();
         predicate.visit_matches(&mut |other, on| outcomes.push(self.test_of(other, on)));
         let outcomes: Vec<Scalar> = outcomes.into_iter().collect::<Option<_>>()?;
-        if outcomes.len() > MOST_TESTS {
+        if outcomes.len() > MAX_TESTS {
             return None;
         }
         let tested = outcomes
@@ -51,7 +53,8 @@ impl Lookup {
         Some(joined.filter(Predicate::any([passes, is_gap.clone()])).mark(is_gap).pick(&columns))
     }
 
-    /// The test that records must pass to be among `passing`, if that is what it is.
+    /// If `passing` is the records filtered by one test, and is matched on the same columns,
+    /// returns that test.
     fn test_of(&self, passing: &Plan, on: &[Pair]) -> Option<Scalar> {
         let Step::Filter { input, predicate } = passing.step() else {
             return None;

@@ -1,12 +1,13 @@
-//! The shape of an `aggr`: groups joined with a summary of their rows.
+//! Recognises the plan of an `aggr`, which is the groups joined with a summary of their rows, for
+//! the passes that rewrite it.
 
 use super::bottom_up;
 use crate::plan::scalar::Aggregate;
 use crate::plan::{JoinKind, Pair, Pairs, Plan, Step};
 
-/// A join whose summary can be changed: nothing else reads it, and its rows without a group are
-/// not kept.
-pub(super) struct Summarised<'a> {
+/// The parts of an `aggr` whose summary may be rewritten: no other node reads the summary, and the
+/// join drops summary rows that match no group.
+pub(super) struct AggrJoin<'a> {
     pub(super) join: &'a Plan,
     pub(super) groups: &'a Plan,
     pub(super) kind: JoinKind,
@@ -17,20 +18,20 @@ pub(super) struct Summarised<'a> {
     pub(super) aggregates: &'a [Aggregate],
 }
 
-pub(super) fn joins_groups(step: &Step) -> bool {
-    matches!(step, Step::Join { right, .. } if matches!(right.step(), Step::Group { .. }))
+pub(super) fn joins_groups(operator: &Step) -> bool {
+    matches!(operator, Step::Join { right, .. } if matches!(right.step(), Step::Group { .. }))
 }
 
-/// Offers `rule` each such join.
-pub(super) fn rewrite_each(root: &Plan, rule: fn(&Summarised<'_>) -> Option<Plan>) -> Plan {
+/// Calls `rule` with each [`AggrJoin`] in the plan, and puts its result in the join's place.
+pub(super) fn rewrite_each(root: &Plan, rule: fn(&AggrJoin<'_>) -> Option<Plan>) -> Plan {
     let readers = root.readers();
     bottom_up(root, |original, plan| match original.step() {
-        Step::Join { right, .. } if readers[&right.id()] == 1 => rule(&Summarised::of(plan)?),
+        Step::Join { right, .. } if readers[&right.id()] == 1 => rule(&AggrJoin::of(plan)?),
         _ => None,
     })
 }
 
-impl<'a> Summarised<'a> {
+impl<'a> AggrJoin<'a> {
     fn of(join: &'a Plan) -> Option<Self> {
         let Step::Join { left: groups, right: summary, kind, on } = join.step() else {
             return None;
@@ -50,7 +51,8 @@ impl<'a> Summarised<'a> {
         })
     }
 
-    /// What pairs the groups with the rows themselves. `None` if they are joined on a result.
+    /// The pairs that join the groups directly with the rows. Returns `None` if the join is on the
+    /// result of an aggregate.
     pub(super) fn on_rows(&self) -> Option<Pairs> {
         self.on
             .iter()

@@ -1,29 +1,31 @@
-//! A guess at how many of its rows a plan keeps, from its tests alone. Only speed rests on it.
+//! Estimates the fraction of its rows that a plan keeps, from its tests alone. A wrong estimate
+//! affects only speed.
 
 use crate::expr::Comparison;
 use crate::plan::scalar::{Op, Scalar};
 use crate::plan::{JoinKind, Logic, Plan, Predicate, Step};
 use crate::value::Type;
 
-const OF_ONE_VALUE: f64 = 0.1;
-const OF_A_RANGE: f64 = 1.0 / 3.0;
-/// What lies deeper than this many steps and conditions is taken to keep every row.
-const MOST_VISITS: usize = 64;
+const EQUALITY_SELECTIVITY: f64 = 0.1;
+const RANGE_SELECTIVITY: f64 = 1.0 / 3.0;
+/// After this many nodes and conditions, the rest of the plan is assumed to keep every row.
+const MAX_VISITS: usize = 64;
 
-/// From 0 to 1. Tests of a key do not count, since they are carried to the other operands.
-pub(super) fn share_kept(plan: &Plan) -> f64 {
-    Guess { visits: 0 }.of_plan(plan)
+/// Gives a fraction from 0 to 1. Tests of a key do not count, since they are pushed down to the
+/// other operands.
+pub(super) fn selectivity(plan: &Plan) -> f64 {
+    Estimator { visits: 0 }.of_plan(plan)
 }
 
-struct Guess {
+struct Estimator {
     visits: usize,
 }
 
-impl Guess {
+impl Estimator {
     fn of_plan(&mut self, plan: &Plan) -> f64 {
         match plan.step() {
             _ if self.has_seen_enough() => 1.0,
-            Step::Values(_) => OF_ONE_VALUE,
+            Step::Values(_) => EQUALITY_SELECTIVITY,
             Step::Filter { input, predicate } => {
                 self.of_predicate(predicate, input) * self.of_plan(input)
             }
@@ -58,14 +60,14 @@ impl Guess {
                 of_one_value(left.ty()).max(of_one_value(right.ty()))
             }
             (Op::In(values), [arg]) => (of_one_value(arg.ty()) * values.len() as f64).min(1.0),
-            (Op::Compare(how), _) if *how != Comparison::Ne => OF_A_RANGE,
+            (Op::Compare(how), _) if *how != Comparison::Ne => RANGE_SELECTIVITY,
             _ => 1.0,
         }
     }
 
     fn has_seen_enough(&mut self) -> bool {
         self.visits += 1;
-        self.visits > MOST_VISITS
+        self.visits > MAX_VISITS
     }
 }
 
@@ -73,6 +75,6 @@ fn of_one_value(ty: &Type) -> f64 {
     match ty {
         Type::Bool => 0.5,
         Type::Enum(members) => 1.0 / members.len() as f64,
-        _ => OF_ONE_VALUE,
+        _ => EQUALITY_SELECTIVITY,
     }
 }

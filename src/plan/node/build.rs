@@ -1,11 +1,12 @@
-//! Puts a step on top of a plan, and works out its heading.
+//! The constructors of plan nodes. Each puts an operator on top of its inputs and works out the
+//! heading.
 
 use std::sync::Arc;
 
 use arrow::array::RecordBatch;
 
-use super::scalar::{Aggregate, Scalar};
 use super::{JoinKind, Order, Pairs, Plan, Predicate, Sort, Step};
+use crate::plan::scalar::{Aggregate, Scalar};
 use crate::schema::{Attribute, Heading, Positions, Table};
 use crate::value::{Name, Type};
 
@@ -15,41 +16,44 @@ pub(crate) fn computed(name: impl Into<Name>, ty: Type, nullable: bool) -> Attri
 }
 
 impl Plan {
-    pub(super) fn scan(table: &Arc<Table>) -> Self {
+    pub(in crate::plan) fn scan(table: &Arc<Table>) -> Self {
         Self::new(Step::Scan(Arc::clone(table)), table.heading.clone(), true)
     }
 
-    pub(super) fn history(variable: &Arc<Table>) -> Self {
+    pub(in crate::plan) fn history(variable: &Arc<Table>) -> Self {
         Self::new(Step::History(Arc::clone(variable)), variable.history_heading(), true)
     }
 
-    pub(super) fn provenance(table: &Arc<Table>) -> Self {
+    pub(in crate::plan) fn provenance(table: &Arc<Table>) -> Self {
         Self::new(Step::Provenance(Arc::clone(table)), table.provenance_heading(), true)
     }
 
     /// The columns are `run` and `variable`.
-    pub(super) fn runs() -> Self {
+    pub(in crate::plan) fn runs() -> Self {
         let columns = ["run", "variable"].map(|name| computed(name, Type::Text, false));
         Self::new(Step::Runs, Heading::new(columns), false)
     }
 
-    pub(super) fn unit() -> Self {
+    pub(in crate::plan) fn unit() -> Self {
         Self::new(Step::Unit, Heading::new([]), true)
     }
 
-    pub(super) fn values(heading: Heading, rows: RecordBatch) -> Self {
+    pub(in crate::plan) fn values(heading: Heading, rows: RecordBatch) -> Self {
         Self::new(Step::Values(rows), heading, false)
     }
 
-    pub(super) fn filter(&self, predicate: Predicate) -> Self {
+    pub(in crate::plan) fn filter(&self, predicate: Predicate) -> Self {
         if predicate.as_constant() == Some(true) {
             return self.clone();
         }
         self.with_same_heading(Step::Filter { input: self.clone(), predicate })
     }
 
-    /// The caller sees to it that the new key tells the rows apart.
-    pub(super) fn project(&self, columns: impl IntoIterator<Item = (Attribute, Scalar)>) -> Self {
+    /// Computes new columns. The caller must make sure that the new key tells the rows apart.
+    pub(in crate::plan) fn project(
+        &self,
+        columns: impl IntoIterator<Item = (Attribute, Scalar)>,
+    ) -> Self {
         let (attributes, columns): (Vec<_>, Vec<_>) = columns.into_iter().unzip();
         let in_place = |(position, column): (usize, &Scalar)| column.as_column() == Some(position);
         if attributes == self.heading().attributes() && columns.iter().enumerate().all(in_place) {
@@ -58,7 +62,7 @@ impl Plan {
         Self::new(Step::Project { input: self.clone(), columns }, Heading::new(attributes), true)
     }
 
-    /// These columns of every row.
+    /// Keeps these columns of every row.
     pub(crate) fn pick(&self, positions: &[usize]) -> Self {
         if positions.iter().copied().eq(0..self.width()) {
             return self.clone();
@@ -74,17 +78,17 @@ impl Plan {
         self.pick(&self.heading().key().collect::<Positions>())
     }
 
-    pub(super) fn mark(&self, predicate: Predicate) -> Self {
-        let step = Step::Mark { input: self.clone(), predicate };
-        self.with_column(step, computed("_holds", Type::Bool, false))
+    pub(in crate::plan) fn mark(&self, predicate: Predicate) -> Self {
+        let operator = Step::Mark { input: self.clone(), predicate };
+        self.with_column(operator, computed("_holds", Type::Bool, false))
     }
 
-    pub(super) fn raw(&self, sql: &str) -> Self {
-        let step = Step::Raw { input: self.clone(), sql: sql.into() };
-        self.with_column(step, computed("_raw", Type::Unknown, true))
+    pub(in crate::plan) fn raw(&self, sql: &str) -> Self {
+        let operator = Step::Raw { input: self.clone(), sql: sql.into() };
+        self.with_column(operator, computed("_raw", Type::Unknown, true))
     }
 
-    pub(super) fn join(&self, kind: JoinKind, right: &Self, on: Pairs) -> Self {
+    pub(in crate::plan) fn join(&self, kind: JoinKind, right: &Self, on: Pairs) -> Self {
         let identified = kind != JoinKind::Full && right.is_identified_by(&on);
         let unpaired = |position| on.iter().all(|pair| pair.left != position);
         let left_columns = self.heading().attributes().iter().enumerate().map(|(at, own)| {
@@ -101,7 +105,7 @@ impl Plan {
         Self::new(Step::Join { left: self.clone(), right: right.clone(), kind, on }, heading, keyed)
     }
 
-    pub(super) fn group(&self, keys: Positions, aggregates: Vec<Aggregate>) -> Self {
+    pub(in crate::plan) fn group(&self, keys: Positions, aggregates: Vec<Aggregate>) -> Self {
         let key =
             |&position: &usize| Attribute { in_key: true, ..self.heading()[position].clone() };
         let result = |aggregate: &Aggregate| {
@@ -113,7 +117,7 @@ impl Plan {
     }
 
     /// Each combination of these columns that occurs, once.
-    pub(super) fn distinct(&self, columns: Positions) -> Self {
+    pub(in crate::plan) fn distinct(&self, columns: Positions) -> Self {
         if columns.is_empty() {
             return Self::unit().filter(Predicate::matches(self, Pairs::new()));
         }
@@ -125,8 +129,9 @@ impl Plan {
         self.group(Positions::new(), vec![Aggregate::count_rows()])
     }
 
-    /// The heading is the first input's, with a NULL wherever any input may have one.
-    pub(super) fn union(inputs: Vec<Self>, distinct: bool) -> Self {
+    /// Builds a union. Its heading is the first input's, and a column is nullable if it is so in
+    /// any input.
+    pub(in crate::plan) fn union(inputs: Vec<Self>, distinct: bool) -> Self {
         let attributes = inputs[0].heading().attributes().iter().enumerate().map(|(at, own)| {
             let nullable = inputs.iter().any(|input| input.heading()[at].nullable);
             Attribute { nullable, in_key: distinct, ..own.clone() }
@@ -135,7 +140,7 @@ impl Plan {
         Self::new(Step::Union { inputs, distinct }, heading, distinct)
     }
 
-    pub(super) fn top(&self, order: Order, limit: Option<u64>, offset: u64) -> Self {
+    pub(in crate::plan) fn top(&self, order: Order, limit: Option<u64>, offset: u64) -> Self {
         self.with_same_heading(Step::Top { input: self.clone(), order, limit, offset })
     }
 
@@ -150,21 +155,21 @@ impl Plan {
         self.top(Order::Kept(Vec::new()), Some(rows), 0)
     }
 
-    /// One row with no columns, if there is any.
+    /// Gives one row with no columns if this plan has any row, and otherwise no rows.
     pub(crate) fn any_row(&self) -> Self {
         self.pick(&[]).first(1)
     }
 
-    pub(super) fn best(&self, within: Positions, order: Vec<Sort>) -> Self {
+    pub(in crate::plan) fn best(&self, within: Positions, order: Vec<Sort>) -> Self {
         self.with_same_heading(Step::Best { input: self.clone(), within, order })
     }
 
-    pub(super) fn with_same_heading(&self, step: Step) -> Self {
-        Self::new(step, self.heading().clone(), self.is_keyed())
+    pub(in crate::plan) fn with_same_heading(&self, operator: Step) -> Self {
+        Self::new(operator, self.heading().clone(), self.is_keyed())
     }
 
-    fn with_column(&self, step: Step, column: Attribute) -> Self {
+    fn with_column(&self, operator: Step, column: Attribute) -> Self {
         let attributes = self.heading().attributes().iter().cloned().chain([column]);
-        Self::new(step, Heading::new(attributes), self.is_keyed())
+        Self::new(operator, Heading::new(attributes), self.is_keyed())
     }
 }

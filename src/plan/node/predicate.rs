@@ -1,10 +1,10 @@
 //! The one checked condition that every kind of restriction and filter lowers to.
 
-use super::scalar::Scalar;
 use super::{Pair, Pairs, Plan};
+use crate::plan::scalar::Scalar;
 use crate::shared::{Shared, deeper};
 
-/// How much a match weighs beside one node of a scalar.
+/// The size that a match counts as, where one node of a scalar counts as 1.
 const MATCH_SIZE: usize = 16;
 
 /// A condition that is true or false of every row, never unknown. So `not` is the complement.
@@ -28,19 +28,19 @@ pub(crate) enum Logic {
 }
 
 impl Predicate {
-    pub(super) fn constant(holds: bool) -> Self {
+    pub(in crate::plan) fn constant(holds: bool) -> Self {
         Self::test(Scalar::constant(holds))
     }
 
-    pub(super) fn test(scalar: Scalar) -> Self {
+    pub(in crate::plan) fn test(scalar: Scalar) -> Self {
         Self { size: scalar.size(), logic: Shared::new(Logic::Test(scalar)) }
     }
 
-    pub(super) fn matches(other: &Plan, on: Pairs) -> Self {
+    pub(in crate::plan) fn matches(other: &Plan, on: Pairs) -> Self {
         Self { size: MATCH_SIZE, logic: Shared::new(Logic::Matches { other: other.clone(), on }) }
     }
 
-    pub(super) fn not(self) -> Self {
+    pub(in crate::plan) fn not(self) -> Self {
         match (self.as_constant(), self.logic()) {
             (Some(holds), _) => Self::constant(!holds),
             (None, Logic::Not(inner)) => inner.clone(),
@@ -48,15 +48,16 @@ impl Predicate {
         }
     }
 
-    pub(super) fn all(members: impl IntoIterator<Item = Self>) -> Self {
+    pub(in crate::plan) fn all(members: impl IntoIterator<Item = Self>) -> Self {
         Self::connect(members, true, Logic::All)
     }
 
-    pub(super) fn any(members: impl IntoIterator<Item = Self>) -> Self {
+    pub(in crate::plan) fn any(members: impl IntoIterator<Item = Self>) -> Self {
         Self::connect(members, false, Logic::Any)
     }
 
-    /// `neutral` is the constant that the connective ignores; its opposite decides it.
+    /// Builds an AND or an OR. A member that is the constant `neutral` is left out, and one that is
+    /// the opposite constant decides the result.
     fn connect(
         members: impl IntoIterator<Item = Self>,
         neutral: bool,
@@ -78,7 +79,7 @@ impl Predicate {
         &self.logic
     }
 
-    /// About how long it is when written out.
+    /// Estimates how long the predicate is when it is written out as SQL.
     pub(crate) fn size(&self) -> usize {
         self.size
     }
@@ -90,7 +91,8 @@ impl Predicate {
         }
     }
 
-    /// The plan and pairs of a match, and whether it is wanted; the negation of one is not.
+    /// If this is a match or a negated match, gives its plan, its pairs, and `false` if it is
+    /// negated.
     pub(crate) fn as_match(&self) -> Option<(&Plan, &Pairs, bool)> {
         match self.logic() {
             Logic::Matches { other, on } => Some((other, on, true)),
@@ -99,7 +101,7 @@ impl Predicate {
         }
     }
 
-    /// The smallest predicates that all hold just where this one does.
+    /// Splits the predicate into the smallest parts whose AND is equivalent to it.
     pub(crate) fn conjuncts(&self) -> Vec<Self> {
         let (mut conjuncts, mut pending) = (Vec::new(), vec![self.clone()]);
         while let Some(predicate) = pending.pop() {
@@ -115,7 +117,7 @@ impl Predicate {
     }
 
     /// The members of an OR, however it is bracketed.
-    pub(super) fn disjuncts(&self) -> Vec<Self> {
+    pub(in crate::plan) fn disjuncts(&self) -> Vec<Self> {
         self.clone().not().conjuncts().into_iter().map(Self::not).collect()
     }
 
@@ -131,7 +133,7 @@ impl Predicate {
     }
 
     /// Whether some row could make the engine fail in one of its tests.
-    pub(super) fn can_fail(&self) -> bool {
+    pub(in crate::plan) fn can_fail(&self) -> bool {
         deeper(|| match self.logic() {
             Logic::Test(scalar) => scalar.can_fail(),
             Logic::Matches { .. } => false,
@@ -151,8 +153,9 @@ impl Predicate {
         });
     }
 
-    /// The predicate with the matches that `replace` has something for replaced, if there are any.
-    pub(super) fn map_matches(
+    /// Replaces each match for which `replace` gives a predicate. Returns `None` if none was
+    /// replaced.
+    pub(in crate::plan) fn map_matches(
         &self,
         replace: &mut dyn FnMut(&Plan, &[Pair]) -> Option<Self>,
     ) -> Option<Self> {
