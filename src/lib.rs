@@ -60,6 +60,7 @@ mod limits;
 mod pipeline;
 mod plan;
 pub mod prelude;
+mod rows;
 mod schema;
 mod shared;
 mod sql;
@@ -69,8 +70,8 @@ mod value;
 pub use arrow;
 
 pub use database::{
-    CancelToken, Database, DeleteOptions, Input, OpenOptions, Prepared, Removal, Removed, Rows,
-    Run, Source, Stream, TableName, Transaction, Violation, WriteOptions, WriteReport,
+    CancelToken, Database, DeleteOptions, Input, OpenOptions, Prepared, Removal, Removed, Run,
+    Source, Stream, TableName, Transaction, Violation, WriteOptions, WriteReport,
 };
 pub use error::{Caller, Error, ErrorKind, Place, Result};
 pub use expr::{
@@ -82,6 +83,7 @@ pub use files::{
     infer, infer_with,
 };
 pub use pipeline::{Location, Step, StepError, StepFailure, StepInput, StepReport};
+pub use rows::Rows;
 pub use schema::{
     Attribute, Collection, Diagram, Heading, Lineage, Names, Schema, Table, Tier, View,
 };

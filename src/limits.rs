@@ -5,7 +5,7 @@ use crate::error::{Error, ErrorKind, Result};
 /// A bound on one measure of an input.
 #[derive(Clone, Copy)]
 pub(crate) struct Limit {
-    pub(crate) most: usize,
+    pub(crate) max: usize,
     measure: &'static str,
 }
 
@@ -20,25 +20,25 @@ pub(crate) const PATTERN_BYTES: Limit = Limit::new(10_000, "bytes in a pattern")
 pub(crate) const PADDED_LENGTH: Limit = Limit::new(1 << 20, "characters in a padded text");
 pub(crate) const REPLACED_GROWTH: Limit = Limit::new(16 << 20, "characters added by one replace");
 pub(crate) const ATTRIBUTES: Limit = Limit::new(10_000, "attributes in one table");
-pub(crate) const PLAN_STEPS: Limit = Limit::new(200_000, "steps in a plan");
+pub(crate) const PLAN_NODES: Limit = Limit::new(200_000, "steps in a plan");
 pub(crate) const ALTERNATIONS: Limit = Limit::new(1_000, "ANDs and ORs inside one another");
-pub(crate) const SOURCES: Limit = Limit::new(2_000, "tables and subqueries in one statement");
+pub(crate) const FROM_ITEMS: Limit = Limit::new(2_000, "tables and subqueries in one statement");
 pub(crate) const SPARK_TABLES: Limit = Limit::new(500, "readings of tables in one query on Spark");
 pub(crate) const SPARK_TERMS: Limit =
     Limit::new(2_000, "terms copied from computed attributes on Spark");
 pub(crate) const ROUTES: Limit = Limit::new(10_000, "routes from one target");
 
 impl Limit {
-    const fn new(most: usize, measure: &'static str) -> Self {
-        Self { most, measure }
+    const fn new(max: usize, measure: &'static str) -> Self {
+        Self { max, measure }
     }
 
     pub(crate) fn check(self, size: usize) -> Result<()> {
-        if size <= self.most { Ok(()) } else { Err(self.exceeded()) }
+        if size <= self.max { Ok(()) } else { Err(self.exceeded()) }
     }
 
     pub(crate) fn exceeded(self) -> Error {
-        let Self { most, measure } = self;
-        Error::new(ErrorKind::Limit, format!("more than {most} {measure}"))
+        let Self { max, measure } = self;
+        Error::new(ErrorKind::Limit, format!("more than {max} {measure}"))
     }
 }

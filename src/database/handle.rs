@@ -4,10 +4,10 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::interrupt::{Interrupts, Watch};
-use super::pool::Purpose;
-use super::session::Session;
-use super::store::{Origin, Store};
+use super::connection::instance::{Instance, Origin};
+use super::connection::interrupt::{Interrupts, Watchdog};
+use super::connection::pool::Purpose;
+use super::connection::session::{Session, only_reads};
 use super::{CancelToken, Transaction};
 use crate::engine::Mode;
 use crate::error::{Error, ErrorKind, Result};
@@ -21,7 +21,7 @@ use crate::sql::Dialect;
 /// transaction of its own.
 #[derive(Clone)]
 pub struct Database {
-    store: Arc<Store>,
+    instance: Arc<Instance>,
     mode: Mode,
     /// Stands in for the store's, where a schema file describes another tool's database.
     described: Option<Schema>,
@@ -30,8 +30,8 @@ pub struct Database {
 }
 
 impl Database {
-    pub(super) fn new(store: Arc<Store>, mode: Mode) -> Self {
-        Self { store, mode, described: None, interrupts: Interrupts::default(), rewrites: true }
+    pub(super) fn new(instance: Arc<Instance>, mode: Mode) -> Self {
+        Self { instance, mode, described: None, interrupts: Interrupts::default(), rewrites: true }
     }
 
     pub(super) fn described_by(self, schema: Schema) -> Self {
@@ -41,16 +41,16 @@ impl Database {
     /// The tables, views and chains, as of the last commit, or the last that was heard of if a
     /// server cannot be reached.
     pub fn schema(&self) -> Schema {
-        // A session reads what other processes have declared.
-        let is_shared = self.dialect().is_shared() && self.origin() == Origin::Own;
-        let latest = is_shared.then(|| self.session().ok()).flatten();
+        // A catalog has revisions if other processes can change it. A new session catches up.
+        let may_have_changed = self.instance.revised_schema().1 != 0;
+        let latest = may_have_changed.then(|| self.session().ok()).flatten();
         let latest = latest.map(|session| session.schema.clone());
-        latest.or_else(|| self.described.clone()).unwrap_or_else(|| self.store.schema())
+        latest.or_else(|| self.described.clone()).unwrap_or_else(|| self.instance.schema())
     }
 
     /// The SQL that its engine speaks.
     pub fn dialect(&self) -> Dialect {
-        self.store.dialect()
+        self.instance.dialect()
     }
 
     /// Whether this handle refuses to write.
@@ -113,19 +113,19 @@ impl Database {
     /// If the handle is read-only, or this thread has a transaction open already.
     pub fn begin(&self) -> Result<Transaction> {
         self.require_writable()?;
-        let watch = Watch::start(&self.interrupts);
-        let turn = self.store.wait_to_write(&watch)?;
-        let mut session = self.watched_session(Purpose::Writing, watch)?;
-        session.turn = Some(turn);
+        let watchdog = Watchdog::start(&self.interrupts);
+        let write_guard = self.instance.wait_to_write(&watchdog)?;
+        let mut session = self.watched_session(Purpose::Writing, watchdog)?;
+        session.write_guard = Some(write_guard);
         session.begin()?;
         Ok(Transaction::new(session))
     }
 
     fn require_writable(&self) -> Result<()> {
+        let backend = self.instance.backend();
         let refusal = |message| Error::new(ErrorKind::ReadOnly, message);
         Err(match self.origin() {
-            _ if !self.dialect().writes() => refusal("relata only reads from Spark")
-                .with_hint("write to a file or to PostgreSQL, and take a new snapshot of that"),
+            _ if backend.storage().is_none() => only_reads(backend.syntax),
             Origin::Snapshot => refusal("a snapshot never changes")
                 .with_hint("copy it into a database, and write to that"),
             Origin::Foreign => {
@@ -139,7 +139,7 @@ impl Database {
     }
 
     pub(super) fn origin(&self) -> Origin {
-        self.store.origin
+        self.instance.origin
     }
 
     pub(super) fn interrupted_like(self, other: &Self) -> Self {
@@ -148,18 +148,19 @@ impl Database {
 
     /// A session for reading.
     pub(super) fn session(&self) -> Result<Session> {
-        self.watched_session(Purpose::Reading, Watch::start(&self.interrupts))
+        self.watched_session(Purpose::Reading, Watchdog::start(&self.interrupts))
     }
 
     /// A session for writing that neither a time limit nor a token stops, once it has begun.
     pub(super) fn unwatched_session(&self) -> Result<Session> {
-        let mut session = self.watched_session(Purpose::Writing, Watch::start(&self.interrupts))?;
+        let mut session =
+            self.watched_session(Purpose::Writing, Watchdog::start(&self.interrupts))?;
         session.ignore_interrupts();
         Ok(session)
     }
 
-    fn watched_session(&self, purpose: Purpose, watch: Watch) -> Result<Session> {
-        let mut session = Session::new(&self.store, purpose, watch)?;
+    fn watched_session(&self, purpose: Purpose, watchdog: Watchdog) -> Result<Session> {
+        let mut session = Session::new(&self.instance, purpose, watchdog)?;
         if let Some(schema) = &self.described {
             session.schema = schema.clone();
         }

@@ -1,47 +1,37 @@
-//! `Database`: the catalog, fetching, writing, versions and transactions.
+//! [`Database`] and [`Transaction`]: everything that relata does through a connection.
+//!
+//! | folder | job |
+//! | --- | --- |
+//! | `connection` | the pool, sessions, locks and cancelling |
+//! | `catalog` | what a database records about itself, and declaring tables, views and chains |
+//! | `query` | running an expression, with its checks |
+//! | `write`, `delete` | changing rows |
+//! | `pipeline` | the reads, claims and provenance that steps need |
+//! | `transfer` | copies and snapshots of a whole database |
+//! | `foreign` | reading a database that another tool made |
 
 mod catalog;
-mod claims;
-mod copy;
-mod counts;
-mod declare;
+mod connection;
 mod delete;
-mod fetch;
 mod foreign;
 mod handle;
-mod interrupt;
 mod open;
-mod open_files;
-mod pool;
-mod prepared;
-mod provenance;
-mod rows;
-mod run;
-mod runs;
-mod session;
-mod sharing;
-mod snapshot;
-mod source;
-mod store;
-mod stream;
+mod pipeline;
+mod query;
 mod transaction;
+mod transfer;
 mod verify;
-mod views;
 mod write;
 
-pub(crate) use claims::Claims;
+pub use catalog::runs::Run;
+pub(crate) use connection::instance::open_files::is_open;
+pub use connection::interrupt::CancelToken;
 pub use delete::{DeleteOptions, Removal, Removed};
 pub use handle::Database;
-pub use interrupt::CancelToken;
 pub use open::OpenOptions;
-pub(crate) use open_files::is_open;
-pub use prepared::Prepared;
-pub(crate) use provenance::Snapshot;
-pub use rows::Rows;
-pub use runs::Run;
-pub use source::Source;
-pub use stream::Stream;
+pub(crate) use pipeline::{Claims, ReadTransaction};
+pub use query::{Prepared, Source, Stream};
 pub use transaction::Transaction;
 pub use verify::Violation;
+pub(crate) use write::{BatchConverter, Loader, named_table, now, writable_table};
 pub use write::{Input, TableName, WriteOptions, WriteReport};
-pub(crate) use write::{Loader, Shaper, named_table, now, writable_table};

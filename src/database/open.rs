@@ -5,12 +5,13 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::catalog::{self, Contents};
-use super::session::Session;
-use super::store::{Origin, Store};
-use super::{Database, foreign, open_files, snapshot};
+use super::connection::instance::{Instance, Origin, open_files};
+use super::connection::session::Session;
+use super::transfer::snapshot;
+use super::{Database, foreign};
 use crate::engine::{DuckDb, Engine, Location, Mode};
 use crate::error::{Advice, Error, ErrorKind, Result};
-use crate::sql::files;
+use crate::sql::duckdb::parquet;
 
 const IN_MEMORY: &str = ":memory:";
 
@@ -89,20 +90,25 @@ impl Database {
     pub fn open_with(location: impl AsRef<Path>, options: &OpenOptions) -> Result<Self> {
         let location = location.as_ref();
         let mode = if options.read_only { Mode::Read } else { Mode::Write };
-        let store = match Location::of(location)? {
+        let instance = match Location::of(location)? {
             Location::Postgres(address) => Arc::new(connect(address, mode, options.must_exist)?),
             Location::Spark(url) => Arc::new(cluster(url, options.schema.is_some())?),
             Location::Local if location == Path::new(IN_MEMORY) => {
                 Arc::new(prepare(Box::new(DuckDb::in_memory()?), Mode::Write)?)
             }
             Location::Local if location.is_dir() => Arc::new(open_folder(location)?),
-            Location::Local => share_file(location, mode, options.must_exist)?,
+            Location::Local => open_local_file(location, mode, options.must_exist)?,
         };
-        let is_foreign = store.origin == Origin::Foreign;
-        let database = Self::new(store, mode);
+        let is_foreign = instance.origin == Origin::Foreign;
+        let database = Self::new(instance, mode);
         if let Some(count) = options.threads {
-            let mut session = database.session()?;
-            session.execute(&session.dialect.use_threads(count)?)?;
+            let storage = database.dialect().backend().storage();
+            let Some(statement) = storage.and_then(|storage| storage.use_threads(count)) else {
+                let message =
+                    "only DuckDB can be given a number of threads; a server has its own settings";
+                return Err(Error::new(ErrorKind::Unsupported, message));
+            };
+            database.session()?.execute(&statement)?;
         }
         match &options.schema {
             None => Ok(database),
@@ -119,20 +125,20 @@ impl Database {
 }
 
 #[cfg(feature = "postgres")]
-fn connect(address: &str, mode: Mode, must_exist: bool) -> Result<Store> {
+fn connect(address: &str, mode: Mode, must_exist: bool) -> Result<Instance> {
     let server = crate::engine::Postgres::new(address)?;
     let may_create = mode == Mode::Write && !must_exist;
     prepare(Box::new(if may_create { server.creating() } else { server }), mode)
 }
 
 #[cfg(not(feature = "postgres"))]
-fn connect(_: &str, _: Mode, _: bool) -> Result<Store> {
+fn connect(_: &str, _: Mode, _: bool) -> Result<Instance> {
     Err(Error::new(ErrorKind::Unsupported, "this relata was built without PostgreSQL")
         .with_hint("switch on the cargo feature `postgres`"))
 }
 
 #[cfg(feature = "spark")]
-fn cluster(url: &str, is_described: bool) -> Result<Store> {
+fn cluster(url: &str, is_described: bool) -> Result<Instance> {
     let spark = crate::engine::Spark::new(url)?;
     match spark.snapshot() {
         Some(folder) => mount(Box::new(spark), &folder),
@@ -143,21 +149,21 @@ fn cluster(url: &str, is_described: bool) -> Result<Store> {
 }
 
 #[cfg(not(feature = "spark"))]
-fn cluster(_: &str, _: bool) -> Result<Store> {
+fn cluster(_: &str, _: bool) -> Result<Instance> {
     Err(Error::new(ErrorKind::Unsupported, "this relata was built without Spark")
         .with_hint("switch on the cargo feature `spark`"))
 }
 
-fn open_folder(folder: &Path) -> Result<Store> {
+fn open_folder(folder: &Path) -> Result<Instance> {
     if !snapshot::is_in(folder) {
         let message =
             format!("cannot open '{}': it is a folder, and no snapshot", folder.display());
         return Err(Error::new(ErrorKind::Io, message));
     }
-    mount(Box::new(DuckDb::in_memory()?), &files::absolute(folder)?)
+    mount(Box::new(DuckDb::in_memory()?), &parquet::absolute(folder)?)
 }
 
-fn mount(engine: Box<dyn Engine>, folder: &str) -> Result<Store> {
+fn mount(engine: Box<dyn Engine>, folder: &str) -> Result<Instance> {
     started(engine, Mode::Read, |database| {
         let mut session = database.session()?;
         // No transaction is open yet, since looking for a file that is absent would fail it.
@@ -168,7 +174,7 @@ fn mount(engine: Box<dyn Engine>, folder: &str) -> Result<Store> {
     })
 }
 
-fn share_file(location: &Path, mode: Mode, must_exist: bool) -> Result<Arc<Store>> {
+fn open_local_file(location: &Path, mode: Mode, must_exist: bool) -> Result<Arc<Instance>> {
     let shown = location.display();
     let failed = |fault: &str| Error::new(ErrorKind::Io, format!("cannot open '{shown}': {fault}"));
     // Through a link, DuckDB would look for the write-ahead log beside the link.
@@ -184,16 +190,16 @@ fn share_file(location: &Path, mode: Mode, must_exist: bool) -> Result<Arc<Store
     } else if !path.is_file() {
         return Err(failed("it is not a file"));
     }
-    let store = open_files::share(&path, || open_file(&path, mode))?;
-    if mode == Mode::Write && store.mode == Mode::Read && store.origin == Origin::Own {
+    let instance = open_files::share(&path, || open_file(&path, mode))?;
+    if mode == Mode::Write && instance.mode == Mode::Read && instance.origin == Origin::Own {
         let message = format!("this process has '{shown}' open for reading only");
         return Err(Error::new(ErrorKind::Busy, message).with_hint("drop those handles first"));
     }
-    Ok(store)
+    Ok(instance)
 }
 
 /// A file is looked at before it is opened for writing, since that alone can change it.
-fn open_file(path: &Path, mode: Mode) -> Result<Store> {
+fn open_file(path: &Path, mode: Mode) -> Result<Instance> {
     if let Ok(metadata) = path.metadata() {
         let reading = prepare(Box::new(DuckDb::open(path, Mode::Read)?), Mode::Read)?;
         if mode == Mode::Read || reading.origin == Origin::Foreign {
@@ -209,7 +215,7 @@ fn open_file(path: &Path, mode: Mode) -> Result<Store> {
 }
 
 /// Reads the schema, and gives an empty database its catalog.
-fn prepare(engine: Box<dyn Engine>, mode: Mode) -> Result<Store> {
+fn prepare(engine: Box<dyn Engine>, mode: Mode) -> Result<Instance> {
     started(engine, mode, |database| {
         let mut session = database.session()?;
         session.begin()?;
@@ -227,12 +233,12 @@ fn started(
     engine: Box<dyn Engine>,
     mode: Mode,
     look: impl FnOnce(Database) -> Result<Origin>,
-) -> Result<Store> {
-    let store = Arc::new(Store::new(engine, mode));
-    let origin = look(Database::new(Arc::clone(&store), mode))?;
-    let mut store = Arc::into_inner(store).expect("the sessions that shared it have ended");
-    store.origin = origin;
-    Ok(store)
+) -> Result<Instance> {
+    let instance = Arc::new(Instance::new(engine, mode));
+    let origin = look(Database::new(Arc::clone(&instance), mode))?;
+    let mut instance = Arc::into_inner(instance).expect("the sessions that shared it have ended");
+    instance.origin = origin;
+    Ok(instance)
 }
 
 fn read_schema(session: &mut Session) -> Result<Contents> {
@@ -247,7 +253,7 @@ fn read_schema(session: &mut Session) -> Result<Contents> {
 
 fn create_catalog(session: &mut Session) -> Result<()> {
     // Another process may have been quicker.
-    if session.dialect.is_shared() && read_schema(session)? == Contents::Catalog {
+    if read_schema(session)? == Contents::Catalog {
         return Ok(());
     }
     catalog::create(session)

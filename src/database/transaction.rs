@@ -3,12 +3,12 @@
 use std::fmt;
 use std::sync::{Arc, Mutex};
 
-use super::session::Session;
-use super::sharing::no_tables;
-use super::store::lock;
+use super::connection::lock;
+use super::connection::locks::no_tables;
+use super::connection::session::Session;
 use crate::error::{Error, ErrorKind, Result};
 use crate::schema::Schema;
-use crate::sql::Dialect;
+use crate::sql::Syntax;
 
 /// Writes that are kept together or not at all. Dropping it without a commit rolls it back.
 ///
@@ -17,16 +17,16 @@ use crate::sql::Dialect;
 /// being cancelled, it can only be rolled back.
 #[must_use = "a transaction is rolled back unless it is committed"]
 pub struct Transaction {
-    seat: Seat,
-    pub(super) dialect: Dialect,
+    slot: SessionSlot,
+    pub(super) syntax: Syntax,
     pub(super) rewrites: bool,
 }
 
 /// Where a transaction's session is kept.
 #[derive(Clone)]
-pub(super) struct Seat(Arc<Mutex<Occupant>>);
+pub(super) struct SessionSlot(Arc<Mutex<SlotState>>);
 
-enum Occupant {
+enum SlotState {
     Present(Box<Session>),
     /// A stream has the session, which had this schema.
     Away(Schema),
@@ -34,19 +34,19 @@ enum Occupant {
 
 impl Transaction {
     pub(super) fn new(session: Session) -> Self {
-        let (dialect, rewrites) = (session.dialect, session.rewrites);
+        let (syntax, rewrites) = (session.syntax, session.rewrites);
         Self {
-            seat: Seat(Arc::new(Mutex::new(Occupant::Present(Box::new(session))))),
-            dialect,
+            slot: SessionSlot(Arc::new(Mutex::new(SlotState::Present(Box::new(session))))),
+            syntax,
             rewrites,
         }
     }
 
     /// The tables, views and chains, with the changes of this transaction.
     pub fn schema(&self) -> Schema {
-        match &*lock(&self.seat.0) {
-            Occupant::Present(session) => session.schema.clone(),
-            Occupant::Away(schema) => schema.clone(),
+        match &*lock(&self.slot.0) {
+            SlotState::Present(session) => session.schema.clone(),
+            SlotState::Away(schema) => schema.clone(),
         }
     }
 
@@ -57,7 +57,7 @@ impl Transaction {
     /// If the transaction failed earlier, a stream of it is open, or the disk is full. It is rolled
     /// back then.
     pub fn commit(self) -> Result<()> {
-        self.lend()?.0.commit()
+        self.take_session()?.0.commit()
     }
 
     /// Discards its writes, as dropping it does.
@@ -67,33 +67,33 @@ impl Transaction {
         &self,
         work: impl FnOnce(&mut Session) -> Result<T>,
     ) -> Result<T> {
-        let Occupant::Present(session) = &mut *lock(&self.seat.0) else {
+        let SlotState::Present(session) = &mut *lock(&self.slot.0) else {
             return Err(streaming());
         };
-        if let Some(turn) = &session.turn {
-            turn.follow_thread();
+        if let Some(write_guard) = &session.write_guard {
+            write_guard.follow_thread();
         }
         work(session)
     }
 
     /// For work that changes the catalog and no table.
     pub(super) fn with_catalog<T>(&self, work: impl FnMut(&mut Session) -> Result<T>) -> Result<T> {
-        self.with_session(|session| session.holding_catalog(no_tables, work))
+        self.with_session(|session| session.with_catalog_lock(no_tables, work))
     }
 
-    /// The session, and the seat to put it back in.
-    pub(super) fn lend(&self) -> Result<(Session, Seat)> {
-        let away = Occupant::Away(self.schema());
-        match std::mem::replace(&mut *lock(&self.seat.0), away) {
-            Occupant::Present(session) => Ok((*session, self.seat.clone())),
-            Occupant::Away(_) => Err(streaming()),
+    /// The session, and the slot to put it back in.
+    pub(super) fn take_session(&self) -> Result<(Session, SessionSlot)> {
+        let away = SlotState::Away(self.schema());
+        match std::mem::replace(&mut *lock(&self.slot.0), away) {
+            SlotState::Present(session) => Ok((*session, self.slot.clone())),
+            SlotState::Away(_) => Err(streaming()),
         }
     }
 }
 
-impl Seat {
+impl SessionSlot {
     pub(super) fn put_back(self, session: Session) {
-        *lock(&self.0) = Occupant::Present(Box::new(session));
+        *lock(&self.0) = SlotState::Present(Box::new(session));
     }
 }
 

@@ -2,12 +2,14 @@
 
 use std::fmt;
 
-use super::session::Session;
-use super::store::Origin;
-use super::{Database, Rows};
+use super::Database;
+use super::connection::instance::Origin;
+use super::connection::session::Session;
 use crate::error::{Error, ErrorKind, Result, count_of, printable};
+use crate::rows::Rows;
 use crate::schema::{Attribute, Heading, Table};
-use crate::sql::store::Stored;
+use crate::sql::storage::stored::Stored;
+use crate::sql::storage::{integrity, stored};
 use crate::value::{Key, Name};
 
 /// How many keys a violation gives.
@@ -87,7 +89,9 @@ impl Database {
         // Another tool's table has neither history nor provenance.
         let kept = if self.origin() == Origin::Foreign { 1 } else { usize::MAX };
         for table in schema.tables() {
-            for (position, stored) in session.dialect.stored(table).iter().take(kept).enumerate() {
+            for (position, stored) in
+                stored::stored(session.syntax, table).iter().take(kept).enumerate()
+            {
                 let outcome = match position {
                     0 => session.violations(table, stored.heading.attributes()),
                     _ => session.read_through(stored).map(|()| Vec::new()),
@@ -126,23 +130,27 @@ impl Session {
 
     /// Checks `table`, and on the way reads every value of the attributes `read`.
     fn violations(&mut self, table: &Table, read: &[Attribute]) -> Result<Vec<Violation>> {
-        let (dialect, schema) = (self.dialect, self.schema.clone());
+        let (syntax, schema) = (self.syntax, self.schema.clone());
         let required = table.heading.attributes().iter().filter(|own| !own.nullable);
-        let counts =
-            self.values(&dialect.count_values(&dialect.table(table), required.clone(), read))?;
+        let counts = self.values(&integrity::count_values(
+            syntax,
+            &syntax.table(table),
+            required.clone(),
+            read,
+        ))?;
         let counts = counts.first().map_or(&[][..], Vec::as_slice);
         let with_nulls =
             required.zip(counts.iter().skip(1)).filter(|(_, count)| **count != counts[0]);
-        let nulls =
-            with_nulls.map(|(own, _)| (Fault::Null(own.name.clone()), dialect.nulls(table, own)));
+        let nulls = with_nulls
+            .map(|(own, _)| (Fault::Null(own.name.clone()), integrity::nulls(syntax, table, own)));
         let orphans = table.foreign_keys.iter().map(|key| {
             let parent = schema.shared(&key.parent);
-            (Fault::NoParent(key.parent.clone()), dialect.orphans(table, key, parent))
+            (Fault::NoParent(key.parent.clone()), integrity::orphans(syntax, table, key, parent))
         });
-        let repeated = (Fault::RepeatedKey, dialect.repeated_keys(table));
+        let repeated = (Fault::RepeatedKey, integrity::repeated_keys(syntax, table));
         let mut found = Vec::new();
         for (fault, keys) in nulls.chain([repeated]).chain(orphans) {
-            let count = self.count(&dialect.count_of_keys(&keys))?;
+            let count = self.count(&integrity::count_of_keys(&keys))?;
             if count > 0 {
                 let examples = self.examples(table, &keys)?;
                 found.push(Violation { table: table.name.clone(), fault, count, examples });
@@ -152,12 +160,17 @@ impl Session {
     }
 
     fn read_through(&mut self, stored: &Stored) -> Result<()> {
-        let scan = self.dialect.count_values(&stored.name, [], stored.heading.attributes());
+        let scan =
+            integrity::count_values(self.syntax, &stored.name, [], stored.heading.attributes());
         self.values(&scan).map(drop)
     }
 
     fn examples(&mut self, table: &Table, keys: &str) -> Result<Vec<Key>> {
         let heading = Heading::new(table.heading.key().map(|at| table.heading[at].clone()));
-        Rows::new(heading, self.batches(&self.dialect.least_keys(table, keys, EXAMPLES))?)?.keys()
+        Rows::new(
+            heading,
+            self.batches(&integrity::least_keys(self.syntax, table, keys, EXAMPLES))?,
+        )?
+        .keys()
     }
 }

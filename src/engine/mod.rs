@@ -19,8 +19,8 @@ pub(crate) use self::postgres::Postgres;
 #[cfg(feature = "spark")]
 pub(crate) use self::spark::Spark;
 use crate::error::Result;
-use crate::sql::snapshot::View;
-use crate::sql::{Dialect, Template, store};
+use crate::sql::storage::stored::View;
+use crate::sql::{Dialect, Parameterized, storage};
 use crate::value::Value;
 
 /// An open database. It and its connections classify their errors by [`crate::ErrorKind`].
@@ -40,7 +40,12 @@ pub(crate) trait Connection: Send {
 
     /// Runs a query that will come again with other values. An engine that has prepared statements
     /// keeps one for it; any other is sent the text with the values written in.
-    fn query_prepared(&mut self, query: &Template, values: &[Value], sink: Sink<'_>) -> Result<()> {
+    fn query_prepared(
+        &mut self,
+        query: &Parameterized,
+        values: &[Value],
+        sink: Sink<'_>,
+    ) -> Result<()> {
         self.query(&query.with_literals(values), Delivery::Whole, sink)
     }
 
@@ -51,14 +56,14 @@ pub(crate) trait Connection: Send {
 
     /// Starts a transaction. One for reading sees one snapshot throughout.
     fn begin(&mut self, _: Mode) -> Result<()> {
-        self.execute(store::BEGIN).map(drop)
+        self.execute(storage::BEGIN).map(drop)
     }
 
     /// An error means that the transaction was not kept, unless it says that this is unknown.
     fn commit(&mut self) -> Result<()>;
 
     fn rollback(&mut self) -> Result<()> {
-        self.execute(store::ROLLBACK).map(drop)
+        self.execute(storage::ROLLBACK).map(drop)
     }
 
     /// Whether it is fit for other work, once its transaction has ended.

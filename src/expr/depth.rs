@@ -17,7 +17,7 @@ pub(super) trait Nested: Sized {
     fn drop_iteratively(self);
 
     fn is_too_deep(&self) -> bool {
-        self.is_deeper_than(limits::NESTING.most)
+        self.is_deeper_than(limits::NESTING.max)
     }
 }
 

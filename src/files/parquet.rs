@@ -6,11 +6,13 @@ use std::path::Path;
 
 use arrow::array::RecordBatch;
 
-use crate::database::Rows;
 use crate::engine::{Connection, Delivery, DuckDb, Engine};
 use crate::error::{Error, ErrorKind, Result};
+use crate::rows::Rows;
 use crate::schema::{Attribute, Heading};
-use crate::sql::{Dialect, files};
+use crate::sql::duckdb;
+use crate::sql::duckdb::parquet;
+use crate::sql::storage::Storage;
 use crate::value::{Type, Value, arrays};
 
 /// DuckDB cannot append to a Parquet file, so more data than this is written in parts, which are
@@ -29,13 +31,14 @@ impl Reader {
     pub(super) fn open(path: &Path) -> Result<Self> {
         let mut reader = Self {
             connection: scratch()?,
-            path: files::absolute(path)?,
+            path: parquet::absolute(path)?,
             names: Vec::new(),
             rows: 0,
         };
-        let names = reader.first_column(&files::describe_parquet(&reader.path))?;
+        let names = reader.first_column(&parquet::describe_parquet(&reader.path))?;
         reader.names = names.iter().map(|name| name.plain().to_string()).collect();
-        if let [Value::Int(rows)] = reader.first_column(&files::count_parquet(&reader.path))?[..] {
+        if let [Value::Int(rows)] = reader.first_column(&parquet::count_parquet(&reader.path))?[..]
+        {
             reader.rows = rows as u64;
         }
         Ok(reader)
@@ -45,7 +48,7 @@ impl Reader {
         &mut self,
         visit: impl FnMut(RecordBatch) -> Result<ControlFlow<()>>,
     ) -> Result<()> {
-        self.query(&files::read_parquet(&self.path), visit)
+        self.query(&parquet::read_parquet(&self.path), visit)
     }
 
     fn first_column(&mut self, sql: &str) -> Result<Vec<Value>> {
@@ -103,7 +106,7 @@ pub(super) fn write(
     }
     parts.push(staging.write_to(&part(parts.len()))?);
     drop(staging);
-    scratch()?.execute(&files::join_parquet(&parts, &files::absolute(path)?)).map(drop)
+    scratch()?.execute(&parquet::join_parquet(&parts, &parquet::absolute(path)?)).map(drop)
 }
 
 /// A temporary table of rows that are waiting to be written.
@@ -118,7 +121,7 @@ impl<'a> Staging<'a> {
 
     fn new(heading: &'a Heading) -> Result<Self> {
         let mut connection = scratch()?;
-        connection.execute(&Dialect::DuckDb.create_temporary(Self::TABLE, heading))?;
+        connection.execute(&duckdb::DuckDb.create_temporary(Self::TABLE, heading))?;
         Ok(Self { connection, heading, bytes: 0 })
     }
 
@@ -132,8 +135,8 @@ impl<'a> Staging<'a> {
 
     /// Writes the staged rows to `file`, and returns its path in the form that DuckDB takes.
     fn write_to(&mut self, file: &Path) -> Result<String> {
-        let file = files::absolute(file)?;
-        self.connection.execute(&files::write_parquet(Self::TABLE, &file))?;
+        let file = parquet::absolute(file)?;
+        self.connection.execute(&parquet::write_parquet(Self::TABLE, &file))?;
         Ok(file)
     }
 }
@@ -152,6 +155,6 @@ fn stored_heading(heading: &Heading, first: Option<&Rows>) -> Heading {
 
 fn scratch() -> Result<Box<dyn Connection>> {
     let mut connection = DuckDb::in_memory()?.connect()?;
-    connection.execute(files::BOUND_MEMORY)?;
+    connection.execute(parquet::BOUND_MEMORY)?;
     Ok(connection)
 }

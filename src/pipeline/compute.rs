@@ -11,7 +11,7 @@ use super::job::Job;
 use super::loaded::Chunk;
 use super::returned::Returned;
 use super::{Location, StepError};
-use crate::database::Shaper;
+use crate::database::BatchConverter;
 
 /// What happened at one location of a chunk.
 pub(super) enum Outcome {
@@ -28,7 +28,7 @@ pub(super) struct ChunkContext<'a> {
     job: &'a Job<'a>,
     chunk: &'a Chunk,
     budget: &'a ChunkBudget,
-    shapers: Vec<Shaper>,
+    shapers: Vec<BatchConverter>,
 }
 
 /// A step's closure, with the way to call it over a chunk: serially or in parallel.
@@ -66,7 +66,7 @@ impl<T: Serialize, F: Fn(&Location<'_>) -> Result<T, StepError> + Sync> Compute 
 
 impl<'a> ChunkContext<'a> {
     pub(super) fn new(job: &'a Job<'a>, chunk: &'a Chunk, budget: &'a ChunkBudget) -> Self {
-        let shapers = job.outputs.iter().map(|output| Shaper::of(&output.table)).collect();
+        let shapers = job.outputs.iter().map(|output| BatchConverter::of(&output.table)).collect();
         Self { job, chunk, budget, shapers }
     }
 

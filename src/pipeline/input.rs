@@ -3,9 +3,9 @@
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::{Attrs, Cond, Expr, Op};
-use crate::plan::provenance::{Feed, is_looked_up};
+use crate::plan::provenance::{InputPlan, is_looked_up};
 use crate::plan::{Plan, Query, leading_name, level_name};
-use crate::schema::{Heading, Ingredient, Schema, Tier};
+use crate::schema::{Heading, RecipeInput, Schema, Tier};
 use crate::value::Key;
 
 /// An input of a [`Step`](crate::Step), for when a plain expression does not say enough.
@@ -153,8 +153,8 @@ impl From<&Expr> for StepInput {
 
 /// An input that has been checked against the schema and the step's level.
 pub(super) struct Checked {
-    pub(super) feed: Feed,
-    pub(super) ingredient: Ingredient,
+    pub(super) feed: InputPlan,
+    pub(super) ingredient: RecipeInput,
     pub(super) query: Query,
 }
 
@@ -180,7 +180,7 @@ impl StepInput {
                 .heading(schema)
                 .is_ok_and(|own| on.iter().all(|name| own.position(name).is_some()))
         });
-        let feed = Feed {
+        let feed = InputPlan {
             name: name.to_owned(),
             rows: query.plan.clone(),
             on: on.clone(),
@@ -192,7 +192,7 @@ impl StepInput {
             optional: self.optional,
         };
         let (rows, records) = (rows.to_string(), records.as_ref().map(Expr::to_string));
-        let ingredient = Ingredient { rows, on, records, optional: self.optional };
+        let ingredient = RecipeInput { rows, on, records, optional: self.optional };
         Ok(Checked { feed, ingredient, query })
     }
 

@@ -10,7 +10,7 @@ use super::step::{Argument, ArgumentKind, Filter, LocationsFrom};
 use crate::database::{WriteOptions, named_table};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::{Expr, Op};
-use crate::plan::provenance::{Feed, Goal, Level};
+use crate::plan::provenance::{InputPlan, Level, OutputTable};
 use crate::plan::{Plan, Query};
 use crate::schema::{Heading, Recipe, Schema, Table, Tier};
 use crate::value::Value;
@@ -27,7 +27,7 @@ pub(super) struct Job<'a> {
     /// The query of the level and then that of each input. They are kept so that their checks, such
     /// as coverage, can be run.
     pub(super) queries: Vec<Query>,
-    pub(super) feeds: Vec<Feed>,
+    pub(super) feeds: Vec<InputPlan>,
     pub(super) slots: Vec<(String, Slot)>,
     pub(super) outputs: Vec<Output>,
     pub(super) write: WriteOptions,
@@ -35,7 +35,7 @@ pub(super) struct Job<'a> {
 
 /// Where to find the value of an input that the closure asks for by name.
 pub(super) enum Slot {
-    Feed(usize),
+    InputPlan(usize),
     Constant(Value),
     Path(PathPattern),
 }
@@ -115,9 +115,9 @@ impl<'a> Job<'a> {
 
     /// For each output, what it must hold at a location to be up to date, given the recipes that
     /// `schema` knows.
-    pub(super) fn goals(&self, schema: &Schema) -> Vec<Goal> {
+    pub(super) fn goals(&self, schema: &Schema) -> Vec<OutputTable> {
         let traced = self.outputs.iter().filter(|output| output.table.has_provenance());
-        let goals = traced.map(|output| Goal {
+        let goals = traced.map(|output| OutputTable {
             table: Arc::clone(&output.table),
             parameters: output.parameters.clone(),
             recipes: schema.equivalents(&output.table, &self.recipe_for(output)),
@@ -152,7 +152,7 @@ impl<'a> Job<'a> {
                 self.recipe.inputs.insert(name.clone(), checked.ingredient);
                 self.queries.push(checked.query);
                 self.feeds.push(checked.feed);
-                Slot::Feed(self.feeds.len() - 1)
+                Slot::InputPlan(self.feeds.len() - 1)
             }
         };
         self.slots.push((name.clone(), slot));
@@ -189,10 +189,10 @@ fn check_outputs(tables: &[Arc<Table>]) -> Result<()> {
             _ => table.is_variable() && first.is_variable(),
         };
         if tables[..index].iter().any(|earlier| earlier.name == table.name) {
-            return Err(table.unsuited("is an output twice"));
+            return Err(table.operand_error("is an output twice"));
         }
         if !fits {
-            return Err(table.unsuited("cannot be an output here").with_hint(
+            return Err(table.operand_error("cannot be an output here").with_hint(
                 "a step fills variables, or one computed or imported table and then its parts",
             ));
         }

@@ -14,9 +14,9 @@ use smallvec::SmallVec;
 use super::job::Job;
 use super::pending::Pending;
 use super::versions::{VersionLister, list_versions};
-use crate::database::Snapshot;
+use crate::database::ReadTransaction;
 use crate::error::{Error, ErrorKind, Result, quoted_list};
-use crate::plan::provenance::Feed;
+use crate::plan::provenance::InputPlan;
 use crate::schema::{Attribute, Heading};
 use crate::value::Type;
 use crate::value::arrays::arrow_error;
@@ -50,9 +50,13 @@ pub(super) struct RowGroup {
 }
 
 impl Chunk {
-    pub(super) fn load(job: &Job<'_>, pending: Pending, mut snapshot: Snapshot) -> Result<Self> {
+    pub(super) fn load(
+        job: &Job<'_>,
+        pending: Pending,
+        mut reading: ReadTransaction,
+    ) -> Result<Self> {
         let inputs =
-            job.feeds.iter().map(|feed| Loaded::new(job, feed, &pending.keys, &mut snapshot));
+            job.feeds.iter().map(|feed| Loaded::new(job, feed, &pending.keys, &mut reading));
         Ok(Self { inputs: inputs.collect::<Result<_>>()?, pending })
     }
 
@@ -64,7 +68,7 @@ impl Chunk {
     /// none now.
     pub(super) fn lost<'a>(
         &'a self,
-        feeds: &'a [Feed],
+        feeds: &'a [InputPlan],
         index: usize,
     ) -> impl Iterator<Item = usize> + 'a {
         (0..feeds.len()).filter(move |&feed| {
@@ -94,14 +98,14 @@ impl Chunk {
 impl Loaded {
     fn new(
         job: &Job<'_>,
-        feed: &Feed,
+        feed: &InputPlan,
         keys: &RecordBatch,
-        snapshot: &mut Snapshot,
+        reading: &mut ReadTransaction,
     ) -> Result<Self> {
         let (heading, match_keys, group_of) = match_keys(job.key(), keys, &feed.on)?;
         let mut groups = vec![RowGroup::default(); match_keys.num_rows()];
         let (plan, versions) = feed.load(heading, match_keys, &job.schema)?;
-        let batches = snapshot.rows(&plan)?.into_batches();
+        let batches = reading.rows(&plan)?.into_batches();
         let all = concat_batches(batches[0].schema_ref(), &batches).map_err(arrow_error)?;
         drop(batches);
 

@@ -65,7 +65,7 @@ impl<'a> Location<'a> {
         self.read(name, |slot| match slot {
             Slot::Constant(value) => from_value(value.clone()),
             Slot::Path(path) => from_value(path.fill(|at| self.key_value(at))?.into()),
-            Slot::Feed(_) => match self.rows_of(slot)? {
+            Slot::InputPlan(_) => match self.rows_of(slot)? {
                 (_, rows) if rows.is_empty() => from_value(Value::Null).map_err(|_| not_one(0)),
                 (loaded, rows) => loaded.value(only(rows)?),
             },
@@ -148,7 +148,7 @@ impl<'a> Location<'a> {
     }
 
     fn rows_of(&self, slot: &Slot) -> Result<(&Loaded, Range<usize>)> {
-        let &Slot::Feed(feed) = slot else {
+        let &Slot::InputPlan(feed) = slot else {
             return Err(Error::new(ErrorKind::Type, "it has no rows, so read it with `value`"));
         };
         let loaded = &self.chunk.inputs[feed];

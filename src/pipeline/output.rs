@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::database::Shaper;
+use crate::database::BatchConverter;
 use crate::error::{Error, ErrorKind, Result};
 use crate::schema::{Heading, Role, Table, Tier};
 use crate::value::Value;
@@ -39,7 +39,7 @@ impl Output {
         constant: impl Fn(&str) -> Option<&'a Value>,
     ) -> Result<Self> {
         check_holds_location(table, location)?;
-        let shaper = Shaper::of(table);
+        let converter = BatchConverter::of(table);
         let (mut origins, mut parameters, mut open) = (Vec::new(), Vec::new(), Vec::new());
         for (position, attribute) in table.heading.attributes().iter().enumerate() {
             let name = attribute.name();
@@ -49,8 +49,8 @@ impl Output {
                 Origin::RowNumber
             } else if attribute.in_key && (table.is_variable() || constant(name).is_some()) {
                 let value = match constant(name) {
-                    Some(value) => shaper.fit(position, value.clone())?,
-                    None => default_parameter(table, position, &shaper)?,
+                    Some(value) => converter.fit(position, value.clone())?,
+                    None => default_parameter(table, position, &converter)?,
                 };
                 parameters.push((position, value));
                 Origin::Parameter(parameters.len() - 1)
@@ -80,7 +80,7 @@ fn check_holds_location(table: &Table, location: &Heading) -> Result<()> {
     Ok(())
 }
 
-fn default_parameter(table: &Table, position: usize, shaper: &Shaper) -> Result<Value> {
+fn default_parameter(table: &Table, position: usize, converter: &BatchConverter) -> Result<Value> {
     let (attribute, output) = (&table.heading[position], &table.name);
     let name = attribute.name();
     if attribute.role() != Role::Parameter {
@@ -90,7 +90,7 @@ fn default_parameter(table: &Table, position: usize, shaper: &Shaper) -> Result<
             .about(name)
             .with_hint("run the step at its level"));
     }
-    shaper.default(position).cloned().map_err(|_| {
+    converter.default(position).cloned().map_err(|_| {
         let message = format!("the parameter '{name}' of the output '{output}' has no value");
         Error::new(ErrorKind::Parameter, message)
             .about(name)

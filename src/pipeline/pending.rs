@@ -8,10 +8,10 @@ use arrow::datatypes::Int64Type;
 
 use super::StepReport;
 use super::job::Job;
-use crate::database::Snapshot;
+use crate::database::ReadTransaction;
 use crate::error::Result;
 use crate::plan::Plan;
-use crate::plan::provenance::{Finding, Goal, survey};
+use crate::plan::provenance::{OutputTable, StatusColumn, survey};
 use crate::schema::Heading;
 use crate::value::arrays::{arrow_error, value_at};
 use crate::value::{Key, Value};
@@ -37,11 +37,11 @@ pub(super) struct Survey {
 impl Survey {
     pub(super) fn take(
         job: &Job<'_>,
-        goals: &[Goal],
+        goals: &[OutputTable],
         locations: &Plan,
-        mut snapshot: Snapshot,
+        mut reading: ReadTransaction,
     ) -> Result<Self> {
-        let batches = snapshot.rows(&survey(locations, &job.feeds, goals)?)?.into_batches();
+        let batches = reading.rows(&survey(locations, &job.feeds, goals)?)?.into_batches();
         let findings = concat_batches(batches[0].schema_ref(), &batches).map_err(arrow_error)?;
         Ok(Self { findings, key: job.key().clone(), taken: Instant::now() })
     }
@@ -56,20 +56,23 @@ impl Survey {
         Ok(last.transpose()?.map(|key| key.values))
     }
 
-    pub(super) fn holds(&self, finding: Finding, index: usize) -> bool {
+    pub(super) fn holds(&self, finding: StatusColumn, index: usize) -> bool {
         self.findings.column(finding.position(&self.key)).as_boolean().value(index)
     }
 
     /// Returns the locations that are to be computed. Those that are done or lack an input are
     /// counted in `report`.
     pub(super) fn filter_pending(&self, job: &Job<'_>, report: &mut StepReport) -> Result<Pending> {
-        let column = |finding: Finding| self.findings.column(finding.position(&self.key));
+        let column = |finding: StatusColumn| self.findings.column(finding.position(&self.key));
         let feeds = 0..job.feeds.len();
-        let met: Vec<_> = feeds.clone().map(|at| column(Finding::Met(at)).as_boolean()).collect();
-        let counts: Vec<_> =
-            feeds.clone().map(|at| column(Finding::Rows(at)).as_primitive::<Int64Type>()).collect();
-        let [fresh, held, traced] =
-            [Finding::Fresh, Finding::Held, Finding::Traced].map(|it| column(it).as_boolean());
+        let met: Vec<_> =
+            feeds.clone().map(|at| column(StatusColumn::Met(at)).as_boolean()).collect();
+        let counts: Vec<_> = feeds
+            .clone()
+            .map(|at| column(StatusColumn::Rows(at)).as_primitive::<Int64Type>())
+            .collect();
+        let [fresh, held, traced] = [StatusColumn::Fresh, StatusColumn::Held, StatusColumn::Traced]
+            .map(|it| column(it).as_boolean());
 
         let (mut to_do, mut rows) = (Vec::new(), Vec::new());
         for index in 0..self.len() {

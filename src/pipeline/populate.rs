@@ -8,13 +8,15 @@ use crate::schema::{ForeignKey, Schema, Table, Tier};
 /// `table`.
 pub(super) fn key_source(table: &Table, schema: &Schema) -> Result<Expr> {
     if !matches!(table.tier, Tier::Computed | Tier::Imported) {
-        let error = table.unsuited("is neither computed nor imported, so it is not populated");
+        let error = table.operand_error("is neither computed nor imported, so it is not populated");
         return Err(error.with_hint("fill a variable with `for_each`"));
     }
     let references = table.foreign_keys.iter().filter(|reference| reference.in_key);
     let parents = references.map(|reference| parent_keys(table, reference, schema));
     parents.reduce(|joined, next| joined * next).ok_or_else(|| {
-        table.unsuited("has no parent in its key").with_hint("name its locations with `for_each`")
+        table
+            .operand_error("has no parent in its key")
+            .with_hint("name its locations with `for_each`")
     })
 }
 

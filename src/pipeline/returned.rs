@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::Location;
 use super::output::{Origin, Output};
-use crate::database::Shaper;
+use crate::database::BatchConverter;
 use crate::error::{Error, ErrorKind, Result, quoted_list};
 use crate::value::records::{Elements, Shape, each_element, to_shape};
 use crate::value::{Key, Value};
@@ -24,7 +24,7 @@ impl Returned {
     pub(super) fn new(
         returned: &impl Serialize,
         outputs: &[Output],
-        shapers: &[Shaper],
+        shapers: &[BatchConverter],
         at: &Location<'_>,
     ) -> Result<Self> {
         let mut collector = OutputCollector { outputs, shapers, at, results: Self::default() };
@@ -68,7 +68,7 @@ fn bytes(value: &Value) -> usize {
 /// Collects what the closure returned for each output in turn.
 struct OutputCollector<'a> {
     outputs: &'a [Output],
-    shapers: &'a [Shaper],
+    shapers: &'a [BatchConverter],
     at: &'a Location<'a>,
     results: Returned,
 }
@@ -81,11 +81,11 @@ impl OutputCollector<'_> {
 impl Elements for OutputCollector<'_> {
     fn element<T: Serialize + ?Sized>(&mut self, returned: &T) -> Result<()> {
         let index = self.results.spans.len();
-        let Some((output, shaper)) = self.outputs.get(index).zip(self.shapers.get(index)) else {
+        let Some((output, converter)) = self.outputs.get(index).zip(self.shapers.get(index)) else {
             return Err(Error::new(ErrorKind::Value, Self::EXPECTED));
         };
         let (start, values) = (self.results.values.len(), &mut self.results.values);
-        let mut collector = RowCollector { output, shaper, at: self.at, values, rows: 0 };
+        let mut collector = RowCollector { output, converter, at: self.at, values, rows: 0 };
         let filled = match output.many {
             true => each_element(returned, "it takes a list of rows", &mut collector),
             false => collector.element(returned),
@@ -99,7 +99,7 @@ impl Elements for OutputCollector<'_> {
 /// Collects the rows of one output.
 struct RowCollector<'a> {
     output: &'a Output,
-    shaper: &'a Shaper,
+    converter: &'a BatchConverter,
     at: &'a Location<'a>,
     values: &'a mut Vec<Value>,
     rows: usize,
@@ -112,7 +112,7 @@ impl Elements for RowCollector<'_> {
             (Shape::Record(record), _) => self.record(record),
             (Shape::Value(Value::Null), []) => Ok(()),
             (Shape::Value(value), &[only]) => {
-                self.shaper.fit(only, value).map(|value| self.values.push(value))
+                self.converter.fit(only, value).map(|value| self.values.push(value))
             }
             (Shape::Value(value), open) => {
                 let names = open.iter().map(|&at| self.output.table.heading[at].name());
@@ -133,7 +133,7 @@ impl RowCollector<'_> {
         let mut given: SmallVec<[Option<Value>; 4]> = smallvec::smallvec![None; open.len()];
         for (name, value) in names.iter().zip(values) {
             let position = table.heading.require(name)?;
-            let value = self.shaper.fit(position, value)?;
+            let value = self.converter.fit(position, value)?;
             match origins[position] {
                 Origin::Returned(index) => given[index] = Some(value),
                 Origin::Location(own) => agrees(name, &value, &self.at.key_value(own)?)?,
@@ -144,7 +144,7 @@ impl RowCollector<'_> {
             }
         }
         for (value, &position) in given.into_iter().zip(open) {
-            self.values.push(value.map_or_else(|| self.shaper.default(position).cloned(), Ok)?);
+            self.values.push(value.map_or_else(|| self.converter.default(position).cloned(), Ok)?);
         }
         Ok(())
     }

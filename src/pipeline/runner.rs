@@ -14,10 +14,10 @@ use super::pending::{Pending, Survey};
 use super::progress::Progress;
 use super::save::{Computed, save};
 use super::{Location, Step, StepError, StepReport};
-use crate::database::{Database, Snapshot};
+use crate::database::{Database, ReadTransaction};
 use crate::error::{Error, ErrorKind, Result};
 use crate::plan::Query;
-use crate::plan::provenance::Finding;
+use crate::plan::provenance::StatusColumn;
 
 /// How many locations are surveyed at a time. No chunk is larger than this.
 const PAGE_SIZE: usize = 1 << 16;
@@ -150,10 +150,10 @@ impl<'a> Runner<'a> {
     }
 
     fn start(&mut self) -> Result<()> {
-        let mut snapshot = self.checked_snapshot(PAGE_SIZE, &self.job.queries)?;
+        let mut reading = self.checked_read(PAGE_SIZE, &self.job.queries)?;
         let (all, picked) = (&self.job.unfiltered, self.job.level.all());
-        self.report.total = snapshot.count(all)?;
-        self.report.filtered_out = self.report.total.saturating_sub(snapshot.count(picked)?);
+        self.report.total = reading.count(all)?;
+        self.report.filtered_out = self.report.total.saturating_sub(reading.count(picked)?);
         self.progress.show(&self.report);
         Ok(())
     }
@@ -161,10 +161,10 @@ impl<'a> Runner<'a> {
     /// Begins a read transaction, and checks in it that the data meets the checks of `queries`. A
     /// gap in coverage can open at any time while a step runs, and a filter would then drop rows
     /// silently.
-    fn checked_snapshot(&self, locations: usize, queries: &[Query]) -> Result<Snapshot> {
-        let mut snapshot = self.db.snapshot(locations)?;
-        queries.iter().try_for_each(|query| snapshot.check(query))?;
-        Ok(snapshot)
+    fn checked_read(&self, locations: usize, queries: &[Query]) -> Result<ReadTransaction> {
+        let mut reading = self.db.begin_reading(locations)?;
+        queries.iter().try_for_each(|query| reading.check(query))?;
+        Ok(reading)
     }
 
     fn finish(mut self, outcome: Result<()>) -> Result<StepReport> {
@@ -184,7 +184,7 @@ impl<'a> Runner<'a> {
         self.db.transaction(|tx| {
             let mut traced = self.job.outputs.iter().filter(|output| output.table.has_provenance());
             traced.try_for_each(|output| {
-                tx.take_over(&output.table, &self.job.recipe_for(output), self.job.level.all())
+                tx.supersede(&output.table, &self.job.recipe_for(output), self.job.level.all())
             })
         })
     }
@@ -200,8 +200,8 @@ impl<'a> Runner<'a> {
         let mut after = None;
         loop {
             let page = self.job.level.page(after.as_deref(), PAGE_SIZE)?;
-            let snapshot = self.checked_snapshot(picked, &self.job.queries)?;
-            let survey = Survey::take(self.job, &goals, &page, snapshot)?;
+            let reading = self.checked_read(picked, &self.job.queries)?;
+            let survey = Survey::take(self.job, &goals, &page, reading)?;
             let (is_last, pending) =
                 (survey.len() < PAGE_SIZE, survey.filter_pending(self.job, &mut self.report)?);
             after = survey.last()?;
@@ -275,8 +275,8 @@ impl<'a> Runner<'a> {
         if claimed.is_empty() {
             return Ok(claimed);
         }
-        let snapshot = self.checked_snapshot(claimed.len(), self.job.input_queries())?;
-        let chunk = Chunk::load(self.job, claimed, snapshot)?;
+        let reading = self.checked_read(claimed.len(), self.job.input_queries())?;
+        let chunk = Chunk::load(self.job, claimed, reading)?;
 
         let budget = sizer.budget();
         let outcomes = compute.at_each(&ChunkContext::new(self.job, &chunk, &budget));
@@ -312,9 +312,9 @@ impl<'a> Runner<'a> {
     }
 
     fn survey_again(&self, keys: RecordBatch) -> Result<Survey> {
-        let snapshot = self.checked_snapshot(keys.num_rows(), self.job.input_queries())?;
+        let reading = self.checked_read(keys.num_rows(), self.job.input_queries())?;
         let goals = self.job.goals(&self.db.schema());
-        Survey::take(self.job, &goals, &self.job.level.given(keys), snapshot)
+        Survey::take(self.job, &goals, &self.job.level.given(keys), reading)
     }
 
     /// Saves all the results that can be saved. If the database refuses some rows, the results are
@@ -357,7 +357,7 @@ impl<'a> Runner<'a> {
     fn drop_held(&mut self, chunk: &Chunk, computed: &mut Vec<Computed>) -> Result<bool> {
         let keys = chunk.pending.select(computed.iter().map(|(index, _)| *index).collect())?.keys;
         let (survey, before) = (self.survey_again(keys)?, computed.len());
-        let mut held = (0..before).map(|index| survey.holds(Finding::Held, index));
+        let mut held = (0..before).map(|index| survey.holds(StatusColumn::Held, index));
         computed.retain(|_| held.next() != Some(true));
         self.report.up_to_date += (before - computed.len()) as u64;
         Ok(computed.len() < before)

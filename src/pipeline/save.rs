@@ -67,7 +67,7 @@ impl Results<'_> {
             }
             _ => self.provenance(&columns[..table.key_len()], &owners)?,
         };
-        let recipe = tx.file_recipe(table, &self.job.recipe_for(self.output))?;
+        let recipe = tx.recipe_number(table, &self.job.recipe_for(self.output))?;
         tx.add_provenance(table, recipe, &provenance, &written)
     }
 

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use serde_json::json;
 
 use crate::error::Result;
-use crate::plan::provenance::{Feed, VersionColumns};
+use crate::plan::provenance::{InputPlan, VersionColumns};
 use crate::value::Type;
 use crate::value::arrays::value_at;
 
@@ -43,7 +43,7 @@ pub(super) struct VersionLister<'a> {
 }
 
 impl<'a> VersionLister<'a> {
-    pub(super) fn new(read: &'a VersionColumns, feed: &Feed, rows: &'a RecordBatch) -> Self {
+    pub(super) fn new(read: &'a VersionColumns, feed: &InputPlan, rows: &'a RecordBatch) -> Self {
         let is_settled =
             |column: usize| feed.on.iter().any(|name| name == feed.rows.heading()[column].name());
         let key = read.record.iter().zip(read.variable.heading.attributes());

@@ -136,7 +136,7 @@ impl Schema {
             let message = format!("the chain '{user}' uses the chain '{name}'");
             return Err(Error::new(ErrorKind::Integrity, message).about(name));
         }
-        self.without_chain(name)
+        Ok(self.without_chain(name))
     }
 }
 
@@ -154,7 +154,7 @@ impl Dependents<'_> {
 mod tests {
     use super::*;
     use crate::plan::testing;
-    use crate::schema::{Filed, Ingredient, Recipe};
+    use crate::schema::{Recipe, RecipeEntry, RecipeInput};
 
     /// The test schema with two views, two chains, and a step that fills `Age` from `input`.
     fn schema(input: &str) -> Schema {
@@ -162,9 +162,9 @@ mod tests {
         let schema = Schema::parse(&format!("{}\n{views}", testing::SCHEMA)).unwrap();
         let schema = schema.with_chain("best", vec![Collection::new("a").only(["Speed"])]).unwrap();
         let schema = schema.with_chain("all", vec!["best".into(), "b".into()]).unwrap();
-        let input = Ingredient { rows: input.into(), on: vec![], records: None, optional: false };
+        let input = RecipeInput { rows: input.into(), on: vec![], records: None, optional: false };
         let recipe = Recipe { inputs: [("x".into(), input)].into(), ..Recipe::default() };
-        schema.with_recipes("Age", vec![Filed { number: 1, judge: 1, recipe }])
+        schema.with_recipes("Age", vec![RecipeEntry { number: 1, judge: 1, recipe }])
     }
 
     fn listed(schema: &Schema, named: Named<'_>) -> String {

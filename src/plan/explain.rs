@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Grouping, JoinKind, Logic, Order, Pair, Plan, Predicate, Query, Sort, Step};
+use super::{Grouping, JoinKind, Logic, Operator, Order, Pair, Plan, Predicate, Query, Sort};
 use crate::error::{count_of, printable};
 use crate::schema::Schema;
 use crate::shared::{NodeId, deeper};
@@ -63,27 +63,27 @@ impl Listing {
     }
 
     fn describe(&mut self, plan: &Plan) -> String {
-        match plan.step() {
-            Step::Scan(table) => table.name.to_string(),
-            Step::History(variable) => format!("every version of {}", variable.name),
-            Step::Provenance(table) => format!("the provenance of {}", table.name),
-            Step::Runs => "the runs".to_owned(),
-            Step::Unit => "one row".to_owned(),
-            Step::Values(rows) => {
+        match plan.operator() {
+            Operator::Scan(table) => table.name.to_string(),
+            Operator::History(variable) => format!("every version of {}", variable.name),
+            Operator::Provenance(table) => format!("the provenance of {}", table.name),
+            Operator::Runs => "the runs".to_owned(),
+            Operator::Unit => "one row".to_owned(),
+            Operator::Values(rows) => {
                 format!(
                     "{} of {}",
                     count_of(rows.num_rows() as u64, "given row"),
                     names(plan, 0..plan.width())
                 )
             }
-            Step::Filter { input, predicate } => {
+            Operator::Filter { input, predicate } => {
                 format!("{} where {}", self.number(input), self.predicate(input, predicate))
             }
-            Step::Mark { input, predicate } => {
+            Operator::Mark { input, predicate } => {
                 format!("{} with whether {}", self.number(input), self.predicate(input, predicate))
             }
-            Step::Raw { input, sql } => format!("{} with raw SQL {sql}", self.number(input)),
-            Step::Project { input, columns } => {
+            Operator::Raw { input, sql } => format!("{} with raw SQL {sql}", self.number(input)),
+            Operator::Project { input, columns } => {
                 let columns = plan.heading().names().zip(columns).map(|(own, column)| {
                     let value = column.describe(&mut |position| name(input, position));
                     if value == own { value } else { format!("{own} = {value}") }
@@ -91,7 +91,7 @@ impl Listing {
                 let columns = columns.collect::<Vec<_>>().join(", ");
                 format!("{} as {columns}", self.number(input))
             }
-            Step::Join { left, right, kind, on } => {
+            Operator::Join { left, right, kind, on } => {
                 let kind = match kind {
                     JoinKind::Inner => "join",
                     JoinKind::Left => "left join",
@@ -104,7 +104,7 @@ impl Listing {
                     pairs(left, right, on)
                 )
             }
-            Step::Group { input, keys, aggregates } => {
+            Operator::Group { input, keys, aggregates } => {
                 let mut text = format!(
                     "{} grouped by ({})",
                     self.number(input),
@@ -116,10 +116,10 @@ impl Listing {
                 }
                 text
             }
-            Step::Union { inputs, .. } => {
+            Operator::Union { inputs, .. } => {
                 inputs.iter().map(|input| self.number(input)).collect::<Vec<_>>().join(" union ")
             }
-            Step::Top { input, order, limit, offset } => {
+            Operator::Top { input, order, limit, offset } => {
                 let order = match order {
                     Order::By(sorts) => format!("by {}", sorted_by(input, sorts)),
                     Order::Kept(_) => "in its order".to_owned(),
@@ -131,7 +131,7 @@ impl Listing {
                     u128::from(*offset) + 1
                 )
             }
-            Step::Best { input, within, order } => {
+            Operator::Best { input, within, order } => {
                 let within = names(input, within.iter().copied());
                 format!(
                     "{}, first by {} for each ({within})",

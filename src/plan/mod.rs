@@ -29,7 +29,9 @@ mod views;
 
 pub(crate) use coverage::Check;
 pub(crate) use filter::{leading_name, level_name};
-pub(crate) use node::{JoinKind, Logic, Order, Pair, Pairs, Plan, Predicate, Sort, Step, computed};
+pub(crate) use node::{
+    JoinKind, Logic, Operator, Order, Pair, Pairs, Plan, Predicate, Sort, computed,
+};
 pub(crate) use parameters::Parameters;
 pub(crate) use query::Query;
 pub(crate) use rewrite::Grouping;

@@ -43,20 +43,11 @@ impl Schema {
         Ok(schema)
     }
 
-    /// This schema without a chain, which no other chain may name.
-    pub(crate) fn without_chain(&self, name: &str) -> Result<Self> {
+    /// This schema without a chain. The caller has made sure that nothing uses the chain.
+    pub(crate) fn without_chain(&self, name: &str) -> Self {
         let mut schema = self.clone();
-        if Arc::make_mut(&mut schema.chains).remove(name).is_none() {
-            return Err(Error::unknown("chain", name, self.chains.keys()));
-        }
-        let names_it = |collections: &[Collection]| {
-            collections.iter().any(|collection| &*collection.name == name)
-        };
-        if let Some((user, _)) = schema.chains().find(|(_, collections)| names_it(collections)) {
-            let message = format!("the chain '{user}' uses the chain '{name}'");
-            return Err(Error::new(ErrorKind::Integrity, message).about(name));
-        }
-        Ok(schema)
+        Arc::make_mut(&mut schema.chains).remove(name);
+        schema
     }
 
     fn refuse_cyclic_chains(&self) -> Result<()> {

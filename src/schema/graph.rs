@@ -38,7 +38,7 @@ pub struct Schema {
     pub(super) contents: Arc<Contents>,
     pub(super) chains: Arc<BTreeMap<Name, Vec<Collection>>>,
     /// The recipes of pipeline steps, by the full name of the table that they filled.
-    pub(super) recipes: Arc<BTreeMap<Name, Vec<super::Filed>>>,
+    pub(super) recipes: Arc<BTreeMap<Name, Vec<super::RecipeEntry>>>,
     /// Another tool's tables that cannot be queried, by their full names.
     unusable: Arc<[(Name, Defect)]>,
 }

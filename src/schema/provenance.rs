@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::{Attribute, Filed, Heading, Recipe, Schema, Table, Tier};
+use super::{Attribute, Heading, Recipe, RecipeEntry, Schema, Table, Tier};
 use crate::value::Type;
 
 /// The numbers of the recipes that have records inside the locations that a run covers, and of
@@ -16,8 +16,8 @@ pub(crate) struct Overlap {
 
 /// The recipes of a table after a run has registered its own, against which the locations that it
 /// covers are then judged.
-pub(crate) struct Filing {
-    pub(crate) filed: Vec<Filed>,
+pub(crate) struct RecipeUpdate {
+    pub(crate) filed: Vec<RecipeEntry>,
     /// The recipe number that the run's own results get.
     pub(crate) number: i32,
     /// Pairs of an old and a new recipe number. Records at the run's locations that have the old
@@ -26,7 +26,7 @@ pub(crate) struct Filing {
 }
 
 impl Schema {
-    pub(crate) fn recipes(&self, table: &Table) -> &[Filed] {
+    pub(crate) fn recipes(&self, table: &Table) -> &[RecipeEntry] {
         self.recipes.get(&table.name).map_or(&[], Vec::as_slice)
     }
 
@@ -37,7 +37,7 @@ impl Schema {
     }
 
     /// The recipe against which the records of `filed` are judged for staleness.
-    pub(crate) fn judge<'a>(&'a self, table: &Table, filed: &'a Filed) -> &'a Recipe {
+    pub(crate) fn judge<'a>(&'a self, table: &Table, filed: &'a RecipeEntry) -> &'a Recipe {
         let all = self.recipes(table);
         let position = all.binary_search_by_key(&filed.judge, |other| other.number);
         position.map_or(&filed.recipe, |position| &all[position].recipe)
@@ -45,28 +45,38 @@ impl Schema {
 
     /// The table's recipes for the same step as `recipe` whose records are judged against some
     /// other recipe.
-    pub(crate) fn contested<'a>(&'a self, table: &Table, recipe: &Recipe) -> Vec<&'a Filed> {
-        let rivals = self.recipes(table).iter().filter(|old| old.recipe.rivals(recipe));
+    pub(crate) fn superseded_recipes<'a>(
+        &'a self,
+        table: &Table,
+        recipe: &Recipe,
+    ) -> Vec<&'a RecipeEntry> {
+        let rivals = self.recipes(table).iter().filter(|old| old.recipe.is_same_step(recipe));
         rivals.filter(|old| self.judge(table, old) != recipe).collect()
     }
 
     /// Finds or adds a number for the results of `recipe` among the recipes of `table`. Existing
     /// records are not affected.
-    pub(crate) fn filing(&self, table: &Table, recipe: &Recipe) -> Filing {
+    pub(crate) fn register_recipe(&self, table: &Table, recipe: &Recipe) -> RecipeUpdate {
         let mut filed = self.recipes(table).to_vec();
-        let is_own = |old: &&Filed| old.recipe == *recipe && self.judge(table, old) == recipe;
+        let is_own = |old: &&RecipeEntry| old.recipe == *recipe && self.judge(table, old) == recipe;
         let number = match self.recipes(table).iter().find(is_own) {
             Some(own) => own.number,
             None => file(&mut filed, recipe, None),
         };
-        Filing { filed, number, renumbered: Vec::new() }
+        RecipeUpdate { filed, number, renumbered: Vec::new() }
     }
 
-    /// Like [`filing`](Self::filing), but the step's earlier records at the locations of this run
+    /// Like [`register_recipe`](Self::register_recipe), but the step's earlier records at the locations of this run
     /// are also judged against `recipe` from here on.
-    pub(crate) fn taking_over(&self, table: &Table, recipe: &Recipe, overlap: &Overlap) -> Filing {
-        let Filing { mut filed, number, mut renumbered } = self.filing(table, recipe);
-        for old in self.contested(table, recipe) {
+    pub(crate) fn supersede_recipes(
+        &self,
+        table: &Table,
+        recipe: &Recipe,
+        overlap: &Overlap,
+    ) -> RecipeUpdate {
+        let RecipeUpdate { mut filed, number, mut renumbered } =
+            self.register_recipe(table, recipe);
+        for old in self.superseded_recipes(table, recipe) {
             if !overlap.outside.contains(&old.number) {
                 let same = filed.iter_mut().filter(|entry| entry.number == old.number);
                 same.for_each(|entry| entry.judge = number);
@@ -77,11 +87,11 @@ impl Schema {
                 renumbered.push((old.number, twin));
             }
         }
-        Filing { filed, number, renumbered }
+        RecipeUpdate { filed, number, renumbered }
     }
 
     /// This schema with the recipes of one table replaced. `filed` must be sorted by number.
-    pub(crate) fn with_recipes(&self, full_name: &str, filed: Vec<Filed>) -> Self {
+    pub(crate) fn with_recipes(&self, full_name: &str, filed: Vec<RecipeEntry>) -> Self {
         let mut schema = self.clone();
         Arc::make_mut(&mut schema.recipes).insert(full_name.into(), filed);
         schema
@@ -90,9 +100,9 @@ impl Schema {
 
 /// Adds `recipe` under the next number, and returns that number. If no `judge` is given, the
 /// recipe's records are judged against itself.
-fn file(filed: &mut Vec<Filed>, recipe: &Recipe, judge: Option<i32>) -> i32 {
+fn file(filed: &mut Vec<RecipeEntry>, recipe: &Recipe, judge: Option<i32>) -> i32 {
     let number = filed.last().map_or(1, |last| last.number + 1);
-    filed.push(Filed { number, judge: judge.unwrap_or(number), recipe: recipe.clone() });
+    filed.push(RecipeEntry { number, judge: judge.unwrap_or(number), recipe: recipe.clone() });
     number
 }
 

@@ -19,12 +19,12 @@ pub(crate) struct Recipe {
     pub(crate) parameters: BTreeMap<String, Json>,
     pub(crate) constants: BTreeMap<String, Json>,
     pub(crate) paths: BTreeMap<String, String>,
-    pub(crate) inputs: BTreeMap<String, Ingredient>,
+    pub(crate) inputs: BTreeMap<String, RecipeInput>,
 }
 
 /// The stored definition of a step's input that is read from the database.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Ingredient {
+pub(crate) struct RecipeInput {
     /// The expression that gives the input's rows, in the text language.
     pub(crate) rows: String,
     /// The attributes on which its rows are matched to a location.
@@ -40,7 +40,7 @@ pub(crate) struct Ingredient {
 ///
 /// A recipe has several entries when later runs have covered only some of its records.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Filed {
+pub(crate) struct RecipeEntry {
     /// The number by which the table's provenance refers to this entry.
     pub(crate) number: i32,
     /// The number of the recipe that the step last ran with at the locations of these records.
@@ -52,14 +52,14 @@ pub(crate) struct Filed {
 impl Recipe {
     /// Whether both recipes define the same step with the same parameters, so that the later one
     /// replaces the earlier.
-    pub(crate) fn rivals(&self, other: &Self) -> bool {
+    pub(crate) fn is_same_step(&self, other: &Self) -> bool {
         self.step == other.step && self.parameters == other.parameters
     }
 
     /// Whether both recipes compute the same results from the same input rows, however the
     /// expressions of their inputs are written.
     pub(crate) fn is_equivalent(&self, other: &Self) -> bool {
-        self.rivals(other)
+        self.is_same_step(other)
             && (&self.version, &self.run, &self.location)
                 == (&other.version, &other.run, &other.location)
             && (&self.constants, &self.paths) == (&other.constants, &other.paths)

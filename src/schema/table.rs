@@ -237,7 +237,7 @@ impl Table {
 
     /// An error for a table that does not suit an operation. The message is its name and then
     /// `fault`.
-    pub(crate) fn unsuited(&self, fault: &str) -> Error {
+    pub(crate) fn operand_error(&self, fault: &str) -> Error {
         Error::new(ErrorKind::Operand, format!("'{}' {fault}", self.name)).about(self.name())
     }
 

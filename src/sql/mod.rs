@@ -1,18 +1,21 @@
-//! The only place that writes SQL text. Knows no connection.
+//! The only place that writes SQL text. It knows nothing of connections.
+//!
+//! `select`, `scalar` and `storage` write what all engines share. Wherever engines differ they ask
+//! [`QuerySyntax`] or [`storage::Storage`], which each engine implements in a folder of its own.
 
 mod dialect;
-pub(crate) mod files;
-mod foreign;
+pub(crate) mod duckdb;
 mod literal;
+mod parameterized;
 pub(crate) mod postgres;
+mod query_syntax;
 mod scalar;
 mod select;
-pub(crate) mod snapshot;
 pub(crate) mod spark;
-pub(crate) mod store;
-mod template;
+pub(crate) mod storage;
 
-pub(crate) use dialect::CATALOG_SCHEMA;
 pub use dialect::Dialect;
+pub(crate) use dialect::{Backend, Tables};
+pub(crate) use parameterized::Parameterized;
+pub(crate) use query_syntax::{CATALOG_SCHEMA, QuerySyntax, Syntax};
 pub(crate) use select::Statement;
-pub(crate) use template::Template;

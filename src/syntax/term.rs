@@ -42,7 +42,7 @@ pub(crate) enum TermKind {
     In {
         subject: Box<Term>,
         members: Vec<Term>,
-        ranges: Vec<Stride>,
+        ranges: Vec<IntRange>,
     },
     Like {
         subject: Box<Term>,
@@ -115,7 +115,7 @@ impl Comparison {
 
 /// `first..last:step`, with `first <= last` and `step >= 1`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Stride {
+pub(crate) struct IntRange {
     pub(crate) first: i64,
     pub(crate) last: i64,
     pub(crate) step: i64,

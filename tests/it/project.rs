@@ -4,10 +4,11 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// Each may import only from those before it, and from others on its own line.
-const LAYERS: [&[&str]; 9] = [
+const LAYERS: [&[&str]; 10] = [
     &["error", "limits", "shared", "value"],
     &["schema"],
     &["expr"],
+    &["rows"],
     &["syntax"],
     &["plan"],
     &["sql"],

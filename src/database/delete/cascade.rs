@@ -5,13 +5,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::FxHashMap;
 
 use super::{DeleteOptions, Removal, Removed};
-use crate::database::session::Session;
+use crate::database::connection::session::Session;
 use crate::error::{Advice, Error, ErrorKind, Result, count_of};
 use crate::expr::Expr;
 use crate::plan::Query;
 use crate::schema::{Positions, Schema, Table, Tier};
-use crate::sql::Dialect;
-use crate::sql::store::Doomed;
+use crate::sql::Syntax;
+use crate::sql::storage::cascade::Deletion;
+use crate::sql::storage::{cascade, ddl};
 use crate::value::Name;
 
 /// What deleting `rows` takes, and the statements that take it, children first. They read
@@ -23,7 +24,7 @@ pub(super) fn prepare(
 ) -> Result<(Removal, Vec<String>)> {
     let schema = session.schema.clone();
     let (query, root) = Query::for_writing(rows, &schema)?;
-    let mut cascade = Cascade::new(&schema, session.dialect);
+    let mut cascade = Cascade::new(&schema, session.syntax);
     cascade.start(session, &query, &root)?;
     cascade.spread(session, options)?;
     if !options.with_masters {
@@ -49,7 +50,7 @@ pub(super) fn reach(schema: &Schema, rows: &Expr, options: &DeleteOptions) -> Re
 /// Tables go by their rank: their place in the schema, parents first.
 struct Cascade<'a> {
     schema: &'a Schema,
-    dialect: Dialect,
+    syntax: Syntax,
     tables: Vec<&'a Table>,
     ranks: FxHashMap<&'a str, usize>,
     /// The temporary table of doomed records, for each table that was reached.
@@ -59,10 +60,10 @@ struct Cascade<'a> {
 }
 
 impl<'a> Cascade<'a> {
-    fn new(schema: &'a Schema, dialect: Dialect) -> Self {
+    fn new(schema: &'a Schema, syntax: Syntax) -> Self {
         Self {
             schema,
-            dialect,
+            syntax,
             tables: schema.tables().collect(),
             ranks: schema.tables().map(Table::name).zip(0..).collect(),
             reached: BTreeMap::new(),
@@ -75,7 +76,7 @@ impl<'a> Cascade<'a> {
         let rank = self.doom(session, &root.name, |_, doomed| doomed.add_keys(&keys))?;
         if root.tier == Tier::Tabular
             && session.count(&self.doomed(rank).count_rows())?
-                > session.count(&self.dialect.count_temporary(&keys))?
+                > session.count(&ddl::count_temporary(self.syntax, &keys))?
         {
             let message = format!("this would delete some rows of a record of '{}'", root.name);
             return Err(Error::new(ErrorKind::Integrity, message)
@@ -110,7 +111,7 @@ impl<'a> Cascade<'a> {
         &mut self,
         session: &mut Session,
         table: &str,
-        statement: impl FnOnce(&Self, Doomed<'_>) -> String,
+        statement: impl FnOnce(&Self, Deletion<'_>) -> String,
     ) -> Result<usize> {
         let rank = self.reach(session, table)?;
         let added = session.execute(&statement(self, self.doomed(rank)))?;
@@ -124,14 +125,15 @@ impl<'a> Cascade<'a> {
     fn reach(&mut self, session: &mut Session, table: &str) -> Result<usize> {
         let rank = self.ranks[table];
         if !self.reached.contains_key(&rank) {
-            let temporary = session.temporary(&self.dialect.no_records(self.tables[rank]))?;
+            let temporary =
+                session.temporary(&cascade::no_records(self.syntax, self.tables[rank]))?;
             self.reached.insert(rank, temporary);
         }
         Ok(rank)
     }
 
-    fn doomed(&self, rank: usize) -> Doomed<'_> {
-        Doomed { dialect: self.dialect, table: self.tables[rank], temporary: &self.reached[&rank] }
+    fn doomed(&self, rank: usize) -> Deletion<'_> {
+        Deletion { syntax: self.syntax, table: self.tables[rank], temporary: &self.reached[&rank] }
     }
 
     /// A part's master, and where the part holds its key: by a reference, or else by inheritance.
@@ -187,7 +189,7 @@ impl<'a> Cascade<'a> {
             let mut versions = 0;
             if doomed.table.is_variable() {
                 let temporary = session.temporary(&self.versions(doomed))?;
-                versions = session.count(&self.dialect.count_temporary(&temporary))?;
+                versions = session.count(&ddl::count_temporary(self.syntax, &temporary))?;
                 statements.push(doomed.delete_versions(&temporary));
                 statements.push(doomed.delete_provenance_of(&temporary));
             }
@@ -199,7 +201,7 @@ impl<'a> Cascade<'a> {
         Ok((removal, statements))
     }
 
-    fn versions(&self, variable: Doomed<'_>) -> String {
+    fn versions(&self, variable: Deletion<'_>) -> String {
         let parents = variable.table.foreign_keys.iter().filter_map(|reference| {
             let rank = self.ranks[&*reference.parent];
             self.reached.contains_key(&rank).then(|| (reference, self.doomed(rank)))

@@ -1,11 +1,12 @@
 //! Dropping a table with its parts and the tables below it.
 
 use super::{Removal, Removed};
-use crate::database::session::Session;
+use crate::database::connection::session::Session;
 use crate::database::write::writable_table;
 use crate::database::{Database, TableName, Transaction, catalog};
 use crate::error::Result;
 use crate::schema::{Schema, Table};
+use crate::sql::storage::{cascade, ddl, provenance};
 
 impl Database {
     /// Drops a table, its parts, and every table that refers to one of those, however indirectly.
@@ -40,15 +41,15 @@ impl Transaction {
             session.change(|session| {
                 for removed in removal.tables.iter().rev() {
                     let table = session.schema.shared(&removed.table).clone();
-                    session.execute_all(session.dialect.drop_table(&table))?;
-                    session.execute_all(session.dialect.drop_provenance(&table))?;
+                    session.execute_all(ddl::drop_table(session.syntax, &table))?;
+                    session.execute_all(provenance::drop_provenance(session.syntax, &table))?;
                     catalog::forget(session, &table)?;
                 }
                 catalog::write_definitions(session, remaining)
             })?;
             Ok(removal)
         };
-        self.with_session(|session| session.holding_catalog(going, drop))
+        self.with_session(|session| session.with_catalog_lock(going, drop))
     }
 
     /// See [`Database::preview_drop`].
@@ -69,9 +70,12 @@ fn prepare(session: &mut Session, name: &str) -> Result<(Removal, Schema)> {
 }
 
 fn contents(session: &mut Session, table: &Table) -> Result<Removed> {
-    let dialect = session.dialect;
-    let rows = session.count(&dialect.count_rows(table))?;
-    let versions =
-        if table.is_variable() { session.count(&dialect.count_versions(table))? } else { 0 };
+    let syntax = session.syntax;
+    let rows = session.count(&cascade::count_rows(syntax, table))?;
+    let versions = if table.is_variable() {
+        session.count(&cascade::count_versions(syntax, table))?
+    } else {
+        0
+    };
     Ok(Removed { table: table.name.clone(), rows, versions })
 }

@@ -6,7 +6,7 @@ mod removal;
 
 pub use removal::{Removal, Removed};
 
-use super::session::Session;
+use super::connection::session::Session;
 use super::{Database, Transaction};
 use crate::error::Result;
 use crate::expr::Expr;
@@ -102,7 +102,7 @@ impl Transaction {
         work: impl FnMut(&mut Session) -> Result<Removal>,
     ) -> Result<Removal> {
         self.with_session(|session| {
-            session.holding(|schema| cascade::reach(schema, rows, options), work)
+            session.with_locks(|schema| cascade::reach(schema, rows, options), work)
         })
     }
 }

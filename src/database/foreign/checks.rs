@@ -7,11 +7,10 @@
 use std::iter;
 
 use super::assemble::{foreign_key, unrelated_table};
-use super::column::Equality;
 use super::found::{Found, Reference};
-use crate::database::session::Session;
+use crate::database::connection::session::Session;
 use crate::schema::Defect;
-use crate::sql::Dialect;
+use crate::sql::storage::{Equality, integrity};
 
 /// Widens the types, refuses the tables and drops the references that the data contradicts.
 /// `session` must be outside a transaction, since a failed query would end that.
@@ -41,7 +40,7 @@ enum Search {
 }
 
 fn search(session: &mut Session, query: &str) -> Search {
-    match session.values(&Dialect::any_row(query)) {
+    match session.values(&integrity::any_row(query)) {
         Ok(rows) if rows.is_empty() => Search::NoRows,
         Ok(_) => Search::SomeRows,
         Err(error) => Search::Failed(error.message().to_owned()),
@@ -57,8 +56,8 @@ fn check_types(session: &mut Session, found: &mut Found) {
         if column.is_limited_to(&declared.ty) {
             continue;
         }
-        found.attributes[position].ty = column.reading.ty.clone();
-        let misfits = session.dialect.misfits(&unrelated_table(found), &declared);
+        found.attributes[position].ty = column.mapping.ty.clone();
+        let misfits = integrity::misfits(session.syntax, &unrelated_table(found), &declared);
         if search(session, &misfits) == Search::NoRows {
             found.attributes[position] = declared;
         }
@@ -66,11 +65,11 @@ fn check_types(session: &mut Session, found: &mut Found) {
 }
 
 fn check_key(session: &mut Session, found: &mut Found) {
-    let is_lossy = |name| found.columns[name].reading.equality == Equality::Lossy;
+    let is_lossy = |name| found.columns[name].mapping.equality == Equality::Lossy;
     if found.is_described || !found.key.iter().any(is_lossy) {
         return;
     }
-    let repeated = session.dialect.repeated_keys(&unrelated_table(found));
+    let repeated = integrity::repeated_keys(session.syntax, &unrelated_table(found));
     found.defect = match search(session, &repeated) {
         Search::NoRows => None,
         Search::SomeRows => Some(Defect::RepeatedKey),
@@ -89,6 +88,6 @@ fn holds(session: &mut Session, child: &Found, reference: &Reference, tables: &[
     }
     let table = unrelated_table(child);
     let Some(key) = foreign_key(&table.heading, reference, parent) else { return false };
-    let unmatched = session.dialect.unmatched(&table, &key, &unrelated_table(parent));
+    let unmatched = integrity::unmatched(session.syntax, &table, &key, &unrelated_table(parent));
     search(session, &unmatched) == Search::NoRows
 }

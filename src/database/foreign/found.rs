@@ -4,13 +4,12 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::column::{Equality, Reading, StoredColumn};
-use super::{datajoint, duckdb, postgres};
+use super::column::StoredColumn;
 use crate::database::catalog::text;
-use crate::database::session::Session;
+use crate::database::connection::session::Session;
 use crate::error::Result;
 use crate::schema::{Attribute, Defect, StoredName, Tier};
-use crate::sql::Dialect;
+use crate::sql::storage::{Equality, Inventory, TypeMapping};
 use crate::value::{Name, Value};
 
 /// A table or a view, before its references are resolved.
@@ -42,52 +41,52 @@ pub(super) struct Reference {
     pub(super) is_described: bool,
 }
 
-/// Tables by their SQL schema and their own name, as [`Dialect::folded`] spells those.
-type Inventory = BTreeMap<[String; 2], Found>;
+/// Tables by their SQL schema and their own name, as [`Inventory::folded`] spells those.
+type Listing = BTreeMap<[String; 2], Found>;
 
 pub(super) fn tables(session: &mut Session) -> Result<Vec<Found>> {
-    let dialect = session.dialect;
-    let mut inventory = Inventory::new();
-    for row in session.values(dialect.all_columns())? {
+    let inventory: &dyn Inventory = session.storage()?;
+    let mut listing = Listing::new();
+    for row in session.values(inventory.all_columns())? {
         let [schema, table, comment, column @ ..] = row.as_slice() else { continue };
-        let found = inventory.entry(place(dialect, schema, table)).or_insert_with(|| {
+        let found = listing.entry(place(inventory, schema, table)).or_insert_with(|| {
             let (schema, table) = (text(schema), text(table));
-            let is_bare = schema == dialect.default_schema();
+            let is_bare = schema == inventory.default_schema();
             let name = if is_bare { table.into() } else { format!("{schema}.{table}").into() };
             Found { comment: text(comment).to_owned(), ..Found::new(&name, Some(schema), table) }
         });
-        found.add_column(dialect, column);
+        found.add_column(inventory, column);
     }
-    for row in session.values(dialect.all_constraints())? {
-        add_constraint(&mut inventory, dialect, &row);
+    for row in session.values(inventory.all_constraints())? {
+        add_constraint(&mut listing, inventory, &row);
     }
-    let mut tables: Vec<Found> = inventory.into_values().collect();
+    let mut tables: Vec<Found> = listing.into_values().collect();
     tables.sort_by(|one, other| one.name.cmp(&other.name));
     for namesakes in tables.chunk_by_mut(|one, other| one.name == other.name) {
         if namesakes.len() > 1 {
             namesakes.iter_mut().for_each(|table| table.defect = Some(Defect::SharedName));
         }
     }
-    Ok(datajoint::recognise(tables))
+    Ok(tables)
 }
 
-fn place(dialect: Dialect, schema: &Value, table: &Value) -> [String; 2] {
-    [schema, table].map(|name| dialect.folded(text(name)))
+fn place(inventory: &dyn Inventory, schema: &Value, table: &Value) -> [String; 2] {
+    [schema, table].map(|name| inventory.folded(text(name)))
 }
 
-/// Adds a row of [`Dialect::all_constraints`], unless it names a table that is not listed.
-fn add_constraint(inventory: &mut Inventory, dialect: Dialect, row: &[Value]) -> Option<()> {
+/// Adds a row of [`Inventory::all_constraints`], unless it names a table that is not listed.
+fn add_constraint(listing: &mut Listing, inventory: &dyn Inventory, row: &[Value]) -> Option<()> {
     let [schema, table, own, parents_schema, parent, theirs] = row else { return None };
-    let child = place(dialect, schema, table);
-    let own = inventory.get(&child)?.spelt(dialect, own)?;
+    let child = place(inventory, schema, table);
+    let own = listing.get(&child)?.spelt(inventory, own)?;
     if text(parent).is_empty() {
-        inventory.get_mut(&child)?.key = own;
+        listing.get_mut(&child)?.key = own;
         return Some(());
     }
-    let parent = inventory.get(&place(dialect, parents_schema, parent))?;
-    let (theirs, parent) = (parent.spelt(dialect, theirs)?, parent.name.clone());
+    let parent = listing.get(&place(inventory, parents_schema, parent))?;
+    let (theirs, parent) = (parent.spelt(inventory, theirs)?, parent.name.clone());
     let reference = Reference { parent, own, theirs, is_described: false };
-    inventory.get_mut(&child)?.references.push(reference);
+    listing.get_mut(&child)?.references.push(reference);
     Some(())
 }
 
@@ -117,31 +116,28 @@ impl Found {
         self.defect.is_none() && !self.key.is_empty()
     }
 
-    /// Adds what a row of [`Dialect::all_columns`] says of its column.
-    fn add_column(&mut self, dialect: Dialect, row: &[Value]) {
+    /// Adds what a row of [`Inventory::all_columns`] says of its column.
+    fn add_column(&mut self, inventory: &dyn Inventory, row: &[Value]) {
         let [name, ty, members, collation, nullable, comment, default] = row else { return };
-        let mut reading = match dialect {
-            Dialect::Postgres => postgres::read_type(text(ty)),
-            _ => duckdb::read_type(text(ty)),
-        };
+        let mut mapping = inventory.read_type(text(ty));
         let collation = text(collation);
-        if collation == "nondeterministic" && reading.equality == Equality::Same {
-            reading = Reading::converted(reading.ty, Equality::Stricter);
+        if collation == "nondeterministic" && mapping.equality == Equality::Same {
+            mapping = TypeMapping::converted(mapping.ty, Equality::Stricter);
         }
         self.stored.collated |= !collation.is_empty();
         self.stored.converted |=
-            reading.is_converted || self.stored.collated || dialect.renames(text(name));
+            mapping.is_converted || self.stored.collated || inventory.renames(text(name));
         let (name, nullable) = (Name::from(text(name)), *nullable == Value::Bool(true));
         self.attributes.push(Attribute {
             name: name.clone(),
-            ty: reading.ty.clone(),
+            ty: mapping.ty.clone(),
             nullable,
             in_key: false,
             lineage: None,
         });
         let column = StoredColumn {
             type_name: text(ty).to_owned(),
-            reading,
+            mapping,
             members: texts(members).map(|members| members.map(str::to_owned).collect()),
             comment: text(comment).to_owned(),
             default: text(default).to_owned(),
@@ -151,10 +147,10 @@ impl Found {
     }
 
     /// The attributes that a constraint lists. It may spell them in another case, as its author did.
-    fn spelt(&self, dialect: Dialect, list: &Value) -> Option<Vec<Name>> {
+    fn spelt(&self, inventory: &dyn Inventory, list: &Value) -> Option<Vec<Name>> {
         let find = |name: &str| {
-            let (name, mut attributes) = (dialect.folded(name), self.attributes.iter());
-            attributes.find(|own| dialect.folded(&own.name) == name).map(|own| own.name.clone())
+            let (name, mut attributes) = (inventory.folded(name), self.attributes.iter());
+            attributes.find(|own| inventory.folded(&own.name) == name).map(|own| own.name.clone())
         };
         texts(list)?.map(find).collect()
     }

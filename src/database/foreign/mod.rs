@@ -5,23 +5,22 @@ mod checks;
 mod column;
 mod datajoint;
 mod defaults;
-mod duckdb;
+mod described;
 mod found;
-mod postgres;
-mod spark;
 
 use self::assemble::assemble;
 pub(super) use self::datajoint::SINGLETON;
 use self::found::{Found, Reference};
-use super::session::Session;
+use super::connection::session::Session;
 use crate::error::{Error, ErrorKind, Result};
 use crate::plan::check_views;
 use crate::schema::{Attribute, Schema};
+use crate::sql::Tables;
 use crate::value::Type;
 
 pub(super) fn inferred(session: &mut Session) -> Result<Schema> {
-    let mut tables = found::tables(session)?;
-    session.leave_snapshot()?;
+    let mut tables = datajoint::recognise(found::tables(session)?);
+    session.end_reading()?;
     checks::check(session, &mut tables);
     // This fails if the connection was lost meanwhile. The caller commits, to publish the schema.
     session.begin()?;
@@ -29,11 +28,14 @@ pub(super) fn inferred(session: &mut Session) -> Result<Schema> {
 }
 
 /// Like [`inferred`], with the keys, references and types that `text` gives to some of the tables.
-/// They are checked against the data, since queries rely on them, unless the dialect trusts them.
+/// They are checked against the data, since queries rely on them, unless the tables are external.
 pub(super) fn described(session: &mut Session, text: &str) -> Result<Schema> {
     let names = Schema::tables_defined_in(text)?;
-    let is_trusted = session.dialect.trusts_schema_file();
-    let tables = if is_trusted { spark::tables(session, text)? } else { found::tables(session)? };
+    // Checking an external table against its description would take a cluster too long.
+    let (tables, is_trusted) = match session.instance.backend().tables {
+        Tables::Stored(_) => (datajoint::recognise(found::tables(session)?), false),
+        Tables::External(engine) => (described::tables(session, engine, text)?, true),
+    };
     if let Some(name) = names.iter().find(|name| !tables.iter().any(|table| table.name == **name)) {
         return Err(Error::unknown("table", name, tables.iter().map(|table| &table.name)));
     }

@@ -14,14 +14,14 @@ use crate::value::{Key, Name, Value, arrays};
 type Sources = Vec<Option<usize>>;
 
 /// Shapes rows for one table. A refusal holds the row's place among those of the call.
-pub(crate) struct Shaper {
+pub(crate) struct BatchConverter {
     table: Arc<Table>,
     ignore_unknown: bool,
     /// What each attribute gets when it is left out; `None` if it is required.
     defaults: Vec<Option<Value>>,
 }
 
-impl Shaper {
+impl BatchConverter {
     pub(super) fn new(table: &Arc<Table>, options: &WriteOptions, now: NaiveDateTime) -> Self {
         let default = |position: usize| match &table.columns[position].default {
             _ if table.is_numbered(position) => Some(Value::Null),

@@ -1,9 +1,9 @@
 //! The constraints that staged rows must meet before any of them is stored.
 
-use crate::database::session::Session;
+use crate::database::connection::session::Session;
 use crate::error::{Advice, Error, ErrorKind, Result};
 use crate::schema::Table;
-use crate::sql::store::Staged;
+use crate::sql::storage::staged::Staged;
 use crate::value::{Key, Value};
 
 /// What becomes of a stored record that has the key of a staged one.

@@ -6,9 +6,9 @@ use arrow::array::RecordBatch;
 use serde::Serialize;
 
 use super::Loader;
-use crate::database::Rows;
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::{Expr, Op};
+use crate::rows::Rows;
 
 /// A table to write to: its name, or the [`Expr`] that is just that table.
 ///
@@ -43,7 +43,7 @@ pub trait Input<Kind>: sealed::Input<Kind> {}
 #[diagnostic::do_not_recommend]
 impl<Kind, T: sealed::Input<Kind>> Input<Kind> for T {}
 
-pub(super) use sealed::Feed;
+pub(super) use sealed::InputPlan;
 
 #[expect(missing_debug_implementations, reason = "users cannot name these")]
 mod sealed {
@@ -57,10 +57,10 @@ mod sealed {
     }
 
     pub trait Input<Kind> {
-        fn feed(self, to: Feed<'_, '_>) -> Result<()>;
+        fn feed(self, to: InputPlan<'_, '_>) -> Result<()>;
     }
 
-    pub struct Feed<'a, 'b>(pub(crate) &'a mut Loader<'b>);
+    pub struct InputPlan<'a, 'b>(pub(crate) &'a mut Loader<'b>);
 
     pub enum Records {}
     pub enum Batches {}
@@ -113,13 +113,13 @@ impl<T: sealed::TableName + ?Sized> sealed::TableName for &T {
 }
 
 impl<I: IntoIterator<Item: Serialize>> sealed::Input<sealed::Records> for I {
-    fn feed(self, Feed(loader): Feed<'_, '_>) -> Result<()> {
+    fn feed(self, InputPlan(loader): InputPlan<'_, '_>) -> Result<()> {
         loader.push_records(self)
     }
 }
 
 impl<I: IntoIterator<Item: Borrow<RecordBatch>>> sealed::Input<sealed::Batches> for I {
-    fn feed(self, Feed(loader): Feed<'_, '_>) -> Result<()> {
+    fn feed(self, InputPlan(loader): InputPlan<'_, '_>) -> Result<()> {
         self.into_iter().try_for_each(|batch| loader.push(batch.borrow().clone()))
     }
 }
@@ -128,14 +128,14 @@ impl<I: IntoIterator<Item: Borrow<RecordBatch>>> sealed::Input<sealed::Batches> 
 macro_rules! whole_input {
     ($type:ty, |$input:ident, $loader:ident| $feed:expr) => {
         impl sealed::Input<sealed::Whole> for &$type {
-            fn feed(self, Feed($loader): Feed<'_, '_>) -> Result<()> {
+            fn feed(self, InputPlan($loader): InputPlan<'_, '_>) -> Result<()> {
                 let $input = self;
                 $feed
             }
         }
 
         impl sealed::Input<sealed::Whole> for $type {
-            fn feed(self, to: Feed<'_, '_>) -> Result<()> {
+            fn feed(self, to: InputPlan<'_, '_>) -> Result<()> {
                 sealed::Input::<sealed::Whole>::feed(&self, to)
             }
         }

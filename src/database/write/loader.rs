@@ -4,17 +4,18 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use arrow::array::{Array, ArrayRef, BooleanArray, Int64Array, RecordBatch};
-use chrono::{NaiveDateTime, SubsecRound, Utc};
+use chrono::NaiveDateTime;
 use serde::Serialize;
 
-use super::ascent::Ascent;
-use super::batch::Shaper;
-use super::{WriteOptions, WriteReport, checks, save, writable_table};
-use crate::database::session::Session;
-use crate::database::{Rows, Transaction, catalog};
+use super::ascending::KeyOrder;
+use super::batch::BatchConverter;
+use super::{WriteOptions, WriteReport, checks, now, save, writable_table};
+use crate::database::connection::session::Session;
+use crate::database::{Transaction, catalog};
 use crate::error::{Error, ErrorKind, Result};
+use crate::rows::Rows;
 use crate::schema::{Heading, Table, Tier};
-use crate::sql::store::{Staged, staging_heading};
+use crate::sql::storage::staged::{Staged, staging_heading};
 use crate::value::arrays::arrow_error;
 use crate::value::{Key, Value, records};
 
@@ -22,7 +23,7 @@ use crate::value::{Key, Value, records};
 const RECORDS_IN_A_BATCH: usize = 16_384;
 
 /// The most bytes of rows that are held back in memory.
-const MOST_HELD: usize = 128 << 20;
+const MAX_HELD: usize = 128 << 20;
 
 /// After a write of this many rows, the engine's statistics may be far off.
 const WORTH_ANALYZING: u64 = 5_000;
@@ -36,7 +37,7 @@ pub(crate) struct Loader<'a> {
     pub(super) transaction: &'a Transaction,
     table: Arc<Table>,
     options: WriteOptions,
-    shaper: Shaper,
+    converter: BatchConverter,
     staging: String,
     staging_heading: Heading,
     /// Batches that are not staged, since the engine can check them as it stores them. Once this is
@@ -47,21 +48,21 @@ pub(crate) struct Loader<'a> {
     /// The position of `row` or of an `auto_increment` attribute, and how many rows lack it.
     numbered: Option<usize>,
     unnumbered: u64,
-    ascent: Ascent,
+    key_order: KeyOrder,
     now: NaiveDateTime,
 }
 
 impl Transaction {
     pub(crate) fn loader(&self, table: &str, options: &WriteOptions) -> Result<Loader<'_>> {
-        let (table, staging, dialect) = self.with_session(|session| {
+        let (table, staging, storage) = self.with_session(|session| {
             let table = writable_table(&session.schema, table)?;
             options.check(&table, &session.schema)?;
-            Ok((table, session.temporary_name(), session.dialect))
+            Ok((table, session.temporary_name(), session.storage()?))
         })?;
         let now = now();
         let mut loader = Loader {
             transaction: self,
-            shaper: Shaper::new(&table, options, now),
+            converter: BatchConverter::new(&table, options, now),
             options: options.clone(),
             staging,
             staging_heading: staging_heading(&table),
@@ -70,28 +71,23 @@ impl Transaction {
             pushed: 0,
             numbered: (0..table.heading.len()).find(|&position| table.is_numbered(position)),
             unnumbered: 0,
-            ascent: Ascent::Unbroken(None),
+            key_order: KeyOrder::Ascending(None),
             table,
             now,
         };
         let is_plain_insert =
             !loader.table.is_variable() && loader.numbered.is_none() && !options.skip_duplicates;
-        if !(is_plain_insert && dialect.enforces_constraints()) {
+        if !(is_plain_insert && storage.enforces_constraints()) {
             loader.stage_held()?;
         }
         Ok(loader)
     }
 }
 
-/// The present, as a `datetime` keeps it.
-pub(crate) fn now() -> NaiveDateTime {
-    Utc::now().naive_utc().trunc_subsecs(6)
-}
-
 impl Loader<'_> {
     /// Columns are matched by name, and absent ones take their defaults.
     pub(crate) fn push(&mut self, batch: RecordBatch) -> Result<()> {
-        let columns = self.shaper.batch(&batch).map_err(|error| self.placed(error))?;
+        let columns = self.converter.batch(&batch).map_err(|error| self.placed(error))?;
         self.stage(columns, batch.num_rows(), false)
     }
 
@@ -106,7 +102,7 @@ impl Loader<'_> {
 
     pub(crate) fn push_keys(&mut self, rows: Vec<Key>) -> Result<()> {
         let count = rows.len();
-        let columns = self.shaper.records(rows).map_err(|error| self.placed(error))?;
+        let columns = self.converter.records(rows).map_err(|error| self.placed(error))?;
         self.stage(columns, count, false)
     }
 
@@ -115,7 +111,7 @@ impl Loader<'_> {
         self.in_batches(keys, |loader, keys| {
             let count = keys.len();
             let columns =
-                loader.shaper.empty_records(keys).map_err(|error| loader.placed(error))?;
+                loader.converter.empty_records(keys).map_err(|error| loader.placed(error))?;
             loader.stage(columns, count, true)
         })
     }
@@ -124,22 +120,22 @@ impl Loader<'_> {
         if self.pushed == 0 {
             return Ok(WriteReport::default());
         }
-        let report = match self.store_held()? {
+        let report = match self.insert_held()? {
             Some(report) => report,
             None => {
                 self.stage_held()?;
-                self.holding_table(|session| session.scratch(|session| self.write(session)))?
+                self.with_table_lock(|session| session.scratch(|session| self.write(session)))?
             }
         };
         if report.written > 0 && self.pushed >= WORTH_ANALYZING {
-            self.holding_table(|session| {
-                session.execute_all(session.dialect.analyze(&self.table))
+            self.with_table_lock(|session| {
+                session.execute_all(session.storage()?.analyze(&self.table))
             })?;
         }
         Ok(report)
     }
 
-    fn holding_table<T>(&self, mut work: impl FnMut(&mut Session) -> Result<T>) -> Result<T> {
+    fn with_table_lock<T>(&self, mut work: impl FnMut(&mut Session) -> Result<T>) -> Result<T> {
         let name = &self.table.name;
         let unless_changed = |session: &mut Session| match session.schema.table(name) {
             Ok(table) if std::ptr::eq(table, &*self.table) || *table == *self.table => {
@@ -148,20 +144,20 @@ impl Loader<'_> {
             _ => Err(Error::new(ErrorKind::Busy, "the table was changed or dropped meanwhile")),
         };
         self.transaction
-            .with_session(|session| session.holding(|_| Ok(vec![name.clone()]), unless_changed))
+            .with_session(|session| session.with_locks(|_| Ok(vec![name.clone()]), unless_changed))
     }
 
     /// Stores the held rows at once. `None` if the engine refuses one: staging them will tell which.
-    fn store_held(&self) -> Result<Option<WriteReport>> {
+    fn insert_held(&self) -> Result<Option<WriteReport>> {
         let Some(batches) = &self.held else { return Ok(None) };
         let own: Vec<usize> = (0..self.table.heading.len()).collect();
-        let store = |session: &mut Session| {
+        let insert = |session: &mut Session| {
             batches.iter().try_for_each(|batch| {
                 session.append(&self.table.name, &batch.project(&own).map_err(arrow_error)?)
             })
         };
         let refusals = [ErrorKind::Duplicate, ErrorKind::Integrity];
-        let stored = self.holding_table(|session| session.undoing(&refusals, store))?;
+        let stored = self.with_table_lock(|session| session.with_savepoint(&refusals, insert))?;
         Ok(stored.ok().map(|()| WriteReport { written: self.pushed, ..WriteReport::default() }))
     }
 
@@ -171,8 +167,9 @@ impl Loader<'_> {
             return Ok(());
         }
         self.transaction.with_session(|session| {
-            session
-                .execute(&session.dialect.create_temporary(&self.staging, &self.staging_heading))?;
+            session.execute(
+                &session.storage()?.create_temporary(&self.staging, &self.staging_heading),
+            )?;
             self.held
                 .take()
                 .iter()
@@ -207,7 +204,7 @@ impl Loader<'_> {
     fn stage(&mut self, mut columns: Vec<ArrayRef>, rows: usize, empty: bool) -> Result<()> {
         self.unnumbered +=
             self.numbered.map_or(0, |position| columns[position].null_count() as u64);
-        self.ascent.extend(&columns[..self.table.key_len()]);
+        self.key_order.extend(&columns[..self.table.key_len()]);
         let first = self.pushed as i64;
         columns.push(Arc::new(Int64Array::from_iter_values(first..first + rows as i64)));
         if self.table.tier == Tier::Tabular {
@@ -224,7 +221,7 @@ impl Loader<'_> {
                 self.transaction.with_session(|session| session.append(&self.staging, &batch))?
             }
         }
-        if self.held_bytes > MOST_HELD {
+        if self.held_bytes > MAX_HELD {
             self.stage_held()?;
         }
         self.pushed += rows as u64;
@@ -234,7 +231,7 @@ impl Loader<'_> {
     fn write(&self, session: &mut Session) -> Result<WriteReport> {
         session.expect_rows(self.pushed)?;
         let table = &*self.table;
-        let staged = Staged::new(session.dialect, table, &self.staging);
+        let staged = Staged::new(session.syntax, table, &self.staging);
         if table.is_variable() {
             if self.unnumbered > 0 {
                 session.execute(&staged.number_rows())?;
@@ -265,7 +262,7 @@ impl Loader<'_> {
     }
 
     fn check_key_is_distinct(&self, session: &mut Session, staged: &Staged<'_>) -> Result<()> {
-        if self.ascent.is_unbroken() { Ok(()) } else { checks::key_is_distinct(session, staged) }
+        if self.key_order.is_unbroken() { Ok(()) } else { checks::key_is_distinct(session, staged) }
     }
 
     /// Numbers the rows that lack an `auto_increment` attribute, from above every number it ever had.

@@ -1,6 +1,6 @@
 //! Inserting, saving and updating.
 
-mod ascent;
+mod ascending;
 mod batch;
 mod checks;
 mod input;
@@ -11,13 +11,13 @@ mod update;
 
 use std::sync::Arc;
 
+use chrono::{NaiveDateTime, SubsecRound};
 use serde::Serialize;
 
-pub(crate) use batch::Shaper;
+pub(crate) use batch::BatchConverter;
 pub use input::{Input, TableName};
 pub(crate) use loader::Loader;
-pub(crate) use loader::now;
-pub(super) use options::DEFAULT_RUN;
+pub(super) use options::{DEFAULT_RUN, check_run_name};
 pub use options::{WriteOptions, WriteReport};
 
 use super::{Database, Transaction};
@@ -131,9 +131,9 @@ impl Transaction {
     ) -> Result<WriteReport> {
         let table = self.table(table)?;
         if table.is_variable() {
-            return Err(table.unsuited("is a variable").with_hint("write to it with `save`"));
+            return Err(table.operand_error("is a variable").with_hint("write to it with `save`"));
         }
-        self.load(&table, options, |loader| rows.feed(input::Feed(loader)))
+        self.load(&table, options, |loader| rows.feed(input::InputPlan(loader)))
     }
 
     /// See [`Database::save`].
@@ -150,10 +150,10 @@ impl Transaction {
     ) -> Result<WriteReport> {
         let table = self.table(variable)?;
         if !table.is_variable() {
-            let error = table.unsuited("is not a variable");
+            let error = table.operand_error("is not a variable");
             return Err(error.with_hint("write to it with `insert`"));
         }
-        self.load(&table, options, |loader| rows.feed(input::Feed(loader)))
+        self.load(&table, options, |loader| rows.feed(input::InputPlan(loader)))
     }
 
     /// See [`Database::save_empty`].
@@ -165,7 +165,7 @@ impl Transaction {
     ) -> Result<WriteReport> {
         let table = self.table(variable)?;
         if table.tier != Tier::Tabular {
-            return Err(table.unsuited("is not tabular, so each of its records has a row"));
+            return Err(table.operand_error("is not tabular, so each of its records has a row"));
         }
         self.load(&table, options, |loader| loader.push_empty(keys))
     }
@@ -204,4 +204,9 @@ pub(crate) fn writable_table(schema: &Schema, name: &str) -> Result<Arc<Table>> 
             Err(Error::new(ErrorKind::Operand, message).about(&*view.name))
         }
     }
+}
+
+/// The present, as a `datetime` keeps it.
+pub(crate) fn now() -> NaiveDateTime {
+    chrono::Utc::now().naive_utc().trunc_subsecs(6)
 }

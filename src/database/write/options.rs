@@ -55,7 +55,7 @@ impl WriteOptions {
             );
         }
         let run = self.run_name();
-        super::super::runs::check_name(run)?;
+        check_run_name(run)?;
         if schema.chain(run).is_some() {
             let error = Error::new(ErrorKind::Operand, format!("'{run}' is a chain, not a run"));
             return Err(error.about(run).with_hint("save to one of its runs"));
@@ -91,4 +91,13 @@ impl WriteReport {
     pub fn generated(&self) -> Range<u64> {
         self.generated.clone()
     }
+}
+
+/// Refuses a name that no run or chain can have.
+pub(crate) fn check_run_name(name: &str) -> Result<()> {
+    if name.is_empty() || name.contains(char::is_control) {
+        let message = "the name of a run or chain cannot be empty or hold a control character";
+        return Err(Error::new(ErrorKind::Value, message).about(name));
+    }
+    Ok(())
 }

@@ -2,13 +2,13 @@
 
 use chrono::NaiveDateTime;
 
-use super::WriteReport;
-use super::checks;
+use super::{WriteReport, checks};
 use crate::database::catalog;
-use crate::database::session::Session;
+use crate::database::connection::session::Session;
 use crate::error::{Error, ErrorKind, Result};
 use crate::schema::Tier;
-use crate::sql::store::Staged;
+use crate::sql::storage::ddl;
+use crate::sql::storage::staged::Staged;
 
 /// The staged keys must be distinct.
 pub(super) fn save(
@@ -24,7 +24,7 @@ pub(super) fn save(
 
     let given = session.count(&staged.count_records())?;
     let earlier = session.temporary(&staged.earlier_records(run))?;
-    let any_earlier = session.count(&session.dialect.count_temporary(&earlier))? > 0;
+    let any_earlier = session.count(&ddl::count_temporary(session.syntax, &earlier))? > 0;
     let earlier = any_earlier.then_some(earlier.as_str());
     let (written, latest) = match earlier {
         Some(earlier) => {

@@ -4,13 +4,14 @@ use serde::Serialize;
 
 use super::batch::fit;
 use super::checks::{self, Stored};
-use crate::database::session::Session;
+use crate::database::connection::session::Session;
 use crate::database::{Database, Transaction};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Expr;
 use crate::plan::Query;
 use crate::schema::{Schema, Table};
-use crate::sql::store::Staged;
+use crate::sql::storage::staged;
+use crate::sql::storage::staged::Staged;
 use crate::value::{Key, Value, records};
 
 impl Database {
@@ -48,15 +49,16 @@ impl Transaction {
                 error.without_row().context(format!("cannot update '{}'", table.name))
             })
         };
-        self.with_session(|session| session.holding(changed, work))
+        self.with_session(|session| session.with_locks(changed, work))
     }
 }
 
 fn update(session: &mut Session, query: &Query, table: &Table, values: &Key) -> Result<u64> {
     let changes = changes(table, values)?;
     let keys = session.temporary_keys(query, table)?;
-    let changed = session.temporary(&session.dialect.changed_rows(table, &keys, &changes))?;
-    let staged = Staged::new(session.dialect, table, &changed);
+    let changed =
+        session.temporary(&staged::changed_rows(session.syntax, table, &keys, &changes))?;
+    let staged = Staged::new(session.syntax, table, &changed);
     checks::unique_indexes(session, &staged, Stored::Replaced)?;
     checks::foreign_keys(session, &staged)?;
     session.execute(&staged.update(changes.iter().map(|(position, _)| *position)))

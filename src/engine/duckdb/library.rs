@@ -4,7 +4,7 @@ use duckdb::Connection;
 
 use super::errors::classify;
 use crate::error::{Error, ErrorKind, Result};
-use crate::sql::store;
+use crate::sql::duckdb::instance;
 
 /// The release that relata's SQL is tested on. Older ones have faults that it does not avoid.
 const MIN_VERSION: [u32; 3] = [1, 5, 6];
@@ -14,8 +14,8 @@ pub(super) fn prepare(instance: &Connection) -> Result<()> {
     check_version(instance)?;
     // Time zones come with the ICU extension. A library without it, such as the bundled one, is
     // always in UTC and refuses the setting.
-    if instance.query_row(store::HAS_TIME_ZONES, [], |row| row.get(0)).map_err(classify)? {
-        instance.execute_batch(store::USE_UTC).map_err(classify)?;
+    if instance.query_row(instance::HAS_TIME_ZONES, [], |row| row.get(0)).map_err(classify)? {
+        instance.execute_batch(instance::USE_UTC).map_err(classify)?;
     }
     Ok(())
 }

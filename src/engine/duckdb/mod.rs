@@ -14,13 +14,14 @@ use duckdb::Config;
 use self::errors::{classify, is_durable_nonetheless, opening};
 use super::{Connection, Delivery, Engine, Interrupter, Mode, Sink};
 use crate::error::{Error, ErrorKind, Result};
-use crate::sql::{Dialect, Template, store};
+use crate::sql::duckdb::instance;
+use crate::sql::{Dialect, Parameterized, storage};
 use crate::value::Value;
 
 const CHUNK_ROWS: usize = 2048;
 
 /// The largest result that may stay in memory with a prepared statement.
-const MOST_KEPT_BYTES: usize = 1 << 20;
+const MAX_KEPT_BYTES: usize = 1 << 20;
 
 /// The optimizers that no SQL can keep from giving wrong answers, with commas between them.
 ///
@@ -65,7 +66,7 @@ impl DuckDb {
             Mode::Read => std::env::temp_dir().join(unique_name()).to_string_lossy().into_owned(),
         };
         let root = start(&spill)?;
-        let attach = store::attach(name, mode == Mode::Read);
+        let attach = instance::attach(name, mode == Mode::Read);
         root.execute_batch(&attach).map_err(|error| opening(name, error))?;
         Ok(Self { root: Mutex::new(root), attached: true })
     }
@@ -96,7 +97,7 @@ impl Engine for DuckDb {
         let root = self.root.lock().unwrap_or_else(PoisonError::into_inner);
         let connection = root.try_clone().map_err(classify)?;
         if self.attached {
-            connection.execute_batch(store::USE_ATTACHED).map_err(classify)?;
+            connection.execute_batch(instance::USE_ATTACHED).map_err(classify)?;
         }
         Ok(Box::new(connection))
     }
@@ -121,7 +122,12 @@ impl Connection for duckdb::Connection {
         })
     }
 
-    fn query_prepared(&mut self, query: &Template, values: &[Value], sink: Sink<'_>) -> Result<()> {
+    fn query_prepared(
+        &mut self,
+        query: &Parameterized,
+        values: &[Value],
+        sink: Sink<'_>,
+    ) -> Result<()> {
         if !query.arguments(values).any(|(value, _)| parameters::renews_plan(value)) {
             return self.query(&query.with_literals(values), Delivery::Whole, sink);
         }
@@ -131,7 +137,7 @@ impl Connection for duckdb::Connection {
             let arguments = query.arguments(values).map(|(value, _)| parameters::argument(value));
             statement.execute(duckdb::params_from_iter(arguments)).map_err(classify)?;
             // A statement holds on to its last result, and beside a large one parsing costs little.
-            if deliver(&statement, sink)? > MOST_KEPT_BYTES {
+            if deliver(&statement, sink)? > MAX_KEPT_BYTES {
                 statement.discard();
             }
             Ok(())
@@ -139,7 +145,7 @@ impl Connection for duckdb::Connection {
     }
 
     fn commit(&mut self) -> Result<()> {
-        match self.execute_batch(store::COMMIT) {
+        match self.execute_batch(storage::COMMIT) {
             // Only the checkpoint after it failed. The next statement will tell why.
             Err(error) if is_durable_nonetheless(&error) => Ok(()),
             outcome => outcome.map_err(classify),

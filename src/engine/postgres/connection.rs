@@ -17,7 +17,7 @@ use super::errors;
 use crate::engine::{Connection, Delivery, Interrupter, Mode, Sink};
 use crate::error::Result;
 use crate::sql::postgres::server;
-use crate::sql::store;
+use crate::sql::storage;
 
 /// A batch ends once it has this many rows or bytes.
 #[derive(Clone, Copy)]
@@ -86,12 +86,12 @@ impl Connection for Link {
         let Connected { client, driver, .. } = &mut self.server;
         // A connection that is gone by now has surely not committed.
         driver.run(client.check_connection())?;
-        driver.attempt(client.batch_execute(store::COMMIT))?.map_err(errors::committing)
+        driver.attempt(client.batch_execute(storage::COMMIT))?.map_err(errors::committing)
     }
 
     fn rollback(&mut self) -> Result<()> {
         self.in_writing_transaction = false;
-        self.server.command(store::ROLLBACK)
+        self.server.command(storage::ROLLBACK)
     }
 
     fn append(&mut self, table: &str, batch: &RecordBatch) -> Result<()> {

@@ -8,6 +8,7 @@ use tokio_postgres::{CancelToken, Client, Config};
 
 use super::authentication::AllowedMethods;
 use super::driver::{Driver, Executor, Wire};
+use super::errors::{Failure, Reason};
 use super::hosts::{self, Address, Host};
 use super::settings::Settings;
 use super::socket::SocketOptions;
@@ -51,34 +52,6 @@ pub(super) struct Route {
     host: Host,
     address: Address,
     tries_tls: bool,
-}
-
-/// Why there is no session.
-pub(super) struct Failure {
-    pub(super) error: Error,
-    pub(super) reason: Reason,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Reason {
-    /// The server is down, silent or not of the kind asked for. The next host is tried.
-    Unavailable,
-    /// The server may accept the same login without encryption.
-    Encryption,
-    NoSuchDatabase,
-    Refused,
-}
-
-impl Reason {
-    pub(super) fn of(self, error: Error) -> Failure {
-        Failure { error, reason: self }
-    }
-}
-
-impl From<Error> for Failure {
-    fn from(error: Error) -> Self {
-        Reason::Refused.of(error)
-    }
 }
 
 impl Connector {

@@ -114,3 +114,31 @@ fn own_message(error: &DbError) -> Option<&str> {
     let (_, message) = error.message().split_once("boolean: \"relata: ")?;
     message.strip_suffix('"')
 }
+
+/// Why there is no session.
+pub(super) struct Failure {
+    pub(super) error: Error,
+    pub(super) reason: Reason,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Reason {
+    /// The server is down, silent or not of the kind asked for. The next host is tried.
+    Unavailable,
+    /// The server may accept the same login without encryption.
+    Encryption,
+    NoSuchDatabase,
+    Refused,
+}
+
+impl Reason {
+    pub(super) fn of(self, error: Error) -> Failure {
+        Failure { error, reason: self }
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Reason::Refused.of(error)
+    }
+}

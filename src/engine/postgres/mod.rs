@@ -28,8 +28,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use tokio_postgres::error::SqlState;
 
 use self::connection::Link;
-use self::connector::{Connector, Failure, Reason};
+use self::connector::Connector;
 use self::environment::Environment;
+use self::errors::{Failure, Reason};
 use self::settings::Settings;
 use super::{Connection, Engine};
 use crate::error::{Error, Result};

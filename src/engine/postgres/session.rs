@@ -2,9 +2,8 @@
 
 use tokio_postgres::Client;
 
-use super::connector::{Failure, Reason};
 use super::driver::Wire;
-use super::errors::classify;
+use super::errors::{Failure, Reason, classify};
 use super::settings::Settings;
 use crate::error::{Error, ErrorKind, Result};
 use crate::sql::postgres::server;

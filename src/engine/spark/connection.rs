@@ -17,7 +17,7 @@ use super::execution::Execution;
 use super::session::Session;
 use crate::engine::{Connection, Delivery, Interrupter, Mode, Sink};
 use crate::error::{Error, ErrorKind, Result};
-use crate::sql::snapshot::View;
+use crate::sql::storage::stored::View;
 
 /// What all the connections to a cluster share.
 pub(super) struct Cluster {

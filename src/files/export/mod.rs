@@ -11,9 +11,10 @@ use std::path::Path;
 
 use self::destination::{Pipe, replace};
 use super::{Format, parquet};
-use crate::database::{Rows, Source};
+use crate::database::Source;
 use crate::error::{Advice, Argument, Error, ErrorKind, Result};
 use crate::expr::Expr;
+use crate::rows::Rows;
 use crate::value::Value;
 use crate::value::arrays::value_at;
 

@@ -1,4 +1,4 @@
-//! Finding the row that names the columns.
+//! StatusColumn the row that names the columns.
 
 use super::{Field, Kind, Record};
 use crate::error::{Advice, Argument, Error, ErrorKind, Result};

@@ -9,7 +9,7 @@ use tempfile::TempPath;
 use crate::error::{Error, ErrorKind, Result};
 use crate::files::Format;
 
-/// A regular file, which can be read repeatedly. Finding the header, or settling what `3/4/2024`
+/// A regular file, which can be read repeatedly. StatusColumn the header, or settling what `3/4/2024`
 /// means, takes more than one pass.
 pub(in crate::files) struct Input {
     path: PathBuf,

@@ -151,7 +151,7 @@ impl<'s> Planner<'s> {
 
     pub(super) fn count_node(&mut self) -> Result<()> {
         self.node_count += 1;
-        limits::PLAN_STEPS.check(self.node_count)
+        limits::PLAN_NODES.check(self.node_count)
     }
 
     fn plan_op(&mut self, op: &Op, place: &Place) -> Result<Plan> {

@@ -2,7 +2,7 @@
 //! pass and the locations that the filter variable lacks.
 
 use crate::plan::scalar::Scalar;
-use crate::plan::{JoinKind, Logic, Pair, Pairs, Plan, Predicate, Step};
+use crate::plan::{JoinKind, Logic, Operator, Pair, Pairs, Plan, Predicate};
 
 /// With more tests than this, it is faster to merge them into one match.
 const MAX_TESTS: usize = 4;
@@ -19,13 +19,13 @@ impl Lookup {
     /// last column is true for the latter. Returns `None` unless `plan` only restricts the target
     /// by tests of the records.
     pub(super) fn with_gaps(&self, plan: &Plan) -> Option<Plan> {
-        let (restricted, mut columns): (_, Vec<usize>) = match plan.step() {
-            Step::Project { input, columns } => {
+        let (restricted, mut columns): (_, Vec<usize>) = match plan.operator() {
+            Operator::Project { input, columns } => {
                 (input, columns.iter().map(|column| column.as_column()).collect::<Option<_>>()?)
             }
             _ => (plan, (0..plan.width()).collect()),
         };
-        let Step::Filter { input, predicate } = restricted.step() else {
+        let Operator::Filter { input, predicate } = restricted.operator() else {
             return None;
         };
         if input.id() != self.target.id() {
@@ -56,7 +56,7 @@ impl Lookup {
     /// If `passing` is the records filtered by one test, and is matched on the same columns,
     /// returns that test.
     fn test_of(&self, passing: &Plan, on: &[Pair]) -> Option<Scalar> {
-        let Step::Filter { input, predicate } = passing.step() else {
+        let Operator::Filter { input, predicate } = passing.operator() else {
             return None;
         };
         let Logic::Test(test) = predicate.logic() else {

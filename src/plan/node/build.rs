@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use arrow::array::RecordBatch;
 
-use super::{JoinKind, Order, Pairs, Plan, Predicate, Sort, Step};
+use super::{JoinKind, Operator, Order, Pairs, Plan, Predicate, Sort};
 use crate::plan::scalar::{Aggregate, Scalar};
 use crate::schema::{Attribute, Heading, Positions, Table};
 use crate::value::{Name, Type};
@@ -17,36 +17,36 @@ pub(crate) fn computed(name: impl Into<Name>, ty: Type, nullable: bool) -> Attri
 
 impl Plan {
     pub(in crate::plan) fn scan(table: &Arc<Table>) -> Self {
-        Self::new(Step::Scan(Arc::clone(table)), table.heading.clone(), true)
+        Self::new(Operator::Scan(Arc::clone(table)), table.heading.clone(), true)
     }
 
     pub(in crate::plan) fn history(variable: &Arc<Table>) -> Self {
-        Self::new(Step::History(Arc::clone(variable)), variable.history_heading(), true)
+        Self::new(Operator::History(Arc::clone(variable)), variable.history_heading(), true)
     }
 
     pub(in crate::plan) fn provenance(table: &Arc<Table>) -> Self {
-        Self::new(Step::Provenance(Arc::clone(table)), table.provenance_heading(), true)
+        Self::new(Operator::Provenance(Arc::clone(table)), table.provenance_heading(), true)
     }
 
     /// The columns are `run` and `variable`.
     pub(in crate::plan) fn runs() -> Self {
         let columns = ["run", "variable"].map(|name| computed(name, Type::Text, false));
-        Self::new(Step::Runs, Heading::new(columns), false)
+        Self::new(Operator::Runs, Heading::new(columns), false)
     }
 
     pub(in crate::plan) fn unit() -> Self {
-        Self::new(Step::Unit, Heading::new([]), true)
+        Self::new(Operator::Unit, Heading::new([]), true)
     }
 
     pub(in crate::plan) fn values(heading: Heading, rows: RecordBatch) -> Self {
-        Self::new(Step::Values(rows), heading, false)
+        Self::new(Operator::Values(rows), heading, false)
     }
 
     pub(in crate::plan) fn filter(&self, predicate: Predicate) -> Self {
         if predicate.as_constant() == Some(true) {
             return self.clone();
         }
-        self.with_same_heading(Step::Filter { input: self.clone(), predicate })
+        self.with_same_heading(Operator::Filter { input: self.clone(), predicate })
     }
 
     /// Computes new columns. The caller must make sure that the new key tells the rows apart.
@@ -59,7 +59,11 @@ impl Plan {
         if attributes == self.heading().attributes() && columns.iter().enumerate().all(in_place) {
             return self.clone();
         }
-        Self::new(Step::Project { input: self.clone(), columns }, Heading::new(attributes), true)
+        Self::new(
+            Operator::Project { input: self.clone(), columns },
+            Heading::new(attributes),
+            true,
+        )
     }
 
     /// Keeps these columns of every row.
@@ -70,7 +74,7 @@ impl Plan {
         let columns = positions.iter().map(|&position| self.column(position)).collect();
         let heading = Heading::new(positions.iter().map(|&at| self.heading()[at].clone()));
         let keyed = self.is_keyed() && self.heading().key().all(|key| positions.contains(&key));
-        Self::new(Step::Project { input: self.clone(), columns }, heading, keyed)
+        Self::new(Operator::Project { input: self.clone(), columns }, heading, keyed)
     }
 
     /// The primary key of every row.
@@ -79,12 +83,12 @@ impl Plan {
     }
 
     pub(in crate::plan) fn mark(&self, predicate: Predicate) -> Self {
-        let operator = Step::Mark { input: self.clone(), predicate };
+        let operator = Operator::Mark { input: self.clone(), predicate };
         self.with_column(operator, computed("_holds", Type::Bool, false))
     }
 
     pub(in crate::plan) fn raw(&self, sql: &str) -> Self {
-        let operator = Step::Raw { input: self.clone(), sql: sql.into() };
+        let operator = Operator::Raw { input: self.clone(), sql: sql.into() };
         self.with_column(operator, computed("_raw", Type::Unknown, true))
     }
 
@@ -102,7 +106,11 @@ impl Plan {
         });
         let heading = Heading::new(left_columns.chain(right_columns));
         let keyed = self.is_keyed() && right.is_keyed();
-        Self::new(Step::Join { left: self.clone(), right: right.clone(), kind, on }, heading, keyed)
+        Self::new(
+            Operator::Join { left: self.clone(), right: right.clone(), kind, on },
+            heading,
+            keyed,
+        )
     }
 
     pub(in crate::plan) fn group(&self, keys: Positions, aggregates: Vec<Aggregate>) -> Self {
@@ -113,7 +121,7 @@ impl Plan {
             computed(name, aggregate.ty().clone(), !aggregate.is_count())
         };
         let heading = Heading::new(keys.iter().map(key).chain(aggregates.iter().map(result)));
-        Self::new(Step::Group { input: self.clone(), keys, aggregates }, heading, true)
+        Self::new(Operator::Group { input: self.clone(), keys, aggregates }, heading, true)
     }
 
     /// Each combination of these columns that occurs, once.
@@ -137,11 +145,11 @@ impl Plan {
             Attribute { nullable, in_key: distinct, ..own.clone() }
         });
         let heading = Heading::new(attributes);
-        Self::new(Step::Union { inputs, distinct }, heading, distinct)
+        Self::new(Operator::Union { inputs, distinct }, heading, distinct)
     }
 
     pub(in crate::plan) fn top(&self, order: Order, limit: Option<u64>, offset: u64) -> Self {
-        self.with_same_heading(Step::Top { input: self.clone(), order, limit, offset })
+        self.with_same_heading(Operator::Top { input: self.clone(), order, limit, offset })
     }
 
     /// Every row, in the order of the key.
@@ -161,14 +169,14 @@ impl Plan {
     }
 
     pub(in crate::plan) fn best(&self, within: Positions, order: Vec<Sort>) -> Self {
-        self.with_same_heading(Step::Best { input: self.clone(), within, order })
+        self.with_same_heading(Operator::Best { input: self.clone(), within, order })
     }
 
-    pub(in crate::plan) fn with_same_heading(&self, operator: Step) -> Self {
+    pub(in crate::plan) fn with_same_heading(&self, operator: Operator) -> Self {
         Self::new(operator, self.heading().clone(), self.is_keyed())
     }
 
-    fn with_column(&self, operator: Step, column: Attribute) -> Self {
+    fn with_column(&self, operator: Operator, column: Attribute) -> Self {
         let attributes = self.heading().attributes().iter().cloned().chain([column]);
         Self::new(operator, Heading::new(attributes), self.is_keyed())
     }

@@ -24,7 +24,7 @@ use crate::shared::{NodeId, Shared};
 pub(crate) struct Plan(Shared<Node>);
 
 struct Node {
-    operator: Step,
+    operator: Operator,
     heading: Heading,
     /// Whether no two rows agree on the heading's key. This is false only for intermediate nodes,
     /// never for the result of an operator of the algebra.
@@ -34,7 +34,7 @@ struct Node {
 
 /// What a node does, and the inputs that it reads.
 #[derive(Clone)]
-pub(crate) enum Step {
+pub(crate) enum Operator {
     /// The rows of a table, or the latest versions of a variable.
     Scan(Arc<Table>),
     /// Every version of a variable.
@@ -159,11 +159,11 @@ pub(crate) struct Sort {
 }
 
 impl Plan {
-    pub(in crate::plan) fn new(operator: Step, heading: Heading, keyed: bool) -> Self {
+    pub(in crate::plan) fn new(operator: Operator, heading: Heading, keyed: bool) -> Self {
         Self(Shared::new(Node { operator, heading, keyed, origins: OnceLock::new() }))
     }
 
-    pub(crate) fn step(&self) -> &Step {
+    pub(crate) fn operator(&self) -> &Operator {
         &self.0.operator
     }
 

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::{JoinKind, Plan, Step};
+use super::{JoinKind, Operator, Plan};
 use crate::schema::{ForeignKey, Schema, Table};
 use crate::shared::deeper;
 
@@ -66,33 +66,37 @@ fn derive(plan: &Plan, schema: &Schema) -> Vec<Origin> {
     let moved = |input: &Plan, to: &dyn Fn(usize) -> Option<usize>| -> Vec<Origin> {
         origins(input, schema).iter().filter_map(|origin| origin.moved(to)).collect()
     };
-    match plan.step() {
-        Step::Scan(table) => with_ancestors(table, (0..plan.width()).map(Some).collect(), schema),
-        Step::History(variable) | Step::Provenance(variable) => {
+    match plan.operator() {
+        Operator::Scan(table) => {
+            with_ancestors(table, (0..plan.width()).map(Some).collect(), schema)
+        }
+        Operator::History(variable) | Operator::Provenance(variable) => {
             let columns = variable.heading.names().map(|name| plan.heading().position(name));
             // The variable's own table holds other versions, so no route may lead through it.
             with_ancestors(variable, columns.collect(), schema).split_off(1)
         }
-        Step::Runs | Step::Unit | Step::Values(_) => Vec::new(),
-        Step::Filter { input, .. }
-        | Step::Mark { input, .. }
-        | Step::Raw { input, .. }
-        | Step::Top { input, .. }
-        | Step::Best { input, .. } => of(input),
-        Step::Project { input, columns } => {
+        Operator::Runs | Operator::Unit | Operator::Values(_) => Vec::new(),
+        Operator::Filter { input, .. }
+        | Operator::Mark { input, .. }
+        | Operator::Raw { input, .. }
+        | Operator::Top { input, .. }
+        | Operator::Best { input, .. } => of(input),
+        Operator::Project { input, columns } => {
             moved(input, &|from| columns.iter().position(|to| to.as_column() == Some(from)))
         }
-        Step::Group { input, keys, .. } => {
+        Operator::Group { input, keys, .. } => {
             moved(input, &|from| keys.iter().position(|&key| key == from))
         }
-        Step::Union { inputs, .. } => inputs.iter().flat_map(of).map(Origin::uncertain).collect(),
+        Operator::Union { inputs, .. } => {
+            inputs.iter().flat_map(of).map(Origin::uncertain).collect()
+        }
         // The groups of an `aggr` keep their own origins, and gain none from the aggregated rows.
-        Step::Join { left, right, kind: JoinKind::Left | JoinKind::Inner, on }
-            if matches!(right.step(), Step::Group { .. }) && right.is_identified_by(on) =>
+        Operator::Join { left, right, kind: JoinKind::Left | JoinKind::Inner, on }
+            if matches!(right.operator(), Operator::Group { .. }) && right.is_identified_by(on) =>
         {
             of(left)
         }
-        Step::Join { left, right, kind, on } => {
+        Operator::Join { left, right, kind, on } => {
             let paired = |from| on.iter().find(|pair| pair.right == from).map(|pair| pair.left);
             let right = moved(right, &|from| paired(from).or(Some(left.width() + from)));
             let doubt = |origins: Vec<Origin>, padded: bool| {
@@ -115,16 +119,18 @@ pub(in crate::plan) fn are_copies(mut plan: &Plan, one: usize, other: usize) -> 
             return one == other;
         }
         let pair = [one, other];
-        (plan, columns) = match plan.step() {
-            Step::Filter { input, .. }
-            | Step::Mark { input, .. }
-            | Step::Raw { input, .. }
-            | Step::Top { input, .. } => (input, columns),
-            Step::Project { input, columns } => (input, pair.map(|at| columns[at].as_column())),
-            Step::Group { input, keys, .. } => (input, pair.map(|at| keys.get(at).copied())),
-            Step::Join { kind: JoinKind::Full, .. } => return false,
-            Step::Join { left, .. } if one.max(other) < left.width() => (left, columns),
-            Step::Join { left, right, .. } => (right, pair.map(|at| at.checked_sub(left.width()))),
+        (plan, columns) = match plan.operator() {
+            Operator::Filter { input, .. }
+            | Operator::Mark { input, .. }
+            | Operator::Raw { input, .. }
+            | Operator::Top { input, .. } => (input, columns),
+            Operator::Project { input, columns } => (input, pair.map(|at| columns[at].as_column())),
+            Operator::Group { input, keys, .. } => (input, pair.map(|at| keys.get(at).copied())),
+            Operator::Join { kind: JoinKind::Full, .. } => return false,
+            Operator::Join { left, .. } if one.max(other) < left.width() => (left, columns),
+            Operator::Join { left, right, .. } => {
+                (right, pair.map(|at| at.checked_sub(left.width())))
+            }
             _ => return false,
         };
     }

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Plan, Predicate, Step};
+use super::{Operator, Plan, Predicate};
 use crate::plan::scalar::Scalar;
 use crate::shared::{NodeId, deeper};
 use crate::value::Name;
@@ -10,24 +10,24 @@ use crate::value::Name;
 impl Plan {
     /// Calls `visit` with each input of this node, once for each time that the input is read.
     pub(in crate::plan) fn visit_inputs<'a>(&'a self, visit: &mut dyn FnMut(&'a Self)) {
-        match self.step() {
-            Step::Scan(_)
-            | Step::History(_)
-            | Step::Provenance(_)
-            | Step::Runs
-            | Step::Unit
-            | Step::Values(_) => {}
-            Step::Filter { input, predicate } | Step::Mark { input, predicate } => {
+        match self.operator() {
+            Operator::Scan(_)
+            | Operator::History(_)
+            | Operator::Provenance(_)
+            | Operator::Runs
+            | Operator::Unit
+            | Operator::Values(_) => {}
+            Operator::Filter { input, predicate } | Operator::Mark { input, predicate } => {
                 visit(input);
                 predicate.visit_matches(&mut |other, _| visit(other));
             }
-            Step::Project { input, .. }
-            | Step::Raw { input, .. }
-            | Step::Group { input, .. }
-            | Step::Top { input, .. }
-            | Step::Best { input, .. } => visit(input),
-            Step::Join { left, right, .. } => [left, right].into_iter().for_each(visit),
-            Step::Union { inputs, .. } => inputs.iter().for_each(visit),
+            Operator::Project { input, .. }
+            | Operator::Raw { input, .. }
+            | Operator::Group { input, .. }
+            | Operator::Top { input, .. }
+            | Operator::Best { input, .. } => visit(input),
+            Operator::Join { left, right, .. } => [left, right].into_iter().for_each(visit),
+            Operator::Union { inputs, .. } => inputs.iter().for_each(visit),
         }
     }
 
@@ -39,28 +39,28 @@ impl Plan {
         if !changed {
             return self.clone();
         }
-        let mut operator = self.step().clone();
+        let mut operator = self.operator().clone();
         match &mut operator {
-            Step::Scan(_)
-            | Step::History(_)
-            | Step::Provenance(_)
-            | Step::Runs
-            | Step::Unit
-            | Step::Values(_) => {}
-            Step::Filter { input, predicate } | Step::Mark { input, predicate } => {
+            Operator::Scan(_)
+            | Operator::History(_)
+            | Operator::Provenance(_)
+            | Operator::Runs
+            | Operator::Unit
+            | Operator::Values(_) => {}
+            Operator::Filter { input, predicate } | Operator::Mark { input, predicate } => {
                 *input = replace(input);
                 let matches = &mut |other: &Self, on: &[_]| {
                     Some(Predicate::matches(&replace(other), on.into()))
                 };
                 *predicate = predicate.map_matches(matches).unwrap_or_else(|| predicate.clone());
             }
-            Step::Project { input, .. }
-            | Step::Raw { input, .. }
-            | Step::Group { input, .. }
-            | Step::Top { input, .. }
-            | Step::Best { input, .. } => *input = replace(input),
-            Step::Join { left, right, .. } => (*left, *right) = (replace(left), replace(right)),
-            Step::Union { inputs, .. } => {
+            Operator::Project { input, .. }
+            | Operator::Raw { input, .. }
+            | Operator::Group { input, .. }
+            | Operator::Top { input, .. }
+            | Operator::Best { input, .. } => *input = replace(input),
+            Operator::Join { left, right, .. } => (*left, *right) = (replace(left), replace(right)),
+            Operator::Union { inputs, .. } => {
                 inputs.iter_mut().for_each(|input| *input = replace(input))
             }
         }
@@ -68,7 +68,7 @@ impl Plan {
     }
 
     /// Lists each node once, after all of its inputs.
-    pub(in crate::plan) fn steps(&self) -> Vec<&Self> {
+    pub(in crate::plan) fn nodes(&self) -> Vec<&Self> {
         fn add<'a>(plan: &'a Plan, seen: &mut FxHashSet<NodeId>, nodes: &mut Vec<&'a Plan>) {
             if seen.insert(plan.id()) {
                 deeper(|| plan.visit_inputs(&mut |input| add(input, seen, nodes)));
@@ -97,7 +97,7 @@ impl Plan {
     pub(crate) fn tables(&self) -> Vec<Name> {
         let (mut tables, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), vec![self]);
         while let Some(plan) = pending.pop() {
-            if let Step::Scan(table) | Step::History(table) = plan.step() {
+            if let Operator::Scan(table) | Operator::History(table) = plan.operator() {
                 tables.push(table.name.clone());
             }
             plan.visit_inputs(&mut |input| {
@@ -109,10 +109,12 @@ impl Plan {
 
     /// Whether a value could make the engine fail in a part of this plan that is not `raw_sql`.
     pub(in crate::plan) fn can_fail_outside_raw_sql(&self) -> bool {
-        self.steps().into_iter().any(|plan| match plan.step() {
-            Step::Filter { predicate, .. } | Step::Mark { predicate, .. } => predicate.can_fail(),
-            Step::Project { columns, .. } => columns.iter().any(Scalar::can_fail),
-            Step::Group { aggregates, .. } => {
+        self.nodes().into_iter().any(|plan| match plan.operator() {
+            Operator::Filter { predicate, .. } | Operator::Mark { predicate, .. } => {
+                predicate.can_fail()
+            }
+            Operator::Project { columns, .. } => columns.iter().any(Scalar::can_fail),
+            Operator::Group { aggregates, .. } => {
                 aggregates.iter().any(|aggregate| !aggregate.is_raw() && aggregate.can_fail())
             }
             _ => false,
@@ -123,13 +125,13 @@ impl Plan {
     pub(in crate::plan) fn may_have_order(&self) -> bool {
         let mut plan = self;
         loop {
-            plan = match plan.step() {
-                Step::Top { .. } => return true,
-                Step::Filter { input, .. }
-                | Step::Mark { input, .. }
-                | Step::Project { input, .. }
-                | Step::Raw { input, .. }
-                | Step::Join { left: input, .. } => input,
+            plan = match plan.operator() {
+                Operator::Top { .. } => return true,
+                Operator::Filter { input, .. }
+                | Operator::Mark { input, .. }
+                | Operator::Project { input, .. }
+                | Operator::Raw { input, .. }
+                | Operator::Join { left: input, .. } => input,
                 _ => return false,
             };
         }

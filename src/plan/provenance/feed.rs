@@ -15,7 +15,7 @@ use crate::plan::{JoinKind, Order, Pair, Plan, Predicate, Sort};
 use crate::schema::{Heading, Positions, Schema, Table};
 
 /// An input of a recipe, with its expressions planned.
-pub(crate) struct Feed {
+pub(crate) struct InputPlan {
     pub(crate) name: String,
     pub(crate) rows: Plan,
     pub(crate) on: Vec<String>,
@@ -41,7 +41,7 @@ pub(super) struct InputTotals {
 }
 
 impl InputTotals {
-    pub(super) fn new(locations: &Plan, feeds: &[Feed]) -> Result<Self> {
+    pub(super) fn new(locations: &Plan, feeds: &[InputPlan]) -> Result<Self> {
         let zero = Scalar::integer(0);
         let (plan, fingerprint) = (locations.clone(), zero.clone());
         let mut totaled = Self { plan, met: Vec::new(), rows: Vec::new(), fingerprint };
@@ -71,7 +71,7 @@ impl InputTotals {
     }
 }
 
-impl Feed {
+impl InputPlan {
     /// Plans the rows to load for `locations`, whose columns are the attributes `on` and then a
     /// number. Each row is followed by its fingerprint, the number of its location, and the
     /// versions of its variables. The rows are sorted by location, then by key.

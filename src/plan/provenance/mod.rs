@@ -11,9 +11,9 @@ mod records;
 mod stale;
 mod survey;
 
-pub(crate) use feed::{Feed, VersionColumns, is_looked_up};
+pub(crate) use feed::{InputPlan, VersionColumns, is_looked_up};
 pub(crate) use records::overlap;
-pub(crate) use survey::{Finding, Goal, Level, survey};
+pub(crate) use survey::{Level, OutputTable, StatusColumn, survey};
 
 use super::computed;
 use super::scalar::Scalar;

@@ -12,7 +12,7 @@ use crate::expr::Comparison;
 use crate::plan::computed;
 use crate::plan::scalar::{Aggregate, Scalar};
 use crate::plan::{JoinKind, Pair, Plan, Predicate};
-use crate::schema::{Filed, Heading, Recipe, Schema, Table};
+use crate::schema::{Heading, Recipe, RecipeEntry, Schema, Table};
 use crate::value::arrays::{self, arrow_error};
 use crate::value::{Type, Value};
 
@@ -88,12 +88,12 @@ pub(super) fn public_provenance(table: &Arc<Table>, schema: &Schema) -> Result<P
 }
 
 /// A column about recipes: its name, its type, and how to read it off one.
-type RecipeColumn = (&'static str, Type, fn(&Filed) -> Value);
+type RecipeColumn = (&'static str, Type, fn(&RecipeEntry) -> Value);
 
 /// Builds a table with a row for each recipe: its number, and the columns that users see.
-fn recipes(filed: &[Filed]) -> Result<Plan> {
+fn recipes(filed: &[RecipeEntry]) -> Result<Plan> {
     // A plan cannot be given no rows, and no record names the number 0.
-    let none = [Filed { number: 0, judge: 0, recipe: Recipe::default() }];
+    let none = [RecipeEntry { number: 0, judge: 0, recipe: Recipe::default() }];
     let filed = if filed.is_empty() { &none } else { filed };
     let columns: [RecipeColumn; 5] = [
         ("recipe", Type::Int32, |filed| filed.number.into()),

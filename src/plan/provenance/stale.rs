@@ -5,7 +5,7 @@ use std::mem::take;
 use std::sync::Arc;
 
 use super::by_name;
-use super::feed::{Feed, InputTotals};
+use super::feed::{InputPlan, InputTotals};
 use super::records::{latest_entries, made_by, public_provenance};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::{Comparison, Expr, Op};
@@ -109,9 +109,9 @@ impl<'s> Planner<'s> {
         Ok(fresh)
     }
 
-    fn feeds(&mut self, recipe: &Recipe) -> Result<Vec<Feed>> {
+    fn feeds(&mut self, recipe: &Recipe) -> Result<Vec<InputPlan>> {
         let feeds = recipe.inputs.iter().map(|(name, input)| {
-            Ok(Feed {
+            Ok(InputPlan {
                 name: name.clone(),
                 rows: self.plan_text(&input.rows)?,
                 on: input.on.clone(),
@@ -124,7 +124,7 @@ impl<'s> Planner<'s> {
 }
 
 /// Keeps the provenance entries whose inputs still give the recorded fingerprint.
-fn still_fresh(entries: &Plan, feeds: &[Feed]) -> Result<Plan> {
+fn still_fresh(entries: &Plan, feeds: &[InputPlan]) -> Result<Plan> {
     let InputTotals { plan, mut met, fingerprint, .. } = InputTotals::new(entries, feeds)?;
     let recorded = plan.column(entries.heading().require(Table::FINGERPRINT)?);
     met.push(Scalar::compare(Comparison::Eq, recorded, fingerprint)?);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use arrow::array::RecordBatch;
 
-use super::feed::{Feed, InputTotals};
+use super::feed::{InputPlan, InputTotals};
 use super::records::{latest_entries, made_by};
 use super::{by_name, widened};
 use crate::error::Result;
@@ -53,7 +53,7 @@ impl Level {
 }
 
 /// A table that a step fills, and what an up-to-date record of it looks like.
-pub(crate) struct Goal {
+pub(crate) struct OutputTable {
     pub(crate) table: Arc<Table>,
     /// The positions and values of the key attributes that are the same at every location.
     pub(crate) parameters: Vec<(usize, Value)>,
@@ -63,7 +63,7 @@ pub(crate) struct Goal {
 
 /// The columns of a [`survey`] after the key.
 #[derive(Clone, Copy)]
-pub(crate) enum Finding {
+pub(crate) enum StatusColumn {
     /// Each goal has a result, which this step made from these inputs.
     Fresh,
     /// A goal that is not a variable already has a row here, which no step may replace.
@@ -76,7 +76,7 @@ pub(crate) enum Finding {
     Rows(usize),
 }
 
-impl Finding {
+impl StatusColumn {
     pub(crate) fn position(self, key: &Heading) -> usize {
         key.len()
             + match self {
@@ -89,8 +89,8 @@ impl Finding {
     }
 }
 
-/// The keys of `locations` in order, each with its [`Finding`]s.
-pub(crate) fn survey(locations: &Plan, feeds: &[Feed], goals: &[Goal]) -> Result<Plan> {
+/// The keys of `locations` in order, each with its [`StatusColumn`]s.
+pub(crate) fn survey(locations: &Plan, feeds: &[InputPlan], goals: &[OutputTable]) -> Result<Plan> {
     let InputTotals { plan, met, rows, fingerprint } = InputTotals::new(locations, feeds)?;
     // A first run has nothing to compare fingerprints with, and so takes none.
     let is_first = goals.iter().any(|goal| goal.recipes.is_empty());
@@ -118,7 +118,7 @@ pub(crate) fn survey(locations: &Plan, feeds: &[Feed], goals: &[Goal]) -> Result
     Ok(widened(&plan, locations.width(), findings).sorted())
 }
 
-impl Goal {
+impl OutputTable {
     /// Holds for a location whose stored result has the fingerprint that is in the column
     /// `fingerprint`.
     fn is_fresh(&self, locations: &Plan, fingerprint: usize) -> Result<Predicate> {

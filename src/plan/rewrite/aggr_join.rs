@@ -3,7 +3,7 @@
 
 use super::bottom_up;
 use crate::plan::scalar::Aggregate;
-use crate::plan::{JoinKind, Pair, Pairs, Plan, Step};
+use crate::plan::{JoinKind, Operator, Pair, Pairs, Plan};
 
 /// The parts of an `aggr` whose summary may be rewritten: no other node reads the summary, and the
 /// join drops summary rows that match no group.
@@ -18,25 +18,25 @@ pub(super) struct AggrJoin<'a> {
     pub(super) aggregates: &'a [Aggregate],
 }
 
-pub(super) fn joins_groups(operator: &Step) -> bool {
-    matches!(operator, Step::Join { right, .. } if matches!(right.step(), Step::Group { .. }))
+pub(super) fn joins_groups(operator: &Operator) -> bool {
+    matches!(operator, Operator::Join { right, .. } if matches!(right.operator(), Operator::Group { .. }))
 }
 
 /// Calls `rule` with each [`AggrJoin`] in the plan, and puts its result in the join's place.
 pub(super) fn rewrite_each(root: &Plan, rule: fn(&AggrJoin<'_>) -> Option<Plan>) -> Plan {
     let readers = root.readers();
-    bottom_up(root, |original, plan| match original.step() {
-        Step::Join { right, .. } if readers[&right.id()] == 1 => rule(&AggrJoin::of(plan)?),
+    bottom_up(root, |original, plan| match original.operator() {
+        Operator::Join { right, .. } if readers[&right.id()] == 1 => rule(&AggrJoin::of(plan)?),
         _ => None,
     })
 }
 
 impl<'a> AggrJoin<'a> {
     fn of(join: &'a Plan) -> Option<Self> {
-        let Step::Join { left: groups, right: summary, kind, on } = join.step() else {
+        let Operator::Join { left: groups, right: summary, kind, on } = join.operator() else {
             return None;
         };
-        let Step::Group { input: rows, keys, aggregates } = summary.step() else {
+        let Operator::Group { input: rows, keys, aggregates } = summary.operator() else {
             return None;
         };
         (*kind != JoinKind::Full && !aggregates.iter().any(Aggregate::is_raw)).then_some(Self {

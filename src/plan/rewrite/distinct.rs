@@ -3,26 +3,27 @@
 
 use super::bottom_up;
 use super::known_rows::FilteredTable;
-use crate::plan::{Pair, Plan, Predicate, Step};
+use crate::plan::{Operator, Pair, Plan, Predicate};
 use crate::schema::Schema;
 
 pub(super) fn drop_needless(root: &Plan, _: &Schema) -> Plan {
-    bottom_up(root, |_, plan| match plan.step() {
-        Step::Group { input, keys, aggregates }
+    bottom_up(root, |_, plan| match plan.operator() {
+        Operator::Group { input, keys, aggregates }
             if aggregates.is_empty()
                 && input.is_identified_by(&Pair::zip(0.., keys.iter().copied())) =>
         {
             // A grouping has no order, so its replacement must not have one either.
             let columns = keys.iter().map(|&key| input.column(key)).collect();
-            (!input.may_have_order())
-                .then(|| plan.with_same_heading(Step::Project { input: input.clone(), columns }))
+            (!input.may_have_order()).then(|| {
+                plan.with_same_heading(Operator::Project { input: input.clone(), columns })
+            })
         }
-        Step::Union { inputs, distinct: true } => {
+        Operator::Union { inputs, distinct: true } => {
             let [first, second] = &inputs[..] else { return None };
             (first.is_keyed() && second.is_keyed() && FilteredTable::within(first).is_some()).then(
                 || {
                     let inputs = vec![first.clone(), without_those_of(first, second)];
-                    plan.with_same_heading(Step::Union { inputs, distinct: false })
+                    plan.with_same_heading(Operator::Union { inputs, distinct: false })
                 },
             )
         }

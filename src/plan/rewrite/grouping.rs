@@ -4,7 +4,7 @@
 
 use crate::plan::node::origin::{Origin, origins};
 use crate::plan::scalar::Aggregate;
-use crate::plan::{Plan, Step};
+use crate::plan::{Operator, Plan};
 use crate::schema::{Positions, Schema};
 use crate::shared::deeper;
 use crate::value::Type;
@@ -12,12 +12,12 @@ use crate::value::Type;
 /// Only the last grouping of a query is changed: an engine can move a later filter or join on a
 /// grouping column beneath the grouping, which gains more, and it cannot for an aggregate.
 pub(super) fn drop_needless_columns(plan: &Plan, schema: &Schema) -> Plan {
-    match plan.step() {
-        Step::Project { input, .. } | Step::Top { input, .. } => {
+    match plan.operator() {
+        Operator::Project { input, .. } | Operator::Top { input, .. } => {
             let input = deeper(|| drop_needless_columns(input, schema));
             plan.map_inputs(&mut |_| input.clone())
         }
-        Step::Group { input, keys, aggregates }
+        Operator::Group { input, keys, aggregates }
             if keys.len() > 1
                 && !aggregates.is_empty()
                 && !aggregates.iter().any(Aggregate::is_raw) =>
@@ -31,7 +31,7 @@ pub(super) fn drop_needless_columns(plan: &Plan, schema: &Schema) -> Plan {
             let place = |key: &usize| kept.iter().chain(&dropped).position(|other| other == key);
             let columns = keys.iter().filter_map(place).chain(keys.len()..plan.width());
             let columns = columns.map(|at| grouped.column(at)).collect();
-            plan.with_same_heading(Step::Project { input: grouped, columns })
+            plan.with_same_heading(Operator::Project { input: grouped, columns })
         }
         _ => plan.clone(),
     }

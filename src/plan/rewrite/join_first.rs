@@ -7,7 +7,7 @@ use super::known_rows::FilteredTable;
 use super::selectivity::selectivity;
 use crate::expr::Comparison;
 use crate::plan::scalar::{Aggregate, Scalar};
-use crate::plan::{JoinKind, Pair, Pairs, Plan, Step};
+use crate::plan::{JoinKind, Operator, Pair, Pairs, Plan};
 use crate::schema::{Positions, Schema};
 use crate::value::{Type, Value};
 
@@ -54,7 +54,7 @@ fn joined_first(found: &AggrJoin<'_>) -> Option<Plan> {
         if is_count && kind == JoinKind::Left { own.only_if(&has_rows) } else { own }
     };
     let columns = (0..plan.width()).map(column).collect();
-    Some(plan.with_same_heading(Step::Project { input: grouped, columns }))
+    Some(plan.with_same_heading(Operator::Project { input: grouped, columns }))
 }
 
 /// Whether `on` pairs the whole key of each side, and no NULLs.
@@ -73,9 +73,12 @@ fn is_cheap_to_repeat(groups: &Plan) -> bool {
         |ty: &Type| matches!(ty, Type::Bytes | Type::Json | Type::List(_) | Type::Unknown);
     let is_stored = |column: &Scalar| column.as_column().is_some() || column.as_literal().is_some();
     !groups.heading().attributes().iter().any(|attribute| may_be_large(&attribute.ty))
-        && groups.steps().iter().all(|plan| match plan.step() {
-            Step::Scan(_) | Step::Values(_) | Step::Filter { .. } | Step::Join { .. } => true,
-            Step::Project { columns, .. } => columns.iter().all(is_stored),
+        && groups.nodes().iter().all(|plan| match plan.operator() {
+            Operator::Scan(_)
+            | Operator::Values(_)
+            | Operator::Filter { .. }
+            | Operator::Join { .. } => true,
+            Operator::Project { columns, .. } => columns.iter().all(is_stored),
             _ => false,
         })
 }

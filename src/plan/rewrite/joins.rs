@@ -8,12 +8,12 @@ use super::bottom_up;
 use super::known_rows::FilteredTable;
 use crate::plan::node::origin::origins;
 use crate::plan::scalar::Scalar;
-use crate::plan::{JoinKind, Order, Pair, Plan, Step};
+use crate::plan::{JoinKind, Operator, Order, Pair, Plan};
 use crate::schema::Schema;
 use crate::shared::NodeId;
 
 pub(super) fn drop_unread(root: &Plan, schema: &Schema) -> Plan {
-    let nodes = root.steps();
+    let nodes = root.nodes();
     let mut reads = Reads { read: FxHashMap::default() };
     reads.add(root, 0..root.width());
     let mut dropped = FxHashMap::default();
@@ -33,7 +33,7 @@ pub(super) fn drop_unread(root: &Plan, schema: &Schema) -> Plan {
             None => Scalar::null(plan.heading()[position].ty.clone()),
         };
         let columns = columns.into_iter().enumerate().map(column).collect();
-        Some(plan.with_same_heading(Step::Project { input: kept.clone(), columns }))
+        Some(plan.with_same_heading(Operator::Project { input: kept.clone(), columns }))
     })
 }
 
@@ -46,7 +46,7 @@ enum Side {
 /// Gives the side of a join that remains without `side`, and for each column of the join, the
 /// column of that side that equals it.
 fn without(join: &Plan, side: Side) -> Option<(&Plan, Vec<Option<usize>>)> {
-    let Step::Join { left, right, kind, on } = join.step() else {
+    let Operator::Join { left, right, kind, on } = join.operator() else {
         return None;
     };
     let same_type = |pair: &&Pair| {
@@ -101,7 +101,7 @@ impl Reads {
     }
 
     fn needless_side(&self, plan: &Plan, schema: &Schema) -> Option<Side> {
-        let Step::Join { left, right, kind, on } = plan.step() else {
+        let Operator::Join { left, right, kind, on } = plan.operator() else {
             return None;
         };
         let is_unread = |side| {
@@ -141,14 +141,14 @@ impl Reads {
         let below = |input: &Plan| {
             wanted.iter().copied().filter(|&at| at < input.width()).collect::<Vec<_>>()
         };
-        let input = match plan.step() {
-            Step::Scan(_)
-            | Step::History(_)
-            | Step::Provenance(_)
-            | Step::Runs
-            | Step::Unit
-            | Step::Values(_) => return,
-            Step::Filter { input, predicate } | Step::Mark { input, predicate } => {
+        let input = match plan.operator() {
+            Operator::Scan(_)
+            | Operator::History(_)
+            | Operator::Provenance(_)
+            | Operator::Runs
+            | Operator::Unit
+            | Operator::Values(_) => return,
+            Operator::Filter { input, predicate } | Operator::Mark { input, predicate } => {
                 predicate.visit_matches(&mut |other, on| {
                     self.add(other, on.iter().map(|pair| pair.right))
                 });
@@ -156,13 +156,13 @@ impl Reads {
                 own.extend(below(input));
                 input
             }
-            Step::Project { input, columns } => {
+            Operator::Project { input, columns } => {
                 wanted
                     .iter()
                     .for_each(|&at| columns[at].visit_columns(&mut |column| own.push(column)));
                 input
             }
-            Step::Group { input, keys, aggregates }
+            Operator::Group { input, keys, aggregates }
                 if !aggregates.iter().any(|aggregate| aggregate.is_raw()) =>
             {
                 aggregates
@@ -171,11 +171,11 @@ impl Reads {
                 own.extend(keys);
                 input
             }
-            Step::Top { input, order: Order::By(sorts) | Order::Kept(sorts), .. } => {
+            Operator::Top { input, order: Order::By(sorts) | Order::Kept(sorts), .. } => {
                 own.extend(sorts.iter().map(|sort| sort.column).chain(wanted));
                 input
             }
-            Step::Join { left, right, on, .. } => {
+            Operator::Join { left, right, on, .. } => {
                 let of_right = wanted.iter().filter_map(|at| at.checked_sub(left.width()));
                 self.add(right, of_right.chain(on.iter().map(|pair| pair.right)));
                 own.extend(below(left).into_iter().chain(on.iter().map(|pair| pair.left)));

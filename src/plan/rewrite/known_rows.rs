@@ -5,7 +5,7 @@
 use super::bottom_up;
 use crate::plan::node::origin::{Origin, origins};
 use crate::plan::scalar::Scalar;
-use crate::plan::{Logic, Pair, Plan, Predicate, Step};
+use crate::plan::{Logic, Operator, Pair, Plan, Predicate};
 use crate::schema::{Schema, Table};
 
 /// Deeper stacks of filters and projections than this are left as they are.
@@ -13,7 +13,7 @@ const MAX_DEPTH: usize = 8;
 
 pub(super) fn answer_matches(root: &Plan, schema: &Schema) -> Plan {
     bottom_up(root, |_, plan| {
-        let Step::Filter { input, predicate } = plan.step() else {
+        let Operator::Filter { input, predicate } = plan.operator() else {
             return None;
         };
         let answered = predicate.map_matches(&mut |other, on| answer(input, other, on, schema))?;
@@ -75,19 +75,19 @@ impl<'p> FilteredTable<'p> {
     }
 
     fn of(plan: &'p Plan, depth: usize) -> Option<Self> {
-        match plan.step() {
-            Step::Scan(table) => Some(Self {
+        match plan.operator() {
+            Operator::Scan(table) => Some(Self {
                 table,
                 tests: Vec::new(),
                 columns: (0..plan.width()).map(Some).collect(),
             }),
-            Step::Project { input, columns } => {
+            Operator::Project { input, columns } => {
                 let part = Self::of(input, depth.checked_sub(1)?)?;
                 let columns =
                     columns.iter().map(|column| part.columns[column.as_column()?]).collect();
                 Some(Self { columns, ..part })
             }
-            Step::Filter { input, predicate } => {
+            Operator::Filter { input, predicate } => {
                 let Logic::Test(test) = predicate.logic() else {
                     return None;
                 };

@@ -4,12 +4,12 @@
 
 use super::bottom_up;
 use crate::plan::node::origin::{Origin, origins};
-use crate::plan::{Pair, Plan, Predicate, Step};
+use crate::plan::{Operator, Pair, Plan, Predicate};
 use crate::schema::{Schema, Tier};
 
 pub(super) fn match_each_value_once(root: &Plan, schema: &Schema) -> Plan {
     bottom_up(root, |_, plan| {
-        let Step::Filter { input, predicate } = plan.step() else {
+        let Operator::Filter { input, predicate } = plan.operator() else {
             return None;
         };
         let with_values = predicate.map_matches(&mut |other, on| {

@@ -5,7 +5,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{bottom_up, lists};
-use crate::plan::{Logic, Pair, Pairs, Plan, Predicate, Step};
+use crate::plan::{Logic, Operator, Pair, Pairs, Plan, Predicate};
 use crate::schema::{Positions, Schema};
 use crate::shared::{NodeId, deeper};
 use crate::value::Type;
@@ -20,8 +20,10 @@ pub(super) fn merge_matches(root: &Plan, _: &Schema) -> Plan {
             return None;
         }
         let (mut original, mut input, mut chain) = (original, plan, Vec::new());
-        while let (Step::Filter { input: was, .. }, Step::Filter { input: next, predicate }) =
-            (original.step(), input.step())
+        while let (
+            Operator::Filter { input: was, .. },
+            Operator::Filter { input: next, predicate },
+        ) = (original.operator(), input.operator())
         {
             chain.push(predicate);
             (original, input) = (was, next);
@@ -38,8 +40,8 @@ pub(super) fn merge_matches(root: &Plan, _: &Schema) -> Plan {
 /// their stack is reached.
 fn filters_under_filters(root: &Plan) -> FxHashSet<NodeId> {
     let readers = root.readers();
-    let inputs = root.steps().into_iter().filter_map(|plan| match plan.step() {
-        Step::Filter { input, .. } if matches!(input.step(), Step::Filter { .. }) => {
+    let inputs = root.nodes().into_iter().filter_map(|plan| match plan.operator() {
+        Operator::Filter { input, .. } if matches!(input.operator(), Operator::Filter { .. }) => {
             Some(input.id())
         }
         _ => None,
@@ -148,8 +150,8 @@ fn in_groups<K: std::hash::Hash + Eq>(
 /// Splits a plan into an input and the filter on it, which is constantly true if the plan is no
 /// filter.
 fn split(plan: &Plan) -> (&Plan, Predicate) {
-    match plan.step() {
-        Step::Filter { input, predicate } => (input, predicate.clone()),
+    match plan.operator() {
+        Operator::Filter { input, predicate } => (input, predicate.clone()),
         _ => (plan, Predicate::constant(true)),
     }
 }

@@ -17,7 +17,7 @@ mod wanted_groups;
 
 use rustc_hash::FxHashMap;
 
-use super::{Plan, Step};
+use super::{Operator, Plan};
 use crate::schema::Schema;
 use crate::shared::{NodeId, deeper};
 
@@ -36,7 +36,7 @@ struct Pass {
     name: &'static str,
     /// Most passes have nothing to do for most queries, so a pass runs only if this accepts the
     /// operator of some node.
-    applies_to: fn(&Step) -> bool,
+    applies_to: fn(&Operator) -> bool,
     rewrite: fn(&Plan, &Schema) -> Plan,
 }
 
@@ -49,20 +49,20 @@ const PASSES: [Pass; 8] = [
     },
     Pass {
         name: "merge like matches",
-        applies_to: |operator| matches!(operator, Step::Filter { .. }),
+        applies_to: |operator| matches!(operator, Operator::Filter { .. }),
         rewrite: merge::merge_matches,
     },
     Pass {
         name: "drop needless distincts",
         applies_to: |operator| match operator {
-            Step::Group { aggregates, .. } => aggregates.is_empty(),
-            _ => matches!(operator, Step::Union { distinct: true, .. }),
+            Operator::Group { aggregates, .. } => aggregates.is_empty(),
+            _ => matches!(operator, Operator::Union { distinct: true, .. }),
         },
         rewrite: distinct::drop_needless,
     },
     Pass {
         name: "drop unread joins",
-        applies_to: |operator| matches!(operator, Step::Join { .. }),
+        applies_to: |operator| matches!(operator, Operator::Join { .. }),
         rewrite: joins::drop_unread,
     },
     Pass {
@@ -72,7 +72,7 @@ const PASSES: [Pass; 8] = [
     },
     Pass {
         name: "drop needless grouping columns",
-        applies_to: |operator| matches!(operator, Step::Group { .. }),
+        applies_to: |operator| matches!(operator, Operator::Group { .. }),
         rewrite: grouping::drop_needless_columns,
     },
     Pass {
@@ -94,9 +94,9 @@ const JOIN_FIRST: Pass = Pass {
     rewrite: join_first::join_before_grouping,
 };
 
-fn has_match(operator: &Step) -> bool {
+fn has_match(operator: &Operator) -> bool {
     let mut found = false;
-    if let Step::Filter { predicate, .. } = operator {
+    if let Operator::Filter { predicate, .. } = operator {
         predicate.visit_matches(&mut |_, _| found = true);
     }
     found
@@ -114,9 +114,10 @@ impl Plan {
         grouping: Grouping,
         note: &mut dyn FnMut(&str),
     ) -> Self {
-        let nodes = self.steps();
+        let nodes = self.nodes();
         let passes = PASSES.iter().chain((grouping == Grouping::AfterJoin).then_some(&JOIN_FIRST));
-        let passes = passes.filter(|pass| nodes.iter().any(|plan| (pass.applies_to)(plan.step())));
+        let passes =
+            passes.filter(|pass| nodes.iter().any(|plan| (pass.applies_to)(plan.operator())));
         passes.fold(self.clone(), |plan, pass| {
             let rewritten = (pass.rewrite)(&plan, schema);
             if rewritten.id() != plan.id() {

@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::plan::scalar::{Op, Scalar};
-use crate::plan::{JoinKind, Logic, Pair, Plan, Predicate, Step};
+use crate::plan::{JoinKind, Logic, Operator, Pair, Plan, Predicate};
 use crate::schema::Schema;
 use crate::shared::{NodeId, deeper};
 use crate::value::Type;
@@ -15,16 +15,16 @@ use crate::value::Type;
 const MAX_TESTS: usize = 8;
 const MAX_TEST_SIZE: usize = 32;
 
-pub(super) fn may_test_key(operator: &Step) -> bool {
+pub(super) fn may_test_key(operator: &Operator) -> bool {
     let mut reads_key = false;
-    if let Step::Filter { input, predicate } = operator {
+    if let Operator::Filter { input, predicate } = operator {
         predicate.visit_columns(&mut |position| reads_key |= input.heading()[position].in_key);
     }
     reads_key
 }
 
 pub(super) fn push_down_key_tests(root: &Plan, _: &Schema) -> Plan {
-    let nodes = root.steps();
+    let nodes = root.nodes();
     let mut known: FxHashMap<NodeId, Vec<Scalar>> = FxHashMap::default();
     for plan in nodes {
         let tests = known_of(plan, &known);
@@ -44,21 +44,21 @@ fn known_of(plan: &Plan, known: &FxHashMap<NodeId, Vec<Scalar>>) -> Vec<Scalar> 
     let lifted = |input: &Plan, position: &dyn Fn(usize) -> Option<usize>| -> Vec<Scalar> {
         of(input).filter_map(|test| moved(test, input, plan, position)).collect()
     };
-    let mut tests = match plan.step() {
-        Step::Filter { input, predicate } => {
+    let mut tests = match plan.operator() {
+        Operator::Filter { input, predicate } => {
             of(input).cloned().chain(key_tests(input, predicate)).collect()
         }
-        Step::Mark { input, .. } | Step::Top { input, .. } | Step::Best { input, .. } => {
-            of(input).cloned().collect()
-        }
-        Step::Project { input, columns } => {
+        Operator::Mark { input, .. }
+        | Operator::Top { input, .. }
+        | Operator::Best { input, .. } => of(input).cloned().collect(),
+        Operator::Project { input, columns } => {
             lifted(input, &|at| columns.iter().position(|column| column.as_column() == Some(at)))
         }
-        Step::Group { input, keys, .. } => {
+        Operator::Group { input, keys, .. } => {
             lifted(input, &|at| keys.iter().position(|&key| key == at))
         }
-        Step::Join { left, kind: JoinKind::Left, .. } => of(left).cloned().collect(),
-        Step::Join { left, right, kind: JoinKind::Inner, on } => {
+        Operator::Join { left, kind: JoinKind::Left, .. } => of(left).cloned().collect(),
+        Operator::Join { left, right, kind: JoinKind::Inner, on } => {
             // A later join matches on the left's column, so the test is restated for that column.
             let paired = |at| on.iter().find(|pair| pair.right == at).map(|pair| pair.left);
             let of_right = lifted(right, &|at| paired(at).or(Some(left.width() + at)));
@@ -129,7 +129,7 @@ impl Pushdown {
     /// tests.
     fn narrow(&mut self, plan: &Plan, mut needs: Vec<PushedTest>) -> Plan {
         needs.truncate(MAX_TESTS);
-        if let Step::Scan(_) | Step::History(_) = plan.step() {
+        if let Operator::Scan(_) | Operator::History(_) = plan.operator() {
             return with_crossed(plan, &needs);
         }
         if self.readers.get(&plan.id()).is_none_or(|&readers| readers == 1) {
@@ -147,15 +147,17 @@ impl Pushdown {
         let below = |input: &Plan, position: &dyn Fn(usize) -> Option<usize>| {
             passed(&needs, plan, input, position)
         };
-        let (input, needs) = match plan.step() {
-            Step::Filter { input, predicate } => return self.filter(plan, input, predicate, needs),
-            Step::Join { left, right, kind, on } if *kind != JoinKind::Full => {
+        let (input, needs) = match plan.operator() {
+            Operator::Filter { input, predicate } => {
+                return self.filter(plan, input, predicate, needs);
+            }
+            Operator::Join { left, right, kind, on } if *kind != JoinKind::Full => {
                 return self.join(plan, [left, right], *kind, on, &needs);
             }
-            Step::Project { input, columns } => {
+            Operator::Project { input, columns } => {
                 (input, below(input, &|at| columns[at].as_column()))
             }
-            Step::Group { input, keys, aggregates }
+            Operator::Group { input, keys, aggregates }
                 if !aggregates.iter().any(|one| one.is_raw()) =>
             {
                 (input, below(input, &|at| keys.get(at).copied()))
@@ -213,7 +215,12 @@ impl Pushdown {
         if (new_left.id(), new_right.id()) == (left.id(), right.id()) {
             return plan.clone();
         }
-        plan.with_same_heading(Step::Join { left: new_left, right: new_right, kind, on: on.into() })
+        plan.with_same_heading(Operator::Join {
+            left: new_left,
+            right: new_right,
+            kind,
+            on: on.into(),
+        })
     }
 
     /// Lists the tests that a row of `other` must pass to match a row of `rows` that passes

@@ -3,7 +3,7 @@
 
 use crate::expr::Comparison;
 use crate::plan::scalar::{Op, Scalar};
-use crate::plan::{JoinKind, Logic, Plan, Predicate, Step};
+use crate::plan::{JoinKind, Logic, Operator, Plan, Predicate};
 use crate::value::Type;
 
 const EQUALITY_SELECTIVITY: f64 = 0.1;
@@ -23,18 +23,17 @@ struct Estimator {
 
 impl Estimator {
     fn of_plan(&mut self, plan: &Plan) -> f64 {
-        match plan.step() {
+        match plan.operator() {
             _ if self.has_seen_enough() => 1.0,
-            Step::Values(_) => EQUALITY_SELECTIVITY,
-            Step::Filter { input, predicate } => {
+            Operator::Values(_) => EQUALITY_SELECTIVITY,
+            Operator::Filter { input, predicate } => {
                 self.of_predicate(predicate, input) * self.of_plan(input)
             }
-            Step::Join { left, right, kind: JoinKind::Inner, .. } => {
+            Operator::Join { left, right, kind: JoinKind::Inner, .. } => {
                 self.of_plan(left) * self.of_plan(right)
             }
-            Step::Project { input, .. } | Step::Join { left: input, kind: JoinKind::Left, .. } => {
-                self.of_plan(input)
-            }
+            Operator::Project { input, .. }
+            | Operator::Join { left: input, kind: JoinKind::Left, .. } => self.of_plan(input),
             _ => 1.0,
         }
     }

@@ -5,7 +5,7 @@
 
 use super::aggr_join::{AggrJoin, rewrite_each};
 use super::known_rows::FilteredTable;
-use crate::plan::{JoinKind, Plan, Predicate, Step};
+use crate::plan::{JoinKind, Operator, Plan, Predicate};
 use crate::schema::Schema;
 
 pub(super) fn group_only_wanted(root: &Plan, _: &Schema) -> Plan {
@@ -20,7 +20,12 @@ fn only_wanted(found: &AggrJoin<'_>) -> Option<Plan> {
     let back = found.on_rows()?.iter().map(|pair| pair.reversed()).collect();
     let wanted = filtered_first(rows, Predicate::matches(groups, back));
     let right = summary.map_inputs(&mut |_| wanted.clone());
-    Some(join.with_same_heading(Step::Join { left: groups.clone(), right, kind, on: on.clone() }))
+    Some(join.with_same_heading(Operator::Join {
+        left: groups.clone(),
+        right,
+        kind,
+        on: on.clone(),
+    }))
 }
 
 /// Whether `groups` is one table, filtered by a test of a secondary attribute. A test of the key
@@ -38,7 +43,7 @@ fn is_chosen_by_value(groups: &Plan) -> bool {
 /// Filters `rows` by `is_wanted` ahead of their other matches, since Spark keeps to the written
 /// order. A match on a whole key becomes a join, because DuckDB would run a semi join first.
 fn filtered_first(rows: &Plan, is_wanted: Predicate) -> Plan {
-    let Step::Filter { input, predicate } = rows.step() else {
+    let Operator::Filter { input, predicate } = rows.operator() else {
         return rows.filter(is_wanted);
     };
     let own: Vec<usize> = (0..input.width()).collect();

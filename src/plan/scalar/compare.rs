@@ -5,7 +5,7 @@ use super::literal::{Position, position, value_as};
 use super::{Function, Op, Scalar, type_error};
 use crate::error::Result;
 use crate::expr::{Comparison, ValueTest};
-use crate::syntax::term::{Arithmetic, Stride};
+use crate::syntax::term::{Arithmetic, IntRange};
 use crate::value::{Decimal, Type, Value};
 
 impl Scalar {
@@ -129,7 +129,7 @@ impl Scalar {
 
     /// Tests whether the value is in the range from `first` to `last`, at a multiple of the stride
     /// from `first`.
-    pub(super) fn is_in_stride(&self, Stride { first, last, step }: Stride) -> Result<Self> {
+    pub(super) fn is_in_stride(&self, IntRange { first, last, step }: IntRange) -> Result<Self> {
         if !self.ty().is_number() && *self.ty() != Type::Unknown {
             return type_error(format!("a range holds numbers, not {}", self.ty()));
         }

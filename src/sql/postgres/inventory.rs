@@ -1,5 +1,10 @@
 //! What the server knows of the tables in a database, less its own and those of extensions.
 
+use super::Postgres;
+use super::names::stored_name;
+use super::types::read_type;
+use crate::sql::storage::{Inventory, TypeMapping};
+
 macro_rules! from_tables {
     () => {
         " FROM (SELECT c.oid, c.relkind, c.relhassubclass, nspname, relname \
@@ -11,11 +16,11 @@ macro_rules! from_tables {
     };
 }
 
-pub(in crate::sql) const TABLES: &str = concat!("SELECT nspname, relname", from_tables!());
+const TABLES: &str = concat!("SELECT nspname, relname", from_tables!());
 
 /// A domain counts as its base type, at any depth and inside an array too, and every enum has the
 /// type `enum`. A `NOT NULL` that was never validated does not count.
-pub(in crate::sql) const COLUMNS: &str = concat!(
+const COLUMNS: &str = concat!(
     "SELECT nspname, relname, coalesce(obj_description(t.oid, 'pg_class'), ''), attname, \
      CASE typtype WHEN 'e' THEN 'enum' ELSE format_type(base, modifier) END || brackets, \
      (SELECT array_agg(enumlabel) FROM pg_enum WHERE enumtypid = base AND brackets = ''), \
@@ -42,7 +47,7 @@ pub(in crate::sql) const COLUMNS: &str = concat!(
 
 /// Only those that hold for the rows that a query sees: not one that was never validated, that the
 /// tables which inherit are free of, or that leads to rows which a policy may hide.
-pub(in crate::sql) const CONSTRAINTS: &str = concat!(
+const CONSTRAINTS: &str = concat!(
     "SELECT t.nspname, t.relname, \
      ARRAY(SELECT attname FROM unnest(conkey) WITH ORDINALITY AS u (number, place) \
      JOIN pg_attribute ON attrelid = conrelid AND attnum = number ORDER BY place), \
@@ -56,3 +61,33 @@ pub(in crate::sql) const CONSTRAINTS: &str = concat!(
      AND NOT (t.relkind = 'r' AND t.relhassubclass) AND p.relrowsecurity IS NOT TRUE \
      ORDER BY k.oid"
 );
+
+impl Inventory for Postgres {
+    fn default_schema(&self) -> &'static str {
+        "public"
+    }
+
+    fn all_tables(&self) -> &'static str {
+        TABLES
+    }
+
+    fn all_columns(&self) -> &'static str {
+        COLUMNS
+    }
+
+    fn all_constraints(&self) -> &'static str {
+        CONSTRAINTS
+    }
+
+    fn folded(&self, name: &str) -> String {
+        name.to_owned()
+    }
+
+    fn renames(&self, name: &str) -> bool {
+        stored_name(name) != name
+    }
+
+    fn read_type(&self, name: &str) -> TypeMapping {
+        read_type(name)
+    }
+}

@@ -2,12 +2,12 @@
 
 use std::fmt::{self, Display, Formatter, Write};
 
-use super::type_name;
+use super::types::type_name;
 use crate::sql::literal::hex;
 use crate::value::{Type, Value};
 
 /// Text as a string literal in which a backslash escapes, with control characters spelt out.
-pub(in crate::sql) fn escaped_string(text: &str) -> String {
+pub(super) fn escaped_string(text: &str) -> String {
     let mut out = String::with_capacity(text.len() + 8) + "E'";
     for letter in text.chars() {
         match letter {
@@ -21,7 +21,7 @@ pub(in crate::sql) fn escaped_string(text: &str) -> String {
 
 /// Values of one type, which is no list, as an array. The server reads one string many times faster
 /// than a literal for each.
-pub(in crate::sql) fn array(values: &[Value], ty: &Type) -> String {
+pub(super) fn array(values: &[Value], ty: &Type) -> String {
     let elements = fmt::from_fn(|out| {
         values.iter().enumerate().try_for_each(|(index, value)| {
             out.write_str(if index == 0 { "" } else { "," })?;

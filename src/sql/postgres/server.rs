@@ -1,6 +1,6 @@
 //! What the PostgreSQL engine says to its server.
 
-use crate::sql::Dialect;
+use super::SYNTAX;
 
 /// Gives the server's major version, the database's encoding, whether the session is read-only and
 /// whether the server is a standby. It also sets what relata relies on, whatever the server or the
@@ -52,9 +52,9 @@ pub(crate) fn create_database(name: &str) -> String {
 }
 
 pub(crate) fn columns_of(table: &str) -> String {
-    format!("SELECT * FROM {}", Dialect::Postgres.identifier(table))
+    format!("SELECT * FROM {}", SYNTAX.identifier(table))
 }
 
 pub(crate) fn copy_into(table: &str) -> String {
-    format!("COPY {} FROM STDIN (FORMAT binary)", Dialect::Postgres.identifier(table))
+    format!("COPY {} FROM STDIN (FORMAT binary)", SYNTAX.identifier(table))
 }

@@ -4,39 +4,34 @@
 //! filter, and `{k}` for a filter that also skips NULLs.
 
 use super::template::expand;
-use super::{Binding, Dialect, Sql, Writer, duckdb, postgres, spark};
+use super::{Binding, Sql, Writer};
 use crate::error::Result;
 use crate::plan::scalar::{Aggregate, Scalar};
+use crate::sql::Syntax;
 
-impl Dialect {
-    /// `aggregate`, with exactly its type in the engine. `column` must give atoms.
-    pub(crate) fn aggregate(
-        self,
-        aggregate: &Aggregate,
-        column: &mut dyn FnMut(usize) -> String,
-    ) -> Result<Sql> {
-        let mut writer = Writer { dialect: self, column, out: String::new(), alternations: 0 };
-        let template = match self {
-            Self::DuckDb => duckdb::aggregate_template(aggregate),
-            Self::Postgres => postgres::aggregate_template(aggregate)?,
-            Self::Spark => spark::aggregate_template(aggregate)?,
-        };
-        let args = aggregate.args.iter().chain(aggregate.order.iter().map(|(key, _)| key));
-        let args = args.map(|arg| writer.apart(arg, true));
-        let args = args.collect::<Result<Vec<_>>>()?;
-        let mut conditions: Vec<Scalar> = aggregate.filter.iter().cloned().collect();
-        if template.contains("{k}") {
-            conditions.push(aggregate.args[0].is_null().not());
-        }
-        let filter = writer.filter(&Scalar::all(conditions))?;
-        let order = writer.order(&aggregate.order)?;
-        let distinct = if aggregate.distinct { "DISTINCT " } else { "" };
-        let ty = self.type_name(aggregate.ty());
-        let named = [("d", distinct), ("o", &order), ("f", &filter), ("k", &filter), ("t", &ty)];
-        let mut text = String::new();
-        expand(&mut text, &template, &args, &named);
-        Ok(Sql { text, binding: Binding::Atom })
+/// The SQL of `aggregate`, with exactly its type in the engine. `column` must give atoms.
+pub(crate) fn aggregate(
+    syntax: Syntax,
+    aggregate: &Aggregate,
+    column: &mut dyn FnMut(usize) -> String,
+) -> Result<Sql> {
+    let mut writer = Writer { syntax, column, out: String::new(), alternations: 0 };
+    let template = syntax.aggregate(aggregate)?;
+    let args = aggregate.args.iter().chain(aggregate.order.iter().map(|(key, _)| key));
+    let args = args.map(|arg| writer.apart(arg, true));
+    let args = args.collect::<Result<Vec<_>>>()?;
+    let mut conditions: Vec<Scalar> = aggregate.filter.iter().cloned().collect();
+    if template.contains("{k}") {
+        conditions.push(aggregate.args[0].is_null().not());
     }
+    let filter = writer.filter(&Scalar::all(conditions))?;
+    let order = writer.order(&aggregate.order)?;
+    let distinct = if aggregate.distinct { "DISTINCT " } else { "" };
+    let ty = syntax.type_name(aggregate.ty());
+    let named = [("d", distinct), ("o", &order), ("f", &filter), ("k", &filter), ("t", &ty)];
+    let mut text = String::new();
+    expand(&mut text, &template, &args, &named);
+    Ok(Sql { text, binding: Binding::Atom })
 }
 
 impl Writer<'_> {
@@ -52,7 +47,7 @@ impl Writer<'_> {
         for (key, descending) in keys.iter().filter(|(key, _)| key.as_literal().is_none()) {
             let atom = self.apart(key, false)?.into_atom();
             clause.push_str(if clause.is_empty() { " ORDER BY " } else { ", " });
-            clause.push_str(&self.dialect.ordered(&atom, key.ty(), *descending));
+            clause.push_str(&self.syntax.ordered(&atom, key.ty(), *descending));
         }
         Ok(clause)
     }

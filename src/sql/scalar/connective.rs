@@ -1,8 +1,7 @@
 //! `AND` and `OR`. DuckDB takes time quadratic in both their width and their depth, so a wide one
 //! is written in groups and a deep one is refused.
 
-use super::rewriter::resembles_null_safe_equality;
-use super::{Binding, Dialect, Writer};
+use super::{Binding, Writer};
 use crate::error::Result;
 use crate::limits::ALTERNATIONS;
 use crate::plan::scalar::Scalar;
@@ -21,13 +20,12 @@ impl Writer<'_> {
 
     /// An engine sees through plain brackets, so each group is wrapped in what keeps its value.
     fn grouped(&mut self, members: &[Scalar], word: &str, least: Binding) -> Result<()> {
-        let is_duckdb_or = self.dialect == Dialect::DuckDb && least == Binding::Or;
         let width = match members.len() {
-            ..=WIDEST if is_duckdb_or && resembles_null_safe_equality(members) => 1,
+            ..=WIDEST if least == Binding::Or && self.syntax.misreads_alternatives(members) => 1,
             ..=WIDEST => return self.joined(members, word, least),
             count => count.div_ceil(WIDEST).max(WIDEST),
         };
-        let [open, close] = self.dialect.opaque_brackets();
+        let [open, close] = self.syntax.opaque_brackets();
         for (index, group) in members.chunks(width).enumerate() {
             self.push(&[if index == 0 { "" } else { word }, open])?;
             self.grouped(group, word, least)?;
@@ -38,7 +36,7 @@ impl Writer<'_> {
 }
 
 /// The operands of an `AND` or an `OR`, however it is bracketed.
-pub(super) fn members(connective: &Scalar) -> Vec<Scalar> {
+pub(crate) fn members(connective: &Scalar) -> Vec<Scalar> {
     let (mut members, mut pending) = (Vec::new(), vec![connective]);
     while let Some(scalar) = pending.pop() {
         if scalar.op() == connective.op() {

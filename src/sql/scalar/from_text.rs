@@ -3,19 +3,19 @@
 //! Text in a plain spelling goes straight to the engine's own cast. Any other is checked against
 //! the grammar and then taken apart, so that no engine's extensions come into play.
 
-use super::primitives::Primitives;
+use super::primitives::{Primitives, require_fit};
 use crate::plan::scalar::spelling::{SPACE, Spelling, ZONE_ABBREVIATIONS};
 use crate::value::Type;
 
 /// The template for the text `x` as a value of type `to`. `None` if that type has no grammar.
-pub(super) fn cast(sql: &impl Primitives, x: &str, to: &Type) -> Option<String> {
+pub(crate) fn cast(sql: &impl Primitives, x: &str, to: &Type) -> Option<String> {
     let spelling = Spelling::of(to)?;
     let unusual = match to {
         Type::Date | Type::DateTime | Type::Time => sql.part_of_instant(&instant(sql, x), to),
         Type::Uuid => sql.read_plain(&uuid(sql, x), to),
         _ => sql.read_plain(&word(sql, x), to),
     };
-    let unusual = sql.require_fit(&sql.finds(x, &spelling.any), &unusual, x, to);
+    let unusual = require_fit(sql, &sql.finds(x, &spelling.any), &unusual, x, to);
     let (is_plain, plain) = (sql.finds(x, &spelling.plain), sql.read_plain(x, to));
     Some(format!("CASE WHEN {is_plain} THEN {plain} ELSE {unusual} END"))
 }

@@ -8,11 +8,11 @@ use crate::plan::scalar::Scalar;
 use crate::value::Value;
 
 /// The template of `lpad` or `rpad`, whichever `function` names.
-pub(super) fn pad(sql: &impl Primitives, function: &str, call: &Scalar) -> String {
+pub(crate) fn pad(sql: &impl Primitives, function: &str, call: &Scalar) -> String {
     let mut padded = format!("{function}({{0}}, CAST({{1}} AS INTEGER), {{2}})");
     // A literal length has been checked with the query.
     if call.args()[1].as_literal().is_none() {
-        let is_short = format!("{{1}} <= {}", PADDED_LENGTH.most);
+        let is_short = format!("{{1}} <= {}", PADDED_LENGTH.max);
         let fault = format!("is {}", PADDED_LENGTH.exceeded().message());
         padded = sql.require(&is_short, &padded, "{1}", &fault);
     }
@@ -20,7 +20,7 @@ pub(super) fn pad(sql: &impl Primitives, function: &str, call: &Scalar) -> Strin
 }
 
 /// The template of `replace`.
-pub(super) fn replace(sql: &impl Primitives, call: &Scalar) -> String {
+pub(crate) fn replace(sql: &impl Primitives, call: &Scalar) -> String {
     const REPLACED: &str = "replace({0}, {1}, {2})";
     let literal_length = |index: usize| match call.args()[index].as_literal() {
         Some(Value::Text(text)) => Some(text.chars().count()),
@@ -33,7 +33,7 @@ pub(super) fn replace(sql: &impl Primitives, call: &Scalar) -> String {
     let occurrences = "(length({0}) - length(replace({0}, {1}, ''))) / greatest(length({1}), 1)";
     // Most texts are too short to pass the limit, and their occurrences need not be counted.
     let added = format!("{gain} * {occurrences}");
-    let most = REPLACED_GROWTH.most;
+    let most = REPLACED_GROWTH.max;
     let is_small = format!("{gain} * length({{0}}) <= {most} OR {added} <= {most}");
     let fault = format!("is {}", REPLACED_GROWTH.exceeded().message());
     sql.require(&is_small, REPLACED, &format!("CAST({added} AS BIGINT)"), &fault)

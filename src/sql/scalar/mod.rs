@@ -1,32 +1,28 @@
 //! Scalars and aggregates as SQL.
 //!
 //! Operators are standard SQL and are written here. Whatever differs between engines is a
-//! template, which each dialect supplies from a file of its own.
+//! template, which the engine's [`QuerySyntax`](super::QuerySyntax) supplies. The public modules
+//! below are the parts that the engines build their templates from.
 
 mod aggregate;
 mod connective;
-mod duckdb;
-mod fingerprint;
-mod from_text;
-mod growth;
-mod like;
-mod pattern;
-mod postgres;
-mod primitives;
-mod recipes;
-mod rewriter;
-mod spark;
+pub(super) mod fingerprint;
+pub(super) mod fragments;
+pub(super) mod from_text;
+pub(super) mod growth;
+pub(super) mod like;
+pub(super) mod pattern;
+pub(super) mod primitives;
 mod template;
 
-use std::borrow::Cow;
-
-use super::Dialect;
+pub(super) use self::aggregate::aggregate;
+pub(super) use self::connective::members;
+use super::{Syntax, literal, parameterized};
 use crate::error::Result;
 use crate::plan::scalar::{Op, Scalar};
 use crate::shared::deeper;
-use crate::syntax::sql::{Lexer, read_raw};
 use crate::syntax::term::Arithmetic;
-use crate::value::{Type, Value};
+use crate::value::Value;
 
 /// The SQL of one expression.
 pub(crate) struct Sql {
@@ -63,70 +59,20 @@ impl Sql {
     }
 }
 
-impl Dialect {
-    /// `scalar`, with exactly its type in the engine. `column` must give atoms.
-    pub(crate) fn scalar(
-        self,
-        scalar: &Scalar,
-        column: &mut dyn FnMut(usize) -> String,
-    ) -> Result<Sql> {
-        let mut writer = Writer { dialect: self, column, out: String::new(), alternations: 0 };
-        writer.exactly(scalar, Binding::Or)?;
-        Ok(Sql { text: writer.out, binding: binding(scalar) })
-    }
-
-    /// One term of an `ORDER BY`: NULLs last, and text by code point.
-    pub(crate) fn ordered(self, atom: &str, ty: &Type, descending: bool) -> String {
-        let key = match self {
-            Self::DuckDb => atom.to_owned(),
-            Self::Postgres => format!("{atom}{}", super::postgres::collation(ty)),
-            Self::Spark => super::spark::sort_key(atom, ty),
-        };
-        directed(&key, descending)
-    }
-
-    /// Trusted SQL as an atom, once it is known to be one expression to this engine.
-    fn raw(self, text: &str) -> Result<String> {
-        Ok(match self {
-            Self::DuckDb => format!("({})", read_raw(text, Lexer::DuckDb)?),
-            // Inside CASE the server refuses every set-returning function, a user's own too.
-            Self::Postgres => {
-                format!("CASE WHEN TRUE THEN ({}) END", read_raw(text, Lexer::Postgres)?)
-            }
-            Self::Spark => format!("({})", read_raw(text, Lexer::Spark)?),
-        })
-    }
-
-    /// The template of a cast, a call or a read from JSON.
-    fn template(self, scalar: &Scalar) -> Result<Cow<'static, str>> {
-        Ok(match self {
-            Self::DuckDb => duckdb::template(scalar),
-            Self::Postgres => postgres::template(scalar),
-            Self::Spark => spark::template(scalar)?,
-        })
-    }
-
-    /// The template of an operator, where the standard one would mean something else.
-    fn operator_template(self, scalar: &Scalar) -> Result<Option<String>> {
-        Ok(match self {
-            Self::DuckDb => duckdb::like_template(scalar)
-                .or_else(|| rewriter::safe_template(scalar).map(str::to_owned)),
-            Self::Postgres => {
-                super::postgres::check_type(scalar.ty())?;
-                postgres::operator_template(scalar)
-            }
-            Self::Spark => spark::operator_template(scalar),
-        })
-    }
+/// The SQL of `scalar`, with exactly its type in the engine. `column` must give atoms.
+pub(super) fn scalar(
+    syntax: Syntax,
+    scalar: &Scalar,
+    column: &mut dyn FnMut(usize) -> String,
+) -> Result<Sql> {
+    let mut writer = Writer { syntax, column, out: String::new(), alternations: 0 };
+    writer.exactly(scalar, Binding::Or)?;
+    Ok(Sql { text: writer.out, binding: binding(scalar) })
 }
 
-/// A term of an `ORDER BY`.
-pub(super) fn directed(key: &str, descending: bool) -> String {
-    format!("{key}{} NULLS LAST", if descending { " DESC" } else { "" })
-}
-
+/// Writes one expression, operator by operator.
 struct Writer<'a> {
-    dialect: Dialect,
+    syntax: Syntax,
     column: &'a mut dyn FnMut(usize) -> String,
     out: String,
     /// The `AND`s and `OR`s around what is being written.
@@ -149,11 +95,11 @@ impl Writer<'_> {
     fn exactly(&mut self, scalar: &Scalar, least: Binding) -> Result<()> {
         let value = match scalar.as_literal() {
             Some(number @ (Value::Int(_) | Value::Decimal(_))) => number,
-            Some(text @ Value::Text(_)) if !self.dialect.types_strings() => text,
+            Some(text @ Value::Text(_)) if !self.syntax.quirks().types_strings => text,
             _ => return self.write(scalar, least),
         };
-        let (bare, ty) = (self.dialect.literal(value, scalar.ty()), scalar.ty());
-        self.push(&["CAST(", &bare, " AS ", &self.dialect.type_name(ty), ")"])
+        let (bare, ty) = (self.syntax.literal(value, scalar.ty()), scalar.ty());
+        self.push(&["CAST(", &bare, " AS ", &self.syntax.type_name(ty), ")"])
     }
 
     fn push(&mut self, pieces: &[&str]) -> Result<()> {
@@ -162,8 +108,8 @@ impl Writer<'_> {
     }
 
     fn node(&mut self, scalar: &Scalar) -> Result<()> {
-        let (args, dialect) = (scalar.args(), self.dialect);
-        if let Some(template) = dialect.operator_template(scalar)? {
+        let (args, syntax) = (scalar.args(), self.syntax);
+        if let Some(template) = syntax.operator(scalar)? {
             return self.fill(&template, scalar);
         }
         match scalar.op() {
@@ -171,9 +117,9 @@ impl Writer<'_> {
                 let atom = (self.column)(*position);
                 self.push(&[&atom])
             }
-            Op::Literal(value) => self.push(&[&dialect.literal(value, scalar.ty())]),
-            Op::Placeholder(index) => self.push(&[&super::template::gap(*index)]),
-            Op::Raw(sql) => self.push(&[&dialect.raw(sql)?]),
+            Op::Literal(value) => self.push(&[&syntax.literal(value, scalar.ty())]),
+            Op::Placeholder(index) => self.push(&[&parameterized::gap(*index)]),
+            Op::Raw(sql) => self.push(&[&syntax.raw(sql)?]),
             Op::And => self.connective(scalar, " AND ", Binding::And),
             Op::Or => self.connective(scalar, " OR ", Binding::Or),
             Op::Not => self.test(&args[0], true),
@@ -194,7 +140,9 @@ impl Writer<'_> {
                 self.joined(&args[1..], ", ", Binding::Or)?;
                 self.push(&[")"])
             }
-            Op::Cast | Op::Call(_) | Op::Json(_) => self.fill(&dialect.template(scalar)?, scalar),
+            Op::Cast => self.fill(&syntax.cast(args[0].ty(), scalar.ty())?, scalar),
+            Op::Call(function) => self.fill(&syntax.call(*function, scalar), scalar),
+            Op::Json(read) => self.fill(&syntax.json(read), scalar),
         }
     }
 
@@ -214,7 +162,7 @@ impl Writer<'_> {
     fn test(&mut self, test: &Scalar, negated: bool) -> Result<()> {
         let (args, not) = (test.args(), if negated { " NOT" } else { "" });
         match test.op() {
-            _ if negated && self.dialect.operator_template(test)?.is_some() => self.negation(test),
+            _ if negated && self.syntax.operator(test)?.is_some() => self.negation(test),
             Op::IsNull | Op::IsTrue => {
                 self.write(&args[0], Binding::Atom)?;
                 self.push(&[" IS", not, if *test.op() == Op::IsNull { " NULL" } else { " TRUE" }])
@@ -230,15 +178,15 @@ impl Writer<'_> {
             ),
             Op::In(members) => {
                 self.write(&args[0], Binding::Sum)?;
-                let literal = |member| self.dialect.compared_literal(member, args[0].ty());
-                let members: Vec<String> = members.iter().map(literal).collect();
+                let spell = |member| literal::compared(self.syntax, member, args[0].ty());
+                let members: Vec<String> = members.iter().map(spell).collect();
                 self.push(&[not, " IN (", &members.join(", "), ")"])
             }
             Op::Like { escape, ignore_case } => {
                 self.write(&args[0], Binding::Atom)?;
                 self.push(&[not, if *ignore_case { " ILIKE " } else { " LIKE " }])?;
                 self.write(&args[1], Binding::Atom)?;
-                let escape = escape.map(|escape| self.dialect.string(&escape.to_string()));
+                let escape = escape.map(|escape| self.syntax.string(&escape.to_string()));
                 escape.map_or(Ok(()), |escape| self.push(&[" ESCAPE ", &escape]))
             }
             _ => self.negation(test),
@@ -260,7 +208,7 @@ impl Writer<'_> {
     fn beside(&mut self, scalar: &Scalar, other: &Scalar, least: Binding) -> Result<()> {
         match scalar.as_literal() {
             Some(value) if scalar.ty() == other.ty() => {
-                self.push(&[&self.dialect.compared_literal(value, scalar.ty())])
+                self.push(&[&literal::compared(self.syntax, value, scalar.ty())])
             }
             _ => self.write(scalar, least),
         }
@@ -290,7 +238,7 @@ impl Writer<'_> {
     }
 }
 
-fn is_literal(scalar: &Scalar) -> bool {
+pub(super) fn is_literal(scalar: &Scalar) -> bool {
     scalar.as_literal().is_some()
 }
 

@@ -11,20 +11,24 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::plan::scalar::{Function, Op, Scalar};
 use crate::value::Value;
 
-/// PostgreSQL's bound on a count.
-const MOST_REPEATS: u32 = 255;
 const WORD: &str = "[0-9A-Za-z_]";
 const NOTHING: &str = "(?:(?=a)b)";
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Flavour {
-    Postgres,
-    Java,
+/// How one library of regular expressions differs from the others.
+pub(crate) struct Flavour {
+    /// Writes a character by its code point.
+    pub(crate) escape: fn(u32) -> String,
+    /// Matches at the very end of the text, and nowhere else.
+    pub(crate) end: &'static str,
+    /// The greatest count that a repetition may have.
+    pub(crate) max_repeats: u32,
+    /// Whether a lazy repetition is written as one.
+    pub(crate) keeps_lazy: bool,
 }
 
 /// The pattern of a call that has one, to be looked for anywhere. What is to be extracted is its
 /// first group.
-pub(super) fn of_call(call: &Scalar, flavour: Flavour) -> Result<Option<String>> {
+pub(crate) fn of_call(call: &Scalar, flavour: &'static Flavour) -> Result<Option<String>> {
     let literal = |index: usize| call.args().get(index).and_then(Scalar::as_literal);
     let (Op::Call(function), Some(Value::Text(re2))) = (call.op(), literal(1)) else {
         return Ok(None);
@@ -32,7 +36,7 @@ pub(super) fn of_call(call: &Scalar, flavour: Flavour) -> Result<Option<String>>
     let write = |group| read(re2).map(|pattern| Writer { flavour, group }.write(&pattern));
     Ok(Some(match (function, literal(2)) {
         (Function::Finds, _) => write(None)?,
-        (Function::Matches, _) => format!("^(?:{}){}", write(None)?, flavour.end()),
+        (Function::Matches, _) => format!("^(?:{}){}", write(None)?, flavour.end),
         (Function::RegexpExtract, Some(Value::Int(0))) => format!("({})", write(None)?),
         // The empty group stands in for one that is repeated no times, and so is not written.
         (Function::RegexpExtract, Some(&Value::Int(group))) => write(Some(group as u32))? + "()",
@@ -40,7 +44,7 @@ pub(super) fn of_call(call: &Scalar, flavour: Flavour) -> Result<Option<String>>
     }))
 }
 
-pub(super) fn read(re2: &str) -> Result<Hir> {
+pub(crate) fn read(re2: &str) -> Result<Hir> {
     let invalid = |cause: String| Error::new(ErrorKind::Syntax, cause);
     let tree = ast::parse::Parser::new().parse(re2).map_err(|error| invalid(error.to_string()))?;
     let Ok(in_ascii) = ast::visit(&tree, AsciiClasses { re2, copied: 0, out: String::new() });
@@ -91,7 +95,7 @@ impl ast::Visitor for AsciiClasses<'_> {
 }
 
 struct Writer {
-    flavour: Flavour,
+    flavour: &'static Flavour,
     /// The only group that captures.
     group: Option<u32>,
 }
@@ -132,36 +136,30 @@ impl Writer {
             _ => format!("(?:{})", self.write(&repetition.sub)),
         };
         let (mut least, mut most, mut out) = (repetition.min, repetition.max, String::new());
-        while self.flavour == Flavour::Postgres && most.unwrap_or(least) > MOST_REPEATS {
-            out += &format!("{body}{{{},{MOST_REPEATS}}}", least.min(MOST_REPEATS));
-            least = least.saturating_sub(MOST_REPEATS);
-            most = most.map(|most| most - MOST_REPEATS);
+        let max = self.flavour.max_repeats;
+        while most.unwrap_or(least) > max {
+            out += &format!("{body}{{{},{max}}}", least.min(max));
+            least = least.saturating_sub(max);
+            most = most.map(|most| most - max);
         }
         let most = most.map_or(String::new(), |most| most.to_string());
-        let lazily = if self.flavour == Flavour::Java && !repetition.greedy { "?" } else { "" };
+        let lazily = if self.flavour.keeps_lazy && !repetition.greedy { "?" } else { "" };
         format!("{out}{body}{{{least},{most}}}{lazily}")
     }
 }
 
 impl Flavour {
-    fn letter(self, letter: char) -> String {
-        match (self, u32::from(letter)) {
-            _ if letter.is_ascii_alphanumeric() || letter == '_' => letter.to_string(),
-            (Self::Java, code) => format!("\\x{{{code:x}}}"),
-            (Self::Postgres, code @ ..0x1_0000) => format!("\\u{code:04x}"),
-            (Self::Postgres, code) => format!("\\U{code:08x}"),
+    fn letter(&self, letter: char) -> String {
+        match letter.is_ascii_alphanumeric() || letter == '_' {
+            true => letter.to_string(),
+            false => (self.escape)(letter.into()),
         }
     }
 
-    /// Java's `$` also matches before a last line break.
-    fn end(self) -> &'static str {
-        if self == Self::Java { r"\z" } else { "$" }
-    }
-
-    fn assertion(self, look: Look) -> String {
+    fn assertion(&self, look: Look) -> String {
         match look {
             Look::Start => "^".to_owned(),
-            Look::End => self.end().to_owned(),
+            Look::End => self.end.to_owned(),
             Look::StartLF => r"(?:^|(?<=\n))".to_owned(),
             Look::EndLF => r"(?![^\n])".to_owned(),
             Look::WordUnicodeNegate => format!("(?:(?<={WORD})(?={WORD})|(?<!{WORD})(?!{WORD}))"),

@@ -1,12 +1,10 @@
 //! The few operations that each engine supplies for the templates that all engines share.
 
+use crate::sql::QuerySyntax;
 use crate::value::Type;
 
 /// Each method takes pieces of a template and gives an atom of one. Patterns are plain text.
-pub(super) trait Primitives {
-    /// `text` as a string literal.
-    fn string(&self, text: &str) -> String;
-
+pub(crate) trait Primitives: QuerySyntax {
     /// Whether `pattern` matches any part of the text `x`.
     fn finds(&self, x: &str, pattern: &str) -> String;
 
@@ -31,21 +29,27 @@ pub(super) trait Primitives {
 
     /// The date or the time of day of a datetime, or the datetime itself.
     fn part_of_instant(&self, instant: &str, to: &Type) -> String;
-
-    /// `pattern` as a string literal, with its braces safe from being taken for gaps.
-    fn pattern(&self, pattern: &str) -> String {
-        self.string(&pattern.replace('{', "{#"))
-    }
-
-    /// `result`, or an error that says that `x` is no value of type `to` if `condition` is false.
-    fn require_fit(&self, condition: &str, result: &str, x: &str, to: &Type) -> String {
-        self.require(condition, result, x, &format!("does not fit {to}"))
-    }
 }
 
 /// [`Primitives::require`] in standard SQL, which cannot raise an error. The message is cast to a
 /// type that it does not spell, and the engine's own error then quotes it.
-pub(super) fn require_by_cast(condition: &str, result: &str, x: &str, fault: &str) -> String {
+pub(crate) fn require_by_cast(condition: &str, result: &str, x: &str, fault: &str) -> String {
     let failure = format!("CAST('relata: ' || {x} || ' {fault}' AS BOOLEAN)");
     format!("CASE WHEN CASE WHEN {condition} THEN TRUE ELSE {failure} END THEN {result} END")
+}
+
+/// `pattern` as a string literal, with its braces safe from being taken for gaps.
+pub(crate) fn pattern_literal(sql: &impl QuerySyntax, pattern: &str) -> String {
+    sql.string(&pattern.replace('{', "{#"))
+}
+
+/// `result`, or an error that says that `x` is no value of type `to` if `condition` is false.
+pub(crate) fn require_fit(
+    sql: &impl Primitives,
+    condition: &str,
+    result: &str,
+    x: &str,
+    to: &Type,
+) -> String {
+    sql.require(condition, result, x, &format!("does not fit {to}"))
 }

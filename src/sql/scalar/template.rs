@@ -2,9 +2,9 @@
 //!
 //! A template is an atom, and puts no value of the user's into its own text but through a gap.
 
-use super::{Binding, Dialect, Sql, Writer, binding, duckdb, postgres, spark};
+use super::{Binding, Sql, Writer, binding};
 use crate::error::Result;
-use crate::plan::scalar::{Op, Scalar};
+use crate::plan::scalar::Scalar;
 use crate::value::Type;
 
 /// The longest argument that is written out again. A longer one is computed once and named, or
@@ -18,9 +18,9 @@ impl Writer<'_> {
             let sets_type = arg.ty() == scalar.ty() || matches!(arg.ty(), Type::Decimal(..));
             args.push(self.apart(arg, index == 0 && sets_type)?);
         }
-        args.extend(self.dialect.further_args(scalar)?.into_iter().map(atom));
+        args.extend(self.syntax.extra_args(scalar)?.into_iter().map(atom));
         let ty = if template.contains("{t}") {
-            self.dialect.type_name(scalar.ty())
+            self.syntax.type_name(scalar.ty())
         } else {
             String::new()
         };
@@ -32,9 +32,11 @@ impl Writer<'_> {
             return Ok(());
         }
         let mut body = String::new();
-        let names: Vec<Sql> = (0..args.len()).map(|index| self.dialect.bound_name(index)).collect();
+        let names: Vec<Sql> =
+            (0..args.len()).map(|index| atom(self.syntax.bound_name(index))).collect();
         expand(&mut body, template, &names, &[("t", &ty)]);
-        self.push(&[&self.dialect.bind(&args, &body)])
+        let args: Vec<&str> = args.iter().map(|arg| arg.text.as_str()).collect();
+        self.push(&[&self.syntax.bind(&args, &body)])
     }
 
     /// The SQL of `scalar`, by itself.
@@ -42,38 +44,6 @@ impl Writer<'_> {
         let start = self.out.len();
         self.operand(scalar, sets_type, Binding::Or)?;
         Ok(Sql { text: self.out.split_off(start), binding: binding(scalar) })
-    }
-}
-
-impl Dialect {
-    /// `body`, in which [`bound_name`](Self::bound_name) stands for each of `args`.
-    fn bind(self, args: &[Sql], body: &str) -> String {
-        match self {
-            Self::DuckDb => duckdb::bind(args, body),
-            Self::Postgres => postgres::bind(args, body),
-            Self::Spark => spark::bind(args, body),
-        }
-    }
-
-    fn bound_name(self, index: usize) -> Sql {
-        atom(match self {
-            Self::DuckDb => duckdb::bound_name(index),
-            Self::Postgres | Self::Spark => format!("_bound.a{index}"),
-        })
-    }
-
-    /// The atoms for a template's gaps after those of the arguments, such as a path in JSON.
-    fn further_args(self, scalar: &Scalar) -> Result<Vec<String>> {
-        Ok(match (self, scalar.op()) {
-            (Self::DuckDb, Op::Json(read)) => vec![self.string(&duckdb::json_pointer(&read.path))],
-            (Self::DuckDb, Op::Like { escape, .. }) => {
-                let texts = [Some(super::like::token(*escape)), escape.map(String::from)];
-                texts.iter().flatten().map(|text| self.string(text)).collect()
-            }
-            (Self::DuckDb, _) => Vec::new(),
-            (Self::Postgres, _) => postgres::further_texts(scalar)?,
-            (Self::Spark, _) => spark::further_texts(scalar)?,
-        })
     }
 }
 

@@ -8,41 +8,41 @@ use super::tree::{Body, Join, Joining, Placement, RelationId, Select, Slot, Stag
 use crate::error::Result;
 use crate::expr::Comparison;
 use crate::plan::scalar::{Aggregate, Reduction, Scalar};
-use crate::plan::{JoinKind, Logic, Order, Pair, Plan, Sort, Step, computed};
+use crate::plan::{JoinKind, Logic, Operator, Order, Pair, Plan, Sort, computed};
 use crate::schema::{Attribute, Heading, Table};
 use crate::shared::{NodeId, deeper};
-use crate::sql::Dialect;
+use crate::sql::Syntax;
 use crate::value::{Name, Type, Value};
 
 /// Steps and expressions up to these sizes are cheaper to repeat than to store.
-const REPEATABLE_STEPS: usize = 4;
+const REPEATABLE_NODES: usize = 4;
 const REPEATABLE_SIZE: usize = 32;
 
 pub(super) struct Builder {
     pub(super) tree: Tree,
     pub(super) attachments: Vec<Attachment>,
-    pub(super) dialect: Dialect,
-    most_rows_as_text: usize,
+    pub(super) syntax: Syntax,
+    max_rows_as_text: usize,
     /// How many steps read each step.
     readers: FxHashMap<NodeId, usize>,
     stored: FxHashMap<NodeId, RelationId>,
 }
 
 impl Builder {
-    pub(super) fn new(root: &Plan, dialect: Dialect, most_rows_as_text: usize) -> Self {
+    pub(super) fn new(root: &Plan, syntax: Syntax, max_rows_as_text: usize) -> Self {
         let (tree, attachments, stored) = Default::default();
-        Self { tree, attachments, dialect, most_rows_as_text, readers: root.readers(), stored }
+        Self { tree, attachments, syntax, max_rows_as_text, readers: root.readers(), stored }
     }
 
     /// The select of a plan. One that several steps read is computed once.
     pub(super) fn select(&mut self, plan: &Plan) -> Result<Select> {
-        if !self.is_shared(plan) || is_repeatable(plan, REPEATABLE_STEPS) {
-            return deeper(|| self.step(plan));
+        if !self.is_shared(plan) || is_repeatable(plan, REPEATABLE_NODES) {
+            return deeper(|| self.operator(plan));
         }
         let relation = match self.stored.get(&plan.id()) {
             Some(&relation) => relation,
             None => {
-                let select = deeper(|| self.step(plan))?;
+                let select = deeper(|| self.operator(plan))?;
                 let relation = self.relation(select, plan.heading(), Placement::Materialized);
                 *self.stored.entry(plan.id()).or_insert(relation)
             }
@@ -54,36 +54,42 @@ impl Builder {
         self.readers.get(&plan.id()).is_some_and(|&readers| readers > 1)
     }
 
-    fn step(&mut self, plan: &Plan) -> Result<Select> {
-        let (heading, dialect) = (plan.heading(), self.dialect);
-        match plan.step() {
-            Step::Scan(table) => self.stored(dialect.table(table), table, heading),
-            Step::History(table) => self.stored(dialect.history(table), table, heading),
-            Step::Provenance(table) => self.stored(dialect.provenance(table), table, heading),
-            Step::Runs => self.table(dialect.catalog_table("runs"), "runs".into(), false, heading),
-            Step::Unit => Ok(Select::default()),
-            Step::Values(rows) => self.values(rows, heading),
-            Step::Filter { input, predicate } => {
+    fn operator(&mut self, plan: &Plan) -> Result<Select> {
+        let (heading, syntax) = (plan.heading(), self.syntax);
+        match plan.operator() {
+            Operator::Scan(table) => self.stored(syntax.table(table), table, heading),
+            Operator::History(table) => self.stored(syntax.history(table), table, heading),
+            Operator::Provenance(table) => self.stored(syntax.provenance(table), table, heading),
+            Operator::Runs => {
+                self.table(syntax.catalog_table("runs"), "runs".into(), false, heading)
+            }
+            Operator::Unit => Ok(Select::default()),
+            Operator::Values(rows) => self.values(rows, heading),
+            Operator::Filter { input, predicate } => {
                 let select = self.select(input)?;
                 self.restrict(select, heading, predicate)
             }
-            Step::Mark { input, predicate } => {
+            Operator::Mark { input, predicate } => {
                 let select = self.select(input)?;
                 let (mut select, holds) = self.condition(select, input.heading(), predicate)?;
                 select.columns.push(holds.is_true());
                 Ok(select)
             }
-            Step::Project { input, columns } => self.project(input, columns),
-            Step::Raw { input, sql } => {
+            Operator::Project { input, columns } => self.project(input, columns),
+            Operator::Raw { input, sql } => {
                 let mut select = self.select_for_raw_sql(input)?;
                 select.columns.push(Scalar::raw(sql.to_string()));
                 self.nest(select, heading, Placement::Named)
             }
-            Step::Join { left, right, kind, on } => self.join(left, *kind, right, on, heading),
-            Step::Group { input, keys, aggregates } => self.group(input, keys, aggregates, heading),
-            Step::Union { inputs, distinct } => self.union(inputs, *distinct, heading),
-            Step::Top { input, order, limit, offset } => self.top(input, order, *limit, *offset),
-            Step::Best { input, within, order } => self.best(input, within, order),
+            Operator::Join { left, right, kind, on } => self.join(left, *kind, right, on, heading),
+            Operator::Group { input, keys, aggregates } => {
+                self.group(input, keys, aggregates, heading)
+            }
+            Operator::Union { inputs, distinct } => self.union(inputs, *distinct, heading),
+            Operator::Top { input, order, limit, offset } => {
+                self.top(input, order, *limit, *offset)
+            }
+            Operator::Best { input, within, order } => self.best(input, within, order),
         }
     }
 
@@ -115,9 +121,9 @@ impl Builder {
             ..own.clone()
         });
         let heading = Heading::new(columns);
-        if rows.num_rows() > self.most_rows_as_text {
+        if rows.num_rows() > self.max_rows_as_text {
             let name = format!("_given{}", self.attachments.len() + 1);
-            let sql = self.dialect.identifier(&name);
+            let sql = self.syntax.identifier(&name);
             self.attachments.push(Attachment {
                 name,
                 heading: heading.clone(),
@@ -140,8 +146,8 @@ impl Builder {
 
     fn select_for_raw_sql(&mut self, input: &Plan) -> Result<Select> {
         let select = self.select(input)?;
-        match input.step() {
-            Step::Scan(table) if table.stored_as.is_none() => Ok(select),
+        match input.operator() {
+            Operator::Scan(table) if table.stored_as.is_none() => Ok(select),
             _ => self.exposed(select, input.heading()),
         }
     }
@@ -161,8 +167,8 @@ impl Builder {
             other = self.with_plain(0..right.width(), other, right.heading())?;
         }
         if kind == JoinKind::Full {
-            other = self.up_to(Stage::Source, other, right.heading())?;
-            select = self.up_to(Stage::Source, select, left.heading())?;
+            other = self.up_to(Stage::FromItem, other, right.heading())?;
+            select = self.up_to(Stage::FromItem, select, left.heading())?;
             select = self.with_plain(0..left.width(), select, left.heading())?;
         }
         let joining = match kind {
@@ -211,7 +217,7 @@ impl Builder {
         let (mut select, rows) = self.grouped(select, input.heading(), keys)?;
         for (aggregate, attribute) in aggregates.iter().zip(&heading.attributes()[keys.len()..]) {
             let mut aggregate = aggregate.map_columns(&mut |position| rows[position].clone());
-            if keys.is_empty() && self.dialect.misrecords_float_bounds() {
+            if keys.is_empty() && self.syntax.quirks().misrecords_float_bounds {
                 keep_from_statistics(&mut aggregate);
             }
             select.columns.push(self.tree.slot(Slot::Aggregate(aggregate), attribute));
@@ -237,8 +243,8 @@ impl Builder {
         let mut arms = Vec::new();
         let mut pending: Vec<&Plan> = inputs.iter().rev().collect();
         while let Some(input) = pending.pop() {
-            match input.step() {
-                Step::Union { inputs, distinct: inner }
+            match input.operator() {
+                Operator::Union { inputs, distinct: inner }
                     if (distinct || !inner) && !self.is_shared(input) =>
                 {
                     pending.extend(inputs.iter().rev());
@@ -344,15 +350,19 @@ fn terms(select: &Select, sorts: &[Sort]) -> Vec<(Scalar, bool)> {
 
 /// Whether the plan is one table under a few small steps.
 fn is_repeatable(plan: &Plan, steps: usize) -> bool {
-    let input = match plan.step() {
-        Step::Scan(_) | Step::History(_) | Step::Provenance(_) | Step::Runs | Step::Unit => {
+    let input = match plan.operator() {
+        Operator::Scan(_)
+        | Operator::History(_)
+        | Operator::Provenance(_)
+        | Operator::Runs
+        | Operator::Unit => {
             return true;
         }
-        Step::Filter { input, predicate } => {
+        Operator::Filter { input, predicate } => {
             matches!(predicate.logic(), Logic::Test(test) if test.size() <= REPEATABLE_SIZE)
                 .then_some(input)
         }
-        Step::Project { input, columns } => {
+        Operator::Project { input, columns } => {
             columns.iter().all(|column| column.size() <= REPEATABLE_SIZE).then_some(input)
         }
         _ => None,

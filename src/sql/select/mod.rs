@@ -13,14 +13,14 @@ mod tree;
 use arrow::array::RecordBatch;
 
 use self::build::Builder;
-use super::Dialect;
+use super::{Dialect, Syntax};
 use crate::error::Result;
 use crate::expr::Expr;
 use crate::plan::{Plan, Query};
 use crate::schema::{Heading, Schema};
 
 /// More given rows than this are faster to hand over as a table than to write out.
-const MOST_ROWS_AS_TEXT: usize = 100;
+const MAX_ROWS_AS_TEXT: usize = 100;
 
 /// A query, and the temporary tables that must exist while it runs.
 pub(crate) struct Statement {
@@ -35,25 +35,25 @@ pub(crate) struct Attachment {
 }
 
 impl Statement {
-    pub(crate) fn new(plan: &Plan, dialect: Dialect) -> Result<Self> {
-        let most_rows = if dialect.attaches_rows() { MOST_ROWS_AS_TEXT } else { usize::MAX };
-        Self::attaching_over(most_rows, plan, dialect)
+    pub(crate) fn new(plan: &Plan, syntax: Syntax) -> Result<Self> {
+        let max_rows = if syntax.quirks().attaches_rows { MAX_ROWS_AS_TEXT } else { usize::MAX };
+        Self::attaching_over(max_rows, plan, syntax)
     }
 
-    fn attaching_over(rows: usize, plan: &Plan, dialect: Dialect) -> Result<Self> {
-        let mut builder = Builder::new(plan, dialect, rows);
+    fn attaching_over(rows: usize, plan: &Plan, syntax: Syntax) -> Result<Self> {
+        let mut builder = Builder::new(plan, syntax, rows);
         let select = builder.select(plan)?;
-        if dialect.writes_everything_out() {
+        if syntax.quirks().inlines_everything {
             builder.check_written_out(&select)?;
         }
-        let text = print::statement(&builder.tree, &select, plan.heading(), dialect)?;
+        let text = print::statement(&builder.tree, &select, plan.heading(), syntax)?;
         Ok(Self { text, attachments: builder.attachments })
     }
 }
 
 /// The query as text that needs nothing else. An empty heading gives one dummy column.
-pub(crate) fn select(plan: &Plan, dialect: Dialect) -> Result<String> {
-    Ok(Statement::attaching_over(usize::MAX, plan, dialect)?.text)
+pub(crate) fn select(plan: &Plan, syntax: Syntax) -> Result<String> {
+    Ok(Statement::attaching_over(usize::MAX, plan, syntax)?.text)
 }
 
 impl Expr {
@@ -80,6 +80,7 @@ impl Expr {
     ///
     /// As for [`heading`](Self::heading), and if the dialect cannot say what the expression means.
     pub fn to_sql(&self, schema: &Schema, dialect: Dialect) -> Result<String> {
-        select(&Query::new(self, schema)?.plan.rewritten(schema, dialect.grouping()), dialect)
+        let syntax = dialect.backend().syntax;
+        select(&Query::new(self, schema)?.plan.rewritten(schema, syntax.quirks().grouping), syntax)
     }
 }

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::build::Builder;
 use super::tree::{
-    Body, Column, Placement, Relation, RelationId, Select, Slot, Source, SourceId, Stage,
+    Body, Column, FromItem, FromItemId, Placement, Relation, RelationId, Select, Slot, Stage,
 };
 use crate::error::Result;
 use crate::limits;
@@ -15,9 +15,9 @@ use crate::schema::{Attribute, Heading};
 /// Deeper subqueries are hard to read, and DuckDB's planning time doubles with each nested grouping.
 const DEEPEST: usize = 6;
 /// The time that an engine takes to order the joins of one select grows fast.
-const MOST_JOINS: usize = 16;
+const MAX_JOINS: usize = 16;
 /// How much an expression may grow by having computed attributes written into it.
-const MOST_GROWTH: usize = 32;
+const MAX_GROWTH: usize = 32;
 /// Past this weight, an engine must be kept from merging selects, or its expressions double.
 const HEAVIEST: usize = 256;
 
@@ -41,7 +41,7 @@ impl Builder {
         select: Select,
         heading: &Heading,
     ) -> Result<Select> {
-        if select.joins.len() >= MOST_JOINS {
+        if select.joins.len() >= MAX_JOINS {
             return self.nest(select, heading, Placement::Materialized);
         }
         if select.from.is_none() {
@@ -80,8 +80,8 @@ impl Builder {
             reads_any = true;
         });
         let shields_aggregates =
-            self.dialect.hides_aggregates() && select.group.is_some() && reads_any;
-        if growth > MOST_GROWTH || shields_aggregates {
+            self.syntax.quirks().hides_aggregates && select.group.is_some() && reads_any;
+        if growth > MAX_GROWTH || shields_aggregates {
             self.nest(select, heading, Placement::InPlace)
         } else {
             Ok(select)
@@ -137,12 +137,12 @@ impl Builder {
                 });
             order.push((position, descending));
         }
-        let is_at_risk = select.is_cut() && self.dialect.filters_beneath_limits();
+        let is_at_risk = select.is_cut() && self.syntax.quirks().filters_beneath_limits;
         let placement = if is_at_risk { Placement::Materialized } else { placement };
         let mut weights: Vec<usize> =
             select.columns.iter().map(|column| self.weight(column)).collect();
         let is_heavy = weights.iter().any(|&weight| weight > HEAVIEST);
-        if is_heavy && !self.dialect.writes_everything_out() {
+        if is_heavy && !self.syntax.quirks().inlines_everything {
             select.offset.get_or_insert(0);
             weights.fill(1);
         }
@@ -182,8 +182,8 @@ impl Builder {
 
     /// A select of the first `width` columns of a relation, under a new alias.
     pub(super) fn read(&mut self, relation: RelationId, width: usize) -> Result<Select> {
-        let source = SourceId(self.tree.sources.len());
-        limits::SOURCES.check(source.0 + 1)?;
+        let source = FromItemId(self.tree.sources.len());
+        limits::FROM_ITEMS.check(source.0 + 1)?;
         let Relation { body, columns, order, .. } = &self.tree.relations[relation.0];
         let initial = match body {
             Body::Table { name, .. } => name.chars().next().filter(char::is_ascii_alphabetic),
@@ -199,7 +199,7 @@ impl Builder {
             ..Select::default()
         };
         self.tree.slots.extend((0..columns.len()).map(|index| Slot::Column { source, index }));
-        self.tree.sources.push(Source { relation, alias });
+        self.tree.sources.push(FromItem { relation, alias });
         Ok(select)
     }
 

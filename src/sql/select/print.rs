@@ -5,36 +5,37 @@
 
 use super::given;
 use super::tree::{
-    Body, Join, Joining, Placement, Relation, RelationId, Select, Slot, SourceId, Tree,
+    Body, FromItemId, Join, Joining, Placement, Relation, RelationId, Select, Slot, Tree,
 };
 use crate::error::Result;
 use crate::plan::scalar::{Op, Scalar};
 use crate::schema::Heading;
-use crate::sql::scalar::{Sql, directed};
-use crate::sql::{Dialect, postgres};
+use crate::sql::Syntax;
+use crate::sql::query_syntax::{SemiJoins, directed};
+use crate::sql::scalar::{self, Sql};
 
 /// More conditions than this are written as one, which brackets them for the engine.
 const LONGEST_RUN: usize = 64;
 /// More rows than any table has, and few enough that an engine can add a limit to an offset.
-const MOST_ROWS: u64 = 1 << 60;
+const MAX_ROWS: u64 = 1 << 60;
 
 pub(super) fn statement(
     tree: &Tree,
     select: &Select,
     heading: &Heading,
-    dialect: Dialect,
+    syntax: Syntax,
 ) -> Result<String> {
     let wanted =
         |relation: &Relation| relation.columns.iter().map(|column| column.exposed).collect();
     let wanted = tree.relations.iter().map(wanted).collect();
-    let mut printer = Printer { tree, dialect, wanted, aggregates: 0, newline: "\n".to_owned() };
+    let mut printer = Printer { tree, syntax, wanted, aggregates: 0, newline: "\n".to_owned() };
     let main = printer.select(select, &heading.names().enumerate().collect::<Vec<_>>(), true)?;
 
     let mut named = Vec::new();
     for (index, relation) in tree.relations.iter().enumerate().rev() {
         let how = match relation.placement {
             Placement::InPlace => continue,
-            Placement::Materialized if dialect.materializes() => " MATERIALIZED",
+            Placement::Materialized if syntax.quirks().materializes => " MATERIALIZED",
             Placement::Named | Placement::Materialized => "",
         };
         let body = printer.bracketed(RelationId(index))?;
@@ -46,7 +47,7 @@ pub(super) fn statement(
 
 struct Printer<'t> {
     tree: &'t Tree,
-    dialect: Dialect,
+    syntax: Syntax,
     /// For each relation, the columns that have been written so far.
     wanted: Vec<Vec<bool>>,
     /// How many aggregate calls have been written so far.
@@ -86,9 +87,12 @@ impl Printer<'_> {
         }
         let mut tests = Vec::new();
         for (join, on) in select.joins.iter().zip(conditions) {
-            if !self.dialect.has_semi_joins() && matches!(join.kind, Joining::Semi | Joining::Anti)
+            if matches!(join.kind, Joining::Semi | Joining::Anti)
+                && let SemiJoins::Exists(exists) = self.syntax.semi_joins()
             {
-                tests.push(self.exists(join, &on)?);
+                // As a condition it can wait for the other joins, since no full join follows it.
+                let not = if join.kind == Joining::Anti { "NOT " } else { "" };
+                tests.push(format!("{not}{}", exists(&self.source(join.source)?, &on)));
             } else {
                 text += &newline;
                 text += &self.join(join, &on)?;
@@ -102,12 +106,15 @@ impl Printer<'_> {
         Ok(text + &clause(&newline, "WHERE", &tests.join(&and)) + &tail)
     }
 
-    /// A filter that keeps every row, for an engine that [needs one](Dialect::prunes_by_limits).
+    /// A filter that keeps every row, for an engine that would otherwise prune by the limit.
     /// The select's own filters will not do, since the engine may find them always true.
     ///
     /// It reads the last column of the order, which is usually part of the key and cheap to test.
     fn filter_against_pruning(&self, select: &Select) -> Option<Scalar> {
-        if !self.dialect.prunes_by_limits() || select.limit.is_none() || select.group.is_some() {
+        if !self.syntax.quirks().prunes_by_limits
+            || select.limit.is_none()
+            || select.group.is_some()
+        {
             return None;
         }
         let terms = || select.order.iter().map(|(term, _)| term);
@@ -118,52 +125,36 @@ impl Printer<'_> {
     fn grouping(&mut self, select: &Select, has_aggregate: bool) -> Result<String> {
         let newline = self.newline.clone();
         let having = self.conjunction(&select.having, &format!("{newline}  AND "))?;
-        let keys = match &select.group {
-            // Without it, a select whose aggregates are not wanted would not be one row.
-            Some(keys) if keys.is_empty() && !has_aggregate => {
-                if !self.dialect.groups_by_nothing() {
-                    let having = if having.is_empty() { "count(*) >= 0" } else { &having };
-                    return Ok(clause(&newline, "HAVING", having));
-                }
-                "()".to_owned()
-            }
-            Some(keys) => self.list(keys)?,
-            None => String::new(),
+        let keys = self.list(select.group.as_deref().unwrap_or_default())?;
+        // A select whose aggregates are not wanted must still be one row.
+        let [keys, having] = match &select.group {
+            Some(keys) if keys.is_empty() && !has_aggregate => self.syntax.single_group(&having),
+            _ => [keys.as_str(), &having],
         };
-        Ok(clause(&newline, "GROUP BY", &keys) + &clause(&newline, "HAVING", &having))
+        Ok(clause(&newline, "GROUP BY", keys) + &clause(&newline, "HAVING", having))
     }
 
     fn order_and_limit(&mut self, select: &Select, is_outermost: bool) -> Result<String> {
-        self.dialect.check_top(select.limit, select.offset)?;
+        self.syntax.check_top(select.limit, select.offset)?;
         let order = if is_outermost || select.is_cut() {
             self.order(&select.order)?
         } else {
             String::new()
         };
-        let count = |rows: Option<u64>| rows.map(|rows| rows.min(MOST_ROWS).to_string());
+        let count = |rows: Option<u64>| rows.map(|rows| rows.min(MAX_ROWS).to_string());
         Ok(clause(&self.newline, "ORDER BY", &order)
             + &clause(&self.newline, "LIMIT", &count(select.limit).unwrap_or_default())
             + &clause(&self.newline, "OFFSET", &count(select.offset).unwrap_or_default()))
     }
 
-    /// A semi or anti join as a condition. It can wait for the other joins, since no full one follows.
-    fn exists(&mut self, join: &Join, on: &str) -> Result<String> {
-        let not = if join.kind == Joining::Anti { "NOT " } else { "" };
-        Ok(format!(
-            "{not}EXISTS (SELECT FROM {}{})",
-            self.source(join.source)?,
-            clause(" ", "WHERE", on)
-        ))
-    }
-
     fn join_condition(&mut self, on: &[Scalar]) -> Result<String> {
-        if self.dialect.hashes_nulls() {
+        let Some(null_safe) = self.syntax.null_safe_join() else {
             return self.conjunction(on, " AND ");
-        }
+        };
         let conditions = on.iter().map(|condition| match (condition.op(), condition.args()) {
             (Op::Same, [left, right]) if left.as_literal().or(right.as_literal()).is_none() => {
                 let [a, b] = [self.scalar(left)?.into_atom(), self.scalar(right)?.into_atom()];
-                Ok(postgres::hashable_same((&a, left), (&b, right)))
+                Ok(null_safe((&a, left), (&b, right)))
             }
             _ => Ok(self.scalar(condition)?.into_conjunct()),
         });
@@ -183,14 +174,14 @@ impl Printer<'_> {
         Ok(format!("{word} {source} ON {}", if on.is_empty() { "TRUE" } else { on }))
     }
 
-    fn source(&mut self, source: SourceId) -> Result<String> {
+    fn source(&mut self, source: FromItemId) -> Result<String> {
         let (relation, alias) = (self.tree.relation_of(source), &self.tree.sources[source.0].alias);
         let id = self.tree.sources[source.0].relation;
         Ok(match (&relation.body, relation.placement) {
             (Body::Table { sql, .. }, _) => format!("{sql} AS {alias}"),
             (Body::Values(heading, _), _) => {
                 let names: Vec<String> =
-                    heading.names().map(|name| self.dialect.identifier(name)).collect();
+                    heading.names().map(|name| self.syntax.identifier(name)).collect();
                 format!("{} AS {alias}({})", self.bracketed(id)?, names.join(", "))
             }
             (_, Placement::InPlace) => format!("{} AS {alias}", self.bracketed(id)?),
@@ -219,7 +210,7 @@ impl Printer<'_> {
             outputs.map(|(index, column)| (index, column.attribute.name())).collect();
         match &relation.body {
             Body::Table { sql, .. } => Ok(sql.clone()),
-            Body::Values(heading, rows) => given::rows(heading, rows, self.dialect),
+            Body::Values(heading, rows) => given::rows(heading, rows, self.syntax),
             Body::Select(select) => self.select(select, &outputs, false),
             Body::Union { arms, distinct } => {
                 let arms = arms.iter().map(|arm| self.select(arm, &outputs, false));
@@ -240,7 +231,7 @@ impl Printer<'_> {
         let mut text = self.scalar(column)?.text;
         if !has_that_name {
             text += " AS ";
-            self.dialect.write_identifier(&mut text, name);
+            self.syntax.write_identifier(&mut text, name);
         }
         Ok(text)
     }
@@ -264,10 +255,10 @@ impl Printer<'_> {
         for (scalar, descending) in terms.iter().filter(|(scalar, _)| scalar.as_literal().is_none())
         {
             let atom = self.scalar(scalar)?.into_atom();
-            written.push(if self.dialect.sorts_own_columns_bare() && self.is_own_column(scalar) {
-                directed(&atom, *descending)
+            written.push(if self.is_own_column(scalar) {
+                directed(&self.syntax.own_column_sort_key(&atom, scalar.ty()), *descending)
             } else {
-                self.dialect.ordered(&atom, scalar.ty(), *descending)
+                self.syntax.ordered(&atom, scalar.ty(), *descending)
             });
         }
         Ok(written.join(", "))
@@ -283,8 +274,8 @@ impl Printer<'_> {
     }
 
     fn scalar(&mut self, scalar: &Scalar) -> Result<Sql> {
-        let dialect = self.dialect;
-        self.reading_slots(|slot| dialect.scalar(scalar, slot))
+        let syntax = self.syntax;
+        self.reading_slots(|slot| scalar::scalar(syntax, scalar, slot))
     }
 
     /// Runs `write` with a way to write slots, and keeps the first failure in one.
@@ -303,7 +294,7 @@ impl Printer<'_> {
     }
 
     fn slot(&mut self, slot: usize) -> Result<String> {
-        let (tree, dialect) = (self.tree, self.dialect);
+        let (tree, syntax) = (self.tree, self.syntax);
         match &tree.slots[slot] {
             &Slot::Column { source, index } => {
                 self.wanted[tree.sources[source.0].relation.0][index] = true;
@@ -313,12 +304,14 @@ impl Printer<'_> {
                 );
                 let mut text = String::with_capacity(alias.len() + name.len() + 3);
                 text.extend([alias, "."]);
-                dialect.write_identifier(&mut text, name);
+                syntax.write_identifier(&mut text, name);
                 Ok(text)
             }
             Slot::Aggregate(aggregate) => {
                 self.aggregates += 1;
-                Ok(self.reading_slots(|slot| dialect.aggregate(aggregate, slot))?.into_atom())
+                Ok(self
+                    .reading_slots(|slot| scalar::aggregate(syntax, aggregate, slot))?
+                    .into_atom())
             }
             Slot::Rank { within, order } => {
                 let partition = if within.is_empty() {

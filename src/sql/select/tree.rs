@@ -13,7 +13,7 @@ use crate::value::Name;
 pub(super) struct Tree {
     /// Each comes after all that it reads.
     pub(super) relations: Vec<Relation>,
-    pub(super) sources: Vec<Source>,
+    pub(super) sources: Vec<FromItem>,
     pub(super) slots: Vec<Slot>,
 }
 
@@ -21,7 +21,7 @@ pub(super) struct Tree {
 pub(super) struct RelationId(pub(super) usize);
 
 #[derive(Clone, Copy)]
-pub(super) struct SourceId(pub(super) usize);
+pub(super) struct FromItemId(pub(super) usize);
 
 /// Something that can stand after `FROM`.
 pub(super) struct Relation {
@@ -78,14 +78,14 @@ pub(super) enum Placement {
 }
 
 /// One use of a relation.
-pub(super) struct Source {
+pub(super) struct FromItem {
     pub(super) relation: RelationId,
     pub(super) alias: String,
 }
 
 pub(super) enum Slot {
     Column {
-        source: SourceId,
+        source: FromItemId,
         index: usize,
     },
     Aggregate(Aggregate),
@@ -99,7 +99,7 @@ pub(super) enum Slot {
 #[derive(Default)]
 pub(super) struct Select {
     pub(super) columns: Vec<Scalar>,
-    pub(super) from: Option<SourceId>,
+    pub(super) from: Option<FromItemId>,
     pub(super) joins: Vec<Join>,
     pub(super) filters: Vec<Scalar>,
     pub(super) group: Option<Vec<Scalar>>,
@@ -112,7 +112,7 @@ pub(super) struct Select {
 
 pub(super) struct Join {
     pub(super) kind: Joining,
-    pub(super) source: SourceId,
+    pub(super) source: FromItemId,
     pub(super) on: Vec<Scalar>,
 }
 
@@ -129,7 +129,7 @@ pub(super) enum Joining {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Stage {
     /// One source, as it is.
-    Source,
+    FromItem,
     /// One source, filtered.
     Filtered,
     Joined,
@@ -148,7 +148,7 @@ impl Select {
         } else if !self.filters.is_empty() {
             Stage::Filtered
         } else {
-            Stage::Source
+            Stage::FromItem
         }
     }
 
@@ -157,7 +157,7 @@ impl Select {
         self.limit.is_some() || self.offset.is_some_and(|offset| offset > 0)
     }
 
-    pub(super) fn sources(&self) -> impl Iterator<Item = SourceId> {
+    pub(super) fn sources(&self) -> impl Iterator<Item = FromItemId> {
         self.from.into_iter().chain(self.joins.iter().map(|join| join.source))
     }
 
@@ -168,7 +168,7 @@ impl Select {
 }
 
 impl Tree {
-    pub(super) fn relation_of(&self, source: SourceId) -> &Relation {
+    pub(super) fn relation_of(&self, source: FromItemId) -> &Relation {
         &self.relations[self.sources[source.0].relation.0]
     }
 

@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::expr::Comparison;
 use crate::limits;
 use crate::shared::deeper;
-use crate::syntax::term::{Arithmetic, Stride, Term, TermKind};
+use crate::syntax::term::{Arithmetic, IntRange, Term, TermKind};
 use crate::value::Value;
 
 const COMPARISONS: [(&str, Comparison); 6] = [
@@ -164,10 +164,10 @@ impl<'a> Parser<'a> {
     }
 
     /// Reads what follows `first..`.
-    fn range(&mut self, first: &Term) -> Result<Stride> {
+    fn range(&mut self, first: &Term) -> Result<IntRange> {
         let last = self.signed()?.term;
         let step = if self.take(":")? { Some(self.signed()?.term) } else { None };
-        let stride = Stride {
+        let stride = IntRange {
             first: self.bound(first)?,
             last: self.bound(&last)?,
             step: step.map_or(Ok(1), |step| self.bound(&step))?,

@@ -66,7 +66,7 @@ fn may_be_operator(token: &Token) -> bool {
 }
 
 fn parse_tokens(text: &str, tokens: Vec<TokenWithSpan>) -> Result<Term> {
-    let parser = Parser::new(&Grammar).with_recursion_limit(NESTING.most);
+    let parser = Parser::new(&Grammar).with_recursion_limit(NESTING.max);
     let mut parser = parser.with_tokens_with_locations(tokens);
     let expression = parser.parse_expr().map_err(|error| reword(text, error))?;
     match parser.peek_token_ref() {

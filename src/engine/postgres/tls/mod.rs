@@ -20,7 +20,7 @@ use tokio_rustls::TlsConnector;
 
 use self::identity::{CertificateMode, Identity};
 use self::verifier::Verifier;
-use super::connector::{Failure, Reason};
+use super::errors::{Failure, Reason};
 use super::settings::{Settings, conflict, invalid, unsupported};
 use super::socket::Socket;
 use crate::error::{Error, ErrorKind, Result};

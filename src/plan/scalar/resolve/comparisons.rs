@@ -5,7 +5,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Comparison;
 use crate::plan::scalar::convert::is_spelt_as_text;
 use crate::plan::scalar::{Scalar, type_error, value_as};
-use crate::syntax::term::{Stride, Term, TermKind};
+use crate::syntax::term::{IntRange, Term, TermKind};
 use crate::value::{Type, Value};
 
 impl Resolver<'_> {
@@ -55,7 +55,7 @@ impl Resolver<'_> {
         &mut self,
         subject: &Term,
         members: &[Term],
-        ranges: &[Stride],
+        ranges: &[IntRange],
     ) -> Result<Scalar> {
         let subject = self.subject(subject, members)?;
         let (mut values, mut tests) = (Vec::with_capacity(members.len()), Vec::new());

@@ -1,0 +1,118 @@
+//! Declaring tables, and adding an attribute to one.
+
+use crate::database::connection::session::Session;
+use crate::database::write::{now, writable_table};
+use crate::database::{Database, TableName, Transaction, catalog};
+use crate::error::{Error, ErrorKind, Result};
+use crate::plan::check_views;
+use crate::schema::{DefaultValue, Schema, Table};
+use crate::value::{Name, Value};
+
+impl Database {
+    /// Makes the tables and views that `text` defines in the schema language. Those that the
+    /// database already has are left as they are.
+    ///
+    /// # Errors
+    ///
+    /// If a definition is faulty, or differs from the one declared before. Nothing is made then.
+    pub fn declare(&self, text: &str) -> Result<()> {
+        self.transaction(|transaction| transaction.declare(text))
+    }
+
+    /// Adds a secondary attribute after the others, given as its line in the schema language:
+    /// `"weight = null : float32"`. The stored rows, and a variable's history, get its default.
+    ///
+    /// # Errors
+    ///
+    /// If the line is not one attribute with a default, the name is taken, or it would break a view.
+    pub fn add_attribute(&self, table: impl TableName, line: &str) -> Result<()> {
+        self.transaction(|transaction| transaction.add_attribute(table, line))
+    }
+}
+
+impl Transaction {
+    /// See [`Database::declare`].
+    pub fn declare(&self, text: &str) -> Result<()> {
+        self.with_session(|session| {
+            // Declaring what is there already waits for nobody.
+            if extended(&session.schema, text)?.is_none() {
+                return Ok(());
+            }
+            session
+                .with_catalog_lock(|schema| parents(schema, text), |session| declare(session, text))
+        })
+    }
+
+    /// See [`Database::add_attribute`].
+    pub fn add_attribute(&self, table: impl TableName, line: &str) -> Result<()> {
+        let table = table.table_name()?;
+        let changed = |schema: &Schema| Ok(vec![writable_table(schema, &table)?.name.clone()]);
+        self.with_session(|session| {
+            session.with_catalog_lock(changed, |session| add_attribute(session, &table, line))
+        })
+    }
+}
+
+pub(crate) fn declare(session: &mut Session, text: &str) -> Result<()> {
+    let old = session.schema.clone();
+    let Some(new) = extended(&old, text)? else { return Ok(()) };
+    check_views(&old, &new)?;
+    let storage = session.storage()?;
+    added(&old, &new).try_for_each(|table| storage.check_table(table))?;
+    session.change(|session| {
+        for table in added(&old, &new) {
+            session.execute_all(storage.create_table(table))?;
+            if table.has_provenance() {
+                session.execute_all(storage.create_provenance(table))?;
+            }
+        }
+        catalog::write_definitions(session, new)
+    })
+}
+
+/// `schema` with what `text` adds to it, if that is anything.
+fn extended(schema: &Schema, text: &str) -> Result<Option<Schema>> {
+    let new = schema.declared(text)?;
+    let size = |schema: &Schema| schema.tables().len() + schema.views().len();
+    Ok((size(&new) > size(schema)).then_some(new))
+}
+
+fn added<'a>(old: &'a Schema, new: &'a Schema) -> impl Iterator<Item = &'a Table> {
+    new.tables().filter(|table| !old.table(&table.name).is_ok_and(|own| own.name == table.name))
+}
+
+/// The tables that gain children. A delete from one must know of them all.
+fn parents(old: &Schema, text: &str) -> Result<Vec<Name>> {
+    let new = old.declared(text)?;
+    let is_old = |name: &&Name| old.table(name).is_ok_and(|table| table.name == **name);
+    Ok(added(old, &new).flat_map(Table::dependencies).filter(is_old).cloned().collect())
+}
+
+fn add_attribute(session: &mut Session, table: &str, line: &str) -> Result<()> {
+    let old = writable_table(&session.schema, table)?;
+    let schema = session.schema.with_attribute(&old, line)?;
+    let new = schema.shared(&old.name).clone();
+    let default = default_of_last(&new)?;
+    session.storage()?.check_table(&new)?;
+    check_views(&session.schema, &schema)?;
+    session.change(|session| {
+        let spare = session.temporary_name();
+        session.execute_all(session.storage()?.add_attribute(&old, &new, &default, &spare))?;
+        catalog::write_definitions(session, schema)
+    })
+}
+
+fn default_of_last(table: &Table) -> Result<Value> {
+    let last = table.heading.len() - 1;
+    match &table.columns[last].default {
+        Some(DefaultValue::Value(value)) => Ok(value.clone()),
+        Some(DefaultValue::CurrentTimestamp) => Ok(Value::DateTime(now())),
+        _ => {
+            let (name, ty) = (table.heading[last].name(), &table.heading[last].ty);
+            let message = format!("'{name}' needs a default, for the rows that exist");
+            Err(Error::new(ErrorKind::Definition, message)
+                .about(name)
+                .with_hint(format!("for example '{name} = null : {ty}'")))
+        }
+    }
+}

@@ -1,0 +1,252 @@
+//! The catalog: what a database records about itself.
+
+pub(super) mod declare;
+mod recipes;
+pub(super) mod runs;
+mod views;
+
+use serde::{Deserialize, Serialize};
+
+use self::recipes::read_recipes;
+pub(super) use self::recipes::write_recipes;
+use super::connection::session::Session;
+use crate::error::{Error, ErrorKind, Result};
+use crate::schema::{Collection, Schema, Table};
+use crate::sql::CATALOG_SCHEMA;
+use crate::sql::storage::catalog as statements;
+use crate::sql::storage::catalog::CatalogTable;
+use crate::value::{Decimal, Value};
+
+/// The storage format that this relata reads and writes.
+const FORMAT: i128 = 1;
+
+/// What a database holds when it is opened.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Contents {
+    Nothing,
+    Catalog,
+    /// Tables, but no catalog.
+    Foreign,
+}
+
+pub(crate) fn contents(session: &mut Session) -> Result<Contents> {
+    let tables = session.values(session.storage()?.all_tables())?;
+    Ok(if tables.iter().any(|table| text(&table[0]) == CATALOG_SCHEMA) {
+        Contents::Catalog
+    } else if tables.is_empty() {
+        Contents::Nothing
+    } else {
+        Contents::Foreign
+    })
+}
+
+pub(crate) fn create(session: &mut Session) -> Result<()> {
+    let concurrency = session.concurrency();
+    session.execute_all(statements::create_catalog(session.syntax, concurrency))?;
+    if concurrency.is_some() {
+        session.revision = 1;
+        add(session, CatalogTable::REVISION, &[vec![Value::Int(session.revision)]])?;
+    }
+    add(session, CatalogTable::FORMAT, &[vec![Value::Int(FORMAT)]])
+}
+
+pub(crate) fn read(session: &mut Session) -> Result<Schema> {
+    check_format(session)?;
+    read_checked(session)
+}
+
+pub(crate) fn check_format(session: &mut Session) -> Result<()> {
+    match session
+        .number(&statements::entries(session.syntax, CatalogTable::FORMAT))
+        .map_err(damaged)?
+    {
+        FORMAT => Ok(()),
+        newer if newer > FORMAT => {
+            let message = format!("the database is in format {newer}; this relata knows {FORMAT}");
+            Err(Error::new(ErrorKind::Format, message).with_hint("use a newer relata"))
+        }
+        _ => Err(damaged(Error::new(ErrorKind::Format, "it states no format"))),
+    }
+}
+
+/// Reads a catalog whose format has been checked.
+pub(crate) fn read_checked(session: &mut Session) -> Result<Schema> {
+    read_schema(session).map_err(damaged)
+}
+
+fn damaged(error: Error) -> Error {
+    match error.kind() {
+        ErrorKind::Io | ErrorKind::Cancelled => error,
+        _ => error.with_kind(ErrorKind::Format).context("the catalog is damaged"),
+    }
+}
+
+/// The revision of a shared database's catalog.
+pub(crate) fn revision(session: &mut Session) -> Result<i128> {
+    session.number(&statements::entries(session.syntax, CatalogTable::REVISION))
+}
+
+/// Lets other processes know that they must read the catalog again.
+fn revise(session: &mut Session) -> Result<()> {
+    if session.revision == 0 {
+        return Ok(());
+    }
+    if session.execute(&statements::revise_catalog(session.syntax, session.revision))? == 0 {
+        return Err(Error::new(ErrorKind::Busy, "another process has just changed the schema"));
+    }
+    session.revision += 1;
+    Ok(())
+}
+
+fn read_schema(session: &mut Session) -> Result<Schema> {
+    // First, so that a change which comes between these queries is not taken for known.
+    if session.concurrency().is_some() {
+        session.revision = revision(session)?;
+    }
+    let definitions = entries(session, CatalogTable::DEFINITIONS)?;
+    let definitions: Vec<&str> = definitions.iter().map(|entry| text(&entry[2])).collect();
+    let mut schema = Schema::parse_with_unchecked_views(&definitions.join("\n"))?;
+    for entry in entries(session, CatalogTable::CHAINS)? {
+        let collections: Vec<StoredCollection> = serde_json::from_str(text(&entry[1]))
+            .map_err(|error| Error::new(ErrorKind::Format, error.to_string()))?;
+        schema = schema.with_chain(
+            text(&entry[0]),
+            collections.into_iter().map(StoredCollection::read).collect(),
+        )?;
+    }
+    read_recipes(session, schema)
+}
+
+/// Records the tables and views of `schema`, and makes it the session's.
+pub(crate) fn write_definitions(session: &mut Session, schema: Schema) -> Result<()> {
+    let tables = schema.tables().map(|table| (table.name(), schema.definition(table)));
+    let views = schema.views().map(|view| (view.name(), view.to_string()));
+    let entries = tables.chain(views).zip(1..).map(|((name, definition), position)| {
+        vec![Value::Int(position), name.into(), definition.into()]
+    });
+    let entries: Vec<_> = entries.collect();
+    revise(session)?;
+    session.execute(&statements::clear_entries(session.syntax, CatalogTable::DEFINITIONS))?;
+    add(session, CatalogTable::DEFINITIONS, &entries)?;
+    session.schema = schema;
+    Ok(())
+}
+
+/// Records the chain `name` as `schema` has it or lacks it, and makes that the session's schema.
+pub(crate) fn write_chain(session: &mut Session, schema: Schema, name: &str) -> Result<()> {
+    revise(session)?;
+    remove(session, CatalogTable::CHAINS, name)?;
+    if let Some(collections) = schema.chain(name) {
+        let collections =
+            serde_json::json!(collections.iter().map(StoredCollection::write).collect::<Vec<_>>());
+        add(session, CatalogTable::CHAINS, &[vec![name.into(), collections.to_string().into()]])?;
+    }
+    session.schema = schema;
+    Ok(())
+}
+
+/// A collection of a chain, as it is stored.
+#[derive(Serialize, Deserialize)]
+struct StoredCollection {
+    name: String,
+    variables: Option<Vec<String>>,
+}
+
+impl StoredCollection {
+    fn write(collection: &Collection) -> Self {
+        let variables = collection.variables.as_ref();
+        let variables = variables.map(|names| names.iter().map(ToString::to_string).collect());
+        Self { name: collection.name.to_string(), variables }
+    }
+
+    fn read(self) -> Collection {
+        match self.variables {
+            Some(variables) => Collection::new(self.name).only(variables),
+            None => Collection::new(self.name),
+        }
+    }
+}
+
+/// Each run with a variable that was saved in it, sorted.
+pub(crate) fn runs(session: &mut Session) -> Result<Vec<(String, String)>> {
+    // Without variables, the database may have no catalog.
+    if !session.schema.tables().any(Table::is_variable) {
+        return Ok(Vec::new());
+    }
+    let entries = entries(session, CatalogTable::RUNS)?;
+    Ok(entries.iter().map(|entry| (text(&entry[0]).into(), text(&entry[1]).into())).collect())
+}
+
+pub(crate) fn add_run(session: &mut Session, run: &str, variable: &Table) -> Result<()> {
+    let known = entries_about(session, CatalogTable::RUNS, variable)?;
+    if known.iter().any(|entry| text(&entry[0]) == run) {
+        return Ok(());
+    }
+    add(session, CatalogTable::RUNS, &[vec![run.into(), variable.name().into()]])
+}
+
+/// The greatest number that the table's `auto_increment` attribute ever had, or 0.
+pub(crate) fn counter(session: &mut Session, table: &Table) -> Result<i128> {
+    match entries_about(session, CatalogTable::COUNTERS, table)?.first().map(|entry| &entry[1]) {
+        Some(&(Value::Int(last) | Value::Decimal(Decimal { digits: last, .. }))) => Ok(last),
+        _ => Ok(0),
+    }
+}
+
+pub(crate) fn set_counter(session: &mut Session, table: &Table, last: u64) -> Result<()> {
+    remove(session, CatalogTable::COUNTERS, &table.name)?;
+    add(session, CatalogTable::COUNTERS, &[vec![table.name().into(), last.into()]])
+}
+
+/// Gives `to`, which has the same definitions as `from`, the rest of its catalog.
+pub(crate) fn copy_entries(from: &mut Session, to: &mut Session) -> Result<()> {
+    // A database that was opened for reading while it was empty has no catalog.
+    if from.schema.tables().len() == 0 {
+        return Ok(());
+    }
+    for table in
+        [CatalogTable::RUNS, CatalogTable::CHAINS, CatalogTable::COUNTERS, CatalogTable::RECIPES]
+    {
+        add(to, table, &entries(from, table)?)?;
+    }
+    to.schema = read_schema(to)?;
+    Ok(())
+}
+
+/// Removes what is recorded about the contents of a table that is dropped.
+pub(crate) fn forget(session: &mut Session, table: &Table) -> Result<()> {
+    remove(session, CatalogTable::RUNS, &table.name)?;
+    remove(session, CatalogTable::RECIPES, &table.name)?;
+    remove(session, CatalogTable::COUNTERS, &table.name)
+}
+
+/// The text in a column of the catalog, or of the engine's.
+pub(crate) fn text(value: &Value) -> &str {
+    match value {
+        Value::Text(text) => text,
+        _ => "",
+    }
+}
+
+fn entries(session: &mut Session, table: CatalogTable) -> Result<Vec<Vec<Value>>> {
+    session.values(&statements::entries(session.syntax, table))
+}
+
+fn entries_about(
+    session: &mut Session,
+    table: CatalogTable,
+    subject: &Table,
+) -> Result<Vec<Vec<Value>>> {
+    session.values(&statements::entries_about(session.syntax, table, &subject.name))
+}
+
+fn add(session: &mut Session, table: CatalogTable, entries: &[Vec<Value>]) -> Result<()> {
+    if !entries.is_empty() {
+        session.execute(&statements::add_entries(session.syntax, table, entries))?;
+    }
+    Ok(())
+}
+
+fn remove(session: &mut Session, table: CatalogTable, subject: &str) -> Result<()> {
+    session.execute(&statements::remove_entries(session.syntax, table, subject)).map(drop)
+}

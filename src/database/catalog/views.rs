@@ -1,0 +1,46 @@
+//! Views: named expressions that are kept in the catalog.
+
+use crate::database::{Database, Transaction, catalog};
+use crate::error::{Error, ErrorKind, Result};
+use crate::expr::Expr;
+use crate::schema::{Relation, View};
+
+impl Database {
+    /// Keeps `expr` under a name, which then serves wherever a table's does. It is the same as
+    /// declaring `@view name = ...`.
+    ///
+    /// # Errors
+    ///
+    /// If the expression does not suit the schema, or the name stands for something else.
+    pub fn define_view(&self, name: &str, expr: &Expr) -> Result<()> {
+        self.transaction(|transaction| transaction.define_view(name, expr))
+    }
+
+    /// Removes a view.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such view, or another view uses it.
+    pub fn drop_view(&self, name: &str) -> Result<()> {
+        self.transaction(|transaction| transaction.drop_view(name))
+    }
+}
+
+impl Transaction {
+    /// See [`Database::define_view`].
+    pub fn define_view(&self, name: &str, expr: &Expr) -> Result<()> {
+        self.declare(&View { name: name.into(), text: expr.to_string() }.to_string())
+    }
+
+    /// See [`Database::drop_view`].
+    pub fn drop_view(&self, name: &str) -> Result<()> {
+        self.with_catalog(|session| {
+            let Relation::View(view) = session.schema.resolve(name)? else {
+                let message = format!("'{name}' is a table, not a view");
+                return Err(Error::new(ErrorKind::Operand, message).about(name));
+            };
+            let schema = session.schema.without_relation(view.name())?;
+            session.change(|session| catalog::write_definitions(session, schema))
+        })
+    }
+}

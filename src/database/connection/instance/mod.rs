@@ -1,0 +1,136 @@
+//! What all the handles to one database share: the engine, its connections and the schema.
+
+pub(crate) mod open_files;
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::thread::{self, ThreadId};
+
+use rustc_hash::FxHashMap;
+
+use self::open_files::Registration;
+use super::interrupt::{POLL_INTERVAL, Watchdog};
+use super::lock;
+use super::pool::Pool;
+use crate::engine::{Engine, Mode};
+use crate::error::{Error, ErrorKind, Result};
+use crate::schema::Schema;
+use crate::sql::{Backend, Dialect};
+
+pub(crate) struct Instance {
+    pub(crate) pool: Arc<Pool>,
+    pub(crate) mode: Mode,
+    pub(crate) origin: Origin,
+    /// As of the last commit that this process knows of, with the catalog's revision.
+    schema: Mutex<(Schema, i128)>,
+    /// The thread that last worked in each open transaction.
+    writers: Mutex<BTreeMap<u64, ThreadId>>,
+    writer_left: Condvar,
+    serial: AtomicU64,
+    /// Only for a snapshot, which never changes.
+    pub(crate) counts: Counts,
+    /// Last, so that it is dropped once the engine has closed the file.
+    pub(crate) registration: Option<Registration>,
+}
+
+/// The counts that prove coverage, each under the SQL that gives it.
+#[derive(Clone, Default)]
+pub(crate) struct Counts(pub(crate) Arc<Mutex<FxHashMap<String, u64>>>);
+
+/// Who made a database.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Origin {
+    /// The only kind that is ever written.
+    Own,
+    /// Made by another tool, and so without a catalog.
+    Foreign,
+    Snapshot,
+}
+
+impl Instance {
+    pub(crate) fn new(engine: Box<dyn Engine>, mode: Mode) -> Self {
+        Self {
+            pool: Pool::new(engine),
+            mode,
+            origin: Origin::Own,
+            schema: Mutex::default(),
+            writers: Mutex::default(),
+            writer_left: Condvar::new(),
+            serial: AtomicU64::new(0),
+            counts: Counts::default(),
+            registration: None,
+        }
+    }
+
+    pub(crate) fn dialect(&self) -> Dialect {
+        self.pool.engine.dialect()
+    }
+
+    pub(crate) fn backend(&self) -> Backend {
+        self.dialect().backend()
+    }
+
+    pub(crate) fn schema(&self) -> Schema {
+        self.revised_schema().0
+    }
+
+    pub(crate) fn revised_schema(&self) -> (Schema, i128) {
+        lock(&self.schema).clone()
+    }
+
+    pub(crate) fn publish(&self, schema: &Schema, revision: i128) {
+        let mut known = lock(&self.schema);
+        if revision >= known.1 {
+            *known = (schema.clone(), revision);
+        }
+    }
+
+    /// A number that it never gave before.
+    pub(crate) fn next_serial(&self) -> u64 {
+        self.serial.fetch_add(1, Ordering::Relaxed)
+    }
+
+    /// Waits until no other transaction is open, unless the database is one that writers share.
+    pub(crate) fn wait_to_write(self: &Arc<Self>, watchdog: &Watchdog) -> Result<WriteGuard> {
+        let this_thread = thread::current().id();
+        let mut writers = lock(&self.writers);
+        loop {
+            if writers.values().any(|&holder| holder == this_thread) {
+                let message = "this thread already has a transaction open on the database";
+                return Err(Error::new(ErrorKind::Busy, message)
+                    .with_hint("write through that transaction, or end it first"));
+            }
+            if writers.is_empty() || self.backend().concurrency().is_some() {
+                break;
+            }
+            watchdog.check()?;
+            let waited = self.writer_left.wait_timeout(writers, POLL_INTERVAL);
+            writers = waited.unwrap_or_else(PoisonError::into_inner).0;
+        }
+        let serial = self.next_serial();
+        writers.insert(serial, this_thread);
+        Ok(WriteGuard { instance: Arc::clone(self), serial })
+    }
+}
+
+/// The right to write. Foreign keys are checked by queries, which is sound for one writer only,
+/// or with the locks of a shared database.
+pub(crate) struct WriteGuard {
+    instance: Arc<Instance>,
+    serial: u64,
+}
+
+impl WriteGuard {
+    /// Notes the current thread as the holder, since a transaction can be sent to another.
+    pub(crate) fn follow_thread(&self) {
+        lock(&self.instance.writers).insert(self.serial, thread::current().id());
+    }
+}
+
+impl Drop for WriteGuard {
+    fn drop(&mut self) {
+        lock(&self.instance.writers).remove(&self.serial);
+        self.instance.writer_left.notify_one();
+    }
+}

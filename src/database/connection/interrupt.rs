@@ -1,0 +1,98 @@
+//! Stopping work early: by a token from another thread, or at a time limit.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use crate::engine::Interrupter;
+use crate::error::{Error, ErrorKind, Result};
+
+/// How often waiting or running work looks whether it should stop.
+pub(crate) const POLL_INTERVAL: Duration = Duration::from_millis(10);
+
+/// Cancels work from another thread or a signal handler. Clones share their state.
+///
+/// See [`Database::with_cancel_token`](crate::database::Database::with_cancel_token).
+#[derive(Clone, Debug, Default)]
+pub struct CancelToken(Arc<AtomicBool>);
+
+impl CancelToken {
+    /// A token that is not cancelled.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Stops the running work, and refuses new work until [`reset`](Self::reset).
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Lets work run again.
+    pub fn reset(&self) {
+        self.0.store(false, Ordering::Relaxed);
+    }
+
+    /// Whether it is cancelled.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// The reasons for which a handle's work is to stop.
+#[derive(Clone, Default)]
+pub(crate) struct Interrupts {
+    pub(crate) tokens: Vec<CancelToken>,
+    pub(crate) time_limit: Option<Duration>,
+}
+
+/// [`Interrupts`] for one piece of work, with the clock running.
+pub(crate) struct Watchdog {
+    interrupts: Interrupts,
+    started: Instant,
+}
+
+impl Watchdog {
+    pub(crate) fn start(interrupts: &Interrupts) -> Self {
+        Self { interrupts: interrupts.clone(), started: Instant::now() }
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        if self.interrupts.tokens.iter().any(CancelToken::is_cancelled) {
+            return Err(Error::new(ErrorKind::Cancelled, "cancelled"));
+        }
+        match self.interrupts.time_limit {
+            Some(limit) if self.started.elapsed() >= limit => {
+                let message = format!("stopped at the time limit of {limit:?}");
+                Err(Error::new(ErrorKind::Cancelled, message))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub(crate) fn is_needed(&self) -> bool {
+        !self.interrupts.tokens.is_empty() || self.interrupts.time_limit.is_some()
+    }
+
+    /// Runs a statement beside a thread that interrupts it when it is to stop.
+    pub(crate) fn guard<T>(
+        &self,
+        interrupt: Interrupter,
+        statement: impl FnOnce() -> Result<T>,
+    ) -> Result<T> {
+        let outcome = thread::scope(|scope| {
+            let (_running, ended) = mpsc::channel::<()>();
+            thread::Builder::new().spawn_scoped(scope, move || {
+                // Again and again: an engine forgets an interrupt that comes between two stages.
+                while ended.recv_timeout(POLL_INTERVAL) == Err(RecvTimeoutError::Timeout) {
+                    if self.check().is_err() {
+                        interrupt();
+                    }
+                }
+            })?;
+            statement()
+        });
+        outcome.map_err(|error| self.check().err().unwrap_or(error))
+    }
+}

@@ -1,0 +1,95 @@
+//! Writing to a database that other processes write to as well.
+//!
+//! A write holds a lock on each table that it changes, until its transaction ends. A delete changes
+//! the tables below its own, so whoever holds a table also knows that its parents keep their rows.
+//! The checks of a write are then as sound as they are with one writer.
+
+use std::thread;
+use std::time::Duration;
+
+use super::session::Session;
+use crate::database::catalog;
+use crate::error::{ErrorKind, Result};
+use crate::plan::Check;
+use crate::schema::Schema;
+use crate::sql::storage::{Access, Concurrency};
+use crate::value::Name;
+
+/// How often a write is tried, if the server undoes it to end a deadlock or the like.
+const ATTEMPTS: u32 = 5;
+const PAUSE: Duration = Duration::from_millis(20);
+
+/// Stands for the catalog among the tables to lock. It sorts first.
+const CATALOG: &str = "";
+
+impl Session {
+    /// Runs `work` once no other transaction writes to the tables that `changed` names, with the
+    /// schema as it is by then.
+    pub(crate) fn with_locks<T>(
+        &mut self,
+        changed: impl Fn(&Schema) -> Result<Vec<Name>>,
+        mut work: impl FnMut(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let Some(server) = self.concurrency() else { return work(self) };
+        let mut attempt = 1;
+        loop {
+            let locked_work =
+                |session: &mut Self| session.lock(server, &changed).and_then(|()| work(session));
+            match self.with_savepoint(&[ErrorKind::Busy], locked_work)? {
+                Ok(value) => return Ok(value),
+                Err(error) if attempt == ATTEMPTS => {
+                    return Err(error
+                        .context(format!("gave up after {ATTEMPTS} attempts"))
+                        .with_hint("end the transaction, and run all of it again"));
+                }
+                Err(_) => thread::sleep(PAUSE * attempt),
+            }
+            attempt += 1;
+        }
+    }
+
+    /// Like [`with_locks`](Self::with_locks), for work that changes the catalog too.
+    pub(crate) fn with_catalog_lock<T>(
+        &mut self,
+        changed: impl Fn(&Schema) -> Result<Vec<Name>>,
+        work: impl FnMut(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        self.with_locks(|schema| Ok([vec![CATALOG.into()], changed(schema)?].concat()), work)
+    }
+
+    /// Makes sure that what `check` finds still holds for the statements after it. Those of a writer
+    /// each see the latest commits, so there nobody may change what the check reads.
+    pub(crate) fn lock_for_check(&mut self, check: &Check) -> Result<()> {
+        self.begin()?;
+        let server = self.concurrency().filter(|_| self.write_guard.is_some());
+        self.execute_all(server.and_then(|server| server.lock(check.tables(), Access::Shared)))
+    }
+
+    /// Takes over what others have changed in the catalog, and says whether there was anything.
+    pub(crate) fn refresh_schema(&mut self) -> Result<bool> {
+        if self.revision == 0 || catalog::revision(self)? == self.revision {
+            return Ok(false);
+        }
+        self.schema = catalog::read(self)?;
+        Ok(true)
+    }
+
+    fn lock(
+        &mut self,
+        server: &dyn Concurrency,
+        changed: &impl Fn(&Schema) -> Result<Vec<Name>>,
+    ) -> Result<()> {
+        self.refresh_schema()?;
+        loop {
+            self.execute_all(server.lock(changed(&self.schema)?, Access::Exclusive))?;
+            if !self.refresh_schema()? {
+                return Ok(());
+            }
+        }
+    }
+}
+
+/// For [`Session::with_catalog_lock`], where no table changes.
+pub(crate) fn no_tables(_: &Schema) -> Result<Vec<Name>> {
+    Ok(Vec::new())
+}

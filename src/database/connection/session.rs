@@ -1,0 +1,360 @@
+//! A connection on loan from the pool, and the state of its transaction.
+
+use std::sync::Arc;
+
+use arrow::array::RecordBatch;
+
+use super::instance::{Instance, WriteGuard};
+use super::interrupt::{Interrupts, Watchdog};
+use super::pool::{Lease, Purpose};
+use crate::engine::{Connection, Delivery, Interrupter, Mode, Sink};
+use crate::error::{Error, ErrorKind, Result};
+use crate::schema::{Heading, Schema};
+use crate::sql::storage::stored::View;
+use crate::sql::storage::{Concurrency, Storage, ddl, savepoint};
+use crate::sql::{Parameterized, Syntax};
+use crate::value::{Decimal, Type, Value, arrays};
+
+/// From this many rows on, a statement is planned as one of many.
+const MANY_ROWS: u64 = 1000;
+
+/// Dropping it rolls back what was not committed.
+pub(crate) struct Session {
+    lease: Lease,
+    state: State,
+    watchdog: Watchdog,
+    /// With the changes of the open transaction.
+    pub(crate) schema: Schema,
+    /// That of the catalog which `schema` is from. It is 0 unless others may change the catalog.
+    pub(crate) revision: i128,
+    pub(crate) syntax: Syntax,
+    /// Whether plans are made cheaper before they run.
+    pub(crate) rewrites: bool,
+    /// The temporary tables of the open [`scratch`](Self::scratch) scopes.
+    temporaries: Vec<String>,
+    expects_many_rows: bool,
+    pub(crate) write_guard: Option<WriteGuard>,
+    pub(crate) instance: Arc<Instance>,
+}
+
+enum State {
+    Autocommit,
+    InTransaction,
+    /// DuckDB has no savepoints, and its COMMIT after a failure rolls back without a word.
+    Failed(Error),
+}
+
+impl Session {
+    pub(crate) fn new(
+        instance: &Arc<Instance>,
+        purpose: Purpose,
+        watchdog: Watchdog,
+    ) -> Result<Self> {
+        let mut session = Self::on(instance.pool.lease(purpose, &watchdog)?, instance, watchdog);
+        let Some(server) = session.concurrency() else { return Ok(session) };
+        match session.validate(server) {
+            Err(error) if session.lease.was_idle && error.kind() == ErrorKind::Io => {
+                session.lease.reconnect(&session.watchdog)?;
+                session.validate(server)?;
+            }
+            outcome => outcome?,
+        }
+        Ok(session)
+    }
+
+    /// Makes one round trip, which shows that the connection works and brings the schema up to date.
+    fn validate(&mut self, server: &dyn Concurrency) -> Result<()> {
+        if self.revision == 0 {
+            self.execute(server.ping())?;
+        } else if self.refresh_schema()? {
+            self.instance.publish(&self.schema, self.revision);
+        }
+        Ok(())
+    }
+
+    /// The statements that make tables, or an error if relata only reads from this engine.
+    pub(crate) fn storage(&self) -> Result<&'static dyn Storage> {
+        self.instance.backend().storage().ok_or_else(|| only_reads(self.syntax))
+    }
+
+    /// `None` unless other processes can write to the database at the same time.
+    pub(crate) fn concurrency(&self) -> Option<&'static dyn Concurrency> {
+        self.instance.backend().concurrency()
+    }
+
+    /// The statement that allows or forbids nested loops, if the engine needs to be told.
+    pub(crate) fn nested_loops(&self, allowed: bool) -> Option<String> {
+        self.instance.backend().storage()?.allow_nested_loops(allowed)
+    }
+
+    fn on(lease: Lease, instance: &Arc<Instance>, watchdog: Watchdog) -> Self {
+        let (schema, revision) = instance.revised_schema();
+        Self {
+            lease,
+            state: State::Autocommit,
+            watchdog,
+            schema,
+            revision,
+            syntax: instance.backend().syntax,
+            rewrites: true,
+            temporaries: Vec::new(),
+            expects_many_rows: false,
+            write_guard: None,
+            instance: Arc::clone(instance),
+        }
+    }
+
+    /// From here on, neither a time limit nor a token stops it.
+    pub(crate) fn ignore_interrupts(&mut self) {
+        self.watchdog = Watchdog::start(&Interrupts::default());
+    }
+
+    /// From here on, all statements see one snapshot, but for those of a writer among others.
+    pub(crate) fn begin(&mut self) -> Result<()> {
+        if matches!(self.state, State::Autocommit) {
+            let mode = if self.write_guard.is_some() { Mode::Write } else { Mode::Read };
+            self.lease.run(|connection| connection.begin(mode))?;
+            self.state = State::InTransaction;
+        }
+        Ok(())
+    }
+
+    /// Outside a transaction, a commit could come between planning and running.
+    pub(crate) fn begin_if_planning_reads_data(&mut self) -> Result<()> {
+        if self.syntax.quirks().plans_by_data && self.instance.mode == Mode::Write {
+            self.begin()?;
+        }
+        Ok(())
+    }
+
+    /// Ends a transaction that has only read. After it, one statement's failure affects no other.
+    pub(crate) fn end_reading(&mut self) -> Result<()> {
+        if !matches!(self.state, State::Autocommit) {
+            self.lease.run(|connection| connection.rollback())?;
+            self.state = State::Autocommit;
+        }
+        Ok(())
+    }
+
+    /// Never interrupted, so that its outcome is known.
+    pub(crate) fn commit(mut self) -> Result<()> {
+        self.check_usable()?;
+        self.lease.run(|connection| connection.commit())?;
+        self.state = State::Autocommit;
+        self.instance.publish(&self.schema, self.revision);
+        Ok(())
+    }
+
+    pub(crate) fn execute(&mut self, sql: &str) -> Result<u64> {
+        let changed = self.run(|connection| connection.execute(sql));
+        self.fail_on(changed)
+    }
+
+    pub(crate) fn execute_all(
+        &mut self,
+        statements: impl IntoIterator<Item = String>,
+    ) -> Result<()> {
+        statements.into_iter().try_for_each(|sql| self.execute(&sql).map(drop))
+    }
+
+    pub(crate) fn define(&mut self, view: View) -> Result<()> {
+        self.run(|connection| connection.define(view))
+    }
+
+    pub(crate) fn append(&mut self, temporary: &str, batch: &RecordBatch) -> Result<()> {
+        let appended = self.run(|connection| connection.append(temporary, batch));
+        self.fail_on(appended)
+    }
+
+    pub(crate) fn query(&mut self, sql: &str, delivery: Delivery, sink: Sink<'_>) -> Result<()> {
+        let queried = self.run(|connection| connection.query(sql, delivery, sink));
+        self.fail_on(queried)
+    }
+
+    pub(crate) fn batches(&mut self, sql: &str) -> Result<Vec<RecordBatch>> {
+        let mut batches = Vec::new();
+        self.query(sql, Delivery::Whole, &mut |batch| {
+            batches.push(batch);
+            std::ops::ControlFlow::Continue(())
+        })?;
+        Ok(batches)
+    }
+
+    pub(crate) fn prepared(
+        &mut self,
+        query: &Parameterized,
+        values: &[Value],
+    ) -> Result<Vec<RecordBatch>> {
+        let mut batches = Vec::new();
+        let queried = self.run(|connection| {
+            connection.query_prepared(query, values, &mut |batch| {
+                batches.push(batch);
+                std::ops::ControlFlow::Continue(())
+            })
+        });
+        self.fail_on(queried).map(|()| batches)
+    }
+
+    /// The rows of a small result.
+    pub(crate) fn values(&mut self, sql: &str) -> Result<Vec<Vec<Value>>> {
+        let batches = self.batches(sql)?;
+        let rows = batches.iter().flat_map(|batch| (0..batch.num_rows()).map(move |n| (batch, n)));
+        rows.map(|(batch, row)| {
+            let columns = batch.columns().iter();
+            columns.map(|column| arrays::value_at(column, row, &Type::Unknown)).collect()
+        })
+        .collect()
+    }
+
+    /// The one integer that a query gives, or 0 if it gives none.
+    pub(crate) fn number(&mut self, sql: &str) -> Result<i128> {
+        match self.values(sql)?.first().and_then(|row| row.first()) {
+            Some(&(Value::Int(number) | Value::Decimal(Decimal { digits: number, scale: 0 }))) => {
+                Ok(number)
+            }
+            _ => Ok(0),
+        }
+    }
+
+    pub(crate) fn count(&mut self, sql: &str) -> Result<u64> {
+        self.number(sql).map(|count| count as u64)
+    }
+
+    /// Runs the statements that change the database. If they fail, some may have taken effect, so
+    /// the transaction can only be rolled back. Whatever can refuse a write comes before this.
+    pub(crate) fn change<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let outcome = work(self);
+        self.fail_on(outcome)
+    }
+
+    /// Runs `work` on an engine with savepoints. If the engine fails it with an error of one of these
+    /// kinds, it is undone, the transaction can go on, and that error is the inner one.
+    pub(crate) fn with_savepoint<T>(
+        &mut self,
+        kinds: &[ErrorKind],
+        work: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<Result<T>> {
+        let [set, undo, release] = savepoint(self.instance.next_serial());
+        self.execute(&set)?;
+        let before = (self.schema.clone(), self.revision);
+        let outcome = match work(self) {
+            Err(error)
+                if matches!(self.state, State::Failed(_)) && kinds.contains(&error.kind()) =>
+            {
+                self.state = State::InTransaction;
+                (self.schema, self.revision) = before;
+                self.execute(&undo)?;
+                Ok(Err(error))
+            }
+            outcome => outcome.map(Ok),
+        };
+        let released = self.execute(&release);
+        outcome.and_then(|inner| released.map(|_| inner))
+    }
+
+    /// Lets the engine know how many rows it will meet, until the scratch scope or the transaction ends.
+    pub(crate) fn expect_rows(&mut self, rows: u64) -> Result<()> {
+        if rows < MANY_ROWS { Ok(()) } else { self.expect_many_rows() }
+    }
+
+    /// Has the engine plan for large inputs whatever it estimates, for as long as
+    /// [`expect_rows`](Self::expect_rows) would.
+    pub(crate) fn expect_many_rows(&mut self) -> Result<()> {
+        if std::mem::replace(&mut self.expects_many_rows, true) {
+            return Ok(());
+        }
+        self.execute_all(self.nested_loops(false))
+    }
+
+    /// Runs `work` on one snapshot, and then drops the temporary tables that it made.
+    pub(crate) fn scratch<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.begin()?;
+        let outer = self.temporaries.len();
+        let expected_many = self.expects_many_rows;
+        let mut outcome = work(self);
+        if std::mem::replace(&mut self.expects_many_rows, expected_many) != expected_many {
+            let restored = self.execute_all(self.nested_loops(true));
+            outcome = outcome.and_then(|value| restored.map(|()| value));
+        }
+        let made = self.temporaries.split_off(outer);
+        let dropped = made.iter().try_for_each(|name| self.drop_temporary(name));
+        outcome.and_then(|value| dropped.map(|()| value))
+    }
+
+    /// Stores the result of `query` until the scratch scope ends, and returns the table's name.
+    pub(crate) fn temporary(&mut self, query: &str) -> Result<String> {
+        let name = self.temporary_name();
+        self.execute(&ddl::create_temporary_as(self.syntax, &name, query))?;
+        self.drop_after_scratch(&name);
+        Ok(name)
+    }
+
+    /// Makes an empty table that lasts until the scratch scope ends.
+    pub(crate) fn create_temporary(&mut self, name: &str, heading: &Heading) -> Result<()> {
+        self.execute(&self.storage()?.create_temporary(name, heading))?;
+        self.drop_after_scratch(name);
+        Ok(())
+    }
+
+    pub(crate) fn drop_after_scratch(&mut self, temporary: &str) {
+        self.temporaries.push(temporary.to_owned());
+    }
+
+    pub(crate) fn temporary_name(&self) -> String {
+        ddl::temporary_name(self.instance.next_serial())
+    }
+
+    pub(crate) fn drop_temporary(&mut self, name: &str) -> Result<()> {
+        self.execute(&ddl::drop_temporary(self.syntax, name)).map(drop)
+    }
+
+    pub(crate) fn interrupter(&mut self) -> Interrupter {
+        self.lease.run(|connection| connection.interrupter())
+    }
+
+    fn run<T>(&mut self, statement: impl FnOnce(&mut dyn Connection) -> Result<T>) -> Result<T> {
+        self.check_usable()?;
+        self.lease.run(|connection| {
+            if self.watchdog.is_needed() {
+                self.watchdog.guard(connection.interrupter(), || statement(connection))
+            } else {
+                statement(connection)
+            }
+        })
+    }
+
+    fn check_usable(&self) -> Result<()> {
+        match &self.state {
+            State::Failed(cause) => {
+                let message = format!("the transaction failed earlier: {}", cause.message());
+                Err(Error::new(cause.kind(), message)
+                    .with_hint("none of its changes are kept; start a new one"))
+            }
+            _ => self.watchdog.check(),
+        }
+    }
+
+    fn fail_on<T>(&mut self, outcome: Result<T>) -> Result<T> {
+        if let (Err(error), State::InTransaction) = (&outcome, &self.state) {
+            self.state = State::Failed(error.clone());
+        }
+        outcome
+    }
+}
+
+/// The refusal to write through an engine that relata only reads from.
+pub(crate) fn only_reads(syntax: Syntax) -> Error {
+    Error::new(ErrorKind::ReadOnly, format!("relata only reads from {}", syntax.name()))
+        .with_hint("write to a file or to PostgreSQL, and take a new snapshot of that")
+}
+
+impl Drop for Session {
+    fn drop(&mut self) {
+        // A connection that cannot roll back is closed, which ends its transaction too.
+        if !matches!(self.state, State::Autocommit)
+            && self.lease.run(|connection| connection.rollback()).is_err()
+        {
+            self.lease.close();
+        }
+    }
+}

@@ -1,0 +1,8 @@
+//! What the steps of a pipeline need of a database, beyond writing rows.
+
+mod claims;
+mod provenance;
+mod read_transaction;
+
+pub(crate) use claims::Claims;
+pub(crate) use read_transaction::ReadTransaction;

@@ -1,0 +1,123 @@
+//! Recording which recipe made each record of a table, and which definition judges it.
+
+use std::sync::Arc;
+
+use arrow::array::RecordBatch;
+
+use crate::database::connection::session::Session;
+use crate::database::write::now;
+use crate::database::{Transaction, WriteReport, catalog};
+use crate::error::Result;
+use crate::plan::{Plan, provenance};
+use crate::schema::{Heading, Overlap, Recipe, RecipeEntry, RecipeUpdate, Table};
+use crate::sql::storage::provenance as statements;
+
+impl Session {
+    fn keep_recipes(&mut self, table: &Table, filed: Vec<RecipeEntry>) -> Result<()> {
+        if filed == self.schema.recipes(table) {
+            return Ok(());
+        }
+        self.change(|session| catalog::write_recipes(session, table, filed))
+    }
+
+    /// Where the records lie that are held to other definitions of the step than `recipe`.
+    fn overlap(
+        &mut self,
+        table: &Arc<Table>,
+        recipe: &Recipe,
+        locations: &Plan,
+    ) -> Result<Overlap> {
+        let contested: Vec<i32> =
+            self.schema.superseded_recipes(table, recipe).iter().map(|old| old.number).collect();
+        let found = self.rows(&provenance::overlap(table, &contested, locations)?)?;
+        let mut overlap = Overlap::default();
+        for (number, is_inside) in found.deserialize::<(i32, bool)>()? {
+            if is_inside { overlap.inside.push(number) } else { overlap.outside.push(number) }
+        }
+        Ok(overlap)
+    }
+}
+
+impl Transaction {
+    /// The number that the results of `recipe` get in the provenance of `table`.
+    pub(crate) fn recipe_number(&self, table: &Table, recipe: &Recipe) -> Result<i32> {
+        // As a rule it is filed already, and then nobody need be waited for.
+        let schema = self.schema();
+        let RecipeUpdate { filed, number, .. } = schema.register_recipe(table, recipe);
+        if filed == schema.recipes(table) {
+            return Ok(number);
+        }
+        self.with_catalog(|session| {
+            let RecipeUpdate { filed, number, .. } = session.schema.register_recipe(table, recipe);
+            session.keep_recipes(table, filed).map(|()| number)
+        })
+    }
+
+    /// Files `recipe`, and holds to it the records that its step has made at `locations`.
+    pub(crate) fn supersede(
+        &self,
+        table: &Arc<Table>,
+        recipe: &Recipe,
+        locations: &Plan,
+    ) -> Result<()> {
+        if self.schema().superseded_recipes(table, recipe).is_empty() {
+            return self.recipe_number(table, recipe).map(drop);
+        }
+        let supersede = |session: &mut Session| {
+            session.expect_many_rows()?;
+            let overlap = session.overlap(table, recipe, locations)?;
+            let RecipeUpdate { filed, renumbered, .. } =
+                session.schema.supersede_recipes(table, recipe, &overlap);
+            session.keep_recipes(table, filed)?;
+            if renumbered.is_empty() {
+                return Ok(());
+            }
+            session.with_sql(locations, |session, sql| {
+                let update = statements::renumber_recipes(
+                    session.syntax,
+                    table,
+                    &renumbered,
+                    locations.heading(),
+                    sql,
+                );
+                session.execute(&update).map(drop)
+            })
+        };
+        // While the table is held, no other worker adds records that the overlap would miss.
+        self.with_session(|session| {
+            session.with_catalog_lock(
+                |_| Ok(vec![table.name.clone()]),
+                |session| session.scratch(supersede),
+            )
+        })
+    }
+
+    /// Notes that a recipe made records that were just written. `accounts` has the key of each, its
+    /// fingerprint and its input versions.
+    pub(crate) fn add_provenance(
+        &self,
+        table: &Table,
+        recipe: i32,
+        accounts: &RecordBatch,
+        written: &WriteReport,
+    ) -> Result<()> {
+        let stored = table.provenance_heading();
+        let names = accounts.schema_ref().fields().iter().map(|field| field.name());
+        let heading = Heading::new(names.filter_map(|name| stored.attribute(name)).cloned());
+        self.with_session(|session| {
+            session.scratch(|session| {
+                let (syntax, staged) = (session.syntax, session.temporary_name());
+                session.create_temporary(&staged, &heading)?;
+                session.append(&staged, accounts)?;
+                session.expect_rows(accounts.num_rows() as u64)?;
+                // A result that equals the latest version adds none, and takes over its provenance.
+                if table.is_variable() && written.skipped() > 0 {
+                    session.execute(&statements::clear_provenance(syntax, table, &staged))?;
+                }
+                session
+                    .execute(&statements::add_provenance(syntax, table, &staged, recipe, now()))
+                    .map(drop)
+            })
+        })
+    }
+}

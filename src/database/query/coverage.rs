@@ -1,0 +1,107 @@
+//! Checking that the filter variables of a query cover its target, before any row is released.
+//!
+//! Two counts prove most checks. Otherwise a query looks for the gaps, or the query's own join does.
+
+use arrow::array::AsArray;
+
+use crate::database::connection::instance::{Counts, Origin};
+use crate::database::connection::lock;
+use crate::database::connection::session::Session;
+use crate::error::Result;
+use crate::plan::{Check, Plan, Query};
+use crate::rows::Rows;
+
+impl Session {
+    /// Runs `work` once the data has met the checks of `query`.
+    pub(crate) fn checked<T>(
+        &mut self,
+        query: &Query,
+        work: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        self.checked_by(query, &self.counts(), work)
+    }
+
+    fn checked_by<T>(
+        &mut self,
+        query: &Query,
+        counts: &Counts,
+        work: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        self.begin_if_planning_reads_data()?;
+        let run = |session: &mut Self| {
+            query.checks.iter().try_for_each(|check| session.check(check, counts))?;
+            work(session)
+        };
+        // PostgreSQL expects one row to pass a comparison of fingerprints, where nearly all do. It
+        // would then join the results in nested loops, one inside another for each step of a chain.
+        let outcome = match query.reads_provenance && self.nested_loops(false).is_some() {
+            true => self.scratch(|session| session.expect_many_rows().and_then(|()| run(session))),
+            false => run(self),
+        };
+        outcome.map_err(|error| query.blame(error))
+    }
+
+    /// The rows of `query`. Where it can, the query's own join does the work of its last check.
+    pub(crate) fn checked_rows(&mut self, mut query: Query) -> Result<Rows> {
+        let (last, counts) = (query.checks.pop(), self.counts());
+        self.checked_by(&query, &counts, |session| {
+            if let Some(check) = &last
+                && !session.is_proven(check, &counts)?
+            {
+                if let Some(rows) = session.rows_if_met(check, &query.plan)? {
+                    return Ok(rows);
+                }
+                session.look_for_offenders(check)?;
+            }
+            session.rows(&query.plan)
+        })
+    }
+
+    /// `None` if the check needs a query of its own, or has offenders to name.
+    fn rows_if_met(&mut self, check: &Check, plan: &Plan) -> Result<Option<Rows>> {
+        let Some(combined) = check.combined_with(plan).filter(|_| self.rewrites) else {
+            return Ok(None);
+        };
+        let mut batches = self.rows(&combined)?.into_batches();
+        let is_met = batches.iter_mut().all(|batch| {
+            let offends = batch.remove_column(plan.width());
+            offends.as_boolean().true_count() == 0
+        });
+        is_met.then(|| Rows::new(plan.heading().clone(), batches)).transpose()
+    }
+
+    fn check(&mut self, check: &Check, counts: &Counts) -> Result<()> {
+        if self.is_proven(check, counts)? { Ok(()) } else { self.look_for_offenders(check) }
+    }
+
+    fn look_for_offenders(&mut self, check: &Check) -> Result<()> {
+        check.verdict(self.rows(&check.offenders)?.rows()?)
+    }
+
+    /// What the checks of one query share. Those of a snapshot last while it is open, since on a
+    /// cluster even a count takes some tenths of a second.
+    pub(crate) fn counts(&self) -> Counts {
+        match self.instance.origin {
+            Origin::Snapshot => self.instance.counts.clone(),
+            Origin::Own | Origin::Foreign => Counts::default(),
+        }
+    }
+
+    /// Whether `check` is met without a search for its offenders.
+    pub(crate) fn is_proven(&mut self, check: &Check, counts: &Counts) -> Result<bool> {
+        self.lock_for_check(check)?;
+        let Some(proof) = &check.unless else { return Ok(false) };
+        let needed = proof.needed.as_ref().map_or(Ok(1), |plan| self.count_once(plan, counts))?;
+        Ok(self.count_once(&proof.found, counts)? == needed)
+    }
+
+    fn count_once(&mut self, plan: &Plan, Counts(known): &Counts) -> Result<u64> {
+        let sql = self.statement(plan)?.text;
+        if let Some(&count) = lock(known).get(&sql) {
+            return Ok(count);
+        }
+        let count = self.count(&sql)?;
+        lock(known).insert(sql, count);
+        Ok(count)
+    }
+}

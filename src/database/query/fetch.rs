@@ -1,0 +1,169 @@
+//! The ways of running an expression.
+
+use serde::de::DeserializeOwned;
+
+use crate::database::connection::session::Session;
+use crate::database::{Source, Stream};
+use crate::error::{Error, ErrorKind, Result};
+use crate::expr::Expr;
+use crate::plan::{Plan, Query};
+use crate::rows::Rows;
+use crate::value::Key;
+
+impl Expr {
+    /// Runs the query and returns all its rows. Only a `Top` gives them an order.
+    ///
+    /// # Errors
+    ///
+    /// If the expression does not suit the schema, a `where_` lacks data that it needs, or the
+    /// engine fails, as on overflow. The other ways of running fail in the same cases.
+    pub fn fetch(&self, source: &impl Source) -> Result<Rows> {
+        source
+            .as_source_ref()
+            .with_session(|session| session.checked_rows(Query::new(self, &session.schema)?))
+    }
+
+    /// Fetches each row as a `T`: a struct or map by name, or a tuple by position.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// #[derive(serde::Deserialize)]
+    /// struct Weighed {
+    ///     bird: i32,
+    ///     mass: Option<f64>,
+    /// }
+    ///
+    /// let birds: Vec<Weighed> = (Bird & Top::all()).fetch_as(&db)?;
+    /// assert_eq!((birds[2].bird, birds[2].mass), (3, None));
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`fetch`](Self::fetch), and if a row does not fit `T`.
+    pub fn fetch_as<T: DeserializeOwned>(&self, source: &impl Source) -> Result<Vec<T>> {
+        self.fetch(source)?.deserialize()
+    }
+
+    /// Fetches the only row.
+    ///
+    /// # Errors
+    ///
+    /// As for [`fetch`](Self::fetch), and [`ErrorKind::RowCount`] unless there is exactly one row.
+    pub fn fetch_one(&self, source: &impl Source) -> Result<Key> {
+        self.only(self.first_two(source)?.rows()?)
+    }
+
+    /// Fetches the only row as a `T`.
+    ///
+    /// # Errors
+    ///
+    /// As for [`fetch_one`](Self::fetch_one), and if the row does not fit `T`.
+    pub fn fetch_one_as<T: DeserializeOwned>(&self, source: &impl Source) -> Result<T> {
+        self.only(self.first_two(source)?.deserialize()?)
+    }
+
+    /// Fetches the primary key of each row.
+    ///
+    /// # Errors
+    ///
+    /// As for [`fetch`](Self::fetch).
+    pub fn keys(&self, source: &impl Source) -> Result<Vec<Key>> {
+        self.run(source, |session, plan| session.rows(&plan.keys()))?.keys()
+    }
+
+    /// Fetches one attribute of each row, and reads no other.
+    ///
+    /// # Errors
+    ///
+    /// As for [`fetch`](Self::fetch), and if there is no such attribute or a value does not fit `T`.
+    pub fn column<T: DeserializeOwned>(&self, source: &impl Source, name: &str) -> Result<Vec<T>> {
+        let pick =
+            |plan: &Plan| plan.heading().require(name).map(|position| plan.pick(&[position]));
+        self.run(source, |session, plan| session.rows(&pick(plan)?))?.column(name)
+    }
+
+    /// Counts the rows.
+    ///
+    /// # Errors
+    ///
+    /// As for [`fetch`](Self::fetch).
+    pub fn count(&self, source: &impl Source) -> Result<u64> {
+        self.run(source, |session, plan| session.with_sql(&plan.counted(), Session::count))
+    }
+
+    /// Whether there is any row.
+    ///
+    /// # Errors
+    ///
+    /// As for [`fetch`](Self::fetch).
+    pub fn exists(&self, source: &impl Source) -> Result<bool> {
+        self.run(source, Session::has_rows)
+    }
+
+    /// Runs the query, and returns its rows a batch at a time, in bounded memory.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// let mut total = 0.0;
+    /// for rows in (Bird & "mass IS NOT NULL").stream(&db)? {
+    ///     total += rows?.column::<f64>("mass")?.iter().sum::<f64>();
+    /// }
+    /// assert_eq!(total, 31.5);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`fetch`](Self::fetch). A failure after the first batch is the stream's last item.
+    pub fn stream(&self, source: &impl Source) -> Result<Stream> {
+        let query =
+            source.as_source_ref().with_session(|session| Query::new(self, &session.schema))?;
+        let (session, slot) = source.as_source_ref().take_session()?;
+        Stream::start(query, session, slot)
+    }
+
+    /// The plan, with the key at each step and the route of each `where_`. It runs nothing.
+    ///
+    /// # Errors
+    ///
+    /// If the expression does not suit the schema.
+    pub fn explain(&self, source: &impl Source) -> Result<String> {
+        let (source, schema) = (source.as_source_ref(), source.as_source_ref().schema());
+        let rewriting = source.rewrites().then(|| source.syntax().quirks().grouping);
+        Ok(Query::new(self, &schema)?.explain(&schema, rewriting))
+    }
+
+    pub(crate) fn run<T>(
+        &self,
+        source: &impl Source,
+        work: impl FnOnce(&mut Session, &Plan) -> Result<T>,
+    ) -> Result<T> {
+        source.as_source_ref().with_session(|session| {
+            let query = Query::new(self, &session.schema)?;
+            session.checked(&query, |session| work(session, &query.plan))
+        })
+    }
+
+    fn first_two(&self, source: &impl Source) -> Result<Rows> {
+        self.run(source, |session, plan| session.rows(&plan.first(2)))
+    }
+
+    pub(crate) fn only<T>(&self, mut rows: Vec<T>) -> Result<T> {
+        let found = match (rows.pop(), rows.is_empty()) {
+            (Some(row), true) => return Ok(row),
+            (Some(_), false) => "several",
+            (None, _) => "none",
+        };
+        let message = format!("expected exactly one row, and found {found}");
+        Err(Error::new(ErrorKind::RowCount, message).at(&self.node().place))
+    }
+}

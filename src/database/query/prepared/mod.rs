@@ -1,0 +1,148 @@
+//! An expression that is checked and compiled once, and run many times.
+
+mod compiled;
+
+use std::fmt;
+use std::sync::{Arc, Mutex};
+
+use serde::de::DeserializeOwned;
+
+use self::compiled::{Compiled, Form};
+use crate::database::Source;
+use crate::database::connection::lock;
+use crate::database::connection::session::Session;
+use crate::error::Result;
+use crate::expr::Expr;
+use crate::rows::Rows;
+use crate::value::Key;
+
+/// An expression that is ready to run with values for its `:name` parameters.
+///
+/// Each answer, and each refusal, is that of the expression with those values [bound](Expr::bind).
+/// It can be shared between threads, and is compiled again when the schema has changed.
+pub struct Prepared {
+    expr: Expr,
+    compiled: Mutex<Arc<Compiled>>,
+}
+
+impl Expr {
+    /// Checks and compiles the expression once, with its `:name` parameters open.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// let heavier = (Bird & "mass > :least").prepare(&db)?;
+    /// assert_eq!(heavier.count(&db, &key! {least: 10})?, 2);
+    /// assert_eq!(heavier.count(&db, &key! {least: 15})?, 1);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the expression does not suit the schema. A fault that depends on a value is found when
+    /// it is run.
+    pub fn prepare(&self, source: &impl Source) -> Result<Prepared> {
+        let compiled =
+            source.as_source_ref().with_session(|session| Compiled::new(self, session))?;
+        Ok(Prepared { expr: self.clone(), compiled: Mutex::new(Arc::new(compiled)) })
+    }
+}
+
+impl Prepared {
+    /// All the rows.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Expr::fetch`], and if a parameter is missing, unknown or of the wrong type.
+    pub fn fetch(&self, source: &impl Source, values: &Key) -> Result<Rows> {
+        self.run(source, Form::Rows, values)
+    }
+
+    /// Each row as a `T`.
+    ///
+    /// # Errors
+    ///
+    /// As for [`fetch`](Self::fetch), and if a row does not fit `T`.
+    pub fn fetch_as<T: DeserializeOwned>(
+        &self,
+        source: &impl Source,
+        values: &Key,
+    ) -> Result<Vec<T>> {
+        self.fetch(source, values)?.deserialize()
+    }
+
+    /// The only row.
+    ///
+    /// # Errors
+    ///
+    /// As for [`fetch`](Self::fetch), and unless there is exactly one row.
+    pub fn fetch_one(&self, source: &impl Source, values: &Key) -> Result<Key> {
+        self.expr.only(self.run(source, Form::FirstTwo, values)?.rows()?)
+    }
+
+    /// The only row as a `T`.
+    ///
+    /// # Errors
+    ///
+    /// As for [`fetch_one`](Self::fetch_one), and if the row does not fit `T`.
+    pub fn fetch_one_as<T: DeserializeOwned>(
+        &self,
+        source: &impl Source,
+        values: &Key,
+    ) -> Result<T> {
+        self.expr.only(self.run(source, Form::FirstTwo, values)?.deserialize()?)
+    }
+
+    /// The number of rows.
+    ///
+    /// # Errors
+    ///
+    /// As for [`fetch`](Self::fetch).
+    pub fn count(&self, source: &impl Source, values: &Key) -> Result<u64> {
+        let (count,) = self.expr.only(self.run(source, Form::Count, values)?.deserialize()?)?;
+        Ok(count)
+    }
+
+    /// Whether there is any row.
+    ///
+    /// # Errors
+    ///
+    /// As for [`fetch`](Self::fetch).
+    pub fn exists(&self, source: &impl Source, values: &Key) -> Result<bool> {
+        Ok(!self.run(source, Form::AnyRow, values)?.is_empty())
+    }
+
+    /// The expression with these values bound, to stream, export or build on.
+    pub fn bind(&self, values: &Key) -> Expr {
+        values.iter().fold(self.expr.clone(), |expr, (name, value)| expr.bind(name, value.clone()))
+    }
+
+    fn run(&self, source: &impl Source, form: Form, values: &Key) -> Result<Rows> {
+        let prepared = |session: &mut Session| {
+            // If the schema no longer suits it, the bound expression will say so in its own words.
+            let compiled = self.compiled_for(session).ok();
+            compiled.and_then(|compiled| compiled.run(session, form, values)).transpose()
+        };
+        match source.as_source_ref().with_session(prepared)? {
+            Some(rows) => Ok(rows),
+            None => self.bind(values).run(source, |session, plan| session.rows(&form.of(plan))),
+        }
+    }
+
+    fn compiled_for(&self, session: &Session) -> Result<Arc<Compiled>> {
+        let mut compiled = lock(&self.compiled);
+        if !compiled.suits(session) {
+            *compiled = Arc::new(Compiled::new(&self.expr, session)?);
+        }
+        Ok(Arc::clone(&compiled))
+    }
+}
+
+impl fmt::Debug for Prepared {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Prepared").field(&self.expr).finish()
+    }
+}

@@ -1,0 +1,61 @@
+//! Turning a plan into SQL, and running that on a session.
+
+use crate::database::connection::session::Session;
+use crate::error::Result;
+use crate::plan::{Plan, Query};
+use crate::rows::Rows;
+use crate::schema::Table;
+use crate::sql::Statement;
+use crate::sql::storage::{cascade, ddl};
+
+impl Session {
+    pub(crate) fn statement(&self, plan: &Plan) -> Result<Statement> {
+        let grouping = self.syntax.quirks().grouping;
+        let plan =
+            if self.rewrites { plan.rewritten(&self.schema, grouping) } else { plan.clone() };
+        Statement::new(&plan, self.syntax)
+    }
+
+    /// Hands `run` the SQL of `plan`, with the temporary tables that it reads in place.
+    pub(crate) fn with_sql<T>(
+        &mut self,
+        plan: &Plan,
+        run: impl FnOnce(&mut Self, &str) -> Result<T>,
+    ) -> Result<T> {
+        let Statement { text, attachments } = self.statement(plan)?;
+        if attachments.is_empty() {
+            return run(self, &text);
+        }
+        self.scratch(|session| {
+            for attachment in &attachments {
+                session.create_temporary(&attachment.name, &attachment.heading)?;
+                session.append(&attachment.name, &attachment.rows)?;
+            }
+            run(session, &text)
+        })
+    }
+
+    pub(crate) fn rows(&mut self, plan: &Plan) -> Result<Rows> {
+        let batches = self.with_sql(plan, Self::batches)?;
+        Rows::new(plan.heading().clone(), batches)
+    }
+
+    pub(crate) fn has_rows(&mut self, plan: &Plan) -> Result<bool> {
+        let batches = self.with_sql(&plan.any_row(), Self::batches)?;
+        Ok(batches.iter().any(|batch| batch.num_rows() > 0))
+    }
+
+    /// Stores the keys of `query`, a restriction of `table`, until the scratch scope ends.
+    pub(crate) fn temporary_keys(&mut self, query: &Query, table: &Table) -> Result<String> {
+        let name = self.temporary_name();
+        let rows = self.checked(query, |session| {
+            session.with_sql(&query.plan.keys(), |session, sql| {
+                let keys = cascade::named_as_key(session.syntax, table, sql);
+                session.execute(&ddl::create_temporary_as(session.syntax, &name, &keys))
+            })
+        })?;
+        self.drop_after_scratch(&name);
+        self.expect_rows(rows)?;
+        Ok(name)
+    }
+}

@@ -1,0 +1,95 @@
+//! What a query can run on.
+
+use crate::database::connection::session::Session;
+use crate::database::transaction::SessionSlot;
+use crate::database::{Database, Transaction};
+use crate::error::Result;
+use crate::schema::Schema;
+use crate::sql::Syntax;
+
+/// What a query can run on: a [`Database`] or a [`Transaction`].
+///
+/// It is sealed: no other type can implement it.
+#[diagnostic::on_unimplemented(
+    message = "a query cannot run on `{Self}`",
+    label = "expected a `Database` or a `Transaction`"
+)]
+pub trait Source: sealed::Source {}
+
+impl Source for Database {}
+impl Source for Transaction {}
+impl<T: Source> Source for &T {}
+
+mod sealed {
+    use super::{Database, Transaction};
+
+    pub trait Source {
+        fn as_source_ref(&self) -> SourceRef<'_>;
+    }
+
+    #[derive(Clone, Copy, Debug)]
+    pub enum SourceRef<'a> {
+        Database(&'a Database),
+        Transaction(&'a Transaction),
+    }
+}
+
+use sealed::SourceRef;
+
+impl sealed::Source for Database {
+    fn as_source_ref(&self) -> SourceRef<'_> {
+        SourceRef::Database(self)
+    }
+}
+
+impl sealed::Source for Transaction {
+    fn as_source_ref(&self) -> SourceRef<'_> {
+        SourceRef::Transaction(self)
+    }
+}
+
+impl<T: sealed::Source> sealed::Source for &T {
+    fn as_source_ref(&self) -> SourceRef<'_> {
+        T::as_source_ref(self)
+    }
+}
+
+impl SourceRef<'_> {
+    pub(crate) fn schema(self) -> Schema {
+        match self {
+            Self::Database(database) => database.schema(),
+            Self::Transaction(transaction) => transaction.schema(),
+        }
+    }
+
+    pub(crate) fn syntax(self) -> Syntax {
+        match self {
+            Self::Database(database) => database.dialect().backend().syntax,
+            Self::Transaction(transaction) => transaction.syntax,
+        }
+    }
+
+    pub(crate) fn rewrites(self) -> bool {
+        match self {
+            Self::Database(database) => database.rewrites,
+            Self::Transaction(transaction) => transaction.rewrites,
+        }
+    }
+
+    pub(crate) fn with_session<T>(self, work: impl FnOnce(&mut Session) -> Result<T>) -> Result<T> {
+        match self {
+            Self::Database(database) => work(&mut database.session()?),
+            Self::Transaction(transaction) => transaction.with_session(work),
+        }
+    }
+
+    /// A session to take away, and the slot to put it back in if it is a transaction's.
+    pub(super) fn take_session(self) -> Result<(Session, Option<SessionSlot>)> {
+        match self {
+            Self::Database(database) => Ok((database.session()?, None)),
+            Self::Transaction(transaction) => {
+                transaction.take_session().map(|(session, slot)| (session, Some(slot)))
+            }
+        }
+    }
+}

@@ -1,0 +1,135 @@
+//! A result that is read a batch at a time.
+
+use std::fmt;
+use std::iter::FusedIterator;
+use std::ops::ControlFlow;
+use std::sync::mpsc::{self, Receiver, SyncSender};
+use std::thread::{self, JoinHandle};
+
+use arrow::array::RecordBatch;
+
+use crate::database::connection::session::Session;
+use crate::database::transaction::SessionSlot;
+use crate::engine::{Delivery, Interrupter};
+use crate::error::{Error, ErrorKind, Result};
+use crate::plan::Query;
+use crate::rows::Rows;
+use crate::schema::Heading;
+
+/// Batches that may wait for the reader.
+const READ_AHEAD: usize = 2;
+
+/// The rows of a query, a batch at a time, all from one snapshot.
+///
+/// A failure is its last item, so a stream that ends without one was complete. Dropping it stops
+/// the query. While a stream of a transaction is open, that transaction can do nothing else.
+#[must_use = "a stream does nothing until it is read"]
+pub struct Stream {
+    heading: Heading,
+    first: Option<RecordBatch>,
+    /// `None` once the query has ended.
+    producer: Option<Producer>,
+}
+
+/// The thread that runs the query, since an engine's result borrows its connection.
+struct Producer {
+    batches: Receiver<RecordBatch>,
+    thread: JoinHandle<(Session, Result<()>)>,
+    interrupt: Interrupter,
+    slot: Option<SessionSlot>,
+}
+
+impl Stream {
+    /// Waits for the first batch, so that a query which cannot start is refused at once.
+    pub(super) fn start(
+        query: Query,
+        mut session: Session,
+        slot: Option<SessionSlot>,
+    ) -> Result<Self> {
+        let heading = query.plan.heading().clone();
+        let interrupt = session.interrupter();
+        let (sender, batches) = mpsc::sync_channel(READ_AHEAD);
+        let thread = thread::Builder::new().name("relata stream".into()).spawn(move || {
+            let outcome = produce(&query, &mut session, &sender);
+            (session, outcome)
+        })?;
+        let producer = Some(Producer { batches, thread, interrupt, slot });
+        let mut stream = Self { heading, first: None, producer };
+        stream.first = stream.next_batch().transpose()?;
+        Ok(stream)
+    }
+
+    /// The attributes and primary key of its rows.
+    pub fn heading(&self) -> &Heading {
+        &self.heading
+    }
+
+    fn next_batch(&mut self) -> Option<Result<RecordBatch>> {
+        match self.first.take().or_else(|| self.producer.as_ref()?.batches.recv().ok()) {
+            Some(batch) => Some(Ok(batch)),
+            None => self.producer.take()?.finish().err().map(Err),
+        }
+    }
+
+    fn stop(&mut self) {
+        if let Some(producer) = self.producer.take() {
+            // An interrupt would fail a transaction, so there the query runs on to its next batch.
+            if producer.slot.is_none() {
+                (producer.interrupt)();
+            }
+            // Nobody is left to hear how it ended.
+            let _ = producer.finish();
+        }
+    }
+}
+
+fn produce(query: &Query, session: &mut Session, sender: &SyncSender<RecordBatch>) -> Result<()> {
+    let mut send = |batch| match sender.send(batch) {
+        Ok(()) => ControlFlow::Continue(()),
+        Err(_) => ControlFlow::Break(()),
+    };
+    session.checked(query, |session| {
+        session
+            .with_sql(&query.plan, |session, sql| session.query(sql, Delivery::Streamed, &mut send))
+    })
+}
+
+impl Producer {
+    fn finish(self) -> Result<()> {
+        drop(self.batches);
+        let joined = self.thread.join();
+        let (session, outcome) =
+            joined.map_err(|_| Error::new(ErrorKind::Engine, "the query's thread panicked"))?;
+        if let Some(slot) = self.slot {
+            slot.put_back(session);
+        }
+        outcome
+    }
+}
+
+impl Iterator for Stream {
+    type Item = Result<Rows>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let rows =
+            self.next_batch()?.and_then(|batch| Rows::new(self.heading.clone(), vec![batch]));
+        if rows.is_err() {
+            self.stop();
+        }
+        Some(rows)
+    }
+}
+
+impl FusedIterator for Stream {}
+
+impl Drop for Stream {
+    fn drop(&mut self) {
+        self.stop();
+    }
+}
+
+impl fmt::Debug for Stream {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Stream").field("heading", &self.heading).finish_non_exhaustive()
+    }
+}

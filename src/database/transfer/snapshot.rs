@@ -1,0 +1,149 @@
+//! Snapshots: a whole database as a folder of Parquet files.
+
+use std::fs::{self, File};
+use std::io;
+use std::path::Path;
+
+use crate::database::connection::session::Session;
+use crate::database::{Database, catalog};
+use crate::engine::Location;
+use crate::error::{Error, ErrorKind, Result};
+use crate::schema::Schema;
+use crate::sql::duckdb::parquet;
+use crate::sql::storage::stored;
+use crate::sql::storage::stored::Stored;
+use crate::sql::{duckdb, storage};
+
+impl Database {
+    /// Writes everything that [`copy_to`](Self::copy_to) would copy as Parquet files in `folder`,
+    /// and gives the number of rows. The folder appears whole or not at all.
+    ///
+    /// [`open`](Self::open) reads it with DuckDB, or with Spark as `sc://HOST:PORT/;snapshot=FOLDER`.
+    ///
+    /// ```
+    /// # use relata::{Database, Expr, key};
+    /// # let scratch = tempfile::tempdir()?;
+    /// # let folder = scratch.path().join("2026-01");
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Subject\nsubject : int32")?;
+    /// db.insert("Subject", [key! {subject: 1}])?;
+    /// db.write_snapshot(&folder)?;
+    /// assert_eq!(Expr::table("Subject").count(&Database::open(&folder)?)?, 1);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the folder has something in it already, or cannot be written.
+    pub fn write_snapshot(&self, folder: impl AsRef<Path>) -> Result<u64> {
+        let folder = folder.as_ref();
+        // An address may hold a password, so this message does not quote it.
+        if !matches!(Location::of(folder), Ok(Location::Local)) {
+            let message = "cannot write the snapshot: it must be a folder on a disk";
+            return Err(Error::new(ErrorKind::Unsupported, message)
+                .with_hint("write it there, and upload it with the object store's own tools"));
+        }
+        self.write_in_place_of(folder).map_err(|error| {
+            error.context(format!("cannot write the snapshot '{}'", folder.display()))
+        })
+    }
+
+    fn write_in_place_of(&self, folder: &Path) -> Result<u64> {
+        let folder = folder.canonicalize().or_else(|_| std::path::absolute(folder))?;
+        if folder.exists() && fs::read_dir(&folder)?.next().is_some() {
+            return Err(Error::new(ErrorKind::Io, "the folder is not empty")
+                .with_hint("a snapshot never changes; write the next one to a new folder"));
+        }
+        let parent = folder.parent().filter(|parent| parent.is_dir());
+        let parent =
+            parent.ok_or_else(|| io::Error::other("the folder above it does not exist"))?;
+        // Inside the draft, which only its owner may enter, it gets the usual permissions.
+        let draft = tempfile::Builder::new().prefix(".relata-").tempdir_in(parent)?;
+        let contents = draft.path().join("snapshot");
+        let rows = self.write_files(&contents)?;
+        flush(&contents)?;
+        fs::rename(&contents, &folder)?;
+        flush_folder(parent)?;
+        Ok(rows)
+    }
+
+    /// A scratch database is given the catalog, and passes the rows on to files.
+    fn write_files(&self, folder: &Path) -> Result<u64> {
+        let scratch = Self::open(":memory:")?.interrupted_like(self);
+        scratch.session()?.execute(parquet::BOUND_MEMORY)?;
+        let write = |session: &mut Session, stored: &Stored, rows: &str| {
+            let path = folder.join(&stored.file);
+            path.parent().map_or(Ok(()), fs::create_dir_all)?;
+            session.execute(&parquet::write_snapshot_file(
+                &stored.heading,
+                rows,
+                &parquet::absolute(&path)?,
+            ))
+        };
+        let rows = self.copy_through(&scratch, &|session, stored, staging| {
+            write(session, stored, &session.syntax.identifier(staging))
+        })?;
+        let (schema, mut session) = (scratch.schema(), scratch.session()?);
+        let tables = schema.tables().flat_map(|table| stored::stored(duckdb::SYNTAX, table));
+        for stored in tables.chain(storage::catalog::stored_catalog(duckdb::SYNTAX)) {
+            if !folder.join(&stored.file).exists() {
+                write(&mut session, &stored, &stored.name)?;
+            }
+        }
+        Ok(rows)
+    }
+}
+
+/// Whether a folder on a disk holds a snapshot.
+pub(crate) fn is_in(folder: &Path) -> bool {
+    let [format, ..] = storage::catalog::stored_catalog(duckdb::SYNTAX);
+    folder.join(format.file).is_file()
+}
+
+/// Has the files in `folder` stand for their tables, and reads the schema.
+pub(crate) fn mount(session: &mut Session, folder: &str) -> Result<Schema> {
+    let syntax = session.syntax;
+    let define = |session: &mut Session, stored: Stored| {
+        let mut read = |file: &str| {
+            let unsupported = || {
+                Error::new(
+                    ErrorKind::Unsupported,
+                    format!("{} cannot read snapshots", syntax.name()),
+                )
+            };
+            session.define(
+                stored::snapshot_view(syntax, &stored, folder, file).ok_or_else(unsupported)?,
+            )
+        };
+        read(&stored.file).or_else(|error| match &stored.former_file {
+            Some(former) => read(former).map_err(|_| error),
+            None => Err(error),
+        })
+    };
+    session.execute_all(syntax.create_catalog_schema())?;
+    // A newer format may lack the other files.
+    let [format, others @ ..] = storage::catalog::stored_catalog(syntax);
+    define(session, format)?;
+    catalog::check_format(session)?;
+    others.into_iter().try_for_each(|stored| define(session, stored))?;
+    let schema = catalog::read_checked(session)?;
+    let mut tables = schema.tables().flat_map(|table| stored::stored(syntax, table));
+    tables.try_for_each(|stored| define(session, stored))?;
+    drop(tables);
+    Ok(schema)
+}
+
+/// Waits until all that is in a folder is on the disk.
+fn flush(folder: &Path) -> io::Result<()> {
+    for entry in fs::read_dir(folder)? {
+        match entry?.path() {
+            inner if inner.is_dir() => flush(&inner)?,
+            file => File::options().write(true).open(file)?.sync_all()?,
+        }
+    }
+    flush_folder(folder)
+}
+
+fn flush_folder(folder: &Path) -> io::Result<()> {
+    if cfg!(unix) { File::open(folder)?.sync_all() } else { Ok(()) }
+}

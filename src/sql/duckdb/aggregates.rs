@@ -1,0 +1,45 @@
+//! The portable aggregates, in DuckDB's SQL.
+
+use std::borrow::Cow;
+
+use crate::plan::scalar::{Aggregate, Reduction};
+
+pub(super) fn aggregate_template(aggregate: &Aggregate) -> Cow<'static, str> {
+    Cow::Borrowed(match aggregate.reduction {
+        Reduction::Count if aggregate.args.is_empty() => "count(*){f}",
+        Reduction::Count => "count({d}{0}){f}",
+        Reduction::Sum if aggregate.ty().exact_range().is_some() => "CAST(sum({d}{0}){f} AS {t})",
+        Reduction::Sum => "sum({d}{0}){f}",
+        Reduction::Avg => "avg({d}{0}){f}",
+        Reduction::Min if aggregate.is_uniform => "any_value({0})",
+        Reduction::Min => "min({0}){f}",
+        Reduction::Max => "max({0}){f}",
+        Reduction::BoolAnd => "bool_and({0}){f}",
+        Reduction::BoolOr => "bool_or({0}){f}",
+        Reduction::StddevPop => return of_finite("stddev_pop", aggregate),
+        Reduction::StddevSamp => return of_finite("stddev_samp", aggregate),
+        Reduction::VarPop => return of_finite("var_pop", aggregate),
+        Reduction::VarSamp => return of_finite("var_samp", aggregate),
+        Reduction::Quantile => "quantile_cont({d}{0}, {1}){f}",
+        Reduction::Corr => return of_finite("corr", aggregate),
+        Reduction::CovarPop => "covar_pop({d}{0}, {1}){f}",
+        Reduction::CovarSamp => "covar_samp({d}{0}, {1}){f}",
+        Reduction::GroupConcat => "string_agg({d}{0}, {1}{o}){f}",
+        Reduction::List => "list({d}{0}{o}){k}",
+        Reduction::Xor => "bit_xor({0}){f}",
+        Reduction::Raw => "{0}",
+    })
+}
+
+/// DuckDB's measures of spread fail on NaN and the infinities, where arithmetic gives NaN.
+fn of_finite(function: &str, aggregate: &Aggregate) -> Cow<'static, str> {
+    let finite = |gap: &str| format!("CASE WHEN isfinite({gap}) THEN {gap} END");
+    let (probe, measure) = match aggregate.args.len() {
+        1 => ("{0}", format!("{function}({{d}}{}){{f}}", finite("{0}"))),
+        // Without spread, a correlation divides by zero.
+        _ => ("{0} * 0 + {1} * 0", {
+            format!("nullif({function}({{d}}{}, {}){{f}}, 'NaN')", finite("{0}"), finite("{1}"))
+        }),
+    };
+    format!("CASE WHEN NOT bool_and(isfinite({probe})){{f}} THEN 'NaN' ELSE {measure} END").into()
+}

@@ -1,0 +1,21 @@
+//! All the SQL that is DuckDB's own. DuckDB also reads and writes Parquet files for every engine.
+
+mod aggregates;
+mod casts;
+mod functions;
+pub(crate) mod instance;
+mod inventory;
+mod json;
+mod like;
+pub(crate) mod parquet;
+mod rewriter;
+mod storage;
+mod syntax;
+
+use super::Syntax;
+
+/// DuckDB, as the type that implements the traits of an engine.
+pub(crate) struct DuckDb;
+
+/// DuckDB's syntax, with the helpers that all engines share.
+pub(crate) const SYNTAX: Syntax = &DuckDb;

@@ -1,0 +1,91 @@
+//! DuckDB's statements for Parquet files.
+
+use std::path::Path;
+
+use super::SYNTAX;
+use crate::error::{Error, ErrorKind, Result};
+use crate::schema::{Attribute, Heading};
+use crate::value::Type;
+
+/// What does not fit in this much memory waits on disk.
+pub(crate) const BOUND_MEMORY: &str = "SET memory_limit = '1GiB'";
+
+pub(crate) fn read_parquet(path: &str) -> String {
+    format!("SELECT * FROM {}", parquet(path))
+}
+
+/// One row for each column, with its name first.
+pub(crate) fn describe_parquet(path: &str) -> String {
+    format!("DESCRIBE {}", read_parquet(path))
+}
+
+pub(crate) fn count_parquet(path: &str) -> String {
+    format!("SELECT count(*) FROM {}", parquet(path))
+}
+
+pub(crate) fn write_parquet(table: &str, path: &str) -> String {
+    copy_to_parquet(&SYNTAX.identifier(table), path)
+}
+
+/// The rows of `parts`, one after the other, as one file.
+pub(crate) fn join_parquet(parts: &[String], path: &str) -> String {
+    let parts: Vec<String> = parts.iter().map(|part| without_wildcards(part)).collect();
+    let rows = format!("(FROM read_parquet([{}], hive_partitioning = false))", parts.join(", "));
+    copy_to_parquet(&rows, path)
+}
+
+/// Writes the table `rows`, which has the columns of `heading`, as the file `path` of a snapshot.
+pub(crate) fn write_snapshot_file(heading: &Heading, rows: &str, path: &str) -> String {
+    copy_to_parquet(
+        &format!("(SELECT {} FROM {rows})", cast_columns(heading, type_in_snapshot)),
+        path,
+    )
+}
+
+/// Makes the file `path` of a snapshot stand for the table `name`.
+pub(super) fn view(name: &str, heading: &Heading, path: &str) -> String {
+    let columns = cast_columns(heading, Type::clone);
+    format!("CREATE VIEW {name} AS SELECT {columns} FROM {}", parquet(path))
+}
+
+/// Some types are kept as text in a snapshot, since Spark reads no such Parquet columns.
+fn type_in_snapshot(ty: &Type) -> Type {
+    match ty {
+        Type::Time | Type::Uuid | Type::Json => Type::Text,
+        Type::List(element) => Type::List(type_in_snapshot(element).into()),
+        other => other.clone(),
+    }
+}
+
+fn cast_columns(heading: &Heading, to: fn(&Type) -> Type) -> String {
+    let cast = |own: &Attribute| {
+        let (name, ty) = (SYNTAX.identifier(&own.name), SYNTAX.type_name(&to(&own.ty)));
+        format!("CAST({name} AS {ty}) AS {name}")
+    };
+    heading.attributes().iter().map(cast).collect::<Vec<_>>().join(", ")
+}
+
+/// A Bloom filter would tell the two zeros apart, and hide one from a search for the other.
+fn copy_to_parquet(rows: &str, path: &str) -> String {
+    let path = path.replace('\'', "''");
+    format!("COPY {rows} TO '{path}' (FORMAT parquet, WRITE_BLOOM_FILTER false)")
+}
+
+/// That one file: no character of its path is a wildcard, and no folder adds a column.
+fn parquet(path: &str) -> String {
+    format!("read_parquet({}, hive_partitioning = false)", without_wildcards(path))
+}
+
+fn without_wildcards(path: &str) -> String {
+    SYNTAX.string(&path.replace('[', "[[]").replace('*', "[*]").replace('?', "[?]"))
+}
+
+/// DuckDB would take `s3://…` or `~/…` for something other than the file that was named.
+pub(crate) fn absolute(path: &Path) -> Result<String> {
+    std::path::absolute(path)?.into_os_string().into_string().map_err(|path| {
+        Error::new(
+            ErrorKind::Io,
+            format!("the path of a Parquet file must be UTF-8, and {path:?} is not"),
+        )
+    })
+}

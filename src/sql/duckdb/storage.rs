@@ -1,0 +1,104 @@
+//! Tables on DuckDB.
+//!
+//! They get a primary key, but no foreign keys and no indexes. relata enforces those itself, since
+//! DuckDB's would forbid deleting a parent with its children, or exchanging two unique values.
+
+use std::num::NonZero;
+use std::thread::available_parallelism;
+
+use super::{DuckDb, SYNTAX};
+use crate::error::Result;
+use crate::schema::{Attribute, Heading, Table, Tier};
+use crate::sql::storage::clauses::{columns, commas};
+use crate::sql::storage::{Concurrency, Storage, ddl};
+use crate::value::Value;
+
+impl Storage for DuckDb {
+    fn check_table(&self, _: &Table) -> Result<()> {
+        Ok(())
+    }
+
+    fn create_table(&self, table: &Table) -> Vec<String> {
+        let key =
+            format!("PRIMARY KEY ({})", commas(columns(SYNTAX, table, table.heading.key()).0));
+        let rows = ddl::create(&SYNTAX.table(table), &table.heading, typed_column, vec![key]);
+        [rows].into_iter().chain(ddl::create_history(SYNTAX, table, typed_column)).collect()
+    }
+
+    fn create_provenance(&self, table: &Table) -> Vec<String> {
+        let (name, heading) = (SYNTAX.provenance(table), table.provenance_heading());
+        vec![ddl::create(&name, &heading, typed_column, Vec::new())]
+    }
+
+    fn create_temporary(&self, name: &str, heading: &Heading) -> String {
+        ddl::create_temporary(SYNTAX, name, heading, typed_column)
+    }
+
+    /// The table is made anew. DuckDB cannot add a NOT NULL column that it must fill by an update,
+    /// and a history keeps its own columns last.
+    fn add_attribute(&self, old: &Table, new: &Table, default: &Value, spare: &str) -> Vec<String> {
+        let (rows, versions) = (format!("{spare}_rows"), format!("{spare}_versions"));
+        let added = &new.heading[old.heading.len()];
+        let default = SYNTAX.literal(default, &added.ty);
+        let set_aside = |name: &str, stored| {
+            ddl::create_temporary_as(SYNTAX, name, &format!("SELECT * FROM {stored}"))
+        };
+        let refill = |stored, heading: &Heading, default: &str, name: &str| {
+            let columns = heading.names().map(|column| {
+                if column == added.name() { default.to_owned() } else { SYNTAX.identifier(column) }
+            });
+            let (columns, from) = (commas(columns), SYNTAX.identifier(name));
+            [
+                format!("INSERT INTO {stored} SELECT {columns} FROM {from}"),
+                ddl::drop_temporary(SYNTAX, name),
+            ]
+        };
+        let mut statements = vec![set_aside(&rows, SYNTAX.table(old))];
+        statements.extend(old.is_variable().then(|| set_aside(&versions, SYNTAX.history(old))));
+        statements.extend(ddl::drop_table(SYNTAX, old));
+        statements.extend(self.create_table(new));
+        statements.extend(refill(SYNTAX.table(new), &new.heading, &default, &rows));
+        if new.is_variable() {
+            let default = match new.tier {
+                Tier::Tabular => format!(
+                    "CASE WHEN {} IS NOT NULL THEN {default} END",
+                    SYNTAX.identifier(Table::ROW)
+                ),
+                _ => default,
+            };
+            statements.extend(refill(
+                SYNTAX.history(new),
+                &new.history_heading(),
+                &default,
+                &versions,
+            ));
+        }
+        statements
+    }
+
+    fn enforces_constraints(&self) -> bool {
+        false
+    }
+
+    /// DuckDB keeps its statistics up to date as it writes.
+    fn analyze(&self, _: &Table) -> Vec<String> {
+        Vec::new()
+    }
+
+    fn allow_nested_loops(&self, _: bool) -> Option<String> {
+        None
+    }
+
+    fn use_threads(&self, count: NonZero<usize>) -> Option<String> {
+        // DuckDB starts them all at once, and more than there are cores gain nothing.
+        Some(format!("SET threads = {}", count.min(available_parallelism().unwrap_or(count))))
+    }
+
+    fn concurrency(&self) -> Option<&'static dyn Concurrency> {
+        None
+    }
+}
+
+fn typed_column(Attribute { name, ty, .. }: &Attribute) -> String {
+    format!("{} {}", SYNTAX.identifier(name), SYNTAX.type_name(ty))
+}

@@ -1,0 +1,87 @@
+//! The portable aggregates.
+
+use std::borrow::Cow;
+
+use super::casts::spelt;
+use super::names::collation;
+use super::types::check_type;
+use crate::error::Result;
+use crate::plan::scalar::{Aggregate, Reduction};
+use crate::value::Type;
+
+/// NaN if a value is ever not finite, however few the rows are.
+const CORRELATION: &str = "CASE WHEN bool_or(abs({0} * 0 + {1} * 0) >= 'Infinity'){f} \
+                           THEN 'NaN' ELSE corr({d}{0}, {1}){f} END";
+
+pub(super) fn aggregate_template(aggregate: &Aggregate) -> Result<Cow<'static, str>> {
+    check_type(aggregate.ty())?;
+    let Some(ty) = aggregate.args.first().map(|arg| arg.ty()) else {
+        return Ok("count(*){f}".into());
+    };
+    // Under `DISTINCT`, the argument must be written just as the order is.
+    let listed = format!("array_agg({{d}}{{0}}{}{{o}})", collation(ty));
+    // In a subquery, an aggregate that reads no column would count as the subquery's own. Such an
+    // argument has only one value, so it needs no subquery.
+    let mut is_constant = true;
+    aggregate.args[0].visit_columns(&mut |_| is_constant = false);
+    Ok(match aggregate.reduction {
+        Reduction::Count => "count({d}{0}){f}".into(),
+        Reduction::Sum if ty.exact_range().is_some() => "CAST(sum({d}{0}){f} AS {t})".into(),
+        Reduction::Sum => "sum({d}{0}){f}".into(),
+        // `avg` would round a decimal first, and fail on the square of a large float.
+        Reduction::Avg => "(CAST(sum({d}{0}){f} AS FLOAT8) / count({d}{0}){f})".into(),
+        Reduction::Min => extreme("min", "bool_and", ty).into(),
+        Reduction::Max => extreme("max", "bool_or", ty).into(),
+        Reduction::BoolAnd => "bool_and({0}){f}".into(),
+        Reduction::BoolOr => "bool_or({0}){f}".into(),
+        Reduction::StddevPop => "stddev_pop({d}{0}){f}".into(),
+        Reduction::VarPop => "var_pop({d}{0}){f}".into(),
+        Reduction::StddevSamp => of_sample("stddev").into(),
+        Reduction::VarSamp => of_sample("var").into(),
+        Reduction::Quantile if aggregate.distinct && !is_constant => {
+            "(SELECT percentile_cont({1}) WITHIN GROUP (ORDER BY _e) \
+             FROM unnest(array_agg(DISTINCT {0}){f}) AS _e)"
+                .into()
+        }
+        Reduction::Quantile => "percentile_cont({1}) WITHIN GROUP (ORDER BY {0}){f}".into(),
+        Reduction::Corr => CORRELATION.into(),
+        Reduction::CovarPop => "covar_pop({d}{0}, {1}){f}".into(),
+        Reduction::CovarSamp => "covar_samp({d}{0}, {1}){f}".into(),
+        Reduction::GroupConcat if aggregate.distinct && !ty.is_float() => {
+            format!("array_to_string(CAST({listed}{{k}} AS TEXT[]), {{1}})").into()
+        }
+        Reduction::GroupConcat if aggregate.distinct && is_constant => {
+            format!("string_agg(DISTINCT {}, {{1}}){{f}}", spelt("{0}", ty)).into()
+        }
+        Reduction::GroupConcat if aggregate.distinct && !aggregate.order.is_empty() => format!(
+            "(SELECT string_agg({}, {{1}} ORDER BY _n) \
+             FROM unnest({listed}{{f}}) WITH ORDINALITY AS _values(_e, _n))",
+            spelt("_e", ty)
+        )
+        .into(),
+        Reduction::GroupConcat => {
+            format!("string_agg({{d}}{}, {{1}}{{o}}){{f}}", spelt("{0}", ty)).into()
+        }
+        Reduction::List => format!("{listed}{{k}}").into(),
+        Reduction::Xor => "bit_xor({0}){f}".into(),
+        Reduction::Raw => "{0}".into(),
+    })
+}
+
+/// The server has neither `min` nor `max` for truths, UUIDs and bytes.
+fn extreme(function: &str, of_truths: &str, ty: &Type) -> String {
+    match ty {
+        Type::Bool => format!("{of_truths}({{0}}){{f}}"),
+        Type::Uuid => format!("CAST({function}(CAST({{0}} AS TEXT) COLLATE \"C\"){{f}} AS UUID)"),
+        Type::Bytes => {
+            format!("decode({function}(encode({{0}}, 'hex') COLLATE \"C\"){{f}}, 'hex')")
+        }
+        _ => format!("{function}({{0}}{}){{f}}", collation(ty)),
+    }
+}
+
+/// A sample of one value gives NULL, but must give NaN if that is not finite. The measure of the
+/// population does, and the server takes both from one running state.
+fn of_sample(measure: &str) -> String {
+    format!("coalesce({measure}_samp({{d}}{{0}}){{f}}, nullif({measure}_pop({{d}}{{0}}){{f}}, 0))")
+}

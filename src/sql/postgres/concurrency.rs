@@ -1,0 +1,69 @@
+//! Locks and claims on PostgreSQL. Both are advisory locks, which need no privilege and hold up
+//! neither readers nor maintenance.
+//!
+//! A worker holds a lock on its own number for as long as its connection lasts. So the claims of a
+//! worker that has died are those whose lock is free.
+
+use super::Postgres;
+use crate::sql::storage::clauses::commas;
+use crate::sql::storage::stored::digest;
+use crate::sql::storage::{Access, Concurrency};
+use crate::value::Name;
+
+const CLAIMS: &str = "\"_relata\".\"claims\"";
+
+impl Concurrency for Postgres {
+    fn ping(&self) -> &'static str {
+        "SELECT 1"
+    }
+
+    fn lock(&self, mut tables: Vec<Name>, access: Access) -> Option<String> {
+        tables.sort();
+        tables.dedup();
+        let function = match access {
+            Access::Shared => "pg_advisory_xact_lock_shared",
+            Access::Exclusive => "pg_advisory_xact_lock",
+        };
+        let key = |table: &Name| (digest(&format!("relata {table}")) as i64).to_string();
+        let keys = commas(tables.iter().map(key));
+        (!tables.is_empty())
+            .then(|| format!("SELECT {function}(key) FROM unnest(ARRAY[{keys}]) AS key"))
+    }
+
+    /// The table is not logged, since no claim outlives a crash of the server.
+    fn create_claims(&self) -> String {
+        format!(
+            "CREATE UNLOGGED TABLE {CLAIMS} (location BIGINT PRIMARY KEY, worker BIGINT NOT NULL)"
+        )
+    }
+
+    fn register(&self, worker: i64) -> String {
+        format!("SELECT pg_advisory_lock({worker})")
+    }
+
+    fn unregister(&self, worker: i64) -> String {
+        format!("SELECT pg_advisory_unlock({worker})")
+    }
+
+    /// The locations are claimed in order, which prevents a deadlock between two workers.
+    fn claim(&self, worker: i64, locations: &[i64]) -> String {
+        let listed = locations.iter().map(i64::to_string).collect::<Vec<_>>().join(",");
+        format!(
+            "INSERT INTO {CLAIMS} SELECT location, {worker} \
+             FROM unnest(CAST('{{{listed}}}' AS BIGINT[])) AS location \
+             ORDER BY location ON CONFLICT DO NOTHING RETURNING location"
+        )
+    }
+
+    fn release_claims(&self, worker: i64) -> String {
+        format!(
+            "WITH workers AS MATERIALIZED (SELECT DISTINCT worker FROM {CLAIMS}) \
+             DELETE FROM {CLAIMS} WHERE worker = ANY (ARRAY(SELECT worker FROM workers \
+             WHERE worker = {worker} OR pg_try_advisory_xact_lock_shared(worker)))"
+        )
+    }
+
+    fn hold_claims(&self, worker: i64) -> String {
+        format!("SELECT 1 FROM {CLAIMS} WHERE worker = {worker} LIMIT 1 FOR SHARE")
+    }
+}

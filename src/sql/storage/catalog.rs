@@ -1,0 +1,119 @@
+//! The tables of the catalog. `docs/storage-format.md` describes them.
+
+use super::Concurrency;
+use super::clauses::commas;
+use super::stored::Stored;
+use crate::plan::computed;
+use crate::schema::Heading;
+use crate::sql::Syntax;
+use crate::value::{Type, Value};
+
+/// A table of the catalog. Its entries are found by the text in one column.
+#[derive(Clone, Copy)]
+pub(crate) struct CatalogTable {
+    name: &'static str,
+    columns: &'static [(&'static str, Type)],
+    /// The column that names what an entry is about.
+    subject: &'static str,
+}
+
+impl CatalogTable {
+    pub(crate) const FORMAT: Self =
+        Self { name: "format", columns: &[("version", Type::Int32)], subject: "version" };
+    pub(crate) const DEFINITIONS: Self = Self {
+        name: "definitions",
+        columns: &[("position", Type::Int32), ("name", Type::Text), ("definition", Type::Text)],
+        subject: "name",
+    };
+    pub(crate) const RUNS: Self = Self {
+        name: "runs",
+        columns: &[("run", Type::Text), ("variable", Type::Text)],
+        subject: "variable",
+    };
+    pub(crate) const CHAINS: Self = Self {
+        name: "chains",
+        columns: &[("chain", Type::Text), ("collections", Type::Text)],
+        subject: "chain",
+    };
+    pub(crate) const COUNTERS: Self = Self {
+        name: "counters",
+        columns: &[("name", Type::Text), ("last", Type::UInt64)],
+        subject: "name",
+    };
+    pub(crate) const RECIPES: Self = Self {
+        name: "recipes",
+        columns: &[
+            ("name", Type::Text),
+            ("number", Type::Int32),
+            ("current", Type::Bool),
+            ("recipe", Type::Text),
+        ],
+        subject: "name",
+    };
+    /// Only where the database is shared. Its number grows whenever the schema changes.
+    pub(crate) const REVISION: Self =
+        Self { name: "revision", columns: &[("number", Type::Int64)], subject: "number" };
+    const ALL: [Self; 6] =
+        [Self::FORMAT, Self::DEFINITIONS, Self::RUNS, Self::CHAINS, Self::COUNTERS, Self::RECIPES];
+}
+
+/// The statements that make the catalog. Where writers share it, it has two more tables.
+pub(crate) fn create_catalog(syntax: Syntax, concurrency: Option<&dyn Concurrency>) -> Vec<String> {
+    let tables = CatalogTable::ALL.into_iter().chain(concurrency.map(|_| CatalogTable::REVISION));
+    let tables = tables.map(|table| {
+        let columns = table.columns.iter().map(|(name, ty)| {
+            format!("{} {} NOT NULL", syntax.identifier(name), syntax.type_name(ty))
+        });
+        format!("CREATE TABLE {} ({})", syntax.catalog_table(table.name), commas(columns))
+    });
+    let claims = concurrency.map(Concurrency::create_claims);
+    syntax.create_catalog_schema().into_iter().chain(tables).chain(claims).collect()
+}
+
+/// The tables that every catalog has, that of the format first.
+pub(crate) fn stored_catalog(syntax: Syntax) -> [Stored; 6] {
+    CatalogTable::ALL.map(|CatalogTable { name, columns, .. }| {
+        let columns = columns.iter().map(|(name, ty)| computed(*name, ty.clone(), false));
+        Stored::new(syntax.catalog_table(name), "catalog", name, Heading::new(columns))
+    })
+}
+
+/// Changes one row, unless the catalog has gone past the revision `known`.
+pub(crate) fn revise_catalog(syntax: Syntax, known: i128) -> String {
+    let revision = syntax.catalog_table(CatalogTable::REVISION.name);
+    format!("UPDATE {revision} SET number = number + 1 WHERE number = {known}")
+}
+
+/// All entries, in the order of their columns.
+pub(crate) fn entries(syntax: Syntax, table: CatalogTable) -> String {
+    let columns = commas(table.columns.iter().map(|(name, _)| syntax.identifier(name)));
+    let order =
+        table.columns.iter().map(|(name, ty)| syntax.ordered(&syntax.identifier(name), ty, false));
+    format!("SELECT {columns} FROM {} ORDER BY {}", syntax.catalog_table(table.name), commas(order))
+}
+
+pub(crate) fn entries_about(syntax: Syntax, table: CatalogTable, subject: &str) -> String {
+    let columns = commas(table.columns.iter().map(|(name, _)| syntax.identifier(name)));
+    format!("SELECT {columns} {}", about(syntax, table, subject))
+}
+
+pub(crate) fn remove_entries(syntax: Syntax, table: CatalogTable, subject: &str) -> String {
+    format!("DELETE {}", about(syntax, table, subject))
+}
+
+pub(crate) fn clear_entries(syntax: Syntax, table: CatalogTable) -> String {
+    format!("DELETE FROM {}", syntax.catalog_table(table.name))
+}
+
+pub(crate) fn add_entries(syntax: Syntax, table: CatalogTable, entries: &[Vec<Value>]) -> String {
+    let rows = entries.iter().map(|entry| {
+        let typed = entry.iter().zip(table.columns);
+        format!("({})", commas(typed.map(|(value, (_, ty))| syntax.literal(value, ty))))
+    });
+    format!("INSERT INTO {} VALUES {}", syntax.catalog_table(table.name), commas(rows))
+}
+
+fn about(syntax: Syntax, table: CatalogTable, subject: &str) -> String {
+    let (column, subject) = (syntax.identifier(table.subject), syntax.string(subject));
+    format!("FROM {} WHERE {column} = {subject}", syntax.catalog_table(table.name))
+}

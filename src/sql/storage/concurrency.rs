@@ -1,0 +1,41 @@
+//! What an engine must supply before several processes can write to one database.
+
+use crate::value::Name;
+
+/// Whom a lock lets in besides its holder.
+#[derive(Clone, Copy)]
+pub(crate) enum Access {
+    /// Others who only want the table to stay as it is.
+    Shared,
+    /// Nobody.
+    Exclusive,
+}
+
+/// The statements that keep writers apart, and that let the workers of a step claim locations.
+///
+/// A worker and a location are each known by a number.
+pub(crate) trait Concurrency: Sync {
+    /// A query that shows that a connection still works.
+    fn ping(&self) -> &'static str;
+
+    /// Waits for locks on these tables, which last until the transaction ends. It takes them in an
+    /// order that is the same for everybody. It is `None` if there are no tables.
+    fn lock(&self, tables: Vec<Name>, access: Access) -> Option<String>;
+
+    /// Makes the table of claims.
+    fn create_claims(&self) -> String;
+
+    /// Marks a worker as alive, until it leaves or its connection ends.
+    fn register(&self, worker: i64) -> String;
+
+    fn unregister(&self, worker: i64) -> String;
+
+    /// Claims those of `locations` that are free, and gives them.
+    fn claim(&self, worker: i64, locations: &[i64]) -> String;
+
+    /// Drops the claims of this worker, and those of dead workers.
+    fn release_claims(&self, worker: i64) -> String;
+
+    /// Gives a row if the worker still has claims. They then stay until the transaction ends.
+    fn hold_claims(&self, worker: i64) -> String;
+}

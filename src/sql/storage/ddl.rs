@@ -1,0 +1,65 @@
+//! The statements that make and drop tables, as far as all engines write them alike.
+
+use super::clauses::commas;
+use crate::schema::{Attribute, Heading, Table};
+use crate::sql::Syntax;
+
+/// Writes the name and the type of one column, as an engine's `CREATE TABLE` has them.
+pub(crate) type TypedColumn = fn(&Attribute) -> String;
+
+/// The name of a temporary table. It hides a stored table of the same name, so it is one that no
+/// user can declare.
+pub(crate) fn temporary_name(number: u64) -> String {
+    format!("_temporary{number}")
+}
+
+/// Makes the SQL table `name`, with the columns of `heading` followed by `constraints`.
+pub(crate) fn create(
+    name: &str,
+    heading: &Heading,
+    typed: TypedColumn,
+    constraints: Vec<String>,
+) -> String {
+    let columns = heading.attributes().iter().map(|attribute| column_definition(attribute, typed));
+    format!("CREATE TABLE {name} ({})", commas(columns.chain(constraints)))
+}
+
+/// Makes the history of `table`, if it is a variable.
+pub(crate) fn create_history(syntax: Syntax, table: &Table, typed: TypedColumn) -> Option<String> {
+    table
+        .is_variable()
+        .then(|| create(&syntax.history(table), &table.history_heading(), typed, Vec::new()))
+}
+
+pub(crate) fn column_definition(attribute: &Attribute, typed: TypedColumn) -> String {
+    typed(attribute) + if attribute.nullable { "" } else { " NOT NULL" }
+}
+
+/// Drops a table, and a variable's history.
+pub(crate) fn drop_table(syntax: Syntax, table: &Table) -> Vec<String> {
+    let history = table.is_variable().then(|| syntax.history(table));
+    let stored = [syntax.table(table)].into_iter().chain(history);
+    stored.map(|name| format!("DROP TABLE {name}")).collect()
+}
+
+pub(crate) fn create_temporary(
+    syntax: Syntax,
+    name: &str,
+    heading: &Heading,
+    typed: TypedColumn,
+) -> String {
+    let columns = commas(heading.attributes().iter().map(typed));
+    format!("CREATE TEMPORARY TABLE {} ({columns})", syntax.identifier(name))
+}
+
+pub(crate) fn create_temporary_as(syntax: Syntax, name: &str, query: &str) -> String {
+    format!("CREATE TEMPORARY TABLE {} AS {query}", syntax.identifier(name))
+}
+
+pub(crate) fn drop_temporary(syntax: Syntax, name: &str) -> String {
+    format!("DROP TABLE {}", syntax.identifier(name))
+}
+
+pub(crate) fn count_temporary(syntax: Syntax, name: &str) -> String {
+    format!("SELECT count(*) FROM {}", syntax.identifier(name))
+}

@@ -1,0 +1,71 @@
+//! The statements that make tables, check writes and carry them out.
+//!
+//! Rows reach a table by way of a temporary one, so that every check is one set operation. In a
+//! statement that relates two tables, `a` is the one that rows are picked from and `b` the other.
+
+pub(crate) mod cascade;
+pub(crate) mod catalog;
+pub(super) mod clauses;
+mod concurrency;
+pub(crate) mod ddl;
+pub(crate) mod integrity;
+mod inventory;
+pub(crate) mod provenance;
+pub(crate) mod staged;
+pub(crate) mod stored;
+mod versions;
+
+use std::num::NonZero;
+
+pub(crate) use self::concurrency::{Access, Concurrency};
+pub(crate) use self::inventory::{Equality, ExternalTables, Inventory, TypeMapping};
+use crate::error::Result;
+use crate::schema::{Heading, Table};
+use crate::value::Value;
+
+pub(crate) const BEGIN: &str = "BEGIN";
+pub(crate) const COMMIT: &str = "COMMIT";
+pub(crate) const ROLLBACK: &str = "ROLLBACK";
+
+/// The statements that set the savepoint of this number, go back to it, and forget it. Only an
+/// engine that enforces constraints, or that writers share, is sent them.
+pub(crate) fn savepoint(number: u64) -> [String; 3] {
+    ["SAVEPOINT", "ROLLBACK TO", "RELEASE"].map(|verb| format!("{verb} _attempt{number}"))
+}
+
+/// What an engine must supply before relata can keep a database on it.
+///
+/// No method has a default, so the compiler lists all that a new engine still needs.
+pub(crate) trait Storage: Inventory + Sync {
+    /// Refuses a table that the engine cannot hold.
+    fn check_table(&self, table: &Table) -> Result<()>;
+
+    /// The statements that make a table, and a variable's history.
+    fn create_table(&self, table: &Table) -> Vec<String>;
+
+    /// The statements that make the provenance of a table that a step can fill.
+    fn create_provenance(&self, table: &Table) -> Vec<String>;
+
+    /// The statement that makes an empty temporary table.
+    fn create_temporary(&self, name: &str, heading: &Heading) -> String;
+
+    /// The statements that turn `old` into `new`, which has one more attribute. They may use
+    /// temporary tables whose names start with `spare`.
+    fn add_attribute(&self, old: &Table, new: &Table, default: &Value, spare: &str) -> Vec<String>;
+
+    /// Whether the engine itself refuses a row that breaks a foreign key or a unique index.
+    fn enforces_constraints(&self) -> bool;
+
+    /// The statements that bring the engine's statistics of a table up to date, if it needs any.
+    fn analyze(&self, table: &Table) -> Vec<String>;
+
+    /// The statement that allows or forbids joins which compare every pair of rows, until the
+    /// transaction ends. It is `None` if the engine never chooses such a join by mistake.
+    fn allow_nested_loops(&self, allowed: bool) -> Option<String>;
+
+    /// The statement that limits the engine's threads, if a client may do that.
+    fn use_threads(&self, count: NonZero<usize>) -> Option<String>;
+
+    /// `None` if only one process can write to a database at a time.
+    fn concurrency(&self) -> Option<&'static dyn Concurrency>;
+}

@@ -1,0 +1,94 @@
+//! The tables that say how each computed record came about.
+
+use chrono::NaiveDateTime;
+
+use super::cascade::Deletion;
+use super::clauses::{Columns, Keep, commas, delete_matched, record_key, semi_join, version_key};
+use crate::schema::{Heading, Table};
+use crate::sql::Syntax;
+use crate::value::{Type, Value};
+
+pub(crate) fn drop_provenance(syntax: Syntax, table: &Table) -> Option<String> {
+    table.has_provenance().then(|| format!("DROP TABLE {}", syntax.provenance(table)))
+}
+
+/// Records how the records just written were computed. The temporary table `staged` has their
+/// keys, fingerprints and input versions.
+pub(crate) fn add_provenance(
+    syntax: Syntax,
+    table: &Table,
+    staged: &str,
+    recipe: i32,
+    now: NaiveDateTime,
+) -> String {
+    let now = syntax.literal(&Value::DateTime(now), &Type::DateTime);
+    let (provenance, rows) = (syntax.provenance(table), with_version(syntax, table, staged));
+    format!("INSERT INTO {provenance} SELECT a.*, {recipe}, {now} FROM {rows} AS a")
+}
+
+/// Gives the second number of each pair to the records that have the first, at the locations
+/// that `query` gives with the attributes `key`.
+pub(crate) fn renumber_recipes(
+    syntax: Syntax,
+    table: &Table,
+    pairs: &[(i32, i32)],
+    key: &Heading,
+    query: &str,
+) -> String {
+    let key = Columns(key.names().map(|name| syntax.identifier(name)).collect());
+    let (provenance, recipe) = (syntax.provenance(table), Table::RECIPE);
+    let cases: Vec<_> = pairs.iter().map(|(old, new)| format!("WHEN {old} THEN {new}")).collect();
+    let old = commas(pairs.iter().map(|(old, _)| old.to_string()));
+    format!(
+        "UPDATE {provenance} AS a SET {recipe} = CASE a.{recipe} {} END \
+         FROM ({query}) AS b ({}) WHERE {} AND a.{recipe} IN ({old})",
+        cases.join(" "),
+        key.0.join(", "),
+        key.equal(),
+    )
+}
+
+/// Deletes the provenance of the latest versions of the records in `staged`.
+pub(crate) fn clear_provenance(syntax: Syntax, variable: &Table, staged: &str) -> String {
+    let (latest, key) = (with_version(syntax, variable, staged), version_key(syntax, variable));
+    delete_matched(&syntax.provenance(variable), &latest, &key.equal())
+}
+
+/// The rows of `staged`, with a variable's latest version after the key.
+fn with_version(syntax: Syntax, table: &Table, staged: &str) -> String {
+    let staged = syntax.identifier(staged);
+    if !table.is_variable() {
+        return staged;
+    }
+    let (key, version) = (record_key(syntax, table), syntax.identifier(Table::VERSION));
+    let (listed, same_record) = (key.list("a"), key.equal());
+    // Most records have one version, and need not be grouped to find it.
+    let later = format!("(SELECT * FROM {} WHERE {version} > 1)", syntax.history(table));
+    let later = semi_join(syntax, &later, Keep::Matched, &staged, &same_record);
+    format!(
+        "(SELECT {listed}, coalesce(b.{version}, 1) AS {version}, a.{}, a.{} \
+         FROM {staged} AS a LEFT JOIN \
+         (SELECT {listed}, max(a.{version}) AS {version} FROM {later} GROUP BY {listed}) AS b \
+         ON {same_record})",
+        Table::FINGERPRINT,
+        Table::INPUT_VERSIONS,
+    )
+}
+
+impl Deletion<'_> {
+    /// Deletes the provenance of the doomed rows of a table that is no variable.
+    pub(crate) fn delete_provenance(self) -> Option<String> {
+        let Self { syntax, table, temporary } = self;
+        (table.has_provenance() && !table.is_variable()).then(|| {
+            let (doomed, key) = (syntax.identifier(temporary), record_key(syntax, table));
+            delete_matched(&syntax.provenance(table), &doomed, &key.equal())
+        })
+    }
+
+    /// Deletes the provenance of the versions in the temporary table `versions`.
+    pub(crate) fn delete_provenance_of(self, versions: &str) -> String {
+        let Self { syntax, table, .. } = self;
+        let (versions, key) = (syntax.identifier(versions), version_key(syntax, table));
+        delete_matched(&syntax.provenance(table), &versions, &key.equal())
+    }
+}

@@ -1,0 +1,197 @@
+//! Rows on their way into a table: completing them, checking them and storing them.
+//!
+//! A check gives the first offender, if there is one: its place in the input, then the values at fault.
+
+use super::clauses::{Columns, Keep, columns, commas, delete_matched, record_key, semi_join};
+use crate::schema::{Attribute, ForeignKey, Heading, Table, Tier};
+use crate::sql::Syntax;
+use crate::value::{Type, Value};
+
+/// A staged row's place in the input, from 0.
+pub(super) const PLACE: &str = "_place";
+/// True for the one row that stands for a tabular record with no rows.
+pub(super) const EMPTY: &str = "_empty";
+
+/// The table's attributes, the place, and for a tabular variable the mark of an empty record.
+pub(crate) fn staging_heading(table: &Table) -> Heading {
+    let extra = |name: &str, ty| Attribute {
+        name: name.into(),
+        ty,
+        nullable: false,
+        in_key: false,
+        lineage: None,
+    };
+    let empty = (table.tier == Tier::Tabular).then(|| extra(EMPTY, Type::Bool));
+    let own = table.heading.attributes().iter().cloned();
+    Heading::new(own.chain([extra(PLACE, Type::Int64)]).chain(empty))
+}
+
+/// The statements about a temporary table with the [`staging_heading`] of `table`.
+pub(crate) struct Staged<'a> {
+    pub(super) syntax: Syntax,
+    pub(crate) table: &'a Table,
+    /// Quoted, as is `stored`.
+    pub(super) name: String,
+    pub(super) stored: String,
+}
+
+impl<'a> Staged<'a> {
+    pub(crate) fn new(syntax: Syntax, table: &'a Table, temporary: &str) -> Self {
+        Self { syntax, table, name: syntax.identifier(temporary), stored: syntax.table(table) }
+    }
+
+    /// The greatest value of an attribute, stored or staged.
+    pub(crate) fn greatest(&self, position: usize) -> String {
+        let Self { name, stored, .. } = self;
+        let column = self.column(position);
+        format!(
+            "SELECT max(n) FROM (SELECT max({column}) AS n FROM {name} \
+             UNION ALL SELECT max({column}) FROM {stored}) AS a"
+        )
+    }
+
+    /// Numbers the rows that lack this attribute, in order, going on from `last`.
+    pub(crate) fn number_from(&self, position: usize, last: i128) -> String {
+        let (name, column) = (&self.name, self.column(position));
+        format!(
+            "UPDATE {name} AS a SET {column} = b.n + {last} FROM (SELECT {PLACE}, \
+             CAST(row_number() OVER (ORDER BY {PLACE}) AS DECIMAL(38, 0)) AS n FROM {name} \
+             WHERE {column} IS NULL) AS b WHERE a.{PLACE} = b.{PLACE}"
+        )
+    }
+
+    /// Checks that no two staged rows agree on these attributes. A NULL agrees with nothing.
+    pub(crate) fn repeated(&self, positions: &[usize]) -> String {
+        let columns = self.columns(positions.iter().copied());
+        let (list, rows) = (columns.list("a"), columns.without_nulls(&self.name));
+        format!(
+            "SELECT max({PLACE}), {list} FROM {rows} AS a GROUP BY {list} HAVING count(*) > 1 \
+             ORDER BY 1 LIMIT 1"
+        )
+    }
+
+    /// Checks that no stored row agrees with a staged one on these attributes, which are unique
+    /// among the stored rows. The key of the stored row follows the values at fault.
+    pub(crate) fn taken(&self, positions: &[usize]) -> String {
+        self.clash(positions, &self.stored)
+    }
+
+    /// Like [`taken`](Self::taken), but for the stored records that the staged ones replace.
+    pub(crate) fn taken_by_others(&self, positions: &[usize]) -> String {
+        let same_record = self.record_key().equal();
+        let others =
+            semi_join(self.syntax, &self.stored, Keep::Unmatched, &self.name, &same_record);
+        self.clash(positions, &format!("(SELECT a.* FROM {others})"))
+    }
+
+    fn clash(&self, positions: &[usize], others: &str) -> String {
+        let columns = self.columns(positions.iter().copied());
+        let (values, holder, on) = (columns.list("a"), self.key().list("b"), columns.equal());
+        format!(
+            "SELECT a.{PLACE}, {values}, {holder} FROM {} AS a JOIN {others} AS b ON {on} \
+             ORDER BY 1 LIMIT 1",
+            self.name
+        )
+    }
+
+    /// Checks that each reference with no NULL in it has its parent, which may be staged too.
+    pub(crate) fn orphans(&self, reference: &ForeignKey, parent: &Table) -> String {
+        let Self { syntax, name, .. } = self;
+        let own = self.columns(reference.columns.iter().copied());
+        let key = columns(*syntax, parent, parent.heading.key());
+        let referring = own.without_nulls(name);
+        let mut parents = syntax.table(parent);
+        if parent.name == self.table.name {
+            let key = key.list("a");
+            parents = format!(
+                "(SELECT {key} FROM {parents} AS a UNION ALL SELECT {key} FROM {name} AS a)"
+            );
+        }
+        let on = own.paired("=", &key);
+        first_offender(&own, &semi_join(*syntax, &referring, Keep::Unmatched, &parents, &on))
+    }
+
+    /// Unstages the rows whose key is stored, and those whose key an earlier row has.
+    pub(crate) fn skip_duplicates(&self) -> [String; 2] {
+        let Self { name, stored, .. } = self;
+        let key = self.record_key();
+        let same_key = key.equal();
+        let list = key.list("a");
+        let repeated = format!(
+            "(SELECT {list}, min({PLACE}) AS {PLACE} FROM {name} AS a GROUP BY {list} \
+             HAVING count(*) > 1)"
+        );
+        let later = format!("{same_key} AND a.{PLACE} > b.{PLACE}");
+        [delete_matched(name, stored, &same_key), delete_matched(name, &repeated, &later)]
+    }
+
+    pub(crate) fn insert(&self) -> String {
+        let columns = self.all_columns().list("a");
+        format!("INSERT INTO {} SELECT {columns} FROM {} AS a", self.stored, self.name)
+    }
+
+    /// Sets attributes of the stored rows to what the staged rows of the same key hold.
+    pub(crate) fn update(&self, positions: impl IntoIterator<Item = usize>) -> String {
+        self.update_from(&self.name, &self.columns(positions))
+    }
+
+    pub(super) fn update_from(&self, rows: &str, columns: &Columns) -> String {
+        let settings = commas(columns.0.iter().map(|column| format!("{column} = b.{column}")));
+        let same_key = self.key().equal();
+        format!("UPDATE {} AS a SET {settings} FROM {rows} AS b WHERE {same_key}", self.stored)
+    }
+
+    pub(super) fn column(&self, position: usize) -> String {
+        self.syntax.identifier(self.table.heading[position].name())
+    }
+
+    pub(super) fn columns(&self, positions: impl IntoIterator<Item = usize>) -> Columns {
+        columns(self.syntax, self.table, positions)
+    }
+
+    pub(super) fn all_columns(&self) -> Columns {
+        self.columns(0..self.table.heading.len())
+    }
+
+    pub(super) fn key(&self) -> Columns {
+        self.columns(self.table.heading.key())
+    }
+
+    pub(super) fn record_key(&self) -> Columns {
+        record_key(self.syntax, self.table)
+    }
+}
+
+fn first_offender(columns: &Columns, from: &str) -> String {
+    format!("SELECT a.{PLACE}, {} FROM {from} ORDER BY 1 LIMIT 1", columns.list("a"))
+}
+
+/// The rows of `table` that have their key in the temporary table `keys`, as they would be
+/// after `changes`, ready to be staged. Attributes that no check needs are left out.
+pub(crate) fn changed_rows(
+    syntax: Syntax,
+    table: &Table,
+    keys: &str,
+    changes: &[(usize, Value)],
+) -> String {
+    let is_checked = |position: &usize| {
+        table.heading[*position].in_key
+            || table.foreign_keys.iter().any(|key| key.columns.contains(position))
+            || table.indexes.iter().any(|index| index.columns.contains(position))
+    };
+    let columns = (0..table.heading.len()).filter_map(|position| {
+        let Attribute { name, ty, .. } = &table.heading[position];
+        let name = syntax.identifier(name);
+        match changes.iter().find(|(changed, _)| *changed == position) {
+            Some((_, value)) => {
+                let (value, ty) = (syntax.literal(value, ty), syntax.type_name(ty));
+                Some(format!("CAST({value} AS {ty}) AS {name}"))
+            }
+            None => is_checked(&position).then(|| format!("a.{name}")),
+        }
+    });
+    let same_key = record_key(syntax, table).equal();
+    let rows =
+        semi_join(syntax, &syntax.table(table), Keep::Matched, &syntax.identifier(keys), &same_key);
+    format!("SELECT {}, 0 AS {PLACE} FROM {rows}", commas(columns))
+}
