@@ -38,7 +38,7 @@ pub(crate) enum Location<'a> {
 }
 
 impl<'a> Location<'a> {
-    /// No error quotes `location`.
+    /// Tells what kind of place `location` names. No error quotes it, since it may hold a password.
     pub(crate) fn of(location: &'a Path) -> Result<Self> {
         let text = location.to_string_lossy();
         let exact = || location.to_str().ok_or_else(|| refusal("it is not UTF-8"));
@@ -63,7 +63,7 @@ impl<'a> Location<'a> {
     }
 }
 
-/// Files may have names like `user=ada/gait.duckdb`.
+/// Whether `path` is a file's, even if it looks like an address, as `user=ada/gait.duckdb` does.
 fn is_surely_local(path: &Path, text: &str) -> bool {
     let is_in_a_folder = path.parent().is_some_and(Path::is_dir);
     let is_like_a_file =
@@ -72,6 +72,7 @@ fn is_surely_local(path: &Path, text: &str) -> bool {
         || ((is_in_a_folder || is_like_a_file()) && !SECRET.is_match(text))
 }
 
+/// Whether `path` starts at the root, at `.` or at `..`.
 fn is_anchored(path: &Path) -> bool {
     path.has_root() || path.starts_with(".") || path.starts_with("..")
 }

@@ -1,4 +1,4 @@
-//! Engines: they run SQL and move Arrow batches. Knows no algebra.
+//! The engines, which run SQL and move Arrow batches. They know nothing of the query algebra.
 
 mod duckdb;
 mod libpq;
@@ -25,17 +25,19 @@ use crate::value::Value;
 
 /// An open database. It and its connections classify their errors by [`crate::ErrorKind`].
 pub(crate) trait Engine: Send + Sync {
+    /// The SQL that this engine reads.
     fn dialect(&self) -> Dialect;
 
+    /// Opens another connection to the database.
     fn connect(&self) -> Result<Box<dyn Connection>>;
 }
 
-/// Runs one statement at a time.
+/// A connection to an engine. It runs one statement at a time.
 pub(crate) trait Connection: Send {
     /// Runs a statement, and returns how many rows it inserted, updated or deleted.
     fn execute(&mut self, sql: &str) -> Result<u64>;
 
-    /// Runs a query and hands its batches to `sink`, until that has had enough.
+    /// Runs a query and passes its batches to `sink`, until they end or the sink breaks off.
     fn query(&mut self, sql: &str, delivery: Delivery, sink: Sink<'_>) -> Result<()>;
 
     /// Runs a query that will come again with other values. An engine that has prepared statements
@@ -54,44 +56,50 @@ pub(crate) trait Connection: Send {
         self.execute(&view.statement).map(drop)
     }
 
-    /// Starts a transaction. One for reading sees one snapshot throughout.
+    /// Starts a transaction. A read transaction sees one consistent view of the data throughout.
     fn begin(&mut self, _: Mode) -> Result<()> {
         self.execute(storage::BEGIN).map(drop)
     }
 
-    /// An error means that the transaction was not kept, unless it says that this is unknown.
+    /// Commits the transaction. An error means that its writes were not kept, unless the message
+    /// says that this is unknown.
     fn commit(&mut self) -> Result<()>;
 
+    /// Undoes the transaction.
     fn rollback(&mut self) -> Result<()> {
         self.execute(storage::ROLLBACK).map(drop)
     }
 
-    /// Whether it is fit for other work, once its transaction has ended.
+    /// Whether the connection can go back to the pool once its transaction has ended.
     fn is_reusable(&self) -> bool {
         true
     }
 
-    /// Adds whole rows to a temporary table, or to any if the engine enforces constraints.
+    /// Adds whole rows to a temporary table. If the engine enforces constraints, the table may be a
+    /// permanent one too.
     fn append(&mut self, table: &str, batch: &RecordBatch) -> Result<()>;
 
-    /// What stops the running statement from another thread. It does nothing between statements.
+    /// A function that stops the running statement from another thread. It does nothing between
+    /// statements.
     fn interrupter(&self) -> Interrupter;
 }
 
+/// Receives the batches of a result, and returns `Break` when it wants no more.
 pub(crate) type Sink<'a> = &'a mut dyn FnMut(RecordBatch) -> ControlFlow<()>;
 
+/// Stops the statement that a connection is running.
 pub(crate) type Interrupter = Box<dyn Fn() + Send>;
 
 /// How a result comes out of the engine.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Delivery {
-    /// Computed whole before the first batch, which is fastest.
+    /// The result is computed whole before the first batch, which is fastest.
     Whole,
-    /// Computed as the sink takes it, in bounded memory.
+    /// The result is computed as the sink takes it, in bounded memory.
     Streamed,
 }
 
-/// What may be done to a database.
+/// Whether a database or a transaction is only read, or written too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Mode {
     Read,

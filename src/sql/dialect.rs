@@ -37,9 +37,9 @@ pub(crate) struct Backend {
 /// What relata can do with the tables of an engine.
 #[derive(Clone, Copy)]
 pub(crate) enum Tables {
-    /// It can make and change them, and learn their keys from the engine's catalog.
+    /// relata can make and change them, and learn their keys from the engine's catalog.
     Stored(&'static dyn Storage),
-    /// It can only read them, as a snapshot or a schema file describes them.
+    /// relata can only read them, as a snapshot or a schema file describes them.
     External(&'static dyn ExternalTables),
 }
 
@@ -54,7 +54,7 @@ impl Dialect {
 }
 
 impl Backend {
-    /// `None` if relata only reads from the engine.
+    /// The engine's statements for keeping tables, or `None` if relata only reads from it.
     pub(crate) fn storage(self) -> Option<&'static dyn Storage> {
         match self.tables {
             Tables::Stored(storage) => Some(storage),
@@ -62,7 +62,8 @@ impl Backend {
         }
     }
 
-    /// `None` unless several processes can write to one database at once.
+    /// The engine's locks and claims, or `None` unless several processes can write to one database
+    /// at once.
     pub(crate) fn concurrency(self) -> Option<&'static dyn Concurrency> {
         self.storage()?.concurrency()
     }

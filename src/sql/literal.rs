@@ -16,7 +16,7 @@ pub(super) struct Extensions {
     pub(super) list: fn(&[String], Option<&Type>) -> String,
 }
 
-/// `value`, which is of type `ty`, as an atom.
+/// `value`, which is of type `ty`, as a literal that is safe beside any operator.
 pub(super) fn standard(syntax: Syntax, own: &Extensions, value: &Value, ty: &Type) -> String {
     let typed = |text: &str| format!("CAST({} AS {})", syntax.string(text), syntax.type_name(ty));
     match value {

@@ -2,6 +2,9 @@
 //!
 //! `select`, `scalar` and `storage` write what all engines share. Wherever engines differ they ask
 //! [`QuerySyntax`] or [`storage::Storage`], which each engine implements in a folder of its own.
+//!
+//! An *atom* is SQL text that is safe beside any operator, such as a name, a call or anything in
+//! brackets.
 
 mod dialect;
 pub(crate) mod duckdb;

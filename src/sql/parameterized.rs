@@ -3,7 +3,8 @@
 use super::Syntax;
 use crate::value::{Type, Value};
 
-/// No name, literal or raw SQL can hold it, so nothing that a user wrote can pass for a gap.
+/// The character that delimits a gap. No name, literal or raw SQL can hold it, so nothing that a
+/// user wrote can pass for a gap.
 const MARK: char = '\0';
 
 /// How the placeholder `index` is printed until [`Parameterized::new`] reads it.
@@ -14,11 +15,12 @@ pub(super) fn gap(index: usize) -> String {
 /// The text of a query, to be run with a value for each placeholder of its plan.
 pub(crate) struct Parameterized {
     syntax: Syntax,
-    /// One more than there are gaps.
+    /// The text between the gaps. There is one more piece than there are gaps.
     pieces: Vec<String>,
     /// Which of `arguments` fills each gap.
     gaps: Vec<usize>,
-    /// The placeholders that were printed, which need not be all: engines refuse a spare one.
+    /// The index and type of each placeholder that was printed. Some may not have been, and engines
+    /// refuse an argument that the query does not use.
     arguments: Vec<(usize, Type)>,
     numbered: String,
 }
@@ -43,12 +45,13 @@ impl Parameterized {
         query
     }
 
-    /// With `$1`, `$2`, ... in the gaps.
+    /// The query with `$1`, `$2`, ... in the gaps.
     pub(crate) fn numbered(&self) -> &str {
         &self.numbered
     }
 
-    /// What `$1`, `$2`, ... are to be, out of a value for each placeholder. None is NULL or a list.
+    /// The arguments for `$1`, `$2`, ..., picked from `values`, which has one for each placeholder.
+    /// No argument is NULL or a list.
     pub(crate) fn arguments<'a>(
         &'a self,
         values: &'a [Value],
@@ -56,6 +59,7 @@ impl Parameterized {
         self.arguments.iter().map(|(index, ty)| (&values[*index], ty))
     }
 
+    /// The query with `values` written into the gaps as literals.
     pub(crate) fn with_literals(&self, values: &[Value]) -> String {
         self.filled(|_, (index, ty)| self.syntax.literal(&values[*index], ty))
     }

@@ -34,7 +34,7 @@ pub(crate) trait QuerySyntax: Sync {
     /// Another tool's `column`, converted so that it behaves as relata's type `ty` does.
     fn foreign_column(&self, column: &str, ty: &Type, is_collated: bool) -> String;
 
-    /// A table in [`CATALOG_SCHEMA`].
+    /// The qualified name of a table in [`CATALOG_SCHEMA`].
     fn catalog_table(&self, name: &str) -> String;
 
     /// The engine's type for a column or a cast.
@@ -67,6 +67,7 @@ pub(crate) trait QuerySyntax: Sync {
     /// `body`, in which each of `args` is computed once and called by its [`Self::bound_name`].
     fn bind(&self, args: &[&str], body: &str) -> String;
 
+    /// The name by which the body of [`Self::bind`] refers to the argument at `index`.
     fn bound_name(&self, index: usize) -> String;
 
     /// Trusted SQL as an atom, or an error unless it is one expression to this engine.
@@ -80,12 +81,14 @@ pub(crate) trait QuerySyntax: Sync {
     /// is put in [`Self::opaque_brackets`].
     fn misreads_alternatives(&self, alternatives: &[Scalar]) -> bool;
 
-    /// What sorts as `atom` should: text by code point, and a NULL last inside a list.
+    /// An expression that sorts as `atom` should: text by code point, and a NULL last inside a
+    /// list.
     fn sort_key(&self, atom: &str, ty: &Type) -> String;
 
     /// Like [`Self::sort_key`], for a column of one of relata's own tables.
     fn own_column_sort_key(&self, atom: &str, ty: &Type) -> String;
 
+    /// How the engine writes a semi join or an anti join.
     fn semi_joins(&self) -> SemiJoins;
 
     /// How to write a join under which NULL equals NULL, if `IS NOT DISTINCT FROM` would be slow.
@@ -117,7 +120,8 @@ pub(crate) trait QuerySyntax: Sync {
 pub(crate) struct Quirks {
     /// Whether an `aggr` of few groups is faster with its join first or last.
     pub(crate) grouping: Grouping,
-    /// A plan holds only for the data that it was made on, so both need one transaction.
+    /// A plan holds only for the data that it was made on, so a query must be planned and run in
+    /// one transaction.
     pub(crate) plans_by_data: bool,
     /// The keys of a join may filter a scan beneath a `LIMIT`, unless that is materialized.
     pub(super) filters_beneath_limits: bool,
@@ -154,12 +158,14 @@ pub(crate) type RowsFromArrays = fn(&[(Vec<Value>, &Type)]) -> String;
 
 /// The names and terms that every engine builds from its own spellings in the same way.
 impl dyn QuerySyntax {
+    /// `name` as a quoted identifier.
     pub(crate) fn identifier(&self, name: &str) -> String {
         let mut quoted = String::with_capacity(name.len() + 2);
         self.write_identifier(&mut quoted, name);
         quoted
     }
 
+    /// The name of a table, after that of its SQL schema if it has one.
     pub(super) fn qualified(&self, schema: Option<&str>, table: &str) -> String {
         match schema {
             Some(schema) => format!("{}.{}", self.identifier(schema), self.identifier(table)),

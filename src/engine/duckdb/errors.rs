@@ -1,13 +1,13 @@
-//! DuckDB's errors as relata's. Its C interface gives nothing but text to tell them apart by.
+//! Converts DuckDB's errors to relata's. Its C interface gives only text to tell them apart by.
 
 use crate::error::{Error, ErrorKind};
 
 pub(super) fn classify(error: duckdb::Error) -> Error {
     let text = error.to_string();
-    // What follows quotes SQL that the user did not write.
+    // The rest of the message quotes SQL that the user did not write.
     let text = text.split("\n\nLINE ").next().unwrap_or_default().trim();
     let (class, cause) = text.split_once(" Error: ").unwrap_or(("", text));
-    // Other classes quote data, which must not be taken for a symptom.
+    // Errors of other classes may quote the user's data, which must not be taken for a symptom.
     let from_storage = matches!(class, "IO" | "TransactionContext" | "FATAL");
     let says = |symptoms: &[&str]| symptoms.iter().any(|symptom| cause.contains(symptom));
     if from_storage && says(&["No space left", "quota exceeded", "File too large"]) {
@@ -23,17 +23,19 @@ pub(super) fn classify(error: duckdb::Error) -> Error {
     }
 }
 
-/// What relata's own SQL has to say, by failing to cast it.
+/// The message of an error that relata's SQL raised on purpose, by casting that message to a
+/// boolean.
 fn own_message(cause: &str) -> Option<&str> {
     let quoted = cause.strip_prefix("Could not convert string 'relata: ")?;
     Some(quoted.rsplit_once("' to BOOL")?.0)
 }
 
-pub(super) fn is_durable_nonetheless(error: &duckdb::Error) -> bool {
+/// Whether the commit itself succeeded, and only the checkpoint after it failed.
+pub(super) fn is_committed_anyway(error: &duckdb::Error) -> bool {
     error.to_string().contains("COMMIT succeeded and is durable")
 }
 
-/// Why the file at `path` did not open.
+/// The error that explains why the file at `path` did not open.
 pub(super) fn opening(path: &str, error: duckdb::Error) -> Error {
     let error = classify(error);
     let cause = error.message().replace(path, "");

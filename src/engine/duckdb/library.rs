@@ -1,4 +1,5 @@
-//! The DuckDB library that the loader found, which may differ from the one that relata was built with.
+//! Checks and sets up the DuckDB library that the loader found, which may differ from the one that
+//! relata was built with.
 
 use duckdb::Connection;
 
@@ -20,8 +21,8 @@ pub(super) fn prepare(instance: &Connection) -> Result<()> {
     Ok(())
 }
 
-/// Why an instance did not start. An old library may not know a setting, and its age is then the
-/// cause to name.
+/// The error that explains why an instance did not start. An old library may not know a setting,
+/// and the error then names its version as the cause.
 pub(super) fn explain(error: duckdb::Error) -> Error {
     let plain = Connection::open_in_memory().ok();
     plain.and_then(|plain| check_version(&plain).err()).unwrap_or_else(|| classify(error))

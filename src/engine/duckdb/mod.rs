@@ -1,4 +1,4 @@
-//! DuckDB, in this process.
+//! The DuckDB engine, which runs inside this process.
 
 mod errors;
 mod library;
@@ -11,13 +11,14 @@ use arrow::array::{Array, RecordBatch, UInt32Array};
 use arrow::compute::take_record_batch;
 use duckdb::Config;
 
-use self::errors::{classify, is_durable_nonetheless, opening};
+use self::errors::{classify, is_committed_anyway, opening};
 use super::{Connection, Delivery, Engine, Interrupter, Mode, Sink};
 use crate::error::{Error, ErrorKind, Result};
 use crate::sql::duckdb::instance;
 use crate::sql::{Dialect, Parameterized, storage};
 use crate::value::Value;
 
+/// The number of rows in one of DuckDB's data chunks.
 const CHUNK_ROWS: usize = 2048;
 
 /// The largest result that may stay in memory with a prepared statement.
@@ -27,7 +28,7 @@ const MAX_KEPT_BYTES: usize = 1 << 20;
 ///
 /// `common_subplan` computes subqueries that look alike only once. When they read one table in two
 /// roles, it takes the columns of one role for those of the other. Little is lost without it,
-/// because relata itself writes a shared step once.
+/// because relata itself writes a common subquery once.
 const DISABLED_OPTIMIZERS: &str = "common_subplan";
 
 const SETTINGS: [(&str, &str); 4] = [
@@ -40,8 +41,9 @@ const SETTINGS: [(&str, &str); 4] = [
 
 /// One DuckDB instance. A process must not have two on one file.
 pub(crate) struct DuckDb {
-    /// Runs nothing after opening; the other connections are cloned from it.
+    /// This connection runs nothing after opening. The other connections are cloned from it.
     root: Mutex<duckdb::Connection>,
+    /// Whether a file is attached, which each new connection must then select.
     attached: bool,
 }
 
@@ -72,7 +74,7 @@ impl DuckDb {
     }
 }
 
-/// An empty instance, which makes the folder `spill` if its work outgrows memory.
+/// Starts an empty instance, which makes the folder `spill` if its work outgrows memory.
 fn start(spill: &str) -> Result<duckdb::Connection> {
     let mut settings = SETTINGS.into_iter().chain([("temp_directory", spill)]);
     let instance = settings
@@ -128,7 +130,7 @@ impl Connection for duckdb::Connection {
         values: &[Value],
         sink: Sink<'_>,
     ) -> Result<()> {
-        if !query.arguments(values).any(|(value, _)| parameters::renews_plan(value)) {
+        if !query.arguments(values).any(|(value, _)| parameters::forces_replanning(value)) {
             return self.query(&query.with_literals(values), Delivery::Whole, sink);
         }
         let sql = query.numbered();
@@ -136,7 +138,8 @@ impl Connection for duckdb::Connection {
             let mut statement = self.prepare_cached(sql).map_err(classify)?;
             let arguments = query.arguments(values).map(|(value, _)| parameters::argument(value));
             statement.execute(duckdb::params_from_iter(arguments)).map_err(classify)?;
-            // A statement holds on to its last result, and beside a large one parsing costs little.
+            // A cached statement keeps its last result in memory. Beside a large result, parsing
+            // the query again costs little.
             if deliver(&statement, sink)? > MAX_KEPT_BYTES {
                 statement.discard();
             }
@@ -147,7 +150,7 @@ impl Connection for duckdb::Connection {
     fn commit(&mut self) -> Result<()> {
         match self.execute_batch(storage::COMMIT) {
             // Only the checkpoint after it failed. The next statement will tell why.
-            Err(error) if is_durable_nonetheless(&error) => Ok(()),
+            Err(error) if is_committed_anyway(&error) => Ok(()),
             outcome => outcome.map_err(classify),
         }
     }
@@ -167,7 +170,7 @@ impl Connection for duckdb::Connection {
     }
 }
 
-/// Hands over the result of a statement that has run, and tells about how many bytes that was.
+/// Passes the result of a statement that has run to `sink`, and returns its rough size in bytes.
 fn deliver(statement: &duckdb::Statement<'_>, sink: Sink<'_>) -> Result<usize> {
     let mut bytes = 0;
     while let Some(columns) = statement.step().map_err(classify)? {
@@ -192,12 +195,13 @@ fn chunk(batch: &RecordBatch, start: usize) -> Result<RecordBatch> {
         .map_err(|error| Error::new(ErrorKind::Engine, error.to_string()))
 }
 
-/// DuckDB parses, binds and optimises by recursion, and a level can take as little as two bytes of
-/// SQL. The stack is only reserved: pages that are not reached cost nothing.
+/// Runs `work` with enough stack for `sql`. DuckDB parses, binds and optimises by recursion, and a
+/// level can take as little as two bytes of SQL. The stack is only reserved: pages that are not
+/// reached cost nothing.
 fn with_stack_for<T>(sql: &str, work: impl FnOnce() -> T) -> T {
-    const LEAST: usize = 512 << 10;
-    const MOST: usize = 1 << 30;
+    const MIN_BYTES: usize = 512 << 10;
+    const MAX_BYTES: usize = 1 << 30;
     const PER_BYTE: usize = 1 << 10;
-    let needed = sql.len().saturating_mul(PER_BYTE).saturating_add(LEAST).min(MOST);
+    let needed = sql.len().saturating_mul(PER_BYTE).saturating_add(MIN_BYTES).min(MAX_BYTES);
     stacker::maybe_grow(needed, needed, work)
 }

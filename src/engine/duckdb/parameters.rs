@@ -1,32 +1,33 @@
-//! Values as the arguments of a prepared statement, which casts each to its type.
+//! Converts values to the arguments of a prepared statement, which casts each to its type.
 
 use duckdb::types::{ToSqlOutput, Value as Owned, ValueRef};
 
 use crate::value::Value;
 
-/// Whether the argument's type is not its parameter's, which makes DuckDB plan the statement anew.
+/// Whether `value` is sent in another type than its parameter has, which makes DuckDB plan the
+/// statement again.
 ///
-/// A plan that it kept would go on trusting the least and greatest values that columns had then,
-/// and miss the rows that were written since.
-pub(super) fn renews_plan(value: &Value) -> bool {
+/// A cached plan would go on trusting the minimum and maximum that each column had when the plan
+/// was made, and miss the rows that were written since.
+pub(super) fn forces_replanning(value: &Value) -> bool {
     !matches!(value, Value::Null | Value::Text(_) | Value::Bytes(_))
 }
 
 pub(super) fn argument(value: &Value) -> ToSqlOutput<'_> {
-    let spelt = |text: &dyn ToString| ToSqlOutput::Owned(Owned::Text(text.to_string()));
+    let as_text = |text: &dyn ToString| ToSqlOutput::Owned(Owned::Text(text.to_string()));
     ToSqlOutput::Borrowed(match value {
         Value::Null => ValueRef::Null,
         Value::Bool(truth) => ValueRef::TinyInt((*truth).into()),
         Value::Int(number) => ValueRef::HugeInt(*number),
         Value::Text(text) => ValueRef::Text(text.as_bytes()),
         Value::Bytes(bytes) => ValueRef::Blob(bytes),
-        // As in a literal, so that the engine reads both alike.
-        Value::Float(number) => return spelt(&format!("{number:?}")),
-        Value::Decimal(number) => return spelt(number),
-        Value::Date(date) => return spelt(date),
-        Value::Time(time) => return spelt(time),
-        Value::DateTime(instant) => return spelt(instant),
-        Value::Uuid(uuid) => return spelt(uuid),
-        Value::Json(_) | Value::List(_) => return spelt(&value.to_json()),
+        // The float is written as in a literal, so that the engine reads both alike.
+        Value::Float(number) => return as_text(&format!("{number:?}")),
+        Value::Decimal(number) => return as_text(number),
+        Value::Date(date) => return as_text(date),
+        Value::Time(time) => return as_text(time),
+        Value::DateTime(instant) => return as_text(instant),
+        Value::Uuid(uuid) => return as_text(uuid),
+        Value::Json(_) | Value::List(_) => return as_text(&value.to_json()),
     })
 }

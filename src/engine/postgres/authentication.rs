@@ -1,4 +1,4 @@
-//! Holds a server to the ways of authenticating that `require_auth` allows.
+//! Enforces `require_auth`, which limits the methods of authentication that a server may ask for.
 
 use std::io;
 
@@ -38,7 +38,8 @@ impl AllowedMethods {
         Ok(Self(known.into_iter().filter(|name| listed.contains(name) != is_exclusion).collect()))
     }
 
-    /// Judges the first bytes that the server sent. The driver accepts no later change of method.
+    /// Refuses the first bytes that the server sent if they ask for a forbidden method. The driver
+    /// accepts no later change of method.
     pub(super) fn check(&self, start: &[u8]) -> io::Result<()> {
         let &[b'R', _, _, _, _, a, b, c, d] = start else { return Ok(()) };
         let code = Some(u32::from_be_bytes([a, b, c, d]));

@@ -1,4 +1,4 @@
-//! One connection to the server.
+//! One connection to the server, which runs statements and copies rows in.
 
 use std::io::Cursor;
 use std::ops::ControlFlow;
@@ -34,25 +34,29 @@ const RECEIVED: BatchSize = BatchSize { rows: 1024, bytes: 1 << 20 };
 /// How much of a `COPY` is sent at a time.
 const COPY_BYTES: usize = 64 << 10;
 
-pub(super) struct Link {
+/// A session on the server, with what is needed to cancel its statements.
+pub(super) struct PostgresConnection {
     server: Connected,
     connector: Arc<Connector>,
     in_writing_transaction: bool,
     activity: Arc<Activity>,
 }
 
+/// The state that a connection shares with its interrupters.
 #[derive(Default)]
 struct Activity {
     is_running: AtomicBool,
-    /// A request to cancel travels by itself, and could arrive in time for a later statement.
+    /// An interrupted connection is not reused: a request to cancel travels separately, and could
+    /// arrive during a later statement.
     was_interrupted: AtomicBool,
 }
 
-impl Link {
+impl PostgresConnection {
     pub(super) fn new(server: Connected, connector: Arc<Connector>) -> Self {
         Self { server, connector, in_writing_transaction: false, activity: Arc::default() }
     }
 
+    /// Runs `work`, which can be interrupted for as long as it lasts.
     fn running<T>(&mut self, work: impl FnOnce(&mut Connected) -> Result<T>) -> Result<T> {
         self.activity.is_running.store(true, Ordering::SeqCst);
         let outcome = work(&mut self.server);
@@ -61,16 +65,16 @@ impl Link {
     }
 }
 
-impl Connection for Link {
+impl Connection for PostgresConnection {
     fn execute(&mut self, sql: &str) -> Result<u64> {
         self.running(|server| server.execute(sql))
     }
 
     fn query(&mut self, sql: &str, delivery: Delivery, sink: Sink<'_>) -> Result<()> {
-        let must_survive = self.in_writing_transaction;
+        let needs_cursor = self.in_writing_transaction;
         self.running(|server| match delivery {
             Delivery::Whole => server.deliver(sql, WHOLE, sink).map(drop),
-            Delivery::Streamed if must_survive => server.deliver_by_cursor(sql, sink),
+            Delivery::Streamed if needs_cursor => server.deliver_by_cursor(sql, sink),
             Delivery::Streamed => server.deliver(sql, STREAMED, sink).map(drop),
         })
     }
@@ -84,7 +88,7 @@ impl Connection for Link {
     fn commit(&mut self) -> Result<()> {
         self.in_writing_transaction = false;
         let Connected { client, driver, .. } = &mut self.server;
-        // A connection that is gone by now has surely not committed.
+        // If the connection is already gone, the transaction has surely not been committed.
         driver.run(client.check_connection())?;
         driver.attempt(client.batch_execute(storage::COMMIT))?.map_err(errors::committing)
     }
@@ -103,13 +107,13 @@ impl Connection for Link {
     }
 
     fn interrupter(&self) -> Interrupter {
-        let (token, route) = (self.server.client.cancel_token(), self.server.route.clone());
+        let (token, endpoint) = (self.server.client.cancel_token(), self.server.endpoint.clone());
         let (connector, activity) = (Arc::clone(&self.connector), Arc::clone(&self.activity));
         Box::new(move || {
             if activity.is_running.load(Ordering::SeqCst) {
                 activity.was_interrupted.store(true, Ordering::SeqCst);
                 // If the server cannot be reached, the statement will fail by itself.
-                let _ = connector.cancel(&route, &token);
+                let _ = connector.cancel(&endpoint, &token);
             }
         })
     }
@@ -124,7 +128,8 @@ impl Connected {
         self.driver.run(self.client.batch_execute(sql))
     }
 
-    /// Hands the rows to `sink` as they arrive. Gives their number, unless the sink had enough.
+    /// Passes the rows to `sink` as they arrive. Returns their number, or `None` if the sink broke
+    /// off.
     fn deliver(&mut self, sql: &str, size: BatchSize, sink: Sink<'_>) -> Result<Option<usize>> {
         let Self { client, driver, .. } = self;
         let statement = driver.run(client.prepare(sql))?;
@@ -147,7 +152,8 @@ impl Connected {
         Ok((!had_enough).then_some(count))
     }
 
-    /// Only a cursor can be left half read without failing its transaction.
+    /// Streams the rows through a cursor, since only a cursor can be left half read without failing
+    /// its transaction.
     fn deliver_by_cursor(&mut self, sql: &str, sink: Sink<'_>) -> Result<()> {
         self.execute(&server::open_cursor(sql))?;
         let fetch = server::fetch_from_cursor(STREAMED.rows);

@@ -13,7 +13,7 @@ use super::hosts::{self, Address, Host};
 use super::settings::Settings;
 use super::socket::SocketOptions;
 use super::tls::{Negotiated, SslMode, Tls};
-use super::transport::{Handover, Transport};
+use super::transport::{NoHandshake, Transport};
 use super::{errors, password_file, session};
 use crate::error::{Error, ErrorKind, Result};
 
@@ -25,10 +25,11 @@ const CHANNEL_BINDINGS: [(&str, ChannelBinding); 3] = [
     ("require", ChannelBinding::Require),
 ];
 
-/// The settings, checked.
+/// Opens sessions according to settings that it has checked.
 pub(super) struct Connector {
     pub(super) settings: Settings,
     hosts: Vec<Host>,
+    /// Whether hosts and addresses are tried in random order.
     shuffles: bool,
     /// All the hosts are searched for a server of the first kind, and then for one of the next.
     targets: &'static [session::Target],
@@ -39,16 +40,17 @@ pub(super) struct Connector {
     channel_binding: ChannelBinding,
 }
 
-/// A session that is ready for work. The client is dropped first, as the driver needs.
+/// A session that is ready for work. `client` comes first, since it must be dropped before
+/// `driver`.
 pub(super) struct Connected {
     pub(super) client: Client,
     pub(super) driver: Driver,
-    pub(super) route: Route,
+    pub(super) endpoint: Endpoint,
 }
 
-/// The way to one server, which a request to cancel must take too.
+/// Where and how a session reached its server. A request to cancel must connect in the same way.
 #[derive(Clone)]
-pub(super) struct Route {
+pub(super) struct Endpoint {
     host: Host,
     address: Address,
     tries_tls: bool,
@@ -74,19 +76,19 @@ impl Connector {
 
     pub(super) fn connect(&self, database: &str) -> Result<Connected, Failure> {
         let executor = Executor::new()?;
-        let (client, wire, route) = executor.block_on(self.search(database))??;
-        Ok(Connected { client, driver: Driver::new(wire, executor), route })
+        let (client, wire, endpoint) = executor.block_on(self.search(database))??;
+        Ok(Connected { client, driver: Driver::new(wire, executor), endpoint })
     }
 
     /// Asks the server to stop the statement that a session is running.
-    pub(super) fn cancel(&self, route: &Route, token: &CancelToken) -> Result<(), Failure> {
-        Executor::new()?.block_on(self.in_time(async {
-            let (transport, _) = self.open(route).await?;
-            Ok(token.cancel_query_raw(transport, Handover).await.map_err(errors::classify)?)
+    pub(super) fn cancel(&self, endpoint: &Endpoint, token: &CancelToken) -> Result<(), Failure> {
+        Executor::new()?.block_on(self.with_timeout(async {
+            let (transport, _) = self.open(endpoint).await?;
+            Ok(token.cancel_query_raw(transport, NoHandshake).await.map_err(errors::classify)?)
         }))?
     }
 
-    async fn search(&self, database: &str) -> Result<(Client, Wire, Route), Failure> {
+    async fn search(&self, database: &str) -> Result<(Client, Wire, Endpoint), Failure> {
         let mut faults = Vec::new();
         let mut hosts = self.hosts.clone();
         self.order(&mut hosts);
@@ -119,7 +121,7 @@ impl Connector {
         host: &Host,
         database: &str,
         target: session::Target,
-    ) -> Result<(Client, Wire, Route), Failure> {
+    ) -> Result<(Client, Wire, Endpoint), Failure> {
         let unavailable = |error| Reason::Unavailable.of(error);
         let mut addresses = host.addresses().await.map_err(unavailable)?;
         self.order(&mut addresses);
@@ -127,14 +129,14 @@ impl Connector {
         for address in addresses {
             // A server does not encrypt on a Unix socket.
             let tries_tls = self.tls.mode != SslMode::Disable && matches!(address, Address::Tcp(_));
-            let mut route = Route { host: host.clone(), address, tries_tls };
+            let mut endpoint = Endpoint { host: host.clone(), address, tries_tls };
             let attempt = async {
-                let (client, mut wire) = self.log_in_or_fall_back(&mut route, database).await?;
+                let (client, mut wire) = self.log_in_or_fall_back(&mut endpoint, database).await?;
                 session::set_up(&client, &mut wire, target).await?;
                 Ok((client, wire))
             };
-            match self.in_time(attempt).await {
-                Ok((client, wire)) => return Ok((client, wire, route)),
+            match self.with_timeout(attempt).await {
+                Ok((client, wire)) => return Ok((client, wire, endpoint)),
                 Err(next) if next.reason == Reason::Unavailable => failure = next,
                 Err(last) => return Err(last),
             }
@@ -142,7 +144,8 @@ impl Connector {
         Err(failure)
     }
 
-    async fn in_time<T>(
+    /// Runs `attempt`, and fails it once `connect_timeout` has passed.
+    async fn with_timeout<T>(
         &self,
         attempt: impl Future<Output = Result<T, Failure>>,
     ) -> Result<T, Failure> {
@@ -155,15 +158,15 @@ impl Connector {
 
     async fn log_in_or_fall_back(
         &self,
-        route: &mut Route,
+        endpoint: &mut Endpoint,
         database: &str,
     ) -> Result<(Client, Wire), Failure> {
-        let first = match self.log_in(route, database).await {
-            Err(failure) if route.tries_tls && self.falls_back_after(failure.reason) => failure,
+        let first = match self.log_in(endpoint, database).await {
+            Err(failure) if endpoint.tries_tls && self.falls_back_after(failure.reason) => failure,
             outcome => return outcome,
         };
-        route.tries_tls = false;
-        self.log_in(route, database).await.map_err(|second| {
+        endpoint.tries_tls = false;
+        self.log_in(endpoint, database).await.map_err(|second| {
             second.reason.of(errors::also_without_encryption(&first.error, second.error))
         })
     }
@@ -177,16 +180,20 @@ impl Connector {
         }
     }
 
-    async fn log_in(&self, route: &mut Route, database: &str) -> Result<(Client, Wire), Failure> {
-        let (transport, is_encrypted) = self.open(route).await?;
-        route.tries_tls = is_encrypted;
+    async fn log_in(
+        &self,
+        endpoint: &mut Endpoint,
+        database: &str,
+    ) -> Result<(Client, Wire), Failure> {
+        let (transport, is_encrypted) = self.open(endpoint).await?;
+        endpoint.tries_tls = is_encrypted;
         let mut config = self.config(database);
         // A fault of the password file matters only if the server asks for a password.
-        let password = self.password(&route.host);
+        let password = self.password(&endpoint.host);
         if let Ok(Some(password)) = &password {
             config.password(password);
         }
-        match config.connect_raw(transport, Handover).await {
+        match config.connect_raw(transport, NoHandshake).await {
             Ok((client, connection)) => Ok((client, Wire::new(connection))),
             Err(error) if errors::lacks_password(&error) => {
                 Err(password.err().unwrap_or_else(errors::no_password).into())
@@ -204,12 +211,12 @@ impl Connector {
         }
     }
 
-    /// A transport to the server, and whether it is encrypted.
-    async fn open(&self, route: &Route) -> Result<(Transport, bool), Failure> {
-        let socket = self.socket.open(&route.address, self.settings.get("requirepeer")).await;
+    /// Opens a transport to the server, and tells whether it is encrypted.
+    async fn open(&self, endpoint: &Endpoint) -> Result<(Transport, bool), Failure> {
+        let socket = self.socket.open(&endpoint.address, self.settings.get("requirepeer")).await;
         let socket = socket.map_err(|error| Reason::Unavailable.of(error))?;
-        let Negotiated { socket, is_encrypted, certificate_hash } = match route.tries_tls {
-            true => self.tls.negotiate(socket, &route.host.name, &self.settings).await?,
+        let Negotiated { socket, is_encrypted, certificate_hash } = match endpoint.tries_tls {
+            true => self.tls.negotiate(socket, &endpoint.host.name, &self.settings).await?,
             false => self.tls.unencrypted(socket)?,
         };
         Ok((Transport::new(socket, certificate_hash, self.allowed.clone()), is_encrypted))
@@ -218,7 +225,7 @@ impl Connector {
     fn config(&self, database: &str) -> Config {
         let settings = &self.settings;
         let name = settings.get("application_name").or(settings.get("fallback_application_name"));
-        let mut config = Handover::config();
+        let mut config = NoHandshake::config();
         config.user(settings.user()).dbname(database).channel_binding(self.channel_binding);
         config.application_name(name.unwrap_or("relata"));
         if let Some(options) = settings.get("options") {

@@ -1,4 +1,4 @@
-//! The server's binary rows as Arrow batches.
+//! Decodes the server's binary rows into Arrow batches.
 
 use std::sync::Arc;
 
@@ -18,7 +18,7 @@ use crate::value::arrays::arrow_error;
 
 /// Gathers rows into a batch.
 pub(super) struct Decoder {
-    columns: Vec<(String, Box<dyn Gather>)>,
+    columns: Vec<(String, Box<dyn ColumnDecoder>)>,
     rows: usize,
     bytes: usize,
 }
@@ -27,11 +27,11 @@ impl Decoder {
     pub(super) fn new(columns: &[Column]) -> Result<Self> {
         let columns = columns.iter().map(|column| {
             let (name, ty) = (column.name(), column.type_());
-            let gather = gatherer(ty).ok_or_else(|| {
+            let decoder = column_decoder(ty).ok_or_else(|| {
                 let message = format!("'{name}' has the type {ty}, which relata cannot hold");
                 Error::new(ErrorKind::Engine, message).with_hint("cast it to text")
             });
-            Ok((name.to_owned(), gather?))
+            Ok((name.to_owned(), decoder?))
         });
         Ok(Self { columns: columns.collect::<Result<_>>()?, rows: 0, bytes: 0 })
     }
@@ -60,7 +60,7 @@ impl Decoder {
         Ok(())
     }
 
-    /// The rows since the last batch.
+    /// Takes the rows that were pushed since the last batch.
     pub(super) fn finish(&mut self) -> Result<RecordBatch> {
         (self.rows, self.bytes) = (0, 0);
         let columns = self.columns.iter_mut().map(|(name, column)| (&*name, column.finish(), true));
@@ -81,15 +81,17 @@ impl<'a> FromSql<'a> for Raw<'a> {
     }
 }
 
-/// Gathers the values of one column.
-trait Gather {
-    /// `None` if the value has no place in Arrow.
+/// Decodes the values of one column into an Arrow array.
+trait ColumnDecoder {
+    /// Appends one value. Returns `None` if Arrow cannot hold it.
     fn push(&mut self, value: Option<&[u8]>) -> Option<()>;
 
+    /// Takes the values that were pushed since the last call.
     fn finish(&mut self) -> ArrayRef;
 }
 
-fn gatherer(ty: &Type) -> Option<Box<dyn Gather>> {
+/// The decoder for a column of type `ty`, or `None` if relata cannot hold that type.
+fn column_decoder(ty: &Type) -> Option<Box<dyn ColumnDecoder>> {
     Some(match *ty {
         Type::INT2 => fixed::<Int16Type, _>(|bytes| Some(i16::from_be_bytes(bytes))),
         Type::INT4 => fixed::<Int32Type, _>(|bytes| Some(i32::from_be_bytes(bytes))),
@@ -97,7 +99,7 @@ fn gatherer(ty: &Type) -> Option<Box<dyn Gather>> {
         Type::FLOAT4 => fixed::<Float32Type, _>(|bytes| Some(f32::from_be_bytes(bytes))),
         Type::FLOAT8 => fixed::<Float64Type, _>(|bytes| Some(f64::from_be_bytes(bytes))),
         Type::TIME => fixed::<Time64MicrosecondType, _>(|bytes| Some(i64::from_be_bytes(bytes))),
-        // The infinities are the least and the greatest number.
+        // The server sends the infinite dates as the least and the greatest integer.
         Type::DATE => fixed::<Date32Type, _>(|bytes| {
             Some(i32::from_be_bytes(bytes)).filter(|&days| days > i32::MIN)?.checked_add(EPOCH_DAYS)
         }),
@@ -118,16 +120,16 @@ fn gatherer(ty: &Type) -> Option<Box<dyn Gather>> {
             Some(())
         }),
         Type::TEXT | Type::VARCHAR | Type::BPCHAR | Type::NAME | Type::JSON => text(0),
-        // It starts with the version of its form.
+        // A `jsonb` value starts with one byte for the version of its format.
         Type::JSONB => text(1),
-        // What a function gives that has nothing to give.
+        // This is the type of a function that returns nothing.
         Type::VOID => text(0),
         Type::NUMERIC => Box::new(Numbers::default()),
         _ => match ty.kind() {
             Kind::Enum(_) => text(0),
-            Kind::Domain(base) => gatherer(base)?,
+            Kind::Domain(base) => column_decoder(base)?,
             Kind::Array(element) => Box::new(Lists {
-                elements: gatherer(element)?,
+                elements: column_decoder(element)?,
                 lengths: Vec::new(),
                 nulls: NullBufferBuilder::new(0),
             }),
@@ -136,13 +138,14 @@ fn gatherer(ty: &Type) -> Option<Box<dyn Gather>> {
     })
 }
 
+/// Decodes a column whose values go straight into an Arrow builder.
 struct Plain<B, F> {
     builder: B,
     push_null: fn(&mut B),
     push_value: F,
 }
 
-impl<B: ArrayBuilder, F: Fn(&mut B, &[u8]) -> Option<()>> Gather for Plain<B, F> {
+impl<B: ArrayBuilder, F: Fn(&mut B, &[u8]) -> Option<()>> ColumnDecoder for Plain<B, F> {
     fn push(&mut self, value: Option<&[u8]>) -> Option<()> {
         match value {
             Some(bytes) => (self.push_value)(&mut self.builder, bytes)?,
@@ -160,32 +163,33 @@ fn plain<B: ArrayBuilder>(
     builder: B,
     push_null: fn(&mut B),
     push_value: impl Fn(&mut B, &[u8]) -> Option<()> + 'static,
-) -> Box<dyn Gather> {
+) -> Box<dyn ColumnDecoder> {
     Box::new(Plain { builder, push_null, push_value })
 }
 
 fn fixed<T: ArrowPrimitiveType, const N: usize>(
     read: impl Fn([u8; N]) -> Option<T::Native> + 'static,
-) -> Box<dyn Gather> {
+) -> Box<dyn ColumnDecoder> {
     plain(PrimitiveBuilder::<T>::new(), PrimitiveBuilder::append_null, move |all, bytes| {
         read(bytes.try_into().ok()?).map(|number| all.append_value(number))
     })
 }
 
-fn text(skipped: usize) -> Box<dyn Gather> {
+fn text(skipped: usize) -> Box<dyn ColumnDecoder> {
     plain(StringBuilder::new(), StringBuilder::append_null, move |all, bytes| {
         str::from_utf8(bytes.get(skipped..)?).ok().map(|text| all.append_value(text))
     })
 }
 
-/// Each has a scale of its own. They become decimals of the greatest, or floats if none holds them.
+/// Decodes a `NUMERIC` column, in which each value has a scale of its own. The values become
+/// decimals of the greatest scale among them, or floats if no decimal type holds them all.
 #[derive(Default)]
 struct Numbers {
     numbers: Vec<Option<Numeric>>,
     scale: u8,
 }
 
-impl Gather for Numbers {
+impl ColumnDecoder for Numbers {
     fn push(&mut self, value: Option<&[u8]>) -> Option<()> {
         let number = match value {
             Some(bytes) => Some(Numeric::read(bytes)?),
@@ -215,14 +219,15 @@ impl Gather for Numbers {
     }
 }
 
+/// Decodes a column of one-dimensional arrays.
 struct Lists {
-    elements: Box<dyn Gather>,
+    elements: Box<dyn ColumnDecoder>,
     lengths: Vec<usize>,
     nulls: NullBufferBuilder,
 }
 
 impl Lists {
-    /// Gathers the elements of an array, and gives their number.
+    /// Decodes the elements of an array, and returns their number.
     fn push_elements(&mut self, mut bytes: &[u8]) -> Option<usize> {
         let [dimensions, _flags, _element_type] = integers(&mut bytes)?;
         let [length, _first_index] = match dimensions {
@@ -242,7 +247,7 @@ impl Lists {
     }
 }
 
-impl Gather for Lists {
+impl ColumnDecoder for Lists {
     fn push(&mut self, value: Option<&[u8]>) -> Option<()> {
         let length = value.map_or(Some(0), |bytes| self.push_elements(bytes))?;
         self.lengths.push(length);

@@ -24,7 +24,7 @@ impl Executor {
         Ok(Self(Some(Builder::new_current_thread().enable_all().build()?)))
     }
 
-    /// It fails only if it needs a thread and cannot start one.
+    /// Runs `work` to its end. This fails only if a thread is needed and cannot be started.
     pub(super) fn block_on<T: Send>(&self, work: impl Future<Output = T> + Send) -> Result<T> {
         let runtime = self.0.as_ref().expect("only `drop` takes it");
         if Handle::try_current().is_err_and(|error| error.is_missing_context()) {
@@ -55,7 +55,8 @@ impl Wire {
         Self(Some(connection))
     }
 
-    /// Carries the messages of `request`, which the connection's client has made, until it is done.
+    /// Sends and receives messages until `request`, which the connection's client has made, is
+    /// done.
     pub(super) async fn serve<T>(
         &mut self,
         request: impl Future<Output = Result<T, tokio_postgres::Error>>,
@@ -79,7 +80,7 @@ impl Wire {
     }
 }
 
-/// A wire with the runtime that its socket belongs to. Drop it after the connection's client.
+/// A [`Wire`] with the runtime that its socket belongs to. Drop it after the connection's client.
 pub(super) struct Driver {
     wire: Wire,
     executor: Executor,
@@ -108,7 +109,8 @@ impl Driver {
 
 impl Drop for Driver {
     fn drop(&mut self) {
-        // Without the goodbye, the server logs a lost connection. Nothing else depends on it.
+        // This sends the closing message, without which the server logs a lost connection. Nothing
+        // else depends on it, so a failure is ignored.
         if let Some(connection) = self.wire.0.take() {
             let _ = self.executor.block_on(async { timeout(CLOSE_TIMEOUT, connection).await });
         }

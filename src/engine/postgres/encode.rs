@@ -1,4 +1,4 @@
-//! Arrow batches in the binary form of `COPY`.
+//! Encodes Arrow batches in the binary format of `COPY`.
 
 use arrow::array::{Array, ArrowPrimitiveType, AsArray, RecordBatch};
 use arrow::datatypes::*;
@@ -9,20 +9,21 @@ use uuid::Uuid;
 use super::{EPOCH_DAYS, EPOCH_MICROS, numeric};
 use crate::error::{Error, ErrorKind, Result};
 
-/// The signature, no flags and no extension.
+/// The header of the format: its signature, no flags and no extension.
 pub(super) const HEADER: &[u8] = b"PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0";
 pub(super) const TRAILER: [u8; 2] = (-1_i16).to_be_bytes();
 const NULL: [u8; 4] = (-1_i32).to_be_bytes();
 
-/// Writes the value of one row. `None` if it cannot be sent.
+/// Writes one column's value in the given row. Returns `None` if the value cannot be sent.
 type Write<'a> = Box<dyn Fn(usize, &mut Vec<u8>) -> Option<()> + 'a>;
 
+/// Writes the rows of one batch.
 pub(super) struct Encoder<'a> {
     fields: Vec<Write<'a>>,
 }
 
 impl<'a> Encoder<'a> {
-    /// The batch has the canonical Arrow types of the attributes that `columns` store.
+    /// `batch` must have the canonical Arrow types of the attributes that `columns` store.
     pub(super) fn new(batch: &'a RecordBatch, columns: &[Column]) -> Result<Self> {
         let fields = batch.columns().iter().zip(columns).map(|(array, column)| {
             field(array, column.type_()).ok_or_else(|| {
@@ -41,7 +42,7 @@ impl<'a> Encoder<'a> {
     }
 }
 
-/// Each value after its length.
+/// A writer that puts each value's length before it, or only -1 for NULL.
 fn field<'a>(array: &'a dyn Array, ty: &Type) -> Option<Write<'a>> {
     let (write, nulls) = (value(array, ty)?, array.nulls());
     Some(Box::new(move |row, out| {

@@ -1,4 +1,4 @@
-//! The server's errors as relata's.
+//! Converts the errors of the server and of the driver to relata's.
 
 use std::error::Error as _;
 use std::io;
@@ -43,7 +43,8 @@ fn reworded(error: &Error, message: String) -> Error {
     error.hint().into_iter().fold(Error::new(error.kind(), message), Error::with_hint)
 }
 
-/// The driver tells it apart by nothing but its text.
+/// Whether the server asked for a password and none was given. The driver marks this error only by
+/// its text.
 pub(super) fn lacks_password(error: &tokio_postgres::Error) -> bool {
     error.code().is_none() && cause(error) == "password missing"
 }
@@ -53,7 +54,7 @@ pub(super) fn no_password() -> Error {
         .with_hint("put it in the password file, in PGPASSWORD or in the URL")
 }
 
-/// Whether the peer closed the connection without a word, as a proxy does whose server is down.
+/// Whether the peer closed the connection without a message, as a proxy does whose server is down.
 pub(super) fn is_hang_up(error: &tokio_postgres::Error) -> bool {
     let cause = error.source().and_then(|cause| cause.downcast_ref::<io::Error>());
     error.is_closed() || cause.is_some_and(|cause| cause.raw_os_error().is_some())
@@ -109,25 +110,29 @@ fn refused(error: &DbError) -> Error {
     }
 }
 
-/// What relata's own SQL has to say, by failing to cast it.
+/// The message of an error that relata's SQL raised on purpose, by casting that message to a
+/// boolean.
 fn own_message(error: &DbError) -> Option<&str> {
     let (_, message) = error.message().split_once("boolean: \"relata: ")?;
     message.strip_suffix('"')
 }
 
-/// Why there is no session.
+/// A failed attempt to open a session.
 pub(super) struct Failure {
     pub(super) error: Error,
     pub(super) reason: Reason,
 }
 
+/// Why an attempt failed, which decides what is tried next.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Reason {
     /// The server is down, silent or not of the kind asked for. The next host is tried.
     Unavailable,
     /// The server may accept the same login without encryption.
     Encryption,
+    /// The server has no database of that name.
     NoSuchDatabase,
+    /// The failure is final, and no other host is tried.
     Refused,
 }
 

@@ -1,4 +1,4 @@
-//! PostgreSQL, over the network.
+//! The PostgreSQL engine, which talks to a server over the network.
 //!
 //! [`settings`] gathers libpq's parameters, [`connector`] turns them into a session, and
 //! [`connection`] runs statements in it.
@@ -27,7 +27,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use tokio_postgres::error::SqlState;
 
-use self::connection::Link;
+use self::connection::PostgresConnection;
 use self::connector::Connector;
 use self::environment::Environment;
 use self::errors::{Failure, Reason};
@@ -44,7 +44,8 @@ const EPOCH_MICROS: i64 = EPOCH_DAYS as i64 * 86_400_000_000;
 /// One database of a server.
 pub(crate) struct Postgres {
     connector: Arc<Connector>,
-    /// Only for the first connection: a database that was dropped is not to come back.
+    /// Whether the next connection may create the database. Only the first may, so that a database
+    /// that was dropped does not come back.
     may_create: AtomicBool,
 }
 
@@ -56,7 +57,7 @@ impl Postgres {
         Ok(Self { connector: Arc::new(connector), may_create: AtomicBool::new(false) })
     }
 
-    /// Makes the database, unless the server has it.
+    /// Lets the first connection create the database, if the server lacks it.
     pub(crate) fn creating(self) -> Self {
         Self { may_create: AtomicBool::new(true), ..self }
     }
@@ -90,6 +91,6 @@ impl Engine for Postgres {
             outcome => outcome,
         };
         let connected = connected.map_err(|failure| failure.error)?;
-        Ok(Box::new(Link::new(connected, Arc::clone(&self.connector))))
+        Ok(Box::new(PostgresConnection::new(connected, Arc::clone(&self.connector))))
     }
 }

@@ -11,7 +11,7 @@ const NEGATIVE_INFINITE: u16 = 0xf000;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Numeric {
     Exact(Decimal),
-    /// Too long for a decimal, or not finite.
+    /// The nearest float to a number that is too long for a decimal, or is not finite.
     Nearest(f64),
 }
 
@@ -44,7 +44,8 @@ impl Numeric {
         }
     }
 
-    /// Its digits at a scale that is at least its own, if a decimal holds them.
+    /// The number's digits at `scale`, which is at least its own, or `None` if no decimal holds
+    /// them.
     pub(super) fn at_scale(self, scale: u8) -> Option<i128> {
         let Self::Exact(number) = self else { return None };
         let digits = number.digits.checked_mul(10_i128.checked_pow((scale - number.scale).into())?);
@@ -59,7 +60,7 @@ impl Numeric {
     }
 }
 
-/// The number times ten to the `scale`, which is whole.
+/// The number that `groups` and `weight` describe, times ten to the `scale`, which makes it whole.
 fn scaled(groups: impl Iterator<Item = u16>, weight: i32, scale: i32) -> Option<i128> {
     groups.zip(0..).try_fold(0_i128, |sum, (group, index)| {
         let exponent: i32 = 4 * (weight - index) + scale;
@@ -69,6 +70,7 @@ fn scaled(groups: impl Iterator<Item = u16>, weight: i32, scale: i32) -> Option<
     })
 }
 
+/// Appends the binary form of the decimal that has these digits and this scale.
 pub(super) fn write(digits: i128, scale: u8, out: &mut Vec<u8>) {
     // The groups are aligned at the point, so the lowest may be only partly filled.
     let places = u32::from(scale);

@@ -34,7 +34,8 @@ fn exists<P: AsRef<Path>>(file: &P) -> bool {
     file.as_ref().exists()
 }
 
-/// Of a parameter that is given twice, the first value counts. Comments may be in any encoding.
+/// Reads the parameters of `service`, if `file` defines it. If a parameter is given twice, the
+/// first value counts. Comments may be in any encoding.
 fn section(file: &Path, service: &str) -> Result<Option<Values>> {
     let (text, header) = (fs::read(file)?, format!("[{service}]"));
     let mut lines = text.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii).zip(1..);
@@ -52,17 +53,17 @@ fn section(file: &Path, service: &str) -> Result<Option<Values>> {
     Ok(Some(values))
 }
 
-/// No error quotes the line, which may hold a password.
+/// Parses one `parameter=value` line. No error quotes the line, which may hold a password.
 fn setting(line: &[u8]) -> Result<(&'static str, String)> {
-    let faulty = |cause| Error::new(ErrorKind::Syntax, cause);
-    let line = str::from_utf8(line).map_err(|_| faulty("it is not UTF-8"))?;
+    let syntax_error = |cause| Error::new(ErrorKind::Syntax, cause);
+    let line = str::from_utf8(line).map_err(|_| syntax_error("it is not UTF-8"))?;
     match line.split_once('=') {
         _ if line.starts_with("ldap") => {
             Err(Error::new(ErrorKind::Unsupported, "relata does not look services up by LDAP"))
         }
-        Some(("service", _)) => Err(faulty("a service cannot name another service")),
+        Some(("service", _)) => Err(syntax_error("a service cannot name another service")),
         Some((name, value)) => parameter(name, value.to_owned())
-            .map_err(|_| faulty("it does not start with a parameter of libpq and '='")),
-        None => Err(faulty("it lacks '='")),
+            .map_err(|_| syntax_error("it does not start with a parameter of libpq and '='")),
+        None => Err(syntax_error("it lacks '='")),
     }
 }

@@ -8,7 +8,7 @@ use super::settings::Settings;
 use crate::error::{Error, ErrorKind, Result};
 use crate::sql::postgres::server;
 
-const OLDEST_VERSION: i32 = 14;
+const MIN_VERSION: i32 = 14;
 
 /// A kind of server that `target_session_attrs` can ask for.
 #[derive(Clone, Copy)]
@@ -21,7 +21,7 @@ pub(super) enum Target {
 }
 
 impl Target {
-    /// The kinds that will do, the preferred one first.
+    /// The kinds of server that the settings accept, the preferred one first.
     pub(super) fn all(settings: &Settings) -> Result<&'static [Self]> {
         let choices: [(&str, &[Self]); 6] = [
             ("any", &[Self::Any]),
@@ -34,7 +34,8 @@ impl Target {
         Ok(settings.choice("target_session_attrs", &choices)?.unwrap_or(&[Self::Any]))
     }
 
-    fn objection(self, is_read_only: bool, is_standby: bool) -> Option<&'static str> {
+    /// Why a server in this state is not of this kind, or `None` if it is.
+    fn mismatch(self, is_read_only: bool, is_standby: bool) -> Option<&'static str> {
         match self {
             Self::ReadWrite if is_read_only => Some("is read-only"),
             Self::ReadOnly if !is_read_only => Some("is not read-only"),
@@ -56,13 +57,13 @@ pub(super) async fn set_up(
     });
     let (version, encoding, is_read_only, is_standby): (i32, String, bool, bool) =
         facts.await.map_err(|error| Reason::Unavailable.of(classify(error)))?;
-    if let Some(objection) = target.objection(is_read_only, is_standby) {
-        let message = format!("the server {objection}, which target_session_attrs rules out");
+    if let Some(mismatch) = target.mismatch(is_read_only, is_standby) {
+        let message = format!("the server {mismatch}, which target_session_attrs rules out");
         return Err(Reason::Unavailable.of(Error::new(ErrorKind::Io, message)));
     }
     let refusal = |fault: String| Error::new(ErrorKind::Unsupported, fault);
-    if version < OLDEST_VERSION {
-        let fault = format!("it is PostgreSQL {version}, and relata needs {OLDEST_VERSION}");
+    if version < MIN_VERSION {
+        let fault = format!("it is PostgreSQL {version}, and relata needs {MIN_VERSION}");
         return Err(refusal(fault).into());
     }
     if encoding != "UTF8" {

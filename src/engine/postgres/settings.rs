@@ -22,7 +22,8 @@ const UNSUPPORTED: [&str; 7] = [
     "oauth_scope",
 ];
 
-/// Parameters of which relata can honour only some values: those, and libpq's others.
+/// Parameters of which relata can honour only some values. Each has the values that relata honours,
+/// and then the others that libpq knows.
 const LIMITED: [(&str, &[&str], &[&str]); 4] = [
     ("gssencmode", &["disable", "prefer"], &["require"]),
     ("min_protocol_version", &["3.0"], &["3.2", "latest"]),
@@ -30,7 +31,7 @@ const LIMITED: [(&str, &[&str], &[&str]); 4] = [
     ("replication", &["0", "off", "false", "no"], &["1", "on", "true", "yes", "database"]),
 ];
 
-/// It has no `Debug`, which would show the password.
+/// The parameters of one connection string. The type has no `Debug`, which would show the password.
 pub(super) struct Settings {
     values: Values,
     home: Option<PathBuf>,
@@ -67,7 +68,8 @@ impl Settings {
         Ok(settings)
     }
 
-    /// An empty value hides the variable, and stands for the default.
+    /// The value of a parameter. An empty value overrides the environment variable, and gives
+    /// `None` so that the default applies.
     pub(super) fn get(&self, name: &str) -> Option<&str> {
         debug_assert!(PARAMETERS.iter().any(|(known, _)| *known == name), "{name}");
         self.values.get(name).map(String::as_str).filter(|value| !value.is_empty())
@@ -147,14 +149,14 @@ pub(super) fn unsupported(setting: &str) -> Error {
         .with_hint("take it out of the connection string, the service or the PG variables")
 }
 
-/// Two settings that cannot both hold.
+/// The error for two settings that cannot both hold.
 pub(super) fn conflict(message: &str) -> Error {
     Error::new(ErrorKind::Syntax, message)
 }
 
 #[cfg(test)]
 impl Settings {
-    /// With no variables but these, and a home folder that has nothing in it.
+    /// Reads `text` as if these were the only environment variables and the home folder were empty.
     pub(super) fn with_variables(text: &str, variables: &[(&str, &str)]) -> Result<Self> {
         let variable = |name: &str| match name {
             "HOME" => Some("/nonexistent".into()),

@@ -17,7 +17,8 @@ use tokio_postgres::tls::{ChannelBinding, TlsConnect, TlsStream};
 use super::authentication::{AllowedMethods, REQUEST_BYTES};
 use super::socket::Socket;
 
-/// It fails rather than deliver a forbidden request for a password, which so is never answered.
+/// A socket that enforces `require_auth`. It fails rather than pass a forbidden request for a
+/// password on to the driver, so such a request is never answered.
 pub(super) struct Transport {
     socket: Socket,
     /// The hash of the server's certificate, with which SCRAM detects a man in the middle.
@@ -38,10 +39,10 @@ impl Transport {
 }
 
 /// Takes the place of the driver's TLS handshake, and leaves the transport as it is.
-pub(super) struct Handover;
+pub(super) struct NoHandshake;
 
-impl Handover {
-    /// With these settings the driver writes nothing before it calls the handover.
+impl NoHandshake {
+    /// The settings with which the driver writes nothing before it calls [`TlsConnect::connect`].
     pub(super) fn config() -> Config {
         let mut config = Config::new();
         config.ssl_mode(SslMode::Require).ssl_negotiation(SslNegotiation::Direct);
@@ -49,7 +50,7 @@ impl Handover {
     }
 }
 
-impl TlsConnect<Transport> for Handover {
+impl TlsConnect<Transport> for NoHandshake {
     type Stream = Transport;
     type Error = Infallible;
     type Future = Ready<Result<Transport, Infallible>>;

@@ -12,11 +12,13 @@ use uuid::Uuid;
 
 use crate::error::{Error, ErrorKind, Result};
 
+/// The parts of a cluster's URL.
 pub(super) struct Address {
     /// The host, the port, and the parameters that become headers of each request.
     pub(super) channel: ChannelBuilder,
+    /// The folder of the snapshot to read, if the URL names one.
     pub(super) snapshot: Option<String>,
-    /// Another client's session, of which each of ours is a clone.
+    /// Another client's session. Each session that relata opens is then a clone of it.
     pub(super) session_id: Option<String>,
     pub(super) use_tls: bool,
     pub(super) max_message_size: usize,
@@ -60,7 +62,7 @@ impl Address {
     }
 
     /// `text`, which may come from the server, without the token.
-    pub(super) fn censor(&self, text: &str) -> String {
+    pub(super) fn redact(&self, text: &str) -> String {
         match self.channel.token().filter(|token| !token.is_empty()) {
             Some(token) => text.replace(&token, "***"),
             None => text.to_owned(),
@@ -108,14 +110,15 @@ impl<'a> Parameters<'a> {
         Ok(Duration::from_millis(self.number(name)?.unwrap_or(default_ms) as u64))
     }
 
-    /// It is kept as it is spelt, because the server compares the text.
+    /// The id is kept exactly as it was written, because the server compares it as text.
     fn session_id(&mut self) -> Result<Option<String>> {
         let written = self.0.get("session_id").cloned();
         self.take::<Uuid>("session_id", "a UUID").map(|_| written)
     }
 }
 
-/// A relative path is meant from here, not from wherever the server was started.
+/// The snapshot's folder as a URL or an absolute path. A relative path is resolved in this process,
+/// not from wherever the server was started.
 fn folder(written: &str) -> Result<String> {
     if written.is_empty() || written.contains('\0') {
         return Err(malformed("'snapshot' must name a folder"));

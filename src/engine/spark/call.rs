@@ -1,4 +1,4 @@
-//! Waiting for the server from blocking code, and never past an interrupt.
+//! Waits for the server from blocking code, in a way that an interrupt can end.
 
 use std::pin::pin;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -30,12 +30,13 @@ pub(super) fn wait<T: Send>(
     })
 }
 
-/// Tells the server something, and minds neither a refusal nor silence.
+/// Makes a call whose outcome does not matter. An error or a timeout is ignored.
 pub(super) fn notify(call: impl Future<Output: Send> + Send) {
     block_on(async { drop(timeout(Duration::from_secs(3), call).await) });
 }
 
-/// Tokio panics if a thread of one runtime blocks on another, so there a new thread does it.
+/// Runs `work` to its end. Tokio panics if a thread of one runtime blocks on another, so inside a
+/// runtime a new thread does the blocking.
 fn block_on<T: Send>(work: impl Future<Output = T> + Send) -> T {
     if Handle::try_current().is_err() {
         return get_runtime().block_on(work);

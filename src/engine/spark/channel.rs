@@ -17,7 +17,8 @@ use crate::error::Result;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 
-/// Its clones share one connection, which is made when it is first needed and again once it breaks.
+/// A gRPC client. Its clones share one connection, which is made when it is first needed and again
+/// once it breaks.
 pub(super) type Client = SparkConnectServiceClient<InterceptedService<Channel, Headers>>;
 
 pub(super) fn client(address: &Address) -> Result<Client> {

@@ -43,21 +43,22 @@ impl Cluster {
     }
 }
 
-pub(super) struct Link {
+/// A connection to a cluster. It has at most one session at a time.
+pub(super) struct SparkConnection {
     cluster: Arc<Cluster>,
-    /// It is opened by the first query.
+    /// The first query opens the session.
     session: Option<Session>,
     views_in_session: BTreeSet<String>,
     is_interrupted: Arc<AtomicBool>,
 }
 
-impl Link {
+impl SparkConnection {
     pub(super) fn new(cluster: Arc<Cluster>) -> Self {
         let (views_in_session, is_interrupted) = Default::default();
         Self { cluster, session: None, views_in_session, is_interrupted }
     }
 
-    /// Runs a query, once the session has all that it needs.
+    /// Runs a query, after opening a session and making the views that the query names.
     fn attempt(&mut self, sql: &str, sink: Sink<'_>) -> Result<()> {
         let session = match self.session.take() {
             Some(session) => session,
@@ -96,7 +97,7 @@ impl Link {
         Ok(())
     }
 
-    /// The batches of the part that should follow the first `rows`.
+    /// Decodes one part of a result, and checks that it is whole and follows the first `rows` rows.
     fn decode(&self, part: &ArrowBatch, rows: i64) -> Result<Vec<RecordBatch>> {
         let batches = StreamReader::try_new(&part.data[..], None);
         let batches = batches.and_then(Iterator::collect::<Result<Vec<_>, _>>);
@@ -116,7 +117,7 @@ impl Link {
     }
 }
 
-impl Connection for Link {
+impl Connection for SparkConnection {
     fn execute(&mut self, _: &str) -> Result<u64> {
         Err(only_reads())
     }
@@ -174,7 +175,7 @@ impl Connection for Link {
     }
 }
 
-impl Drop for Link {
+impl Drop for SparkConnection {
     fn drop(&mut self) {
         self.end_session();
     }

@@ -1,4 +1,4 @@
-//! gRPC's and Spark's errors as relata's.
+//! Converts the errors of gRPC and of Spark to relata's.
 
 use std::error::Error as _;
 
@@ -27,7 +27,8 @@ pub(super) fn too_large(what: &str, address: &Address) -> Error {
         .with_hint("raise grpc_max_message_size in the URL")
 }
 
-/// The outer errors of a failed connection say no more than "transport error".
+/// The message of the innermost error. The outer errors of a failed connection say no more than
+/// "transport error".
 pub(super) fn root_cause(error: &dyn std::error::Error) -> String {
     match error.source() {
         _ if error.to_string() == "keep-alive timed out" => "it does not answer".to_owned(),
@@ -36,16 +37,17 @@ pub(super) fn root_cause(error: &dyn std::error::Error) -> String {
     }
 }
 
-/// What Spark itself refuses comes with details, and a fault of the connection without.
+/// Converts a gRPC status. A status from Spark itself has details, while one from a fault of the
+/// connection has none.
 pub(super) fn classify(status: Status, address: &Address) -> Error {
     if let Some(source) = status.source() {
         return lost(address, &root_cause(source));
     }
     let (code, has_details) = (status.code(), !status.details().is_empty());
     let error = SparkError::from_grpc_status(status);
-    // What follows quotes SQL that the user did not write.
+    // The rest of the message quotes SQL that the user did not write.
     let cause = error.message.split(" SQLSTATE: ").next().and_then(|text| text.lines().next());
-    let cause = address.censor(cause.unwrap_or_default());
+    let cause = address.redact(cause.unwrap_or_default());
     match (code, error.error_class.split('.').next().unwrap_or_default()) {
         (Code::PermissionDenied | Code::Unauthenticated, _) => {
             Error::new(ErrorKind::Io, format!("Spark at {address} does not let you in: {cause}"))

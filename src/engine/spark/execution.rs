@@ -20,11 +20,12 @@ const REATTACH_PERIOD: Duration = Duration::from_secs(30);
 const FIRST_BACKOFF: Duration = Duration::from_millis(50);
 const MAX_BACKOFF: Duration = Duration::from_secs(2);
 
-/// Dropping it stops the query, and frees what the server keeps of the result.
+/// A running query. Dropping it stops the query, and frees what the server keeps of the result.
 pub(super) struct Execution<'a> {
     session: &'a Session,
     id: String,
-    /// It is taken when it is sent. From then on a new stream reattaches, so nothing runs twice.
+    /// The query, until it has been sent. After that a new stream reattaches to the running query,
+    /// so nothing runs twice.
     sql: Option<&'a str>,
     stream: Option<Streaming<ExecutePlanResponse>>,
     last_response_id: Option<String>,
@@ -37,7 +38,8 @@ impl<'a> Execution<'a> {
         Self { session, id, sql, stream: None, last_response_id: None, is_complete: false }
     }
 
-    /// The next part of the result. Only the server's word ends a result, never the end of a stream.
+    /// The next part of the result. Only the message `ResultComplete` ends a result, never the end
+    /// of a stream.
     pub(super) async fn next_batch(&mut self) -> Result<Option<ArrowBatch>> {
         while !self.is_complete {
             let Some(response) = self.receive_with_retries().await? else { continue };
@@ -67,7 +69,8 @@ impl<'a> Execution<'a> {
         }
     }
 
-    /// `None` is the end of one stream: the server closes a long one, and goes on in the next.
+    /// The next response, or `None` at the end of one stream. The server closes a long stream, and
+    /// goes on in the next.
     async fn receive(&mut self) -> Result<Option<ExecutePlanResponse>, Status> {
         let mut stream = match self.stream.take() {
             Some(stream) => stream,

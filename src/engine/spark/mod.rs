@@ -1,4 +1,4 @@
-//! A Spark cluster, through Spark Connect.
+//! The Spark engine, which talks to a cluster through Spark Connect.
 
 mod address;
 mod call;
@@ -11,7 +11,7 @@ mod session;
 use std::sync::Arc;
 
 use self::address::Address;
-use self::connection::{Cluster, Link};
+use self::connection::{Cluster, SparkConnection};
 use super::{Connection, Engine};
 use crate::error::Result;
 use crate::sql::Dialect;
@@ -36,6 +36,6 @@ impl Engine for Spark {
     }
 
     fn connect(&self) -> Result<Box<dyn Connection>> {
-        Ok(Box::new(Link::new(Arc::clone(&self.0))))
+        Ok(Box::new(SparkConnection::new(Arc::clone(&self.0))))
     }
 }

@@ -1,4 +1,4 @@
-//! One session on the server, with the settings that the dialect relies on.
+//! One session on the server, with the settings that relata's SQL relies on.
 
 use std::sync::Arc;
 
@@ -18,8 +18,8 @@ pub(super) struct Session {
     client: Client,
     pub(super) address: Arc<Address>,
     pub(super) id: String,
-    /// With it, a server that has forgotten the session refuses, and does not answer from a new one
-    /// with other settings.
+    /// The server's own id for the session. Given this id, a server that has forgotten the session
+    /// refuses the request, and does not answer from a new session with other settings.
     pub(super) server_side_id: Option<String>,
 }
 
@@ -35,8 +35,9 @@ impl Session {
 
     /// Makes the session on the server, and returns the server's id for it.
     async fn start(&self) -> Result<String, Status> {
-        // In the other client's session itself, our settings would change its answers, and its
-        // settings ours. A clone has its temporary views and functions, and neither risk.
+        // If relata used the other client's session itself, the settings of each would change the
+        // answers of the other. A clone has the same temporary views and functions without that
+        // risk.
         if let Some(original) = &self.address.session_id {
             // Any request makes a session that does not exist yet, as it does for other clients.
             self.configure(original, &[]).await?;

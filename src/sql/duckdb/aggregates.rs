@@ -31,7 +31,8 @@ pub(super) fn aggregate_template(aggregate: &Aggregate) -> Cow<'static, str> {
     })
 }
 
-/// DuckDB's measures of spread fail on NaN and the infinities, where arithmetic gives NaN.
+/// The template of a measure of spread that gives NaN if any value is not finite, as arithmetic
+/// would. DuckDB's own functions fail on such values.
 fn of_finite(function: &str, aggregate: &Aggregate) -> Cow<'static, str> {
     let finite = |gap: &str| format!("CASE WHEN isfinite({gap}) THEN {gap} END");
     let (probe, measure) = match aggregate.args.len() {

@@ -30,8 +30,8 @@ impl Primitives for DuckDb {
         format!("regexp_replace({x}, {}, '{replacement}', 'g')", pattern_literal(self, pattern))
     }
 
-    /// The function `error` counts as volatile, which would keep the result out of `DISTINCT`
-    /// aggregates and stop filters from being pushed past it.
+    /// This avoids the function `error`. DuckDB counts it as volatile, which would keep the result
+    /// out of `DISTINCT` aggregates and stop filters from being pushed past it.
     fn require(&self, condition: &str, result: &str, x: &str, fault: &str) -> String {
         require_by_cast(condition, result, x, fault)
     }

@@ -9,7 +9,7 @@ use crate::sql::scalar::growth;
 use crate::value::{Type, Value};
 
 /// The most nodes in a divisor that is guarded by `nullif`.
-const SMALL_DIVISOR: usize = 6;
+const MAX_NULLIF_SIZE: usize = 6;
 
 pub(super) fn call(function: Function, call: &Scalar) -> Cow<'static, str> {
     use Function as F;
@@ -20,7 +20,7 @@ pub(super) fn call(function: Function, call: &Scalar) -> Cow<'static, str> {
         |index: usize| matches!(call.args()[index].as_literal(), Some(Value::Int(..0)));
     Cow::Borrowed(match function {
         // DuckDB expands `nullif` to a `CASE`, so nested ones would double at each level.
-        F::NonZero if call.size() <= SMALL_DIVISOR => "nullif({0}, 0)",
+        F::NonZero if call.size() <= MAX_NULLIF_SIZE => "nullif({0}, 0)",
         F::NonZero => "CASE WHEN {0} <> 0 THEN {0} END",
         F::CompareWithFloat(comparison) => {
             let template = "CASE WHEN CAST({0} AS DOUBLE) = {1} \
@@ -109,7 +109,7 @@ pub(super) fn call(function: Function, call: &Scalar) -> Cow<'static, str> {
         F::Finds => "regexp_matches({0}, {1})",
         F::RegexpExtract => "regexp_extract({0}, {1}, {2})",
 
-        // Whatever the connection's time zone is.
+        // This is in UTC, whatever the connection's time zone is.
         F::Now => "make_timestamp(epoch_us(now()))",
         F::Year => "year({0})",
         F::Quarter => "quarter({0})",

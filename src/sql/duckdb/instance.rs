@@ -5,7 +5,8 @@ pub(crate) const HAS_TIME_ZONES: &str =
 pub(crate) const USE_UTC: &str = "SET GLOBAL TimeZone = 'UTC'";
 pub(crate) const USE_ATTACHED: &str = "USE _relata_file";
 
-/// Without the type, DuckDB would open a CSV or Parquet file as a database in memory.
+/// The statement that attaches the file at `path`. Without `TYPE`, DuckDB would open a CSV or
+/// Parquet file as a database in memory.
 pub(crate) fn attach(path: &str, read_only: bool) -> String {
     let path = path.replace('\'', "''");
     format!("ATTACH '{path}' AS _relata_file (TYPE DUCKDB, READ_ONLY {read_only})")

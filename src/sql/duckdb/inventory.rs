@@ -77,7 +77,8 @@ fn read_type(name: &str) -> TypeMapping {
         }
         "TIMESTAMP_NS" => (Type::DateTime, Equality::Lossy),
         "STRUCT" | "MAP" | "UNION" | "VARIANT" => (Type::Json, Equality::Lossy),
-        // It must compare by code point, not in the order of its members.
+        // An enum is cast to text, so that it compares by code point and not in the order of its
+        // members.
         "ENUM" => (Type::Text, Equality::Same),
         _ => (Type::Text, Equality::Stricter),
     };

@@ -30,7 +30,7 @@ pub(super) fn read(read: &JsonRead) -> String {
     )
 }
 
-/// The path as a pointer of RFC 6901, in which no key has a meaning of its own.
+/// The path as a JSON pointer (RFC 6901), a syntax in which no key has a special meaning.
 pub(super) fn pointer(path: &[String]) -> String {
     path.iter().map(|key| format!("/{}", key.replace('~', "~0").replace('/', "~1"))).collect()
 }

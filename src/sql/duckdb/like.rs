@@ -4,7 +4,8 @@ use crate::plan::scalar::{Op, Scalar};
 use crate::sql::scalar::like;
 use crate::value::Value;
 
-/// The template of a `LIKE` over which DuckDB's own could take exponential time.
+/// A template for `scalar` if it is a `LIKE` on which DuckDB's own matcher could take exponential
+/// time.
 pub(super) fn like_template(scalar: &Scalar) -> Option<String> {
     let &Op::Like { escape, ignore_case } = scalar.op() else { return None };
     let literal = scalar.args()[1].as_literal();

@@ -7,14 +7,14 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::schema::{Attribute, Heading};
 use crate::value::Type;
 
-/// What does not fit in this much memory waits on disk.
+/// Limits DuckDB's memory. What does not fit is spilled to disk.
 pub(crate) const BOUND_MEMORY: &str = "SET memory_limit = '1GiB'";
 
 pub(crate) fn read_parquet(path: &str) -> String {
     format!("SELECT * FROM {}", parquet(path))
 }
 
-/// One row for each column, with its name first.
+/// A query with one row for each column of the file, with the column's name first.
 pub(crate) fn describe_parquet(path: &str) -> String {
     format!("DESCRIBE {}", read_parquet(path))
 }
@@ -27,7 +27,7 @@ pub(crate) fn write_parquet(table: &str, path: &str) -> String {
     copy_to_parquet(&SYNTAX.identifier(table), path)
 }
 
-/// The rows of `parts`, one after the other, as one file.
+/// Writes the rows of the files `parts`, one after the other, to the one file `path`.
 pub(crate) fn join_parquet(parts: &[String], path: &str) -> String {
     let parts: Vec<String> = parts.iter().map(|part| without_wildcards(part)).collect();
     let rows = format!("(FROM read_parquet([{}], hive_partitioning = false))", parts.join(", "));
@@ -65,13 +65,15 @@ fn cast_columns(heading: &Heading, to: fn(&Type) -> Type) -> String {
     heading.attributes().iter().map(cast).collect::<Vec<_>>().join(", ")
 }
 
-/// A Bloom filter would tell the two zeros apart, and hide one from a search for the other.
+/// Writes `rows` to `path` without a Bloom filter, which would tell `0.0` from `-0.0` and hide one
+/// from a search for the other.
 fn copy_to_parquet(rows: &str, path: &str) -> String {
     let path = path.replace('\'', "''");
     format!("COPY {rows} TO '{path}' (FORMAT parquet, WRITE_BLOOM_FILTER false)")
 }
 
-/// That one file: no character of its path is a wildcard, and no folder adds a column.
+/// The call that reads exactly one file: no character of its path is a wildcard, and no folder adds
+/// a column.
 fn parquet(path: &str) -> String {
     format!("read_parquet({}, hive_partitioning = false)", without_wildcards(path))
 }
@@ -80,7 +82,8 @@ fn without_wildcards(path: &str) -> String {
     SYNTAX.string(&path.replace('[', "[[]").replace('*', "[*]").replace('?', "[?]"))
 }
 
-/// DuckDB would take `s3://…` or `~/…` for something other than the file that was named.
+/// Makes `path` absolute, since DuckDB would take `s3://…` or `~/…` for something other than the
+/// file that was named.
 pub(crate) fn absolute(path: &Path) -> Result<String> {
     std::path::absolute(path)?.into_os_string().into_string().map_err(|path| {
         Error::new(

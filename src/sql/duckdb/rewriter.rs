@@ -1,4 +1,5 @@
-//! Expressions that DuckDB 1.5 would simplify to something else, and spellings that it leaves be.
+//! Avoids faults in DuckDB 1.5's expression rewriter, by spelling the expressions that it would
+//! simplify wrongly in ways that it leaves alone.
 //!
 //! The optimizers at fault can only be disabled as a whole, and they also fold constants and turn
 //! comparisons into filters that skip row groups.
@@ -22,7 +23,8 @@ pub(super) fn safe_template(scalar: &Scalar) -> Option<&'static str> {
     let is_minus_one =
         |side: &Scalar| scalar.ty().is_integer() && side.as_literal() == Some(&Value::Int(-1));
     Some(match scalar.op() {
-        // Beside a constant that starts no unit, `=` would become false and `<>` true, for NULL too.
+        // If a truncated date is compared with a constant that is not the start of a unit, DuckDB
+        // would make `=` false and `<>` true, even for NULL.
         Op::Compare(Comparison::Eq) if is_truncated(left) => "({0} BETWEEN {1} AND {1})",
         Op::Compare(Comparison::Eq) if is_truncated(right) => "({1} BETWEEN {0} AND {0})",
         Op::Compare(Comparison::Ne) if is_truncated(left) => "({0} NOT BETWEEN {1} AND {1})",
@@ -31,7 +33,7 @@ pub(super) fn safe_template(scalar: &Scalar) -> Option<&'static str> {
         // integer, it takes the overflow to mean false.
         Op::Arithmetic(Arithmetic::Multiply) if is_minus_one(right) => "(-CAST({0} AS {t}))",
         Op::Arithmetic(Arithmetic::Multiply) if is_minus_one(left) => "(-CAST({1} AS {t}))",
-        // DuckDB does not look inside a group.
+        // DuckDB does not try to simplify a pattern that is inside a group.
         Op::Call(Function::Finds) if !is_safe_as_like(right) => {
             "regexp_matches({0}, '(' || {1} || ')')"
         }

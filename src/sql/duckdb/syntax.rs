@@ -18,13 +18,14 @@ use crate::value::{Type, Value};
 const QUIRKS: Quirks = Quirks {
     // DuckDB aggregates about as fast as it joins.
     grouping: Grouping::BeforeJoin,
-    // It plans by the range of values in each column.
+    // DuckDB plans by the range of values in each column.
     plans_by_data: true,
     // DuckDB 1.5 pushes a join's keys beneath a LIMIT or an OFFSET, which then counts other rows.
     filters_beneath_limits: true,
-    // It skips the row groups that seem to lie past the limit, and counts deleted rows in judging so.
+    // DuckDB skips the row groups that seem to lie past the limit, and counts deleted rows when it
+    // judges that.
     prunes_by_limits: true,
-    // It answers from statistics, which can hold a zero that only stood in for NULLs.
+    // DuckDB answers from statistics, which can hold a zero that only stood in for NULLs.
     misrecords_float_bounds: true,
     inlines_everything: false,
     hides_aggregates: false,

@@ -1,15 +1,15 @@
-//! The portable aggregates.
+//! The portable aggregates, in PostgreSQL's SQL.
 
 use std::borrow::Cow;
 
-use super::casts::spelt;
+use super::casts::as_text;
 use super::names::collation;
 use super::types::check_type;
 use crate::error::Result;
 use crate::plan::scalar::{Aggregate, Reduction};
 use crate::value::Type;
 
-/// NaN if a value is ever not finite, however few the rows are.
+/// The template of `corr`. It gives NaN if any value is not finite, however few the rows are.
 const CORRELATION: &str = "CASE WHEN bool_or(abs({0} * 0 + {1} * 0) >= 'Infinity'){f} \
                            THEN 'NaN' ELSE corr({d}{0}, {1}){f} END";
 
@@ -51,16 +51,16 @@ pub(super) fn aggregate_template(aggregate: &Aggregate) -> Result<Cow<'static, s
             format!("array_to_string(CAST({listed}{{k}} AS TEXT[]), {{1}})").into()
         }
         Reduction::GroupConcat if aggregate.distinct && is_constant => {
-            format!("string_agg(DISTINCT {}, {{1}}){{f}}", spelt("{0}", ty)).into()
+            format!("string_agg(DISTINCT {}, {{1}}){{f}}", as_text("{0}", ty)).into()
         }
         Reduction::GroupConcat if aggregate.distinct && !aggregate.order.is_empty() => format!(
             "(SELECT string_agg({}, {{1}} ORDER BY _n) \
              FROM unnest({listed}{{f}}) WITH ORDINALITY AS _values(_e, _n))",
-            spelt("_e", ty)
+            as_text("_e", ty)
         )
         .into(),
         Reduction::GroupConcat => {
-            format!("string_agg({{d}}{}, {{1}}{{o}}){{f}}", spelt("{0}", ty)).into()
+            format!("string_agg({{d}}{}, {{1}}{{o}}){{f}}", as_text("{0}", ty)).into()
         }
         Reduction::List => format!("{listed}{{k}}").into(),
         Reduction::Xor => "bit_xor({0}){f}".into(),
@@ -68,10 +68,10 @@ pub(super) fn aggregate_template(aggregate: &Aggregate) -> Result<Cow<'static, s
     })
 }
 
-/// The server has neither `min` nor `max` for truths, UUIDs and bytes.
-fn extreme(function: &str, of_truths: &str, ty: &Type) -> String {
+/// The template of `min` or `max`. The server has neither for booleans, UUIDs and bytes.
+fn extreme(function: &str, for_booleans: &str, ty: &Type) -> String {
     match ty {
-        Type::Bool => format!("{of_truths}({{0}}){{f}}"),
+        Type::Bool => format!("{for_booleans}({{0}}){{f}}"),
         Type::Uuid => format!("CAST({function}(CAST({{0}} AS TEXT) COLLATE \"C\"){{f}} AS UUID)"),
         Type::Bytes => {
             format!("decode({function}(encode({{0}}, 'hex') COLLATE \"C\"){{f}}, 'hex')")
@@ -80,8 +80,9 @@ fn extreme(function: &str, of_truths: &str, ty: &Type) -> String {
     }
 }
 
-/// A sample of one value gives NULL, but must give NaN if that is not finite. The measure of the
-/// population does, and the server takes both from one running state.
+/// The template of a sample's variance or standard deviation. For a single value the server gives
+/// NULL, but the result must be NaN if that value is not finite. The measure of the population
+/// gives that NaN, and the server computes both from one running state.
 fn of_sample(measure: &str) -> String {
     format!("coalesce({measure}_samp({{d}}{{0}}){{f}}, nullif({measure}_pop({{d}}{{0}}){{f}}, 0))")
 }

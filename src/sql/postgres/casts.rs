@@ -1,7 +1,7 @@
-//! Casts that round, spell and refuse as on every engine.
+//! PostgreSQL's casts, made to round, read and refuse as those of every other engine do.
 
 use super::Postgres;
-use super::floats::{half_away, whole_as_decimal};
+use super::floats::{round_half_away, whole_as_decimal};
 use super::names::BY_CODE_POINT;
 use super::types::type_name;
 use crate::plan::scalar::always_fits;
@@ -13,7 +13,7 @@ use crate::value::Type;
 pub(super) fn cast(x: &str, from: &Type, to: &Type) -> String {
     let plainly = |x: &str| format!("CAST({x} AS {})", type_name(to));
     match (from, to) {
-        _ if to.is_text() => spelt(x, from),
+        _ if to.is_text() => as_text(x, from),
         (_, Type::Json) => plainly(&format!("CAST({x} AS JSON)")),
         (Type::Bool, _) if to.is_number() => plainly(&format!("CAST({x} AS INTEGER)")),
         (_, Type::Bool) if from.is_number() => format!("({x} <> 0)"),
@@ -22,7 +22,7 @@ pub(super) fn cast(x: &str, from: &Type, to: &Type) -> String {
             .unwrap_or_else(|| plainly(x)),
         _ if from.is_float() && to.exact_range().is_some() => {
             let scaled = format!("(CAST({x} AS FLOAT8) * 1e{})", to.scale());
-            let digits = whole_as_decimal(&half_away(&scaled));
+            let digits = whole_as_decimal(&round_half_away(&scaled));
             let number = format!("({digits} * 1e-{})", to.scale());
             require_fit(&Postgres, &format!("abs({x}) < 1e39"), &bounded(&number, to), x, to)
         }
@@ -31,7 +31,8 @@ pub(super) fn cast(x: &str, from: &Type, to: &Type) -> String {
     }
 }
 
-/// The number `x` as an integer or a decimal, even one that is kept in a wider type.
+/// Casts the number `x` to an integer or a decimal type. The range is checked even if the server
+/// keeps that type in a wider one.
 fn bounded(x: &str, to: &Type) -> String {
     let cast = format!("CAST({x} AS {})", type_name(to));
     match (to, to.exact_range()) {
@@ -93,7 +94,7 @@ impl Primitives for Postgres {
 }
 
 /// `x` as text. A float has a point or an exponent, and no exponent from 0.0001 up to 1e16.
-pub(super) fn spelt(x: &str, from: &Type) -> String {
+pub(super) fn as_text(x: &str, from: &Type) -> String {
     let text = format!("CAST({x} AS TEXT)");
     if !from.is_float() {
         return text;

@@ -1,4 +1,5 @@
-//! The patterns whose match PostgreSQL can extract. It takes the longest, and RE2 the first.
+//! Finds the patterns for which `regexp_extract` is right on PostgreSQL. The server takes the
+//! longest match, while RE2 takes the first.
 
 use regex_syntax::hir::{Hir, HirKind, Repetition};
 
@@ -19,8 +20,9 @@ pub(super) fn check_extractable(re2: &str) -> Result<()> {
     Ok(())
 }
 
-/// Whether it is a row of greedy repetitions of one character and of parts of a fixed length. A
-/// match that is ahead of another then stays ahead, so the first that RE2 finds is the longest.
+/// Whether `pattern` is a sequence of greedy repetitions of one character and of parts of a fixed
+/// length. A match that is ahead of another then stays ahead, so the first that RE2 finds is the
+/// longest.
 fn first_is_longest(pattern: &Hir) -> bool {
     match pattern.kind() {
         HirKind::Concat(parts) => parts.iter().all(first_is_longest),
@@ -31,7 +33,8 @@ fn first_is_longest(pattern: &Hir) -> bool {
     }
 }
 
-/// Whether it starts with a choice of words of which none begins another, and goes on plainly.
+/// Whether the first part of `pattern` that varies in length is a choice of words of which none
+/// begins another, and the parts after it pass [`first_is_longest`].
 fn has_one_match(pattern: &Hir) -> bool {
     match pattern.kind() {
         HirKind::Capture(group) => has_one_match(&group.sub),
@@ -53,7 +56,7 @@ fn has_one_match(pattern: &Hir) -> bool {
     }
 }
 
-/// How many characters it matches, if that is always the same and no choice holds a group.
+/// How many characters `pattern` matches, if that is always the same and no choice holds a group.
 fn length(pattern: &Hir) -> Option<usize> {
     let has_groups = pattern.properties().explicit_captures_len() > 0;
     match pattern.kind() {

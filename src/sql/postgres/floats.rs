@@ -1,17 +1,19 @@
-//! What C's library does with floats and the server does not.
+//! Templates for the operations on floats that PostgreSQL lacks, or does otherwise than C's
+//! library.
 
 use crate::expr::Comparison;
 use crate::value::Value;
 
-/// Below this, a whole float is a `BIGINT`.
-const ALL_BIGINT: &str = "9e18";
+/// A whole float below this size fits in a `BIGINT`.
+const BIGINT_BOUND: &str = "9e18";
 
-/// `x` is finite. The server's `round` takes a half to the even side.
-pub(super) fn half_away(x: &str) -> String {
+/// Rounds the finite float `x`, with a half going away from zero. The server's `round` takes a half
+/// to the even side.
+pub(super) fn round_half_away(x: &str) -> String {
     format!("(trunc({x}) + trunc(({x} - trunc({x})) * 2))")
 }
 
-/// Exact for a power of two, which a quotient of logarithms is not.
+/// The template of `log2`. It is exact for a power of two, which a quotient of logarithms is not.
 pub(super) fn log2() -> String {
     let quotient = "ln({0}) / ln(CAST(2 AS FLOAT8))";
     format!(
@@ -20,7 +22,8 @@ pub(super) fn log2() -> String {
     )
 }
 
-/// NULL outside its domain. The server fails where the result is too large or too small for a float.
+/// The template of `power`, which gives NULL outside its domain. The server's own function fails
+/// where the result is too large or too small for a float.
 pub(super) fn power(exponent: Option<&Value>) -> String {
     let outside = match exponent {
         Some(Value::Float(exponent @ 0.0..)) if exponent.fract() == 0.0 => "",
@@ -34,9 +37,10 @@ pub(super) fn power(exponent: Option<&Value>) -> String {
     )
 }
 
-/// The server has no remainder of floats. It is that of their mantissas, at the divisor's exponent.
+/// The template of `%` for floats, which the server lacks. It takes the remainder of the mantissas,
+/// at the divisor's exponent.
 pub(super) fn remainder() -> String {
-    let is_small_and_whole = |x: &str| format!("{x} = trunc({x}) AND abs({x}) < {ALL_BIGINT}");
+    let is_small_and_whole = |x: &str| format!("{x} = trunc({x}) AND abs({x}) < {BIGINT_BOUND}");
     format!(
         "CASE WHEN {{0}} IS NULL OR {{1}} IS NULL THEN NULL \
          WHEN {} AND {} THEN sign({{0}}) * abs(CAST({{0}} AS BIGINT) % CAST({{1}} AS BIGINT)) \
@@ -46,12 +50,13 @@ pub(super) fn remainder() -> String {
          * power(CAST(2 AS FLOAT8), _y.e) FROM {} AS _x, {} AS _y) END",
         is_small_and_whole("{0}"),
         is_small_and_whole("{1}"),
-        taken_apart("{0}"),
-        taken_apart("{1}"),
+        mantissa_and_exponent("{0}"),
+        mantissa_and_exponent("{1}"),
     )
 }
 
-/// `{0}` is an integer and `{1}` a float. Where they round alike, the float is whole.
+/// The template that compares the integer `{0}` exactly with the float `{1}`. If they are equal as
+/// floats, the float is whole, and they are compared as decimals.
 pub(super) fn compare_with_integer(comparison: Comparison) -> String {
     let symbol = comparison.sql_symbol();
     format!(
@@ -61,17 +66,18 @@ pub(super) fn compare_with_integer(comparison: Comparison) -> String {
     )
 }
 
-/// A whole, finite float exactly. A cast would keep fifteen digits.
+/// Converts a whole, finite float exactly to a decimal. A cast would keep only fifteen digits.
 pub(super) fn whole_as_decimal(x: &str) -> String {
     format!(
-        "CASE WHEN abs({x}) < {ALL_BIGINT} THEN CAST({x} AS BIGINT) \
+        "CASE WHEN abs({x}) < {BIGINT_BOUND} THEN CAST({x} AS BIGINT) \
          ELSE (SELECT CAST(sign({x}) AS INTEGER) * m * round(power(2.0, e)) FROM {} AS _x) END",
-        taken_apart(x)
+        mantissa_and_exponent(x)
     )
 }
 
-/// One row of the integers `m` and `e`, such that the size of `x` is `m` times two to the `e`.
-fn taken_apart(x: &str) -> String {
+/// A subquery with one row of the integers `m` and `e`, such that `abs(x)` is `m` times two to the
+/// `e`.
+fn mantissa_and_exponent(x: &str) -> String {
     format!(
         "(SELECT (_bits & 4503599627370495) + (least(_bits >> 52, 1) << 52) AS m, \
          greatest(_bits >> 52, 1) - 1075 AS e \

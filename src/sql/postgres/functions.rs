@@ -1,7 +1,7 @@
 //! The portable functions of one row, in PostgreSQL's SQL.
 //!
-//! Some templates are subqueries. Their own names start with `_`, so that they hide no source, and
-//! no argument holds an aggregate, which a subquery would take for its own.
+//! Some templates are subqueries. Their own names start with `_`, so that they hide no table's
+//! alias. No argument holds an aggregate, which a subquery would take for its own.
 
 use std::borrow::Cow;
 
@@ -18,7 +18,10 @@ pub(super) fn call(function: Function, call: &Scalar) -> Cow<'static, str> {
     use Function as F;
     let first = call.args().first().map_or(&Type::Unknown, Scalar::ty);
     let is_float = call.ty().is_float();
-    let is_plain_count = || matches!(call.args()[1].as_literal(), Some(&Value::Int(n)) if n > 0 && n <= i32::MAX.into());
+    let is_plain_count = || match call.args()[1].as_literal() {
+        Some(&Value::Int(count)) => count > 0 && count <= i32::MAX.into(),
+        _ => false,
+    };
     Cow::Borrowed(match function {
         F::NonZero => "nullif({0}, 0)",
         F::CompareWithFloat(comparison) => return floats::compare_with_integer(comparison).into(),
@@ -31,7 +34,7 @@ pub(super) fn call(function: Function, call: &Scalar) -> Cow<'static, str> {
         F::Sign => "CAST(sign({0}) AS {t})",
         F::Ceil => "CAST(ceil({0}) AS {t})",
         F::Floor => "CAST(floor({0}) AS {t})",
-        F::Round if is_float => return to_places(floats::half_away, call).into(),
+        F::Round if is_float => return to_places(floats::round_half_away, call).into(),
         F::Round => "CAST(round(CAST({0} AS NUMERIC), CAST({1} AS INTEGER)) AS {t})",
         F::Truncate if is_float => return to_places(|x| format!("trunc({x})"), call).into(),
         F::Truncate => "CAST(trunc(CAST({0} AS NUMERIC), CAST({1} AS INTEGER)) AS {t})",
@@ -176,7 +179,8 @@ fn units_between(unit: Unit) -> String {
 fn shift(unit: Unit) -> String {
     let span = match length(unit) {
         Length::Months(months) => format!("{{1}} * INTERVAL '{months} months'"),
-        // An interval is multiplied by a float, which would not hold every count of these.
+        // The server multiplies an interval by a float, which cannot hold every count of such small
+        // units exactly.
         Length::Micros(micros @ ..1_000_000) => format!(
             "{{1}} / 1000000 * INTERVAL '{micros} seconds' \
              + {{1}} % 1000000 * INTERVAL '{micros} microseconds'"
@@ -186,7 +190,8 @@ fn shift(unit: Unit) -> String {
     format!("CAST({{0}} + {span} AS {{t}})")
 }
 
-/// Unlike `= ANY`, false where the list holds a NULL and no match.
+/// The template of `list_contains`. Unlike `= ANY`, it is false where the list holds a NULL and no
+/// match.
 fn list_contains(list: &Type) -> String {
     let wanted = match list {
         Type::List(element) if **element != Type::Unknown => {
@@ -197,7 +202,7 @@ fn list_contains(list: &Type) -> String {
     format!("CASE WHEN {{1}} IS NOT NULL THEN {{0}} @> ARRAY[{wanted}] END")
 }
 
-/// By sorting, since not every type has `min` and `max`.
+/// The template of a list's minimum or maximum. It sorts, since not every type has `min` and `max`.
 fn list_extreme(element: &Type, direction: &str) -> String {
     let collation = collation(element);
     format!(

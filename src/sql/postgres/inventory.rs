@@ -1,4 +1,5 @@
-//! What the server knows of the tables in a database, less its own and those of extensions.
+//! The queries on PostgreSQL's catalog for the tables in a database, except the server's own and
+//! those of extensions.
 
 use super::Postgres;
 use super::names::stored_name;
@@ -45,8 +46,9 @@ const COLUMNS: &str = concat!(
      WHERE attnum > 0 AND NOT attisdropped ORDER BY nspname, relname, attnum"
 );
 
-/// Only those that hold for the rows that a query sees: not one that was never validated, that the
-/// tables which inherit are free of, or that leads to rows which a policy may hide.
+/// Only the constraints that hold for the rows that a query sees are listed. A constraint is left
+/// out if it was never validated, if tables that inherit from its table escape it, or if it refers
+/// to rows that a policy may hide.
 const CONSTRAINTS: &str = concat!(
     "SELECT t.nspname, t.relname, \
      ARRAY(SELECT attname FROM unnest(conkey) WITH ORDINALITY AS u (number, place) \

@@ -1,15 +1,15 @@
-//! Reading inside JSON.
+//! Reading inside JSON on PostgreSQL.
 
 use crate::plan::scalar::{JsonKind, JsonRead};
 use crate::sql::scalar::fragments::array_index;
 
-/// `{0}` is the document, and the gaps after it are the keys of the path.
+/// The template in which `{0}` is the document, and the gaps after it are the keys of the path.
 pub(super) fn read(read: &JsonRead) -> String {
-    let steps = read.path.iter().zip(1..).map(|(key, gap)| match array_index(key) {
+    let lookups = read.path.iter().zip(1..).map(|(key, gap)| match array_index(key) {
         Some(_) => format!(" #> ARRAY[{{{gap}}}]"),
         None => format!(" -> {{{gap}}}"),
     });
-    let place = format!("(CAST({{0}} AS JSON){})", steps.collect::<String>());
+    let place = format!("(CAST({{0}} AS JSON){})", lookups.collect::<String>());
     if !read.elements {
         return value(&place, read.kind);
     }

@@ -19,8 +19,8 @@ pub(super) fn escaped_string(text: &str) -> String {
     out + "'"
 }
 
-/// Values of one type, which is no list, as an array. The server reads one string many times faster
-/// than a literal for each.
+/// An array literal of values of one type, which is not a list type. The server reads one string
+/// many times faster than a literal for each value.
 pub(super) fn array(values: &[Value], ty: &Type) -> String {
     let elements = fmt::from_fn(|out| {
         values.iter().enumerate().try_for_each(|(index, value)| {

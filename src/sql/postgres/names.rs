@@ -5,25 +5,25 @@ use std::borrow::Cow;
 use crate::sql::storage::stored::digest;
 use crate::value::Type;
 
-/// The server cuts a longer name short, without a word.
-const LONGEST_NAME: usize = 63;
-/// Every table has these already.
+/// The server silently truncates a name of more bytes than this.
+const MAX_NAME_BYTES: usize = 63;
+/// Every table has these columns already, so no attribute can be stored under their names.
 const SYSTEM_COLUMNS: [&str; 6] = ["tableoid", "xmin", "cmin", "xmax", "cmax", "ctid"];
 
 /// Compares by code point, whatever the database's locale is.
 pub(super) const BY_CODE_POINT: &str = " COLLATE \"C\"";
 
-/// The name under which the server keeps `name`. Part of the storage format.
+/// The name under which the server keeps `name`. This mapping is part of the storage format.
 pub(super) fn stored_name(name: &str) -> Cow<'_, str> {
-    if name.len() <= LONGEST_NAME && !SYSTEM_COLUMNS.contains(&name) {
+    if name.len() <= MAX_NAME_BYTES && !SYSTEM_COLUMNS.contains(&name) {
         return name.into();
     }
     let digest = format!("~{:016x}", digest(name));
-    let start = &name[..name.floor_char_boundary(LONGEST_NAME - digest.len())];
+    let start = &name[..name.floor_char_boundary(MAX_NAME_BYTES - digest.len())];
     format!("{start}{digest}").into()
 }
 
-/// What follows a value of this type wherever its order matters.
+/// The `COLLATE` clause, if any, that follows a value of this type wherever its order matters.
 pub(super) fn collation(ty: &Type) -> &'static str {
     match ty {
         Type::List(element) => collation(element),

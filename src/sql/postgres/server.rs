@@ -1,4 +1,5 @@
-//! What the PostgreSQL engine says to its server.
+//! The statements that the PostgreSQL engine itself sends: for sessions, transactions, cursors and
+//! `COPY`.
 
 use super::SYNTAX;
 

@@ -1,6 +1,6 @@
 //! Tables on PostgreSQL, which enforces their constraints and finds their rows by indexes.
 //!
-//! Indexes share their names with tables, so each has a colon in its name.
+//! Indexes and tables have one namespace, so each index has a colon in its name.
 
 use std::num::NonZero;
 
@@ -53,7 +53,8 @@ impl Storage for Postgres {
         true
     }
 
-    /// These statistics are rough, but there at once. The server gathers its own a minute later.
+    /// Gathers rough statistics, which are there at once. The server gathers its own a minute
+    /// later.
     fn analyze(&self, table: &Table) -> Vec<String> {
         let history = table.is_variable().then(|| SYNTAX.history(table));
         let provenance = table.has_provenance().then(|| SYNTAX.provenance(table));
@@ -131,7 +132,8 @@ fn indexes(table: &Table) -> Vec<String> {
     statements
 }
 
-/// By it, `where_` counts the records of each parameter set without reading their rows.
+/// The index of the first row of each record. With it, `where_` counts the records of each
+/// parameter set without reading their rows.
 fn first_rows_index(variable: &Table) -> String {
     let is_parameter = |&at: &usize| variable.heading[at].role() == Role::Parameter;
     let row = variable.record_key_len();
@@ -140,7 +142,7 @@ fn first_rows_index(variable: &Table) -> String {
     format!("CREATE INDEX {name} ON {stored} ({columns}) WHERE {} = 0", list(variable, [row]))
 }
 
-/// Adds the last attribute of `table` in place, since foreign keys may lead there.
+/// Adds the last attribute of `table` in place, since foreign keys may refer to the table.
 fn add_last_attribute(table: &Table, default: &Value) -> Vec<String> {
     let last = table.heading.len() - 1;
     let (name, ty) = (table.heading[last].name(), &table.heading[last].ty);

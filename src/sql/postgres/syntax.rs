@@ -57,7 +57,7 @@ impl QuerySyntax for Postgres {
         write_quoted(out, &stored_name(name), '"');
     }
 
-    /// Another tool's name is stored as it is, even one that relata would store under another.
+    /// Another tool's name is used as it is, even one that relata would store under another name.
     fn foreign_identifier(&self, name: &str) -> String {
         let mut quoted = String::new();
         write_quoted(&mut quoted, name, '"');
@@ -65,7 +65,7 @@ impl QuerySyntax for Postgres {
     }
 
     fn foreign_column(&self, column: &str, ty: &Type, _: bool) -> String {
-        // A slice starts at 1, wherever the array does.
+        // The slice makes the array start at index 1, wherever it started before.
         let slice = if matches!(ty, Type::List(_)) { "[:]" } else { "" };
         // Two columns that each have a collation of their own could not be compared.
         let collation = if collation(ty).is_empty() { "" } else { " COLLATE \"default\"" };
@@ -147,9 +147,9 @@ impl QuerySyntax for Postgres {
     }
 
     fn semi_joins(&self) -> SemiJoins {
-        SemiJoins::Exists(|source, on| match on {
-            "" => format!("EXISTS (SELECT FROM {source})"),
-            _ => format!("EXISTS (SELECT FROM {source} WHERE {on})"),
+        SemiJoins::Exists(|table, on| match on {
+            "" => format!("EXISTS (SELECT FROM {table})"),
+            _ => format!("EXISTS (SELECT FROM {table} WHERE {on})"),
         })
     }
 

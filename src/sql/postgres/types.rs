@@ -28,7 +28,8 @@ pub(super) fn type_name(ty: &Type) -> String {
     name.to_owned()
 }
 
-/// The server's arrays of arrays must be rectangular, and have no elements that are arrays.
+/// Refuses a list of lists. The server's arrays of several dimensions must be rectangular, and
+/// their elements are not arrays.
 pub(super) fn check_type(ty: &Type) -> Result<()> {
     match ty {
         Type::List(element) if matches!(**element, Type::List(_)) => {
@@ -75,7 +76,8 @@ pub(super) fn read_type(name: &str) -> TypeMapping {
         "uuid" => direct(Type::Uuid),
         "json" | "jsonb" => converted(Type::Json, Equality::Stricter),
         "bytea" => direct(Type::Bytes),
-        // It must compare by code point, not in the order of its members.
+        // An enum is cast to text, so that it compares by code point and not in the order of its
+        // members.
         "enum" => converted(Type::Text, Equality::Same),
         _ => converted(Type::Text, Equality::Stricter),
     }

@@ -1,16 +1,21 @@
 //! `AND` and `OR`. DuckDB takes time quadratic in both their width and their depth, so a wide one
 //! is written in groups and a deep one is refused.
 
-use super::{Binding, Writer};
+use super::{Precedence, Writer};
 use crate::error::Result;
 use crate::limits::ALTERNATIONS;
 use crate::plan::scalar::Scalar;
 
-/// The most members that are written side by side.
-const WIDEST: usize = 128;
+/// The maximum number of operands that are written side by side.
+const MAX_WIDTH: usize = 128;
 
 impl Writer<'_> {
-    pub(super) fn connective(&mut self, scalar: &Scalar, word: &str, least: Binding) -> Result<()> {
+    pub(super) fn connective(
+        &mut self,
+        scalar: &Scalar,
+        word: &str,
+        least: Precedence,
+    ) -> Result<()> {
         self.alternations += 1;
         ALTERNATIONS.check(self.alternations)?;
         self.grouped(&members(scalar), word, least)?;
@@ -18,12 +23,17 @@ impl Writer<'_> {
         Ok(())
     }
 
-    /// An engine sees through plain brackets, so each group is wrapped in what keeps its value.
-    fn grouped(&mut self, members: &[Scalar], word: &str, least: Binding) -> Result<()> {
+    /// Writes `members` with `word` between them, in groups if there are many. An engine flattens
+    /// plain brackets, so each group is wrapped in an expression that only passes its value on.
+    fn grouped(&mut self, members: &[Scalar], word: &str, least: Precedence) -> Result<()> {
         let width = match members.len() {
-            ..=WIDEST if least == Binding::Or && self.syntax.misreads_alternatives(members) => 1,
-            ..=WIDEST => return self.joined(members, word, least),
-            count => count.div_ceil(WIDEST).max(WIDEST),
+            ..=MAX_WIDTH
+                if least == Precedence::Or && self.syntax.misreads_alternatives(members) =>
+            {
+                1
+            }
+            ..=MAX_WIDTH => return self.joined(members, word, least),
+            count => count.div_ceil(MAX_WIDTH).max(MAX_WIDTH),
         };
         let [open, close] = self.syntax.opaque_brackets();
         for (index, group) in members.chunks(width).enumerate() {

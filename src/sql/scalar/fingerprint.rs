@@ -29,7 +29,8 @@ pub(crate) fn fingerprint(sql: &impl Fingerprinting, args: &[Scalar]) -> String 
     sql.digest(&spellings.collect::<Vec<_>>())
 }
 
-/// A text that no other value of the type has, and whose end can be told. It is NULL for NULL.
+/// Encodes `value` as a text that no other value of the type has, and whose end can be told. It is
+/// NULL for NULL.
 fn spelling(sql: &impl Fingerprinting, value: &str, ty: &Type, depth: usize) -> String {
     let as_text = |value: &str| format!("CAST({value} AS {})", sql.type_name(&Type::Text));
     let text = as_text(value);

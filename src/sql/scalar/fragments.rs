@@ -3,10 +3,11 @@
 use crate::plan::scalar::{Scalar, Unit};
 use crate::value::Value;
 
-/// From here on, every float is whole.
+/// Every float of at least this size is a whole number.
 pub(crate) const ALL_WHOLE: f64 = (1_u64 << 52) as f64;
 
-/// Letters that Unicode makes several capitals of, and the single capital that each has too.
+/// The arguments of `translate` for the letters whose upper case in Unicode is several letters:
+/// first those letters, and then the single capital that each also has.
 pub(crate) const SINGLE_CAPITALS: &str =
     "'ßᾀᾁᾂᾃᾄᾅᾆᾇᾐᾑᾒᾓᾔᾕᾖᾗᾠᾡᾢᾣᾤᾥᾦᾧᾳῃῳ', 'ẞᾈᾉᾊᾋᾌᾍᾎᾏᾘᾙᾚᾛᾜᾝᾞᾟᾨᾩᾪᾫᾬᾭᾮᾯᾼῌῼ'";
 
@@ -18,7 +19,8 @@ pub(crate) fn places(call: &Scalar) -> i32 {
     }
 }
 
-/// Applies `whole` to a float, at the decimal place that `call` asks for.
+/// The template that rounds a float at the decimal place that `call` asks for. `whole` rounds to a
+/// whole number.
 pub(crate) fn to_places(whole: fn(&str) -> String, call: &Scalar) -> String {
     let places = places(call);
     let scale: f64 = format!("1e{}", places.abs()).parse().unwrap_or(f64::INFINITY);
@@ -34,7 +36,7 @@ pub(crate) fn to_places(whole: fn(&str) -> String, call: &Scalar) -> String {
     format!("CASE WHEN abs({{0}}) < {bound:e} THEN {rounded} ELSE {{0}} END")
 }
 
-/// A unit is a number of months, or else of microseconds.
+/// The length of a unit of time, in months or else in microseconds.
 pub(crate) enum Length {
     Months(u32),
     Micros(u64),
@@ -56,7 +58,7 @@ pub(crate) fn length(unit: Unit) -> Length {
     }
 }
 
-/// The place in a JSON array that a key stands for. `-1`, `+1` and `01` stand for none.
+/// The index in a JSON array that a key stands for. `-1`, `+1` and `01` stand for none.
 pub(crate) fn array_index(key: &str) -> Option<u32> {
     key.parse::<u32>().ok().filter(|index| index.to_string() == key)
 }

@@ -52,7 +52,7 @@ fn instant(sql: &impl Primitives, x: &str) -> String {
     sql.in_zone(&local, &format!("CASE upper({name}) {} ELSE {name} END", known.join(" ")))
 }
 
-/// The seconds by which the clock in `x` is ahead of UTC, if it says.
+/// The seconds by which the time in `x` is ahead of UTC, or 0 if `x` has no offset.
 fn offset(sql: &impl Primitives, x: &str) -> String {
     let before_sign = format!("(?i):[0-9.,]+{SPACE}*(?:UTC|GMT)?");
     let parts = ["([0-9]{1,2})", "(?:[0-9]{2}:?|[0-9]:)([0-9]{2})", "[0-9]+:[0-9]+:([0-9]+)"];

@@ -33,8 +33,8 @@ pub(crate) fn replace(sql: &impl Primitives, call: &Scalar) -> String {
     let occurrences = "(length({0}) - length(replace({0}, {1}, ''))) / greatest(length({1}), 1)";
     // Most texts are too short to pass the limit, and their occurrences need not be counted.
     let added = format!("{gain} * {occurrences}");
-    let most = REPLACED_GROWTH.max;
-    let is_small = format!("{gain} * length({{0}}) <= {most} OR {added} <= {most}");
+    let max = REPLACED_GROWTH.max;
+    let is_small = format!("{gain} * length({{0}}) <= {max} OR {added} <= {max}");
     let fault = format!("is {}", REPLACED_GROWTH.exceeded().message());
     sql.require(&is_small, REPLACED, &format!("CAST({added} AS BIGINT)"), &fault)
 }

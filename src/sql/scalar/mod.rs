@@ -1,4 +1,4 @@
-//! Scalars and aggregates as SQL.
+//! Writes scalars and aggregates as SQL.
 //!
 //! Operators are standard SQL and are written here. Whatever differs between engines is a
 //! template, which the engine's [`QuerySyntax`](super::QuerySyntax) supplies. The public modules
@@ -27,12 +27,12 @@ use crate::value::Value;
 /// The SQL of one expression.
 pub(crate) struct Sql {
     pub(crate) text: String,
-    binding: Binding,
+    precedence: Precedence,
 }
 
-/// How tightly an expression holds together, from the loosest to the tightest.
+/// How tightly an expression's outermost operator binds, from the loosest to the tightest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Binding {
+enum Precedence {
     Or,
     And,
     Not,
@@ -44,18 +44,18 @@ enum Binding {
 }
 
 impl Sql {
-    /// Safe beside any operator.
+    /// The text, in brackets unless it is safe beside any operator.
     pub(crate) fn into_atom(self) -> String {
-        self.at_least(Binding::Atom)
+        self.at_least(Precedence::Atom)
     }
 
-    /// Safe beside `AND`.
+    /// The text, in brackets unless it is safe beside `AND`.
     pub(crate) fn into_conjunct(self) -> String {
-        self.at_least(Binding::And)
+        self.at_least(Precedence::And)
     }
 
-    fn at_least(self, binding: Binding) -> String {
-        if self.binding >= binding { self.text } else { format!("({})", self.text) }
+    fn at_least(self, precedence: Precedence) -> String {
+        if self.precedence >= precedence { self.text } else { format!("({})", self.text) }
     }
 }
 
@@ -66,8 +66,8 @@ pub(super) fn scalar(
     column: &mut dyn FnMut(usize) -> String,
 ) -> Result<Sql> {
     let mut writer = Writer { syntax, column, out: String::new(), alternations: 0 };
-    writer.exactly(scalar, Binding::Or)?;
-    Ok(Sql { text: writer.out, binding: binding(scalar) })
+    writer.write_typed(scalar, Precedence::Or)?;
+    Ok(Sql { text: writer.out, precedence: precedence(scalar) })
 }
 
 /// Writes one expression, operator by operator.
@@ -75,14 +75,14 @@ struct Writer<'a> {
     syntax: Syntax,
     column: &'a mut dyn FnMut(usize) -> String,
     out: String,
-    /// The `AND`s and `OR`s around what is being written.
+    /// How many `AND`s and `OR`s enclose what is being written.
     alternations: usize,
 }
 
 impl Writer<'_> {
     /// Writes `scalar`, in brackets unless it binds as tightly as `least`.
-    fn write(&mut self, scalar: &Scalar, least: Binding) -> Result<()> {
-        if binding(scalar) >= least {
+    fn write(&mut self, scalar: &Scalar, least: Precedence) -> Result<()> {
+        if precedence(scalar) >= least {
             return deeper(|| self.node(scalar));
         }
         self.out.push('(');
@@ -91,8 +91,9 @@ impl Writer<'_> {
         Ok(())
     }
 
-    /// An engine gives a bare number the narrowest type that holds it, and computes in that.
-    fn exactly(&mut self, scalar: &Scalar, least: Binding) -> Result<()> {
+    /// Like [`Self::write`], but a literal is cast to its type. An engine gives a bare number the
+    /// narrowest type that holds it, and computes in that type.
+    fn write_typed(&mut self, scalar: &Scalar, least: Precedence) -> Result<()> {
         let value = match scalar.as_literal() {
             Some(number @ (Value::Int(_) | Value::Decimal(_))) => number,
             Some(text @ Value::Text(_)) if !self.syntax.quirks().types_strings => text,
@@ -120,8 +121,8 @@ impl Writer<'_> {
             Op::Literal(value) => self.push(&[&syntax.literal(value, scalar.ty())]),
             Op::Placeholder(index) => self.push(&[&parameterized::gap(*index)]),
             Op::Raw(sql) => self.push(&[&syntax.raw(sql)?]),
-            Op::And => self.connective(scalar, " AND ", Binding::And),
-            Op::Or => self.connective(scalar, " OR ", Binding::Or),
+            Op::And => self.connective(scalar, " AND ", Precedence::And),
+            Op::Or => self.connective(scalar, " OR ", Precedence::Or),
             Op::Not => self.test(&args[0], true),
             Op::IsNull | Op::IsTrue | Op::Same | Op::In(_) | Op::Like { .. } => {
                 self.test(scalar, false)
@@ -130,14 +131,14 @@ impl Writer<'_> {
             Op::Arithmetic(operator) => self.arithmetic(scalar, *operator),
             Op::Negate => {
                 self.out.push('-');
-                self.exactly(&args[0], Binding::Atom)
+                self.write_typed(&args[0], Precedence::Atom)
             }
             Op::Case => self.case(args),
             Op::Coalesce => {
                 self.out.push_str("coalesce(");
-                self.operand(&args[0], args.iter().all(is_literal), Binding::Or)?;
+                self.operand(&args[0], args.iter().all(is_literal), Precedence::Or)?;
                 self.out.push_str(", ");
-                self.joined(&args[1..], ", ", Binding::Or)?;
+                self.joined(&args[1..], ", ", Precedence::Or)?;
                 self.push(&[")"])
             }
             Op::Cast => self.fill(&syntax.cast(args[0].ty(), scalar.ty())?, scalar),
@@ -146,11 +147,12 @@ impl Writer<'_> {
         }
     }
 
-    fn operand(&mut self, scalar: &Scalar, sets_type: bool, least: Binding) -> Result<()> {
-        if sets_type { self.exactly(scalar, least) } else { self.write(scalar, least) }
+    /// Writes an operand. If it decides the type of the result, a literal is cast to its type.
+    fn operand(&mut self, scalar: &Scalar, sets_type: bool, least: Precedence) -> Result<()> {
+        if sets_type { self.write_typed(scalar, least) } else { self.write(scalar, least) }
     }
 
-    fn joined(&mut self, args: &[Scalar], separator: &str, least: Binding) -> Result<()> {
+    fn joined(&mut self, args: &[Scalar], separator: &str, least: Precedence) -> Result<()> {
         for (index, arg) in args.iter().enumerate() {
             self.out.push_str(if index == 0 { "" } else { separator });
             self.write(arg, least)?;
@@ -158,13 +160,13 @@ impl Writer<'_> {
         Ok(())
     }
 
-    /// A condition, or its negation in the form that SQL has for it.
+    /// Writes a condition, or its negation in the form that SQL has for it, such as `IS NOT NULL`.
     fn test(&mut self, test: &Scalar, negated: bool) -> Result<()> {
         let (args, not) = (test.args(), if negated { " NOT" } else { "" });
         match test.op() {
             _ if negated && self.syntax.operator(test)?.is_some() => self.negation(test),
             Op::IsNull | Op::IsTrue => {
-                self.write(&args[0], Binding::Atom)?;
+                self.write(&args[0], Precedence::Atom)?;
                 self.push(&[" IS", not, if *test.op() == Op::IsNull { " NULL" } else { " TRUE" }])
             }
             Op::Same => self.comparison(
@@ -177,15 +179,15 @@ impl Writer<'_> {
                 },
             ),
             Op::In(members) => {
-                self.write(&args[0], Binding::Sum)?;
+                self.write(&args[0], Precedence::Sum)?;
                 let spell = |member| literal::compared(self.syntax, member, args[0].ty());
                 let members: Vec<String> = members.iter().map(spell).collect();
                 self.push(&[not, " IN (", &members.join(", "), ")"])
             }
             Op::Like { escape, ignore_case } => {
-                self.write(&args[0], Binding::Atom)?;
+                self.write(&args[0], Precedence::Atom)?;
                 self.push(&[not, if *ignore_case { " ILIKE " } else { " LIKE " }])?;
-                self.write(&args[1], Binding::Atom)?;
+                self.write(&args[1], Precedence::Atom)?;
                 let escape = escape.map(|escape| self.syntax.string(&escape.to_string()));
                 escape.map_or(Ok(()), |escape| self.push(&[" ESCAPE ", &escape]))
             }
@@ -195,17 +197,17 @@ impl Writer<'_> {
 
     fn negation(&mut self, test: &Scalar) -> Result<()> {
         self.out.push_str("NOT ");
-        self.write(test, Binding::Atom)
+        self.write(test, Precedence::Atom)
     }
 
     fn comparison(&mut self, sides: &[Scalar], symbol: &str) -> Result<()> {
-        self.write(&sides[0], Binding::Sum)?;
+        self.write(&sides[0], Precedence::Sum)?;
         self.push(&[" ", symbol, " "])?;
-        self.beside(&sides[1], &sides[0], Binding::Sum)
+        self.beside(&sides[1], &sides[0], Precedence::Sum)
     }
 
     /// Writes `scalar`. A literal can be plainer if the engine will read it in the type of `other`.
-    fn beside(&mut self, scalar: &Scalar, other: &Scalar, least: Binding) -> Result<()> {
+    fn beside(&mut self, scalar: &Scalar, other: &Scalar, least: Precedence) -> Result<()> {
         match scalar.as_literal() {
             Some(value) if scalar.ty() == other.ty() => {
                 self.push(&[&literal::compared(self.syntax, value, scalar.ty())])
@@ -216,8 +218,9 @@ impl Writer<'_> {
 
     fn arithmetic(&mut self, scalar: &Scalar, operator: Arithmetic) -> Result<()> {
         let (left, right) = (&scalar.args()[0], &scalar.args()[1]);
-        let own = binding(scalar);
-        let tighter = if own == Binding::Sum { Binding::Product } else { Binding::Negation };
+        let own = precedence(scalar);
+        let tighter =
+            if own == Precedence::Sum { Precedence::Product } else { Precedence::Negation };
         self.operand(left, is_literal(right), own)?;
         self.push(&[" ", operator.symbol(), " "])?;
         self.beside(right, left, tighter)
@@ -229,10 +232,14 @@ impl Writer<'_> {
         for branch in args.chunks(2) {
             if let [condition, _] = branch {
                 self.out.push_str(" WHEN ");
-                self.write(condition, Binding::Or)?;
+                self.write(condition, Precedence::Or)?;
             }
             self.out.push_str(if branch.len() == 2 { " THEN " } else { " ELSE " });
-            self.operand(&branch[branch.len() - 1], std::mem::take(&mut sets_type), Binding::Or)?;
+            self.operand(
+                &branch[branch.len() - 1],
+                std::mem::take(&mut sets_type),
+                Precedence::Or,
+            )?;
         }
         self.push(&[" END"])
     }
@@ -242,17 +249,17 @@ pub(super) fn is_literal(scalar: &Scalar) -> bool {
     scalar.as_literal().is_some()
 }
 
-fn binding(scalar: &Scalar) -> Binding {
+fn precedence(scalar: &Scalar) -> Precedence {
     match scalar.op() {
-        Op::Or => Binding::Or,
-        Op::And => Binding::And,
-        Op::Not => Binding::Not,
+        Op::Or => Precedence::Or,
+        Op::And => Precedence::And,
+        Op::Not => Precedence::Not,
         Op::IsNull | Op::IsTrue | Op::Compare(_) | Op::Same | Op::In(_) | Op::Like { .. } => {
-            Binding::Test
+            Precedence::Test
         }
-        Op::Arithmetic(Arithmetic::Add | Arithmetic::Subtract) => Binding::Sum,
-        Op::Arithmetic(_) => Binding::Product,
-        Op::Negate => Binding::Negation,
-        _ => Binding::Atom,
+        Op::Arithmetic(Arithmetic::Add | Arithmetic::Subtract) => Precedence::Sum,
+        Op::Arithmetic(_) => Precedence::Product,
+        Op::Negate => Precedence::Negation,
+        _ => Precedence::Atom,
     }
 }

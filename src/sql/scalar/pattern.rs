@@ -1,7 +1,8 @@
-//! RE2's patterns as PostgreSQL's and as Java's.
+//! Translates regular expressions from RE2's syntax to PostgreSQL's and to Java's, which Spark
+//! uses.
 //!
-//! Those read much of the syntax differently, and their classes follow a locale or a version of
-//! Unicode. So a pattern is taken apart, and written again with nothing but code points, ranges and
+//! Both read much of the syntax differently, and their classes follow a locale or a version of
+//! Unicode. So a pattern is parsed, and written again with nothing but code points, ranges and
 //! counts.
 
 use regex_syntax::ast::{self, Ast, ClassPerl, ClassPerlKind, ClassSetItem};
@@ -12,6 +13,7 @@ use crate::plan::scalar::{Function, Op, Scalar};
 use crate::value::Value;
 
 const WORD: &str = "[0-9A-Za-z_]";
+/// A pattern that never matches.
 const NOTHING: &str = "(?:(?=a)b)";
 
 /// How one library of regular expressions differs from the others.
@@ -26,8 +28,8 @@ pub(crate) struct Flavour {
     pub(crate) keeps_lazy: bool,
 }
 
-/// The pattern of a call that has one, to be looked for anywhere. What is to be extracted is its
-/// first group.
+/// The translated pattern of a call that has one, written for a search anywhere in the text. For
+/// `regexp_extract`, the wanted part is its first group.
 pub(crate) fn of_call(call: &Scalar, flavour: &'static Flavour) -> Result<Option<String>> {
     let literal = |index: usize| call.args().get(index).and_then(Scalar::as_literal);
     let (Op::Call(function), Some(Value::Text(re2))) = (call.op(), literal(1)) else {
@@ -44,6 +46,7 @@ pub(crate) fn of_call(call: &Scalar, flavour: &'static Flavour) -> Result<Option
     }))
 }
 
+/// Parses a pattern as RE2 would.
 pub(crate) fn read(re2: &str) -> Result<Hir> {
     let invalid = |cause: String| Error::new(ErrorKind::Syntax, cause);
     let tree = ast::parse::Parser::new().parse(re2).map_err(|error| invalid(error.to_string()))?;
@@ -51,7 +54,7 @@ pub(crate) fn read(re2: &str) -> Result<Hir> {
     regex_syntax::parse(&in_ascii).map_err(|error| invalid(error.to_string()))
 }
 
-/// Spells out `\d`, `\s` and `\w`, which to RE2 are ASCII.
+/// Rewrites `\d`, `\s` and `\w` as explicit classes, since in RE2 they match only ASCII.
 struct AsciiClasses<'a> {
     re2: &'a str,
     copied: usize,
@@ -116,7 +119,7 @@ impl Writer {
                 });
                 format!("[{}]", ranges.collect::<String>())
             }
-            // Only the class with no members is one of bytes.
+            // The parser gives a class of bytes only for the class with no members.
             HirKind::Class(Class::Bytes(_)) => NOTHING.to_owned(),
             HirKind::Look(look) => self.flavour.assertion(*look),
             HirKind::Repetition(repetition) => self.repeated(repetition),

@@ -32,7 +32,7 @@ pub(crate) trait Primitives: QuerySyntax {
 }
 
 /// [`Primitives::require`] in standard SQL, which cannot raise an error. The message is cast to a
-/// type that it does not spell, and the engine's own error then quotes it.
+/// boolean, which fails, and the engine's own error then quotes it.
 pub(crate) fn require_by_cast(condition: &str, result: &str, x: &str, fault: &str) -> String {
     let failure = format!("CAST('relata: ' || {x} || ' {fault}' AS BOOLEAN)");
     format!("CASE WHEN CASE WHEN {condition} THEN TRUE ELSE {failure} END THEN {result} END")

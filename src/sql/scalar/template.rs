@@ -2,21 +2,22 @@
 //!
 //! A template is an atom, and puts no value of the user's into its own text but through a gap.
 
-use super::{Binding, Sql, Writer, binding};
+use super::{Precedence, Sql, Writer, precedence};
 use crate::error::Result;
 use crate::plan::scalar::Scalar;
 use crate::value::Type;
 
 /// The longest argument that is written out again. A longer one is computed once and named, or
 /// nested calls would double the text at each level.
-const REPEATABLE_BYTES: usize = 200;
+const MAX_REPEATED_BYTES: usize = 200;
 
 impl Writer<'_> {
+    /// Writes `template` with the arguments of `scalar` in its gaps.
     pub(super) fn fill(&mut self, template: &str, scalar: &Scalar) -> Result<()> {
         let mut args = Vec::with_capacity(scalar.args().len());
         for (index, arg) in scalar.args().iter().enumerate() {
             let sets_type = arg.ty() == scalar.ty() || matches!(arg.ty(), Type::Decimal(..));
-            args.push(self.apart(arg, index == 0 && sets_type)?);
+            args.push(self.render(arg, index == 0 && sets_type)?);
         }
         args.extend(self.syntax.extra_args(scalar)?.into_iter().map(atom));
         let ty = if template.contains("{t}") {
@@ -25,7 +26,7 @@ impl Writer<'_> {
             String::new()
         };
         let is_costly = |(index, arg): (usize, &Sql)| {
-            arg.text.len() > REPEATABLE_BYTES && repeats(template, index)
+            arg.text.len() > MAX_REPEATED_BYTES && repeats(template, index)
         };
         if !args.iter().enumerate().any(is_costly) {
             expand(&mut self.out, template, &args, &[("t", &ty)]);
@@ -39,24 +40,24 @@ impl Writer<'_> {
         self.push(&[&self.syntax.bind(&args, &body)])
     }
 
-    /// The SQL of `scalar`, by itself.
-    pub(super) fn apart(&mut self, scalar: &Scalar, sets_type: bool) -> Result<Sql> {
+    /// Returns the SQL of `scalar` instead of appending it to the output.
+    pub(super) fn render(&mut self, scalar: &Scalar, sets_type: bool) -> Result<Sql> {
         let start = self.out.len();
-        self.operand(scalar, sets_type, Binding::Or)?;
-        Ok(Sql { text: self.out.split_off(start), binding: binding(scalar) })
+        self.operand(scalar, sets_type, Precedence::Or)?;
+        Ok(Sql { text: self.out.split_off(start), precedence: precedence(scalar) })
     }
 }
 
 fn atom(text: String) -> Sql {
-    Sql { text, binding: Binding::Atom }
+    Sql { text, precedence: Precedence::Atom }
 }
 
 fn repeats(template: &str, index: usize) -> bool {
     template.matches(&format!("{{{index}}}")).count() > 1
 }
 
-/// `{*}` is all arguments with commas, and `{|}` all with `||`. `{#3}` stands for `{3}` itself,
-/// as a pattern may need it. `named` fills the other gaps.
+/// Appends `template` with its gaps filled. `{*}` is all arguments with commas, and `{|}` all with
+/// `||`. `{#3}` stands for `{3}` itself, which a pattern may need. `named` fills the other gaps.
 pub(super) fn expand(out: &mut String, template: &str, args: &[Sql], named: &[(&str, &str)]) {
     let mut rest = template;
     while let Some((before, after)) = rest.split_once('{')
@@ -68,14 +69,9 @@ pub(super) fn expand(out: &mut String, template: &str, args: &[Sql], named: &[(&
         match gap.parse::<usize>() {
             Ok(index) => push(out, &args[index], stands_alone),
             Err(_) if gap == "*" || gap == "|" => {
+                let separator = if gap == "*" { ", " } else { " || " };
                 for (index, arg) in args.iter().enumerate() {
-                    out.push_str(if index == 0 {
-                        ""
-                    } else if gap == "*" {
-                        ", "
-                    } else {
-                        " || "
-                    });
+                    out.push_str(if index == 0 { "" } else { separator });
                     push(out, arg, gap == "*");
                 }
             }
@@ -90,7 +86,7 @@ pub(super) fn expand(out: &mut String, template: &str, args: &[Sql], named: &[(&
 }
 
 fn push(out: &mut String, arg: &Sql, stands_alone: bool) {
-    match stands_alone || arg.binding == Binding::Atom {
+    match stands_alone || arg.precedence == Precedence::Atom {
         true => out.push_str(&arg.text),
         false => out.extend(["(", &arg.text, ")"]),
     }

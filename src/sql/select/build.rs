@@ -1,10 +1,10 @@
-//! Each step of a plan, added to the select of its input.
+//! Builds the tree of a statement, by adding each operator of a plan to the select of its input.
 
 use arrow::array::RecordBatch;
 use rustc_hash::FxHashMap;
 
 use super::Attachment;
-use super::tree::{Body, Join, Joining, Placement, RelationId, Select, Slot, Stage, Tree};
+use super::tree::{Body, Join, JoinType, Placement, RelationId, Select, Slot, Stage, Tree};
 use crate::error::Result;
 use crate::expr::Comparison;
 use crate::plan::scalar::{Aggregate, Reduction, Scalar};
@@ -14,52 +14,55 @@ use crate::shared::{NodeId, deeper};
 use crate::sql::Syntax;
 use crate::value::{Name, Type, Value};
 
-/// Steps and expressions up to these sizes are cheaper to repeat than to store.
-const REPEATABLE_NODES: usize = 4;
-const REPEATABLE_SIZE: usize = 32;
+/// A subplan of up to this many nodes above a table, with expressions of up to this size, is
+/// cheaper to repeat than to materialize.
+const MAX_REPEATED_NODES: usize = 4;
+const MAX_REPEATED_SIZE: usize = 32;
 
+/// Builds the [`Tree`] of one statement.
 pub(super) struct Builder {
     pub(super) tree: Tree,
     pub(super) attachments: Vec<Attachment>,
     pub(super) syntax: Syntax,
     max_rows_as_text: usize,
-    /// How many steps read each step.
+    /// How many nodes read each node of the plan.
     readers: FxHashMap<NodeId, usize>,
-    stored: FxHashMap<NodeId, RelationId>,
+    /// The common subplans that have been built so far.
+    materialized: FxHashMap<NodeId, RelationId>,
 }
 
 impl Builder {
     pub(super) fn new(root: &Plan, syntax: Syntax, max_rows_as_text: usize) -> Self {
-        let (tree, attachments, stored) = Default::default();
-        Self { tree, attachments, syntax, max_rows_as_text, readers: root.readers(), stored }
+        let (tree, attachments, materialized) = Default::default();
+        Self { tree, attachments, syntax, max_rows_as_text, readers: root.readers(), materialized }
     }
 
-    /// The select of a plan. One that several steps read is computed once.
+    /// The select of a plan. A plan that several nodes read is computed once.
     pub(super) fn select(&mut self, plan: &Plan) -> Result<Select> {
-        if !self.is_shared(plan) || is_repeatable(plan, REPEATABLE_NODES) {
+        if !self.is_common(plan) || is_repeatable(plan, MAX_REPEATED_NODES) {
             return deeper(|| self.operator(plan));
         }
-        let relation = match self.stored.get(&plan.id()) {
+        let relation = match self.materialized.get(&plan.id()) {
             Some(&relation) => relation,
             None => {
                 let select = deeper(|| self.operator(plan))?;
                 let relation = self.relation(select, plan.heading(), Placement::Materialized);
-                *self.stored.entry(plan.id()).or_insert(relation)
+                *self.materialized.entry(plan.id()).or_insert(relation)
             }
         };
         self.read(relation, plan.width())
     }
 
-    fn is_shared(&self, plan: &Plan) -> bool {
+    fn is_common(&self, plan: &Plan) -> bool {
         self.readers.get(&plan.id()).is_some_and(|&readers| readers > 1)
     }
 
     fn operator(&mut self, plan: &Plan) -> Result<Select> {
         let (heading, syntax) = (plan.heading(), self.syntax);
         match plan.operator() {
-            Operator::Scan(table) => self.stored(syntax.table(table), table, heading),
-            Operator::History(table) => self.stored(syntax.history(table), table, heading),
-            Operator::Provenance(table) => self.stored(syntax.provenance(table), table, heading),
+            Operator::Scan(table) => self.scan(syntax.table(table), table, heading),
+            Operator::History(table) => self.scan(syntax.history(table), table, heading),
+            Operator::Provenance(table) => self.scan(syntax.provenance(table), table, heading),
             Operator::Runs => {
                 self.table(syntax.catalog_table("runs"), "runs".into(), false, heading)
             }
@@ -93,7 +96,7 @@ impl Builder {
         }
     }
 
-    fn stored(&mut self, sql: String, table: &Table, heading: &Heading) -> Result<Select> {
+    fn scan(&mut self, sql: String, table: &Table, heading: &Heading) -> Result<Select> {
         self.table(sql, table.name.clone(), table.stored_as.is_none(), heading)
     }
 
@@ -171,15 +174,15 @@ impl Builder {
             select = self.up_to(Stage::FromItem, select, left.heading())?;
             select = self.with_plain(0..left.width(), select, left.heading())?;
         }
-        let joining = match kind {
-            JoinKind::Inner => Joining::Inner,
-            JoinKind::Left => Joining::Left,
-            JoinKind::Full => Joining::Full,
+        let join_type = match kind {
+            JoinKind::Inner => JoinType::Inner,
+            JoinKind::Left => JoinType::Left,
+            JoinKind::Full => JoinType::Full,
         };
-        let added = attach(&mut select, joining, other, on)?;
+        let added = add_join(&mut select, join_type, other, on)?;
         select.columns.extend(added);
         if kind == JoinKind::Full {
-            select.columns = select.columns.iter().map(padded).collect();
+            select.columns = select.columns.iter().map(as_nullable).collect();
             for pair in on {
                 let either =
                     [pair.left, left.width() + pair.right].map(|at| select.columns[at].clone());
@@ -193,7 +196,7 @@ impl Builder {
         Ok(select)
     }
 
-    /// A select that is one source and its filters, so that it can stand after `JOIN`.
+    /// Reduces a select to one `FROM` item and its filters, so that it can stand after `JOIN`.
     pub(super) fn joinable(&mut self, select: Select, heading: &Heading) -> Result<Select> {
         if select.from.is_none() {
             return self.nest(select, heading, Placement::InPlace);
@@ -225,7 +228,8 @@ impl Builder {
         if has_raw_sql { self.nest(select, heading, Placement::Named) } else { Ok(select) }
     }
 
-    /// The select of these columns, grouped by them, and all its columns from before.
+    /// Groups a select by the columns at `keys`, which become its only columns. Also returns the
+    /// columns that it had before, for aggregates to read.
     pub(super) fn grouped(
         &mut self,
         select: Select,
@@ -245,7 +249,7 @@ impl Builder {
         while let Some(input) = pending.pop() {
             match input.operator() {
                 Operator::Union { inputs, distinct: inner }
-                    if (distinct || !inner) && !self.is_shared(input) =>
+                    if (distinct || !inner) && !self.is_common(input) =>
                 {
                     pending.extend(inputs.iter().rev());
                 }
@@ -302,10 +306,11 @@ impl Builder {
     }
 }
 
-/// Joins a [joinable](Builder::joinable) select in, and gives its columns as they then are.
-pub(super) fn attach(
+/// Joins the [joinable](Builder::joinable) select `other` to `select`, and returns its columns as
+/// they are after the join.
+pub(super) fn add_join(
     select: &mut Select,
-    kind: Joining,
+    kind: JoinType,
     other: Select,
     on: &[Pair],
 ) -> Result<Vec<Scalar>> {
@@ -318,10 +323,10 @@ pub(super) fn attach(
         }
     });
     let mut on = equal.collect::<Result<Vec<_>>>()?;
-    if kind == Joining::Inner { &mut select.filters } else { &mut on }.extend(other.filters);
-    select.joins.extend(other.from.map(|source| Join { kind, source, on }));
-    Ok(if kind == Joining::Left {
-        other.columns.iter().map(padded).collect()
+    if kind == JoinType::Inner { &mut select.filters } else { &mut on }.extend(other.filters);
+    select.joins.extend(other.from.map(|item| Join { kind, item, on }));
+    Ok(if kind == JoinType::Left {
+        other.columns.iter().map(as_nullable).collect()
     } else {
         other.columns
     })
@@ -338,8 +343,8 @@ fn keep_from_statistics(aggregate: &mut Aggregate) {
     }
 }
 
-/// A plain column on the side of an outer join that may have no row.
-fn padded(column: &Scalar) -> Scalar {
+/// Marks a plain column as nullable, for the side of an outer join that may have no row.
+fn as_nullable(column: &Scalar) -> Scalar {
     let attribute = computed("", column.ty().clone(), true);
     column.as_column().map_or_else(|| column.clone(), |slot| Scalar::column(slot, &attribute))
 }
@@ -348,8 +353,8 @@ fn terms(select: &Select, sorts: &[Sort]) -> Vec<(Scalar, bool)> {
     sorts.iter().map(|sort| (select.columns[sort.column].clone(), sort.descending)).collect()
 }
 
-/// Whether the plan is one table under a few small steps.
-fn is_repeatable(plan: &Plan, steps: usize) -> bool {
+/// Whether the plan is one table under at most `nodes` small filters and projections.
+fn is_repeatable(plan: &Plan, nodes: usize) -> bool {
     let input = match plan.operator() {
         Operator::Scan(_)
         | Operator::History(_)
@@ -359,13 +364,13 @@ fn is_repeatable(plan: &Plan, steps: usize) -> bool {
             return true;
         }
         Operator::Filter { input, predicate } => {
-            matches!(predicate.logic(), Logic::Test(test) if test.size() <= REPEATABLE_SIZE)
+            matches!(predicate.logic(), Logic::Test(test) if test.size() <= MAX_REPEATED_SIZE)
                 .then_some(input)
         }
         Operator::Project { input, columns } => {
-            columns.iter().all(|column| column.size() <= REPEATABLE_SIZE).then_some(input)
+            columns.iter().all(|column| column.size() <= MAX_REPEATED_SIZE).then_some(input)
         }
         _ => None,
     };
-    steps > 0 && input.is_some_and(|input| is_repeatable(input, steps - 1))
+    nodes > 0 && input.is_some_and(|input| is_repeatable(input, nodes - 1))
 }

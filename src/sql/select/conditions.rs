@@ -1,7 +1,8 @@
-//! Predicates as clauses: a match is a semi or anti join, or under an OR a left join.
+//! Turns predicates into clauses. A match with another relation becomes a semi or anti join, or a
+//! left join if it is under an `OR`.
 
-use super::build::{Builder, attach};
-use super::tree::{Joining, Placement, Select, Stage};
+use super::build::{Builder, add_join};
+use super::tree::{JoinType, Placement, Select, Stage};
 use crate::error::Result;
 use crate::plan::scalar::Scalar;
 use crate::plan::{Logic, Pair, Pairs, Plan, Predicate, computed};
@@ -10,6 +11,7 @@ use crate::shared::deeper;
 use crate::value::Type;
 
 impl Builder {
+    /// Adds the clauses that keep only the rows for which `predicate` holds.
     pub(super) fn restrict(
         &mut self,
         mut select: Select,
@@ -22,7 +24,7 @@ impl Builder {
                     let mut select = self.with_room_for_join(select, heading)?;
                     let rows = self.select(other)?;
                     let rows = self.joinable(rows, other.heading())?;
-                    attach(&mut select, joining(other, on, wanted), rows, on)?;
+                    add_join(&mut select, join_type(other, on, wanted), rows, on)?;
                     select
                 }
                 None => {
@@ -64,19 +66,19 @@ impl Builder {
             Logic::Any(members) => Scalar::any(each(members)?),
             Logic::Not(inner) => deeper(|| self.truth(select, inner))?.is_not_true(),
             Logic::Test(scalar) => select.substitute(scalar),
-            Logic::Matches { other, on } => self.witness(select, other, on)?.is_null().not(),
+            Logic::Matches { other, on } => self.match_marker(select, other, on)?.is_null().not(),
         })
     }
 
     /// Left joins at most one matching row, and gives a column that is NULL just where there is none.
-    fn witness(&mut self, select: &mut Select, other: &Plan, on: &[Pair]) -> Result<Scalar> {
+    fn match_marker(&mut self, select: &mut Select, other: &Plan, on: &[Pair]) -> Result<Scalar> {
         let mut rows = self.select(other)?;
         if let Some(pair) =
             on.iter().find(|pair| !pair.nulls_match).filter(|_| other.is_identified_by(on))
         {
             let rows = self.joinable(rows, other.heading())?;
             let rows = self.with_plain(on.iter().map(|pair| pair.right), rows, other.heading())?;
-            return Ok(attach(select, Joining::Left, rows, on)?.swap_remove(pair.right));
+            return Ok(add_join(select, JoinType::Left, rows, on)?.swap_remove(pair.right));
         }
         let keys: Positions = on.iter().map(|pair| pair.right).collect();
         if keys.is_empty() {
@@ -91,18 +93,20 @@ impl Builder {
         let rows = self.nest(rows, &heading, Placement::InPlace)?;
         let on: Pairs =
             on.iter().enumerate().map(|(right, pair)| Pair { right, ..*pair }).collect();
-        Ok(attach(select, Joining::Left, rows, &on)?.swap_remove(keys.len()))
+        Ok(add_join(select, JoinType::Left, rows, &on)?.swap_remove(keys.len()))
     }
 }
 
+/// The join that keeps the rows with a match, or those without one if it is not `wanted`.
+///
 /// On a whole key, an inner join keeps the same rows as a semi join. If that key is one integer,
 /// DuckDB then finds each row by its place in an array, with no hashing.
-fn joining(other: &Plan, on: &[Pair], wanted: bool) -> Joining {
+fn join_type(other: &Plan, on: &[Pair], wanted: bool) -> JoinType {
     match on {
-        _ if !wanted => Joining::Anti,
+        _ if !wanted => JoinType::Anti,
         [pair] if other.heading()[pair.right].ty.is_integer() && other.is_identified_by(on) => {
-            Joining::Inner
+            JoinType::Inner
         }
-        _ => Joining::Semi,
+        _ => JoinType::Semi,
     }
 }

@@ -1,4 +1,4 @@
-//! A plan becomes one `SELECT`: first a tree, and text last.
+//! Turns a plan into one `SELECT`, which is built as a tree and only then written as text.
 //!
 //! `build` and `conditions` make the tree, `nesting` decides where it needs a subquery, and
 //! `print` writes it with only the columns that something reads.
@@ -28,6 +28,7 @@ pub(crate) struct Statement {
     pub(crate) attachments: Vec<Attachment>,
 }
 
+/// Rows that came with a query, and must be loaded into the temporary table `name` before it runs.
 pub(crate) struct Attachment {
     pub(crate) name: String,
     pub(crate) heading: Heading,
@@ -40,6 +41,8 @@ impl Statement {
         Self::attaching_over(max_rows, plan, syntax)
     }
 
+    /// Builds a statement in which given rows become a temporary table if there are more than
+    /// `rows`.
     fn attaching_over(rows: usize, plan: &Plan, syntax: Syntax) -> Result<Self> {
         let mut builder = Builder::new(plan, syntax, rows);
         let select = builder.select(plan)?;

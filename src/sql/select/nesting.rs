@@ -13,16 +13,17 @@ use crate::plan::scalar::Scalar;
 use crate::schema::{Attribute, Heading};
 
 /// Deeper subqueries are hard to read, and DuckDB's planning time doubles with each nested grouping.
-const DEEPEST: usize = 6;
+const MAX_DEPTH: usize = 6;
 /// The time that an engine takes to order the joins of one select grows fast.
 const MAX_JOINS: usize = 16;
 /// How much an expression may grow by having computed attributes written into it.
 const MAX_GROWTH: usize = 32;
 /// Past this weight, an engine must be kept from merging selects, or its expressions double.
-const HEAVIEST: usize = 256;
+const MAX_WEIGHT: usize = 256;
 
 impl Builder {
-    /// Nests the select if it has a clause later than `stage`, so that one up to there can be added.
+    /// Nests the select if it has a clause later than `stage`, so that a clause of that stage can
+    /// be added.
     pub(super) fn up_to(
         &mut self,
         stage: Stage,
@@ -36,6 +37,7 @@ impl Builder {
         }
     }
 
+    /// Nests the select unless another join can be added to it.
     pub(super) fn with_room_for_join(
         &mut self,
         select: Select,
@@ -58,8 +60,9 @@ impl Builder {
         columns: &[Scalar],
     ) -> Result<Select> {
         let computed = || columns.iter().filter(|column| column.as_column().is_none());
-        // An engine computes before it cuts, and could overflow in a row that is left out.
-        if select.is_cut() && computed().any(|column| column.as_literal().is_none()) {
+        // An engine computes columns before it applies a limit, and could overflow in a row that is
+        // left out.
+        if select.is_limited() && computed().any(|column| column.as_literal().is_none()) {
             select = self.nest(select, heading, Placement::InPlace)?;
         }
         self.ready_to_read(select, heading, |read| {
@@ -101,7 +104,7 @@ impl Builder {
         self.nest(select, heading, Placement::InPlace)
     }
 
-    /// One source whose columns are the heading's by name, which is what raw SQL must see.
+    /// Nests the select so that its columns have the heading's names, which raw SQL refers to.
     pub(super) fn exposed(&mut self, select: Select, heading: &Heading) -> Result<Select> {
         let relation = self.relation(select, heading, Placement::InPlace);
         let columns = &mut self.tree.relations[relation.0].columns;
@@ -109,6 +112,7 @@ impl Builder {
         self.read(relation, heading.len())
     }
 
+    /// Makes the select a subquery, and returns a new select that reads it.
     pub(super) fn nest(
         &mut self,
         select: Select,
@@ -119,7 +123,8 @@ impl Builder {
         self.read(relation, heading.len())
     }
 
-    /// The select as a relation. What it is sorted by comes after the heading's columns.
+    /// Adds the select to the tree as a relation. Any sort keys that are not among its columns are
+    /// added after the heading's.
     pub(super) fn relation(
         &mut self,
         mut select: Select,
@@ -137,11 +142,11 @@ impl Builder {
                 });
             order.push((position, descending));
         }
-        let is_at_risk = select.is_cut() && self.syntax.quirks().filters_beneath_limits;
+        let is_at_risk = select.is_limited() && self.syntax.quirks().filters_beneath_limits;
         let placement = if is_at_risk { Placement::Materialized } else { placement };
         let mut weights: Vec<usize> =
             select.columns.iter().map(|column| self.weight(column)).collect();
-        let is_heavy = weights.iter().any(|&weight| weight > HEAVIEST);
+        let is_heavy = weights.iter().any(|&weight| weight > MAX_WEIGHT);
         if is_heavy && !self.syntax.quirks().inlines_everything {
             select.offset.get_or_insert(0);
             weights.fill(1);
@@ -154,6 +159,7 @@ impl Builder {
         relation
     }
 
+    /// Adds a relation to the tree. One that is nested too deeply is materialized.
     pub(super) fn add(
         &mut self,
         body: Body,
@@ -162,11 +168,11 @@ impl Builder {
         depth: usize,
     ) -> RelationId {
         let placement = match placement {
-            _ if depth > DEEPEST => Placement::Materialized,
+            _ if depth > MAX_DEPTH => Placement::Materialized,
             placement => placement,
         };
         let depth = if placement == Placement::Materialized { 0 } else { depth };
-        // Engines ignore the case of names, and a join has namesakes.
+        // Engines ignore the case of names, and a join can have two columns of one name.
         let mut taken = FxHashSet::default();
         let is_stored = matches!(body, Body::Table { .. });
         let columns = attributes.into_iter().enumerate().map(|(position, mut attribute)| {
@@ -182,34 +188,34 @@ impl Builder {
 
     /// A select of the first `width` columns of a relation, under a new alias.
     pub(super) fn read(&mut self, relation: RelationId, width: usize) -> Result<Select> {
-        let source = FromItemId(self.tree.sources.len());
-        limits::FROM_ITEMS.check(source.0 + 1)?;
+        let item = FromItemId(self.tree.items.len());
+        limits::FROM_ITEMS.check(item.0 + 1)?;
         let Relation { body, columns, order, .. } = &self.tree.relations[relation.0];
         let initial = match body {
             Body::Table { name, .. } => name.chars().next().filter(char::is_ascii_alphabetic),
             _ => None,
         };
-        let alias = format!("{}{}", initial.unwrap_or('q').to_ascii_lowercase(), source.0 + 1);
+        let alias = format!("{}{}", initial.unwrap_or('q').to_ascii_lowercase(), item.0 + 1);
         let first_slot = self.tree.slots.len();
         let column = |index: usize| Scalar::column(first_slot + index, &columns[index].attribute);
         let select = Select {
             columns: (0..width).map(column).collect(),
-            from: Some(source),
+            from: Some(item),
             order: order.iter().map(|&(index, descending)| (column(index), descending)).collect(),
             ..Select::default()
         };
-        self.tree.slots.extend((0..columns.len()).map(|index| Slot::Column { source, index }));
-        self.tree.sources.push(FromItem { relation, alias });
+        self.tree.slots.extend((0..columns.len()).map(|index| Slot::Column { item, index }));
+        self.tree.items.push(FromItem { relation, alias });
         Ok(select)
     }
 
     pub(super) fn depth(&self, select: &Select) -> usize {
-        select.sources().map(|source| self.tree.relation_of(source).depth).max().unwrap_or(0)
+        select.items().map(|item| self.tree.relation_of(item).depth).max().unwrap_or(0)
     }
 
     /// Refuses a statement that would grow too much, were each part written out wherever it is used.
     pub(super) fn check_written_out(&self, main: &Select) -> Result<()> {
-        limits::SPARK_TABLES.check(self.tree.readings(main))?;
+        limits::SPARK_TABLES.check(self.tree.count_table_reads(main))?;
         let inner = self.tree.relations.iter().flat_map(|relation| relation.body.selects());
         let scalars = inner
             .chain([main])
@@ -218,12 +224,13 @@ impl Builder {
         limits::SPARK_TERMS.check(growth.unwrap_or(0))
     }
 
+    /// The size of `scalar`, were an engine to merge all the selects beneath it.
     fn weight(&self, scalar: &Scalar) -> usize {
         let mut weight = scalar.size();
         scalar.visit_columns(&mut |slot| {
-            if let Slot::Column { source, index } = self.tree.slots[slot] {
+            if let Slot::Column { item, index } = self.tree.slots[slot] {
                 weight =
-                    weight.saturating_add(self.tree.relation_of(source).columns[index].weight - 1);
+                    weight.saturating_add(self.tree.relation_of(item).columns[index].weight - 1);
             }
         });
         weight

@@ -1,11 +1,11 @@
-//! The tree as text.
+//! Writes the tree of a statement as text.
 //!
-//! Every clause is written before the sources that it reads, so by the time a subquery is written
-//! it is known which of its columns are wanted.
+//! Every clause is written before the `FROM` items that it reads, so by the time a subquery is
+//! written it is known which of its columns are wanted.
 
 use super::given;
 use super::tree::{
-    Body, FromItemId, Join, Joining, Placement, Relation, RelationId, Select, Slot, Tree,
+    Body, FromItemId, Join, JoinType, Placement, Relation, RelationId, Select, Slot, Tree,
 };
 use crate::error::Result;
 use crate::plan::scalar::{Op, Scalar};
@@ -15,7 +15,7 @@ use crate::sql::query_syntax::{SemiJoins, directed};
 use crate::sql::scalar::{self, Sql};
 
 /// More conditions than this are written as one, which brackets them for the engine.
-const LONGEST_RUN: usize = 64;
+const MAX_CONJUNCTS: usize = 64;
 /// More rows than any table has, and few enough that an engine can add a limit to an offset.
 const MAX_ROWS: u64 = 1 << 60;
 
@@ -57,7 +57,7 @@ struct Printer<'t> {
 }
 
 impl Printer<'_> {
-    /// `outputs` are the positions and names of the columns to give.
+    /// Writes one select. `outputs` are the positions and names of the columns that it gives.
     fn select(
         &mut self,
         select: &Select,
@@ -82,17 +82,17 @@ impl Printer<'_> {
 
         let conditions = select.joins.iter().map(|join| self.join_condition(&join.on));
         let conditions = conditions.collect::<Result<Vec<_>>>()?;
-        if let Some(source) = select.from {
-            text += &clause(&newline, "FROM", &self.source(source)?);
+        if let Some(item) = select.from {
+            text += &clause(&newline, "FROM", &self.table_reference(item)?);
         }
         let mut tests = Vec::new();
         for (join, on) in select.joins.iter().zip(conditions) {
-            if matches!(join.kind, Joining::Semi | Joining::Anti)
+            if matches!(join.kind, JoinType::Semi | JoinType::Anti)
                 && let SemiJoins::Exists(exists) = self.syntax.semi_joins()
             {
                 // As a condition it can wait for the other joins, since no full join follows it.
-                let not = if join.kind == Joining::Anti { "NOT " } else { "" };
-                tests.push(format!("{not}{}", exists(&self.source(join.source)?, &on)));
+                let not = if join.kind == JoinType::Anti { "NOT " } else { "" };
+                tests.push(format!("{not}{}", exists(&self.table_reference(join.item)?, &on)));
             } else {
                 text += &newline;
                 text += &self.join(join, &on)?;
@@ -136,7 +136,7 @@ impl Printer<'_> {
 
     fn order_and_limit(&mut self, select: &Select, is_outermost: bool) -> Result<String> {
         self.syntax.check_top(select.limit, select.offset)?;
-        let order = if is_outermost || select.is_cut() {
+        let order = if is_outermost || select.is_limited() {
             self.order(&select.order)?
         } else {
             String::new()
@@ -162,21 +162,21 @@ impl Printer<'_> {
     }
 
     fn join(&mut self, join: &Join, on: &str) -> Result<String> {
-        let source = self.source(join.source)?;
+        let item = self.table_reference(join.item)?;
         let word = match join.kind {
-            Joining::Inner if on.is_empty() => return Ok(format!("CROSS JOIN {source}")),
-            Joining::Inner => "JOIN",
-            Joining::Left => "LEFT JOIN",
-            Joining::Full => "FULL JOIN",
-            Joining::Semi => "SEMI JOIN",
-            Joining::Anti => "ANTI JOIN",
+            JoinType::Inner if on.is_empty() => return Ok(format!("CROSS JOIN {item}")),
+            JoinType::Inner => "JOIN",
+            JoinType::Left => "LEFT JOIN",
+            JoinType::Full => "FULL JOIN",
+            JoinType::Semi => "SEMI JOIN",
+            JoinType::Anti => "ANTI JOIN",
         };
-        Ok(format!("{word} {source} ON {}", if on.is_empty() { "TRUE" } else { on }))
+        Ok(format!("{word} {item} ON {}", if on.is_empty() { "TRUE" } else { on }))
     }
 
-    fn source(&mut self, source: FromItemId) -> Result<String> {
-        let (relation, alias) = (self.tree.relation_of(source), &self.tree.sources[source.0].alias);
-        let id = self.tree.sources[source.0].relation;
+    fn table_reference(&mut self, item: FromItemId) -> Result<String> {
+        let (relation, alias) = (self.tree.relation_of(item), &self.tree.items[item.0].alias);
+        let id = self.tree.items[item.0].relation;
         Ok(match (&relation.body, relation.placement) {
             (Body::Table { sql, .. }, _) => format!("{sql} AS {alias}"),
             (Body::Values(heading, _), _) => {
@@ -223,8 +223,8 @@ impl Printer<'_> {
 
     fn output(&mut self, column: &Scalar, name: &str) -> Result<String> {
         let has_that_name = column.as_column().is_some_and(|slot| match self.tree.slots[slot] {
-            Slot::Column { source, index } => {
-                self.tree.relation_of(source).columns[index].attribute.name() == name
+            Slot::Column { item, index } => {
+                self.tree.relation_of(item).columns[index].attribute.name() == name
             }
             _ => false,
         });
@@ -237,7 +237,7 @@ impl Printer<'_> {
     }
 
     fn conjunction(&mut self, conditions: &[Scalar], and: &str) -> Result<String> {
-        if conditions.len() == 1 || conditions.len() > LONGEST_RUN {
+        if conditions.len() == 1 || conditions.len() > MAX_CONJUNCTS {
             return Ok(self.scalar(&Scalar::all(conditions.to_vec()))?.text);
         }
         let conditions =
@@ -266,8 +266,8 @@ impl Printer<'_> {
 
     fn is_own_column(&self, scalar: &Scalar) -> bool {
         scalar.as_column().is_some_and(|slot| match self.tree.slots[slot] {
-            Slot::Column { source, .. } => {
-                matches!(self.tree.relation_of(source).body, Body::Table { is_own: true, .. })
+            Slot::Column { item, .. } => {
+                matches!(self.tree.relation_of(item).body, Body::Table { is_own: true, .. })
             }
             _ => false,
         })
@@ -278,7 +278,8 @@ impl Printer<'_> {
         self.reading_slots(|slot| scalar::scalar(syntax, scalar, slot))
     }
 
-    /// Runs `write` with a way to write slots, and keeps the first failure in one.
+    /// Calls `write` with a function that gives the SQL of a slot. That function cannot return an
+    /// error, so the first one is kept and returned afterwards.
     fn reading_slots(
         &mut self,
         write: impl FnOnce(&mut dyn FnMut(usize) -> String) -> Result<Sql>,
@@ -296,11 +297,11 @@ impl Printer<'_> {
     fn slot(&mut self, slot: usize) -> Result<String> {
         let (tree, syntax) = (self.tree, self.syntax);
         match &tree.slots[slot] {
-            &Slot::Column { source, index } => {
-                self.wanted[tree.sources[source.0].relation.0][index] = true;
+            &Slot::Column { item, index } => {
+                self.wanted[tree.items[item.0].relation.0][index] = true;
                 let (alias, name) = (
-                    &tree.sources[source.0].alias,
-                    tree.relation_of(source).columns[index].attribute.name(),
+                    &tree.items[item.0].alias,
+                    tree.relation_of(item).columns[index].attribute.name(),
                 );
                 let mut text = String::with_capacity(alias.len() + name.len() + 3);
                 text.extend([alias, "."]);

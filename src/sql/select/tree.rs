@@ -1,4 +1,4 @@
-//! A statement before it is text.
+//! The tree of a statement: its selects, subqueries and joins, before they are written as text.
 //!
 //! The columns of every scalar here are numbers of [`Slot`]s, which are unique in the statement.
 //! So no alias can capture a name, however selects are merged and nested.
@@ -9,11 +9,12 @@ use crate::plan::scalar::{Aggregate, Scalar};
 use crate::schema::{Attribute, Heading};
 use crate::value::Name;
 
+/// All the relations of one statement, their uses, and the values that its scalars refer to.
 #[derive(Default)]
 pub(super) struct Tree {
-    /// Each comes after all that it reads.
+    /// Each relation comes after all those that it reads.
     pub(super) relations: Vec<Relation>,
-    pub(super) sources: Vec<FromItem>,
+    pub(super) items: Vec<FromItem>,
     pub(super) slots: Vec<Slot>,
 }
 
@@ -30,7 +31,7 @@ pub(super) struct Relation {
     pub(super) columns: Vec<Column>,
     /// The columns that its rows are meant to be sorted by, and whether each is descending.
     pub(super) order: Vec<(usize, bool)>,
-    /// How many subqueries deep it is, down to what is materialized.
+    /// How many levels of subqueries it has, counted down to the nearest materialized relation.
     pub(super) depth: usize,
 }
 
@@ -38,16 +39,18 @@ pub(super) struct Column {
     pub(super) attribute: Attribute,
     /// The size of its expression, were an engine to merge all the selects beneath it.
     pub(super) weight: usize,
-    /// Raw SQL may read it, so it must be there though no slot is seen to.
+    /// Whether raw SQL may read the column, which must then be written even if no slot refers to
+    /// it.
     pub(super) exposed: bool,
 }
 
+/// Where the rows of a relation come from.
 pub(super) enum Body {
     /// A stored table, by its SQL and by the name that its alias is made from.
     Table {
         sql: String,
         name: Name,
-        /// relata made it, so its text is ordered by code point as it is.
+        /// Whether relata made the table, whose text columns then already sort by code point.
         is_own: bool,
     },
     Values(Heading, RecordBatch),
@@ -68,10 +71,12 @@ impl Body {
     }
 }
 
+/// Where the SQL of a relation is written.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Placement {
+    /// In the `FROM` clause that uses it.
     InPlace,
-    /// In the `WITH` clause, where it sees no other source's columns.
+    /// In the `WITH` clause, where it cannot see the columns of other `FROM` items.
     Named,
     /// In the `WITH` clause, and computed once.
     Materialized,
@@ -83,9 +88,10 @@ pub(super) struct FromItem {
     pub(super) alias: String,
 }
 
+/// A value that a scalar refers to by number, as if it were a column.
 pub(super) enum Slot {
     Column {
-        source: FromItemId,
+        item: FromItemId,
         index: usize,
     },
     Aggregate(Aggregate),
@@ -96,6 +102,7 @@ pub(super) enum Slot {
     },
 }
 
+/// The clauses of one `SELECT`.
 #[derive(Default)]
 pub(super) struct Select {
     pub(super) columns: Vec<Scalar>,
@@ -104,20 +111,21 @@ pub(super) struct Select {
     pub(super) filters: Vec<Scalar>,
     pub(super) group: Option<Vec<Scalar>>,
     pub(super) having: Vec<Scalar>,
-    /// Written only where it matters: under a limit, and outermost.
+    /// The sort keys, and whether each is descending. They are written only where they matter:
+    /// under a limit, and in the outermost select.
     pub(super) order: Vec<(Scalar, bool)>,
     pub(super) limit: Option<u64>,
     pub(super) offset: Option<u64>,
 }
 
 pub(super) struct Join {
-    pub(super) kind: Joining,
-    pub(super) source: FromItemId,
+    pub(super) kind: JoinType,
+    pub(super) item: FromItemId,
     pub(super) on: Vec<Scalar>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Joining {
+pub(super) enum JoinType {
     Inner,
     Left,
     Full,
@@ -128,9 +136,9 @@ pub(super) enum Joining {
 /// The last clause that a select has, in the order in which SQL evaluates them.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Stage {
-    /// One source, as it is.
+    /// One `FROM` item, and no other clause.
     FromItem,
-    /// One source, filtered.
+    /// One `FROM` item with a `WHERE` clause.
     Filtered,
     Joined,
     Grouped,
@@ -152,30 +160,30 @@ impl Select {
         }
     }
 
-    /// Whether its order decides which rows it gives.
-    pub(super) fn is_cut(&self) -> bool {
+    /// Whether a limit or an offset leaves rows out, so that the order decides which rows it gives.
+    pub(super) fn is_limited(&self) -> bool {
         self.limit.is_some() || self.offset.is_some_and(|offset| offset > 0)
     }
 
-    pub(super) fn sources(&self) -> impl Iterator<Item = FromItemId> {
-        self.from.into_iter().chain(self.joins.iter().map(|join| join.source))
+    pub(super) fn items(&self) -> impl Iterator<Item = FromItemId> {
+        self.from.into_iter().chain(self.joins.iter().map(|join| join.item))
     }
 
-    /// A scalar over the plan's columns, as one over slots.
+    /// Rewrites a scalar over the plan's columns as one over slots.
     pub(super) fn substitute(&self, scalar: &Scalar) -> Scalar {
         scalar.map_columns(&mut |position| self.columns[position].clone())
     }
 }
 
 impl Tree {
-    pub(super) fn relation_of(&self, source: FromItemId) -> &Relation {
-        &self.relations[self.sources[source.0].relation.0]
+    pub(super) fn relation_of(&self, item: FromItemId) -> &Relation {
+        &self.relations[self.items[item.0].relation.0]
     }
 
     /// How many tables `select` would read, were each relation written out wherever it is used.
-    pub(super) fn readings(&self, select: &Select) -> usize {
+    pub(super) fn count_table_reads(&self, select: &Select) -> usize {
         let sum = |select: &Select, known: &[usize]| {
-            let each = select.sources().map(|source| known[self.sources[source.0].relation.0]);
+            let each = select.items().map(|item| known[self.items[item.0].relation.0]);
             each.fold(0, usize::saturating_add)
         };
         let mut known = Vec::with_capacity(self.relations.len());
@@ -191,6 +199,7 @@ impl Tree {
         sum(select, &known)
     }
 
+    /// Adds a slot, and returns the scalar that refers to it.
     pub(super) fn slot(&mut self, slot: Slot, attribute: &Attribute) -> Scalar {
         self.slots.push(slot);
         Scalar::column(self.slots.len() - 1, attribute)

@@ -1,8 +1,9 @@
-//! The portable aggregates. The keys of the order fill the gaps after those of the arguments.
+//! The portable aggregates, in Spark's SQL. The sort keys fill the gaps after those of the
+//! arguments.
 
 use std::borrow::Cow;
 
-use super::casts::spelt;
+use super::casts::as_text;
 use super::operators::sort_key;
 use crate::error::Result;
 use crate::plan::scalar::{Aggregate, Reduction};
@@ -12,7 +13,7 @@ pub(super) fn aggregate_template(aggregate: &Aggregate) -> Result<Cow<'static, s
     let Some(ty) = aggregate.args.first().map(|arg| arg.ty()) else {
         return Ok("count(*){f}".into());
     };
-    // A sum on the way may overflow where the whole does not.
+    // A partial sum may overflow where the total does not.
     let exact_sum = match ty {
         Type::Int64 => "sum({d}CAST({0} AS DECIMAL(19, 0))){f}",
         _ => "sum({d}{0}){f}",
@@ -45,7 +46,7 @@ pub(super) fn aggregate_template(aggregate: &Aggregate) -> Result<Cow<'static, s
         Reduction::CovarPop => "covar_pop({d}{0}, {1}){f}".into(),
         Reduction::CovarSamp => "covar_samp({d}{0}, {1}){f}".into(),
         Reduction::GroupConcat => {
-            let texts = listed(aggregate, &spelt("_a.v", ty)?);
+            let texts = listed(aggregate, &as_text("_a.v", ty)?);
             format!("array_join({texts}, {{1}})").into()
         }
         Reduction::List => listed(aggregate, "_a.v").into(),
@@ -54,11 +55,11 @@ pub(super) fn aggregate_template(aggregate: &Aggregate) -> Result<Cow<'static, s
     })
 }
 
-/// Without spread, Spark's own `corr` fails.
+/// The template of `corr`. Spark's own function fails if either column is constant.
 const CORRELATION: &str = "try_divide(covar_pop({d}{0}, {1}){f} * regr_count({d}{0}, {1}){f}, \
     sqrt(regr_sxx({d}{0}, {1}){f} * regr_syy({d}{0}, {1}){f}))";
 
-/// NaN if `probe` is ever not finite, however few the rows are.
+/// Wraps `measure` so that it gives NaN if `probe` is ever not finite, however few the rows are.
 fn of_finite(measure: &str, probe: &str) -> String {
     format!(
         "CASE WHEN max(abs({probe})){{f}} >= double('inf') THEN double('nan') ELSE {measure} END"

@@ -1,4 +1,4 @@
-//! Casts that round, spell and refuse as on every engine.
+//! Spark's casts, made to round, read and refuse as those of every other engine do.
 
 use super::Spark;
 use super::numbers::whole_as_decimal;
@@ -13,7 +13,7 @@ use crate::value::{Decimal, Type};
 pub(super) fn cast(x: &str, from: &Type, to: &Type) -> Result<String> {
     let plainly = format!("CAST({x} AS {})", type_name(to));
     Ok(match (from, to) {
-        _ if to.is_text() => spelt(x, from)?,
+        _ if to.is_text() => as_text(x, from)?,
         (Type::List(from), Type::List(to)) if **from != Type::Unknown => {
             format!("transform({x}, _e -> {})", cast("_e", from, to)?)
         }
@@ -25,8 +25,8 @@ pub(super) fn cast(x: &str, from: &Type, to: &Type) -> Result<String> {
         _ if from.is_text() => from_text::cast(&Spark, x, to).unwrap_or(plainly),
         _ if from.is_float() && to.exact_range().is_some() => {
             let scaled = format!("round(double({x}) * 1e{})", to.scale());
-            let step = Decimal { digits: 1, scale: to.scale() };
-            let number = format!("({} * {step})", whole_as_decimal(&scaled));
+            let unit = Decimal { digits: 1, scale: to.scale() };
+            let number = format!("({} * {unit})", whole_as_decimal(&scaled));
             require_fit(&Spark, &format!("abs({scaled}) < 1e38"), &bounded(&number, to), x, to)
         }
         (Type::Float64, Type::Float32) => {
@@ -41,8 +41,9 @@ pub(super) fn cast(x: &str, from: &Type, to: &Type) -> Result<String> {
     })
 }
 
-/// Java has other rules for the digits of a float, and before version 19 does not keep to them.
-pub(super) fn spelt(x: &str, from: &Type) -> Result<String> {
+/// `x` as text. A float is refused: Java has other rules for its digits, and before version 19 does
+/// not keep to them.
+pub(super) fn as_text(x: &str, from: &Type) -> Result<String> {
     if from.is_float() {
         let message = "Spark cannot spell a float as text in the way that the other engines do";
         return Err(Error::new(ErrorKind::Unsupported, message)
@@ -51,7 +52,8 @@ pub(super) fn spelt(x: &str, from: &Type) -> Result<String> {
     Ok(format!("string({x})"))
 }
 
-/// The number `x` as another, even one that is kept in a wider type.
+/// Casts the number `x` to another numeric type. The range is checked even if Spark keeps that type
+/// in a wider one.
 fn bounded(x: &str, to: &Type) -> String {
     let cast = format!("CAST({x} AS {})", type_name(to));
     match (to, to.exact_range()) {

@@ -1,6 +1,6 @@
 //! The portable functions of one row, in Spark's SQL. The session's time zone is UTC.
 //!
-//! Some templates have lambdas. Their own names start with `_`, so that they hide no source.
+//! Some templates have lambdas. Their own names start with `_`, so that they hide no table's alias.
 
 use std::borrow::Cow;
 
@@ -48,7 +48,7 @@ pub(super) fn call(function: Function, call: &Scalar) -> Cow<'static, str> {
         F::Cbrt => "cbrt({0})",
         F::Exp => "exp({0})",
         F::Ln => "ln({0})",
-        // Exact for a power of two, which Spark's quotient of logarithms is not.
+        // This is exact for a power of two, which Spark's quotient of logarithms is not.
         F::Log2 => {
             "CASE WHEN pow(2, round(log2({0}))) = {0} THEN round(log2({0})) ELSE log2({0}) END"
         }
@@ -171,7 +171,8 @@ fn units_between(unit: Unit) -> String {
     }
 }
 
-/// Unlike `array_contains` alone, false where the list holds a NULL and no match.
+/// The template of `list_contains`. Unlike `array_contains` alone, it is false where the list holds
+/// a NULL and no match.
 fn list_contains(list: &Type) -> String {
     let wanted = match list {
         Type::List(element) if **element != Type::Unknown => {

@@ -1,14 +1,14 @@
-//! Reading inside JSON, which is parsed into a `VARIANT`.
+//! Reading inside JSON on Spark, which parses the document into a `VARIANT`.
 
 use crate::plan::scalar::{JsonKind, JsonRead};
 use crate::sql::scalar::fragments::array_index;
 
-/// `{0}` is the document, and the gaps after it are the keys of the path.
+/// The template in which `{0}` is the document, and the gaps after it are the keys of the path.
 ///
-/// It goes a step at a time, since Spark's own paths cannot spell every key.
+/// It follows one key at a time, since Spark's own paths cannot spell every key.
 pub(super) fn read(read: &JsonRead) -> String {
-    let steps = read.path.iter().zip(1..);
-    let place = steps.fold("parse_json({0})".to_owned(), |place, (key, gap)| {
+    let keys = read.path.iter().zip(1..);
+    let place = keys.fold("parse_json({0})".to_owned(), |place, (key, gap)| {
         let member = |of: &str| {
             format!("try_element_at(try_variant_get({of}, '$', 'MAP<STRING, VARIANT>'), {{{gap}}})")
         };

@@ -68,8 +68,8 @@ fn spelling(value: &Value, ty: &Type) -> Option<String> {
     })
 }
 
-/// Single values of one type, as an array. Spark reads one string many times faster than a literal
-/// for each.
+/// An array literal of values of one type, which is neither a list nor bytes. Spark reads one
+/// string many times faster than a literal for each value.
 pub(super) fn array(values: &[Value], ty: &Type) -> String {
     let spellings = serde_json::Value::from_iter(values.iter().map(|value| spelling(value, ty)));
     let texts = format!("from_json({}, 'ARRAY<STRING>')", string(&spellings.to_string()));

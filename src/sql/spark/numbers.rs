@@ -4,22 +4,24 @@ use crate::plan::scalar::Scalar;
 use crate::sql::scalar::fragments::{ALL_WHOLE, places};
 use crate::value::{Decimal, Type, Value};
 
-/// Spark's `ceil` and `floor` give a `BIGINT`, whatever the size of the float.
+/// The template of `ceil` or `floor` for a float. Spark's own give a `BIGINT`, whatever the size of
+/// the float.
 pub(super) fn to_whole(function: &str) -> String {
     format!("CASE WHEN abs({{0}}) < {ALL_WHOLE:e} THEN double({function}({{0}})) ELSE {{0}} END")
 }
 
 pub(super) fn truncated(call: &Scalar) -> String {
     let places = places(call);
-    let step = match Decimal::parse(&format!("1e{}", -places)) {
+    let unit = match Decimal::parse(&format!("1e{}", -places)) {
         _ if places >= call.args()[0].ty().scale().into() => return "CAST({0} AS {t})".to_owned(),
-        Some(step) => step,
+        Some(unit) => unit,
         None => return "CAST({0} * 0 AS {t})".to_owned(),
     };
-    format!("CAST({{0}} - {{0}} % {step} AS {{t}})")
+    format!("CAST({{0}} - {{0}} % {unit} AS {{t}})")
 }
 
-/// NULL outside its domain. Java, unlike C, makes NaN of 1 to the power of what is not finite.
+/// The template of `power`, which gives NULL outside its domain. Java, unlike C, makes NaN of 1 to
+/// the power of a number that is not finite.
 pub(super) fn power(exponent: Option<&Value>) -> String {
     match exponent {
         Some(Value::Float(exponent @ 0.0..)) if exponent.fract() == 0.0 => "pow({0}, {1})",
@@ -32,7 +34,8 @@ pub(super) fn power(exponent: Option<&Value>) -> String {
     .to_owned()
 }
 
-/// A whole float of less than 38 digits, exactly. A cast would keep those that Java prints.
+/// Converts a whole float of less than 38 digits exactly to a decimal. A cast would keep only the
+/// digits that Java prints.
 pub(super) fn whole_as_decimal(x: &str) -> String {
     let (word, two_words) = (1_u128 << 32, 1_u128 << 64);
     let digits = |part: &str| format!("CAST(bigint({part}) AS DECIMAL(19, 0))");

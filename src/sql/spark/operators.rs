@@ -28,11 +28,12 @@ pub(super) fn operator_template(scalar: &Scalar) -> Option<String> {
         Op::Arithmetic(operator) if matches!(scalar.ty(), Type::Decimal(..)) => {
             Some(format!("CAST({{0}} {} {{1}} AS {{t}})", operator.symbol()))
         }
-        // Parquet's filters tell the two zeros apart. They do not see through a sum.
-        Op::Compare(comparison) if meets_zero(scalar) => {
+        // Parquet's filters tell `0.0` from `-0.0`. Adding zero keeps the comparison from becoming
+        // such a filter.
+        Op::Compare(comparison) if compares_with_zero(scalar) => {
             Some(format!("({{0}} + 0 {} {{1}} + 0)", comparison.sql_symbol()))
         }
-        Op::Same if meets_zero(scalar) => Some("({0} + 0 <=> {1} + 0)".to_owned()),
+        Op::Same if compares_with_zero(scalar) => Some("({0} + 0 <=> {1} + 0)".to_owned()),
         Op::In(members) if first.is_float() && members.contains(&Value::Float(0.0)) => {
             let without_sign = |member: &Value| match member {
                 Value::Float(number) => literal(&Value::Float(number + 0.0), first),
@@ -50,8 +51,8 @@ pub(super) fn operator_template(scalar: &Scalar) -> Option<String> {
     }
 }
 
-/// Whether it compares a float with what may be a constant zero.
-fn meets_zero(comparison: &Scalar) -> bool {
+/// Whether `comparison` compares a float with what may be a constant zero.
+fn compares_with_zero(comparison: &Scalar) -> bool {
     let may_be_zero = |side: &Scalar| match side.as_literal() {
         Some(value) => matches!(value, Value::Float(0.0)),
         None => {
@@ -73,7 +74,7 @@ pub(super) fn extra_args(scalar: &Scalar) -> Result<Vec<String>> {
     Ok(texts.iter().map(|text| string(text)).collect())
 }
 
-/// What sorts as the atom `x` should. Within an array, Spark puts NULL first.
+/// An expression that sorts as the atom `x` should. Within an array, Spark would put NULL first.
 pub(super) fn sort_key(x: &str, ty: &Type) -> String {
     match ty {
         Type::List(element) => {

@@ -1,4 +1,5 @@
-//! What the dialect takes for granted. Each session sets it, whatever the cluster's habits are.
+//! The settings that relata's SQL for Spark relies on. Each session sets them, whatever the
+//! cluster's defaults are.
 
 pub(crate) const SETTINGS: [(&str, &str); 19] = [
     ("spark.sql.ansi.enabled", "true"),
@@ -21,8 +22,8 @@ pub(crate) const SETTINGS: [(&str, &str); 19] = [
     ("spark.sql.files.ignoreCorruptFiles", "false"),
     // Dates before 1582 are Gregorian too.
     ("spark.sql.parquet.datetimeRebaseModeInRead", "CORRECTED"),
-    // It would compute attributes, and could overflow, in the rows that an offset skips.
-    // Spark 4.0 has the first name for it, and a name that Spark does not know is harmless.
+    // This rule would compute attributes, and could overflow, in the rows that an offset skips.
+    // Spark 4.0 knows it by the first name, and a name that Spark does not know is harmless.
     (
         "spark.sql.optimizer.excludedRules",
         "org.apache.spark.sql.catalyst.optimizer.PushProjectionThroughLimit,\

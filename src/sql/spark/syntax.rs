@@ -23,11 +23,11 @@ const QUIRKS: Quirks = Quirks {
     filters_beneath_limits: false,
     prunes_by_limits: false,
     misrecords_float_bounds: false,
-    // Nothing in Spark's SQL stops that, and the copies can exhaust its driver.
+    // Nothing in Spark's SQL prevents this inlining, and the copies can exhaust its driver.
     inlines_everything: true,
     hides_aggregates: true,
     attaches_rows: false,
-    // Spark finds for itself what it need shuffle only once.
+    // Spark itself finds the subqueries that it needs to shuffle only once.
     materializes: false,
     types_strings: true,
 };

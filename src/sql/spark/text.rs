@@ -29,12 +29,14 @@ pub(super) fn like_without_backtracking(ignore_case: bool) -> String {
     format!(r"regexp_like({text}, '(?s)\\A(?>' || {pieces} || '\\z)')")
 }
 
-/// Letter by letter: Java alone would make two of `İ`, and mind where `Σ` stands.
+/// Puts `text` in lower case letter by letter. Java alone would make two letters of `İ`, and would
+/// treat `Σ` differently at the end of a word.
 pub(super) fn lower(text: &str) -> String {
     format!("lower(replace(replace({text}, 'İ', 'i'), 'Σ', 'σ'))")
 }
 
-/// Letter by letter. One that Java would make several of gets its single capital, or else stays.
+/// The template of `upper`, which works letter by letter. A letter that Java would turn into
+/// several gets its single capital, or stays as it is if it has none.
 pub(super) fn upper() -> String {
     format!(
         "CASE WHEN octet_length({{0}}) = length({{0}}) THEN upper({{0}}) \

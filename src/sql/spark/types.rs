@@ -55,7 +55,7 @@ pub(super) fn type_name(ty: &Type) -> String {
     name.to_owned()
 }
 
-/// A column of a table in the catalog as a `ty`.
+/// Converts a column of a table in Spark's catalog to the type `ty`.
 pub(super) fn read_column(column: &str, ty: &Type) -> String {
     match ty {
         // A string holds the text of a document. A cast would take the quotes off a string inside a

@@ -1,12 +1,13 @@
-//! StatusColumn the rows that a delete takes, and taking them.
+//! The statements of a cascading delete, which find the rows to delete and then delete them.
 //!
-//! The record keys of the doomed rows of each table are gathered in a temporary table.
+//! A record is *marked* for deletion by putting its key in a temporary table, of which each
+//! affected table has one.
 
 use super::clauses::{Columns, Keep, columns, delete_matched, record_key, semi_join, version_key};
 use crate::schema::{ForeignKey, Table};
 use crate::sql::Syntax;
 
-/// The statements about the temporary table of the doomed records of `table`.
+/// The statements about the temporary table of the marked records of `table`.
 #[derive(Clone, Copy)]
 pub(crate) struct Deletion<'a> {
     pub(crate) syntax: Syntax,
@@ -14,7 +15,7 @@ pub(crate) struct Deletion<'a> {
     pub(crate) temporary: &'a str,
 }
 
-/// A query with the columns of a table of doomed records, and no rows.
+/// A query with the columns of a table of marked records, and no rows.
 pub(crate) fn no_records(syntax: Syntax, table: &Table) -> String {
     format!(
         "SELECT {} FROM {} AS a LIMIT 0",
@@ -42,12 +43,12 @@ pub(crate) fn count_versions(syntax: Syntax, variable: &Table) -> String {
 }
 
 impl Deletion<'_> {
-    /// Dooms the records that have a key in the temporary table `keys`.
+    /// Marks the records that have a key in the temporary table `keys`.
     pub(crate) fn add_keys(self, keys: &str) -> String {
         self.add(&format!("{} AS a", self.syntax.identifier(keys)))
     }
 
-    /// Dooms the records that refer to a doomed row of `parent`.
+    /// Marks the records that refer to a marked row of `parent`.
     pub(crate) fn add_children(self, reference: &ForeignKey, parent: Self) -> String {
         if parent.table.name == self.table.name {
             return self.add_descendants(reference);
@@ -73,14 +74,14 @@ impl Deletion<'_> {
         ))
     }
 
-    /// Dooms the masters of the doomed rows of `part`, which hold their key at `link`.
+    /// Marks the masters of the marked rows of `part`, which hold their master's key at `link`.
     pub(crate) fn add_masters(self, part: Self, link: &[usize]) -> String {
         self.add(&self.masters(part, link))
     }
 
-    /// Counts the rows that are not doomed, but are masters of doomed rows of `part`.
+    /// Counts the rows that are not marked, but are masters of marked rows of `part`.
     pub(crate) fn count_spared_masters(self, part: Self, link: &[usize]) -> String {
-        format!("SELECT count(*) FROM {}", self.spared(&self.masters(part, link)))
+        format!("SELECT count(*) FROM {}", self.unmarked(&self.masters(part, link)))
     }
 
     pub(crate) fn count_rows(self) -> String {
@@ -92,8 +93,8 @@ impl Deletion<'_> {
         delete_matched(&stored, &self.name(), &self.key().equal())
     }
 
-    /// A query for the versions that go: those of doomed records, and older ones of other records
-    /// that refer to a doomed parent.
+    /// A query for the versions to delete: those of marked records, and older ones of other records
+    /// that refer to a marked parent.
     pub(crate) fn versions(self, parents: &[(&ForeignKey, Self)]) -> String {
         let history = self.syntax.history(self.table);
         let secondary = parents.iter().filter(|(reference, _)| !self.is_in_key(reference));
@@ -115,11 +116,11 @@ impl Deletion<'_> {
 
     fn add(self, from: &str) -> String {
         let key = self.key().list("a");
-        format!("INSERT INTO {} SELECT DISTINCT {key} FROM {}", self.name(), self.spared(from))
+        format!("INSERT INTO {} SELECT DISTINCT {key} FROM {}", self.name(), self.unmarked(from))
     }
 
-    /// What follows FROM, for those of the rows of `from` that are not doomed.
-    fn spared(self, from: &str) -> String {
+    /// A `FROM` clause for the rows of `from` that are not marked.
+    fn unmarked(self, from: &str) -> String {
         let rows = format!("(SELECT a.* FROM {from})");
         semi_join(self.syntax, &rows, Keep::Unmatched, &self.name(), &self.key().equal())
     }

@@ -50,14 +50,16 @@ impl CatalogTable {
         ],
         subject: "name",
     };
-    /// Only where the database is shared. Its number grows whenever the schema changes.
+    /// The table of one number, which grows whenever the schema changes. It exists only where
+    /// several processes can write to the database.
     pub(crate) const REVISION: Self =
         Self { name: "revision", columns: &[("number", Type::Int64)], subject: "number" };
     const ALL: [Self; 6] =
         [Self::FORMAT, Self::DEFINITIONS, Self::RUNS, Self::CHAINS, Self::COUNTERS, Self::RECIPES];
 }
 
-/// The statements that make the catalog. Where writers share it, it has two more tables.
+/// The statements that make the catalog. With concurrent writers, it also has the tables of the
+/// revision and of claims.
 pub(crate) fn create_catalog(syntax: Syntax, concurrency: Option<&dyn Concurrency>) -> Vec<String> {
     let tables = CatalogTable::ALL.into_iter().chain(concurrency.map(|_| CatalogTable::REVISION));
     let tables = tables.map(|table| {
@@ -70,7 +72,7 @@ pub(crate) fn create_catalog(syntax: Syntax, concurrency: Option<&dyn Concurrenc
     syntax.create_catalog_schema().into_iter().chain(tables).chain(claims).collect()
 }
 
-/// The tables that every catalog has, that of the format first.
+/// The tables that every catalog has. The first is the one that holds the format's version.
 pub(crate) fn stored_catalog(syntax: Syntax) -> [Stored; 6] {
     CatalogTable::ALL.map(|CatalogTable { name, columns, .. }| {
         let columns = columns.iter().map(|(name, ty)| computed(*name, ty.clone(), false));
@@ -78,13 +80,14 @@ pub(crate) fn stored_catalog(syntax: Syntax) -> [Stored; 6] {
     })
 }
 
-/// Changes one row, unless the catalog has gone past the revision `known`.
+/// The statement that increments the catalog's revision. It changes no row if the revision is no
+/// longer `known`.
 pub(crate) fn revise_catalog(syntax: Syntax, known: i128) -> String {
     let revision = syntax.catalog_table(CatalogTable::REVISION.name);
     format!("UPDATE {revision} SET number = number + 1 WHERE number = {known}")
 }
 
-/// All entries, in the order of their columns.
+/// A query for all entries, sorted by each column in turn.
 pub(crate) fn entries(syntax: Syntax, table: CatalogTable) -> String {
     let columns = commas(table.columns.iter().map(|(name, _)| syntax.identifier(name)));
     let order =

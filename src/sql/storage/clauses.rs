@@ -35,8 +35,8 @@ pub(crate) fn version_key(syntax: Syntax, variable: &Table) -> Columns {
     columns
 }
 
-/// What follows FROM, to keep the rows of `a` that have a match in `b`, or those that lack one.
-/// No WHERE may come after it.
+/// A `FROM` clause that keeps the rows of `a` that have a match in `b`, or those that lack one. No
+/// `WHERE` may come after it.
 pub(super) fn semi_join(syntax: Syntax, a: &str, keep: Keep, b: &str, on: &str) -> String {
     let (kind, not) = match keep {
         Keep::Matched => ("SEMI", ""),

@@ -2,12 +2,12 @@
 
 use crate::value::Name;
 
-/// Whom a lock lets in besides its holder.
+/// The mode of a lock on a table.
 #[derive(Clone, Copy)]
 pub(crate) enum Access {
-    /// Others who only want the table to stay as it is.
+    /// Others may hold the lock too, if they only want the table to stay as it is.
     Shared,
-    /// Nobody.
+    /// Nobody else may hold the lock.
     Exclusive,
 }
 
@@ -28,6 +28,7 @@ pub(crate) trait Concurrency: Sync {
     /// Marks a worker as alive, until it leaves or its connection ends.
     fn register(&self, worker: i64) -> String;
 
+    /// Undoes [`Self::register`].
     fn unregister(&self, worker: i64) -> String;
 
     /// Claims those of `locations` that are free, and gives them.

@@ -5,9 +5,9 @@ use crate::schema::{Attribute, ForeignKey, Table};
 use crate::sql::Syntax;
 use crate::value::Type;
 
-/// One pass over the SQL table `stored`. It gives the number of rows, and then that of the
-/// values of each of `counted`. Further columns only make the engine read all of `read`, which
-/// it would not do for a count that its statistics can give.
+/// A query that makes one pass over the SQL table `stored`. It gives the number of rows, and then
+/// the number of values that are not NULL in each of `counted`. Further columns only make the
+/// engine read all of `read`, which it would not do for a count that its statistics can give.
 pub(crate) fn count_values<'a>(
     syntax: Syntax,
     stored: &str,
@@ -34,6 +34,7 @@ pub(crate) fn repeated_keys(syntax: Syntax, table: &Table) -> String {
     format!("SELECT {key} FROM {} AS a GROUP BY {key} HAVING count(*) > 1", syntax.table(table))
 }
 
+/// The rows whose `reference` has no NULL in it, and matches no row of `parent`.
 pub(crate) fn orphans(
     syntax: Syntax,
     table: &Table,
@@ -47,8 +48,8 @@ pub(crate) fn orphans(
     format!("SELECT {} FROM {orphans}", key_list(syntax, table))
 }
 
-/// The orphans under relata's equality. It compares a whole number exactly with a float, where
-/// the engine's own `=` rounds it first.
+/// The orphans under relata's equality, which compares a whole number exactly with a float. The
+/// engine's own `=` rounds the number first.
 pub(crate) fn unmatched(
     syntax: Syntax,
     table: &Table,
@@ -70,12 +71,13 @@ pub(crate) fn unmatched(
     query
 }
 
-/// The rows whose value of `declared` is outside its type: an integer's, an enum's or a text's.
+/// The rows whose value of `declared` is outside its type: out of an integer's range, not a member
+/// of an enum, or too long a text.
 pub(crate) fn misfits(syntax: Syntax, table: &Table, declared: &Attribute) -> String {
     let column = format!("a.{}", syntax.identifier(&declared.name));
     let fits = match (&declared.ty, declared.ty.exact_range()) {
         (_, Some(range)) => format!("{column} BETWEEN {} AND {}", range.start(), range.end()),
-        (Type::Char(most) | Type::Varchar(most), _) => format!("length({column}) <= {most}"),
+        (Type::Char(max) | Type::Varchar(max), _) => format!("length({column}) <= {max}"),
         (Type::Enum(members), _) => {
             format!("{column} IN ({})", commas(members.iter().map(|one| syntax.string(one))))
         }

@@ -60,6 +60,7 @@ pub(crate) struct TypeMapping {
 /// that the engine's constraints use.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Equality {
+    /// Both tell the same values apart.
     Same,
     /// relata tells apart values that the engine does not, such as `citext` in two cases. A key
     /// stays unique, but a row may lose its parent.

@@ -27,8 +27,8 @@ pub(crate) const BEGIN: &str = "BEGIN";
 pub(crate) const COMMIT: &str = "COMMIT";
 pub(crate) const ROLLBACK: &str = "ROLLBACK";
 
-/// The statements that set the savepoint of this number, go back to it, and forget it. Only an
-/// engine that enforces constraints, or that writers share, is sent them.
+/// The statements that set the savepoint of this number, go back to it, and forget it. They are
+/// sent only to an engine that enforces constraints or has concurrent writers.
 pub(crate) fn savepoint(number: u64) -> [String; 3] {
     ["SAVEPOINT", "ROLLBACK TO", "RELEASE"].map(|verb| format!("{verb} _attempt{number}"))
 }
@@ -66,6 +66,7 @@ pub(crate) trait Storage: Inventory + Sync {
     /// The statement that limits the engine's threads, if a client may do that.
     fn use_threads(&self, count: NonZero<usize>) -> Option<String>;
 
-    /// `None` if only one process can write to a database at a time.
+    /// The engine's locks and claims, or `None` if only one process can write to a database at a
+    /// time.
     fn concurrency(&self) -> Option<&'static dyn Concurrency>;
 }

@@ -1,4 +1,4 @@
-//! The tables that say how each computed record came about.
+//! The statements on the provenance tables, which record how each computed record was made.
 
 use chrono::NaiveDateTime;
 
@@ -26,8 +26,8 @@ pub(crate) fn add_provenance(
     format!("INSERT INTO {provenance} SELECT a.*, {recipe}, {now} FROM {rows} AS a")
 }
 
-/// Gives the second number of each pair to the records that have the first, at the locations
-/// that `query` gives with the attributes `key`.
+/// Changes the recipe number of records from the first of each pair to the second. It does so at
+/// the locations that `query` gives with the attributes `key`.
 pub(crate) fn renumber_recipes(
     syntax: Syntax,
     table: &Table,
@@ -76,12 +76,12 @@ fn with_version(syntax: Syntax, table: &Table, staged: &str) -> String {
 }
 
 impl Deletion<'_> {
-    /// Deletes the provenance of the doomed rows of a table that is no variable.
+    /// Deletes the provenance of the marked rows of a table that is not a variable.
     pub(crate) fn delete_provenance(self) -> Option<String> {
         let Self { syntax, table, temporary } = self;
         (table.has_provenance() && !table.is_variable()).then(|| {
-            let (doomed, key) = (syntax.identifier(temporary), record_key(syntax, table));
-            delete_matched(&syntax.provenance(table), &doomed, &key.equal())
+            let (marked, key) = (syntax.identifier(temporary), record_key(syntax, table));
+            delete_matched(&syntax.provenance(table), &marked, &key.equal())
         })
     }
 

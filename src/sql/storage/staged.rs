@@ -1,6 +1,8 @@
-//! Rows on their way into a table: completing them, checking them and storing them.
+//! The statements on rows that are staged in a temporary table, which complete them, check them and
+//! store them.
 //!
-//! A check gives the first offender, if there is one: its place in the input, then the values at fault.
+//! A check is a query for the first row at fault, if there is one. It gives that row's place in the
+//! input, and then the values at fault.
 
 use super::clauses::{Columns, Keep, columns, commas, delete_matched, record_key, semi_join};
 use crate::schema::{Attribute, ForeignKey, Heading, Table, Tier};
@@ -30,8 +32,9 @@ pub(crate) fn staging_heading(table: &Table) -> Heading {
 pub(crate) struct Staged<'a> {
     pub(super) syntax: Syntax,
     pub(crate) table: &'a Table,
-    /// Quoted, as is `stored`.
+    /// The quoted name of the temporary table.
     pub(super) name: String,
+    /// The quoted name of the table that the rows are for.
     pub(super) stored: String,
 }
 
@@ -76,7 +79,7 @@ impl<'a> Staged<'a> {
         self.clash(positions, &self.stored)
     }
 
-    /// Like [`taken`](Self::taken), but for the stored records that the staged ones replace.
+    /// Like [`taken`](Self::taken), but ignores the stored records that the staged ones replace.
     pub(crate) fn taken_by_others(&self, positions: &[usize]) -> String {
         let same_record = self.record_key().equal();
         let others =

@@ -4,12 +4,12 @@ use super::clauses::commas;
 use crate::schema::{Heading, Table};
 use crate::sql::Syntax;
 
-/// One SQL table.
+/// One SQL table, and its file in a snapshot.
 pub(crate) struct Stored {
     pub(crate) name: String,
-    /// Where a snapshot has it.
+    /// The path of the table's file within a snapshot.
     pub(crate) file: String,
-    /// Where the first release put it, if that was elsewhere.
+    /// The path that the first release gave the file, if that was another.
     pub(crate) former_file: Option<String>,
     pub(crate) heading: Heading,
 }
@@ -36,7 +36,8 @@ fn is_safe_as_file_name(stem: &str) -> bool {
     stem.len() <= MAX_STEM_BYTES && !stem.contains(is_special)
 }
 
-/// The table's rows first, then its history and its provenance, if it has those.
+/// The SQL tables of `table`: first its rows, and then its history and its provenance, if it has
+/// those.
 pub(crate) fn stored(syntax: Syntax, table: &Table) -> Vec<Stored> {
     let new = |name, folder, heading| Stored::new(name, folder, &table.name, heading);
     let mut stored = vec![new(syntax.table(table), "tables", table.heading.clone())];
@@ -62,7 +63,7 @@ fn column_list(syntax: Syntax, stored: &Stored) -> String {
     commas(stored.heading.names().map(|name| syntax.identifier(name)))
 }
 
-/// What makes a file of a snapshot stand for its table.
+/// A SQL view that makes a file of a snapshot stand for its table.
 #[derive(Clone)]
 pub(crate) struct View {
     /// The table's name, as a query spells it.

@@ -7,7 +7,8 @@ use super::staged::{EMPTY, PLACE, Staged};
 use crate::schema::{Table, Tier};
 use crate::value::{Type, Value};
 
-/// In the table of earlier records: the latest version, and whether that is in the run being saved.
+/// Two columns of the table of earlier records: the latest version, and whether that version is in
+/// the run being saved.
 const LATEST: &str = "_latest";
 const SAME_RUN: &str = "_same_run";
 
@@ -42,7 +43,8 @@ impl Staged<'_> {
         }
     }
 
-    /// The staged records that were saved before. The methods below take it as `earlier`.
+    /// A query for the staged records that were saved before. The methods below take the name of a
+    /// temporary table of its result as `earlier`.
     pub(crate) fn earlier_records(&self, run: &str) -> String {
         let (syntax, key) = (self.syntax, self.record_key());
         let version = syntax.identifier(Table::VERSION);
@@ -128,7 +130,7 @@ impl Staged<'_> {
         statements
     }
 
-    /// What [`replace_latest`](Self::replace_latest) comes to when no record was saved before.
+    /// Does the work of [`replace_latest`](Self::replace_latest) when no record was saved before.
     pub(crate) fn add_latest(&self) -> String {
         self.insert_latest(&format!("{} AS a", self.rows()))
     }
@@ -138,7 +140,7 @@ impl Staged<'_> {
         format!("INSERT INTO {} SELECT {columns} FROM {from}", self.stored)
     }
 
-    /// What follows FROM, for the stored rows of staged records that their new versions lack.
+    /// A `FROM` clause for the stored rows of staged records that their new versions lack.
     fn surplus_rows(&self) -> String {
         let Self { syntax, name, stored, .. } = self;
         let replaced = semi_join(*syntax, stored, Keep::Matched, name, &self.record_key().equal());

@@ -30,7 +30,8 @@ impl CertificateMode {
         Ok(settings.choice("sslcertmode", &choices)?.unwrap_or(Self::Allow))
     }
 
-    /// Judges a finished handshake, or with `None` a connection that had none.
+    /// Checks a finished handshake against this mode. `identity` is `None` for a connection that is
+    /// not encrypted.
     pub(super) fn check(self, identity: Option<&Identity>) -> Result<()> {
         let fault = match identity {
             _ if self != Self::Require => return Ok(()),

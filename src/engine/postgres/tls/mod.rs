@@ -1,7 +1,7 @@
-//! Encryption, as `sslmode` and its kin ask for it.
+//! Encrypts a connection, as `sslmode` and the other `ssl*` parameters ask.
 //!
-//! The files are read for each connection, so that a renewed certificate or a new revocation list
-//! is picked up, and only if the server encrypts.
+//! The certificate files are read only if the server encrypts. They are read for each connection,
+//! so that a renewed certificate or a new revocation list is picked up.
 
 mod identity;
 mod pem;
@@ -31,7 +31,7 @@ const SSL_REQUEST: [u8; 8] = [0, 0, 0, 8, 0x04, 0xd2, 0x16, 0x2f];
 /// The name of PostgreSQL's protocol in a TLS handshake.
 const ALPN: &[u8] = b"postgresql";
 
-/// From the weakest to the strongest.
+/// The values of `sslmode`, from the weakest to the strongest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum SslMode {
     Disable,
@@ -54,6 +54,7 @@ const MODES: [(&str, SslMode); 6] = [
 /// Each version of TLS, with the number after its dot.
 const VERSIONS: [(&str, u8); 4] = [("TLSv1", 0), ("TLSv1.1", 1), ("TLSv1.2", 2), ("TLSv1.3", 3)];
 
+/// The settings for encryption, after they have been checked.
 pub(super) struct Tls {
     pub(super) mode: SslMode,
     /// Whether the handshake starts without asking the server first.
@@ -176,8 +177,9 @@ impl Tls {
         Ok(config)
     }
 
-    /// libpq goes on in the clear after any failed handshake, but OpenSSL completes many that
-    /// rustls does not. So relata does only where libpq's handshake would surely fail too.
+    /// Classifies a failed handshake. libpq goes on without encryption after any such failure, but
+    /// its OpenSSL completes many handshakes that rustls does not. So relata falls back only where
+    /// libpq's handshake would surely fail too.
     fn failure(&self, error: &io::Error) -> Failure {
         let mut failure = Error::new(ErrorKind::Io, format!("the TLS handshake failed: {error}"));
         let reason = match error.get_ref().and_then(|cause| cause.downcast_ref()) {

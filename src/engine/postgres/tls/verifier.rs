@@ -22,7 +22,7 @@ use crate::error::{Error, ErrorKind, Result};
 
 #[derive(Debug)]
 pub(super) struct Verifier {
-    /// `None` if any certificate will do.
+    /// The authorities to check against, or `None` if any certificate is accepted.
     trust: Option<Trust>,
     checks_name: bool,
     algorithms: WebPkiSupportedAlgorithms,
@@ -58,7 +58,7 @@ impl Verifier {
 }
 
 impl Trust {
-    /// Without a file, the system's authorities are trusted.
+    /// Loads the authorities in `file`, or the system's if there is no file.
     fn load(settings: &Settings, file: Option<&Path>) -> Result<Self> {
         let (intermediates, roots) = match file {
             Some(file) => {

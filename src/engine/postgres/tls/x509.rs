@@ -44,7 +44,7 @@ impl<'a> Certificate<'a> {
         self.key.to_der().ok().map(SubjectPublicKeyInfoDer::from)
     }
 
-    /// Whether its key made `signature` by one of `algorithms`.
+    /// Whether this certificate's key made `signature` by one of `algorithms`.
     pub(super) fn has_signed(
         &self,
         message: &[u8],
@@ -64,7 +64,7 @@ pub(super) struct RevocationList<'a> {
     this_update: Duration,
     next_update: Option<Duration>,
     entries: Vec<AnyRef<'a>>,
-    /// A critical extension makes it a list of some certificates only, or of changes.
+    /// Whether a critical extension limits the list to some certificates, or to recent changes.
     pub(super) is_partial: bool,
 }
 
@@ -93,7 +93,8 @@ impl<'a> RevocationList<'a> {
         self.this_update <= now && self.next_update.is_none_or(|next| now <= next)
     }
 
-    /// An entry that cannot be read might be this certificate's, and so counts.
+    /// Whether `certificate` is on the list. An entry that cannot be read might be this
+    /// certificate's, and so counts as a match.
     pub(super) fn revokes(&self, certificate: &Certificate<'_>) -> bool {
         let serial = |entry: AnyRef<'a>| Some(items(entry)?.first()?.value());
         self.entries.iter().any(|entry| serial(*entry).is_none_or(|it| it == certificate.serial))
