@@ -38,16 +38,31 @@
 //! | check or compile it with no database | [`Schema`], [`Expr::heading`], [`Expr::to_sql`] |
 //! | read and write files | [`Database::import`], [`Expr::export`], [`infer`] |
 //! | compute at each location of a level | [`Expr::for_each`], [`Expr::populate`], [`Step`] |
-//! | handle a refusal | [`Error`], [`ErrorKind`] |
+//! | keep a query or a search through runs | [`Database::define_view`], [`Database::define_chain`] |
+//! | copy or check a whole database | [`Database::copy_to`], [`Database::write_snapshot`], [`Database::verify`] |
+//! | handle an error | [`Error`], [`ErrorKind`] |
 //!
-//! The manual is in the repository's `docs` folder.
+//! The same queries run on DuckDB, on PostgreSQL and, for reading, on Spark. [`Database::open`]
+//! chooses the engine from the location. A longer manual is in the repository's `docs` folder.
+//!
+//! # Terms
+//!
+//! - An *attribute* is a named, typed column. A *heading* is the attributes of a table or a query,
+//!   with its primary key.
+//! - A *variable* is a table of one measurement that keeps every version, like `Age` above. Its
+//!   *level* is what it has one measurement for, here a subject, and a *location* is one value of
+//!   the level's key.
+//! - A *run* is the name that a version is saved under, and a *chain* is a named, ordered search
+//!   through runs.
+//! - A *step* is one computation of a pipeline, which is called at each location of a level.
+//! - A *snapshot* is a whole database as a folder of Parquet files.
 //!
 //! # Conventions
 //!
-//! - Building never fails. A query is checked when it meets a schema.
+//! - Building a query never fails. It is checked against a schema when it is run or compiled.
 //! - A method that ends in `_with` takes options, last and by reference.
-//! - Values are those of `chrono` 0.4, `uuid` 1 and `serde_json` 1, and rows pass through `serde`.
-//!   Batches are those of the [`arrow`] that this crate re-exports.
+//! - Dates and times, UUIDs and JSON use the types of `chrono` 0.4, `uuid` 1 and `serde_json` 1.
+//!   Rows pass through `serde`, and batches use the version of [`arrow`] that this crate re-exports.
 
 #![warn(missing_debug_implementations, unreachable_pub)]
 
@@ -91,7 +106,7 @@ pub use sql::Dialect;
 pub use syntax::ParseOptions;
 pub use value::{Decimal, Key, Type, Value};
 
-/// Has the tests compile and run every Rust snippet of the manual.
+/// Includes the manual's pages, so that their Rust snippets are compiled and run as doctests.
 #[cfg(doctest)]
 mod manual {
     macro_rules! pages {

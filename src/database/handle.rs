@@ -1,4 +1,4 @@
-//! The handle that users hold.
+//! [`Database`], the handle to an open database, which starts sessions and transactions.
 
 use std::fmt;
 use std::sync::Arc;
@@ -16,14 +16,31 @@ use crate::sql::Dialect;
 
 /// An open database. Clones are cheap and share it; the last one to be dropped closes it.
 ///
-/// Any number of threads can read, each query from one snapshot, beside one that writes. Other
-/// writers wait their turn; on a server, only those to the same table do. Each writing method is a
-/// transaction of its own.
+/// Any number of threads can read while one writes, and each query sees one consistent view of the
+/// data. Other writers wait until that one has finished; on a server, they wait only if they write
+/// to the same table. Each writing method is a transaction of its own.
+///
+/// ```
+/// use relata::prelude::*;
+///
+/// tables!(Bird);
+///
+/// let db = Database::open(":memory:")?;
+/// db.declare(
+///     "@manual Bird
+///      bird : int32
+///      ---
+///      mass : float64",
+/// )?;
+/// db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}])?;
+/// assert_eq!((Bird & "mass > 15").column::<i32>(&db, "bird")?, [2]);
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Database {
     instance: Arc<Instance>,
     mode: Mode,
-    /// Stands in for the store's, where a schema file describes another tool's database.
+    /// Replaces the instance's schema, if a schema file describes another tool's database.
     described: Option<Schema>,
     interrupts: Interrupts,
     pub(super) rewrites: bool,
@@ -38,8 +55,20 @@ impl Database {
         Self { described: Some(schema), ..self }
     }
 
-    /// The tables, views and chains, as of the last commit, or the last that was heard of if a
-    /// server cannot be reached.
+    /// The tables, views and chains, as of the last commit. If a server cannot be reached, this is
+    /// the last schema that was read from it.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// let schema = db.schema();
+    /// let key: Vec<&str> = schema.table("Bird")?.heading().primary_key().collect();
+    /// assert_eq!(key, ["bird"]);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     pub fn schema(&self) -> Schema {
         // A catalog has revisions if other processes can change it. A new session catches up.
         let may_have_changed = self.instance.revised_schema().1 != 0;
@@ -48,7 +77,7 @@ impl Database {
         latest.or_else(|| self.described.clone()).unwrap_or_else(|| self.instance.schema())
     }
 
-    /// The SQL that its engine speaks.
+    /// The dialect of SQL that the database's engine speaks.
     pub fn dialect(&self) -> Dialect {
         self.instance.dialect()
     }
@@ -60,6 +89,21 @@ impl Database {
 
     /// A handle on which each query, each stream and each transaction stops with
     /// [`ErrorKind::Cancelled`] once it has taken `limit`, waiting included.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// use std::time::Duration;
+    ///
+    /// assert_eq!(Bird.count(&db.with_time_limit(Duration::from_secs(600)))?, 3);
+    ///
+    /// let error = Bird.count(&db.with_time_limit(Duration::ZERO)).unwrap_err();
+    /// assert_eq!(error.kind(), relata::ErrorKind::Cancelled);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     #[must_use]
     pub fn with_time_limit(&self, limit: Duration) -> Self {
         let mut limited = self.clone();
@@ -92,13 +136,14 @@ impl Database {
     ///     tx.insert("Subject", [key! {subject: 1}])?;
     ///     tx.save("Age", [key! {subject: 1, value: 54}])
     /// })?;
+    /// assert_eq!(relata::Expr::table("Age").count(&db)?, 1);
     /// # Ok::<(), relata::Error>(())
     /// ```
     ///
     /// # Errors
     ///
-    /// Those of [`begin`](Self::begin), of `work` and of [`Transaction::commit`]. To fail with an
-    /// error type of your own, use `begin`.
+    /// If [`begin`](Self::begin), `work` or [`Transaction::commit`] fails. To fail with an error
+    /// type of your own, use `begin`.
     pub fn transaction<T>(&self, work: impl FnOnce(&Transaction) -> Result<T>) -> Result<T> {
         let transaction = self.begin()?;
         let outcome = work(&transaction)?;
@@ -106,7 +151,21 @@ impl Database {
         Ok(outcome)
     }
 
-    /// Starts a transaction, once no other is open.
+    /// Starts a transaction. On DuckDB, it first waits until no other transaction is open.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// let tx = db.begin()?;
+    /// tx.insert(Bird, [key! {bird: 4}])?;
+    /// tx.update(&(Bird & "mass IS NULL"), key! {mass: 12.0})?;
+    /// tx.commit()?;
+    /// assert_eq!((Bird & "mass = 12").count(&db)?, 2);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     ///
     /// # Errors
     ///
@@ -115,7 +174,7 @@ impl Database {
         self.require_writable()?;
         let watchdog = Watchdog::start(&self.interrupts);
         let write_guard = self.instance.wait_to_write(&watchdog)?;
-        let mut session = self.watched_session(Purpose::Writing, watchdog)?;
+        let mut session = self.session_with(Purpose::Writing, watchdog)?;
         session.write_guard = Some(write_guard);
         session.begin()?;
         Ok(Transaction::new(session))
@@ -142,24 +201,23 @@ impl Database {
         self.instance.origin
     }
 
-    pub(super) fn interrupted_like(self, other: &Self) -> Self {
+    pub(super) fn with_interrupts_of(self, other: &Self) -> Self {
         Self { interrupts: other.interrupts.clone(), ..self }
     }
 
     /// A session for reading.
     pub(super) fn session(&self) -> Result<Session> {
-        self.watched_session(Purpose::Reading, Watchdog::start(&self.interrupts))
+        self.session_with(Purpose::Reading, Watchdog::start(&self.interrupts))
     }
 
     /// A session for writing that neither a time limit nor a token stops, once it has begun.
-    pub(super) fn unwatched_session(&self) -> Result<Session> {
-        let mut session =
-            self.watched_session(Purpose::Writing, Watchdog::start(&self.interrupts))?;
+    pub(super) fn uninterruptible_session(&self) -> Result<Session> {
+        let mut session = self.session_with(Purpose::Writing, Watchdog::start(&self.interrupts))?;
         session.ignore_interrupts();
         Ok(session)
     }
 
-    fn watched_session(&self, purpose: Purpose, watchdog: Watchdog) -> Result<Session> {
+    fn session_with(&self, purpose: Purpose, watchdog: Watchdog) -> Result<Session> {
         let mut session = Session::new(&self.instance, purpose, watchdog)?;
         if let Some(schema) = &self.described {
             session.schema = schema.clone();

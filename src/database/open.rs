@@ -1,4 +1,4 @@
-//! Opening a database.
+//! Opening a database: choosing the engine for a location, and reading or creating the catalog.
 
 use std::num::NonZero;
 use std::path::Path;
@@ -16,6 +16,17 @@ use crate::sql::duckdb::parquet;
 const IN_MEMORY: &str = ":memory:";
 
 /// How to open a database.
+///
+/// ```
+/// # use relata::prelude::*;
+/// # let folder = tempfile::tempdir()?;
+/// let path = folder.path().join("birds.duckdb");
+/// let existing = OpenOptions::new().must_exist();
+/// assert!(Database::open_with(&path, &existing).is_err());
+/// Database::open(&path)?;
+/// assert!(Database::open_with(&path, &existing).is_ok());
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct OpenOptions {
@@ -26,7 +37,8 @@ pub struct OpenOptions {
 }
 
 impl OpenOptions {
-    /// For reading and writing, creating the database if there is none.
+    /// The default options, which open for reading and writing, and create the database if there is
+    /// none.
     pub fn new() -> Self {
         Self::default()
     }
@@ -41,8 +53,8 @@ impl OpenOptions {
         Self { must_exist: true, ..self }
     }
 
-    /// Lets DuckDB use this many threads, and not one for each core. It holds for every handle that
-    /// this process has on the file.
+    /// Lets DuckDB use this many threads, instead of one for each core. The setting holds for every
+    /// handle that this process has on the file.
     pub fn threads(self, count: NonZero<usize>) -> Self {
         Self { threads: Some(count), ..self }
     }
@@ -57,13 +69,28 @@ impl OpenOptions {
 impl Database {
     /// Opens a DuckDB file, creating it if there is none. `":memory:"` makes a new database in memory.
     ///
-    /// A `postgresql://` URL, or a connection string such as `host=lab dbname=gait`, names a
-    /// database on a server; see `docs/postgresql.md`. A folder is a
-    /// [snapshot](Self::write_snapshot), and an `sc://` URL a Spark cluster; see `docs/spark.md`.
-    /// Those two are only read.
+    /// A URL such as `postgresql://ada@db.example.org/gait`, or a connection string such as
+    /// `host=lab dbname=gait`, names a database on a PostgreSQL server, version 14 or later. This
+    /// needs the cargo feature `postgres`, which is on by default.
+    ///
+    /// A folder is a [snapshot](Self::write_snapshot). An `sc://` URL names a Spark cluster, and
+    /// needs the cargo feature `spark`. It must end in `/;snapshot=FOLDER`, unless
+    /// [`OpenOptions::schema`] describes the tables to query. Snapshots and Spark are only read.
     ///
     /// A database that another tool made is opened for reading only. Opening a file that this process
     /// has open gives another handle to the same database.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// let path = folder.path().join("birds.duckdb");
+    /// let db = Database::open(&path)?;
+    /// db.declare("@manual Bird\nbird : int32")?;
+    /// drop(db);
+    ///
+    /// assert!(Database::open(&path)?.schema().table("Bird").is_ok());
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     ///
     /// # Errors
     ///
@@ -74,6 +101,17 @@ impl Database {
     }
 
     /// Opens a database that exists, for reading. Several processes can do so at once.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// let path = folder.path().join("birds.duckdb");
+    /// # Database::open(&path)?;
+    /// let db = Database::open_read_only(&path)?;
+    /// let error = db.declare("@manual Bird\nbird : int32").unwrap_err();
+    /// assert_eq!(error.kind(), relata::ErrorKind::ReadOnly);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     ///
     /// # Errors
     ///
@@ -86,13 +124,15 @@ impl Database {
     ///
     /// # Errors
     ///
-    /// As for `open`, and if a schema is given that the database does not bear out.
+    /// As for `open`, and if a schema is given that does not match the database.
     pub fn open_with(location: impl AsRef<Path>, options: &OpenOptions) -> Result<Self> {
         let location = location.as_ref();
         let mode = if options.read_only { Mode::Read } else { Mode::Write };
         let instance = match Location::of(location)? {
-            Location::Postgres(address) => Arc::new(connect(address, mode, options.must_exist)?),
-            Location::Spark(url) => Arc::new(cluster(url, options.schema.is_some())?),
+            Location::Postgres(address) => {
+                Arc::new(connect_postgres(address, mode, options.must_exist)?)
+            }
+            Location::Spark(url) => Arc::new(connect_spark(url, options.schema.is_some())?),
             Location::Local if location == Path::new(IN_MEMORY) => {
                 Arc::new(prepare(Box::new(DuckDb::in_memory()?), Mode::Write)?)
             }
@@ -125,31 +165,31 @@ impl Database {
 }
 
 #[cfg(feature = "postgres")]
-fn connect(address: &str, mode: Mode, must_exist: bool) -> Result<Instance> {
+fn connect_postgres(address: &str, mode: Mode, must_exist: bool) -> Result<Instance> {
     let server = crate::engine::Postgres::new(address)?;
     let may_create = mode == Mode::Write && !must_exist;
     prepare(Box::new(if may_create { server.creating() } else { server }), mode)
 }
 
 #[cfg(not(feature = "postgres"))]
-fn connect(_: &str, _: Mode, _: bool) -> Result<Instance> {
+fn connect_postgres(_: &str, _: Mode, _: bool) -> Result<Instance> {
     Err(Error::new(ErrorKind::Unsupported, "this relata was built without PostgreSQL")
         .with_hint("switch on the cargo feature `postgres`"))
 }
 
 #[cfg(feature = "spark")]
-fn cluster(url: &str, is_described: bool) -> Result<Instance> {
+fn connect_spark(url: &str, is_described: bool) -> Result<Instance> {
     let spark = crate::engine::Spark::new(url)?;
     match spark.snapshot() {
         Some(folder) => mount(Box::new(spark), &folder),
-        None if is_described => started(Box::new(spark), Mode::Read, |_| Ok(Origin::Foreign)),
+        None if is_described => new_instance(Box::new(spark), Mode::Read, |_| Ok(Origin::Foreign)),
         None => Err(Error::new(ErrorKind::Operand, "the URL does not say what to query on Spark")
             .with_hint("end it in /;snapshot=FOLDER, or describe Spark's tables in a schema file")),
     }
 }
 
 #[cfg(not(feature = "spark"))]
-fn cluster(_: &str, _: bool) -> Result<Instance> {
+fn connect_spark(_: &str, _: bool) -> Result<Instance> {
     Err(Error::new(ErrorKind::Unsupported, "this relata was built without Spark")
         .with_hint("switch on the cargo feature `spark`"))
 }
@@ -164,7 +204,7 @@ fn open_folder(folder: &Path) -> Result<Instance> {
 }
 
 fn mount(engine: Box<dyn Engine>, folder: &str) -> Result<Instance> {
-    started(engine, Mode::Read, |database| {
+    new_instance(engine, Mode::Read, |database| {
         let mut session = database.session()?;
         // No transaction is open yet, since looking for a file that is absent would fail it.
         session.schema = snapshot::mount(&mut session, folder)
@@ -198,12 +238,13 @@ fn open_local_file(location: &Path, mode: Mode, must_exist: bool) -> Result<Arc<
     Ok(instance)
 }
 
-/// A file is looked at before it is opened for writing, since that alone can change it.
+/// Opens a file for reading first, to see who made it, since merely opening it for writing can
+/// change it.
 fn open_file(path: &Path, mode: Mode) -> Result<Instance> {
     if let Ok(metadata) = path.metadata() {
-        let reading = prepare(Box::new(DuckDb::open(path, Mode::Read)?), Mode::Read)?;
-        if mode == Mode::Read || reading.origin == Origin::Foreign {
-            return Ok(reading);
+        let read_only = prepare(Box::new(DuckDb::open(path, Mode::Read)?), Mode::Read)?;
+        if mode == Mode::Read || read_only.origin == Origin::Foreign {
+            return Ok(read_only);
         }
         if metadata.permissions().readonly() {
             let message = format!("'{}' is a read-only file", path.display());
@@ -216,7 +257,7 @@ fn open_file(path: &Path, mode: Mode) -> Result<Instance> {
 
 /// Reads the schema, and gives an empty database its catalog.
 fn prepare(engine: Box<dyn Engine>, mode: Mode) -> Result<Instance> {
-    started(engine, mode, |database| {
+    new_instance(engine, mode, |database| {
         let mut session = database.session()?;
         session.begin()?;
         let contents = read_schema(&mut session)?;
@@ -228,14 +269,15 @@ fn prepare(engine: Box<dyn Engine>, mode: Mode) -> Result<Instance> {
     })
 }
 
-/// A store that `look` has been the first to use.
-fn started(
+/// Makes an instance, and runs `initialize` on it before anyone else can use it. `initialize` loads
+/// the schema, and returns who made the database.
+fn new_instance(
     engine: Box<dyn Engine>,
     mode: Mode,
-    look: impl FnOnce(Database) -> Result<Origin>,
+    initialize: impl FnOnce(Database) -> Result<Origin>,
 ) -> Result<Instance> {
     let instance = Arc::new(Instance::new(engine, mode));
-    let origin = look(Database::new(Arc::clone(&instance), mode))?;
+    let origin = initialize(Database::new(Arc::clone(&instance), mode))?;
     let mut instance = Arc::into_inner(instance).expect("the sessions that shared it have ended");
     instance.origin = origin;
     Ok(instance)
@@ -252,7 +294,7 @@ fn read_schema(session: &mut Session) -> Result<Contents> {
 }
 
 fn create_catalog(session: &mut Session) -> Result<()> {
-    // Another process may have been quicker.
+    // Another process may have created the catalog meanwhile.
     if read_schema(session)? == Contents::Catalog {
         return Ok(());
     }

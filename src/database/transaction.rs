@@ -1,4 +1,4 @@
-//! Several writes that are kept together or not at all.
+//! [`Transaction`]: several writes that are kept together or not at all.
 
 use std::fmt;
 use std::sync::{Arc, Mutex};
@@ -15,6 +15,21 @@ use crate::sql::Syntax;
 /// Queries on it see its own writes; nobody else does until the commit. A write that is refused
 /// leaves nothing behind, and the transaction can go on. After a failure of the engine itself, or
 /// being cancelled, it can only be rolled back.
+///
+/// ```
+/// # use relata::prelude::*;
+/// # tables!(Bird, Song);
+/// # let db = Database::open(":memory:")?;
+/// # db.declare("@manual Bird\nbird : int32\n@manual Song\n-> Bird\nsong : int32")?;
+/// # db.insert(Bird, [key! {bird: 1}, key! {bird: 2}])?;
+/// # db.insert(Song, [key! {bird: 1, song: 1}, key! {bird: 1, song: 2}])?;
+/// let tx = db.begin()?;
+/// tx.insert(Bird, [key! {bird: 3}])?;
+/// assert_eq!((Bird.count(&tx)?, Bird.count(&db)?), (3, 2));
+/// tx.commit()?;
+/// assert_eq!(Bird.count(&db)?, 3);
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[must_use = "a transaction is rolled back unless it is committed"]
 pub struct Transaction {
     slot: SessionSlot,
@@ -22,14 +37,14 @@ pub struct Transaction {
     pub(super) rewrites: bool,
 }
 
-/// Where a transaction's session is kept.
+/// Holds a transaction's session. A stream takes the session out, and puts it back when it ends.
 #[derive(Clone)]
 pub(super) struct SessionSlot(Arc<Mutex<SlotState>>);
 
 enum SlotState {
     Present(Box<Session>),
-    /// A stream has the session, which had this schema.
-    Away(Schema),
+    /// A stream has taken the session. The schema is kept so that it can still be read.
+    Taken(Schema),
 }
 
 impl Transaction {
@@ -46,11 +61,11 @@ impl Transaction {
     pub fn schema(&self) -> Schema {
         match &*lock(&self.slot.0) {
             SlotState::Present(session) => session.schema.clone(),
-            SlotState::Away(schema) => schema.clone(),
+            SlotState::Taken(schema) => schema.clone(),
         }
     }
 
-    /// Keeps its writes. Once this returns, they survive a crash.
+    /// Makes the transaction's writes permanent. Once this returns, they survive a crash.
     ///
     /// # Errors
     ///
@@ -60,7 +75,20 @@ impl Transaction {
         self.take_session()?.0.commit()
     }
 
-    /// Discards its writes, as dropping it does.
+    /// Discards the transaction's writes, as dropping it does.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// let tx = db.begin()?;
+    /// tx.delete(&Bird)?;
+    /// tx.rollback();
+    /// assert_eq!(Bird.count(&db)?, 3);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     pub fn rollback(self) {}
 
     pub(super) fn with_session<T>(
@@ -68,7 +96,7 @@ impl Transaction {
         work: impl FnOnce(&mut Session) -> Result<T>,
     ) -> Result<T> {
         let SlotState::Present(session) = &mut *lock(&self.slot.0) else {
-            return Err(streaming());
+            return Err(stream_is_open());
         };
         if let Some(write_guard) = &session.write_guard {
             write_guard.follow_thread();
@@ -76,17 +104,17 @@ impl Transaction {
         work(session)
     }
 
-    /// For work that changes the catalog and no table.
+    /// Runs `work`, which changes the catalog and no table, under the catalog's lock.
     pub(super) fn with_catalog<T>(&self, work: impl FnMut(&mut Session) -> Result<T>) -> Result<T> {
         self.with_session(|session| session.with_catalog_lock(no_tables, work))
     }
 
-    /// The session, and the slot to put it back in.
+    /// Takes the session out, and returns it with the slot to put it back in.
     pub(super) fn take_session(&self) -> Result<(Session, SessionSlot)> {
-        let away = SlotState::Away(self.schema());
-        match std::mem::replace(&mut *lock(&self.slot.0), away) {
+        let taken = SlotState::Taken(self.schema());
+        match std::mem::replace(&mut *lock(&self.slot.0), taken) {
             SlotState::Present(session) => Ok((*session, self.slot.clone())),
-            SlotState::Away(_) => Err(streaming()),
+            SlotState::Taken(_) => Err(stream_is_open()),
         }
     }
 }
@@ -97,7 +125,7 @@ impl SessionSlot {
     }
 }
 
-fn streaming() -> Error {
+fn stream_is_open() -> Error {
     Error::new(ErrorKind::Busy, "a stream of this transaction is still open")
         .with_hint("read it to the end or drop it first")
 }

@@ -12,8 +12,8 @@ use crate::sql::storage::stored::Stored;
 use crate::sql::storage::{integrity, stored};
 use crate::value::{Key, Name};
 
-/// How many keys a violation gives.
-const EXAMPLES: usize = 5;
+/// How many example keys a violation lists.
+const MAX_EXAMPLES: usize = 5;
 
 /// One way in which a table is not as its schema says. `Display` tells it in a line.
 #[derive(Clone, Debug)]
@@ -29,7 +29,7 @@ enum Fault {
     Null(Name),
     RepeatedKey,
     NoParent(Name),
-    /// What the engine said when it tried.
+    /// Reading the table failed with this message.
     Unreadable(String),
 }
 
@@ -51,7 +51,7 @@ impl Violation {
         self.count
     }
 
-    /// The primary keys of the first few.
+    /// The primary keys of the first few offending rows.
     pub fn examples(&self) -> &[Key] {
         &self.examples
     }
@@ -75,9 +75,21 @@ impl Database {
     /// Looks for repeated primary keys, rows without their parent, NULLs where none may be, and
     /// stored data that cannot be read.
     ///
-    /// Queries rely on there being none. relata's own writes see to that, but the keys of tables in
-    /// Spark's catalog are only a promise. It reads every value of every table, and of its
-    /// history and provenance.
+    /// Queries rely on there being no such violations. relata's own writes prevent them, but
+    /// nothing enforces the keys of tables in Spark's catalog. This method reads every value of
+    /// every table, and of its history and provenance.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird, Song);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n@manual Song\n-> Bird\nsong : int32")?;
+    /// # db.insert(Bird, [key! {bird: 1}, key! {bird: 2}])?;
+    /// # db.insert(Song, [key! {bird: 1, song: 1}, key! {bird: 1, song: 2}])?;
+    /// let violations: Vec<String> = db.verify()?.iter().map(ToString::to_string).collect();
+    /// assert!(violations.is_empty(), "{}", violations.join("\n"));
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     ///
     /// # Errors
     ///
@@ -114,7 +126,7 @@ impl Database {
 }
 
 impl Session {
-    /// Fails at the first violation in these tables of its schema.
+    /// Fails at the first violation in `tables`, which must belong to the session's schema.
     pub(super) fn require_sound<'t>(
         &mut self,
         tables: impl Iterator<Item = &'t Table>,
@@ -169,7 +181,7 @@ impl Session {
         let heading = Heading::new(table.heading.key().map(|at| table.heading[at].clone()));
         Rows::new(
             heading,
-            self.batches(&integrity::least_keys(self.syntax, table, keys, EXAMPLES))?,
+            self.batches(&integrity::least_keys(self.syntax, table, keys, MAX_EXAMPLES))?,
         )?
         .keys()
     }

@@ -1,4 +1,4 @@
-//! The rows of a result.
+//! [`Rows`], the result of a query, and its conversion to Rust values.
 
 mod table;
 
@@ -20,10 +20,22 @@ use crate::value::{Key, Name, Type};
 ///
 /// `Display` prints a table, with `*` before the attributes of the primary key. As a condition, it
 /// stands for any of its rows.
+///
+/// ```
+/// # use relata::prelude::*;
+/// # tables!(Bird);
+/// # let db = Database::open(":memory:")?;
+/// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+/// db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+/// let rows = (Bird & "mass < 15").fetch(&db)?;
+/// assert_eq!(rows.to_string(), "*bird  mass\n-----  ----\n    1  14.5\n(1 row)");
+/// assert_eq!((Bird - &rows).count(&db)?, 2);
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Rows {
     heading: Heading,
-    /// At least one, all with the same schema.
+    /// There is at least one batch, and all have the same schema.
     batches: Vec<RecordBatch>,
 }
 
@@ -55,6 +67,18 @@ impl Rows {
     }
 
     /// The rows as Arrow batches. There is always one, so that an empty result has its schema.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// let rows = Bird.fetch(&db)?;
+    /// assert_eq!(rows.batches()[0].schema().field(1).name(), "mass");
+    /// assert_eq!(rows.batches().iter().map(|batch| batch.num_rows()).sum::<usize>(), 3);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     pub fn batches(&self) -> &[RecordBatch] {
         &self.batches
     }
@@ -75,6 +99,18 @@ impl Rows {
 
     /// Each row, whole.
     ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// let rows = (Bird & "mass > 15").fetch(&db)?;
+    /// assert_eq!(rows.rows()?, [key! {bird: 2, mass: 17.0}]);
+    /// assert_eq!(rows.keys()?, [key! {bird: 2}]);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
     /// # Errors
     ///
     /// As for [`keys`](Self::keys).
@@ -83,6 +119,17 @@ impl Rows {
     }
 
     /// Each row as a `T`: a struct or a map takes attributes by name, and a tuple by position.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// let birds: Vec<(i32, Option<f64>)> = (Bird & Top::all()).fetch(&db)?.deserialize()?;
+    /// assert_eq!(birds, [(1, Some(14.5)), (2, Some(17.0)), (3, None)]);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     ///
     /// # Errors
     ///
@@ -93,6 +140,18 @@ impl Rows {
     }
 
     /// The values of one attribute.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// let rows = (Bird & Top::all()).fetch(&db)?;
+    /// assert_eq!(rows.column::<Option<f64>>("mass")?, [Some(14.5), Some(17.0), None]);
+    /// assert!(rows.column::<f64>("mass").is_err());
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     ///
     /// # Errors
     ///
@@ -130,7 +189,8 @@ impl Rows {
     }
 }
 
-/// An attribute of unknown type keeps the type that the engine gave it in `sample`.
+/// The Arrow schema of `heading`. An attribute of unknown type keeps the type that the engine gave
+/// it in `sample`.
 fn arrow_schema(heading: &Heading, sample: Option<&RecordBatch>) -> SchemaRef {
     let fields = heading.attributes().iter().enumerate().map(|(position, attribute)| {
         let data_type = match sample.and_then(|batch| batch.columns().get(position)) {

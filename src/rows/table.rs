@@ -1,4 +1,4 @@
-//! Rows as a table for people to read.
+//! Printing rows as a text table for people to read.
 
 use std::fmt::{self, Display, Formatter};
 
@@ -10,16 +10,16 @@ use crate::schema::Attribute;
 use crate::value::arrays::value_at;
 use crate::value::{Type, Value, print};
 
-/// Bytes of a `bytes` value that are shown.
+/// How many bytes of a `bytes` value are shown.
 const SHOWN_BYTES: usize = 8;
-/// Elements of a list that are shown.
+/// How many elements of a list are shown.
 const SHOWN_ELEMENTS: usize = 10;
 /// No column is cut to less than this to make room for others.
-const NARROWEST: usize = 20;
+const MIN_CUT_WIDTH: usize = 20;
 const GAP: &str = "  ";
 
-/// A table and the number of rows. The alternate form, `{:#}`, leaves that number out. A
-/// precision, `{:.80}`, is the widest that a line may be.
+/// Prints a table and the number of rows. The alternate form, `{:#}`, leaves that number out. A
+/// precision, as in `{:.80}`, is the maximum width of a line.
 impl Display for Rows {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let attributes = self.heading.attributes().iter().enumerate();
@@ -41,13 +41,14 @@ impl Display for Rows {
     }
 }
 
-/// Cuts long text, and then leaves out the last columns. Returns a line that names those.
+/// Fits the table in `width` by cutting long text and then leaving out the last columns. Returns a
+/// line that names the columns left out.
 fn fit(columns: &mut Vec<Column>, width: usize) -> Option<String> {
     let total = |columns: &[Column], widest: usize| {
         let widths = columns.iter().map(|column| column.width_within(widest) + GAP.len());
         widths.sum::<usize>().saturating_sub(GAP.len())
     };
-    let fits = |&count: &usize| count == 1 || total(&columns[..count], NARROWEST) <= width;
+    let fits = |&count: &usize| count == 1 || total(&columns[..count], MIN_CUT_WIDTH) <= width;
     let left_out = columns.split_off((1..=columns.len()).take_while(fits).count());
     let widest = (1..=width).rfind(|&widest| total(columns, widest) <= width).unwrap_or(1);
     for column in columns {
@@ -75,7 +76,7 @@ struct Column {
     /// The title, the rule under it, and the values.
     lines: Vec<String>,
     width: usize,
-    flush_right: bool,
+    align_right: bool,
 }
 
 impl Column {
@@ -90,12 +91,13 @@ impl Column {
         }
         let width = lines.iter().map(|line| line.width()).max().unwrap_or(0);
         lines[1] = "-".repeat(width);
-        Self { lines, width, flush_right: attribute.ty.is_number() }
+        Self { lines, width, align_right: attribute.ty.is_number() }
     }
 
-    /// Numbers are never cut: their ends may hold the exponent.
+    /// The column's width if text is cut to `widest`. Numbers are never cut, since their ends may
+    /// hold the exponent.
     fn width_within(&self, widest: usize) -> usize {
-        if self.flush_right { self.width } else { self.width.min(widest) }
+        if self.align_right { self.width } else { self.width.min(widest) }
     }
 
     fn cut_to(&mut self, width: usize) {
@@ -107,7 +109,7 @@ impl Column {
     fn padded(&self, line: usize) -> String {
         let text = &self.lines[line];
         let padding = " ".repeat(self.width.saturating_sub(text.width()));
-        if self.flush_right { padding + text } else { format!("{text}{padding}") }
+        if self.align_right { padding + text } else { format!("{text}{padding}") }
     }
 }
 
@@ -129,7 +131,7 @@ fn cell_text(value: &Value, ty: &Type) -> String {
 
 fn list_text(elements: &[Value], ty: &Type) -> String {
     let shown = elements.iter().take(SHOWN_ELEMENTS).map(|element| match element {
-        // Without its quotes, a comma in a text would look like the end of it.
+        // Text keeps its quotes, or a comma in it would look like the end of the element.
         Value::Text(_) => element.to_string(),
         _ => cell_text(element, ty),
     });

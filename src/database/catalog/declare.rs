@@ -12,6 +12,25 @@ impl Database {
     /// Makes the tables and views that `text` defines in the schema language. Those that the
     /// database already has are left as they are.
     ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// let db = Database::open(":memory:")?;
+    /// db.declare(
+    ///     "@manual Bird
+    ///      bird : int32
+    ///
+    ///      @manual Song
+    ///      -> Bird
+    ///      song : int32
+    ///      ---
+    ///      seconds : float64",
+    /// )?;
+    /// let schema = db.schema();
+    /// let key: Vec<&str> = schema.table("Song")?.heading().primary_key().collect();
+    /// assert_eq!(key, ["bird", "song"]);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
     /// # Errors
     ///
     /// If a definition is faulty, or differs from the one declared before. Nothing is made then.
@@ -21,6 +40,17 @@ impl Database {
 
     /// Adds a secondary attribute after the others, given as its line in the schema language:
     /// `"weight = null : float32"`. The stored rows, and a variable's history, get its default.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// db.add_attribute(Bird, "broods = 0 : int32")?;
+    /// assert_eq!(Bird.column::<i32>(&db, "broods")?, [0, 0, 0]);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     ///
     /// # Errors
     ///
@@ -34,7 +64,7 @@ impl Transaction {
     /// See [`Database::declare`].
     pub fn declare(&self, text: &str) -> Result<()> {
         self.with_session(|session| {
-            // Declaring what is there already waits for nobody.
+            // If everything is declared already, no lock is taken, so no writer is waited for.
             if extended(&session.schema, text)?.is_none() {
                 return Ok(());
             }
@@ -70,7 +100,7 @@ pub(crate) fn declare(session: &mut Session, text: &str) -> Result<()> {
     })
 }
 
-/// `schema` with what `text` adds to it, if that is anything.
+/// Returns `schema` with the tables and views of `text` added, or `None` if none is new.
 fn extended(schema: &Schema, text: &str) -> Result<Option<Schema>> {
     let new = schema.declared(text)?;
     let size = |schema: &Schema| schema.tables().len() + schema.views().len();
@@ -81,7 +111,8 @@ fn added<'a>(old: &'a Schema, new: &'a Schema) -> impl Iterator<Item = &'a Table
     new.tables().filter(|table| !old.table(&table.name).is_ok_and(|own| own.name == table.name))
 }
 
-/// The tables that gain children. A delete from one must know of them all.
+/// The existing tables that gain children. They must be locked, since a delete from a table has to
+/// know all its children.
 fn parents(old: &Schema, text: &str) -> Result<Vec<Name>> {
     let new = old.declared(text)?;
     let is_old = |name: &&Name| old.table(name).is_ok_and(|table| table.name == **name);

@@ -1,4 +1,5 @@
-//! The catalog: what a database records about itself.
+//! The catalog: the tables in which a database keeps its definitions, chains, runs, recipes and
+//! counters.
 
 pub(super) mod declare;
 mod recipes;
@@ -25,7 +26,7 @@ const FORMAT: i128 = 1;
 pub(crate) enum Contents {
     Nothing,
     Catalog,
-    /// Tables, but no catalog.
+    /// The database has tables but no catalog, so another tool made it.
     Foreign,
 }
 
@@ -81,12 +82,13 @@ fn damaged(error: Error) -> Error {
     }
 }
 
-/// The revision of a shared database's catalog.
+/// Reads the number that counts changes to the catalog. Only a database with concurrent writers has
+/// one.
 pub(crate) fn revision(session: &mut Session) -> Result<i128> {
     session.number(&statements::entries(session.syntax, CatalogTable::REVISION))
 }
 
-/// Lets other processes know that they must read the catalog again.
+/// Increments the revision, which tells other processes to read the catalog again.
 fn revise(session: &mut Session) -> Result<()> {
     if session.revision == 0 {
         return Ok(());
@@ -99,7 +101,8 @@ fn revise(session: &mut Session) -> Result<()> {
 }
 
 fn read_schema(session: &mut Session) -> Result<Schema> {
-    // First, so that a change which comes between these queries is not taken for known.
+    // The revision is read first. If the catalog changes between these queries, the revision is
+    // then out of date, and the next refresh reads the catalog again.
     if session.concurrency().is_some() {
         session.revision = revision(session)?;
     }
@@ -117,7 +120,7 @@ fn read_schema(session: &mut Session) -> Result<Schema> {
     read_recipes(session, schema)
 }
 
-/// Records the tables and views of `schema`, and makes it the session's.
+/// Stores the tables and views of `schema`, and makes `schema` the session's schema.
 pub(crate) fn write_definitions(session: &mut Session, schema: Schema) -> Result<()> {
     let tables = schema.tables().map(|table| (table.name(), schema.definition(table)));
     let views = schema.views().map(|view| (view.name(), view.to_string()));
@@ -132,7 +135,8 @@ pub(crate) fn write_definitions(session: &mut Session, schema: Schema) -> Result
     Ok(())
 }
 
-/// Records the chain `name` as `schema` has it or lacks it, and makes that the session's schema.
+/// Stores the chain `name`, or removes it if `schema` has no such chain, and makes `schema` the
+/// session's schema.
 pub(crate) fn write_chain(session: &mut Session, schema: Schema, name: &str) -> Result<()> {
     revise(session)?;
     remove(session, CatalogTable::CHAINS, name)?;
@@ -167,7 +171,7 @@ impl StoredCollection {
     }
 }
 
-/// Each run with a variable that was saved in it, sorted.
+/// The sorted pairs of a run and a variable that was saved in that run.
 pub(crate) fn runs(session: &mut Session) -> Result<Vec<(String, String)>> {
     // Without variables, the database may have no catalog.
     if !session.schema.tables().any(Table::is_variable) {
@@ -198,7 +202,7 @@ pub(crate) fn set_counter(session: &mut Session, table: &Table, last: u64) -> Re
     add(session, CatalogTable::COUNTERS, &[vec![table.name().into(), last.into()]])
 }
 
-/// Gives `to`, which has the same definitions as `from`, the rest of its catalog.
+/// Copies the runs, chains, counters and recipes. `to` must already have the definitions of `from`.
 pub(crate) fn copy_entries(from: &mut Session, to: &mut Session) -> Result<()> {
     // A database that was opened for reading while it was empty has no catalog.
     if from.schema.tables().len() == 0 {
@@ -220,7 +224,8 @@ pub(crate) fn forget(session: &mut Session, table: &Table) -> Result<()> {
     remove(session, CatalogTable::COUNTERS, &table.name)
 }
 
-/// The text in a column of the catalog, or of the engine's.
+/// The text of a value from relata's catalog or the engine's. Any other value gives the empty
+/// string.
 pub(crate) fn text(value: &Value) -> &str {
     match value {
         Value::Text(text) => text,

@@ -9,13 +9,14 @@ use crate::schema::{Recipe, RecipeEntry, Schema, Table};
 use crate::sql::storage::catalog::CatalogTable;
 use crate::value::Value;
 
-/// A recipe as the catalog has it.
+/// The JSON form of a recipe in the catalog.
 #[derive(Serialize, Deserialize)]
 struct StoredRecipe {
     #[serde(flatten)]
     recipe: Recipe,
-    /// A recipe that is current is its own judge. Any other that names none is judged by the
-    /// current one of its step.
+    /// The number of the recipe against which the staleness of this recipe's results is judged. A
+    /// current recipe is judged against itself. Any other that has no number here is judged against
+    /// the current recipe of its step.
     #[serde(skip_serializing_if = "Option::is_none")]
     judge: Option<i32>,
 }
@@ -37,22 +38,22 @@ pub(super) fn read_recipes(session: &mut Session, mut schema: Schema) -> Result<
                 stored.iter().find(|(_, current, it)| *current && it.recipe.is_same_step(recipe));
             found.map(|(number, ..)| *number)
         };
-        let filed = stored.iter().map(|(number, current, StoredRecipe { recipe, judge })| {
+        let recipes = stored.iter().map(|(number, current, StoredRecipe { recipe, judge })| {
             let judge = if *current { None } else { judge.or_else(|| current_of(recipe)) };
             RecipeEntry { number: *number, judge: judge.unwrap_or(*number), recipe: recipe.clone() }
         });
-        schema = schema.with_recipes(text(&table[0][0]), filed.collect());
+        schema = schema.with_recipes(text(&table[0][0]), recipes.collect());
     }
     Ok(schema)
 }
 
-/// Records the recipes of `table`, in the session's schema too.
+/// Stores the recipes of `table`, and updates the session's schema to match.
 pub(crate) fn write_recipes(
     session: &mut Session,
     table: &Table,
-    filed: Vec<RecipeEntry>,
+    recipes: Vec<RecipeEntry>,
 ) -> Result<()> {
-    let entries = filed.iter().map(|RecipeEntry { number, judge, recipe }| {
+    let entries = recipes.iter().map(|RecipeEntry { number, judge, recipe }| {
         let current = judge == number;
         let stored = StoredRecipe { recipe: recipe.clone(), judge: (!current).then_some(*judge) };
         let stored = serde_json::json!(stored).to_string();
@@ -61,6 +62,6 @@ pub(crate) fn write_recipes(
     revise(session)?;
     remove(session, CatalogTable::RECIPES, &table.name)?;
     add(session, CatalogTable::RECIPES, &entries.collect::<Vec<_>>())?;
-    session.schema = session.schema.with_recipes(&table.name, filed);
+    session.schema = session.schema.with_recipes(&table.name, recipes);
     Ok(())
 }

@@ -14,12 +14,12 @@ pub struct Run {
 }
 
 impl Run {
-    /// Its name.
+    /// The name of the run.
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// The variables that were saved in it, sorted.
+    /// The variables that were saved in the run, sorted.
     pub fn variables(&self) -> impl Iterator<Item = &str> {
         self.variables.iter().map(String::as_str)
     }
@@ -34,6 +34,20 @@ impl AsRef<str> for Run {
 impl Database {
     /// The runs of these names: in the order listed, or sorted for a pattern and for
     /// [`Names::all`]. The chains are in the [`schema`](Self::schema).
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird, Age);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n@variable Age\n-> Bird\n---\nvalue : int32")?;
+    /// # db.insert(Bird, [key! {bird: 1}, key! {bird: 2}])?;
+    /// db.save_with(Age, [key! {bird: 1, value: 3}], &WriteOptions::new().run("spring"))?;
+    ///
+    /// let runs = db.runs(relata::Names::all())?;
+    /// assert_eq!(runs[0].name(), "spring");
+    /// assert!(runs[0].variables().eq(["Age"]));
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     ///
     /// # Errors
     ///
@@ -50,9 +64,26 @@ impl Database {
     /// Names an ordered search through runs and other chains, which then serves in
     /// `collections` wherever a run does. It replaces a chain of the same name.
     ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird, Age);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n@variable Age\n-> Bird\n---\nvalue : int32")?;
+    /// # db.insert(Bird, [key! {bird: 1}, key! {bird: 2}])?;
+    /// db.save_with(Age, [key! {bird: 1, value: 3}], &WriteOptions::new().run("checked"))?;
+    /// let guesses = [key! {bird: 1, value: 5}, key! {bird: 2, value: 7}];
+    /// db.save_with(Age, guesses, &WriteOptions::new().run("guessed"))?;
+    ///
+    /// db.define_chain("best", ["checked", "guessed"])?;
+    /// let best = Age.collections(["best"]) & Top::all();
+    /// assert_eq!(best.column::<i32>(&db, "value")?, [3, 7]);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
     /// # Errors
     ///
-    /// If the name is a run's, a step names no run, chain or variable, or chains form a cycle.
+    /// If the name is a run's, one of `steps` names an unknown run, chain or variable, or chains
+    /// form a cycle.
     pub fn define_chain(
         &self,
         name: &str,
@@ -62,6 +93,19 @@ impl Database {
     }
 
     /// Removes a chain. Its runs stay.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird, Age);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n@variable Age\n-> Bird\n---\nvalue : int32")?;
+    /// # db.insert(Bird, [key! {bird: 1}, key! {bird: 2}])?;
+    /// # db.save(Age, [key! {bird: 1, value: 3}])?;
+    /// db.define_chain("best", ["default"])?;
+    /// db.drop_chain("best")?;
+    /// assert!(db.schema().chain("best").is_none());
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     ///
     /// # Errors
     ///
@@ -79,7 +123,7 @@ impl Transaction {
         steps: impl IntoIterator<Item: Into<Collection>>,
     ) -> Result<()> {
         check_run_name(name)?;
-        let steps: Vec<Collection> = steps.into_iter().map(Into::into).collect();
+        let collections: Vec<Collection> = steps.into_iter().map(Into::into).collect();
         self.with_catalog(|session| {
             let mut runs: Vec<String> =
                 catalog::runs(session)?.into_iter().map(|(run, _)| run).collect();
@@ -88,8 +132,10 @@ impl Transaction {
                 let message = format!("'{name}' is a run, so it cannot name a chain");
                 return Err(Error::new(ErrorKind::Definition, message).about(name));
             }
-            let steps = steps.iter().map(|step| resolved(step.clone(), &runs, &session.schema));
-            let schema = session.schema.with_chain(name, steps.collect::<Result<_>>()?)?;
+            let collections = collections
+                .iter()
+                .map(|collection| resolved(collection.clone(), &runs, &session.schema));
+            let schema = session.schema.with_chain(name, collections.collect::<Result<_>>()?)?;
             session.change(|session| catalog::write_chain(session, schema, name))
         })
     }
@@ -103,11 +149,12 @@ impl Transaction {
     }
 }
 
-/// `step` with the full names of its variables, which no later declaration can make ambiguous.
-fn resolved(step: Collection, runs: &[String], schema: &Schema) -> Result<Collection> {
+/// Checks `collection`, and gives its variables their full names, which no later declaration can
+/// make ambiguous.
+fn resolved(collection: Collection, runs: &[String], schema: &Schema) -> Result<Collection> {
     let known = || runs.iter().map(String::as_str).chain(schema.chains().map(|(name, _)| name));
-    if !known().any(|name| name == &*step.name) {
-        return Err(Error::unknown("run", &step.name, known()));
+    if !known().any(|name| name == &*collection.name) {
+        return Err(Error::unknown("run", &collection.name, known()));
     }
     let full_name =
         |name: &Name| match schema.table(name)? {
@@ -115,6 +162,7 @@ fn resolved(step: Collection, runs: &[String], schema: &Schema) -> Result<Collec
             _ => Err(Error::new(ErrorKind::Operand, format!("'{name}' is not a variable"))
                 .about(&**name)),
         };
-    let variables = step.variables.map(|names| names.iter().map(full_name).collect::<Result<_>>());
-    Ok(Collection { name: step.name, variables: variables.transpose()? })
+    let variables =
+        collection.variables.map(|names| names.iter().map(full_name).collect::<Result<_>>());
+    Ok(Collection { name: collection.name, variables: variables.transpose()? })
 }

@@ -9,6 +9,17 @@ impl Database {
     /// Keeps `expr` under a name, which then serves wherever a table's does. It is the same as
     /// declaring `@view name = ...`.
     ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// db.define_view("Heavy", &(Bird & "mass > 15"))?;
+    /// assert_eq!(Expr::table("Heavy").column::<i32>(&db, "bird")?, [2]);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
     /// # Errors
     ///
     /// If the expression does not suit the schema, or the name stands for something else.
@@ -17,6 +28,18 @@ impl Database {
     }
 
     /// Removes a view.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// db.define_view("Heavy", &(Bird & "mass > 15"))?;
+    /// db.drop_view("Heavy")?;
+    /// assert_eq!(db.schema().views().len(), 0);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     ///
     /// # Errors
     ///

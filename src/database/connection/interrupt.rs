@@ -9,12 +9,29 @@ use std::time::{Duration, Instant};
 use crate::engine::Interrupter;
 use crate::error::{Error, ErrorKind, Result};
 
-/// How often waiting or running work looks whether it should stop.
+/// How often waiting or running work checks whether it should stop.
 pub(crate) const POLL_INTERVAL: Duration = Duration::from_millis(10);
 
 /// Cancels work from another thread or a signal handler. Clones share their state.
 ///
 /// See [`Database::with_cancel_token`](crate::database::Database::with_cancel_token).
+///
+/// ```
+/// # use relata::prelude::*;
+/// # tables!(Bird);
+/// # let db = Database::open(":memory:")?;
+/// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+/// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+/// use relata::{CancelToken, ErrorKind};
+///
+/// let token = CancelToken::new();
+/// let cancellable = db.with_cancel_token(&token);
+/// token.cancel();
+/// assert_eq!(Bird.count(&cancellable).unwrap_err().kind(), ErrorKind::Cancelled);
+/// token.reset();
+/// assert_eq!(Bird.count(&cancellable)?, 3);
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct CancelToken(Arc<AtomicBool>);
 
@@ -34,20 +51,20 @@ impl CancelToken {
         self.0.store(false, Ordering::Relaxed);
     }
 
-    /// Whether it is cancelled.
+    /// Whether the token is cancelled.
     pub fn is_cancelled(&self) -> bool {
         self.0.load(Ordering::Relaxed)
     }
 }
 
-/// The reasons for which a handle's work is to stop.
+/// The tokens and the time limit that can stop a handle's work.
 #[derive(Clone, Default)]
 pub(crate) struct Interrupts {
     pub(crate) tokens: Vec<CancelToken>,
     pub(crate) time_limit: Option<Duration>,
 }
 
-/// [`Interrupts`] for one piece of work, with the clock running.
+/// Applies [`Interrupts`] to one piece of work. The time limit counts from the watchdog's start.
 pub(crate) struct Watchdog {
     interrupts: Interrupts,
     started: Instant,
@@ -75,7 +92,8 @@ impl Watchdog {
         !self.interrupts.tokens.is_empty() || self.interrupts.time_limit.is_some()
     }
 
-    /// Runs a statement beside a thread that interrupts it when it is to stop.
+    /// Runs a statement, while another thread interrupts it if a token is cancelled or time runs
+    /// out.
     pub(crate) fn guard<T>(
         &self,
         interrupt: Interrupter,
@@ -84,7 +102,8 @@ impl Watchdog {
         let outcome = thread::scope(|scope| {
             let (_running, ended) = mpsc::channel::<()>();
             thread::Builder::new().spawn_scoped(scope, move || {
-                // Again and again: an engine forgets an interrupt that comes between two stages.
+                // The interrupt is repeated, since an engine forgets one that arrives between two
+                // stages of a statement.
                 while ended.recv_timeout(POLL_INTERVAL) == Err(RecvTimeoutError::Timeout) {
                     if self.check().is_err() {
                         interrupt();

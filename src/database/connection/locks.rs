@@ -1,8 +1,8 @@
-//! Writing to a database that other processes write to as well.
+//! Table locks, for writing to a database that other processes write to as well.
 //!
-//! A write holds a lock on each table that it changes, until its transaction ends. A delete changes
-//! the tables below its own, so whoever holds a table also knows that its parents keep their rows.
-//! The checks of a write are then as sound as they are with one writer.
+//! A write holds a lock on each table that it changes, until its transaction ends. A delete also
+//! locks the descendants of its table, so whoever has locked a table knows that its parents keep
+//! their rows. The checks of a write are then as sound as they are with one writer.
 
 use std::thread;
 use std::time::Duration;
@@ -16,10 +16,10 @@ use crate::sql::storage::{Access, Concurrency};
 use crate::value::Name;
 
 /// How often a write is tried, if the server undoes it to end a deadlock or the like.
-const ATTEMPTS: u32 = 5;
-const PAUSE: Duration = Duration::from_millis(20);
+const MAX_ATTEMPTS: u32 = 5;
+const RETRY_DELAY: Duration = Duration::from_millis(20);
 
-/// Stands for the catalog among the tables to lock. It sorts first.
+/// The name that stands for the catalog among the tables to lock. It sorts before every table.
 const CATALOG: &str = "";
 
 impl Session {
@@ -37,12 +37,12 @@ impl Session {
                 |session: &mut Self| session.lock(server, &changed).and_then(|()| work(session));
             match self.with_savepoint(&[ErrorKind::Busy], locked_work)? {
                 Ok(value) => return Ok(value),
-                Err(error) if attempt == ATTEMPTS => {
+                Err(error) if attempt == MAX_ATTEMPTS => {
                     return Err(error
-                        .context(format!("gave up after {ATTEMPTS} attempts"))
+                        .context(format!("gave up after {MAX_ATTEMPTS} attempts"))
                         .with_hint("end the transaction, and run all of it again"));
                 }
-                Err(_) => thread::sleep(PAUSE * attempt),
+                Err(_) => thread::sleep(RETRY_DELAY * attempt),
             }
             attempt += 1;
         }
@@ -57,15 +57,17 @@ impl Session {
         self.with_locks(|schema| Ok([vec![CATALOG.into()], changed(schema)?].concat()), work)
     }
 
-    /// Makes sure that what `check` finds still holds for the statements after it. Those of a writer
-    /// each see the latest commits, so there nobody may change what the check reads.
+    /// Makes sure that the result of `check` still holds for the statements after it. On a server,
+    /// each statement of a writer sees the latest commits, so a writer locks the tables that the
+    /// check reads.
     pub(crate) fn lock_for_check(&mut self, check: &Check) -> Result<()> {
         self.begin()?;
         let server = self.concurrency().filter(|_| self.write_guard.is_some());
         self.execute_all(server.and_then(|server| server.lock(check.tables(), Access::Shared)))
     }
 
-    /// Takes over what others have changed in the catalog, and says whether there was anything.
+    /// Reads the schema again if another process has changed the catalog, and returns whether one
+    /// had.
     pub(crate) fn refresh_schema(&mut self) -> Result<bool> {
         if self.revision == 0 || catalog::revision(self)? == self.revision {
             return Ok(false);
@@ -89,7 +91,7 @@ impl Session {
     }
 }
 
-/// For [`Session::with_catalog_lock`], where no table changes.
+/// The `changed` argument of [`Session::with_catalog_lock`] for work that changes no table.
 pub(crate) fn no_tables(_: &Schema) -> Result<Vec<Name>> {
     Ok(Vec::new())
 }

@@ -11,7 +11,8 @@ pub(super) mod session;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// Locks `mutex` even if it is poisoned, since no panic leaves what these guard half changed.
+/// Locks `mutex` even if it is poisoned, since no panic leaves the data behind our mutexes half
+/// changed.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

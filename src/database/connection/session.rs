@@ -15,20 +15,22 @@ use crate::sql::storage::{Concurrency, Storage, ddl, savepoint};
 use crate::sql::{Parameterized, Syntax};
 use crate::value::{Decimal, Type, Value, arrays};
 
-/// From this many rows on, a statement is planned as one of many.
+/// From this many rows on, the engine is told to plan for large inputs.
 const MANY_ROWS: u64 = 1000;
 
-/// Dropping it rolls back what was not committed.
+/// A borrowed connection with the state of its transaction. Dropping it rolls back what was not
+/// committed.
 pub(crate) struct Session {
     lease: Lease,
     state: State,
     watchdog: Watchdog,
-    /// With the changes of the open transaction.
+    /// The schema, with the changes that the open transaction has made.
     pub(crate) schema: Schema,
-    /// That of the catalog which `schema` is from. It is 0 unless others may change the catalog.
+    /// The revision of the catalog that `schema` was read from. It is 0 unless other processes can
+    /// change the catalog.
     pub(crate) revision: i128,
     pub(crate) syntax: Syntax,
-    /// Whether plans are made cheaper before they run.
+    /// Whether the optimizing rewrites are applied to plans before they run.
     pub(crate) rewrites: bool,
     /// The temporary tables of the open [`scratch`](Self::scratch) scopes.
     temporaries: Vec<String>,
@@ -40,7 +42,8 @@ pub(crate) struct Session {
 enum State {
     Autocommit,
     InTransaction,
-    /// DuckDB has no savepoints, and its COMMIT after a failure rolls back without a word.
+    /// A statement of the transaction failed. This must be remembered, since DuckDB has no
+    /// savepoints, and its COMMIT after a failure rolls back silently.
     Failed(Error),
 }
 
@@ -77,7 +80,8 @@ impl Session {
         self.instance.backend().storage().ok_or_else(|| only_reads(self.syntax))
     }
 
-    /// `None` unless other processes can write to the database at the same time.
+    /// The statements for locks and claims, or `None` unless other processes can write to the
+    /// database at the same time.
     pub(crate) fn concurrency(&self) -> Option<&'static dyn Concurrency> {
         self.instance.backend().concurrency()
     }
@@ -104,12 +108,13 @@ impl Session {
         }
     }
 
-    /// From here on, neither a time limit nor a token stops it.
+    /// After this call, neither a time limit nor a token stops the session.
     pub(crate) fn ignore_interrupts(&mut self) {
         self.watchdog = Watchdog::start(&Interrupts::default());
     }
 
-    /// From here on, all statements see one snapshot, but for those of a writer among others.
+    /// Begins a transaction, unless one is open. All later statements see one consistent view of
+    /// the data, except that a writer on a server sees the latest commits of other writers.
     pub(crate) fn begin(&mut self) -> Result<()> {
         if matches!(self.state, State::Autocommit) {
             let mode = if self.write_guard.is_some() { Mode::Write } else { Mode::Read };
@@ -119,7 +124,8 @@ impl Session {
         Ok(())
     }
 
-    /// Outside a transaction, a commit could come between planning and running.
+    /// Begins a transaction if the engine looks at the data while it plans. Without one, a commit
+    /// could come between planning and running.
     pub(crate) fn begin_if_planning_reads_data(&mut self) -> Result<()> {
         if self.syntax.quirks().plans_by_data && self.instance.mode == Mode::Write {
             self.begin()?;
@@ -127,7 +133,7 @@ impl Session {
         Ok(())
     }
 
-    /// Ends a transaction that has only read. After it, one statement's failure affects no other.
+    /// Ends a transaction that has only read. Afterwards, one statement's failure affects no other.
     pub(crate) fn end_reading(&mut self) -> Result<()> {
         if !matches!(self.state, State::Autocommit) {
             self.lease.run(|connection| connection.rollback())?;
@@ -136,7 +142,8 @@ impl Session {
         Ok(())
     }
 
-    /// Never interrupted, so that its outcome is known.
+    /// Commits, and publishes the session's schema. A commit is never interrupted, so that its
+    /// outcome is known.
     pub(crate) fn commit(mut self) -> Result<()> {
         self.check_usable()?;
         self.lease.run(|connection| connection.commit())?;
@@ -227,8 +234,9 @@ impl Session {
         self.fail_on(outcome)
     }
 
-    /// Runs `work` on an engine with savepoints. If the engine fails it with an error of one of these
-    /// kinds, it is undone, the transaction can go on, and that error is the inner one.
+    /// Runs `work` inside a savepoint, which the engine must support. If a statement fails with an
+    /// error of one of these `kinds`, the work is undone, the transaction can go on, and the error
+    /// is returned as the inner `Err`.
     pub(crate) fn with_savepoint<T>(
         &mut self,
         kinds: &[ErrorKind],
@@ -257,8 +265,8 @@ impl Session {
         if rows < MANY_ROWS { Ok(()) } else { self.expect_many_rows() }
     }
 
-    /// Has the engine plan for large inputs whatever it estimates, for as long as
-    /// [`expect_rows`](Self::expect_rows) would.
+    /// Tells the engine to plan for large inputs, whatever it estimates, until the scratch scope or
+    /// the transaction ends.
     pub(crate) fn expect_many_rows(&mut self) -> Result<()> {
         if std::mem::replace(&mut self.expects_many_rows, true) {
             return Ok(());
@@ -266,7 +274,8 @@ impl Session {
         self.execute_all(self.nested_loops(false))
     }
 
-    /// Runs `work` on one snapshot, and then drops the temporary tables that it made.
+    /// Runs `work` in a scratch scope: it runs inside a transaction, and the temporary tables that
+    /// it makes are dropped when it ends.
     pub(crate) fn scratch<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         self.begin()?;
         let outer = self.temporaries.len();

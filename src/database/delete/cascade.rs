@@ -1,4 +1,4 @@
-//! Fixes the rows that a delete takes, before any of them goes.
+//! Finds all the rows that a delete removes, by following foreign keys, before any row is deleted.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -15,8 +15,8 @@ use crate::sql::storage::cascade::Deletion;
 use crate::sql::storage::{cascade, ddl};
 use crate::value::Name;
 
-/// What deleting `rows` takes, and the statements that take it, children first. They read
-/// temporary tables, so they must run in the same scratch scope.
+/// Returns what deleting `rows` would remove, and the statements that remove it, children first.
+/// The statements read temporary tables, so they must run in the same scratch scope.
 pub(super) fn prepare(
     session: &mut Session,
     rows: &Expr,
@@ -26,15 +26,19 @@ pub(super) fn prepare(
     let (query, root) = Query::for_writing(rows, &schema)?;
     let mut cascade = Cascade::new(&schema, session.syntax);
     cascade.start(session, &query, &root)?;
-    cascade.spread(session, options)?;
+    cascade.propagate(session, options)?;
     if !options.with_masters {
         cascade.refuse_spared_masters(session)?;
     }
-    cascade.tally(session)
+    cascade.summarize(session)
 }
 
 /// The tables that deleting `rows` may take rows from.
-pub(super) fn reach(schema: &Schema, rows: &Expr, options: &DeleteOptions) -> Result<Vec<Name>> {
+pub(super) fn affected_tables(
+    schema: &Schema,
+    rows: &Expr,
+    options: &DeleteOptions,
+) -> Result<Vec<Name>> {
     let (_, root) = Query::for_writing(rows, schema)?;
     let (mut reached, mut pending) = (BTreeSet::new(), vec![&root]);
     while let Some(table) = pending.pop() {
@@ -47,16 +51,18 @@ pub(super) fn reach(schema: &Schema, rows: &Expr, options: &DeleteOptions) -> Re
     Ok(reached.into_iter().collect())
 }
 
-/// Tables go by their rank: their place in the schema, parents first.
+/// The search for the records to delete. A table is identified by its rank, which is its position
+/// in the schema, where parents come first.
 struct Cascade<'a> {
     schema: &'a Schema,
     syntax: Syntax,
     tables: Vec<&'a Table>,
     ranks: FxHashMap<&'a str, usize>,
-    /// The temporary table of doomed records, for each table that was reached.
+    /// For each table that was reached, the temporary table of its records that are marked for
+    /// deletion.
     reached: BTreeMap<usize, String>,
-    /// The tables with doomed records that their neighbours have yet to hear of.
-    grown: BTreeSet<usize>,
+    /// The tables with newly marked records, whose children and master have yet to be searched.
+    pending: BTreeSet<usize>,
 }
 
 impl<'a> Cascade<'a> {
@@ -67,15 +73,15 @@ impl<'a> Cascade<'a> {
             tables: schema.tables().collect(),
             ranks: schema.tables().map(Table::name).zip(0..).collect(),
             reached: BTreeMap::new(),
-            grown: BTreeSet::new(),
+            pending: BTreeSet::new(),
         }
     }
 
     fn start(&mut self, session: &mut Session, query: &Query, root: &Table) -> Result<()> {
         let keys = session.temporary_keys(query, root)?;
-        let rank = self.doom(session, &root.name, |_, doomed| doomed.add_keys(&keys))?;
+        let rank = self.mark(session, &root.name, |_, deletion| deletion.add_keys(&keys))?;
         if root.tier == Tier::Tabular
-            && session.count(&self.doomed(rank).count_rows())?
+            && session.count(&self.deletion(rank).count_rows())?
                 > session.count(&ddl::count_temporary(self.syntax, &keys))?
         {
             let message = format!("this would delete some rows of a record of '{}'", root.name);
@@ -86,38 +92,39 @@ impl<'a> Cascade<'a> {
         Ok(())
     }
 
-    /// Follows foreign keys until no table grows. Only a self-reference or a master leads back.
-    fn spread(&mut self, session: &mut Session, options: &DeleteOptions) -> Result<()> {
-        while let Some(rank) = self.grown.pop_first() {
+    /// Follows foreign keys until no more records are marked. Only a self-reference or a master
+    /// leads back to a table that was searched before.
+    fn propagate(&mut self, session: &mut Session, options: &DeleteOptions) -> Result<()> {
+        while let Some(rank) = self.pending.pop_first() {
             let table = self.tables[rank];
             for (child, reference) in self.schema.children(table) {
-                self.doom(session, &child.name, |this, child| {
-                    child.add_children(reference, this.doomed(rank))
+                self.mark(session, &child.name, |this, child| {
+                    child.add_children(reference, this.deletion(rank))
                 })?;
             }
             if options.with_masters
                 && let Some((master, link)) = self.master_of(table)
             {
-                self.doom(session, &master.name, |this, master| {
-                    master.add_masters(this.doomed(rank), &link)
+                self.mark(session, &master.name, |this, master| {
+                    master.add_masters(this.deletion(rank), &link)
                 })?;
             }
         }
         Ok(())
     }
 
-    /// Runs a statement that adds to the doomed records of a table, and returns the table's rank.
-    fn doom(
+    /// Runs a statement that marks records of a table for deletion, and returns the table's rank.
+    fn mark(
         &mut self,
         session: &mut Session,
         table: &str,
         statement: impl FnOnce(&Self, Deletion<'_>) -> String,
     ) -> Result<usize> {
         let rank = self.reach(session, table)?;
-        let added = session.execute(&statement(self, self.doomed(rank)))?;
+        let added = session.execute(&statement(self, self.deletion(rank)))?;
         session.expect_rows(added)?;
         if added > 0 {
-            self.grown.insert(rank);
+            self.pending.insert(rank);
         }
         Ok(rank)
     }
@@ -132,11 +139,12 @@ impl<'a> Cascade<'a> {
         Ok(rank)
     }
 
-    fn doomed(&self, rank: usize) -> Deletion<'_> {
+    fn deletion(&self, rank: usize) -> Deletion<'_> {
         Deletion { syntax: self.syntax, table: self.tables[rank], temporary: &self.reached[&rank] }
     }
 
-    /// A part's master, and where the part holds its key: by a reference, or else by inheritance.
+    /// Returns a part's master, and the positions at which the part holds the master's key. They
+    /// come from a foreign key to the master, or else from attributes of the same name and lineage.
     fn master_of(&self, part: &Table) -> Option<(&'a Table, Positions)> {
         let master: &Table = self.schema.shared(part.master.as_ref()?);
         let references = part.foreign_keys.iter().filter(|key| key.parent == master.name);
@@ -156,7 +164,7 @@ impl<'a> Cascade<'a> {
             let part = self.tables[rank];
             let Some((master, link)) = self.master_of(part) else { continue };
             let master_rank = self.reach(session, &master.name)?;
-            let count = self.doomed(master_rank).count_spared_masters(self.doomed(rank), &link);
+            let count = self.deletion(master_rank).count_spared_masters(self.deletion(rank), &link);
             let spared = session.count(&count)?;
             if spared > 0 {
                 let message = format!(
@@ -177,24 +185,24 @@ impl<'a> Cascade<'a> {
         Ok(())
     }
 
-    fn tally(&self, session: &mut Session) -> Result<(Removal, Vec<String>)> {
+    fn summarize(&self, session: &mut Session) -> Result<(Removal, Vec<String>)> {
         let (mut removal, mut statements) = (Removal::default(), Vec::new());
         for &rank in self.reached.keys() {
-            let doomed = self.doomed(rank);
-            let rows = session.count(&doomed.count_rows())?;
+            let deletion = self.deletion(rank);
+            let rows = session.count(&deletion.count_rows())?;
             if rows > 0 {
-                statements.push(doomed.delete_rows());
-                statements.extend(doomed.delete_provenance());
+                statements.push(deletion.delete_rows());
+                statements.extend(deletion.delete_provenance());
             }
             let mut versions = 0;
-            if doomed.table.is_variable() {
-                let temporary = session.temporary(&self.versions(doomed))?;
+            if deletion.table.is_variable() {
+                let temporary = session.temporary(&self.versions(deletion))?;
                 versions = session.count(&ddl::count_temporary(self.syntax, &temporary))?;
-                statements.push(doomed.delete_versions(&temporary));
-                statements.push(doomed.delete_provenance_of(&temporary));
+                statements.push(deletion.delete_versions(&temporary));
+                statements.push(deletion.delete_provenance_of(&temporary));
             }
             if rows > 0 || versions > 0 {
-                removal.tables.push(Removed { table: doomed.table.name.clone(), rows, versions });
+                removal.tables.push(Removed { table: deletion.table.name.clone(), rows, versions });
             }
         }
         statements.reverse();
@@ -204,7 +212,7 @@ impl<'a> Cascade<'a> {
     fn versions(&self, variable: Deletion<'_>) -> String {
         let parents = variable.table.foreign_keys.iter().filter_map(|reference| {
             let rank = self.ranks[&*reference.parent];
-            self.reached.contains_key(&rank).then(|| (reference, self.doomed(rank)))
+            self.reached.contains_key(&rank).then(|| (reference, self.deletion(rank)))
         });
         variable.versions(&parents.collect::<Vec<_>>())
     }

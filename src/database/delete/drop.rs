@@ -1,4 +1,4 @@
-//! Dropping a table with its parts and the tables below it.
+//! Dropping a table with its parts and its descendants.
 
 use super::{Removal, Removed};
 use crate::database::connection::session::Session;
@@ -11,14 +11,40 @@ use crate::sql::storage::{cascade, ddl, provenance};
 impl Database {
     /// Drops a table, its parts, and every table that refers to one of those, however indirectly.
     ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird, Song);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n@manual Song\n-> Bird\nsong : int32")?;
+    /// # db.insert(Bird, [key! {bird: 1}, key! {bird: 2}])?;
+    /// # db.insert(Song, [key! {bird: 1, song: 1}, key! {bird: 1, song: 2}])?;
+    /// // Song refers to Bird, so it is dropped too.
+    /// assert_eq!(db.drop_table(Bird)?.to_string(), "Bird: 2 rows\nSong: 2 rows");
+    /// assert_eq!(db.schema().tables().len(), 0);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
     /// # Errors
     ///
-    /// If a view uses one of them, or a part of another table would go and its master stay.
+    /// If a view uses one of those tables, or a part of another table would be dropped without its
+    /// master.
     pub fn drop_table(&self, table: impl TableName) -> Result<Removal> {
         self.transaction(|transaction| transaction.drop_table(table))
     }
 
     /// What [`drop_table`](Self::drop_table) would take. It changes nothing.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird, Song);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n@manual Song\n-> Bird\nsong : int32")?;
+    /// # db.insert(Bird, [key! {bird: 1}, key! {bird: 2}])?;
+    /// # db.insert(Song, [key! {bird: 1, song: 1}, key! {bird: 1, song: 2}])?;
+    /// assert_eq!(db.preview_drop(Song)?.to_string(), "Song: 2 rows");
+    /// assert_eq!(Song.count(&db)?, 2);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     ///
     /// # Errors
     ///
@@ -32,9 +58,9 @@ impl Transaction {
     /// See [`Database::drop_table`].
     pub fn drop_table(&self, table: impl TableName) -> Result<Removal> {
         let name = table.table_name()?;
-        let going = |schema: &Schema| {
-            let going = schema.tables_to_drop(&*writable_table(schema, &name)?)?;
-            Ok(going.iter().map(|table| table.name.clone()).collect())
+        let dropped = |schema: &Schema| {
+            let dropped = schema.tables_to_drop(&*writable_table(schema, &name)?)?;
+            Ok(dropped.iter().map(|table| table.name.clone()).collect())
         };
         let drop = |session: &mut Session| {
             let (removal, remaining) = prepare(session, &name)?;
@@ -49,7 +75,7 @@ impl Transaction {
             })?;
             Ok(removal)
         };
-        self.with_session(|session| session.with_catalog_lock(going, drop))
+        self.with_session(|session| session.with_catalog_lock(dropped, drop))
     }
 
     /// See [`Database::preview_drop`].
@@ -58,14 +84,14 @@ impl Transaction {
     }
 }
 
-/// What would go, and the schema that would remain.
+/// Returns what dropping the table would remove, and the schema that would remain.
 fn prepare(session: &mut Session, name: &str) -> Result<(Removal, Schema)> {
     let schema = session.schema.clone();
     let root = writable_table(&schema, name)?;
-    let going = schema.tables_to_drop(&root)?;
+    let dropped = schema.tables_to_drop(&root)?;
     let remaining = schema.without_relation(root.name())?;
     session.begin()?;
-    let tables = going.iter().map(|table| contents(session, table)).collect::<Result<_>>()?;
+    let tables = dropped.iter().map(|table| contents(session, table)).collect::<Result<_>>()?;
     Ok((Removal { tables }, remaining))
 }
 

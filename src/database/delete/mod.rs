@@ -12,6 +12,21 @@ use crate::error::Result;
 use crate::expr::Expr;
 
 /// Options for deleting.
+///
+/// ```
+/// # use relata::prelude::*;
+/// # tables!(Bird);
+/// # let db = Database::open(":memory:")?;
+/// db.declare("@manual Bird\nbird : int32\n@part Bird.Ring\n-> Bird\nring : int32")?;
+/// db.insert(Bird, [key! {bird: 1}])?;
+/// db.insert("Bird.Ring", [key! {bird: 1, ring: 7}])?;
+///
+/// let rings = Expr::table("Bird.Ring");
+/// assert!(db.delete(&rings).is_err());
+/// db.delete_with(&rings, &DeleteOptions::new().with_masters())?;
+/// assert_eq!(Bird.count(&db)?, 0);
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct DeleteOptions {
@@ -19,12 +34,14 @@ pub struct DeleteOptions {
 }
 
 impl DeleteOptions {
-    /// A delete that would take part rows and leave their master is refused.
+    /// The default options, under which a delete that would remove part rows and leave their master
+    /// is refused.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Takes the masters of the part rows that go, and all that depends on those.
+    /// Also deletes the masters of the part rows that are deleted, and all that depends on those
+    /// masters.
     pub fn with_masters(self) -> Self {
         Self { with_masters: true }
     }
@@ -66,6 +83,19 @@ impl Database {
     /// What [`delete_with`](Self::delete_with) would take. It changes nothing, and works on a
     /// read-only database. To delete exactly what was shown, do both in one transaction.
     ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird, Song);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n@manual Song\n-> Bird\nsong : int32")?;
+    /// # db.insert(Bird, [key! {bird: 1}, key! {bird: 2}])?;
+    /// # db.insert(Song, [key! {bird: 1, song: 1}, key! {bird: 1, song: 2}])?;
+    /// let removal = db.preview_delete(&(Bird & key! {bird: 1}), &DeleteOptions::new())?;
+    /// assert_eq!(removal.to_string(), "Bird: 1 row\nSong: 2 rows");
+    /// assert_eq!(Song.count(&db)?, 2);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
     /// # Errors
     ///
     /// As for `delete`.
@@ -82,7 +112,7 @@ impl Transaction {
 
     /// See [`Database::delete_with`].
     pub fn delete_with(&self, rows: &Expr, options: &DeleteOptions) -> Result<Removal> {
-        self.holding_cascade(rows, options, |session| {
+        self.with_cascade_locks(rows, options, |session| {
             session.scratch(|session| {
                 let (removal, statements) = cascade::prepare(session, rows, options)?;
                 session.execute_all(statements).map(|()| removal)
@@ -92,17 +122,17 @@ impl Transaction {
 
     /// See [`Database::preview_delete`].
     pub fn preview_delete(&self, rows: &Expr, options: &DeleteOptions) -> Result<Removal> {
-        self.holding_cascade(rows, options, |session| preview(session, rows, options))
+        self.with_cascade_locks(rows, options, |session| preview(session, rows, options))
     }
 
-    fn holding_cascade(
+    fn with_cascade_locks(
         &self,
         rows: &Expr,
         options: &DeleteOptions,
         work: impl FnMut(&mut Session) -> Result<Removal>,
     ) -> Result<Removal> {
         self.with_session(|session| {
-            session.with_locks(|schema| cascade::reach(schema, rows, options), work)
+            session.with_locks(|schema| cascade::affected_tables(schema, rows, options), work)
         })
     }
 }

@@ -1,4 +1,4 @@
-//! What a delete or a drop takes.
+//! The report of what a delete or a drop removes.
 
 use std::fmt;
 
@@ -6,6 +6,20 @@ use crate::error::{count_of, printable};
 use crate::value::Name;
 
 /// What a delete or a drop took, or would take. It prints as a line for each table.
+///
+/// ```
+/// # use relata::prelude::*;
+/// # tables!(Bird, Song);
+/// # let db = Database::open(":memory:")?;
+/// # db.declare("@manual Bird\nbird : int32\n@manual Song\n-> Bird\nsong : int32")?;
+/// # db.insert(Bird, [key! {bird: 1}, key! {bird: 2}])?;
+/// # db.insert(Song, [key! {bird: 1, song: 1}, key! {bird: 1, song: 2}])?;
+/// let removal = db.delete(&(Bird & key! {bird: 1}))?;
+/// assert_eq!(removal.rows(), 3);
+/// let songs = &removal.tables()[1];
+/// assert_eq!((songs.table(), songs.rows()), ("Song", 2));
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Removal {
     pub(super) tables: Vec<Removed>,
@@ -30,7 +44,7 @@ impl Removal {
         self.tables.iter().map(Removed::rows).sum()
     }
 
-    /// Whether it takes nothing at all.
+    /// Whether nothing at all is removed.
     pub fn is_empty(&self) -> bool {
         self.tables.is_empty()
     }
@@ -42,7 +56,7 @@ impl Removed {
         &self.table
     }
 
-    /// How many rows go. For a variable, those of the latest versions.
+    /// How many rows are removed. For a variable, only the rows of the latest versions count.
     pub fn rows(&self) -> u64 {
         self.rows
     }

@@ -1,4 +1,5 @@
-//! Makes a schema of found tables: keys first, references resolved, and lineage passed along them.
+//! Builds a schema from the tables that were found in a database. Key attributes are put first,
+//! references become foreign keys, and lineage is passed along the foreign keys.
 
 use std::iter;
 
@@ -33,8 +34,8 @@ pub(super) fn assemble(found: &[Found]) -> Result<Schema> {
     Ok(Schema::from_tables(tables)?.with_unusable(unusable))
 }
 
-/// Leaves out each reference that would close a circle of tables. Those in a key, and then those
-/// that cannot be NULL, are the last to go.
+/// Leaves out each foreign key that would close a cycle of tables. Foreign keys in a primary key
+/// are kept by preference, and after them the ones that cannot be NULL.
 fn without_cycles(mut tables: Vec<Table>) -> Vec<Table> {
     let mut graph = DiGraph::<(), ()>::new();
     let nodes: FxHashMap<Name, _> =
@@ -60,7 +61,8 @@ fn without_cycles(mut tables: Vec<Table>) -> Vec<Table> {
     tables
 }
 
-/// `tables` holds those that can be its parents or its master.
+/// Builds a table with its foreign keys. `tables` holds the tables that can be its parents or its
+/// master.
 fn table(found: &Found, tables: &FxHashMap<&Name, &Found>) -> Table {
     let mut table = unrelated_table(found);
     for reference in &found.references {
@@ -74,7 +76,7 @@ fn table(found: &Found, tables: &FxHashMap<&Name, &Found>) -> Table {
     table
 }
 
-/// The table without its references.
+/// Builds a table without its foreign keys.
 pub(super) fn unrelated_table(found: &Found) -> Table {
     let place_in_key = |name: &Name| found.key.iter().position(|own| own == name);
     let mut attributes = found.attributes.clone();
@@ -108,13 +110,13 @@ fn columns(found: &Found, heading: &Heading) -> Vec<Column> {
         None => Column::default(),
     };
     let mut columns: Vec<Column> = heading.attributes().iter().map(column).collect();
-    // A definition may number only one attribute.
+    // A definition may have only one `auto_increment` attribute.
     let is_numbered = |column: &&mut Column| column.default == Some(DefaultValue::AutoIncrement);
     columns.iter_mut().filter(is_numbered).skip(1).for_each(|column| column.default = None);
     columns
 }
 
-/// `None` unless the reference is to the parent's primary key.
+/// The foreign key for `reference`, or `None` unless it refers to the parent's primary key.
 pub(super) fn foreign_key(
     heading: &Heading,
     reference: &Reference,
@@ -135,7 +137,8 @@ pub(super) fn foreign_key(
     })
 }
 
-/// A column in several references has the lineage of the first.
+/// The heading of `table`, in which each column of a foreign key has the lineage of the parent's
+/// column. A column in several foreign keys takes it from the first.
 fn with_inherited_lineage(table: &Table, parents: &FxHashMap<&Name, Heading>) -> Heading {
     let mut attributes = table.heading.attributes().to_vec();
     let (to_itself, to_others): (Vec<&ForeignKey>, Vec<&ForeignKey>) =

@@ -1,8 +1,9 @@
-//! Checks against the data what queries would rely on and the engine does not enforce.
+//! Checks the keys, references and types of another tool's tables against the data, where queries
+//! would rely on them and the engine does not enforce them.
 //!
-//! An engine's constraints hold under its own equality, which for some types is not relata's. And a
-//! declared type may be narrower than its column. Only such tables are read here, and whatever goes
-//! wrong with one affects no other.
+//! An engine's constraints hold under its own equality, which for some types differs from relata's.
+//! A declared type may also be narrower than its column. Only tables with such columns are read
+//! here, and a failure on one table affects no other.
 
 use std::iter;
 
@@ -13,29 +14,29 @@ use crate::schema::Defect;
 use crate::sql::storage::{Equality, integrity};
 
 /// Widens the types, refuses the tables and drops the references that the data contradicts.
-/// `session` must be outside a transaction, since a failed query would end that.
+/// `session` must be outside a transaction, since a failed query would end the transaction.
 pub(super) fn check(session: &mut Session, tables: &mut [Found]) {
     for table in tables.iter_mut().filter(|table| table.is_usable()) {
         check_types(session, table);
         check_key(session, table);
     }
     for child in 0..tables.len() {
-        let mut holding = Vec::new();
+        let mut valid = Vec::new();
         for reference in std::mem::take(&mut tables[child].references) {
             if reference.is_described || holds(session, &tables[child], &reference, tables) {
-                holding.push(reference);
+                valid.push(reference);
             }
         }
-        tables[child].references = holding;
+        tables[child].references = valid;
     }
 }
 
-/// What a search for counterexamples came to.
+/// The outcome of a search for counterexamples.
 #[derive(PartialEq, Eq)]
 enum Search {
     NoRows,
     SomeRows,
-    /// The engine's message, say that the user may not read the table.
+    /// The query failed with this message, for example because the user may not read the table.
     Failed(String),
 }
 
@@ -47,8 +48,9 @@ fn search(session: &mut Session, query: &str) -> Search {
     }
 }
 
-/// A comparison with a value outside an attribute's type is settled without looking at the rows. So
-/// an attribute that holds such a value gets the type of its column.
+/// Gives an attribute the wider type of its column if it holds a value outside its declared type.
+/// This matters because the planner settles a comparison with such a value without reading the
+/// rows.
 fn check_types(session: &mut Session, found: &mut Found) {
     for position in 0..found.attributes.len() {
         let declared = found.attributes[position].clone();

@@ -6,15 +6,15 @@ use crate::value::Type;
 
 /// What is known of a column beyond its attribute.
 pub(super) struct StoredColumn {
-    /// The engine's name for its type.
+    /// The engine's name for the column's type.
     pub(super) type_name: String,
     pub(super) mapping: TypeMapping,
-    /// The members of its type, if that is an enum.
+    /// The members of the column's type, if that is an enum.
     pub(super) members: Option<Vec<String>>,
     pub(super) comment: String,
-    /// The SQL of its default, or the empty string.
+    /// The SQL of the column's default, or the empty string.
     pub(super) default: String,
-    /// Its lineage, if it shares one with other columns without referring to them.
+    /// The column's lineage, if it shares one with other columns without referring to them.
     pub(super) lineage: Option<Lineage>,
 }
 
@@ -35,8 +35,8 @@ impl StoredColumn {
             (_, Type::Enum(allowed)) => {
                 self.members.as_ref().is_some_and(|all| all.iter().all(|one| allowed.contains(one)))
             }
-            (Type::Char(own) | Type::Varchar(own), Type::Char(most) | Type::Varchar(most)) => {
-                own <= most
+            (Type::Char(own) | Type::Varchar(own), Type::Char(max) | Type::Varchar(max)) => {
+                own <= max
             }
             (_, Type::Char(_) | Type::Varchar(_)) => false,
             _ => match (stored.exact_range(), declared.exact_range()) {

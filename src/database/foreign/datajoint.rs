@@ -1,5 +1,5 @@
-//! The schemas that DataJoint made: a table's tier and master are spelt in its name, and an
-//! attribute's declared type in its comment.
+//! Recognises the schemas that DataJoint made. There, a table's name encodes its tier and master,
+//! and a column's comment holds its declared type.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -17,7 +17,8 @@ pub(in crate::database) const SINGLETON: &str = "_singleton";
 const PREFIXES: [(&str, Tier); 3] =
     [("__", Tier::Computed), ("_", Tier::Imported), ("#", Tier::Lookup)];
 
-/// Gives DataJoint's tables the look that they have to its users, and leaves out its bookkeeping.
+/// Gives DataJoint's tables the names, tiers and types that its users see, and leaves out its
+/// bookkeeping tables.
 pub(super) fn recognise(mut tables: Vec<Found>) -> Vec<Found> {
     let marks = tables.iter().filter(|table| &*table.stored.table == LINEAGE_TABLE);
     let schemas: FxHashSet<Option<Name>> = marks.map(|table| table.stored.schema.clone()).collect();
@@ -45,7 +46,8 @@ pub(super) fn recognise(mut tables: Vec<Found>) -> Vec<Found> {
     tables
 }
 
-/// The hidden key has the same value in every table, so those tables can be matched on it.
+/// Gives all the hidden singleton keys one lineage. They have the same value in every table, so the
+/// tables can be matched on them.
 fn share_singleton_lineage<'a>(tables: impl Iterator<Item = &'a mut Found>) {
     let mut lineage = None;
     for table in tables {
@@ -95,7 +97,7 @@ fn read_attributes(table: &mut Found) {
     }
 }
 
-/// The two parts of `:type:remark`. The members of an enum may hold colons.
+/// Splits a comment of the form `:type:remark`. The members of an enum may hold colons.
 fn declaration(comment: &str) -> Option<(&str, &str)> {
     let rest = comment.strip_prefix(':')?;
     let end = if rest.starts_with("enum") { rest.find("):")? + 1 } else { rest.find(':')? };

@@ -8,8 +8,8 @@ use sqlparser::tokenizer::Token;
 use crate::schema::{Attribute, DefaultValue};
 use crate::value::{Type, Value};
 
-/// `None` if there is no default, or one that a definition cannot state. In a definition, the
-/// default of a nullable attribute is always NULL.
+/// Parses the SQL of a default. Returns `None` if there is no default, or one that a definition
+/// cannot state. In a definition, the default of a nullable attribute is always NULL.
 pub(super) fn read(sql: &str, attribute: &Attribute) -> Option<DefaultValue> {
     if attribute.nullable {
         return None;
@@ -30,7 +30,7 @@ pub(super) fn read(sql: &str, attribute: &Attribute) -> Option<DefaultValue> {
     let text = constant(&expr).filter(|text| !text.contains(['\n', '\r']))?;
     let value = match (ty, text.as_str()) {
         (Type::Bool, "t" | "f") => Value::Bool(text == "t"),
-        // The engines spell these otherwise than a definition does.
+        // The engines write these literals differently from the schema language.
         (Type::Bytes | Type::List(_), _) => return None,
         _ => Value::parse(&text, ty).ok()?,
     };

@@ -1,4 +1,4 @@
-//! The tables of an engine that knows no keys, such as Spark. A schema file says which to look at.
+//! Finds the tables that a schema file names, on an engine that knows no keys, such as Spark.
 
 use super::found::Found;
 use crate::database::catalog::text;

@@ -1,4 +1,4 @@
-//! What the engine says of the tables in a database.
+//! Lists the tables, columns and constraints of a database from the engine's own catalog.
 
 use std::collections::BTreeMap;
 
@@ -19,16 +19,17 @@ pub(super) struct Found {
     pub(super) tier: Tier,
     pub(super) master: Option<Name>,
     pub(super) comment: String,
-    /// In the engine's order.
+    /// The attributes, in the engine's order of columns.
     pub(super) attributes: Vec<Attribute>,
-    /// By the attribute's name. Spark tells nothing of this.
+    /// The details of each column, by its attribute's name. This is empty on Spark, which reports
+    /// none.
     pub(super) columns: FxHashMap<Name, StoredColumn>,
-    /// Empty if it has no primary key.
+    /// The primary key, which is empty if the table has none.
     pub(super) key: Vec<Name>,
     pub(super) references: Vec<Reference>,
-    /// Whether its key comes from a schema file, and not from a constraint.
+    /// Whether the key comes from a schema file, and not from a constraint.
     pub(super) is_described: bool,
-    /// Why it cannot be queried, even if it has a key.
+    /// Why the table cannot be queried, even if it has a key.
     pub(super) defect: Option<Defect>,
 }
 
@@ -37,11 +38,11 @@ pub(super) struct Reference {
     pub(super) own: Vec<Name>,
     /// The parent's column for each of `own`.
     pub(super) theirs: Vec<Name>,
-    /// Whether it comes from a schema file, and not from a constraint.
+    /// Whether the reference comes from a schema file, and not from a constraint.
     pub(super) is_described: bool,
 }
 
-/// Tables by their SQL schema and their own name, as [`Inventory::folded`] spells those.
+/// Tables by their SQL schema and their own name, both as [`Inventory::folded`] spells them.
 type Listing = BTreeMap<[String; 2], Found>;
 
 pub(super) fn tables(session: &mut Session) -> Result<Vec<Found>> {
@@ -49,7 +50,7 @@ pub(super) fn tables(session: &mut Session) -> Result<Vec<Found>> {
     let mut listing = Listing::new();
     for row in session.values(inventory.all_columns())? {
         let [schema, table, comment, column @ ..] = row.as_slice() else { continue };
-        let found = listing.entry(place(inventory, schema, table)).or_insert_with(|| {
+        let found = listing.entry(listing_key(inventory, schema, table)).or_insert_with(|| {
             let (schema, table) = (text(schema), text(table));
             let is_bare = schema == inventory.default_schema();
             let name = if is_bare { table.into() } else { format!("{schema}.{table}").into() };
@@ -70,21 +71,21 @@ pub(super) fn tables(session: &mut Session) -> Result<Vec<Found>> {
     Ok(tables)
 }
 
-fn place(inventory: &dyn Inventory, schema: &Value, table: &Value) -> [String; 2] {
+fn listing_key(inventory: &dyn Inventory, schema: &Value, table: &Value) -> [String; 2] {
     [schema, table].map(|name| inventory.folded(text(name)))
 }
 
 /// Adds a row of [`Inventory::all_constraints`], unless it names a table that is not listed.
 fn add_constraint(listing: &mut Listing, inventory: &dyn Inventory, row: &[Value]) -> Option<()> {
     let [schema, table, own, parents_schema, parent, theirs] = row else { return None };
-    let child = place(inventory, schema, table);
-    let own = listing.get(&child)?.spelt(inventory, own)?;
+    let child = listing_key(inventory, schema, table);
+    let own = listing.get(&child)?.attributes_in(inventory, own)?;
     if text(parent).is_empty() {
         listing.get_mut(&child)?.key = own;
         return Some(());
     }
-    let parent = listing.get(&place(inventory, parents_schema, parent))?;
-    let (theirs, parent) = (parent.spelt(inventory, theirs)?, parent.name.clone());
+    let parent = listing.get(&listing_key(inventory, parents_schema, parent))?;
+    let (theirs, parent) = (parent.attributes_in(inventory, theirs)?, parent.name.clone());
     let reference = Reference { parent, own, theirs, is_described: false };
     listing.get_mut(&child)?.references.push(reference);
     Some(())
@@ -146,8 +147,9 @@ impl Found {
         self.columns.insert(name, column);
     }
 
-    /// The attributes that a constraint lists. It may spell them in another case, as its author did.
-    fn spelt(&self, inventory: &dyn Inventory, list: &Value) -> Option<Vec<Name>> {
+    /// The attributes that a constraint lists. The constraint may spell them in another letter
+    /// case, since it keeps its author's spelling.
+    fn attributes_in(&self, inventory: &dyn Inventory, list: &Value) -> Option<Vec<Name>> {
         let find = |name: &str| {
             let (name, mut attributes) = (inventory.folded(name), self.attributes.iter());
             attributes.find(|own| inventory.folded(&own.name) == name).map(|own| own.name.clone())

@@ -65,7 +65,8 @@ pub(super) fn described(session: &mut Session, text: &str) -> Result<Schema> {
     Ok(with_views)
 }
 
-/// Takes over what a definition says. Columns that it leaves out stay as they are.
+/// Applies a table's definition in `schema` to `found`. Columns that the definition leaves out stay
+/// as they are.
 fn describe(found: &mut Found, schema: &Schema) -> Result<()> {
     let table = schema.shared(&found.name);
     if table.is_variable() {

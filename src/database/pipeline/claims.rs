@@ -1,4 +1,4 @@
-//! Keeps the workers that share a step from computing the same location.
+//! Claims on locations, which keep the workers that run one step from computing the same location.
 
 use std::hash::{BuildHasher, RandomState};
 
@@ -20,11 +20,13 @@ pub(crate) struct Claims {
 }
 
 impl Database {
-    /// `None` if no other process can write to the database.
+    /// Registers a worker that has no claims yet. Returns `None` if no other process can write to
+    /// the database.
     pub(crate) fn claims(&self) -> Result<Option<Claims>> {
         let Some(server) = self.dialect().backend().concurrency() else { return Ok(None) };
-        // Unwatched, so that a run which is cancelled still gives up its claims.
-        let mut session = self.unwatched_session()?;
+        // The session ignores interrupts, so that a step which is cancelled still gives up its
+        // claims.
+        let mut session = self.uninterruptible_session()?;
         let worker = (RandomState::new().hash_one(std::process::id()) >> 1) as i64;
         session.execute(&server.register(worker))?;
         Ok(Some(Claims { session, server, worker }))

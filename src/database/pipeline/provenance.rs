@@ -1,4 +1,5 @@
-//! Recording which recipe made each record of a table, and which definition judges it.
+//! Recording which recipe made each record of a table, and which recipe its staleness is judged
+//! against.
 
 use std::sync::Arc;
 
@@ -13,23 +14,24 @@ use crate::schema::{Heading, Overlap, Recipe, RecipeEntry, RecipeUpdate, Table};
 use crate::sql::storage::provenance as statements;
 
 impl Session {
-    fn keep_recipes(&mut self, table: &Table, filed: Vec<RecipeEntry>) -> Result<()> {
-        if filed == self.schema.recipes(table) {
+    fn update_recipes(&mut self, table: &Table, entries: Vec<RecipeEntry>) -> Result<()> {
+        if entries == self.schema.recipes(table) {
             return Ok(());
         }
-        self.change(|session| catalog::write_recipes(session, table, filed))
+        self.change(|session| catalog::write_recipes(session, table, entries))
     }
 
-    /// Where the records lie that are held to other definitions of the step than `recipe`.
+    /// Finds which of the recipes that `recipe` supersedes have records inside `locations`, and
+    /// which have records outside.
     fn overlap(
         &mut self,
         table: &Arc<Table>,
         recipe: &Recipe,
         locations: &Plan,
     ) -> Result<Overlap> {
-        let contested: Vec<i32> =
+        let superseded: Vec<i32> =
             self.schema.superseded_recipes(table, recipe).iter().map(|old| old.number).collect();
-        let found = self.rows(&provenance::overlap(table, &contested, locations)?)?;
+        let found = self.rows(&provenance::overlap(table, &superseded, locations)?)?;
         let mut overlap = Overlap::default();
         for (number, is_inside) in found.deserialize::<(i32, bool)>()? {
             if is_inside { overlap.inside.push(number) } else { overlap.outside.push(number) }
@@ -41,7 +43,7 @@ impl Session {
 impl Transaction {
     /// The number that the results of `recipe` get in the provenance of `table`.
     pub(crate) fn recipe_number(&self, table: &Table, recipe: &Recipe) -> Result<i32> {
-        // As a rule it is filed already, and then nobody need be waited for.
+        // Usually the recipe is registered already, and then no lock is needed.
         let schema = self.schema();
         let RecipeUpdate { filed, number, .. } = schema.register_recipe(table, recipe);
         if filed == schema.recipes(table) {
@@ -49,11 +51,11 @@ impl Transaction {
         }
         self.with_catalog(|session| {
             let RecipeUpdate { filed, number, .. } = session.schema.register_recipe(table, recipe);
-            session.keep_recipes(table, filed).map(|()| number)
+            session.update_recipes(table, filed).map(|()| number)
         })
     }
 
-    /// Files `recipe`, and holds to it the records that its step has made at `locations`.
+    /// Registers `recipe`, and has the records that its step made at `locations` judged against it.
     pub(crate) fn supersede(
         &self,
         table: &Arc<Table>,
@@ -68,7 +70,7 @@ impl Transaction {
             let overlap = session.overlap(table, recipe, locations)?;
             let RecipeUpdate { filed, renumbered, .. } =
                 session.schema.supersede_recipes(table, recipe, &overlap);
-            session.keep_recipes(table, filed)?;
+            session.update_recipes(table, filed)?;
             if renumbered.is_empty() {
                 return Ok(());
             }
@@ -83,7 +85,7 @@ impl Transaction {
                 session.execute(&update).map(drop)
             })
         };
-        // While the table is held, no other worker adds records that the overlap would miss.
+        // While the table is locked, no other worker adds records that the overlap would miss.
         self.with_session(|session| {
             session.with_catalog_lock(
                 |_| Ok(vec![table.name.clone()]),
@@ -92,25 +94,26 @@ impl Transaction {
         })
     }
 
-    /// Notes that a recipe made records that were just written. `accounts` has the key of each, its
-    /// fingerprint and its input versions.
+    /// Stores the provenance of records that `recipe` has just made. Each row of `records` holds a
+    /// record's key, its fingerprint and its input versions.
     pub(crate) fn add_provenance(
         &self,
         table: &Table,
         recipe: i32,
-        accounts: &RecordBatch,
+        records: &RecordBatch,
         written: &WriteReport,
     ) -> Result<()> {
         let stored = table.provenance_heading();
-        let names = accounts.schema_ref().fields().iter().map(|field| field.name());
+        let names = records.schema_ref().fields().iter().map(|field| field.name());
         let heading = Heading::new(names.filter_map(|name| stored.attribute(name)).cloned());
         self.with_session(|session| {
             session.scratch(|session| {
                 let (syntax, staged) = (session.syntax, session.temporary_name());
                 session.create_temporary(&staged, &heading)?;
-                session.append(&staged, accounts)?;
-                session.expect_rows(accounts.num_rows() as u64)?;
-                // A result that equals the latest version adds none, and takes over its provenance.
+                session.append(&staged, records)?;
+                session.expect_rows(records.num_rows() as u64)?;
+                // A result that equals the latest version adds no version, but replaces that
+                // version's provenance.
                 if table.is_variable() && written.skipped() > 0 {
                     session.execute(&statements::clear_provenance(syntax, table, &staged))?;
                 }

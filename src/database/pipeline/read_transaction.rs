@@ -1,4 +1,4 @@
-//! Several queries of a step that all see the same data.
+//! A read transaction, in which several queries of a step all see the same data.
 
 use crate::database::Database;
 use crate::database::connection::session::Session;
@@ -6,12 +6,13 @@ use crate::error::Result;
 use crate::plan::{Plan, Query};
 use crate::rows::Rows;
 
-/// Runs plans, which all see the database as it was at the first.
+/// Runs plans that all see the database as it was when the first of them ran.
 pub(crate) struct ReadTransaction(Session);
 
 impl Database {
-    /// For plans about so many locations. A server's statistics lag behind a table that is being
-    /// filled, so it would plan for a handful.
+    /// Begins a read transaction for plans over about this many locations. A server must be told,
+    /// since its statistics lag behind a table that is being filled, and it would plan for a
+    /// handful.
     pub(crate) fn begin_reading(&self, locations: usize) -> Result<ReadTransaction> {
         let mut session = self.session()?;
         session.begin()?;

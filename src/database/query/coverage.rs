@@ -1,6 +1,7 @@
 //! Checking that the filter variables of a query cover its target, before any row is released.
 //!
-//! Two counts prove most checks. Otherwise a query looks for the gaps, or the query's own join does.
+//! Most checks are proven by comparing two counts. Otherwise the gaps are searched for, either by a
+//! separate query or within the join of the query itself.
 
 use arrow::array::AsArray;
 
@@ -57,7 +58,8 @@ impl Session {
         })
     }
 
-    /// `None` if the check needs a query of its own, or has offenders to name.
+    /// Runs `plan` and `check` as one query. Returns `None` if the check needs a query of its own,
+    /// or if it fails and its offending rows must be named.
     fn rows_if_met(&mut self, check: &Check, plan: &Plan) -> Result<Option<Rows>> {
         let Some(combined) = check.combined_with(plan).filter(|_| self.rewrites) else {
             return Ok(None);
@@ -78,8 +80,8 @@ impl Session {
         check.verdict(self.rows(&check.offenders)?.rows()?)
     }
 
-    /// What the checks of one query share. Those of a snapshot last while it is open, since on a
-    /// cluster even a count takes some tenths of a second.
+    /// The cache of counts for the checks of one query. A snapshot keeps its cache for as long as
+    /// it is open, since on a cluster even a count takes some tenths of a second.
     pub(crate) fn counts(&self) -> Counts {
         match self.instance.origin {
             Origin::Snapshot => self.instance.counts.clone(),

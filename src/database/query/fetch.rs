@@ -13,6 +13,18 @@ use crate::value::Key;
 impl Expr {
     /// Runs the query and returns all its rows. Only a `Top` gives them an order.
     ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// let rows = (Bird & "mass > 15").fetch(&db)?;
+    /// assert_eq!(rows.len(), 1);
+    /// assert_eq!(rows.column::<f64>("mass")?, [17.0]);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
     /// # Errors
     ///
     /// If the expression does not suit the schema, a `where_` lacks data that it needs, or the
@@ -51,6 +63,18 @@ impl Expr {
 
     /// Fetches the only row.
     ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// let bird = (Bird & key! {bird: 2}).fetch_one(&db)?;
+    /// assert_eq!(bird.get("mass"), Some(&Value::from(17.0)));
+    /// assert_eq!(Bird.fetch_one(&db).unwrap_err().kind(), relata::ErrorKind::RowCount);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
     /// # Errors
     ///
     /// As for [`fetch`](Self::fetch), and [`ErrorKind::RowCount`] unless there is exactly one row.
@@ -59,6 +83,17 @@ impl Expr {
     }
 
     /// Fetches the only row as a `T`.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// let (bird, mass): (i32, f64) = (Bird & "mass > 15").fetch_one_as(&db)?;
+    /// assert_eq!((bird, mass), (2, 17.0));
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     ///
     /// # Errors
     ///
@@ -69,6 +104,16 @@ impl Expr {
 
     /// Fetches the primary key of each row.
     ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// assert_eq!((Bird & "mass > 15").keys(&db)?, [key! {bird: 2}]);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
     /// # Errors
     ///
     /// As for [`fetch`](Self::fetch).
@@ -77,6 +122,17 @@ impl Expr {
     }
 
     /// Fetches one attribute of each row, and reads no other.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// let masses: Vec<Option<f64>> = (Bird & Top::all()).column(&db, "mass")?;
+    /// assert_eq!(masses, [Some(14.5), Some(17.0), None]);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     ///
     /// # Errors
     ///
@@ -89,6 +145,16 @@ impl Expr {
 
     /// Counts the rows.
     ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// assert_eq!((Bird & "mass > 10").count(&db)?, 2);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
     /// # Errors
     ///
     /// As for [`fetch`](Self::fetch).
@@ -97,6 +163,17 @@ impl Expr {
     }
 
     /// Whether there is any row.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// assert!((Bird & "mass > 15").exists(&db)?);
+    /// assert!(!(Bird & "mass > 20").exists(&db)?);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     ///
     /// # Errors
     ///
@@ -131,7 +208,19 @@ impl Expr {
         Stream::start(query, session, slot)
     }
 
-    /// The plan, with the key at each step and the route of each `where_`. It runs nothing.
+    /// Describes the plan, with the primary key of each operator and the route of each `where_`. It
+    /// runs nothing.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird, Age);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n@variable Age\n-> Bird\n---\nvalue : int32")?;
+    /// # db.insert(Bird, [key! {bird: 1}, key! {bird: 2}])?;
+    /// let plan = Bird.where_(Age.gt(2)).explain(&db)?;
+    /// assert!(plan.contains("Bird") && plan.contains("Age"));
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     ///
     /// # Errors
     ///

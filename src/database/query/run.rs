@@ -16,7 +16,7 @@ impl Session {
         Statement::new(&plan, self.syntax)
     }
 
-    /// Hands `run` the SQL of `plan`, with the temporary tables that it reads in place.
+    /// Calls `run` with the SQL of `plan`, after creating the temporary tables that the SQL reads.
     pub(crate) fn with_sql<T>(
         &mut self,
         plan: &Plan,

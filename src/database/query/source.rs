@@ -1,4 +1,4 @@
-//! What a query can run on.
+//! The [`Source`] trait, which lets a query run on either a database or a transaction.
 
 use crate::database::connection::session::Session;
 use crate::database::transaction::SessionSlot;
@@ -10,6 +10,21 @@ use crate::sql::Syntax;
 /// What a query can run on: a [`Database`] or a [`Transaction`].
 ///
 /// It is sealed: no other type can implement it.
+///
+/// ```
+/// # use relata::prelude::*;
+/// # tables!(Bird);
+/// # let db = Database::open(":memory:")?;
+/// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+/// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+/// fn unweighed(source: &impl relata::Source) -> relata::Result<u64> {
+///     (Bird & "mass IS NULL").count(source)
+/// }
+///
+/// assert_eq!(unweighed(&db)?, 1);
+/// assert_eq!(db.transaction(|tx| unweighed(tx))?, 1);
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[diagnostic::on_unimplemented(
     message = "a query cannot run on `{Self}`",
     label = "expected a `Database` or a `Transaction`"
@@ -83,7 +98,8 @@ impl SourceRef<'_> {
         }
     }
 
-    /// A session to take away, and the slot to put it back in if it is a transaction's.
+    /// Returns a session for a stream to own and, if it is a transaction's, the slot to put it back
+    /// in.
     pub(super) fn take_session(self) -> Result<(Session, Option<SessionSlot>)> {
         match self {
             Self::Database(database) => Ok((database.session()?, None)),

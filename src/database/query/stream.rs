@@ -16,13 +16,29 @@ use crate::plan::Query;
 use crate::rows::Rows;
 use crate::schema::Heading;
 
-/// Batches that may wait for the reader.
+/// How many batches may wait for the reader.
 const READ_AHEAD: usize = 2;
 
-/// The rows of a query, a batch at a time, all from one snapshot.
+/// The rows of a query, a batch at a time, all from one consistent view of the data.
 ///
 /// A failure is its last item, so a stream that ends without one was complete. Dropping it stops
 /// the query. While a stream of a transaction is open, that transaction can do nothing else.
+///
+/// ```
+/// # use relata::prelude::*;
+/// # tables!(Bird);
+/// # let db = Database::open(":memory:")?;
+/// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+/// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+/// let stream = Bird.stream(&db)?;
+/// assert!(stream.heading().names().eq(["bird", "mass"]));
+/// let mut count = 0;
+/// for rows in stream {
+///     count += rows?.len();
+/// }
+/// assert_eq!(count, 3);
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[must_use = "a stream does nothing until it is read"]
 pub struct Stream {
     heading: Heading,
@@ -31,7 +47,8 @@ pub struct Stream {
     producer: Option<Producer>,
 }
 
-/// The thread that runs the query, since an engine's result borrows its connection.
+/// The thread that runs the query. A thread is needed because an engine's result borrows its
+/// connection.
 struct Producer {
     batches: Receiver<RecordBatch>,
     thread: JoinHandle<(Session, Result<()>)>,
@@ -77,7 +94,7 @@ impl Stream {
             if producer.slot.is_none() {
                 (producer.interrupt)();
             }
-            // Nobody is left to hear how it ended.
+            // The reader has stopped, so the query's outcome is of no use.
             let _ = producer.finish();
         }
     }

@@ -14,15 +14,28 @@ use crate::schema::{Attribute, Defect, Heading, Table, View};
 use crate::sql::storage::stored;
 use crate::sql::storage::stored::Stored;
 
-/// Takes the rows of a temporary table to where a stored one belongs, and tells how many they are.
+/// Moves the rows of a temporary table to their destination, a stored table or its file, and
+/// returns how many there are.
 pub(crate) type Deliver<'a> = &'a dyn Fn(&mut Session, &Stored, &str) -> Result<u64>;
 
 impl Database {
     /// Copies everything into `target`, which must have no tables yet: rows, history, provenance,
-    /// runs, chains and views. It gives the number of rows, history and provenance aside.
+    /// runs, chains and views. It returns the number of rows, not counting history and provenance.
     ///
-    /// What is copied is one snapshot, and all of it arrives or none. A database that another tool
-    /// made becomes one of relata's own, without its tables that have no primary key.
+    /// The copy is one consistent view of the data, and all of it arrives or none. A database that
+    /// another tool made becomes one of relata's own, without its tables that have no primary key.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// let copy = Database::open(":memory:")?;
+    /// assert_eq!(db.copy_to(&copy)?, 3);
+    /// assert_eq!(Bird.count(&copy)?, 3);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     ///
     /// # Errors
     ///
@@ -33,7 +46,7 @@ impl Database {
         })
     }
 
-    /// Gives `target` the catalog, and `deliver` the rows.
+    /// Copies the catalog into `target`, and passes the rows of each table to `deliver`.
     pub(crate) fn copy_through(&self, target: &Self, deliver: Deliver<'_>) -> Result<u64> {
         let mut from = self.session()?;
         from.begin()?;
@@ -57,8 +70,9 @@ impl Database {
     }
 }
 
-/// The table under names that a definition may have. DataJoint's hidden key starts with `_`, so it
-/// is named after its table, and two such tables still join.
+/// Renames attributes so that the schema language can declare the table. DataJoint's hidden key
+/// starts with `_`, which a definition does not allow. It is named after its table, so that two
+/// such tables still join.
 fn declarable(table: &Table) -> Table {
     let name = format!("{}{SINGLETON}", table.name.replace('.', "_").to_lowercase());
     let renamed = |attribute: &Attribute| match &*attribute.name {
@@ -70,7 +84,8 @@ fn declarable(table: &Table) -> Table {
 
 struct Copier<'a> {
     from: Session,
-    /// Whether another tool made the source, which then has neither a catalog nor provenance.
+    /// Whether another tool made the database being copied. Such a database has no catalog or
+    /// provenance to copy.
     is_foreign: bool,
     deliver: Deliver<'a>,
 }
@@ -98,21 +113,22 @@ impl Copier<'_> {
 
     fn table(&mut self, table: &Table, to: &mut Session) -> Result<u64> {
         let schema = to.schema.clone();
-        let twin = schema.table(&table.name)?;
+        let copy = schema.table(&table.name)?;
         let (sources, targets) =
-            (stored::stored(self.from.syntax, table), stored::stored(to.syntax, twin));
+            (stored::stored(self.from.syntax, table), stored::stored(to.syntax, copy));
         let rows = self.rows(&sources[0], &declarable(table).heading, to, &targets[0])?;
         if !self.is_foreign {
             for (source, target) in sources.iter().zip(&targets).skip(1) {
                 self.rows(source, &source.heading, to, target)?;
             }
         }
-        to.execute_all(to.storage()?.analyze(twin))?;
+        to.execute_all(to.storage()?.analyze(copy))?;
         Ok(rows)
     }
 
-    /// By way of a temporary table, so that rows which refer to each other arrive in one statement.
-    /// `heading` is the source's, with the names that the target has.
+    /// Copies the rows of one stored table through a temporary table, so that rows which refer to
+    /// each other arrive in one statement. `heading` is the heading of `source`, with the target's
+    /// names.
     fn rows(
         &mut self,
         source: &Stored,

@@ -57,7 +57,8 @@ impl Database {
         let parent = folder.parent().filter(|parent| parent.is_dir());
         let parent =
             parent.ok_or_else(|| io::Error::other("the folder above it does not exist"))?;
-        // Inside the draft, which only its owner may enter, it gets the usual permissions.
+        // Only its owner may enter a temporary folder, so the snapshot is a folder inside that one,
+        // which gets the usual permissions.
         let draft = tempfile::Builder::new().prefix(".relata-").tempdir_in(parent)?;
         let contents = draft.path().join("snapshot");
         let rows = self.write_files(&contents)?;
@@ -67,9 +68,10 @@ impl Database {
         Ok(rows)
     }
 
-    /// A scratch database is given the catalog, and passes the rows on to files.
+    /// Writes the files by way of a database in memory, which receives the catalog and passes the
+    /// rows on to Parquet.
     fn write_files(&self, folder: &Path) -> Result<u64> {
-        let scratch = Self::open(":memory:")?.interrupted_like(self);
+        let scratch = Self::open(":memory:")?.with_interrupts_of(self);
         scratch.session()?.execute(parquet::BOUND_MEMORY)?;
         let write = |session: &mut Session, stored: &Stored, rows: &str| {
             let path = folder.join(&stored.file);
@@ -100,7 +102,7 @@ pub(crate) fn is_in(folder: &Path) -> bool {
     folder.join(format.file).is_file()
 }
 
-/// Has the files in `folder` stand for their tables, and reads the schema.
+/// Defines a view over each file in `folder`, under the name of its table, and reads the schema.
 pub(crate) fn mount(session: &mut Session, folder: &str) -> Result<Schema> {
     let syntax = session.syntax;
     let define = |session: &mut Session, stored: Stored| {

@@ -1,20 +1,20 @@
-//! A cheap proof that staged keys are distinct.
+//! A cheap proof that staged keys are distinct: they arrive in ascending order.
 
 use std::cmp::Ordering;
 
 use arrow::array::{Array, ArrayRef, make_comparator};
 use arrow::compute::SortOptions;
 
-/// Whether each key so far was above the one before. Rows often come so, and then the engine need
-/// not group them all to look for a repeat.
+/// Whether each key so far was greater than the one before. Rows often arrive in that order, and
+/// then the engine need not group them all to look for a repeated key.
 pub(super) enum KeyOrder {
-    /// With the last key, if there was one.
+    /// The keys have ascended so far. This holds the last key, if there was one.
     Ascending(Option<Vec<ArrayRef>>),
-    Broken,
+    Unordered,
 }
 
 impl KeyOrder {
-    pub(super) fn is_unbroken(&self) -> bool {
+    pub(super) fn is_ascending(&self) -> bool {
         matches!(self, Self::Ascending(_))
     }
 
@@ -23,7 +23,8 @@ impl KeyOrder {
         let (Self::Ascending(last), Some(end)) = (&*self, key[0].len().checked_sub(1)) else {
             return;
         };
-        // A NULL is yet to be numbered, and Arrow tells apart floats that the engine does not.
+        // The order proves nothing for a NULL, which is yet to be replaced by a number, or for
+        // floats, since Arrow tells apart some that the engine takes as equal.
         let is_plain =
             |column: &ArrayRef| column.null_count() == 0 && !column.data_type().is_floating();
         let ascends = key.iter().all(is_plain)
@@ -32,12 +33,12 @@ impl KeyOrder {
         *self = if ascends {
             Self::Ascending(Some(key.iter().map(|column| column.slice(end, 1)).collect()))
         } else {
-            Self::Broken
+            Self::Unordered
         };
     }
 }
 
-/// Whether, in each pair of rows, that of `lower` is below that of `upper`.
+/// Whether, for each pair of row numbers, the row of `lower` sorts before the row of `upper`.
 fn all_below(
     lower: &[ArrayRef],
     upper: &[ArrayRef],

@@ -11,9 +11,10 @@ use crate::schema::{Attribute, DefaultValue, Table};
 use crate::value::{Key, Name, Value, arrays};
 
 /// For each attribute of the table, its position among the names that were given.
-type Sources = Vec<Option<usize>>;
+type InputPositions = Vec<Option<usize>>;
 
-/// Shapes rows for one table. A refusal holds the row's place among those of the call.
+/// Converts rows to the columns of one table. An error holds the index of its row among the rows of
+/// that call.
 pub(crate) struct BatchConverter {
     table: Arc<Table>,
     ignore_unknown: bool,
@@ -33,21 +34,21 @@ impl BatchConverter {
         Self { table: Arc::clone(table), ignore_unknown: options.ignore_unknown, defaults }
     }
 
-    /// For rows that are checked one by one, and staged later.
+    /// A converter with the default options, for rows that are checked one by one and staged later.
     pub(crate) fn of(table: &Arc<Table>) -> Self {
         Self::new(table, &WriteOptions::new(), super::now())
     }
 
     pub(super) fn batch(&self, batch: &RecordBatch) -> Result<Vec<ArrayRef>> {
         let fields = batch.schema_ref().fields().iter();
-        let sources = self.sources(fields.map(|field| field.name().as_str()))?;
-        let column = |(position, source): (usize, Option<usize>)| {
+        let inputs = self.inputs(fields.map(|field| field.name().as_str()))?;
+        let column = |(position, input): (usize, Option<usize>)| {
             let Attribute { name, ty, .. } = &self.table.heading[position];
-            let Some(source) = source else {
+            let Some(input) = input else {
                 let default = self.default(position)?;
                 return arrays::build(std::iter::repeat_n(default, batch.num_rows()), ty);
             };
-            let column = arrays::fit(batch.column(source), ty)
+            let column = arrays::fit(batch.column(input), ty)
                 .map_err(|(row, error)| error.in_attribute(name).in_row(row))?;
             if !self.table.takes_null(position)
                 && column.null_count() > 0
@@ -57,15 +58,15 @@ impl BatchConverter {
             }
             Ok(column)
         };
-        sources.into_iter().enumerate().map(column).collect()
+        inputs.into_iter().enumerate().map(column).collect()
     }
 
-    /// Each record may name other attributes than the last.
+    /// Converts records to columns. Each record may name different attributes.
     pub(super) fn records(&self, records: Vec<Key>) -> Result<Vec<ArrayRef>> {
         self.leading_columns(records, self.table.heading.len())
     }
 
-    /// The keys of tabular records with no rows.
+    /// Converts the keys of tabular records that have no rows.
     pub(super) fn empty_records(&self, keys: Vec<Key>) -> Result<Vec<ArrayRef>> {
         self.leading_columns(keys, self.table.record_key_len())
     }
@@ -73,54 +74,54 @@ impl BatchConverter {
     /// The first `width` attributes from `records`, and NULL for the rest.
     fn leading_columns(&self, records: Vec<Key>, width: usize) -> Result<Vec<ArrayRef>> {
         let mut columns = vec![Vec::new(); self.table.heading.len()];
-        let mut layout: Option<(Arc<[Name]>, Sources)> = None;
+        let mut layout: Option<(Arc<[Name]>, InputPositions)> = None;
         for (row, Key { names, mut values, .. }) in records.into_iter().enumerate() {
             let known =
                 layout.take().filter(|(last, _)| Arc::ptr_eq(last, &names) || *last == names);
-            let sources = match known {
-                Some((_, sources)) => sources,
-                None => self.leading_sources(&names, width).map_err(|error| error.in_row(row))?,
+            let inputs = match known {
+                Some((_, inputs)) => inputs,
+                None => self.leading_inputs(&names, width).map_err(|error| error.in_row(row))?,
             };
-            for (position, (column, source)) in columns.iter_mut().zip(&sources).enumerate() {
-                let value = match *source {
-                    Some(source) => {
-                        self.fit(position, std::mem::replace(&mut values[source], Value::Null))
+            for (position, (column, input)) in columns.iter_mut().zip(&inputs).enumerate() {
+                let value = match *input {
+                    Some(input) => {
+                        self.fit(position, std::mem::replace(&mut values[input], Value::Null))
                     }
                     None if position < width => self.default(position).cloned(),
                     None => Ok(Value::Null),
                 };
                 column.push(value.map_err(|error| error.in_row(row))?);
             }
-            layout = Some((names, sources));
+            layout = Some((names, inputs));
         }
         let typed = columns.iter().zip(self.table.heading.attributes());
         typed.map(|(values, attribute)| arrays::build(values.iter(), &attribute.ty)).collect()
     }
 
-    fn leading_sources(&self, names: &[Name], width: usize) -> Result<Sources> {
-        let sources = self.sources(names.iter().map(AsRef::as_ref))?;
-        match sources[width..].iter().flatten().next() {
+    fn leading_inputs(&self, names: &[Name], width: usize) -> Result<InputPositions> {
+        let inputs = self.inputs(names.iter().map(AsRef::as_ref))?;
+        match inputs[width..].iter().flatten().next() {
             Some(&surplus) => {
                 let message = format!("a record with no rows has no '{}'", names[surplus]);
                 Err(Error::new(ErrorKind::Value, message).about(&*names[surplus]))
             }
-            None => Ok(sources),
+            None => Ok(inputs),
         }
     }
 
-    fn sources<'a>(&self, names: impl Iterator<Item = &'a str>) -> Result<Sources> {
+    fn inputs<'a>(&self, names: impl Iterator<Item = &'a str>) -> Result<InputPositions> {
         let heading = &self.table.heading;
-        let mut sources = vec![None; heading.len()];
-        for (source, name) in names.enumerate() {
+        let mut inputs = vec![None; heading.len()];
+        for (input, name) in names.enumerate() {
             if self.ignore_unknown && heading.position(name).is_none() {
                 continue;
             }
-            if sources[heading.require(name)?].replace(source).is_some() {
+            if inputs[heading.require(name)?].replace(input).is_some() {
                 let message = format!("attribute '{name}' is given twice");
                 return Err(Error::new(ErrorKind::Ambiguous, message).about(name));
             }
         }
-        Ok(sources)
+        Ok(inputs)
     }
 
     pub(crate) fn fit(&self, position: usize, value: Value) -> Result<Value> {
@@ -139,7 +140,7 @@ impl BatchConverter {
     }
 }
 
-/// `value` as the attribute at `position` stores it.
+/// Converts `value` to the type of the attribute at `position`.
 pub(super) fn fit(table: &Table, position: usize, value: Value) -> Result<Value> {
     let attribute = &table.heading[position];
     if value.is_null() && !attribute.nullable {

@@ -8,7 +8,7 @@ use crate::value::{Key, Value};
 
 /// What becomes of a stored record that has the key of a staged one.
 #[derive(Clone, Copy)]
-pub(super) enum Stored {
+pub(super) enum Existing {
     Kept,
     Replaced,
 }
@@ -37,7 +37,7 @@ pub(super) fn key_is_free(session: &mut Session, staged: &Staged<'_>) -> Result<
 pub(super) fn unique_indexes(
     session: &mut Session,
     staged: &Staged<'_>,
-    stored: Stored,
+    existing: Existing,
 ) -> Result<()> {
     let table = staged.table;
     for index in table.indexes.iter().filter(|index| index.unique) {
@@ -46,9 +46,9 @@ pub(super) fn unique_indexes(
             let message = format!("{values} must be unique, and several rows would have it");
             Error::new(ErrorKind::Duplicate, message)
         })?;
-        let taken = match stored {
-            Stored::Kept => staged.taken(columns),
-            Stored::Replaced => staged.taken_by_others(columns),
+        let taken = match existing {
+            Existing::Kept => staged.taken(columns),
+            Existing::Replaced => staged.taken_by_others(columns),
         };
         if let Some((place, found)) = first_offender(session, &taken)? {
             let (values, holder) = found.split_at(columns.len());
@@ -76,7 +76,8 @@ pub(super) fn foreign_keys(session: &mut Session, staged: &Staged<'_>) -> Result
     Ok(())
 }
 
-/// Runs a check on the attributes at `positions`, and words a refusal of the row that it finds.
+/// Runs a check on the attributes at `positions`. If it finds a row, this fails with the error that
+/// `refusal` makes of the row's values.
 pub(super) fn refuse_first(
     session: &mut Session,
     check: &str,
@@ -89,7 +90,8 @@ pub(super) fn refuse_first(
     Err(if error.culprit().is_some() { error } else { error.about(&*table.name) })
 }
 
-/// The place in the input of the row that fails `check`, and the values that the check gives.
+/// The index in the input of the first row that fails `check`, and the values that the check
+/// returns.
 fn first_offender(session: &mut Session, check: &str) -> Result<Option<(usize, Vec<Value>)>> {
     Ok(match session.values(check)?.first().map(Vec::as_slice) {
         Some([Value::Int(place), values @ ..]) => Some((*place as usize, values.to_vec())),

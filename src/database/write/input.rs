@@ -1,4 +1,4 @@
-//! What names a table, and what can be written to one.
+//! The traits for the arguments of a write: [`TableName`] and [`Input`].
 
 use std::borrow::{Borrow, Cow};
 
@@ -13,6 +13,18 @@ use crate::rows::Rows;
 /// A table to write to: its name, or the [`Expr`] that is just that table.
 ///
 /// It is sealed: no other type can implement it.
+///
+/// ```
+/// # use relata::prelude::*;
+/// # tables!(Bird);
+/// # let db = Database::open(":memory:")?;
+/// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+/// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+/// db.insert("Bird", [key! {bird: 4}])?;
+/// db.insert(Bird, [key! {bird: 5}])?;
+/// assert!(db.insert(Bird & "mass > 15", [key! {bird: 6}]).is_err());
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` does not name a table",
     label = "expected a string, or a table from `tables!` or `Expr::table`"
@@ -33,6 +45,24 @@ impl<T: TableName + ?Sized> TableName for &T {}
 /// - an [`Expr`], which is run in the same transaction.
 ///
 /// `Kind` tells these apart, and is always inferred. The trait is sealed.
+///
+/// ```
+/// # use relata::prelude::*;
+/// # tables!(Bird);
+/// # let db = Database::open(":memory:")?;
+/// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+/// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+/// #[derive(serde::Serialize)]
+/// struct Weighed {
+///     bird: i32,
+///     mass: f64,
+/// }
+/// db.insert(Bird, [Weighed { bird: 4, mass: 19.5 }])?;
+///
+/// db.declare("@manual Heavy\n-> Bird\n---\nmass : float64")?;
+/// assert_eq!(db.insert("Heavy", Bird & "mass > 15")?.written(), 2);
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be written as rows",
     label = "expected a list of rows, Arrow batches, `Rows` or an `Expr`",
@@ -43,7 +73,7 @@ pub trait Input<Kind>: sealed::Input<Kind> {}
 #[diagnostic::do_not_recommend]
 impl<Kind, T: sealed::Input<Kind>> Input<Kind> for T {}
 
-pub(super) use sealed::InputPlan;
+pub(super) use sealed::Destination;
 
 #[expect(missing_debug_implementations, reason = "users cannot name these")]
 mod sealed {
@@ -52,15 +82,17 @@ mod sealed {
     pub trait TableName {
         fn table_name(&self) -> Result<Cow<'_, str>>;
 
-        /// For a builder, which must keep even what is no table until it is checked.
+        /// The table as an expression. A builder uses this because it cannot fail, so it must keep
+        /// even an expression that is not a table until it is checked.
         fn to_expr(&self) -> Expr;
     }
 
     pub trait Input<Kind> {
-        fn feed(self, to: InputPlan<'_, '_>) -> Result<()>;
+        fn feed(self, to: Destination<'_, '_>) -> Result<()>;
     }
 
-    pub struct InputPlan<'a, 'b>(pub(crate) &'a mut Loader<'b>);
+    /// Wraps the loader, which is private and so cannot appear in a public trait.
+    pub struct Destination<'a, 'b>(pub(crate) &'a mut Loader<'b>);
 
     pub enum Records {}
     pub enum Batches {}
@@ -113,13 +145,13 @@ impl<T: sealed::TableName + ?Sized> sealed::TableName for &T {
 }
 
 impl<I: IntoIterator<Item: Serialize>> sealed::Input<sealed::Records> for I {
-    fn feed(self, InputPlan(loader): InputPlan<'_, '_>) -> Result<()> {
+    fn feed(self, Destination(loader): Destination<'_, '_>) -> Result<()> {
         loader.push_records(self)
     }
 }
 
 impl<I: IntoIterator<Item: Borrow<RecordBatch>>> sealed::Input<sealed::Batches> for I {
-    fn feed(self, InputPlan(loader): InputPlan<'_, '_>) -> Result<()> {
+    fn feed(self, Destination(loader): Destination<'_, '_>) -> Result<()> {
         self.into_iter().try_for_each(|batch| loader.push(batch.borrow().clone()))
     }
 }
@@ -128,14 +160,14 @@ impl<I: IntoIterator<Item: Borrow<RecordBatch>>> sealed::Input<sealed::Batches> 
 macro_rules! whole_input {
     ($type:ty, |$input:ident, $loader:ident| $feed:expr) => {
         impl sealed::Input<sealed::Whole> for &$type {
-            fn feed(self, InputPlan($loader): InputPlan<'_, '_>) -> Result<()> {
+            fn feed(self, Destination($loader): Destination<'_, '_>) -> Result<()> {
                 let $input = self;
                 $feed
             }
         }
 
         impl sealed::Input<sealed::Whole> for $type {
-            fn feed(self, to: InputPlan<'_, '_>) -> Result<()> {
+            fn feed(self, to: Destination<'_, '_>) -> Result<()> {
                 sealed::Input::<sealed::Whole>::feed(&self, to)
             }
         }

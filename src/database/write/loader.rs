@@ -19,20 +19,20 @@ use crate::sql::storage::staged::{Staged, staging_heading};
 use crate::value::arrays::arrow_error;
 use crate::value::{Key, Value, records};
 
-/// Records that are turned into Arrow at a time.
-const RECORDS_IN_A_BATCH: usize = 16_384;
+/// How many records are converted to Arrow at a time.
+const BATCH_SIZE: usize = 16_384;
 
 /// The most bytes of rows that are held back in memory.
-const MAX_HELD: usize = 128 << 20;
+const MAX_HELD_BYTES: usize = 128 << 20;
 
 /// After a write of this many rows, the engine's statistics may be far off.
-const WORTH_ANALYZING: u64 = 5_000;
+const ANALYZE_THRESHOLD: u64 = 5_000;
 
 /// Stages rows in a temporary table. Only [`finish`](Self::finish) touches the table itself: it
 /// inserts, or saves if the table is a variable.
 ///
-/// A refusal names neither the table nor the row. [`Error::row`] is the row's place among all that
-/// were pushed, so that the caller can name it as its user knows it.
+/// An error's message names neither the table nor the row. [`Error::row`] is the row's index among
+/// all that were pushed, so that the caller can name the row in its user's terms.
 pub(crate) struct Loader<'a> {
     pub(super) transaction: &'a Transaction,
     table: Arc<Table>,
@@ -40,8 +40,8 @@ pub(crate) struct Loader<'a> {
     converter: BatchConverter,
     staging: String,
     staging_heading: Heading,
-    /// Batches that are not staged, since the engine can check them as it stores them. Once this is
-    /// `None`, the temporary table exists.
+    /// Batches that are held in memory instead of being staged, since the engine can check them as
+    /// it stores them. Once this is `None`, the temporary table exists.
     held: Option<Vec<RecordBatch>>,
     held_bytes: usize,
     pushed: u64,
@@ -85,9 +85,9 @@ impl Transaction {
 }
 
 impl Loader<'_> {
-    /// Columns are matched by name, and absent ones take their defaults.
+    /// Adds a batch. Columns are matched by name, and absent ones take their defaults.
     pub(crate) fn push(&mut self, batch: RecordBatch) -> Result<()> {
-        let columns = self.converter.batch(&batch).map_err(|error| self.placed(error))?;
+        let columns = self.converter.batch(&batch).map_err(|error| self.offset_row(error))?;
         self.stage(columns, batch.num_rows(), false)
     }
 
@@ -95,23 +95,23 @@ impl Loader<'_> {
         rows.batches().iter().try_for_each(|batch| self.push(batch.clone()))
     }
 
-    /// Unlike the rows of a batch, each record can leave out other attributes.
+    /// Adds records. Unlike the rows of a batch, each record can leave out different attributes.
     pub(crate) fn push_records(&mut self, rows: impl IntoIterator<Item: Serialize>) -> Result<()> {
         self.in_batches(rows, Self::push_keys)
     }
 
     pub(crate) fn push_keys(&mut self, rows: Vec<Key>) -> Result<()> {
         let count = rows.len();
-        let columns = self.converter.records(rows).map_err(|error| self.placed(error))?;
+        let columns = self.converter.records(rows).map_err(|error| self.offset_row(error))?;
         self.stage(columns, count, false)
     }
 
-    /// The keys of records with no rows. The table must be tabular.
+    /// Adds records that have no rows, given their keys. The table must be tabular.
     pub(crate) fn push_empty(&mut self, keys: impl IntoIterator<Item: Serialize>) -> Result<()> {
         self.in_batches(keys, |loader, keys| {
             let count = keys.len();
             let columns =
-                loader.converter.empty_records(keys).map_err(|error| loader.placed(error))?;
+                loader.converter.empty_records(keys).map_err(|error| loader.offset_row(error))?;
             loader.stage(columns, count, true)
         })
     }
@@ -127,7 +127,7 @@ impl Loader<'_> {
                 self.with_table_lock(|session| session.scratch(|session| self.write(session)))?
             }
         };
-        if report.written > 0 && self.pushed >= WORTH_ANALYZING {
+        if report.written > 0 && self.pushed >= ANALYZE_THRESHOLD {
             self.with_table_lock(|session| {
                 session.execute_all(session.storage()?.analyze(&self.table))
             })?;
@@ -147,7 +147,8 @@ impl Loader<'_> {
             .with_session(|session| session.with_locks(|_| Ok(vec![name.clone()]), unless_changed))
     }
 
-    /// Stores the held rows at once. `None` if the engine refuses one: staging them will tell which.
+    /// Stores the held rows directly. Returns `None` if no rows are held, or if the engine refuses
+    /// a row, in which case staging the rows will tell which one.
     fn insert_held(&self) -> Result<Option<WriteReport>> {
         let Some(batches) = &self.held else { return Ok(None) };
         let own: Vec<usize> = (0..self.table.heading.len()).collect();
@@ -185,16 +186,16 @@ impl Loader<'_> {
     ) -> Result<()> {
         let mut rows = rows.into_iter().peekable();
         while rows.peek().is_some() {
-            let batch = rows.by_ref().take(RECORDS_IN_A_BATCH).enumerate();
+            let batch = rows.by_ref().take(BATCH_SIZE).enumerate();
             let keys = batch.map(|(index, row)| records::to_key(&row).map_err(|e| e.in_row(index)));
-            let keys = keys.collect::<Result<_>>().map_err(|error| self.placed(error))?;
+            let keys = keys.collect::<Result<_>>().map_err(|error| self.offset_row(error))?;
             push(self, keys)?;
         }
         Ok(())
     }
 
-    /// Counts the row of a refusal from the start of the whole input.
-    fn placed(&self, error: Error) -> Error {
+    /// Makes the row index in `error` count from the start of the whole input.
+    fn offset_row(&self, error: Error) -> Error {
         match error.row() {
             Some(row) => error.in_row(self.pushed as usize + row),
             None => error,
@@ -221,7 +222,7 @@ impl Loader<'_> {
                 self.transaction.with_session(|session| session.append(&self.staging, &batch))?
             }
         }
-        if self.held_bytes > MAX_HELD {
+        if self.held_bytes > MAX_HELD_BYTES {
             self.stage_held()?;
         }
         self.pushed += rows as u64;
@@ -255,18 +256,22 @@ impl Loader<'_> {
             self.check_key_is_distinct(session, staged)?;
             checks::key_is_free(session, staged)?;
         }
-        checks::unique_indexes(session, staged, checks::Stored::Kept)?;
+        checks::unique_indexes(session, staged, checks::Existing::Kept)?;
         checks::foreign_keys(session, staged)?;
         let written = session.execute(&staged.insert())?;
         Ok(WriteReport { written, skipped: self.pushed - written, ..WriteReport::default() })
     }
 
     fn check_key_is_distinct(&self, session: &mut Session, staged: &Staged<'_>) -> Result<()> {
-        if self.key_order.is_unbroken() { Ok(()) } else { checks::key_is_distinct(session, staged) }
+        if self.key_order.is_ascending() {
+            Ok(())
+        } else {
+            checks::key_is_distinct(session, staged)
+        }
     }
 
-    /// Numbers the rows that lack an `auto_increment` attribute, from above every number it ever had.
-    /// Gives those numbers, and the greatest that the attribute has then had.
+    /// Numbers the rows that lack an `auto_increment` attribute, starting above every number that
+    /// the attribute ever had. Returns the new numbers, and the new value of the table's counter.
     fn generate(
         &self,
         session: &mut Session,
@@ -278,7 +283,8 @@ impl Loader<'_> {
         let needed = self.unnumbered;
         let new_last = last + i128::from(needed);
         let attribute = &self.table.heading[position];
-        // The report's range must end above its last number, so `u64::MAX` can only be given.
+        // The report's range must end above its last number, so `u64::MAX` can be given by the
+        // caller but never generated.
         let end = if needed == 0 { (new_last + 1).min(u64::MAX.into()) } else { new_last + 1 };
         let (Ok(end), Ok(_)) = (u64::try_from(end), Value::Int(new_last).fit(&attribute.ty)) else {
             let (name, ty) = (attribute.name(), &attribute.ty);

@@ -46,6 +46,18 @@ impl Database {
 
     /// Like [`insert`](Self::insert), with options.
     ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// let options = WriteOptions::new().skip_duplicates();
+    /// let report = db.insert_with(Bird, [key! {bird: 3}, key! {bird: 4}], &options)?;
+    /// assert_eq!((report.written(), report.skipped()), (1, 1));
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
     /// # Errors
     ///
     /// As for `insert`.
@@ -88,6 +100,18 @@ impl Database {
 
     /// Like [`save`](Self::save), with options such as the run.
     ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird, Age);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n@variable Age\n-> Bird\n---\nvalue : int32")?;
+    /// # db.insert(Bird, [key! {bird: 1}, key! {bird: 2}])?;
+    /// db.save_with(Age, [key! {bird: 1, value: 3}], &WriteOptions::new().run("spring"))?;
+    /// db.save_with(Age, [key! {bird: 1, value: 4}], &WriteOptions::new().run("autumn"))?;
+    /// assert_eq!(Age.collections(["spring"]).column::<i32>(&db, "value")?, [3]);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
     /// # Errors
     ///
     /// As for `save`.
@@ -102,6 +126,20 @@ impl Database {
 
     /// Saves a record with no rows at each of `keys`, in a tabular variable.
     ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// db.declare("@tabular Calls\n-> Bird\n---\nonset : float64")?;
+    /// // Bird 1 was recorded, and made no calls.
+    /// let report = db.save_empty("Calls", [key! {bird: 1}], &WriteOptions::new())?;
+    /// assert_eq!(report.written(), 1);
+    /// assert_eq!(Expr::table("Calls").count(&db)?, 0);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
     /// # Errors
     ///
     /// As for [`save`](Self::save), and if a key holds more than identifies a record.
@@ -115,7 +153,7 @@ impl Database {
     }
 }
 
-/// Each of these is the method of [`Database`] of the same name, and fails as that does.
+/// Each of these methods works and fails like the method of [`Database`] with the same name.
 impl Transaction {
     /// See [`Database::insert`].
     pub fn insert<K>(&self, table: impl TableName, rows: impl Input<K>) -> Result<WriteReport> {
@@ -133,7 +171,7 @@ impl Transaction {
         if table.is_variable() {
             return Err(table.operand_error("is a variable").with_hint("write to it with `save`"));
         }
-        self.load(&table, options, |loader| rows.feed(input::InputPlan(loader)))
+        self.load(&table, options, |loader| rows.feed(input::Destination(loader)))
     }
 
     /// See [`Database::save`].
@@ -153,7 +191,7 @@ impl Transaction {
             let error = table.operand_error("is not a variable");
             return Err(error.with_hint("write to it with `insert`"));
         }
-        self.load(&table, options, |loader| rows.feed(input::InputPlan(loader)))
+        self.load(&table, options, |loader| rows.feed(input::Destination(loader)))
     }
 
     /// See [`Database::save_empty`].
@@ -206,7 +244,7 @@ pub(crate) fn writable_table(schema: &Schema, name: &str) -> Result<Arc<Table>> 
     }
 }
 
-/// The present, as a `datetime` keeps it.
+/// The current time in UTC, cut to the microseconds that a `datetime` keeps.
 pub(crate) fn now() -> NaiveDateTime {
     chrono::Utc::now().naive_utc().trunc_subsecs(6)
 }

@@ -1,4 +1,4 @@
-//! How to write, and what was written.
+//! The options of an insert or a save, and the report of what it wrote.
 
 use std::ops::Range;
 
@@ -9,6 +9,19 @@ use crate::schema::{Schema, Table};
 pub(crate) const DEFAULT_RUN: &str = "default";
 
 /// Options for inserting and saving.
+///
+/// ```
+/// # use relata::prelude::*;
+/// # tables!(Bird);
+/// # let db = Database::open(":memory:")?;
+/// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+/// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+/// let rows = [key! {bird: 4, observer: "Ada"}];
+/// assert!(db.insert(Bird, &rows).is_err());
+/// let report = db.insert_with(Bird, &rows, &WriteOptions::new().ignore_unknown())?;
+/// assert_eq!(report.written(), 1);
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct WriteOptions {
@@ -18,7 +31,8 @@ pub struct WriteOptions {
 }
 
 impl WriteOptions {
-    /// The run `default`, with duplicates and unknown attributes refused.
+    /// The default options, which save to the run `default`, and refuse duplicates and unknown
+    /// attributes.
     pub fn new() -> Self {
         Self::default()
     }
@@ -69,6 +83,15 @@ impl WriteOptions {
 }
 
 /// What an insert or a save did.
+///
+/// ```
+/// # use relata::prelude::*;
+/// # let db = Database::open(":memory:")?;
+/// db.declare("@manual Nest\nnest : int32 auto_increment\n---\neggs : int32")?;
+/// let report = db.insert("Nest", [key! {eggs: 4}, key! {eggs: 5}])?;
+/// assert_eq!((report.written(), report.generated()), (2, 1..3));
+/// # Ok::<(), relata::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct WriteReport {
     pub(super) written: u64,

@@ -10,7 +10,8 @@ use crate::schema::Tier;
 use crate::sql::storage::ddl;
 use crate::sql::storage::staged::Staged;
 
-/// The staged keys must be distinct.
+/// Saves the staged records in `run`, skipping the unchanged ones. The staged keys must be
+/// distinct.
 pub(super) fn save(
     session: &mut Session,
     staged: &Staged<'_>,
@@ -43,7 +44,8 @@ pub(super) fn save(
     Ok(WriteReport { written, skipped: given - written, ..WriteReport::default() })
 }
 
-/// A new version replaces every row of the last, so a few rows out of many are surely a mistake.
+/// Refuses a tabular record whose row numbers have a gap. A new version replaces every row of the
+/// last, so giving a few rows out of many is surely a mistake.
 fn records_are_whole(session: &mut Session, staged: &Staged<'_>) -> Result<()> {
     let key: Vec<usize> = (0..staged.table.record_key_len()).collect();
     checks::refuse_first(session, &staged.incomplete_records(), staged.table, &key, |key| {

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::batch::fit;
-use super::checks::{self, Stored};
+use super::checks::{self, Existing};
 use crate::database::connection::session::Session;
 use crate::database::{Database, Transaction};
 use crate::error::{Error, ErrorKind, Result};
@@ -59,7 +59,7 @@ fn update(session: &mut Session, query: &Query, table: &Table, values: &Key) -> 
     let changed =
         session.temporary(&staged::changed_rows(session.syntax, table, &keys, &changes))?;
     let staged = Staged::new(session.syntax, table, &changed);
-    checks::unique_indexes(session, &staged, Stored::Replaced)?;
+    checks::unique_indexes(session, &staged, Existing::Replaced)?;
     checks::foreign_keys(session, &staged)?;
     session.execute(&staged.update(changes.iter().map(|(position, _)| *position)))
 }

@@ -18,33 +18,36 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::schema::Schema;
 use crate::sql::{Backend, Dialect};
 
+/// One open database. Every `Database` handle to it, and every session, points to the same instance.
 pub(crate) struct Instance {
     pub(crate) pool: Arc<Pool>,
     pub(crate) mode: Mode,
     pub(crate) origin: Origin,
-    /// As of the last commit that this process knows of, with the catalog's revision.
+    /// The schema and the catalog's revision, as of the last commit that this process knows of.
     schema: Mutex<(Schema, i128)>,
     /// The thread that last worked in each open transaction.
     writers: Mutex<BTreeMap<u64, ThreadId>>,
     writer_left: Condvar,
     serial: AtomicU64,
-    /// Only for a snapshot, which never changes.
+    /// The cached counts of coverage checks. Only a snapshot uses them, since its data never
+    /// changes.
     pub(crate) counts: Counts,
-    /// Last, so that it is dropped once the engine has closed the file.
+    /// This field is last, so that it is dropped after the engine has closed the file.
     pub(crate) registration: Option<Registration>,
 }
 
-/// The counts that prove coverage, each under the SQL that gives it.
+/// A cache of the counts that prove coverage, keyed by the SQL that computes each.
 #[derive(Clone, Default)]
 pub(crate) struct Counts(pub(crate) Arc<Mutex<FxHashMap<String, u64>>>);
 
 /// Who made a database.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Origin {
-    /// The only kind that is ever written.
+    /// relata made the database. This is the only kind that it writes to.
     Own,
-    /// Made by another tool, and so without a catalog.
+    /// Another tool made the database, so it has no catalog.
     Foreign,
+    /// The database is a folder of Parquet files, which never changes.
     Snapshot,
 }
 
@@ -86,12 +89,12 @@ impl Instance {
         }
     }
 
-    /// A number that it never gave before.
+    /// A number that this instance has not returned before.
     pub(crate) fn next_serial(&self) -> u64 {
         self.serial.fetch_add(1, Ordering::Relaxed)
     }
 
-    /// Waits until no other transaction is open, unless the database is one that writers share.
+    /// Waits until no other transaction is open, unless the engine allows concurrent writers.
     pub(crate) fn wait_to_write(self: &Arc<Self>, watchdog: &Watchdog) -> Result<WriteGuard> {
         let this_thread = thread::current().id();
         let mut writers = lock(&self.writers);
@@ -114,15 +117,15 @@ impl Instance {
     }
 }
 
-/// The right to write. Foreign keys are checked by queries, which is sound for one writer only,
-/// or with the locks of a shared database.
+/// The right to write. Foreign keys are checked by queries, which is sound only with a single
+/// writer, or with the table locks that concurrent writers take.
 pub(crate) struct WriteGuard {
     instance: Arc<Instance>,
     serial: u64,
 }
 
 impl WriteGuard {
-    /// Notes the current thread as the holder, since a transaction can be sent to another.
+    /// Records the current thread as the holder, since a transaction can be sent to another thread.
     pub(crate) fn follow_thread(&self) {
         lock(&self.instance.writers).insert(self.serial, thread::current().id());
     }

@@ -1,7 +1,8 @@
 //! The database files that this process has open.
 //!
 //! A file lock keeps out other processes only. Two engines on one file in one process would both
-//! get the lock and overwrite each other's work, so a second `open` shares the first one's store.
+//! get the lock and overwrite each other's work, so a second `open` shares the first one's
+//! `Instance`.
 
 use std::io;
 use std::path::Path;
@@ -14,7 +15,7 @@ use crate::error::Result;
 static OPEN: Mutex<Vec<(FileId, Weak<Instance>)>> = Mutex::new(Vec::new());
 static CLOSED: Condvar = Condvar::new();
 
-/// The same under every name of one file.
+/// Identifies a file, whichever of its names it was opened by.
 #[cfg(unix)]
 type FileId = (u64, u64);
 #[cfg(not(unix))]
@@ -31,7 +32,7 @@ fn identify(path: &Path) -> io::Result<FileId> {
     path.canonicalize()
 }
 
-/// A file's place on the list, given up when this is dropped.
+/// A file's entry in the list of open files. Dropping it removes the entry.
 pub(crate) struct Registration(FileId);
 
 impl Drop for Registration {
@@ -41,7 +42,8 @@ impl Drop for Registration {
     }
 }
 
-/// The store that has the file at `path` open, or else the one that `open` makes.
+/// Returns the instance that has the file at `path` open, or else registers the one that `open`
+/// makes.
 pub(crate) fn share(path: &Path, open: impl FnOnce() -> Result<Instance>) -> Result<Arc<Instance>> {
     let mut files = lock(&OPEN);
     while let Ok(id) = identify(path)
@@ -50,7 +52,7 @@ pub(crate) fn share(path: &Path, open: impl FnOnce() -> Result<Instance>) -> Res
         if let Some(instance) = instance.upgrade() {
             return Ok(instance);
         }
-        // Its last handle is gone, but the engine is still closing it.
+        // The instance's last handle is gone, but the engine is still closing the file.
         files = CLOSED.wait(files).unwrap_or_else(PoisonError::into_inner);
     }
     let mut instance = open()?;

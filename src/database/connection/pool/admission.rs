@@ -1,7 +1,7 @@
 //! Limits how many threads use a server at once. The others wait, in order of arrival.
 //!
-//! A fixed limit deadlocks when all those that are in wait for one that is not. Three rules
-//! prevent that:
+//! A fixed limit deadlocks when all the admitted threads wait for one that is still queued. Three
+//! rules prevent that:
 //!
 //! 1. A thread that has a connection gets another at once.
 //! 2. Readers and writers have a queue each. So a reader is not held up by writers that wait for a
@@ -23,7 +23,7 @@ const MAX_THREADS: usize = 16;
 
 /// How long a queue may stand still while no statement runs.
 const STALL_WHILE_IDLE: Duration = Duration::from_secs(1);
-/// How long it may while one does, which is more likely slow than blocked.
+/// How long a queue may stand still while a statement runs, which is more likely slow than blocked.
 const STALL_WHILE_WORKING: Duration = Duration::from_secs(10);
 
 /// What a connection is borrowed for.
@@ -40,14 +40,14 @@ pub(super) struct Admission(Mutex<[Queue; 2]>);
 
 #[derive(Default)]
 struct Queue {
-    /// The threads that are in, and how many permits each has taken.
+    /// The admitted threads, and how many permits each has taken.
     admitted: HashMap<ThreadId, usize>,
     waiting: VecDeque<Thread>,
     /// How many threads beyond the limit are admitted, because of stalls.
     overflow: usize,
 }
 
-/// The right to a connection. It stays with the thread that took it, wherever it is dropped.
+/// The right to a connection. It counts against the thread that took it, whichever thread drops it.
 pub(super) struct Permit {
     admission: Arc<Admission>,
     purpose: Purpose,
@@ -55,7 +55,8 @@ pub(super) struct Permit {
 }
 
 impl Admission {
-    /// `is_working` tells whether any statement is running.
+    /// Waits until the current thread is admitted. `is_working` tells whether any statement is
+    /// running.
     pub(super) fn enter(
         self: &Arc<Self>,
         purpose: Purpose,
@@ -120,7 +121,8 @@ impl Queue {
     fn leave(&mut self, thread: ThreadId) {
         self.admitted.entry(thread).and_modify(|permits| *permits -= 1);
         self.admitted.retain(|_, permits| *permits > 0);
-        // The overflow lasts while the crowd does, or each statement would wait for a stall.
+        // The overflow is kept while the queue is at its limit. Otherwise each statement would have
+        // to wait for another stall.
         if self.admitted.len() < MAX_THREADS {
             self.overflow = 0;
         }

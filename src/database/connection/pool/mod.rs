@@ -1,4 +1,4 @@
-//! The connections of one database, which its threads borrow.
+//! The connection pool of one database, from which its threads borrow.
 
 mod admission;
 
@@ -14,9 +14,9 @@ use super::lock;
 use crate::engine::{Connection, Engine};
 use crate::error::{ErrorKind, Result};
 
-/// More connections than this are closed when their work ends, unless threads wait for them.
+/// Idle connections beyond this number are closed, unless threads are waiting for them.
 const MAX_IDLE: usize = 32;
-/// A server has only so many for all its users.
+/// The limit is lower on a server, which has a fixed number of connections for all its users.
 const MAX_IDLE_ON_A_SERVER: usize = 4;
 
 /// How often a server that is full is asked again.
@@ -25,10 +25,10 @@ const RETRY_INTERVAL: Duration = Duration::from_millis(500);
 const FULL_SERVER_TIMEOUT: Duration = Duration::from_secs(10);
 
 pub(crate) struct Pool {
-    /// First, so that the connections are closed before their engine is.
+    /// This field is first, so that the connections are closed before their engine is.
     state: Mutex<PoolState>,
     pub(crate) engine: Box<dyn Engine>,
-    /// Only a server's connections are scarce.
+    /// `None` unless the engine is a server, since only a server's connections are scarce.
     admission: Option<Arc<Admission>>,
     /// How many threads are waiting for the engine.
     running: AtomicUsize,
@@ -42,7 +42,7 @@ struct PoolState {
 
 /// A borrowed connection. Dropping it gives it back.
 pub(crate) struct Lease {
-    /// `None` once it is closed.
+    /// `None` once the connection is closed.
     connection: Option<Box<dyn Connection>>,
     /// Whether the connection was used before, so that the server may have closed it since.
     pub(crate) was_idle: bool,
@@ -60,7 +60,7 @@ impl Pool {
         })
     }
 
-    /// Waits for a connection if too many other threads have one.
+    /// Borrows a connection, and waits first if too many other threads have one.
     pub(crate) fn lease(self: &Arc<Self>, purpose: Purpose, watchdog: &Watchdog) -> Result<Lease> {
         let is_working = || self.running.load(Ordering::Relaxed) > 0;
         let permit = self.admission.as_ref().map(|it| it.enter(purpose, watchdog, is_working));
@@ -70,8 +70,8 @@ impl Pool {
         Ok(Lease { connection, was_idle, pool, _permit: permit })
     }
 
-    /// A connection, and whether it was idle. If the server has no more to give, the threads make
-    /// do with those that the pool has.
+    /// Returns a connection, and whether it was an idle one. If the server refuses a new connection
+    /// because it is full, this waits for one of the pool's own to come back.
     fn take(&self, watchdog: &Watchdog) -> Result<(Box<dyn Connection>, bool)> {
         let started = Instant::now();
         let mut next_try = started;

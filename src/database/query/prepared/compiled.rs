@@ -9,7 +9,7 @@ use crate::schema::{Heading, Schema};
 use crate::sql::{Dialect, Parameterized};
 use crate::value::{Key, Value};
 
-/// What is asked of a query.
+/// The form of result that a caller wants from a prepared query.
 #[derive(Clone, Copy)]
 pub(super) enum Form {
     Rows,
@@ -41,9 +41,9 @@ pub(super) struct Compiled {
 
 struct Statements {
     parameters: Parameters,
-    /// Each with the statement that gives its offenders.
+    /// Each check, with the statement that finds its offending rows.
     checks: Vec<(Check, Statement)>,
-    /// One for each [`Form`].
+    /// One statement for each [`Form`].
     forms: Vec<Statement>,
 }
 
@@ -68,7 +68,7 @@ impl Compiled {
             && (self.dialect, self.rewrites) == (session.instance.dialect(), session.rewrites)
     }
 
-    /// `None` if its statements do not serve for these values.
+    /// Runs the compiled statements, or returns `None` if they cannot be used with these values.
     pub(super) fn run(
         &self,
         session: &mut Session,
@@ -82,9 +82,11 @@ impl Compiled {
 }
 
 impl Statements {
-    /// `None` if one needs a temporary table, or cannot be written; a run will then say why.
+    /// Compiles the statements. Returns `None` if one needs a temporary table, or cannot be written
+    /// as SQL, in which case the ordinary run reports the error.
     fn new(query: Query, parameters: Parameters, session: &Session) -> Option<Self> {
-        // Such a query is planned under settings of its own, which only an ordinary run makes.
+        // A query that reads provenance needs planner settings of its own, which only an ordinary
+        // run sets.
         if query.reads_provenance {
             return None;
         }

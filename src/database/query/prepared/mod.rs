@@ -16,17 +16,33 @@ use crate::expr::Expr;
 use crate::rows::Rows;
 use crate::value::Key;
 
-/// An expression that is ready to run with values for its `:name` parameters.
+/// An expression that is ready to run with values for its `:name` placeholders.
 ///
-/// Each answer, and each refusal, is that of the expression with those values [bound](Expr::bind).
-/// It can be shared between threads, and is compiled again when the schema has changed.
+/// Every result and every error is the same as for the expression with those values
+/// [bound](Expr::bind). A `Prepared` can be shared between threads, and is compiled again when the
+/// schema has changed.
+///
+/// ```
+/// # use relata::prelude::*;
+/// # tables!(Bird);
+/// # let db = Database::open(":memory:")?;
+/// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+/// db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+/// let by_number = (Bird & "bird = :number").prepare(&db)?;
+/// for (number, mass) in [(1, 14.5), (2, 17.0)] {
+///     let found: (i32, f64) = by_number.fetch_one_as(&db, &key! {number: number})?;
+///     assert_eq!(found, (number, mass));
+/// }
+/// # Ok::<(), relata::Error>(())
+/// ```
 pub struct Prepared {
     expr: Expr,
     compiled: Mutex<Arc<Compiled>>,
 }
 
 impl Expr {
-    /// Checks and compiles the expression once, with its `:name` parameters open.
+    /// Checks and compiles the expression once, leaving its `:name` placeholders to be filled in on
+    /// each run.
     ///
     /// ```
     /// # use relata::prelude::*;
@@ -52,16 +68,17 @@ impl Expr {
 }
 
 impl Prepared {
-    /// All the rows.
+    /// Fetches all the rows.
     ///
     /// # Errors
     ///
-    /// As for [`Expr::fetch`], and if a parameter is missing, unknown or of the wrong type.
+    /// As for [`Expr::fetch`], and if a placeholder's value is missing or of the wrong type, or a
+    /// value has no placeholder.
     pub fn fetch(&self, source: &impl Source, values: &Key) -> Result<Rows> {
         self.run(source, Form::Rows, values)
     }
 
-    /// Each row as a `T`.
+    /// Fetches each row as a `T`.
     ///
     /// # Errors
     ///
@@ -74,7 +91,7 @@ impl Prepared {
         self.fetch(source, values)?.deserialize()
     }
 
-    /// The only row.
+    /// Fetches the only row.
     ///
     /// # Errors
     ///
@@ -83,7 +100,7 @@ impl Prepared {
         self.expr.only(self.run(source, Form::FirstTwo, values)?.rows()?)
     }
 
-    /// The only row as a `T`.
+    /// Fetches the only row as a `T`.
     ///
     /// # Errors
     ///
@@ -96,7 +113,7 @@ impl Prepared {
         self.expr.only(self.run(source, Form::FirstTwo, values)?.deserialize()?)
     }
 
-    /// The number of rows.
+    /// Counts the rows.
     ///
     /// # Errors
     ///
@@ -116,13 +133,25 @@ impl Prepared {
     }
 
     /// The expression with these values bound, to stream, export or build on.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
+    /// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
+    /// let heavier = (Bird & "mass > :least").prepare(&db)?;
+    /// assert_eq!(heavier.bind(&key! {least: 15}).column::<i32>(&db, "bird")?, [2]);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
     pub fn bind(&self, values: &Key) -> Expr {
         values.iter().fold(self.expr.clone(), |expr, (name, value)| expr.bind(name, value.clone()))
     }
 
     fn run(&self, source: &impl Source, form: Form, values: &Key) -> Result<Rows> {
         let prepared = |session: &mut Session| {
-            // If the schema no longer suits it, the bound expression will say so in its own words.
+            // If compiling fails for the current schema, running the bound expression reports the
+            // error.
             let compiled = self.compiled_for(session).ok();
             compiled.and_then(|compiled| compiled.run(session, form, values)).transpose()
         };
