@@ -5,6 +5,7 @@ mod api;
 mod cli;
 mod conformance;
 mod files;
+mod imports;
 #[cfg(all(prebuilt_duckdb, target_os = "linux", target_env = "gnu"))]
 mod install;
 mod language;
