@@ -155,6 +155,6 @@ fn stored_heading(heading: &Heading, first: Option<&Rows>) -> Heading {
 
 fn scratch() -> Result<Box<dyn Connection>> {
     let mut connection = DuckDb::in_memory()?.connect()?;
-    connection.execute(parquet::BOUND_MEMORY)?;
+    connection.execute(parquet::LIMIT_MEMORY)?;
     Ok(connection)
 }

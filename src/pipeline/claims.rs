@@ -12,7 +12,7 @@ use crate::error::Result;
 
 /// The first and the longest pause while all the remaining locations are claimed by other workers.
 const FIRST_PAUSE: Duration = Duration::from_millis(5);
-const LONGEST_PAUSE: Duration = Duration::from_millis(500);
+const MAX_PAUSE: Duration = Duration::from_millis(500);
 
 /// This process as one worker among several: its claims, and how long it will next pause.
 pub(super) struct Worker {
@@ -46,7 +46,7 @@ impl Worker {
     /// Sleeps to give the other workers time. The pause doubles until this worker finds work again.
     pub(super) fn pause(&mut self) {
         thread::sleep(self.pause);
-        self.pause = LONGEST_PAUSE.min(2 * self.pause);
+        self.pause = MAX_PAUSE.min(2 * self.pause);
     }
 }
 

@@ -17,7 +17,7 @@ pub(crate) struct Overlap {
 /// The recipes of a table after a run has registered its own, against which the locations that it
 /// covers are then judged.
 pub(crate) struct RecipeUpdate {
-    pub(crate) filed: Vec<RecipeEntry>,
+    pub(crate) entries: Vec<RecipeEntry>,
     /// The recipe number that the run's own results get.
     pub(crate) number: i32,
     /// Pairs of an old and a new recipe number. Records at the run's locations that have the old
@@ -37,10 +37,10 @@ impl Schema {
     }
 
     /// The recipe against which the records of `filed` are judged for staleness.
-    pub(crate) fn judge<'a>(&'a self, table: &Table, filed: &'a RecipeEntry) -> &'a Recipe {
+    pub(crate) fn judge<'a>(&'a self, table: &Table, entries: &'a RecipeEntry) -> &'a Recipe {
         let all = self.recipes(table);
-        let position = all.binary_search_by_key(&filed.judge, |other| other.number);
-        position.map_or(&filed.recipe, |position| &all[position].recipe)
+        let position = all.binary_search_by_key(&entries.judge, |other| other.number);
+        position.map_or(&entries.recipe, |position| &all[position].recipe)
     }
 
     /// The table's recipes for the same step as `recipe` whose records are judged against some
@@ -57,13 +57,13 @@ impl Schema {
     /// Finds or adds a number for the results of `recipe` among the recipes of `table`. Existing
     /// records are not affected.
     pub(crate) fn register_recipe(&self, table: &Table, recipe: &Recipe) -> RecipeUpdate {
-        let mut filed = self.recipes(table).to_vec();
+        let mut entries = self.recipes(table).to_vec();
         let is_own = |old: &&RecipeEntry| old.recipe == *recipe && self.judge(table, old) == recipe;
         let number = match self.recipes(table).iter().find(is_own) {
             Some(own) => own.number,
-            None => file(&mut filed, recipe, None),
+            None => file(&mut entries, recipe, None),
         };
-        RecipeUpdate { filed, number, renumbered: Vec::new() }
+        RecipeUpdate { entries, number, renumbered: Vec::new() }
     }
 
     /// Like [`register_recipe`](Self::register_recipe), but the step's earlier records at the locations of this run
@@ -74,35 +74,35 @@ impl Schema {
         recipe: &Recipe,
         overlap: &Overlap,
     ) -> RecipeUpdate {
-        let RecipeUpdate { mut filed, number, mut renumbered } =
+        let RecipeUpdate { mut entries, number, mut renumbered } =
             self.register_recipe(table, recipe);
         for old in self.superseded_recipes(table, recipe) {
             if !overlap.outside.contains(&old.number) {
-                let same = filed.iter_mut().filter(|entry| entry.number == old.number);
+                let same = entries.iter_mut().filter(|entry| entry.number == old.number);
                 same.for_each(|entry| entry.judge = number);
             } else if overlap.inside.contains(&old.number) {
-                let twin = filed.iter().find(|it| it.recipe == old.recipe && it.judge == number);
+                let twin = entries.iter().find(|it| it.recipe == old.recipe && it.judge == number);
                 let twin = twin.map(|twin| twin.number);
-                let twin = twin.unwrap_or_else(|| file(&mut filed, &old.recipe, Some(number)));
+                let twin = twin.unwrap_or_else(|| file(&mut entries, &old.recipe, Some(number)));
                 renumbered.push((old.number, twin));
             }
         }
-        RecipeUpdate { filed, number, renumbered }
+        RecipeUpdate { entries, number, renumbered }
     }
 
     /// This schema with the recipes of one table replaced. `filed` must be sorted by number.
-    pub(crate) fn with_recipes(&self, full_name: &str, filed: Vec<RecipeEntry>) -> Self {
+    pub(crate) fn with_recipes(&self, full_name: &str, entries: Vec<RecipeEntry>) -> Self {
         let mut schema = self.clone();
-        Arc::make_mut(&mut schema.recipes).insert(full_name.into(), filed);
+        Arc::make_mut(&mut schema.recipes).insert(full_name.into(), entries);
         schema
     }
 }
 
 /// Adds `recipe` under the next number, and returns that number. If no `judge` is given, the
 /// recipe's records are judged against itself.
-fn file(filed: &mut Vec<RecipeEntry>, recipe: &Recipe, judge: Option<i32>) -> i32 {
-    let number = filed.last().map_or(1, |last| last.number + 1);
-    filed.push(RecipeEntry { number, judge: judge.unwrap_or(number), recipe: recipe.clone() });
+fn file(entries: &mut Vec<RecipeEntry>, recipe: &Recipe, judge: Option<i32>) -> i32 {
+    let number = entries.last().map_or(1, |last| last.number + 1);
+    entries.push(RecipeEntry { number, judge: judge.unwrap_or(number), recipe: recipe.clone() });
     number
 }
 

@@ -164,7 +164,8 @@ impl<'a> Cascade<'a> {
             let part = self.tables[rank];
             let Some((master, link)) = self.master_of(part) else { continue };
             let master_rank = self.reach(session, &master.name)?;
-            let count = self.deletion(master_rank).count_spared_masters(self.deletion(rank), &link);
+            let count =
+                self.deletion(master_rank).count_unmarked_masters(self.deletion(rank), &link);
             let spared = session.count(&count)?;
             if spared > 0 {
                 let message = format!(

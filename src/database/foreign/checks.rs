@@ -59,7 +59,8 @@ fn check_types(session: &mut Session, found: &mut Found) {
             continue;
         }
         found.attributes[position].ty = column.mapping.ty.clone();
-        let misfits = integrity::misfits(session.syntax, &unrelated_table(found), &declared);
+        let misfits =
+            integrity::values_outside_type(session.syntax, &unrelated_table(found), &declared);
         if search(session, &misfits) == Search::NoRows {
             found.attributes[position] = declared;
         }

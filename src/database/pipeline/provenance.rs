@@ -45,13 +45,14 @@ impl Transaction {
     pub(crate) fn recipe_number(&self, table: &Table, recipe: &Recipe) -> Result<i32> {
         // Usually the recipe is registered already, and then no lock is needed.
         let schema = self.schema();
-        let RecipeUpdate { filed, number, .. } = schema.register_recipe(table, recipe);
-        if filed == schema.recipes(table) {
+        let RecipeUpdate { entries, number, .. } = schema.register_recipe(table, recipe);
+        if entries == schema.recipes(table) {
             return Ok(number);
         }
         self.with_catalog(|session| {
-            let RecipeUpdate { filed, number, .. } = session.schema.register_recipe(table, recipe);
-            session.update_recipes(table, filed).map(|()| number)
+            let RecipeUpdate { entries, number, .. } =
+                session.schema.register_recipe(table, recipe);
+            session.update_recipes(table, entries).map(|()| number)
         })
     }
 
@@ -68,9 +69,9 @@ impl Transaction {
         let supersede = |session: &mut Session| {
             session.expect_many_rows()?;
             let overlap = session.overlap(table, recipe, locations)?;
-            let RecipeUpdate { filed, renumbered, .. } =
+            let RecipeUpdate { entries, renumbered, .. } =
                 session.schema.supersede_recipes(table, recipe, &overlap);
-            session.update_recipes(table, filed)?;
+            session.update_recipes(table, entries)?;
             if renumbered.is_empty() {
                 return Ok(());
             }

@@ -72,7 +72,7 @@ impl Database {
     /// rows on to Parquet.
     fn write_files(&self, folder: &Path) -> Result<u64> {
         let scratch = Self::open(":memory:")?.with_interrupts_of(self);
-        scratch.session()?.execute(parquet::BOUND_MEMORY)?;
+        scratch.session()?.execute(parquet::LIMIT_MEMORY)?;
         let write = |session: &mut Session, stored: &Stored, rows: &str| {
             let path = folder.join(&stored.file);
             path.parent().map_or(Ok(()), fs::create_dir_all)?;

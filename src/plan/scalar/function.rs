@@ -120,16 +120,42 @@ impl Function {
     /// Whether the result can be NULL although no argument is.
     pub(super) fn is_partial(self) -> bool {
         use Function::*;
-        matches!(self, NonZero | NullIf | MakeDate)
-            || matches!(self, Sqrt | Ln | Log2 | Log10 | Power | Sin | Cos | Tan | Asin | Acos)
-            || matches!(self, Substring | Left | Right | Lpad | Rpad | SplitPart)
-            || matches!(self, Element | ListMin | ListMax | ListSum | ListAvg)
+        match self {
+            NonZero | NullIf | MakeDate => true,
+            Sqrt | Ln | Log2 | Log10 | Power | Sin | Cos | Tan | Asin | Acos => true,
+            Substring | Left | Right | Lpad | Rpad | SplitPart => true,
+            Element | ListMin | ListMax | ListSum | ListAvg => true,
+
+            CompareWithFloat(_) | Greatest | Least | Fingerprint | Xor => false,
+            Abs | Sign | Ceil | Floor | Round | Truncate | Cbrt | Exp | Atan | Atan2 => false,
+            Sinh | Cosh | Tanh | Degrees | Radians | IsNan | IsInf | IsFinite => false,
+            Length | OctetLength | Lower | Upper | Trim | Ltrim | Rtrim | Replace | Strpos => false,
+            StartsWith | EndsWith | Contains | Concat | ConcatWs => false,
+            Matches | Finds | RegexpExtract => false,
+            Now | Year | Quarter | Month | Day | Hour | Minute | Second | DayOfYear => false,
+            IsoDow | WeekOfYear | Epoch | LastDay | DaysBetween | UnitsBetween(_) => false,
+            Shift(_) | StartOf(_) | List | ListLength | ListContains => false,
+        }
     }
 
-    /// Whether the function can overflow.
+    /// Whether some arguments can make the engine fail, by an overflow or at a limit.
     pub(super) fn can_fail(self) -> bool {
         use Function::*;
-        matches!(self, Abs | Round | Shift(_) | ListSum)
-            || matches!(self, Substring | Left | Right | Lpad | Rpad | Replace)
+        match self {
+            Abs | Round | Shift(_) | ListSum => true,
+            Substring | Left | Right | Lpad | Rpad | Replace => true,
+
+            NonZero | CompareWithFloat(_) | NullIf | Greatest | Least | Fingerprint | Xor => false,
+            Sign | Ceil | Floor | Truncate | Sqrt | Cbrt | Exp | Ln | Log2 | Log10 | Power => false,
+            Sin | Cos | Tan | Asin | Acos | Atan | Atan2 | Sinh | Cosh | Tanh => false,
+            Degrees | Radians | IsNan | IsInf | IsFinite => false,
+            Length | OctetLength | Lower | Upper | Trim | Ltrim | Rtrim | SplitPart => false,
+            Strpos | StartsWith | EndsWith | Contains | Concat | ConcatWs => false,
+            Matches | Finds | RegexpExtract => false,
+            Now | Year | Quarter | Month | Day | Hour | Minute | Second | DayOfYear => false,
+            IsoDow | WeekOfYear | Epoch | LastDay | MakeDate | DaysBetween => false,
+            UnitsBetween(_) | StartOf(_) => false,
+            List | Element | ListLength | ListContains | ListMin | ListMax | ListAvg => false,
+        }
     }
 }

@@ -8,7 +8,7 @@ use crate::schema::{Attribute, Heading};
 use crate::value::Type;
 
 /// Limits DuckDB's memory. What does not fit is spilled to disk.
-pub(crate) const BOUND_MEMORY: &str = "SET memory_limit = '1GiB'";
+pub(crate) const LIMIT_MEMORY: &str = "SET memory_limit = '1GiB'";
 
 pub(crate) fn read_parquet(path: &str) -> String {
     format!("SELECT * FROM {}", parquet(path))

@@ -80,7 +80,7 @@ impl Deletion<'_> {
     }
 
     /// Counts the rows that are not marked, but are masters of marked rows of `part`.
-    pub(crate) fn count_spared_masters(self, part: Self, link: &[usize]) -> String {
+    pub(crate) fn count_unmarked_masters(self, part: Self, link: &[usize]) -> String {
         format!("SELECT count(*) FROM {}", self.unmarked(&self.masters(part, link)))
     }
 

@@ -73,7 +73,7 @@ pub(crate) fn unmatched(
 
 /// The rows whose value of `declared` is outside its type: out of an integer's range, not a member
 /// of an enum, or too long a text.
-pub(crate) fn misfits(syntax: Syntax, table: &Table, declared: &Attribute) -> String {
+pub(crate) fn values_outside_type(syntax: Syntax, table: &Table, declared: &Attribute) -> String {
     let column = format!("a.{}", syntax.identifier(&declared.name));
     let fits = match (&declared.ty, declared.ty.exact_range()) {
         (_, Some(range)) => format!("{column} BETWEEN {} AND {}", range.start(), range.end()),
