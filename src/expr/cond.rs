@@ -94,7 +94,7 @@ impl Cond {
     /// # Ok::<(), relata::Error>(())
     /// ```
     pub fn via(&self, step: impl AsRef<str>) -> Self {
-        Self::new(Test::Via { inner: self.clone(), step: step.as_ref().into() })
+        Self::new(Test::Via { inner: self.clone(), hop: step.as_ref().into() })
     }
 
     /// Lets this filter's variables lack locations of the target, which then match no comparison.

@@ -47,7 +47,7 @@ pub(crate) enum Test {
     /// Chooses a route for every filter in `inner`: the one through the named table or attribute.
     Via {
         inner: Cond,
-        step: Name,
+        hop: Name,
     },
     /// Lifts the coverage check of everything in `inner`.
     AllowMissing(Cond),

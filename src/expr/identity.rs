@@ -157,7 +157,7 @@ impl Numbering {
             Test::All(conds) | Test::Any(conds) => {
                 conds.iter().for_each(|cond| self.cond(cond).hash(out));
             }
-            Test::Via { inner, step } => (self.cond(inner), step).hash(out),
+            Test::Via { inner, hop } => (self.cond(inner), hop).hash(out),
             Test::Bind { inner, name, value } => (self.cond(inner), name, Exact(value)).hash(out),
             Test::Invalid(error) => error.message().hash(out),
         }

@@ -37,10 +37,10 @@ impl Schema {
     }
 
     /// The recipe against which the records of `filed` are judged for staleness.
-    pub(crate) fn judge<'a>(&'a self, table: &Table, entries: &'a RecipeEntry) -> &'a Recipe {
+    pub(crate) fn judge<'a>(&'a self, table: &Table, entry: &'a RecipeEntry) -> &'a Recipe {
         let all = self.recipes(table);
-        let position = all.binary_search_by_key(&entries.judge, |other| other.number);
-        position.map_or(&entries.recipe, |position| &all[position].recipe)
+        let position = all.binary_search_by_key(&entry.judge, |other| other.number);
+        position.map_or(&entry.recipe, |position| &all[position].recipe)
     }
 
     /// The table's recipes for the same step as `recipe` whose records are judged against some
@@ -61,7 +61,7 @@ impl Schema {
         let is_own = |old: &&RecipeEntry| old.recipe == *recipe && self.judge(table, old) == recipe;
         let number = match self.recipes(table).iter().find(is_own) {
             Some(own) => own.number,
-            None => file(&mut entries, recipe, None),
+            None => append_entry(&mut entries, recipe, None),
         };
         RecipeUpdate { entries, number, renumbered: Vec::new() }
     }
@@ -83,7 +83,8 @@ impl Schema {
             } else if overlap.inside.contains(&old.number) {
                 let twin = entries.iter().find(|it| it.recipe == old.recipe && it.judge == number);
                 let twin = twin.map(|twin| twin.number);
-                let twin = twin.unwrap_or_else(|| file(&mut entries, &old.recipe, Some(number)));
+                let twin =
+                    twin.unwrap_or_else(|| append_entry(&mut entries, &old.recipe, Some(number)));
                 renumbered.push((old.number, twin));
             }
         }
@@ -100,7 +101,7 @@ impl Schema {
 
 /// Adds `recipe` under the next number, and returns that number. If no `judge` is given, the
 /// recipe's records are judged against itself.
-fn file(entries: &mut Vec<RecipeEntry>, recipe: &Recipe, judge: Option<i32>) -> i32 {
+fn append_entry(entries: &mut Vec<RecipeEntry>, recipe: &Recipe, judge: Option<i32>) -> i32 {
     let number = entries.last().map_or(1, |last| last.number + 1);
     entries.push(RecipeEntry { number, judge: judge.unwrap_or(number), recipe: recipe.clone() });
     number

@@ -152,7 +152,7 @@ impl<'p, 's> Lowering<'p, 's> {
                 let outer = std::mem::replace(&mut self.modifiers.allow_missing, true);
                 self.modified(inner, |modifiers| modifiers.allow_missing = outer)
             }
-            Test::Via { inner, step: hop } => self.via(inner, hop),
+            Test::Via { inner, hop } => self.via(inner, hop),
             Test::Bind { inner, name, value } => {
                 self.planner.bindings.bind(name, value);
                 let predicate = self.lower(inner);

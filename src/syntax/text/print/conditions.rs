@@ -33,7 +33,7 @@ impl Printer {
             },
             Test::All(conds) => self.connect(conds, "&", |list| Piece::call("AndList", [list])),
             Test::Any(conds) => self.connect(conds, "|", |list| list),
-            Test::Via { inner, step } => self.modified(inner, "via", Some(string(step))),
+            Test::Via { inner, hop } => self.modified(inner, "via", Some(string(hop))),
             Test::AllowMissing(inner) => self.modified(inner, "allow_missing", None),
             Test::Bind { inner, name, value: bound } => {
                 self.modified(inner, "bind", Some(keyword(name, value(bound))))
