@@ -278,7 +278,7 @@ impl Expr {
     }
 
     /// The keys of a table's computed records that are out of date: their inputs have changed or
-    /// are stale themselves, or their step has since run with another version or other constants.
+    /// are stale themselves, or their step has since run there with another version or constants.
     ///
     /// ```
     /// # use relata::prelude::*;
