@@ -134,11 +134,22 @@ impl Predicate {
 
     /// Whether some row could make the engine fail in one of its tests.
     pub(in crate::plan) fn can_fail(&self) -> bool {
+        self.any_test(Scalar::can_fail)
+    }
+
+    /// Whether one of its tests has a cast that refuses some values.
+    pub(crate) fn has_checked_cast(&self) -> bool {
+        self.any_test(Scalar::has_checked_cast)
+    }
+
+    fn any_test(&self, is_wanted: fn(&Scalar) -> bool) -> bool {
         deeper(|| match self.logic() {
-            Logic::Test(scalar) => scalar.can_fail(),
+            Logic::Test(scalar) => is_wanted(scalar),
             Logic::Matches { .. } => false,
-            Logic::Not(inner) => inner.can_fail(),
-            Logic::All(members) | Logic::Any(members) => members.iter().any(Self::can_fail),
+            Logic::Not(inner) => inner.any_test(is_wanted),
+            Logic::All(members) | Logic::Any(members) => {
+                members.iter().any(|member| member.any_test(is_wanted))
+            }
         })
     }
 

@@ -56,6 +56,7 @@ struct Node {
     nullable: bool,
     raw: bool,
     can_fail: bool,
+    has_checked_cast: bool,
 }
 
 /// What a node does with its arguments.
@@ -112,7 +113,16 @@ impl Scalar {
     fn leaf(op: Op, ty: Type, nullable: bool) -> Self {
         let raw = matches!(op, Op::Raw(_));
         let (args, size) = (SmallVec::new(), op.weight());
-        Self(Shared::new(Node { op, args, ty, size, nullable, raw, can_fail: raw }))
+        Self(Shared::new(Node {
+            op,
+            args,
+            ty,
+            size,
+            nullable,
+            raw,
+            can_fail: raw,
+            has_checked_cast: false,
+        }))
     }
 
     fn node(op: Op, args: impl IntoIterator<Item = Self>, ty: Type) -> Self {
@@ -122,6 +132,8 @@ impl Scalar {
             nullable: op.is_nullable(&args),
             raw: args.iter().any(Self::is_raw),
             can_fail: op.can_fail(&args, &ty) || args.iter().any(Self::can_fail),
+            has_checked_cast: (op == Op::Cast && op.can_fail(&args, &ty))
+                || args.iter().any(Self::has_checked_cast),
             op,
             args,
             ty,
@@ -156,6 +168,11 @@ impl Scalar {
     /// Whether some row could make the engine fail, by overflow or in a cast.
     pub(crate) fn can_fail(&self) -> bool {
         self.0.can_fail
+    }
+
+    /// Whether the expression has a cast that refuses some values.
+    pub(crate) fn has_checked_cast(&self) -> bool {
+        self.0.has_checked_cast
     }
 
     /// The number of nodes, a shared one counted at each use and a long literal as several.

@@ -28,6 +28,7 @@ impl Builder {
                     select
                 }
                 None => {
+                    let select = self.before_casting(select, heading, &conjunct)?;
                     let (mut select, holds) = self.condition(select, heading, &conjunct)?;
                     if select.group.is_some() { &mut select.having } else { &mut select.filters }
                         .push(holds);

@@ -8,8 +8,8 @@ use super::tree::{
 };
 use crate::error::Result;
 use crate::limits;
-use crate::plan::computed;
 use crate::plan::scalar::Scalar;
+use crate::plan::{Predicate, computed};
 use crate::schema::{Attribute, Heading};
 
 /// Deeper subqueries are hard to read, and DuckDB's planning time doubles with each nested grouping.
@@ -50,6 +50,33 @@ impl Builder {
             return self.nest(select, heading, Placement::InPlace);
         }
         self.up_to(Stage::Joined, select, heading)
+    }
+
+    /// Nests the select behind `OFFSET 0` if `test` has a cast that could fail in a row which the
+    /// select leaves out. An engine would otherwise be free to run that test first.
+    pub(super) fn before_casting(
+        &mut self,
+        mut select: Select,
+        heading: &Heading,
+        test: &Predicate,
+    ) -> Result<Select> {
+        let mut casts = test.has_checked_cast();
+        test.visit_columns(&mut |position| casts |= select.columns[position].has_checked_cast());
+        // A run of such tests shares one subquery, so that a long one does not nest deeply.
+        let follows_cast = select.filters.last().is_some_and(Scalar::has_checked_cast);
+        if !casts || follows_cast || self.syntax.quirks().inlines_everything {
+            return Ok(select);
+        }
+        let is_table = |item| matches!(self.tree.relation_of(item).body, Body::Table { .. });
+        let has_every_row = select.from.is_none_or(is_table)
+            && select.joins.is_empty()
+            && select.filters.is_empty()
+            && select.having.is_empty();
+        if has_every_row {
+            return Ok(select);
+        }
+        select.offset.get_or_insert(0);
+        self.nest(select, heading, Placement::InPlace)
     }
 
     /// Nests the select unless `columns` can be computed in it.

@@ -156,3 +156,21 @@ fn times() {
     ];
     check("time", &read, &["23:59:60", "03:30:00 PM", "12", "25:00", "allballs"]);
 }
+
+/// Spark has no barrier against reordering, as the manual says.
+#[test]
+fn a_cast_in_a_restriction_sees_only_the_rows_that_earlier_operators_kept() {
+    if crate::support::is_on_spark() {
+        return;
+    }
+    let db = declared("@manual Text\nid : int32\n---\ns : text\n@manual Checked\n-> Text");
+    let rows = ["12", "n/a", "3"].into_iter().zip(1..).map(|(s, id)| key! {id: id, s: s});
+    db.insert(Text, rows).unwrap();
+    db.insert("Checked", [key! {id: 1}, key! {id: 3}]).unwrap();
+    let checked = Expr::table("Checked");
+    for numbers in [Text & &checked, Text * &checked, Text & "s REGEXP '^[0-9]+$'"] {
+        assert_eq!(super::ids(&db, &(&numbers & "CAST(s AS int32) > 5")), [1]);
+        let computed = numbers.proj(attrs![n = "CAST(s AS int32)"]);
+        assert_eq!(super::ids(&db, &(computed - "n > 5")), [3]);
+    }
+}
