@@ -34,6 +34,7 @@
 //! | open a database, declare tables, write and delete | [`Database`], [`Transaction`] |
 //! | build a query | [`tables!`], [`Expr`], [`attrs!`], [`U`], [`Top`], [`Expr::parse`] |
 //! | filter it | [`Cond`], [`key!`], [`col`], [`sql()`], [`Expr::where_`] |
+//! | analyse it | [`Expr::gather`], [`Expr::window`], [`Top::per`], [`Expr::at`], [`Expr::pivot`], [`Expr::extend_asof`] |
 //! | run it | [`Expr::fetch`], [`Expr::fetch_as`], [`Expr::stream`], [`Expr::prepare`] |
 //! | check or compile it with no database | [`Schema`], [`Expr::heading`], [`Expr::to_sql`] |
 //! | read and write files | [`Database::import`], [`Expr::export`], [`infer`] |
@@ -90,8 +91,8 @@ pub use database::{
 };
 pub use error::{Caller, Error, ErrorKind, Place, Result};
 pub use expr::{
-    AggrOptions, Attrs, Col, Comparand, Cond, Expr, Field, Formula, JoinOptions, ObjectFilter,
-    RestrictOptions, TextPattern, Top, U, all, any, col, raw_sql, sql,
+    AggrOptions, Attrs, Col, Comparand, Cond, Expr, Field, Formula, JoinOptions, ObjectFilter, Per,
+    RestrictOptions, TextPattern, Top, U, Window, all, any, col, raw_sql, sql,
 };
 pub use files::{
     DateOrder, DecimalMark, ExportOptions, Format, ImportOptions, ImportProgress, ImportReport,

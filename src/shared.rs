@@ -1,5 +1,5 @@
-//! Support for trees of any depth: reference-counted nodes, and recursion that cannot overflow the
-//! stack.
+//! Support for trees of any depth whose parts are shared: reference-counted nodes, and recursion
+//! that cannot overflow the stack.
 
 use std::ops::Deref;
 use std::sync::Arc;
@@ -7,6 +7,14 @@ use std::sync::Arc;
 /// Runs one level of a recursion, on a new stack segment if this one is nearly used up.
 pub(crate) fn deeper<T>(recurse: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(256 * 1024, 4 * 1024 * 1024, recurse)
+}
+
+/// The position of `item` in `items`, to which it is added unless they have an equal one.
+pub(crate) fn index_in<T: PartialEq>(items: &mut Vec<T>, item: T) -> usize {
+    items.iter().position(|known| *known == item).unwrap_or_else(|| {
+        items.push(item);
+        items.len() - 1
+    })
 }
 
 /// An `Arc` for the nodes of a tree, which can be dropped however deep the tree is.

@@ -252,6 +252,11 @@ impl Error {
         }
     }
 
+    /// Whether the hint offers a name that is nearly the one which was given.
+    pub(crate) fn suggests_a_name(&self) -> bool {
+        self.hint().is_some_and(|hint| hint.starts_with("did you"))
+    }
+
     pub(crate) fn about(mut self, culprit: impl Into<String>) -> Self {
         self.details.culprit = Some(culprit.into());
         self

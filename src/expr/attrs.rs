@@ -1,6 +1,6 @@
 //! The arguments of `proj` and `aggr`.
 
-use super::{Cond, Item, Language, Test};
+use super::{Cond, Item, Language, Test, Window};
 use crate::error::{Error, ErrorKind, Result};
 use crate::value::Name;
 
@@ -137,6 +137,27 @@ impl Item {
         match name.strip_prefix('-') {
             Some(name) => Self::Exclude(name.trim_start().into()),
             None => Self::Keep(name.into()),
+        }
+    }
+
+    /// The name and the SQL of a new attribute. No other kind of item can stand in a window.
+    pub(crate) fn into_window_formula(self) -> Result<(Name, String)> {
+        let refuse =
+            |message: String, hint| Error::new(ErrorKind::Operand, message).with_hint(hint);
+        match self {
+            Self::Named { name, .. } if Window::OPTIONS.contains(&&*name) => {
+                let message = format!("a new attribute of a window cannot be called '{name}'");
+                Err(refuse(message, "choose another name").about(&*name))
+            }
+            Self::Named { name, sql } => Ok((name, sql.into_owned())),
+            Self::Raw { name, .. } => {
+                let message = format!("'{name}' is raw_sql, which a window cannot hold");
+                Err(refuse(message, "compute it with proj first").about(&*name))
+            }
+            Self::All | Self::Keep(_) | Self::Exclude(_) => Err(refuse(
+                "a window keeps every attribute, and takes only name='formula'".to_owned(),
+                "name the groups with per, and choose attributes with proj afterwards",
+            )),
         }
     }
 }

@@ -1,7 +1,9 @@
 //! Comparisons of variables and of columns.
 
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
 use super::depth::check_depth;
-use super::{Comparison, Cond, Expr, Test, ValueTest};
+use super::{Compared, Comparison, Cond, Expr, Field, Test, ValueTest};
 use crate::value::{Name, Value};
 
 /// An attribute of whatever the condition is applied to.
@@ -70,23 +72,35 @@ impl Col {
     pub(crate) fn compare(&self, comparison: Comparison, other: Comparand) -> Cond {
         match other.0 {
             Side::Value(value) => compare_value(comparison, value, |test| self.test(test)),
-            Side::Col(other) => {
-                let left = if other.total_order { &self.total_order() } else { self };
-                left.test(ValueTest::CompareColumn(comparison, other.name))
+            Side::Read(Compared::Column { name, total_order }) => {
+                let left = if total_order { &self.total_order() } else { self };
+                left.test(ValueTest::CompareColumn(comparison, name))
             }
+            Side::Read(field) => compare_sides(comparison, self.clone().into_side(), field),
         }
+    }
+
+    fn into_side(self) -> Compared {
+        Compared::Column { name: self.name, total_order: self.total_order }
     }
 }
 
-/// What a [`Col`] is compared with: a value, or another `Col`.
+/// What a variable, a [`Field`] or a [`Col`] is compared with: a value, or another of those.
+///
+/// In a comparison of two of them, each must have at most one row for each row of the target.
 #[derive(Clone, Debug)]
 pub struct Comparand(Side);
 
 #[derive(Clone, Debug)]
 enum Side {
     Value(Value),
-    Col(Col),
+    Read(Compared),
 }
+
+// An expression is immutable, so no panic can leave one half changed. The compiler cannot see that
+// through the Arrow arrays in it.
+impl UnwindSafe for Comparand {}
+impl RefUnwindSafe for Comparand {}
 
 impl<V: Into<Value>> From<V> for Comparand {
     fn from(value: V) -> Self {
@@ -96,62 +110,57 @@ impl<V: Into<Value>> From<V> for Comparand {
 
 impl From<Col> for Comparand {
     fn from(col: Col) -> Self {
-        Self(Side::Col(col))
+        Self(Side::Read(col.into_side()))
     }
 }
 
-/// A named column of a variable or an expression, waiting for its test; see [`Expr::field`].
-#[derive(Clone, Debug)]
-#[must_use]
-pub struct Field {
-    subject: Expr,
-    name: Name,
+macro_rules! through_field {
+    ($($source:ty),*) => {$(
+        impl From<$source> for Comparand {
+            fn from(source: $source) -> Self {
+                Self(Side::Read(Compared::Field(source.into())))
+            }
+        }
+    )*};
 }
+
+through_field!(Expr, &Expr, Field, &Field);
 
 impl Field {
     pub(crate) fn test(&self, test: ValueTest) -> Cond {
-        let (subject, column) = (self.subject.clone(), Some(self.name.clone()));
-        Cond::new(Test::Variable { subject, column, test })
+        let (subject, column) = (self.subject.clone(), self.name.clone());
+        self.routed(Cond::new(Test::Variable { subject, column, test }))
     }
 
-    fn compare(&self, comparison: Comparison, value: Value) -> Cond {
-        compare_value(comparison, value, |test| self.test(test))
+    /// Makes `cond` take this field's route.
+    pub(crate) fn routed(&self, cond: Cond) -> Cond {
+        self.via.iter().fold(cond, |cond, step| cond.via(step))
+    }
+
+    pub(crate) fn compare(&self, comparison: Comparison, other: Comparand) -> Cond {
+        match other.0 {
+            Side::Value(value) => compare_value(comparison, value, |test| self.test(test)),
+            Side::Read(other) => compare_sides(comparison, Compared::Field(self.clone()), other),
+        }
     }
 }
 
 impl Expr {
-    /// A column to filter by in [`where_`](Self::where_): `GaitData.field("side").eq("L")`.
-    ///
-    /// A test on the expression itself, as in `Side.eq("L")`, is on its `value`. A location passes
-    /// if any row there does.
-    ///
-    /// ```
-    /// # use relata::prelude::*;
-    /// # tables!(Bird, Age);
-    /// # let db = Database::open(":memory:")?;
-    /// # db.declare("@manual Bird\nbird : int32\n@variable Age\n-> Bird\n---\nvalue : int32")?;
-    /// # db.insert(Bird, [key! {bird: 1}, key! {bird: 2}])?;
-    /// # tables!(Size);
-    /// db.declare("@variable Size \n -> Bird \n --- \n wing : int32 \n tail : int32")?;
-    /// db.save(Size, [key! {bird: 1, wing: 58, tail: 35}, key! {bird: 2, wing: 54, tail: 36}])?;
-    /// assert_eq!(Bird.where_(Size.field("wing").gt(55)).column::<i32>(&db, "bird")?, [1]);
-    /// # Ok::<(), relata::Error>(())
-    /// ```
-    pub fn field(&self, name: impl AsRef<str>) -> Field {
-        Field { subject: self.clone(), name: name.as_ref().into() }
-    }
-
     pub(crate) fn test(&self, test: ValueTest) -> Cond {
-        Cond::new(Test::Variable { subject: self.clone(), column: None, test })
+        Field::from(self).test(test)
     }
 
-    fn compare(&self, comparison: Comparison, value: Value) -> Cond {
-        compare_value(comparison, value, |test| self.test(test))
+    fn compare(&self, comparison: Comparison, other: Comparand) -> Cond {
+        Field::from(self).compare(comparison, other)
     }
 }
 
 fn compare_value(how: Comparison, value: Value, test: impl FnOnce(ValueTest) -> Cond) -> Cond {
     check_depth(value).map_or_else(Cond::invalid, |value| test(ValueTest::Compare(how, value)))
+}
+
+fn compare_sides(how: Comparison, left: Compared, right: Compared) -> Cond {
+    Cond::new(Test::Comparison(how, Box::new([left, right])))
 }
 
 /// A regular expression in RE2's syntax, with flags. A string converts into one without any.
@@ -261,6 +270,6 @@ macro_rules! value_tests {
     };
 }
 
-value_tests!(Expr, Value);
-value_tests!(Field, Value);
+value_tests!(Expr, Comparand);
+value_tests!(Field, Comparand);
 value_tests!(Col, Comparand);

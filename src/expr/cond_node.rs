@@ -2,7 +2,7 @@
 
 use arrow::array::RecordBatch;
 
-use super::{Cond, Expr, Top};
+use super::{Cond, Expr, Field, Top};
 use crate::error::Error;
 use crate::value::{Key, Name, Value};
 
@@ -41,6 +41,8 @@ pub(crate) enum Test {
         total_order: bool,
         test: ValueTest,
     },
+    /// `Speed > Usual`: a comparison of two sides, of which at least one is a field.
+    Comparison(Comparison, Box<[Compared; 2]>),
     Not(Cond),
     All(Vec<Cond>),
     Any(Vec<Cond>),
@@ -59,6 +61,17 @@ pub(crate) enum Test {
     },
     /// Building never fails, so input that cannot be held is refused when it is checked.
     Invalid(Error),
+}
+
+/// A side of a comparison that is read from the database.
+#[derive(Clone, Debug)]
+pub(crate) enum Compared {
+    /// `col("name")`.
+    Column {
+        name: Name,
+        total_order: bool,
+    },
+    Field(Field),
 }
 
 /// How a string is read.

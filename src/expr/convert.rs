@@ -35,7 +35,7 @@ impl From<Expr> for Cond {
 
 impl From<Top> for Cond {
     fn from(top: Top) -> Self {
-        Self::new(Test::Top(top))
+        top.per.check().map_or_else(Self::invalid, |()| Self::new(Test::Top(top)))
     }
 }
 

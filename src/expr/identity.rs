@@ -11,7 +11,7 @@ use std::mem::discriminant;
 use arrow::array::RecordBatch;
 use rustc_hash::FxHashMap;
 
-use super::{Cond, Expr, Op, Test, ValueTest, any};
+use super::{Compared, Cond, Expr, Field, Op, Test, ValueTest, any};
 use crate::error::Result;
 use crate::shared::{NodeId, Shared, deeper};
 use crate::value::{Key, Name, Type, Value, arrays};
@@ -130,11 +130,33 @@ impl Numbering {
                 (self.expr(groups), self.expr(rows), items, exclude_nonmatching).hash(out);
             }
             Op::Union { left, right } => (self.expr(left), self.expr(right)).hash(out),
+            Op::AsOf { left, right, condition, semantic_check } => {
+                (self.expr(left), self.expr(right), condition, semantic_check).hash(out);
+            }
+            Op::Window { input, window, formulas } => {
+                (self.expr(input), window, formulas).hash(out)
+            }
+            Op::Gather { input, fields } => {
+                self.expr(input).hash(out);
+                fields.iter().for_each(|(name, field)| (name, self.field(field)).hash(out));
+            }
+            Op::At { input, key } => (self.expr(input), Exact(key)).hash(out),
+            Op::Pivot { input, attribute, names } => {
+                (self.expr(input), attribute, Exact(names)).hash(out);
+            }
+            Op::Unpivot { input, key, value, labels } => {
+                (self.expr(input), key, value, Exact(labels)).hash(out);
+            }
+            Op::Unnest { input, list, index } => (self.expr(input), list, index).hash(out),
             Op::Provenance(table) | Op::Stale(table) => self.expr(table).hash(out),
             Op::Versions { variable, which } => (self.expr(variable), which).hash(out),
             Op::Bind { input, name, value } => (self.expr(input), name, Exact(value)).hash(out),
         }
         self.number(description)
+    }
+
+    fn field<'f>(&mut self, field: &'f Field) -> impl Hash + 'f {
+        (self.expr(&field.subject), &field.name, &field.via)
     }
 
     fn test(&mut self, test: &Test) -> u64 {
@@ -144,7 +166,7 @@ impl Numbering {
         match test {
             Test::Constant(holds) => holds.hash(out),
             Test::String { text, language } => (text, language).hash(out),
-            Test::Key(key) => (&key.names, Exact(&*key.values), key.fetched).hash(out),
+            Test::Key(key) => Exact(key).hash(out),
             Test::Object { filter, options } => (self.cond(filter), options).hash(out),
             Test::Batch { rows, fetched } => return self.cond(&batch_as_keys(rows, *fetched)),
             Test::Matches(expr) => self.expr(expr).hash(out),
@@ -153,6 +175,16 @@ impl Numbering {
                 (self.expr(subject), column, Exact(test)).hash(out);
             }
             Test::Column { name, total_order, test } => (name, total_order, Exact(test)).hash(out),
+            Test::Comparison(comparison, sides) => {
+                comparison.hash(out);
+                for side in &**sides {
+                    discriminant(side).hash(out);
+                    match side {
+                        Compared::Column { name, total_order } => (name, total_order).hash(out),
+                        Compared::Field(field) => self.field(field).hash(out),
+                    }
+                }
+            }
             Test::Not(inner) | Test::AllowMissing(inner) => self.cond(inner).hash(out),
             Test::All(conds) | Test::Any(conds) => {
                 conds.iter().for_each(|cond| self.cond(cond).hash(out));
@@ -193,6 +225,12 @@ impl Hash for Exact<'_, [Value]> {
     fn hash<H: Hasher>(&self, out: &mut H) {
         self.0.len().hash(out);
         self.0.iter().for_each(|value| Exact(value).hash(out));
+    }
+}
+
+impl Hash for Exact<'_, Key> {
+    fn hash<H: Hasher>(&self, out: &mut H) {
+        (&self.0.names, Exact(&*self.0.values), self.0.fetched).hash(out);
     }
 }
 

@@ -1,33 +1,42 @@
 //! Immutable expressions and conditions, as the user wrote them. They are not yet checked against a
 //! schema or tied to a database.
 
+mod analysis;
 mod attrs;
 mod compare;
 mod cond;
 mod cond_node;
 mod convert;
 mod depth;
+mod field;
 mod identity;
 mod node;
 mod object;
 mod operators;
 mod options;
+mod per;
 mod tables;
 mod top;
+mod window;
 
 use std::borrow::Cow;
 use std::panic::Location;
 
 pub use attrs::{Attrs, Formula};
-pub use compare::{Col, Comparand, Field, TextPattern, col};
+pub use compare::{Col, Comparand, TextPattern, col};
 pub use cond::{all, any, raw_sql, sql};
-pub(crate) use cond_node::{Comparison, Language, ObjectOptions, Test, ValueTest};
+pub(crate) use cond_node::{Compared, Comparison, Language, ObjectOptions, Test, ValueTest};
+pub use field::Field;
 pub(crate) use identity::batch_as_keys;
 pub(crate) use node::{Item, Node, Op, Versions};
 pub use object::ObjectFilter;
 pub use options::{AggrOptions, JoinOptions, RestrictOptions};
+pub use per::Per;
+pub(crate) use per::PerMember;
 pub use tables::U;
 pub use top::Top;
+pub(crate) use window::Frame;
+pub use window::Window;
 
 use crate::error::{Error, Place};
 use crate::shared::Shared;
@@ -65,6 +74,12 @@ impl Expr {
         Self(Handle::Shared(Shared::new(Node { op, place })))
     }
 
+    /// An operator that was written where the caller was called.
+    #[track_caller]
+    fn here(op: Op) -> Self {
+        Self::new(op, Place::caller())
+    }
+
     pub(crate) fn node(&self) -> Cow<'_, Node> {
         match &self.0 {
             Handle::Constant(name, location) => Cow::Owned(Node {
@@ -72,6 +87,15 @@ impl Expr {
                 place: Place::in_rust(location),
             }),
             Handle::Shared(node) => Cow::Borrowed(node),
+        }
+    }
+
+    /// The name of the table or view, if the expression is nothing more.
+    pub(crate) fn as_name(&self) -> Option<&str> {
+        match &self.0 {
+            Handle::Constant(name, _) => Some(name),
+            Handle::Shared(node) if let Op::Table(name) = &node.op => Some(name),
+            Handle::Shared(_) => None,
         }
     }
 

@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 
-use super::{Cond, Expr};
+use super::{Cond, Expr, Field, Window};
 use crate::error::Place;
 use crate::schema::Collection;
-use crate::value::{Name, Value};
+use crate::value::{Key, Name, Value};
 
 /// One operator as the user wrote it, and where.
 #[derive(Clone)]
@@ -41,6 +41,13 @@ pub(crate) enum Op {
         keep_left: bool,
         semantic_check: bool,
     },
+    /// `left.extend(right, asof=condition)`
+    AsOf {
+        left: Expr,
+        right: Expr,
+        condition: String,
+        semantic_check: bool,
+    },
     /// `groups.aggr(rows, ...)`. The option is `None` unless given, since `U` refuses `false`.
     Aggregate {
         groups: Expr,
@@ -51,6 +58,39 @@ pub(crate) enum Op {
     Union {
         left: Expr,
         right: Expr,
+    },
+    /// The formulas are the names and the SQL of the new attributes.
+    Window {
+        input: Expr,
+        window: Window,
+        formulas: Vec<(Name, String)>,
+    },
+    /// Each field comes after the name that it was given, if any.
+    Gather {
+        input: Expr,
+        fields: Vec<(Option<Name>, Field)>,
+    },
+    At {
+        input: Expr,
+        key: Key,
+    },
+    /// `names` holds each new name with the value of `attribute` that it stands for.
+    Pivot {
+        input: Expr,
+        attribute: Name,
+        names: Key,
+    },
+    /// `labels` holds each old attribute with the value that `key` has in its rows.
+    Unpivot {
+        input: Expr,
+        key: Name,
+        value: Name,
+        labels: Key,
+    },
+    Unnest {
+        input: Expr,
+        list: Name,
+        index: Name,
     },
     Versions {
         variable: Expr,

@@ -4,7 +4,6 @@ use std::ops::{Add, BitAnd, Mul, Sub};
 
 use super::depth::check_depth;
 use super::{AggrOptions, Attrs, Cond, Expr, JoinOptions, Op, RestrictOptions, Versions};
-use crate::error::Place;
 use crate::schema::Collection;
 use crate::value::Value;
 
@@ -325,11 +324,6 @@ impl Expr {
     #[track_caller]
     fn at_versions(&self, which: Versions) -> Self {
         Self::here(Op::Versions { variable: self.clone(), which })
-    }
-
-    #[track_caller]
-    fn here(op: Op) -> Self {
-        Self::new(op, Place::caller())
     }
 }
 

@@ -1,6 +1,8 @@
 //! [`Top`], the restriction that sorts rows and limits their number.
 
-/// A restriction to the first rows in some order.
+use super::Per;
+
+/// A restriction to the first rows in some order, of all rows or of each group.
 ///
 /// NULLs come last in both directions, and the primary key breaks ties.
 ///
@@ -22,6 +24,7 @@ pub struct Top {
     /// earlier order.
     pub(crate) order_by: Option<Vec<String>>,
     pub(crate) offset: u64,
+    pub(crate) per: Per,
 }
 
 impl Top {
@@ -32,7 +35,7 @@ impl Top {
 
     /// Every row, by primary key: an order without a limit.
     pub fn all() -> Self {
-        Self { limit: None, order_by: Some(vec!["KEY".to_owned()]), offset: 0 }
+        Self { limit: None, order_by: Some(vec!["KEY".to_owned()]), offset: 0, per: Per::default() }
     }
 
     /// Sorts by these terms, each an attribute or `KEY`, then perhaps `ASC` or `DESC`.
@@ -84,5 +87,25 @@ impl Top {
     /// ```
     pub fn offset(self, offset: u64) -> Self {
         Self { offset, ..self }
+    }
+
+    /// Takes the first rows of each group. The result is sorted by the groups, and then by the order.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Bird, Song, Pitch, Age);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n@manual Song\n-> Bird\nsong : int32")?;
+    /// # db.declare("@variable Pitch\n-> Song\n---\nvalue : int32")?;
+    /// # db.insert(Bird, [key! {bird: 1}, key! {bird: 2}])?;
+    /// # db.insert(Song, [(1, 1), (1, 2), (2, 1)].map(|(b, s)| key! {bird: b, song: s}))?;
+    /// # db.save(Pitch, [(1, 1, 5), (1, 2, 8), (2, 1, 6)].map(|(b, s, v)| key! {bird: b, song: s, value: v}))?;
+    /// // Bird 1 sang at the pitches 5 and 8, and bird 2 at 6.
+    /// let highest = Pitch & Top::new(1).order_by(["value DESC"]).per(Bird);
+    /// assert_eq!(highest.column::<i32>(&db, "value")?, [8, 6]);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    pub fn per(self, groups: impl Into<Per>) -> Self {
+        Self { per: groups.into(), ..self }
     }
 }

@@ -176,13 +176,7 @@ fn match_keys(
         }
     };
     columns.push(Arc::new(Int32Array::from_iter_values(0..distinct as i32)));
-    let number = Attribute {
-        name: "_place".into(),
-        ty: Type::Int32,
-        nullable: false,
-        in_key: false,
-        lineage: None,
-    };
+    let number = Attribute::new("_place", Type::Int32);
     let heading = Heading::new(positions.iter().map(|&at| key[at].clone()).chain([number]));
     let match_keys =
         RecordBatch::try_from_iter(heading.names().zip(columns)).map_err(arrow_error)?;

@@ -131,13 +131,22 @@ impl Listing {
                     u128::from(*offset) + 1
                 )
             }
-            Operator::Best { input, within, order } => {
-                let within = names(input, within.iter().copied());
-                format!(
-                    "{}, first by {} for each ({within})",
-                    self.number(input),
-                    sorted_by(input, order)
-                )
+            Operator::Window { input, per, calls } => {
+                let calls = calls.iter().map(|call| call.describe(&mut |at| name(input, at)));
+                let (calls, per) = (calls.collect::<Vec<_>>(), names(input, per.iter().copied()));
+                format!("{} with a window per ({per}): {}", self.number(input), calls.join(", "))
+            }
+            Operator::AsOf { left, right, on, nearest, comparison } => format!(
+                "{} left join {}{} as of {} {} {}",
+                self.number(left),
+                self.number(right),
+                pairs(left, right, on),
+                name(left, nearest.left),
+                comparison.sql_symbol(),
+                name(right, nearest.right),
+            ),
+            Operator::Unnest { input, list } => {
+                format!("{} for each element of {}", self.number(input), name(input, *list))
             }
         }
     }

@@ -15,6 +15,7 @@
 mod algebra;
 mod coverage;
 mod dependents;
+mod emulate;
 mod explain;
 mod filter;
 mod node;
@@ -28,6 +29,7 @@ mod testing;
 mod views;
 
 pub(crate) use coverage::Check;
+pub(crate) use emulate::{Abilities, AsOfJoins};
 pub(crate) use filter::{leading_name, level_name};
 pub(crate) use node::{
     JoinKind, Logic, Operator, Order, Pair, Pairs, Plan, Predicate, Sort, computed,

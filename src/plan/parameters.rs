@@ -6,12 +6,13 @@
 //! the type of that thing can represent exactly.
 
 use super::scalar::{Scalar, value_as};
+use crate::shared::index_in;
 use crate::value::{Key, Name, Type, Value};
 
 /// The parameters that had no value when the query was planned.
 #[derive(Default)]
 pub(crate) struct Parameters {
-    /// The name and the type of each placeholder. A name may have several.
+    /// The name and the type of each placeholder. A name may have several types.
     placeholders: Vec<(Name, Type)>,
     /// Whether some parameter is used where its value decides the plan.
     pub(super) needs_values: bool,
@@ -27,8 +28,8 @@ impl Parameters {
         };
         // Text of any length can be compared with a `varchar(8)` or an enum.
         let ty = if ty.is_text() { Type::Text } else { ty.clone() };
-        self.placeholders.push((name.into(), ty.clone()));
-        Scalar::placeholder(self.placeholders.len() - 1, ty)
+        let placeholder = (Name::from(name), ty.clone());
+        Scalar::placeholder(index_in(&mut self.placeholders, placeholder), ty)
     }
 
     pub(crate) fn types(&self) -> Vec<&Type> {

@@ -85,7 +85,11 @@ impl Planner<'_> {
     /// Plans `expr`, and takes what was gathered along the way.
     fn query(&mut self, expr: &Expr) -> Result<Query> {
         let plan = self.plan(expr)?;
-        let (checks, routes) = (take(&mut self.checks), take(&mut self.routes));
+        let (plan, mut checks) = (self.definitions.share(&plan), take(&mut self.checks));
+        for check in &mut checks {
+            check.offenders = self.definitions.share(&check.offenders);
+        }
+        let routes = take(&mut self.routes);
         let (raw_sql, reads_provenance) = (self.raw_sql.take(), self.reads_provenance);
         Ok(Query { plan, checks, routes, raw_sql, reads_provenance })
     }

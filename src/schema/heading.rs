@@ -1,5 +1,6 @@
 //! Attributes, their lineage, and the headings made of them.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
@@ -68,16 +69,44 @@ impl fmt::Display for Lineage {
 /// assert!(mass.is_nullable() && !mass.is_key());
 /// # Ok::<(), relata::Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub struct Attribute {
     pub(crate) name: Name,
     pub(crate) ty: Type,
     pub(crate) nullable: bool,
     pub(crate) in_key: bool,
     pub(crate) lineage: Option<Lineage>,
+    pub(crate) derivation: Derivation,
 }
 
+/// What a query has done to an attribute. With the lineage, it decides what the attribute matches.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Derivation {
+    /// For a computed attribute, the number that the planner of the query gave to its definition.
+    pub(crate) definition: Option<usize>,
+    /// The key attributes that `at` has fixed while this was a secondary attribute, each with its
+    /// value as SQL spells it.
+    pub(crate) fixed_at: Option<Arc<BTreeMap<Name, String>>>,
+}
+
+/// The derivation is left out, since it means something only inside one query.
+impl PartialEq for Attribute {
+    fn eq(&self, other: &Self) -> bool {
+        let Self { name, ty, nullable, in_key, lineage, derivation: _ } = self;
+        (name, ty, nullable, in_key, lineage)
+            == (&other.name, &other.ty, &other.nullable, &other.in_key, &other.lineage)
+    }
+}
+
+impl Eq for Attribute {}
+
 impl Attribute {
+    /// A secondary attribute that has no lineage and holds no NULL.
+    pub(crate) fn new(name: impl Into<Name>, ty: Type) -> Self {
+        let (name, derivation) = (name.into(), Derivation::default());
+        Self { name, ty, nullable: false, in_key: false, lineage: None, derivation }
+    }
+
     /// Its name.
     pub fn name(&self) -> &str {
         &self.name

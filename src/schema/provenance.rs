@@ -132,13 +132,7 @@ impl Table {
             (Self::RECIPE, Type::Int32),
             (Self::COMPUTED_AT, Type::DateTime),
         ];
-        let own = own.map(|(name, ty)| Attribute {
-            name: name.into(),
-            ty,
-            nullable: false,
-            in_key: false,
-            lineage: None,
-        });
+        let own = own.map(|(name, ty)| Attribute::new(name, ty));
         Heading::new(keyed.attributes()[..width].iter().cloned().chain(own))
     }
 }

@@ -247,11 +247,9 @@ impl Table {
     /// A tabular version with no rows is stored as one row that is NULL from `row` on.
     pub(crate) fn history_heading(&self) -> Heading {
         let own = |name: &str, ty, role| Attribute {
-            name: name.into(),
-            ty,
-            nullable: false,
             in_key: role == Role::Version,
             lineage: Some(Lineage::new(self.name.clone(), name.into(), role)),
+            ..Attribute::new(name, ty)
         };
         let (record, rest) = self.heading.attributes().split_at(self.record_key_len());
         let rest = rest.iter().map(|attribute| Attribute {

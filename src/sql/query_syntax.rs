@@ -6,8 +6,8 @@
 use std::borrow::Cow;
 
 use crate::error::Result;
-use crate::plan::Grouping;
 use crate::plan::scalar::{Aggregate, Function, JsonRead, Scalar};
+use crate::plan::{Abilities, Grouping};
 use crate::schema::{Heading, StoredName, Table};
 use crate::value::{Type, Value};
 
@@ -101,6 +101,9 @@ pub(crate) trait QuerySyntax: Sync {
     /// How to write many rows as one array for each column, if that is faster than `VALUES`.
     fn rows_from_arrays(&self) -> Option<RowsFromArrays>;
 
+    /// How to make a row of each element of the atom `list`.
+    fn unnesting(&self, list: &str) -> Unnesting;
+
     /// Refuses a limit or an offset that the engine cannot count to.
     fn check_top(&self, limit: Option<u64>, offset: Option<u64>) -> Result<()>;
 
@@ -120,6 +123,13 @@ pub(crate) trait QuerySyntax: Sync {
 pub(crate) struct Quirks {
     /// Whether an `aggr` of few groups is faster with its join first or last.
     pub(crate) grouping: Grouping,
+    /// Which windows and as-of joins the engine is given as they are.
+    pub(super) abilities: Abilities,
+    /// A condition that always holds, and that makes the engine compute a common subquery once,
+    /// if it would not otherwise.
+    pub(super) evaluates_once_with: Option<&'static str>,
+    /// `row_number` and the ranks are 32-bit integers.
+    pub(super) ranks_in_32_bits: bool,
     /// A plan holds only for the data that it was made on, so a query must be planned and run in
     /// one transaction.
     pub(crate) plans_by_data: bool,
@@ -148,6 +158,15 @@ pub(crate) enum SemiJoins {
     Keywords,
     /// By a condition, which this function writes from the other table and the join's condition.
     Exists(fn(&str, &str) -> String),
+}
+
+/// The parts of a select that gives a row for each element of a list.
+pub(crate) struct Unnesting {
+    /// The element's place, counted from 1, as a 64-bit integer.
+    pub(super) index: String,
+    pub(super) element: String,
+    /// What must follow the select's joins, if anything.
+    pub(super) clause: String,
 }
 
 /// Writes the condition from both sides, each as an atom and as the scalar that it spells.

@@ -73,6 +73,22 @@ impl Value {
         matches!(self, Self::Null)
     }
 
+    /// Whether nothing can tell the two apart: NaN is identical to NaN, and `0.0` is not to `-0.0`.
+    pub(crate) fn is_identical(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Float(one), Self::Float(other)) => {
+                one.to_bits() == other.to_bits() || (one.is_nan() && other.is_nan())
+            }
+            (Self::List(one), Self::List(other)) => Self::are_identical(one, other),
+            _ => self == other,
+        }
+    }
+
+    pub(crate) fn are_identical(one: &[Self], other: &[Self]) -> bool {
+        one.len() == other.len()
+            && one.iter().zip(other).all(|(one, other)| one.is_identical(other))
+    }
+
     /// Negates a number. The result is `None` if this is not a number, or if the negation
     /// overflows.
     pub(crate) fn negated(&self) -> Option<Self> {

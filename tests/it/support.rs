@@ -41,6 +41,7 @@ pub fn sampling_step() -> usize {
 }
 
 pub static ALGEBRA: LazyLock<Database> = LazyLock::new(|| queryable(load_suite("algebra")));
+pub static ANALYSIS: LazyLock<Database> = LazyLock::new(|| queryable(load_suite("analysis")));
 pub static DIMENSIONS: LazyLock<Database> = LazyLock::new(|| queryable(load_suite("dimensions")));
 pub static LOGIC: LazyLock<Database> = LazyLock::new(|| queryable(load_suite("logic")));
 pub static OBJECTS: LazyLock<Database> = LazyLock::new(|| queryable(load_suite("objects")));

@@ -129,13 +129,8 @@ impl Found {
         self.stored.converted |=
             mapping.is_converted || self.stored.collated || inventory.renames(text(name));
         let (name, nullable) = (Name::from(text(name)), *nullable == Value::Bool(true));
-        self.attributes.push(Attribute {
-            name: name.clone(),
-            ty: mapping.ty.clone(),
-            nullable,
-            in_key: false,
-            lineage: None,
-        });
+        self.attributes
+            .push(Attribute { nullable, ..Attribute::new(name.clone(), mapping.ty.clone()) });
         let column = StoredColumn {
             type_name: text(ty).to_owned(),
             mapping,

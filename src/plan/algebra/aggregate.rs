@@ -1,6 +1,8 @@
 //! `aggr`: summarise the rows of one operand for each row of another, or for each value of `U`.
 
-use super::matching::{Purpose, lacks_key, match_up, undetermined};
+use super::definitions::{Applied, Rule};
+use super::earlier::Earlier;
+use super::matching::{Purpose, lacks_key, undetermined};
 use super::project::{Formula, Selection};
 use super::scope::qualified_in_sql;
 use super::{Bindings, Planner};
@@ -8,8 +10,9 @@ use crate::error::{Error, ErrorKind, Place, Result};
 use crate::expr::{Expr, Item, Op};
 use crate::plan::computed;
 use crate::plan::scalar::{self, Aggregate, Reading, Scalar, Scope};
-use crate::plan::{JoinKind, Pair, Pairs, Plan};
-use crate::schema::{Attribute, Heading, Positions};
+use crate::plan::{JoinKind, Pair, Pairs, Plan, Predicate};
+use crate::schema::{Attribute, Derivation, Heading, Positions};
+use crate::shared::index_in;
 use crate::syntax;
 use crate::value::{Name, Type, Value};
 
@@ -50,11 +53,13 @@ impl Planner<'_> {
         let selection = Selection::of(&groups, items)?;
         let mut summary = Summary::new(&groups, rows.heading(), keys.len(), false);
         let values = self.summarise(&selection, &mut summary, place)?;
-        let grouped = match summary.aggregates {
+        let grouped = match summary.aggregates.clone() {
             none if none.is_empty() && keys.is_empty() => Plan::unit(),
-            aggregates => rows.group(keys, aggregates),
+            aggregates => rows.group(keys.clone(), aggregates),
         };
-        Ok(selection.apply(&grouped, values))
+        Ok(selection.apply(&grouped, values, |value| {
+            self.define_summary(&[rows], &keys, summary.applied(value, &grouped))
+        }))
     }
 
     /// Groups first and joins after, so that an unmatched group has no row to count.
@@ -66,7 +71,7 @@ impl Planner<'_> {
         items: &[Item],
         place: &Place,
     ) -> Result<Plan> {
-        let on = match_up(groups.heading(), rows.heading(), Purpose::Combine, true)?;
+        let on = self.match_up(groups.heading(), rows.heading(), Purpose::Combine, true)?;
         let missing = undetermined(rows.heading(), groups.heading());
         if !missing.is_empty() {
             let requirement = "the operand to aggregate must have the whole key of the groups";
@@ -86,31 +91,53 @@ impl Planner<'_> {
             rows.clone()
         };
         let keys: Positions = on.iter().map(|pair| pair.right).collect();
-        let grouped = match summary.aggregates {
-            aggregates if aggregates.is_empty() => rows.distinct(keys),
+        let grouped = match summary.aggregates.clone() {
+            aggregates if aggregates.is_empty() => rows.distinct(keys.clone()),
             aggregates if keys.is_empty() && kind == JoinKind::Inner => rows
-                .group(keys, aggregates)
-                .filter(crate::plan::Predicate::matches(&rows, Pairs::new())),
-            aggregates => rows.group(keys, aggregates),
+                .group(Positions::new(), aggregates)
+                .filter(Predicate::matches(&rows, Pairs::new())),
+            aggregates => rows.group(keys.clone(), aggregates),
         };
         let on = on.iter().enumerate().map(|(right, pair)| Pair { right, ..*pair });
-        Ok(selection.apply(&groups.join(kind, &grouped, on.collect()), values))
+        let joined = groups.join(kind, &grouped, on.collect());
+        Ok(selection.apply(&joined, values, |value| {
+            self.define_summary(&[groups, &rows], &keys, summary.applied(value, &joined))
+        }))
     }
 
-    fn summarise(
+    fn define_summary(
         &mut self,
-        selection: &Selection<'_>,
+        operands: &[&Plan],
+        keys: &Positions,
+        value: Applied<Aggregate>,
+    ) -> Option<Derivation> {
+        let has_raw_sql = value.calls().iter().any(Aggregate::is_raw);
+        (!has_raw_sql)
+            .then(|| self.definitions.define(operands, Rule::Summary { keys: keys.clone(), value }))
+    }
+
+    fn summarise<'a>(
+        &mut self,
+        selection: &Selection<'a>,
         summary: &mut Summary<'_>,
         place: &Place,
-    ) -> Result<Vec<Scalar>> {
-        let formulas = selection.computed.iter().map(|(_, formula)| match formula {
-            Formula::Raw(sql) => summary.result(Aggregate::raw(self.admit_raw_sql(sql, place)?)),
-            Formula::Checked(sql) => {
-                let mut scope = GroupScope { summary, bindings: &mut self.bindings, inside: false };
-                scalar::resolve(&syntax::sql::parse(sql)?, sql, Reading::Sql, &mut scope)
-            }
-        });
-        formulas.collect()
+    ) -> Result<Earlier<'a>> {
+        let mut earlier = selection.earlier();
+        for (_, formula) in &selection.defined {
+            let value = match formula {
+                Formula::Alias(position) => Scalar::column(*position, &summary.groups[*position]),
+                Formula::Raw(sql) => {
+                    summary.result(Aggregate::raw(self.admit_raw_sql(sql, place)?))?
+                }
+                Formula::Checked(sql) => {
+                    let (earlier, bindings) = (&mut earlier, &mut self.bindings);
+                    let mut scope = GroupScope { summary, earlier, bindings, inside: false };
+                    scalar::resolve(&syntax::sql::parse(sql)?, sql, Reading::Sql, &mut scope)?
+                }
+            };
+            earlier.push(value);
+        }
+        Ok(earlier)
     }
 }
 
@@ -151,17 +178,29 @@ impl<'a> Summary<'a> {
 
     fn result(&mut self, aggregate: Aggregate) -> Result<Scalar> {
         let (ty, is_count) = (aggregate.ty().clone(), aggregate.is_count());
-        let index =
-            self.aggregates.iter().position(|known| *known == aggregate).unwrap_or_else(|| {
-                self.aggregates.push(aggregate);
-                self.aggregates.len() - 1
-            });
+        let index = index_in(&mut self.aggregates, aggregate);
         let attribute = computed("", ty, self.padded || !is_count);
         let column = Scalar::column(self.first_result + index, &attribute);
         if is_count && self.padded {
             return Scalar::coalesce(vec![column, Scalar::literal(Value::Int(0))?]);
         }
         Ok(column)
+    }
+
+    fn applied(&self, value: &Scalar, plan: &Plan) -> Applied<Aggregate> {
+        Applied::new(value, plan, self.first_result, &self.aggregates)
+    }
+
+    /// The column of an aggregate's argument that holds the attribute of the groups at `position`.
+    fn inside(&mut self, position: usize) -> Scalar {
+        let attribute = &self.groups[position];
+        match self.rows.position(&attribute.name) {
+            Some(own) => Scalar::column(own, &self.rows[own]),
+            None => {
+                self.reads_groups = true;
+                Scalar::column(self.rows.len() + position, attribute)
+            }
+        }
     }
 
     fn unknown(&self, name: &str) -> Error {
@@ -171,21 +210,19 @@ impl<'a> Summary<'a> {
 }
 
 /// Resolves the names in a formula of `aggr`. `inside` is set within the argument of an aggregate.
-struct GroupScope<'s, 'a> {
+struct GroupScope<'s, 'a, 'e> {
     summary: &'s mut Summary<'a>,
+    earlier: &'s mut Earlier<'e>,
     bindings: &'s mut Bindings,
     inside: bool,
 }
 
-impl Scope for GroupScope<'_, '_> {
+impl Scope for GroupScope<'_, '_, '_> {
     fn attribute(&mut self, name: &str) -> Result<Scalar> {
         let Summary { groups, rows, .. } = *self.summary;
         match (self.inside, rows.position(name), groups.position(name)) {
             (true, Some(position), _) => Ok(Scalar::column(position, &rows[position])),
-            (true, None, Some(position)) => {
-                self.summary.reads_groups = true;
-                Ok(Scalar::column(rows.len() + position, &groups[position]))
-            }
+            (true, None, Some(position)) => Ok(self.summary.inside(position)),
             (false, _, Some(position)) => Ok(Scalar::column(position, &groups[position])),
             (false, Some(_), None) => {
                 let message =
@@ -194,7 +231,19 @@ impl Scope for GroupScope<'_, '_> {
                     .about(name)
                     .with_hint(format!("write, for example, max({name})")))
             }
-            (_, None, None) => Err(self.summary.unknown(name)),
+            (false, None, None) => self.earlier.value(name, self.summary.unknown(name)),
+            (true, None, None) => {
+                let value = self.earlier.value(name, self.summary.unknown(name))?;
+                let mut holds_aggregate = false;
+                value.visit_columns(&mut |position| holds_aggregate |= position >= groups.len());
+                if holds_aggregate {
+                    return Err(nested(
+                        name,
+                        "holds an aggregate, so it cannot stand inside another",
+                    ));
+                }
+                Ok(value.map_columns(&mut |position| self.summary.inside(position)))
+            }
         }
     }
 
@@ -212,10 +261,7 @@ impl Scope for GroupScope<'_, '_> {
 
     fn enter_aggregate(&mut self, function: &str) -> Result<()> {
         if std::mem::replace(&mut self.inside, true) {
-            let message = format!("'{function}' cannot stand inside another aggregate");
-            return Err(Error::new(ErrorKind::Operand, message)
-                .about(function)
-                .with_hint("aggregate in two steps, with one aggr inside another"));
+            return Err(nested(function, "cannot stand inside another aggregate"));
         }
         Ok(())
     }
@@ -225,10 +271,16 @@ impl Scope for GroupScope<'_, '_> {
         self.summary.result(aggregate)
     }
 
-    fn row_order(&mut self) -> Vec<Scalar> {
+    fn row_key(&mut self) -> Vec<Scalar> {
         let rows = self.summary.rows;
         rows.key().map(|position| Scalar::column(position, &rows[position])).collect()
     }
+}
+
+fn nested(name: &str, fault: &str) -> Error {
+    Error::new(ErrorKind::Operand, format!("'{name}' {fault}"))
+        .about(name)
+        .with_hint("aggregate in two steps, with one aggr inside another")
 }
 
 #[cfg(test)]

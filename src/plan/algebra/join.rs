@@ -1,17 +1,28 @@
 //! The rules of join, left join and `extend`, and the key that each result has.
 
-use super::matching::{Purpose, lacks_key, match_up, undetermined};
+use super::Planner;
+use super::matching::{Purpose, lacks_key, undetermined};
 use crate::error::Result;
+use crate::expr::Expr;
 use crate::plan::{JoinKind, Pair, Pairs, Plan};
 use crate::schema::Attribute;
 
-pub(super) fn join(
-    left: &Plan,
-    right: &Plan,
-    keep_left: bool,
-    semantic_check: bool,
-) -> Result<Plan> {
-    let on = match_up(left.heading(), right.heading(), Purpose::Combine, semantic_check)?;
+impl Planner<'_> {
+    pub(super) fn join(
+        &mut self,
+        left: &Expr,
+        right: &Expr,
+        keep_left: bool,
+        semantic_check: bool,
+    ) -> Result<Plan> {
+        let (left, right) = (self.plan(left)?, self.plan(right)?);
+        let on =
+            self.match_up(left.heading(), right.heading(), Purpose::Combine, semantic_check)?;
+        join(&left, &right, keep_left, on)
+    }
+}
+
+fn join(left: &Plan, right: &Plan, keep_left: bool, on: Pairs) -> Result<Plan> {
     let missing = undetermined(left.heading(), right.heading());
     if missing.is_empty() {
         let kind = if keep_left { JoinKind::Left } else { JoinKind::Inner };
@@ -68,7 +79,7 @@ fn with_both_keys(left: &Plan, right: &Plan, on: Pairs) -> Plan {
     }))
 }
 
-fn unpaired(right: &Plan, on: &[Pair]) -> impl Iterator<Item = usize> {
+pub(super) fn unpaired(right: &Plan, on: &[Pair]) -> impl Iterator<Item = usize> {
     (0..right.width()).filter(|&position| on.iter().all(|pair| pair.right != position))
 }
 

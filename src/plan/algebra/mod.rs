@@ -1,28 +1,38 @@
 //! The rules of the algebra: each operator checks its operands and turns them into plan nodes.
 
 mod aggregate;
+mod as_of;
 mod bindings;
+mod definitions;
+mod earlier;
+mod groups;
 mod join;
 mod matching;
+mod naming;
 mod project;
+mod reshape;
 mod restrict;
 mod scope;
+mod sharing;
 mod top;
 mod union;
 mod versions;
+mod window;
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 pub(super) use self::bindings::Bindings;
-pub(super) use self::restrict::matches;
+use self::definitions::Definitions;
+pub(super) use self::definitions::Rule;
+pub(super) use self::naming::{new_column, project_distinct, valid};
 pub(super) use self::top::misplaced as misplaced_top;
 use super::{Check, Plan};
 use crate::error::{Error, ErrorKind, Place, Result};
 use crate::expr::{Expr, Op};
 use crate::limits;
-use crate::schema::{Relation, Schema, Table, View};
+use crate::schema::{Heading, Relation, Schema, Table, View};
 use crate::shared::{NodeId, deeper};
 use crate::value::Name;
 
@@ -30,6 +40,7 @@ use crate::value::Name;
 pub(super) struct Planner<'s> {
     pub(super) schema: &'s Schema,
     pub(super) bindings: Bindings,
+    pub(super) definitions: Definitions,
     pub(super) checks: Vec<Check>,
     pub(super) routes: Vec<String>,
     pub(super) raw_sql: Option<Place>,
@@ -88,6 +99,7 @@ impl<'s> Planner<'s> {
         Self {
             schema,
             bindings: Bindings::default(),
+            definitions: Definitions::default(),
             checks: Vec::new(),
             routes: Vec::new(),
             raw_sql: None,
@@ -164,12 +176,21 @@ impl<'s> Planner<'s> {
             Op::Where { input, filter } => self.where_(input, filter, place),
             Op::Project { input, items } => self.project(input, items, place),
             Op::Join { left, right, keep_left, semantic_check } => {
-                join::join(&self.plan(left)?, &self.plan(right)?, *keep_left, *semantic_check)
+                self.join(left, right, *keep_left, *semantic_check)
+            }
+            Op::AsOf { left, right, condition, semantic_check } => {
+                self.as_of(left, right, condition, *semantic_check)
             }
             Op::Aggregate { groups, rows, items, exclude_nonmatching } => {
                 self.aggregate(groups, rows, items, *exclude_nonmatching, place)
             }
-            Op::Union { left, right } => union::union(&self.plan(left)?, &self.plan(right)?),
+            Op::Union { left, right } => self.union(left, right),
+            Op::Window { input, window, formulas } => self.window(input, window, formulas),
+            Op::Gather { input, fields } => self.gather(input, fields, place),
+            Op::At { input, key } => self.at(input, key),
+            Op::Pivot { input, attribute, names } => self.pivot(input, attribute, names),
+            Op::Unpivot { input, key, value, labels } => self.unpivot(input, key, value, labels),
+            Op::Unnest { input, list, index } => self.unnest(input, list, index),
             Op::Versions { variable, which } => self.versions(variable, which, place),
             Op::Provenance(table) => self.provenance(table),
             Op::Stale(table) => self.stale(table),
@@ -189,6 +210,21 @@ impl<'s> Planner<'s> {
             }
             Relation::View(view) => self.view(view),
         }
+    }
+
+    /// The heading of a table or a view whose rows the query does not read.
+    fn heading_of(&mut self, name: &str) -> Result<Heading> {
+        let view = match self.resolve(name)? {
+            Relation::Table(table) => return Ok(table.heading.clone()),
+            Relation::View(view) => view,
+        };
+        // The view's checks are dropped, so it must be planned anew if the query does read it.
+        let (named, checks, routes) = (self.named.clone(), self.checks.len(), self.routes.len());
+        let plan = self.view(view);
+        self.named = named;
+        self.checks.truncate(checks);
+        self.routes.truncate(routes);
+        Ok(plan?.heading().clone())
     }
 
     pub(super) fn resolve(&mut self, name: &str) -> Result<Relation<'s>> {

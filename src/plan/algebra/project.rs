@@ -1,12 +1,14 @@
 //! Projection: keep, drop, rename, copy and compute attributes.
 
 use super::Planner;
+use super::definitions::Rule;
+use super::earlier::Earlier;
+use super::naming::{new_column, require_distinct, valid};
 use crate::error::{Error, ErrorKind, Place, Result};
 use crate::expr::{Expr, Item};
 use crate::plan::Plan;
-use crate::plan::computed;
 use crate::plan::scalar::Scalar;
-use crate::schema::{Attribute, Heading};
+use crate::schema::{Attribute, Derivation, Heading};
 use crate::syntax;
 use crate::value::Name;
 
@@ -14,18 +16,23 @@ impl Planner<'_> {
     pub(super) fn project(&mut self, input: &Expr, items: &[Item], place: &Place) -> Result<Plan> {
         let input = self.plan(input)?;
         let selection = Selection::of(input.heading(), items)?;
-        let mut widened = input.clone();
-        let mut values = Vec::new();
-        for (_, formula) in &selection.computed {
-            values.push(match formula {
-                Formula::Checked(sql) => self.row_scalar(&input, sql)?,
+        let (mut widened, mut earlier) = (input.clone(), selection.earlier());
+        for (_, formula) in &selection.defined {
+            let value = match formula {
+                Formula::Alias(position) => input.column(*position),
+                Formula::Checked(sql) => self.row_formula(&input, sql, &mut earlier)?,
                 Formula::Raw(sql) => {
                     widened = widened.raw(&self.admit_raw_sql(sql, place)?);
-                    widened.column(widened.width() - 1)
+                    widened.last_column()
                 }
-            });
+            };
+            earlier.push(value);
         }
-        Ok(selection.apply(&widened, values))
+        Ok(selection.apply(&widened, earlier, |value| {
+            let mut reads_raw_sql = false;
+            value.visit_columns(&mut |position| reads_raw_sql |= position >= input.width());
+            (!reads_raw_sql).then(|| self.definitions.define(&[&input], Rule::Row(value.clone())))
+        }))
     }
 
     /// Accepts the text of a `raw_sql`, checking only that it is one expression.
@@ -39,12 +46,21 @@ impl Planner<'_> {
 pub(super) struct Selection<'a> {
     /// The attributes that come from the operand, in its order, each with its position there.
     taken: Vec<(Attribute, usize)>,
-    pub(super) computed: Vec<(&'a Name, Formula<'a>)>,
+    /// The items that give a new name, in the order in which they were written.
+    pub(super) defined: Vec<(&'a Name, Formula<'a>)>,
 }
 
 pub(super) enum Formula<'a> {
+    /// A rename or a copy of the operand's attribute at this position.
+    Alias(usize),
     Checked(&'a str),
     Raw(&'a str),
+}
+
+impl Formula<'_> {
+    fn is_computed(&self) -> bool {
+        !matches!(self, Self::Alias(_))
+    }
 }
 
 /// What is to become of one attribute of the operand.
@@ -59,17 +75,20 @@ struct Treatment<'a> {
 impl<'a> Selection<'a> {
     pub(super) fn of(heading: &Heading, items: &'a [Item]) -> Result<Self> {
         let mut treatments = vec![Treatment::default(); heading.len()];
-        let mut computed = Vec::new();
+        let mut defined = Vec::new();
         for item in items {
             match item {
                 Item::All => {}
                 Item::Keep(name) => treatments[heading.require(name)?].named = true,
                 Item::Exclude(name) => treatments[excludable(heading, name)?].excluded = true,
-                Item::Raw { name, sql } => computed.push((valid(name)?, Formula::Raw(sql))),
+                Item::Raw { name, sql } => defined.push((valid(name)?, Formula::Raw(sql))),
                 Item::Named { name, sql } => match alias(heading, sql) {
-                    Some((from, Alias::Renamed)) => treatments[from].renames.push(valid(name)?),
-                    Some((from, Alias::Copied)) => treatments[from].copies.push(valid(name)?),
-                    None => computed.push((valid(name)?, Formula::Checked(sql))),
+                    Some((from, how)) => {
+                        let Treatment { renames, copies, .. } = &mut treatments[from];
+                        if how == Alias::Renamed { renames } else { copies }.push(valid(name)?);
+                        defined.push((name, Formula::Alias(from)));
+                    }
+                    None => defined.push((valid(name)?, Formula::Checked(sql))),
                 },
             }
         }
@@ -78,36 +97,41 @@ impl<'a> Selection<'a> {
         for (position, treatment) in treatments.iter().enumerate() {
             taken.extend(treatment.outcome(&heading[position], all).map(|own| (own, position)));
         }
-        let selection = Self { taken, computed };
+        let selection = Self { taken, defined };
         selection.refuse_duplicate_names()?;
         Ok(selection)
     }
 
-    /// Builds the projection. `plan` must start with the operand's columns, and `values` must have
-    /// one scalar for each computed attribute.
-    pub(super) fn apply(self, plan: &Plan, values: Vec<Scalar>) -> Plan {
+    pub(super) fn earlier(&self) -> Earlier<'a> {
+        Earlier::of(self.defined.iter().map(|(name, _)| *name))
+    }
+
+    /// Builds the projection, once each of [`Self::earlier`] has its value. `plan` must start with
+    /// the operand's columns. `define` records how a value is computed, unless raw SQL does that.
+    pub(super) fn apply(
+        self,
+        plan: &Plan,
+        values: Earlier<'_>,
+        mut define: impl FnMut(&Scalar) -> Option<Derivation>,
+    ) -> Plan {
         let taken = self.taken.into_iter().map(|(own, position)| (own, plan.column(position)));
-        let computed = self.computed.into_iter().zip(values).map(|((name, _), value)| {
-            (computed(name.clone(), value.ty().clone(), value.is_nullable()), value)
-        });
+        let defined = self.defined.into_iter().zip(values.into_values());
+        let computed =
+            defined.filter(|((_, formula), _)| formula.is_computed()).map(|((name, _), value)| {
+                let derivation = define(&value).unwrap_or_default();
+                new_column(name, value, derivation)
+            });
         plan.project(taken.chain(computed))
     }
 
     fn refuse_duplicate_names(&self) -> Result<()> {
         let taken = self.taken.iter().map(|(attribute, _)| &attribute.name);
-        let mut names: Vec<&Name> =
-            taken.chain(self.computed.iter().map(|(name, _)| *name)).collect();
-        names.sort_unstable();
-        match names.windows(2).find(|pair| pair[0] == pair[1]) {
-            None => Ok(()),
-            Some(duplicates) => {
-                let name = duplicates[0];
-                let message = format!("the result would have two attributes named '{name}'");
-                Err(Error::new(ErrorKind::Operand, message).about(&**name).with_hint(format!(
-                    "choose another name, or leave the old one out with '-{name}'"
-                )))
-            }
-        }
+        let computed = self.defined.iter().filter(|(_, formula)| formula.is_computed());
+        require_distinct(taken.chain(computed.map(|(name, _)| *name))).map_err(|error| {
+            let name = error.culprit().unwrap_or_default();
+            let hint = format!("choose another name, or leave the old one out with '-{name}'");
+            error.with_hint(hint)
+        })
     }
 }
 
@@ -131,6 +155,7 @@ impl Treatment<'_> {
 }
 
 /// How a new name relates to an attribute: `new='old'` renames it, and `new='(old)'` copies it.
+#[derive(PartialEq)]
 enum Alias {
     Renamed,
     Copied,
@@ -161,17 +186,6 @@ fn excludable(heading: &Heading, name: &str) -> Result<usize> {
             .with_hint("to get the distinct values of some attributes, use U('a', 'b') & A"));
     }
     Ok(position)
-}
-
-/// Names that start with `_` are kept for the columns that planning adds.
-fn valid(name: &Name) -> Result<&Name> {
-    let is_word = name.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
-    if is_word && name.starts_with(char::is_alphabetic) {
-        return Ok(name);
-    }
-    Err(Error::new(ErrorKind::Syntax, format!("'{name}' cannot be the name of an attribute"))
-        .about(&**name)
-        .with_hint("start with a letter, and go on with letters, digits and underscores"))
 }
 
 #[cfg(test)]

@@ -1,11 +1,10 @@
-//! Restriction: `&`, `-` and `where`.
+//! Restriction: `&`, `-` and `where`. `gather` is here too, since it takes the routes of `where`.
 
 use super::Planner;
 use super::aggregate::universal_columns;
-use super::matching::{Purpose, match_up};
-use super::top::top;
+use super::matching::Purpose;
 use crate::error::{Error, ErrorKind, Place, Result};
-use crate::expr::{Cond, Expr, Op, Test};
+use crate::expr::{Cond, Expr, Field, Op, Test};
 use crate::plan::filter::{Lowering, Reach};
 use crate::plan::{Plan, Predicate};
 use crate::value::Name;
@@ -23,7 +22,7 @@ impl Planner<'_> {
         }
         let operand = self.plan(input)?;
         if let Test::Top(first) = &*cond.0 {
-            return top(&operand, first);
+            return self.top(&operand, first);
         }
         Lowering::new(self, input, operand, Reach::Operand { semantic_check }, place).apply(cond)
     }
@@ -31,6 +30,16 @@ impl Planner<'_> {
     pub(super) fn where_(&mut self, input: &Expr, filter: &Cond, place: &Place) -> Result<Plan> {
         let operand = self.plan(input)?;
         Lowering::new(self, input, operand, Reach::Graph, place).apply(filter)
+    }
+
+    pub(super) fn gather(
+        &mut self,
+        input: &Expr,
+        fields: &[(Option<Name>, Field)],
+        place: &Place,
+    ) -> Result<Plan> {
+        let operand = self.plan(input)?;
+        Lowering::new(self, input, operand, Reach::Graph, place).gather(fields)
     }
 
     /// Plans `U(names) & rows`. Returns `None` for any other condition, which would leave `U`
@@ -44,20 +53,22 @@ impl Planner<'_> {
                 .and_then(|rows| Ok(rows.distinct(universal_columns(names, rows.heading())?))),
         )
     }
-}
 
-/// Holds for the rows of `operand` that have a match in `other`.
-pub(in crate::plan) fn matches(
-    operand: &Plan,
-    other: &Plan,
-    semantic_check: bool,
-) -> Result<Predicate> {
-    let on = match_up(operand.heading(), other.heading(), Purpose::Restrict, semantic_check)?;
-    if on.is_empty() && semantic_check && other.heading().key().next().is_some() {
-        let message = "the operands share no attribute, so there is nothing to match on";
-        return Err(Error::new(ErrorKind::Operand, message).with_hint(
+    /// Holds for the rows of `operand` that have a match in `other`.
+    pub(in crate::plan) fn matches(
+        &mut self,
+        operand: &Plan,
+        other: &Plan,
+        semantic_check: bool,
+    ) -> Result<Predicate> {
+        let on =
+            self.match_up(operand.heading(), other.heading(), Purpose::Restrict, semantic_check)?;
+        if on.is_empty() && semantic_check && other.heading().key().next().is_some() {
+            let message = "the operands share no attribute, so there is nothing to match on";
+            return Err(Error::new(ErrorKind::Operand, message).with_hint(
             "where(...) follows foreign keys; or join in the table that links them, or rename with proj",
         ));
+        }
+        Ok(Predicate::matches(other, on))
     }
-    Ok(Predicate::matches(other, on))
 }

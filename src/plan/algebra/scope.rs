@@ -1,5 +1,6 @@
 //! Resolves the names in a SQL string that sees the attributes of one operand and nothing else.
 
+use super::earlier::Earlier;
 use super::{Bindings, Planner};
 use crate::error::{Error, ErrorKind, Result};
 use crate::plan::Plan;
@@ -10,19 +11,31 @@ use crate::value::Type;
 impl Planner<'_> {
     /// Reads `text` as a function of one row of `operand`.
     pub(in crate::plan) fn row_scalar(&mut self, operand: &Plan, text: &str) -> Result<Scalar> {
-        let mut scope = RowScope { operand, bindings: &mut self.bindings };
+        self.row_formula(operand, text, &mut Earlier::default())
+    }
+
+    /// The same for a formula, which may also use the items before it.
+    pub(super) fn row_formula(
+        &mut self,
+        operand: &Plan,
+        text: &str,
+        earlier: &mut Earlier<'_>,
+    ) -> Result<Scalar> {
+        let mut scope = RowScope { operand, earlier, bindings: &mut self.bindings };
         scalar::resolve(&syntax::sql::parse(text)?, text, Reading::Sql, &mut scope)
     }
 }
 
-struct RowScope<'a> {
+struct RowScope<'a, 'e> {
     operand: &'a Plan,
+    earlier: &'a mut Earlier<'e>,
     bindings: &'a mut Bindings,
 }
 
-impl Scope for RowScope<'_> {
+impl Scope for RowScope<'_, '_> {
     fn attribute(&mut self, name: &str) -> Result<Scalar> {
-        Ok(self.operand.column(self.operand.heading().require(name)?))
+        let column = self.operand.heading().require(name).map(|at| self.operand.column(at));
+        column.or_else(|unknown| self.earlier.value(name, unknown))
     }
 
     fn has(&self, name: &str) -> bool {
@@ -45,7 +58,7 @@ impl Scope for RowScope<'_> {
         Err(misplaced_aggregate("this"))
     }
 
-    fn row_order(&mut self) -> Vec<Scalar> {
+    fn row_key(&mut self) -> Vec<Scalar> {
         Vec::new()
     }
 }
@@ -60,5 +73,8 @@ pub(super) fn qualified_in_sql(level: &str, name: &str) -> Error {
 fn misplaced_aggregate(function: &str) -> Error {
     Error::new(ErrorKind::Operand, format!("'{function}' aggregates rows, so it belongs in aggr"))
         .about(function)
-        .with_hint("compute it with A.aggr(B, name='...'), or over all rows with U().aggr(B, ...)")
+        .with_hint(
+            "compute it with A.aggr(B, name='...'), or over all rows with U().aggr(B, ...); \
+             A.window(per=..., name='...') puts it beside each row",
+        )
 }

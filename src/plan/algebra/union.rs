@@ -1,11 +1,29 @@
 //! Union: every key of either operand, with the secondary attributes of both.
 
+use super::Planner;
 use super::matching::clash;
 use crate::error::{Error, ErrorKind, Result, quoted_list};
+use crate::expr::Expr;
 use crate::plan::{JoinKind, Pair, Pairs, Plan};
-use crate::schema::{Attribute, Heading, Positions};
+use crate::schema::{Attribute, Derivation, Heading, Positions};
 
-pub(super) fn union(left: &Plan, right: &Plan) -> Result<Plan> {
+impl Planner<'_> {
+    pub(super) fn union(&mut self, left: &Expr, right: &Expr) -> Result<Plan> {
+        let (left, right) = (self.plan(left)?, self.plan(right)?);
+        let both = union(&left, &right)?;
+        // A key that the operands compute in different ways has neither definition.
+        Ok(both.project((0..both.width()).map(|position| {
+            let (mut own, column) = both.kept(position);
+            let theirs = right.heading().attribute(&own.name).filter(|_| own.in_key);
+            if theirs.is_some_and(|theirs| !self.definitions.have_one_source(&own, theirs)) {
+                own.derivation = Derivation::default();
+            }
+            (own, column)
+        })))
+    }
+}
+
+fn union(left: &Plan, right: &Plan) -> Result<Plan> {
     let on = pair_keys(left.heading(), right.heading())?;
     refuse_shared_secondaries(left.heading(), right.heading())?;
     let secondaries = |plan: &Plan, offset: usize| -> Vec<usize> {

@@ -6,11 +6,11 @@ use arrow::array::{ArrayRef, Int32Array, RecordBatch, StringArray};
 
 use super::Planner;
 use crate::error::{Error, ErrorKind, Place, Result};
-use crate::expr::{Expr, Op, Versions};
+use crate::expr::{Expr, Frame, Op, Versions};
 use crate::plan::computed;
 use crate::plan::coverage::Requirement;
 use crate::plan::filter::equals;
-use crate::plan::scalar::Scalar;
+use crate::plan::scalar::{Scalar, WindowCall, WindowFunction};
 use crate::plan::{Check, JoinKind, Pair, Plan, Predicate, Sort};
 use crate::schema::{Attribute, Collection, Heading, Relation, Table, Tier};
 use crate::value::{Name, Type, Value};
@@ -121,13 +121,16 @@ impl<'s> Planner<'s> {
             return Ok(history.filter(Predicate::constant(false)));
         };
         let (version, saved_in) = (variable.record_key_len(), history.width() - 2);
-        let order = vec![
+        let order = [
             Sort { column: history.width() + 1, descending: false },
             Sort { column: version, descending: true },
         ];
         let found = history.join(JoinKind::Inner, &runs, Pair::zip([saved_in], [0]));
-        let found = found.best((0..version).collect(), order);
-        Ok(found.pick(&(0..history.width()).collect::<Vec<_>>()))
+        // The rows of one tabular record tie, and so stay together.
+        let rank = WindowCall::new(WindowFunction::Rank, found.terms(&order), Frame::WHOLE_GROUP);
+        let ranked = found.window((0..version).collect(), vec![rank]);
+        let is_first = Predicate::test(equals(ranked.last_column(), &Value::Int(1))?);
+        Ok(ranked.filter(is_first).pick(&history.positions()))
     }
 
     /// Expands a run or a chain into the runs to search. `serves` is false inside a collection that

@@ -27,7 +27,8 @@ pub(in crate::plan) struct Coverage<'a> {
     pub(in crate::plan) on: &'a Pairs,
     /// How many of the pairs make up the location.
     pub(in crate::plan) location_len: usize,
-    /// The table of the variable's level, if it surely has a row for each location of the target.
+    /// The table of the filter's level, if it surely has a row for each location of the target. A
+    /// derived filter has one only if each of its rows is another row of that table.
     pub(in crate::plan) level: Option<&'a Arc<Table>>,
 }
 
@@ -61,6 +62,10 @@ impl Planner<'_> {
         place: &Place,
     ) -> Result<()> {
         let unless = match coverage.variable.zip(coverage.level) {
+            Some((_, level)) if coverage.versions.is_none() => Some(Proof {
+                found: coverage.filter.counted(),
+                needed: Some(self.scan(level).counted()),
+            }),
             Some((variable, level)) => {
                 Some(self.fills_level(variable, level, coverage.location_len)?)
             }

@@ -35,7 +35,7 @@ impl Lookup {
         let mut outcomes = Vec::new();
         predicate.visit_matches(&mut |other, on| outcomes.push(self.test_of(other, on)));
         let outcomes: Vec<Scalar> = outcomes.into_iter().collect::<Option<_>>()?;
-        if outcomes.len() > MAX_TESTS {
+        if outcomes.is_empty() || outcomes.len() > MAX_TESTS {
             return None;
         }
         let tested = outcomes

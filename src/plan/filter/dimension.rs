@@ -139,7 +139,7 @@ impl Scope for Lowering<'_, '_> {
         Err(no_aggregates())
     }
 
-    fn row_order(&mut self) -> Vec<Scalar> {
+    fn row_key(&mut self) -> Vec<Scalar> {
         Vec::new()
     }
 }

@@ -6,6 +6,7 @@
 mod dimension;
 mod keys;
 mod levels;
+mod lookup;
 mod names;
 mod object;
 mod relations;
@@ -137,6 +138,7 @@ impl<'p, 's> Lowering<'p, 's> {
                 self.require_where("a comparison of a variable")?;
                 self.variable(subject, column.as_deref(), test)
             }
+            Test::Comparison(comparison, sides) => self.comparison(*comparison, sides),
             Test::Not(inner) => Ok(self.lower(inner)?.not()),
             Test::All(members) => {
                 let members = distinct(members).map(|member| self.lower(member));
@@ -152,7 +154,10 @@ impl<'p, 's> Lowering<'p, 's> {
                 let outer = std::mem::replace(&mut self.modifiers.allow_missing, true);
                 self.modified(inner, |modifiers| modifiers.allow_missing = outer)
             }
-            Test::Via { inner, hop } => self.via(inner, hop),
+            Test::Via { inner, hop } => {
+                self.require_where("via")?;
+                self.via(std::slice::from_ref(hop), |this| this.modified(inner, |_| ()))
+            }
             Test::Bind { inner, name, value } => {
                 self.planner.bindings.bind(name, value);
                 let predicate = self.lower(inner);
@@ -177,19 +182,19 @@ impl<'p, 's> Lowering<'p, 's> {
         predicate
     }
 
-    fn via(&mut self, inner: &Cond, hop: &Name) -> Result<Predicate> {
-        self.require_where("via")?;
-        self.modifiers.via.push(Via { hop: hop.clone(), used: false });
-        let mut used = false;
-        let predicate = self
-            .modified(inner, |modifiers| used = modifiers.via.pop().is_some_and(|via| via.used))?;
-        if !used {
-            let message = format!("no route of this filter leads through '{hop}'");
-            return Err(Error::new(ErrorKind::Level, message).about(&**hop).with_hint(
-                "via takes a table or a foreign-key attribute between the target and the filter",
-            ));
-        }
-        Ok(predicate)
+    /// Does `work` with routes that pass each of `hops`, and requires that some route does.
+    fn via<T>(&mut self, hops: &[Name], work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let outer = self.modifiers.via.len();
+        self.modifiers
+            .via
+            .extend(hops.iter().rev().map(|hop| Via { hop: hop.clone(), used: false }));
+        let outcome = work(self);
+        let unused = self.modifiers.via.drain(outer..).find(|via| !via.used);
+        let (Ok(_), Some(Via { hop, .. })) = (&outcome, unused) else { return outcome };
+        let message = format!("no route of this filter leads through '{hop}'");
+        Err(Error::new(ErrorKind::Level, message).about(&*hop).with_hint(
+            "via takes a table or a foreign-key attribute between the target and the filter",
+        ))
     }
 
     fn require_where(&self, what: &str) -> Result<()> {
@@ -229,7 +234,7 @@ impl<'p, 's> Lowering<'p, 's> {
     fn matches(&mut self, other: &Expr) -> Result<Predicate> {
         let other = self.planner.plan(other)?;
         let semantic_check = self.reach != Reach::Operand { semantic_check: false };
-        let predicate = algebra::matches(self.target.operand(), &other, semantic_check)?;
+        let predicate = self.planner.matches(self.target.operand(), &other, semantic_check)?;
         Ok(self.target.by_record(predicate))
     }
 }
@@ -266,7 +271,7 @@ fn distinct<'a>(members: impl IntoIterator<Item = &'a Cond>) -> impl Iterator<It
 }
 
 /// Names the attribute in an error about a value that was compared with it.
-fn about_attribute(error: Error, name: &str) -> Error {
+pub(super) fn about_attribute(error: Error, name: &str) -> Error {
     match error.kind() {
         ErrorKind::UnknownName => error,
         _ => error.context(format!("'{name}'")).about(name),

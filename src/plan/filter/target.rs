@@ -9,7 +9,7 @@ use super::levels::{Cell, Levels};
 use crate::error::Result;
 use crate::plan::node::origin::keep_origins;
 use crate::plan::scalar::Scalar;
-use crate::plan::{JoinKind, Pair, Plan, Predicate};
+use crate::plan::{JoinKind, Pair, Pairs, Plan, Predicate};
 use crate::schema::{Attribute, Positions, Role, Schema};
 
 pub(super) struct Target {
@@ -19,6 +19,8 @@ pub(super) struct Target {
     levels: Option<Rc<Levels>>,
     /// Where the columns of each level that is joined in start.
     joined: FxHashMap<usize, usize>,
+    /// The other plans that are joined in, each with its pairs, and where their columns start.
+    looked_up: Vec<((Plan, Pairs), usize)>,
     /// For a tabular operand whose records are to stay whole, the key of a record.
     record: Option<Positions>,
     /// If `record` is set, the added columns that have one value for all the rows of a record.
@@ -31,8 +33,16 @@ impl Target {
         let is_row = |position: &usize| heading[*position].role() == Role::Row;
         let record = (keep_records_whole && heading.key().any(|key| is_row(&key)))
             .then(|| heading.key().filter(|key| !is_row(key)).collect());
-        let (joined, per_record) = Default::default();
-        Self { widened: operand.clone(), operand, levels: None, joined, record, per_record }
+        let (joined, looked_up, per_record) = Default::default();
+        Self {
+            widened: operand.clone(),
+            operand,
+            levels: None,
+            joined,
+            looked_up,
+            record,
+            per_record,
+        }
     }
 
     pub(super) fn operand(&self) -> &Plan {
@@ -73,22 +83,45 @@ impl Target {
         let always_there =
             level.certain && key.iter().all(|&at| !self.widened.heading()[at].nullable);
         let kind = if always_there { JoinKind::Inner } else { JoinKind::Left };
-
-        // The columns get qualified names, so that no `raw_sql` can mistake them for the operand's
-        // own.
         let (table, prefix) = (Plan::scan(&level.table), level_name(&level.table.name));
-        let table =
-            table.project(table.heading().attributes().iter().enumerate().map(|(at, own)| {
-                let name = format!("{prefix}.{}", own.name).into();
-                (Attribute { name, ..own.clone() }, table.column(at))
-            }));
-        let start = self.widened.width();
-        if key.iter().all(|&position| self.is_per_record(position)) {
-            self.per_record.extend(start..start + table.width());
-        }
-        self.widened = self.widened.join(kind, &table, Pair::zip(key, 0..));
+        let start = self.join(kind, &table, &prefix, Pair::zip(key, 0..));
         self.joined.insert(index, start);
         start + column
+    }
+
+    /// A column of the one row of `records` that each row matches, or NULL if there is none.
+    pub(super) fn look_up(
+        &mut self,
+        records: &Plan,
+        name: &str,
+        on: Pairs,
+        column: usize,
+    ) -> Scalar {
+        let lookup = (records.clone(), on);
+        let known = self.looked_up.iter().find(|(known, _)| *known == lookup);
+        let start = known.map(|&(_, start)| start).unwrap_or_else(|| {
+            let start = self.join(JoinKind::Left, records, name, lookup.1.clone());
+            self.looked_up.push((lookup, start));
+            start
+        });
+        self.widened.column(start + column)
+    }
+
+    /// Joins in a plan of which each row matches at most one row, and says where its columns start.
+    fn join(&mut self, kind: JoinKind, other: &Plan, prefix: &str, on: Pairs) -> usize {
+        // The columns get qualified names, so that no `raw_sql` can mistake them for the operand's
+        // own.
+        let other =
+            other.project(other.heading().attributes().iter().enumerate().map(|(at, own)| {
+                let name = format!("{prefix}.{}", own.name).into();
+                (Attribute { name, ..own.clone() }, other.column(at))
+            }));
+        let start = self.widened.width();
+        if on.iter().all(|pair| self.is_per_record(pair.left)) {
+            self.per_record.extend(start..start + other.width());
+        }
+        self.widened = self.widened.join(kind, &other, on);
+        start
     }
 
     pub(super) fn read(&mut self, levels: &Levels, cell: Cell) -> Scalar {
@@ -98,13 +131,13 @@ impl Target {
 
     pub(super) fn raw(&mut self, sql: &str) -> Scalar {
         self.widened = self.widened.raw(sql);
-        self.last_column()
+        self.widened.last_column()
     }
 
     /// Computes `predicate` as a column, and returns a short predicate that tests that column.
     pub(super) fn marked(&mut self, predicate: Predicate) -> Predicate {
         self.widened = self.widened.mark(predicate);
-        Predicate::test(self.last_column())
+        Predicate::test(self.widened.last_column())
     }
 
     pub(super) fn test(&self, scalar: Scalar) -> Predicate {
@@ -130,7 +163,7 @@ impl Target {
     pub(super) fn restricted(&self, predicate: Predicate, schema: &Schema) -> Plan {
         let own: Positions = (0..self.operand.width()).collect();
         let restricted = self.widened.filter(predicate).pick(&own);
-        if !self.joined.is_empty() {
+        if !self.joined.is_empty() || !self.looked_up.is_empty() {
             keep_origins(&restricted, &self.operand, schema);
         }
         restricted
@@ -140,9 +173,5 @@ impl Target {
         self.record
             .as_ref()
             .is_some_and(|record| record.contains(&position) || self.per_record.contains(&position))
-    }
-
-    fn last_column(&self) -> Scalar {
-        self.widened.column(self.widened.width() - 1)
     }
 }

@@ -14,14 +14,21 @@ use crate::plan::{Pair, Pairs, Plan, Predicate};
 use crate::schema::{Attribute, Positions, Relation, Role, Schema, Table};
 
 /// The variable or expression that a filter compares.
-struct Subject<'s> {
-    plan: Plan,
-    name: String,
+pub(super) struct Subject<'s> {
+    pub(super) plan: Plan,
+    pub(super) name: String,
     /// The variable that the subject is, or was made from.
     variable: Option<&'s Arc<Table>>,
     form: Form,
     /// The key of a location: the primary key, less parameters, `version` and `row`.
-    level: Positions,
+    pub(super) level: Positions,
+}
+
+/// How many rows of a subject are read for each row of the target.
+#[derive(Clone, Copy)]
+pub(super) enum Rows {
+    One,
+    Any,
 }
 
 enum Form {
@@ -29,8 +36,17 @@ enum Form {
     Latest,
     /// Some versions of a variable.
     Stored(Versions),
+    /// A variable with some of its key fixed by `at`.
+    Fixed,
     /// Any other expression.
     Derived,
+}
+
+impl Form {
+    /// Whether the rows are a variable's records under their own key.
+    fn is_stored(&self) -> bool {
+        matches!(self, Self::Latest | Self::Stored(_))
+    }
 }
 
 impl<'s> Lowering<'_, 's> {
@@ -43,23 +59,28 @@ impl<'s> Lowering<'_, 's> {
         let subject = self.subject(subject)?;
         let passing = subject.passing(column, test)?;
         let levels = self.target.levels(self.planner.schema)?;
-        let route = self.locate(&subject, &levels)?;
-
-        let mut on = Pairs::new();
-        for &position in &subject.level {
-            on.extend(
-                route
-                    .cell(position)
-                    .map(|cell| Pair::new(self.target.reach(&levels, cell), position)),
-            );
-        }
+        let route = self.locate(&subject, &levels, Rows::Any)?;
+        let mut on = self.follow(&subject, &levels, &route);
         on.extend(subject.shared_parameters(self.target.operand()));
         self.require_data(&subject, &levels, &route, &on)?;
         Ok(self.target.by_record(Predicate::matches(&passing, on)))
     }
 
+    /// Joins in the tables on `route`, and pairs the target's columns with the subject's level.
+    pub(super) fn follow(
+        &mut self,
+        subject: &Subject<'_>,
+        levels: &Levels,
+        route: &Route,
+    ) -> Pairs {
+        let pair = |&position: &usize| {
+            route.cell(position).map(|cell| Pair::new(self.target.reach(levels, cell), position))
+        };
+        subject.level.iter().filter_map(pair).collect()
+    }
+
     /// Requires that the subject was saved, and that it has a record wherever `on` looks for one.
-    fn require_data(
+    pub(super) fn require_data(
         &mut self,
         subject: &Subject<'_>,
         levels: &Levels,
@@ -83,9 +104,12 @@ impl<'s> Lowering<'_, 's> {
         if self.modifiers.allow_missing || latest.is_some_and(is_target) || is_checked {
             return Ok(());
         }
-        let level = latest
-            .filter(|_| on.len() == subject.level.len())
-            .and_then(|variable| certain_level(variable, levels, &cells, self.planner.schema));
+        let level = match (&subject.form, latest) {
+            _ if on.len() != subject.level.len() => None,
+            (_, Some(variable)) => certain_level(variable, levels, &cells, self.planner.schema),
+            (Form::Fixed, _) => subject.level_of_key(levels, route, self.planner.schema),
+            _ => None,
+        };
         let coverage = Coverage {
             target: self.target.widened(),
             target_name: leading_name(self.written),
@@ -95,7 +119,7 @@ impl<'s> Lowering<'_, 's> {
             versions: match &subject.form {
                 Form::Latest => Some(&Versions::All),
                 Form::Stored(which) => Some(which),
-                Form::Derived => None,
+                Form::Fixed | Form::Derived => None,
             },
             on,
             location_len: subject.level.len(),
@@ -105,7 +129,7 @@ impl<'s> Lowering<'_, 's> {
         self.planner.require_coverage(coverage, self.place)
     }
 
-    fn subject(&mut self, expr: &Expr) -> Result<Subject<'s>> {
+    pub(super) fn subject(&mut self, expr: &Expr) -> Result<Subject<'s>> {
         let plan = self.planner.plan(expr)?;
         let name = leading_name(expr);
         let variable = match self.planner.schema.resolve(&name) {
@@ -115,6 +139,7 @@ impl<'s> Lowering<'_, 's> {
         let form = match &expr.node().op {
             Op::Table(_) if variable.is_some() => Form::Latest,
             Op::Versions { which, .. } => Form::Stored(which.clone()),
+            Op::At { input, .. } if input.as_name().is_some() && variable.is_some() => Form::Fixed,
             _ => Form::Derived,
         };
         // A parameter that a variable inherits from another one is part of its level.
@@ -129,12 +154,17 @@ impl<'s> Lowering<'_, 's> {
         Ok(Subject { level: level.collect(), plan, name, variable, form })
     }
 
-    fn locate(&mut self, subject: &Subject<'_>, levels: &Levels) -> Result<Route> {
+    pub(super) fn locate(
+        &mut self,
+        subject: &Subject<'_>,
+        levels: &Levels,
+        rows: Rows,
+    ) -> Result<Route> {
         let schema = self.planner.schema;
         let parts = cover(&subject.level, origins(&subject.plan, schema));
         let loose =
             subject.level.iter().filter(|at| parts.iter().all(|part| !part.positions.contains(at)));
-        let loose = loose.map(|&position| Ok(subject.routes_to_loose(position, levels)));
+        let loose = loose.map(|&position| Ok(self.routes_to_loose(subject, position, levels)));
         let routes =
             combine(parts.iter().map(|part| routes_to(part, levels, schema)).chain(loose))?;
 
@@ -143,28 +173,48 @@ impl<'s> Lowering<'_, 's> {
         prefer(&mut routes, |route| is_own_level(route, levels));
         let route = self.only_route(&subject.name, levels, routes)?;
         route.ok_or_else(|| {
-            subject.out_of_reach(&leading_name(self.written), self.target.operand(), schema)
+            subject.out_of_reach(&leading_name(self.written), self.target.operand(), rows, schema)
         })
+    }
+
+    /// Finds the routes to a key attribute that is not part of any table's key, as happens after
+    /// `U` or `at`.
+    fn routes_to_loose(
+        &mut self,
+        subject: &Subject<'_>,
+        position: usize,
+        levels: &Levels,
+    ) -> Vec<Route> {
+        let (wanted, target) = (&subject.plan.heading()[position], levels.target());
+        let namesake = target.position(&wanted.name);
+        match namesake.filter(|&own| self.planner.definitions.are_related(&target[own], wanted)) {
+            Some(own) => {
+                vec![Route { cells: vec![(position, Cell::Own(own))], levels: Vec::new() }]
+            }
+            None => {
+                routes_to_attribute(position, levels, |attribute| attribute.is_homologous(wanted))
+            }
+        }
     }
 }
 
 impl Subject<'_> {
+    /// The position of the column that was named, or else of `value`.
+    pub(super) fn position(&self, column: Option<&str>) -> Result<usize> {
+        let position = self.plan.heading().require(column.unwrap_or("value"));
+        position.map_err(|error| match (column, error.hint()) {
+            (None, Some(hint)) => {
+                let hint = format!("name a column, as in {}[\"...\"]; {hint}", self.name);
+                error.with_hint(hint).context(&self.name)
+            }
+            _ => error.context(&self.name),
+        })
+    }
+
     /// The rows that pass the comparison.
     fn passing(&self, column: Option<&str>, test: &ValueTest) -> Result<Plan> {
-        let heading = self.plan.heading();
-        let mut read = |name: &str| -> Result<_> {
-            let position = heading.require(name).map_err(|error| error.context(&self.name))?;
-            Ok(self.plan.column(position))
-        };
-        let value =
-            read(column.unwrap_or("value")).map_err(|error| match (column, error.hint()) {
-                (None, Some(hint)) => {
-                    let hint = format!("name a column, as in {}[\"...\"]; {hint}", self.name);
-                    error.with_hint(hint)
-                }
-                _ => error,
-            })?;
-        let test = value.satisfies(test, false, &mut read);
+        let read = |name: Option<&str>| Ok(self.plan.column(self.position(name)?));
+        let test = read(column)?.satisfies(test, false, &mut |name| read(Some(name)));
         let test = test.map_err(|error| about_attribute(error, column.unwrap_or(&self.name)))?;
         Ok(self.plan.filter(Predicate::test(test)))
     }
@@ -174,8 +224,7 @@ impl Subject<'_> {
         let heading = self.plan.heading();
         let is_parameter =
             |&at: &usize| heading[at].role() == Role::Parameter && !self.level.contains(&at);
-        let parameters =
-            heading.key().filter(is_parameter).filter(|_| !matches!(self.form, Form::Derived));
+        let parameters = heading.key().filter(is_parameter).filter(|_| self.form.is_stored());
         let pair = |right: usize| {
             let left = target
                 .heading()
@@ -186,17 +235,27 @@ impl Subject<'_> {
         parameters.filter_map(pair).collect::<Pairs>().into_iter()
     }
 
-    /// Finds the routes to a key attribute that is not part of any table's key, as happens after
-    /// `U`.
-    fn routes_to_loose(&self, position: usize, levels: &Levels) -> Vec<Route> {
-        let wanted = &self.plan.heading()[position];
-        let target = levels.target();
-        match target.position(&wanted.name).filter(|&own| target[own].lineage == wanted.lineage) {
-            Some(own) if wanted.lineage.is_some() => {
-                vec![Route { cells: vec![(position, Cell::Own(own))], levels: Vec::new() }]
-            }
-            _ => routes_to_attribute(position, levels, |attribute| attribute.is_homologous(wanted)),
-        }
+    /// Finds a table that has the subject's key, and surely has a row for each row of the subject
+    /// and for each location that `route` leads to.
+    fn level_of_key<'t>(
+        &self,
+        levels: &Levels,
+        route: &Route,
+        schema: &'t Schema,
+    ) -> Option<&'t Arc<Table>> {
+        let is_level = |origin: &&Origin| {
+            let cells: Option<Vec<Cell>> = origin.key().map(|at| route.cell(at)).collect();
+            origin.certain
+                && origin.key().count() == self.plan.heading().key().count()
+                && self.plan.is_identified_by(&Pair::zip(0.., origin.key()))
+                && cells
+                    .and_then(|cells| levels.find(&origin.table, &cells))
+                    .is_some_and(|it| it.certain)
+        };
+        origins(&self.plan, schema)
+            .iter()
+            .find(is_level)
+            .map(|origin| schema.shared(&origin.table.name))
     }
 
     /// Whether each renamed attribute of the level, such as `tutor`, is found under that name.
@@ -209,7 +268,7 @@ impl Subject<'_> {
         })
     }
 
-    fn out_of_reach(&self, target_name: &str, target: &Plan, schema: &Schema) -> Error {
+    fn out_of_reach(&self, target_name: &str, target: &Plan, rows: Rows, schema: &Schema) -> Error {
         let (name, heading) = (&self.name, self.plan.heading());
         let target_key =
             target.heading().key().filter(|&at| target.heading()[at].role() == Role::Plain);
@@ -225,10 +284,15 @@ impl Subject<'_> {
                 "{stored} is finer than target '{target_name}' at level '{theirs}'. \
                  Filters must be at the same or coarser level than the target."
             );
-            Error::new(ErrorKind::Level, message).with_hint(format!(
-                "for \"any\", write {target_name} & ({name} & \"...\"); \
-                 for \"all\", {target_name} - ({name} - \"...\"); or summarise it with aggr"
-            ))
+            Error::new(ErrorKind::Level, message).with_hint(match rows {
+                Rows::One => {
+                    "summarise it with aggr, or choose one of its rows with .at(...)".into()
+                }
+                Rows::Any => format!(
+                    "for \"any\", write {target_name} & ({name} & \"...\"); \
+                     for \"all\", {target_name} - ({name} - \"...\"); or summarise it with aggr"
+                ),
+            })
         } else {
             let message =
                 format!("{stored} target '{target_name}' at level '{theirs}' does not determine.");
@@ -306,7 +370,14 @@ pub(crate) fn leading_name(expr: &Expr) -> String {
             Op::Restrict { input, .. }
             | Op::Where { input, .. }
             | Op::Project { input, .. }
+            | Op::Window { input, .. }
+            | Op::Gather { input, .. }
+            | Op::At { input, .. }
+            | Op::Pivot { input, .. }
+            | Op::Unpivot { input, .. }
+            | Op::Unnest { input, .. }
             | Op::Bind { input, .. }
+            | Op::AsOf { left: input, .. }
             | Op::Join { left: input, .. }
             | Op::Union { left: input, .. }
             | Op::Aggregate { groups: input, .. }

@@ -5,14 +5,15 @@ use std::sync::Arc;
 
 use arrow::array::RecordBatch;
 
-use super::{JoinKind, Operator, Order, Pairs, Plan, Predicate, Sort};
-use crate::plan::scalar::{Aggregate, Scalar};
+use super::{JoinKind, Operator, Order, Pair, Pairs, Plan, Predicate, Sort};
+use crate::expr::Comparison;
+use crate::plan::scalar::{Aggregate, Scalar, WindowCall};
 use crate::schema::{Attribute, Heading, Positions, Table};
 use crate::value::{Name, Type};
 
 /// A secondary attribute that no table declared.
 pub(crate) fn computed(name: impl Into<Name>, ty: Type, nullable: bool) -> Attribute {
-    Attribute { name: name.into(), ty, nullable, in_key: false, lineage: None }
+    Attribute { nullable, ..Attribute::new(name, ty) }
 }
 
 impl Plan {
@@ -55,7 +56,10 @@ impl Plan {
         columns: impl IntoIterator<Item = (Attribute, Scalar)>,
     ) -> Self {
         let (attributes, columns): (Vec<_>, Vec<_>) = columns.into_iter().unzip();
-        let in_place = |(position, column): (usize, &Scalar)| column.as_column() == Some(position);
+        let in_place = |(position, column): (usize, &Scalar)| {
+            column.as_column() == Some(position)
+                && attributes[position].derivation == self.heading()[position].derivation
+        };
         if attributes == self.heading().attributes() && columns.iter().enumerate().all(in_place) {
             return self.clone();
         }
@@ -64,6 +68,23 @@ impl Plan {
             Heading::new(attributes),
             true,
         )
+    }
+
+    /// A column as it is, in the form that [`Self::project`] takes.
+    pub(in crate::plan) fn kept(&self, position: usize) -> (Attribute, Scalar) {
+        (self.heading()[position].clone(), self.column(position))
+    }
+
+    /// Keeps the first `width` columns, and computes more after them.
+    pub(in crate::plan) fn widened(
+        &self,
+        width: usize,
+        added: impl IntoIterator<Item = Scalar>,
+    ) -> Self {
+        let added = added.into_iter().zip(width..).map(|(scalar, position)| {
+            (computed(format!("_{position}"), scalar.ty().clone(), scalar.is_nullable()), scalar)
+        });
+        self.project((0..width).map(|position| self.kept(position)).chain(added))
     }
 
     /// Keeps these columns of every row.
@@ -84,12 +105,12 @@ impl Plan {
 
     pub(in crate::plan) fn mark(&self, predicate: Predicate) -> Self {
         let operator = Operator::Mark { input: self.clone(), predicate };
-        self.with_column(operator, computed("_holds", Type::Bool, false))
+        self.with_columns(operator, [computed("_holds", Type::Bool, false)])
     }
 
     pub(in crate::plan) fn raw(&self, sql: &str) -> Self {
         let operator = Operator::Raw { input: self.clone(), sql: sql.into() };
-        self.with_column(operator, computed("_raw", Type::Unknown, true))
+        self.with_columns(operator, [computed("_raw", Type::Unknown, true)])
     }
 
     pub(in crate::plan) fn join(&self, kind: JoinKind, right: &Self, on: Pairs) -> Self {
@@ -111,6 +132,38 @@ impl Plan {
             heading,
             keyed,
         )
+    }
+
+    /// The caller must make sure that no two rows of `right` can be equally near.
+    pub(in crate::plan) fn as_of(
+        &self,
+        right: &Self,
+        on: Pairs,
+        nearest: Pair,
+        comparison: Comparison,
+    ) -> Self {
+        let padded = |own: &Attribute| Attribute { nullable: true, in_key: false, ..own.clone() };
+        let operator =
+            Operator::AsOf { left: self.clone(), right: right.clone(), on, nearest, comparison };
+        self.with_columns(operator, right.heading().attributes().iter().map(padded))
+    }
+
+    pub(in crate::plan) fn window(&self, per: Positions, calls: Vec<WindowCall>) -> Self {
+        if calls.is_empty() {
+            return self.clone();
+        }
+        let result = |(index, call): (usize, &WindowCall)| {
+            computed(format!("_window{}", index + 1), call.function.ty(), call.is_nullable())
+        };
+        let results: Vec<Attribute> = calls.iter().enumerate().map(result).collect();
+        self.with_columns(Operator::Window { input: self.clone(), per, calls }, results)
+    }
+
+    /// `element` is the type of the elements of the column `list`.
+    pub(in crate::plan) fn unnest(&self, list: usize, element: Type) -> Self {
+        let index = Attribute { in_key: true, ..computed("_index", Type::Int64, false) };
+        let operator = Operator::Unnest { input: self.clone(), list };
+        self.with_columns(operator, [index, computed("_element", element, true)])
     }
 
     pub(in crate::plan) fn group(&self, keys: Positions, aggregates: Vec<Aggregate>) -> Self {
@@ -168,16 +221,21 @@ impl Plan {
         self.pick(&[]).first(1)
     }
 
-    pub(in crate::plan) fn best(&self, within: Positions, order: Vec<Sort>) -> Self {
-        self.with_same_heading(Operator::Best { input: self.clone(), within, order })
+    /// The positions of all the columns.
+    pub(in crate::plan) fn positions(&self) -> Vec<usize> {
+        (0..self.width()).collect()
+    }
+
+    pub(in crate::plan) fn last_column(&self) -> Scalar {
+        self.column(self.width() - 1)
     }
 
     pub(in crate::plan) fn with_same_heading(&self, operator: Operator) -> Self {
         Self::new(operator, self.heading().clone(), self.is_keyed())
     }
 
-    fn with_column(&self, operator: Operator, column: Attribute) -> Self {
-        let attributes = self.heading().attributes().iter().cloned().chain([column]);
+    fn with_columns(&self, operator: Operator, added: impl IntoIterator<Item = Attribute>) -> Self {
+        let attributes = self.heading().attributes().iter().cloned().chain(added);
         Self::new(operator, Heading::new(attributes), self.is_keyed())
     }
 }

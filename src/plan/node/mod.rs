@@ -15,13 +15,22 @@ use smallvec::SmallVec;
 pub(crate) use self::build::computed;
 use self::origin::Origin;
 pub(crate) use self::predicate::{Logic, Predicate};
-use crate::plan::scalar::{Aggregate, Scalar};
+pub(super) use self::walk::bottom_up;
+use crate::expr::Comparison;
+use crate::plan::scalar::{Aggregate, Scalar, Terms, WindowCall};
 use crate::schema::{Heading, Positions, Table};
 use crate::shared::{NodeId, Shared};
 
 /// A relation with every name resolved. A node that several others read is shared, not copied.
 #[derive(Clone)]
 pub(crate) struct Plan(Shared<Node>);
+
+/// Two plans are equal only if they are the very same node.
+impl PartialEq for Plan {
+    fn eq(&self, other: &Self) -> bool {
+        self.id() == other.id()
+    }
+}
 
 struct Node {
     operator: Operator,
@@ -33,7 +42,7 @@ struct Node {
 }
 
 /// What a node does, and the inputs that it reads.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(crate) enum Operator {
     /// The rows of a table, or the latest versions of a variable.
     Scan(Arc<Table>),
@@ -86,20 +95,35 @@ pub(crate) enum Operator {
         inputs: Vec<Plan>,
         distinct: bool,
     },
-    /// Sorts the input and takes a range of its rows. Later filters, projections and left joins
-    /// keep the order.
+    /// Sorts the input and takes a range of its rows. Later filters, projections, windows and left
+    /// joins keep the order.
     Top {
         input: Plan,
         order: Order,
         limit: Option<u64>,
         offset: u64,
     },
-    /// Keeps the rows that tie for first place by `order`, in each group of rows that agree on
-    /// `within`.
-    Best {
+    /// The input, with a column for each call. A call sees the rows that agree on `per`, where NULL
+    /// counts as one value.
+    Window {
         input: Plan,
-        within: Positions,
-        order: Vec<Sort>,
+        per: Positions,
+        calls: Vec<WindowCall>,
+    },
+    /// A left join with the one row, of those that match by `on`, whose column of `nearest` is the
+    /// nearest to the left's for which `left comparison right` holds. Paired columns have one type.
+    AsOf {
+        left: Plan,
+        right: Plan,
+        on: Pairs,
+        nearest: Pair,
+        comparison: Comparison,
+    },
+    /// A row for each element of a list: the input's columns, the element's place from 1, and the
+    /// element.
+    Unnest {
+        input: Plan,
+        list: usize,
     },
 }
 
@@ -144,7 +168,7 @@ impl Pair {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(crate) enum Order {
     By(Vec<Sort>),
     /// Keeps the order of the input, and sorts by these terms only if the input has no order.
@@ -152,7 +176,7 @@ pub(crate) enum Order {
 }
 
 /// One term of an order. NULLs come last.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Sort {
     pub(crate) column: usize,
     pub(crate) descending: bool,
@@ -181,6 +205,10 @@ impl Plan {
 
     pub(crate) fn column(&self, position: usize) -> Scalar {
         Scalar::column(position, &self.heading()[position])
+    }
+
+    pub(crate) fn terms(&self, sorts: &[Sort]) -> Terms {
+        sorts.iter().map(|sort| (self.column(sort.column), sort.descending)).collect()
     }
 
     pub(in crate::plan) fn is_keyed(&self) -> bool {

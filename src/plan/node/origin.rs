@@ -80,7 +80,13 @@ fn derive(plan: &Plan, schema: &Schema) -> Vec<Origin> {
         | Operator::Mark { input, .. }
         | Operator::Raw { input, .. }
         | Operator::Top { input, .. }
-        | Operator::Best { input, .. } => of(input),
+        | Operator::Window { input, .. }
+        | Operator::Unnest { input, .. } => of(input),
+        Operator::AsOf { left, right, on, .. } => {
+            let paired = |from| on.iter().find(|pair| pair.right == from).map(|pair| pair.left);
+            let right = moved(right, &|from| paired(from).or(Some(left.width() + from)));
+            of(left).into_iter().chain(right.into_iter().map(Origin::uncertain)).collect()
+        }
         Operator::Project { input, columns } => {
             moved(input, &|from| columns.iter().position(|to| to.as_column() == Some(from)))
         }
@@ -123,12 +129,18 @@ pub(in crate::plan) fn are_copies(mut plan: &Plan, one: usize, other: usize) -> 
             Operator::Filter { input, .. }
             | Operator::Mark { input, .. }
             | Operator::Raw { input, .. }
+            | Operator::Window { input, .. }
+            | Operator::Unnest { input, .. }
             | Operator::Top { input, .. } => (input, columns),
             Operator::Project { input, columns } => (input, pair.map(|at| columns[at].as_column())),
             Operator::Group { input, keys, .. } => (input, pair.map(|at| keys.get(at).copied())),
             Operator::Join { kind: JoinKind::Full, .. } => return false,
-            Operator::Join { left, .. } if one.max(other) < left.width() => (left, columns),
-            Operator::Join { left, right, .. } => {
+            Operator::Join { left, .. } | Operator::AsOf { left, .. }
+                if one.max(other) < left.width() =>
+            {
+                (left, columns)
+            }
+            Operator::Join { left, right, .. } | Operator::AsOf { left, right, .. } => {
                 (right, pair.map(|at| at.checked_sub(left.width())))
             }
             _ => return false,

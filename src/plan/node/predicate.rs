@@ -14,6 +14,14 @@ pub(crate) struct Predicate {
     size: usize,
 }
 
+impl PartialEq for Predicate {
+    fn eq(&self, other: &Self) -> bool {
+        self.logic.id() == other.logic.id()
+            || (self.size == other.size && deeper(|| self.logic() == other.logic()))
+    }
+}
+
+#[derive(PartialEq)]
 pub(crate) enum Logic {
     /// The scalar is true: neither false nor NULL.
     Test(Scalar),
@@ -130,6 +138,22 @@ impl Predicate {
                 members.iter().for_each(|member| member.visit_columns(visit));
             }
         });
+    }
+
+    /// Restates the predicate for `plan`, which has each column that it reads at the position that
+    /// `moved` gives.
+    pub(in crate::plan) fn moved_to(&self, plan: &Plan, moved: &dyn Fn(usize) -> usize) -> Self {
+        let each = |member: &Self| deeper(|| member.moved_to(plan, moved));
+        match self.logic() {
+            Logic::Test(test) => Self::test(test.map_columns(&mut |at| plan.column(moved(at)))),
+            Logic::Matches { other, on } => {
+                let on = on.iter().map(|pair| Pair { left: moved(pair.left), ..*pair });
+                Self::matches(other, on.collect())
+            }
+            Logic::Not(inner) => each(inner).not(),
+            Logic::All(members) => Self::all(members.iter().map(each)),
+            Logic::Any(members) => Self::any(members.iter().map(each)),
+        }
     }
 
     /// Whether some row could make the engine fail in one of its tests.

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Operator, Plan, Predicate};
-use crate::plan::scalar::Scalar;
+use crate::plan::scalar::{Aggregate, Scalar, WindowCall, WindowFunction};
 use crate::shared::{NodeId, deeper};
 use crate::value::Name;
 
@@ -25,8 +25,11 @@ impl Plan {
             | Operator::Raw { input, .. }
             | Operator::Group { input, .. }
             | Operator::Top { input, .. }
-            | Operator::Best { input, .. } => visit(input),
-            Operator::Join { left, right, .. } => [left, right].into_iter().for_each(visit),
+            | Operator::Window { input, .. }
+            | Operator::Unnest { input, .. } => visit(input),
+            Operator::Join { left, right, .. } | Operator::AsOf { left, right, .. } => {
+                [left, right].into_iter().for_each(visit)
+            }
             Operator::Union { inputs, .. } => inputs.iter().for_each(visit),
         }
     }
@@ -58,8 +61,11 @@ impl Plan {
             | Operator::Raw { input, .. }
             | Operator::Group { input, .. }
             | Operator::Top { input, .. }
-            | Operator::Best { input, .. } => *input = replace(input),
-            Operator::Join { left, right, .. } => (*left, *right) = (replace(left), replace(right)),
+            | Operator::Window { input, .. }
+            | Operator::Unnest { input, .. } => *input = replace(input),
+            Operator::Join { left, right, .. } | Operator::AsOf { left, right, .. } => {
+                (*left, *right) = (replace(left), replace(right))
+            }
             Operator::Union { inputs, .. } => {
                 inputs.iter_mut().for_each(|input| *input = replace(input))
             }
@@ -117,6 +123,18 @@ impl Plan {
             Operator::Group { aggregates, .. } => {
                 aggregates.iter().any(|aggregate| !aggregate.is_raw() && aggregate.can_fail())
             }
+            Operator::Window { calls, .. } => calls.iter().any(WindowCall::can_fail),
+            _ => false,
+        })
+    }
+
+    /// Whether two evaluations of this plan could differ in the last bits of a number.
+    pub(crate) fn is_inexact(&self) -> bool {
+        self.nodes().into_iter().any(|plan| match plan.operator() {
+            Operator::Group { aggregates, .. } => aggregates.iter().any(Aggregate::is_inexact),
+            Operator::Window { calls, .. } => calls.iter().any(
+                |call| matches!(&call.function, WindowFunction::Aggregate(own) if own.is_inexact()),
+            ),
             _ => false,
         })
     }
@@ -131,9 +149,37 @@ impl Plan {
                 | Operator::Mark { input, .. }
                 | Operator::Project { input, .. }
                 | Operator::Raw { input, .. }
+                | Operator::Window { input, .. }
+                | Operator::AsOf { left: input, .. }
                 | Operator::Join { left: input, .. } => input,
                 _ => return false,
             };
         }
+    }
+}
+
+/// Rewrites a plan from its leaves up. `rule` gets each node twice, as it was and with its inputs
+/// rewritten, and may return a replacement. Shared nodes stay shared.
+pub(in crate::plan) fn bottom_up(
+    root: &Plan,
+    rule: impl FnMut(&Plan, &Plan) -> Option<Plan>,
+) -> Plan {
+    Walk { rule, done: FxHashMap::default() }.rewrite(root)
+}
+
+struct Walk<Rule> {
+    rule: Rule,
+    done: FxHashMap<NodeId, Plan>,
+}
+
+impl<Rule: FnMut(&Plan, &Plan) -> Option<Plan>> Walk<Rule> {
+    fn rewrite(&mut self, plan: &Plan) -> Plan {
+        if let Some(done) = self.done.get(&plan.id()) {
+            return done.clone();
+        }
+        let rebuilt = deeper(|| plan.map_inputs(&mut |input| self.rewrite(input)));
+        let rewritten = (self.rule)(plan, &rebuilt).unwrap_or(rebuilt);
+        self.done.insert(plan.id(), rewritten.clone());
+        rewritten
     }
 }

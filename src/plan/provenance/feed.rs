@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use arrow::array::RecordBatch;
 
+use super::by_name;
 use super::records::with_latest_version;
-use super::{by_name, widened};
 use crate::error::Result;
 use crate::expr::Comparison;
 use crate::plan::node::origin::origins;
@@ -85,7 +85,7 @@ impl InputPlan {
         let joined =
             self.rows.join(JoinKind::Inner, &locations, by_name(&self.rows, &locations, &self.on)?);
         let mut plan =
-            widened(&joined, width, [self.fingerprint()?, joined.column(joined.width() - 1)]);
+            joined.widened(width, [self.fingerprint()?, joined.column(joined.width() - 1)]);
         let mut versions = Vec::new();
         for (variable, record) in self.variables(schema) {
             let in_record = |name: &String| {
@@ -126,8 +126,7 @@ impl InputPlan {
         let keys: Positions = on.iter().map(|pair| pair.left).collect();
         let wanted = self.rows.filter(Predicate::matches(locations, on));
         if wanted.heading().key().all(|key| keys.contains(&key)) {
-            let totals =
-                widened(&wanted, wanted.width(), [Scalar::integer(1), self.fingerprint()?]);
+            let totals = wanted.widened(wanted.width(), [Scalar::integer(1), self.fingerprint()?]);
             let columns = keys.into_iter().chain(wanted.width()..totals.width());
             return Ok(totals.pick(&columns.collect::<Vec<_>>()));
         }

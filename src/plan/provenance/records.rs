@@ -6,7 +6,7 @@ use std::sync::Arc;
 use arrow::array::RecordBatch;
 use serde_json::{Value as Json, json};
 
-use super::{by_name, kept, widened};
+use super::by_name;
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Comparison;
 use crate::plan::computed;
@@ -32,7 +32,7 @@ pub(super) fn with_latest_version(
     let latest = later.group((0..record.len()).collect(), vec![Aggregate::max(version)]);
     let joined = rows.join(JoinKind::Left, &latest, Pair::zip(record.iter().copied(), 0..));
     let latest = Scalar::coalesce(vec![joined.column(joined.width() - 1), first])?;
-    Ok(widened(&joined, rows.width(), [latest]))
+    Ok(joined.widened(rows.width(), [latest]))
 }
 
 /// The provenance entries of the latest versions of the records whose keys satisfy `wanted`.
@@ -72,8 +72,8 @@ pub(super) fn public_provenance(table: &Arc<Table>, schema: &Schema) -> Result<P
     let recipes = recipes(schema.recipes(table))?;
     let joined = stored.join(JoinKind::Inner, &recipes, Pair::zip([position(Table::RECIPE)?], [0]));
 
-    let mut columns: Vec<_> = stored.heading().key().map(|key| kept(&joined, key)).collect();
-    columns.extend((stored.width() + 1..joined.width()).map(|at| kept(&joined, at)));
+    let mut columns: Vec<_> = stored.heading().key().map(|key| joined.kept(key)).collect();
+    columns.extend((stored.width() + 1..joined.width()).map(|at| joined.kept(at)));
     let versions = joined.column(position(Table::INPUT_VERSIONS)?).into_json();
     columns.push((computed("input_versions", Type::Json, false), versions));
     let time = joined.column(position(Table::COMPUTED_AT)?);

@@ -113,7 +113,7 @@ impl<'s> Planner<'s> {
         let feeds = recipe.inputs.iter().map(|(name, input)| {
             Ok(InputPlan {
                 name: name.clone(),
-                rows: self.plan_text(&input.rows)?,
+                rows: self.plan_text(&input.rows).map(|rows| self.definitions.share(&rows))?,
                 on: input.on.clone(),
                 records: input.records.as_ref().map(|text| self.plan_text(text)).transpose()?,
                 optional: input.optional,

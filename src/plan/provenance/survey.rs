@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use arrow::array::RecordBatch;
 
+use super::by_name;
 use super::feed::{InputPlan, InputTotals};
 use super::records::{latest_entries, made_by};
-use super::{by_name, widened};
 use crate::error::Result;
 use crate::expr::Comparison;
 use crate::plan::filter::equals;
@@ -97,7 +97,7 @@ pub(crate) fn survey(locations: &Plan, feeds: &[InputPlan], goals: &[OutputTable
     let (mut plan, mut fresh) = (plan, Vec::new());
     if !is_first {
         let position = plan.width();
-        plan = widened(&plan, position, [fingerprint]);
+        plan = plan.widened(position, [fingerprint]);
         for goal in goals {
             fresh.push(goal.is_fresh(locations, position)?);
         }
@@ -115,7 +115,7 @@ pub(crate) fn survey(locations: &Plan, feeds: &[InputPlan], goals: &[OutputTable
         findings.push(plan.column(plan.width() - 1));
     }
     findings.extend(met.into_iter().zip(rows).flat_map(<[Scalar; 2]>::from));
-    Ok(widened(&plan, locations.width(), findings).sorted())
+    Ok(plan.widened(locations.width(), findings).sorted())
 }
 
 impl OutputTable {

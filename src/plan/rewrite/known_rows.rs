@@ -58,19 +58,19 @@ fn answer(input: &Plan, other: &Plan, on: &[Pair], schema: &Schema) -> Option<Pr
 }
 
 /// The rows of a table that pass some tests of its own columns.
-pub(super) struct FilteredTable<'p> {
-    pub(super) table: &'p Table,
-    pub(super) tests: Vec<Scalar>,
+pub(in crate::plan) struct FilteredTable<'p> {
+    pub(in crate::plan) table: &'p Table,
+    pub(in crate::plan) tests: Vec<Scalar>,
     /// For each column of the plan, the column of the table that it holds unchanged.
-    pub(super) columns: Vec<Option<usize>>,
+    pub(in crate::plan) columns: Vec<Option<usize>>,
 }
 
 impl<'p> FilteredTable<'p> {
-    pub(super) fn whole(plan: &'p Plan) -> Option<Self> {
+    pub(in crate::plan) fn whole(plan: &'p Plan) -> Option<Self> {
         Self::within(plan).filter(|part| part.tests.is_empty())
     }
 
-    pub(super) fn within(plan: &'p Plan) -> Option<Self> {
+    pub(in crate::plan) fn within(plan: &'p Plan) -> Option<Self> {
         Self::of(plan, MAX_DEPTH)
     }
 

@@ -11,15 +11,16 @@ mod known_rows;
 mod lists;
 mod lookups;
 mod merge;
+mod outer_joins;
 mod pushdown;
 mod selectivity;
 mod wanted_groups;
+mod windows;
 
-use rustc_hash::FxHashMap;
-
+pub(super) use self::known_rows::FilteredTable;
+use super::node::bottom_up;
 use super::{Operator, Plan};
 use crate::schema::Schema;
-use crate::shared::{NodeId, deeper};
 
 /// The order of grouping and joining that an engine runs faster, when only some groups of an `aggr`
 /// are wanted.
@@ -41,7 +42,7 @@ struct Pass {
 }
 
 /// The passes, in the order in which they run.
-const PASSES: [Pass; 8] = [
+const PASSES: [Pass; 10] = [
     Pass {
         name: "answer matches from keys",
         applies_to: has_match,
@@ -59,6 +60,11 @@ const PASSES: [Pass; 8] = [
             _ => matches!(operator, Operator::Union { distinct: true, .. }),
         },
         rewrite: distinct::drop_needless,
+    },
+    Pass {
+        name: "make outer joins inner",
+        applies_to: outer_joins::filters_a_join,
+        rewrite: outer_joins::make_inner,
     },
     Pass {
         name: "drop unread joins",
@@ -79,6 +85,11 @@ const PASSES: [Pass; 8] = [
         name: "group only what is wanted",
         applies_to: aggr_join::joins_groups,
         rewrite: wanted_groups::group_only_wanted,
+    },
+    Pass {
+        name: "test groups before their window",
+        applies_to: |operator| matches!(operator, Operator::Window { .. }),
+        rewrite: windows::test_groups_first,
     },
     Pass {
         name: "carry tests of keys",
@@ -125,28 +136,5 @@ impl Plan {
             }
             rewritten
         })
-    }
-}
-
-/// Rewrites a plan from its leaves up. `rule` gets each node twice, as it was and with its inputs
-/// rewritten, and may return a replacement. Shared nodes stay shared.
-fn bottom_up(root: &Plan, rule: impl FnMut(&Plan, &Plan) -> Option<Plan>) -> Plan {
-    Walk { rule, done: FxHashMap::default() }.rewrite(root)
-}
-
-struct Walk<Rule> {
-    rule: Rule,
-    done: FxHashMap<NodeId, Plan>,
-}
-
-impl<Rule: FnMut(&Plan, &Plan) -> Option<Plan>> Walk<Rule> {
-    fn rewrite(&mut self, plan: &Plan) -> Plan {
-        if let Some(done) = self.done.get(&plan.id()) {
-            return done.clone();
-        }
-        let rebuilt = deeper(|| plan.map_inputs(&mut |input| self.rewrite(input)));
-        let rewritten = (self.rule)(plan, &rebuilt).unwrap_or(rebuilt);
-        self.done.insert(plan.id(), rewritten.clone());
-        rewritten
     }
 }

@@ -50,7 +50,9 @@ fn known_of(plan: &Plan, known: &FxHashMap<NodeId, Vec<Scalar>>) -> Vec<Scalar> 
         }
         Operator::Mark { input, .. }
         | Operator::Top { input, .. }
-        | Operator::Best { input, .. } => of(input).cloned().collect(),
+        | Operator::Window { input, .. }
+        | Operator::Unnest { input, .. }
+        | Operator::AsOf { left: input, .. } => of(input).cloned().collect(),
         Operator::Project { input, columns } => {
             lifted(input, &|at| columns.iter().position(|column| column.as_column() == Some(at)))
         }
@@ -162,6 +164,17 @@ impl Pushdown {
             {
                 (input, below(input, &|at| keys.get(at).copied()))
             }
+            // Only a test of the groups can go beneath a window without changing what it sees.
+            Operator::Window { input, per, .. } => {
+                (input, below(input, &|at| per.contains(&at).then_some(at)))
+            }
+            Operator::Top { input, limit: None, offset: 0, .. }
+            | Operator::Unnest { input, .. } => {
+                (input, below(input, &|at| (at < input.width()).then_some(at)))
+            }
+            Operator::AsOf { left, right, on, .. } => {
+                return self.join(plan, [left, right], JoinKind::Left, on, &needs);
+            }
             _ => return self.with_inputs_narrowed(plan),
         };
         let narrowed = self.narrow(input, needs);
@@ -215,12 +228,13 @@ impl Pushdown {
         if (new_left.id(), new_right.id()) == (left.id(), right.id()) {
             return plan.clone();
         }
-        plan.with_same_heading(Operator::Join {
-            left: new_left,
-            right: new_right,
-            kind,
-            on: on.into(),
-        })
+        let mut operator = plan.operator().clone();
+        if let Operator::Join { left, right, .. } | Operator::AsOf { left, right, .. } =
+            &mut operator
+        {
+            (*left, *right) = (new_left, new_right);
+        }
+        plan.with_same_heading(operator)
     }
 
     /// Lists the tests that a row of `other` must pass to match a row of `rows` that passes

@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use super::arithmetic::working_type;
 use super::signature::{Param, exactly, with_default};
-use super::{Scalar, type_error};
+use super::{Scalar, Terms, type_error};
 use crate::error::Result;
 use crate::value::{Type, Value};
 
-/// How rows are reduced to one value. Each skips NULLs, and all but `Count` are NULL for no rows.
+/// How rows are reduced to one value. All but `Nth` skip NULLs, and all but `Count` are NULL for no
+/// rows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Reduction {
     /// Counts the values of its argument, or the rows if it has no argument.
@@ -31,6 +32,8 @@ pub(crate) enum Reduction {
     /// The second argument is the literal separator.
     GroupConcat,
     List,
+    /// The value at one place in the order, which the second argument counts from 1.
+    Nth,
     /// The bitwise exclusive OR of integers.
     Xor,
     /// The argument is raw SQL that does the aggregating itself.
@@ -84,9 +87,8 @@ pub(crate) struct Aggregate {
     pub(crate) args: Vec<Scalar>,
     pub(crate) distinct: bool,
     pub(crate) filter: Option<Scalar>,
-    /// The terms that order the rows, each with whether it is descending.
-    pub(crate) order: Vec<(Scalar, bool)>,
-    /// Whether all the rows have the same value, so that an engine may take any of them.
+    pub(crate) order: Terms,
+    /// Whether all the values but NULL are the same, so that an engine may take any of them.
     pub(crate) is_uniform: bool,
     ty: Type,
 }
@@ -96,13 +98,29 @@ impl Aggregate {
         Self::of(Reduction::Count, Vec::new(), Type::Int64)
     }
 
-    /// The value that all the rows have.
+    /// The value that all the rows have, but for those that have NULL.
     pub(crate) fn only_value(value: Scalar) -> Self {
         Self { is_uniform: true, ..Self::extreme(Reduction::Min, value) }
     }
 
     pub(crate) fn max(value: Scalar) -> Self {
         Self::extreme(Reduction::Max, value)
+    }
+
+    pub(crate) fn min(value: Scalar) -> Self {
+        Self::extreme(Reduction::Min, value)
+    }
+
+    /// The values that are not NULL, in no order.
+    pub(crate) fn list(value: Scalar) -> Self {
+        let ty = Type::List(Arc::new(value.ty().clone()));
+        Self::of(Reduction::List, vec![value], ty)
+    }
+
+    /// The value in the row that `order` puts at `place`, counted from 1.
+    pub(crate) fn nth(value: Scalar, place: i64, order: Terms) -> Self {
+        let ty = value.ty().clone();
+        Self { order, ..Self::of(Reduction::Nth, vec![value, Scalar::integer(place)], ty) }
     }
 
     pub(crate) fn raw(sql: String) -> Self {
@@ -160,7 +178,7 @@ impl Aggregate {
                 return type_error("json has no order");
             }
             Reduction::Min | Reduction::Max => return Ok(Self::extreme(reduction, arg)),
-            Reduction::List => (Type::List(Arc::new(arg.ty().clone())), arg),
+            Reduction::List => return Ok(Self::list(arg)),
             Reduction::BoolAnd | Reduction::BoolOr => (Type::Bool, arg.into_condition()?),
             Reduction::Sum | Reduction::Avg => {
                 let number = Param::Number.accept(name, counting_truths(arg))?;
@@ -177,6 +195,34 @@ impl Aggregate {
     pub(crate) fn only_where(self, condition: &Scalar) -> Self {
         let filter = self.filter.map_or_else(|| condition.clone(), |own| own.only_if(condition));
         Self { filter: Some(filter), ..self }
+    }
+
+    /// The same aggregate without `FILTER`: the rows that it left out have a NULL argument instead.
+    pub(crate) fn without_filter(mut self) -> Self {
+        if let Some(filter) = self.filter.take() {
+            let value = if self.args.is_empty() { Scalar::integer(1) } else { self.args.remove(0) };
+            self.args.insert(0, value.only_if(&filter));
+        }
+        self
+    }
+
+    /// Whether it needs all the values at hand, so that it cannot be updated row by row.
+    pub(crate) fn is_holistic(&self) -> bool {
+        self.distinct || self.reduction == Reduction::Quantile || self.reduction.is_ordered()
+    }
+
+    /// Whether the last bits of its result can depend on the order in which rows arrive.
+    pub(crate) fn is_inexact(&self) -> bool {
+        use Reduction::{Max, Min, Nth, Quantile};
+        self.ty.is_float() && !matches!(self.reduction, Min | Max | Nth | Quantile)
+    }
+
+    /// The place that an [`Nth`](Reduction::Nth) asks for.
+    pub(crate) fn place(&self) -> i128 {
+        match self.args.get(1).and_then(Scalar::as_literal) {
+            Some(&Value::Int(place)) => place,
+            _ => 1,
+        }
     }
 
     pub(crate) fn ty(&self) -> &Type {
@@ -207,7 +253,7 @@ impl Aggregate {
 }
 
 /// A condition counts as 1 or 0, so that its sum is a count and its mean a share.
-fn counting_truths(arg: Scalar) -> Scalar {
+pub(super) fn counting_truths(arg: Scalar) -> Scalar {
     if *arg.ty() == Type::Bool { Scalar::node(super::Op::Cast, [arg], Type::Int32) } else { arg }
 }
 

@@ -13,6 +13,17 @@ pub(crate) fn comparable(left: &Type, right: &Type) -> bool {
     common_type(left, right).is_some()
 }
 
+/// Brings two values to one type in which no two values of either become equal, if there is one.
+pub(crate) fn orderable_together(sides: [Scalar; 2]) -> Option<[Scalar; 2]> {
+    let common = common_type(sides[0].ty(), sides[1].ty())?;
+    let is_rounded = |side: &Scalar| {
+        common.is_float()
+            && !side.ty().is_float()
+            && whole_digits(side.ty()) + side.ty().scale() > 15
+    };
+    (!sides.iter().any(is_rounded)).then(|| sides.map(|side| side.convert(&common)))
+}
+
 /// The narrowest type for the values of both.
 pub(super) fn common_type(left: &Type, right: &Type) -> Option<Type> {
     Some(match (left, right) {
@@ -62,7 +73,7 @@ pub(crate) fn always_fits(from: &Type, to: &Type) -> bool {
 }
 
 /// Brings alternatives to one type. A literal takes the type of the others where it fits.
-pub(super) fn unify(values: Vec<Scalar>) -> Result<(Vec<Scalar>, Type)> {
+pub(crate) fn unify(values: Vec<Scalar>) -> Result<(Vec<Scalar>, Type)> {
     // 0 and 1 adapt to TRUE and FALSE, and not the other way round.
     let adapts = |value: &&Scalar| !matches!(value.as_literal(), None | Some(Value::Bool(_)));
     let (fixed, literals) =

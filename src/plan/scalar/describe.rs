@@ -1,6 +1,7 @@
 //! Prints scalars and aggregates for `explain`.
 
-use super::{Aggregate, Function, Op, Scalar};
+use super::{Aggregate, Function, Op, Reduction, Scalar, Terms, WindowCall, WindowFunction};
+use crate::expr::Frame;
 use crate::shared::deeper;
 use crate::value::Value;
 
@@ -65,12 +66,53 @@ impl Aggregate {
     pub(crate) fn describe(&self, name: &mut Namer<'_>) -> String {
         let args = if self.args.is_empty() { "*".to_owned() } else { listed(&self.args, name) };
         let distinct = if self.distinct { "distinct " } else { "" };
-        let call = format!("{}({distinct}{args})", lower(&self.reduction));
+        let mut call = format!("{}({distinct}{args})", lower(&self.reduction));
+        if self.reduction == Reduction::Nth {
+            call += &sorted_by(&self.order, name);
+        }
         match &self.filter {
             Some(filter) => format!("{call} where {}", filter.describe(name)),
             None => call,
         }
     }
+}
+
+impl WindowCall {
+    /// Describes the call for `explain`. `name` gives the name of a column.
+    pub(crate) fn describe(&self, name: &mut Namer<'_>) -> String {
+        let mut text = match &self.function {
+            WindowFunction::Aggregate(aggregate) => aggregate.describe(name),
+            function => {
+                let (function_name, count) = function.name_and_count();
+                let mut args: Vec<_> =
+                    function.values().iter().map(|it| it.describe(name)).collect();
+                if let Some(count) = count {
+                    args.insert(args.len().min(1), count.to_string());
+                }
+                format!("{function_name}({})", args.join(", "))
+            }
+        };
+        text += &if self.keeps_order {
+            " in its order".to_owned()
+        } else {
+            sorted_by(&self.order, name)
+        };
+        if self.frame != Frame::WHOLE_GROUP {
+            let bound =
+                |row: Option<i64>, open: &str| row.map_or(open.to_owned(), |it| it.to_string());
+            let (start, end) =
+                (bound(self.frame.start, "the first"), bound(self.frame.end, "the last"));
+            text += &format!(" in rows {start} to {end}");
+        }
+        text
+    }
+}
+
+fn sorted_by(order: &Terms, name: &mut Namer<'_>) -> String {
+    let terms =
+        order.iter().map(|(term, down)| term.describe(name) + if *down { " desc" } else { "" });
+    let terms: Vec<String> = terms.collect();
+    if terms.is_empty() { String::new() } else { format!(" by ({})", terms.join(", ")) }
 }
 
 fn listed(args: &[Scalar], name: &mut Namer<'_>) -> String {

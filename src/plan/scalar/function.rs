@@ -103,6 +103,8 @@ pub(crate) enum Function {
     List,
     /// The element of a list at a position, which is counted from 1.
     Element,
+    /// The elements from one position to another, both included. It is NULL if either is negative.
+    Slice,
     ListLength,
     ListContains,
     ListMin,
@@ -124,7 +126,7 @@ impl Function {
             NonZero | NullIf | MakeDate => true,
             Sqrt | Ln | Log2 | Log10 | Power | Sin | Cos | Tan | Asin | Acos => true,
             Substring | Left | Right | Lpad | Rpad | SplitPart => true,
-            Element | ListMin | ListMax | ListSum | ListAvg => true,
+            Element | Slice | ListMin | ListMax | ListSum | ListAvg => true,
 
             CompareWithFloat(_) | Greatest | Least | Fingerprint | Xor => false,
             Abs | Sign | Ceil | Floor | Round | Truncate | Cbrt | Exp | Atan | Atan2 => false,
@@ -155,7 +157,8 @@ impl Function {
             Now | Year | Quarter | Month | Day | Hour | Minute | Second | DayOfYear => false,
             IsoDow | WeekOfYear | Epoch | LastDay | MakeDate | DaysBetween => false,
             UnitsBetween(_) | StartOf(_) => false,
-            List | Element | ListLength | ListContains | ListMin | ListMax | ListAvg => false,
+            List | Element | Slice | ListLength | ListContains | ListMin | ListMax => false,
+            ListAvg => false,
         }
     }
 }

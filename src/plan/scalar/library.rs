@@ -63,6 +63,7 @@ static RULES: &[(&[&str], Rule)] = &[
     (&["dayofweek"], |name, args| plus(days_since_sunday(name, args)?, 1)),
     (&["list_value"], |_, args| Scalar::list(args)),
     (&["list_extract"], element),
+    (&["list_slice"], slice),
     (&["list_contains", "array_contains"], list_contains),
     (&["list_min", "array_min"], |name, args| reduce_list(Function::ListMin, name, args)),
     (&["list_max", "array_max"], |name, args| reduce_list(Function::ListMax, name, args)),
@@ -277,6 +278,19 @@ fn element(_: &str, args: Vec<Scalar>) -> Result<Scalar> {
         return type_error("the elements of a list are numbered from 1");
     }
     Ok(Scalar::call(Function::Element, [elements, Param::Integer.accept(name, index)?], ty))
+}
+
+fn slice(_: &str, args: Vec<Scalar>) -> Result<Scalar> {
+    let name = "a slice";
+    let [elements, first, last] = exactly(name, args)?;
+    let elements = Param::List.accept(name, elements)?;
+    let [first, last] = [first, last].map(|bound| match bound.as_literal() {
+        Some(Value::Int(..0)) => type_error("the bounds of a slice cannot be negative")
+            .map_err(|error| error.with_hint("count from the end with len(xs)")),
+        _ => Param::Integer.accept(name, bound),
+    });
+    let ty = elements.ty().clone();
+    Ok(Scalar::call(Function::Slice, [elements, first?, last?], ty))
 }
 
 fn list_contains(name: &str, args: Vec<Scalar>) -> Result<Scalar> {

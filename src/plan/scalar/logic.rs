@@ -87,7 +87,7 @@ impl Scalar {
 
     /// Builds a `CASE`, which gives the result of the first condition that holds. An extra last
     /// result is used if none holds.
-    pub(super) fn case(conditions: Vec<Self>, results: Vec<Self>) -> Result<Self> {
+    pub(in crate::plan) fn case(conditions: Vec<Self>, results: Vec<Self>) -> Result<Self> {
         let (results, ty) = convert::unify(results)?;
         let mut conditions = conditions.into_iter();
         let args = results.into_iter().flat_map(|result| [conditions.next(), Some(result)]);

@@ -20,6 +20,7 @@ mod signature;
 pub(crate) mod spelling;
 mod time;
 mod unit;
+mod window;
 
 use std::fmt;
 use std::sync::Arc;
@@ -27,12 +28,13 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 pub(crate) use aggregate::{Aggregate, Reduction};
-pub(crate) use convert::{always_fits, comparable};
+pub(crate) use convert::{always_fits, comparable, orderable_together, unify};
 pub(crate) use function::Function;
 pub(crate) use json::{JsonKind, JsonRead, json_filter};
 pub(crate) use literal::value_as;
 pub(crate) use resolve::{Reading, Scope, resolve};
 pub(crate) use unit::Unit;
+pub(crate) use window::{WindowCall, WindowFunction};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Comparison;
@@ -43,6 +45,9 @@ use crate::value::{Type, Value};
 
 /// How many bytes of a literal or of raw SQL count as one node in a scalar's size.
 const BYTES_PER_NODE: usize = 64;
+
+/// The terms of an order, each with whether it is descending. NULLs come last.
+pub(crate) type Terms = Vec<(Scalar, bool)>;
 
 /// A typed expression over one row. Cheap to clone.
 #[derive(Clone)]
@@ -220,6 +225,14 @@ impl Scalar {
 }
 
 impl Op {
+    fn is_identical(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Literal(one), Self::Literal(other)) => one.is_identical(other),
+            (Self::In(one), Self::In(other)) => Value::are_identical(one, other),
+            _ => self == other,
+        }
+    }
+
     fn weight(&self) -> usize {
         match self {
             Self::Literal(value) => weight(value),
@@ -271,7 +284,7 @@ impl PartialEq for Scalar {
     fn eq(&self, other: &Self) -> bool {
         self.0.id() == other.0.id()
             || (self.size() == other.size()
-                && self.op() == other.op()
+                && self.op().is_identical(other.op())
                 && self.ty() == other.ty()
                 && deeper(|| self.args() == other.args()))
     }

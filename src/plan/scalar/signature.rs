@@ -182,7 +182,8 @@ pub(super) fn check_count(name: &str, given: usize, allowed: RangeInclusive<usiz
     let expected = match allowed.into_inner() {
         (least, usize::MAX) => format!("at least {}", arguments(least)),
         (least, most) if least == most => arguments(most),
-        (least, most) => format!("{least} or {}", arguments(most)),
+        (least, most) if least + 1 == most => format!("{least} or {}", arguments(most)),
+        (least, most) => format!("{least} to {}", arguments(most)),
     };
     Err(Error::new(ErrorKind::Type, format!("{name} takes {expected}, not {given}")).about(name))
 }

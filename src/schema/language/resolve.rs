@@ -134,7 +134,7 @@ impl<'a> Builder<'a> {
 
     fn own(&self, name: Name, ty: Type, role: Role) -> Attribute {
         let lineage = Some(Lineage::new(self.name().clone(), name.clone(), role));
-        Attribute { name, ty, nullable: false, in_key: self.in_key, lineage }
+        Attribute { in_key: self.in_key, lineage, ..Attribute::new(name, ty) }
     }
 
     fn check_auto_increment(&self, name: &Word) -> Result<()> {

@@ -26,9 +26,26 @@ pub(super) fn aggregate_template(aggregate: &Aggregate) -> Cow<'static, str> {
         Reduction::CovarSamp => "covar_samp({d}{0}, {1}){f}",
         Reduction::GroupConcat => "string_agg({d}{0}, {1}{o}){f}",
         Reduction::List => "list({d}{0}{o}){k}",
+        Reduction::Nth => return nth(aggregate).into(),
         Reduction::Xor => "bit_xor({0}){f}",
         Reduction::Raw => "{0}",
     })
+}
+
+/// `min` and `max` can keep the few best values of a group, which is faster than sorting them all.
+fn nth(aggregate: &Aggregate) -> String {
+    match (aggregate.place(), &aggregate.order[..]) {
+        (place, [(term, descending)]) if *term == aggregate.args[0] => {
+            let end = if *descending { "max" } else { "min" };
+            if place == 1 {
+                format!("{end}({{0}}){{k}}")
+            } else {
+                format!("({end}({{0}}, {place}){{f}})[{place}]")
+            }
+        }
+        (1, _) => "first({0}{o}){f}".to_owned(),
+        (place, _) => format!("(list({{0}}{{o}}){{f}})[{place}]"),
+    }
 }
 
 /// The template of a measure of spread that gives NaN if any value is not finite, as arithmetic

@@ -138,6 +138,10 @@ pub(super) fn call(function: Function, call: &Scalar) -> Cow<'static, str> {
         F::List => "CAST([{*}] AS {t})",
         F::Element if is_positive(1) => "list_extract({0}, {1})",
         F::Element => "CASE WHEN {1} > 0 THEN list_extract({0}, {1}) END",
+        F::Slice => {
+            "CASE WHEN {1} >= 0 AND {2} >= 0 \
+             THEN list_slice({0}, least(greatest({1}, 1), 2147483647), least({2}, 2147483647)) END"
+        }
         F::ListContains => "list_contains({0}, {1})",
         F::ListMin => "list_min({0})",
         F::ListMax => "list_max({0})",

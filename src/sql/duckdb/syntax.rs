@@ -4,12 +4,13 @@ use std::borrow::Cow;
 
 use super::{DuckDb, SYNTAX, aggregates, casts, functions, json, like, parquet, rewriter};
 use crate::error::Result;
-use crate::plan::Grouping;
 use crate::plan::scalar::{Aggregate, Function, JsonRead, Op, Scalar};
+use crate::plan::{Abilities, AsOfJoins, Grouping};
 use crate::schema::Heading;
 use crate::sql::literal::{self, Extensions, quoted, signed};
 use crate::sql::query_syntax::{
-    CATALOG_SCHEMA, NullSafeJoin, QuerySyntax, Quirks, RowsFromArrays, SemiJoins, write_quoted,
+    CATALOG_SCHEMA, NullSafeJoin, QuerySyntax, Quirks, RowsFromArrays, SemiJoins, Unnesting,
+    write_quoted,
 };
 use crate::sql::scalar::like::token;
 use crate::syntax::sql::{Lexer, read_raw};
@@ -18,6 +19,14 @@ use crate::value::{Type, Value};
 const QUIRKS: Quirks = Quirks {
     // DuckDB aggregates about as fast as it joins.
     grouping: Grouping::BeforeJoin,
+    abilities: Abilities {
+        as_of: AsOfJoins::Keyword,
+        frames_quantiles: true,
+        prefers_grouping: true,
+        selects_without_sorting: true,
+    },
+    evaluates_once_with: None,
+    ranks_in_32_bits: false,
     // DuckDB plans by the range of values in each column.
     plans_by_data: true,
     // DuckDB 1.5 pushes a join's keys beneath a LIMIT or an OFFSET, which then counts other rows.
@@ -204,6 +213,14 @@ impl QuerySyntax for DuckDb {
     /// Many rows reach DuckDB as a temporary table instead.
     fn rows_from_arrays(&self) -> Option<RowsFromArrays> {
         None
+    }
+
+    fn unnesting(&self, list: &str) -> Unnesting {
+        Unnesting {
+            index: format!("unnest(range(1, len({list}) + 1))"),
+            element: format!("unnest({list})"),
+            clause: String::new(),
+        }
     }
 
     fn check_top(&self, _: Option<u64>, _: Option<u64>) -> Result<()> {

@@ -63,6 +63,13 @@ pub(super) fn aggregate_template(aggregate: &Aggregate) -> Result<Cow<'static, s
             format!("string_agg({{d}}{}, {{1}}{{o}}){{f}}", as_text("{0}", ty)).into()
         }
         Reduction::List => format!("{listed}{{k}}").into(),
+        // An array cannot hold arrays of different lengths, but it can hold their text.
+        Reduction::Nth if matches!(ty, Type::List(_)) => format!(
+            "CAST((array_agg(CAST({{0}} AS TEXT){{o}}){{f}})[{}] AS {{t}})",
+            aggregate.place()
+        )
+        .into(),
+        Reduction::Nth => format!("(array_agg({{0}}{{o}}){{f}})[{}]", aggregate.place()).into(),
         Reduction::Xor => "bit_xor({0}){f}".into(),
         Reduction::Raw => "{0}".into(),
     })

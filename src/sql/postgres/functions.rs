@@ -137,6 +137,11 @@ pub(super) fn call(function: Function, call: &Scalar) -> Cow<'static, str> {
         F::List if *call.ty() == Type::List(Type::Unknown.into()) => "(ARRAY[{*}])",
         F::List => "CAST(ARRAY[{*}] AS {t})",
         F::Element => "({0})[CAST(least(greatest({1}, 0), 2147483647) AS INTEGER)]",
+        F::Slice => {
+            "CASE WHEN {1} >= 0 AND {2} >= 0 \
+             THEN ({0})[CAST(least(greatest({1}, 0), 2147483647) AS INTEGER):\
+             CAST(least(greatest({2}, 0), 2147483647) AS INTEGER)] END"
+        }
         F::ListLength => "CAST(cardinality({0}) AS BIGINT)",
         F::ListContains => return list_contains(first).into(),
         F::ListMin => return list_extreme(call.ty(), "ASC").into(),

@@ -7,12 +7,13 @@ use super::names::{collation, stored_name};
 use super::types::{check_type, type_name};
 use super::{Postgres, SYNTAX, aggregates, casts, functions, json, operators};
 use crate::error::Result;
-use crate::plan::Grouping;
 use crate::plan::scalar::{Aggregate, Function, JsonRead, Scalar};
+use crate::plan::{Abilities, AsOfJoins, Grouping};
 use crate::schema::Heading;
 use crate::sql::literal::{self, Extensions, quoted};
 use crate::sql::query_syntax::{
-    CATALOG_SCHEMA, NullSafeJoin, QuerySyntax, Quirks, RowsFromArrays, SemiJoins, write_quoted,
+    CATALOG_SCHEMA, NullSafeJoin, QuerySyntax, Quirks, RowsFromArrays, SemiJoins, Unnesting,
+    write_quoted,
 };
 use crate::syntax::sql::{Lexer, read_raw};
 use crate::value::{Type, Value};
@@ -20,6 +21,14 @@ use crate::value::{Type, Value};
 const QUIRKS: Quirks = Quirks {
     // An index finds the rows of a few groups much faster than all rows can be aggregated.
     grouping: Grouping::AfterJoin,
+    abilities: Abilities {
+        as_of: AsOfJoins::Indexed,
+        frames_quantiles: false,
+        prefers_grouping: false,
+        selects_without_sorting: false,
+    },
+    evaluates_once_with: None,
+    ranks_in_32_bits: false,
     plans_by_data: false,
     filters_beneath_limits: false,
     prunes_by_limits: false,
@@ -167,6 +176,14 @@ impl QuerySyntax for Postgres {
                 columns.iter().map(|(values, ty)| format!("unnest({})", array(values, ty)));
             format!("SELECT {}", arrays.collect::<Vec<_>>().join(", "))
         })
+    }
+
+    fn unnesting(&self, list: &str) -> Unnesting {
+        Unnesting {
+            index: format!("generate_series(1, CAST(cardinality({list}) AS BIGINT))"),
+            element: format!("unnest({list})"),
+            clause: String::new(),
+        }
     }
 
     fn check_top(&self, _: Option<u64>, _: Option<u64>) -> Result<()> {

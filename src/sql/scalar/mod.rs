@@ -15,7 +15,7 @@ pub(super) mod pattern;
 pub(super) mod primitives;
 mod template;
 
-pub(super) use self::aggregate::aggregate;
+pub(super) use self::aggregate::{aggregate, window};
 pub(super) use self::connective::members;
 use super::{Syntax, literal, parameterized};
 use crate::error::Result;

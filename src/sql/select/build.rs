@@ -12,7 +12,7 @@ use crate::plan::{JoinKind, Logic, Operator, Order, Pair, Plan, Sort, computed};
 use crate::schema::{Attribute, Heading, Table};
 use crate::shared::{NodeId, deeper};
 use crate::sql::Syntax;
-use crate::value::{Name, Type, Value};
+use crate::value::Name;
 
 /// A subplan of up to this many nodes above a table, with expressions of up to this size, is
 /// cheaper to repeat than to materialize.
@@ -45,7 +45,14 @@ impl Builder {
         let relation = match self.materialized.get(&plan.id()) {
             Some(&relation) => relation,
             None => {
-                let select = deeper(|| self.operator(plan))?;
+                let mut select = deeper(|| self.operator(plan))?;
+                // Its readers may be matched on a number that two evaluations would not agree on.
+                if let Some(always) = self.syntax.quirks().evaluates_once_with
+                    && plan.is_inexact()
+                {
+                    select = self.nest(select, plan.heading(), Placement::InPlace)?;
+                    select.filters.push(Scalar::raw(always.to_owned()));
+                }
                 let relation = self.relation(select, plan.heading(), Placement::Materialized);
                 *self.materialized.entry(plan.id()).or_insert(relation)
             }
@@ -92,7 +99,11 @@ impl Builder {
             Operator::Top { input, order, limit, offset } => {
                 self.top(input, order, *limit, *offset)
             }
-            Operator::Best { input, within, order } => self.best(input, within, order),
+            Operator::Window { input, per, calls } => self.window(input, per, calls, heading),
+            Operator::AsOf { left, right, on, nearest, comparison } => {
+                self.as_of(left, right, on, *nearest, *comparison)
+            }
+            Operator::Unnest { input, list } => self.unnest(input, *list, heading),
         }
     }
 
@@ -289,21 +300,6 @@ impl Builder {
         }
         Ok(Select { limit, offset: (offset > 0).then_some(offset), ..select })
     }
-
-    fn best(&mut self, input: &Plan, within: &[usize], order: &[Sort]) -> Result<Select> {
-        let select = self.select(input)?;
-        let mut select = self.up_to(Stage::Joined, select, input.heading())?;
-        let within = within.iter().map(|&position| select.columns[position].clone()).collect();
-        let place = computed("_place", Type::Int64, false);
-        let rank = self.tree.slot(Slot::Rank { within, order: terms(&select, order) }, &place);
-        select.columns.push(rank);
-        let ranked = Heading::new(input.heading().attributes().iter().cloned().chain([place]));
-        let mut select = self.nest(select, &ranked, Placement::InPlace)?;
-        let first = Scalar::literal(Value::Int(1))?;
-        let rank = select.columns.remove(input.width());
-        select.filters.push(Scalar::compare(Comparison::Eq, rank, first)?);
-        Ok(select)
-    }
 }
 
 /// Joins the [joinable](Builder::joinable) select `other` to `select`, and returns its columns as
@@ -325,7 +321,7 @@ pub(super) fn add_join(
     let mut on = equal.collect::<Result<Vec<_>>>()?;
     if kind == JoinType::Inner { &mut select.filters } else { &mut on }.extend(other.filters);
     select.joins.extend(other.from.map(|item| Join { kind, item, on }));
-    Ok(if kind == JoinType::Left {
+    Ok(if matches!(kind, JoinType::Left | JoinType::AsOf | JoinType::Lateral) {
         other.columns.iter().map(as_nullable).collect()
     } else {
         other.columns

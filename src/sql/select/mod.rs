@@ -1,6 +1,6 @@
 //! Turns a plan into one `SELECT`, which is built as a tree and only then written as text.
 //!
-//! `build` and `conditions` make the tree, `nesting` decides where it needs a subquery, and
+//! `build`, `conditions` and `windows` make the tree, `nesting` decides where it needs a subquery, and
 //! `print` writes it with only the columns that something reads.
 
 mod build;
@@ -9,6 +9,7 @@ mod given;
 mod nesting;
 mod print;
 mod tree;
+mod windows;
 
 use arrow::array::RecordBatch;
 
@@ -44,6 +45,7 @@ impl Statement {
     /// Builds a statement in which given rows become a temporary table if there are more than
     /// `rows`.
     fn attaching_over(rows: usize, plan: &Plan, syntax: Syntax) -> Result<Self> {
+        let plan = &plan.emulated(&syntax.quirks().abilities)?;
         let mut builder = Builder::new(plan, syntax, rows);
         let select = builder.select(plan)?;
         if syntax.quirks().inlines_everything {

@@ -5,13 +5,14 @@
 
 use super::given;
 use super::tree::{
-    Body, FromItemId, Join, JoinType, Placement, Relation, RelationId, Select, Slot, Tree,
+    Body, FromItemId, JoinType, Placement, Relation, RelationId, Select, Slot, Tree,
 };
 use crate::error::Result;
-use crate::plan::scalar::{Op, Scalar};
+use crate::expr::Frame;
+use crate::plan::scalar::{Op, Scalar, WindowCall, WindowFunction};
 use crate::schema::Heading;
 use crate::sql::Syntax;
-use crate::sql::query_syntax::{SemiJoins, directed};
+use crate::sql::query_syntax::{SemiJoins, Unnesting, directed};
 use crate::sql::scalar::{self, Sql};
 
 /// More conditions than this are written as one, which brackets them for the engine.
@@ -82,21 +83,28 @@ impl Printer<'_> {
 
         let conditions = select.joins.iter().map(|join| self.join_condition(&join.on));
         let conditions = conditions.collect::<Result<Vec<_>>>()?;
+        let unnesting = select.unnested.as_ref().map(|list| self.unnesting(list)).transpose()?;
+        // A lateral subquery reads the items before it, so they are written after it.
+        let items = select.joins.iter().rev().map(|join| self.table_reference(join.item));
+        let items = items.collect::<Result<Vec<_>>>()?;
         if let Some(item) = select.from {
             text += &clause(&newline, "FROM", &self.table_reference(item)?);
         }
         let mut tests = Vec::new();
-        for (join, on) in select.joins.iter().zip(conditions) {
+        for ((join, on), item) in select.joins.iter().zip(conditions).zip(items.iter().rev()) {
             if matches!(join.kind, JoinType::Semi | JoinType::Anti)
                 && let SemiJoins::Exists(exists) = self.syntax.semi_joins()
             {
                 // As a condition it can wait for the other joins, since no full join follows it.
                 let not = if join.kind == JoinType::Anti { "NOT " } else { "" };
-                tests.push(format!("{not}{}", exists(&self.table_reference(join.item)?, &on)));
+                tests.push(format!("{not}{}", exists(item, &on)));
             } else {
                 text += &newline;
-                text += &self.join(join, &on)?;
+                text += &join_clause(join.kind, item, &on);
             }
+        }
+        if let Some(Unnesting { clause, .. }) = unnesting.filter(|it| !it.clause.is_empty()) {
+            text.extend([newline.as_str(), &clause]);
         }
         match conjuncts.len() {
             0 => {}
@@ -159,19 +167,6 @@ impl Printer<'_> {
             _ => Ok(self.scalar(condition)?.into_conjunct()),
         });
         Ok(conditions.collect::<Result<Vec<_>>>()?.join(" AND "))
-    }
-
-    fn join(&mut self, join: &Join, on: &str) -> Result<String> {
-        let item = self.table_reference(join.item)?;
-        let word = match join.kind {
-            JoinType::Inner if on.is_empty() => return Ok(format!("CROSS JOIN {item}")),
-            JoinType::Inner => "JOIN",
-            JoinType::Left => "LEFT JOIN",
-            JoinType::Full => "FULL JOIN",
-            JoinType::Semi => "SEMI JOIN",
-            JoinType::Anti => "ANTI JOIN",
-        };
-        Ok(format!("{word} {item} ON {}", if on.is_empty() { "TRUE" } else { on }))
     }
 
     fn table_reference(&mut self, item: FromItemId) -> Result<String> {
@@ -255,7 +250,10 @@ impl Printer<'_> {
         for (scalar, descending) in terms.iter().filter(|(scalar, _)| scalar.as_literal().is_none())
         {
             let atom = self.scalar(scalar)?.into_atom();
-            written.push(if self.is_own_column(scalar) {
+            written.push(if self.is_own_column(scalar) && *descending && !scalar.is_nullable() {
+                // An index can be read backwards only for an order that leaves NULLs where they fall.
+                self.syntax.own_column_sort_key(&atom, scalar.ty()) + " DESC"
+            } else if self.is_own_column(scalar) {
                 directed(&self.syntax.own_column_sort_key(&atom, scalar.ty()), *descending)
             } else {
                 self.syntax.ordered(&atom, scalar.ty(), *descending)
@@ -314,15 +312,60 @@ impl Printer<'_> {
                     .reading_slots(|slot| scalar::aggregate(syntax, aggregate, slot))?
                     .into_atom())
             }
-            Slot::Rank { within, order } => {
-                let partition = if within.is_empty() {
-                    String::new()
-                } else {
-                    format!("PARTITION BY {} ", self.list(within)?)
-                };
-                Ok(format!("rank() OVER ({partition}ORDER BY {})", self.order(order)?))
+            Slot::Window { per, call } => {
+                let over = self.over(per, call)?;
+                Ok(self
+                    .reading_slots(|slot| scalar::window(syntax, &call.function, &over, slot))?
+                    .text)
             }
+            Slot::Index(list) => Ok(self.unnesting(list)?.index),
+            Slot::Element(list) => Ok(self.unnesting(list)?.element),
         }
+    }
+
+    fn over(&mut self, per: &[Scalar], call: &WindowCall) -> Result<String> {
+        let mut text = clause(" ", "PARTITION BY", &self.list(per)?);
+        let is_unordered = matches!(call.function, WindowFunction::Aggregate(_))
+            && call.frame == Frame::WHOLE_GROUP;
+        if !is_unordered {
+            // Spark demands an order even where a group has only one row.
+            let order = Some(self.order(&call.order)?).filter(|order| !order.is_empty());
+            text += &clause(" ", "ORDER BY", order.as_deref().unwrap_or("TRUE"));
+        }
+        if !is_unordered && call.function.reads_frame() {
+            let (start, end) =
+                (bound(call.frame.start, "PRECEDING"), bound(call.frame.end, "FOLLOWING"));
+            text += &format!(" ROWS BETWEEN {start} AND {end}");
+        }
+        Ok(format!(" OVER ({})", text.trim_start()))
+    }
+
+    fn unnesting(&mut self, list: &Scalar) -> Result<Unnesting> {
+        Ok(self.syntax.unnesting(&self.scalar(list)?.into_atom()))
+    }
+}
+
+fn join_clause(kind: JoinType, item: &str, on: &str) -> String {
+    let word = match kind {
+        JoinType::Inner if on.is_empty() => return format!("CROSS JOIN {item}"),
+        JoinType::Inner => "JOIN",
+        JoinType::Left => "LEFT JOIN",
+        JoinType::Full => "FULL JOIN",
+        JoinType::Semi => "SEMI JOIN",
+        JoinType::Anti => "ANTI JOIN",
+        JoinType::AsOf => "ASOF LEFT JOIN",
+        JoinType::Lateral => "LEFT JOIN LATERAL",
+    };
+    format!("{word} {item} ON {}", if on.is_empty() { "TRUE" } else { on })
+}
+
+/// One end of a frame. `side` is where it lies if it is open.
+fn bound(row: Option<i64>, side: &str) -> String {
+    match row {
+        None => format!("UNBOUNDED {side}"),
+        Some(0) => "CURRENT ROW".to_owned(),
+        Some(rows @ ..0) => format!("{} PRECEDING", rows.unsigned_abs()),
+        Some(rows) => format!("{rows} FOLLOWING"),
     }
 }
 

@@ -5,7 +5,7 @@
 
 use arrow::array::RecordBatch;
 
-use crate::plan::scalar::{Aggregate, Scalar};
+use crate::plan::scalar::{Aggregate, Scalar, WindowCall};
 use crate::schema::{Attribute, Heading};
 use crate::value::Name;
 
@@ -39,7 +39,7 @@ pub(super) struct Column {
     pub(super) attribute: Attribute,
     /// The size of its expression, were an engine to merge all the selects beneath it.
     pub(super) weight: usize,
-    /// Whether raw SQL may read the column, which must then be written even if no slot refers to
+    /// Whether the column must be written even if no slot refers to it, as when raw SQL may read
     /// it.
     pub(super) exposed: bool,
 }
@@ -95,11 +95,14 @@ pub(super) enum Slot {
         index: usize,
     },
     Aggregate(Aggregate),
-    /// The rank of a row among those that agree on `within`.
-    Rank {
-        within: Vec<Scalar>,
-        order: Vec<(Scalar, bool)>,
+    /// A window function, over the rows that agree on `per`.
+    Window {
+        per: Vec<Scalar>,
+        call: WindowCall,
     },
+    /// The place of an element in this list, in a select that unnests it.
+    Index(Scalar),
+    Element(Scalar),
 }
 
 /// The clauses of one `SELECT`.
@@ -108,6 +111,8 @@ pub(super) struct Select {
     pub(super) columns: Vec<Scalar>,
     pub(super) from: Option<FromItemId>,
     pub(super) joins: Vec<Join>,
+    /// A list for each of whose elements the select gives a row.
+    pub(super) unnested: Option<Scalar>,
     pub(super) filters: Vec<Scalar>,
     pub(super) group: Option<Vec<Scalar>>,
     pub(super) having: Vec<Scalar>,
@@ -131,6 +136,10 @@ pub(super) enum JoinType {
     Full,
     Semi,
     Anti,
+    /// A left join with the nearest row, by the inequality that is its last condition.
+    AsOf,
+    /// A left join with a subquery that reads the items before it.
+    Lateral,
 }
 
 /// The last clause that a select has, in the order in which SQL evaluates them.

@@ -50,6 +50,9 @@ pub(super) fn aggregate_template(aggregate: &Aggregate) -> Result<Cow<'static, s
             format!("array_join({texts}, {{1}})").into()
         }
         Reduction::List => listed(aggregate, "_a.v").into(),
+        Reduction::Nth => {
+            format!("try_element_at({}, {}).v", sorted(aggregate, "{f}"), aggregate.place()).into()
+        }
         Reduction::Xor => "bit_xor({0}){f}".into(),
         Reduction::Raw => "{0}".into(),
     })
@@ -66,9 +69,15 @@ fn of_finite(measure: &str, probe: &str) -> String {
     )
 }
 
-/// An array of `element` for each value `_a.v`, in order, or NULL for none. An aggregate of Spark's
-/// has no order, so the values are collected with their keys and sorted afterwards.
+/// An array of `element` for each value `_a.v`, in order, or NULL for none.
 fn listed(aggregate: &Aggregate, element: &str) -> String {
+    let values = sorted(aggregate, "{k}");
+    format!("CASE WHEN count({{0}}){{k}} > 0 THEN transform({values}, _a -> {element}) END")
+}
+
+/// An array with a struct for each row that passes `filter`, in order, whose field `v` is the value.
+/// An aggregate of Spark's has no order, so the values are collected with their keys and sorted.
+fn sorted(aggregate: &Aggregate, filter: &str) -> String {
     let (mut fields, mut branches) = ("{0} AS v".to_owned(), String::new());
     for ((key, descending), gap) in aggregate.order.iter().zip(aggregate.args.len()..) {
         let before = if *descending { ">" } else { "<" };
@@ -78,9 +87,9 @@ fn listed(aggregate: &Aggregate, element: &str) -> String {
              THEN if(_b.k{gap} IS NULL OR _a.k{gap} {before} _b.k{gap}, -1, 1) "
         );
     }
-    let mut values = format!("collect_list({{d}}struct({fields})){{k}}");
+    let mut values = format!("collect_list({{d}}struct({fields})){filter}");
     if !branches.is_empty() {
         values = format!("array_sort({values}, (_a, _b) -> CASE {branches}ELSE 0 END)");
     }
-    format!("CASE WHEN count({{0}}){{k}} > 0 THEN transform({values}, _a -> {element}) END")
+    values
 }

@@ -136,6 +136,10 @@ pub(super) fn call(function: Function, call: &Scalar) -> Cow<'static, str> {
         F::Element => {
             "CASE WHEN {1} > 0 THEN try_element_at({0}, CAST(least({1}, 2147483647) AS INT)) END"
         }
+        F::Slice => {
+            "CASE WHEN {1} >= 0 AND {2} >= 0 THEN slice({0}, CAST(least(greatest({1}, 1), 2147483647) AS INT), \
+             CAST(greatest(least(greatest({2}, 0), array_size({0})) - greatest({1}, 1) + 1, 0) AS INT)) END"
+        }
         F::ListLength => "CAST(array_size({0}) AS BIGINT)",
         F::ListContains => return list_contains(call.args()[0].ty()).into(),
         F::ListMin => "array_min({0})",

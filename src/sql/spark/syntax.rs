@@ -4,11 +4,12 @@ use std::borrow::Cow;
 
 use super::{SYNTAX, Spark, aggregates, casts, functions, json, literal, operators, types};
 use crate::error::{Error, ErrorKind, Result};
-use crate::plan::Grouping;
 use crate::plan::scalar::{Aggregate, Function, JsonRead, Scalar};
+use crate::plan::{Abilities, AsOfJoins, Grouping};
 use crate::schema::{Attribute, Heading};
 use crate::sql::query_syntax::{
-    CATALOG_SCHEMA, NullSafeJoin, QuerySyntax, Quirks, RowsFromArrays, SemiJoins, write_quoted,
+    CATALOG_SCHEMA, NullSafeJoin, QuerySyntax, Quirks, RowsFromArrays, SemiJoins, Unnesting,
+    write_quoted,
 };
 use crate::syntax::sql::{Lexer, read_raw};
 use crate::value::{Type, Value};
@@ -19,6 +20,15 @@ const MAX_TOP_ROWS: u64 = i32::MAX as u64;
 const QUIRKS: Quirks = Quirks {
     // Joining first would shuffle every row.
     grouping: Grouping::BeforeJoin,
+    abilities: Abilities {
+        as_of: AsOfJoins::Absent,
+        frames_quantiles: true,
+        prefers_grouping: false,
+        selects_without_sorting: false,
+    },
+    // Spark does not copy a subquery that it takes for nondeterministic.
+    evaluates_once_with: Some("monotonically_increasing_id() >= 0"),
+    ranks_in_32_bits: true,
     plans_by_data: false,
     filters_beneath_limits: false,
     prunes_by_limits: false,
@@ -143,6 +153,14 @@ impl QuerySyntax for Spark {
             let arrays = columns.iter().map(|(values, ty)| literal::array(values, ty));
             format!("SELECT inline(arrays_zip({}))", arrays.collect::<Vec<_>>().join(", "))
         })
+    }
+
+    fn unnesting(&self, list: &str) -> Unnesting {
+        Unnesting {
+            index: "(CAST(_each._place AS BIGINT) + 1)".to_owned(),
+            element: "_each._item".to_owned(),
+            clause: format!("LATERAL VIEW posexplode({list}) _each AS _place, _item"),
+        }
     }
 
     fn check_top(&self, limit: Option<u64>, offset: Option<u64>) -> Result<()> {

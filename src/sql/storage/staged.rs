@@ -16,13 +16,7 @@ pub(super) const EMPTY: &str = "_empty";
 
 /// The table's attributes, the place, and for a tabular variable the mark of an empty record.
 pub(crate) fn staging_heading(table: &Table) -> Heading {
-    let extra = |name: &str, ty| Attribute {
-        name: name.into(),
-        ty,
-        nullable: false,
-        in_key: false,
-        lineage: None,
-    };
+    let extra = |name: &str, ty| Attribute::new(name, ty);
     let empty = (table.tier == Tier::Tabular).then(|| extra(EMPTY, Type::Bool));
     let own = table.heading.attributes().iter().cloned();
     Heading::new(own.chain([extra(PLACE, Type::Int64)]).chain(empty))

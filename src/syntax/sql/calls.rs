@@ -80,7 +80,9 @@ impl Lowering<'_> {
         name.make_ascii_lowercase();
         if function.over.is_some() {
             let error = self.refuse(format!("{name} with OVER is a window function")).about(name);
-            return Err(error.with_hint("a string sees one row: use aggr or Top, or raw_sql"));
+            return Err(error.with_hint(
+                "leave OVER out, and write the call in A.window(per=..., order_by=..., name='...')",
+            ));
         }
         let (FunctionArguments::List(list), FunctionArguments::None, None, []) =
             (function.args, function.parameters, function.null_treatment, &*function.within_group)
@@ -139,14 +141,31 @@ impl Lowering<'_> {
         NESTING.check(accesses.len())?;
         let mut term = self.term(list)?;
         for access in accesses {
-            let AccessExpr::Subscript(Subscript::Index { index }) = access else {
-                return Err(self.not_portable("a slice or a field"));
+            let call = match access {
+                AccessExpr::Subscript(Subscript::Index { index }) => {
+                    plain_call("list_extract", vec![term, self.term(index)?])
+                }
+                AccessExpr::Subscript(Subscript::Slice {
+                    lower_bound,
+                    upper_bound,
+                    stride: None,
+                }) => {
+                    let first = self.bound(lower_bound, 1)?;
+                    plain_call("list_slice", vec![term, first, self.bound(upper_bound, i32::MAX)?])
+                }
+                _ => return Err(self.not_portable("a stride or a field")),
             };
-            let index = self.term(index)?;
             self.cover_to(']');
-            term = self.here(plain_call("list_extract", vec![term, index]));
+            term = self.here(call);
         }
         Ok(term.kind)
+    }
+
+    fn bound(&mut self, written: Option<Expr>, omitted: i32) -> Result<Term> {
+        match written {
+            Some(bound) => self.term(bound),
+            None => Ok(self.here(TermKind::Literal(omitted.into()))),
+        }
     }
 
     /// `INTERVAL n DAY`, `INTERVAL '3' DAY` or `INTERVAL '3 days'`.

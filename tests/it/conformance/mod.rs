@@ -4,7 +4,9 @@ use relata::{Database, ExportOptions, Expr, Format};
 use serde::Deserialize;
 use serde_json::Value as Json;
 
-use crate::support::{ALGEBRA, DIMENSIONS, LOGIC, OBJECTS, VARIABLES, sampling_step, suite_folder};
+use crate::support::{
+    ALGEBRA, ANALYSIS, DIMENSIONS, LOGIC, OBJECTS, VARIABLES, sampling_step, suite_folder,
+};
 
 #[derive(Deserialize)]
 struct Case {
@@ -32,6 +34,11 @@ enum Outcome {
 #[test]
 fn algebra() {
     run_suite("algebra", &ALGEBRA);
+}
+
+#[test]
+fn analysis() {
+    run_suite("analysis", &ANALYSIS);
 }
 
 #[test]

@@ -18,7 +18,6 @@ fn habits_from_python_get_the_right_spelling() {
         "A & B > 1",
         "A.where(B in [1, 2])",
         "A.where(B = 1)",
-        "A.where(B == L)",
         "A & 'x' - B",
         "A & 'x' | 'y'",
         "A @ B",
@@ -61,11 +60,6 @@ fn habits_from_python_get_the_right_spelling() {
       | A.where(B = 1)
       |         ^
       hint: write '==' to compare
-    expected a value, found a name
-      at line 1, column 14
-      | A.where(B == L)
-      |              ^
-      hint: text takes quotes: "L"
     expected a query, found a string
       at line 1, column 5
       | A & 'x' - B

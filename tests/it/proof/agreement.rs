@@ -44,6 +44,7 @@ fn error_kind(refusal: Refusal) -> ErrorKind {
         Refusal::UnknownName => ErrorKind::UnknownName,
         Refusal::Ambiguous => ErrorKind::Ambiguous,
         Refusal::Type => ErrorKind::Type,
+        Refusal::Value => ErrorKind::Value,
         Refusal::Namesake => ErrorKind::Namesake,
         Refusal::Operand => ErrorKind::Operand,
         Refusal::Level => ErrorKind::Level,

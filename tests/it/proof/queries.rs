@@ -25,22 +25,49 @@ const TWINS_PER_DATABASE: usize = 6;
 const FUNCTIONS_PER_QUERY: usize = 12;
 const AGGREGATES_PER_QUERY: usize = 6;
 
+/// Of the queries of an analysis, this many have one of its operators outermost. The others build
+/// on those.
+const ANALYSES_PER_DATABASE: usize = 85;
+
 #[test]
 fn random_queries_get_the_answers_of_the_reference() {
-    let tally = trial::run(7, examine);
+    let tally = trial::run(7, |trial, tally| {
+        let functions = trial.dice.shuffled(functions::all());
+        let reductions = trial.dice.shuffled(Reduction::ALL);
+        let mut topics = vec![Topic::Stale, Topic::Stale, Topic::Versions, Topic::Versions];
+        topics.extend(functions.chunks(FUNCTIONS_PER_QUERY).map(Topic::Functions));
+        topics.extend(reductions.chunks(AGGREGATES_PER_QUERY).map(Topic::Aggregates));
+        topics.extend((0..TWINS_PER_DATABASE).map(|_| Topic::Twins));
+        examine(topics, trial, tally);
+    });
+    assert_telling(&tally, reach::of_the_algebra());
+}
+
+#[test]
+fn random_analyses_get_the_answers_of_the_reference() {
+    let tally = trial::run(5, |trial, tally| {
+        examine((0..ANALYSES_PER_DATABASE).map(|_| Topic::Analysis).collect(), trial, tally);
+    });
+    assert_telling(&tally, reach::of_an_analysis());
+}
+
+/// Requires that most queries had rows to compare, and that each of `wanted` occurred.
+fn assert_telling(tally: &Tally, mut wanted: Vec<String>) {
     let (asked, answered) = (tally.count("queries"), tally.count("answers with rows"));
     assert!(answered * 100 > asked * 70, "only {answered} of {asked} have rows");
     let open = tally.total("left open");
     assert!(open <= 2 + asked / 100, "{open} of {asked} were left open");
     // A sample has too few queries to reach everything.
     if support::sampling_step() == 1 {
-        reach::assert_complete(&tally);
+        wanted.retain(|what| tally.count(what) == 0);
+        assert!(wanted.is_empty(), "the run had no {wanted:#?}");
     }
 }
 
 /// What a query is to be about.
 enum Topic<'a> {
     Anything,
+    Analysis,
     Twins,
     Stale,
     Versions,
@@ -48,14 +75,8 @@ enum Topic<'a> {
     Aggregates(&'a [Reduction]),
 }
 
-/// Halfway through, some of the queries that have passed become views.
-fn examine(trial: &mut Trial, tally: &mut Tally) {
-    let functions = trial.dice.shuffled(functions::all());
-    let reductions = trial.dice.shuffled(Reduction::ALL);
-    let mut topics = vec![Topic::Stale, Topic::Stale, Topic::Versions, Topic::Versions];
-    topics.extend(functions.chunks(FUNCTIONS_PER_QUERY).map(Topic::Functions));
-    topics.extend(reductions.chunks(AGGREGATES_PER_QUERY).map(Topic::Aggregates));
-    topics.extend((0..TWINS_PER_DATABASE).map(|_| Topic::Twins));
+/// Asks about `topics`, and about anything else. Halfway through, some of the queries that have passed become views.
+fn examine(mut topics: Vec<Topic<'_>>, trial: &mut Trial, tally: &mut Tally) {
     topics.resize_with(QUERIES_PER_DATABASE - VIEWS_PER_DATABASE, || Topic::Anything);
     let mut topics = trial.dice.shuffled(topics);
     topics.truncate(topics.len() / support::sampling_step());
@@ -96,6 +117,7 @@ impl Exam<'_> {
         let author = self.trial.author();
         let mut parts = match topic {
             Topic::Anything => vec![author.query()],
+            Topic::Analysis => author.analysis(),
             Topic::Twins => author.twins().unwrap_or_else(|| vec![author.query()]),
             Topic::Versions => vec![author.versions().unwrap_or_else(|| author.query())],
             Topic::Stale => vec![author.stale()],

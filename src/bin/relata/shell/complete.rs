@@ -13,20 +13,28 @@ use super::lexer::{Open, is_complete, is_word_character};
 use super::session::{COMMANDS, Session};
 use crate::text::printable;
 
-const METHODS: [&str; 12] = [
+const METHODS: [&str; 19] = [
     "aggr(",
+    "at(",
     "collections(",
     "extend(",
+    "gather(",
     "history()",
     "join(",
+    "pivot(",
     "proj(",
     "provenance()",
     "restrict(",
     "stale()",
+    "unnest(",
+    "unpivot(",
     "version(",
     "versions()",
+    "via(",
     "where(",
+    "window(",
 ];
+const KEYWORDS: [&str; 5] = ["asof=", "index=", "order_by=", "per=", "rows="];
 const FUNCTIONS: [&str; 5] = ["AndList(", "Not(", "Top(", "U(", "col("];
 
 impl Completer for Session {
@@ -58,7 +66,10 @@ impl Session {
         let tables = schema.tables().map(Table::name).chain(schema.views().map(|view| view.name()));
         if !before.ends_with('.') {
             let segments = tables.flat_map(|name| name.split('.'));
-            return segments.chain(self.names()).chain(FUNCTIONS).map(str::to_owned).collect();
+            let starts_argument = before.trim_end().ends_with(['(', ',']);
+            let keywords = KEYWORDS.into_iter().filter(|_| starts_argument);
+            let words = segments.chain(self.names()).chain(FUNCTIONS).chain(keywords);
+            return words.map(str::to_owned).collect();
         }
         // After `ephys.` or `Session.` comes a member of that namespace or master, or a method.
         let (_, outer) = split_last(&before[..before.len() - 1], is_word_character);

@@ -1,9 +1,9 @@
 //! Resolves the function calls in a SQL string or a dimension expression.
 
-use super::{Resolver, syntax_error};
+use super::{Resolver, aggregates, syntax_error};
 use crate::error::{Error, ErrorKind, Result, nearest};
 use crate::plan::scalar::signature::{check_count, exactly};
-use crate::plan::scalar::{Aggregate, Reduction, Scalar, Unit, library, type_error};
+use crate::plan::scalar::{Scalar, Unit, WindowFunction, library, type_error};
 use crate::syntax::term::{Arithmetic, Call, Term, TermKind};
 use crate::value::Value;
 
@@ -22,10 +22,10 @@ const AMBIGUOUS_NAMES: [(&str, &str); 4] = [
 impl Resolver<'_> {
     pub(super) fn call(&mut self, call: &Call) -> Result<Scalar> {
         let (name, args) = (call.name.as_str(), call.args.as_slice());
-        if let Some(reduction) = Reduction::named(name) {
-            return self.aggregate(reduction, call);
+        if aggregates::names().any(|known| known == name) {
+            return self.aggregate(call);
         }
-        if !library::names().chain(WITH_UNITS).any(|known| known == name) {
+        if !other_names().any(|known| known == name) {
             return Err(unknown_function(name));
         }
         if call.distinct || call.filter.is_some() || !call.order.is_empty() {
@@ -48,8 +48,20 @@ impl Resolver<'_> {
                     Scalar::units_between(name, unit, exactly(name, ends)?)
                 })
             }
+            _ if WindowFunction::NAMES.contains(&name) => self.window_function(name, args),
             _ => self.apply(args, |values| library::call(name, values)),
         }
+    }
+
+    fn window_function(&mut self, name: &str, args: &[Term]) -> Result<Scalar> {
+        self.scope.enter_window(name)?;
+        // Only the default of `lag` and `lead` can be text: nobody means to shift a constant.
+        let args = args.iter().enumerate().map(|(position, arg)| match position {
+            0 => self.term(arg),
+            _ => self.value(arg),
+        });
+        let function = WindowFunction::new(name, args.collect::<Result<_>>()?)?;
+        self.scope.leave_window(function)
     }
 
     fn add_interval(&mut self, name: &str, operator: Arithmetic, args: &[Term]) -> Result<Scalar> {
@@ -70,53 +82,11 @@ impl Resolver<'_> {
         };
         self.blame(term, unit)
     }
+}
 
-    fn aggregate(&mut self, reduction: Reduction, call: &Call) -> Result<Scalar> {
-        self.scope.enter_aggregate(&call.name)?;
-        let args = call.args.iter().enumerate().map(|(position, arg)| match reduction {
-            // Only the separator can be text: nobody means to aggregate a constant string.
-            Reduction::GroupConcat if position > 0 => self.value(arg),
-            _ => self.term(arg),
-        });
-        let mut aggregate = Aggregate::new(reduction, &call.name, args.collect::<Result<_>>()?)?;
-        if call.distinct && call.args.is_empty() {
-            return Err(syntax_error("DISTINCT needs a value to tell rows apart by"));
-        }
-        aggregate.distinct = call.distinct;
-        aggregate.filter = call.filter.as_ref().map(|term| self.condition(term)).transpose()?;
-        let mut order = Vec::new();
-        for (term, descending) in &call.order {
-            let value = self.term(term)?;
-            if value.as_literal().is_some() {
-                return self.blame(term, Err(syntax_error("a constant gives no order")));
-            }
-            order.push((value, *descending));
-        }
-        if reduction.is_ordered() {
-            aggregate.order = self.complete_order(order, &aggregate)?;
-        }
-        self.scope.leave_aggregate(aggregate)
-    }
-
-    /// Gives the order of an aggregate's rows. It breaks all ties, so that the result is the same
-    /// every time.
-    fn complete_order(
-        &mut self,
-        mut order: Vec<(Scalar, bool)>,
-        aggregate: &Aggregate,
-    ) -> Result<Vec<(Scalar, bool)>> {
-        let value = &aggregate.args[0];
-        if aggregate.distinct && order.iter().any(|(key, _)| key != value) {
-            return Err(syntax_error("with DISTINCT, values can only be ordered by themselves"));
-        }
-        let keys = if aggregate.distinct { vec![value.clone()] } else { self.scope.row_order() };
-        for key in keys {
-            if order.iter().all(|(earlier, _)| *earlier != key) {
-                order.push((key, false));
-            }
-        }
-        Ok(order)
-    }
+/// The names of the functions that are no aggregates.
+fn other_names() -> impl Iterator<Item = &'static str> {
+    library::names().chain(WITH_UNITS).chain(WindowFunction::NAMES)
 }
 
 fn unknown_function(name: &str) -> Error {
@@ -124,9 +94,12 @@ fn unknown_function(name: &str) -> Error {
         let message = format!("{name} means different things in different kinds of SQL");
         return Error::new(ErrorKind::Ambiguous, message).about(name).with_hint(*hint);
     }
-    let known: Vec<&str> = library::names().chain(WITH_UNITS).chain(Reduction::names()).collect();
+    let known: Vec<&str> = other_names().chain(aggregates::names()).collect();
     let hint = match nearest(name, &known) {
         Some(near) => format!("did you mean '{near}'?"),
+        None if name == "unnest" => {
+            "a string gives one value: write A.unnest('xs', index='i')".into()
+        }
         None => {
             "a string may call only portable functions; raw_sql reaches the engine's own".into()
         }

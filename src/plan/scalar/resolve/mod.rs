@@ -1,12 +1,13 @@
 //! Turns a parsed term into a checked [`Scalar`]. It resolves names, checks types, and underlines
 //! faults in the text.
 
+mod aggregates;
 mod calls;
 mod comparisons;
 mod quoted;
 
 use super::signature::Param;
-use super::{Aggregate, Scalar, Unit, library, type_error};
+use super::{Aggregate, Scalar, Terms, Unit, WindowFunction, library, type_error};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Comparison;
 use crate::limits::STRING_NODES;
@@ -35,8 +36,30 @@ pub(crate) trait Scope {
     /// Gives what stands for the aggregate in the expression around it.
     fn leave_aggregate(&mut self, aggregate: Aggregate) -> Result<Scalar>;
 
-    /// The key of the aggregated rows, which settles their order where the user has not.
-    fn row_order(&mut self) -> Vec<Scalar>;
+    /// The key of the aggregated rows, which breaks ties between them.
+    fn row_key(&mut self) -> Vec<Scalar>;
+
+    /// The order of the aggregated rows, where the user has given none.
+    fn row_order(&mut self) -> Terms {
+        self.row_key().into_iter().map(|key| (key, false)).collect()
+    }
+
+    /// Begins a window function, as [`enter_aggregate`](Self::enter_aggregate) does an aggregate.
+    fn enter_window(&mut self, function: &str) -> Result<()> {
+        Err(misplaced_window(function))
+    }
+
+    /// Gives what stands for the window function in the expression around it.
+    fn leave_window(&mut self, function: WindowFunction) -> Result<Scalar> {
+        Err(misplaced_window(function.name_and_count().0))
+    }
+}
+
+fn misplaced_window(function: &str) -> Error {
+    let message = format!("'{function}' reads other rows, so it belongs in window");
+    Error::new(ErrorKind::Operand, message)
+        .about(function)
+        .with_hint("compute it with A.window(per=..., order_by=..., name='...')")
 }
 
 /// The language that a term was read from.

@@ -5,7 +5,7 @@
 //! the places that can take text ask for it through the methods here.
 
 use super::Resolver;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{ErrorKind, Result};
 use crate::plan::scalar::Scalar;
 use crate::syntax::term::{Term, TermKind};
 use crate::value::{Decimal, Value};
@@ -14,7 +14,7 @@ impl Resolver<'_> {
     /// The attribute `word`, in a place where text is not accepted.
     pub(super) fn quoted_attribute(&mut self, word: &str) -> Result<Scalar> {
         self.scope.attribute(word).map_err(|error| {
-            if error.kind() != ErrorKind::UnknownName || suggests_a_name(&error) {
+            if error.kind() != ErrorKind::UnknownName || error.suggests_a_name() {
                 return error;
             }
             error.with_hint(format!("a string takes single quotes: {}", Value::Text(word.into())))
@@ -86,12 +86,8 @@ impl Resolver<'_> {
     /// Fails if `term` is a double-quoted word that is nearly the name of an attribute.
     pub(super) fn refuse_misspelling(&mut self, term: &Term) -> Result<()> {
         match self.quoted_text(term).map(|word| self.scope.attribute(word)) {
-            Some(Err(error)) if suggests_a_name(&error) => self.blame(term, Err(error)),
+            Some(Err(error)) if error.suggests_a_name() => self.blame(term, Err(error)),
             _ => Ok(()),
         }
     }
-}
-
-fn suggests_a_name(error: &Error) -> bool {
-    error.hint().is_some_and(|hint| hint.starts_with("did you"))
 }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::expr::{Cond, Expr, Op, Test};
+use crate::expr::{Compared, Cond, Expr, Op, Test};
 use crate::shared::{NodeId, deeper};
 
 /// For each node of an expression, whether it occurs more than once.
@@ -37,6 +37,11 @@ impl CommonSubexpressions {
         deeper(|| match &node.op {
             Op::Table(_) | Op::Universal(_) => {}
             Op::Project { input, .. }
+            | Op::Window { input, .. }
+            | Op::At { input, .. }
+            | Op::Pivot { input, .. }
+            | Op::Unpivot { input, .. }
+            | Op::Unnest { input, .. }
             | Op::Bind { input, .. }
             | Op::Provenance(input)
             | Op::Stale(input)
@@ -45,7 +50,12 @@ impl CommonSubexpressions {
                 self.query(input);
                 self.cond(cond);
             }
+            Op::Gather { input, fields } => {
+                self.query(input);
+                fields.iter().for_each(|(_, field)| self.query(&field.subject));
+            }
             Op::Join { left, right, .. }
+            | Op::AsOf { left, right, .. }
             | Op::Union { left, right }
             | Op::Aggregate { groups: left, rows: right, .. } => {
                 self.query(left);
@@ -60,6 +70,13 @@ impl CommonSubexpressions {
             Test::Matches(expr) => self.query(expr),
             _ if !self.is_new(cond.0.id()) => {}
             Test::Variable { subject, .. } => self.query(subject),
+            Test::Comparison(_, sides) => {
+                for side in &**sides {
+                    if let Compared::Field(field) = side {
+                        self.query(&field.subject);
+                    }
+                }
+            }
             Test::All(conds) | Test::Any(conds) => conds.iter().for_each(|cond| self.cond(cond)),
             Test::Not(inner)
             | Test::AllowMissing(inner)

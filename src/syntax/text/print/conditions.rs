@@ -3,7 +3,10 @@
 use super::Printer;
 use super::literals::{flag, key, keyword, string, strings, value, values};
 use super::piece::{Category, Piece};
-use crate::expr::{Comparison, Cond, Language, ObjectOptions, Test, Top, ValueTest, batch_as_keys};
+use super::queries;
+use crate::expr::{
+    Compared, Comparison, Cond, Language, ObjectOptions, Test, Top, ValueTest, batch_as_keys,
+};
 use crate::syntax::text::words::COMPARISONS;
 use crate::value::Value;
 
@@ -21,10 +24,14 @@ impl Printer {
                 let column = column.as_deref().map(string);
                 value_test(column.into_iter().fold(self.query(subject), Piece::index), test)
             }
-            Test::Column { name, total_order: true, test } => {
-                value_test(col(name).method("total_order", []), test)
+            Test::Column { name, total_order, test } => value_test(col(name, *total_order), test),
+            Test::Comparison(how, sides) => {
+                let [left, right] = sides.each_ref().map(|side| match side {
+                    Compared::Column { name, total_order } => col(name, *total_order),
+                    Compared::Field(field) => self.field(field),
+                });
+                left.infix(sign(*how), right).with_category(Category::Filter)
             }
-            Test::Column { name, test, .. } => value_test(col(name), test),
             Test::Not(inner) => match self.cond(inner) {
                 filter if filter.category == Category::Filter => {
                     filter.inverted().with_category(Category::Filter)
@@ -87,29 +94,29 @@ fn object_filter(filter: Piece, options: ObjectOptions) -> Piece {
         .with_category(Category::Filter)
 }
 
-fn top(Top { limit, order_by, offset }: &Top) -> Piece {
+fn top(Top { limit, order_by, offset, per }: &Top) -> Piece {
     let number = |number: u64| Piece::atom(number.to_string());
     let order = match order_by.as_deref() {
         None => Some(value(&Value::Null)),
         Some([only]) if only == "KEY" => None,
-        Some([only]) => Some(string(only)),
-        Some(terms) => Some(Piece::list(strings(terms))),
+        Some(terms) => Some(Piece::one_or_list(strings(terms).collect())),
     };
     let limit = limit.map_or_else(|| value(&Value::Null), number);
     let order = order.map(|order| keyword("order_by", order));
     let offset = (*offset > 0).then(|| keyword("offset", number(*offset)));
-    Piece::call("Top", [limit].into_iter().chain(order).chain(offset))
+    Piece::call("Top", [limit].into_iter().chain(order).chain(offset).chain(queries::per(per)))
 }
 
-fn col(name: &str) -> Piece {
-    Piece::call("col", [string(name)])
+fn col(name: &str, total_order: bool) -> Piece {
+    let col = Piece::call("col", [string(name)]);
+    if total_order { col.method("total_order", []) } else { col }
 }
 
 fn value_test(subject: Piece, test: &ValueTest) -> Piece {
     let filter = match test {
         ValueTest::Compare(Comparison::Eq, Value::Null) => subject.method("is_null", []),
         ValueTest::Compare(how, other) => subject.infix(sign(*how), value(other)),
-        ValueTest::CompareColumn(how, other) => subject.infix(sign(*how), col(other)),
+        ValueTest::CompareColumn(how, other) => subject.infix(sign(*how), col(other, false)),
         ValueTest::In(members) => subject.method("isin", [values(members)]),
         ValueTest::Pattern { pattern, whole, case_insensitive, invert } => {
             let flags = [("case_insensitive", case_insensitive), ("invert", invert)].into_iter();

@@ -42,6 +42,11 @@ pub(super) fn keyword(name: &str, value: Piece) -> Piece {
     Piece::dict([entry(name, value)]).after("**")
 }
 
+/// `name=value` for each entry of `key`.
+pub(super) fn keywords(key: &Key) -> impl Iterator<Item = Piece> {
+    key.iter().map(|(name, member)| keyword(name, value(member)))
+}
+
 pub(super) fn key(key: &Key) -> Piece {
     let dict = Piece::dict(key.iter().map(|(name, member)| entry(name, value(member))));
     if key.fetched { Piece::call("fetched", [dict]) } else { dict }

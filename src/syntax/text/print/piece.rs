@@ -42,6 +42,11 @@ impl Piece {
         Self::atom("").enclosing(['[', ']'], members)
     }
 
+    /// A list, or its member if it has just one.
+    pub(super) fn one_or_list(members: Vec<Self>) -> Self {
+        <[Self; 1]>::try_from(members).map_or_else(Self::list, |[only]| only)
+    }
+
     pub(super) fn dict(entries: impl IntoIterator<Item = Self>) -> Self {
         Self::atom("").enclosing(['{', '}'], entries)
     }

@@ -87,8 +87,8 @@ impl<'a> Reader<'a> {
     }
 
     fn top(&mut self, call: &'a Call<'a>) -> Result<Top> {
-        let ([], [limit, order, offset]) =
-            self.arguments(call, [], ["limit", "order_by", "offset"])?;
+        let ([], [limit, order, offset, per]) =
+            self.arguments(call, [], ["limit", "order_by", "offset", "per"])?;
         let top = match limit {
             None => Top::new(1),
             Some(limit) if self.is_none(limit)? => Top::all(),
@@ -99,6 +99,7 @@ impl<'a> Reader<'a> {
             Some(order) if self.is_none(order)? => top.keep_order(),
             Some(order) => top.order_by(self.strings(order)?),
         };
+        let top = top.per(per.map(|per| self.per(per)).transpose()?.unwrap_or_default());
         Ok(top.offset(offset.map_or(Ok(0), |offset| self.count(offset))?))
     }
 

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::InputText;
 use super::tree::{Link, Operator, Span, Suffix, Tree, TreeKind};
 use crate::error::{Error, ErrorKind, Result};
-use crate::expr::{Col, Comparison, Cond, Expr, Field, Op, ValueTest, any};
+use crate::expr::{Col, Comparand, Comparison, Cond, Expr, Field, Op, ValueTest, any};
 use crate::limits;
 use crate::shared::deeper;
 use crate::syntax::text::ParseOptions;
@@ -109,6 +109,9 @@ impl<'a> Reader<'a> {
         match &operand {
             Operand::Path(..) | Operand::Query(_) => self.query_of(operand, span).map(Cond::from),
             Operand::Cond(cond) => Ok(cond.clone()),
+            Operand::Field(field) if field.name.is_none() => {
+                Ok(field.routed(field.subject.clone().into()))
+            }
             Operand::Col(_) | Operand::Field(_) => Err(self
                 .mismatch("a condition", &operand, span)
                 .with_hint("compare it with a value, as in `== True`")),
@@ -120,6 +123,16 @@ impl<'a> Reader<'a> {
                 _ if tree.is_dict() => self.key(tree).map(Cond::from),
                 _ => Err(self.mismatch("a condition", &operand, span)),
             },
+        }
+    }
+
+    /// The field that `operand` is, if it is a query or a column of one.
+    pub(super) fn field_of(&self, operand: &Operand<'a>) -> Option<Field> {
+        match operand {
+            Operand::Path(name, span) => Some(self.table(name.clone(), span.clone()).into()),
+            Operand::Query(expr) => Some(expr.into()),
+            Operand::Field(field) => Some(field.clone()),
+            Operand::Cond(_) | Operand::Col(_) | Operand::Data(_) => None,
         }
     }
 
@@ -220,14 +233,20 @@ impl<'a> Reader<'a> {
         how: Comparison,
         other: &'a Tree<'a>,
     ) -> Result<Operand<'a>> {
-        match (subject, self.operand(other)?) {
-            (Operand::Col(left), Operand::Col(right)) => {
-                Ok(Operand::Cond(left.compare(how, right.into())))
-            }
-            (subject, _) => {
-                let value = self.value(other)?;
-                self.test(subject, span, ValueTest::Compare(how, value))
-            }
+        let comparand = match self.operand(other)? {
+            Operand::Col(col) => Comparand::from(col),
+            operand => match self.field_of(&operand) {
+                Some(field) => field.into(),
+                None => {
+                    let value = self.value(other)?;
+                    return self.test(subject, span, ValueTest::Compare(how, value));
+                }
+            },
+        };
+        match (self.field_of(&subject), &subject) {
+            (Some(field), _) => Ok(Operand::Cond(field.compare(how, comparand))),
+            (None, Operand::Col(col)) => Ok(Operand::Cond(col.compare(how, comparand))),
+            (None, other) => Err(self.mismatch("a variable or a column", other, span)),
         }
     }
 

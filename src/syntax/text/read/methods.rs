@@ -8,7 +8,7 @@ use crate::schema::Collection;
 use crate::syntax::text::words::COMPARISONS;
 use crate::value::Value;
 
-const QUERY_METHODS: [&str; 13] = [
+const QUERY_METHODS: [&str; 19] = [
     "proj",
     "aggr",
     "join",
@@ -16,6 +16,12 @@ const QUERY_METHODS: [&str; 13] = [
     "restrict",
     "where",
     "where_",
+    "window",
+    "gather",
+    "at",
+    "pivot",
+    "unpivot",
+    "unnest",
     "versions",
     "version",
     "history",
@@ -57,15 +63,18 @@ impl<'a> Reader<'a> {
                 Ok(Operand::Field(subject.field(self.only_string(call, "name")?)))
             }
             "via" => {
-                let filter = self.cond_of(subject, span)?;
-                Ok(Operand::Cond(filter.via(self.name(self.only_argument(call, "step")?)?)))
+                let step = self.name(self.only_argument(call, "step")?)?;
+                Ok(match self.field_of(&subject) {
+                    Some(field) => Operand::Field(field.via(step)),
+                    None => Operand::Cond(self.cond_of(subject, span)?.via(step)),
+                })
             }
             "allow_missing" => {
                 self.no_arguments(call)?;
                 Ok(Operand::Cond(self.cond_of(subject, span)?.allow_missing()))
             }
             "bind" => self.bind(subject, span, call),
-            name => self.placed(Err(unknown_method(name)), &call.span),
+            _ => self.placed(Err(self.unknown_method(call)), &call.span),
         }
     }
 
@@ -83,9 +92,15 @@ impl<'a> Reader<'a> {
                 Op::Join { left: input, right, keep_left, semantic_check: self.flag(check, true)? }
             }
             "extend" => {
-                let ([other], [check]) = self.arguments(call, ["other"], ["semantic_check"])?;
+                let ([other], [check, as_of]) =
+                    self.arguments(call, ["other"], ["semantic_check", "asof"])?;
                 let (right, semantic_check) = (self.query(other)?, self.flag(check, true)?);
-                Op::Join { left: input, right, keep_left: true, semantic_check }
+                match as_of.map(|condition| self.string(condition)).transpose()? {
+                    Some(condition) => {
+                        Op::AsOf { left: input, right, condition: condition.into(), semantic_check }
+                    }
+                    None => Op::Join { left: input, right, keep_left: true, semantic_check },
+                }
             }
             "restrict" => {
                 let ([cond], [check]) = self.arguments(call, ["condition"], ["semantic_check"])?;
@@ -93,6 +108,12 @@ impl<'a> Reader<'a> {
                 Op::Restrict { input, cond, semantic_check }
             }
             "where" | "where_" => Op::Where { input, filter: self.filter(call)? },
+            "window" => self.window(input, call)?,
+            "gather" => self.gather(input, call)?,
+            "at" => self.at(input, call)?,
+            "pivot" => self.pivot(input, call)?,
+            "unpivot" => self.unpivot(input, call)?,
+            "unnest" => self.unnest(input, call)?,
             "provenance" => self.no_arguments(call).map(|()| Op::Provenance(input))?,
             "stale" => self.no_arguments(call).map(|()| Op::Stale(input))?,
             _ => Op::Versions { variable: input, which: self.versions(call)? },
@@ -139,7 +160,7 @@ impl<'a> Reader<'a> {
         })
     }
 
-    fn item(&mut self, Argument { keyword, value }: &'a Argument<'a>) -> Result<Item> {
+    pub(super) fn item(&mut self, Argument { keyword, value }: &'a Argument<'a>) -> Result<Item> {
         let Some((name, _)) = keyword else {
             return match value.kind {
                 TreeKind::Ellipsis => Ok(Item::All),
@@ -245,12 +266,23 @@ impl<'a> Reader<'a> {
             }
         }
     }
-}
 
-fn unknown_method(name: &str) -> Error {
-    let error = Error::unknown("method", name, QUERY_METHODS.iter().chain(&OTHER_METHODS));
-    if name.starts_with("fetch") || name.starts_with("to_") {
-        return error.with_hint("leave it out: the text is the query alone");
+    fn unknown_method(&self, call: &Call) -> Error {
+        let (name, known) = (call.name, QUERY_METHODS.iter().chain(&OTHER_METHODS));
+        let error = Error::unknown("method", name, known);
+        if !name.starts_with("fetch") && !name.starts_with("to_") {
+            return error;
+        }
+        let [limit, order_by, offset] = ["limit", "order_by", "offset"].map(|option| {
+            let is_it = |given: &&Argument| given.keyword.as_ref().is_some_and(|it| it.0 == option);
+            let value = call.arguments.iter().find(is_it)?.value.span.clone();
+            Some(format!("{option}={}", self.input.text.get(value)?))
+        });
+        if limit.is_none() && order_by.is_none() && offset.is_none() {
+            return error.with_hint("leave it out: the text is the query alone");
+        }
+        let options = [limit.or_else(|| Some("limit=None".to_owned())), order_by, offset];
+        let options: Vec<String> = options.into_iter().flatten().collect();
+        error.with_hint(format!("in its place, write & Top({})", options.join(", ")))
     }
-    error
 }

@@ -1,5 +1,6 @@
 //! Reads the text language: tokens, then a tree, then its meaning.
 
+mod analysis;
 mod arguments;
 mod functions;
 mod grammar;

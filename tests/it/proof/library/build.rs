@@ -1,14 +1,18 @@
 //! A query of the reference as an `Expr`. Where there are several spellings, the dice choose.
 
 use std::cell::RefCell;
+use std::ops::Bound;
 
-use relata::Collection;
 use relata::prelude::*;
+use relata::{Collection, Comparand, Field, Per, Window};
 
+use super::strings::symbol;
 use super::values::{batch, value};
 use crate::proof::random::Dice;
+use crate::proof::reference::datum::Datum;
 use crate::proof::reference::query::{
-    self, Comparing, Comparison, Condition, Item, Operand, Piece, Query, Sort, Test,
+    self, Comparing, Comparison, Condition, Group, Item, Lookup, Operand, Piece, Query, Side, Sort,
+    Test,
 };
 use crate::proof::reference::world::World;
 
@@ -103,10 +107,48 @@ impl Builder<'_> {
             Query::Group(ref names, input, ref items) => {
                 universal(names).aggr(of(input), self.attrs(items))
             }
-            Query::Top { input, limit, offset, ref order } => {
-                of(input) & top(limit, offset, order.as_deref())
+            Query::Top { input, limit, offset, ref order, ref per } => {
+                of(input) & top(limit, offset, order.as_deref()).per(self.per(per))
             }
+            Query::Window(input, ref window, ref formulas) => {
+                let define =
+                    |attrs: Attrs, (name, term): &(String, _)| attrs.define(name, self.sql(term));
+                of(input).window(self.window(window), formulas.iter().fold(Attrs::new(), define))
+            }
+            Query::At(input, ref values) => of(input).at(key(values)),
+            Query::Gather(input, ref lookups) => {
+                lookups.iter().fold(of(input).clone(), |all, (name, lookup)| {
+                    all.gather_as(name, self.field(lookup))
+                })
+            }
+            Query::AsOf { left, right, moments: [ref ours, ref theirs], comparison } => of(left)
+                .extend_asof(of(right), format!("`{ours}` {} `{theirs}`", symbol(comparison))),
+            Query::Pivot(input, ref attribute, ref names) => of(input).pivot(attribute, key(names)),
+            Query::Unpivot { input, key: ref name, ref value, ref labels } => {
+                of(input).unpivot(name, value, key(labels))
+            }
+            Query::Unnest { input, ref list, ref index } => of(input).unnest(list, index),
         }
+    }
+
+    fn per(&self, groups: &[Group]) -> Vec<Per> {
+        let member = |group: &Group| match group {
+            Group::Table(table) => Expr::table(&self.world.tables[*table].name).into(),
+            Group::Attribute(name) => name.as_str().into(),
+        };
+        groups.iter().map(member).collect()
+    }
+
+    fn window(&self, query::Window { per, order, frame }: &query::Window) -> Window {
+        let [start, end] = frame.map(|row| row.map_or(Bound::Unbounded, Bound::Included));
+        let window = Window::new().per(self.per(per)).rows((start, end));
+        order.iter().fold(window, |window, order| window.order_by(order.iter().map(term)))
+    }
+
+    fn field(&self, Lookup { subject, column, via }: &Lookup) -> Field {
+        let subject = self.operand(*subject);
+        let field = if column == "value" { subject.into() } else { subject.field(column) };
+        via.iter().fold(field, |field, step| field.via(step))
     }
 
     fn attrs(&self, items: &[Item]) -> Attrs {
@@ -132,8 +174,17 @@ impl Builder<'_> {
             Condition::Sql(term) => sql(self.sql(term)),
             Condition::Dimension(term) => self.dimension_expression(term).into(),
             Condition::Matches(other) => self.operand(*other).into(),
-            Condition::Key(pairs) => {
-                pairs.iter().map(|(name, own)| (name, value(own))).collect::<Key>().into()
+            Condition::Key(pairs) => key(pairs).into(),
+            Condition::Variables { comparison, sides: [left, right], allow_missing } => {
+                let right: Comparand = match right {
+                    Side::Own(name) => col(name).into(),
+                    Side::Lookup(lookup) => self.field(lookup).into(),
+                };
+                let cond = match left {
+                    Side::Own(name) => put!(comparison, col(name), right),
+                    Side::Lookup(lookup) => put!(comparison, self.field(lookup), right),
+                };
+                if *allow_missing { cond.allow_missing() } else { cond }
             }
             Condition::Batch(columns, rows) => batch(columns, rows).into(),
             Condition::Object(table, members) => self.object(*table, members).into(),
@@ -176,13 +227,18 @@ pub fn collections(world: &World, search: &[query::Collection]) -> Vec<Collectio
 
 fn top(limit: Option<usize>, offset: usize, order: Option<&[Sort]>) -> Top {
     let top = limit.map_or(Top::all(), |limit| Top::new(limit as u64)).offset(offset as u64);
-    let term = |Sort { name, descending }: &Sort| {
-        format!("{}{}", name.as_deref().unwrap_or("KEY"), if *descending { " DESC" } else { "" })
-    };
     match order {
         Some(order) => top.order_by(order.iter().map(term)),
         None => top.keep_order(),
     }
+}
+
+fn term(Sort { name, descending }: &Sort) -> String {
+    format!("{}{}", name.as_deref().unwrap_or("KEY"), if *descending { " DESC" } else { "" })
+}
+
+fn key(pairs: &[(String, Datum)]) -> Key {
+    pairs.iter().map(|(name, own)| (name, value(own))).collect()
 }
 
 fn text_pattern(pieces: &[Piece], ignore_case: bool, invert: bool) -> TextPattern {

@@ -3,7 +3,9 @@
 use super::build::Builder;
 use super::values::{decimal, value};
 use crate::proof::reference::datum::Datum;
-use crate::proof::reference::query::{Aggregate, Comparison, Piece, Reduction, Term};
+use crate::proof::reference::query::{
+    Aggregate, Comparison, Piece, Reduction, Term, WindowFunction,
+};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Language {
@@ -77,6 +79,27 @@ impl Builder<'_> {
                 call(self.dice.word(function.spellings), &args.iter().map(of).collect::<Vec<_>>())
             }
             Term::Aggregate(aggregate) => self.aggregate(aggregate),
+            Term::Window(function) => self.window_function(function),
+            Term::Earlier(name, _) => format!("`{name}`"),
+        }
+    }
+
+    fn window_function(&self, function: &WindowFunction) -> String {
+        let shift = |name, value, by: usize, default: &Option<Term>| match default {
+            Some(default) => format!("{name}({}, {by}, {})", self.sql(value), self.sql(default)),
+            None if by == 1 => format!("{name}({})", self.sql(value)),
+            None => format!("{name}({}, {by})", self.sql(value)),
+        };
+        match function {
+            WindowFunction::RowNumber => "row_number()".to_owned(),
+            WindowFunction::Rank => "rank()".to_owned(),
+            WindowFunction::DenseRank => "dense_rank()".to_owned(),
+            WindowFunction::PercentRank => "percent_rank()".to_owned(),
+            WindowFunction::Ntile(buckets) => format!("ntile({buckets})"),
+            WindowFunction::Lag(value, by, default) => shift("lag", value, *by, default),
+            WindowFunction::Lead(value, by, default) => shift("lead", value, *by, default),
+            WindowFunction::FirstValue(value) => format!("first_value({})", self.sql(value)),
+            WindowFunction::LastValue(value) => format!("last_value({})", self.sql(value)),
         }
     }
 
@@ -147,7 +170,7 @@ pub fn like_pattern(pieces: &[Piece]) -> String {
     pieces.iter().map(piece).collect()
 }
 
-fn symbol(how: Comparison) -> &'static str {
+pub fn symbol(how: Comparison) -> &'static str {
     match how {
         Comparison::Eq => "=",
         Comparison::Ne => "!=",
@@ -191,5 +214,10 @@ fn spelling(reduction: Reduction) -> (&'static [&'static str], &'static str) {
         Reduction::Corr => (&["corr"], ""),
         Reduction::CovarPop => (&["covar_pop"], ""),
         Reduction::CovarSamp => (&["covar_samp"], ""),
+        Reduction::ArgMax => (&["arg_max"], ""),
+        Reduction::ArgMin => (&["arg_min"], ""),
+        Reduction::RegrSlope => (&["regr_slope"], ""),
+        Reduction::RegrIntercept => (&["regr_intercept"], ""),
+        Reduction::RegrR2 => (&["regr_r2"], ""),
     }
 }

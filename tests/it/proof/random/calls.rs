@@ -3,13 +3,13 @@
 use super::term::{Named, Stock};
 use super::values::{FLOAT64, INT32, TEXT};
 use super::{Author, eventually};
-use crate::proof::reference::datum::{Datum, Family, Type};
+use crate::proof::reference::datum::{Datum, Family, Row, Type};
 use crate::proof::reference::functions::{self, Function, Gives, LIST, NUMBER, Param, SCALAR};
 use crate::proof::reference::query::{Aggregate, Item, Query, Reduction, Term};
 use crate::proof::reference::relation::Relation;
 use crate::proof::reference::term::evaluate;
 
-/// How often a formula is written anew, in search of one that does not overflow.
+/// How often a formula is written anew, in search of one that has a value and does not overflow.
 const ATTEMPTS: usize = 6;
 
 impl Author<'_> {
@@ -44,7 +44,11 @@ impl Author<'_> {
                         self.reduction(reduction, rows, &stock),
                     )
                 },
-                |item| self.reference.answer(&query(vec![item.clone()])).is_ok(),
+                |item| {
+                    let has_value = |row: &Row| row.last().is_some_and(|own| !own.is_null());
+                    let answer = self.reference.answer(&query(vec![item.clone()]));
+                    answer.is_ok_and(|answer| answer.rows.iter().any(has_value))
+                },
             )
         };
         query(reductions.iter().enumerate().map(item).collect())
@@ -66,10 +70,13 @@ impl Author<'_> {
             Count | Min | Max | List => &[SCALAR],
             BoolAnd | BoolOr => &[Param::Of(Family::Bool)],
             GroupConcat | StringAgg => &[Param::Of(Family::Text)],
-            Corr | CovarPop | CovarSamp => &[NUMBER, NUMBER],
+            ArgMax | ArgMin => &[SCALAR, SCALAR],
+            Corr | CovarPop | CovarSamp | RegrSlope | RegrIntercept | RegrR2 => &[NUMBER, NUMBER],
             _ => &[NUMBER],
         };
-        let is_distinct = dice.percent(20);
+        let takes_distinct =
+            !matches!(reduction, ArgMax | ArgMin | RegrSlope | RegrIntercept | RegrR2);
+        let is_distinct = takes_distinct && dice.percent(20);
         let is_ordered = matches!(reduction, GroupConcat | StringAgg | List) && !is_distinct;
         let order = dice.one_of(rows.columns.iter().filter(|own| is_ordered && own.ty.is_scalar()));
         Term::Aggregate(Box::new(Aggregate {
@@ -120,7 +127,7 @@ impl Author<'_> {
     }
 
     /// Another value of the type of `first`. No literal is a `float32` or a `uint64`.
-    fn value_like(&self, first: &Term, rows: &Relation, stock: &Stock) -> Term {
+    pub fn value_like(&self, first: &Term, rows: &Relation, stock: &Stock) -> Term {
         let dice = self.dice;
         let ty = evaluate(first, &rows.keeping(&[])).map_or(INT32, |series| series.ty);
         let named = dice.one_of(stock.names.iter().filter(|own| own.ty == ty));
@@ -130,7 +137,7 @@ impl Author<'_> {
         }
     }
 
-    fn list_of(&self, family: Family, rows: &Relation, stock: &Stock) -> Term {
+    pub fn list_of(&self, family: Family, rows: &Relation, stock: &Stock) -> Term {
         let dice = self.dice;
         let element = [INT32, FLOAT64, TEXT].into_iter().find(|ty| ty.family == family).unwrap();
         let spelling = format!("{}[]", element.spelling.unwrap());
@@ -155,10 +162,10 @@ impl Author<'_> {
 }
 
 /// The first of a few attempts that the reference can answer, or else the last.
-fn answerable<T>(make: impl Fn() -> T, has_answer: impl Fn(&T) -> bool) -> T {
+pub fn answerable<T>(make: impl Fn() -> T, has_answer: impl Fn(&T) -> bool) -> T {
     std::iter::repeat_with(&make).take(ATTEMPTS).find(has_answer).unwrap_or_else(&make)
 }
 
-fn unused_name(rows: &Relation, number: usize) -> String {
+pub fn unused_name(rows: &Relation, number: usize) -> String {
     (0..).map(|round| format!("f{number}_{round}")).find(|name| rows.find(name).is_none()).unwrap()
 }

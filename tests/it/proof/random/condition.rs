@@ -37,8 +37,10 @@ impl Author<'_> {
             1..10 => Condition::Sql(self.truth(&self.stock(rows), 2)),
             10..23 => Condition::Matches(self.operand(|other| {
                 let (related, unrelated): (Vec<_>, Vec<_>) =
-                    namesakes(rows, other).partition(|(a, b)| a.shares_lineage(b));
-                let is_stored = |side: &Column| side.lineage.is_some() && !side.is_key;
+                    namesakes(rows, other).partition(|(a, b)| a.is_related(b));
+                let is_stored = |side: &Column| {
+                    (side.lineage.is_some() || !side.fixed_at.is_empty()) && !side.is_key
+                };
                 (!related.is_empty() || other.key().is_empty())
                     && unrelated.iter().all(|(a, b)| is_stored(a) && is_stored(b))
             })?),

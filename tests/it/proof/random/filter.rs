@@ -2,11 +2,11 @@
 
 use super::term::{Named, Stock};
 use super::{Author, eventually};
-use crate::proof::reference::datum::{Datum, Family};
+use crate::proof::reference::datum::{Datum, Family, Type};
 use crate::proof::reference::query::{
-    Comparing, Comparison, Condition, Member, Object, Term, Test,
+    Comparing, Comparison, Condition, Lookup, Member, Object, Term, Test,
 };
-use crate::proof::reference::relation::Relation;
+use crate::proof::reference::relation::{Column, Relation};
 use crate::proof::reference::route::Levels;
 use crate::proof::reference::term::evaluate;
 use crate::proof::reference::world::Tier;
@@ -26,29 +26,50 @@ impl Author<'_> {
     }
 
     fn comparing(&self, levels: &Levels<'_>) -> Option<Comparing> {
+        let is_bare = self.dice.percent(65);
+        let (Lookup { subject, via, .. }, column) = self.lookup(
+            levels,
+            |subject| !is_bare || subject.variable.is_some(),
+            |ty| ty.is_scalar(),
+        )?;
+        let rows = self.reference.operand(subject);
+        Some(Comparing {
+            subject,
+            test: self.test(rows, &column),
+            column: column.name,
+            via,
+            allow_missing: self.dice.percent(if rows.table.is_some() && is_bare { 35 } else { 75 }),
+        })
+    }
+
+    /// A column of a subject that is likely to be at one of `levels`.
+    pub fn lookup(
+        &self,
+        levels: &Levels<'_>,
+        suits: impl Fn(&Relation) -> bool,
+        suits_type: impl Fn(Type) -> bool,
+    ) -> Option<(Lookup, Column)> {
         let (dice, tables) = (self.dice, &self.reference.world.tables);
-        let is_bare = dice.percent(65);
+        let is_wanted = |column: &Column| suits_type(column.ty) && !column.is_key;
         let subject = self.operand(|subject| {
             let is_reached = |&at: &usize| {
                 let lineage = subject.columns[at].lineage.as_ref();
                 lineage.is_some_and(|(declarer, _)| levels.tables().any(|table| table == *declarer))
+                    || levels.target.find_related(&subject.columns[at]).is_some()
             };
-            (!is_bare || subject.variable.is_some()) && subject.level().iter().all(is_reached)
+            suits(subject)
+                && subject.level().iter().all(is_reached)
+                && subject.columns.iter().any(is_wanted)
         })?;
         let rows = self.reference.operand(subject);
-        let column = self.column(rows, |column| column.ty.is_scalar() && !column.is_key)?;
+        let column = self.column(rows, is_wanted)?;
         let variable = rows.variable.filter(|&own| levels.routes_to(own).next().is_none());
         let level = variable.and_then(|own| Some(tables[own].foreign_keys.first()?.parent));
         let routes: Vec<_> = level.iter().flat_map(|&level| levels.routes_to(level)).collect();
         let route =
             dice.one_of(&routes).filter(|_| dice.percent(if routes.len() > 1 { 75 } else { 3 }));
-        Some(Comparing {
-            subject,
-            test: self.test(rows, &column),
-            column: column.name,
-            via: route.map(|route| dice.pick(&route.steps).clone()),
-            allow_missing: dice.percent(if rows.table.is_some() && is_bare { 35 } else { 75 }),
-        })
+        let via = route.map(|route| dice.pick(&route.steps).clone());
+        Some((Lookup { subject, column: column.name.clone(), via }, column))
     }
 
     /// The target's attributes and those of its levels, mostly such as have one reading.

@@ -1,5 +1,6 @@
 //! Random schemas, data and queries, in the reference's terms.
 
+mod analysis;
 mod calls;
 mod condition;
 mod data;
@@ -10,6 +11,7 @@ mod schema;
 mod term;
 mod twins;
 mod values;
+mod windows;
 
 use std::cell::RefCell;
 

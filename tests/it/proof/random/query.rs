@@ -3,7 +3,7 @@
 use super::data::search;
 use super::schema::ATTRIBUTES;
 use super::{Author, eventually};
-use crate::proof::reference::query::{Item, Operand, Query, Sort};
+use crate::proof::reference::query::{Group, Item, Operand, Query, Sort, Term};
 use crate::proof::reference::relation::{Column, Relation};
 
 const NEW_NAMES: [&str; 8] = ["n", "total", "as", "when", "t2", "c1", "q1", "rank"];
@@ -26,7 +26,7 @@ impl Author<'_> {
                 77..83 => self.union(input)?,
                 83..86 => Query::Distinct(self.grouping(rows), input),
                 86..90 => Query::Group(self.grouping(rows), input, self.aggregates(None, rows)),
-                90..95 => self.top(input),
+                90..95 => self.top(input, Vec::new()),
                 95 => self.stale(),
                 _ => self.versions()?,
             })
@@ -77,26 +77,30 @@ impl Author<'_> {
         let ours = self.reference.operand(left);
         let right = self.operand(|theirs| {
             let shared: Vec<_> = namesakes(ours, theirs).collect();
-            shared.iter().all(|(a, b)| a.is_key && b.is_key && a.shares_lineage(b))
+            shared.iter().all(|(a, b)| a.is_key && b.is_key && a.shares_source(b))
                 && [ours, theirs].iter().all(|side| side.key().len() == shared.len())
         })?;
         Some(Query::Union(left, right))
     }
 
-    fn top(&self, input: Operand) -> Query {
-        let (dice, rows) = (self.dice, self.reference.operand(input));
+    pub fn order(&self, rows: &Relation) -> Vec<Sort> {
+        let dice = self.dice;
         let sort = || {
             let column = self.column(rows, |column| column.ty.is_scalar());
             let name = column.filter(|_| dice.percent(85)).map(|column| column.name);
             Sort { name, descending: dice.percent(50) }
         };
+        [vec![sort()], dice.several(sort)].concat()
+    }
+
+    pub fn top(&self, input: Operand, per: Vec<Group>) -> Query {
+        let (dice, rows) = (self.dice, self.reference.operand(input));
         let keeps_order = rows.is_ordered && dice.percent(60);
-        let order = (!keeps_order).then(|| [vec![sort()], dice.several(sort)].concat());
-        let limit = dice
-            .percent(85)
-            .then(|| dice.below(rows.rows.len() + 1) + usize::from(dice.percent(90)));
-        let offset = if dice.percent(40) { dice.below(rows.rows.len() / 2 + 2) } else { 0 };
-        Query::Top { input, limit, offset, order }
+        let order = (!keeps_order).then(|| self.order(rows));
+        let size = if per.is_empty() { rows.rows.len() } else { 2 };
+        let limit = dice.percent(85).then(|| dice.below(size + 1) + usize::from(dice.percent(90)));
+        let offset = if dice.percent(40) { dice.below(size / 2 + 2) } else { 0 };
+        Query::Top { input, limit, offset, order, per }
     }
 
     pub fn versions(&self) -> Option<Query> {
@@ -129,6 +133,7 @@ impl Author<'_> {
         for _ in 0..*self.dice.pick(&[0, 0, 1, 1, 2]) {
             items.push(Item::Compute(self.new_name(rows, &items), self.formula(rows)));
         }
+        items.extend(self.using_earlier(&[rows], &items));
         items
     }
 
@@ -155,7 +160,20 @@ impl Author<'_> {
             let name = self.new_name(groups.unwrap_or(rows), &items);
             items.push(Item::Compute(name, self.summary(groups, rows)));
         }
+        items.extend(self.using_earlier(&[groups.unwrap_or(rows), rows], &items));
         items
+    }
+
+    /// Now and then, a formula that uses an earlier one whose name means nothing in `operands`.
+    pub fn using_earlier(&self, operands: &[&Relation], items: &[Item]) -> Option<Item> {
+        let earlier = items.iter().filter_map(|item| match item {
+            Item::Compute(name, term) if operands.iter().all(|rows| rows.find(name).is_none()) => {
+                Some(Term::Earlier(name.clone(), term.clone().into()))
+            }
+            _ => None,
+        });
+        let earlier = self.dice.one_of(earlier).filter(|_| self.dice.percent(25))?;
+        Some(Item::Compute(self.new_name(operands[0], items), Term::IsNull(earlier.into())))
     }
 
     /// It may be a name of the operand's, which a formula beside it must not mistake for the new one.
@@ -182,6 +200,6 @@ pub fn namesakes<'a>(
     a.columns.iter().filter_map(|ours| Some((ours, &b.columns[b.find(&ours.name)?])))
 }
 
-fn combine(a: &Relation, b: &Relation) -> bool {
-    namesakes(a, b).all(|(ours, theirs)| ours.shares_lineage(theirs))
+pub fn combine(a: &Relation, b: &Relation) -> bool {
+    namesakes(a, b).all(|(ours, theirs)| ours.is_related(theirs))
 }

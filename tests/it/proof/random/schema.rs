@@ -158,12 +158,10 @@ impl Architect<'_> {
     fn declare(&mut self, name: &str, ty: Type, is_key: bool, role: Role) {
         let lineage = Some((self.world.tables.len() - 1, name.to_owned()));
         self.table().content.columns.push(Column {
-            name: name.to_owned(),
-            ty,
             is_key,
             lineage,
             role,
-            original: 0,
+            ..Column::computed(name, ty)
         });
     }
 

@@ -184,7 +184,9 @@ impl Author<'_> {
         match dice.below(16) {
             0 | 1 => Term::CountRows,
             2 => of(Reduction::Count, term.clone()),
-            3 | 12 | 13 => self.reduction(*dice.pick(&Reduction::ALL[..10]), rows, stock),
+            3 | 12 | 13 => {
+                self.reduction(*dice.pick(&Reduction::ALL[..Reduction::EXACT]), rows, stock)
+            }
             4 => of(*dice.pick(&[Reduction::Count, Reduction::Sum]), self.truth(stock, 0)),
             5 | 6 if ty.family == Family::Text => of(Reduction::GroupConcat, term.clone()),
             7 => Term::Coalesce(

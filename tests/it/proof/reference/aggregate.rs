@@ -1,6 +1,6 @@
 //! Functions of the rows of a group.
 
-use super::algebra::nulls_last;
+use super::algebra::{nulls_last, sort};
 use super::datum::{Datum, Family, Row, Type, distinct};
 use super::query::{Aggregate, Reduction, Term};
 use super::relation::Relation;
@@ -10,13 +10,19 @@ use super::verdict::{Reason, Refusal, Verdict, both, every, refuse_if, unless};
 const ORDER_MATTERS: Reason = Reason::Inexact("a sum whose rounding depends on its order");
 
 impl Aggregate {
-    /// Its value in each of `groups`, which are some of `all` the rows, in the order of their key.
+    /// Its value in each of `groups`, which are some of `all` the rows, in order.
     pub fn of(&self, all: &Relation, groups: &[Relation]) -> Verdict<Series> {
         let args = every(self.args.iter().map(|arg| evaluate(arg, all)));
         let (args, _) = both(args, self.passing(all))?;
         let ty = self.reduction.result_type(args[0].ty)?;
         let values = groups.iter().map(|group| self.reduction.reduce(&self.inputs(group)?, ty));
         Ok(Series { ty, values: every(values)? })
+    }
+
+    pub fn needs_all_values(&self) -> bool {
+        use Reduction::*;
+        self.is_distinct
+            || matches!(self.reduction, Median | UpperDecile | GroupConcat | StringAgg | List)
     }
 
     fn passing(&self, rows: &Relation) -> Verdict<Vec<bool>> {
@@ -30,9 +36,15 @@ impl Aggregate {
             let at = group.position(name)?;
             group.rows.sort_by(|a, b| nulls_last(&a[at], &b[at], *descending));
         }
+        let is_by_extreme = matches!(self.reduction, Reduction::ArgMax | Reduction::ArgMin);
+        if is_by_extreme {
+            group = sort(&group, Some(&[]))?;
+        }
         let args = every(self.args.iter().map(|arg| evaluate(arg, &group)))?;
         let row = |at: usize| args.iter().map(|arg| arg.values[at].clone()).collect::<Row>();
-        let rows = (0..group.rows.len()).map(row).filter(|row| !row.iter().any(Datum::is_null));
+        let rows = (0..group.rows.len())
+            .map(row)
+            .filter(|row| !row[usize::from(is_by_extreme)..].iter().any(Datum::is_null));
         Ok(if self.is_distinct { distinct(rows.collect()) } else { rows.collect() })
     }
 }
@@ -44,7 +56,7 @@ impl Reduction {
         refuse_if(is_summed && !is_summable, Refusal::Type, "a sum of no numbers")?;
         Ok(match self {
             Self::Count => INT,
-            Self::Min | Self::Max => ty,
+            Self::Min | Self::Max | Self::ArgMax | Self::ArgMin => ty,
             Self::Sum => arithmetic_type(ty, INT),
             Self::BoolAnd | Self::BoolOr => BOOL,
             Self::GroupConcat | Self::StringAgg => Type::some(Family::Text),
@@ -63,6 +75,9 @@ impl Reduction {
             _ if rows.is_empty() => Datum::Null,
             Self::Min => values().min_by(Datum::rank).unwrap(),
             Self::Max => values().max_by(Datum::rank).unwrap(),
+            // Of several rows that are equally low, `min_by` gives the first.
+            Self::ArgMax => rows.iter().min_by(|a, b| b[1].rank(&a[1])).unwrap()[0].clone(),
+            Self::ArgMin => rows.iter().min_by(|a, b| a[1].rank(&b[1])).unwrap()[0].clone(),
             Self::Sum => sum(values(), ty)?,
             Self::Avg => calculate('/', FLOAT, &sum(values(), FLOAT)?, &count)?,
             Self::BoolAnd => Datum::Bool(values().all(|own| own.is_true())),
@@ -86,7 +101,15 @@ impl Reduction {
         unless(!is_modest, Reason::Inexact("a statistic of huge numbers"))?;
         let (n, products) = (y.len() as f64, sum_of_products(&y, &x));
         let sample = (n > 1.0).then(|| products / (n - 1.0));
+        let varies = |values: &[f64]| values.iter().any(|own| *own != values[0]);
+        let slope = varies(&x).then(|| products / sum_of_products(&x, &x));
         Ok(match self {
+            Self::RegrSlope => slope,
+            Self::RegrIntercept => {
+                slope.map(|slope| (y.iter().sum::<f64>() - slope * x.iter().sum::<f64>()) / n)
+            }
+            Self::RegrR2 if !varies(&y) => slope.map(|_| 1.0),
+            Self::RegrR2 => slope.map(|slope| slope * products / sum_of_products(&y, &y)),
             Self::VarPop | Self::CovarPop => Some(products / n),
             Self::VarSamp | Self::CovarSamp => sample,
             Self::StddevPop => Some((products / n).sqrt()),
@@ -94,7 +117,6 @@ impl Reduction {
             Self::Median => Some(quantile(y, 0.5)),
             Self::UpperDecile => Some(quantile(y, 0.9)),
             Self::Corr => {
-                let varies = |values: &[f64]| values.iter().any(|own| *own != values[0]);
                 let spread = (sum_of_products(&y, &y) * sum_of_products(&x, &x)).sqrt();
                 (varies(&y) && varies(&x)).then(|| products / spread)
             }

@@ -2,16 +2,26 @@
 
 use std::cmp::Ordering;
 
-use super::Reference;
+use super::as_of::as_of;
 use super::datum::{Datum, Family, Row, distinct, pick, rank_rows, same_row};
 use super::matching::{Matching, Purpose};
 use super::query::{Item, Query, Sort};
 use super::relation::{Anchor, Column, Relation};
 use super::term::{Grouped, evaluate};
 use super::verdict::{Refusal, Verdict, both, every, open_if, refuse_if};
+use super::window::groups;
+use super::{Reference, reshape};
 
 impl Reference<'_> {
     pub fn answer(&self, query: &Query) -> Verdict<Relation> {
+        let answer = self.rows_of(query)?;
+        let is_new = |own: &&Column| own.lineage.is_none() && own.definition.is_none();
+        let new: Vec<String> =
+            answer.columns.iter().filter(is_new).map(|own| own.name.clone()).collect();
+        Ok(answer.defining(query, new.iter().map(String::as_str)))
+    }
+
+    fn rows_of(&self, query: &Query) -> Verdict<Relation> {
         let of = |operand| self.operand(operand);
         match *query {
             Query::Table(table) => Ok(self.world.table(table)),
@@ -36,12 +46,32 @@ impl Reference<'_> {
             Query::Union(left, right) => union(of(left), of(right)),
             Query::Distinct(ref names, input) => universal(names, of(input)),
             Query::Group(ref names, input, ref items) => group(names, of(input), items),
-            Query::Top { input, limit, offset, ref order } => {
-                let mut sorted = sort(of(input), order.as_deref())?;
-                let rows = sorted.rows.into_iter().skip(offset);
-                sorted.rows = rows.take(limit.unwrap_or(usize::MAX)).collect();
-                Ok(sorted)
+            Query::Top { input, limit, offset, ref order, ref per } => {
+                let (sorted, per) =
+                    both(sort(of(input), order.as_deref()), self.grouping(of(input), per))?;
+                let first = |group: Vec<Row>| {
+                    group.into_iter().skip(offset).take(limit.unwrap_or(usize::MAX))
+                };
+                Ok(Relation {
+                    rows: groups(&sorted, &per).into_iter().flat_map(first).collect(),
+                    ..sorted
+                })
             }
+            Query::Window(input, ref window, ref formulas) => {
+                self.window(of(input), window, formulas)
+            }
+            Query::At(input, ref values) => reshape::at(of(input), values),
+            Query::Gather(input, ref lookups) => self.gather(of(input), lookups),
+            Query::AsOf { left, right, ref moments, comparison } => {
+                as_of(of(left), of(right), moments, comparison)
+            }
+            Query::Pivot(input, ref attribute, ref names) => {
+                reshape::pivot(of(input), attribute, names)
+            }
+            Query::Unpivot { input, ref key, ref value, ref labels } => {
+                reshape::unpivot(of(input), key, value, labels)
+            }
+            Query::Unnest { input, ref list, ref index } => reshape::unnest(of(input), list, index),
         }
     }
 }
@@ -106,7 +136,7 @@ fn carried(input: &Relation, items: &[Item]) -> Verdict<Vec<(Column, usize)>> {
 }
 
 /// The anchors of `input`, under the names that its attributes at `sources` now have.
-fn carry_anchors(input: &Relation, columns: &[Column], sources: &[usize]) -> Vec<Anchor> {
+pub fn carry_anchors(input: &Relation, columns: &[Column], sources: &[usize]) -> Vec<Anchor> {
     let new_name = |old: &str| {
         let at = sources.iter().position(|&source| input.columns[source].name == old)?;
         Some(columns[at].name.clone())
@@ -127,20 +157,13 @@ fn join(a: &Relation, b: &Relation, keep_left: bool, by_name: bool) -> Verdict<R
     if !a.determines(b) && b.determines(a) {
         return join(b, a, false, by_name);
     }
-    let is_unrelated = |&(x, y): &(usize, usize)| !a.columns[x].shares_lineage(&b.columns[y]);
+    let is_unrelated = |&(x, y): &(usize, usize)| !a.columns[x].shares_source(&b.columns[y]);
     let differs = |&(x, y): &(usize, usize)| {
         a.columns[x].ty != b.columns[y].ty || a.columns[x].role != b.columns[y].role
     };
     open_if(matching.pairs().filter(is_unrelated).any(|pair| differs(&pair)), "unlike namesakes")?;
 
-    let added = b.those(|column| a.find(&column.name).is_none());
-    let mut columns = a.columns.clone();
-    // An attribute of one operand is no copy of an attribute of the other.
-    let offset = a.columns.iter().map(|column| column.original + 1).max().unwrap_or(0);
-    columns.extend(added.iter().map(|&at| {
-        let column = b.columns[at].clone();
-        Column { is_key: false, original: offset + column.original, ..column }
-    }));
+    let (columns, added) = joined_columns(a, b);
     let mut joined = Relation { columns, ..Relation::default() };
     for row in &a.rows {
         let mut partners: Vec<Row> =
@@ -173,6 +196,19 @@ fn join(a: &Relation, b: &Relation, keep_left: bool, by_name: bool) -> Verdict<R
     })
 }
 
+/// The attributes of `a` and then the others of `b`, and where `b` has those.
+pub fn joined_columns(a: &Relation, b: &Relation) -> (Vec<Column>, Vec<usize>) {
+    let added = b.those(|column| a.find(&column.name).is_none());
+    let mut columns = a.columns.clone();
+    // An attribute of one operand is no copy of an attribute of the other.
+    let offset = a.columns.iter().map(|column| column.original + 1).max().unwrap_or(0);
+    columns.extend(added.iter().map(|&at| {
+        let column = b.columns[at].clone();
+        Column { is_key: false, original: offset + column.original, ..column }
+    }));
+    (columns, added)
+}
+
 fn aggregate(a: &Relation, b: &Relation, items: &[Item], matched_only: bool) -> Verdict<Relation> {
     let keyed = refuse_if(
         !b.determines(a),
@@ -195,7 +231,7 @@ fn union(a: &Relation, b: &Relation) -> Verdict<Relation> {
     every(key.iter().zip(&theirs).map(|(&x, &y)| {
         let (ours, theirs) = (&a.columns[x], &b.columns[y]);
         if ours.lineage == theirs.lineage {
-            return open_if(ours.lineage.is_none(), "a union on computed keys");
+            return open_if(!ours.shares_source(theirs), "a union on computed keys");
         }
         let typed = refuse_if(ours.ty != theirs.ty, Refusal::Type, "keys of unlike types");
         both(refuse_if(true, Refusal::Namesake, "unrelated namesakes"), typed).map(drop)
@@ -251,7 +287,7 @@ fn group(names: &[String], input: &Relation, items: &[Item]) -> Verdict<Relation
     )
 }
 
-fn sort(input: &Relation, order: Option<&[Sort]>) -> Verdict<Relation> {
+pub fn sort(input: &Relation, order: Option<&[Sort]>) -> Verdict<Relation> {
     let mut sorted =
         Relation { is_ordered: true, is_universal: false, variable: None, ..input.clone() };
     let Some(order) = order else {

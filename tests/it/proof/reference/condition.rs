@@ -56,6 +56,9 @@ impl Reference<'_> {
                 tested(rows, name, test, *total_order)?
             }
             Condition::Variable(comparing) => self.compare_variable(rows, comparing)?,
+            Condition::Variables { comparison, sides, allow_missing } => {
+                self.compare_variables(rows, *comparison, sides, *allow_missing)?
+            }
             Condition::Key(pairs) => self.key(rows, pairs)?,
             Condition::Batch(columns, batch) => {
                 every(columns.iter().map(|(name, ty)| {

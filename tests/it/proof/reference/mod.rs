@@ -4,20 +4,24 @@
 
 mod aggregate;
 mod algebra;
+mod as_of;
 mod condition;
 pub mod datum;
 pub mod delete;
 pub mod functions;
+mod lookup;
 mod matching;
 mod object;
 mod pattern;
 pub mod pipeline;
 pub mod query;
 pub mod relation;
+mod reshape;
 pub mod route;
 pub mod term;
 mod variable;
 pub mod verdict;
+mod window;
 pub mod world;
 
 use query::Operand;

@@ -48,7 +48,61 @@ pub enum Query {
         limit: Option<usize>,
         offset: usize,
         order: Option<Vec<Sort>>,
+        per: Vec<Group>,
     },
+    Window(Operand, Window, Vec<(String, Term)>),
+    At(Operand, Vec<(String, Datum)>),
+    Gather(Operand, Vec<(String, Lookup)>),
+    /// `left.extend(right, asof="moments[0] comparison moments[1]")`.
+    AsOf {
+        left: Operand,
+        right: Operand,
+        moments: [String; 2],
+        comparison: Comparison,
+    },
+    Pivot(Operand, String, Vec<(String, Datum)>),
+    Unpivot {
+        input: Operand,
+        key: String,
+        value: String,
+        labels: Vec<(String, Datum)>,
+    },
+    Unnest {
+        input: Operand,
+        list: String,
+        index: String,
+    },
+}
+
+/// A member of `per`.
+#[derive(Clone, Debug)]
+pub enum Group {
+    Table(usize),
+    Attribute(String),
+}
+
+#[derive(Clone, Debug)]
+pub struct Window {
+    pub per: Vec<Group>,
+    /// Without one, the order is the key.
+    pub order: Option<Vec<Sort>>,
+    /// The first and the last row, counted from the present one.
+    pub frame: [Option<i64>; 2],
+}
+
+/// One value of a variable, or of any expression, for each row of a target.
+#[derive(Clone, Debug)]
+pub struct Lookup {
+    pub subject: Operand,
+    pub column: String,
+    pub via: Option<String>,
+}
+
+/// A side of a comparison of two variables.
+#[derive(Clone, Debug)]
+pub enum Side {
+    Own(String),
+    Lookup(Lookup),
 }
 
 /// A run or a chain, in an ordered search.
@@ -95,6 +149,12 @@ pub enum Condition {
     Batch(Vec<(String, Type)>, Vec<Row>),
     /// Under `where` only.
     Variable(Comparing),
+    /// Under `where` only.
+    Variables {
+        comparison: Comparison,
+        sides: [Side; 2],
+        allow_missing: bool,
+    },
     /// Under `where` only.
     Dimension(Term),
     /// Under `where` only. It may name the relations of the table, if there is one.
@@ -195,6 +255,36 @@ pub enum Term {
     Word(&'static str),
     CountRows,
     Aggregate(Box<Aggregate>),
+    Window(Box<WindowFunction>),
+    /// The name of an earlier item of the same call, and its formula.
+    Earlier(String, Box<Term>),
+}
+
+#[derive(Clone, Debug)]
+pub enum WindowFunction {
+    RowNumber,
+    Rank,
+    DenseRank,
+    PercentRank,
+    Ntile(usize),
+    Lag(Term, usize, Option<Term>),
+    Lead(Term, usize, Option<Term>),
+    FirstValue(Term),
+    LastValue(Term),
+}
+
+impl WindowFunction {
+    pub const NAMES: [&str; 9] = [
+        "RowNumber",
+        "Rank",
+        "DenseRank",
+        "PercentRank",
+        "Ntile",
+        "Lag",
+        "Lead",
+        "FirstValue",
+        "LastValue",
+    ];
 }
 
 #[derive(Clone, Debug)]
@@ -227,6 +317,8 @@ pub enum Reduction {
     /// With the separator `; `.
     StringAgg,
     List,
+    ArgMax,
+    ArgMin,
     VarPop,
     VarSamp,
     StddevPop,
@@ -236,11 +328,16 @@ pub enum Reduction {
     Corr,
     CovarPop,
     CovarSamp,
+    RegrSlope,
+    RegrIntercept,
+    RegrR2,
 }
 
 impl Reduction {
-    /// The first ten have exact results.
-    pub const ALL: [Self; 19] = {
+    /// How many of [`Self::ALL`] come first, which have exact results.
+    pub const EXACT: usize = 12;
+
+    pub const ALL: [Self; 24] = {
         use Reduction::*;
         [
             Count,
@@ -253,6 +350,8 @@ impl Reduction {
             GroupConcat,
             StringAgg,
             List,
+            ArgMax,
+            ArgMin,
             VarPop,
             VarSamp,
             StddevPop,
@@ -262,6 +361,9 @@ impl Reduction {
             Corr,
             CovarPop,
             CovarSamp,
+            RegrSlope,
+            RegrIntercept,
+            RegrR2,
         ]
     };
 }

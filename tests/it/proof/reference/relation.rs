@@ -1,9 +1,11 @@
 //! A heading with its rows.
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
-use super::datum::{Datum, Row, Type, pick};
-use super::verdict::{Refusal, Verdict, refused};
+use super::datum::{Datum, Row, Type, distinct, pick};
+use super::query::Query;
+use super::verdict::{Refusal, Verdict, refuse_if, refused};
 
 #[derive(Clone, Debug)]
 pub struct Column {
@@ -15,6 +17,19 @@ pub struct Column {
     pub role: Role,
     /// Attributes of one lineage that share this number are copies of one another.
     pub original: usize,
+    pub definition: Option<Definition>,
+    /// The values that `at` has fixed while this was a secondary attribute.
+    pub fixed_at: BTreeMap<String, Datum>,
+}
+
+/// How an attribute was computed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Definition {
+    /// The query and the name that made it.
+    written: Rc<str>,
+    /// The values that it had then. Two definitions that are written differently can be the same
+    /// formula over an equal expression only if these are equal.
+    values: Rc<str>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,11 +49,33 @@ impl Column {
             lineage: None,
             role: Role::Plain,
             original: 0,
+            definition: None,
+            fixed_at: BTreeMap::new(),
         }
     }
 
     pub fn shares_lineage(&self, other: &Self) -> bool {
         self.lineage.is_some() && self.lineage == other.lineage
+    }
+
+    /// Whether both have the same lineage or the same definition.
+    pub fn shares_source(&self, other: &Self) -> bool {
+        self.shares_lineage(other)
+            || (self.definition.is_some() && self.definition == other.definition)
+    }
+
+    /// Whether two namesakes are matched.
+    pub fn is_related(&self, other: &Self) -> bool {
+        let (ours, theirs) = (&self.fixed_at, &other.fixed_at);
+        let is_same_location = ours.keys().eq(theirs.keys())
+            && ours.values().zip(theirs.values()).all(|(a, b)| a.same(b));
+        self.shares_source(other) && (is_same_location || self.is_key || other.is_key)
+    }
+
+    /// Whether two definitions that are written differently might yet be equal.
+    pub fn may_be_twin_of(&self, other: &Self) -> bool {
+        let both = self.definition.as_ref().zip(other.definition.as_ref());
+        both.is_some_and(|(ours, theirs)| ours != theirs && ours.values == theirs.values)
     }
 
     pub fn is_copy_of(&self, other: &Self) -> bool {
@@ -85,9 +122,9 @@ impl Relation {
         self.columns.iter().position(|column| column.name == name)
     }
 
-    /// The namesake of `wanted`, if it has the same lineage.
+    /// The namesake of `wanted`, if it is related.
     pub fn find_related(&self, wanted: &Column) -> Option<usize> {
-        self.find(&wanted.name).filter(|&at| self.columns[at].shares_lineage(wanted))
+        self.find(&wanted.name).filter(|&at| self.columns[at].is_related(wanted))
     }
 
     pub fn position(&self, name: &str) -> Verdict<usize> {
@@ -123,6 +160,29 @@ impl Relation {
     /// Whether every engine must give these very values.
     pub fn is_exact(&self) -> bool {
         !self.rows.iter().flatten().any(|value| matches!(value, Datum::Near(_)))
+    }
+
+    /// Notes that `query` made the attributes `names`.
+    pub fn defining<'a>(mut self, query: &Query, names: impl IntoIterator<Item = &'a str>) -> Self {
+        for name in names {
+            let at = self.find(name).unwrap();
+            let values = format!("{:?}", distinct(self.values(&[at]))).into();
+            self.columns[at].definition =
+                Some(Definition { written: format!("{name} of {query:?}").into(), values });
+        }
+        self
+    }
+
+    pub fn with_column(mut self, column: Column, values: Vec<Datum>) -> Self {
+        self.columns.push(column);
+        self.rows.iter_mut().zip(values).for_each(|(row, value)| row.push(value));
+        Self { table: None, variable: None, is_universal: false, ..self }
+    }
+
+    pub fn with_distinct_names(self) -> Verdict<Self> {
+        let is_repeated =
+            self.columns.iter().enumerate().any(|(at, own)| self.find(&own.name) != Some(at));
+        refuse_if(is_repeated, Refusal::Operand, "two attributes of one name").map(|()| self)
     }
 
     pub fn keeping(&self, passes: &[bool]) -> Self {

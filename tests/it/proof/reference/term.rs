@@ -3,7 +3,7 @@
 use super::algebra::nulls_last;
 use super::datum::{Datum, Family, Row, Type};
 use super::pattern;
-use super::query::{Comparison, Term};
+use super::query::{Comparison, Term, WindowFunction};
 use super::relation::Relation;
 use super::verdict::{Reason, Refusal, Verdict, both, every, open_if, refuse_if, refused, unless};
 
@@ -26,9 +26,18 @@ pub trait Scope {
         Err(refused(Refusal::Operand, "only a dimension expression sees levels"))
     }
 
-    /// The rows of each group, in order of their key.
+    /// The rows of each group, in order of their key or of the window.
     fn groups(&self) -> Verdict<(&Relation, Vec<Relation>)> {
         Err(refused(Refusal::Operand, "an aggregate outside aggr"))
+    }
+
+    /// Whether the groups are frames that grow or shrink with each row.
+    fn has_one_open_end(&self) -> bool {
+        false
+    }
+
+    fn window(&self, _function: &WindowFunction) -> Verdict<Series> {
+        Err(refused(Refusal::Operand, "a window function outside window"))
     }
 }
 
@@ -135,8 +144,12 @@ pub fn evaluate(term: &Term, scope: &dyn Scope) -> Verdict<Series> {
             Ok(Series { ty: INT, values: counts.collect() })
         }
         Term::Aggregate(aggregate) => {
-            scope.groups().and_then(|(all, groups)| aggregate.of(all, &groups))
+            let is_slow = scope.has_one_open_end() && aggregate.needs_all_values();
+            let values = scope.groups().and_then(|(all, groups)| aggregate.of(all, &groups));
+            Ok(both(values, refuse_if(is_slow, Refusal::Operand, "a quadratic aggregate"))?.0)
         }
+        Term::Window(function) => scope.window(function),
+        Term::Earlier(_, formula) => of(formula),
     }
 }
 

@@ -6,7 +6,7 @@ use super::Reference;
 use super::condition::{Passes, tested};
 use super::datum::{Datum, Row, distinct, same_row};
 use super::query::Comparing;
-use super::relation::{Relation, Role};
+use super::relation::{Column, Relation, Role};
 use super::route::{Levels, Route, Source, held_key};
 use super::verdict::{Reason, Refusal, Verdict, both, open_if, refuse_if};
 use super::world::ForeignKey;
@@ -58,7 +58,7 @@ impl Reference<'_> {
         Ok(locations.iter().map(|own| is_somewhere(own) && has(&passing, own)).collect())
     }
 
-    fn require_saved(&self, subject: &Relation) -> Verdict<()> {
+    pub fn require_saved(&self, subject: &Relation) -> Verdict<()> {
         let is_unsaved = |table: usize| {
             self.world.tables[table].is_variable() && self.world.tables[table].saves.is_empty()
         };
@@ -84,11 +84,19 @@ fn own_parameters(subject: &Relation, target: &Relation) -> Vec<(usize, Source)>
 }
 
 /// Where the target finds each attribute of the subject's level.
-fn locate(
+pub fn locate(
     subject: &Relation,
     levels: &Levels<'_>,
     via: Option<&str>,
 ) -> Verdict<Vec<(usize, Source)>> {
+    let may_be_twin = |own: &Column| {
+        own.is_key
+            && levels
+                .target
+                .find(&own.name)
+                .is_some_and(|at| levels.target.columns[at].may_be_twin_of(own))
+    };
+    open_if(subject.columns.iter().any(may_be_twin), "two spellings of one formula")?;
     let parts = parts(subject, levels);
     let mut ways = vec![Way::default()];
     for (table, key) in &parts {

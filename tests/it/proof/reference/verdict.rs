@@ -8,6 +8,7 @@ pub enum Refusal {
     UnknownName,
     Ambiguous,
     Type,
+    Value,
     Namesake,
     Operand,
     Level,

@@ -30,6 +30,12 @@ pub const ALL: &[Function] = &[
     function(LENGTH, &[TEXTS], INT, |args| Int(elements(args).len() as i128)),
     function(&["({0})[({1})]", "list_extract"], &[INTS, Between(1, 3)], INT, element),
     function(&["({0})[({1})]", "list_extract"], &[TEXTS, Between(1, 3)], TEXT, element),
+    function(
+        &["({0})[({1}):({2})]", "list_slice"],
+        &[INTS, Between(0, 3), Between(0, 4)],
+        Gives::Of(Family::List),
+        slice,
+    ),
     function(CONTAINS, &[FLOATS, Of(Family::Float)], BOOL, contains),
     function(CONTAINS, &[TEXTS, Of(Family::Text)], BOOL, contains),
     function(MIN, &[INTS], INT, |args| least(elements(args))),
@@ -51,6 +57,17 @@ fn elements(args: &[Datum]) -> &[Datum] {
 
 fn element(args: &[Datum]) -> Datum {
     elements(args).get(args[1].int() as usize - 1).cloned().unwrap_or(Null)
+}
+
+fn slice(args: &[Datum]) -> Datum {
+    let places = args[1].int()..=args[2].int();
+    List(
+        (1..)
+            .zip(elements(args))
+            .filter(|(at, _)| places.contains(at))
+            .map(|(_, own)| own.clone())
+            .collect(),
+    )
 }
 
 fn contains(args: &[Datum]) -> Datum {

@@ -1,0 +1,60 @@
+//! The first few rows of each group are found without sorting every row.
+//!
+//! A row can be among the first three only if its leading sort term is as good as the third best
+//! of its group. The few rows that reach that cutoff are then numbered as before, ties and all.
+
+use super::with_groups;
+use crate::error::Result;
+use crate::expr::Comparison;
+use crate::plan::scalar::{Aggregate, Op, Scalar, WindowCall, WindowFunction};
+use crate::plan::{JoinKind, Logic, Operator, Plan, Predicate};
+use crate::value::{Type, Value};
+
+/// With more rows than this wanted of each group, sorting is as fast.
+const MAX_ROWS: i128 = 1000;
+
+/// Rewrites a filter that keeps the lowest row numbers of a window.
+pub(super) fn with_cutoff(plan: &Plan) -> Result<Option<Plan>> {
+    let Operator::Filter { input: numbered, predicate } = plan.operator() else {
+        return Ok(None);
+    };
+    let Operator::Window { input, per, calls } = numbered.operator() else {
+        return Ok(None);
+    };
+    let (
+        [WindowCall { function: WindowFunction::RowNumber, order, keeps_order: false, .. }],
+        Some(rows),
+    ) = (&calls[..], last_place(predicate, input.width()))
+    else {
+        return Ok(None);
+    };
+    // With one term there are no ties to break, and the engine needs no help.
+    let [(leading, descending), _, ..] = &order[..] else { return Ok(None) };
+    if !leading.ty().is_number() && !matches!(leading.ty(), Type::Date | Type::DateTime) {
+        return Ok(None);
+    }
+    let cutoff = Aggregate::nth(leading.clone(), rows, vec![(leading.clone(), *descending)]);
+    let cutoffs = input.group(per.clone(), vec![cutoff]);
+    let joined = input.join(JoinKind::Inner, &cutoffs, with_groups(input, per));
+    let as_good = if *descending { Comparison::Ge } else { Comparison::Le };
+    let reaches = Scalar::compare(as_good, leading.clone(), joined.last_column())?;
+    let may_be_wanted = Scalar::any(vec![joined.last_column().is_null(), reaches]);
+    let candidates = joined.filter(Predicate::test(may_be_wanted)).pick(&input.positions());
+    Ok(Some(candidates.window(per.clone(), calls.clone()).filter(predicate.clone())))
+}
+
+/// The greatest value of the column `place` that the predicate lets pass, if that is small.
+fn last_place(predicate: &Predicate, place: usize) -> Option<i64> {
+    predicate.conjuncts().iter().find_map(|conjunct| {
+        let Logic::Test(test) = conjunct.logic() else { return None };
+        let (Op::Compare(Comparison::Le), [column, bound]) = (test.op(), test.args()) else {
+            return None;
+        };
+        match bound.as_literal()? {
+            &Value::Int(last @ 1..=MAX_ROWS) if column.as_column() == Some(place) => {
+                Some(last as i64)
+            }
+            _ => None,
+        }
+    })
+}
