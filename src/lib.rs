@@ -118,6 +118,7 @@ mod manual {
 
     pages! {
         readme = "README",
+        analysis = "docs/analysis",
         dimension_expressions = "docs/dimension-expressions",
         export = "docs/export",
         filters = "docs/filters",

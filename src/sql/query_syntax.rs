@@ -128,6 +128,8 @@ pub(crate) struct Quirks {
     /// A condition that always holds, and that makes the engine compute a common subquery once,
     /// if it would not otherwise.
     pub(super) evaluates_once_with: Option<&'static str>,
+    /// A filter on a `row_number` can fail, unless that has several sort terms.
+    pub(super) mishandles_lone_sort_terms: bool,
     /// `row_number` and the ranks are 32-bit integers.
     pub(super) ranks_in_32_bits: bool,
     /// A plan holds only for the data that it was made on, so a query must be planned and run in

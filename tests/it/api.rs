@@ -45,8 +45,8 @@ fn public_types_can_be_shared_between_threads() {
         AggrOptions Attribute Attrs CancelToken Col Collection Comparand Cond Database Decimal
         DeleteOptions Diagram Error ExportOptions Expr Field Formula Heading ImportOptions
         ImportProgress ImportReport JoinOptions Key Lineage Names ObjectFilter OpenOptions
-        ParseOptions Place Prepared Removal Removed RestrictOptions Rows Run Schema Step StepFailure
-        StepInput StepReport Table TextPattern Top Transaction Type Value View WriteOptions
+        ParseOptions Per Place Prepared Removal Removed RestrictOptions Rows Run Schema Step StepFailure
+        StepInput StepReport Table TextPattern Top Transaction Type Value View Window WriteOptions
         WriteReport
     }
     sent::<Stream>();

@@ -1,6 +1,7 @@
 //! Integration tests, in one binary so that they link once.
 
 mod algebra;
+mod analysis;
 mod api;
 mod cli;
 mod conformance;

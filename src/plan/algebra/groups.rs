@@ -25,7 +25,7 @@ impl Planner<'_> {
 
     fn group_attribute(&self, operand: &Heading, name: &str) -> Result<usize> {
         operand.require(name).map_err(|error| match self.schema.resolve(name) {
-            Ok(_) if !error.suggests_a_name() => error.with_hint(format!("a table takes no quotes: per={name}")),
+            Ok(_) => error.with_hint(format!("a table takes no quotes: per={name}")),
             _ if name.contains('(') => {
                 error.with_hint("per takes attributes, so compute one with proj first; a new attribute cannot be called 'per'")
             }

@@ -11,6 +11,7 @@ use crate::error::{Error, ErrorKind, Result, quoted_list};
 use crate::expr::{Comparison, Expr};
 use crate::limits;
 use crate::plan::filter::{about_attribute, equals};
+use crate::plan::node::origin::keep_origins;
 use crate::plan::scalar::{Aggregate, Scalar, unify, value_as};
 use crate::plan::{JoinKind, Pairs, Plan, Predicate};
 use crate::schema::{Attribute, Heading, Positions};
@@ -106,8 +107,12 @@ impl Planner<'_> {
         let label = new_column(valid(key)?, long.last_column(), define(true));
         let content = choose(&long.column(input.width()), 0, &contents)?;
         let others = (0..input.width()).filter(|at| !columns.contains(at)).map(|at| input.kept(at));
-        let others = others.chain([new_column(valid(value)?, content, define(false))]);
-        project_distinct(&long, with_key_attribute(others.collect(), label))
+        let others = with_key_attribute(others.collect(), label);
+        let content = new_column(valid(value)?, content, define(false));
+        let unpivoted = project_distinct(&long, others.iter().cloned().chain([content]))?;
+        // The content counts as computed even if it comes from one attribute, so no route starts there.
+        keep_origins(&unpivoted, &long.project(others), self.schema);
+        Ok(unpivoted)
     }
 
     pub(super) fn unnest(&mut self, input: &Expr, name: &Name, index: &Name) -> Result<Plan> {

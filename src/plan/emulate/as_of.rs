@@ -14,10 +14,10 @@ pub(super) fn emulate(plan: &Plan, joins: AsOfJoins) -> Result<Option<Plan>> {
     let Operator::AsOf { left, right, on, nearest, comparison } = plan.operator() else {
         return Ok(None);
     };
-    if joins == AsOfJoins::Keyword
-        || (joins == AsOfJoins::Indexed && is_indexed(right, on, *nearest))
-    {
-        return Ok(None);
+    match joins {
+        AsOfJoins::Keyword => return Ok(guarded_against_nulls(plan)),
+        AsOfJoins::Indexed if is_indexed(right, on, *nearest) => return Ok(None),
+        AsOfJoins::Indexed | AsOfJoins::Absent => {}
     }
     let pairs = || on.iter().chain([nearest]);
     let (moment, found, is_asked) = (on.len(), on.len() + 1, on.len() + 2);
@@ -49,6 +49,26 @@ pub(super) fn emulate(plan: &Plan, joins: AsOfJoins) -> Result<Option<Plan>> {
     let columns = (0..left.width()).chain(left.width() + found..joined.width());
     let columns = columns.map(|at| joined.column(at)).collect();
     Ok(Some(plan.with_same_heading(Operator::Project { input: joined, columns })))
+}
+
+/// DuckDB 1.5's `ASOF JOIN` can match a NULL. So the right side is given none, and what a row with
+/// one finds is taken away again.
+fn guarded_against_nulls(plan: &Plan) -> Option<Plan> {
+    let Operator::AsOf { left, right, on, nearest, comparison } = plan.operator() else {
+        return None;
+    };
+    let has_no_null = |side: &Plan, column: fn(&Pair) -> usize| {
+        let columns = on.iter().chain([nearest]).map(|pair| side.column(column(pair)));
+        Scalar::all(columns.filter(Scalar::is_nullable).map(|own| own.is_null().not()).collect())
+    };
+    let right = right.filter(Predicate::test(has_no_null(right, |pair| pair.right)));
+    let joined = left.as_of(&right, on.clone(), *nearest, *comparison);
+    let can_match = has_no_null(left, |pair| pair.left);
+    let columns = (0..joined.width()).map(|at| match joined.column(at) {
+        own if at < left.width() => own,
+        found => found.only_if(&can_match),
+    });
+    Some(plan.with_same_heading(Operator::Project { columns: columns.collect(), input: joined }))
 }
 
 /// Whether the nearest row is the first that a search in the index of a primary key meets.

@@ -28,11 +28,11 @@ pub(super) fn with_cutoff(plan: &Plan) -> Result<Option<Plan>> {
     else {
         return Ok(None);
     };
-    // With one term there are no ties to break, and the engine needs no help.
-    let [(leading, descending), _, ..] = &order[..] else { return Ok(None) };
-    if !leading.ty().is_number() && !matches!(leading.ty(), Type::Date | Type::DateTime) {
+    let has_plain_order = |ty: &Type| !matches!(ty, Type::Json | Type::List(_) | Type::Unknown);
+    let Some((leading, descending)) = order.first().filter(|(term, _)| has_plain_order(term.ty()))
+    else {
         return Ok(None);
-    }
+    };
     let cutoff = Aggregate::nth(leading.clone(), rows, vec![(leading.clone(), *descending)]);
     let cutoffs = input.group(per.clone(), vec![cutoff]);
     let joined = input.join(JoinKind::Inner, &cutoffs, with_groups(input, per));

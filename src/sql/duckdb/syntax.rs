@@ -26,6 +26,8 @@ const QUIRKS: Quirks = Quirks {
         selects_without_sorting: true,
     },
     evaluates_once_with: None,
+    // DuckDB 1.5 turns such a window into an aggregate, and can fail in doing so.
+    mishandles_lone_sort_terms: true,
     ranks_in_32_bits: false,
     // DuckDB plans by the range of values in each column.
     plans_by_data: true,

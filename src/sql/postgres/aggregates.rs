@@ -10,8 +10,12 @@ use crate::plan::scalar::{Aggregate, Reduction};
 use crate::value::Type;
 
 /// The template of `corr`. It gives NaN if any value is not finite, however few the rows are.
-const CORRELATION: &str = "CASE WHEN bool_or(abs({0} * 0 + {1} * 0) >= 'Infinity'){f} \
-                           THEN 'NaN' ELSE corr({d}{0}, {1}){f} END";
+/// The server finds a spread in the rounding errors of a constant such as 0.1, so both sides are
+/// first seen to vary.
+const CORRELATION: &str = "CASE WHEN bool_or(abs({0} * 0 + {1} * 0) >= 'Infinity'){f} THEN 'NaN' \
+                           WHEN min({0} + {1} * 0){f} < max({0} + {1} * 0){f} \
+                           AND min({1} + {0} * 0){f} < max({1} + {0} * 0){f} \
+                           THEN corr({d}{0}, {1}){f} END";
 
 pub(super) fn aggregate_template(aggregate: &Aggregate) -> Result<Cow<'static, str>> {
     check_type(aggregate.ty())?;

@@ -28,6 +28,7 @@ const QUIRKS: Quirks = Quirks {
         selects_without_sorting: false,
     },
     evaluates_once_with: None,
+    mishandles_lone_sort_terms: false,
     ranks_in_32_bits: false,
     plans_by_data: false,
     filters_beneath_limits: false,

@@ -5,7 +5,7 @@ use super::build::{Builder, add_join};
 use super::tree::{JoinType, Placement, Select, Slot, Stage};
 use crate::error::Result;
 use crate::expr::Comparison;
-use crate::plan::scalar::{Scalar, WindowCall};
+use crate::plan::scalar::{Scalar, WindowCall, WindowFunction};
 use crate::plan::{AsOfJoins, Pair, Plan};
 use crate::schema::Heading;
 use crate::shared::index_in;
@@ -40,7 +40,14 @@ impl Builder {
                 call.order.splice(0..0, select.order.iter().cloned());
             }
             let mut seen = groups.clone();
-            call.order.retain(|(term, _)| seen.len() == index_in(&mut seen, term.clone()));
+            call.order.retain(|(term, _)| {
+                term.as_literal().is_none() && seen.len() == index_in(&mut seen, term.clone())
+            });
+            if let (WindowFunction::RowNumber, [(only, _)]) = (&call.function, &call.order[..])
+                && self.syntax.quirks().mishandles_lone_sort_terms
+            {
+                call.order.push((only.is_null(), false));
+            }
             select
                 .columns
                 .push(self.tree.slot(Slot::Window { per: groups.clone(), call }, attribute));

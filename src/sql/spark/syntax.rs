@@ -28,6 +28,7 @@ const QUIRKS: Quirks = Quirks {
     },
     // Spark does not copy a subquery that it takes for nondeterministic.
     evaluates_once_with: Some("monotonically_increasing_id() >= 0"),
+    mishandles_lone_sort_terms: false,
     ranks_in_32_bits: true,
     plans_by_data: false,
     filters_beneath_limits: false,

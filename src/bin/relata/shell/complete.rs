@@ -113,3 +113,23 @@ impl Hinter for Session {
 impl Highlighter for Session {}
 
 impl Helper for Session {}
+
+#[cfg(test)]
+mod tests {
+    use relata::{Database, ParseOptions};
+
+    use super::Session;
+
+    #[test]
+    fn methods_keywords_tables_and_attributes_are_offered_in_their_places() {
+        let database = Database::open(":memory:").unwrap();
+        database.declare("@manual Trial\ntrial : int32").unwrap();
+        let session = Session::new(database, ParseOptions::new());
+        let offers = |before: &str, word| session.candidates(before, before).contains(word);
+        for method in ["window(", "gather(", "at(", "pivot(", "unpivot(", "unnest("] {
+            assert!(offers("Trial.", method) && !offers("Trial & ", method), "{method}");
+        }
+        assert!(offers("Trial & Top(1, ", "per=") && !offers("Trial & ", "per="));
+        assert!(offers("Trial.window(per=", "Trial") && offers("Trial.pivot('", "trial"));
+    }
+}

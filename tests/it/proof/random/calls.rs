@@ -37,18 +37,14 @@ impl Author<'_> {
         names.truncate(1);
         let query = |items| Query::Group(names.clone(), input, items);
         let item = |(number, &reduction): (usize, &Reduction)| {
+            let make = || {
+                Item::Compute(unused_name(rows, number), self.reduction(reduction, rows, &stock))
+            };
+            let answer = |item: &Item| self.reference.answer(&query(vec![item.clone()]));
+            let has_value = |row: &Row| row.last().is_some_and(|own| !own.is_null());
             answerable(
-                || {
-                    Item::Compute(
-                        unused_name(rows, number),
-                        self.reduction(reduction, rows, &stock),
-                    )
-                },
-                |item| {
-                    let has_value = |row: &Row| row.last().is_some_and(|own| !own.is_null());
-                    let answer = self.reference.answer(&query(vec![item.clone()]));
-                    answer.is_ok_and(|answer| answer.rows.iter().any(has_value))
-                },
+                || answerable(make, |item| answer(item).is_ok()),
+                |item| answer(item).is_ok_and(|answer| answer.rows.iter().any(has_value)),
             )
         };
         query(reductions.iter().enumerate().map(item).collect())
