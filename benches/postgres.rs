@@ -8,7 +8,7 @@ pub mod common;
 #[path = "../tests/it/postgres/server.rs"]
 pub mod server;
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::fs;
 use std::sync::Arc;
 use std::time::Duration;
@@ -32,6 +32,7 @@ tables!(Session, StepLength, Trial);
 
 const TRIALS: i32 = 200_000;
 const GAIT: Gait = Gait::with_trials(TRIALS);
+const LARGE_GAIT: Gait = Gait::with_trials(1_000_000);
 
 /// Where DuckDB's target is higher, it allows for the checks of `where_`.
 const QUERY_TARGET: f64 = 1.15;
@@ -53,7 +54,7 @@ fn main() -> Result {
         fs::write(data.join("postgresql.auto.conf"), SETTINGS).expect("the folder is writable");
     });
     let mut report = Report::from_arguments();
-    reading(&Study::new(&server)?, &mut report)?;
+    reading(&server, &mut report)?;
 
     report.section("Bulk insert", ["relata", "`COPY`"]);
     report.times("with a foreign key", INSERT_TARGET, || {
@@ -70,30 +71,56 @@ fn main() -> Result {
     })
 }
 
-fn reading(study: &Study, report: &mut Report) -> Result {
-    GAIT.fill(&study.database)?;
-    study.plain.borrow_mut().batch_execute("VACUUM ANALYZE")?;
-    for (title, file) in [
-        ("Operators", "operators"),
-        ("`where_`, with its checks", "where"),
-        ("Object filters and dimension expressions", "filters"),
+/// A study that is filled when a row first needs it.
+struct Lazy<'a> {
+    server: &'a Server,
+    fill: fn(&Database) -> Result,
+    study: OnceCell<Study>,
+}
+
+impl<'a> Lazy<'a> {
+    fn new(server: &'a Server, fill: fn(&Database) -> Result) -> Self {
+        Self { server, fill, study: OnceCell::new() }
+    }
+
+    fn get(&self) -> Result<&Study> {
+        if let Some(study) = self.study.get() {
+            return Ok(study);
+        }
+        let study = Study::new(self.server)?;
+        (self.fill)(&study.database)?;
+        study.plain.borrow_mut().batch_execute("VACUUM ANALYZE")?;
+        Ok(self.study.get_or_init(|| study))
+    }
+}
+
+fn reading(server: &Server, report: &mut Report) -> Result {
+    let gait = Lazy::new(server, |database| GAIT.fill(database));
+    let analysis = Lazy::new(server, |database| LARGE_GAIT.fill_for_analysis(database));
+    for (title, file, study) in [
+        ("Operators", "operators", &gait),
+        ("Analysis", "analysis", &analysis),
+        ("`where_`, with its checks", "where", &gait),
+        ("Object filters and dimension expressions", "filters", &gait),
     ] {
         report.section(title, ["relata", "by hand"]);
-        for Workload { work, target, query, formulations } in workloads::read(file)? {
-            let ours = study.fetching(move || query.fetch(&study.database));
-            let by_hand = study.by_hand(&formulations[0]);
-            report.times(&work, target.max(QUERY_TARGET), || race(Clock::Cpu, ours, [by_hand]))?;
+        for Workload { work, target, query, on_postgresql, .. } in workloads::read(file)? {
+            report.times(&work, target.max(QUERY_TARGET), || {
+                let study = study.get()?;
+                let by_hand = on_postgresql.iter().map(|sql| study.by_hand(sql));
+                race(Clock::Cpu, study.fetching(|| query.fetch(&study.database)), by_hand)
+            })?;
         }
     }
     report.section("Keys", ["relata", "by hand"]);
-    report.times("restriction by 10,000 keys", QUERY_TARGET, || by_keys(study))?;
+    report.times("restriction by 10,000 keys", QUERY_TARGET, || by_keys(gait.get()?))?;
 
     report.section("Join before grouping", ["with", "without"]);
     for (work, test) in [
         ("the sessions of one experimenter in twenty", "experimenter = 7"),
         ("a range that keeps every session", "experimenter >= 0 AND experimenter < 20"),
     ] {
-        report.times(work, 1.0, || of_some_sessions(study, test))?;
+        report.times(work, 1.0, || of_some_sessions(gait.get()?, test))?;
     }
     Ok(())
 }

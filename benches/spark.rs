@@ -34,7 +34,7 @@ fn main() -> Result {
     }
     let mut report = Report::from_arguments();
     report.section("Spark", ["relata", "by hand"]);
-    for Workload { work, target, query, formulations } in workloads::read("spark")? {
+    for Workload { work, target, query, formulations, .. } in workloads::read("spark")? {
         let rivals = formulations.iter().map(|sql| by_hand(&client, sql));
         report.times(&work, target, || race(Clock::Wall, fetching(&query, &database), rivals))?;
     }

@@ -6,9 +6,10 @@ use std::sync::Arc;
 
 use relata::Database;
 use relata::arrow::array::{
-    ArrayRef, BinaryArray, BooleanArray, Date32Array, Float64Array, Int32Array, RecordBatch,
-    StringArray,
+    ArrayRef, BinaryArray, BooleanArray, Date32Array, Float64Array, Int32Array, ListArray,
+    RecordBatch, StringArray,
 };
+use relata::arrow::datatypes::Float64Type;
 
 use super::{Result, cached_database};
 
@@ -21,6 +22,8 @@ const EXPERIMENTERS: i32 = 20;
 const VERSIONS: u32 = 3;
 const RECORDED_SUBJECTS: i32 = 100;
 const SIGNAL_SAMPLES: usize = 1024;
+const TRACE_SAMPLES: usize = 4;
+const WEEKS: i32 = 52;
 /// 2024-01-01, in days from 1970.
 const FIRST_DAY: i32 = 19_723;
 
@@ -57,6 +60,60 @@ impl Gait {
             self.save_variables(database, version)?;
         }
         Ok(())
+    }
+
+    /// The DuckDB file that [`fill_for_analysis`](Self::fill_for_analysis) makes, once.
+    pub fn cached_for_analysis(self) -> Result<PathBuf> {
+        let name = format!("analysis-{}", self.subjects * 100);
+        cached_database(&name, |database| self.fill_for_analysis(database))
+    }
+
+    /// Declares and fills the tables that `workloads/analysis.sql` reads.
+    pub fn fill_for_analysis(self, database: &Database) -> Result {
+        self.fill_sessions(database)?;
+        database.declare(include_str!("analysis.rel"))?;
+        database.insert("Trial", self.trials()?)?;
+        database.save("Speed", self.speeds(1)?)?;
+        database.save("StepLength", self.measures("StepLength", 1, TRIALS_IN_A_SESSION, 1.0)?)?;
+        let usual = floats("value", noise("Usual", self.subjects as usize), 2.0);
+        database.save("Usual", batch([integers("subject", 0..self.subjects), usual])?)?;
+        database.insert("Calibration", Self::calibrations()?)?;
+        database.insert("Prompt", self.prompts()?)?;
+
+        let key = self.key(TRIALS_IN_A_SESSION, 2);
+        let rows = key[0].1.len();
+        let sides = texts("side", ["L", "R"].into_iter().cycle().take(rows));
+        let forces = floats("force", noise("force", rows), 1000.0);
+        database.insert("Stance", batch(key.into_iter().chain([sides, forces]))?)?;
+
+        let (key, rows) = (self.key(TRIALS_IN_A_SESSION, 1), rows / 2);
+        let phases =
+            ["stance", "swing", "support"].map(|name| floats(name, noise(name, rows), 1.0));
+        database.insert("Phases", batch(key.clone().into_iter().chain(phases))?)?;
+        let traces = (0..rows).map(|row| Some(noise(row, TRACE_SAMPLES).map(Some)));
+        let traces: Column =
+            ("samples", Arc::new(ListArray::from_iter_primitive::<Float64Type, _, _>(traces)));
+        database.insert("Trace", batch(key.into_iter().chain([traces]))?)?;
+        Ok(())
+    }
+
+    fn calibrations() -> Result<Vec<RecordBatch>> {
+        let rows = || 0..EXPERIMENTERS * WEEKS;
+        let days = rows().map(|row| FIRST_DAY + 7 * (row % WEEKS));
+        batch([
+            integers("experimenter", rows().map(|row| row / WEEKS)),
+            ("calibrated", Arc::new(Date32Array::from_iter_values(days))),
+            floats("gain", noise("gain", rows().len()), 2.0),
+        ])
+    }
+
+    fn prompts(self) -> Result<Vec<RecordBatch>> {
+        let rows = || 0..self.subjects * 10;
+        batch([
+            integers("subject", rows().map(|row| row / 10)),
+            floats("onset", rows().map(|row| f64::from(row % 10)), 1.0),
+            floats("loudness", noise("loudness", rows().len()), 1.0),
+        ])
     }
 
     /// Declares every table, and fills those above `Trial`.

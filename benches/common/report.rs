@@ -31,6 +31,15 @@ impl Report {
         ));
     }
 
+    /// Whether the command line asks for this row of the present section.
+    fn wants(&self, work: &str) -> bool {
+        self.words.is_empty() || self.words.iter().any(|word| self.name(work).contains(word))
+    }
+
+    fn name(&self, work: &str) -> String {
+        format!("{}: {work}", self.section).to_lowercase()
+    }
+
     /// Adds the row of a race, if it is wanted. `target` is the highest ratio that will do.
     pub fn times(
         &mut self,
@@ -51,10 +60,10 @@ impl Report {
         target: f64,
         measure: impl FnOnce() -> Result<([String; 2], f64)>,
     ) -> Result {
-        let name = format!("{}: {work}", self.section).to_lowercase();
-        if !self.words.is_empty() && !self.words.iter().any(|word| name.contains(word)) {
+        if !self.wants(work) {
             return Ok(());
         }
+        let name = self.name(work);
         let ([ours, theirs], ratio) = measure().map_err(|error| format!("{name}: {error}"))?;
         if let Some(header) = self.unprinted_header.take() {
             println!("{header}");

@@ -1,7 +1,8 @@
 //! Queries, each with its hand-written SQL, read from `workloads/*.sql`.
 //!
 //! A blank line ends a workload. Its first statement is standard SQL, and the others may use what
-//! only their engine has: Spark in `spark.sql`, and DuckDB elsewhere. All give the columns in the order of the query's heading.
+//! only their engine has: Spark in `spark.sql`, and elsewhere DuckDB, or PostgreSQL after
+//! `/* PostgreSQL */`. All give the columns in the order of the query's heading.
 
 use std::fs;
 
@@ -19,8 +20,10 @@ pub struct Workload {
     pub target: f64,
     /// As relata has it.
     pub query: Expr,
-    /// By hand.
+    /// By hand, for the file's own engine.
     pub formulations: Vec<String>,
+    /// By hand, for PostgreSQL.
+    pub on_postgresql: Vec<String>,
 }
 
 /// The workloads in `workloads/{name}.sql`.
@@ -35,11 +38,18 @@ fn workload(block: &str) -> Result<Workload> {
         value.ok_or_else(|| format!("no {name} in:\n{block}"))
     };
     let sql: Vec<&str> = block.lines().filter(|line| !line.starts_with("--")).collect();
+    let sql = sql.join("\n");
+    let (mut on_postgresql, formulations): (Vec<String>, Vec<String>) = sql
+        .split_terminator(';')
+        .map(str::to_owned)
+        .partition(|sql| sql.contains("/* PostgreSQL */"));
+    on_postgresql.extend(formulations.first().cloned());
     Ok(Workload {
         work: field("work")?.to_owned(),
         target: field("target")?.parse()?,
         query: Expr::parse(field("query")?)?,
-        formulations: sql.join("\n").split_terminator(';').map(str::to_owned).collect(),
+        formulations,
+        on_postgresql,
     })
 }
 

@@ -17,14 +17,16 @@ const LOOKUPS: i32 = 100;
 
 pub fn run(report: &mut Report) -> Result {
     let (gait, flights) = (Study::gait(TRIALS)?, Study::flights()?);
+    let analysis = Study::analysis()?;
     for (title, file, study) in [
         ("Operators", "operators", &gait),
+        ("Analysis", "analysis", &analysis),
         ("Flights", "flights", &flights),
         ("`where_`, with its checks", "where", &gait),
         ("Object filters and dimension expressions", "filters", &gait),
     ] {
         report.section(title, COLUMNS);
-        for Workload { work, target, query, formulations } in workloads::read(file)? {
+        for Workload { work, target, query, formulations, .. } in workloads::read(file)? {
             let by_hand = formulations.iter().map(|sql| study.by_hand(sql));
             let ours = fetching(&query, &study.database);
             report.times(&work, target, || race(Clock::Cpu, ours, by_hand))?;

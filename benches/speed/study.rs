@@ -23,6 +23,10 @@ impl Study {
         Self::read(&Gait::with_trials(trials).cached()?)
     }
 
+    pub fn analysis() -> Result<Self> {
+        Self::read(&Gait::with_trials(TRIALS).cached_for_analysis()?)
+    }
+
     pub fn flights() -> Result<Self> {
         Self::read(&cached_database("flights", flights::fill)?)
     }
