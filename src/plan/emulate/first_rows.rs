@@ -37,8 +37,12 @@ pub(super) fn with_cutoff(plan: &Plan) -> Result<Option<Plan>> {
     let cutoffs = input.group(per.clone(), vec![cutoff]);
     let joined = input.join(JoinKind::Inner, &cutoffs, with_groups(input, per));
     let as_good = if *descending { Comparison::Ge } else { Comparison::Le };
-    let reaches = Scalar::compare(as_good, leading.clone(), joined.last_column())?;
-    let may_be_wanted = Scalar::any(vec![joined.last_column().is_null(), reaches]);
+    let to_cutoff = |how| Scalar::compare(how, leading.clone(), joined.last_column());
+    // An equality becomes part of the join, which then yields only the rows that are wanted.
+    let may_be_wanted = match rows == 1 && !leading.is_nullable() {
+        true => to_cutoff(Comparison::Eq)?,
+        false => Scalar::any(vec![joined.last_column().is_null(), to_cutoff(as_good)?]),
+    };
     let candidates = joined.filter(Predicate::test(may_be_wanted)).pick(&input.positions());
     Ok(Some(candidates.window(per.clone(), calls.clone()).filter(predicate.clone())))
 }

@@ -3,6 +3,7 @@
 //! Each keeps the rows, their order and the heading exactly as they were.
 
 mod aggr_join;
+mod as_of;
 mod distinct;
 mod grouping;
 mod join_first;
@@ -42,7 +43,7 @@ struct Pass {
 }
 
 /// The passes, in the order in which they run.
-const PASSES: [Pass; 10] = [
+const PASSES: [Pass; 11] = [
     Pass {
         name: "answer matches from keys",
         applies_to: has_match,
@@ -95,6 +96,11 @@ const PASSES: [Pass; 10] = [
         name: "carry tests of keys",
         applies_to: pushdown::may_test_key,
         rewrite: pushdown::push_down_key_tests,
+    },
+    Pass {
+        name: "look up moments before joining",
+        applies_to: |operator| matches!(operator, Operator::AsOf { .. }),
+        rewrite: as_of::look_up_before_joining,
     },
 ];
 

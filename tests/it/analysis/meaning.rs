@@ -113,3 +113,18 @@ fn the_first_of_each_group_can_be_taken_twice() {
         answer(&ANALYSIS, &format!("{once} & (({once}) * {earliest} & 'session = first').proj()"))
     );
 }
+
+#[test]
+fn a_parent_is_extended_before_its_children_join_it_and_the_rows_are_the_same() {
+    let pass = "look up moments before joining";
+    for (rows, is_rewritten) in [
+        ("Trial * Session", true),
+        ("Session * Stance", true),
+        ("(Stance & 'force > 0') * Session", false),
+    ] {
+        let query = format!("({rows}).extend(Calibration, asof='day >= calibrated')");
+        let plan = Expr::parse(&query).unwrap().explain(&*ANALYSIS).unwrap();
+        assert_eq!(plan.contains(pass), is_rewritten, "{plan}");
+        assert_eq!(answer(&ANALYSIS, &query), answer(&ANALYSIS.without_rewrites(), &query));
+    }
+}
