@@ -88,10 +88,13 @@ fn main() {
     }
 }
 
-/// Makes this package's binaries look in `folder` for the library when they start.
+/// Makes this package's binaries look in `folder` for the library when they start. The build script
+/// of a dependent package gets the same argument as `DEP_RELATA_RPATH`.
 fn add_rpath(folder: &Path) {
     if env::var_os("CARGO_CFG_UNIX").is_some() {
-        println!("cargo::rustc-link-arg=-Wl,-rpath,{}", folder.display());
+        let argument = format!("-Wl,-rpath,{}", folder.display());
+        println!("cargo::rustc-link-arg={argument}");
+        println!("cargo::metadata=rpath={argument}");
     }
 }
 

@@ -33,6 +33,7 @@
 //! | --- | --- |
 //! | open a database, declare tables, write and delete | [`Database`], [`Transaction`] |
 //! | build a query | [`tables!`], [`Expr`], [`attrs!`], [`U`], [`Top`], [`Expr::parse`] |
+//! | have the compiler check names and types | [`Schema::to_rust`], [`typed`] |
 //! | filter it | [`Cond`], [`key!`], [`col`], [`sql()`], [`Expr::where_`] |
 //! | analyse it | [`Expr::gather`], [`Expr::window`], [`Top::per`], [`Expr::at`], [`Expr::pivot`], [`Expr::extend_asof`] |
 //! | run it | [`Expr::fetch`], [`Expr::fetch_as`], [`Expr::stream`], [`Expr::prepare`] |
@@ -41,7 +42,7 @@
 //! | compute at each location of a level | [`Expr::for_each`], [`Expr::populate`], [`Step`] |
 //! | keep a query or a search through runs | [`Database::define_view`], [`Database::define_chain`] |
 //! | copy or check a whole database | [`Database::copy_to`], [`Database::write_snapshot`], [`Database::verify`] |
-//! | handle an error | [`Error`], [`ErrorKind`] |
+//! | handle an error | [`Error`], [`ErrorKind`], [`Warning`] |
 //!
 //! The same queries run on DuckDB, on PostgreSQL and, for reading, on Spark. [`Database::open`]
 //! chooses the engine from the location. A longer manual is in the repository's `docs` folder.
@@ -72,6 +73,7 @@ mod engine;
 mod error;
 mod expr;
 mod files;
+mod generate;
 mod limits;
 mod pipeline;
 mod plan;
@@ -81,6 +83,7 @@ mod schema;
 mod shared;
 mod sql;
 mod syntax;
+pub mod typed;
 mod value;
 
 pub use arrow;
@@ -89,10 +92,11 @@ pub use database::{
     CancelToken, Database, DeleteOptions, Input, OpenOptions, Prepared, Removal, Removed, Run,
     Source, Stream, TableName, Transaction, Violation, WriteOptions, WriteReport,
 };
-pub use error::{Caller, Error, ErrorKind, Place, Result};
+pub use error::{Caller, Error, ErrorKind, Place, Result, Warning, WarningKind};
 pub use expr::{
-    AggrOptions, Attrs, Col, Comparand, Cond, Expr, Field, Formula, JoinOptions, ObjectFilter, Per,
-    RestrictOptions, TextPattern, Top, U, Window, all, any, col, raw_sql, sql,
+    AggrOptions, AttrName, Attrs, Col, Comparand, Cond, Expr, Field, Fields, Formula, JoinOptions,
+    ObjectFilter, Per, RestrictOptions, SortTerm, TextPattern, Top, U, Window, all, any, col,
+    raw_sql, sql,
 };
 pub use files::{
     DateOrder, DecimalMark, ExportOptions, Format, ImportOptions, ImportProgress, ImportReport,
@@ -123,11 +127,13 @@ mod manual {
         export = "docs/export",
         filters = "docs/filters",
         import = "docs/import",
+        install = "docs/install",
         object_filters = "docs/object-filters",
         operators = "docs/operators",
         pipelines = "docs/pipelines",
         postgresql = "docs/postgresql",
         reuse = "docs/reuse",
+        rust = "docs/rust",
         schema = "docs/schema",
         spark = "docs/spark",
         storage_format = "docs/storage-format",

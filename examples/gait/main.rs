@@ -1,24 +1,32 @@
 //! Makes a small gait study in memory, and asks it questions at several levels.
 //!
 //! `cargo run --example gait`
+//!
+//! `relata generate gait.rel -o gait.rs` wrote the module `gait`.
 
+mod gait;
+
+use gait::*;
 use relata::prelude::*;
-
-tables!(Subject, Session, Trial, Age, Surface, Side, Speed, StepLength);
 
 fn main() -> relata::Result<()> {
     let db = Database::open(":memory:")?;
-    db.declare(include_str!("gait.rel"))?;
+    db.declare(gait::SCHEMA)?;
     record_study(&db)?;
 
     let left = StepLength & (Side & "value='L'");
     show(&left, &db)?;
 
     // Age is known for each subject, and `where_` finds the way there from a trial.
-    let brisk = StepLength.where_(Side.eq("L") & Speed.gt(1.2) & Age.gt(50));
+    let brisk = StepLength.where_(Side.eq(Side::L) & Speed.gt(1.2) & Age.gt(50));
     show(&brisk, &db)?;
 
-    let means = Subject.aggr(&left, attrs!["cohort", mean = "round(avg(value), 3)"]);
+    let of_patients = brisk.where_(Subject.cohort.eq(Cohort::Patient)) & Top::all();
+    for step in of_patients.fetch_as::<step_length::Row>(&db)? {
+        println!("Patient {} stepped {} m in session {}.", step.subject, step.value, step.session);
+    }
+
+    let means = Subject.aggr(&left, attrs![Subject.cohort, mean = StepLength.value.avg()]);
     show(&(means & "mean > 0.6"), &db)
 }
 

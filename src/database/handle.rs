@@ -8,9 +8,10 @@ use super::connection::instance::{Instance, Origin};
 use super::connection::interrupt::{Interrupts, Watchdog};
 use super::connection::pool::Purpose;
 use super::connection::session::{Session, only_reads};
+use super::connection::warnings::WarningPolicy;
 use super::{CancelToken, Transaction};
 use crate::engine::Mode;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::schema::Schema;
 use crate::sql::Dialect;
 
@@ -44,11 +45,13 @@ pub struct Database {
     described: Option<Schema>,
     interrupts: Interrupts,
     pub(super) rewrites: bool,
+    pub(crate) warnings: WarningPolicy,
 }
 
 impl Database {
     pub(super) fn new(instance: Arc<Instance>, mode: Mode) -> Self {
-        Self { instance, mode, described: None, interrupts: Interrupts::default(), rewrites: true }
+        let (interrupts, warnings) = Default::default();
+        Self { instance, mode, described: None, interrupts, rewrites: true, warnings }
     }
 
     pub(super) fn described_by(self, schema: Schema) -> Self {
@@ -126,6 +129,41 @@ impl Database {
         Self { rewrites: false, ..self.clone() }
     }
 
+    /// Another handle, which passes the [`Warning`]s of each query to `listener` before it runs.
+    ///
+    /// Deletes, updates, new views and the inputs of steps count as queries. The listener must not
+    /// use the transaction that the query runs in.
+    ///
+    /// ```
+    /// let db = relata::Database::open(":memory:")?;
+    /// let db = db.on_warning(|warning| eprintln!("warning: {warning}"));
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    #[must_use]
+    pub fn on_warning(&self, listener: impl Fn(&Warning) + Send + Sync + 'static) -> Self {
+        let mut listening = self.clone();
+        listening.warnings.listener = Some(Arc::new(listener));
+        listening
+    }
+
+    /// Another handle, which refuses a query that has a [`Warning`] with [`ErrorKind::Warning`].
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # tables!(Subject);
+    /// let db = Database::open(":memory:")?.strict();
+    /// db.declare("@manual Subject \n subject : int32 \n --- \n sex : enum('female', 'male')")?;
+    /// let refusal = (Subject - key! {sex: "femael"}).count(&db).unwrap_err();
+    /// assert_eq!(refusal.hint(), Some("did you mean 'female'?"));
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    #[must_use]
+    pub fn strict(&self) -> Self {
+        let mut strict = self.clone();
+        strict.warnings.is_strict = true;
+        strict
+    }
+
     /// Runs `work` in a transaction: committed if it returns `Ok`, rolled back if it fails or panics.
     ///
     /// ```
@@ -145,6 +183,32 @@ impl Database {
     /// If [`begin`](Self::begin), `work` or [`Transaction::commit`] fails. To fail with an error
     /// type of your own, use `begin`.
     pub fn transaction<T>(&self, work: impl FnOnce(&Transaction) -> Result<T>) -> Result<T> {
+        self.try_transaction(work)
+    }
+
+    /// The same as [`transaction`](Self::transaction), for work that has its own type of error.
+    ///
+    /// # Errors
+    ///
+    /// That of `work`, unchanged, or else relata's own in that type.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32")?;
+    /// db.try_transaction(|transaction| -> anyhow::Result<()> {
+    ///     let bird: i32 = "7".parse()?;
+    ///     transaction.insert("Bird", [key! {bird: bird}])?;
+    ///     Ok(())
+    /// })?;
+    /// # anyhow::Ok(())
+    /// ```
+    pub fn try_transaction<T, E: From<Error>>(
+        &self,
+        work: impl FnOnce(&Transaction) -> Result<T, E>,
+    ) -> Result<T, E> {
         let transaction = self.begin()?;
         let outcome = work(&transaction)?;
         transaction.commit()?;
@@ -223,6 +287,7 @@ impl Database {
             session.schema = schema.clone();
         }
         session.rewrites = self.rewrites;
+        session.warnings = self.warnings.clone();
         Ok(session)
     }
 }

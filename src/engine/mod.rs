@@ -7,6 +7,7 @@ mod location;
 mod postgres;
 #[cfg(feature = "spark")]
 mod spark;
+pub(crate) mod traced;
 
 use std::ops::ControlFlow;
 

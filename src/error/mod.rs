@@ -3,15 +3,19 @@
 mod advice;
 mod mistakes;
 mod place;
+mod warning;
 mod wording;
 
 use std::fmt;
 use std::ops::Range;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
 
 pub use advice::Caller;
 pub(crate) use advice::{Advice, Argument};
 pub(crate) use mistakes::Mistakes;
 pub use place::Place;
+pub use warning::{Warning, WarningKind};
 pub(crate) use wording::{count_of, is_terminal_control, nearest, printable, quoted_list};
 
 use crate::value::Key;
@@ -85,6 +89,8 @@ pub enum ErrorKind {
     Engine,
     /// The closure of a step failed or panicked at a location.
     Step,
+    /// A [strict](crate::Database::strict) handle met a query that has a [`Warning`].
+    Warning,
 }
 
 /// A refusal or failure, with its culprit, its place and a hint where there is one.
@@ -102,8 +108,7 @@ pub enum ErrorKind {
 /// assert_eq!(error.hint(), Some("did you mean 'Subject'?"));
 /// # Ok::<(), relata::Error>(())
 /// ```
-#[derive(Clone, thiserror::Error)]
-#[error("{details}")]
+#[derive(Clone)]
 pub struct Error {
     details: Box<Details>,
 }
@@ -126,7 +131,15 @@ struct Details {
     is_data_exception: bool,
     /// The mistakes that follow this one in the same text.
     later: Vec<Error>,
+    cause: Option<Cause>,
 }
+
+#[derive(Clone)]
+struct Cause(Arc<dyn std::error::Error + Send + Sync>);
+
+// A cause is only ever read, so no panic can leave it half changed.
+impl UnwindSafe for Cause {}
+impl RefUnwindSafe for Cause {}
 
 impl Error {
     /// What sort of thing went wrong.
@@ -228,6 +241,7 @@ impl Error {
             row: None,
             is_data_exception: false,
             later: Vec::new(),
+            cause: None,
         });
         Self { details }
     }
@@ -282,6 +296,12 @@ impl Error {
         self
     }
 
+    /// Keeps `cause` as this error's [`source`](std::error::Error::source).
+    pub(crate) fn caused_by(mut self, cause: Arc<dyn std::error::Error + Send + Sync>) -> Self {
+        self.details.cause = Some(Cause(cause));
+        self
+    }
+
     pub(crate) fn with_kind(mut self, kind: ErrorKind) -> Self {
         self.details.kind = kind;
         self
@@ -327,6 +347,18 @@ impl Error {
     }
 }
 
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.details.cause.as_ref().map(|Cause(cause)| &**cause as _)
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.details.fmt(f)
+    }
+}
+
 impl fmt::Display for Details {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write_lines(f, &self.message)?;
@@ -369,6 +401,6 @@ impl fmt::Debug for Error {
 
 impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
-        Self::new(ErrorKind::Io, error.to_string())
+        Self::new(ErrorKind::Io, error.to_string()).caused_by(Arc::new(error))
     }
 }

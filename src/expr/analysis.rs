@@ -1,7 +1,7 @@
 //! The operators of an analysis: values from other rows, and other shapes of the same values.
 
 use super::depth::check_depth;
-use super::{Attrs, Cond, Expr, Field, Item, Op, Window};
+use super::{AttrName, Attrs, Claims, Cond, Expr, Field, Fields, Item, Op, Window};
 use crate::value::Key;
 
 impl Expr {
@@ -27,8 +27,8 @@ impl Expr {
     /// # Ok::<(), relata::Error>(())
     /// ```
     #[track_caller]
-    pub fn gather(&self, fields: impl IntoIterator<Item = impl Into<Field>>) -> Self {
-        let fields = fields.into_iter().map(|field| (None, field.into())).collect();
+    pub fn gather(&self, fields: impl Into<Fields>) -> Self {
+        let fields = fields.into().0.into_iter().map(|field| (None, field)).collect();
         Self::here(Op::Gather { input: self.clone(), fields })
     }
 
@@ -76,10 +76,13 @@ impl Expr {
     /// ```
     #[track_caller]
     pub fn window(&self, window: impl Into<Window>, attrs: impl Into<Attrs>) -> Self {
-        let window = window.into();
-        let items = window.per.check().and(attrs.into().0);
+        let (window, Attrs { items, claims }) = (window.into(), attrs.into());
+        let claims = claims.and(&window.claims).and(&window.per.claims);
+        let items = window.per.check().and(items);
         match items.and_then(|items| items.into_iter().map(Item::into_window_formula).collect()) {
-            Ok(formulas) => Self::here(Op::Window { input: self.clone(), window, formulas }),
+            Ok(formulas) => {
+                Self::claiming(Op::Window { input: self.clone(), window, formulas }, claims)
+            }
             Err(error) => self.restrict(Cond::invalid(error)),
         }
     }
@@ -129,7 +132,7 @@ impl Expr {
     /// ```
     #[track_caller]
     pub fn at(&self, key: Key) -> Self {
-        self.with_values(key, |input, key| Op::At { input, key })
+        self.with_values(key, Claims::default(), |input, key| Op::At { input, key })
     }
 
     /// Turns some values of the key attribute `attribute` into attributes, each under its name in
@@ -152,9 +155,9 @@ impl Expr {
     /// # Ok::<(), relata::Error>(())
     /// ```
     #[track_caller]
-    pub fn pivot(&self, attribute: impl AsRef<str>, names: Key) -> Self {
-        let attribute = attribute.as_ref().into();
-        self.with_values(names, |input, names| Op::Pivot { input, attribute, names })
+    pub fn pivot(&self, attribute: impl Into<AttrName>, names: Key) -> Self {
+        let AttrName { name: attribute, claims } = attribute.into();
+        self.with_values(names, claims, |input, names| Op::Pivot { input, attribute, names })
     }
 
     /// Makes a row of each attribute in `labels`, with its label in the new key attribute `key` and
@@ -173,7 +176,12 @@ impl Expr {
     #[track_caller]
     pub fn unpivot(&self, key: impl AsRef<str>, value: impl AsRef<str>, labels: Key) -> Self {
         let (key, value) = (key.as_ref().into(), value.as_ref().into());
-        self.with_values(labels, |input, labels| Op::Unpivot { input, key, value, labels })
+        self.with_values(labels, Claims::default(), |input, labels| Op::Unpivot {
+            input,
+            key,
+            value,
+            labels,
+        })
     }
 
     /// Makes a row of each element of `list`. The new key attribute `index` counts them from 1.
@@ -189,15 +197,17 @@ impl Expr {
     /// # Ok::<(), relata::Error>(())
     /// ```
     #[track_caller]
-    pub fn unnest(&self, list: impl AsRef<str>, index: impl AsRef<str>) -> Self {
-        let (list, index) = (list.as_ref().into(), index.as_ref().into());
-        Self::here(Op::Unnest { input: self.clone(), list, index })
+    pub fn unnest(&self, list: impl Into<AttrName>, index: impl AsRef<str>) -> Self {
+        let (AttrName { name: list, claims }, index) = (list.into(), index.as_ref().into());
+        Self::claiming(Op::Unnest { input: self.clone(), list, index }, claims)
     }
 
     #[track_caller]
-    fn with_values(&self, key: Key, op: impl FnOnce(Self, Key) -> Op) -> Self {
+    fn with_values(&self, key: Key, claims: Claims, op: impl FnOnce(Self, Key) -> Op) -> Self {
         match check_depth(key.values) {
-            Ok(values) => Self::here(op(self.clone(), Key { values, fetched: false, ..key })),
+            Ok(values) => {
+                Self::claiming(op(self.clone(), Key { values, fetched: false, ..key }), claims)
+            }
             Err(error) => self.restrict(Cond::invalid(error)),
         }
     }

@@ -1,6 +1,6 @@
 //! The arguments of `proj` and `aggr`.
 
-use super::{Cond, Item, Language, Test, Window};
+use super::{AttrName, Claims, Cond, Item, Language, Test, Window};
 use crate::error::{Error, ErrorKind, Result};
 use crate::value::Name;
 
@@ -71,39 +71,49 @@ macro_rules! attrs {
 /// ```
 #[derive(Clone, Debug)]
 #[must_use]
-pub struct Attrs(pub(super) Result<Vec<Item>>);
+pub struct Attrs {
+    pub(super) items: Result<Vec<Item>>,
+    pub(super) claims: Claims,
+}
 
 impl Attrs {
     /// The primary key alone.
     pub fn new() -> Self {
-        Self(Ok(Vec::new()))
+        Self { items: Ok(Vec::new()), claims: Claims::default() }
     }
 
     /// Keeps every attribute.
     pub fn keep_all(self) -> Self {
-        self.with(Ok(Item::All))
+        self.with(Ok(Item::All), &Claims::default())
     }
 
     /// Keeps an attribute. `"-name"` excludes it.
-    pub fn keep(self, name: impl AsRef<str>) -> Self {
-        self.with(Ok(Item::listed(name.as_ref())))
+    pub fn keep(self, name: impl Into<AttrName>) -> Self {
+        let AttrName { name, claims } = name.into();
+        // A typed attribute is its name, even if that starts with a minus sign.
+        let item = if claims.is_empty() { Item::listed(&name) } else { Item::Keep(name) };
+        self.with(Ok(item), &claims)
     }
 
     /// Leaves an attribute out of [`keep_all`](Self::keep_all).
-    pub fn exclude(self, name: impl AsRef<str>) -> Self {
-        self.with(Ok(Item::Exclude(name.as_ref().trim_start().into())))
+    pub fn exclude(self, name: impl Into<AttrName>) -> Self {
+        let AttrName { name, claims } = name.into();
+        self.with(Ok(Item::Exclude(name.trim_start().into())), &claims)
     }
 
     /// Renames (`"old"`), copies (`"(old)"`) or computes an attribute.
     pub fn define(self, name: impl AsRef<str>, formula: impl Into<Formula>) -> Self {
-        self.with(formula.into().named(name.as_ref().into()))
+        let formula = formula.into();
+        let claims = formula.claims();
+        self.with(formula.named(name.as_ref().into()), &claims)
     }
 
-    fn with(self, item: Result<Item>) -> Self {
-        Self(self.0.and_then(|mut items| {
+    fn with(self, item: Result<Item>, claims: &Claims) -> Self {
+        let items = self.items.and_then(|mut items| {
             items.push(item?);
             Ok(items)
-        }))
+        });
+        Self { items, claims: self.claims.and(claims) }
     }
 }
 
@@ -174,13 +184,20 @@ enum FormulaKind {
 }
 
 impl Formula {
+    fn claims(&self) -> Claims {
+        match &self.0 {
+            FormulaKind::Cond(cond) if let Test::String { claims, .. } = &*cond.0 => claims.clone(),
+            _ => Claims::default(),
+        }
+    }
+
     pub(crate) fn named(self, name: Name) -> Result<Item> {
         let cond = match self.0 {
             FormulaKind::Sql(sql) => return Ok(Item::Named { name, sql: sql.into() }),
             FormulaKind::Cond(cond) => cond,
         };
         match &*cond.0 {
-            Test::String { text, language: Language::RawSql } => {
+            Test::String { text, language: Language::RawSql, .. } => {
                 Ok(Item::Raw { name, sql: text.clone() })
             }
             Test::String { text, .. } => Ok(Item::Named { name, sql: text.clone().into() }),

@@ -252,6 +252,15 @@ macro_rules! value_tests {
                     .map_or_else(Cond::invalid, |values| self.test(ValueTest::In(values)))
             }
 
+            /// Holds from `low` to `high`, both included. Unlike two comparisons, it asks for one
+            /// row of a variable that meets both bounds.
+            pub fn between(&self, low: impl Into<Value>, high: impl Into<Value>) -> Cond {
+                match (check_depth(low.into()), check_depth(high.into())) {
+                    (Ok(low), Ok(high)) => self.test(ValueTest::Between(low, high)),
+                    (Err(error), _) | (_, Err(error)) => Cond::invalid(error),
+                }
+            }
+
             /// The filter that passes NULL, which NaN and the empty string are not.
             pub fn is_null(&self) -> Cond {
                 self.eq(Value::Null)

@@ -21,7 +21,7 @@ use crate::value::Value;
 /// # Ok::<(), relata::Error>(())
 /// ```
 pub fn sql(text: impl Into<String>) -> Cond {
-    Cond::new(Test::String { text: text.into(), language: Language::Sql })
+    Cond::string(text.into(), Language::Sql)
 }
 
 /// One expression in the engine's own SQL, as a condition or a computed attribute.
@@ -39,7 +39,7 @@ pub fn sql(text: impl Into<String>) -> Cond {
 /// # Ok::<(), relata::Error>(())
 /// ```
 pub fn raw_sql(text: impl Into<String>) -> Cond {
-    Cond::new(Test::String { text: text.into(), language: Language::RawSql })
+    Cond::string(text.into(), Language::RawSql)
 }
 
 /// Holds where all of `conds` hold: with none, everywhere.

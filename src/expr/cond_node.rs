@@ -2,7 +2,7 @@
 
 use arrow::array::RecordBatch;
 
-use super::{Cond, Expr, Field, Top};
+use super::{Claims, Cond, Expr, Field, Top};
 use crate::error::Error;
 use crate::value::{Key, Name, Value};
 
@@ -12,6 +12,7 @@ pub(crate) enum Test {
     String {
         text: String,
         language: Language,
+        claims: Claims,
     },
     /// A key, which `&` tests for equality. `where` reads it as an object filter, unless it was
     /// fetched.
@@ -93,6 +94,8 @@ pub(crate) enum ValueTest {
     /// The right side is `col("name")`.
     CompareColumn(Comparison, Name),
     In(Vec<Value>),
+    /// Both bounds are included, and one row must meet both.
+    Between(Value, Value),
     /// A regular expression, which must match the whole text (`matches`) or any part of it
     /// (`finds`).
     Pattern {
@@ -114,6 +117,10 @@ pub(crate) enum Comparison {
 }
 
 impl Comparison {
+    pub(crate) fn is_equality(self) -> bool {
+        matches!(self, Self::Eq | Self::Ne)
+    }
+
     /// The comparison that means the same with its sides swapped.
     pub(crate) fn mirrored(self) -> Self {
         match self {

@@ -17,7 +17,7 @@ impl From<bool> for Cond {
 
 impl From<String> for Cond {
     fn from(text: String) -> Self {
-        Self::new(Test::String { text, language: Language::ByContext })
+        Self::string(text, Language::ByContext)
     }
 }
 

@@ -43,6 +43,40 @@ impl From<&Self> for Field {
     }
 }
 
+/// What [`gather`](Expr::gather) takes: an array or a `Vec` of fields, or a tuple of up to eight.
+///
+/// The members of a tuple may differ in type, as the constants of a generated module do.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Fields(pub(super) Vec<Field>);
+
+impl<F: Into<Field>> From<Vec<F>> for Fields {
+    fn from(fields: Vec<F>) -> Self {
+        Self(fields.into_iter().map(Into::into).collect())
+    }
+}
+
+impl<F: Into<Field>, const N: usize> From<[F; N]> for Fields {
+    fn from(fields: [F; N]) -> Self {
+        Vec::from(fields).into()
+    }
+}
+
+macro_rules! from_tuples {
+    ($last:ident: $Last:ident) => {};
+    ($first:ident: $First:ident, $($rest:ident: $Rest:ident),+) => {
+        impl<$First: Into<Field>, $($Rest: Into<Field>),+> From<($First, $($Rest),+)> for Fields {
+            fn from(($first, $($rest),+): ($First, $($Rest),+)) -> Self {
+                Self(vec![$first.into(), $($rest.into()),+])
+            }
+        }
+
+        from_tuples!($($rest: $Rest),+);
+    };
+}
+
+from_tuples!(a: A, b: B, c: C, d: D, e: E, f: F, g: G, h: H);
+
 impl Expr {
     /// A column to filter by in [`where_`](Self::where_), as in `GaitData.field("side").eq("L")`,
     /// or to [`gather`](Self::gather).

@@ -165,7 +165,7 @@ impl Numbering {
         ("test", discriminant(test)).hash(out);
         match test {
             Test::Constant(holds) => holds.hash(out),
-            Test::String { text, language } => (text, language).hash(out),
+            Test::String { text, language, .. } => (text, language).hash(out),
             Test::Key(key) => Exact(key).hash(out),
             Test::Object { filter, options } => (self.cond(filter), options).hash(out),
             Test::Batch { rows, fetched } => return self.cond(&batch_as_keys(rows, *fetched)),
@@ -202,21 +202,11 @@ struct Exact<'a, T: ?Sized>(&'a T);
 
 impl Hash for Exact<'_, Value> {
     fn hash<H: Hasher>(&self, out: &mut H) {
-        discriminant(self.0).hash(out);
         match self.0 {
-            Value::Null => {}
-            Value::Bool(holds) => holds.hash(out),
-            Value::Int(number) => number.hash(out),
-            Value::Float(number) => (!number.is_nan()).then(|| number.to_bits()).hash(out),
-            Value::Decimal(number) => number.hash(out),
-            Value::Text(text) => text.hash(out),
-            Value::Bytes(bytes) => bytes.hash(out),
-            Value::Date(date) => date.hash(out),
-            Value::Time(time) => time.hash(out),
-            Value::DateTime(instant) => instant.hash(out),
-            Value::Uuid(uuid) => uuid.hash(out),
-            Value::Json(json) => json.to_string().hash(out),
-            Value::List(members) => Exact(members.as_slice()).hash(out),
+            // The hash of a document does not tell all documents apart, as its text does.
+            Value::Json(json) => (discriminant(self.0), json.to_string()).hash(out),
+            Value::List(members) => (discriminant(self.0), Exact(members.as_slice())).hash(out),
+            scalar => scalar.hash_with(out, |number| number),
         }
     }
 }
@@ -240,6 +230,7 @@ impl Hash for Exact<'_, ValueTest> {
         match self.0 {
             ValueTest::Compare(comparison, value) => (comparison, Exact(value)).hash(out),
             ValueTest::CompareColumn(comparison, name) => (comparison, name).hash(out),
+            ValueTest::Between(low, high) => (Exact(low), Exact(high)).hash(out),
             ValueTest::In(values) => Exact(values.as_slice()).hash(out),
             ValueTest::Pattern { pattern, whole, case_insensitive, invert } => {
                 (pattern, whole, case_insensitive, invert).hash(out);

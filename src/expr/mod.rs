@@ -3,6 +3,7 @@
 
 mod analysis;
 mod attrs;
+mod claims;
 mod compare;
 mod cond;
 mod cond_node;
@@ -23,10 +24,12 @@ use std::borrow::Cow;
 use std::panic::Location;
 
 pub use attrs::{Attrs, Formula};
+pub use claims::{AttrName, SortTerm};
+pub(crate) use claims::{Claim, Claims};
 pub use compare::{Col, Comparand, TextPattern, col};
 pub use cond::{all, any, raw_sql, sql};
 pub(crate) use cond_node::{Compared, Comparison, Language, ObjectOptions, Test, ValueTest};
-pub use field::Field;
+pub use field::{Field, Fields};
 pub(crate) use identity::batch_as_keys;
 pub(crate) use node::{Item, Node, Op, Versions};
 pub use object::ObjectFilter;
@@ -71,7 +74,7 @@ enum Handle {
 
 impl Expr {
     pub(crate) fn new(op: Op, place: Place) -> Self {
-        Self(Handle::Shared(Shared::new(Node { op, place })))
+        Self(Handle::Shared(Shared::new(Node { op, place, claims: Claims::default() })))
     }
 
     /// An operator that was written where the caller was called.
@@ -80,11 +83,18 @@ impl Expr {
         Self::new(op, Place::caller())
     }
 
+    /// The same, for an operator whose names may have come from typed attributes.
+    #[track_caller]
+    fn claiming(op: Op, claims: Claims) -> Self {
+        Self(Handle::Shared(Shared::new(Node { op, place: Place::caller(), claims })))
+    }
+
     pub(crate) fn node(&self) -> Cow<'_, Node> {
         match &self.0 {
             Handle::Constant(name, location) => Cow::Owned(Node {
                 op: Op::Table(Cow::Borrowed(name)),
                 place: Place::in_rust(location),
+                claims: Claims::default(),
             }),
             Handle::Shared(node) => Cow::Borrowed(node),
         }
@@ -140,6 +150,10 @@ pub struct Cond(pub(crate) Shared<Test>);
 impl Cond {
     pub(crate) fn new(test: Test) -> Self {
         Self(Shared::new(test))
+    }
+
+    pub(crate) fn string(text: String, language: Language) -> Self {
+        Self::new(Test::String { text, language, claims: Claims::default() })
     }
 
     pub(crate) fn invalid(error: Error) -> Self {

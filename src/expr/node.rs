@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{Cond, Expr, Field, Window};
+use super::{Claims, Cond, Expr, Field, Window};
 use crate::error::Place;
 use crate::schema::Collection;
 use crate::value::{Key, Name, Value};
@@ -12,6 +12,7 @@ use crate::value::{Key, Name, Value};
 pub(crate) struct Node {
     pub(crate) op: Op,
     pub(crate) place: Place,
+    pub(crate) claims: Claims,
 }
 
 #[derive(Clone)]

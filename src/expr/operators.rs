@@ -74,8 +74,9 @@ impl Expr {
     /// ```
     #[track_caller]
     pub fn proj(&self, attrs: impl Into<Attrs>) -> Self {
-        match attrs.into().0 {
-            Ok(items) => Self::here(Op::Project { input: self.clone(), items }),
+        let Attrs { items, claims } = attrs.into();
+        match items {
+            Ok(items) => Self::claiming(Op::Project { input: self.clone(), items }, claims),
             Err(error) => self.restrict(Cond::invalid(error)),
         }
     }
@@ -156,8 +157,11 @@ impl Expr {
     ) -> Self {
         let (groups, rows) = (self.clone(), rows.into());
         let exclude_nonmatching = options.exclude_nonmatching;
-        match attrs.into().0 {
-            Ok(items) => Self::here(Op::Aggregate { groups, rows, items, exclude_nonmatching }),
+        let Attrs { items, claims } = attrs.into();
+        match items {
+            Ok(items) => {
+                Self::claiming(Op::Aggregate { groups, rows, items, exclude_nonmatching }, claims)
+            }
             Err(error) => self.restrict(Cond::invalid(error)),
         }
     }

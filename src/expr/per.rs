@@ -1,6 +1,6 @@
 //! [`Per`], the groups that a `Top` or a window works within.
 
-use super::Expr;
+use super::{AttrName, Claims, Expr};
 use crate::error::{Error, ErrorKind, Result};
 use crate::value::Name;
 
@@ -34,6 +34,7 @@ pub struct Per {
     pub(crate) members: Vec<PerMember>,
     /// Whether it was given an expression that is more than a name.
     has_query: bool,
+    pub(crate) claims: Claims,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -52,14 +53,19 @@ impl Per {
             .with_hint("name the attributes of its key"))
     }
 
+    pub(crate) fn attribute(AttrName { name, claims }: AttrName) -> Self {
+        Self { claims, ..Self::of(PerMember::Attribute(name)) }
+    }
+
     fn of(member: PerMember) -> Self {
-        Self { members: vec![member], has_query: false }
+        Self { members: vec![member], ..Self::default() }
     }
 
     fn and(mut self, other: impl Into<Self>) -> Self {
         let other = other.into();
         self.members.extend(other.members);
-        Self { has_query: self.has_query || other.has_query, ..self }
+        let claims = self.claims.and(&other.claims);
+        Self { has_query: self.has_query || other.has_query, claims, ..self }
     }
 }
 
@@ -67,7 +73,7 @@ impl From<&Expr> for Per {
     fn from(table: &Expr) -> Self {
         match table.as_name() {
             Some(name) => Self::of(PerMember::Table(name.into())),
-            None => Self { members: Vec::new(), has_query: true },
+            None => Self { has_query: true, ..Self::default() },
         }
     }
 }
@@ -80,7 +86,7 @@ impl From<Expr> for Per {
 
 impl From<&str> for Per {
     fn from(attribute: &str) -> Self {
-        Self::of(PerMember::Attribute(attribute.into()))
+        Self::attribute(attribute.into())
     }
 }
 
@@ -105,5 +111,11 @@ impl<P: Into<Self>, const N: usize> From<[P; N]> for Per {
 impl<A: Into<Self>, B: Into<Self>> From<(A, B)> for Per {
     fn from((first, second): (A, B)) -> Self {
         first.into().and(second)
+    }
+}
+
+impl<A: Into<Self>, B: Into<Self>, C: Into<Self>> From<(A, B, C)> for Per {
+    fn from((first, second, third): (A, B, C)) -> Self {
+        first.into().and(second).and(third)
     }
 }

@@ -1,6 +1,6 @@
 //! [`Top`], the restriction that sorts rows and limits their number.
 
-use super::Per;
+use super::{Claims, Per, SortTerm};
 
 /// A restriction to the first rows in some order, of all rows or of each group.
 ///
@@ -25,6 +25,7 @@ pub struct Top {
     pub(crate) order_by: Option<Vec<String>>,
     pub(crate) offset: u64,
     pub(crate) per: Per,
+    pub(crate) claims: Claims,
 }
 
 impl Top {
@@ -35,7 +36,8 @@ impl Top {
 
     /// Every row, by primary key: an order without a limit.
     pub fn all() -> Self {
-        Self { limit: None, order_by: Some(vec!["KEY".to_owned()]), offset: 0, per: Per::default() }
+        let (per, claims) = Default::default();
+        Self { limit: None, order_by: Some(vec!["KEY".to_owned()]), offset: 0, per, claims }
     }
 
     /// Sorts by these terms, each an attribute or `KEY`, then perhaps `ASC` or `DESC`.
@@ -51,9 +53,9 @@ impl Top {
     /// assert_eq!(sorted.column::<String>(&db, "name")?, ["Bo", "Ada"]);
     /// # Ok::<(), relata::Error>(())
     /// ```
-    pub fn order_by(self, terms: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
-        let terms = terms.into_iter().map(|term| term.as_ref().to_owned());
-        Self { order_by: Some(terms.collect()), ..self }
+    pub fn order_by(self, terms: impl IntoIterator<Item = impl Into<SortTerm>>) -> Self {
+        let (terms, claims) = SortTerm::split(terms);
+        Self { order_by: Some(terms), claims, ..self }
     }
 
     /// Keeps the order of an earlier `Top`.
@@ -70,7 +72,7 @@ impl Top {
     /// # Ok::<(), relata::Error>(())
     /// ```
     pub fn keep_order(self) -> Self {
-        Self { order_by: None, ..self }
+        Self { order_by: None, claims: Claims::default(), ..self }
     }
 
     /// Skips this many rows first.

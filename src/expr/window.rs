@@ -2,7 +2,7 @@
 
 use std::ops::{Bound, RangeBounds};
 
-use super::Per;
+use super::{Claims, Per, SortTerm};
 
 /// The groups, the order and the frame of [`Expr::window`](crate::Expr::window).
 ///
@@ -30,6 +30,7 @@ pub struct Window {
     /// The sort terms, as in a `Top`. `None` stands for the primary key.
     pub(crate) order_by: Option<Vec<String>>,
     pub(crate) frame: Frame,
+    pub(crate) claims: Claims,
 }
 
 /// A range of rows, counted from the present one. Both ends are included, and `None` is no bound.
@@ -67,9 +68,9 @@ impl Window {
     }
 
     /// Orders each group as [`Top::order_by`](crate::Top::order_by) does.
-    pub fn order_by(self, terms: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
-        let terms = terms.into_iter().map(|term| term.as_ref().to_owned());
-        Self { order_by: Some(terms.collect()), ..self }
+    pub fn order_by(self, terms: impl IntoIterator<Item = impl Into<SortTerm>>) -> Self {
+        let (terms, claims) = SortTerm::split(terms);
+        Self { order_by: Some(terms), claims, ..self }
     }
 
     /// Lets aggregates see only these rows, counted from the present one: `-1..=1` is a row and its

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use arrow::array::RecordBatch;
 
-use crate::engine::{Connection, Delivery, DuckDb, Engine};
+use crate::engine::{Connection, Delivery, DuckDb, traced};
 use crate::error::{Error, ErrorKind, Result};
 use crate::rows::Rows;
 use crate::schema::{Attribute, Heading};
@@ -154,7 +154,7 @@ fn stored_heading(heading: &Heading, first: Option<&Rows>) -> Heading {
 }
 
 fn scratch() -> Result<Box<dyn Connection>> {
-    let mut connection = DuckDb::in_memory()?.connect()?;
+    let mut connection = traced::connect(&DuckDb::in_memory()?)?;
     connection.execute(parquet::LIMIT_MEMORY)?;
     Ok(connection)
 }

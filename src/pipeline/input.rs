@@ -1,11 +1,14 @@
 //! The inputs of a step that are read from the database, and how their rows are matched to
 //! locations.
 
+use std::ops::Deref;
+
 use crate::error::{Error, ErrorKind, Result};
-use crate::expr::{Attrs, Cond, Expr, Op};
+use crate::expr::{AttrName, Attrs, Cond, Expr, Op};
 use crate::plan::provenance::{InputPlan, is_looked_up};
 use crate::plan::{Plan, Query, leading_name, level_name};
 use crate::schema::{Heading, RecipeInput, Schema, Tier};
+use crate::typed::{Attr, Relation};
 use crate::value::Key;
 
 /// An input of a [`Step`](crate::Step), for when a plain expression does not say enough.
@@ -35,7 +38,7 @@ pub struct StepInput {
     is_merge: bool,
     fixed: Key,
     filters: Vec<Cond>,
-    columns: Option<Vec<String>>,
+    columns: Option<Vec<AttrName>>,
     optional: bool,
     whole: bool,
 }
@@ -95,9 +98,8 @@ impl StepInput {
     }
 
     /// Loads only the primary key and these attributes. A change in the others makes nothing stale.
-    pub fn columns(self, names: impl IntoIterator<Item: AsRef<str>>) -> Self {
-        let names = names.into_iter().map(|name| name.as_ref().to_owned());
-        Self { columns: Some(names.collect()), ..self }
+    pub fn columns(self, names: impl IntoIterator<Item: Into<AttrName>>) -> Self {
+        Self { columns: Some(names.into_iter().map(Into::into).collect()), ..self }
     }
 
     /// Computes a location even if this input has no rows for it.
@@ -151,6 +153,25 @@ impl From<&Expr> for StepInput {
     }
 }
 
+impl<A: Deref<Target = Expr>, V> From<Relation<A, V>> for StepInput {
+    fn from(rows: Relation<A, V>) -> Self {
+        Self::new(rows)
+    }
+}
+
+impl<A: Deref<Target = Expr>, V> From<&Relation<A, V>> for StepInput {
+    fn from(rows: &Relation<A, V>) -> Self {
+        Self::new(rows)
+    }
+}
+
+/// The table of the attribute, with that attribute as its one value.
+impl<T> From<Attr<T>> for StepInput {
+    fn from(attribute: Attr<T>) -> Self {
+        Self::new(attribute.table()).columns([attribute])
+    }
+}
+
 /// An input that has been checked against the schema and the step's level.
 pub(super) struct Checked {
     pub(super) feed: InputPlan,
@@ -169,8 +190,9 @@ impl StepInput {
             .fold(self.at_fixed_key(joined_members), |rows, cond| rows.where_(cond));
         let rows = match &self.columns {
             Some(columns) => {
-                let needed = on.iter().filter(|name| !columns.contains(name));
-                rows.proj(columns.iter().chain(needed).fold(Attrs::new(), Attrs::keep))
+                let needed = on.iter().filter(|name| columns.iter().all(|it| *it.name != **name));
+                let columns = columns.iter().cloned().chain(needed.map(Into::into));
+                rows.proj(columns.fold(Attrs::new(), Attrs::keep))
             }
             None => rows,
         };

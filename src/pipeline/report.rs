@@ -194,7 +194,7 @@ impl StepFailure {
             Some(own) => own.clone().with_kind(ErrorKind::Step),
             None => Error::new(ErrorKind::Step, self.cause.to_string()),
         };
-        error.context(format!("failed at {}", self.key))
+        error.context(format!("failed at {}", self.key)).caused_by(Arc::clone(&self.cause))
     }
 }
 

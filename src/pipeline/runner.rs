@@ -60,6 +60,20 @@ impl Step {
         Runner::new(&Job::new(self, &db.schema())?, db).run(&mut Serial(compute))
     }
 
+    /// The same as [`run`](Self::run), for a function that has its own type of error, such as
+    /// `anyhow`'s.
+    ///
+    /// # Errors
+    ///
+    /// As for `run`. The function's error is the [`source`](std::error::Error::source).
+    pub fn try_run<T: Serialize, E: Into<StepError>>(
+        &self,
+        db: &Database,
+        mut compute: impl FnMut(&Location<'_>) -> Result<T, E>,
+    ) -> Result<StepReport> {
+        self.run(db, |at| compute(at).map_err(Into::into))
+    }
+
     /// Like [`run`](Self::run), but calls `compute` on the threads of the current `rayon` pool.
     ///
     /// ```
@@ -85,6 +99,20 @@ impl Step {
         compute: impl Fn(&Location<'_>) -> Result<T, StepError> + Sync,
     ) -> Result<StepReport> {
         Runner::new(&Job::new(self, &db.schema())?, db).run(&mut Parallel(compute))
+    }
+
+    /// The same as [`run_parallel`](Self::run_parallel), for a function that has its own type of
+    /// error.
+    ///
+    /// # Errors
+    ///
+    /// As for [`try_run`](Self::try_run).
+    pub fn try_run_parallel<T: Serialize, E: Into<StepError>>(
+        &self,
+        db: &Database,
+        compute: impl Fn(&Location<'_>) -> Result<T, E> + Sync,
+    ) -> Result<StepReport> {
+        self.run_parallel(db, |at| compute(at).map_err(Into::into))
     }
 
     /// Returns the report that [`run`](Self::run) would give if nothing failed, and changes
@@ -150,6 +178,7 @@ impl<'a> Runner<'a> {
     }
 
     fn start(&mut self) -> Result<()> {
+        self.job.queries.iter().try_for_each(|query| self.db.warnings.apply(&query.warnings))?;
         let mut reading = self.checked_read(PAGE_SIZE, &self.job.queries)?;
         let (all, picked) = (&self.job.unfiltered, self.job.level.all());
         self.report.total = reading.count(all)?;

@@ -3,9 +3,11 @@
 use std::mem::take;
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::algebra::Planner;
 use super::{Check, Parameters, Plan};
-use crate::error::{Error, ErrorKind, Place, Result};
+use crate::error::{Error, ErrorKind, Place, Result, Warning};
 use crate::expr::{Expr, Op};
 use crate::schema::{Heading, Relation, Schema, Table};
 
@@ -14,6 +16,7 @@ pub(crate) struct Query {
     pub(crate) plan: Plan,
     /// The checks on the data, in the order in which they must run.
     pub(crate) checks: Vec<Check>,
+    pub(crate) warnings: Vec<Warning>,
     /// How each `where` reaches what it names.
     pub(super) routes: Vec<String>,
     /// Where the first `raw_sql` was written. Only the engine can check that part of a query.
@@ -89,9 +92,11 @@ impl Planner<'_> {
         for check in &mut checks {
             check.offenders = self.definitions.share(&check.offenders);
         }
-        let routes = take(&mut self.routes);
+        let (routes, mut warnings) = (take(&mut self.routes), take(&mut self.warnings));
+        let mut seen = FxHashSet::default();
+        warnings.retain(|warning| seen.insert(warning.to_string()));
         let (raw_sql, reads_provenance) = (self.raw_sql.take(), self.reads_provenance);
-        Ok(Query { plan, checks, routes, raw_sql, reads_provenance })
+        Ok(Query { plan, checks, warnings, routes, raw_sql, reads_provenance })
     }
 }
 
@@ -132,5 +137,25 @@ impl Expr {
     /// ```
     pub fn heading(&self, schema: &Schema) -> Result<Heading> {
         Ok(Query::new(self, schema)?.plan.heading().clone())
+    }
+
+    /// What is legal in this expression but seldom meant, up to 100 things. It needs no database.
+    ///
+    /// # Errors
+    ///
+    /// As for [`heading`](Self::heading).
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use relata::{Expr, Schema, key};
+    ///
+    /// let schema = Schema::parse("@manual Subject \n subject : int32 \n --- \n sex : enum('female', 'male')")?;
+    /// let warnings = (Expr::table("Subject") - key! {sex: "femael"}).warnings(&schema)?;
+    /// assert_eq!(warnings[0].hint(), Some("did you mean 'female'?"));
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    pub fn warnings(&self, schema: &Schema) -> Result<Vec<Warning>> {
+        Ok(Query::new(self, schema)?.warnings)
     }
 }

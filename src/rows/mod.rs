@@ -8,6 +8,7 @@ use arrow::array::{ArrayRef, RecordBatch, RecordBatchOptions};
 use arrow::compute::concat_batches;
 use arrow::datatypes::{Field, Schema, SchemaRef};
 use serde::de::DeserializeOwned;
+use serde::ser::{self, Serialize, SerializeSeq, Serializer};
 
 use crate::error::{ErrorKind, Result};
 use crate::expr::{Cond, Test};
@@ -94,7 +95,7 @@ impl Rows {
     ///
     /// If the engine gave a value that relata cannot hold, such as an infinite date.
     pub fn keys(&self) -> Result<Vec<Key>> {
-        self.pick(&self.heading.key().collect::<Vec<_>>())
+        self.pick(self.heading.key().collect()).collect()
     }
 
     /// Each row, whole.
@@ -115,7 +116,15 @@ impl Rows {
     ///
     /// As for [`keys`](Self::keys).
     pub fn rows(&self) -> Result<Vec<Key>> {
-        self.pick(&(0..self.heading.len()).collect::<Vec<_>>())
+        self.iter().collect()
+    }
+
+    /// The rows one at a time, each with all of its attributes.
+    ///
+    /// A row is an error if it holds what no [`Value`](crate::Value) can, such as a date past the
+    /// year 262,000. `Rows` is not `IntoIterator`, since `insert(table, rows)` would be ambiguous.
+    pub fn iter(&self) -> impl Iterator<Item = Result<Key>> {
+        self.pick((0..self.heading.len()).collect())
     }
 
     /// Each row as a `T`: a struct or a map takes attributes by name, and a tuple by position.
@@ -175,9 +184,11 @@ impl Rows {
         Ok(all)
     }
 
-    fn pick(&self, columns: &[usize]) -> Result<Vec<Key>> {
+    fn pick(&self, columns: Vec<usize>) -> impl Iterator<Item = Result<Key>> {
         let names: Arc<[Name]> = columns.iter().map(|&at| self.heading[at].name.clone()).collect();
-        self.map(|batch, row| {
+        let rows =
+            self.batches.iter().flat_map(|batch| (0..batch.num_rows()).map(move |n| (batch, n)));
+        rows.map(move |(batch, row)| {
             let values = columns.iter().map(|&at| {
                 let attribute = &self.heading[at];
                 arrays::value_at(batch.column(at), row, &attribute.ty)
@@ -227,5 +238,16 @@ impl From<&Rows> for Cond {
 impl From<Rows> for Cond {
     fn from(rows: Rows) -> Self {
         Self::from(&rows)
+    }
+}
+
+/// Serializes as a sequence of maps, one for each row.
+impl Serialize for Rows {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut rows = serializer.serialize_seq(Some(self.len()))?;
+        for row in self.iter() {
+            rows.serialize_element(&row.map_err(ser::Error::custom)?)?;
+        }
+        rows.end()
     }
 }

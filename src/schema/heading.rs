@@ -132,6 +132,10 @@ impl Attribute {
         self.lineage.as_ref()
     }
 
+    pub(crate) fn is_untraced(&self) -> bool {
+        self.lineage.is_none() && self.derivation.definition.is_none()
+    }
+
     pub(crate) fn role(&self) -> Role {
         self.lineage.as_ref().map_or(Role::Plain, |lineage| lineage.0.role)
     }

@@ -1,6 +1,7 @@
 //! [`Key`], a set of named values that serves as a primary key or as a row.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -130,9 +131,37 @@ impl<N: AsRef<str>, V: Into<Value>> FromIterator<(N, V)> for Key {
 impl PartialEq for Key {
     fn eq(&self, other: &Self) -> bool {
         if self.names == other.names {
-            return self.values == other.values;
+            return are_all_equal(&self.values, &other.values);
         }
-        self.len() == other.len() && self.iter().all(|(name, value)| other.get(name) == Some(value))
+        let is_shared = |(name, own)| other.get(name).is_some_and(|theirs| are_equal(own, theirs));
+        self.len() == other.len() && self.iter().all(is_shared)
+    }
+}
+
+impl Eq for Key {}
+
+/// Compares as queries do, where NaN equals NaN.
+fn are_equal(one: &Value, other: &Value) -> bool {
+    match (one, other) {
+        (Value::Float(one), Value::Float(other)) if one.is_nan() => other.is_nan(),
+        (Value::List(one), Value::List(other)) => are_all_equal(one, other),
+        _ => one == other,
+    }
+}
+
+fn are_all_equal(one: &[Value], other: &[Value]) -> bool {
+    one.len() == other.len() && one.iter().zip(other).all(|(one, other)| are_equal(one, other))
+}
+
+impl Hash for Key {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let mut pairs: Vec<_> = self.iter().collect();
+        pairs.sort_unstable_by_key(|&(name, _)| name);
+        for (name, value) in pairs {
+            name.hash(state);
+            // Adding zero turns `-0.0` into `0.0`, which it equals.
+            value.hash_with(state, |number| number + 0.0);
+        }
     }
 }
 

@@ -4,6 +4,7 @@ pub(crate) mod arrays;
 mod convert;
 mod decimal;
 mod deserialize;
+mod extract;
 pub(crate) mod fit;
 pub(crate) mod iso;
 mod key;
@@ -13,6 +14,8 @@ pub(crate) mod records;
 mod serialize;
 mod types;
 
+use std::hash::{Hash, Hasher};
+use std::mem::discriminant;
 use std::sync::Arc;
 
 use chrono::{NaiveDate, NaiveDateTime, NaiveTime};
@@ -87,6 +90,29 @@ impl Value {
     pub(crate) fn are_identical(one: &[Self], other: &[Self]) -> bool {
         one.len() == other.len()
             && one.iter().zip(other).all(|(one, other)| one.is_identical(other))
+    }
+
+    /// Hashes the value, with every NaN alike, and each other float as `normal` gives it.
+    pub(crate) fn hash_with(&self, out: &mut impl Hasher, normal: fn(f64) -> f64) {
+        discriminant(self).hash(out);
+        match self {
+            Self::Null => {}
+            Self::Bool(holds) => holds.hash(out),
+            Self::Int(number) => number.hash(out),
+            Self::Float(number) => (!number.is_nan()).then(|| normal(*number).to_bits()).hash(out),
+            Self::Decimal(number) => number.hash(out),
+            Self::Text(text) => text.hash(out),
+            Self::Bytes(bytes) => bytes.hash(out),
+            Self::Date(date) => date.hash(out),
+            Self::Time(time) => time.hash(out),
+            Self::DateTime(instant) => instant.hash(out),
+            Self::Uuid(uuid) => uuid.hash(out),
+            Self::Json(json) => json.hash(out),
+            Self::List(elements) => {
+                elements.len().hash(out);
+                elements.iter().for_each(|element| element.hash_with(out, normal));
+            }
+        }
     }
 
     /// Negates a number. The result is `None` if this is not a number, or if the negation

@@ -47,7 +47,7 @@ fn public_types_can_be_shared_between_threads() {
         ImportProgress ImportReport JoinOptions Key Lineage Names ObjectFilter OpenOptions
         ParseOptions Per Place Prepared Removal Removed RestrictOptions Rows Run Schema Step StepFailure
         StepInput StepReport Table TextPattern Top Transaction Type Value View Window WriteOptions
-        WriteReport
+        WriteReport AttrName Fields SortTerm Warning
     }
     sent::<Stream>();
 }
@@ -56,9 +56,11 @@ fn public_types_can_be_shared_between_threads() {
 fn listing() -> BTreeSet<String> {
     let source = root().join("src");
     let read = |name| fs::read_to_string(source.join(name)).unwrap();
-    let exported = reexports(&read("lib.rs"));
+    let (mut exported, typed) = (reexports(&read("lib.rs")), reexports(&read("typed/mod.rs")));
     let mut lines = BTreeSet::new();
     lines.extend(exported.iter().map(|name| format!("crate: {name}")));
+    lines.extend(typed.iter().map(|name| format!("typed: {name}")));
+    exported.extend(typed.into_iter().chain(["Json", "table"].map(String::from)));
     lines.extend(reexports(&read("prelude.rs")).iter().map(|name| format!("prelude: {name}")));
     for path in files_under(&source).iter().filter(|path| !path.starts_with(source.join("bin"))) {
         let text = fs::read_to_string(path).unwrap();

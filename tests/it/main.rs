@@ -6,6 +6,7 @@ mod api;
 mod cli;
 mod conformance;
 mod files;
+mod idioms;
 mod imports;
 #[cfg(all(prebuilt_duckdb, target_os = "linux", target_env = "gnu"))]
 mod install;
@@ -22,4 +23,6 @@ mod spark;
 mod storage;
 mod strings;
 mod support;
+mod typed;
 mod values;
+mod warnings;

@@ -4,17 +4,18 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// Each may import only from those before it, and from others on its own line.
-const LAYERS: [&[&str]; 10] = [
+const LAYERS: [&[&str]; 11] = [
     &["error", "limits", "shared", "value"],
     &["schema"],
     &["expr"],
     &["rows"],
+    &["typed"],
     &["syntax"],
     &["plan"],
     &["sql"],
     &["engine"],
     &["database"],
-    &["files", "pipeline"],
+    &["files", "generate", "pipeline"],
 ];
 
 pub fn root() -> &'static Path {

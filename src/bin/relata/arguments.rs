@@ -8,9 +8,10 @@ use std::time::Duration;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use relata::{Database, Expr, OpenOptions, ParseOptions, Value};
+use relata::{Database, Expr, OpenOptions, ParseOptions, Schema, Value};
 
 use crate::failure::{Failure, Outcome};
+use crate::output::note;
 use crate::{STANDARD_INPUT, interrupt};
 
 #[derive(Args)]
@@ -77,6 +78,16 @@ impl ReadOnlyDatabase {
             None => self.db.open(&options),
         }
     }
+
+    /// The schema of the database, or of a schema file that was given in its place.
+    pub fn schema(&self) -> Outcome<Schema> {
+        let file = &self.db.database;
+        if file.extension().is_some_and(|ending| ending == "rel") {
+            return Schema::parse(&read_text(file)?)
+                .map_err(|error| Failure::in_schema_file(file, error));
+        }
+        Ok(self.open()?.schema())
+    }
 }
 
 /// How queries are read.
@@ -85,6 +96,30 @@ pub struct ParseArgs {
     /// Refuse raw_sql, so that a query can read only the tables that it names
     #[arg(long, display_order = 100)]
     no_raw_sql: bool,
+    #[command(flatten)]
+    pub strictness: Strictness,
+}
+
+/// What becomes of a query's warnings.
+#[derive(Args, Clone, Copy, Default)]
+pub struct Strictness {
+    /// Refuse a query that has a warning
+    #[arg(long, display_order = 100)]
+    strict: bool,
+}
+
+impl Strictness {
+    /// Prints the warnings of `query`, or fails with the first. A query that cannot be planned is
+    /// left for its command to refuse.
+    pub fn heed(self, query: &Expr, database: &Database) -> Outcome {
+        for warning in query.warnings(&database.schema()).unwrap_or_default() {
+            if self.strict {
+                return Err(relata::Error::from(warning).into());
+            }
+            note(format_args!("warning: {warning}"));
+        }
+        Ok(())
+    }
 }
 
 impl ParseArgs {
@@ -108,6 +143,10 @@ pub struct QueryText {
 }
 
 impl QueryText {
+    pub fn heed(&self, query: &Expr, database: &Database) -> Outcome {
+        self.parsing.strictness.heed(query, database)
+    }
+
     pub fn parse(&self) -> Outcome<Expr> {
         let text = match self.text.as_str() {
             STANDARD_INPUT => read_text(Path::new(STANDARD_INPUT))?,

@@ -52,6 +52,14 @@ impl Database {
 impl Transaction {
     /// See [`Database::define_view`].
     pub fn define_view(&self, name: &str, expr: &Expr) -> Result<()> {
+        // The text knows nothing of typed attributes, so only the expression can fail their check.
+        // Any other fault is left to the declaration, where names are looked up beside the view.
+        self.with_session(|session| match session.plan(expr) {
+            Err(error) if matches!(error.kind(), ErrorKind::Namesake | ErrorKind::Warning) => {
+                Err(error)
+            }
+            _ => Ok(()),
+        })?;
         self.declare(&View { name: name.into(), text: expr.to_string() }.to_string())
     }
 

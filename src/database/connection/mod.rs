@@ -8,6 +8,7 @@ pub(super) mod interrupt;
 pub(super) mod locks;
 pub(super) mod pool;
 pub(super) mod session;
+pub(super) mod warnings;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

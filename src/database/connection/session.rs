@@ -7,6 +7,7 @@ use arrow::array::RecordBatch;
 use super::instance::{Instance, WriteGuard};
 use super::interrupt::{Interrupts, Watchdog};
 use super::pool::{Lease, Purpose};
+use super::warnings::WarningPolicy;
 use crate::engine::{Connection, Delivery, Interrupter, Mode, Sink};
 use crate::error::{Error, ErrorKind, Result};
 use crate::schema::{Heading, Schema};
@@ -32,6 +33,7 @@ pub(crate) struct Session {
     pub(crate) syntax: Syntax,
     /// Whether the optimizing rewrites are applied to plans before they run.
     pub(crate) rewrites: bool,
+    pub(crate) warnings: WarningPolicy,
     /// The temporary tables of the open [`scratch`](Self::scratch) scopes.
     temporaries: Vec<String>,
     expects_many_rows: bool,
@@ -101,6 +103,7 @@ impl Session {
             revision,
             syntax: instance.backend().syntax,
             rewrites: true,
+            warnings: WarningPolicy::default(),
             temporaries: Vec::new(),
             expects_many_rows: false,
             write_guard: None,

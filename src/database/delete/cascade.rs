@@ -24,6 +24,7 @@ pub(super) fn prepare(
 ) -> Result<(Removal, Vec<String>)> {
     let schema = session.schema.clone();
     let (query, root) = Query::for_writing(rows, &schema)?;
+    session.warnings.apply(&query.warnings)?;
     let mut cascade = Cascade::new(&schema, session.syntax);
     cascade.start(session, &query, &root)?;
     cascade.propagate(session, options)?;

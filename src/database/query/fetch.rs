@@ -5,10 +5,19 @@ use serde::de::DeserializeOwned;
 use crate::database::connection::session::Session;
 use crate::database::{Source, Stream};
 use crate::error::{Error, ErrorKind, Result};
-use crate::expr::Expr;
+use crate::expr::{Attrs, Expr};
 use crate::plan::{Plan, Query};
 use crate::rows::Rows;
+use crate::typed::Attr;
 use crate::value::Key;
+
+impl Session {
+    /// Plans a query that is about to run, and heeds its warnings.
+    pub(in crate::database) fn plan(&self, expr: &Expr) -> Result<Query> {
+        let query = Query::new(expr, &self.schema)?;
+        self.warnings.apply(&query.warnings).map(|()| query)
+    }
+}
 
 impl Expr {
     /// Runs the query and returns all its rows. Only a `Top` gives them an order.
@@ -30,9 +39,7 @@ impl Expr {
     /// If the expression does not suit the schema, a `where_` lacks data that it needs, or the
     /// engine fails, as on overflow. The other ways of running fail in the same cases.
     pub fn fetch(&self, source: &impl Source) -> Result<Rows> {
-        source
-            .as_source_ref()
-            .with_session(|session| session.checked_rows(Query::new(self, &session.schema)?))
+        source.as_source_ref().with_session(|session| session.checked_rows(session.plan(self)?))
     }
 
     /// Fetches each row as a `T`: a struct or map by name, or a tuple by position.
@@ -143,6 +150,20 @@ impl Expr {
         self.run(source, |session, plan| session.rows(&pick(plan)?))?.column(name)
     }
 
+    /// The same as [`column`](Self::column) for a typed attribute, which also gives the type.
+    ///
+    /// # Errors
+    ///
+    /// As for `column`, and if the attribute of that name here is another table's.
+    #[track_caller]
+    pub fn column_of<T: DeserializeOwned>(
+        &self,
+        source: &impl Source,
+        attribute: Attr<T>,
+    ) -> Result<Vec<T>> {
+        self.proj(Attrs::new().keep(attribute)).column(source, attribute.name())
+    }
+
     /// Counts the rows.
     ///
     /// ```
@@ -202,8 +223,7 @@ impl Expr {
     ///
     /// As for [`fetch`](Self::fetch). A failure after the first batch is the stream's last item.
     pub fn stream(&self, source: &impl Source) -> Result<Stream> {
-        let query =
-            source.as_source_ref().with_session(|session| Query::new(self, &session.schema))?;
+        let query = source.as_source_ref().with_session(|session| session.plan(self))?;
         let (session, slot) = source.as_source_ref().take_session()?;
         Stream::start(query, session, slot)
     }
@@ -237,7 +257,7 @@ impl Expr {
         work: impl FnOnce(&mut Session, &Plan) -> Result<T>,
     ) -> Result<T> {
         source.as_source_ref().with_session(|session| {
-            let query = Query::new(self, &session.schema)?;
+            let query = session.plan(self)?;
             session.checked(&query, |session| work(session, &query.plan))
         })
     }

@@ -1,6 +1,7 @@
 //! The traits for the arguments of a write: [`TableName`] and [`Input`].
 
 use std::borrow::{Borrow, Cow};
+use std::ops::Deref;
 
 use arrow::array::RecordBatch;
 use serde::Serialize;
@@ -9,6 +10,7 @@ use super::Loader;
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::{Expr, Op};
 use crate::rows::Rows;
+use crate::typed::Relation;
 
 /// A table to write to: its name, or the [`Expr`] that is just that table.
 ///
@@ -34,6 +36,7 @@ pub trait TableName: sealed::TableName {}
 impl TableName for str {}
 impl TableName for String {}
 impl TableName for Expr {}
+impl<A: Deref<Target = Expr>, V> TableName for Relation<A, V> {}
 impl<T: TableName + ?Sized> TableName for &T {}
 
 /// Rows to write, with their attributes matched by name:
@@ -134,6 +137,16 @@ impl sealed::TableName for Expr {
     }
 }
 
+impl<A: Deref<Target = Expr>, V> sealed::TableName for Relation<A, V> {
+    fn table_name(&self) -> Result<Cow<'_, str>> {
+        Expr::table_name(self)
+    }
+
+    fn to_expr(&self) -> Expr {
+        self.into()
+    }
+}
+
 impl<T: sealed::TableName + ?Sized> sealed::TableName for &T {
     fn table_name(&self) -> Result<Cow<'_, str>> {
         T::table_name(self)
@@ -158,15 +171,15 @@ impl<I: IntoIterator<Item: Borrow<RecordBatch>>> sealed::Input<sealed::Batches> 
 
 /// Makes a type and references to it an [`Input`], by way of its Arrow batches.
 macro_rules! whole_input {
-    ($type:ty, |$input:ident, $loader:ident| $feed:expr) => {
-        impl sealed::Input<sealed::Whole> for &$type {
+    ([$($generics:tt)*] $type:ty, |$input:ident, $loader:ident| $feed:expr) => {
+        impl<$($generics)*> sealed::Input<sealed::Whole> for &$type {
             fn feed(self, Destination($loader): Destination<'_, '_>) -> Result<()> {
                 let $input = self;
                 $feed
             }
         }
 
-        impl sealed::Input<sealed::Whole> for $type {
+        impl<$($generics)*> sealed::Input<sealed::Whole> for $type {
             fn feed(self, to: Destination<'_, '_>) -> Result<()> {
                 sealed::Input::<sealed::Whole>::feed(&self, to)
             }
@@ -174,6 +187,9 @@ macro_rules! whole_input {
     };
 }
 
-whole_input!(RecordBatch, |batch, loader| loader.push(batch.clone()));
-whole_input!(Rows, |rows, loader| loader.push_rows(rows));
-whole_input!(Expr, |expr, loader| loader.push_rows(&expr.fetch(loader.transaction)?));
+whole_input!([] RecordBatch, |batch, loader| loader.push(batch.clone()));
+whole_input!([] Rows, |rows, loader| loader.push_rows(rows));
+whole_input!([] Expr, |expr, loader| loader.push_rows(&expr.fetch(loader.transaction)?));
+whole_input!([A: Deref<Target = Expr>, V] Relation<A, V>, |table, loader| {
+    loader.push_rows(&table.fetch(loader.transaction)?)
+});

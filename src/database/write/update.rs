@@ -44,6 +44,7 @@ impl Transaction {
         let changed = |schema: &Schema| Ok(vec![Query::for_writing(rows, schema)?.1.name.clone()]);
         let work = |session: &mut Session| {
             let (query, table) = Query::for_writing(rows, &session.schema)?;
+            session.warnings.apply(&query.warnings)?;
             let updated = session.scratch(|session| update(session, &query, &table, &values));
             updated.map_err(|error| {
                 error.without_row().context(format!("cannot update '{}'", table.name))

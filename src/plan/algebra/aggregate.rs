@@ -53,6 +53,7 @@ impl Planner<'_> {
         let selection = Selection::of(&groups, items)?;
         let mut summary = Summary::new(&groups, rows.heading(), keys.len(), false);
         let values = self.summarise(&selection, &mut summary, place)?;
+        self.warn_if_pooled(rows, &keys, &summary.aggregates);
         let grouped = match summary.aggregates.clone() {
             none if none.is_empty() && keys.is_empty() => Plan::unit(),
             aggregates => rows.group(keys.clone(), aggregates),
@@ -91,6 +92,7 @@ impl Planner<'_> {
             rows.clone()
         };
         let keys: Positions = on.iter().map(|pair| pair.right).collect();
+        self.warn_if_pooled(&rows, &keys, &summary.aggregates);
         let grouped = match summary.aggregates.clone() {
             aggregates if aggregates.is_empty() => rows.distinct(keys.clone()),
             aggregates if keys.is_empty() && kind == JoinKind::Inner => rows
@@ -103,6 +105,20 @@ impl Planner<'_> {
         Ok(selection.apply(&joined, values, |value| {
             self.define_summary(&[groups, &rows], &keys, summary.applied(value, &joined))
         }))
+    }
+
+    /// An aggregate that reads a parameter, as `arg_max(smoothing, value)` does, means to see all
+    /// of its values.
+    fn warn_if_pooled(&mut self, rows: &Plan, keys: &Positions, aggregates: &[Aggregate]) {
+        if aggregates.is_empty() {
+            return;
+        }
+        let mut apart = keys.clone();
+        for aggregate in aggregates {
+            let written = aggregate.args.iter().chain(&aggregate.filter);
+            written.for_each(|value| value.visit_columns(&mut |position| apart.push(position)));
+        }
+        self.warn_of_pooling("the aggregate", rows, &apart);
     }
 
     fn define_summary(
@@ -132,7 +148,8 @@ impl Planner<'_> {
                 Formula::Checked(sql) => {
                     let (earlier, bindings) = (&mut earlier, &mut self.bindings);
                     let mut scope = GroupScope { summary, earlier, bindings, inside: false };
-                    scalar::resolve(&syntax::sql::parse(sql)?, sql, Reading::Sql, &mut scope)?
+                    let term = syntax::sql::parse(sql)?;
+                    scalar::resolve(&term, sql, Reading::Sql, &mut scope, &mut self.warnings)?
                 }
             };
             earlier.push(value);

@@ -3,12 +3,14 @@
 mod aggregate;
 mod as_of;
 mod bindings;
+mod claims;
 mod definitions;
 mod earlier;
 mod groups;
 mod join;
 mod matching;
 mod naming;
+mod pooling;
 mod project;
 mod reshape;
 mod restrict;
@@ -29,12 +31,14 @@ pub(super) use self::definitions::Rule;
 pub(super) use self::naming::{new_column, project_distinct, valid};
 pub(super) use self::top::misplaced as misplaced_top;
 use super::{Check, Plan};
-use crate::error::{Error, ErrorKind, Place, Result};
+use crate::error::{Error, ErrorKind, Place, Result, Warning};
 use crate::expr::{Expr, Op};
 use crate::limits;
 use crate::schema::{Heading, Relation, Schema, Table, View};
 use crate::shared::{NodeId, deeper};
 use crate::value::Name;
+
+const MAX_WARNINGS: usize = 100;
 
 /// Plans one query, and gathers what running it will need.
 pub(super) struct Planner<'s> {
@@ -43,6 +47,7 @@ pub(super) struct Planner<'s> {
     pub(super) definitions: Definitions,
     pub(super) checks: Vec<Check>,
     pub(super) routes: Vec<String>,
+    pub(super) warnings: Vec<Warning>,
     pub(super) raw_sql: Option<Place>,
     pub(super) reads_provenance: bool,
     /// Whether the rows are about to be changed. A key that restricts nothing is then refused.
@@ -102,6 +107,7 @@ impl<'s> Planner<'s> {
             definitions: Definitions::default(),
             checks: Vec::new(),
             routes: Vec::new(),
+            warnings: Vec::new(),
             raw_sql: None,
             reads_provenance: false,
             writing: false,
@@ -153,12 +159,23 @@ impl<'s> Planner<'s> {
         }
         self.count_node()?;
         let node = expr.node();
-        let plan = deeper(|| self.plan_op(&node.op, &node.place));
+        let earlier_warnings = self.warnings.len();
+        let plan = deeper(|| {
+            self.with_claims(&node.op, &node.claims, |this| this.plan_op(&node.op, &node.place))
+        });
         let plan = plan.map_err(|error| error.at(&node.place))?;
+        self.amend_warnings(earlier_warnings, |it| it.at(&node.place));
         if let Some(memo) = memo {
             self.planned.insert(memo, plan.clone());
         }
         Ok(plan)
+    }
+
+    /// Adds a detail to the warnings from `first` on, and drops those past the limit.
+    fn amend_warnings(&mut self, first: usize, detail: impl Fn(Error) -> Error) {
+        self.warnings.truncate(MAX_WARNINGS);
+        let new = self.warnings.split_off(first.min(self.warnings.len()));
+        self.warnings.extend(new.into_iter().map(|warning| warning.with(&detail)));
     }
 
     pub(super) fn count_node(&mut self) -> Result<()> {
@@ -220,8 +237,10 @@ impl<'s> Planner<'s> {
         };
         // The view's checks are dropped, so it must be planned anew if the query does read it.
         let (named, checks, routes) = (self.named.clone(), self.checks.len(), self.routes.len());
+        let warnings = self.warnings.len();
         let plan = self.view(view);
         self.named = named;
+        self.warnings.truncate(warnings);
         self.checks.truncate(checks);
         self.routes.truncate(routes);
         Ok(plan?.heading().clone())
@@ -259,9 +278,13 @@ impl<'s> Planner<'s> {
         self.open_views.push(name.clone());
         // A view means the same wherever it is used, so it sees no bindings from outside.
         let outer = self.bindings.suspend();
+        let earlier_warnings = self.warnings.len();
         let plan = self.plan_text(text);
         self.bindings.resume(outer);
         self.open_views.pop();
+        if self.open_views.is_empty() {
+            self.amend_warnings(earlier_warnings, |it| it.context(format!("in view '{name}'")));
+        }
         let plan = match plan {
             Err(error) if self.open_views.is_empty() => {
                 Err(error.context(format!("in view '{name}'")))

@@ -12,7 +12,7 @@ use crate::expr::{Comparison, Expr};
 use crate::limits;
 use crate::plan::filter::{about_attribute, equals};
 use crate::plan::node::origin::keep_origins;
-use crate::plan::scalar::{Aggregate, Scalar, unify, value_as};
+use crate::plan::scalar::{Aggregate, Scalar, doubts, unify, value_as};
 use crate::plan::{JoinKind, Pairs, Plan, Predicate};
 use crate::schema::{Attribute, Heading, Positions};
 use crate::value::{Key, Name, Type, Value, arrays};
@@ -25,6 +25,7 @@ impl Planner<'_> {
             let column = input.column(key_attribute(input.heading(), name, "at")?);
             let about = |error| about_attribute(error, name);
             fixed.push((name.into(), as_stored(value, column.ty()).map_err(about)?.to_string()));
+            self.warnings.extend(doubts::about_value(column.ty(), value));
             tests.push(equals(column, value).map_err(about)?);
         }
         let rows = input.filter(Predicate::test(Scalar::all(tests)));
@@ -58,7 +59,9 @@ impl Planner<'_> {
         check_labels("pivot", &names.names, &values)?;
 
         let (mut cells, mut added) = (Vec::new(), Vec::new());
-        for (name, value) in names.names.iter().zip(&values) {
+        for (index, (name, value)) in names.names.iter().zip(&values).enumerate() {
+            self.warnings
+                .extend(doubts::about_value(&input.heading()[pivot].ty, &names.values[index]));
             let test = equals(input.column(pivot), value).map_err(about)?;
             for &column in &secondaries {
                 let name = match secondaries.len() {

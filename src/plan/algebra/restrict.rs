@@ -6,7 +6,8 @@ use super::matching::Purpose;
 use crate::error::{Error, ErrorKind, Place, Result};
 use crate::expr::{Cond, Expr, Field, Op, Test};
 use crate::plan::filter::{Lowering, Reach};
-use crate::plan::{Plan, Predicate};
+use crate::plan::{Operator, Plan, Predicate};
+use crate::schema::Positions;
 use crate::value::Name;
 
 impl Planner<'_> {
@@ -68,6 +69,11 @@ impl Planner<'_> {
             return Err(Error::new(ErrorKind::Operand, message).with_hint(
             "where(...) follows foreign keys; or join in the table that links them, or rename with proj",
         ));
+        }
+        // Whether a variable has any record at all is a fair question across its parameter sets.
+        if matches!(other.operator(), Operator::Filter { .. }) {
+            let apart: Positions = on.iter().map(|pair| pair.right).collect();
+            self.warn_of_pooling("the filter", other, &apart);
         }
         Ok(Predicate::matches(other, on))
     }

@@ -22,7 +22,13 @@ impl Planner<'_> {
         earlier: &mut Earlier<'_>,
     ) -> Result<Scalar> {
         let mut scope = RowScope { operand, earlier, bindings: &mut self.bindings };
-        scalar::resolve(&syntax::sql::parse(text)?, text, Reading::Sql, &mut scope)
+        scalar::resolve(
+            &syntax::sql::parse(text)?,
+            text,
+            Reading::Sql,
+            &mut scope,
+            &mut self.warnings,
+        )
     }
 }
 

@@ -9,6 +9,7 @@ use crate::schema::{Heading, Positions};
 
 impl Planner<'_> {
     pub(super) fn top(&mut self, input: &Plan, top: &Top) -> Result<Plan> {
+        self.check_claims(&[input.heading()], &top.claims.clone().and(&top.per.claims))?;
         let per = self.groups(input.heading(), &top.per)?;
         let sorts = sorts(input.heading(), top.order_by.as_deref().unwrap_or_default())?;
         let sorts = with_ties_broken(sorts, input.heading());

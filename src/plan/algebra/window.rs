@@ -30,9 +30,10 @@ impl Planner<'_> {
             Some(terms) => sorts(input.heading(), terms)?,
             None => with_ties_broken(Vec::new(), input.heading()),
         };
+        let ranked = within(&per, &written);
         let mut scope = WindowScope {
             input: &input,
-            ranking: input.terms(&within(&per, &written)),
+            ranking: input.terms(&ranked),
             order: input.terms(&within(&per, &with_ties_broken(written, input.heading()))),
             frame: checked(window.frame)?,
             calls: Vec::new(),
@@ -42,12 +43,22 @@ impl Planner<'_> {
         };
         for (name, sql) in formulas {
             valid(name)?;
-            let value = scalar::resolve(&syntax::sql::parse(sql)?, sql, Reading::Sql, &mut scope)?;
+            let term = syntax::sql::parse(sql)?;
+            let value = scalar::resolve(&term, sql, Reading::Sql, &mut scope, &mut self.warnings)?;
             scope.earlier.push(value);
         }
         let WindowScope { calls, earlier, .. } = scope;
+        let values = earlier.into_values();
+        if !calls.is_empty() {
+            let mut apart = per.clone();
+            let values = calls.iter().flat_map(|call| call.function.values());
+            values.for_each(|value| value.visit_columns(&mut |position| apart.push(position)));
+            // Ordering by a parameter is a deliberate step from one of its values to the next.
+            apart.extend(window.order_by.iter().flat_map(|_| &ranked).map(|sort| sort.column));
+            self.warn_of_pooling("the window", &input, &apart);
+        }
         let windowed = input.window(per.clone(), calls.clone());
-        let added = formulas.iter().zip(earlier.into_values()).map(|((name, _), value)| {
+        let added = formulas.iter().zip(values).map(|((name, _), value)| {
             let rule = match Applied::new(&value, &windowed, input.width(), &calls) {
                 of_row if of_row.calls().is_empty() => Rule::Row(value.clone()),
                 value => Rule::Window { per: per.clone(), value },

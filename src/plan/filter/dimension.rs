@@ -12,7 +12,10 @@ use crate::value::Type;
 
 impl Lowering<'_, '_> {
     pub(super) fn dimension(&mut self, text: &str) -> Result<Scalar> {
-        scalar::resolve(&syntax::dimension::parse(text)?, text, Reading::Dimension, self)
+        let (term, mut warnings) = (syntax::dimension::parse(text)?, Vec::new());
+        let scalar = scalar::resolve(&term, text, Reading::Dimension, self, &mut warnings);
+        self.planner.warnings.extend(warnings);
+        scalar
     }
 
     /// The one attribute of this name in the target's levels, if they have any.

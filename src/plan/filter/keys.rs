@@ -6,9 +6,9 @@ use arrow::array::{Array, ArrayRef, RecordBatch};
 use rustc_hash::FxHashMap;
 
 use super::{Lowering, Reach, about_attribute, distinct};
-use crate::error::{Error, ErrorKind, Result, quoted_list};
+use crate::error::{Error, ErrorKind, Result, Warning, WarningKind, quoted_list};
 use crate::expr::{Comparison, Cond, Test};
-use crate::plan::scalar::{Scalar, value_as};
+use crate::plan::scalar::{Scalar, doubts, value_as};
 use crate::plan::{Pair, Plan, Predicate};
 use crate::schema::{Attribute, Heading};
 use crate::value::{Key, Name, Type, Value, arrays};
@@ -29,6 +29,7 @@ pub(in crate::plan) fn equals(column: Scalar, value: &Value) -> Result<Scalar> {
 impl Lowering<'_, '_> {
     pub(super) fn key(&mut self, key: &Key) -> Result<Predicate> {
         let used = self.applicable(&key.names, key.fetched)?;
+        self.doubt_keys(&used, &[key]);
         self.any_row(&used, 1, |_, index| Ok(key.values[index].clone()))
     }
 
@@ -74,10 +75,33 @@ impl Lowering<'_, '_> {
         }
         for keys in shapes {
             let used = self.applicable(&keys[0].names, keys[0].fetched)?;
+            self.doubt_keys(&used, &keys);
             let value = |row: usize, index: usize| Ok(keys[row].values[index].clone());
             alternatives.push(self.any_row(&used, keys.len(), value)?);
         }
         Ok(Predicate::any(alternatives))
+    }
+
+    /// Warns of what is doubtful in hand-written keys that have the same names.
+    fn doubt_keys(&mut self, used: &[Pair], keys: &[&Key]) {
+        let Some(first) = keys.first().filter(|key| !key.fetched && !key.is_empty()) else {
+            return;
+        };
+        let heading = self.target.operand().heading();
+        if used.is_empty() {
+            let names = quoted_list(&*first.names);
+            let message = format!("the operand has none of {names}, so every row matches this key");
+            let hint = "restrict the table that has them, and restrict by that: A & (B & key)";
+            let warning = Warning::new(WarningKind::IdleKey, message);
+            self.planner
+                .warnings
+                .push(warning.with(|it| it.about(&*first.names[0]).with_hint(hint)));
+        }
+        for pair in used.iter().filter(|pair| doubts::may_arise(&heading[pair.left].ty)) {
+            let doubt =
+                |key: &&Key| doubts::about_value(&heading[pair.left].ty, &key.values[pair.right]);
+            self.planner.warnings.extend(keys.iter().filter_map(doubt));
+        }
     }
 
     /// Whether `key` only tests for equality. Under `where`, a key that was not fetched is an

@@ -7,7 +7,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::expr::{Compared, Comparison, Field};
 use crate::plan::algebra::{Rule, new_column, project_distinct, valid};
 use crate::plan::node::origin::{Origin, keep_origins, origins};
-use crate::plan::scalar::Scalar;
+use crate::plan::scalar::{Scalar, doubts};
 use crate::plan::{Operator, Pair, Pairs, Plan, Predicate};
 use crate::schema::{Relation, Role};
 use crate::value::Name;
@@ -67,8 +67,10 @@ impl Lowering<'_, '_> {
         sides: &[Compared; 2],
     ) -> Result<Predicate> {
         self.refuse_unquoted_text(&sides[1])?;
-        self.require_where("a comparison of a variable")?;
         let (left, right) = (self.side(&sides[0])?, self.side(&sides[1])?);
+        if how.is_equality() {
+            self.planner.warnings.extend(doubts::about_sides(&left, &right));
+        }
         let is_total =
             sides.iter().any(|side| matches!(side, Compared::Column { total_order: true, .. }));
         let compare = if is_total { Scalar::compare_in_total_order } else { Scalar::compare };
@@ -97,13 +99,21 @@ impl Lowering<'_, '_> {
     }
 
     fn side(&mut self, side: &Compared) -> Result<Scalar> {
-        match side {
-            Compared::Field(field) => Ok(self.look_up(field, Gaps::AreChecked)?.value),
-            Compared::Column { name, .. } => {
-                let operand = self.target.operand();
-                Ok(operand.column(operand.heading().require(name)?))
+        let name = match side {
+            Compared::Column { name, .. } => name,
+            Compared::Field(field)
+                if field.via.is_empty()
+                    && let Some(own) = self.own_column(&field.subject, field.name.as_deref()) =>
+            {
+                own
             }
-        }
+            Compared::Field(field) => {
+                self.require_where("a comparison of a variable")?;
+                return Ok(self.look_up(field, Gaps::AreChecked)?.value);
+            }
+        };
+        let operand = self.target.operand();
+        Ok(operand.column(operand.heading().require(name)?))
     }
 
     fn look_up(&mut self, field: &Field, gaps: Gaps) -> Result<Found> {

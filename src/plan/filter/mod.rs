@@ -23,6 +23,7 @@ pub(crate) use self::names::level_name;
 use self::target::Target;
 pub(crate) use self::variable::leading_name;
 use super::algebra::{self, Planner};
+use super::scalar::{Scalar, doubts};
 use super::{Plan, Predicate};
 use crate::error::{Advice, Caller, Error, ErrorKind, Place, Result};
 use crate::expr::{Cond, Expr, Language, ObjectOptions, Test, ValueTest};
@@ -128,13 +129,19 @@ impl<'p, 's> Lowering<'p, 's> {
     fn test(&mut self, test: &Test) -> Result<Predicate> {
         match test {
             Test::Constant(holds) => Ok(Predicate::constant(*holds)),
-            Test::String { text, language } => self.string(text, *language),
+            Test::String { text, language, claims } => {
+                self.planner.check_claims(&[self.target.operand().heading()], claims)?;
+                self.string(text, *language)
+            }
             Test::Key(key) if self.reach == Reach::Graph && !key.fetched => self.object(key),
             Test::Key(key) => self.key(key),
             Test::Batch { rows, fetched } => self.batch(rows, *fetched),
             Test::Matches(other) => self.matches(other),
             Test::Column { name, total_order, test } => self.column(name, *total_order, test),
             Test::Variable { subject, column, test } => {
+                if let Some(own) = self.own_column(subject, column.as_deref()) {
+                    return self.column(own, false, test);
+                }
                 self.require_where("a comparison of a variable")?;
                 self.variable(subject, column.as_deref(), test)
             }
@@ -211,6 +218,14 @@ impl<'p, 's> Lowering<'p, 's> {
         })))
     }
 
+    /// Under `&` and `-`, the name of the operand's own attribute that a filter on a table means.
+    fn own_column<'n>(&mut self, table: &Expr, column: Option<&'n str>) -> Option<&'n str> {
+        let table = table.as_name().filter(|_| self.reach != Reach::Graph)?;
+        let column = column.unwrap_or("value");
+        let own = self.planner.own_attribute(self.target.operand().heading(), table, column);
+        own.ok().flatten().map(|_| column)
+    }
+
     fn string(&mut self, text: &str, language: Language) -> Result<Predicate> {
         let scalar = match language {
             Language::RawSql => self.target.raw(&self.planner.admit_raw_sql(text, self.place)?),
@@ -227,7 +242,14 @@ impl<'p, 's> Lowering<'p, 's> {
     fn column(&mut self, name: &str, total_order: bool, test: &ValueTest) -> Result<Predicate> {
         let operand = self.target.operand();
         let mut column = |name: &str| Ok(operand.column(operand.heading().require(name)?));
-        let scalar = column(name)?.satisfies(test, total_order, &mut column);
+        let tested: Scalar = column(name)?;
+        self.planner.warnings.extend(doubts::about_test(tested.ty(), test));
+        if let ValueTest::CompareColumn(comparison, other) = test
+            && comparison.is_equality()
+        {
+            self.planner.warnings.extend(doubts::about_sides(&tested, &column(other)?));
+        }
+        let scalar = tested.satisfies(test, total_order, &mut column);
         Ok(self.target.test(scalar.map_err(|error| about_attribute(error, name))?))
     }
 

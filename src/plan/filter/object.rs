@@ -1,5 +1,6 @@
 //! Object filters: `{"price_lt": 6, "supplier": {"rating": 5}, "orders_none": {}}`.
 
+use std::slice;
 use std::sync::Arc;
 
 use serde_json::Value as Json;
@@ -11,7 +12,7 @@ use super::suffix::{self, Suffix, unpack};
 use super::target::Target;
 use super::{Lowering, about_attribute};
 use crate::error::{Error, ErrorKind, Result};
-use crate::plan::scalar::Scalar;
+use crate::plan::scalar::{Scalar, doubts};
 use crate::plan::{Pair, Plan, Predicate};
 use crate::schema::{Positions, Table};
 use crate::shared::deeper;
@@ -123,12 +124,18 @@ impl<'s> Lowering<'_, 's> {
     }
 
     fn compare(
-        &self,
+        &mut self,
         name: &str,
         column: Scalar,
         suffix: Suffix,
         value: &Value,
     ) -> Result<Predicate> {
+        if matches!(suffix, Suffix::Equal | Suffix::NotEqual | Suffix::In | Suffix::NotIn) {
+            let values =
+                if let Value::List(members) = value { members } else { slice::from_ref(value) };
+            let doubts = values.iter().filter_map(|value| doubts::about_value(column.ty(), value));
+            self.planner.warnings.extend(doubts);
+        }
         let test = suffix.test(column, value, self.modifiers.options);
         Ok(self.target.test(test.map_err(|error| about_attribute(error, name))?))
     }

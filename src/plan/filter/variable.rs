@@ -10,6 +10,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::expr::{Expr, Op, ValueTest, Versions};
 use crate::plan::coverage::Coverage;
 use crate::plan::node::origin::{Origin, origins};
+use crate::plan::scalar::doubts;
 use crate::plan::{Pair, Pairs, Plan, Predicate};
 use crate::schema::{Attribute, Positions, Relation, Role, Schema, Table};
 
@@ -63,6 +64,10 @@ impl<'s> Lowering<'_, 's> {
         let mut on = self.follow(&subject, &levels, &route);
         on.extend(subject.shared_parameters(self.target.operand()));
         self.require_data(&subject, &levels, &route, &on)?;
+        let tested = &subject.plan.heading()[subject.position(column)?];
+        self.planner.warnings.extend(doubts::about_test(&tested.ty, test));
+        let apart: Positions = on.iter().map(|pair| pair.right).collect();
+        self.planner.warn_of_pooling("the filter", &passing, &apart);
         Ok(self.target.by_record(Predicate::matches(&passing, on)))
     }
 

@@ -11,7 +11,7 @@ use crate::value::{Decimal, Type, Value};
 impl Scalar {
     /// Compares two values. The result is NULL if either side is NULL.
     pub(crate) fn compare(comparison: Comparison, left: Self, right: Self) -> Result<Self> {
-        let is_order = !matches!(comparison, Comparison::Eq | Comparison::Ne);
+        let is_order = !comparison.is_equality();
         if is_order && (*left.ty() == Type::Json || *right.ty() == Type::Json) {
             return type_error("json has no order");
         }
@@ -166,6 +166,11 @@ impl Scalar {
                 compare(*comparison, self, Self::literal(value.clone())?)
             }
             ValueTest::CompareColumn(comparison, name) => compare(*comparison, self, other(name)?),
+            ValueTest::Between(low, high) => {
+                let to =
+                    |how, bound: &Value| compare(how, self.clone(), Self::literal(bound.clone())?);
+                Ok(Self::all(vec![to(Comparison::Ge, low)?, to(Comparison::Le, high)?]))
+            }
             ValueTest::In(members) => self.is_in(members.clone()),
             ValueTest::Pattern { pattern, whole, case_insensitive, invert } => {
                 let found = self.matches(pattern, *whole, *case_insensitive)?;

@@ -8,6 +8,7 @@ mod arithmetic;
 mod compare;
 mod convert;
 mod describe;
+pub(crate) mod doubts;
 mod fingerprint;
 mod function;
 mod json;

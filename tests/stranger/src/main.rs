@@ -1,37 +1,32 @@
 //! A newcomer's analysis, which uses nothing that the manual does not teach: how fast do the
-//! seedlings of each sunny plot grow? `../run` builds it as a crate of its own.
+//! seedlings of each sunny plot grow? `../run` generates its module, and builds it as a crate of
+//! its own.
+
+mod seedlings;
 
 use std::error::Error;
 use std::fs;
 
 use relata::prelude::*;
-use serde::Deserialize;
-
-tables!(Plot, Plant, Visit, Shade, Height, Growth, PlotGrowth);
-
-#[derive(Deserialize)]
-struct Reading {
-    day: i32,
-    value: f64,
-}
+use seedlings::*;
 
 fn main() -> Result<(), Box<dyn Error>> {
     let db = Database::open("seedlings.duckdb")?;
-    db.declare(&fs::read_to_string("seedlings.rel")?)?;
+    db.declare(seedlings::SCHEMA)?;
     println!("{}", db.import_with(Visit, "seedlings.csv", &relata::ImportOptions::new().wide())?);
     assert_eq!((Plant.count(&db)?, Visit.count(&db)?, Height.count(&db)?), (5, 15, 14));
 
-    let tall = Height.where_(Shade.lt(50) & "treatment = 'compost'") & "value > 10";
+    let tall = Height.where_(Shade.lt(50) & Plot.treatment.eq(Treatment::Compost)) & Height.gt(10);
     assert_eq!(tall.count(&db)?, 2);
 
     assert_eq!(analyse(&db)?, (4, 2));
     assert_eq!(analyse(&db)?, (0, 0));
 
-    db.save(Height, [key! {plot: "A", plant: 1, day: 8, value: 8.0}])?;
+    db.save(Height, [height::Row { plot: "A".into(), plant: 1, day: 8, value: 8.0 }])?;
     assert_eq!(PlotGrowth.stale().keys(&db)?, [key! {plot: "A"}]);
     assert_eq!(analyse(&db)?, (1, 1));
 
-    let summary = (Plot * PlotGrowth) & Top::all().order_by(["mean DESC"]);
+    let summary = (Plot * PlotGrowth) & Top::all().order_by([PlotGrowth.mean.desc()]);
     println!("{}", summary.fetch(&db)?);
     assert_eq!(summary.export(&db, "growth.xlsx")?, 2);
     summary.export(&db, "growth.csv")?;
@@ -47,7 +42,7 @@ fn main() -> Result<(), Box<dyn Error>> {
 fn analyse(db: &Database) -> relata::Result<(u64, u64)> {
     let growth = Plant.for_each("growth").where_(Shade.lt(50)).input("heights", Height);
     let plants = growth.output(Growth).run(db, |at| {
-        let readings: Vec<Reading> = at.rows("heights")?;
+        let readings: Vec<height::Row> = at.rows("heights")?;
         let [first, .., last] = readings.as_slice() else {
             return Err("a rate needs two readings".into());
         };

@@ -4,9 +4,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use relata::Schema;
 
-use crate::arguments::{ReadOnlyDatabase, read_text};
+use crate::arguments::ReadOnlyDatabase;
 use crate::failure::{Failure, Outcome};
 use crate::output::print;
 
@@ -46,7 +45,7 @@ enum Picture {
 impl Diagram {
     pub fn run(self) -> Outcome {
         let format = self.format()?;
-        let schema = self.schema()?;
+        let schema = self.input.schema()?;
         let diagram = match &self.around {
             Some(table) => schema.diagram_around(table, self.steps)?,
             None => schema.diagram(),
@@ -61,15 +60,6 @@ impl Diagram {
         };
         self.input.db.refuse_as_output(file)?;
         fs::write(file, picture).map_err(|error| Failure::in_file(file, error))
-    }
-
-    fn schema(&self) -> Outcome<Schema> {
-        let file = &self.input.db.database;
-        if file.extension().is_some_and(|ending| ending == "rel") {
-            return Schema::parse(&read_text(file)?)
-                .map_err(|error| Failure::in_schema_file(file, error));
-        }
-        Ok(self.input.open()?.schema())
     }
 
     fn format(&self) -> Outcome<Picture> {

@@ -21,7 +21,9 @@ impl Inspect {
     /// Prints what `describe` says of the query.
     pub fn run(self, describe: impl FnOnce(&Expr, &Database) -> Outcome<String>) -> Outcome {
         let query = self.query.parse()?;
-        print(describe(&query, &self.input.open()?)?)
+        let database = self.input.open()?;
+        self.query.heed(&query, &database)?;
+        print(describe(&query, &database)?)
     }
 }
 

@@ -3,6 +3,7 @@
 mod chain;
 mod copy;
 mod diagram;
+mod generate;
 mod import;
 mod init;
 pub mod inspect;
@@ -72,6 +73,8 @@ pub enum Command {
     Schema(list::Definitions),
     /// Draw the dependency graph
     Diagram(diagram::Diagram),
+    /// Write a Rust module for a schema, so that the compiler checks names and types
+    Generate(generate::Generate),
     /// List the runs that variables were saved in, and the chains of runs
     #[command(
         after_help = "Examples:\n  relata runs lab.duckdb\n  relata runs lab.duckdb '2024-.*'"
@@ -113,6 +116,7 @@ impl Command {
             Self::Tables(command) => command.run(list::tables),
             Self::Schema(command) => command.run(),
             Self::Diagram(command) => command.run(),
+            Self::Generate(command) => command.run(),
             Self::Runs(command) => command.run(list::runs),
             Self::Chain(command) => command.run(),
             Self::Delete(command) => command.run(),

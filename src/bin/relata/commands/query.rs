@@ -45,6 +45,7 @@ impl Query {
         self.check_destination()?;
         let query = self.query.parse()?;
         let database = self.input.open()?;
+        self.query.heed(&query, &database)?;
         if self.count {
             return print(query.count(&database)?);
         }

@@ -31,6 +31,7 @@ impl Delete {
     pub fn run(self) -> Outcome {
         let rows = self.query.parse()?;
         let database = self.db.open_for_writing()?;
+        self.query.heed(&rows, &database)?;
         let options = DeleteOptions::new();
         let options = if self.with_masters { options.with_masters() } else { options };
         let removal = self.confirmation.obtain(

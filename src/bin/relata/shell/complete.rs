@@ -13,9 +13,10 @@ use super::lexer::{Open, is_complete, is_word_character};
 use super::session::{COMMANDS, Session};
 use crate::text::printable;
 
-const METHODS: [&str; 19] = [
+const METHODS: [&str; 20] = [
     "aggr(",
     "at(",
+    "between(",
     "collections(",
     "extend(",
     "gather(",
@@ -124,7 +125,7 @@ mod tests {
     fn methods_keywords_tables_and_attributes_are_offered_in_their_places() {
         let database = Database::open(":memory:").unwrap();
         database.declare("@manual Trial\ntrial : int32").unwrap();
-        let session = Session::new(database, ParseOptions::new());
+        let session = Session::new(database, ParseOptions::new(), Default::default());
         let offers = |before: &str, word| session.candidates(before, before).contains(word);
         for method in ["window(", "gather(", "at(", "pivot(", "unpivot(", "unnest("] {
             assert!(offers("Trial.", method) && !offers("Trial & ", method), "{method}");

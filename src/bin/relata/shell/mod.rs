@@ -39,7 +39,8 @@ pub struct Shell {
 
 impl Shell {
     pub fn run(self) -> Outcome {
-        let session = Session::new(self.input.open()?, self.parsing.options());
+        let session =
+            Session::new(self.input.open()?, self.parsing.options(), self.parsing.strictness);
         if io::stdin().is_terminal() { run_interactively(session) } else { run_script(session) }
     }
 }

@@ -8,6 +8,7 @@ use relata::{Cond, Database, ErrorKind, Expr, ParseOptions, Schema, Top};
 use terminal_size::{Height, Width, terminal_size};
 
 use super::lexer::defined_name;
+use crate::arguments::Strictness;
 use crate::commands::inspect::{self, Listing};
 use crate::commands::list;
 use crate::failure::{Failure, Outcome};
@@ -43,6 +44,7 @@ pub enum Next {
 pub struct Session {
     database: Database,
     options: ParseOptions,
+    strictness: Strictness,
     /// Every `name = ...` so far, as text that goes before each query.
     definitions: String,
     names: BTreeSet<String>,
@@ -50,9 +52,9 @@ pub struct Session {
 }
 
 impl Session {
-    pub fn new(database: Database, options: ParseOptions) -> Self {
+    pub fn new(database: Database, options: ParseOptions, strictness: Strictness) -> Self {
         let (definitions, names) = Default::default();
-        Self { database, options, definitions, names, preview_rows: None }
+        Self { database, options, strictness, definitions, names, preview_rows: None }
     }
 
     pub fn schema(&self) -> Schema {
@@ -78,7 +80,7 @@ impl Session {
             _ if entry.starts_with('.') => self.command(command, argument)?,
             _ => match (self.parse(entry), defined_name(entry)) {
                 (Err(_), Some(name)) => self.define(name, entry)?,
-                (query, _) => self.preview(&query?)?,
+                (query, _) => self.preview(&self.heeded(query?)?)?,
             },
         }
         Ok(Next::Continue)
@@ -86,6 +88,10 @@ impl Session {
 
     pub fn parse(&self, text: &str) -> relata::Result<Expr> {
         Expr::parse_with(&format!("{}{text}", self.definitions), &self.options)
+    }
+
+    fn heeded(&self, query: Expr) -> Outcome<Expr> {
+        self.strictness.heed(&query, &self.database).map(|()| query)
     }
 
     fn command(&mut self, command: &str, argument: &str) -> Outcome {
@@ -101,11 +107,15 @@ impl Session {
             (".runs", _) => print(list::runs(database, names, Listing::Table)?),
             (".schema", _) if argument.is_empty() => print(self.schema()),
             (".schema", _) => print(self.schema().describe(argument)?),
-            (".heading", _) => {
-                print(inspect::heading(&self.parse(argument)?, database, Listing::Table)?)
+            (".heading", _) => print(inspect::heading(
+                &self.heeded(self.parse(argument)?)?,
+                database,
+                Listing::Table,
+            )?),
+            (".sql", _) => print(inspect::sql(&self.heeded(self.parse(argument)?)?, database)?),
+            (".explain", _) => {
+                print(inspect::explain(&self.heeded(self.parse(argument)?)?, database)?)
             }
-            (".sql", _) => print(inspect::sql(&self.parse(argument)?, database)?),
-            (".explain", _) => print(inspect::explain(&self.parse(argument)?, database)?),
             (".export", _) => self.export(argument),
             (".rows", _) => {
                 let rows = argument.parse().map_err(|_| Failure::refused("write .rows N"))?;
@@ -159,7 +169,7 @@ impl Session {
         if file.exists() {
             return Err(Failure::in_file(file, "the file exists; choose another name"));
         }
-        let rows = self.parse(query)?.export(&self.database, file)?;
+        let rows = self.heeded(self.parse(query)?)?.export(&self.database, file)?;
         note(format!("wrote {}", count_of(rows, "row")));
         Ok(())
     }

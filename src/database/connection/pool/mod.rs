@@ -11,7 +11,7 @@ pub(crate) use self::admission::Purpose;
 use self::admission::{Admission, Permit};
 use super::interrupt::{POLL_INTERVAL, Watchdog};
 use super::lock;
-use crate::engine::{Connection, Engine};
+use crate::engine::{Connection, Engine, traced};
 use crate::error::{ErrorKind, Result};
 
 /// Idle connections beyond this number are closed, unless threads are waiting for them.
@@ -81,7 +81,7 @@ impl Pool {
                 return Ok((connection, true));
             }
             if Instant::now() >= next_try {
-                let connected = self.running(|| self.engine.connect());
+                let connected = self.running(|| traced::connect(&*self.engine));
                 let mut state = lock(&self.state);
                 let may_get_one = state.lent + state.idle.len() > 0
                     && state.last_return.max(started).elapsed() < FULL_SERVER_TIMEOUT;

@@ -1,7 +1,7 @@
 //! The statements of a prepared expression, for one schema.
 
 use crate::database::connection::session::Session;
-use crate::error::Result;
+use crate::error::{Result, Warning};
 use crate::expr::Expr;
 use crate::plan::{Check, Parameters, Plan, Query};
 use crate::rows::Rows;
@@ -41,6 +41,7 @@ pub(super) struct Compiled {
 
 struct Statements {
     parameters: Parameters,
+    warnings: Vec<Warning>,
     /// Each check, with the statement that finds its offending rows.
     checks: Vec<(Check, Statement)>,
     /// One statement for each [`Form`].
@@ -103,10 +104,11 @@ impl Statements {
         let forms = Form::ALL.iter().map(|form| compile(&form.of(&query.plan)));
         let forms = forms.collect::<Option<_>>()?;
         let checks = query.checks.into_iter().map(compile_check).collect::<Option<_>>()?;
-        Some(Self { parameters, checks, forms })
+        Some(Self { parameters, warnings: query.warnings, checks, forms })
     }
 
     fn run(&self, session: &mut Session, form: Form, values: &[Value]) -> Result<Rows> {
+        session.warnings.apply(&self.warnings)?;
         session.begin_if_planning_reads_data()?;
         let counts = session.counts();
         for (check, offenders) in &self.checks {

@@ -4,7 +4,7 @@ use super::{Reading, Resolver};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Comparison;
 use crate::plan::scalar::convert::is_spelt_as_text;
-use crate::plan::scalar::{Scalar, type_error, value_as};
+use crate::plan::scalar::{Scalar, doubts, type_error, value_as};
 use crate::syntax::term::{IntRange, Term, TermKind};
 use crate::value::{Type, Value};
 
@@ -15,13 +15,12 @@ impl Resolver<'_> {
         left: &Term,
         right: &Term,
     ) -> Result<Scalar> {
-        let is_equality = matches!(comparison, Comparison::Eq | Comparison::Ne);
         // The span of a comparison in brackets reaches past that of its right side.
         if matches!(&left.kind, TermKind::Compare(_, _, middle) if middle.span.end == left.span.end)
         {
             return self.chained(comparison, left, right);
         }
-        let (left, right) = self.sides(left, right, is_equality)?;
+        let (left, right) = self.sides(left, right, comparison.is_equality())?;
         Scalar::compare(comparison, left, right)
     }
 
@@ -66,6 +65,7 @@ impl Resolver<'_> {
                 Some(Value::List(elements)) if !matches!(subject.ty(), Type::List(_)) => elements,
                 Some(value) if subject.as_literal().is_none() => std::slice::from_ref(value),
                 _ => {
+                    self.doubt(term, doubts::about_sides(&subject, &member));
                     let equal = Scalar::compare(Comparison::Eq, subject.clone(), member);
                     tests.push(self.blame(term, equal)?);
                     continue;
@@ -73,6 +73,7 @@ impl Resolver<'_> {
             };
             for value in literals {
                 self.blame(term, value_as(value, subject.ty()))?;
+                self.doubt(term, doubts::about_value(subject.ty(), value));
                 match value {
                     Value::Null => tests.push(Scalar::typed(Value::Null, Type::Bool)),
                     _ => values.push(value.clone()),
@@ -92,11 +93,28 @@ impl Resolver<'_> {
         subject: &Scalar,
         other: &Term,
     ) -> Result<Scalar> {
-        let compared = Scalar::compare(comparison, subject.clone(), self.beside(other, subject)?);
-        self.blame(other, compared)
+        let value = self.beside(other, subject)?;
+        if comparison.is_equality() {
+            self.doubt(other, doubts::about_sides(subject, &value));
+        }
+        self.blame(other, Scalar::compare(comparison, subject.clone(), value))
     }
 
     fn sides(&mut self, left: &Term, right: &Term, is_equality: bool) -> Result<(Scalar, Scalar)> {
+        let (one, other) = self.read_sides(left, right, is_equality)?;
+        if is_equality {
+            let literal = if one.as_literal().is_some() { left } else { right };
+            self.doubt(literal, doubts::about_sides(&one, &other));
+        }
+        Ok((one, other))
+    }
+
+    fn read_sides(
+        &mut self,
+        left: &Term,
+        right: &Term,
+        is_equality: bool,
+    ) -> Result<(Scalar, Scalar)> {
         let is_quoted = |term: &Term| matches!(term.kind, TermKind::DoubleQuoted(_));
         if self.quoted_text(left).is_some()
             || (is_quoted(left) && matches!(right.kind, TermKind::Name(_)))

@@ -8,7 +8,7 @@ mod quoted;
 
 use super::signature::Param;
 use super::{Aggregate, Scalar, Terms, Unit, WindowFunction, library, type_error};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::expr::Comparison;
 use crate::limits::STRING_NODES;
 use crate::shared::deeper;
@@ -71,14 +71,15 @@ pub(crate) enum Reading {
     Dimension,
 }
 
-/// Checks `term`, which was read from `text`.
+/// Checks `term`, which was read from `text`, and adds what is doubtful in it to `warnings`.
 pub(crate) fn resolve(
     term: &Term,
     text: &str,
     reading: Reading,
     scope: &mut dyn Scope,
+    warnings: &mut Vec<Warning>,
 ) -> Result<Scalar> {
-    let mut resolver = Resolver { text, reading, scope };
+    let mut resolver = Resolver { text, reading, scope, warnings };
     resolver.refuse_misspelling(term)?;
     resolver.value(term)
 }
@@ -87,6 +88,7 @@ struct Resolver<'a> {
     text: &'a str,
     reading: Reading,
     scope: &'a mut dyn Scope,
+    warnings: &'a mut Vec<Warning>,
 }
 
 impl Resolver<'_> {
@@ -98,6 +100,11 @@ impl Resolver<'_> {
 
     fn blame<T>(&self, term: &Term, outcome: Result<T>) -> Result<T> {
         outcome.map_err(|error| error.underline(self.text, term.span.clone()))
+    }
+
+    fn doubt(&mut self, term: &Term, warning: Option<Warning>) {
+        let underlined = |it: Error| it.underline(self.text, term.span.clone());
+        self.warnings.extend(warning.map(|warning| warning.with(underlined)));
     }
 
     fn condition(&mut self, term: &Term) -> Result<Scalar> {

@@ -14,7 +14,7 @@ impl Printer {
     pub(super) fn test(&mut self, test: &Test) -> Piece {
         match test {
             Test::Constant(holds) => flag(*holds),
-            Test::String { text, language } => in_language(string(text), *language),
+            Test::String { text, language, .. } => in_language(string(text), *language),
             Test::Key(entries) => key(entries),
             Test::Object { filter, options } => object_filter(self.cond(filter), *options),
             Test::Batch { rows, fetched } => self.test(&batch_as_keys(rows, *fetched).0),
@@ -94,7 +94,7 @@ fn object_filter(filter: Piece, options: ObjectOptions) -> Piece {
         .with_category(Category::Filter)
 }
 
-fn top(Top { limit, order_by, offset, per }: &Top) -> Piece {
+fn top(Top { limit, order_by, offset, per, .. }: &Top) -> Piece {
     let number = |number: u64| Piece::atom(number.to_string());
     let order = match order_by.as_deref() {
         None => Some(value(&Value::Null)),
@@ -117,6 +117,7 @@ fn value_test(subject: Piece, test: &ValueTest) -> Piece {
         ValueTest::Compare(Comparison::Eq, Value::Null) => subject.method("is_null", []),
         ValueTest::Compare(how, other) => subject.infix(sign(*how), value(other)),
         ValueTest::CompareColumn(how, other) => subject.infix(sign(*how), col(other, false)),
+        ValueTest::Between(low, high) => subject.method("between", [value(low), value(high)]),
         ValueTest::In(members) => subject.method("isin", [values(members)]),
         ValueTest::Pattern { pattern, whole, case_insensitive, invert } => {
             let flags = [("case_insensitive", case_insensitive), ("invert", invert)].into_iter();

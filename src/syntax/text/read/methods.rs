@@ -29,8 +29,18 @@ const QUERY_METHODS: [&str; 19] = [
     "provenance",
     "stale",
 ];
-const OTHER_METHODS: [&str; 9] =
-    ["isin", "is_null", "matches", "finds", "total_order", "field", "via", "allow_missing", "bind"];
+const OTHER_METHODS: [&str; 10] = [
+    "between",
+    "isin",
+    "is_null",
+    "matches",
+    "finds",
+    "total_order",
+    "field",
+    "via",
+    "allow_missing",
+    "bind",
+];
 
 impl<'a> Reader<'a> {
     /// Applies the method `call` to `subject`, which was written at `span`.
@@ -48,7 +58,7 @@ impl<'a> Reader<'a> {
                 let op = self.operator(self.query_of(subject, span)?, call)?;
                 Ok(Operand::Query(self.node(op, &call.span)))
             }
-            "isin" | "is_null" | "matches" | "finds" => {
+            "between" | "isin" | "is_null" | "matches" | "finds" => {
                 let test = self.value_test(call)?;
                 self.test(subject, span, test)
             }
@@ -218,6 +228,10 @@ impl<'a> Reader<'a> {
         match call.name {
             "is_null" => {
                 self.no_arguments(call).map(|()| ValueTest::Compare(Comparison::Eq, Value::Null))
+            }
+            "between" => {
+                let ([low, high], []) = self.arguments(call, ["low", "high"], [])?;
+                Ok(ValueTest::Between(self.value(low)?, self.value(high)?))
             }
             "isin" => {
                 let members = self.list(self.only_argument(call, "values")?)?.iter();

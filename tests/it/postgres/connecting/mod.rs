@@ -134,6 +134,14 @@ fn a_password_comes_from_the_url_or_the_file_and_is_never_shown() {
     let wrong = refusal(&guarded("ada:barley", ""));
     assert!(wrong.ends_with("password authentication failed for user \"ada\""), "{wrong}");
     assert!(!wrong.contains("barley"));
+    let log = crate::idioms::log_of(|| {
+        opens(&guarded("ada:open:se/same@", ""));
+        refusal(&guarded("ada:barley", ""));
+    });
+    assert!(
+        log.contains("relata::sql") && !log.contains("same") && !log.contains("barley"),
+        "{log}"
+    );
 
     let file = tempfile::NamedTempFile::new().unwrap();
     let url = guarded("ada", &format!("passfile={}", file.path().display()));
