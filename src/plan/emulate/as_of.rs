@@ -7,6 +7,7 @@ use crate::plan::rewrite::FilteredTable;
 use crate::plan::scalar::{Aggregate, Scalar, WindowCall, WindowFunction};
 use crate::plan::{JoinKind, Operator, Pair, Plan, Predicate};
 use crate::schema::{Attribute, Positions};
+use crate::value::Type;
 
 /// Sorts the moments of both sides together, so that a running extreme carries each moment of the
 /// right to the moments of the left that follow it.
@@ -14,12 +15,15 @@ pub(super) fn emulate(plan: &Plan, joins: AsOfJoins) -> Result<Option<Plan>> {
     let Operator::AsOf { left, right, on, nearest, comparison } = plan.operator() else {
         return Ok(None);
     };
-    match joins {
-        AsOfJoins::Keyword => return Ok(guarded_against_nulls(plan)),
-        AsOfJoins::Indexed if is_indexed(right, on, *nearest) => return Ok(None),
-        AsOfJoins::Indexed | AsOfJoins::Absent => {}
-    }
     let pairs = || on.iter().chain([nearest]);
+    // DuckDB 1.5's `ASOF JOIN` loses matches when it pairs lists.
+    let may_be_list =
+        |pair: &Pair| matches!(right.heading()[pair.right].ty, Type::List(_) | Type::Unknown);
+    match joins {
+        AsOfJoins::Keyword if !pairs().any(may_be_list) => return Ok(guarded_against_nulls(plan)),
+        AsOfJoins::Indexed if is_indexed(right, on, *nearest) => return Ok(None),
+        AsOfJoins::Keyword | AsOfJoins::Indexed | AsOfJoins::Absent => {}
+    }
     let (moment, found, is_asked) = (on.len(), on.len() + 1, on.len() + 2);
     let asked = left.distinct(pairs().map(|pair| pair.left).collect());
     let asked = asked

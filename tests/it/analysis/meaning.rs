@@ -128,3 +128,14 @@ fn a_parent_is_extended_before_its_children_join_it_and_the_rows_are_the_same() 
         assert_eq!(answer(&ANALYSIS, &query), answer(&ANALYSIS.without_rewrites(), &query));
     }
 }
+
+/// DuckDB 1.5's own `ASOF JOIN` finds nothing for most of these.
+#[test]
+fn an_as_of_join_can_match_on_a_list() {
+    let lists: [&[Option<&str>]; 4] =
+        [&[Some("a")], &[], &[None, Some("b")], &[Some("a"), Some("b")]];
+    let db = table_of("tags : text[]", lists.map(|tags| key! {tags: tags.to_vec()}));
+    let marks = "T.proj('tags', low='k - 1', high='k + 1').unpivot('at', 'mark', low=0, high=9)";
+    let found = format!("T.extend({marks}, asof='k >= at').proj('mark')");
+    assert_eq!(answer(&db, &found), ["1 0", "2 1", "3 2", "4 3"]);
+}
