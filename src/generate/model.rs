@@ -56,8 +56,10 @@ impl<'s> Model<'s> {
         for view in views {
             model.add(view, None, Expr::table(view).heading(schema)?);
         }
-        model.name_relations();
-        model.name_enums();
+        // Modules and enums are both types to Rust, so those at the top share a scope.
+        let mut types = Scope::without(&format!("{NO_MODULE} {NO_TYPE}"));
+        model.name_relations(&mut types);
+        model.name_enums(&mut types);
         Ok(model)
     }
 
@@ -86,13 +88,12 @@ impl<'s> Model<'s> {
         self.namespaces.entry(namespace).or_default().relations.push(relation);
     }
 
-    fn name_relations(&mut self) {
-        let mut outer = Scope::without(NO_MODULE);
-        // The empty name sorts first, and its tables share a scope with the namespaces.
+    fn name_relations(&mut self, outer: &mut Scope) {
+        // The tables outside any namespace come last, so that a namespace keeps its name.
         for (name, namespace) in self.namespaces.iter_mut().rev() {
             let mut inner = Scope::without(NO_MODULE);
             let (modules, prefix) = if name.is_empty() {
-                (&mut outer, 0)
+                (&mut *outer, 0)
             } else {
                 namespace.module = outer.take(&identifiers::snake(name));
                 (&mut inner, name.len() + 1)
@@ -110,8 +111,7 @@ impl<'s> Model<'s> {
     }
 
     /// If several enums want one name, none gets it, so that it cannot pass from one to another.
-    fn name_enums(&mut self) {
-        let mut scope = Scope::without(NO_TYPE);
+    fn name_enums(&mut self, scope: &mut Scope) {
         let wanted: Vec<String> = self.enums.iter().map(|it| it.wanted.clone()).collect();
         for each in &mut self.enums {
             let is_contested = wanted.iter().filter(|name| **name == each.wanted).count() > 1;

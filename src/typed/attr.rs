@@ -3,7 +3,7 @@
 use std::fmt;
 use std::marker::PhantomData;
 
-use super::{AttrType, Comparable, typed_tests};
+use super::{AttrType, Comparable, Text};
 use crate::expr::{AttrName, Claim, Comparand, Cond, Expr, Field, Per, SortTerm, TextPattern};
 use crate::value::Value;
 
@@ -55,7 +55,77 @@ impl<T> Attr<T> {
 }
 
 impl<T: AttrType> Attr<T> {
-    typed_tests!(T::Kind);
+    /// Holds where the value equals `other`.
+    #[track_caller]
+    pub fn eq(&self, other: impl Comparable<T::Kind>) -> Cond {
+        self.to_field().eq(other)
+    }
+
+    /// Holds where the value differs from `other`.
+    #[track_caller]
+    pub fn ne(&self, other: impl Comparable<T::Kind>) -> Cond {
+        self.to_field().ne(other)
+    }
+
+    /// Holds where the value is less than `other`.
+    #[track_caller]
+    pub fn lt(&self, other: impl Comparable<T::Kind>) -> Cond {
+        self.to_field().lt(other)
+    }
+
+    /// Holds where the value is at most `other`.
+    #[track_caller]
+    pub fn le(&self, other: impl Comparable<T::Kind>) -> Cond {
+        self.to_field().le(other)
+    }
+
+    /// Holds where the value is greater than `other`.
+    #[track_caller]
+    pub fn gt(&self, other: impl Comparable<T::Kind>) -> Cond {
+        self.to_field().gt(other)
+    }
+
+    /// Holds where the value is at least `other`.
+    #[track_caller]
+    pub fn ge(&self, other: impl Comparable<T::Kind>) -> Cond {
+        self.to_field().ge(other)
+    }
+
+    /// Holds from `low` to `high`, both included.
+    #[track_caller]
+    pub fn between(
+        &self,
+        low: impl Comparable<T::Kind> + Into<Value>,
+        high: impl Comparable<T::Kind> + Into<Value>,
+    ) -> Cond {
+        self.to_field().between(low, high)
+    }
+
+    /// Holds where the value is one of `values`.
+    #[track_caller]
+    pub fn isin(&self, values: impl IntoIterator<Item: Comparable<T::Kind> + Into<Value>>) -> Cond {
+        self.to_field().isin(values)
+    }
+
+    /// Holds where the value is NULL.
+    #[track_caller]
+    pub fn is_null(&self) -> Cond {
+        self.to_field().is_null()
+    }
+}
+
+impl<T: AttrType<Kind = Text>> Attr<T> {
+    /// Holds where the whole text matches a regular expression.
+    #[track_caller]
+    pub fn matches(&self, pattern: impl Into<TextPattern>) -> Cond {
+        self.to_field().matches(pattern)
+    }
+
+    /// Holds where a part of the text matches a regular expression.
+    #[track_caller]
+    pub fn finds(&self, pattern: impl Into<TextPattern>) -> Cond {
+        self.to_field().finds(pattern)
+    }
 }
 
 impl<T> Clone for Attr<T> {

@@ -4,7 +4,7 @@ use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, TimeZone};
 use serde_json::Value as Json;
 use uuid::Uuid;
 
-use crate::expr::{Col, Expr, Field, TextPattern};
+use crate::expr::{Col, Comparand, Expr, Field};
 use crate::value::{Decimal, Value};
 
 /// The kind of integers, floats and decimals.
@@ -38,7 +38,7 @@ pub trait AttrType {
     message = "`{Self}` cannot be compared with an attribute of the kind `{K}`",
     label = "expected a value or an attribute of the kind `{K}`"
 )]
-pub trait Comparable<K> {}
+pub trait Comparable<K>: Into<Comparand> {}
 
 macro_rules! kind {
     ($kind:ty: $($stored:ty),* $(; $($other:ty),*)?) => {
@@ -54,15 +54,19 @@ macro_rules! kind {
 }
 
 kind!(Number: i8, i16, i32, i64, u8, u16, u32, u64, f32, f64, Decimal; i128, isize, usize);
-kind!(Text: String; &str, &&str, char, TextPattern);
+kind!(Text: String; &str, &&str, char);
 kind!(Moment: NaiveDate, NaiveDateTime);
 kind!(NaiveTime: NaiveTime);
 kind!(bool: bool);
 kind!(Uuid: Uuid);
-kind!(Json: Json);
+kind!(@compared Json: Json);
 
 #[diagnostic::do_not_recommend]
 impl<Zone: TimeZone> Comparable<Moment> for DateTime<Zone> {}
+
+impl AttrType for Json {
+    type Kind = Self;
+}
 
 impl AttrType for NoValue {
     type Kind = Self;
@@ -81,7 +85,7 @@ impl<T> AttrType for Vec<T> {
 }
 
 #[diagnostic::do_not_recommend]
-impl<T> Comparable<Vec<T>> for Vec<T> {}
+impl<T: Into<Value>> Comparable<Vec<T>> for Vec<T> {}
 
 #[diagnostic::do_not_recommend]
 impl Comparable<Vec<u8>> for &[u8] {}

@@ -4,8 +4,8 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::ops::{Add, BitAnd, Deref, Mul, Sub};
 
-use super::{AttrType, Comparable, NoValue, typed_tests};
-use crate::expr::{Comparand, Cond, Expr, Field, Per, TextPattern};
+use super::{AttrType, Comparable, NoValue};
+use crate::expr::{Comparand, Cond, Expr, Field, Per};
 use crate::value::Value;
 
 /// A table, a part or a view of a generated module. It serves wherever an [`Expr`] does.
@@ -34,8 +34,51 @@ impl<A: Deref<Target = Expr>, V> Relation<A, V> {
     }
 }
 
+// These are written out, here and for `Attr`, since rustc's messages would quote a macro at length.
 impl<A: Deref<Target = Expr>, V: AttrType> Relation<A, V> {
-    typed_tests!(V::Kind);
+    /// Holds where the value equals `other`.
+    pub fn eq(&self, other: impl Comparable<V::Kind>) -> Cond {
+        self.to_field().eq(other)
+    }
+
+    /// Holds where the value differs from `other`.
+    pub fn ne(&self, other: impl Comparable<V::Kind>) -> Cond {
+        self.to_field().ne(other)
+    }
+
+    /// Holds where the value is less than `other`.
+    pub fn lt(&self, other: impl Comparable<V::Kind>) -> Cond {
+        self.to_field().lt(other)
+    }
+
+    /// Holds where the value is at most `other`.
+    pub fn le(&self, other: impl Comparable<V::Kind>) -> Cond {
+        self.to_field().le(other)
+    }
+
+    /// Holds where the value is greater than `other`.
+    pub fn gt(&self, other: impl Comparable<V::Kind>) -> Cond {
+        self.to_field().gt(other)
+    }
+
+    /// Holds where the value is at least `other`.
+    pub fn ge(&self, other: impl Comparable<V::Kind>) -> Cond {
+        self.to_field().ge(other)
+    }
+
+    /// Holds from `low` to `high`, both included.
+    pub fn between(
+        &self,
+        low: impl Comparable<V::Kind> + Into<Value>,
+        high: impl Comparable<V::Kind> + Into<Value>,
+    ) -> Cond {
+        self.to_field().between(low, high)
+    }
+
+    /// Holds where the value is one of `values`.
+    pub fn isin(&self, values: impl IntoIterator<Item: Comparable<V::Kind> + Into<Value>>) -> Cond {
+        self.to_field().isin(values)
+    }
 }
 
 impl<A, V> Deref for Relation<A, V> {
@@ -64,7 +107,7 @@ macro_rules! as_expression {
         as_expression!($relation: BitAnd bitand Cond, Sub sub Cond, Mul mul Expr, Add add Expr);
 
         #[diagnostic::do_not_recommend]
-        impl<A, V: AttrType> Comparable<V::Kind> for $relation {}
+        impl<A: Deref<Target = Expr>, V: AttrType> Comparable<V::Kind> for $relation {}
     };
     ($relation:ty => $($target:ty),+) => {$(
         impl<A: Deref<Target = Expr>, V> From<$relation> for $target {

@@ -24,7 +24,12 @@ fn main() -> anyhow::Result<()> {
     let db = Database::open(":memory:")?;
     db.declare("@manual Trial \n trial : int32 \n --- \n day : date \n side : text \n speed = null : float64")?;
     let trials = [(1, "L", Some(1.25)), (2, "R", None), (3, "L", Some(1.5))];
-    db.insert(Trial, trials.map(|(trial, side, speed)| key! {trial: trial, day: "2024-01-31", side: side, speed: speed}))?;
+    db.insert(
+        Trial,
+        trials.map(
+            |(trial, side, speed)| key! {trial: trial, day: "2024-01-31", side: side, speed: speed},
+        ),
+    )?;
 
     let frame = to_polars(&(Trial & Top::all()).fetch(&db)?)?;
     println!("{frame}");

@@ -137,6 +137,7 @@ fn any_names_compile_and_leave_the_preludes_alone() {
             &format!("@manual `{name}`\n`{name}` : enum('only')\n---\nvalue : enum('v{number}')\n");
     }
     schema += "@part Wide.Part\n-> master\n@manual WidePart\n-> Wide\n@view Raw = Wide.proj(x=raw_sql('1'))\n";
+    schema += "@manual `2nd`\nvalue : enum('a')\n";
     schema += "@view Total = U().aggr(Wide, n='count(*)')\n";
     for namespace in ["mod", "self", "wide_part", "`two words`"] {
         schema +=

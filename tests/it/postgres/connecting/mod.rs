@@ -149,7 +149,9 @@ fn a_password_comes_from_the_url_or_the_file_and_is_never_shown() {
     fs::write(&file, "127.0.0.1:*:lab0:ada:open\\:se/same@\n").unwrap();
     opens(&url);
     fs::set_permissions(&file, fs::Permissions::from_mode(0o644)).unwrap();
-    assert!(refusal(&url).contains("others have access to the password file"));
+    let (path, hint) = (file.path().display(), "hint: run `chmod 600` on it");
+    let whole = format!("others have access to the password file '{path}'\n  {hint}");
+    assert!(refusal(&url).ends_with(&whole), "{}", refusal(&url));
 }
 
 #[test]

@@ -4,5 +4,5 @@ mod lab;
 use lab::*;
 
 fn main() {
-    let _ = Speeed & "value > 1";
+    let _ = Trial.where_(Speeed.gt(1.2));
 }
