@@ -4,7 +4,9 @@ use super::calls::unused_name;
 use super::query::{combine, namesakes};
 use super::{Author, eventually};
 use crate::proof::reference::datum::{Datum, Family, Type};
-use crate::proof::reference::query::{Comparison, Condition, Item, Lookup, Operand, Query, Side};
+use crate::proof::reference::query::{
+    Comparison, Condition, Item, Lookup, Operand, Query, Side, Term,
+};
 use crate::proof::reference::relation::{Column, Relation, Role};
 use crate::proof::reference::route::Levels;
 
@@ -168,7 +170,11 @@ impl Author<'_> {
     fn unnest_of_made_list(&self, input: Operand) -> Option<Vec<Query>> {
         let rows = self.reference.operand(input);
         let (list, index) = (unused_name(rows, 0), unused_name(rows, 1));
-        let made = Item::Compute(list.clone(), self.list_of(Family::Text, rows, &self.stock(rows)));
+        let made = match self.list_of(Family::Text, rows, &self.stock(rows)) {
+            // As a whole formula, a bare name would be a rename.
+            Term::Attribute(list) => return Some(vec![Query::Unnest { input, list, index }]),
+            term => Item::Compute(list.clone(), term),
+        };
         let projection = Query::Project(input, vec![Item::All, made]);
         let unnest = Query::Unnest { input: Operand(self.reference.answers.len()), list, index };
         (!rows.rows.is_empty()).then(|| vec![projection, unnest])
