@@ -151,6 +151,12 @@ impl ImportOptions {
         Self { write: self.write.skip_duplicates(), ..self }
     }
 
+    /// `--replace`: updates a row whose primary key is stored with the columns that the file has;
+    /// see [`WriteOptions::replace`]. Not for a wide sheet.
+    pub fn replace(self) -> Self {
+        Self { write: self.write.replace(), ..self }
+    }
+
     /// `--format`: the kind of file, whatever its name.
     pub fn format(self, format: Format) -> Self {
         Self { format: Some(format), ..self }

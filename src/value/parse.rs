@@ -12,7 +12,21 @@ use crate::error::Result;
 
 impl Value {
     /// Reads `text` as a value of type `ty`. Lists are JSON arrays, and bytes are in base64.
-    pub(crate) fn parse(text: &str, ty: &Type) -> Result<Self> {
+    ///
+    /// # Errors
+    ///
+    /// If the text spells no value that the type holds. No text is read as NULL.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use relata::{Type, Value};
+    ///
+    /// assert_eq!(Value::parse("007", &Type::Int32)?, Value::Int(7));
+    /// assert_eq!(Value::parse("007", &Type::Text)?, Value::from("007"));
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    pub fn parse(text: &str, ty: &Type) -> Result<Self> {
         let value = match ty {
             Type::Float32 => return float::<f32>(text, ty),
             Type::Float64 => return float::<f64>(text, ty),

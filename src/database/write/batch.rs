@@ -1,6 +1,6 @@
 //! Turns what a caller gives into the columns of a table: matched by name, checked and completed.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use arrow::array::{Array, ArrayRef, RecordBatch};
 use chrono::NaiveDateTime;
@@ -20,6 +20,8 @@ pub(crate) struct BatchConverter {
     ignore_unknown: bool,
     /// What each attribute gets when it is left out; `None` if it is required.
     defaults: Vec<Option<Value>>,
+    /// If stored rows are to be replaced, which attributes the first row gave.
+    given: Option<OnceLock<Vec<bool>>>,
 }
 
 impl BatchConverter {
@@ -28,10 +30,20 @@ impl BatchConverter {
             _ if table.is_numbered(position) => Some(Value::Null),
             Some(DefaultValue::Value(value)) => Some(value.clone()),
             Some(DefaultValue::CurrentTimestamp) => Some(Value::DateTime(now)),
+            // A stored row may yet supply it.
+            _ if options.replace && !table.heading[position].in_key => Some(Value::Null),
             _ => table.heading[position].nullable.then_some(Value::Null),
         };
         let defaults = (0..table.heading.len()).map(default).collect();
-        Self { table: Arc::clone(table), ignore_unknown: options.ignore_unknown, defaults }
+        let given = options.replace.then(OnceLock::new);
+        Self { table: Arc::clone(table), ignore_unknown: options.ignore_unknown, defaults, given }
+    }
+
+    /// If stored rows are to be replaced, the secondary attributes that the rows gave, and then
+    /// those that they left out.
+    pub(super) fn given_and_left_out(&self) -> Option<(Vec<usize>, Vec<usize>)> {
+        let given = self.given.as_ref()?.get()?;
+        Some((self.table.key_len()..given.len()).partition(|&position| given[position]))
     }
 
     /// A converter with the default options, for rows that are checked one by one and staged later.
@@ -119,6 +131,15 @@ impl BatchConverter {
             if inputs[heading.require(name)?].replace(input).is_some() {
                 let message = format!("attribute '{name}' is given twice");
                 return Err(Error::new(ErrorKind::Ambiguous, message).about(name));
+            }
+        }
+        if let Some(given) = &self.given {
+            let first = given.get_or_init(|| inputs.iter().map(Option::is_some).collect());
+            let differs = |&at: &usize| first[at] != inputs[at].is_some();
+            if let Some(position) = (self.table.key_len()..heading.len()).find(differs) {
+                let name = heading[position].name();
+                let message = format!("to replace rows, all or none of them must give '{name}'");
+                return Err(Error::new(ErrorKind::Value, message).about(name));
             }
         }
         Ok(inputs)

@@ -24,11 +24,8 @@ pub(super) fn key_is_free(session: &mut Session, staged: &Staged<'_>) -> Result<
     let key: Vec<usize> = staged.table.heading.key().collect();
     refuse_first(session, &staged.taken(&key), staged.table, &key, |key| {
         let hint = Advice::new(|caller| {
-            let skip = format!("skip such rows with {}", caller.option("skip_duplicates", &[]));
-            match caller.operation("update") {
-                Some(update) => format!("{skip}, or change them with {update}"),
-                None => skip,
-            }
+            let [skip, replace] = ["skip_duplicates", "replace"].map(|it| caller.option(it, &[]));
+            format!("skip such rows with {skip} or update them with {replace}")
         });
         Error::new(ErrorKind::Duplicate, format!("a row with the key {key} exists")).with_hint(hint)
     })

@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use super::ascending::KeyOrder;
 use super::batch::BatchConverter;
-use super::{WriteOptions, WriteReport, checks, now, save, writable_table};
+use super::{WriteOptions, WriteReport, checks, now, replace, save, writable_table};
 use crate::database::connection::session::Session;
 use crate::database::{Transaction, catalog};
 use crate::error::{Error, ErrorKind, Result};
@@ -75,8 +75,10 @@ impl Transaction {
             table,
             now,
         };
-        let is_plain_insert =
-            !loader.table.is_variable() && loader.numbered.is_none() && !options.skip_duplicates;
+        let is_plain_insert = !loader.table.is_variable()
+            && loader.numbered.is_none()
+            && !options.skip_duplicates
+            && !options.replace;
         if !(is_plain_insert && storage.enforces_constraints()) {
             loader.stage_held()?;
         }
@@ -240,6 +242,9 @@ impl Loader<'_> {
             self.check_key_is_distinct(session, &staged)?;
             return save::save(session, &staged, self.options.run_name(), self.now);
         }
+        if let Some((_, left_out)) = self.converter.given_and_left_out() {
+            replace::complete(session, &staged, &left_out)?;
+        }
         let Some(position) = self.numbered else {
             return self.insert(session, &staged);
         };
@@ -250,6 +255,10 @@ impl Loader<'_> {
     }
 
     fn insert(&self, session: &mut Session, staged: &Staged<'_>) -> Result<WriteReport> {
+        if let Some((given, _)) = self.converter.given_and_left_out() {
+            self.check_key_is_distinct(session, staged)?;
+            return replace::store(session, staged, &given, self.pushed);
+        }
         if self.options.skip_duplicates {
             session.execute_all(staged.skip_duplicates())?;
         } else {
@@ -280,7 +289,11 @@ impl Loader<'_> {
     ) -> Result<(Range<u64>, u64)> {
         let greatest = session.number(&staged.greatest(position))?;
         let last = greatest.max(catalog::counter(session, &self.table)?);
-        let needed = self.unnumbered;
+        // A row that replaces a stored one may have got its number from that.
+        let needed = match self.options.replace {
+            true => session.count(&staged.count_lacking(position))?,
+            false => self.unnumbered,
+        };
         let new_last = last + i128::from(needed);
         let attribute = &self.table.heading[position];
         // The report's range must end above its last number, so `u64::MAX` can be given by the

@@ -6,6 +6,7 @@ mod checks;
 mod input;
 mod loader;
 mod options;
+mod replace;
 mod save;
 mod update;
 

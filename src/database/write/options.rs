@@ -27,6 +27,7 @@ pub(crate) const DEFAULT_RUN: &str = "default";
 pub struct WriteOptions {
     pub(crate) run: Option<String>,
     pub(crate) skip_duplicates: bool,
+    pub(crate) replace: bool,
     pub(crate) ignore_unknown: bool,
 }
 
@@ -48,6 +49,13 @@ impl WriteOptions {
         Self { skip_duplicates: true, ..self }
     }
 
+    /// Updates a row whose primary key is stored, and touches nothing that depends on it. Such a
+    /// row keeps the attributes that are left out, so all rows must give the same ones. Not for
+    /// variables, where a key that exists gets a new version.
+    pub fn replace(self) -> Self {
+        Self { replace: true, ..self }
+    }
+
     /// Leaves out the attributes that the table does not have.
     pub fn ignore_unknown(self) -> Self {
         Self { ignore_unknown: true, ..self }
@@ -55,6 +63,9 @@ impl WriteOptions {
 
     pub(crate) fn check(&self, table: &Table, schema: &Schema) -> Result<()> {
         let refuse = |fault: String| Err(Error::new(ErrorKind::Operand, fault).about(&*table.name));
+        if self.replace && self.skip_duplicates {
+            return refuse("a row whose key exists cannot be both replaced and skipped".into());
+        }
         if !table.is_variable() {
             return match self.run {
                 Some(_) => {
@@ -67,6 +78,9 @@ impl WriteOptions {
             return refuse(
                 "a variable has no duplicates to skip: a record gets a new version".into(),
             );
+        }
+        if self.replace {
+            return refuse("a variable is never overwritten: a record gets a new version".into());
         }
         let run = self.run_name();
         check_run_name(run)?;
@@ -96,6 +110,7 @@ impl WriteOptions {
 pub struct WriteReport {
     pub(super) written: u64,
     pub(super) skipped: u64,
+    pub(super) replaced: u64,
     pub(super) generated: Range<u64>,
 }
 
@@ -108,6 +123,11 @@ impl WriteReport {
     /// How many rows were skipped as duplicates, or how many records were unchanged.
     pub fn skipped(&self) -> u64 {
         self.skipped
+    }
+
+    /// How many stored rows were updated under [`WriteOptions::replace`].
+    pub fn replaced(&self) -> u64 {
+        self.replaced
     }
 
     /// The numbers that `auto_increment` gave, in order, to the rows that came without one.

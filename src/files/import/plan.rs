@@ -163,6 +163,10 @@ impl<'a> Names<'a> {
             match target.lacking().first() {
                 // A file with no objects names no columns.
                 Some(_) if header.is_empty() => plan.targets.push(target),
+                // Stored rows have what the file lacks, and a new row is refused when it is met.
+                Some(_) if self.options.write.replace && target.has_key() => {
+                    plan.targets.push(target)
+                }
                 Some(_) if is_needed => return Err(target.incomplete()),
                 None if is_needed || (!table.is_variable() && target.has_key()) => {
                     plan.targets.push(target)

@@ -55,9 +55,10 @@ impl fmt::Display for ImportReport {
                 false => ("inserted", "row", "skipped as known"),
             };
             let written = format!("{}: {verb} {}", table.name, count_of(report.written(), noun));
-            match report.skipped() {
-                0 => written,
-                skipped => format!("{written}, {skipped} {rest}"),
+            match (report.skipped(), report.replaced()) {
+                (0, 0) => written,
+                (0, replaced) => format!("{written}, {replaced} replaced"),
+                (skipped, _) => format!("{written}, {skipped} {rest}"),
             }
         });
         let notes = self.notes().map(|note| format!("note: {}", printable(note)));

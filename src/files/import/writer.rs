@@ -9,7 +9,7 @@ use super::faults::Faults;
 use super::plan::Target;
 use super::wide::Deduplicator;
 use crate::database::{Loader, Transaction, WriteOptions, WriteReport};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::files::ImportOptions;
 use crate::value::arrays::arrow_error;
 
@@ -29,6 +29,12 @@ impl<'a> TableWriter<'a> {
     ) -> Result<Self> {
         let write = match (options.wide, target.table.is_variable()) {
             (false, _) => options.write.clone(),
+            (true, _) if options.write.replace => {
+                let error = Error::new(ErrorKind::Unsupported, "a wide sheet cannot replace rows");
+                return Err(
+                    error.with_hint("import the columns to be corrected into their own table")
+                );
+            }
             (true, true) => WriteOptions { skip_duplicates: false, ..options.write.clone() },
             (true, false) => WriteOptions::new().skip_duplicates(),
         };

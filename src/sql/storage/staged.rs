@@ -127,15 +127,44 @@ impl<'a> Staged<'a> {
         format!("INSERT INTO {} SELECT {columns} FROM {} AS a", self.stored, self.name)
     }
 
+    /// Inserts the rows whose key is not stored.
+    pub(crate) fn insert_new(&self) -> String {
+        let Self { syntax, name, stored, .. } = self;
+        let new = semi_join(*syntax, name, Keep::Unmatched, stored, &self.key().equal());
+        format!("INSERT INTO {stored} SELECT {} FROM {new}", self.all_columns().list("a"))
+    }
+
+    /// Sets attributes of the staged rows to what the stored rows of the same key hold.
+    pub(crate) fn complete_from_stored(&self, positions: &[usize]) -> String {
+        self.copy_columns(&self.name, &self.stored, &self.columns(positions.iter().copied()))
+    }
+
+    /// Checks that no staged row has NULL in this attribute, and gives the key of one that has.
+    pub(crate) fn lacking(&self, position: usize) -> String {
+        first_offender(&self.key(), &self.rows_lacking(position))
+    }
+
+    pub(crate) fn count_lacking(&self, position: usize) -> String {
+        format!("SELECT count(*) FROM {}", self.rows_lacking(position))
+    }
+
+    fn rows_lacking(&self, position: usize) -> String {
+        format!("{} AS a WHERE a.{} IS NULL", self.name, self.column(position))
+    }
+
     /// Sets attributes of the stored rows to what the staged rows of the same key hold.
     pub(crate) fn update(&self, positions: impl IntoIterator<Item = usize>) -> String {
         self.update_from(&self.name, &self.columns(positions))
     }
 
     pub(super) fn update_from(&self, rows: &str, columns: &Columns) -> String {
+        self.copy_columns(&self.stored, rows, columns)
+    }
+
+    fn copy_columns(&self, to: &str, from: &str, columns: &Columns) -> String {
         let settings = commas(columns.0.iter().map(|column| format!("{column} = b.{column}")));
         let same_key = self.key().equal();
-        format!("UPDATE {} AS a SET {settings} FROM {rows} AS b WHERE {same_key}", self.stored)
+        format!("UPDATE {to} AS a SET {settings} FROM {from} AS b WHERE {same_key}")
     }
 
     pub(super) fn column(&self, position: usize) -> String {

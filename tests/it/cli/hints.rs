@@ -7,7 +7,11 @@ use super::{DB, Lab};
 /// The first option that the hint in `message` names, as the arguments that a shell would pass.
 fn advised(message: &str) -> Vec<&str> {
     let (_, hint) = message.split_once("hint: ").unwrap();
-    hint[hint.find("--").unwrap()..].split_whitespace().take(2).collect()
+    hint[hint.find("--").unwrap()..]
+        .split_whitespace()
+        .take(2)
+        .filter(|word| *word != "or")
+        .collect()
 }
 
 #[test]

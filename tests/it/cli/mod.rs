@@ -1,6 +1,7 @@
 //! The `relata` command, run as a process.
 #![cfg(feature = "cli")]
 
+mod correcting;
 mod generating;
 mod hints;
 mod looking;

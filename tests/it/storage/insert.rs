@@ -139,7 +139,7 @@ fn a_refusal_names_table_row_attribute_and_value_and_leaves_nothing() {
       hint: did you mean 'cohort'?
     the key {subject: 10} is given more than once
     a row with the key {subject: 2} exists
-      hint: skip such rows with .skip_duplicates(), or change them with `update`
+      hint: skip such rows with .skip_duplicates() or update them with .replace()
     {tag: 8} must be unique, and several rows would have it
     {tag: 7} must be unique, and the row {subject: 1} has it
     ");

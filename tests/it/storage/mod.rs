@@ -11,6 +11,7 @@ mod foreign;
 mod insert;
 mod open;
 mod processes;
+mod replace;
 mod runtimes;
 mod save;
 pub mod snapshots;

@@ -38,6 +38,9 @@ pub struct Import {
     /// Skip the rows whose primary key is already there
     #[arg(long)]
     skip_duplicates: bool,
+    /// Update the rows whose primary key is already there, with the columns that the file has
+    #[arg(long, conflicts_with_all = ["skip_duplicates", "wide"])]
+    replace: bool,
     /// Leave out the columns that match no attribute
     #[arg(long)]
     ignore_unknown: bool,
@@ -68,6 +71,7 @@ impl Import {
         let mut options = self.dialect.options();
         options = self.run.iter().fold(options, ImportOptions::run);
         options = switch(options, self.skip_duplicates, ImportOptions::skip_duplicates);
+        options = switch(options, self.replace, ImportOptions::replace);
         options = switch(options, self.ignore_unknown, ImportOptions::ignore_unknown);
         switch(options, self.wide, ImportOptions::wide)
     }
@@ -161,7 +165,7 @@ impl FileDialect {
     }
 }
 
-fn switch<T>(options: T, is_on: bool, turn_on: fn(T) -> T) -> T {
+pub(super) fn switch<T>(options: T, is_on: bool, turn_on: fn(T) -> T) -> T {
     if is_on { turn_on(options) } else { options }
 }
 

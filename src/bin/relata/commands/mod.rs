@@ -2,6 +2,7 @@
 
 mod chain;
 mod copy;
+mod correct;
 mod diagram;
 mod generate;
 mod import;
@@ -45,6 +46,10 @@ pub enum Command {
     Init(init::Init),
     /// Insert the rows of a file into a table, or save them to a variable
     Import(import::Import),
+    /// Insert one row into a table, or save one record of a variable
+    Insert(correct::Insert),
+    /// Give new values to attributes of some rows
+    Update(correct::Update),
     /// Run a query, and print or export its rows
     Query(query::Query),
     /// Explore a database interactively
@@ -106,6 +111,8 @@ impl Command {
             Self::Infer(command) => command.run(),
             Self::Init(command) => command.run(),
             Self::Import(command) => command.run(),
+            Self::Insert(command) => command.run(),
+            Self::Update(command) => command.run(),
             Self::Query(command) => command.run(),
             Self::Shell(command) => command.run(),
             Self::Heading { inspect, format } => {
