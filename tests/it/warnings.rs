@@ -198,6 +198,8 @@ fn a_warning_says_what_and_where_and_its_hint_leads_to_the_answer() {
     ");
 }
 
+type Way<'a> = &'a dyn Fn(&Database) -> relata::Result<()>;
+
 #[test]
 fn a_listener_hears_and_a_strict_handle_refuses_each_way_of_running_a_query() {
     let (db, heard) = (study(), Arc::new(Mutex::new(Vec::new())));
@@ -206,7 +208,7 @@ fn a_listener_hears_and_a_strict_handle_refuses_each_way_of_running_a_query() {
     let nobody = Subject & key! {cohort: "pateint"};
     let prepared = nobody.prepare(&db).unwrap();
     let step = Subject.for_each("score").input("x", &nobody).output(Score);
-    let ways: [&dyn Fn(&Database) -> relata::Result<()>; 10] = [
+    let ways: [Way<'_>; 10] = [
         &|db| nobody.fetch(db).map(drop),
         &|db| nobody.count(db).map(drop),
         &|db| nobody.stream(db).map(drop),
