@@ -2,6 +2,7 @@
 //!
 //! A row can be among the first three only if its leading sort term is as good as the third best
 //! of its group. The few rows that reach that cutoff are then numbered as before, ties and all.
+//! The very first row of a narrow table is cheaper still to put together from aggregates.
 
 use super::with_groups;
 use crate::error::Result;
@@ -12,6 +13,9 @@ use crate::value::{Type, Value};
 
 /// With more rows than this wanted of each group, sorting is as fast.
 const MAX_ROWS: i128 = 1000;
+
+/// Each column that is picked by an aggregate compares the rows anew, so only this many pay.
+const MAX_PICKED_COLUMNS: usize = 1;
 
 /// Rewrites a filter that keeps the lowest row numbers of a window.
 pub(super) fn with_cutoff(plan: &Plan) -> Result<Option<Plan>> {
@@ -34,6 +38,21 @@ pub(super) fn with_cutoff(plan: &Plan) -> Result<Option<Plan>> {
         return Ok(None);
     };
     let cutoff = Aggregate::nth(leading.clone(), rows, vec![(leading.clone(), *descending)]);
+    let others: Vec<usize> = (0..input.width()).filter(|at| !per.contains(at)).collect();
+    let is_picked = |at: usize| leading.as_column() != Some(at);
+    let picked = others.iter().filter(|&&at| is_picked(at)).count();
+    if rows == 1 && !per.is_empty() && picked <= MAX_PICKED_COLUMNS {
+        let of_first = |&at: &usize| match is_picked(at) {
+            true => Aggregate::nth(input.column(at), 1, order.clone()),
+            false => cutoff.clone(),
+        };
+        let firsts = input.group(per.clone(), others.iter().map(of_first).collect());
+        let moved = |at| per.iter().chain(&others).position(|&own| own == at);
+        let columns = (0..input.width()).filter_map(moved).map(|at| firsts.column(at));
+        let columns = columns.chain([Scalar::integer(1)]).collect();
+        let numbered = numbered.with_same_heading(Operator::Project { input: firsts, columns });
+        return Ok(Some(numbered.filter(predicate.clone())));
+    }
     let cutoffs = input.group(per.clone(), vec![cutoff]);
     let joined = input.join(JoinKind::Inner, &cutoffs, with_groups(input, per));
     let as_good = if *descending { Comparison::Ge } else { Comparison::Le };
