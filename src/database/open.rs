@@ -157,9 +157,7 @@ impl Database {
                 Ok(database.described_by(schema))
             }
             Some(_) => Err(Error::new(ErrorKind::Operand, "this database holds its own schema")
-                .with_hint(Advice::new(|caller| {
-                    format!("add to it with {}", caller.operation("declare").unwrap_or_default())
-                }))),
+                .with_hint(Advice::new(|caller| format!("add to it with {}", caller.declaring())))),
         }
     }
 }

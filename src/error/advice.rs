@@ -38,13 +38,11 @@ impl Caller {
         }
     }
 
-    /// How this interface names the method of `Database` that is called `method`, or `None` if it
-    /// has no such operation.
-    pub(crate) fn operation(self, method: &str) -> Option<String> {
-        match (self, method) {
-            (Self::Rust, _) => Some(format!("`{method}`")),
-            (Self::CommandLine, "declare") => Some("`relata init`".to_owned()),
-            (Self::CommandLine, _) => None,
+    /// How this interface names the declaring of tables.
+    pub(crate) fn declaring(self) -> &'static str {
+        match self {
+            Self::Rust => "`declare`",
+            Self::CommandLine => "`relata init`",
         }
     }
 }

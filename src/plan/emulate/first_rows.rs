@@ -7,8 +7,9 @@
 use super::with_groups;
 use crate::error::Result;
 use crate::expr::Comparison;
-use crate::plan::scalar::{Aggregate, Op, Scalar, WindowCall, WindowFunction};
+use crate::plan::scalar::{Aggregate, Op, Scalar, Terms, WindowCall, WindowFunction};
 use crate::plan::{JoinKind, Logic, Operator, Plan, Predicate};
+use crate::schema::Positions;
 use crate::value::{Type, Value};
 
 /// With more rows than this wanted of each group, sorting is as fast.
@@ -38,20 +39,10 @@ pub(super) fn with_cutoff(plan: &Plan) -> Result<Option<Plan>> {
         return Ok(None);
     };
     let cutoff = Aggregate::nth(leading.clone(), rows, vec![(leading.clone(), *descending)]);
-    let others: Vec<usize> = (0..input.width()).filter(|at| !per.contains(at)).collect();
-    let is_picked = |at: usize| leading.as_column() != Some(at);
-    let picked = others.iter().filter(|&&at| is_picked(at)).count();
-    if rows == 1 && !per.is_empty() && picked <= MAX_PICKED_COLUMNS {
-        let of_first = |&at: &usize| match is_picked(at) {
-            true => Aggregate::nth(input.column(at), 1, order.clone()),
-            false => cutoff.clone(),
-        };
-        let firsts = input.group(per.clone(), others.iter().map(of_first).collect());
-        let moved = |at| per.iter().chain(&others).position(|&own| own == at);
-        let columns = (0..input.width()).filter_map(moved).map(|at| firsts.column(at));
-        let columns = columns.chain([Scalar::integer(1)]).collect();
-        let numbered = numbered.with_same_heading(Operator::Project { input: firsts, columns });
-        return Ok(Some(numbered.filter(predicate.clone())));
+    if rows == 1
+        && let Some(firsts) = first_by_aggregates(input, per, order, &cutoff)
+    {
+        return Ok(Some(numbered.with_same_heading(firsts).filter(predicate.clone())));
     }
     let cutoffs = input.group(per.clone(), vec![cutoff]);
     let joined = input.join(JoinKind::Inner, &cutoffs, with_groups(input, per));
@@ -64,6 +55,30 @@ pub(super) fn with_cutoff(plan: &Plan) -> Result<Option<Plan>> {
     };
     let candidates = joined.filter(Predicate::test(may_be_wanted)).pick(&input.positions());
     Ok(Some(candidates.window(per.clone(), calls.clone()).filter(predicate.clone())))
+}
+
+/// The first row of each group, with 1 for its place, if few of its columns have to be picked.
+/// `best` gives the leading term of `order`.
+fn first_by_aggregates(
+    input: &Plan,
+    per: &Positions,
+    order: &Terms,
+    best: &Aggregate,
+) -> Option<Operator> {
+    let others: Vec<usize> = (0..input.width()).filter(|at| !per.contains(at)).collect();
+    let is_picked = |at: usize| best.args[0].as_column() != Some(at);
+    if per.is_empty() || others.iter().filter(|&&at| is_picked(at)).count() > MAX_PICKED_COLUMNS {
+        return None;
+    }
+    let of_first = |&at: &usize| match is_picked(at) {
+        true => Aggregate::nth(input.column(at), 1, order.clone()),
+        false => best.clone(),
+    };
+    let firsts = input.group(per.clone(), others.iter().map(of_first).collect());
+    let moved = |at| per.iter().chain(&others).position(|&own| own == at);
+    let columns = (0..input.width()).filter_map(moved).map(|at| firsts.column(at));
+    let columns = columns.chain([Scalar::integer(1)]).collect();
+    Some(Operator::Project { input: firsts, columns })
 }
 
 /// The greatest value of the column `place` that the predicate lets pass, if that is small.
