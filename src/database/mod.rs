@@ -5,7 +5,7 @@
 //! | `connection` | the pool, sessions, locks and cancelling |
 //! | `catalog` | what a database records about itself, and declaring tables, views and chains |
 //! | `query` | running an expression, with its checks |
-//! | `write`, `delete` | changing rows |
+//! | `write`, `rekey`, `delete` | changing rows |
 //! | `pipeline` | the reads, claims and provenance that steps need |
 //! | `transfer` | copies and snapshots of a whole database |
 //! | `foreign` | reading a database that another tool made |
@@ -18,6 +18,7 @@ mod handle;
 mod open;
 mod pipeline;
 mod query;
+mod rekey;
 mod transaction;
 mod transfer;
 mod verify;
@@ -31,6 +32,7 @@ pub use handle::Database;
 pub use open::OpenOptions;
 pub(crate) use pipeline::{Claims, ReadTransaction};
 pub use query::{Prepared, Source, Stream};
+pub use rekey::{Rekeyed, Rekeying};
 pub use transaction::Transaction;
 pub use verify::Violation;
 pub(crate) use write::{BatchConverter, Loader, named_table, now, writable_table};

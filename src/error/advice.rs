@@ -38,6 +38,14 @@ impl Caller {
         }
     }
 
+    /// How this interface names an operation whose method and command are both called `name`.
+    pub(crate) fn command(self, name: &str) -> String {
+        match self {
+            Self::Rust => format!("`{name}`"),
+            Self::CommandLine => format!("`relata {name}`"),
+        }
+    }
+
     /// How this interface names the declaring of tables.
     pub(crate) fn declaring(self) -> &'static str {
         match self {

@@ -6,7 +6,7 @@ use super::batch::fit;
 use super::checks::{self, Existing};
 use crate::database::connection::session::Session;
 use crate::database::{Database, Transaction};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Advice, Error, ErrorKind, Result};
 use crate::expr::Expr;
 use crate::plan::Query;
 use crate::schema::{Schema, Table};
@@ -79,7 +79,8 @@ fn changes(table: &Table, values: &Key) -> Result<Vec<(usize, Value)>> {
         if table.heading[position].in_key {
             let message = format!("attribute '{name}' is in the primary key");
             let error = Error::new(ErrorKind::Operand, message).about(name);
-            return Err(error.with_hint("insert a row with the new key, and delete this one"));
+            let hint = Advice::new(|caller| format!("change it with {}", caller.command("rekey")));
+            return Err(error.with_hint(hint));
         }
         Ok((position, fit(table, position, value.clone())?))
     };

@@ -108,7 +108,7 @@ impl InputPlan {
 
     /// Lists the variables that contribute one record to each row, with the columns of that
     /// record's key.
-    fn variables(&self, schema: &Schema) -> Vec<(Arc<Table>, Vec<usize>)> {
+    pub(super) fn variables(&self, schema: &Schema) -> Vec<(Arc<Table>, Vec<usize>)> {
         let read = origins(&self.rows, schema).iter();
         let read =
             read.filter(|origin| origin.scanned && origin.certain && origin.table.is_variable());
@@ -136,7 +136,7 @@ impl InputPlan {
 
     /// The fingerprint of one row. It includes the names of the input and its attributes, so that
     /// two inputs with the same rows do not cancel out.
-    fn fingerprint(&self) -> Result<Scalar> {
+    pub(super) fn fingerprint(&self) -> Result<Scalar> {
         let names: Vec<&str> = self.rows.heading().names().collect();
         let title = Scalar::literal(format!("{}({})", self.name, names.join(",")).into())?;
         let values = (0..self.rows.width()).map(|position| self.rows.column(position));

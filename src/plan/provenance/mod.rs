@@ -4,15 +4,20 @@
 //! while its inputs still give that fingerprint, so staleness can be computed with joins.
 //!
 //! `feed` plans the inputs of a step, `records` reads stored provenance, `survey` finds the work
-//! for a run, and `stale` plans the operators `provenance` and `stale`.
+//! for a run, `stale` plans the operators `provenance` and `stale`, and `relabel` follows a change
+//! of keys.
 
 mod feed;
 mod records;
+mod relabel;
 mod stale;
 mod survey;
 
 pub(crate) use feed::{InputPlan, VersionColumns, is_looked_up};
 pub(crate) use records::overlap;
+pub(crate) use relabel::{
+    Listed, Listing, Relabelling, listings, relabelled_fingerprints, tables_read,
+};
 pub(crate) use survey::{Level, OutputTable, StatusColumn, survey};
 
 use super::{Pair, Pairs, Plan};

@@ -109,7 +109,7 @@ impl<'s> Planner<'s> {
         Ok(fresh)
     }
 
-    fn feeds(&mut self, recipe: &Recipe) -> Result<Vec<InputPlan>> {
+    pub(super) fn feeds(&mut self, recipe: &Recipe) -> Result<Vec<InputPlan>> {
         let feeds = recipe.inputs.iter().map(|(name, input)| {
             Ok(InputPlan {
                 name: name.clone(),

@@ -80,6 +80,10 @@ impl Storage for DuckDb {
         false
     }
 
+    fn update_together(&self, updates: Vec<String>) -> Vec<String> {
+        updates
+    }
+
     /// DuckDB keeps its statistics up to date as it writes.
     fn analyze(&self, _: &Table) -> Vec<String> {
         Vec::new()

@@ -53,6 +53,13 @@ impl Storage for Postgres {
         true
     }
 
+    /// They become one statement, since the server checks foreign keys at the end of each.
+    fn update_together(&self, mut updates: Vec<String>) -> Vec<String> {
+        let Some(last) = updates.pop() else { return updates };
+        let others = updates.iter().zip(1..).map(|(update, n)| format!("_update{n} AS ({update})"));
+        vec![if updates.is_empty() { last } else { format!("WITH {} {last}", commas(others)) }]
+    }
+
     /// Gathers rough statistics, which are there at once. The server gathers its own a minute
     /// later.
     fn analyze(&self, table: &Table) -> Vec<String> {

@@ -11,6 +11,7 @@ pub(crate) mod ddl;
 pub(crate) mod integrity;
 mod inventory;
 pub(crate) mod provenance;
+pub(crate) mod rekey;
 pub(crate) mod staged;
 pub(crate) mod stored;
 mod versions;
@@ -55,6 +56,10 @@ pub(crate) trait Storage: Inventory + Sync {
 
     /// Whether the engine itself refuses a row that breaks a foreign key or a unique index.
     fn enforces_constraints(&self) -> bool;
+
+    /// The statements that carry out `updates`, each of another table, whose foreign keys hold only
+    /// once all are done.
+    fn update_together(&self, updates: Vec<String>) -> Vec<String>;
 
     /// The statements that bring the engine's statistics of a table up to date, if it needs any.
     fn analyze(&self, table: &Table) -> Vec<String>;

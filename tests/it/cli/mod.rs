@@ -6,6 +6,7 @@ mod generating;
 mod hints;
 mod looking;
 mod querying;
+mod rekeying;
 mod shell;
 mod writing;
 

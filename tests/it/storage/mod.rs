@@ -11,6 +11,8 @@ mod foreign;
 mod insert;
 mod open;
 mod processes;
+mod rekey;
+mod rekey_results;
 mod replace;
 mod runtimes;
 mod save;

@@ -31,7 +31,7 @@ fn a_refused_update_changes_nothing() {
         refused("Subject * Session", key! {cohort: "b"}),
     ].join("\n"), @r"
     cannot update 'Subject': attribute 'subject' is in the primary key
-      hint: insert a row with the new key, and delete this one
+      hint: change it with `rekey`
     cannot update 'Subject': attribute 'cohort': 'toolong' has 7 characters, too many for varchar(4)
     cannot update 'Subject': attribute 'cohort' cannot be NULL
       hint: leave it out to get its default

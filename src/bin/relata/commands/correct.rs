@@ -1,8 +1,9 @@
-//! `relata insert` and `update`, which write values that are given as arguments.
+//! `relata insert`, `update` and `rekey`, which write values that are given as arguments.
 
 use clap::Args;
 use relata::{Heading, Key, Value, WriteOptions};
 
+use super::confirm::{Action, Confirmation};
 use super::import::switch;
 use crate::arguments::{DatabaseArgs, QueryText};
 use crate::failure::{Failure, Outcome};
@@ -75,6 +76,39 @@ impl Update {
         self.query.heed(&rows, &database)?;
         let values = self.values.read(&rows.heading(&database.schema())?)?;
         note(format!("updated {}", count_of(database.update(&rows, values)?, "row")));
+        Ok(())
+    }
+}
+
+#[derive(Args)]
+#[command(after_help = r#"Examples:
+  relata rekey lab.duckdb 'Subject & {"subject": 7}' subject=17
+  relata rekey lab.duckdb 'Session & {"session": "psot"}' session=post --yes"#)]
+pub struct Rekey {
+    #[command(flatten)]
+    db: DatabaseArgs,
+    #[command(flatten)]
+    query: QueryText,
+    #[command(flatten)]
+    values: Assignments,
+    #[command(flatten)]
+    confirmation: Confirmation,
+}
+
+impl Rekey {
+    pub fn run(self) -> Outcome {
+        let rows = self.query.parse()?;
+        let database = self.db.open_for_writing()?;
+        self.query.heed(&rows, &database)?;
+        let values = self.values.read(&rows.heading(&database.schema())?)?;
+        let rekeying = database.preview_rekey(&rows, &values)?;
+        if !rekeying.is_empty() {
+            let action = Action { verb: "rekey", done: "changed" };
+            self.confirmation.apply(&database, action, &rekeying, |transaction| {
+                transaction.rekey(&rows, &values)
+            })?;
+        }
+        note(format!("rekeyed {}", count_of(rekeying.rows(), "row")));
         Ok(())
     }
 }

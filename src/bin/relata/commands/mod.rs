@@ -1,6 +1,7 @@
 //! The commands: each has its arguments, and a `run` that uses only the library's public API.
 
 mod chain;
+mod confirm;
 mod copy;
 mod correct;
 mod diagram;
@@ -50,6 +51,8 @@ pub enum Command {
     Insert(correct::Insert),
     /// Give new values to attributes of some rows
     Update(correct::Update),
+    /// Change a primary key in all that depends on it, after showing what would change
+    Rekey(correct::Rekey),
     /// Run a query, and print or export its rows
     Query(query::Query),
     /// Explore a database interactively
@@ -113,6 +116,7 @@ impl Command {
             Self::Import(command) => command.run(),
             Self::Insert(command) => command.run(),
             Self::Update(command) => command.run(),
+            Self::Rekey(command) => command.run(),
             Self::Query(command) => command.run(),
             Self::Shell(command) => command.run(),
             Self::Heading { inspect, format } => {
