@@ -89,8 +89,9 @@ mod value;
 pub use arrow;
 
 pub use database::{
-    CancelToken, Database, DeleteOptions, Input, OpenOptions, Prepared, Rekeyed, Rekeying, Removal,
-    Removed, Run, Source, Stream, TableName, Transaction, Violation, WriteOptions, WriteReport,
+    CancelToken, CopyOptions, Database, DeleteOptions, Input, OpenOptions, Prepared, Rekeyed,
+    Rekeying, Removal, Removed, Run, Source, Stream, TableName, Transaction, Violation,
+    WriteOptions, WriteReport,
 };
 pub use error::{Caller, Error, ErrorKind, Place, Result, Warning, WarningKind};
 pub use expr::{

@@ -7,7 +7,7 @@
 //! | `query` | running an expression, with its checks |
 //! | `write`, `rekey`, `delete` | changing rows |
 //! | `pipeline` | the reads, claims and provenance that steps need |
-//! | `transfer` | copies and snapshots of a whole database |
+//! | `transfer` | copies and snapshots of a database, or of a subset of its rows |
 //! | `foreign` | reading a database that another tool made |
 
 mod catalog;
@@ -34,6 +34,7 @@ pub(crate) use pipeline::{Claims, ReadTransaction};
 pub use query::{Prepared, Source, Stream};
 pub use rekey::{Rekeyed, Rekeying};
 pub use transaction::Transaction;
+pub use transfer::CopyOptions;
 pub use verify::Violation;
 pub(crate) use write::{BatchConverter, Loader, named_table, now, writable_table};
 pub use write::{Input, TableName, WriteOptions, WriteReport};

@@ -65,6 +65,11 @@ impl Query {
         }
     }
 
+    /// Whether a part of the query is written in one engine's own SQL.
+    pub(crate) fn has_raw_sql(&self) -> bool {
+        self.raw_sql.is_some()
+    }
+
     /// Attributes an engine's error to the `raw_sql` in the query, if there is any. The error is
     /// left alone if a value caused it and another part of the query can fail on a value.
     pub(crate) fn blame(&self, error: Error) -> Error {

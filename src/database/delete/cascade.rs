@@ -54,7 +54,7 @@ pub(super) fn affected_tables(
 
 /// The search for the records to delete. A table is identified by its rank, which is its position
 /// in the schema, where parents come first.
-struct Cascade<'a> {
+pub(in crate::database) struct Cascade<'a> {
     schema: &'a Schema,
     syntax: Syntax,
     tables: Vec<&'a Table>,
@@ -67,7 +67,7 @@ struct Cascade<'a> {
 }
 
 impl<'a> Cascade<'a> {
-    fn new(schema: &'a Schema, syntax: Syntax) -> Self {
+    pub(in crate::database) fn new(schema: &'a Schema, syntax: Syntax) -> Self {
         Self {
             schema,
             syntax,
@@ -95,7 +95,11 @@ impl<'a> Cascade<'a> {
 
     /// Follows foreign keys until no more records are marked. Only a self-reference or a master
     /// leads back to a table that was searched before.
-    fn propagate(&mut self, session: &mut Session, options: &DeleteOptions) -> Result<()> {
+    pub(in crate::database) fn propagate(
+        &mut self,
+        session: &mut Session,
+        options: &DeleteOptions,
+    ) -> Result<()> {
         while let Some(rank) = self.pending.pop_first() {
             let table = self.tables[rank];
             for (child, reference) in self.schema.children(table) {
@@ -115,7 +119,7 @@ impl<'a> Cascade<'a> {
     }
 
     /// Runs a statement that marks records of a table for deletion, and returns the table's rank.
-    fn mark(
+    pub(in crate::database) fn mark(
         &mut self,
         session: &mut Session,
         table: &str,
@@ -130,7 +134,11 @@ impl<'a> Cascade<'a> {
         Ok(rank)
     }
 
-    fn reach(&mut self, session: &mut Session, table: &str) -> Result<usize> {
+    pub(in crate::database) fn reach(
+        &mut self,
+        session: &mut Session,
+        table: &str,
+    ) -> Result<usize> {
         let rank = self.ranks[table];
         if !self.reached.contains_key(&rank) {
             let temporary =
@@ -140,13 +148,13 @@ impl<'a> Cascade<'a> {
         Ok(rank)
     }
 
-    fn deletion(&self, rank: usize) -> Deletion<'_> {
+    pub(in crate::database) fn deletion(&self, rank: usize) -> Deletion<'_> {
         Deletion { syntax: self.syntax, table: self.tables[rank], temporary: &self.reached[&rank] }
     }
 
     /// Returns a part's master, and the positions at which the part holds the master's key. They
     /// come from a foreign key to the master, or else from attributes of the same name and lineage.
-    fn master_of(&self, part: &Table) -> Option<(&'a Table, Positions)> {
+    pub(in crate::database) fn master_of(&self, part: &Table) -> Option<(&'a Table, Positions)> {
         let master: &Table = self.schema.shared(part.master.as_ref()?);
         let references = part.foreign_keys.iter().filter(|key| key.parent == master.name);
         if let Some(reference) = references.min_by_key(|key| (!key.in_key, key.renamed)) {
@@ -217,5 +225,16 @@ impl<'a> Cascade<'a> {
             self.reached.contains_key(&rank).then(|| (reference, self.deletion(rank)))
         });
         variable.versions(&parents.collect::<Vec<_>>())
+    }
+
+    /// The tables that were reached, with their ranks, parents first.
+    pub(in crate::database) fn reached(&self) -> Vec<(usize, &'a Table)> {
+        self.reached.keys().map(|&rank| (rank, self.tables[rank])).collect()
+    }
+
+    /// Takes the tables with newly marked records, for a search that goes another way.
+    pub(in crate::database) fn take_pending(&mut self) -> Vec<(usize, &'a Table)> {
+        let pending = std::mem::take(&mut self.pending);
+        pending.into_iter().map(|rank| (rank, self.tables[rank])).collect()
     }
 }

@@ -1,6 +1,6 @@
 //! Deleting rows and dropping tables, with all that depends on them.
 
-mod cascade;
+pub(super) mod cascade;
 mod drop;
 mod removal;
 

@@ -1,7 +1,9 @@
-//! Copying a whole database, from any engine to any that can write.
+//! Copying a database or a subset of its rows, from any engine to any that can write.
 
 use std::ops::ControlFlow;
 
+use super::CopyOptions;
+use super::subset::{self, Choice, Subset};
 use crate::database::catalog::declare;
 use crate::database::connection::instance::Origin;
 use crate::database::connection::session::Session;
@@ -41,21 +43,59 @@ impl Database {
     ///
     /// If `target` is not empty or not writable, or cannot hold some name or value.
     pub fn copy_to(&self, target: &Self) -> Result<u64> {
-        self.copy_through(target, &|to, stored, staging| {
+        self.copy_to_with(target, &CopyOptions::new())
+    }
+
+    /// Like [`copy_to`](Self::copy_to), with options that can choose a subset of the rows.
+    ///
+    /// ```
+    /// # use relata::prelude::*;
+    /// # use relata::CopyOptions;
+    /// # tables!(Bird, Song);
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Bird\nbird : int32\n@manual Song\n-> Bird\nsong : int32")?;
+    /// db.insert(Bird, [key! {bird: 1}, key! {bird: 2}])?;
+    /// db.insert(Song, [key! {bird: 1, song: 1}, key! {bird: 2, song: 1}])?;
+    /// let copy = Database::open(":memory:")?;
+    /// let options = CopyOptions::new().only(&(Bird & key! {bird: 1}));
+    /// assert_eq!(db.copy_to_with(&copy, &options)?, 2);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for `copy_to`. Also if rows are chosen by anything but a table or a restriction of one,
+    /// or are chosen on Spark, or are chosen with `raw_sql` on a server that allows no temporary
+    /// tables.
+    pub fn copy_to_with(&self, target: &Self, options: &CopyOptions) -> Result<u64> {
+        self.copy_through(target, options, &|to, stored, staging| {
             to.execute(&stored::fill_stored(to.syntax, stored, staging))
         })
     }
 
     /// Copies the catalog into `target`, and passes the rows of each table to `deliver`.
-    pub(crate) fn copy_through(&self, target: &Self, deliver: Deliver<'_>) -> Result<u64> {
+    pub(crate) fn copy_through(
+        &self,
+        target: &Self,
+        options: &CopyOptions,
+        deliver: Deliver<'_>,
+    ) -> Result<u64> {
         let mut from = self.session()?;
         from.begin()?;
         from.refresh_schema()?;
+        let chosen = match subset::choose(&mut from, &options.only)? {
+            Choice::Everything => None,
+            Choice::Marked(subset) => Some(subset),
+            Choice::CannotMark => {
+                drop(from);
+                return self.in_memory()?.copy_through(target, options, deliver);
+            }
+        };
         let is_foreign = self.origin() == Origin::Foreign;
         if is_foreign && from.instance.backend().storage().is_none() {
             from.require_sound(self.schema().tables())?;
         }
-        let mut copier = Copier { from, is_foreign, deliver };
+        let mut copier = Copier { from, is_foreign, chosen, deliver };
         target.transaction(|transaction| {
             transaction.with_catalog(|to| {
                 if to.schema.tables().len() + to.schema.views().len() > 0 {
@@ -67,6 +107,12 @@ impl Database {
                 to.change(|to| copier.everything(to))
             })
         })
+    }
+
+    /// A whole copy, in which a subset can be marked when the database itself does not allow it.
+    fn in_memory(&self) -> Result<Self> {
+        let copy = Self::open(":memory:")?.with_interrupts_of(self);
+        self.copy_to(&copy).map(|_| copy)
     }
 }
 
@@ -87,6 +133,8 @@ struct Copier<'a> {
     /// Whether another tool made the database being copied. Such a database has no catalog or
     /// provenance to copy.
     is_foreign: bool,
+    /// The records to copy, unless all are.
+    chosen: Option<Subset>,
     deliver: Deliver<'a>,
 }
 
@@ -116,32 +164,45 @@ impl Copier<'_> {
         let copy = schema.table(&table.name)?;
         let (sources, targets) =
             (stored::stored(self.from.syntax, table), stored::stored(to.syntax, copy));
-        let rows = self.rows(&sources[0], &declarable(table).heading, to, &targets[0])?;
+        let rows = self.rows(
+            &self.query(table, &sources[0]),
+            &declarable(table).heading,
+            to,
+            &targets[0],
+        )?;
         if !self.is_foreign {
             for (source, target) in sources.iter().zip(&targets).skip(1) {
-                self.rows(source, &source.heading, to, target)?;
+                self.rows(&self.query(table, source), &source.heading, to, target)?;
             }
         }
         to.execute_all(to.storage()?.analyze(copy))?;
         Ok(rows)
     }
 
+    /// The query for the rows to copy from `source`, which is one of the SQL tables of `table`.
+    fn query(&self, table: &Table, source: &Stored) -> String {
+        let syntax = self.from.syntax;
+        match &self.chosen {
+            Some(chosen) => chosen.select(syntax, table, source),
+            None => stored::select_stored(syntax, source),
+        }
+    }
+
     /// Copies the rows of one stored table through a temporary table, so that rows which refer to
-    /// each other arrive in one statement. `heading` is the heading of `source`, with the target's
+    /// each other arrive in one statement. `heading` is the heading of `query`, with the target's
     /// names.
     fn rows(
         &mut self,
-        source: &Stored,
+        query: &str,
         heading: &Heading,
         to: &mut Session,
         target: &Stored,
     ) -> Result<u64> {
-        let query = stored::select_stored(self.from.syntax, source);
         to.scratch(|to| {
             let staging = to.temporary_name();
             to.create_temporary(&staging, heading)?;
             let mut staged = Ok(());
-            self.from.query(&query, Delivery::Streamed, &mut |batch| {
+            self.from.query(query, Delivery::Streamed, &mut |batch| {
                 staged = Rows::new(heading.clone(), vec![batch]).and_then(|rows| {
                     rows.batches().iter().try_for_each(|batch| to.append(&staging, batch))
                 });

@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io;
 use std::path::Path;
 
+use super::CopyOptions;
 use crate::database::connection::session::Session;
 use crate::database::{Database, catalog};
 use crate::engine::Location;
@@ -36,6 +37,32 @@ impl Database {
     ///
     /// If the folder has something in it already, or cannot be written.
     pub fn write_snapshot(&self, folder: impl AsRef<Path>) -> Result<u64> {
+        self.write_snapshot_with(folder, &CopyOptions::new())
+    }
+
+    /// Like [`write_snapshot`](Self::write_snapshot), with options that can choose a subset of the
+    /// rows.
+    ///
+    /// ```
+    /// # use relata::{CopyOptions, Database, Expr, key};
+    /// # let scratch = tempfile::tempdir()?;
+    /// # let folder = scratch.path().join("paper");
+    /// # let db = Database::open(":memory:")?;
+    /// # db.declare("@manual Subject\nsubject : int32")?;
+    /// db.insert("Subject", [key! {subject: 1}, key! {subject: 2}])?;
+    /// let options = CopyOptions::new().only(&(Expr::table("Subject") & key! {subject: 2}));
+    /// assert_eq!(db.write_snapshot_with(&folder, &options)?, 1);
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for `write_snapshot` and [`copy_to_with`](Self::copy_to_with).
+    pub fn write_snapshot_with(
+        &self,
+        folder: impl AsRef<Path>,
+        options: &CopyOptions,
+    ) -> Result<u64> {
         let folder = folder.as_ref();
         // An address may hold a password, so this message does not quote it.
         if !matches!(Location::of(folder), Ok(Location::Local)) {
@@ -43,12 +70,12 @@ impl Database {
             return Err(Error::new(ErrorKind::Unsupported, message)
                 .with_hint("write it there, and upload it with the object store's own tools"));
         }
-        self.write_in_place_of(folder).map_err(|error| {
+        self.write_in_place_of(folder, options).map_err(|error| {
             error.context(format!("cannot write the snapshot '{}'", folder.display()))
         })
     }
 
-    fn write_in_place_of(&self, folder: &Path) -> Result<u64> {
+    fn write_in_place_of(&self, folder: &Path, options: &CopyOptions) -> Result<u64> {
         let folder = folder.canonicalize().or_else(|_| std::path::absolute(folder))?;
         if folder.exists() && fs::read_dir(&folder)?.next().is_some() {
             return Err(Error::new(ErrorKind::Io, "the folder is not empty")
@@ -61,7 +88,7 @@ impl Database {
         // which gets the usual permissions.
         let draft = tempfile::Builder::new().prefix(".relata-").tempdir_in(parent)?;
         let contents = draft.path().join("snapshot");
-        let rows = self.write_files(&contents)?;
+        let rows = self.write_files(&contents, options)?;
         flush(&contents)?;
         fs::rename(&contents, &folder)?;
         flush_folder(parent)?;
@@ -70,7 +97,7 @@ impl Database {
 
     /// Writes the files by way of a database in memory, which receives the catalog and passes the
     /// rows on to Parquet.
-    fn write_files(&self, folder: &Path) -> Result<u64> {
+    fn write_files(&self, folder: &Path, options: &CopyOptions) -> Result<u64> {
         let scratch = Self::open(":memory:")?.with_interrupts_of(self);
         scratch.session()?.execute(parquet::LIMIT_MEMORY)?;
         let write = |session: &mut Session, stored: &Stored, rows: &str| {
@@ -82,7 +109,7 @@ impl Database {
                 &parquet::absolute(&path)?,
             ))
         };
-        let rows = self.copy_through(&scratch, &|session, stored, staging| {
+        let rows = self.copy_through(&scratch, options, &|session, stored, staging| {
             write(session, stored, &session.syntax.identifier(staging))
         })?;
         let (schema, mut session) = (scratch.schema(), scratch.session()?);

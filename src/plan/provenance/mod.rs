@@ -5,15 +5,20 @@
 //!
 //! `feed` plans the inputs of a step, `records` reads stored provenance, `survey` finds the work
 //! for a run, `stale` plans the operators `provenance` and `stale`, and `relabel` follows a change
-//! of keys.
+//! of keys. `needs` finds what a copy of some results must bring with it, for which `demand` traces
+//! an input back to stored records.
 
+mod demand;
 mod feed;
+mod needs;
 mod records;
 mod relabel;
 mod stale;
 mod survey;
 
+pub(crate) use demand::Need;
 pub(crate) use feed::{InputPlan, VersionColumns, is_looked_up};
+pub(crate) use needs::{needs, records_restricted_like};
 pub(crate) use records::overlap;
 pub(crate) use relabel::{
     Listed, Listing, Relabelling, listings, relabelled_fingerprints, tables_read,

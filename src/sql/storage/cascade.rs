@@ -114,7 +114,7 @@ impl Deletion<'_> {
         delete_matched(&syntax.history(table), &syntax.identifier(versions), &same_version)
     }
 
-    fn add(self, from: &str) -> String {
+    pub(super) fn add(self, from: &str) -> String {
         let key = self.key().list("a");
         format!("INSERT INTO {} SELECT DISTINCT {key} FROM {}", self.name(), self.unmarked(from))
     }
@@ -125,7 +125,7 @@ impl Deletion<'_> {
         semi_join(self.syntax, &rows, Keep::Unmatched, &self.name(), &self.key().equal())
     }
 
-    fn rows_in(self, holder: &str) -> String {
+    pub(super) fn rows_in(self, holder: &str) -> String {
         semi_join(self.syntax, holder, Keep::Matched, &self.name(), &self.key().equal())
     }
 
@@ -146,11 +146,11 @@ impl Deletion<'_> {
         reference.columns.iter().all(|&position| position < self.table.record_key_len())
     }
 
-    fn key(self) -> Columns {
+    pub(super) fn key(self) -> Columns {
         record_key(self.syntax, self.table)
     }
 
-    fn name(self) -> String {
+    pub(super) fn name(self) -> String {
         self.syntax.identifier(self.temporary)
     }
 }

@@ -14,6 +14,7 @@ pub(crate) mod provenance;
 pub(crate) mod rekey;
 pub(crate) mod staged;
 pub(crate) mod stored;
+pub(crate) mod subset;
 mod versions;
 
 use std::num::NonZero;

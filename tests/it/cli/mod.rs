@@ -8,6 +8,7 @@ mod looking;
 mod querying;
 mod rekeying;
 mod shell;
+mod subset;
 mod writing;
 
 use std::fs;

@@ -6,6 +6,7 @@ mod failures;
 mod foreign;
 mod odd_tables;
 pub mod server;
+mod subsets;
 mod tables;
 mod workers;
 mod writers;

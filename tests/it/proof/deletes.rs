@@ -34,7 +34,7 @@ fn a_delete_takes_its_rows_and_their_dependents_and_nothing_else() {
 /// Some rows of a table, perhaps chosen by rows that the delete itself will take.
 ///
 /// It is always a sound query, but it may be one that a delete refuses.
-fn restriction(trial: &Trial) -> (Expr, Verdict<Relation>) {
+pub(super) fn restriction(trial: &Trial) -> (Expr, Verdict<Relation>) {
     loop {
         let input = Operand(trial.dice.below(trial.world.tables.len()));
         let (author, rows) = (trial.author(), &trial.answers[input.0]);

@@ -11,4 +11,5 @@ mod reference;
 mod regressions;
 mod routes;
 mod same_questions;
+mod subsets;
 mod trial;

@@ -17,6 +17,7 @@ mod replace;
 mod runtimes;
 mod save;
 pub mod snapshots;
+mod subset;
 mod transactions;
 mod update;
 mod verify;
