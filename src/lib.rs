@@ -41,6 +41,7 @@
 //! | read and write files | [`Database::import`], [`Expr::export`], [`infer`] |
 //! | compute at each location of a level | [`Expr::for_each`], [`Expr::populate`], [`Step`] |
 //! | keep a query or a search through runs | [`Database::define_view`], [`Database::define_chain`] |
+//! | change a schema, or correct a key | [`Database::plan_migration`], [`Database::migrate`], [`Database::rekey`] |
 //! | copy or check a whole database | [`Database::copy_to`], [`Database::write_snapshot`], [`Database::verify`] |
 //! | handle an error | [`Error`], [`ErrorKind`], [`Warning`] |
 //!
@@ -89,9 +90,9 @@ mod value;
 pub use arrow;
 
 pub use database::{
-    CancelToken, CopyOptions, Database, DeleteOptions, Input, OpenOptions, Prepared, Rekeyed,
-    Rekeying, Removal, Removed, Run, Source, Stream, TableName, Transaction, Violation,
-    WriteOptions, WriteReport,
+    AppliedMigration, CancelToken, CopyOptions, Database, DeleteOptions, Input, MigrateOptions,
+    Migration, OpenOptions, Prepared, Rekeyed, Rekeying, Removal, Removed, Run, SchemaChange,
+    Source, Stream, TableName, Transaction, Violation, WriteOptions, WriteReport,
 };
 pub use error::{Caller, Error, ErrorKind, Place, Result, Warning, WarningKind};
 pub use expr::{

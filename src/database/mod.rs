@@ -6,6 +6,7 @@
 //! | `catalog` | what a database records about itself, and declaring tables, views and chains |
 //! | `query` | running an expression, with its checks |
 //! | `write`, `rekey`, `delete` | changing rows |
+//! | `migrate` | changing the schema of tables that have rows |
 //! | `pipeline` | the reads, claims and provenance that steps need |
 //! | `transfer` | copies and snapshots of a database, or of a subset of its rows |
 //! | `foreign` | reading a database that another tool made |
@@ -15,6 +16,7 @@ mod connection;
 mod delete;
 mod foreign;
 mod handle;
+mod migrate;
 mod open;
 mod pipeline;
 mod query;
@@ -24,11 +26,13 @@ mod transfer;
 mod verify;
 mod write;
 
+pub use catalog::migrations::AppliedMigration;
 pub use catalog::runs::Run;
 pub(crate) use connection::instance::open_files::is_open;
 pub use connection::interrupt::CancelToken;
 pub use delete::{DeleteOptions, Removal, Removed};
 pub use handle::Database;
+pub use migrate::{MigrateOptions, Migration, SchemaChange};
 pub use open::OpenOptions;
 pub(crate) use pipeline::{Claims, ReadTransaction};
 pub use query::{Prepared, Source, Stream};

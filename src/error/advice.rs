@@ -53,6 +53,14 @@ impl Caller {
             Self::CommandLine => "`relata init`",
         }
     }
+
+    /// How this interface names the changing of declared tables.
+    pub(crate) fn migrating(self) -> &'static str {
+        match self {
+            Self::Rust => "`plan_migration` and `migrate`",
+            Self::CommandLine => "`relata migrate`",
+        }
+    }
 }
 
 fn method_call(method: &str, arguments: &[Argument<'_>]) -> String {
@@ -84,7 +92,7 @@ fn flag(method: &str, arguments: &[Argument<'_>]) -> String {
 }
 
 fn shell_word(text: &str) -> String {
-    match text.chars().all(|letter| letter.is_ascii_alphanumeric() || "_=".contains(letter)) {
+    match text.chars().all(|letter| letter.is_ascii_alphanumeric() || "_=.".contains(letter)) {
         true => text.to_owned(),
         false => format!("'{}'", text.replace('\'', r"'\''")),
     }

@@ -212,9 +212,10 @@ impl StepInput {
                 .transpose()?
                 .map(|it| it.plan),
             optional: self.optional,
+            layout: None,
         };
         let (rows, records) = (rows.to_string(), records.as_ref().map(Expr::to_string));
-        let ingredient = RecipeInput { rows, on, records, optional: self.optional };
+        let ingredient = RecipeInput { rows, on, records, optional: self.optional, layout: None };
         Ok(Checked { feed, ingredient, query })
     }
 

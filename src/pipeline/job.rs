@@ -90,11 +90,26 @@ impl<'a> Job<'a> {
                 error.context(format!("input '{}'", argument.name)).at(&argument.place)
             })?;
         }
+        job.adopt_layouts(tables);
         for table in tables {
             job.write.check(table, schema)?;
             job.outputs.push(Output::new(table, job.key(), |name| job.constant(name))?);
         }
         Ok(job)
+    }
+
+    /// Fingerprints the inputs as the step's stored results were, if a migration has changed them.
+    fn adopt_layouts(&mut self, tables: &[Arc<Table>]) {
+        let stored = tables.iter().flat_map(|table| self.schema.recipes(table).iter().rev());
+        let stored = stored.filter(|entry| entry.recipe.step == self.recipe.step);
+        for feed in &mut self.feeds {
+            let mut layouts =
+                stored.clone().filter_map(|it| it.recipe.inputs.get(&feed.name)?.layout.as_ref());
+            feed.layout = layouts.find(|layout| layout.suits(feed.rows.heading())).cloned();
+            if let Some(input) = self.recipe.inputs.get_mut(&feed.name) {
+                input.layout.clone_from(&feed.layout);
+            }
+        }
     }
 
     /// The heading of a location's key.

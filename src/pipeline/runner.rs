@@ -192,13 +192,15 @@ impl<'a> Runner<'a> {
     /// silently.
     fn checked_read(&self, locations: usize, queries: &[Query]) -> Result<ReadTransaction> {
         let mut reading = self.db.begin_reading(locations)?;
+        self.job.schema.require_unmigrated(reading.schema())?;
         queries.iter().try_for_each(|query| reading.check(query))?;
         Ok(reading)
     }
 
     fn finish(mut self, outcome: Result<()>) -> Result<StepReport> {
-        let Job { step, queries, recipe, .. } = self.job;
+        let Job { step, queries, recipe, schema, .. } = self.job;
         if let Err(error) = outcome {
+            let error = schema.require_unmigrated(&self.db.schema()).err().unwrap_or(error);
             let error = queries.iter().fold(error, |error, query| query.blame(error));
             return Err(error.context(format!("step '{}'", recipe.step)).at(&step.place));
         }
@@ -214,7 +216,8 @@ impl<'a> Runner<'a> {
             let mut traced = self.job.outputs.iter().filter(|output| output.table.has_provenance());
             traced.try_for_each(|output| {
                 tx.supersede(&output.table, &self.job.recipe_for(output), self.job.level.all())
-            })
+            })?;
+            self.job.schema.require_unmigrated(&tx.schema())
         })
     }
 
@@ -359,7 +362,9 @@ impl<'a> Runner<'a> {
         }
         let saved = self.db.transaction(|tx| {
             self.worker.iter().try_for_each(|worker| worker.secure(tx))?;
-            save(self.job, chunk, &computed, tx)
+            let saved = save(self.job, chunk, &computed, tx);
+            // This comes last, since a transaction learns of a migration when it takes its locks.
+            self.job.schema.require_unmigrated(&tx.schema()).and(saved)
         });
         let refusal = match saved {
             Ok(()) => {

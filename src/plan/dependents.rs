@@ -162,7 +162,13 @@ mod tests {
         let schema = Schema::parse(&format!("{}\n{views}", testing::SCHEMA)).unwrap();
         let schema = schema.with_chain("best", vec![Collection::new("a").only(["Speed"])]).unwrap();
         let schema = schema.with_chain("all", vec!["best".into(), "b".into()]).unwrap();
-        let input = RecipeInput { rows: input.into(), on: vec![], records: None, optional: false };
+        let input = RecipeInput {
+            rows: input.into(),
+            on: vec![],
+            records: None,
+            optional: false,
+            layout: None,
+        };
         let recipe = Recipe { inputs: [("x".into(), input)].into(), ..Recipe::default() };
         schema.with_recipes("Age", vec![RecipeEntry { number: 1, judge: 1, recipe }])
     }

@@ -18,6 +18,7 @@ mod dependents;
 mod emulate;
 mod explain;
 mod filter;
+pub(crate) mod migration;
 mod node;
 mod parameters;
 pub(crate) mod provenance;

@@ -8,8 +8,14 @@ use super::directory::Directory;
 use super::language::{self, Draft, DraftView, Parent, Script, Word};
 use super::order::parents_first;
 use super::{Relation, Schema, Table, View};
-use crate::error::{Error, ErrorKind, Mistakes, Result};
-use crate::value::Name;
+use crate::error::{Advice, Error, ErrorKind, Mistakes, Result};
+use crate::value::{Key, Name};
+
+/// Rows that a definition gives to its lookup. In each, the key comes first.
+pub(crate) struct LookupRows {
+    pub(crate) table: Arc<Table>,
+    pub(crate) rows: Vec<Key>,
+}
 
 impl Schema {
     /// This schema with the definitions in `text` added. A definition that it already has changes
@@ -36,6 +42,20 @@ impl Schema {
         let script = language::read(text, &mut mistakes)?;
         mistakes.into_result()?;
         Ok(script.tables.into_iter().map(|draft| draft.name.text).collect())
+    }
+
+    /// The rows that stand in the definitions of `text`, parents first. This schema must have those
+    /// definitions.
+    pub(crate) fn lookup_rows(&self, text: &str) -> Result<Vec<LookupRows>> {
+        let script = language::read(text, &mut Mistakes::default())?;
+        let drafts: FxHashMap<&Name, &Draft> =
+            script.tables.iter().map(|draft| (&draft.name.text, draft)).collect();
+        let lookups = self.shared_tables().filter_map(|table| {
+            let draft = drafts.get(&table.name).filter(|draft| !draft.rows.is_empty())?;
+            let rows = language::resolve_rows(&draft.rows, table);
+            Some(rows.map(|rows| LookupRows { table: Arc::clone(table), rows }))
+        });
+        lookups.collect()
     }
 
     /// This schema with a secondary attribute appended to `table`. `line` is the attribute's
@@ -195,6 +215,7 @@ impl<'a> Declaration<'a> {
     }
 
     fn add_resolved(&mut self, draft: &Draft, table: Table) -> Result<()> {
+        language::resolve_rows(&draft.rows, &table)?;
         if let Some(old) = self.tables.get(&table.name) {
             let lines = |table| language::significant_lines(table, |parent| &self.tables[parent]);
             let (old, new) = (lines(old), lines(&table));
@@ -255,6 +276,11 @@ fn different(name: &Word, old: &[String], new: &[String]) -> Error {
         // Both have the same lines in different orders, so both are shown in full.
         difference = only('-', old, &[]) + &only('+', new, &[]);
     }
-    name.fault(format!("'{}' is already declared differently:{difference}", name.text))
-        .with_hint("lines with '-' are as declared, and lines with '+' are from this definition")
+    name.fault(format!("'{}' is already declared differently:{difference}", name.text)).with_hint(
+        Advice::new(|caller| {
+            let signs =
+                "lines with '-' are as declared, and lines with '+' are from this definition";
+            format!("{signs}; to make that change, use {}", caller.migrating())
+        }),
+    )
 }

@@ -41,6 +41,11 @@ pub struct Schema {
     pub(super) recipes: Arc<BTreeMap<Name, Vec<super::RecipeEntry>>>,
     /// Another tool's tables that cannot be queried, by their full names.
     unusable: Arc<[(Name, Defect)]>,
+    /// The storage format of the catalog that the schema was read from, or 0 if it has none.
+    pub(crate) format: u32,
+    /// How many migrations that catalog records. SQL that was written for another count may name
+    /// the wrong columns.
+    pub(crate) migrations: u32,
 }
 
 #[derive(Default)]

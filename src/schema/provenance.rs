@@ -91,6 +91,12 @@ impl Schema {
         RecipeUpdate { entries, number, renumbered }
     }
 
+    pub(crate) fn without_recipes(&self) -> Self {
+        let mut schema = self.clone();
+        schema.recipes = Arc::default();
+        schema
+    }
+
     /// This schema with the recipes of one table replaced. `filed` must be sorted by number.
     pub(crate) fn with_recipes(&self, full_name: &str, entries: Vec<RecipeEntry>) -> Self {
         let mut schema = self.clone();

@@ -1,9 +1,11 @@
 //! Recipes, which are the stored definitions of the pipeline steps that filled a table.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
+
+use super::Heading;
 
 /// The definition that a pipeline step ran with: everything except the choice of locations to
 /// visit. It is stored as JSON.
@@ -20,6 +22,10 @@ pub(crate) struct Recipe {
     pub(crate) constants: BTreeMap<String, Json>,
     pub(crate) paths: BTreeMap<String, String>,
     pub(crate) inputs: BTreeMap<String, RecipeInput>,
+    /// Whether a migration has left the inputs without a meaning. All the results that are judged
+    /// against the recipe are then stale.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) obsolete: bool,
 }
 
 /// The stored definition of a step's input that is read from the database.
@@ -33,6 +39,46 @@ pub(crate) struct RecipeInput {
     /// since a record may have no rows.
     pub(crate) records: Option<String>,
     pub(crate) optional: bool,
+    /// How its rows are fingerprinted, if a migration has changed their heading.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) layout: Option<Layout>,
+}
+
+/// The form in which the rows of an input enter their fingerprint. It stays as it was when
+/// attributes are renamed, reordered or added, so that no stored fingerprint needs to change.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Layout {
+    /// The names that the input and its attributes had at first.
+    pub(crate) title: String,
+    /// The present names of those attributes, in their first order.
+    pub(crate) columns: Vec<String>,
+    pub(crate) added: Vec<AddedColumn>,
+}
+
+/// An attribute that an input gained. It counts only in the rows where it has been changed since.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct AddedColumn {
+    pub(crate) name: String,
+    /// The spelling of the value that the rows were given, unless that was NULL.
+    pub(crate) fill: Option<String>,
+    /// Whether some rows may have got NULL, as from an outer join.
+    pub(crate) or_null: bool,
+}
+
+impl Layout {
+    /// The layout of an input that no migration has touched. The title keeps two inputs with the
+    /// same rows from cancelling out.
+    pub(crate) fn plain(input: &str, heading: &Heading) -> Self {
+        let columns: Vec<String> = heading.names().map(Into::into).collect();
+        Self { title: format!("{input}({})", columns.join(",")), columns, added: Vec::new() }
+    }
+
+    /// Whether it has a place for each attribute of `heading`, and for nothing else.
+    pub(crate) fn suits(&self, heading: &Heading) -> bool {
+        let mut names = self.columns.iter().chain(self.added.iter().map(|added| &added.name));
+        self.columns.len() + self.added.len() == heading.len()
+            && names.all(|name| heading.position(name).is_some())
+    }
 }
 
 /// A numbered recipe that computed some records of a table, with a reference to the recipe that
@@ -60,8 +106,8 @@ impl Recipe {
     /// expressions of their inputs are written.
     pub(crate) fn is_equivalent(&self, other: &Self) -> bool {
         self.is_same_step(other)
-            && (&self.version, &self.run, &self.location)
-                == (&other.version, &other.run, &other.location)
+            && (&self.version, &self.run) == (&other.version, &other.run)
+            && BTreeSet::from_iter(&self.location) == BTreeSet::from_iter(&other.location)
             && (&self.constants, &self.paths) == (&other.constants, &other.paths)
             && self.inputs.keys().eq(other.inputs.keys())
     }

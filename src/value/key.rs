@@ -104,6 +104,11 @@ impl Key {
         self.values.is_empty()
     }
 
+    /// The key of the first `count` attributes.
+    pub(crate) fn leading(&self, count: usize) -> Self {
+        self.iter().take(count).collect()
+    }
+
     fn position(&self, name: &str) -> Option<usize> {
         self.names.iter().position(|own| **own == *name)
     }

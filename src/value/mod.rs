@@ -8,9 +8,11 @@ mod extract;
 pub(crate) mod fit;
 pub(crate) mod iso;
 mod key;
+pub(crate) mod members;
 pub(crate) mod parse;
 pub(crate) mod print;
 pub(crate) mod records;
+mod retype;
 mod serialize;
 mod types;
 
@@ -23,6 +25,7 @@ use uuid::Uuid;
 
 pub use decimal::Decimal;
 pub use key::Key;
+pub(crate) use retype::Retyping;
 pub use types::Type;
 
 /// The name of a table, an attribute or a run.

@@ -1,16 +1,23 @@
 //! Declaring tables, and adding an attribute to one.
 
+use std::sync::Arc;
+
+use chrono::NaiveDateTime;
+
 use crate::database::connection::session::Session;
 use crate::database::write::{now, writable_table};
 use crate::database::{Database, TableName, Transaction, catalog};
 use crate::error::{Error, ErrorKind, Result};
 use crate::plan::check_views;
-use crate::schema::{DefaultValue, Schema, Table};
+use crate::plan::migration::{CarriedRecipes, carry_recipes};
+use crate::schema::{DefaultValue, Revision, Schema, Table};
+use crate::sql::storage::reshape::Part;
 use crate::value::{Name, Value};
 
 impl Database {
     /// Makes the tables and views that `text` defines in the schema language. Those that the
-    /// database already has are left as they are.
+    /// database already has are left as they are, except that a lookup gets the rows of its
+    /// definition that it lacks.
     ///
     /// ```
     /// # use relata::prelude::*;
@@ -40,6 +47,7 @@ impl Database {
 
     /// Adds a secondary attribute after the others, given as its line in the schema language:
     /// `"weight = null : float32"`. The stored rows, and a variable's history, get its default.
+    /// Results that were up to date stay so.
     ///
     /// ```
     /// # use relata::prelude::*;
@@ -70,7 +78,8 @@ impl Transaction {
             }
             session
                 .with_catalog_lock(|schema| parents(schema, text), |session| declare(session, text))
-        })
+        })?;
+        self.add_lookup_rows(self.schema().lookup_rows(text)?)
     }
 
     /// See [`Database::add_attribute`].
@@ -90,12 +99,7 @@ pub(crate) fn declare(session: &mut Session, text: &str) -> Result<()> {
     let storage = session.storage()?;
     added(&old, &new).try_for_each(|table| storage.check_table(table))?;
     session.change(|session| {
-        for table in added(&old, &new) {
-            session.execute_all(storage.create_table(table))?;
-            if table.has_provenance() {
-                session.execute_all(storage.create_provenance(table))?;
-            }
-        }
+        session.execute_all(added(&old, &new).flat_map(|table| storage.create_whole(table)))?;
         catalog::write_definitions(session, new)
     })
 }
@@ -123,21 +127,37 @@ fn add_attribute(session: &mut Session, table: &str, line: &str) -> Result<()> {
     let old = writable_table(&session.schema, table)?;
     let schema = session.schema.with_attribute(&old, line)?;
     let new = schema.shared(&old.name).clone();
-    let default = default_of_last(&new)?;
+    let now = now();
+    let default = default_of_last(&new, now)?;
     session.storage()?.check_table(&new)?;
     check_views(&session.schema, &schema)?;
-    session.change(|session| {
+    // A database of format 1 cannot hold layouts, so there the fingerprints are adjusted.
+    let revision = Revision::between(&session.schema, &schema, now)?;
+    let recipes = carry_recipes(&revision, schema.format > 1);
+    let change = |session: &mut Session| {
+        for carried in &recipes {
+            let table = Arc::clone(session.schema.shared(&carried.table.name));
+            let stored = Part::Provenance.stored(session.syntax, &table);
+            session.take_out_old_inputs(&table, &carried.adjustments, &stored)?;
+        }
         let spare = session.temporary_name();
         session.execute_all(session.storage()?.add_attribute(&old, &new, &default, &spare))?;
-        catalog::write_definitions(session, schema)
-    })
+        catalog::write_definitions(session, schema)?;
+        for CarriedRecipes { table, entries, .. } in &recipes {
+            if entries != session.schema.recipes(table) {
+                catalog::write_recipes(session, table, entries.clone())?;
+            }
+        }
+        recipes.iter().try_for_each(|it| session.put_in_new_inputs(&it.table, &it.adjustments))
+    };
+    session.change(|session| session.scratch(change))
 }
 
-fn default_of_last(table: &Table) -> Result<Value> {
+fn default_of_last(table: &Table, now: NaiveDateTime) -> Result<Value> {
     let last = table.heading.len() - 1;
     match &table.columns[last].default {
         Some(DefaultValue::Value(value)) => Ok(value.clone()),
-        Some(DefaultValue::CurrentTimestamp) => Ok(Value::DateTime(now())),
+        Some(DefaultValue::CurrentTimestamp) => Ok(Value::DateTime(now)),
         _ => {
             let (name, ty) = (table.heading[last].name(), &table.heading[last].ty);
             let message = format!("'{name}' needs a default, for the rows that exist");

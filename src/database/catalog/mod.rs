@@ -2,6 +2,9 @@
 //! counters.
 
 pub(super) mod declare;
+pub(super) mod format;
+pub(super) mod lookups;
+pub(super) mod migrations;
 mod recipes;
 pub(super) mod runs;
 mod views;
@@ -17,9 +20,6 @@ use crate::sql::CATALOG_SCHEMA;
 use crate::sql::storage::catalog as statements;
 use crate::sql::storage::catalog::CatalogTable;
 use crate::value::{Decimal, Value};
-
-/// The storage format that this relata reads and writes.
-const FORMAT: i128 = 1;
 
 /// What a database holds when it is opened.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -48,31 +48,23 @@ pub(crate) fn create(session: &mut Session) -> Result<()> {
         session.revision = 1;
         add(session, CatalogTable::REVISION, &[vec![Value::Int(session.revision)]])?;
     }
-    add(session, CatalogTable::FORMAT, &[vec![Value::Int(FORMAT)]])
+    format::set(session, format::NEWEST)
 }
 
 pub(crate) fn read(session: &mut Session) -> Result<Schema> {
-    check_format(session)?;
-    read_checked(session)
-}
-
-pub(crate) fn check_format(session: &mut Session) -> Result<()> {
-    match session
-        .number(&statements::entries(session.syntax, CatalogTable::FORMAT))
-        .map_err(damaged)?
-    {
-        FORMAT => Ok(()),
-        newer if newer > FORMAT => {
-            let message = format!("the database is in format {newer}; this relata knows {FORMAT}");
-            Err(Error::new(ErrorKind::Format, message).with_hint("use a newer relata"))
-        }
-        _ => Err(damaged(Error::new(ErrorKind::Format, "it states no format"))),
+    let mut format = format::read(session)?;
+    // The revision is read before all that is kept. If the catalog changes between these queries,
+    // the revision is then out of date, and the next refresh reads the catalog again.
+    if session.concurrency().is_some() {
+        session.revision = revision(session).map_err(damaged)?;
+        format = format::read(session)?;
     }
+    read_checked(session, format)
 }
 
 /// Reads a catalog whose format has been checked.
-pub(crate) fn read_checked(session: &mut Session) -> Result<Schema> {
-    read_schema(session).map_err(damaged)
+pub(crate) fn read_checked(session: &mut Session, format: u32) -> Result<Schema> {
+    read_schema(session, format).map_err(damaged)
 }
 
 fn damaged(error: Error) -> Error {
@@ -100,15 +92,11 @@ fn revise(session: &mut Session) -> Result<()> {
     Ok(())
 }
 
-fn read_schema(session: &mut Session) -> Result<Schema> {
-    // The revision is read first. If the catalog changes between these queries, the revision is
-    // then out of date, and the next refresh reads the catalog again.
-    if session.concurrency().is_some() {
-        session.revision = revision(session)?;
-    }
+fn read_schema(session: &mut Session, format: u32) -> Result<Schema> {
     let definitions = entries(session, CatalogTable::DEFINITIONS)?;
     let definitions: Vec<&str> = definitions.iter().map(|entry| text(&entry[2])).collect();
     let mut schema = Schema::parse_with_unchecked_views(&definitions.join("\n"))?;
+    (schema.format, schema.migrations) = (format, count_migrations(session, format)?);
     for entry in entries(session, CatalogTable::CHAINS)? {
         let collections: Vec<StoredCollection> = serde_json::from_str(text(&entry[1]))
             .map_err(|error| Error::new(ErrorKind::Format, error.to_string()))?;
@@ -118,6 +106,14 @@ fn read_schema(session: &mut Session) -> Result<Schema> {
         )?;
     }
     read_recipes(session, schema)
+}
+
+pub(crate) fn count_migrations(session: &mut Session, format: u32) -> Result<u32> {
+    if format < 2 {
+        return Ok(0);
+    }
+    let count = statements::count_entries(session.syntax, CatalogTable::MIGRATIONS);
+    Ok(session.count(&count)? as u32)
 }
 
 /// Stores the tables and views of `schema`, and makes `schema` the session's schema.
@@ -202,18 +198,21 @@ pub(crate) fn set_counter(session: &mut Session, table: &Table, last: u64) -> Re
     add(session, CatalogTable::COUNTERS, &[vec![table.name().into(), last.into()]])
 }
 
-/// Copies the runs, chains, counters and recipes. `to` must already have the definitions of `from`.
+/// Copies the entries that are not definitions. `to` must already have the definitions of `from`.
 pub(crate) fn copy_entries(from: &mut Session, to: &mut Session) -> Result<()> {
     // A database that was opened for reading while it was empty has no catalog.
     if from.schema.tables().len() == 0 {
         return Ok(());
     }
-    for table in
-        [CatalogTable::RUNS, CatalogTable::CHAINS, CatalogTable::COUNTERS, CatalogTable::RECIPES]
-    {
+    if from.schema.format > to.schema.format {
+        format::upgrade(to)?;
+    }
+    let first =
+        [CatalogTable::RUNS, CatalogTable::CHAINS, CatalogTable::COUNTERS, CatalogTable::RECIPES];
+    for table in first.into_iter().chain(CatalogTable::of_formats(2..=from.schema.format)) {
         add(to, table, &entries(from, table)?)?;
     }
-    to.schema = read_schema(to)?;
+    to.schema = read_schema(to, to.schema.format)?;
     Ok(())
 }
 

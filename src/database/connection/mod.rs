@@ -6,6 +6,7 @@
 pub(super) mod instance;
 pub(super) mod interrupt;
 pub(super) mod locks;
+mod migrations;
 pub(super) mod pool;
 pub(super) mod session;
 pub(super) mod warnings;

@@ -1,6 +1,7 @@
 //! A connection on loan from the pool, and the state of its transaction.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use arrow::array::RecordBatch;
 
@@ -30,6 +31,8 @@ pub(crate) struct Session {
     /// The revision of the catalog that `schema` was read from. It is 0 unless other processes can
     /// change the catalog.
     pub(crate) revision: i128,
+    /// A time at which no migration had outdated `schema`.
+    pub(super) checked: Instant,
     pub(crate) syntax: Syntax,
     /// Whether the optimizing rewrites are applied to plans before they run.
     pub(crate) rewrites: bool,
@@ -101,6 +104,7 @@ impl Session {
             watchdog,
             schema,
             revision,
+            checked: Instant::now(),
             syntax: instance.backend().syntax,
             rewrites: true,
             warnings: WarningPolicy::default(),
@@ -123,6 +127,9 @@ impl Session {
             let mode = if self.write_guard.is_some() { Mode::Write } else { Mode::Read };
             self.lease.run(|connection| connection.begin(mode))?;
             self.state = State::InTransaction;
+            if mode == Mode::Read {
+                self.keep_schema()?;
+            }
         }
         Ok(())
     }
@@ -149,7 +156,8 @@ impl Session {
     /// outcome is known.
     pub(crate) fn commit(mut self) -> Result<()> {
         self.check_usable()?;
-        self.lease.run(|connection| connection.commit())?;
+        let commit = || self.lease.run(|connection| connection.commit());
+        self.instance.announcing(self.schema.migrations, commit)?;
         self.state = State::Autocommit;
         self.instance.publish(&self.schema, self.revision);
         Ok(())

@@ -9,9 +9,11 @@ use crate::database::connection::session::Session;
 use crate::database::write::now;
 use crate::database::{Transaction, WriteReport, catalog};
 use crate::error::Result;
+use crate::plan::migration::Adjustment;
 use crate::plan::{Plan, provenance};
 use crate::schema::{Heading, Overlap, Recipe, RecipeEntry, RecipeUpdate, Table};
 use crate::sql::storage::provenance as statements;
+use crate::sql::storage::reshape::Part;
 
 impl Session {
     fn update_recipes(&mut self, table: &Table, entries: Vec<RecipeEntry>) -> Result<()> {
@@ -19,6 +21,43 @@ impl Session {
             return Ok(());
         }
         self.change(|session| catalog::write_recipes(session, table, entries))
+    }
+
+    /// Takes the share of some inputs out of the fingerprints in `entries`, which is the provenance
+    /// of `table` or a copy of it. This comes before a change of schema.
+    pub(crate) fn take_out_old_inputs(
+        &mut self,
+        table: &Arc<Table>,
+        adjustments: &[Adjustment],
+        entries: &str,
+    ) -> Result<()> {
+        adjustments.iter().try_for_each(|it| self.toggle(table, &it.numbers, &it.before, entries))
+    }
+
+    /// Puts the share of those inputs back in, after the change.
+    pub(crate) fn put_in_new_inputs(
+        &mut self,
+        table: &Arc<Table>,
+        adjustments: &[Adjustment],
+    ) -> Result<()> {
+        let stored = Part::Provenance.stored(self.syntax, table);
+        adjustments.iter().try_for_each(|it| self.toggle(table, &it.numbers, &it.after, &stored))
+    }
+
+    fn toggle(
+        &mut self,
+        table: &Arc<Table>,
+        numbers: &[i32],
+        recipe: &Recipe,
+        entries: &str,
+    ) -> Result<()> {
+        self.expect_many_rows()?;
+        let shares = provenance::share_of_inputs(table, numbers, recipe, &self.schema)?;
+        self.with_sql(&shares, |session, sql| {
+            session
+                .execute(&statements::toggle_fingerprints(session.syntax, table, entries, sql))
+                .map(drop)
+        })
     }
 
     /// Finds which of the recipes that `recipe` supersedes have records inside `locations`, and

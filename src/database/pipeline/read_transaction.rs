@@ -5,6 +5,7 @@ use crate::database::connection::session::Session;
 use crate::error::Result;
 use crate::plan::{Plan, Query};
 use crate::rows::Rows;
+use crate::schema::Schema;
 
 /// Runs plans that all see the database as it was when the first of them ran.
 pub(crate) struct ReadTransaction(Session);
@@ -22,6 +23,10 @@ impl Database {
 }
 
 impl ReadTransaction {
+    pub(crate) fn schema(&self) -> &Schema {
+        &self.0.schema
+    }
+
     /// Fails unless the data meets the checks of `query`.
     pub(crate) fn check(&mut self, query: &Query) -> Result<()> {
         if query.reads_provenance {

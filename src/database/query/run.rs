@@ -23,6 +23,10 @@ impl Session {
         run: impl FnOnce(&mut Self, &str) -> Result<T>,
     ) -> Result<T> {
         let Statement { text, attachments } = self.statement(plan)?;
+        let run = |session: &mut Self, sql: &str| {
+            let outcome = run(session, sql);
+            session.unless_migrated(outcome)
+        };
         if attachments.is_empty() {
             return run(self, &text);
         }

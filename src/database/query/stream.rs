@@ -105,6 +105,10 @@ fn produce(query: &Query, session: &mut Session, sender: &SyncSender<RecordBatch
         Ok(()) => ControlFlow::Continue(()),
         Err(_) => ControlFlow::Break(()),
     };
+    // The rows are released before the query ends, so a migration must be kept out beforehand.
+    if session.revision != 0 {
+        session.begin()?;
+    }
     session.checked(query, |session| {
         session
             .with_sql(&query.plan, |session, sql| session.query(sql, Delivery::Streamed, &mut send))

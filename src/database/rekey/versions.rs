@@ -3,16 +3,12 @@
 //! That JSON leaves out the attributes that a record shares with the result's location. Once a move
 //! has parted the two, those are spelt out, or the result would seem to come from another record.
 
-use std::fmt;
-
 use rustc_hash::FxHashMap;
-use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
-use serde_json::json;
-use serde_json::value::RawValue;
 
 use crate::plan::provenance::{Listed, Listing};
 use crate::schema::Table;
 use crate::value::Name;
+use crate::value::members::{Members, rewrite_members};
 
 /// The values of a key, each as JSON spells it.
 pub(super) type Spelt = Vec<String>;
@@ -81,59 +77,5 @@ impl Entry<'_> {
         let key = spelt_out.map(|((name, _), value)| (name.to_owned(), value));
         let version = (Table::VERSION.to_owned(), record.get(Table::VERSION)?);
         Some(Members(key.chain([version]).collect()))
-    }
-}
-
-/// Replaces the values in the JSON object `text` for which `rewrite` gives another.
-fn rewrite_members(
-    text: &str,
-    rewrite: impl Fn(usize, &str, &str) -> Option<String>,
-) -> Option<String> {
-    let Members(members) = serde_json::from_str(text).ok()?;
-    let values = members.iter().enumerate().map(|(at, (name, value))| rewrite(at, name, value));
-    let values: Vec<Option<String>> = values.collect();
-    let members = members.into_iter().zip(&values);
-    let members = members.map(|((name, old), new)| (name, new.as_deref().unwrap_or(old)));
-    Some(Members(members.collect()).to_string())
-}
-
-/// The names and the unparsed values of a JSON object. A map would lose their order, and the second
-/// of two readings of one variable.
-struct Members<'a>(Vec<(String, &'a str)>);
-
-impl<'a> Members<'a> {
-    fn get(&self, wanted: &str) -> Option<&'a str> {
-        self.0.iter().find(|(name, _)| name == wanted).map(|(_, value)| *value)
-    }
-}
-
-impl fmt::Display for Members<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("{")?;
-        for (index, (name, value)) in self.0.iter().enumerate() {
-            write!(f, "{}{}:{value}", if index == 0 { "" } else { "," }, json!(name))?;
-        }
-        f.write_str("}")
-    }
-}
-
-impl<'de> Deserialize<'de> for Members<'de> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_map(Self(Vec::new()))
-    }
-}
-
-impl<'de> Visitor<'de> for Members<'de> {
-    type Value = Self;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("an object")
-    }
-
-    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
-        while let Some((name, value)) = map.next_entry::<String, &RawValue>()? {
-            self.0.push((name, value.get()));
-        }
-        Ok(self)
     }
 }

@@ -10,10 +10,11 @@ use crate::database::{Database, catalog};
 use crate::engine::Location;
 use crate::error::{Error, ErrorKind, Result};
 use crate::schema::Schema;
+use crate::sql::duckdb;
 use crate::sql::duckdb::parquet;
+use crate::sql::storage::catalog::CatalogTable;
 use crate::sql::storage::stored;
 use crate::sql::storage::stored::Stored;
-use crate::sql::{duckdb, storage};
 
 impl Database {
     /// Writes everything that [`copy_to`](Self::copy_to) would copy as Parquet files in `folder`,
@@ -114,7 +115,11 @@ impl Database {
         })?;
         let (schema, mut session) = (scratch.schema(), scratch.session()?);
         let tables = schema.tables().flat_map(|table| stored::stored(duckdb::SYNTAX, table));
-        for stored in tables.chain(storage::catalog::stored_catalog(duckdb::SYNTAX)) {
+        // A snapshot has the format of its database, so that the same releases can read both.
+        let format = self.format().unwrap_or(catalog::format::NEWEST);
+        catalog::format::set(&mut session, format)?;
+        let catalog = CatalogTable::of_formats(1..=format);
+        for stored in tables.chain(catalog.map(|table| table.stored(duckdb::SYNTAX))) {
             if !folder.join(&stored.file).exists() {
                 write(&mut session, &stored, &stored.name)?;
             }
@@ -125,8 +130,7 @@ impl Database {
 
 /// Whether a folder on a disk holds a snapshot.
 pub(crate) fn is_in(folder: &Path) -> bool {
-    let [format, ..] = storage::catalog::stored_catalog(duckdb::SYNTAX);
-    folder.join(format.file).is_file()
+    folder.join(CatalogTable::FORMAT.stored(duckdb::SYNTAX).file).is_file()
 }
 
 /// Defines a view over each file in `folder`, under the name of its table, and reads the schema.
@@ -151,11 +155,11 @@ pub(crate) fn mount(session: &mut Session, folder: &str) -> Result<Schema> {
     };
     session.execute_all(syntax.create_catalog_schema())?;
     // A newer format may lack the other files.
-    let [format, others @ ..] = storage::catalog::stored_catalog(syntax);
-    define(session, format)?;
-    catalog::check_format(session)?;
-    others.into_iter().try_for_each(|stored| define(session, stored))?;
-    let schema = catalog::read_checked(session)?;
+    define(session, CatalogTable::FORMAT.stored(syntax))?;
+    let format = catalog::format::read(session)?;
+    let mut others = CatalogTable::of_formats(1..=format).skip(1);
+    others.try_for_each(|table| define(session, table.stored(syntax)))?;
+    let schema = catalog::read_checked(session, format)?;
     let mut tables = schema.tables().flat_map(|table| stored::stored(syntax, table));
     tables.try_for_each(|stored| define(session, stored))?;
     drop(tables);

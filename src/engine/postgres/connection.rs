@@ -163,9 +163,11 @@ impl Connected {
 
     fn copy(&mut self, table: &str, batch: &RecordBatch) -> Result<()> {
         let Self { client, driver, .. } = self;
-        let target = driver.run(client.prepare(&server::columns_of(table)))?;
+        let names = batch.schema_ref().fields().iter().map(|field| field.name().as_str());
+        let [columns, copy] = server::copy_into(table, names);
+        let target = driver.run(client.prepare(&columns))?;
         let encoder = Encoder::new(batch, target.columns())?;
-        let mut writer = Box::pin(driver.run(client.copy_in(&server::copy_into(table)))?);
+        let mut writer = Box::pin(driver.run(client.copy_in(&copy))?);
         let mut buffer = encode::HEADER.to_vec();
         for row in 0..batch.num_rows() {
             encoder.write_row(row, &mut buffer)?;

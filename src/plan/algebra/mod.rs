@@ -140,6 +140,11 @@ impl<'s> Planner<'s> {
         self.uses
     }
 
+    /// The full names of all the tables and views that have been planned, inside views too.
+    pub(super) fn relations(&self) -> impl Iterator<Item = &Name> {
+        self.named.keys()
+    }
+
     fn is_recording_uses(&self) -> bool {
         self.open_views.len() == self.uses_depth
     }
@@ -265,7 +270,7 @@ impl<'s> Planner<'s> {
         self.named.entry(table.name.clone()).or_insert_with(|| Plan::scan(table)).clone()
     }
 
-    fn view(&mut self, view: &View) -> Result<Plan> {
+    pub(super) fn view(&mut self, view: &View) -> Result<Plan> {
         let View { name, text, .. } = view;
         if let Some(plan) = self.named.get(name) {
             return Ok(plan.clone());

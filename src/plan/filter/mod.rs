@@ -20,6 +20,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(super) use self::keys::equals;
 use self::levels::Cell;
 pub(crate) use self::names::level_name;
+pub(super) use self::names::snake_case;
 use self::target::Target;
 pub(crate) use self::variable::leading_name;
 use super::algebra::{self, Planner};

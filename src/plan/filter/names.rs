@@ -3,7 +3,7 @@
 use crate::schema::{ForeignKey, Table};
 
 /// `OrderLine` and `orderLine` are `order_line`; `EMGSignal` is `emg_signal`.
-pub(super) fn snake_case(name: &str) -> String {
+pub(in crate::plan) fn snake_case(name: &str) -> String {
     let letters: Vec<char> = name.chars().collect();
     let mut snake = String::with_capacity(name.len() + 4);
     for (index, &letter) in letters.iter().enumerate() {

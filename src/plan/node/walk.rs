@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Operator, Plan, Predicate};
-use crate::plan::scalar::{Aggregate, Scalar, WindowCall, WindowFunction};
+use crate::plan::scalar::{Aggregate, Op, Scalar, WindowCall, WindowFunction};
 use crate::shared::{NodeId, deeper};
 use crate::value::Name;
 
@@ -126,6 +126,25 @@ impl Plan {
             Operator::Window { calls, .. } => calls.iter().any(WindowCall::can_fail),
             _ => false,
         })
+    }
+
+    /// The text of each `raw_sql` in this plan.
+    pub(in crate::plan) fn raw_texts(&self) -> Vec<&str> {
+        let mut texts = Vec::new();
+        for plan in self.nodes() {
+            match plan.operator() {
+                Operator::Raw { sql, .. } => texts.push(&**sql),
+                Operator::Group { aggregates, .. } => {
+                    let args = aggregates.iter().flat_map(|aggregate| &aggregate.args);
+                    texts.extend(args.filter_map(|arg| match arg.op() {
+                        Op::Raw(sql) => Some(&**sql),
+                        _ => None,
+                    }));
+                }
+                _ => {}
+            }
+        }
+        texts
     }
 
     /// Whether two evaluations of this plan could differ in the last bits of a number.

@@ -12,7 +12,8 @@ use crate::expr::Comparison;
 use crate::plan::node::origin::origins;
 use crate::plan::scalar::{Aggregate, Scalar};
 use crate::plan::{JoinKind, Order, Pair, Plan, Predicate, Sort};
-use crate::schema::{Heading, Positions, Schema, Table};
+use crate::schema::{AddedColumn, Heading, Layout, Positions, Schema, Table};
+use crate::value::Value;
 
 /// An input of a recipe, with its expressions planned.
 pub(crate) struct InputPlan {
@@ -21,6 +22,7 @@ pub(crate) struct InputPlan {
     pub(crate) on: Vec<String>,
     pub(crate) records: Option<Plan>,
     pub(crate) optional: bool,
+    pub(crate) layout: Option<Layout>,
 }
 
 /// The columns of loaded rows that say which version of a variable's record each row comes from.
@@ -134,14 +136,45 @@ impl InputPlan {
         Ok(wanted.group(keys, totals))
     }
 
-    /// The fingerprint of one row. It includes the names of the input and its attributes, so that
-    /// two inputs with the same rows do not cancel out.
+    /// The fingerprint of one row.
     pub(super) fn fingerprint(&self) -> Result<Scalar> {
-        let names: Vec<&str> = self.rows.heading().names().collect();
-        let title = Scalar::literal(format!("{}({})", self.name, names.join(",")).into())?;
-        let values = (0..self.rows.width()).map(|position| self.rows.column(position));
-        Ok(Scalar::fingerprint([title].into_iter().chain(values)))
+        let heading = self.rows.heading();
+        let layout = self.layout.clone().filter(|layout| layout.suits(heading));
+        let Layout { title, columns, added } =
+            layout.unwrap_or_else(|| Layout::plain(&self.name, heading));
+        let column = |name: &String| heading.require(name).map(|at| self.rows.column(at));
+        let mut values = vec![Scalar::literal(title.into())?];
+        values.extend(columns.iter().map(column).collect::<Result<Vec<_>>>()?);
+        let plain = Scalar::fingerprint(values.clone());
+        // A value that is still the one it was given adds nothing, so a row keeps its fingerprint
+        // through any number of additions.
+        let (mut untouched, mut changes) = (Vec::new(), Vec::new());
+        for (added, number) in added.iter().zip(1..) {
+            let value = column(&added.name)?;
+            let is_untouched = holds_its_fill(&value, added)?;
+            let changed = Scalar::fingerprint([Scalar::integer(number), value]);
+            changes
+                .push(Scalar::case(vec![is_untouched.clone()], vec![Scalar::integer(0), changed])?);
+            untouched.push(is_untouched);
+        }
+        let Some(changes) = changes.into_iter().reduce(Scalar::combined_with) else {
+            return Ok(plain);
+        };
+        values.push(changes);
+        Scalar::case(vec![Scalar::all(untouched)], vec![plain, Scalar::fingerprint(values)])
     }
+}
+
+fn holds_its_fill(
+    value: &Scalar,
+    AddedColumn { fill, or_null, .. }: &AddedColumn,
+) -> Result<Scalar> {
+    let mut ways = Vec::from_iter(or_null.then(|| value.is_null()));
+    // A type that has been narrowed since may no longer have the value.
+    if let Some(fill) = fill.as_ref().and_then(|fill| Value::parse(fill, value.ty()).ok()) {
+        ways.push(Scalar::same(value.clone(), Scalar::typed(fill, value.ty().clone()))?);
+    }
+    Ok(Scalar::any(ways))
 }
 
 /// Whether the attribute `name` is a secondary one of a table that `rows` reads, and so has only

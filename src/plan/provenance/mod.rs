@@ -6,13 +6,14 @@
 //! `feed` plans the inputs of a step, `records` reads stored provenance, `survey` finds the work
 //! for a run, `stale` plans the operators `provenance` and `stale`, and `relabel` follows a change
 //! of keys. `needs` finds what a copy of some results must bring with it, for which `demand` traces
-//! an input back to stored records.
+//! an input back to stored records. `share` lets a migration adjust stored fingerprints.
 
 mod demand;
 mod feed;
 mod needs;
 mod records;
 mod relabel;
+mod share;
 mod stale;
 mod survey;
 
@@ -23,6 +24,7 @@ pub(crate) use records::overlap;
 pub(crate) use relabel::{
     Listed, Listing, Relabelling, listings, relabelled_fingerprints, tables_read,
 };
+pub(crate) use share::share_of_inputs;
 pub(crate) use survey::{Level, OutputTable, StatusColumn, survey};
 
 use super::{Pair, Pairs, Plan};

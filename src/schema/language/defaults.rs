@@ -16,13 +16,23 @@ pub(super) struct WrittenDefault {
 
 impl WrittenDefault {
     pub(super) fn read(line: &mut Cursor<'_>) -> Result<Self> {
+        Self::read_up_to(line, unquoted_length, "a default")
+    }
+
+    /// Reads a value in the row of a lookup.
+    pub(super) fn read_in_row(line: &mut Cursor<'_>) -> Result<Self> {
+        let length = |rest: &str| rest.find([',', '}', '#']).unwrap_or(rest.len());
+        Self::read_up_to(line, length, "a value")
+    }
+
+    fn read_up_to(line: &mut Cursor<'_>, unquoted: fn(&str) -> usize, what: &str) -> Result<Self> {
         let start = line.offset();
         let string = line.string()?;
         let quoted = string.is_some();
         let text = match string {
             Some(string) => string.into(),
-            None => match unquoted_length(line.rest()) {
-                0 => return Err(line.expected("a default")),
+            None => match unquoted(line.rest()) {
+                0 => return Err(line.expected(what)),
                 length => line.take(length).trim_end().into(),
             },
         };
@@ -30,22 +40,28 @@ impl WrittenDefault {
     }
 
     pub(super) fn meaning(&self, attribute: &str, ty: &Type) -> Result<DefaultValue> {
-        let keyword = if self.quoted { String::new() } else { self.word.text.to_lowercase() };
+        if is_current_time(&self.keyword()) {
+            return self.current_timestamp(attribute, ty);
+        }
+        let value = self.value(ty).map(DefaultValue::Value);
+        value.map_err(|error| {
+            error.context(format!("the default of '{attribute}'")).about(attribute)
+        })
+    }
+
+    pub(super) fn value(&self, ty: &Type) -> Result<Value> {
+        let keyword = self.keyword();
         let value = match keyword.as_str() {
             "null" => Ok(Value::Null),
             // MySQL's booleans are small integers, and definitions mix the two freely.
             "true" | "false" if ty.is_integer() => Ok(Value::Int((keyword == "true").into())),
-            "true" | "false" if *ty == Type::Bool => Ok(Value::Bool(keyword == "true")),
-            _ if *ty == Type::Bool && matches!(&*self.word.text, "0" | "1") => {
-                Ok(Value::Bool(&*self.word.text == "1"))
-            }
-            _ if is_current_time(&keyword) => return self.current_timestamp(attribute, ty),
             _ => Value::parse(&self.word.text, ty),
         };
-        value.map(DefaultValue::Value).map_err(|error| {
-            let error = error.context(format!("the default of '{attribute}'")).about(attribute);
-            error.with_kind(ErrorKind::Definition).at(&self.word.place)
-        })
+        value.map_err(|error| error.with_kind(ErrorKind::Definition).at(&self.word.place))
+    }
+
+    fn keyword(&self) -> String {
+        if self.quoted { String::new() } else { self.word.text.to_lowercase() }
     }
 
     fn current_timestamp(&self, attribute: &str, ty: &Type) -> Result<DefaultValue> {

@@ -1,27 +1,9 @@
 //! Definitions as they were written, before their references are looked up.
 
-use crate::error::{Error, ErrorKind, Place};
+use super::Word;
+use super::rows::WrittenRow;
 use crate::schema::{Column, Tier, View};
 use crate::value::{Name, Type};
-
-/// A name, with its place in the text.
-#[derive(Clone)]
-pub(crate) struct Word {
-    pub(crate) text: Name,
-    pub(crate) place: Place,
-}
-
-impl Word {
-    /// `Shank`, for `ephys.Probe.Shank`.
-    pub(crate) fn last_segment(&self) -> &str {
-        self.text.rsplit('.').next().unwrap_or_default()
-    }
-
-    /// A fault in a definition, which points at this word.
-    pub(crate) fn fault(&self, message: impl Into<String>) -> Error {
-        Error::new(ErrorKind::Definition, message).about(&*self.text).at(&self.place)
-    }
-}
 
 /// Everything that one text defines.
 #[derive(Default)]
@@ -48,6 +30,7 @@ pub(crate) struct Draft {
     pub(super) key: Vec<Entry>,
     /// The entries below the dashes. This is `None` until the dashes have been read.
     pub(super) secondary: Option<Vec<Entry>>,
+    pub(crate) rows: Vec<WrittenRow>,
     /// False if a line was left out for a mistake in it.
     pub(super) is_complete: bool,
 }
@@ -61,6 +44,22 @@ impl Draft {
     pub(crate) fn master(&self) -> Option<&str> {
         let (master, _) = self.name.text.rsplit_once('.')?;
         self.is_part().then_some(master)
+    }
+
+    /// Whether the definition itself spells out an attribute of this name: as its own, or as the
+    /// new name in a reference.
+    pub(crate) fn names(&self, attribute: &str) -> bool {
+        let is_it = |name: &Word| *name.text == *attribute;
+        self.key.iter().chain(self.secondary.iter().flatten()).any(|entry| match entry {
+            Entry::Attribute(own) => is_it(&own.name),
+            Entry::Reference(Reference { renames: Renames::Pairs(pairs), .. }) => {
+                pairs.iter().any(|(new, _)| is_it(new))
+            }
+            Entry::Reference(Reference { renames: Renames::NewOnly(new), .. }) => {
+                new.iter().any(is_it)
+            }
+            Entry::Index { .. } => false,
+        })
     }
 
     /// The tables that it refers to, as written.

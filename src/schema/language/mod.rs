@@ -8,9 +8,13 @@ mod draft;
 mod print;
 mod read;
 mod resolve;
+mod rows;
 mod types;
+mod word;
 
-pub(super) use draft::{Draft, DraftView, Script, Word};
+pub(super) use draft::{Draft, DraftView, Script};
 pub(super) use print::{definition, significant_lines, view_definition};
 pub(super) use read::read;
 pub(super) use resolve::{Parent, resolve};
+pub(super) use rows::resolve_rows;
+pub(super) use word::Word;

@@ -4,10 +4,12 @@ use std::iter::Peekable;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::Word;
 use super::comments;
 use super::cursor::Cursor;
 use super::defaults::WrittenDefault;
-use super::draft::{Draft, DraftView, Entry, OwnAttribute, Reference, Renames, Script, Word};
+use super::draft::{Draft, DraftView, Entry, OwnAttribute, Reference, Renames, Script};
+use super::rows::WrittenRow;
 use super::types::read_type;
 use crate::error::{Error, ErrorKind, Mistakes, Result};
 use crate::limits;
@@ -176,6 +178,7 @@ fn read_header(line: &mut Cursor<'_>, tier: Tier, namespace: Option<Name>) -> Re
         comment,
         key: Vec::new(),
         secondary: None,
+        rows: Vec::new(),
         is_complete: true,
     })
 }
@@ -189,6 +192,13 @@ fn read_line(draft: &mut Draft, mut line: Cursor<'_>) -> Result<()> {
         draft.secondary.get_or_insert_default();
         line.take_while(|next| matches!(next, '-' | '_' | ' '));
         line.finish()?;
+    } else if line.rest().starts_with('{') {
+        if draft.tier != Tier::Lookup {
+            let hint = "only a @lookup can have rows in its definition";
+            return Err(line.expected("an attribute, a reference or dashes").with_hint(hint));
+        }
+        line.take(1);
+        draft.rows.push(WrittenRow::read(&mut line)?);
     } else {
         let entry = read_entry(&mut line, draft.master())?;
         draft.secondary.as_mut().unwrap_or(&mut draft.key).push(entry);

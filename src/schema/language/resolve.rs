@@ -2,7 +2,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::draft::{Draft, Entry, OwnAttribute, Reference, Renames, Word};
+use super::Word;
+use super::draft::{Draft, Entry, OwnAttribute, Reference, Renames};
 use crate::error::{Error, Mistakes, Result, quoted_list};
 use crate::limits;
 use crate::schema::{

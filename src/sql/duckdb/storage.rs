@@ -10,8 +10,9 @@ use super::{DuckDb, SYNTAX};
 use crate::error::Result;
 use crate::schema::{Attribute, Heading, Table, Tier};
 use crate::sql::storage::clauses::{columns, commas};
+use crate::sql::storage::reshape::{ConstraintChanges, Part, Reshape};
 use crate::sql::storage::{Concurrency, Storage, ddl};
-use crate::value::Value;
+use crate::value::{Type, Value};
 
 impl Storage for DuckDb {
     fn check_table(&self, _: &Table) -> Result<()> {
@@ -19,15 +20,12 @@ impl Storage for DuckDb {
     }
 
     fn create_table(&self, table: &Table) -> Vec<String> {
-        let key =
-            format!("PRIMARY KEY ({})", commas(columns(SYNTAX, table, table.heading.key()).0));
-        let rows = ddl::create(&SYNTAX.table(table), &table.heading, typed_column, vec![key]);
-        [rows].into_iter().chain(ddl::create_history(SYNTAX, table, typed_column)).collect()
+        let history = ddl::create_history(SYNTAX, table, typed_column);
+        [create(table, Part::Rows)].into_iter().chain(history).collect()
     }
 
     fn create_provenance(&self, table: &Table) -> Vec<String> {
-        let (name, heading) = (SYNTAX.provenance(table), table.provenance_heading());
-        vec![ddl::create(&name, &heading, typed_column, Vec::new())]
+        vec![create(table, Part::Provenance)]
     }
 
     fn create_temporary(&self, name: &str, heading: &Heading) -> String {
@@ -76,6 +74,32 @@ impl Storage for DuckDb {
         statements
     }
 
+    /// Only a bare string will do. Given a cast, DuckDB fills the column by an update, after which
+    /// it cannot be constrained; and it cannot replay a function from its write-ahead log.
+    fn default_for_adding(&self, value: &Value, _: &Type) -> Option<String> {
+        let text = value.plain().to_string();
+        let is_plain = !matches!(value, Value::List(_) | Value::Bytes(_));
+        (is_plain && !text.contains(char::is_control)).then(|| SYNTAX.string(&text))
+    }
+
+    fn added_column(&self, column: &Attribute) -> String {
+        typed_column(column)
+    }
+
+    fn reshape(&self, reshape: &Reshape) -> Vec<String> {
+        match reshape.is_refilled {
+            true => {
+                let dropped = format!("DROP TABLE {}", reshape.new_name());
+                vec![dropped, create(&reshape.change.new, reshape.part)]
+            }
+            false => reshape.alter_columns(self, typed_column),
+        }
+    }
+
+    fn change_constraints(&self, _: &[&Reshape]) -> ConstraintChanges {
+        ConstraintChanges::default()
+    }
+
     fn enforces_constraints(&self) -> bool {
         false
     }
@@ -101,6 +125,12 @@ impl Storage for DuckDb {
     fn concurrency(&self) -> Option<&'static dyn Concurrency> {
         None
     }
+}
+
+fn create(table: &Table, part: Part) -> String {
+    let key = format!("PRIMARY KEY ({})", commas(columns(SYNTAX, table, table.heading.key()).0));
+    let constraints = Vec::from_iter((part == Part::Rows).then_some(key));
+    ddl::create(&part.stored(SYNTAX, table), &part.heading(table), typed_column, constraints)
 }
 
 fn typed_column(Attribute { name, ty, .. }: &Attribute) -> String {

@@ -4,6 +4,8 @@
 //! A worker holds a lock on its own number for as long as its connection lasts. So the claims of a
 //! worker that has died are those whose lock is free.
 
+use std::time::Duration;
+
 use super::Postgres;
 use crate::sql::storage::clauses::commas;
 use crate::sql::storage::stored::digest;
@@ -11,6 +13,7 @@ use crate::sql::storage::{Access, Concurrency};
 use crate::value::Name;
 
 const CLAIMS: &str = "\"_relata\".\"claims\"";
+const REVISION: &str = "\"_relata\".\"revision\"";
 
 impl Concurrency for Postgres {
     fn ping(&self) -> &'static str {
@@ -28,6 +31,18 @@ impl Concurrency for Postgres {
         let keys = commas(tables.iter().map(key));
         (!tables.is_empty())
             .then(|| format!("SELECT {function}(key) FROM unnest(ARRAY[{keys}]) AS key"))
+    }
+
+    fn keep_schema(&self) -> String {
+        format!("LOCK TABLE {REVISION} IN ACCESS SHARE MODE")
+    }
+
+    fn lock_out_others(&self, wait: Duration) -> Vec<String> {
+        vec![
+            format!("SET LOCAL lock_timeout TO {}", wait.as_millis()),
+            format!("LOCK TABLE {REVISION} IN ACCESS EXCLUSIVE MODE"),
+            "SET LOCAL lock_timeout TO DEFAULT".to_owned(),
+        ]
     }
 
     /// The table is not logged, since no claim outlives a crash of the server.

@@ -3,6 +3,7 @@
 mod aggregates;
 mod casts;
 mod concurrency;
+mod constraints;
 mod extract;
 mod floats;
 mod functions;

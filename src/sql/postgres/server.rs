@@ -2,6 +2,7 @@
 //! `COPY`.
 
 use super::SYNTAX;
+use crate::sql::storage::clauses::commas;
 
 /// Gives the server's major version, the database's encoding, whether the session is read-only and
 /// whether the server is a standby. It also sets what relata relies on, whatever the server or the
@@ -52,10 +53,12 @@ pub(crate) fn create_database(name: &str) -> String {
     format!("CREATE DATABASE \"{}\" TEMPLATE template0 ENCODING 'UTF8'", name.replace('"', "\"\""))
 }
 
-pub(crate) fn columns_of(table: &str) -> String {
-    format!("SELECT * FROM {}", SYNTAX.identifier(table))
-}
-
-pub(crate) fn copy_into(table: &str) -> String {
-    format!("COPY {} FROM STDIN (FORMAT binary)", SYNTAX.identifier(table))
+/// The query that tells the types of some columns of `table`, and the `COPY` that fills them.
+pub(crate) fn copy_into<'a>(table: &str, columns: impl Iterator<Item = &'a str>) -> [String; 2] {
+    let (table, columns) =
+        (SYNTAX.identifier(table), commas(columns.map(|name| SYNTAX.identifier(name))));
+    [
+        format!("SELECT {columns} FROM {table}"),
+        format!("COPY {table} ({columns}) FROM STDIN (FORMAT binary)"),
+    ]
 }

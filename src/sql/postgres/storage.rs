@@ -1,17 +1,17 @@
 //! Tables on PostgreSQL, which enforces their constraints and finds their rows by indexes.
-//!
-//! Indexes and tables have one namespace, so each index has a colon in its name.
 
 use std::num::NonZero;
 
+use super::constraints::{self, Constraint};
 use super::names::collation;
 use super::types::{check_type, type_name};
 use super::{Postgres, SYNTAX};
 use crate::error::Result;
-use crate::schema::{Attribute, Heading, Positions, Role, Table, Tier};
-use crate::sql::storage::clauses::{Columns, columns, commas, record_key, version_key};
+use crate::schema::{Attribute, Heading, Table, Tier};
+use crate::sql::storage::clauses::commas;
+use crate::sql::storage::reshape::{ConstraintChanges, Part, Reshape};
 use crate::sql::storage::{Concurrency, Storage, ddl};
-use crate::value::Value;
+use crate::value::{Type, Value};
 
 impl Storage for Postgres {
     fn check_table(&self, table: &Table) -> Result<()> {
@@ -22,23 +22,12 @@ impl Storage for Postgres {
     }
 
     fn create_table(&self, table: &Table) -> Vec<String> {
-        let rows =
-            ddl::create(&SYNTAX.table(table), &table.heading, typed_column, constraints(table));
-        let history = ddl::create_history(SYNTAX, table, typed_column);
-        [rows].into_iter().chain(history).chain(indexes(table)).collect()
+        let parts = Part::all_of(table).filter(|part| *part != Part::Provenance);
+        parts.flat_map(|part| create(table, part)).collect()
     }
 
     fn create_provenance(&self, table: &Table) -> Vec<String> {
-        let (name, heading) = (SYNTAX.provenance(table), table.provenance_heading());
-        let key = if table.is_variable() {
-            version_key(SYNTAX, table)
-        } else {
-            record_key(SYNTAX, table)
-        };
-        vec![
-            ddl::create(&name, &heading, typed_column, Vec::new()),
-            index_beside(table, "provenance", key),
-        ]
+        create(table, Part::Provenance)
     }
 
     fn create_temporary(&self, name: &str, heading: &Heading) -> String {
@@ -47,6 +36,24 @@ impl Storage for Postgres {
 
     fn add_attribute(&self, _: &Table, new: &Table, default: &Value, _: &str) -> Vec<String> {
         add_last_attribute(new, default)
+    }
+
+    fn default_for_adding(&self, value: &Value, ty: &Type) -> Option<String> {
+        Some(SYNTAX.literal(value, ty))
+    }
+
+    fn added_column(&self, column: &Attribute) -> String {
+        ddl::column_definition(column, typed_column)
+    }
+
+    /// The table is emptied and not made anew, so that it keeps its owner and its grants.
+    fn reshape(&self, reshape: &Reshape) -> Vec<String> {
+        let emptied = reshape.is_refilled.then(|| format!("TRUNCATE {}", reshape.new_name()));
+        emptied.into_iter().chain(reshape.alter_columns(self, typed_column)).collect()
+    }
+
+    fn change_constraints(&self, reshapes: &[&Reshape]) -> ConstraintChanges {
+        constraints::changes(reshapes)
     }
 
     fn enforces_constraints(&self) -> bool {
@@ -88,65 +95,13 @@ fn typed_column(Attribute { name, ty, .. }: &Attribute) -> String {
     format!("{} {}{}", SYNTAX.identifier(name), type_name(ty), collation(ty))
 }
 
-/// The index by which the history or the provenance of `table` is searched.
-fn index_beside(table: &Table, kind: &str, key: Columns) -> String {
-    let name = format!("{kind}.{}", table.name);
-    let (index, stored) = (SYNTAX.identifier(&format!("{name}:key")), SYNTAX.catalog_table(&name));
-    format!("CREATE UNIQUE INDEX {index} ON {stored} ({})", commas(key.0))
-}
-
-/// The elements of `CREATE TABLE` that follow the columns.
-fn constraints(table: &Table) -> Vec<String> {
-    let named = |kind: &str, rule: String| format!("CONSTRAINT {} {rule}", name(table, kind));
-    let key = named("key", format!("PRIMARY KEY ({})", list(table, table.heading.key())));
-    let unique =
-        table.indexes.iter().filter(|index| index.unique).zip(1..).map(|(index, number)| {
-            named(
-                &format!("unique{number}"),
-                format!("UNIQUE ({})", list(table, index.columns.clone())),
-            )
-        });
-    let references = table.foreign_keys.iter().zip(1..).map(|(reference, number)| {
-        let own = list(table, reference.columns.clone());
-        let parent = SYNTAX.identifier(&reference.parent);
-        named(&format!("reference{number}"), format!("FOREIGN KEY ({own}) REFERENCES {parent}"))
-    });
-    [key].into_iter().chain(unique).chain(references).collect()
-}
-
-/// The declared indexes, one for each foreign key that no other serves, and those of a variable.
-fn indexes(table: &Table) -> Vec<String> {
-    let unique =
-        table.indexes.iter().filter(|index| index.unique).map(|index| index.columns.clone());
-    let mut made: Vec<Positions> =
-        [table.heading.key().collect()].into_iter().chain(unique).collect();
-    let declared = table.indexes.iter().filter(|index| !index.unique).map(|index| &index.columns);
-    let mut statements = Vec::new();
-    for wanted in declared.chain(table.foreign_keys.iter().map(|reference| &reference.columns)) {
-        if !made.iter().any(|index| index.starts_with(wanted)) {
-            let name = name(table, &format!("index{}", statements.len() + 1));
-            let (stored, columns) = (SYNTAX.table(table), list(table, wanted.clone()));
-            statements.push(format!("CREATE INDEX {name} ON {stored} ({columns})"));
-            made.push(wanted.clone());
-        }
-    }
-    if table.is_variable() {
-        let mut key = version_key(SYNTAX, table);
-        key.0.extend((table.tier == Tier::Tabular).then(|| SYNTAX.identifier(Table::ROW)));
-        statements.push(index_beside(table, "history", key));
-    }
-    statements.extend((table.tier == Tier::Tabular).then(|| first_rows_index(table)));
-    statements
-}
-
-/// The index of the first row of each record. With it, `where_` counts the records of each
-/// parameter set without reading their rows.
-fn first_rows_index(variable: &Table) -> String {
-    let is_parameter = |&at: &usize| variable.heading[at].role() == Role::Parameter;
-    let row = variable.record_key_len();
-    let columns = list(variable, (0..row).filter(is_parameter).chain([row]));
-    let (name, stored) = (name(variable, "records"), SYNTAX.table(variable));
-    format!("CREATE INDEX {name} ON {stored} ({columns}) WHERE {} = 0", list(variable, [row]))
+fn create(table: &Table, part: Part) -> Vec<String> {
+    let all = constraints::of(table, part).into_iter();
+    let (indexes, inline): (Vec<_>, Vec<_>) = all.partition(Constraint::is_index);
+    let (name, inline) =
+        (part.stored(SYNTAX, table), inline.iter().map(Constraint::clause).collect());
+    let created = ddl::create(&name, &part.heading(table), typed_column, inline);
+    [created].into_iter().chain(indexes.iter().map(|index| index.add_to(&name))).collect()
 }
 
 /// Adds the last attribute of `table` in place, since foreign keys may refer to the table.
@@ -173,12 +128,4 @@ fn add_last_attribute(table: &Table, default: &Value) -> Vec<String> {
         statements.push(format!("UPDATE {history} SET {column} = NULL WHERE {row} IS NULL"));
     }
     statements
-}
-
-fn name(table: &Table, kind: &str) -> String {
-    SYNTAX.identifier(&format!("{}:{kind}", table.name))
-}
-
-fn list(table: &Table, positions: impl IntoIterator<Item = usize>) -> String {
-    commas(columns(SYNTAX, table, positions).0)
 }

@@ -1,5 +1,7 @@
 //! The tables of the catalog. `docs/storage-format.md` describes them.
 
+use std::ops::RangeInclusive;
+
 use super::Concurrency;
 use super::clauses::commas;
 use super::stored::Stored;
@@ -54,30 +56,53 @@ impl CatalogTable {
     /// several processes can write to the database.
     pub(crate) const REVISION: Self =
         Self { name: "revision", columns: &[("number", Type::Int64)], subject: "number" };
-    const ALL: [Self; 6] =
-        [Self::FORMAT, Self::DEFINITIONS, Self::RUNS, Self::CHAINS, Self::COUNTERS, Self::RECIPES];
+    pub(crate) const MIGRATIONS: Self = Self {
+        name: "migrations",
+        columns: &[
+            ("number", Type::Int32),
+            ("applied_at", Type::DateTime),
+            ("changes", Type::Text),
+        ],
+        subject: "number",
+    };
+    /// The tables that every engine's catalog has, each with the format that introduced it.
+    const ALL: [(Self, u32); 7] = [
+        (Self::FORMAT, 1),
+        (Self::DEFINITIONS, 1),
+        (Self::RUNS, 1),
+        (Self::CHAINS, 1),
+        (Self::COUNTERS, 1),
+        (Self::RECIPES, 1),
+        (Self::MIGRATIONS, 2),
+    ];
+
+    /// The tables that these formats introduced.
+    pub(crate) fn of_formats(formats: RangeInclusive<u32>) -> impl Iterator<Item = Self> {
+        let introduced = Self::ALL.into_iter().filter(move |(_, since)| formats.contains(since));
+        introduced.map(|(table, _)| table)
+    }
+
+    pub(crate) fn create(self, syntax: Syntax) -> String {
+        let columns = self.columns.iter().map(|(name, ty)| {
+            format!("{} {} NOT NULL", syntax.identifier(name), syntax.type_name(ty))
+        });
+        format!("CREATE TABLE {} ({})", syntax.catalog_table(self.name), commas(columns))
+    }
+
+    pub(crate) fn stored(self, syntax: Syntax) -> Stored {
+        let columns = self.columns.iter().map(|(name, ty)| computed(*name, ty.clone(), false));
+        Stored::new(syntax.catalog_table(self.name), "catalog", self.name, Heading::new(columns))
+    }
 }
 
 /// The statements that make the catalog. With concurrent writers, it also has the tables of the
 /// revision and of claims.
 pub(crate) fn create_catalog(syntax: Syntax, concurrency: Option<&dyn Concurrency>) -> Vec<String> {
-    let tables = CatalogTable::ALL.into_iter().chain(concurrency.map(|_| CatalogTable::REVISION));
-    let tables = tables.map(|table| {
-        let columns = table.columns.iter().map(|(name, ty)| {
-            format!("{} {} NOT NULL", syntax.identifier(name), syntax.type_name(ty))
-        });
-        format!("CREATE TABLE {} ({})", syntax.catalog_table(table.name), commas(columns))
-    });
+    let tables = CatalogTable::ALL.map(|(table, _)| table).into_iter();
+    let tables = tables.chain(concurrency.map(|_| CatalogTable::REVISION));
     let claims = concurrency.map(Concurrency::create_claims);
+    let tables = tables.map(|table| table.create(syntax));
     syntax.create_catalog_schema().into_iter().chain(tables).chain(claims).collect()
-}
-
-/// The tables that every catalog has. The first is the one that holds the format's version.
-pub(crate) fn stored_catalog(syntax: Syntax) -> [Stored; 6] {
-    CatalogTable::ALL.map(|CatalogTable { name, columns, .. }| {
-        let columns = columns.iter().map(|(name, ty)| computed(*name, ty.clone(), false));
-        Stored::new(syntax.catalog_table(name), "catalog", name, Heading::new(columns))
-    })
 }
 
 /// The statement that increments the catalog's revision. It changes no row if the revision is no
@@ -93,6 +118,10 @@ pub(crate) fn entries(syntax: Syntax, table: CatalogTable) -> String {
     let order =
         table.columns.iter().map(|(name, ty)| syntax.ordered(&syntax.identifier(name), ty, false));
     format!("SELECT {columns} FROM {} ORDER BY {}", syntax.catalog_table(table.name), commas(order))
+}
+
+pub(crate) fn count_entries(syntax: Syntax, table: CatalogTable) -> String {
+    format!("SELECT count(*) FROM {}", syntax.catalog_table(table.name))
 }
 
 pub(crate) fn entries_about(syntax: Syntax, table: CatalogTable, subject: &str) -> String {

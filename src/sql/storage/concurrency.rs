@@ -1,5 +1,7 @@
 //! What an engine must supply before several processes can write to one database.
 
+use std::time::Duration;
+
 use crate::value::Name;
 
 /// The mode of a lock on a table.
@@ -21,6 +23,14 @@ pub(crate) trait Concurrency: Sync {
     /// Waits for locks on these tables, which last until the transaction ends. It takes them in an
     /// order that is the same for everybody. It is `None` if there are no tables.
     fn lock(&self, tables: Vec<Name>, access: Access) -> Option<String>;
+
+    /// Waits for a running migration, and holds off others until the transaction ends. Reading the
+    /// catalog's revision does the same, but this takes no snapshot of the data.
+    fn keep_schema(&self) -> String;
+
+    /// Waits until no other transaction has read the catalog's revision, and lets none do so until
+    /// this one ends. It fails if that takes longer than `wait`.
+    fn lock_out_others(&self, wait: Duration) -> Vec<String>;
 
     /// Makes the table of claims.
     fn create_claims(&self) -> String;

@@ -24,6 +24,11 @@ pub(crate) fn count_values<'a>(
     format!("SELECT {} FROM {stored} AS a", commas(columns))
 }
 
+/// The keys in `stored`, a SQL relation that has the columns of `table`.
+pub(crate) fn all_keys(syntax: Syntax, table: &Table, stored: &str) -> String {
+    format!("SELECT {} FROM {stored} AS a", key_list(syntax, table))
+}
+
 pub(crate) fn nulls(syntax: Syntax, table: &Table, attribute: &Attribute) -> String {
     let (key, column) = (key_list(syntax, table), syntax.identifier(&attribute.name));
     format!("SELECT {key} FROM {} AS a WHERE a.{column} IS NULL", syntax.table(table))

@@ -12,6 +12,7 @@ pub(crate) mod integrity;
 mod inventory;
 pub(crate) mod provenance;
 pub(crate) mod rekey;
+pub(crate) mod reshape;
 pub(crate) mod staged;
 pub(crate) mod stored;
 pub(crate) mod subset;
@@ -21,9 +22,10 @@ use std::num::NonZero;
 
 pub(crate) use self::concurrency::{Access, Concurrency};
 pub(crate) use self::inventory::{Equality, ExternalTables, Inventory, TypeMapping};
+use self::reshape::{ConstraintChanges, Reshape};
 use crate::error::Result;
-use crate::schema::{Heading, Table};
-use crate::value::Value;
+use crate::schema::{Attribute, Heading, Table};
+use crate::value::{Type, Value};
 
 pub(crate) const BEGIN: &str = "BEGIN";
 pub(crate) const COMMIT: &str = "COMMIT";
@@ -55,6 +57,20 @@ pub(crate) trait Storage: Inventory + Sync {
     /// temporary tables whose names start with `spare`.
     fn add_attribute(&self, old: &Table, new: &Table, default: &Value, spare: &str) -> Vec<String>;
 
+    /// The literal by which `ADD COLUMN` can give `value` to the stored rows, if there is one.
+    fn default_for_adding(&self, value: &Value, ty: &Type) -> Option<String>;
+
+    /// The definition of a column in `ADD COLUMN`, with `NOT NULL` if the engine takes that there.
+    fn added_column(&self, column: &Attribute) -> String;
+
+    /// The statements that give a renamed SQL table its new columns. If it is to be refilled, they
+    /// also leave it empty.
+    fn reshape(&self, reshape: &Reshape) -> Vec<String>;
+
+    /// What must be done to constraints and indexes around these changes, which cover every SQL
+    /// table that stays.
+    fn change_constraints(&self, reshapes: &[&Reshape]) -> ConstraintChanges;
+
     /// Whether the engine itself refuses a row that breaks a foreign key or a unique index.
     fn enforces_constraints(&self) -> bool;
 
@@ -75,4 +91,12 @@ pub(crate) trait Storage: Inventory + Sync {
     /// The engine's locks and claims, or `None` if only one process can write to a database at a
     /// time.
     fn concurrency(&self) -> Option<&'static dyn Concurrency>;
+}
+
+impl dyn Storage {
+    /// The statements that make all the SQL tables of `table`.
+    pub(crate) fn create_whole(&self, table: &Table) -> Vec<String> {
+        let provenance = table.has_provenance().then(|| self.create_provenance(table));
+        [self.create_table(table), provenance.unwrap_or_default()].concat()
+    }
 }

@@ -23,7 +23,8 @@ pub(crate) fn add_provenance(
 ) -> String {
     let now = syntax.literal(&Value::DateTime(now), &Type::DateTime);
     let (provenance, rows) = (syntax.provenance(table), with_version(syntax, table, staged));
-    format!("INSERT INTO {provenance} SELECT a.*, {recipe}, {now} FROM {rows} AS a")
+    let columns = commas(table.provenance_heading().names().map(|name| syntax.identifier(name)));
+    format!("INSERT INTO {provenance} ({columns}) SELECT a.*, {recipe}, {now} FROM {rows} AS a")
 }
 
 /// Changes the recipe number of records from the first of each pair to the second. It does so at
@@ -43,6 +44,26 @@ pub(crate) fn renumber_recipes(
         "UPDATE {provenance} AS a SET {recipe} = CASE a.{recipe} {} END \
          FROM ({query}) AS b ({}) WHERE {} AND a.{recipe} IN ({old})",
         cases.join(" "),
+        key.0.join(", "),
+        key.equal(),
+    )
+}
+
+/// Combines fingerprints with the numbers that `query` gives after the keys of some entries.
+/// `entries` is the provenance of `table`, or a copy of it.
+pub(crate) fn toggle_fingerprints(
+    syntax: Syntax,
+    table: &Table,
+    entries: &str,
+    query: &str,
+) -> String {
+    let key = if table.is_variable() { version_key } else { record_key }(syntax, table);
+    let (own, other) = (format!("a.{}", Table::FINGERPRINT), "b._toggle");
+    // Engines spell an exclusive or differently, but all have these operators.
+    format!(
+        "UPDATE {entries} AS a SET {} = ({own} | {other}) - ({own} & {other}) \
+         FROM ({query}) AS b ({}, _toggle) WHERE {}",
+        Table::FINGERPRINT,
         key.0.join(", "),
         key.equal(),
     )

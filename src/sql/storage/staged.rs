@@ -123,15 +123,22 @@ impl<'a> Staged<'a> {
     }
 
     pub(crate) fn insert(&self) -> String {
-        let columns = self.all_columns().list("a");
-        format!("INSERT INTO {} SELECT {columns} FROM {} AS a", self.stored, self.name)
+        self.insert_from(&format!("{} AS a", self.name))
     }
 
     /// Inserts the rows whose key is not stored.
     pub(crate) fn insert_new(&self) -> String {
         let Self { syntax, name, stored, .. } = self;
         let new = semi_join(*syntax, name, Keep::Unmatched, stored, &self.key().equal());
-        format!("INSERT INTO {stored} SELECT {} FROM {new}", self.all_columns().list("a"))
+        self.insert_from(&new)
+    }
+
+    /// Stores the rows of a `FROM` clause, which calls them `a`. The columns are named, since a
+    /// migration leaves them in any order.
+    pub(super) fn insert_from(&self, from: &str) -> String {
+        let columns = self.columns(0..self.table.heading.len());
+        let (names, values) = (columns.0.join(", "), columns.list("a"));
+        format!("INSERT INTO {} ({names}) SELECT {values} FROM {from}", self.stored)
     }
 
     /// Sets attributes of the staged rows to what the stored rows of the same key hold.
@@ -173,10 +180,6 @@ impl<'a> Staged<'a> {
 
     pub(super) fn columns(&self, positions: impl IntoIterator<Item = usize>) -> Columns {
         columns(self.syntax, self.table, positions)
-    }
-
-    pub(super) fn all_columns(&self) -> Columns {
-        self.columns(0..self.table.heading.len())
     }
 
     pub(super) fn key(&self) -> Columns {

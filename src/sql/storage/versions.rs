@@ -126,18 +126,13 @@ impl Staged<'_> {
         }
         statements.push(self.update_from(&self.rows(), &values));
         let new_rows = semi_join(*syntax, &self.rows(), Keep::Unmatched, stored, &same_key);
-        statements.push(self.insert_latest(&new_rows));
+        statements.push(self.insert_from(&new_rows));
         statements
     }
 
     /// Does the work of [`replace_latest`](Self::replace_latest) when no record was saved before.
     pub(crate) fn add_latest(&self) -> String {
-        self.insert_latest(&format!("{} AS a", self.rows()))
-    }
-
-    fn insert_latest(&self, from: &str) -> String {
-        let columns = self.all_columns().list("a");
-        format!("INSERT INTO {} SELECT {columns} FROM {from}", self.stored)
+        self.insert_from(&format!("{} AS a", self.rows()))
     }
 
     /// A `FROM` clause for the stored rows of staged records that their new versions lack.

@@ -56,14 +56,14 @@ fn a_newer_format_is_refused_untouched() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("lab.duckdb");
     Database::open(&path).unwrap().declare(LAB).unwrap();
-    let newer = "PRAGMA disable_checkpoint_on_shutdown; UPDATE _relata.format SET version = 2";
+    let newer = "PRAGMA disable_checkpoint_on_shutdown; UPDATE _relata.format SET version = 3";
     duckdb::Connection::open(&path).unwrap().execute_batch(newer).unwrap();
     let contents =
         || [&path, &path.with_extension("duckdb.wal")].map(|file| fs::read(file).unwrap());
     let before = contents();
     assert_eq!(
         refusal(Database::open(&path)),
-        "the database is in format 2; this relata knows 1\n  hint: use a newer relata"
+        "the database is in format 3; this relata knows 2\n  hint: use a newer relata"
     );
     assert!(contents() == before);
 }

@@ -102,11 +102,11 @@ fn one_that_lacks_a_file_or_is_newer_is_refused() {
     assert!(error.message().contains("history/Steps.parquet"), "{error}");
 
     let format = scratch.path().join("catalog/format.parquet");
-    let newer = format!("COPY (SELECT 2 AS version) TO '{}'", format.display());
+    let newer = format!("COPY (SELECT 3 AS version) TO '{}'", format.display());
     duckdb::Connection::open_in_memory().unwrap().execute_batch(&newer).unwrap();
     let error = Database::open(scratch.path()).unwrap_err();
     assert!(
-        error.message().ends_with("the database is in format 2; this relata knows 1"),
+        error.message().ends_with("the database is in format 3; this relata knows 2"),
         "{error}"
     );
 }

@@ -10,6 +10,7 @@ mod import;
 mod init;
 pub mod inspect;
 pub mod list;
+mod migrate;
 mod query;
 mod remove;
 mod verify;
@@ -45,6 +46,10 @@ pub enum Command {
     Infer(import::Infer),
     /// Create a database if need be, and declare the tables of a schema file
     Init(init::Init),
+    /// Change the tables to match an edited schema file, after showing what would change
+    Migrate(migrate::Migrate),
+    /// List the migrations that a database has been through
+    Migrations(migrate::Migrations),
     /// Insert the rows of a file into a table, or save them to a variable
     Import(import::Import),
     /// Insert one row into a table, or save one record of a variable
@@ -113,6 +118,8 @@ impl Command {
         match self {
             Self::Infer(command) => command.run(),
             Self::Init(command) => command.run(),
+            Self::Migrate(command) => command.run(),
+            Self::Migrations(command) => command.run(),
             Self::Import(command) => command.run(),
             Self::Insert(command) => command.run(),
             Self::Update(command) => command.run(),

@@ -3,7 +3,7 @@
 pub(crate) mod open_files;
 
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::thread::{self, ThreadId};
 
@@ -25,6 +25,8 @@ pub(crate) struct Instance {
     pub(crate) origin: Origin,
     /// The schema and the catalog's revision, as of the last commit that this process knows of.
     schema: Mutex<(Schema, i128)>,
+    /// How many migrations this process knows to be committed, or about to be.
+    migrations: AtomicU32,
     /// The thread that last worked in each open transaction.
     writers: Mutex<BTreeMap<u64, ThreadId>>,
     writer_left: Condvar,
@@ -58,6 +60,7 @@ impl Instance {
             mode,
             origin: Origin::Own,
             schema: Mutex::default(),
+            migrations: AtomicU32::new(0),
             writers: Mutex::default(),
             writer_left: Condvar::new(),
             serial: AtomicU64::new(0),
@@ -87,6 +90,21 @@ impl Instance {
         if revision >= known.1 {
             *known = (schema.clone(), revision);
         }
+    }
+
+    pub(crate) fn migrations(&self) -> u32 {
+        self.migrations.load(Ordering::SeqCst)
+    }
+
+    /// Runs the commit of a transaction that knows of this many migrations. A new one is announced
+    /// first, so that no reader can see its tables and not know of it.
+    pub(crate) fn announcing(&self, count: u32, commit: impl FnOnce() -> Result<()>) -> Result<()> {
+        let before = self.migrations.fetch_max(count, Ordering::SeqCst);
+        commit().inspect_err(|_| {
+            if before < count {
+                self.migrations.store(before, Ordering::SeqCst);
+            }
+        })
     }
 
     /// A number that this instance has not returned before.

@@ -122,6 +122,7 @@ impl Statements {
 
 impl Statement {
     fn rows(&self, session: &mut Session, values: &[Value]) -> Result<Rows> {
-        Rows::new(self.heading.clone(), session.prepared(&self.text, values)?)
+        let batches = session.prepared(&self.text, values);
+        Rows::new(self.heading.clone(), session.unless_migrated(batches)?)
     }
 }

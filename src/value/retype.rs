@@ -1,0 +1,130 @@
+//! Carrying stored values over to another type. Unlike a write, this never takes the nearest float.
+
+use serde_json::Value as Json;
+
+use super::print::float;
+use super::{Decimal, Type, Value};
+use crate::error::{Error, Result};
+
+/// What it takes to give a column another type.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Retyping {
+    /// The new type holds every value of the old, and any engine's cast keeps it.
+    Widens,
+    /// The values stay as they are, but the new type may not hold them all.
+    Restricts,
+    /// Each value must go through [`Value::retyped`].
+    Converts,
+}
+
+impl Type {
+    pub(crate) fn retyping_to(&self, new: &Self) -> Retyping {
+        match (self, new) {
+            (Self::List(old), Self::List(new)) => old.retyping_to(new),
+            _ if new.holds_all_of(self) => Retyping::Widens,
+            _ if self.is_text() && new.is_text() => Retyping::Restricts,
+            _ => Retyping::Converts,
+        }
+    }
+
+    fn holds_all_of(&self, old: &Self) -> bool {
+        match (old, self) {
+            _ if old == self => true,
+            (_, Self::Text) => old.is_text(),
+            (Self::Char(old) | Self::Varchar(old), Self::Char(new) | Self::Varchar(new)) => {
+                old <= new
+            }
+            (Self::Enum(members), _) if self.is_text() => {
+                members.iter().all(|member| super::fit::check_text(member, self).is_ok())
+            }
+            (Self::Float32, Self::Float64) | (Self::Date, Self::DateTime) => true,
+            (_, Self::Float64) => old.is_integer() && Self::Decimal(15, 0).holds_all_of(old),
+            _ => old.exact_range().is_some_and(|range| {
+                let fits =
+                    |digits| Value::Decimal(Decimal { digits, scale: old.scale() }).fit(self);
+                self.exact_range().is_some()
+                    && [*range.start(), *range.end()].into_iter().all(|end| fits(end).is_ok())
+            }),
+        }
+    }
+
+    /// Whether a value that both types hold has the same spelling in a fingerprint under each.
+    pub(crate) fn is_spelt_like(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::List(one), Self::List(other)) => one.is_spelt_like(other),
+            _ if self.exact_range().is_some() && other.exact_range().is_some() => {
+                self.scale() == other.scale()
+            }
+            _ => self == other || (self.is_text() && other.is_text()),
+        }
+    }
+}
+
+impl Value {
+    /// This value of type `old` as one of type `new`, or an error if it would not be the same.
+    pub(crate) fn retyped(self, old: &Type, new: &Type) -> Result<Self> {
+        match (self, old, new) {
+            (Self::Null, ..) => Ok(Self::Null),
+            (Self::List(elements), Type::List(old), Type::List(new)) => {
+                let elements = elements.into_iter().map(|element| element.retyped(old, new));
+                elements.collect::<Result<_>>().map(Self::List)
+            }
+            (value @ Self::Bytes(_), ..) if new.is_text() => Err(value.is_not(new)),
+            (value @ Self::Text(_), _, Type::Bytes) => Err(value.is_not(new)),
+            (value, ..) if new.is_text() => Self::Text(value.shortest(old)).fit(new),
+            (Self::Text(text), ..) => read(text, new),
+            (Self::Bool(truth), ..) if new.is_number() => Self::Int(truth.into()).fit(new),
+            (value, ..) => {
+                let converted = match old {
+                    Type::Float32 if new.scale() > 0 => Self::parse(&value.shortest(old), new)?,
+                    _ => value.clone().fit(new)?,
+                };
+                let back = match converted.clone() {
+                    Self::Bool(truth) if old.is_number() => Self::Int(truth.into()).fit(old),
+                    other => other.fit(old),
+                };
+                // The two zeros are one value to every query.
+                match back.is_ok_and(|back| back == value || back.is_identical(&value)) {
+                    true => Ok(converted),
+                    false => Err(value.would_become(&converted)),
+                }
+            }
+        }
+    }
+
+    /// Like [`retyped`](Self::retyped), for a value that is kept as JSON.
+    pub(crate) fn retyped_json(json: &Json, old: &Type, new: &Type) -> Option<Json> {
+        let value = match json {
+            Json::String(text) => Self::parse(text, old),
+            other => Self::Json(other.clone()).fit(old),
+        };
+        Some(value.ok()?.retyped(old, new).ok()?.to_json())
+    }
+
+    /// The shortest spelling that reads back as this value of type `ty`.
+    fn shortest(&self, ty: &Type) -> String {
+        match (self, ty) {
+            (&Self::Float(number), Type::Float32) => float(number as f32).to_string(),
+            _ => self.plain().to_string(),
+        }
+    }
+
+    fn would_become(&self, converted: &Self) -> Error {
+        self.refused(format_args!("would become {}", converted.brief()))
+    }
+}
+
+/// Reads text as a value. A number must keep its digits, and so `007` is refused as an identifier.
+fn read(text: String, ty: &Type) -> Result<Value> {
+    let value = Value::parse(&text, ty)?;
+    let (spelling, digits) = (value.shortest(ty), text.trim_start_matches(['-', '+']));
+    let is_padded = digits.strip_prefix('0').is_some_and(|rest| rest.starts_with(char::is_numeric));
+    let is_equal = match (Decimal::parse(&text), Decimal::parse(&spelling)) {
+        (Some(one), Some(other)) => one.floor_at(other.scale) == Some((other.digits, true)),
+        _ => text.eq_ignore_ascii_case(&spelling),
+    };
+    match !ty.is_number() || (is_equal && !is_padded) {
+        true => Ok(value),
+        false => Err(Value::Text(text).would_become(&value)),
+    }
+}
