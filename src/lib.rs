@@ -125,6 +125,7 @@ mod manual {
     pages! {
         readme = "README",
         analysis = "docs/analysis",
+        changing_a_schema = "docs/changing-a-schema",
         dimension_expressions = "docs/dimension-expressions",
         export = "docs/export",
         filters = "docs/filters",

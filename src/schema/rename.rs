@@ -38,7 +38,17 @@ impl Renaming {
         }
         renaming.follow_masters(old);
         for pair in of_attributes {
-            renaming.add_attribute(pair, old, &defined).map_err(|error| in_pair(pair, error))?;
+            // When a command is run again, the attribute's table has its new name already.
+            let moved = pairs.iter().filter(|(table, _)| old.resolve(table).is_err()).find_map(
+                |(table, new)| {
+                    Some((
+                        format!("{new}.{}", pair.0.strip_prefix(table)?.strip_prefix('.')?),
+                        pair.1.clone(),
+                    ))
+                },
+            );
+            let added = renaming.add_attribute(moved.as_ref().unwrap_or(pair), old, &defined);
+            added.map_err(|error| in_pair(pair, error))?;
         }
         renaming.follow_references(old, script);
         Ok(renaming)

@@ -1,5 +1,7 @@
 //! Puts into words what a migration changes, and finds the renames that it may have been meant as.
 
+use std::collections::BTreeSet;
+
 use chrono::NaiveDateTime;
 
 use super::report::SchemaChange;
@@ -38,20 +40,21 @@ pub(super) fn table_changes(
     if !renamed.heading.names().filter(|name| order.contains(name)).eq(order.iter().copied()) {
         changes.push(said("reorder the attributes".into()));
     }
-    for list in [references, indexes] {
-        let (before, after) = (list(renamed), list(new));
+    let is_kept = |name: &str| order.contains(&name);
+    let lists =
+        [[renamed, new].map(|it| references(it, &is_kept)), [renamed, new].map(|it| indexes(it))];
+    for [before, after] in &lists {
+        let only = |verb: &str, own: &[Constraint], others: &[Constraint]| -> Vec<_> {
+            let own = own.iter().filter(|own| others.iter().all(|it| it.identity != own.identity));
+            own.map(|own| said(format!("{verb} {}", own.text))).collect()
+        };
+        let differences = [only("drop", before, after), only("add", after, before)].concat();
+        let is_in_order =
+            before.iter().zip(after).all(|(one, other)| one.identity == other.identity);
         changes.extend(
-            before.iter().filter(|it| !after.contains(it)).map(|it| said(format!("drop {it}"))),
+            (differences.is_empty() && !is_in_order).then(|| said("reorder the references".into())),
         );
-        changes.extend(
-            after.iter().filter(|it| !before.contains(it)).map(|it| said(format!("add {it}"))),
-        );
-        if before != after
-            && before.len() == after.len()
-            && before.iter().all(|it| after.contains(it))
-        {
-            changes.push(said("reorder the references or indexes".into()));
-        }
+        changes.extend(differences);
     }
     changes.extend(
         (old.tier != new.tier).then(|| said(format!("change from @{} to @{}", old.tier, new.tier))),
@@ -99,26 +102,43 @@ fn spelt_default(default: &Option<DefaultValue>) -> String {
     format!("{default:?}")
 }
 
-fn references(table: &Table) -> Vec<String> {
+/// A reference or an index in words.
+struct Constraint {
+    text: String,
+    /// The words without the attributes that a reference gains or loses with its parent's key.
+    identity: String,
+}
+
+fn references(table: &Table, is_kept: &dyn Fn(&str) -> bool) -> Vec<Constraint> {
     let described = table.foreign_keys.iter().map(|reference| {
         let kind = if reference.nullable { "nullable reference" } else { "reference" };
-        format!("the {kind} {} to '{}'", listed(table, &reference.columns), reference.parent)
+        let spelt = |names: Vec<&str>| {
+            format!("the {kind} ({}) to '{}'", names.join(", "), reference.parent)
+        };
+        let all = names(table, &reference.columns);
+        let kept: Vec<&str> = all.iter().copied().filter(|name| is_kept(name)).collect();
+        Constraint {
+            identity: spelt(if kept.is_empty() { all.clone() } else { kept }),
+            text: spelt(all),
+        }
     });
     described.collect()
 }
 
-fn indexes(table: &Table) -> Vec<String> {
+fn indexes(table: &Table) -> Vec<Constraint> {
     let described = |Index { columns, unique }: &Index| {
-        format!("the {}index {}", if *unique { "unique " } else { "" }, listed(table, columns))
+        format!(
+            "the {}index ({})",
+            if *unique { "unique " } else { "" },
+            names(table, columns).join(", ")
+        )
     };
-    let mut all: Vec<String> = table.indexes.iter().map(described).collect();
-    all.sort();
-    all
+    let all: BTreeSet<String> = table.indexes.iter().map(described).collect();
+    all.into_iter().map(|text| Constraint { identity: text.clone(), text }).collect()
 }
 
-fn listed(table: &Table, positions: &[usize]) -> String {
-    let names: Vec<&str> = positions.iter().map(|&at| table.heading[at].name()).collect();
-    format!("({})", names.join(", "))
+fn names<'a>(table: &'a Table, positions: &[usize]) -> Vec<&'a str> {
+    positions.iter().map(|&at| table.heading[at].name()).collect()
 }
 
 pub(super) fn view_changes(revision: &Revision) -> Vec<SchemaChange> {

@@ -5,6 +5,7 @@ mod correcting;
 mod generating;
 mod hints;
 mod looking;
+mod migrating;
 mod querying;
 mod rekeying;
 mod shell;
