@@ -4,6 +4,7 @@ mod agreement;
 mod deletes;
 mod laws;
 mod library;
+mod migrations;
 mod queries;
 mod random;
 mod reach;

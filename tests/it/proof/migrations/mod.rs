@@ -1,0 +1,3 @@
+//! Migrations and rekeys.
+
+mod regressions;
