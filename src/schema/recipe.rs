@@ -22,8 +22,8 @@ pub(crate) struct Recipe {
     pub(crate) constants: BTreeMap<String, Json>,
     pub(crate) paths: BTreeMap<String, String>,
     pub(crate) inputs: BTreeMap<String, RecipeInput>,
-    /// Whether a migration has left the inputs without a meaning. All the results that are judged
-    /// against the recipe are then stale.
+    /// Whether a migration has taken something from the inputs, or left them without a meaning. All
+    /// the results that the recipe made, or that are judged against it, are then stale.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) obsolete: bool,
 }
@@ -106,6 +106,7 @@ impl Recipe {
     /// expressions of their inputs are written.
     pub(crate) fn is_equivalent(&self, other: &Self) -> bool {
         self.is_same_step(other)
+            && !(self.obsolete || other.obsolete)
             && (&self.version, &self.run) == (&other.version, &other.run)
             && BTreeSet::from_iter(&self.location) == BTreeSet::from_iter(&other.location)
             && (&self.constants, &self.paths) == (&other.constants, &other.paths)

@@ -78,16 +78,21 @@ impl Carrier<'_> {
         let old = schema.recipes(&change.old);
         let carried: Vec<_> = old.iter().map(|entry| self.recipe(&entry.recipe, change)).collect();
         let (mut adjustments, mut outdated) = (Vec::<Adjustment>::new(), Vec::new());
+        let mut entries = Vec::new();
         for (own, entry) in old.iter().enumerate() {
             // A result that its judge does not accept is fresh again if its own recipe comes back.
             let judge = old.iter().position(|it| it.number == entry.judge);
             let judge = judge.filter(|&at| entry.recipe.is_equivalent(&old[at].recipe));
             let (before, (after, effects)) =
                 (&old[judge.unwrap_or(own)].recipe, &carried[judge.unwrap_or(own)]);
-            let is_outdated = effects.values().any(|effect| *effect == Effect::Outdates);
-            if judge.is_some() && is_outdated && !outdated.contains(&after.step) {
+            if judge.is_some() && after.obsolete && !outdated.contains(&after.step) {
                 outdated.push(after.step.clone());
             }
+            // What a step read before its last run no longer bears on the results that it accepted.
+            let is_judge = old.iter().any(|it| it.judge == entry.number);
+            let mut recipe = carried[own].0.clone();
+            recipe.obsolete = if is_judge { recipe.obsolete } else { after.obsolete };
+            entries.push(RecipeEntry { recipe, ..*entry });
             let [before, after] = [before, after].map(|recipe| {
                 let mut inputs = recipe.inputs.clone();
                 inputs.retain(|name, _| effects[name] == Effect::NeedsAdjusting);
@@ -99,10 +104,8 @@ impl Carrier<'_> {
                 None => adjustments.push(Adjustment { numbers: vec![entry.number], before, after }),
             }
         }
-        let entries = old.iter().zip(carried);
-        let entries = entries.map(|(entry, (recipe, _))| RecipeEntry { recipe, ..*entry });
         let table = Arc::clone(&change.new);
-        CarriedRecipes { table, entries: entries.collect(), adjustments, outdated }
+        CarriedRecipes { table, entries, adjustments, outdated }
     }
 
     fn recipe(&mut self, old: &Recipe, output: &TableChange) -> (Recipe, BTreeMap<String, Effect>) {
@@ -120,24 +123,22 @@ impl Carrier<'_> {
             let renamed =
                 input.on.iter().map(|on| self.revision.renaming.attribute(&output.old.name, on));
             let on = renamed.filter(|on| new.location.iter().any(|it| it == on)).map(Into::into);
-            let effect = match self
-                .input(name, input, on.collect(), &gained)
-                .filter(|_| !old.obsolete)
-            {
+            let effect = match self.input(name, input, on.collect(), &gained) {
                 Some((carried, effect)) => {
                     *input = carried;
                     effect
                 }
                 // An input that was beyond planning already is left to fail as it did.
-                None if old.obsolete || Planner::new(&self.old).plan_text(&input.rows).is_err() => {
-                    Effect::None
-                }
-                None => {
-                    new.obsolete = true;
-                    Effect::Outdates
-                }
+                None if Planner::new(&self.old).plan_text(&input.rows).is_err() => Effect::None,
+                None => Effect::Outdates,
             };
             effects.insert(name.clone(), effect);
+        }
+        // Fingerprints would not do, since an attribute that was added leaves no trace in them.
+        new.obsolete |= effects.values().any(|effect| *effect == Effect::Outdates);
+        if new.obsolete {
+            new.inputs.values_mut().for_each(|input| input.layout = None);
+            effects.values_mut().for_each(|effect| *effect = Effect::None);
         }
         (new, effects)
     }

@@ -140,7 +140,7 @@ fn current_definitions<'s>(table: &Table, schema: &'s Schema) -> Vec<(&'s Recipe
     let mut current_definitions: Vec<(&Recipe, Vec<i32>)> = Vec::new();
     for filed in schema.recipes(table) {
         let judge = schema.judge(table, filed);
-        if judge.obsolete || !filed.recipe.is_equivalent(judge) {
+        if !filed.recipe.is_equivalent(judge) {
             continue;
         }
         match current_definitions.iter_mut().find(|(known, _)| known.inputs == judge.inputs) {

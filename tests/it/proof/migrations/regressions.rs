@@ -2,7 +2,7 @@
 
 use relata::{Database, Expr, MigrateOptions, key};
 
-use crate::support::empty_database;
+use crate::support::{answer, empty_database};
 
 fn database(text: &str) -> Database {
     let db = empty_database();
@@ -24,4 +24,22 @@ fn an_attribute_can_take_the_name_that_an_inherited_one_gives_up() {
     let edited = "@manual P\nb : int32\n@manual C\n-> P\na : int32";
     migrate(&db, edited, &[("P.a", "b"), ("C.b", "a")]).unwrap();
     assert_eq!(Expr::table("C").fetch_one(&db).unwrap(), key! {b: 1, a: 2});
+}
+
+#[test]
+fn dropping_an_attribute_that_was_added_makes_results_stale() {
+    let (bird, size) =
+        ("@manual Bird\nbird : int32\n", "@variable Size\n-> Bird\n---\nvalue : int32");
+    let db = database(&format!("{bird}{size}"));
+    db.insert("Bird", [key! {bird: 1}]).unwrap();
+    let step = Expr::table("Bird").for_each("size").input("bird", Expr::table("Bird"));
+    let step = step.output("Size");
+    let run = || step.run(&db, |_| Ok(1)).unwrap().computed();
+    assert_eq!(run(), 1);
+    migrate(&db, &format!("{bird}---\nmass = 20 : int32"), &[]).unwrap();
+    assert_eq!(run(), 0);
+    migrate(&db, bird, &[]).unwrap();
+    assert_eq!(answer(&db, "Size.stale()"), ["1"]);
+    assert_eq!((run(), run()), (1, 0));
+    assert_eq!(answer(&db, "Size.stale()"), [""; 0]);
 }
