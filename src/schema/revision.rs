@@ -37,9 +37,9 @@ pub(crate) struct TableChange {
 pub(crate) enum Source {
     /// The old column at this position.
     Kept(usize),
-    /// A new column, which gets `fill` in each row that has no NULL in the old columns `only_with`.
-    /// The fill is NULL if there is no default.
-    Added { fill: Value, only_with: Vec<usize> },
+    /// A new column, which gets `fill`. That is NULL if there is no default. If `only_with` has any
+    /// groups of old columns, a row gets the fill only if one group has no NULL in it.
+    Added { fill: Value, only_with: Vec<Vec<usize>> },
 }
 
 impl Revision {
@@ -162,33 +162,33 @@ fn source(
         Some(DefaultValue::CurrentTimestamp) => Value::DateTime(now),
         Some(DefaultValue::AutoIncrement) | None => Value::Null,
     };
-    let kept = |reference: &ForeignKey| -> Vec<usize> {
-        reference
-            .columns
-            .iter()
-            .filter_map(|&at| old.heading.position(new.heading[at].name()))
-            .collect()
-    };
     // A row that already refers to a parent goes on doing so when the parent's key grows, and one
     // that may do without a new reference does without it.
-    let mut references = new.foreign_keys.iter().filter(|it| it.columns.contains(&position));
-    let is_followed = |reference: &&ForeignKey| {
-        !reference.nullable
-            || old.foreign_keys.iter().any(|was| {
-                was.parent == reference.parent
-                    && was.columns.iter().all(|at| kept(reference).contains(at))
-            })
+    let references = new.foreign_keys.iter().filter(|it| it.columns.contains(&position));
+    let followed = references.filter_map(|reference| predecessor(reference, old, new));
+    let mut only_with: Vec<Vec<usize>> = followed
+        .map(|was| was.columns.iter().copied().filter(|&at| old.heading[at].nullable).collect())
+        .collect();
+    let origin = attribute.lineage().filter(|_| !attribute.nullable || !only_with.is_empty());
+    let fill = match origin {
+        Some(lineage) => default(schema.shared(lineage.table()), lineage.attribute()),
+        None => default(new, attribute.name()),
     };
-    match (references.find(is_followed), attribute.lineage()) {
-        (Some(reference), Some(lineage)) => Source::Added {
-            fill: default(schema.shared(lineage.table()), lineage.attribute()),
-            only_with: kept(reference)
-                .into_iter()
-                .filter(|&at| attribute.nullable && old.heading[at].nullable)
-                .collect(),
-        },
-        _ => Source::Added { fill: default(new, attribute.name()), only_with: Vec::new() },
+    if !attribute.nullable || only_with.iter().any(Vec::is_empty) {
+        only_with.clear();
     }
+    Source::Added { fill, only_with }
+}
+
+/// The reference of `old` that `reference` continues. It has the same attributes, apart from those
+/// that the parent's key has gained or lost.
+fn predecessor<'a>(reference: &ForeignKey, old: &'a Table, new: &Table) -> Option<&'a ForeignKey> {
+    let brought = || reference.columns.iter().map(|&at| &new.heading[at]);
+    let agrees = |was: &Attribute| {
+        brought().any(|it| it.name == was.name) || !brought().any(|it| it.is_homologous(was))
+    };
+    let mut candidates = old.foreign_keys.iter().filter(|was| was.parent == reference.parent);
+    candidates.find(|was| was.columns.iter().all(|&at| agrees(&old.heading[at])))
 }
 
 impl TableChange {

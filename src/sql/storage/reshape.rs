@@ -123,9 +123,13 @@ impl Reshape {
                 Source::Kept(at) if self.retyping(position) == Some(Retyping::Converts) => old(*at),
                 Source::Kept(at) => cast(old(*at)),
                 Source::Added { fill, only_with } => {
-                    only_with.iter().fold(cast(syntax.literal(fill, ty)), |value, &at| {
-                        format!("CASE WHEN {} IS NOT NULL THEN {value} END", old(at))
-                    })
+                    let value = cast(syntax.literal(fill, ty));
+                    let cases = only_with.iter().map(|group| {
+                        let tests = group.iter().map(|&at| format!("{} IS NOT NULL", old(at)));
+                        format!(" WHEN {} THEN {value}", Vec::from_iter(tests).join(" AND "))
+                    });
+                    let cases: String = cases.collect();
+                    if cases.is_empty() { value } else { format!("CASE{cases} END") }
                 }
             };
             format!("{value} AS {}", syntax.identifier(name))
@@ -259,9 +263,15 @@ fn source(change: &TableChange, part: Part, renamed: &Heading, column: &Attribut
         // Versions and provenance are filed under a record's key, which none of them can supply.
         (_, Some(at)) if renamed[at].in_key || !column.in_key => Source::Kept(at),
         (Some(Source::Added { fill, only_with }), _) => {
-            let names = only_with.iter().map(|&at| change.renamed.heading[at].name());
-            let row = (change.new.tier == Tier::Tabular && !column.in_key).then_some(Table::ROW);
-            let only_with = names.chain(row).filter_map(|name| renamed.position(name)).collect();
+            let moved = |group: &Vec<usize>| -> Vec<usize> {
+                let names = group.iter().map(|&at| change.renamed.heading[at].name());
+                names.filter_map(|name| renamed.position(name)).collect()
+            };
+            let mut only_with: Vec<_> = only_with.iter().map(moved).collect();
+            // The stand-in for a version with no rows has no values, and so it refers to nothing.
+            if only_with.is_empty() && change.new.tier == Tier::Tabular && !column.in_key {
+                only_with.extend(renamed.position(Table::ROW).map(|row| vec![row]));
+            }
             Source::Added { fill: fill.clone(), only_with }
         }
         _ => Source::Added { fill: Value::Null, only_with: Vec::new() },

@@ -43,3 +43,18 @@ fn dropping_an_attribute_that_was_added_makes_results_stale() {
     assert_eq!((run(), run()), (1, 0));
     assert_eq!(answer(&db, "Size.stale()"), [""; 0]);
 }
+
+#[test]
+fn each_nullable_reference_follows_a_key_that_grows() {
+    let db = database(
+        "@lookup Rig\nrig : int32\nold = 0 : int32
+         @manual Day\nday : int32\n---
+         -> [nullable] Rig.proj(am='rig')\n-> [nullable] Rig.proj(pm='rig')",
+    );
+    db.insert("Rig", [key! {rig: 7}]).unwrap();
+    for day in [key! {day: 1, am: 7, old: 0}, key! {day: 2, pm: 7, old: 0}, key! {day: 3}] {
+        db.insert("Day", [day]).unwrap();
+    }
+    migrate(&db, "@lookup Rig\nrig : int32\nsite = 5 : int32", &[]).unwrap();
+    assert_eq!(answer(&db, "Day.proj('site')"), ["1 5", "2 5", "3 NULL"]);
+}
