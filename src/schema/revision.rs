@@ -214,6 +214,11 @@ impl TableChange {
         })
     }
 
+    /// Whether the key has the attributes that it had, in the same order.
+    pub(crate) fn keeps_key(&self) -> bool {
+        self.keeps(&Vec::from_iter(self.old.heading.key()), &Vec::from_iter(self.new.heading.key()))
+    }
+
     /// Whether the attributes at `new` are those that were at `old`, in the same order.
     pub(crate) fn keeps(&self, old: &[usize], new: &[usize]) -> bool {
         new.iter().map(|&at| self.sources[at].clone()).eq(old.iter().map(|&at| Source::Kept(at)))

@@ -41,13 +41,14 @@ impl Prospect<'_> {
         let own = positions(reshape, &reference.columns);
         let is_null =
             |&at: &usize| matches!(reshape.sources[at], Source::Added { fill: Value::Null, .. });
-        if (reshape.change.had(reference) && !is_converted(reshape, &own))
-            || own.iter().any(is_null)
-        {
-            return Ok(());
-        }
         let parent = self.schema.shared(&reference.parent);
         let stored = self.staged.iter().find(|it| it.reshape.change.new.name == parent.name);
+        let is_known = reshape.change.had(reference)
+            && stored.is_some_and(|parent| parent.reshape.change.keeps_key())
+            && !is_converted(reshape, &own);
+        if is_known || own.iter().any(is_null) {
+            return Ok(());
+        }
         let listed = self.lookups.iter().find(|lookup| lookup.table.name == parent.name);
         let listed = listed.map_or(&[][..], |lookup| &lookup.rows);
         let keys = reshape::keys_with(session.syntax, parent, stored.map(|it| &*it.rows), listed);

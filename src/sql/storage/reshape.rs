@@ -85,9 +85,8 @@ impl Reshape {
                 only_with.is_empty() && storage.default_for_adding(fill, &column.ty).is_some()
             }
         };
-        let key = |heading: &Heading| heading.key().collect::<Vec<_>>();
         let is_refilled = !sources.iter().zip(new.attributes()).all(is_in_place)
-            || (part == Part::Rows && !change.keeps(&key(&old), &key(&new)));
+            || (part == Part::Rows && !change.keeps_key());
         Self { syntax, change, part, old, renamed, new, sources, is_refilled }
     }
 

@@ -1,6 +1,6 @@
 //! Faults that migrations once had, each in its smallest form.
 
-use relata::{Database, Expr, MigrateOptions, key};
+use relata::{Database, ErrorKind, Expr, MigrateOptions, key};
 
 use crate::support::{answer, empty_database};
 
@@ -57,4 +57,17 @@ fn each_nullable_reference_follows_a_key_that_grows() {
     }
     migrate(&db, "@lookup Rig\nrig : int32\nsite = 5 : int32", &[]).unwrap();
     assert_eq!(answer(&db, "Day.proj('site')"), ["1 5", "2 5", "3 NULL"]);
+}
+
+#[test]
+fn a_reference_is_checked_when_its_parent_gets_another_key() {
+    let text = |key: &str| {
+        format!("@lookup Rig\n{key} = 5 : int32\n@manual Day\n-> Rig.proj(used='{key}')")
+    };
+    let db = database(&text("rig"));
+    db.insert("Rig", [key! {rig: 7}]).unwrap();
+    db.insert("Day", [key! {used: 7}]).unwrap();
+    let error = migrate(&db, &text("code"), &[]).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Integrity);
+    assert!(error.to_string().contains("there is no row for {used: 7}"), "{error}");
 }
