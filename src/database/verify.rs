@@ -115,13 +115,14 @@ impl Database {
                         // and not the data, beginning another fails too.
                         drop(session);
                         session = begin()?;
+                        schema.require_unmigrated(&session.schema)?;
                         found.push(Violation::unreadable(table, stored, &error));
                     }
-                    Err(error) => return Err(error),
+                    Err(error) => return session.unless_migrated(Err(error)),
                 }
             }
         }
-        Ok(found)
+        session.unless_migrated(Ok(found))
     }
 }
 

@@ -16,6 +16,9 @@ pub enum WarningKind {
     PooledParameters,
     /// A `datetime` is tested for equality with a date, which holds only at midnight.
     OnlyMidnight,
+    /// A transaction has upgraded the database to a storage format that older releases cannot open.
+    /// It is told after the commit, and a strict handle refuses nothing because of it.
+    FormatUpgraded,
 }
 
 /// A remark on a query that is legal but seldom meant. It changes no answer.

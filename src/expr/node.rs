@@ -109,6 +109,27 @@ pub(crate) enum Op {
     },
 }
 
+impl Op {
+    /// Whether the relata of storage format 1 had this operator. The list is closed.
+    pub(crate) fn is_in_format_1(&self) -> bool {
+        matches!(
+            self,
+            Self::Table(_)
+                | Self::Universal(_)
+                | Self::Restrict { .. }
+                | Self::Where { .. }
+                | Self::Project { .. }
+                | Self::Join { .. }
+                | Self::Aggregate { .. }
+                | Self::Union { .. }
+                | Self::Versions { .. }
+                | Self::Provenance(_)
+                | Self::Stale(_)
+                | Self::Bind { .. }
+        )
+    }
+}
+
 /// One argument of `proj` or `aggr`.
 #[derive(Clone, Debug, Hash)]
 pub(crate) enum Item {

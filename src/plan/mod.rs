@@ -18,6 +18,7 @@ mod dependents;
 mod emulate;
 mod explain;
 mod filter;
+mod formats;
 pub(crate) mod migration;
 mod node;
 mod parameters;
@@ -32,6 +33,7 @@ mod views;
 pub(crate) use coverage::Check;
 pub(crate) use emulate::{Abilities, AsOfJoins};
 pub(crate) use filter::{leading_name, level_name};
+pub(crate) use formats::outgrows_format_1;
 pub(crate) use node::{
     JoinKind, Logic, Operator, Order, Pair, Pairs, Plan, Predicate, Sort, computed,
 };

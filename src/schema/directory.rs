@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::Table;
+use super::novelty;
 use crate::error::{Error, ErrorKind, Result, nearest, quoted_list};
 use crate::value::Name;
 
@@ -71,6 +72,7 @@ impl Directory {
         }
         let mut found = self.bare.get(name).cloned().unwrap_or_default();
         if !found.iter().all(|number| self.parts.contains(number)) {
+            novelty::note_if(found.len() > 1);
             found.retain(|number| !self.parts.contains(number));
         }
         match found.as_slice() {

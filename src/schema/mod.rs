@@ -10,6 +10,7 @@ mod graph;
 mod heading;
 mod language;
 mod names;
+pub(crate) mod novelty;
 mod order;
 mod provenance;
 mod recipe;

@@ -31,6 +31,10 @@ pub fn is_on_duckdb() -> bool {
     std::env::var_os("RELATA_TEST_ENGINE").is_none()
 }
 
+pub fn is_on_postgresql() -> bool {
+    std::env::var("RELATA_TEST_ENGINE").is_ok_and(|engine| engine == "postgresql")
+}
+
 pub fn is_on_spark() -> bool {
     std::env::var("RELATA_TEST_ENGINE").is_ok_and(|engine| engine == "spark")
 }

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use relata::{Database, Expr, OpenOptions, ParseOptions, Schema, Value};
+use relata::{Database, Expr, OpenOptions, ParseOptions, Schema, Value, WarningKind};
 
 use crate::failure::{Failure, Outcome};
 use crate::output::note;
@@ -28,6 +28,12 @@ impl DatabaseArgs {
     pub fn open(&self, options: &OpenOptions) -> Outcome<Database> {
         let database = Database::open_with(&self.database, options)?;
         let database = database.with_cancel_token(&interrupt::TOKEN);
+        // The warnings of queries are left to `Strictness`, which prints them before the work.
+        let database = database.on_warning(|warning| {
+            if warning.kind() == WarningKind::FormatUpgraded {
+                note(warning);
+            }
+        });
         interrupt::start_cancelling();
         Ok(match self.timeout {
             Some(limit) => database.with_time_limit(limit),

@@ -100,7 +100,8 @@ pub(crate) fn declare(session: &mut Session, text: &str) -> Result<()> {
     added(&old, &new).try_for_each(|table| storage.check_table(table))?;
     session.change(|session| {
         session.execute_all(added(&old, &new).flat_map(|table| storage.create_whole(table)))?;
-        catalog::write_definitions(session, new)
+        catalog::write_definitions(session, new)?;
+        catalog::format::upgrade_if_outgrown(session, &old)
     })
 }
 

@@ -3,10 +3,12 @@
 //! An older relata refuses a newer format. So a database keeps its format until something is stored
 //! in it that needs the newer one, and colleagues who share it are not locked out by accident.
 
-use super::{add, damaged, revise};
+use super::{add, damaged, revise, text};
 use crate::database::Database;
 use crate::database::connection::session::Session;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, Warning, WarningKind};
+use crate::plan::outgrows_format_1;
+use crate::schema::Schema;
 use crate::sql::storage::catalog::{self as statements, CatalogTable};
 
 /// The format of a new database.
@@ -55,7 +57,41 @@ pub(crate) fn upgrade(session: &mut Session) -> Result<()> {
         return Ok(());
     }
     revise(session)?;
-    let lacking = CatalogTable::of_formats(format + 1..=NEWEST);
-    session.execute_all(lacking.map(|table| table.create(syntax)))?;
+    for table in CatalogTable::of_formats(format + 1..=NEWEST) {
+        session.execute(&table.create(syntax))?;
+        // Every session reads the whole catalog, so a role without these grants would be locked out.
+        if let Some(server) = session.concurrency() {
+            let grants = session.values(&statements::grants_for(syntax, server, table))?;
+            session.execute_all(grants.iter().map(|grant| text(&grant[0]).to_owned()))?;
+        }
+    }
     set(session, NEWEST)
+}
+
+/// Upgrades the catalog if the session's views and recipes, which have just replaced those of
+/// `old`, need that. The caller holds the catalog's lock.
+pub(crate) fn upgrade_if_outgrown(session: &mut Session, old: &Schema) -> Result<()> {
+    if session.schema.format < NEWEST && outgrows_format_1(old, &session.schema) {
+        upgrade_and_tell(session)?;
+    }
+    Ok(())
+}
+
+/// Upgrades a catalog of an older format, and has the commit say so.
+pub(super) fn upgrade_and_tell(session: &mut Session) -> Result<()> {
+    upgrade(session).map_err(|error| {
+        let error =
+            error.context(format!("this needs an upgrade of the database to format {NEWEST}"));
+        match error.kind() {
+            ErrorKind::Engine if session.concurrency().is_some() => {
+                error.with_hint("only the owner's role can make one, as with a migration")
+            }
+            _ => error,
+        }
+    })?;
+    let message = format!(
+        "upgraded the database to format {NEWEST}, which older releases of relata cannot open"
+    );
+    session.upgrade = Some(Warning::new(WarningKind::FormatUpgraded, message));
+    Ok(())
 }

@@ -52,14 +52,29 @@ pub(crate) fn create(session: &mut Session) -> Result<()> {
 }
 
 pub(crate) fn read(session: &mut Session) -> Result<Schema> {
-    let mut format = format::read(session)?;
-    // The revision is read before all that is kept. If the catalog changes between these queries,
-    // the revision is then out of date, and the next refresh reads the catalog again.
-    if session.concurrency().is_some() {
-        session.revision = revision(session).map_err(damaged)?;
-        format = format::read(session)?;
+    let format = format::read(session)?;
+    if session.concurrency().is_none() {
+        return read_checked(session, format);
     }
-    read_checked(session, format)
+    loop {
+        // The revision is read before all that is kept. If the catalog changes between these
+        // queries, the revision is then out of date, and the next refresh reads the catalog again.
+        session.revision = revision(session).map_err(damaged)?;
+        let format = format::read(session)?;
+        let migrations = count_migrations(session, format).map_err(damaged)?;
+        let outcome = read_checked(session, format);
+        // A migration cannot wait for that, since old definitions would pass for its new ones.
+        match latest_migration(session) {
+            Ok(latest) if latest != migrations => {}
+            latest => return outcome.and_then(|schema| latest.map(|_| schema)),
+        }
+    }
+}
+
+/// The number of migrations that the catalog records now, whatever the session's schema says.
+pub(crate) fn latest_migration(session: &mut Session) -> Result<u32> {
+    let format = format::read(session)?;
+    count_migrations(session, format)
 }
 
 /// Reads a catalog whose format has been checked.
@@ -108,7 +123,7 @@ fn read_schema(session: &mut Session, format: u32) -> Result<Schema> {
     read_recipes(session, schema)
 }
 
-pub(crate) fn count_migrations(session: &mut Session, format: u32) -> Result<u32> {
+fn count_migrations(session: &mut Session, format: u32) -> Result<u32> {
     if format < 2 {
         return Ok(0);
     }
@@ -204,16 +219,18 @@ pub(crate) fn copy_entries(from: &mut Session, to: &mut Session) -> Result<()> {
     if from.schema.tables().len() == 0 {
         return Ok(());
     }
-    if from.schema.format > to.schema.format {
-        format::upgrade(to)?;
+    if from.schema.migrations > 0 && to.schema.format < format::NEWEST {
+        format::upgrade_and_tell(to)?;
     }
+    let shared_format = from.schema.format.min(to.schema.format);
     let first =
         [CatalogTable::RUNS, CatalogTable::CHAINS, CatalogTable::COUNTERS, CatalogTable::RECIPES];
-    for table in first.into_iter().chain(CatalogTable::of_formats(2..=from.schema.format)) {
+    for table in first.into_iter().chain(CatalogTable::of_formats(2..=shared_format)) {
         add(to, table, &entries(from, table)?)?;
     }
-    to.schema = read_schema(to, to.schema.format)?;
-    Ok(())
+    let declared = to.schema.clone();
+    to.schema = read_schema(to, declared.format)?;
+    format::upgrade_if_outgrown(to, &declared)
 }
 
 /// Removes what is recorded about the contents of a table that is dropped.

@@ -48,6 +48,18 @@ impl Session {
         self.unless_migrated(kept)
     }
 
+    /// Catches up with the schema, and keeps migrations out until the open write transaction ends.
+    ///
+    /// This comes before its first query. A migration that began after that query would wait for
+    /// the tables that it read, while it kept the transaction from going on.
+    pub(crate) fn hold_schema(&mut self) -> Result<()> {
+        if !self.holds_schema {
+            self.refresh_schema()?;
+            self.holds_schema = true;
+        }
+        Ok(())
+    }
+
     /// Returns the outcome of a query, unless a migration may have come between the session's
     /// schema and that query.
     pub(crate) fn unless_migrated<T>(&mut self, outcome: Result<T>) -> Result<T> {
@@ -66,11 +78,10 @@ impl Session {
 
     fn finds_migration(&mut self) -> Result<bool> {
         let asked = Instant::now();
-        if catalog::revision(self)? != self.revision {
-            let format = catalog::format::read(self)?;
-            if catalog::count_migrations(self, format)? != self.schema.migrations {
-                return Ok(true);
-            }
+        if catalog::revision(self)? != self.revision
+            && catalog::latest_migration(self)? != self.schema.migrations
+        {
+            return Ok(true);
         }
         self.checked = asked;
         Ok(false)

@@ -10,7 +10,7 @@ use super::interrupt::{Interrupts, Watchdog};
 use super::pool::{Lease, Purpose};
 use super::warnings::WarningPolicy;
 use crate::engine::{Connection, Delivery, Interrupter, Mode, Sink};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::schema::{Heading, Schema};
 use crate::sql::storage::stored::View;
 use crate::sql::storage::{Concurrency, Storage, ddl, savepoint};
@@ -33,6 +33,10 @@ pub(crate) struct Session {
     pub(crate) revision: i128,
     /// A time at which no migration had outdated `schema`.
     pub(super) checked: Instant,
+    /// Whether the open write transaction is known to keep migrations out.
+    pub(super) holds_schema: bool,
+    /// What the commit must tell, if the open transaction has upgraded the storage format.
+    pub(crate) upgrade: Option<Warning>,
     pub(crate) syntax: Syntax,
     /// Whether the optimizing rewrites are applied to plans before they run.
     pub(crate) rewrites: bool,
@@ -105,6 +109,8 @@ impl Session {
             schema,
             revision,
             checked: Instant::now(),
+            holds_schema: false,
+            upgrade: None,
             syntax: instance.backend().syntax,
             rewrites: true,
             warnings: WarningPolicy::default(),
@@ -160,6 +166,12 @@ impl Session {
         self.instance.announcing(self.schema.migrations, commit)?;
         self.state = State::Autocommit;
         self.instance.publish(&self.schema, self.revision);
+        if let Some(upgrade) = self.upgrade.take() {
+            // The listener may want to write, so the session ends first.
+            let warnings = self.warnings.clone();
+            drop(self);
+            warnings.announce(&upgrade);
+        }
         Ok(())
     }
 
@@ -255,13 +267,13 @@ impl Session {
     ) -> Result<Result<T>> {
         let [set, undo, release] = savepoint(self.instance.next_serial());
         self.execute(&set)?;
-        let before = (self.schema.clone(), self.revision);
+        let before = (self.schema.clone(), self.revision, self.upgrade.clone());
         let outcome = match work(self) {
             Err(error)
                 if matches!(self.state, State::Failed(_)) && kinds.contains(&error.kind()) =>
             {
                 self.state = State::InTransaction;
-                (self.schema, self.revision) = before;
+                (self.schema, self.revision, self.upgrade) = before;
                 self.execute(&undo)?;
                 Ok(Err(error))
             }

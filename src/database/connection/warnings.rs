@@ -27,4 +27,10 @@ impl WarningPolicy {
         }
         Ok(())
     }
+
+    /// Tells of something that has been committed, and so cannot be refused.
+    pub(crate) fn announce(&self, warning: &Warning) {
+        tracing::warn!(target: "relata::format", "{}", warning.message());
+        self.listener.iter().for_each(|listener| listener(warning));
+    }
 }

@@ -91,8 +91,8 @@ fn prepare(session: &mut Session, name: &str) -> Result<(Removal, Schema)> {
     let dropped = schema.tables_to_drop(&root)?;
     let remaining = schema.without_relation(root.name())?;
     session.begin()?;
-    let tables = dropped.iter().map(|table| contents(session, table)).collect::<Result<_>>()?;
-    Ok((Removal { tables }, remaining))
+    let tables = dropped.iter().map(|table| contents(session, table)).collect();
+    Ok((Removal { tables: session.unless_migrated(tables)? }, remaining))
 }
 
 fn contents(session: &mut Session, table: &Table) -> Result<Removed> {

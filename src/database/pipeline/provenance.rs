@@ -20,7 +20,11 @@ impl Session {
         if entries == self.schema.recipes(table) {
             return Ok(());
         }
-        self.change(|session| catalog::write_recipes(session, table, entries))
+        let old = self.schema.clone();
+        self.change(|session| {
+            catalog::write_recipes(session, table, entries)?;
+            catalog::format::upgrade_if_outgrown(session, &old)
+        })
     }
 
     /// Takes the share of some inputs out of the fingerprints in `entries`, which is the provenance

@@ -102,7 +102,8 @@ impl Session {
         if let Some(&count) = lock(known).get(&sql) {
             return Ok(count);
         }
-        let count = self.count(&sql)?;
+        let count = self.count(&sql);
+        let count = self.unless_migrated(count)?;
         lock(known).insert(sql, count);
         Ok(count)
     }

@@ -223,9 +223,10 @@ impl Expr {
     ///
     /// As for [`fetch`](Self::fetch). A failure after the first batch is the stream's last item.
     pub fn stream(&self, source: &impl Source) -> Result<Stream> {
-        let query = source.as_source_ref().with_session(|session| session.plan(self))?;
+        let plan = |session: &mut Session| Ok((session.plan(self)?, session.schema.clone()));
+        let (query, schema) = source.as_source_ref().with_session(plan)?;
         let (session, slot) = source.as_source_ref().take_session()?;
-        Stream::start(query, session, slot)
+        Stream::start(query, schema, session, slot)
     }
 
     /// Describes the plan, with the primary key of each operator and the route of each `where_`. It

@@ -94,7 +94,8 @@ impl SourceRef<'_> {
     pub(crate) fn with_session<T>(self, work: impl FnOnce(&mut Session) -> Result<T>) -> Result<T> {
         match self {
             Self::Database(database) => work(&mut database.session()?),
-            Self::Transaction(transaction) => transaction.with_session(work),
+            Self::Transaction(transaction) => transaction
+                .with_session(|session| session.hold_schema().and_then(|()| work(session))),
         }
     }
 

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::iter::FusedIterator;
 use std::ops::ControlFlow;
+use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::thread::{self, JoinHandle};
 
@@ -14,7 +15,7 @@ use crate::engine::{Delivery, Interrupter};
 use crate::error::{Error, ErrorKind, Result};
 use crate::plan::Query;
 use crate::rows::Rows;
-use crate::schema::Heading;
+use crate::schema::{Heading, Schema, migrated_meanwhile};
 
 /// How many batches may wait for the reader.
 const READ_AHEAD: usize = 2;
@@ -60,6 +61,7 @@ impl Stream {
     /// Waits for the first batch, so that a query which cannot start is refused at once.
     pub(super) fn start(
         query: Query,
+        planned_for: Schema,
         mut session: Session,
         slot: Option<SessionSlot>,
     ) -> Result<Self> {
@@ -67,7 +69,9 @@ impl Stream {
         let interrupt = session.interrupter();
         let (sender, batches) = mpsc::sync_channel(READ_AHEAD);
         let thread = thread::Builder::new().name("relata stream".into()).spawn(move || {
-            let outcome = produce(&query, &mut session, &sender);
+            let outcome = planned_for
+                .require_unmigrated(&session.schema)
+                .and_then(|()| produce(&query, &mut session, &sender));
             (session, outcome)
         })?;
         let producer = Some(Producer { batches, thread, interrupt, slot });
@@ -101,18 +105,25 @@ impl Stream {
 }
 
 fn produce(query: &Query, session: &mut Session, sender: &SyncSender<RecordBatch>) -> Result<()> {
-    let mut send = |batch| match sender.send(batch) {
-        Ok(()) => ControlFlow::Continue(()),
-        Err(_) => ControlFlow::Break(()),
-    };
-    // The rows are released before the query ends, so a migration must be kept out beforehand.
+    // The rows are released before the query ends. So a server must keep a migration out
+    // beforehand, and on a file, where none can be kept out, each batch is held to the schema.
     if session.revision != 0 {
         session.begin()?;
     }
+    let (instance, migrations) = (Arc::clone(&session.instance), session.schema.migrations);
+    let mut is_migrated = false;
+    let mut send = |batch| {
+        is_migrated |= migrations < instance.migrations();
+        match !is_migrated && sender.send(batch).is_ok() {
+            true => ControlFlow::Continue(()),
+            false => ControlFlow::Break(()),
+        }
+    };
     session.checked(query, |session| {
         session
             .with_sql(&query.plan, |session, sql| session.query(sql, Delivery::Streamed, &mut send))
-    })
+    })?;
+    if is_migrated { Err(migrated_meanwhile()) } else { Ok(()) }
 }
 
 impl Producer {

@@ -104,7 +104,10 @@ impl Database {
                         Error::new(ErrorKind::Definition, message).with_hint("copy into a new one")
                     );
                 }
-                to.change(|to| copier.everything(to))
+                to.change(|to| {
+                    let copied = copier.everything(to);
+                    copier.from.unless_migrated(copied)
+                })
             })
         })
     }

@@ -4,7 +4,7 @@
 use super::sharing::{Interner, merge_siblings};
 use crate::plan::Plan;
 use crate::plan::scalar::{Aggregate, Reduction, Scalar, WindowCall};
-use crate::schema::{Attribute, Derivation, Positions};
+use crate::schema::{Attribute, Derivation, Positions, novelty};
 use crate::shared::index_in;
 use crate::value::Name;
 
@@ -94,7 +94,10 @@ impl Definitions {
     /// Whether two namesakes are the same attribute, so that operands are matched on it.
     pub(in crate::plan) fn are_related(&mut self, one: &Attribute, other: &Attribute) -> bool {
         let is_same_location = one.derivation.fixed_at == other.derivation.fixed_at;
-        (is_same_location || one.in_key || other.in_key) && self.have_one_source(one, other)
+        let are_related =
+            (is_same_location || one.in_key || other.in_key) && self.have_one_source(one, other);
+        novelty::note_if(are_related && !one.is_homologous(other));
+        are_related
     }
 
     /// Whether two attributes have the same lineage or the same definition.

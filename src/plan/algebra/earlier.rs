@@ -3,6 +3,7 @@
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::plan::scalar::Scalar;
+use crate::schema::novelty;
 use crate::value::Name;
 
 /// The new attributes of one call, of which the first few have been computed.
@@ -37,6 +38,7 @@ impl<'a> Earlier<'a> {
             let hint = "a formula can use only the items that come before it";
             return Err(if unknown.suggests_a_name() { unknown } else { unknown.with_hint(hint) });
         };
+        novelty::note();
         self.copied = self.copied.saturating_add(value.size());
         limits::COPIED_TERMS.check(self.copied).map(|()| value.clone())
     }

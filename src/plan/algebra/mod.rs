@@ -34,7 +34,7 @@ use super::{Check, Plan};
 use crate::error::{Error, ErrorKind, Place, Result, Warning};
 use crate::expr::{Expr, Op};
 use crate::limits;
-use crate::schema::{Heading, Relation, Schema, Table, View};
+use crate::schema::{Heading, Relation, Schema, Table, View, novelty};
 use crate::shared::{NodeId, deeper};
 use crate::value::Name;
 
@@ -189,6 +189,7 @@ impl<'s> Planner<'s> {
     }
 
     fn plan_op(&mut self, op: &Op, place: &Place) -> Result<Plan> {
+        novelty::note_if(!op.is_in_format_1());
         match op {
             Op::Table(name) => self.named(name),
             Op::Universal(_) => Err(infinite()),

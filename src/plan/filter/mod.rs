@@ -28,6 +28,7 @@ use super::scalar::{Scalar, doubts};
 use super::{Plan, Predicate};
 use crate::error::{Advice, Caller, Error, ErrorKind, Place, Result};
 use crate::expr::{Cond, Expr, Language, ObjectOptions, Test, ValueTest};
+use crate::schema::novelty;
 use crate::shared::{NodeId, deeper};
 use crate::value::Name;
 
@@ -141,12 +142,16 @@ impl<'p, 's> Lowering<'p, 's> {
             Test::Column { name, total_order, test } => self.column(name, *total_order, test),
             Test::Variable { subject, column, test } => {
                 if let Some(own) = self.own_column(subject, column.as_deref()) {
+                    novelty::note();
                     return self.column(own, false, test);
                 }
                 self.require_where("a comparison of a variable")?;
                 self.variable(subject, column.as_deref(), test)
             }
-            Test::Comparison(comparison, sides) => self.comparison(*comparison, sides),
+            Test::Comparison(comparison, sides) => {
+                novelty::note();
+                self.comparison(*comparison, sides)
+            }
             Test::Not(inner) => Ok(self.lower(inner)?.not()),
             Test::All(members) => {
                 let members = distinct(members).map(|member| self.lower(member));

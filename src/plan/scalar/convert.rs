@@ -6,6 +6,7 @@ use super::literal::{read_instant, value_as};
 use super::spelling::Spelling;
 use super::{Function, Op, Scalar, type_error};
 use crate::error::Result;
+use crate::schema::novelty;
 use crate::value::{Decimal, Type, Value};
 
 /// Whether values of the two types can be compared.
@@ -146,6 +147,7 @@ impl Scalar {
                     // A rarer spelling is left for the engine to read, as it is when the text comes
                     // from an attribute.
                     Err(_) if Spelling::is_unusual(text, ty) => {
+                        novelty::note();
                         Self::node(Op::Cast, [self], ty.clone())
                     }
                     outcome => outcome?,

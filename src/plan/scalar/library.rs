@@ -7,6 +7,7 @@ use super::signature::{Param, SIGNATURES, Signature, check_count, exactly, with_
 use super::{Function, Op, Scalar, type_error};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Comparison;
+use crate::schema::novelty;
 use crate::syntax::term::Arithmetic;
 use crate::value::{Decimal, Type, Value};
 
@@ -281,6 +282,7 @@ fn element(_: &str, args: Vec<Scalar>) -> Result<Scalar> {
 }
 
 fn slice(_: &str, args: Vec<Scalar>) -> Result<Scalar> {
+    novelty::note();
     let name = "a slice";
     let [elements, first, last] = exactly(name, args)?;
     let elements = Param::List.accept(name, elements)?;

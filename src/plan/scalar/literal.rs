@@ -5,6 +5,7 @@ use chrono::{NaiveDateTime, NaiveTime, Timelike};
 
 use super::{Op, Scalar, type_error};
 use crate::error::{Error, ErrorKind, Result};
+use crate::schema::novelty;
 use crate::value::{Decimal, Type, Value};
 
 /// A value's place in the order of a type.
@@ -97,7 +98,10 @@ pub(super) fn position(value: &Value, ty: &Type) -> Result<Position> {
         | (Value::Json(_), Type::Json)
         | (_, Type::Unknown) => Position::At(value.clone()),
         // MySQL has no other booleans, so most existing queries are written this way.
-        (Value::Int(bit @ (0 | 1)), Type::Bool) => Position::At(Value::Bool(*bit == 1)),
+        (Value::Int(bit @ (0 | 1)), Type::Bool) => {
+            novelty::note();
+            Position::At(Value::Bool(*bit == 1))
+        }
         (Value::Text(_), _) if ty.is_text() => Position::At(value.clone()),
         (Value::Text(text), Type::Date) => position(&read_instant(text)?, ty)?,
         (Value::Text(text), Type::DateTime) => position(&read_instant(text)?, ty)?,

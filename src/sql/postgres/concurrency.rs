@@ -45,6 +45,17 @@ impl Concurrency for Postgres {
         ]
     }
 
+    /// The owner of `model` counts too, since another role may have made `table`.
+    fn same_grants(&self, model: &str, table: &str) -> String {
+        format!(
+            "SELECT concat('GRANT ', privilege_type, ' ON ', {table}, ' TO ', \
+             CASE grantee WHEN 0 THEN 'PUBLIC' ELSE CAST(CAST(grantee AS regrole) AS text) END, \
+             CASE WHEN is_grantable THEN ' WITH GRANT OPTION' END) \
+             FROM pg_catalog.pg_class, aclexplode(coalesce(relacl, acldefault('r', relowner))) \
+             WHERE oid = CAST({model} AS regclass)"
+        )
+    }
+
     /// The table is not logged, since no claim outlives a crash of the server.
     fn create_claims(&self) -> String {
         format!(

@@ -105,6 +105,12 @@ pub(crate) fn create_catalog(syntax: Syntax, concurrency: Option<&dyn Concurrenc
     syntax.create_catalog_schema().into_iter().chain(tables).chain(claims).collect()
 }
 
+/// A query for the statements that open a new `table` to all who may use the definitions.
+pub(crate) fn grants_for(syntax: Syntax, server: &dyn Concurrency, table: CatalogTable) -> String {
+    let [model, table] = [CatalogTable::DEFINITIONS, table].map(|it| syntax.catalog_table(it.name));
+    server.same_grants(&syntax.string(&model), &syntax.string(&table))
+}
+
 /// The statement that increments the catalog's revision. It changes no row if the revision is no
 /// longer `known`.
 pub(crate) fn revise_catalog(syntax: Syntax, known: i128) -> String {

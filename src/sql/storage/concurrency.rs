@@ -32,6 +32,10 @@ pub(crate) trait Concurrency: Sync {
     /// this one ends. It fails if that takes longer than `wait`.
     fn lock_out_others(&self, wait: Duration) -> Vec<String>;
 
+    /// A query for the statements that grant on `table` all that is granted on `model`. Both are
+    /// string literals that hold a quoted name.
+    fn same_grants(&self, model: &str, table: &str) -> String;
+
     /// Makes the table of claims.
     fn create_claims(&self) -> String;
 

@@ -8,6 +8,7 @@ use super::{fault, subquery, tokens};
 use crate::error::{Error, Result};
 use crate::expr::Comparison;
 use crate::limits::NESTING;
+use crate::schema::novelty;
 use crate::shared::deeper;
 use crate::syntax::term::{Arithmetic, Term, TermKind};
 use crate::value::{Decimal, Value};
@@ -154,8 +155,10 @@ impl<'a> Lowering<'a> {
         let value = match literal.value {
             ast::Value::Null => Some(Value::Null),
             ast::Value::Boolean(truth) => Some(Value::Bool(truth)),
+            ast::Value::SingleQuotedString(text) => Some(Value::Text(text)),
             // Double quotes come here only where the grammar allows no name, as after SEPARATOR.
-            ast::Value::SingleQuotedString(text) | ast::Value::DoubleQuotedString(text) => {
+            ast::Value::DoubleQuotedString(text) => {
+                novelty::note();
                 Some(Value::Text(text))
             }
             ast::Value::Number(digits, false) => number(digits),
@@ -193,7 +196,9 @@ impl<'a> Lowering<'a> {
         ignore_case: bool,
     ) -> Result<TermKind> {
         let (subject, pattern) = (self.boxed(subject)?, self.boxed(pattern)?);
-        let escape = match escape.map(|escape| self.term(*escape)).transpose()? {
+        let escape = escape.map(|escape| self.term(*escape)).transpose()?;
+        novelty::note_if(matches!(escape, Some(Term { kind: TermKind::DoubleQuoted(_), .. })));
+        let escape = match escape {
             None => None,
             Some(Term {
                 kind: TermKind::Literal(Value::Text(sign)) | TermKind::DoubleQuoted(sign),

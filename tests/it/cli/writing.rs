@@ -112,3 +112,16 @@ fn a_table_is_dropped_only_once_confirmed() {
     assert_eq!(lab.run(&["drop", DB, "Note", "--yes"]).err, "dropped 1 table\n");
     assert_eq!(lab.ok(&["tables", DB, "Note"]), "");
 }
+
+#[test]
+fn init_says_when_it_upgrades_the_format() {
+    let lab = Lab::empty();
+    std::fs::rename(crate::storage::compatibility::file_in(lab.0.path()), lab.path(DB)).unwrap();
+    let init = |view: &str| lab.feed(&["init", DB, "-"], view).err;
+    assert_eq!(init("@view Plain = Subject"), "declared 0 tables and 1 view\n");
+    assert_eq!(
+        init("@view Wide = Subject.gather(Peak)"),
+        "upgraded the database to format 2, which older releases of relata cannot open\n\
+         declared 0 tables and 1 view\n"
+    );
+}

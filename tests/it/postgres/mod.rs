@@ -4,6 +4,7 @@ mod answers;
 mod connecting;
 mod failures;
 mod foreign;
+mod migrations;
 mod odd_tables;
 pub mod server;
 mod subsets;

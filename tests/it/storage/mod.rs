@@ -1,13 +1,15 @@
 //! Opening, writing and reading databases.
 
 mod awkward;
+mod beside_migrations;
 mod catalog;
-mod compatibility;
+pub mod compatibility;
 mod copy;
 mod delete;
 pub mod everything;
 mod fetch;
 mod foreign;
+mod formats;
 mod insert;
 mod lookup_rows;
 mod migrate;

@@ -4,14 +4,18 @@
 
 use std::env;
 use std::hash::{BuildHasher, RandomState};
-use std::io::{BufRead, BufReader, Read};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 use std::time::Duration;
 
 use relata::{Database, ErrorKind, Result, key};
 
+use super::compatibility::in_format_1;
+use super::everything::dump;
+use super::formats::revision;
 use super::{LAB, at, count, expr, refusal};
 
 const DATABASE: &str = "RELATA_TEST_CHILD_DATABASE";
@@ -127,6 +131,88 @@ fn a_killed_writer_loses_no_acknowledged_write_and_leaves_none_half_done() {
         let found = whole_steps(&Database::open_read_only(&path).unwrap());
         assert!((acknowledged..=acknowledged + 1).contains(&found), "{acknowledged} {found}");
     }
+}
+
+/// Migrates, and says "now" after as many statements as standard input asks for. If it is told to,
+/// it stops there. At the end it says how many there were, and waits with the database open.
+fn migrate_as_told(location: &Path) {
+    static STATEMENTS: AtomicUsize = AtomicUsize::new(0);
+    let wait = || std::io::stdin().read_to_end(&mut Vec::new()).unwrap();
+    let order = std::io::stdin().lines().next().unwrap().unwrap();
+    let (moment, stops) = order.split_once(' ').unwrap();
+    let (moment, stops): (usize, bool) = (moment.parse().unwrap(), stops.parse().unwrap());
+    let db = Database::open(location).unwrap();
+    let migration = revision(&db);
+    let after_statement = move || {
+        if STATEMENTS.fetch_add(1, Ordering::SeqCst) + 1 == moment {
+            println!("{SAYS}now");
+            stops.then(wait);
+        }
+        std::io::sink()
+    };
+    let log = tracing_subscriber::fmt().with_max_level(tracing::Level::DEBUG);
+    let log = log.with_writer(after_statement).finish();
+    tracing::subscriber::with_default(log, || db.migrate(&migration)).unwrap();
+    println!("{SAYS}{}", STATEMENTS.load(Ordering::SeqCst));
+    wait();
+}
+
+fn whole_state(location: &Path) -> String {
+    let db = Database::open(location).unwrap();
+    assert_eq!(db.verify().unwrap().len(), 0);
+    let stale = [count(&db, "Peak.stale()"), count(&db, "Summary.stale()")];
+    format!("{:?} {} {stale:?}\n{}", db.format(), db.migrations().unwrap().len(), dump(&db))
+}
+
+#[test]
+fn a_killed_migration_leaves_the_old_database_or_the_new_one() {
+    if let Some(location) = as_child() {
+        return migrate_as_told(&location);
+    }
+    // Gives what the child said before it was killed, and the state that it left.
+    let kill = |moment: usize, stops: bool, delay: Duration| {
+        let folder = tempfile::tempdir().unwrap();
+        let location = in_format_1(folder.path());
+        let (mut child, mut said) = start(this_binary(), &location);
+        writeln!(child.stdin.as_mut().unwrap(), "{moment} {stops}").unwrap();
+        let said = said.next().unwrap();
+        thread::sleep(delay);
+        child.kill().unwrap();
+        child.wait().unwrap();
+        if moment == 0 && location.is_file() {
+            let log = location.with_extension("duckdb.wal");
+            assert!(log.metadata().unwrap().len() > 0, "there is no log to replay");
+        }
+        (said, whole_state(&location))
+    };
+    let folder = tempfile::tempdir().unwrap();
+    let location = in_format_1(folder.path());
+    let old = whole_state(&location);
+    let db = Database::open(&location).unwrap();
+    db.migrate(&revision(&db)).unwrap();
+    drop(db);
+    let new = whole_state(&location);
+    assert_ne!(old, new);
+
+    let (statements, after_commit) = kill(0, false, Duration::ZERO);
+    assert_eq!(after_commit, new);
+    // A slow child on a server reads the catalog's revision more often, so the count varies.
+    let statements: usize = statements.parse().unwrap();
+    let (mut olds, mut news) = (0, 1);
+    for round in 1..50 {
+        // The first rounds fall between statements or into them, and the last into the commit.
+        let (moment, stops) = (statements * round.min(40) / 40, round < 36 && round % 2 == 1);
+        let delay = Duration::from_micros(if round > 40 { 250 << (round - 41) } else { 0 });
+        let (said, state) = kill(moment, stops, delay);
+        match (&*said, stops) {
+            ("now", true) => assert_eq!(state, old, "round {round}"),
+            ("now", false) => assert!(state == old || state == new, "round {round}: {state}"),
+            _ => assert_eq!(state, new, "round {round}"),
+        }
+        *(if state == old { &mut olds } else { &mut news }) += 1;
+    }
+    println!("{statements} statements: {olds} kills left the old database, and {news} the new one");
+    assert!(olds > 0);
 }
 
 /// A limit on the size of files stands in for a full disk.

@@ -6,6 +6,7 @@ use crate::expr::Comparison;
 use crate::plan::scalar::aggregate::counting_truths;
 use crate::plan::scalar::signature::{Param, exactly};
 use crate::plan::scalar::{Aggregate, Reduction, Scalar, Terms, type_error};
+use crate::schema::novelty;
 use crate::syntax::term::{Arithmetic, Call};
 use crate::value::{Type, Value};
 
@@ -30,6 +31,7 @@ impl Resolver<'_> {
         let filter = call.filter.as_ref().map(|term| self.condition(term)).transpose()?;
         let order = self.written_order(call)?;
         let Some(reduction) = reduction else {
+            novelty::note();
             if call.distinct {
                 return Err(syntax_error(format!("{name} takes no DISTINCT")).about(name));
             }

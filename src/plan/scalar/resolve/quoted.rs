@@ -7,6 +7,7 @@
 use super::Resolver;
 use crate::error::{ErrorKind, Result};
 use crate::plan::scalar::Scalar;
+use crate::schema::novelty;
 use crate::syntax::term::{Term, TermKind};
 use crate::value::{Decimal, Value};
 
@@ -32,7 +33,10 @@ impl Resolver<'_> {
     /// Reads `term` in a place that accepts text.
     pub(super) fn value(&mut self, term: &Term) -> Result<Scalar> {
         match self.quoted_text(term) {
-            Some(word) => Scalar::literal(Value::Text(word.to_owned())),
+            Some(word) => {
+                novelty::note();
+                Scalar::literal(Value::Text(word.to_owned()))
+            }
             None => self.term(term),
         }
     }
@@ -54,7 +58,10 @@ impl Resolver<'_> {
     /// Reads the `n` of `INTERVAL n DAY`, which may be a number in quotes.
     pub(super) fn interval_count(&mut self, term: &Term) -> Result<Scalar> {
         match self.quoted_text(term).and_then(Decimal::parse) {
-            Some(count) => Scalar::literal(Value::Decimal(count)),
+            Some(count) => {
+                novelty::note();
+                Scalar::literal(Value::Decimal(count))
+            }
             None => self.term(term),
         }
     }

@@ -5,6 +5,7 @@ use super::tree::{Call, Tree};
 use super::values::VALUE_FUNCTIONS;
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::{Cond, ObjectFilter, Op, Top, all, col, raw_sql, sql};
+use crate::schema::novelty;
 use crate::value::Key;
 
 const FUNCTIONS: [&str; 12] = [
@@ -99,6 +100,7 @@ impl<'a> Reader<'a> {
             Some(order) if self.is_none(order)? => top.keep_order(),
             Some(order) => top.order_by(self.strings(order)?),
         };
+        novelty::note_if(per.is_some());
         let top = top.per(per.map(|per| self.per(per)).transpose()?.unwrap_or_default());
         Ok(top.offset(offset.map_or(Ok(0), |offset| self.count(offset))?))
     }

@@ -7,6 +7,7 @@ use super::tree::{Link, Operator, Span, Suffix, Tree, TreeKind};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::{Col, Comparand, Comparison, Cond, Expr, Field, Op, ValueTest, any};
 use crate::limits;
+use crate::schema::novelty;
 use crate::shared::deeper;
 use crate::syntax::text::ParseOptions;
 use crate::value::Value;
@@ -258,7 +259,10 @@ impl<'a> Reader<'a> {
     ) -> Result<Operand<'a>> {
         Ok(Operand::Cond(match subject {
             Operand::Col(col) => col.test(test),
-            Operand::Field(field) => field.test(test),
+            Operand::Field(field) => {
+                novelty::note_if(!field.via.is_empty());
+                field.test(test)
+            }
             Operand::Path(..) | Operand::Query(_) => self.query_of(subject, span)?.test(test),
             other => return Err(self.mismatch("a variable or a column", &other, span)),
         }))

@@ -4,7 +4,7 @@ use super::meaning::{Operand, Reader};
 use super::tree::{Argument, Call, Span, Tree, TreeKind};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::{Comparison, Cond, Expr, Formula, Item, Op, ValueTest, Versions};
-use crate::schema::Collection;
+use crate::schema::{Collection, novelty};
 use crate::syntax::text::words::COMPARISONS;
 use crate::value::Value;
 
@@ -230,6 +230,7 @@ impl<'a> Reader<'a> {
                 self.no_arguments(call).map(|()| ValueTest::Compare(Comparison::Eq, Value::Null))
             }
             "between" => {
+                novelty::note();
                 let ([low, high], []) = self.arguments(call, ["low", "high"], [])?;
                 Ok(ValueTest::Between(self.value(low)?, self.value(high)?))
             }
