@@ -57,6 +57,10 @@ impl Tally {
         self.counts.iter().filter(|(what, _)| what.starts_with(start)).map(|(_, count)| count).sum()
     }
 
+    pub fn print(&self) {
+        self.counts.iter().for_each(|(what, count)| println!("{count:>8} {what}"));
+    }
+
     pub fn count(&self, what: &str) -> usize {
         self.counts.get(what).copied().unwrap_or(0)
     }
@@ -82,7 +86,7 @@ pub fn run(usual_count: u64, property: impl Fn(&mut Trial, &mut Tally)) -> Tally
             break;
         }
     }
-    tally.counts.iter().for_each(|(what, count)| println!("{count:>8} {what}"));
+    tally.print();
     assert!(tally.faults.is_empty(), "{}", tally.faults.join("\n"));
     tally
 }
