@@ -83,7 +83,7 @@ pub(super) fn upgrade_and_tell(session: &mut Session) -> Result<()> {
         let error =
             error.context(format!("this needs an upgrade of the database to format {NEWEST}"));
         match error.kind() {
-            ErrorKind::Engine if session.concurrency().is_some() => {
+            ErrorKind::Io if session.concurrency().is_some() => {
                 error.with_hint("only the owner's role can make one, as with a migration")
             }
             _ => error,

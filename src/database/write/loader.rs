@@ -14,7 +14,7 @@ use crate::database::connection::session::Session;
 use crate::database::{Transaction, catalog};
 use crate::error::{Error, ErrorKind, Result};
 use crate::rows::Rows;
-use crate::schema::{Heading, Table, Tier};
+use crate::schema::{Heading, Schema, Table, Tier};
 use crate::sql::storage::staged::{Staged, staging_heading};
 use crate::value::arrays::arrow_error;
 use crate::value::{Key, Value, records};
@@ -35,6 +35,8 @@ const ANALYZE_THRESHOLD: u64 = 5_000;
 /// all that were pushed, so that the caller can name the row in its user's terms.
 pub(crate) struct Loader<'a> {
     pub(super) transaction: &'a Transaction,
+    /// The schema that `table` was found in.
+    schema: Schema,
     table: Arc<Table>,
     options: WriteOptions,
     converter: BatchConverter,
@@ -54,14 +56,15 @@ pub(crate) struct Loader<'a> {
 
 impl Transaction {
     pub(crate) fn loader(&self, table: &str, options: &WriteOptions) -> Result<Loader<'_>> {
-        let (table, staging, storage) = self.with_session(|session| {
+        let (schema, table, staging, storage) = self.with_session(|session| {
             let table = writable_table(&session.schema, table)?;
             options.check(&table, &session.schema)?;
-            Ok((table, session.temporary_name(), session.storage()?))
+            Ok((session.schema.clone(), table, session.temporary_name(), session.storage()?))
         })?;
         let now = now();
         let mut loader = Loader {
             transaction: self,
+            schema,
             converter: BatchConverter::new(&table, options, now),
             options: options.clone(),
             staging,
@@ -143,7 +146,10 @@ impl Loader<'_> {
             Ok(table) if std::ptr::eq(table, &*self.table) || *table == *self.table => {
                 work(session)
             }
-            _ => Err(Error::new(ErrorKind::Busy, "the table was changed or dropped meanwhile")),
+            _ => {
+                self.schema.require_unmigrated(&session.schema)?;
+                Err(Error::new(ErrorKind::Busy, "the table was changed or dropped meanwhile"))
+            }
         };
         self.transaction
             .with_session(|session| session.with_locks(|_| Ok(vec![name.clone()]), unless_changed))

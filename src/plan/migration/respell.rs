@@ -98,7 +98,7 @@ impl<'a> Respeller<'a> {
             let text = spelt(text, &mentions, choices);
             plan(&text).ok().filter(|plan| original.is_like(plan)).map(|plan| (text, plan))
         };
-        let (mut choices, mut found) = search(&mentions, &planned)?;
+        let (mut choices, mut found) = search(&mentions, planned)?;
         for (index, mention) in mentions.iter().enumerate() {
             let mut plainer = choices.clone();
             plainer[index] = usize::from(prefers_new(&text[mention.span.end..]));

@@ -19,7 +19,7 @@ fn init_again_changes_nothing_and_a_difference_is_refused() {
       at line 2, column 9
       | @manual Subject  # people who walked
       |         ^^^^^^^
-      hint: lines with '-' are as declared, and lines with '+' are from this definition
+      hint: lines with '-' are as declared, and lines with '+' are from this definition; to make that change, use `relata migrate`
     ");
 }
 

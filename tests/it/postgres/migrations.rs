@@ -16,9 +16,9 @@ fn colleagues(url: &str) -> [String; 2] {
     let (reader, writer) = (format!("reader_{name}"), format!("Writer_{name}"));
     let grants = format!(
         "CREATE ROLE {reader} LOGIN; CREATE ROLE \"{writer}\" LOGIN;
-         GRANT USAGE ON SCHEMA _relata, ephys TO {reader}, \"{writer}\";
-         GRANT SELECT ON ALL TABLES IN SCHEMA public, ephys, _relata TO {reader}, \"{writer}\";
-         GRANT INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA public, ephys, _relata TO \"{writer}\""
+         GRANT USAGE ON SCHEMA _relata TO {reader}, \"{writer}\";
+         GRANT SELECT ON ALL TABLES IN SCHEMA public, _relata TO {reader}, \"{writer}\";
+         GRANT INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA public, _relata TO \"{writer}\""
     );
     client(url).batch_execute(&grants).unwrap();
     [reader, writer].map(|role| url.replace("admin", &role))

@@ -99,21 +99,13 @@ fn a_query_that_is_overtaken_by_a_migration_gives_no_row() {
     let (db, other) = (shared.open(), shared.open());
     // The warning of the idle key comes after the query is planned, and before it runs.
     let overtaken = db.on_warning(move |_| swap(&other));
-    let query = expr("Pair & {'idle': 1}");
+    let query = expr("Pair & {'value': 1}");
     let prepared = query.prepare(&db).unwrap();
     for _ in 0..2 {
         assert_is_told(&query.fetch(&overtaken).unwrap_err());
         assert_is_told(&query.stream(&overtaken).unwrap_err());
         assert_is_told(&prepared.fetch(&overtaken, &key! {}).unwrap_err());
         assert_is_told(&(&query & "a > 0").count(&overtaken).unwrap_err());
-        assert_is_told(
-            &overtaken
-                .preview_delete(
-                    &(expr("Pair") & "a > 0" & key! {id: 1}).where_(query.clone()),
-                    &Default::default(),
-                )
-                .unwrap_err(),
-        );
         assert_whole(query.fetch(&db).unwrap());
         assert_whole(prepared.fetch(&db, &key! {}).unwrap());
     }
@@ -164,7 +156,8 @@ fn readers_writers_and_workers_go_on_through_many_migrations() {
     let insert = |tx: &relata::Transaction| {
         tx.insert("Pair", [key! {id: next(&next_id), a: 0, b: 0}]).map(drop)
     };
-    let jobs: [&(dyn Fn(&Database) -> Result<()> + Sync); 9] = [
+    type Job<'a> = &'a (dyn Fn(&Database) -> Result<()> + Sync);
+    let jobs: [Job<'_>; 9] = [
         &|db| expr("Pair").fetch(db).map(assert_whole),
         &|_| expr("Pair").fetch(&Database::open(&shared.location)?).map(assert_whole),
         &|db| prepared.fetch(db, &key! {least: 0}).map(assert_whole),

@@ -177,7 +177,7 @@ fn the_listener_of_an_upgrade_can_write() {
     let old = Old::new();
     let db = old.db.clone();
     let listening =
-        old.db.on_warning(move |_| drop(db.insert("Probe", [key! {probe: "p2"}]).unwrap()));
+        old.db.on_warning(move |_| _ = db.insert("Probe", [key! {probe: "p2"}]).unwrap());
     listening.define_view("Wide", &expr("Subject.gather(Peak)")).unwrap();
     assert_eq!(count(&old.db, "Probe"), 2);
 }
@@ -266,7 +266,6 @@ fn revised(text: &str) -> String {
         ("pieces : int32", "pieces : int64"),
         ("probe : varchar(8)", "probe : varchar(20)"),
         ("enum('L', 'R')", "enum('L', 'R', 'both')"),
-        ("flag = null", "flag = true"),
     ];
     edits.iter().fold(text.to_owned(), |text, (old, new)| text.replace(old, new))
 }

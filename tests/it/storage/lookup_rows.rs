@@ -19,7 +19,7 @@ label = 'none' : text
 fn declaring_adds_the_missing_rows_and_leaves_the_others() {
     let db = database(SIDES);
     assert_eq!(rows(&db, "Side"), ["'L' -1 NULL 'left, # or }'", "'R' 1 '08:30:00' 'none'"]);
-    db.update(&expr("Side"), &key! {sign: 0}).unwrap();
+    db.update(&expr("Side"), key! {sign: 0}).unwrap();
     db.delete(&expr("Side & {'side': 'R'}")).unwrap();
     db.declare(&format!("{SIDES}{{side: 'B', sign: 2}}")).unwrap();
     assert_eq!(rows(&db, "Side.proj('sign')"), ["'B' 2", "'L' 0", "'R' 1"]);

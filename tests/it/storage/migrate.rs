@@ -24,7 +24,7 @@ pub(super) fn migrate(db: &Database, text: &str, renames: &[(&str, &str)]) -> St
 /// [`lab`], with two versions of a speed, and tabular records of two rows and of none.
 fn filled() -> Database {
     let db = lab();
-    db.update(&expr("Session & {'subject': 1, 'session': 1}"), &key! {note: "sore"}).unwrap();
+    db.update(&expr("Session & {'subject': 1, 'session': 1}"), key! {note: "sore"}).unwrap();
     db.save("Speed", [at(1, 1).with("value", 0.5), at(2, 1).with("value", 3.0)]).unwrap();
     db.save_with("Speed", [at(1, 1).with("value", 2.0)], &WriteOptions::new().run("redo")).unwrap();
     db.save("Steps", [at(1, 1).with("force", 7.0), at(1, 1).with("force", 8.0)]).unwrap();
@@ -258,7 +258,7 @@ fn a_faulty_rename_names_its_fault() {
 fn a_plan_that_the_data_has_outdated_is_refused() {
     let db = filled();
     let migration = plan(&db, &LAB.replace("note = null : text", ""), &[]).unwrap();
-    db.update(&expr("Session"), &key! {note: "new"}).unwrap();
+    db.update(&expr("Session"), key! {note: "new"}).unwrap();
     assert_eq!(db.migrate(&migration).unwrap_err().kind(), ErrorKind::Busy);
     assert_eq!(rows(&db, "Session & {'note': 'new'}").len(), 4);
 }

@@ -162,7 +162,7 @@ fn results_stay_as_fresh_as_they_were_and_go_on_noticing_changes() {
     let steps = steps("Person", "Pace", "person");
     assert_eq!(run(&db, &steps), 1);
 
-    db.update(&expr("Person & {'person': 1}"), &key! {note: "limps"}).unwrap();
+    db.update(&expr("Person & {'person': 1}"), key! {note: "limps"}).unwrap();
     for (from, to) in [
         ("group : text", "group : text\nhand = null : char(1)"),
         ("float32", "float64"),
@@ -174,7 +174,7 @@ fn results_stay_as_fresh_as_they_were_and_go_on_noticing_changes() {
     }
     db.add_attribute("Person", "tags = '[1]' : int32[]").unwrap();
     assert_eq!((run(&db, &steps), run(&db, &steps)), (1, 0));
-    db.update(&expr("Person & {'person': 2}"), &key! {tags: [2]}).unwrap();
+    db.update(&expr("Person & {'person': 2}"), key! {tags: [2]}).unwrap();
     assert_eq!(rows(&db, "Out.stale()"), ["2 2"]);
 }
 

@@ -141,8 +141,12 @@ impl<'a> Study<'a> {
     pub fn migrate(&mut self, first: usize, is_refused: bool) -> Finding {
         let (dice, old) = (self.dice, &self.model);
         let others = if is_refused { 0 } else { *dice.pick(&[0, 1, 1, 2, 3]) };
-        let found = (0..ATTEMPTS).find_map(|_| {
+        let found = (0..ATTEMPTS).find_map(|attempt| {
             let (mut model, mut names) = (old.clone(), Vec::new());
+            // Some edits are only refused for a view that they break, and few views are such.
+            if is_refused && attempt > ATTEMPTS / 3 {
+                (0..4).for_each(|_| model.add_view(dice));
+            }
             let mut at = dice.below(model.tables.len());
             for number in [first].into_iter().chain((0..others).map(|_| dice.below(EDITS.len()))) {
                 let ((name, edit, _), mut edited) = (EDITS[number], model.clone());
