@@ -189,14 +189,15 @@ impl Renaming {
             // A name that another attribute takes over is spelt out for that one.
             let taken = self.attributes.get(&table.name).into_iter().flat_map(FxHashMap::values);
             let taken: Vec<Name> = taken.cloned().collect();
-            let is_kept =
-                |own: &Name| !taken.contains(own) && draft.is_some_and(|it| it.names(own));
+            let is_kept = |own: &Name, new: &str| {
+                !taken.contains(own) && draft.is_some_and(|it| it.names_for(own, new))
+            };
             for reference in &table.foreign_keys {
                 let parent = old.shared(&reference.parent);
                 for (&own, theirs) in reference.columns.iter().zip(parent.heading.names()) {
                     let (own, new) =
                         (&table.heading[own].name, self.attribute(&parent.name, theirs));
-                    if **own == *theirs && new != theirs && !is_kept(own) {
+                    if **own == *theirs && new != theirs && !is_kept(own, new) {
                         let new = Name::from(new);
                         let names = self.attributes.entry(table.name.clone()).or_default();
                         names.entry(own.clone()).or_insert(new);

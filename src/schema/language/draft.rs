@@ -48,7 +48,7 @@ impl Draft {
 
     /// Whether the definition itself spells out an attribute of this name: as its own, or as the
     /// new name in a reference.
-    pub(crate) fn names(&self, attribute: &str) -> bool {
+    fn names(&self, attribute: &str) -> bool {
         let is_it = |name: &Word| *name.text == *attribute;
         self.key.iter().chain(self.secondary.iter().flatten()).any(|entry| match entry {
             Entry::Attribute(own) => is_it(&own.name),
@@ -60,6 +60,19 @@ impl Draft {
             }
             Entry::Index { .. } => false,
         })
+    }
+
+    /// Whether the definition gives the name `attribute` to what a parent calls `theirs`, or to
+    /// something that it does not say.
+    pub(crate) fn names_for(&self, attribute: &str, theirs: &str) -> bool {
+        let mut entries = self.key.iter().chain(self.secondary.iter().flatten());
+        let is_for_another = entries.any(|entry| match entry {
+            Entry::Reference(Reference { renames: Renames::Pairs(pairs), .. }) => {
+                pairs.iter().any(|(new, old)| *new.text == *attribute && *old.text != *theirs)
+            }
+            _ => false,
+        });
+        self.names(attribute) && !is_for_another
     }
 
     /// The tables that it refers to, as written.

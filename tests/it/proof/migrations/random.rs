@@ -156,7 +156,11 @@ impl Model {
         let inputs = (0..=dice.below(2)).map(|_| {
             let view = dice.percent(25).then(|| dice.below(self.views.len()));
             let query = view.map_or_else(|| self.query(dice), |it| self.views[it].query.clone());
-            let is_whole = !self.held(&query).iter().any(|it| self.key(level).contains(it));
+            // An input whose key has a secondary attribute of the level cannot be matched to it.
+            let (key, others) =
+                (self.key(level), self.heading(level).split_off(self.key(level).len()));
+            let is_whole = !self.held(&query).iter().any(|it| key.contains(it))
+                || self.key(query.table).iter().any(|it| others.contains(it));
             Input { query, view, is_whole }
         });
         let (inputs, mut constants) = (inputs.collect(), Row::new());

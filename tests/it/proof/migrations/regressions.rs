@@ -71,3 +71,13 @@ fn a_reference_is_checked_when_its_parent_gets_another_key() {
     assert_eq!(error.kind(), ErrorKind::Integrity);
     assert!(error.to_string().contains("there is no row for {used: 7}"), "{error}");
 }
+
+#[test]
+fn a_new_reference_can_take_the_name_that_an_inherited_attribute_gives_up() {
+    let db = database("@manual P\na : int32\n@manual Q\nq : int32\n@manual C\n-> P");
+    db.insert("P", [key! {a: 1}]).unwrap();
+    db.insert("C", [key! {a: 1}]).unwrap();
+    let edited = "@manual P\nb : int32\n@manual C\n-> P\n---\n-> [nullable] Q.proj(a='q')";
+    migrate(&db, edited, &[("P.a", "b")]).unwrap();
+    assert_eq!(Expr::table("C").fetch_one(&db).unwrap(), key! {b: 1, a: None::<i32>});
+}

@@ -176,6 +176,19 @@ impl Model {
 
     /// Gives `column` the new `value` in the records of `root` that have the values of `chosen`.
     pub fn rekeyed(&self, root: usize, chosen: &Row, column: usize, value: &Value) -> Ruling<Self> {
+        // An input that keeps only part of a reference cannot be followed, and its results go stale.
+        for Query { table, shape } in
+            self.steps.iter().flat_map(|step| &step.inputs).map(|it| &it.query)
+        {
+            let Shape::Picked(picked) = shape else { continue };
+            let is_held = |it: &usize| picked.contains(it) || self.key(*table).contains(it);
+            for brought in self.tables[*table].references().map(|(line, _)| self.brought(line)) {
+                require(
+                    brought.iter().all(is_held) || !brought.iter().any(|it| picked.contains(it)),
+                    Open,
+                )?;
+            }
+        }
         let mut new = self.clone();
         // A record with no rows is in no restriction.
         let latest = self.tables[root].latest().filter(|(_, entry)| !entry.rows.is_empty());

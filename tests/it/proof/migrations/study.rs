@@ -114,6 +114,7 @@ impl<'a> Study<'a> {
         for (number, Input { query, view, is_whole }) in step.inputs.iter().enumerate() {
             let text =
                 view.map_or_else(|| model.query_text(query), |it| model.views[it].name.clone());
+            self.log.push(format!("input {text}, whole: {is_whole}"));
             let input = StepInput::new(Expr::parse(&text).unwrap()).optional();
             job = job.input(format!("in{number}"), if *is_whole { input.whole() } else { input });
         }
