@@ -38,6 +38,7 @@
 //! | analyse it | [`Expr::gather`], [`Expr::window`], [`Top::per`], [`Expr::at`], [`Expr::pivot`], [`Expr::extend_asof`] |
 //! | run it | [`Expr::fetch`], [`Expr::fetch_as`], [`Expr::stream`], [`Expr::prepare`] |
 //! | check or compile it with no database | [`Schema`], [`Expr::heading`], [`Expr::to_sql`] |
+//! | keep arrays, objects and files | [`NdArray`], [`Object`], [`Attachment`], [`Database::define_store`] |
 //! | read and write files | [`Database::import`], [`Expr::export`], [`infer`] |
 //! | compute at each location of a level | [`Expr::for_each`], [`Expr::populate`], [`Step`] |
 //! | keep a query or a search through runs | [`Database::define_view`], [`Database::define_chain`] |
@@ -88,11 +89,13 @@ pub mod typed;
 mod value;
 
 pub use arrow;
+pub use num_complex::Complex;
 
 pub use database::{
-    AppliedMigration, CancelToken, CopyOptions, Database, DeleteOptions, Input, MigrateOptions,
-    Migration, OpenOptions, Prepared, Rekeyed, Rekeying, Removal, Removed, Run, SchemaChange,
-    Source, Stream, TableName, Transaction, Violation, WriteOptions, WriteReport,
+    AppliedMigration, CancelToken, Cleaning, CopyOptions, Database, DeleteOptions, Input,
+    MigrateOptions, Migration, OpenOptions, Prepared, Rekeyed, Rekeying, Removal, Removed, Run,
+    SchemaChange, Source, Store, Stream, TableName, Transaction, Violation, WriteOptions,
+    WriteReport,
 };
 pub use error::{Caller, Error, ErrorKind, Place, Result, Warning, WarningKind};
 pub use expr::{
@@ -111,7 +114,9 @@ pub use schema::{
 };
 pub use sql::Dialect;
 pub use syntax::ParseOptions;
-pub use value::{Decimal, Key, Type, Value};
+pub use value::{
+    ArrayType, Attachment, Decimal, Element, ElementType, Key, NdArray, Object, Type, Value,
+};
 
 /// Includes the manual's pages, so that their Rust snippets are compiled and run as doctests.
 #[cfg(doctest)]
@@ -131,6 +136,7 @@ mod manual {
         filters = "docs/filters",
         import = "docs/import",
         install = "docs/install",
+        large_values = "docs/large-values",
         object_filters = "docs/object-filters",
         operators = "docs/operators",
         pipelines = "docs/pipelines",

@@ -28,6 +28,9 @@ pub(crate) const FROM_ITEMS: Limit = Limit::new(2_000, "tables and subqueries in
 pub(crate) const SPARK_TABLES: Limit = Limit::new(500, "readings of tables in one query on Spark");
 pub(crate) const SPARK_TERMS: Limit =
     Limit::new(2_000, "terms copied from computed attributes on Spark");
+pub(crate) const DIMENSIONS: Limit = Limit::new(32, "dimensions in an array");
+pub(crate) const OBJECT_VALUES: Limit = Limit::new(10_000_000, "values in one object");
+pub(crate) const OBJECT_BYTES: Limit = Limit::new(1 << 30, "bytes in one object");
 pub(crate) const ROUTES: Limit = Limit::new(10_000, "routes from one target");
 
 impl Limit {

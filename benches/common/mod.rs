@@ -45,3 +45,10 @@ pub fn cached_database(name: &str, fill: impl FnOnce(&Database) -> Result) -> Re
     }
     Ok(path)
 }
+
+/// The most memory that this process has had at once, in KiB. It needs Linux.
+pub fn peak_kib() -> Result<u64> {
+    let status = fs::read_to_string("/proc/self/status")?;
+    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB"));
+    Ok(peak.ok_or("the system does not tell the peak")?.trim().parse()?)
+}

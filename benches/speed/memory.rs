@@ -1,12 +1,12 @@
 //! The peak memory of streaming and exporting, each in a process of its own. It needs Linux.
 
+use std::env;
 use std::process::Command;
-use std::{env, fs};
 
 use relata::prelude::*;
 
 use crate::common::report::Report;
-use crate::common::{Result, cache};
+use crate::common::{Result, cache, peak_kib};
 use crate::study::{Study, TRIALS};
 
 tables!(StepLength, Experimenter);
@@ -57,8 +57,6 @@ fn deliver(way: &str, millions: &str) -> Result {
         query.export(&database, folder.path().join("rows").with_extension(way))?
     };
     assert_eq!(rows, millions * TRIALS as u64);
-    let status = fs::read_to_string("/proc/self/status")?;
-    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB"));
-    println!("{}", peak.ok_or("the system does not tell the peak")?);
+    println!("{}", peak_kib()?);
     Ok(())
 }

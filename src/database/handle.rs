@@ -9,6 +9,7 @@ use super::connection::interrupt::{Interrupts, Watchdog};
 use super::connection::pool::Purpose;
 use super::connection::session::{Session, only_reads};
 use super::connection::warnings::WarningPolicy;
+use super::stores::folders::Folders;
 use super::{CancelToken, Transaction};
 use crate::engine::Mode;
 use crate::error::{Error, ErrorKind, Result, Warning};
@@ -46,12 +47,17 @@ pub struct Database {
     interrupts: Interrupts,
     pub(super) rewrites: bool,
     pub(crate) warnings: WarningPolicy,
+    pub(super) folders: Arc<Folders>,
 }
 
 impl Database {
     pub(super) fn new(instance: Arc<Instance>, mode: Mode) -> Self {
-        let (interrupts, warnings) = Default::default();
-        Self { instance, mode, described: None, interrupts, rewrites: true, warnings }
+        let (interrupts, warnings, folders) = Default::default();
+        Self { instance, mode, described: None, interrupts, rewrites: true, warnings, folders }
+    }
+
+    pub(super) fn with_folders(self, folders: Folders) -> Self {
+        Self { folders: Arc::new(folders), ..self }
     }
 
     pub(super) fn described_by(self, schema: Schema) -> Self {
@@ -287,6 +293,7 @@ impl Database {
             session.schema = schema.clone();
         }
         session.rewrites = self.rewrites;
+        session.folders = Arc::clone(&self.folders);
         session.warnings = self.warnings.clone();
         Ok(session)
     }

@@ -6,6 +6,7 @@
 //! | `catalog` | what a database records about itself, and declaring tables, views and chains |
 //! | `query` | running an expression, with its checks |
 //! | `write`, `rekey`, `delete` | changing rows |
+//! | `stores` | the folders that hold large values as files |
 //! | `migrate` | changing the schema of tables that have rows |
 //! | `pipeline` | the reads, claims and provenance that steps need |
 //! | `transfer` | copies and snapshots of a database, or of a subset of its rows |
@@ -21,6 +22,8 @@ mod open;
 mod pipeline;
 mod query;
 mod rekey;
+mod spool;
+mod stores;
 mod transaction;
 mod transfer;
 mod verify;
@@ -34,9 +37,10 @@ pub use delete::{DeleteOptions, Removal, Removed};
 pub use handle::Database;
 pub use migrate::{MigrateOptions, Migration, SchemaChange};
 pub use open::OpenOptions;
-pub(crate) use pipeline::{Claims, ReadTransaction};
+pub(crate) use pipeline::{Claims, FileState, ReadTransaction};
 pub use query::{Prepared, Source, Stream};
 pub use rekey::{Rekeyed, Rekeying};
+pub use stores::{Cleaning, Store};
 pub use transaction::Transaction;
 pub use transfer::CopyOptions;
 pub use verify::Violation;

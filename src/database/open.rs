@@ -1,12 +1,14 @@
 //! Opening a database: choosing the engine for a location, and reading or creating the catalog.
 
+use std::collections::BTreeMap;
 use std::num::NonZero;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::catalog::{self, Contents};
 use super::connection::instance::{Instance, Origin, open_files};
 use super::connection::session::Session;
+use super::stores::folders::{Folders, Home};
 use super::transfer::snapshot;
 use super::{Database, foreign};
 use crate::engine::{DuckDb, Engine, Location, Mode};
@@ -34,6 +36,8 @@ pub struct OpenOptions {
     must_exist: bool,
     schema: Option<String>,
     threads: Option<NonZero<usize>>,
+    memory_limit: Option<u64>,
+    stores: BTreeMap<String, PathBuf>,
 }
 
 impl OpenOptions {
@@ -57,6 +61,19 @@ impl OpenOptions {
     /// handle that this process has on the file.
     pub fn threads(self, count: NonZero<usize>) -> Self {
         Self { threads: Some(count), ..self }
+    }
+
+    /// Keeps DuckDB's cache and working memory within this many bytes, instead of four fifths of the
+    /// machine's. The setting holds for every handle that this process has on the file.
+    pub fn memory_limit(self, bytes: u64) -> Self {
+        Self { memory_limit: Some(bytes), ..self }
+    }
+
+    /// Says where this machine has the folder of a store, whatever the database records. The
+    /// environment variable `RELATA_STORE_NAME` does the same for all programs.
+    pub fn store(mut self, name: impl Into<String>, folder: impl Into<PathBuf>) -> Self {
+        self.stores.insert(name.into(), folder.into());
+        self
     }
 
     /// Describes tables of a database that another tool made, in the schema language, where its
@@ -128,27 +145,46 @@ impl Database {
     pub fn open_with(location: impl AsRef<Path>, options: &OpenOptions) -> Result<Self> {
         let location = location.as_ref();
         let mode = if options.read_only { Mode::Read } else { Mode::Write };
-        let instance = match Location::of(location)? {
+        let (instance, home) = match Location::of(location)? {
             Location::Postgres(address) => {
-                Arc::new(connect_postgres(address, mode, options.must_exist)?)
+                (Arc::new(connect_postgres(address, mode, options.must_exist)?), Home::Server)
             }
-            Location::Spark(url) => Arc::new(connect_spark(url, options.schema.is_some())?),
-            Location::Local if location == Path::new(IN_MEMORY) => {
-                Arc::new(prepare(Box::new(DuckDb::in_memory()?), Mode::Write)?)
+            Location::Spark(url) => {
+                let (instance, home) = connect_spark(url, options.schema.is_some())?;
+                (Arc::new(instance), home)
             }
-            Location::Local if location.is_dir() => Arc::new(open_folder(location)?),
-            Location::Local => open_local_file(location, mode, options.must_exist)?,
+            Location::Local if location == Path::new(IN_MEMORY) => (
+                Arc::new(prepare(Box::new(DuckDb::in_memory()?), Mode::Write)?),
+                Home::Memory(Default::default()),
+            ),
+            Location::Local if location.is_dir() => {
+                (Arc::new(open_folder(location)?), Home::Snapshot(location.canonicalize()?))
+            }
+            Location::Local => (
+                open_local_file(location, mode, options.must_exist)?,
+                Home::File(location.canonicalize()?),
+            ),
         };
         let is_foreign = instance.origin == Origin::Foreign;
-        let database = Self::new(instance, mode);
-        if let Some(count) = options.threads {
-            let storage = database.dialect().backend().storage();
-            let Some(statement) = storage.and_then(|storage| storage.use_threads(count)) else {
-                let message =
-                    "only DuckDB can be given a number of threads; a server has its own settings";
-                return Err(Error::new(ErrorKind::Unsupported, message));
-            };
-            database.session()?.execute(&statement)?;
+        let overrides = options
+            .stores
+            .iter()
+            .map(|(name, folder)| Ok((name.clone(), std::path::absolute(folder)?)));
+        let database = Self::new(instance, mode)
+            .with_folders(Folders { home, overrides: overrides.collect::<Result<_>>()? });
+        let storage = database.dialect().backend().storage();
+        let threads = options
+            .threads
+            .map(|count| (storage.and_then(|it| it.use_threads(count)), "a number of threads"));
+        let memory = options
+            .memory_limit
+            .map(|bytes| (storage.and_then(|it| it.use_memory(bytes)), "a limit of memory"));
+        for (statement, setting) in threads.into_iter().chain(memory) {
+            let message =
+                format!("only DuckDB can be given {setting}; a server has its own settings");
+            database
+                .session()?
+                .execute(&statement.ok_or_else(|| Error::new(ErrorKind::Unsupported, message))?)?;
         }
         match &options.schema {
             None => Ok(database),
@@ -176,18 +212,20 @@ fn connect_postgres(_: &str, _: Mode, _: bool) -> Result<Instance> {
 }
 
 #[cfg(feature = "spark")]
-fn connect_spark(url: &str, is_described: bool) -> Result<Instance> {
+fn connect_spark(url: &str, is_described: bool) -> Result<(Instance, Home)> {
     let spark = crate::engine::Spark::new(url)?;
     match spark.snapshot() {
-        Some(folder) => mount(Box::new(spark), &folder),
-        None if is_described => new_instance(Box::new(spark), Mode::Read, |_| Ok(Origin::Foreign)),
+        Some(folder) => Ok((mount(Box::new(spark), &folder)?, Home::Snapshot(folder.into()))),
+        None if is_described => {
+            Ok((new_instance(Box::new(spark), Mode::Read, |_| Ok(Origin::Foreign))?, Home::Server))
+        }
         None => Err(Error::new(ErrorKind::Operand, "the URL does not say what to query on Spark")
             .with_hint("end it in /;snapshot=FOLDER, or describe Spark's tables in a schema file")),
     }
 }
 
 #[cfg(not(feature = "spark"))]
-fn connect_spark(_: &str, _: bool) -> Result<Instance> {
+fn connect_spark(_: &str, _: bool) -> Result<(Instance, Home)> {
     Err(Error::new(ErrorKind::Unsupported, "this relata was built without Spark")
         .with_hint("switch on the cargo feature `spark`"))
 }

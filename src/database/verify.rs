@@ -29,6 +29,8 @@ enum Fault {
     Null(Name),
     RepeatedKey,
     NoParent(Name),
+    /// Files of this attribute are missing or changed, and the first has this fault.
+    File(Name, String),
     /// Reading the table failed with this message.
     Unreadable(String),
 }
@@ -45,7 +47,7 @@ impl Violation {
         &self.table
     }
 
-    /// How many keys repeat, or how many rows lack a value or a parent. It is 1 for a table that
+    /// How many keys repeat, or how many rows lack a value, a parent or a file. It is 1 for a table that
     /// cannot be read.
     pub fn count(&self) -> u64 {
         self.count
@@ -65,6 +67,13 @@ impl fmt::Display for Violation {
             Fault::Null(attribute) => write!(f, "'{attribute}' holds NULL in {rows}"),
             Fault::RepeatedKey => write!(f, "its primary key repeats, for {keys}"),
             Fault::NoParent(parent) => write!(f, "there is no parent in '{parent}' for {rows}"),
+            Fault::File(attribute, cause) => {
+                write!(
+                    f,
+                    "{}, and the file of '{attribute}' is missing or changed for {rows}",
+                    printable(cause)
+                )
+            }
             Fault::Unreadable(cause) => write!(f, "{}", printable(cause)),
         }?;
         self.examples.first().map_or(Ok(()), |key| write!(f, ", such as {key}"))
@@ -72,8 +81,8 @@ impl fmt::Display for Violation {
 }
 
 impl Database {
-    /// Looks for repeated primary keys, rows without their parent, NULLs where none may be, and
-    /// stored data that cannot be read.
+    /// Looks for repeated primary keys, rows without their parent, NULLs where none may be, stored
+    /// data that cannot be read, and files of stores that are missing or changed.
     ///
     /// Queries rely on there being no such violations. relata's own writes prevent them, but
     /// nothing enforces the keys of tables in Spark's catalog. This method reads every value of
@@ -105,7 +114,12 @@ impl Database {
                 stored::stored(session.syntax, table).iter().take(kept).enumerate()
             {
                 let outcome = match position {
-                    0 => session.violations(table, stored.heading.attributes()),
+                    0 => session.violations(table, stored.heading.attributes()).and_then(
+                        |mut found| {
+                            found.extend(session.file_violations(table)?);
+                            Ok(found)
+                        },
+                    ),
                     _ => session.read_through(stored).map(|()| Vec::new()),
                 };
                 match outcome {
@@ -168,6 +182,17 @@ impl Session {
                 let examples = self.examples(table, &keys)?;
                 found.push(Violation { table: table.name.clone(), fault, count, examples });
             }
+        }
+        Ok(found)
+    }
+
+    fn file_violations(&mut self, table: &Table) -> Result<Vec<Violation>> {
+        let mut found = Vec::new();
+        for attribute in table.heading.attributes() {
+            found.extend(self.bad_files(table, attribute, MAX_EXAMPLES)?.map(|bad| {
+                let fault = Fault::File(attribute.name.clone(), bad.cause.message().to_owned());
+                Violation { table: table.name.clone(), fault, count: bad.rows, examples: bad.keys }
+            }));
         }
         Ok(found)
     }

@@ -1,84 +1,163 @@
-//! Reads and writes Parquet through a temporary DuckDB, so that it does not matter which engine
-//! holds the tables.
+//! Reads and exports Parquet files.
 
+use std::fmt::Display;
+use std::fs::File;
 use std::ops::ControlFlow;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
+use std::sync::Arc;
 
-use arrow::array::RecordBatch;
+use arrow::array::{
+    Array, ArrayRef, AsArray, IntervalMonthDayNanoArray, RecordBatch, RecordBatchOptions,
+    StringArray, new_empty_array,
+};
+use arrow::datatypes::{DataType, Field, IntervalMonthDayNano, Schema, TimeUnit};
+use parquet::arrow::arrow_reader::{
+    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
+};
+use parquet::basic::{ConvertedType, LogicalType, Type as Physical};
+use parquet::file::metadata::RowGroupMetaData;
+use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
+use uuid::Uuid;
 
-use crate::engine::{Connection, Delivery, DuckDb, traced};
 use crate::error::{Error, ErrorKind, Result};
 use crate::rows::Rows;
+use crate::rows::parquet::{ParquetWriter, Purpose, relabelled};
 use crate::schema::{Attribute, Heading};
-use crate::sql::duckdb;
-use crate::sql::duckdb::parquet;
-use crate::sql::storage::Storage;
-use crate::value::{Type, Value, arrays};
+use crate::value::Type;
+use crate::value::arrays::leaves::map_leaves;
+use crate::value::arrays::sizes::BATCH_BYTES;
+use crate::value::arrays::{self, arrow_error};
 
-/// DuckDB cannot append to a Parquet file, so more data than this is written in parts, which are
-/// then joined.
-const MAX_STAGED_BYTES: usize = 16 << 20;
+const BATCH_ROWS: usize = 16_384;
 
 /// A Parquet file that is open for reading.
 pub(super) struct Reader {
-    connection: Box<dyn Connection>,
-    path: String,
+    file: File,
+    metadata: ArrowReaderMetadata,
+    /// The innermost columns, as the file describes them.
+    leaves: Vec<ColumnDescPtr>,
     pub(super) names: Vec<String>,
     pub(super) rows: u64,
 }
 
 impl Reader {
     pub(super) fn open(path: &Path) -> Result<Self> {
-        let mut reader = Self {
-            connection: scratch()?,
-            path: parquet::absolute(path)?,
-            names: Vec::new(),
-            rows: 0,
-        };
-        let names = reader.first_column(&parquet::describe_parquet(&reader.path))?;
-        reader.names = names.iter().map(|name| name.plain().to_string()).collect();
-        if let [Value::Int(rows)] = reader.first_column(&parquet::count_parquet(&reader.path))?[..]
+        let file = File::open(path)?;
+        // The Parquet types decide, and not the hints that one library left for itself.
+        let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
+        let written = guarded(|| ArrowReaderMetadata::load(&file, options.clone()))?;
+        let leaves = written.parquet_schema().columns().to_vec();
+        // The crate would take an enum for bytes, and would drop the months of an interval.
+        let schema = relabelled(written.parquet_schema(), &mut |leaf| match leaf
+            .get_basic_info()
+            .converted_type()
         {
-            reader.rows = rows as u64;
+            ConvertedType::ENUM => Some(Some(LogicalType::String)),
+            ConvertedType::INTERVAL => Some(None),
+            _ => None,
+        })?;
+        let mut metadata = guarded(|| {
+            ArrowReaderMetadata::load(&file, options.clone().with_parquet_schema(schema.into()))
+        })?;
+        if leaves.iter().any(|leaf| leaf.physical_type() == Physical::INT96) {
+            // In nanoseconds, these old timestamps would wrap around outside the years 1677 to 2262.
+            let wanted = each_leaf(
+                &RecordBatch::new_empty(metadata.schema().clone()),
+                &leaves,
+                |leaf, _| {
+                    let micros = DataType::Timestamp(TimeUnit::Microsecond, None);
+                    (leaf.physical_type() == Physical::INT96).then(|| new_empty_array(&micros))
+                },
+            )?;
+            let options = options.with_schema(wanted.schema());
+            metadata =
+                guarded(|| ArrowReaderMetadata::try_new(metadata.metadata().clone(), options))?;
         }
-        Ok(reader)
+        let names = metadata.schema().fields().iter().map(|field| field.name().clone()).collect();
+        let rows = metadata.metadata().file_metadata().num_rows().max(0) as u64;
+        Ok(Self { file, metadata, leaves, names, rows })
     }
 
     pub(super) fn scan(
         &mut self,
-        visit: impl FnMut(RecordBatch) -> Result<ControlFlow<()>>,
-    ) -> Result<()> {
-        self.query(&parquet::read_parquet(&self.path), visit)
-    }
-
-    fn first_column(&mut self, sql: &str) -> Result<Vec<Value>> {
-        let mut values = Vec::new();
-        self.query(sql, |batch| {
-            for row in 0..batch.num_rows() {
-                values.push(arrays::value_at(batch.column(0), row, &Type::Unknown)?);
-            }
-            Ok(ControlFlow::Continue(()))
-        })?;
-        Ok(values)
-    }
-
-    fn query(
-        &mut self,
-        sql: &str,
         mut visit: impl FnMut(RecordBatch) -> Result<ControlFlow<()>>,
     ) -> Result<()> {
-        let mut outcome = Ok(());
-        let read = self.connection.query(sql, Delivery::Streamed, &mut |batch| {
-            visit(batch).unwrap_or_else(|error| {
-                outcome = Err(error);
-                ControlFlow::Break(())
-            })
-        });
-        outcome?;
-        read.map_err(|error| {
-            error.with_kind(ErrorKind::Format).context("it cannot be read as Parquet")
-        })
+        for (index, group) in self.metadata.metadata().row_groups().iter().enumerate() {
+            let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(
+                self.file.try_clone()?,
+                self.metadata.clone(),
+            );
+            let mut batches = guarded(|| {
+                builder.with_row_groups(vec![index]).with_batch_size(batch_rows(group)).build()
+            })?;
+            while let Some(batch) = guarded(|| batches.next().transpose())? {
+                if visit(each_leaf(&batch, &self.leaves, interpreted)?)?.is_break() {
+                    return Ok(());
+                }
+            }
+        }
+        Ok(())
     }
+}
+
+/// Runs a call of the `parquet` crate, which some damaged files make panic.
+fn guarded<T, E: Display>(call: impl FnOnce() -> Result<T, E>) -> Result<T> {
+    let outcome = catch_unwind(AssertUnwindSafe(call))
+        .map(|outcome| outcome.map_err(|error| error.to_string()));
+    let outcome = outcome.unwrap_or_else(|_| Err("it is damaged".to_owned()));
+    outcome.map_err(|fault| {
+        Error::new(ErrorKind::Format, fault).context("it cannot be read as Parquet")
+    })
+}
+
+/// How many rows of `group` make a batch, going by their average size.
+fn batch_rows(group: &RowGroupMetaData) -> usize {
+    let sizes = group.columns().iter().map(|column| {
+        let values = column.num_values().saturating_mul(size_of::<u64>() as i64);
+        column.uncompressed_size().max(column.unencoded_byte_array_data_bytes().unwrap_or(values))
+    });
+    let row_bytes = sizes.fold(0, i64::saturating_add) / group.num_rows().max(1);
+    (BATCH_BYTES / row_bytes.max(1) as usize).clamp(1, BATCH_ROWS)
+}
+
+/// `batch` with those of its innermost arrays replaced for which `replace` gives another.
+fn each_leaf(
+    batch: &RecordBatch,
+    leaves: &[ColumnDescPtr],
+    replace: impl Fn(&ColumnDescriptor, &ArrayRef) -> Option<ArrayRef>,
+) -> Result<RecordBatch> {
+    let mut leaves = leaves.iter();
+    let mut next = |array: &ArrayRef| {
+        Ok(leaves.next().and_then(|leaf| replace(leaf, array)).unwrap_or_else(|| array.clone()))
+    };
+    let columns = batch
+        .columns()
+        .iter()
+        .map(|column| map_leaves(column, &mut next))
+        .collect::<Result<Vec<_>>>()?;
+    let fields = batch.schema_ref().fields().iter().zip(&columns);
+    let fields: Vec<Field> = fields
+        .map(|(field, column)| (**field).clone().with_data_type(column.data_type().clone()))
+        .collect();
+    let options = RecordBatchOptions::new().with_row_count(Some(batch.num_rows()));
+    RecordBatch::try_new_with_options(Schema::new(fields).into(), columns, &options)
+        .map_err(arrow_error)
+}
+
+/// The UUIDs or the intervals that an array of bytes stands for.
+fn interpreted(leaf: &ColumnDescriptor, array: &ArrayRef) -> Option<ArrayRef> {
+    let values = array.as_fixed_size_binary_opt()?.iter();
+    if leaf.logical_type_ref() == Some(&LogicalType::Uuid) {
+        let texts = values.map(|bytes| Some(Uuid::from_slice(bytes?).ok()?.to_string()));
+        return Some(Arc::new(texts.collect::<StringArray>()));
+    }
+    let intervals = values.map(|bytes| {
+        let [months, days, millis]: [i32; 3] = bytemuck::try_pod_read_unaligned(bytes?).ok()?;
+        Some(IntervalMonthDayNano::new(months, days, i64::from(millis) * 1_000_000))
+    });
+    (leaf.converted_type() == ConvertedType::INTERVAL)
+        .then(|| Arc::new(intervals.collect::<IntervalMonthDayNanoArray>()) as _)
 }
 
 pub(super) fn write(
@@ -91,54 +170,14 @@ pub(super) fn write(
     }
     let mut batches = batches.peekable();
     let stored = stored_heading(heading, batches.peek().and_then(|first| first.as_ref().ok()));
-    let mut staging = Staging::new(&stored)?;
-    let (folder, mut parts) = (tempfile::tempdir()?, Vec::new());
-    let part = |number: usize| folder.path().join(number.to_string());
+    let mut file = ParquetWriter::create(path, &stored, Purpose::Export)?;
     for rows in batches {
-        if staging.bytes > MAX_STAGED_BYTES {
-            parts.push(staging.write_to(&part(parts.len()))?);
-            staging = Staging::new(&stored)?;
-        }
-        staging.push(rows?)?;
+        Rows::new(stored.clone(), rows?.into_batches())?
+            .batches()
+            .iter()
+            .try_for_each(|batch| file.write(batch))?;
     }
-    if parts.is_empty() {
-        return staging.write_to(path).map(drop);
-    }
-    parts.push(staging.write_to(&part(parts.len()))?);
-    drop(staging);
-    scratch()?.execute(&parquet::join_parquet(&parts, &parquet::absolute(path)?)).map(drop)
-}
-
-/// A temporary table of rows that are waiting to be written.
-struct Staging<'a> {
-    connection: Box<dyn Connection>,
-    heading: &'a Heading,
-    bytes: usize,
-}
-
-impl<'a> Staging<'a> {
-    const TABLE: &'static str = "export";
-
-    fn new(heading: &'a Heading) -> Result<Self> {
-        let mut connection = scratch()?;
-        connection.execute(&duckdb::DuckDb.create_temporary(Self::TABLE, heading))?;
-        Ok(Self { connection, heading, bytes: 0 })
-    }
-
-    fn push(&mut self, rows: Rows) -> Result<()> {
-        for batch in Rows::new(self.heading.clone(), rows.into_batches())?.batches() {
-            self.connection.append(Self::TABLE, batch)?;
-            self.bytes += batch.get_array_memory_size();
-        }
-        Ok(())
-    }
-
-    /// Writes the staged rows to `file`, and returns its path in the form that DuckDB takes.
-    fn write_to(&mut self, file: &Path) -> Result<String> {
-        let file = parquet::absolute(file)?;
-        self.connection.execute(&parquet::write_parquet(Self::TABLE, &file))?;
-        Ok(file)
-    }
+    file.finish()
 }
 
 /// Returns `heading` with each unknown type replaced by the type found in the first rows.
@@ -151,10 +190,4 @@ fn stored_heading(heading: &Heading, first: Option<&Rows>) -> Heading {
         };
         Attribute { ty, nullable: true, ..attribute.clone() }
     }))
-}
-
-fn scratch() -> Result<Box<dyn Connection>> {
-    let mut connection = traced::connect(&DuckDb::in_memory()?)?;
-    connection.execute(parquet::LIMIT_MEMORY)?;
-    Ok(connection)
 }

@@ -167,6 +167,10 @@ fn rust_type(ty: &Type, own_enum: &str) -> String {
         Type::Uuid => "typed::Uuid",
         Type::Json => "typed::Json",
         Type::Bytes => "Vec<u8>",
+        Type::NdArray(_) => "relata::NdArray",
+        Type::Object => "relata::Object",
+        Type::Attach => "relata::Attachment",
+        Type::FilePath(_) | Type::Stored(..) => return rust_type(ty.content(), own_enum),
         Type::Unknown => "relata::Value",
         Type::List(element) => return format!("Vec<{}>", rust_type(element, own_enum)),
     };
@@ -174,10 +178,8 @@ fn rust_type(ty: &Type, own_enum: &str) -> String {
 }
 
 fn is_hashable(ty: &Type) -> bool {
-    match ty {
-        Type::List(element) => is_hashable(element),
-        _ => !ty.is_float() && *ty != Type::Unknown,
-    }
+    let innermost = ty.content().innermost();
+    !innermost.is_float() && !matches!(innermost, Type::Unknown | Type::Object)
 }
 
 /// The code that gives the field of a key as a value. A `Vec<u8>` would be a list of numbers.

@@ -15,7 +15,8 @@ const TARGET_BYTES: usize = 32 << 20;
 
 const FIRST_SIZE: usize = 16;
 const MAX_GROWTH: usize = 64;
-/// The size that an input row is assumed to have until some rows have been measured.
+/// The size that an input row is assumed to have, beyond its large values, until some rows have been
+/// measured.
 const FIRST_ROW_BYTES: usize = 64;
 
 /// Sizes each chunk from the time and memory that the previous one took.
@@ -44,9 +45,9 @@ impl ChunkSizer {
 
     /// Returns how many locations of `pending`, which must not be empty, go into the next chunk.
     pub(super) fn next_size(&self, pending: &Pending) -> usize {
-        let mut room = (TARGET_BYTES / self.row_bytes) as i64;
-        let fitting = pending.rows.iter().take(self.size).take_while(|&&rows| {
-            room -= rows as i64;
+        let mut room = TARGET_BYTES as i64;
+        let fitting = pending.sizes.iter().take(self.size).take_while(|size| {
+            room -= (size.rows * self.row_bytes as u64 + size.large_bytes) as i64;
             room >= 0
         });
         // Each thread needs at least one location, however large its inputs are.
@@ -66,9 +67,10 @@ impl ChunkSizer {
 
     /// Learns from a chunk that has just been computed, whose inputs took `bytes`.
     pub(super) fn learn(&mut self, chunk: &Pending, bytes: usize, budget: &ChunkBudget) {
-        let rows: u64 = chunk.rows.iter().sum();
+        let rows: u64 = chunk.sizes.iter().map(|size| size.rows).sum();
+        let large: u64 = chunk.sizes.iter().map(|size| size.large_bytes).sum();
         if rows > 0 {
-            self.row_bytes = (bytes / rows as usize).max(1);
+            self.row_bytes = (bytes.saturating_sub(large as usize) / rows as usize).max(1);
         }
         let done = budget.started.load(Relaxed).max(1);
         let by_time = TARGET_TIME.div_duration_f64(budget.began.elapsed()) * done as f64;

@@ -2,16 +2,19 @@
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 use serde::Serialize;
+use serde_json::json;
 
 use super::chunk_size::ChunkBudget;
 use super::job::Job;
 use super::loaded::Chunk;
 use super::returned::Returned;
 use super::{Location, StepError};
-use crate::database::BatchConverter;
+use crate::database::{BatchConverter, FileState};
 
 /// What happened at one location of a chunk.
 pub(super) enum Outcome {
@@ -29,6 +32,8 @@ pub(super) struct ChunkContext<'a> {
     chunk: &'a Chunk,
     budget: &'a ChunkBudget,
     shapers: Vec<BatchConverter>,
+    /// The state of each watched file as JSON, since many locations may share one.
+    files: Mutex<FxHashMap<String, String>>,
 }
 
 /// A step's closure, with the way to call it over a chunk: serially or in parallel.
@@ -67,7 +72,20 @@ impl<T: Serialize, F: Fn(&Location<'_>) -> Result<T, StepError> + Sync> Compute 
 impl<'a> ChunkContext<'a> {
     pub(super) fn new(job: &'a Job<'a>, chunk: &'a Chunk, budget: &'a ChunkBudget) -> Self {
         let shapers = job.outputs.iter().map(|output| BatchConverter::of(&output.table)).collect();
-        Self { job, chunk, budget, shapers }
+        Self { job, chunk, budget, shapers, files: Mutex::default() }
+    }
+
+    /// What the files that are watched at a location are like, as members of a JSON object.
+    fn watched_files(&self, at: &Location<'_>) -> Result<Vec<String>, StepError> {
+        let files = || self.files.lock().unwrap_or_else(PoisonError::into_inner);
+        let member = |name: &String| {
+            let path: String = at.value(name)?;
+            let known = files().get(&path).cloned();
+            let state = known
+                .map_or_else(|| FileState::of(&path).map(|state| json!(state).to_string()), Ok)?;
+            Ok(format!("{}:{}", json!(name), files().entry(path).or_insert(state)))
+        };
+        self.job.recipe.watched.iter().map(member).collect()
     }
 
     fn attempt<T: Serialize>(
@@ -82,7 +100,13 @@ impl<'a> ChunkContext<'a> {
             return Outcome::Postponed;
         }
         let at = Location::new(self.job, self.chunk, index);
-        let results = || Ok(Returned::new(&compute(&at)?, &self.job.outputs, &self.shapers, &at)?);
+        let results = || {
+            // A file that changes while the closure reads it must not pass for what was read.
+            let files = self.watched_files(&at)?;
+            let mut results = Returned::new(&compute(&at)?, &self.job.outputs, &self.shapers, &at)?;
+            results.files = files;
+            Ok(results)
+        };
         // The closure changes none of the runner's state, so a panic leaves nothing half done.
         match catch_unwind(AssertUnwindSafe(results)).unwrap_or_else(|panic| Err(panicked(&*panic)))
         {

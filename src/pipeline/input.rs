@@ -202,20 +202,22 @@ impl StepInput {
                 .heading(schema)
                 .is_ok_and(|own| on.iter().all(|name| own.position(name).is_some()))
         });
-        let feed = InputPlan {
-            name: name.to_owned(),
-            rows: query.plan.clone(),
-            on: on.clone(),
-            records: records
-                .as_ref()
-                .map(|it| Query::new(it, schema))
-                .transpose()?
-                .map(|it| it.plan),
+        let ingredient = RecipeInput {
+            rows: rows.to_string(),
+            on,
+            records: records.as_ref().map(Expr::to_string),
             optional: self.optional,
             layout: None,
+            digests: schema.format > 1 && query.plan.heading().has_lists_of_numbers(),
         };
-        let (rows, records) = (rows.to_string(), records.as_ref().map(Expr::to_string));
-        let ingredient = RecipeInput { rows, on, records, optional: self.optional, layout: None };
+        let records = records.map(|records| Query::new(&records, schema)).transpose()?;
+        let feed = InputPlan::new(
+            name,
+            &ingredient,
+            query.plan.clone(),
+            records.map(|it| it.plan),
+            schema,
+        );
         Ok(Checked { feed, ingredient, query })
     }
 

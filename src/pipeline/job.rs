@@ -7,12 +7,12 @@ use super::output::Output;
 use super::path::PathPattern;
 use super::populate::key_source;
 use super::step::{Argument, ArgumentKind, Filter, LocationsFrom};
-use crate::database::{WriteOptions, named_table};
+use crate::database::{Database, WriteOptions, named_table};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::{Expr, Op};
-use crate::plan::provenance::{InputPlan, Level, OutputTable};
+use crate::plan::provenance::{InputPlan, Level, OutputTable, traced_tables};
 use crate::plan::{Plan, Query};
-use crate::schema::{Heading, Recipe, Schema, Table, Tier};
+use crate::schema::{Heading, Recipe, RecipeInput, Schema, Table, Tier};
 use crate::value::Value;
 
 pub(super) struct Job<'a> {
@@ -41,7 +41,18 @@ pub(super) enum Slot {
 }
 
 impl<'a> Job<'a> {
-    pub(super) fn new(step: &'a Step, schema: &Schema) -> Result<Self> {
+    /// Checks `step` against the database as it is now, and looks at the files that bear on it.
+    pub(super) fn on(step: &'a Step, db: &Database) -> Result<Self> {
+        let job = Self::new(step, &db.schema())?;
+        if !job.schema.watches_files() {
+            return Ok(job);
+        }
+        let read = job.queries.iter().flat_map(|query| traced_tables(&query.plan));
+        let tables = job.outputs.iter().map(|output| &output.table).chain(read);
+        Self::new(step, &db.with_changed_files(job.schema.clone(), tables)?)
+    }
+
+    fn new(step: &'a Step, schema: &Schema) -> Result<Self> {
         let tables = step.outputs.iter().map(|output| named_table(schema, output));
         let tables = tables.collect::<Result<Vec<_>>>();
         let name = match (&step.locations, tables.as_deref()) {
@@ -90,25 +101,38 @@ impl<'a> Job<'a> {
                 error.context(format!("input '{}'", argument.name)).at(&argument.place)
             })?;
         }
-        job.adopt_layouts(tables);
         for table in tables {
             job.write.check(table, schema)?;
             job.outputs.push(Output::new(table, job.key(), |name| job.constant(name))?);
         }
+        job.adopt_fingerprints();
         Ok(job)
     }
 
-    /// Fingerprints the inputs as the step's stored results were, if a migration has changed them.
-    fn adopt_layouts(&mut self, tables: &[Arc<Table>]) {
-        let stored = tables.iter().flat_map(|table| self.schema.recipes(table).iter().rev());
-        let stored = stored.filter(|entry| entry.recipe.step == self.recipe.step);
+    /// Fingerprints the inputs as the step's stored results were, if a migration has changed them or
+    /// they were stored in format 1.
+    fn adopt_fingerprints(&mut self) {
+        let (schema, recipes) =
+            (&self.schema, Vec::from_iter(self.outputs.iter().map(|it| self.recipe_for(it))));
+        let stored =
+            self.outputs.iter().flat_map(|output| schema.recipes(&output.table).iter().rev());
+        let stored = stored.map(|entry| &entry.recipe).filter(|old| old.step == self.recipe.step);
+        let spells_lists = |old: &RecipeInput| {
+            let heading = || Expr::parse(&old.rows)?.heading(schema);
+            !old.digests && heading().is_ok_and(|heading| heading.has_lists_of_numbers())
+        };
+        let stored: Vec<&Recipe> = stored.collect();
         for feed in &mut self.feeds {
+            let Some(input) = self.recipe.inputs.get_mut(&feed.name) else { continue };
             let mut layouts =
-                stored.clone().filter_map(|it| it.recipe.inputs.get(&feed.name)?.layout.as_ref());
-            feed.layout = layouts.find(|layout| layout.suits(feed.rows.heading())).cloned();
-            if let Some(input) = self.recipe.inputs.get_mut(&feed.name) {
-                input.layout.clone_from(&feed.layout);
-            }
+                stored.iter().filter_map(|old| old.inputs.get(&feed.name)?.layout.as_ref());
+            input.layout = layouts.find(|layout| layout.suits(feed.rows.heading())).cloned();
+            let equivalent =
+                stored.iter().filter(|old| recipes.iter().any(|own| own.is_equivalent(old)));
+            input.digests = input.digests
+                && !equivalent.filter_map(|old| old.inputs.get(&feed.name)).any(spells_lists);
+            *feed =
+                InputPlan::new(&feed.name, input, feed.rows.clone(), feed.records.clone(), schema);
         }
     }
 
@@ -136,6 +160,7 @@ impl<'a> Job<'a> {
             table: Arc::clone(&output.table),
             parameters: output.parameters.clone(),
             recipes: schema.equivalents(&output.table, &self.recipe_for(output)),
+            changed: self.schema.changed_files.get(&output.table.name).cloned(),
         });
         goals.collect()
     }
@@ -158,9 +183,10 @@ impl<'a> Job<'a> {
                 self.recipe.constants.insert(name.clone(), value.to_json());
                 Slot::Constant(value)
             }
-            ArgumentKind::Path(pattern) => {
-                self.recipe.paths.insert(name.clone(), pattern.clone());
-                Slot::Path(PathPattern::parse(pattern, self.key())?)
+            ArgumentKind::Path { template, is_watched } => {
+                self.recipe.paths.insert(name.clone(), template.clone());
+                self.recipe.watched.extend(is_watched.then(|| name.clone()));
+                Slot::Path(PathPattern::parse(template, self.key())?)
             }
             ArgumentKind::Rows(input) => {
                 let checked = input.check(name, self.unfiltered.heading(), &self.schema)?;

@@ -83,14 +83,20 @@ impl Chunk {
     }
 
     /// Appends to `out` the versions that a location received, as JSON. `names` holds the name of
-    /// each input, already quoted as JSON.
-    pub(super) fn write_versions(&self, index: usize, names: &[String], out: &mut String) {
+    /// each input, already quoted as JSON, and `files` has further members.
+    pub(super) fn write_versions(
+        &self,
+        index: usize,
+        names: &[String],
+        files: &[String],
+        out: &mut String,
+    ) {
         out.push('{');
+        files.iter().for_each(|member| out.extend([member, ","]));
         let versions = self.inputs.iter().map(|input| &input.group(index).versions);
         let read = names.iter().zip(versions).filter(|(_, versions)| !versions.is_empty());
-        for (count, (name, versions)) in read.enumerate() {
-            out.extend([if count == 0 { "" } else { "," }, name, ":", versions]);
-        }
+        read.for_each(|(name, versions)| out.extend([name, ":", versions, ","]));
+        out.truncate(out.trim_end_matches(',').len());
         out.push('}');
     }
 }

@@ -21,9 +21,16 @@ use crate::value::{Key, Value};
 #[derive(Clone)]
 pub(super) struct Pending {
     pub(super) keys: RecordBatch,
-    /// For each location, the number of rows that it receives from all inputs together.
-    pub(super) rows: Vec<u64>,
+    pub(super) sizes: Vec<InputSize>,
     pub(super) surveyed: Instant,
+}
+
+/// What one location receives from all inputs together.
+#[derive(Clone, Copy)]
+pub(super) struct InputSize {
+    pub(super) rows: u64,
+    /// The bytes of the large values in those rows, as far as they are known.
+    pub(super) large_bytes: u64,
 }
 
 /// The result of one query that finds, for each of some locations, whether it has its inputs and
@@ -74,7 +81,8 @@ impl Survey {
         let [fresh, held, traced] = [StatusColumn::Fresh, StatusColumn::Held, StatusColumn::Traced]
             .map(|it| column(it).as_boolean());
 
-        let (mut to_do, mut rows) = (Vec::new(), Vec::new());
+        let bytes = column(StatusColumn::Bytes).as_primitive::<Int64Type>();
+        let (mut to_do, mut sizes) = (Vec::new(), Vec::new());
         for index in 0..self.len() {
             let mut lacking = feeds.clone().filter(|&feed| !met[feed].value(index)).peekable();
             let is_fresh = fresh.value(index) && lacking.peek().is_none();
@@ -86,22 +94,23 @@ impl Survey {
                 report.note_lacking(lacking);
             } else {
                 to_do.push(index as u32);
-                rows.push(counts.iter().map(|counts| counts.value(index) as u64).sum());
+                let rows = counts.iter().map(|counts| counts.value(index) as u64).sum();
+                sizes.push(InputSize { rows, large_bytes: bytes.value(index) as u64 });
             }
         }
         let keys = self.findings.project(&self.key.key().collect::<Vec<_>>());
         let keys = keys.and_then(|keys| take_record_batch(&keys, &UInt32Array::from(to_do)));
-        Ok(Pending { keys: keys.map_err(arrow_error)?, rows, surveyed: self.taken })
+        Ok(Pending { keys: keys.map_err(arrow_error)?, sizes, surveyed: self.taken })
     }
 }
 
 impl Pending {
     pub(super) fn len(&self) -> usize {
-        self.rows.len()
+        self.sizes.len()
     }
 
     pub(super) fn is_empty(&self) -> bool {
-        self.rows.is_empty()
+        self.sizes.is_empty()
     }
 
     pub(super) fn key(&self, heading: &Heading, index: usize) -> Result<Key> {
@@ -112,22 +121,22 @@ impl Pending {
     pub(super) fn take_first(&mut self, count: usize) -> Self {
         let keys = self.keys.slice(0, count);
         self.keys = self.keys.slice(count, self.len() - count);
-        Self { keys, rows: self.rows.drain(..count).collect(), surveyed: self.surveyed }
+        Self { keys, sizes: self.sizes.drain(..count).collect(), surveyed: self.surveyed }
     }
 
     pub(super) fn followed_by(mut self, later: Self) -> Result<Self> {
         if !later.is_empty() {
             let keys = concat_batches(self.keys.schema_ref(), [&self.keys, &later.keys]);
             self.keys = keys.map_err(arrow_error)?;
-            self.rows.extend(later.rows);
+            self.sizes.extend(later.sizes);
         }
         Ok(self)
     }
 
     pub(super) fn select(&self, indexes: Vec<u32>) -> Result<Self> {
-        let rows = indexes.iter().map(|&index| self.rows[index as usize]).collect();
+        let sizes = indexes.iter().map(|&index| self.sizes[index as usize]).collect();
         let keys = take_record_batch(&self.keys, &UInt32Array::from(indexes));
-        Ok(Self { keys: keys.map_err(arrow_error)?, rows, surveyed: self.surveyed })
+        Ok(Self { keys: keys.map_err(arrow_error)?, sizes, surveyed: self.surveyed })
     }
 }
 

@@ -17,6 +17,8 @@ pub(super) struct Returned {
     values: Vec<Value>,
     /// For each output, where its values start and how many rows it has.
     spans: SmallVec<[(usize, usize); 1]>,
+    /// What the watched files were like, as members of a JSON object.
+    pub(super) files: Vec<String>,
 }
 
 impl Returned {
@@ -50,19 +52,8 @@ impl Returned {
 
     /// Estimates the memory that the results take.
     pub(super) fn bytes(&self) -> usize {
-        self.values.iter().map(bytes).sum()
+        self.values.iter().map(Value::bytes).sum()
     }
-}
-
-fn bytes(value: &Value) -> usize {
-    size_of::<Value>()
-        + match value {
-            Value::Text(text) => text.len(),
-            Value::Bytes(bytes) => bytes.len(),
-            Value::List(elements) => elements.iter().map(bytes).sum(),
-            Value::Json(document) => document.to_string().len(),
-            _ => 0,
-        }
 }
 
 /// Collects what the closure returned for each output in turn.

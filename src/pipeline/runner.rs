@@ -57,7 +57,7 @@ impl Step {
         db: &Database,
         compute: impl FnMut(&Location<'_>) -> Result<T, StepError>,
     ) -> Result<StepReport> {
-        Runner::new(&Job::new(self, &db.schema())?, db).run(&mut Serial(compute))
+        Runner::new(&Job::on(self, db)?, db).run(&mut Serial(compute))
     }
 
     /// The same as [`run`](Self::run), for a function that has its own type of error, such as
@@ -98,7 +98,7 @@ impl Step {
         db: &Database,
         compute: impl Fn(&Location<'_>) -> Result<T, StepError> + Sync,
     ) -> Result<StepReport> {
-        Runner::new(&Job::new(self, &db.schema())?, db).run(&mut Parallel(compute))
+        Runner::new(&Job::on(self, db)?, db).run(&mut Parallel(compute))
     }
 
     /// The same as [`run_parallel`](Self::run_parallel), for a function that has its own type of
@@ -135,7 +135,7 @@ impl Step {
     ///
     /// If the step does not suit the schema or the database fails.
     pub fn dry_run(&self, db: &Database) -> Result<StepReport> {
-        Runner::new(&Job::new(self, &db.schema())?, db).dry_run()
+        Runner::new(&Job::on(self, db)?, db).dry_run()
     }
 }
 

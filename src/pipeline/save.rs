@@ -124,7 +124,9 @@ impl Results<'_> {
         let (mut versions, mut text) = (StringBuilder::new(), String::new());
         for at in owners() {
             text.clear();
-            self.chunk.write_versions(at, &names, &mut text);
+            let results = self.computed.binary_search_by_key(&(at as u32), |(index, _)| *index);
+            let files = results.map_or(&[][..], |found| &self.computed[found].1.files);
+            self.chunk.write_versions(at, &names, files, &mut text);
             versions.append_value(&text);
         }
         let inputs: [(&str, ArrayRef); 2] = [

@@ -79,7 +79,7 @@ pub(super) struct Argument {
 pub(super) enum ArgumentKind {
     Rows(StepInput),
     Constant(Result<Value>),
-    Path(String),
+    Path { template: String, is_watched: bool },
 }
 
 impl Expr {
@@ -218,7 +218,8 @@ impl Step {
     /// Adds an input that is a path made from the location's key, by a pattern such as
     /// `"raw/{subject}/trial{trial:02}.csv"`.
     ///
-    /// `{{` and `}}` stand for braces. The file is not opened, so a change in it makes nothing stale.
+    /// `{{` and `}}` stand for braces. The file is not opened, so a change in it makes nothing stale;
+    /// for that, use [`watched_path`](Self::watched_path).
     ///
     /// ```
     /// # use relata::prelude::*;
@@ -238,7 +239,20 @@ impl Step {
     /// ```
     #[track_caller]
     pub fn path(self, name: impl Into<String>, template: impl Into<String>) -> Self {
-        self.argument(name.into(), ArgumentKind::Path(template.into()))
+        self.argument(
+            name.into(),
+            ArgumentKind::Path { template: template.into(), is_watched: false },
+        )
+    }
+
+    /// Like [`path`](Self::path), but a result is stale once the contents of its file have changed,
+    /// or the file has come or gone. The path may also be that of a folder.
+    #[track_caller]
+    pub fn watched_path(self, name: impl Into<String>, template: impl Into<String>) -> Self {
+        self.argument(
+            name.into(),
+            ArgumentKind::Path { template: template.into(), is_watched: true },
+        )
     }
 
     /// Saves what the closure returns to this table. With several outputs, the closure returns a

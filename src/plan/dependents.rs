@@ -168,6 +168,7 @@ mod tests {
             records: None,
             optional: false,
             layout: None,
+            digests: false,
         };
         let recipe = Recipe { inputs: [("x".into(), input)].into(), ..Recipe::default() };
         schema.with_recipes("Age", vec![RecipeEntry { number: 1, judge: 1, recipe }])

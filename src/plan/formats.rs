@@ -33,7 +33,9 @@ pub(crate) fn outgrows_format_1(old: &Schema, new: &Schema) -> bool {
         true => !has_same_names && query.is_novel_in(new) && !query.is_novel_in(old),
     };
     let is_carried = |recipe: &Recipe| {
-        recipe.obsolete || recipe.inputs.values().any(|input| input.layout.is_some())
+        recipe.obsolete
+            || !recipe.watched.is_empty()
+            || recipe.inputs.values().any(|input| input.layout.is_some() || input.digests)
     };
     recipes(new).any(is_carried) || stored_queries(new).into_iter().any(is_novel)
 }

@@ -19,6 +19,7 @@ mod emulate;
 mod explain;
 mod filter;
 mod formats;
+mod hidden;
 pub(crate) mod migration;
 mod node;
 mod parameters;
@@ -34,6 +35,7 @@ pub(crate) use coverage::Check;
 pub(crate) use emulate::{Abilities, AsOfJoins};
 pub(crate) use filter::{leading_name, level_name};
 pub(crate) use formats::outgrows_format_1;
+pub(crate) use hidden::{Deferred, Holder};
 pub(crate) use node::{
     JoinKind, Logic, Operator, Order, Pair, Pairs, Plan, Predicate, Sort, computed,
 };

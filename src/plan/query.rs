@@ -9,7 +9,8 @@ use super::algebra::Planner;
 use super::{Check, Parameters, Plan};
 use crate::error::{Error, ErrorKind, Place, Result, Warning};
 use crate::expr::{Expr, Op};
-use crate::schema::{Heading, Relation, Schema, Table};
+use crate::schema::{Attribute, Heading, Relation, Schema, Table};
+use crate::value::Type;
 
 /// A checked expression.
 pub(crate) struct Query {
@@ -93,6 +94,7 @@ impl Planner<'_> {
     /// Plans `expr`, and takes what was gathered along the way.
     fn query(&mut self, expr: &Expr) -> Result<Query> {
         let plan = self.plan(expr)?;
+        plan.heading().attributes().iter().try_for_each(refuse_listed_references)?;
         let (plan, mut checks) = (self.definitions.share(&plan), take(&mut self.checks));
         for check in &mut checks {
             check.offenders = self.definitions.share(&check.offenders);
@@ -103,6 +105,18 @@ impl Planner<'_> {
         let (raw_sql, reads_provenance) = (self.raw_sql.take(), self.reads_provenance);
         Ok(Query { plan, checks, warnings, routes, raw_sql, reads_provenance })
     }
+}
+
+/// A fetch reads the file of each reference to a store, but does not look for any inside a list.
+fn refuse_listed_references(attribute: &Attribute) -> Result<()> {
+    let (name, element) = (attribute.name(), attribute.ty.innermost());
+    if matches!(attribute.ty, Type::List(_)) && element.store().is_some() {
+        let message = format!("'{name}' would be a list of {element}, which cannot be fetched");
+        return Err(Error::new(ErrorKind::Type, message)
+            .about(name)
+            .with_hint("fetch the values as rows"));
+    }
+    Ok(())
 }
 
 fn may_depend_on_values(kind: ErrorKind) -> bool {

@@ -1,5 +1,6 @@
 //! [`Rows`], the result of a query, and its conversion to Rust values.
 
+pub(crate) mod parquet;
 mod table;
 
 use std::sync::Arc;

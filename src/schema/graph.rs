@@ -1,6 +1,6 @@
 //! A set of tables and views, and the graph of the foreign keys between them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::sync::Arc;
 
@@ -46,6 +46,13 @@ pub struct Schema {
     /// How many migrations that catalog records. SQL that was written for another count may name
     /// the wrong columns.
     pub(crate) migrations: u32,
+    /// The stores that the catalog records, by name.
+    pub(crate) stores: Arc<BTreeMap<Name, super::stores::StoreEntry>>,
+    /// The tables that lack hidden columns for their large values, or `None` if all do.
+    pub(crate) undigested: Option<Arc<BTreeSet<Name>>>,
+    /// For the tables whose watched files have just been looked at, the provenance entries whose
+    /// files have changed. Each row has the entry's key and the time when it was computed.
+    pub(crate) changed_files: Arc<BTreeMap<Name, arrow::array::RecordBatch>>,
 }
 
 #[derive(Default)]

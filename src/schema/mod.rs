@@ -5,6 +5,7 @@ mod collection;
 mod declare;
 mod defect;
 mod diagram;
+mod digests;
 mod directory;
 mod graph;
 mod heading;
@@ -16,6 +17,7 @@ mod provenance;
 mod recipe;
 mod rename;
 mod revision;
+pub(crate) mod stores;
 mod table;
 mod view;
 

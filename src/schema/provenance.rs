@@ -30,6 +30,18 @@ impl Schema {
         self.recipes.get(&table.name).map_or(&[], Vec::as_slice)
     }
 
+    /// The recipes of `table` that watch files.
+    pub(crate) fn watching_recipes(
+        &self,
+        table: &Table,
+    ) -> impl Iterator<Item = &RecipeEntry> + use<'_> {
+        self.recipes(table).iter().filter(|entry| !entry.recipe.watched.is_empty())
+    }
+
+    pub(crate) fn watches_files(&self) -> bool {
+        self.recipes.values().flatten().any(|entry| !entry.recipe.watched.is_empty())
+    }
+
     /// The numbers of the table's recipes that are equivalent to `recipe`.
     pub(crate) fn equivalents(&self, table: &Table, recipe: &Recipe) -> Vec<i32> {
         let equivalent = self.recipes(table).iter().filter(|old| old.recipe.is_equivalent(recipe));

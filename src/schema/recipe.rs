@@ -21,6 +21,9 @@ pub(crate) struct Recipe {
     pub(crate) parameters: BTreeMap<String, Json>,
     pub(crate) constants: BTreeMap<String, Json>,
     pub(crate) paths: BTreeMap<String, String>,
+    /// The names of the paths whose files make a result stale when they change.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub(crate) watched: BTreeSet<String>,
     pub(crate) inputs: BTreeMap<String, RecipeInput>,
     /// Whether a migration has taken something from the inputs, or left them without a meaning. All
     /// the results that the recipe made, or that are judged against it, are then stale.
@@ -42,6 +45,9 @@ pub(crate) struct RecipeInput {
     /// How its rows are fingerprinted, if a migration has changed their heading.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) layout: Option<Layout>,
+    /// Whether its lists of numbers enter a fingerprint by their digests. Format 1 spells them out.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) digests: bool,
 }
 
 /// The form in which the rows of an input enter their fingerprint. It stays as it was when
@@ -63,6 +69,13 @@ pub(crate) struct AddedColumn {
     pub(crate) fill: Option<String>,
     /// Whether some rows may have got NULL, as from an outer join.
     pub(crate) or_null: bool,
+}
+
+impl Heading {
+    /// Whether [`RecipeInput::digests`] makes a difference to an input with this heading.
+    pub(crate) fn has_lists_of_numbers(&self) -> bool {
+        self.attributes().iter().any(|attribute| attribute.ty.is_list_of_numbers())
+    }
 }
 
 impl Layout {
@@ -110,6 +123,7 @@ impl Recipe {
             && (&self.version, &self.run) == (&other.version, &other.run)
             && BTreeSet::from_iter(&self.location) == BTreeSet::from_iter(&other.location)
             && (&self.constants, &self.paths) == (&other.constants, &other.paths)
+            && self.watched == other.watched
             && self.inputs.keys().eq(other.inputs.keys())
     }
 }

@@ -1,6 +1,7 @@
 //! Literals in standard SQL, for the engines that read them.
 
 use super::Syntax;
+use crate::value::print::hex;
 use crate::value::{Type, Value};
 
 /// Any integer of this many digits is exactly a float64.
@@ -39,6 +40,9 @@ pub(super) fn standard(syntax: Syntax, own: &Extensions, value: &Value, ty: &Typ
         Value::Uuid(uuid) => typed(&uuid.to_string()),
         Value::Json(document) => typed(&document.to_string()),
         Value::Bytes(bytes) => (own.bytes)(&hex(bytes)),
+        Value::Array(_) | Value::Object(_) | Value::Attachment(_) => {
+            (own.bytes)(&hex(&value.encoded().and_then(Result::ok).unwrap_or_default()))
+        }
         Value::List(elements) => {
             let element_type = if let Type::List(element) = ty { element } else { &Type::Unknown };
             let elements = elements.iter().map(|element| syntax.literal(element, element_type));
@@ -65,10 +69,6 @@ pub(super) fn compared(syntax: Syntax, value: &Value, ty: &Type) -> String {
 /// `text` in single quotes, with each one inside it doubled.
 pub(super) fn quoted(text: &str) -> String {
     format!("'{}'", text.replace('\'', "''"))
-}
-
-pub(super) fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 /// A negative number is put in brackets, so that a minus before it cannot start a comment.

@@ -5,7 +5,7 @@ use serde_json::Value as Json;
 use uuid::Uuid;
 
 use crate::expr::{Col, Comparand, Expr, Field};
-use crate::value::{Decimal, Value};
+use crate::value::{Attachment, Decimal, NdArray, Object, Value};
 
 /// The kind of integers, floats and decimals.
 #[derive(Debug)]
@@ -65,6 +65,18 @@ kind!(@compared Json: Json);
 impl<Zone: TimeZone> Comparable<Moment> for DateTime<Zone> {}
 
 impl AttrType for Json {
+    type Kind = Self;
+}
+
+impl AttrType for NdArray {
+    type Kind = Self;
+}
+
+impl AttrType for Object {
+    type Kind = Self;
+}
+
+impl AttrType for Attachment {
     type Kind = Self;
 }
 

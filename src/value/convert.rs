@@ -4,7 +4,7 @@ use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, TimeZone};
 use serde_json::{Number, Value as Json};
 use uuid::Uuid;
 
-use super::{Decimal, Value};
+use super::{Attachment, Decimal, NdArray, Object, Value};
 
 macro_rules! from {
     ($variant:ident: $($source:ty),+) => {$(
@@ -32,6 +32,9 @@ from!(Date: NaiveDate);
 from!(Time: NaiveTime);
 from!(DateTime: NaiveDateTime);
 from!(Uuid: Uuid);
+from!(Array: NdArray);
+from!(Object: Object);
+from!(Attachment: Attachment);
 
 impl From<usize> for Value {
     fn from(number: usize) -> Self {
@@ -108,6 +111,7 @@ impl Value {
             Self::Decimal(number) => number.to_f64().into(),
             Self::Json(document) => document.clone(),
             Self::List(elements) => elements.iter().map(Self::to_json).collect(),
+            Self::Array(list) if list.is_list() => list.items().map(|it| it.to_json()).collect(),
             other => Json::String(other.plain().to_string()),
         }
     }

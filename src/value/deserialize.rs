@@ -11,8 +11,8 @@ use serde::de::{
     value::MapAccessDeserializer,
 };
 
-use super::serialize::restore;
-use super::{Decimal, Key, Value};
+use super::serialize::{ARRAY, ATTACHMENT, OBJECT, restore};
+use super::{Attachment, Decimal, Key, NdArray, Object, Value};
 
 pub(super) const VALUE: &str = "relata::Value";
 pub(super) const KEY: &str = "relata::Key";
@@ -33,6 +33,46 @@ impl<'de> Deserialize<'de> for Decimal {
 impl<'de> Deserialize<'de> for Key {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         deserializer.deserialize_newtype_struct(KEY, KeyVisitor)
+    }
+}
+
+macro_rules! encoded {
+    ($($target:ty: $newtype:ident, $decode:path;)+) => {$(
+        /// From the bytes that it is serialized as.
+        impl<'de> Deserialize<'de> for $target {
+            fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                deserializer.deserialize_newtype_struct($newtype, EncodingVisitor($decode))
+            }
+        }
+    )+};
+}
+
+encoded! {
+    NdArray: ARRAY, NdArray::from_npy;
+    Object: OBJECT, Object::from_blob;
+    Attachment: ATTACHMENT, Attachment::decode;
+}
+
+struct EncodingVisitor<T>(fn(&[u8]) -> crate::error::Result<T>);
+
+impl<'de, T> Visitor<'de> for EncodingVisitor<T> {
+    type Value = T;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an array, an object or an attachment")
+    }
+
+    fn visit_newtype_struct<D: Deserializer<'de>>(self, inner: D) -> Result<T, D::Error> {
+        inner.deserialize_bytes(self)
+    }
+
+    fn visit_bytes<E: de::Error>(self, bytes: &[u8]) -> Result<T, E> {
+        self.0(bytes).map_err(|error| E::custom(error.message()))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut bytes: A) -> Result<T, A::Error> {
+        let bytes = std::iter::from_fn(|| bytes.next_element().transpose());
+        self.visit_bytes(&bytes.collect::<Result<Vec<u8>, _>>()?)
     }
 }
 

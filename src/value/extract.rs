@@ -7,7 +7,7 @@ use serde::de::DeserializeOwned;
 use uuid::Uuid;
 
 use super::records::from_value;
-use super::{Decimal, Key, Value};
+use super::{Attachment, Decimal, Key, NdArray, Value};
 use crate::error::{Error, Result};
 
 impl Value {
@@ -71,7 +71,7 @@ macro_rules! try_from {
 }
 
 try_from!(bool, i8, i16, i32, i64, i128, u8, u16, u32, u64, usize, f32, f64, Decimal, String);
-try_from!(NaiveDate, NaiveTime, NaiveDateTime, Uuid);
+try_from!(NaiveDate, NaiveTime, NaiveDateTime, Uuid, NdArray, Attachment);
 
 impl Key {
     /// The value of `name` as any type that `serde` can read. An `Option` takes NULL.

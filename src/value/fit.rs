@@ -7,7 +7,7 @@ use chrono::{Datelike, NaiveDate, NaiveDateTime, NaiveTime, Timelike};
 use serde_json::Value as Json;
 use uuid::Uuid;
 
-use super::{Decimal, Type, Value};
+use super::{Decimal, ElementType, NdArray, Type, Value};
 use crate::error::{Error, ErrorKind, Result, count_of};
 
 /// The years that every engine and every file format can hold.
@@ -19,7 +19,7 @@ impl Value {
     ///
     /// Text is read as a date, a time, a UUID or a decimal; in a `json` attribute it is a string.
     pub(crate) fn fit(self, ty: &Type) -> Result<Self> {
-        match (self, ty) {
+        match (self, ty.content()) {
             (Self::Null, _) => Ok(Self::Null),
             (Self::Text(text), ty) if ty.is_text() || *ty == Type::Unknown => {
                 check_text(&text, ty).map(|()| Self::Text(text))
@@ -32,6 +32,8 @@ impl Value {
             }
             (value @ Self::Float(_), Type::Float64) | (value, Type::Unknown) => Ok(value),
             (value, Type::Json) => value.into_document().map(Self::Json),
+            (value, ty) if ty.is_encoded() => value.fit_encoded(ty),
+            (Self::Array(array), ty) => fit_array(array, ty),
             (Self::Json(Json::Array(elements)), ty) => Self::from(elements).fit(ty),
             (Self::Json(scalar), ty) if !scalar.is_object() => Self::from(scalar).fit(ty),
             (
@@ -114,6 +116,9 @@ impl Value {
             Self::Json(document) => Ok(document),
             Self::Text(text) => Ok(Json::String(text)),
             Self::List(elements) => elements.into_iter().map(Self::into_document).collect(),
+            Self::Array(array) => array.unpacked()?.into_document(),
+            Self::Object(object) => std::sync::Arc::unwrap_or_clone(object).into_document(),
+            Self::Attachment(_) => Err(self.refused("has no form in JSON")),
             Self::Float(number) if !number.is_finite() => Err(self.refused("has no form in JSON")),
             other => Ok(other.to_json()),
         }
@@ -126,7 +131,7 @@ impl Value {
 
     /// The error for a value whose kind does not match `ty`, such as text for an integer.
     pub(crate) fn is_not(&self, ty: &Type) -> Error {
-        let wanted = match ty {
+        let wanted = match ty.content() {
             ty if ty.is_integer() => "an integer",
             ty if ty.is_number() => "a number",
             ty if ty.is_text() => "text",
@@ -137,6 +142,9 @@ impl Value {
             Type::Uuid => "a UUID",
             Type::Json => "JSON",
             Type::Bytes => "bytes",
+            Type::NdArray(_) => "an array",
+            Type::Object => "an object",
+            Type::Attach => "an attachment",
             _ => "a list",
         };
         self.refused(format_args!("is not {wanted}"))
@@ -190,6 +198,21 @@ fn day_of(instant: NaiveDateTime) -> Result<NaiveDate> {
         return check_date(instant.date());
     }
     Err(Value::DateTime(instant).refused("has a time of day, which a date would lose"))
+}
+
+/// Converts an array to a type that is no array. For a list of numbers, the result is a stand-in.
+fn fit_array(array: NdArray, ty: &Type) -> Result<Value> {
+    let is_flat = array.shape().len() == 1;
+    match ty {
+        Type::List(element) => match ElementType::of(element).filter(|_| is_flat) {
+            Some(element) => array.into_list_of(element).map(Value::Array),
+            None => array.unpacked()?.fit(ty),
+        },
+        Type::Bytes if is_flat && array.element_type() == ElementType::UInt8 => {
+            array.into_vec().map(Value::Bytes)
+        }
+        _ => Err(Value::Array(array).is_not(ty)),
+    }
 }
 
 /// Serde hands a `Vec<u8>` over as a list of numbers.

@@ -150,6 +150,7 @@ fn are_equal(one: &Value, other: &Value) -> bool {
     match (one, other) {
         (Value::Float(one), Value::Float(other)) if one.is_nan() => other.is_nan(),
         (Value::List(one), Value::List(other)) => are_all_equal(one, other),
+        (Value::Object(_), _) => one.is_identical(other),
         _ => one == other,
     }
 }

@@ -1,6 +1,7 @@
 //! Values, their types, and their conversion to and from Rust, Arrow and text.
 
 pub(crate) mod arrays;
+mod attachment;
 mod convert;
 mod decimal;
 mod deserialize;
@@ -8,7 +9,10 @@ mod extract;
 pub(crate) mod fit;
 pub(crate) mod iso;
 mod key;
+pub(crate) mod large;
 pub(crate) mod members;
+pub(crate) mod nd_array;
+mod object;
 pub(crate) mod parse;
 pub(crate) mod print;
 pub(crate) mod records;
@@ -23,10 +27,13 @@ use std::sync::Arc;
 use chrono::{NaiveDate, NaiveDateTime, NaiveTime};
 use uuid::Uuid;
 
+pub use attachment::Attachment;
 pub use decimal::Decimal;
 pub use key::Key;
+pub use nd_array::{Element, NdArray};
+pub use object::Object;
 pub(crate) use retype::Retyping;
-pub use types::Type;
+pub use types::{ArrayType, ElementType, Type};
 
 /// The name of a table, an attribute or a run.
 pub(crate) type Name = Arc<str>;
@@ -71,6 +78,12 @@ pub enum Value {
     Json(serde_json::Value),
     /// A list.
     List(Vec<Value>),
+    /// An n-dimensional array.
+    Array(NdArray),
+    /// Any nested value.
+    Object(Arc<Object>),
+    /// A file with its name.
+    Attachment(Attachment),
 }
 
 impl Value {
@@ -86,6 +99,9 @@ impl Value {
                 one.to_bits() == other.to_bits() || (one.is_nan() && other.is_nan())
             }
             (Self::List(one), Self::List(other)) => Self::are_identical(one, other),
+            (Self::Object(one), Self::Object(other)) => {
+                one.to_plain_blob().ok() == other.to_plain_blob().ok()
+            }
             _ => self == other,
         }
     }
@@ -99,7 +115,9 @@ impl Value {
     pub(crate) fn hash_with(&self, out: &mut impl Hasher, normal: fn(f64) -> f64) {
         discriminant(self).hash(out);
         match self {
-            Self::Null => {}
+            Self::Null | Self::Object(_) => {}
+            Self::Array(array) => array.hash(out),
+            Self::Attachment(file) => file.hash(out),
             Self::Bool(holds) => holds.hash(out),
             Self::Int(number) => number.hash(out),
             Self::Float(number) => (!number.is_nan()).then(|| normal(*number).to_bits()).hash(out),
@@ -148,6 +166,9 @@ impl Value {
             Self::DateTime(_) => Type::DateTime,
             Self::Uuid(_) => Type::Uuid,
             Self::Json(_) => Type::Json,
+            Self::Array(_) => Type::NdArray(ArrayType::default()),
+            Self::Object(_) => Type::Object,
+            Self::Attachment(_) => Type::Attach,
             Self::List(elements) => {
                 let types = elements.iter().map(Self::natural_type);
                 Type::List(Arc::new(types.fold(Type::Unknown, Type::common_type)))

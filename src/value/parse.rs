@@ -27,7 +27,9 @@ impl Value {
     /// # Ok::<(), relata::Error>(())
     /// ```
     pub fn parse(text: &str, ty: &Type) -> Result<Self> {
+        let ty = ty.content();
         let value = match ty {
+            ty if ty.is_encoded() => return Self::parse_encoded(text, ty),
             Type::Float32 => return float::<f32>(text, ty),
             Type::Float64 => return float::<f64>(text, ty),
             Type::List(element_type) => return list(text, element_type, ty),
@@ -54,13 +56,16 @@ impl Value {
 
     /// Reads one JSON value as type `ty`, from its text, so that no digit of a number is lost.
     pub(crate) fn parse_json(json: &RawValue, ty: &Type) -> Result<Self> {
-        let text = json.get();
+        let (text, ty) = (json.get(), ty.content());
         let document = || serde_json::from_str(text).map_err(|_| Self::from(text).is_not(ty));
         match text.as_bytes().first() {
             Some(b'n') => Ok(Self::Null),
             Some(b'[') if matches!(ty, Type::List(_)) => Self::parse(text, ty),
             Some(b'-' | b'0'..=b'9') if ty.is_number() => Self::parse(text, ty),
             _ => match document()? {
+                serde_json::Value::String(string) if *ty == Type::Object => {
+                    Self::object_from_string(&string)
+                }
                 serde_json::Value::String(string) if *ty != Type::Json => Self::parse(&string, ty),
                 other => Self::Json(other).fit(ty),
             },

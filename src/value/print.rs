@@ -19,11 +19,7 @@ impl Display for Value {
             Self::Date(_) | Self::Time(_) | Self::DateTime(_) | Self::Uuid(_) => {
                 write!(f, "'{}'", self.plain())
             }
-            Self::Bytes(bytes) => {
-                f.write_str("x'")?;
-                bytes.iter().try_for_each(|byte| write!(f, "{byte:02x}"))?;
-                f.write_str("'")
-            }
+            Self::Bytes(bytes) => write!(f, "x'{}'", hex(bytes)),
             Self::List(elements) => {
                 f.write_str("[")?;
                 for (index, element) in elements.iter().enumerate() {
@@ -31,6 +27,12 @@ impl Display for Value {
                 }
                 f.write_str("]")
             }
+            Self::Array(list) if list.is_list() => {
+                write!(f, "a list of {} numbers", list.data().len())
+            }
+            Self::Array(array) => array.fmt(f),
+            Self::Object(object) => object.fmt(f),
+            Self::Attachment(file) => file.fmt(f),
             _ => self.plain().fmt(f),
         }
     }
@@ -56,18 +58,45 @@ impl Value {
             }
             Self::Uuid(uuid) => write!(f, "{uuid}"),
             Self::Json(document) => write!(f, "{document}"),
-            Self::List(_) => write!(f, "{}", self.to_json()),
+            Self::List(_) | Self::Array(_) | Self::Object(_) | Self::Attachment(_) => {
+                match self.encoded() {
+                    Some(bytes) => {
+                        write!(f, "{}", Base64Display::new(&bytes.unwrap_or_default(), &STANDARD))
+                    }
+                    None => write!(f, "{}", self.to_json()),
+                }
+            }
         })
     }
 
     /// The literal, on one line and cut short if it is long.
     pub(crate) fn brief(&self) -> String {
-        let literal = self.to_string().replace('\n', "\\n");
+        let literal = match self {
+            Self::Bytes(bytes) => {
+                Self::from(&bytes[..bytes.len().min(MAX_QUOTED_CHARS)]).to_string()
+            }
+            _ => self.to_string(),
+        };
+        let literal = literal.replace('\n', "\\n");
         match literal.char_indices().nth(MAX_QUOTED_CHARS) {
             Some((cut, _)) => format!("{}…", &literal[..cut]),
             None => literal,
         }
     }
+}
+
+/// A shape as `82×384`.
+pub(crate) fn shape(lengths: &[usize]) -> String {
+    match lengths {
+        [] => "scalar".to_owned(),
+        _ => lengths.iter().map(usize::to_string).collect::<Vec<_>>().join("×"),
+    }
+}
+
+/// Bytes as lower-case hexadecimal digits.
+pub(crate) fn hex(bytes: &[u8]) -> String {
+    let digits = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
+    digits.map(|digit| char::from(b"0123456789abcdef"[usize::from(digit)])).collect()
 }
 
 /// Puts `text` in single quotes, and doubles any single quote inside it.

@@ -2,8 +2,9 @@
 
 use serde_json::Value as Json;
 
+use super::object::is_blob;
 use super::print::float;
-use super::{Decimal, Type, Value};
+use super::{Decimal, ElementType, NdArray, Object, Type, Value};
 use crate::error::{Error, Result};
 
 /// What it takes to give a column another type.
@@ -21,7 +22,16 @@ impl Type {
     pub(crate) fn retyping_to(&self, new: &Self) -> Retyping {
         match (self, new) {
             (Self::List(old), Self::List(new)) => old.retyping_to(new),
+            _ if self.store() != new.store() => Retyping::Converts,
+            (Self::Stored(old, _), Self::Stored(new, _))
+                if old.is_encoded() && new.holds_all_of(old) =>
+            {
+                Retyping::Widens
+            }
             _ if new.holds_all_of(self) => Retyping::Widens,
+            (Self::NdArray(old), Self::NdArray(new)) if old.element == new.element => {
+                Retyping::Restricts
+            }
             _ if self.is_text() && new.is_text() => Retyping::Restricts,
             _ => Retyping::Converts,
         }
@@ -31,6 +41,7 @@ impl Type {
         match (old, self) {
             _ if old == self => true,
             (_, Self::Text) => old.is_text(),
+            (Self::NdArray(old), Self::NdArray(new)) => new.holds_all_of(old),
             (Self::Char(old) | Self::Varchar(old), Self::Char(new) | Self::Varchar(new)) => {
                 old <= new
             }
@@ -51,9 +62,15 @@ impl Type {
     /// Whether a value that both types hold has the same spelling in a fingerprint under each.
     pub(crate) fn is_spelt_like(&self, other: &Self) -> bool {
         match (self, other) {
-            (Self::List(one), Self::List(other)) => one.is_spelt_like(other),
+            // A list of numbers is spelt as its digest, and a list of decimals is not.
+            (Self::List(own), Self::List(theirs)) => {
+                own.is_spelt_like(theirs) && self.has_digest() == other.has_digest()
+            }
             _ if self.exact_range().is_some() && other.exact_range().is_some() => {
                 self.scale() == other.scale()
+            }
+            _ if self.is_opaque() || other.is_opaque() => {
+                self.retyping_to(other) != Retyping::Converts
             }
             _ => self == other || (self.is_text() && other.is_text()),
         }
@@ -63,8 +80,11 @@ impl Type {
 impl Value {
     /// This value of type `old` as one of type `new`, or an error if it would not be the same.
     pub(crate) fn retyped(self, old: &Type, new: &Type) -> Result<Self> {
+        let (old, new) = (old.content(), new.content());
         match (self, old, new) {
             (Self::Null, ..) => Ok(Self::Null),
+            (value, ..) if old == new => Ok(value),
+            (value, ..) if old.is_encoded() || new.is_encoded() => value.reencoded(old, new),
             (Self::List(elements), Type::List(old), Type::List(new)) => {
                 let elements = elements.into_iter().map(|element| element.retyped(old, new));
                 elements.collect::<Result<_>>().map(Self::List)
@@ -89,6 +109,47 @@ impl Value {
                     false => Err(value.would_become(&converted)),
                 }
             }
+        }
+    }
+
+    /// Does the work of [`retyped`](Self::retyped) where either type has an encoding. Bytes are
+    /// taken for that encoding, as the blobs of a DataJoint lab are.
+    fn reencoded(self, old: &Type, new: &Type) -> Result<Self> {
+        match (self, old, new) {
+            (Self::Bytes(blob), _, Type::NdArray(_)) if is_blob(&blob) => {
+                Self::decode(&blob, &Type::Object)?.reencoded(&Type::Object, new)
+            }
+            (Self::Bytes(bytes), ..) => Self::decode(&bytes, new)?.reencoded(new, new),
+            (value, _, Type::Bytes) => {
+                value.encoded().ok_or_else(|| value.is_not(new))?.map(Self::Bytes)
+            }
+            (Self::Object(object), _, Type::NdArray(_)) => match &*object {
+                Object::Array(array) => Self::from(array).reencoded(old, new),
+                _ => Err(Self::Object(object).is_not(new)),
+            },
+            (Self::Array(array), _, Type::NdArray(wanted)) => match wanted.element {
+                Some(element) if element != array.element_type() => {
+                    Self::from(array.retyped(element)?).fit(new)
+                }
+                _ => Self::Array(array).fit(new),
+            },
+            (list @ Self::List(_), _, Type::NdArray(_)) => {
+                let Some(element) = ElementType::of(old.innermost()) else {
+                    return Err(list.is_not(new));
+                };
+                Self::from(NdArray::from_nested(list, Some(element))?).reencoded(old, new)
+            }
+            (Self::Array(array), _, Type::List(_)) => {
+                let own = array
+                    .shape()
+                    .iter()
+                    .fold(array.element_type().part(), |ty, _| Type::List(ty.into()));
+                Self::Array(array).fit(&own)?.into_lists()?.retyped(&own, new)
+            }
+            (value @ Self::Attachment(_), _, Type::Attach) | (value, _, Type::Object) => {
+                value.fit(new)
+            }
+            (value, ..) => Err(value.is_not(new)),
         }
     }
 

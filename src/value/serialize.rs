@@ -1,8 +1,8 @@
 //! Serializes values and keys into any serde format.
 
-use serde::ser::{Serialize, Serializer};
+use serde::ser::{self, Serialize, Serializer};
 
-use super::{Decimal, Key, Type, Value};
+use super::{ArrayType, Attachment, Decimal, Key, NdArray, Object, Type, Value};
 
 /// The names of newtypes around values that serde has no type for. Other formats look through
 /// them; relata's own serializer restores the type.
@@ -12,6 +12,19 @@ const TIME: &str = "relata::Time";
 const DATE_TIME: &str = "relata::DateTime";
 const UUID: &str = "relata::Uuid";
 const JSON: &str = "relata::Json";
+pub(super) const ARRAY: &str = "relata::NdArray";
+pub(super) const OBJECT: &str = "relata::Object";
+pub(super) const ATTACHMENT: &str = "relata::Attachment";
+
+/// The type whose encoding a newtype of this name wraps, if it wraps one.
+pub(super) fn encoded_type(newtype: &str) -> Option<Type> {
+    match newtype {
+        ARRAY => Some(Type::NdArray(ArrayType::default())),
+        OBJECT => Some(Type::Object),
+        ATTACHMENT => Some(Type::Attach),
+        _ => None,
+    }
+}
 
 impl Value {
     /// The name of the newtype that wraps this value, if serde has no type for it.
@@ -23,6 +36,9 @@ impl Value {
             Self::DateTime(_) => DATE_TIME,
             Self::Uuid(_) => UUID,
             Self::Json(_) => JSON,
+            Self::Array(array) if !array.is_list() => ARRAY,
+            Self::Object(_) => OBJECT,
+            Self::Attachment(_) => ATTACHMENT,
             _ => return None,
         })
     }
@@ -35,6 +51,11 @@ pub(super) fn restore(name: &str, inner: Value) -> Value {
             return Decimal::parse(&number.to_string()).map_or(inner, Value::Decimal);
         }
         (DECIMAL, Value::Text(text)) => return Decimal::parse(text).map_or(inner, Value::Decimal),
+        (_, Value::Bytes(bytes)) => {
+            return encoded_type(name)
+                .and_then(|ty| Value::decode(bytes, &ty).ok())
+                .unwrap_or(inner);
+        }
         (JSON, _) => return Value::Json(inner.to_json()),
         (DATE, _) => Type::Date,
         (TIME, _) => Type::Time,
@@ -60,6 +81,10 @@ impl Serialize for Value {
             (Self::Text(text), _) => serializer.serialize_str(text),
             (Self::Bytes(bytes), _) => serializer.serialize_bytes(bytes),
             (Self::List(elements), _) => serializer.collect_seq(elements),
+            (Self::Array(list), None) => serializer.collect_seq(list.items()),
+            (Self::Array(array), _) => array.serialize(serializer),
+            (Self::Object(object), _) => object.as_ref().serialize(serializer),
+            (Self::Attachment(file), _) => file.serialize(serializer),
             (Self::Json(document), _) => serializer.serialize_newtype_struct(JSON, document),
             (_, Some(name)) => serializer.serialize_newtype_struct(name, &self.plain().to_string()),
             (_, None) => serializer.serialize_none(),
@@ -75,6 +100,28 @@ impl Serialize for Decimal {
         } else {
             serializer.serialize_newtype_struct(DECIMAL, &self.to_string())
         }
+    }
+}
+
+/// The bytes of its `.npy` file.
+impl Serialize for NdArray {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_newtype_struct(ARRAY, &Value::Bytes(self.to_npy()))
+    }
+}
+
+/// The bytes of its blob.
+impl Serialize for Object {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let blob = self.to_plain_blob().map_err(ser::Error::custom)?;
+        serializer.serialize_newtype_struct(OBJECT, &Value::Bytes(blob))
+    }
+}
+
+/// The bytes of its name, a NUL and its contents.
+impl Serialize for Attachment {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_newtype_struct(ATTACHMENT, &Value::Bytes(self.encode()))
     }
 }
 

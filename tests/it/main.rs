@@ -3,6 +3,7 @@
 mod algebra;
 mod analysis;
 mod api;
+mod children;
 mod cli;
 mod conformance;
 mod files;
@@ -11,6 +12,7 @@ mod imports;
 #[cfg(all(prebuilt_duckdb, target_os = "linux", target_env = "gnu"))]
 mod install;
 mod language;
+mod large;
 mod pipeline;
 #[cfg(all(unix, feature = "postgres", feature = "cli"))]
 mod postgres;

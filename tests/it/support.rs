@@ -16,6 +16,16 @@ pub fn empty_database() -> Database {
     }
 }
 
+/// Where to open an empty database that other handles and processes can open too. A file is in
+/// `folder`.
+pub fn new_location(folder: &Path) -> PathBuf {
+    #[cfg(all(unix, feature = "postgres", feature = "cli"))]
+    if is_on_postgresql() {
+        return crate::postgres::server::SERVER.new_url().into();
+    }
+    folder.join("lab.duckdb")
+}
+
 /// A database that is filled and will only be read from now on, on the engine under test.
 pub fn queryable(database: Database) -> Database {
     match std::env::var("RELATA_TEST_ENGINE").as_deref() {

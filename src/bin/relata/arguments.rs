@@ -22,11 +22,23 @@ pub struct DatabaseArgs {
     /// Give up on work that takes longer than this
     #[arg(long, value_name = "SECONDS", value_parser = seconds, display_order = 100)]
     timeout: Option<Duration>,
+    /// Find a store in this folder, whatever the database records
+    #[arg(long = "store", value_name = "NAME=FOLDER", value_parser = assignment, display_order = 100)]
+    stores: Vec<(String, String)>,
+    /// Keep DuckDB's cache and working memory within this many MiB
+    #[arg(long, value_name = "MIB", display_order = 100)]
+    memory_limit: Option<u32>,
 }
 
 impl DatabaseArgs {
     pub fn open(&self, options: &OpenOptions) -> Outcome<Database> {
-        let database = Database::open_with(&self.database, options)?;
+        let options =
+            self.stores.iter().fold(options.clone(), |all, (name, folder)| all.store(name, folder));
+        let options = self
+            .memory_limit
+            .iter()
+            .fold(options, |all, &limit| all.memory_limit(u64::from(limit) << 20));
+        let database = Database::open_with(&self.database, &options)?;
         let database = database.with_cancel_token(&interrupt::TOKEN);
         // The warnings of queries are left to `Strictness`, which prints them before the work.
         let database = database.on_warning(|warning| {
@@ -41,9 +53,9 @@ impl DatabaseArgs {
         })
     }
 
-    /// Returns the same options for another database.
+    /// Returns the same time limit for another database.
     pub fn moved_to(&self, database: PathBuf) -> Self {
-        Self { database, timeout: self.timeout }
+        Self { database, timeout: self.timeout, stores: Vec::new(), memory_limit: None }
     }
 
     pub fn is_new_file(&self) -> bool {
@@ -195,6 +207,11 @@ where
 fn seconds(text: &str) -> Result<Duration, &'static str> {
     let limit = text.parse().ok().and_then(|number| Duration::try_from_secs_f64(number).ok());
     limit.filter(|limit| !limit.is_zero()).ok_or("expected a number of seconds above zero")
+}
+
+pub fn assignment(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE")?;
+    Ok((name.to_owned(), value.to_owned()))
 }
 
 fn binding(text: &str) -> Result<(String, Value), String> {

@@ -98,11 +98,21 @@ pub(crate) fn declare(session: &mut Session, text: &str) -> Result<()> {
     check_views(&old, &new)?;
     let storage = session.storage()?;
     added(&old, &new).try_for_each(|table| storage.check_table(table))?;
+    if old.format < catalog::format::NEWEST && added(&old, &new).any(has_new_types) {
+        return session.change(|session| {
+            catalog::format::require_newest(session).and_then(|()| declare(session, text))
+        });
+    }
     session.change(|session| {
-        session.execute_all(added(&old, &new).flat_map(|table| storage.create_whole(table)))?;
+        let stored = added(&old, &new).map(|table| new.as_stored(new.shared(&table.name)));
+        session.execute_all(stored.flat_map(|table| storage.create_whole(&table)))?;
         catalog::write_definitions(session, new)?;
         catalog::format::upgrade_if_outgrown(session, &old)
     })
+}
+
+fn has_new_types(table: &Table) -> bool {
+    table.heading.attributes().iter().any(|attribute| attribute.ty.is_opaque())
 }
 
 /// Returns `schema` with the tables and views of `text` added, or `None` if none is new.
@@ -129,9 +139,23 @@ fn add_attribute(session: &mut Session, table: &str, line: &str) -> Result<()> {
     let schema = session.schema.with_attribute(&old, line)?;
     let new = schema.shared(&old.name).clone();
     let now = now();
-    let default = default_of_last(&new, now)?;
+    let (last, default) = (old.heading.len(), default_of_last(&new, now)?);
     session.storage()?.check_table(&new)?;
     check_views(&session.schema, &schema)?;
+    if schema.format < catalog::format::NEWEST && has_new_types(&new) {
+        return session.change(|session| {
+            catalog::format::require_newest(session)
+                .and_then(|()| add_attribute(session, table, line))
+        });
+    }
+    let [old, new] = [&old, &new].map(|table| schema.as_stored(table));
+    let positions = new.and_hidden(&[last]);
+    let hidden =
+        (positions.len() > 1).then(|| new.heading[last].hidden_values(&default)).transpose()?;
+    let added: Vec<_> = positions
+        .into_iter()
+        .zip([default].into_iter().chain(hidden.into_iter().flatten()))
+        .collect();
     // A database of format 1 cannot hold layouts, so there the fingerprints are adjusted.
     let revision = Revision::between(&session.schema, &schema, now)?;
     let recipes = carry_recipes(&revision, schema.format > 1);
@@ -142,7 +166,7 @@ fn add_attribute(session: &mut Session, table: &str, line: &str) -> Result<()> {
             session.take_out_old_inputs(&table, &carried.adjustments, &stored)?;
         }
         let spare = session.temporary_name();
-        session.execute_all(session.storage()?.add_attribute(&old, &new, &default, &spare))?;
+        session.execute_all(session.storage()?.add_columns(&old, &new, &added, &spare))?;
         catalog::write_definitions(session, schema)?;
         for CarriedRecipes { table, entries, .. } in &recipes {
             if entries != session.schema.recipes(table) {

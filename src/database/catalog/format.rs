@@ -65,6 +65,8 @@ pub(crate) fn upgrade(session: &mut Session) -> Result<()> {
             session.execute_all(grants.iter().map(|grant| text(&grant[0]).to_owned()))?;
         }
     }
+    let lacking = session.schema.tables().filter(|table| table.digested().next().is_some());
+    super::stores::set_undigested(session, lacking.map(|table| table.name.clone()).collect())?;
     set(session, NEWEST)
 }
 
@@ -72,13 +74,16 @@ pub(crate) fn upgrade(session: &mut Session) -> Result<()> {
 /// `old`, need that. The caller holds the catalog's lock.
 pub(crate) fn upgrade_if_outgrown(session: &mut Session, old: &Schema) -> Result<()> {
     if session.schema.format < NEWEST && outgrows_format_1(old, &session.schema) {
-        upgrade_and_tell(session)?;
+        require_newest(session)?;
     }
     Ok(())
 }
 
 /// Upgrades a catalog of an older format, and has the commit say so.
-pub(super) fn upgrade_and_tell(session: &mut Session) -> Result<()> {
+pub(crate) fn require_newest(session: &mut Session) -> Result<()> {
+    if session.schema.format == NEWEST {
+        return Ok(());
+    }
     upgrade(session).map_err(|error| {
         let error =
             error.context(format!("this needs an upgrade of the database to format {NEWEST}"));

@@ -4,7 +4,7 @@ use std::fmt;
 
 use chrono::NaiveDateTime;
 
-use super::{add, entries, format, text, write_chain, write_definitions, write_recipes};
+use super::{add, entries, format, stores, text, write_chain, write_definitions, write_recipes};
 use crate::database::Database;
 use crate::database::connection::session::Session;
 use crate::error::Result;
@@ -89,8 +89,10 @@ pub(crate) fn write(
     changes: &str,
     now: NaiveDateTime,
 ) -> Result<()> {
-    write_definitions(session, revision.new.clone())?;
     format::upgrade(session)?;
+    write_definitions(session, revision.new.clone())?;
+    session.schema.format = format::NEWEST;
+    stores::set_undigested(session, Default::default())?;
     for (name, collections) in revision.new.chains() {
         if revision.old.chain(name) != Some(collections) {
             write_chain(session, session.schema.clone(), name)?;

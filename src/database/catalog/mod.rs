@@ -7,6 +7,7 @@ pub(super) mod lookups;
 pub(super) mod migrations;
 mod recipes;
 pub(super) mod runs;
+pub(super) mod stores;
 mod views;
 
 use serde::{Deserialize, Serialize};
@@ -48,6 +49,7 @@ pub(crate) fn create(session: &mut Session) -> Result<()> {
         session.revision = 1;
         add(session, CatalogTable::REVISION, &[vec![Value::Int(session.revision)]])?;
     }
+    session.schema.undigested = Some(Default::default());
     format::set(session, format::NEWEST)
 }
 
@@ -112,6 +114,9 @@ fn read_schema(session: &mut Session, format: u32) -> Result<Schema> {
     let definitions: Vec<&str> = definitions.iter().map(|entry| text(&entry[2])).collect();
     let mut schema = Schema::parse_with_unchecked_views(&definitions.join("\n"))?;
     (schema.format, schema.migrations) = (format, count_migrations(session, format)?);
+    if format > 1 {
+        stores::read(session, &mut schema)?;
+    }
     for entry in entries(session, CatalogTable::CHAINS)? {
         let collections: Vec<StoredCollection> = serde_json::from_str(text(&entry[1]))
             .map_err(|error| Error::new(ErrorKind::Format, error.to_string()))?;
@@ -142,7 +147,19 @@ pub(crate) fn write_definitions(session: &mut Session, schema: Schema) -> Result
     revise(session)?;
     session.execute(&statements::clear_entries(session.syntax, CatalogTable::DEFINITIONS))?;
     add(session, CatalogTable::DEFINITIONS, &entries)?;
-    session.schema = schema;
+    let old = std::mem::replace(&mut session.schema, schema);
+    stores::complete(&mut session.schema);
+    if session.schema.stores != old.stores {
+        stores::write(session)?;
+    }
+    // A table that is declared under the name of a dropped one has digests.
+    if let Some(lacking) =
+        old.undigested.filter(|it| !it.iter().all(|name| session.schema.has_table(name)))
+    {
+        let staying =
+            lacking.iter().filter(|name| session.schema.has_table(name)).cloned().collect();
+        stores::set_undigested(session, staying)?;
+    }
     Ok(())
 }
 
@@ -219,13 +236,13 @@ pub(crate) fn copy_entries(from: &mut Session, to: &mut Session) -> Result<()> {
     if from.schema.tables().len() == 0 {
         return Ok(());
     }
-    if from.schema.migrations > 0 && to.schema.format < format::NEWEST {
-        format::upgrade_and_tell(to)?;
+    let is_migrated = from.schema.migrations > 0;
+    if is_migrated {
+        format::require_newest(to)?;
     }
-    let shared_format = from.schema.format.min(to.schema.format);
     let first =
         [CatalogTable::RUNS, CatalogTable::CHAINS, CatalogTable::COUNTERS, CatalogTable::RECIPES];
-    for table in first.into_iter().chain(CatalogTable::of_formats(2..=shared_format)) {
+    for table in first.into_iter().chain(is_migrated.then_some(CatalogTable::MIGRATIONS)) {
         add(to, table, &entries(from, table)?)?;
     }
     let declared = to.schema.clone();

@@ -1,5 +1,6 @@
 //! A connection on loan from the pool, and the state of its transaction.
 
+use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -9,6 +10,7 @@ use super::instance::{Instance, WriteGuard};
 use super::interrupt::{Interrupts, Watchdog};
 use super::pool::{Lease, Purpose};
 use super::warnings::WarningPolicy;
+use crate::database::stores::folders::Folders;
 use crate::engine::{Connection, Delivery, Interrupter, Mode, Sink};
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::schema::{Heading, Schema};
@@ -41,12 +43,16 @@ pub(crate) struct Session {
     /// Whether the optimizing rewrites are applied to plans before they run.
     pub(crate) rewrites: bool,
     pub(crate) warnings: WarningPolicy,
+    pub(crate) folders: Arc<Folders>,
     /// The temporary tables of the open [`scratch`](Self::scratch) scopes.
     temporaries: Vec<String>,
     expects_many_rows: bool,
     pub(crate) write_guard: Option<WriteGuard>,
     pub(crate) instance: Arc<Instance>,
 }
+
+/// Receives the batches of a result, and may fail.
+pub(crate) type TrySink<'a> = &'a mut dyn FnMut(RecordBatch) -> Result<ControlFlow<()>>;
 
 enum State {
     Autocommit,
@@ -114,6 +120,7 @@ impl Session {
             syntax: instance.backend().syntax,
             rewrites: true,
             warnings: WarningPolicy::default(),
+            folders: Arc::default(),
             temporaries: Vec::new(),
             expects_many_rows: false,
             write_guard: None,
@@ -201,11 +208,28 @@ impl Session {
         self.fail_on(queried)
     }
 
+    /// Like [`query`](Self::query), but a failure of `sink` ends the query and is returned.
+    pub(crate) fn try_query(
+        &mut self,
+        sql: &str,
+        delivery: Delivery,
+        sink: TrySink<'_>,
+    ) -> Result<()> {
+        let mut outcome = Ok(());
+        self.query(sql, delivery, &mut |batch| {
+            sink(batch).unwrap_or_else(|error| {
+                outcome = Err(error);
+                ControlFlow::Break(())
+            })
+        })?;
+        outcome
+    }
+
     pub(crate) fn batches(&mut self, sql: &str) -> Result<Vec<RecordBatch>> {
         let mut batches = Vec::new();
         self.query(sql, Delivery::Whole, &mut |batch| {
             batches.push(batch);
-            std::ops::ControlFlow::Continue(())
+            ControlFlow::Continue(())
         })?;
         Ok(batches)
     }
@@ -219,7 +243,7 @@ impl Session {
         let queried = self.run(|connection| {
             connection.query_prepared(query, values, &mut |batch| {
                 batches.push(batch);
-                std::ops::ControlFlow::Continue(())
+                ControlFlow::Continue(())
             })
         });
         self.fail_on(queried).map(|()| batches)

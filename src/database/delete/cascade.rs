@@ -22,7 +22,7 @@ pub(super) fn prepare(
     rows: &Expr,
     options: &DeleteOptions,
 ) -> Result<(Removal, Vec<String>)> {
-    let schema = session.schema.clone();
+    let schema = session.schema_for(rows)?;
     let (query, root) = Query::for_writing(rows, &schema)?;
     session.warnings.apply(&query.warnings)?;
     let mut cascade = Cascade::new(&schema, session.syntax);

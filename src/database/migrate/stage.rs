@@ -1,16 +1,15 @@
 //! Works out the rows that a SQL table will have, and refuses a value that would not survive.
 
-use std::io::{BufReader, BufWriter, Seek};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use arrow::array::{ArrayRef, AsArray, RecordBatch, StringArray};
 use arrow::datatypes::Int32Type;
-use arrow_ipc::reader::StreamReader;
-use arrow_ipc::writer::StreamWriter;
 
 use super::versions::VersionLists;
 use crate::database::connection::session::Session;
+use crate::database::spool::Spool;
+use crate::database::stores::Stores;
 use crate::engine::Delivery;
 use crate::error::{Error, Result};
 use crate::rows::Rows;
@@ -34,18 +33,21 @@ impl Staged {
         mut reshape: Reshape,
         from: &str,
         versions: Option<VersionLists<'_>>,
+        stores: &Stores,
     ) -> Result<Self> {
         let all: Vec<usize> = (0..reshape.new.len()).collect();
+        let lacks_digests = reshape.part != Part::Provenance && reshape.change.lacks_digests();
         let needs = |at: &usize, work| reshape.retyping(*at) == Some(work);
-        if versions.is_some() || all.iter().any(|at| needs(at, Retyping::Converts)) {
-            let rows = converted(session, &reshape, from, versions.as_ref())?;
+        if versions.is_some() || lacks_digests || all.iter().any(|at| needs(at, Retyping::Converts))
+        {
+            let rows = converted(session, &reshape, from, versions.as_ref(), stores)?;
             reshape.is_refilled = true;
             return Ok(Self { reshape, rows, is_set_aside: true });
         }
         if all.iter().any(|at| needs(at, Retyping::Restricts)) {
             let read = |at: &&usize| reshape.new[**at].in_key || needs(at, Retyping::Restricts);
             let read: Vec<usize> = all.iter().filter(read).copied().collect();
-            scan(session, &reshape, &read, from, |_| Ok(()))?;
+            scan(session, &reshape, &read, from, stores, |_| Ok(()))?;
         }
         let rows = reshape::as_relation(&reshape.select(&all, from));
         Ok(Self { reshape, rows, is_set_aside: false })
@@ -61,75 +63,76 @@ impl Staged {
     }
 }
 
-/// Converts all the rows into a temporary table. They pass through a file, since a connection cannot
-/// write while it reads, and they may not fit in memory.
+/// Converts all the rows into a temporary table.
 fn converted(
     session: &mut Session,
     reshape: &Reshape,
     from: &str,
     versions: Option<&VersionLists<'_>>,
+    stores: &Stores,
 ) -> Result<String> {
-    let (mut file, all) = (tempfile::tempfile()?, Vec::from_iter(0..reshape.new.len()));
-    let empty = Rows::new(reshape.new.clone(), Vec::new())?;
-    let schema = empty.batches()[0].schema();
-    let mut writer = StreamWriter::try_new(BufWriter::new(&file), &schema).map_err(spooling)?;
-    scan(session, reshape, &all, from, |mut columns| {
+    let (mut spool, new) = (Spool::default(), &reshape.new);
+    let visible = Vec::from_iter((0..new.len()).filter(|&at| !new[at].is_hidden()));
+    scan(session, reshape, &visible, from, stores, |mut columns| {
         if let Some(versions) = versions {
-            rewrite_versions(&mut columns, &reshape.new, versions)?;
+            rewrite_versions(&mut columns, new, versions)?;
         }
-        let batch = RecordBatch::try_new(Arc::clone(&schema), columns).map_err(arrow_error)?;
-        writer.write(&batch).map_err(spooling)
+        let columns = new
+            .names()
+            .zip(new.with_digests_of(columns)?)
+            .map(|(name, column)| (name, column, true));
+        spool.push(&RecordBatch::try_from_iter_with_nullable(columns).map_err(arrow_error)?)
     })?;
-    writer.finish().map_err(spooling)?;
-    drop(writer);
-    file.rewind()?;
     let temporary = session.temporary_name();
-    session.create_temporary(&temporary, &reshape.new)?;
-    for batch in StreamReader::try_new(BufReader::new(file), None).map_err(spooling)? {
-        session.append(&temporary, &batch.map_err(spooling)?)?;
-    }
+    session.create_temporary(&temporary, new)?;
+    spool.into_batches()?.try_for_each(|batch| session.append(&temporary, &batch?))?;
     Ok(session.syntax.identifier(&temporary))
 }
 
-fn spooling(error: arrow::error::ArrowError) -> Error {
-    Error::from(std::io::Error::other(error)).context("cannot keep the rows in a temporary file")
-}
-
-/// Passes the columns at `positions`, which include the key, to `sink` in their new types.
+/// Passes the columns at `positions`, which include the key, to `sink` as the engine is to hold them.
 fn scan(
     session: &mut Session,
     reshape: &Reshape,
     positions: &[usize],
     from: &str,
+    stores: &Stores,
     mut sink: impl FnMut(Vec<ArrayRef>) -> Result<()>,
 ) -> Result<()> {
-    let read = Heading::new(positions.iter().map(|&at| {
-        let old =
-            reshape.predecessor(at).filter(|_| reshape.retyping(at) != Some(Retyping::Widens));
-        Attribute { ty: old.unwrap_or(&reshape.new[at]).ty.clone(), ..reshape.new[at].clone() }
+    let changing = |at: usize| {
+        reshape.predecessor(at).filter(|_| reshape.retyping(at) != Some(Retyping::Widens))
+    };
+    // The file of a value that stays as it is need not be read.
+    let held = reshape.new.with_references();
+    let read = Heading::new(positions.iter().map(|&at| Attribute {
+        ty: changing(at).unwrap_or(&held[at]).ty.clone(),
+        ..held[at].clone()
     }));
-    let mut convert = |batch: &RecordBatch| {
-        let columns = batch.columns().iter().zip(read.attributes()).zip(positions);
-        let columns = columns.map(|((column, old), &at)| {
-            let new = &reshape.new[at];
-            retyped(column, old, new).map_err(|(row, error)| {
-                let place = key_at(batch, &read, row).map(|key| place_of(reshape, &key));
+    let mut convert = |batch: RecordBatch| {
+        let batch = Rows::new(read.clone(), vec![batch])?.into_batches().remove(0);
+        let columns = batch.columns().iter().zip(positions).map(|(column, &at)| {
+            let (new, Some(old)) = (&reshape.new[at], changing(at)) else {
+                return Ok(Arc::clone(column));
+            };
+            let stored = retyped(column, old, new).map_err(|(row, error)| error.in_row(row));
+            stored.and_then(|column| stores.put(new, column)).map_err(|error| {
+                let key = error.row().and_then(|row| key_at(&batch, &read, row).ok());
+                let place = key.map(|key| place_of(reshape, &key)).unwrap_or_default();
                 let change = format!(
                     "cannot change '{}.{}' to {}",
                     reshape.change.new.name, new.name, new.ty
                 );
-                error.context(format!("{change}, {}", place.unwrap_or_default())).about(new.name())
+                error.without_row().context(format!("{change}, {place}")).about(new.name())
             })
         });
-        sink(columns.collect::<Result<_>>()?)
+        sink(columns.collect::<Result<_>>()?).map(ControlFlow::Continue)
     };
-    let mut outcome = Ok(());
-    session.query(&reshape.select(positions, from), Delivery::Streamed, &mut |batch| {
-        let rows = Rows::new(read.clone(), vec![batch]);
-        outcome = rows.and_then(|rows| rows.batches().iter().try_for_each(&mut convert));
-        if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-    })?;
-    outcome
+    for slice in session.slices(&reshape.change.old, from, &reshape.old)? {
+        let query = reshape.select(positions, &slice);
+        session.try_query(&query, Delivery::Streamed, &mut |batch| {
+            stores.resolve(&read, batch, &mut convert)
+        })?;
+    }
+    Ok(())
 }
 
 fn retyped(
@@ -137,9 +140,9 @@ fn retyped(
     old: &Attribute,
     new: &Attribute,
 ) -> Result<ArrayRef, (usize, Error)> {
-    match old.ty.retyping_to(&new.ty) {
-        Retyping::Widens => Ok(Arc::clone(column)),
-        Retyping::Restricts => arrays::fit(column, &new.ty),
+    match old.ty.content().retyping_to(new.ty.content()) {
+        Retyping::Widens if old.ty.content() == new.ty.content() => Ok(Arc::clone(column)),
+        Retyping::Widens | Retyping::Restricts => arrays::fit(column, &new.ty),
         Retyping::Converts => {
             let mut builder = Builder::new(&new.ty);
             for row in 0..column.len() {

@@ -66,14 +66,17 @@ impl Work {
         let (syntax, storage) = (session.syntax, session.storage()?);
         self.revision.new.tables().try_for_each(|table| storage.check_table(table))?;
         carry_views(&mut self.revision)?;
+        catalog::stores::complete(&mut self.revision.new);
         let revision = &self.revision;
+        let stores = session.stores().of(&revision.new, is_for_real);
         self.recipes = carry_recipes(revision, true);
         session.expect_many_rows()?;
         for change in &revision.tables {
+            let stored = change.as_stored(&revision.old)?;
             for part in Part::all_of(&change.new)
                 .filter(|&part| Part::all_of(&change.old).any(|it| it == part))
             {
-                let mut reshape = Reshape::new(syntax, storage, change, part);
+                let mut reshape = Reshape::new(syntax, storage, &stored, part);
                 let (mut from, mut versions) = (reshape.old_name(), None);
                 if part == Part::Provenance && is_for_real {
                     versions = VersionLists::new(&change.old, revision);
@@ -85,7 +88,7 @@ impl Work {
                         reshape.is_refilled = true;
                     }
                 }
-                self.staged.push(Staged::new(session, reshape, &from, versions)?);
+                self.staged.push(Staged::new(session, reshape, &from, versions, &stores)?);
             }
         }
         self.lookups = revision.new.lookup_rows(&self.plan.text)?;
@@ -114,6 +117,12 @@ impl Work {
                         &held.collect::<Result<Vec<_>>>()?,
                         self.now,
                     ));
+                    if !revision.old.keeps_digests(&change.old.name)
+                        && change.old.digested().next().is_some()
+                        && revision.old.format == format::NEWEST
+                    {
+                        changes.push(said("keep digests of the large values".into()));
+                    }
                     if !revision.old.recipes(&change.old).is_empty() && !table.has_provenance() {
                         changes.push(
                             said("drop the provenance".into())
@@ -197,9 +206,9 @@ impl Work {
         let gaining =
             tables.iter().filter(|it| it.new.has_provenance() && !it.old.has_provenance());
         session.execute_all(gaining.flat_map(|change| storage.create_provenance(&change.new)))?;
-        session.execute_all(
-            self.revision.added_tables().flat_map(|table| storage.create_whole(table)),
-        )?;
+        session.execute_all(self.revision.added_tables().flat_map(|table| {
+            storage.create_whole(&self.revision.new.shared(&table.name).with_digests())
+        }))?;
         let refilled = reshapes.iter().filter(|it| it.is_refilled && it.part == Part::Rows);
         session.execute_all(refilled.flat_map(|reshape| storage.analyze(&reshape.change.new)))?;
         Ok(constraints.references)

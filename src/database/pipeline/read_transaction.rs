@@ -36,7 +36,7 @@ impl ReadTransaction {
     }
 
     pub(crate) fn rows(&mut self, plan: &Plan) -> Result<Rows> {
-        self.0.rows(plan)
+        self.0.few_rows(plan)
     }
 
     pub(crate) fn count(&mut self, plan: &Plan) -> Result<u64> {

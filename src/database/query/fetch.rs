@@ -13,8 +13,8 @@ use crate::value::Key;
 
 impl Session {
     /// Plans a query that is about to run, and heeds its warnings.
-    pub(in crate::database) fn plan(&self, expr: &Expr) -> Result<Query> {
-        let query = Query::new(expr, &self.schema)?;
+    pub(in crate::database) fn plan(&mut self, expr: &Expr) -> Result<Query> {
+        let query = Query::new(expr, &self.schema_for(expr)?)?;
         self.warnings.apply(&query.warnings).map(|()| query)
     }
 }
@@ -39,7 +39,9 @@ impl Expr {
     /// If the expression does not suit the schema, a `where_` lacks data that it needs, or the
     /// engine fails, as on overflow. The other ways of running fail in the same cases.
     pub fn fetch(&self, source: &impl Source) -> Result<Rows> {
-        source.as_source_ref().with_session(|session| session.checked_rows(session.plan(self)?))
+        source.as_source_ref().with_session(|session| {
+            session.plan(self).and_then(|query| session.checked_rows(query))
+        })
     }
 
     /// Fetches each row as a `T`: a struct or map by name, or a tuple by position.

@@ -2,6 +2,7 @@
 
 mod coverage;
 mod fetch;
+mod large;
 mod prepared;
 mod run;
 mod source;

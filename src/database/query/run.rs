@@ -41,7 +41,7 @@ impl Session {
 
     pub(crate) fn rows(&mut self, plan: &Plan) -> Result<Rows> {
         let batches = self.with_sql(plan, Self::batches)?;
-        Rows::new(plan.heading().clone(), batches)
+        self.resolved(plan.heading(), batches)
     }
 
     pub(crate) fn has_rows(&mut self, plan: &Plan) -> Result<bool> {

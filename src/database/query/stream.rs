@@ -17,7 +17,7 @@ use crate::plan::Query;
 use crate::rows::Rows;
 use crate::schema::{Heading, Schema, migrated_meanwhile};
 
-/// How many batches may wait for the reader.
+/// How many batches may wait for the reader, unless they can have large values.
 const READ_AHEAD: usize = 2;
 
 /// The rows of a query, a batch at a time, all from one consistent view of the data.
@@ -67,7 +67,8 @@ impl Stream {
     ) -> Result<Self> {
         let heading = query.plan.heading().clone();
         let interrupt = session.interrupter();
-        let (sender, batches) = mpsc::sync_channel(READ_AHEAD);
+        let has_large_values = heading.attributes().iter().any(|attribute| attribute.ty.is_large());
+        let (sender, batches) = mpsc::sync_channel(if has_large_values { 0 } else { READ_AHEAD });
         let thread = thread::Builder::new().name("relata stream".into()).spawn(move || {
             let outcome = planned_for
                 .require_unmigrated(&session.schema)
@@ -114,15 +115,13 @@ fn produce(query: &Query, session: &mut Session, sender: &SyncSender<RecordBatch
     let mut is_migrated = false;
     let mut send = |batch| {
         is_migrated |= migrations < instance.migrations();
-        match !is_migrated && sender.send(batch).is_ok() {
+        Ok(match !is_migrated && sender.send(batch).is_ok() {
             true => ControlFlow::Continue(()),
             false => ControlFlow::Break(()),
-        }
+        })
     };
-    session.checked(query, |session| {
-        session
-            .with_sql(&query.plan, |session, sql| session.query(sql, Delivery::Streamed, &mut send))
-    })?;
+    session
+        .checked(query, |session| session.deliver(&query.plan, Delivery::Streamed, &mut send))?;
     if is_migrated { Err(migrated_meanwhile()) } else { Ok(()) }
 }
 

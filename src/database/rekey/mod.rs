@@ -120,7 +120,7 @@ fn affected_tables(schema: &Schema, rows: &Expr) -> Result<Vec<Name>> {
 }
 
 fn run(session: &mut Session, rows: &Expr, values: &Key, goal: Goal) -> Result<Rekeying> {
-    let (query, table) = Query::for_writing(rows, &session.schema)?;
+    let (query, table) = Query::for_writing(rows, &session.schema_for(rows)?)?;
     session.warnings.apply(&query.warnings)?;
     let outcome = session.scratch(|session| {
         let values = fitted(&table, values)?;

@@ -1,13 +1,19 @@
 //! Copying a database or a subset of its rows, from any engine to any that can write.
 
 use std::ops::ControlFlow;
+use std::path::Path;
 
-use super::CopyOptions;
+use arrow::array::RecordBatch;
+use rustc_hash::FxHashSet;
+
 use super::subset::{self, Choice, Subset};
+use super::{CopyOptions, file};
 use crate::database::catalog::declare;
 use crate::database::connection::instance::Origin;
 use crate::database::connection::session::Session;
 use crate::database::foreign::SINGLETON;
+use crate::database::stores::Stores;
+use crate::database::stores::folders::Home;
 use crate::database::{Database, catalog};
 use crate::engine::Delivery;
 use crate::error::{Error, ErrorKind, Result};
@@ -15,14 +21,21 @@ use crate::rows::Rows;
 use crate::schema::{Attribute, Defect, Heading, Table, View};
 use crate::sql::storage::stored;
 use crate::sql::storage::stored::Stored;
+use crate::value::Name;
+use crate::value::arrays::arrow_error;
+use crate::value::arrays::sizes::split;
 
-/// Moves the rows of a temporary table to their destination, a stored table or its file, and
-/// returns how many there are.
-pub(crate) type Deliver<'a> = &'a dyn Fn(&mut Session, &Stored, &str) -> Result<u64>;
+/// Where the rows of a copy go. The catalog goes to the target database in either case.
+#[derive(Clone, Copy)]
+pub(super) enum Destination<'a> {
+    Tables,
+    /// The Parquet files of a snapshot in this folder.
+    Files(&'a Path),
+}
 
 impl Database {
     /// Copies everything into `target`, which must have no tables yet: rows, history, provenance,
-    /// runs, chains and views. It returns the number of rows, not counting history and provenance.
+    /// runs, chains, views and the files of stores. It returns the number of rows, not counting history and provenance.
     ///
     /// The copy is one consistent view of the data, and all of it arrives or none. A database that
     /// another tool made becomes one of relata's own, without its tables that have no primary key.
@@ -68,17 +81,15 @@ impl Database {
     /// or are chosen on Spark, or are chosen with `raw_sql` on a server that allows no temporary
     /// tables.
     pub fn copy_to_with(&self, target: &Self, options: &CopyOptions) -> Result<u64> {
-        self.copy_through(target, options, &|to, stored, staging| {
-            to.execute(&stored::fill_stored(to.syntax, stored, staging))
-        })
+        self.copy_through(target, options, Destination::Tables)
     }
 
-    /// Copies the catalog into `target`, and passes the rows of each table to `deliver`.
-    pub(crate) fn copy_through(
+    /// Copies the catalog into `target`, and the rows of each table to `destination`.
+    pub(super) fn copy_through(
         &self,
         target: &Self,
         options: &CopyOptions,
-        deliver: Deliver<'_>,
+        destination: Destination<'_>,
     ) -> Result<u64> {
         let mut from = self.session()?;
         from.begin()?;
@@ -88,14 +99,15 @@ impl Database {
             Choice::Marked(subset) => Some(subset),
             Choice::CannotMark => {
                 drop(from);
-                return self.in_memory()?.copy_through(target, options, deliver);
+                return self.in_memory()?.copy_through(target, options, destination);
             }
         };
         let is_foreign = self.origin() == Origin::Foreign;
         if is_foreign && from.instance.backend().storage().is_none() {
             from.require_sound(self.schema().tables())?;
         }
-        let mut copier = Copier { from, is_foreign, chosen, deliver };
+        let mut copier =
+            Copier { from, is_foreign, chosen, destination, files: Default::default() };
         target.transaction(|transaction| {
             transaction.with_catalog(|to| {
                 if to.schema.tables().len() + to.schema.views().len() > 0 {
@@ -138,7 +150,9 @@ struct Copier<'a> {
     is_foreign: bool,
     /// The records to copy, unless all are.
     chosen: Option<Subset>,
-    deliver: Deliver<'a>,
+    destination: Destination<'a>,
+    /// The store and the reference of each file that has been copied.
+    files: FxHashSet<(Name, String)>,
 }
 
 impl Copier<'_> {
@@ -151,6 +165,7 @@ impl Copier<'_> {
         let tables = schema.tables().map(|table| schema.definition(&declarable(table)));
         let definitions: Vec<String> = tables.chain(schema.views().map(View::to_string)).collect();
         declare::declare(to, &definitions.join("\n"))?;
+        self.share_folders(to)?;
         let mut rows = 0;
         for table in schema.tables() {
             let copied = self.table(table, to);
@@ -162,23 +177,35 @@ impl Copier<'_> {
         Ok(rows)
     }
 
-    fn table(&mut self, table: &Table, to: &mut Session) -> Result<u64> {
-        let schema = to.schema.clone();
-        let copy = schema.table(&table.name)?;
-        let (sources, targets) =
-            (stored::stored(self.from.syntax, table), stored::stored(to.syntax, copy));
-        let rows = self.rows(
-            &self.query(table, &sources[0]),
-            &declarable(table).heading,
-            to,
-            &targets[0],
-        )?;
-        if !self.is_foreign {
-            for (source, target) in sources.iter().zip(&targets).skip(1) {
-                self.rows(&self.query(table, source), &source.heading, to, target)?;
+    /// Gives each store of a server that has no folder the one that was chosen for it in the source.
+    /// The two databases keep their files apart in it.
+    fn share_folders(&self, to: &mut Session) -> Result<()> {
+        let stores = self.from.stores();
+        for name in self.from.schema.used_stores() {
+            if matches!(to.folders.home, Home::Server)
+                && let (None, Some(folder)) =
+                    (to.stores().chosen_folder(name), stores.chosen_folder(name))
+            {
+                catalog::stores::set_folder(to, name, folder)?;
             }
         }
-        to.execute_all(to.storage()?.analyze(copy))?;
+        Ok(())
+    }
+
+    fn table(&mut self, table: &Table, to: &mut Session) -> Result<u64> {
+        let mut copy = to.schema.shared(&table.name).clone();
+        if let Destination::Tables = self.destination {
+            copy = to.schema.as_stored(&copy);
+        }
+        let (sources, targets) =
+            (stored::stored(self.from.syntax, table), stored::stored(to.syntax, &copy));
+        let rows = self.rows(table, &sources[0], to, &targets[0])?;
+        if !self.is_foreign {
+            for (source, target) in sources.iter().zip(&targets).skip(1) {
+                self.rows(table, source, to, target)?;
+            }
+        }
+        to.execute_all(to.storage()?.analyze(&copy))?;
         Ok(rows)
     }
 
@@ -191,28 +218,66 @@ impl Copier<'_> {
         }
     }
 
-    /// Copies the rows of one stored table through a temporary table, so that rows which refer to
-    /// each other arrive in one statement. `heading` is the heading of `query`, with the target's
-    /// names.
+    /// Copies one of the SQL tables of `table`, and returns the number of its rows.
     fn rows(
         &mut self,
-        query: &str,
-        heading: &Heading,
+        table: &Table,
+        source: &Stored,
         to: &mut Session,
         target: &Stored,
     ) -> Result<u64> {
+        let stores = source.heading.uses_stores().then(|| to.stores_for_writing()).transpose()?;
+        if let Destination::Files(folder) = self.destination {
+            let mut file = file::create(folder, target)?;
+            let rows = self.read(table, source, stores.as_ref(), |batch| file.write(&batch))?;
+            return file.finish().map(|()| rows);
+        }
+        // They pass through a temporary table, so that rows which refer to each other arrive together.
         to.scratch(|to| {
             let staging = to.temporary_name();
-            to.create_temporary(&staging, heading)?;
-            let mut staged = Ok(());
-            self.from.query(query, Delivery::Streamed, &mut |batch| {
-                staged = Rows::new(heading.clone(), vec![batch]).and_then(|rows| {
-                    rows.batches().iter().try_for_each(|batch| to.append(&staging, batch))
-                });
-                if staged.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            to.create_temporary(&staging, &target.heading)?;
+            self.read(table, source, stores.as_ref(), |batch| {
+                let columns = target.heading.with_digests_of(batch.columns().to_vec())?;
+                to.append(
+                    &staging,
+                    &RecordBatch::try_from_iter(target.heading.names().zip(columns))
+                        .map_err(arrow_error)?,
+                )
             })?;
-            staged?;
-            (self.deliver)(to, target, &staging)
+            to.execute(&stored::fill_stored(to.syntax, target, &staging))
         })
+    }
+
+    /// Passes the rows of `source` to `sink`, and copies the files that they refer to into `stores`.
+    fn read(
+        &mut self,
+        table: &Table,
+        source: &Stored,
+        stores: Option<&Stores>,
+        mut sink: impl FnMut(RecordBatch) -> Result<()>,
+    ) -> Result<u64> {
+        let (own, held, mut rows) = (self.from.stores(), source.heading.with_references(), 0);
+        let is_history = source.heading != table.heading;
+        for name in self.from.slices(table, &source.name, &source.heading)? {
+            let query = self.query(table, &Stored { name, ..source.clone() });
+            self.from.try_query(&query, Delivery::Streamed, &mut |batch| {
+                for piece in Rows::new(held.clone(), vec![batch])?.batches().iter().flat_map(split)
+                {
+                    if let Some(stores) = stores {
+                        stores.copy_from(
+                            &own,
+                            &source.heading,
+                            &piece,
+                            is_history,
+                            &mut self.files,
+                        )?;
+                    }
+                    rows += piece.num_rows() as u64;
+                    sink(piece)?;
+                }
+                Ok(ControlFlow::Continue(()))
+            })?;
+        }
+        Ok(rows)
     }
 }

@@ -4,14 +4,17 @@ use std::fs::{self, File};
 use std::io;
 use std::path::Path;
 
-use super::CopyOptions;
+use super::copy::Destination;
+use super::{CopyOptions, file};
 use crate::database::connection::session::Session;
+use crate::database::stores::flush_folder;
+use crate::database::stores::folders::{Folders, Home};
 use crate::database::{Database, catalog};
 use crate::engine::Location;
 use crate::error::{Error, ErrorKind, Result};
+use crate::rows::Rows;
 use crate::schema::Schema;
 use crate::sql::duckdb;
-use crate::sql::duckdb::parquet;
 use crate::sql::storage::catalog::CatalogTable;
 use crate::sql::storage::stored;
 use crate::sql::storage::stored::Stored;
@@ -96,23 +99,11 @@ impl Database {
         Ok(rows)
     }
 
-    /// Writes the files by way of a database in memory, which receives the catalog and passes the
-    /// rows on to Parquet.
+    /// Writes the files. The catalog goes by way of a database in memory.
     fn write_files(&self, folder: &Path, options: &CopyOptions) -> Result<u64> {
-        let scratch = Self::open(":memory:")?.with_interrupts_of(self);
-        scratch.session()?.execute(parquet::LIMIT_MEMORY)?;
-        let write = |session: &mut Session, stored: &Stored, rows: &str| {
-            let path = folder.join(&stored.file);
-            path.parent().map_or(Ok(()), fs::create_dir_all)?;
-            session.execute(&parquet::write_snapshot_file(
-                &stored.heading,
-                rows,
-                &parquet::absolute(&path)?,
-            ))
-        };
-        let rows = self.copy_through(&scratch, options, &|session, stored, staging| {
-            write(session, stored, &session.syntax.identifier(staging))
-        })?;
+        let folders = Folders { home: Home::Snapshot(folder.to_owned()), ..Folders::default() };
+        let scratch = Self::open(":memory:")?.with_interrupts_of(self).with_folders(folders);
+        let rows = self.copy_through(&scratch, options, Destination::Files(folder))?;
         let (schema, mut session) = (scratch.schema(), scratch.session()?);
         let tables = schema.tables().flat_map(|table| stored::stored(duckdb::SYNTAX, table));
         // A snapshot has the format of its database, so that the same releases can read both.
@@ -121,7 +112,13 @@ impl Database {
         let catalog = CatalogTable::of_formats(1..=format);
         for stored in tables.chain(catalog.map(|table| table.stored(duckdb::SYNTAX))) {
             if !folder.join(&stored.file).exists() {
-                write(&mut session, &stored, &stored.name)?;
+                let batches = session.batches(&stored::select_stored(session.syntax, &stored))?;
+                let mut file = file::create(folder, &stored)?;
+                Rows::new(stored.heading.with_references(), batches)?
+                    .batches()
+                    .iter()
+                    .try_for_each(|batch| file.write(batch))?;
+                file.finish()?;
             }
         }
         Ok(rows)
@@ -159,7 +156,9 @@ pub(crate) fn mount(session: &mut Session, folder: &str) -> Result<Schema> {
     let format = catalog::format::read(session)?;
     let mut others = CatalogTable::of_formats(1..=format).skip(1);
     others.try_for_each(|table| define(session, table.stored(syntax)))?;
-    let schema = catalog::read_checked(session, format)?;
+    let mut schema = catalog::read_checked(session, format)?;
+    // The files have no hidden columns.
+    schema.undigested = None;
     let mut tables = schema.tables().flat_map(|table| stored::stored(syntax, table));
     tables.try_for_each(|stored| define(session, stored))?;
     drop(tables);
@@ -175,8 +174,4 @@ fn flush(folder: &Path) -> io::Result<()> {
         }
     }
     flush_folder(folder)
-}
-
-fn flush_folder(folder: &Path) -> io::Result<()> {
-    if cfg!(unix) { File::open(folder)?.sync_all() } else { Ok(()) }
 }

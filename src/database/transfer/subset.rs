@@ -53,7 +53,10 @@ pub(super) fn choose(session: &mut Session, only: &[Expr]) -> Result<Choice> {
             .with_hint("open the snapshot's folder itself, or copy everything to a file first"));
     }
     let schema = session.schema.clone();
-    let chosen = only.iter().map(|rows| planned(rows, &schema)).collect::<Result<Vec<_>>>()?;
+    let chosen = only
+        .iter()
+        .map(|rows| planned(rows, &session.schema_for(rows)?))
+        .collect::<Result<Vec<_>>>()?;
     chosen.iter().try_for_each(|(query, _)| session.warnings.apply(&query.warnings))?;
     if session.concurrency().is_some()
         && let Err(error) = session.temporary(subset::PROBE)

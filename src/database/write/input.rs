@@ -189,7 +189,7 @@ macro_rules! whole_input {
 
 whole_input!([] RecordBatch, |batch, loader| loader.push(batch.clone()));
 whole_input!([] Rows, |rows, loader| loader.push_rows(rows));
-whole_input!([] Expr, |expr, loader| loader.push_rows(&expr.fetch(loader.transaction)?));
+whole_input!([] Expr, |expr, loader| loader.push_query(expr));
 whole_input!([A: Deref<Target = Expr>, V] Relation<A, V>, |table, loader| {
-    loader.push_rows(&table.fetch(loader.transaction)?)
+    loader.push_query(table)
 });

@@ -11,15 +11,18 @@ use super::ascending::KeyOrder;
 use super::batch::BatchConverter;
 use super::{WriteOptions, WriteReport, checks, now, replace, save, writable_table};
 use crate::database::connection::session::Session;
+use crate::database::spool::Spool;
 use crate::database::{Transaction, catalog};
 use crate::error::{Error, ErrorKind, Result};
+use crate::expr::Expr;
 use crate::rows::Rows;
 use crate::schema::{Heading, Schema, Table, Tier};
 use crate::sql::storage::staged::{Staged, staging_heading};
 use crate::value::arrays::arrow_error;
+use crate::value::arrays::sizes::{BATCH_BYTES, split};
 use crate::value::{Key, Value, records};
 
-/// How many records are converted to Arrow at a time.
+/// How many records are converted to Arrow at a time, unless they are large.
 const BATCH_SIZE: usize = 16_384;
 
 /// The most bytes of rows that are held back in memory.
@@ -34,10 +37,12 @@ const ANALYZE_THRESHOLD: u64 = 5_000;
 /// An error's message names neither the table nor the row. [`Error::row`] is the row's index among
 /// all that were pushed, so that the caller can name the row in its user's terms.
 pub(crate) struct Loader<'a> {
-    pub(super) transaction: &'a Transaction,
+    transaction: &'a Transaction,
     /// The schema that `table` was found in.
     schema: Schema,
     table: Arc<Table>,
+    /// The table with its hidden columns.
+    stored: Arc<Table>,
     options: WriteOptions,
     converter: BatchConverter,
     staging: String,
@@ -61,14 +66,15 @@ impl Transaction {
             options.check(&table, &session.schema)?;
             Ok((session.schema.clone(), table, session.temporary_name(), session.storage()?))
         })?;
-        let now = now();
+        let (now, stored) = (now(), schema.as_stored(&table));
         let mut loader = Loader {
             transaction: self,
             schema,
             converter: BatchConverter::new(&table, options, now),
             options: options.clone(),
             staging,
-            staging_heading: staging_heading(&table),
+            staging_heading: staging_heading(&stored),
+            stored,
             held: Some(Vec::new()),
             held_bytes: 0,
             pushed: 0,
@@ -93,7 +99,26 @@ impl Loader<'_> {
     /// Adds a batch. Columns are matched by name, and absent ones take their defaults.
     pub(crate) fn push(&mut self, batch: RecordBatch) -> Result<()> {
         let columns = self.converter.batch(&batch).map_err(|error| self.offset_row(error))?;
-        self.stage(columns, batch.num_rows(), false)
+        let batch = RecordBatch::try_from_iter(self.table.heading.names().zip(columns))
+            .map_err(arrow_error)?;
+        split(&batch)
+            .iter()
+            .try_for_each(|it| self.stage(it.columns().to_vec(), it.num_rows(), false))
+    }
+
+    /// Adds the rows of a query, which runs in the loader's transaction.
+    pub(crate) fn push_query(&mut self, query: &Expr) -> Result<()> {
+        if !self.table.heading.attributes().iter().any(|attribute| attribute.ty.is_large()) {
+            return self.push_rows(&query.fetch(self.transaction)?);
+        }
+        let (stream, mut spool) = (query.stream(self.transaction)?, Spool::default());
+        let none = Rows::new(stream.heading().clone(), Vec::new())?;
+        for rows in stream {
+            rows?.batches().iter().try_for_each(|batch| spool.push(batch))?;
+        }
+        // Even a query with no rows must have the table's attributes.
+        self.push_rows(&none)?;
+        spool.into_batches()?.try_for_each(|batch| self.push(batch?))
     }
 
     pub(crate) fn push_rows(&mut self, rows: &Rows) -> Result<()> {
@@ -143,7 +168,11 @@ impl Loader<'_> {
     fn with_table_lock<T>(&self, mut work: impl FnMut(&mut Session) -> Result<T>) -> Result<T> {
         let name = &self.table.name;
         let unless_changed = |session: &mut Session| match session.schema.table(name) {
-            Ok(table) if std::ptr::eq(table, &*self.table) || *table == *self.table => {
+            Ok(table)
+                if (std::ptr::eq(table, &*self.table) || *table == *self.table)
+                    && session.schema.as_stored(&self.table).heading.len()
+                        == self.stored.heading.len() =>
+            {
                 work(session)
             }
             _ => {
@@ -159,7 +188,7 @@ impl Loader<'_> {
     /// a row, in which case staging the rows will tell which one.
     fn insert_held(&self) -> Result<Option<WriteReport>> {
         let Some(batches) = &self.held else { return Ok(None) };
-        let own: Vec<usize> = (0..self.table.heading.len()).collect();
+        let own: Vec<usize> = (0..self.stored.heading.len()).collect();
         let insert = |session: &mut Session| {
             batches.iter().try_for_each(|batch| {
                 session.append(&self.table.name, &batch.project(&own).map_err(arrow_error)?)
@@ -192,14 +221,19 @@ impl Loader<'_> {
         rows: impl IntoIterator<Item: Serialize>,
         push: impl Fn(&mut Self, Vec<Key>) -> Result<()>,
     ) -> Result<()> {
-        let mut rows = rows.into_iter().peekable();
-        while rows.peek().is_some() {
-            let batch = rows.by_ref().take(BATCH_SIZE).enumerate();
-            let keys = batch.map(|(index, row)| records::to_key(&row).map_err(|e| e.in_row(index)));
-            let keys = keys.collect::<Result<_>>().map_err(|error| self.offset_row(error))?;
-            push(self, keys)?;
+        let (mut keys, mut bytes) = (Vec::new(), 0);
+        for row in rows {
+            let key = records::to_packed_key(&row)
+                .map_err(|error| self.offset_row(error.in_row(keys.len())))?;
+            drop(row);
+            bytes += key.values.iter().map(Value::bytes).sum::<usize>();
+            keys.push(key);
+            if keys.len() == BATCH_SIZE || bytes >= BATCH_BYTES {
+                push(self, std::mem::take(&mut keys))?;
+                bytes = 0;
+            }
         }
-        Ok(())
+        if keys.is_empty() { Ok(()) } else { push(self, keys) }
     }
 
     /// Makes the row index in `error` count from the start of the whole input.
@@ -211,6 +245,18 @@ impl Loader<'_> {
     }
 
     fn stage(&mut self, mut columns: Vec<ArrayRef>, rows: usize, empty: bool) -> Result<()> {
+        if self.table.heading.uses_stores() {
+            let stores = self.transaction.with_session(Session::stores_for_writing)?;
+            let references = self
+                .table
+                .heading
+                .attributes()
+                .iter()
+                .zip(columns)
+                .map(|(own, it)| stores.put(own, it));
+            columns = references.collect::<Result<_>>().map_err(|error| self.offset_row(error))?;
+        }
+        let mut columns = self.stored.heading.with_digests_of(columns)?;
         self.unnumbered +=
             self.numbered.map_or(0, |position| columns[position].null_count() as u64);
         self.key_order.extend(&columns[..self.table.key_len()]);
@@ -239,7 +285,7 @@ impl Loader<'_> {
 
     fn write(&self, session: &mut Session) -> Result<WriteReport> {
         session.expect_rows(self.pushed)?;
-        let table = &*self.table;
+        let table = &*self.stored;
         let staged = Staged::new(session.syntax, table, &self.staging);
         if table.is_variable() {
             if self.unnumbered > 0 {
@@ -249,7 +295,7 @@ impl Loader<'_> {
             return save::save(session, &staged, self.options.run_name(), self.now);
         }
         if let Some((_, left_out)) = self.converter.given_and_left_out() {
-            replace::complete(session, &staged, &left_out)?;
+            replace::complete(session, &staged, &table.and_hidden(&left_out))?;
         }
         let Some(position) = self.numbered else {
             return self.insert(session, &staged);
@@ -263,7 +309,7 @@ impl Loader<'_> {
     fn insert(&self, session: &mut Session, staged: &Staged<'_>) -> Result<WriteReport> {
         if let Some((given, _)) = self.converter.given_and_left_out() {
             self.check_key_is_distinct(session, staged)?;
-            return replace::store(session, staged, &given, self.pushed);
+            return replace::store(session, staged, &self.stored.and_hidden(&given), self.pushed);
         }
         if self.options.skip_duplicates {
             session.execute_all(staged.skip_duplicates())?;

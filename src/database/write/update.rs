@@ -1,5 +1,7 @@
 //! Changing the secondary attributes of stored rows.
 
+use std::sync::Arc;
+
 use serde::Serialize;
 
 use super::batch::fit;
@@ -12,7 +14,7 @@ use crate::plan::Query;
 use crate::schema::{Schema, Table};
 use crate::sql::storage::staged;
 use crate::sql::storage::staged::Staged;
-use crate::value::{Key, Value, records};
+use crate::value::{Key, Value, arrays, records};
 
 impl Database {
     /// Gives secondary attributes new values in `rows`, a table or any restriction of one, and
@@ -43,7 +45,7 @@ impl Transaction {
         let values = records::to_key(&values)?;
         let changed = |schema: &Schema| Ok(vec![Query::for_writing(rows, schema)?.1.name.clone()]);
         let work = |session: &mut Session| {
-            let (query, table) = Query::for_writing(rows, &session.schema)?;
+            let (query, table) = Query::for_writing(rows, &session.schema_for(rows)?)?;
             session.warnings.apply(&query.warnings)?;
             let updated = session.scratch(|session| update(session, &query, &table, &values));
             updated.map_err(|error| {
@@ -54,8 +56,9 @@ impl Transaction {
     }
 }
 
-fn update(session: &mut Session, query: &Query, table: &Table, values: &Key) -> Result<u64> {
-    let changes = changes(table, values)?;
+fn update(session: &mut Session, query: &Query, table: &Arc<Table>, values: &Key) -> Result<u64> {
+    let (given, table) = (changes(table, values)?, &*session.schema.as_stored(table));
+    let changes = as_stored(session, table, given)?;
     let keys = session.temporary_keys(query, table)?;
     let changed =
         session.temporary(&staged::changed_rows(session.syntax, table, &keys, &changes))?;
@@ -65,7 +68,30 @@ fn update(session: &mut Session, query: &Query, table: &Table, values: &Key) -> 
     session.execute(&staged.update(changes.iter().map(|(position, _)| *position)))
 }
 
-/// The position of each attribute to change, with the value as it will be stored.
+/// The changes as the engine is to hold them: as bytes or references, and with their digests.
+fn as_stored(
+    session: &mut Session,
+    table: &Table,
+    given: Vec<(usize, Value)>,
+) -> Result<Vec<(usize, Value)>> {
+    let mut changes = Vec::new();
+    for (position, mut value) in given {
+        let (attribute, positions) = (&table.heading[position], table.and_hidden(&[position]));
+        if positions.len() > 1 {
+            changes.extend(positions[1..].iter().copied().zip(attribute.hidden_values(&value)?));
+        }
+        if attribute.ty.is_opaque() {
+            let column = session
+                .stores_for_writing()?
+                .put(attribute, arrays::build([&value].into_iter(), &attribute.ty)?)?;
+            value = arrays::value_at(&column, 0, attribute.ty.in_engine())?;
+        }
+        changes.push((position, value.into_lists()?));
+    }
+    Ok(changes)
+}
+
+/// The position of each attribute to change, with its value in the attribute's type.
 fn changes(table: &Table, values: &Key) -> Result<Vec<(usize, Value)>> {
     if table.is_variable() {
         let error = Error::new(ErrorKind::Operand, "a variable is never overwritten");

@@ -28,6 +28,10 @@ pub(super) fn argument(value: &Value) -> ToSqlOutput<'_> {
         Value::Time(time) => return as_text(time),
         Value::DateTime(instant) => return as_text(instant),
         Value::Uuid(uuid) => return as_text(uuid),
-        Value::Json(_) | Value::List(_) => return as_text(&value.to_json()),
+        Value::Json(_)
+        | Value::List(_)
+        | Value::Array(_)
+        | Value::Object(_)
+        | Value::Attachment(_) => return as_text(&value.to_json()),
     })
 }

@@ -64,7 +64,7 @@ impl<'a> CellReader<'a> {
         options: &'a ImportOptions,
     ) -> Self {
         Self {
-            ty: ty.clone(),
+            ty: ty.content().clone(),
             plain_integers: ty
                 .exact_range()
                 .filter(|_| ty.is_integer() && options.missing.is_empty()),
@@ -101,6 +101,7 @@ impl<'a> CellReader<'a> {
                 return Err(Value::from(text).refused("is the error of a formula"));
             }
             (Kind::String, Type::Json) => Some(Value::Json(field.text.into())),
+            (Kind::String, Type::Object) => Some(Value::object_from_string(field.text)?),
             (Kind::Nested, ty) => {
                 let json: &RawValue =
                     serde_json::from_str(text).map_err(|_| Value::from(text).is_not(ty))?;
@@ -112,7 +113,7 @@ impl<'a> CellReader<'a> {
             (_, Type::Date | Type::DateTime) => self.date(text, line)?,
             (_, Type::Time) => Some(time(text)?),
             (_, Type::Bool) => Some(truth(text)?),
-            (_, Type::Bytes) => Some(Value::parse(spelling::unguarded(text), &Type::Bytes)?),
+            (_, ty) if ty.is_binary() => Some(Value::parse(spelling::unguarded(text), ty)?),
             (_, ty) => Some(Value::parse(text, ty)?),
         };
         self.saw_nan |= matches!(value, Some(Value::Float(number)) if number.is_nan());
@@ -120,7 +121,8 @@ impl<'a> CellReader<'a> {
     }
 
     fn is_missing(&self, Field { text, kind }: Field<'_>, record: &Record) -> bool {
-        let is_exact = self.ty.is_text() || matches!(self.ty, Type::Json | Type::Bytes);
+        let is_exact =
+            self.ty.is_text() || matches!(self.ty, Type::Json | Type::Bytes | Type::Object);
         let is_enum = matches!(self.ty, Type::Enum(_));
         match kind {
             _ if self.options.missing.iter().any(|spelling| spelling == text.trim()) => true,

@@ -76,7 +76,8 @@ fn bare(out: &mut impl Write, value: &Value, ty: &Type) -> io::Result<()> {
     match (value, ty) {
         (Value::Float(number), Type::Float32) => write!(out, "{}", print::float(*number as f32)),
         (Value::List(elements), _) => {
-            let element_type = if let Type::List(element_type) = ty { element_type } else { ty };
+            let element_type =
+                if let Type::List(element_type) = ty.content() { element_type } else { ty };
             out.write_all(b"[")?;
             for (position, element) in elements.iter().enumerate() {
                 out.write_all(if position == 0 { b"" } else { b"," })?;
@@ -110,7 +111,9 @@ impl Fields {
             match value {
                 Value::Text(text) => self.text(out, text)?,
                 Value::Json(_) | Value::List(_) => quote(out, "", &spelt(value, &attribute.ty)?)?,
-                Value::Bytes(_) => self.text(out, &spelt(value, &attribute.ty)?)?,
+                Value::Bytes(_) | Value::Array(_) | Value::Object(_) | Value::Attachment(_) => {
+                    self.text(out, &spelt(value, &attribute.ty)?)?
+                }
                 _ => bare(out, value, &attribute.ty)?,
             }
         }

@@ -79,6 +79,7 @@ fn check_key(left: &Heading, right: &Heading, nearest: Pair) -> Result<()> {
         return Err(refuse("is not in the right operand's key, so two rows could be equally near")
             .with_hint(format!("make it the key, with U(..., '{moment}').aggr(B, ...)")));
     }
+    crate::plan::scalar::require_transparent(&right[nearest.right].ty)?;
     if matches!(right[nearest.right].ty, Type::Json | Type::List(_)) {
         return Err(
             refuse("is no single value, so no row is the nearest by it").with_kind(ErrorKind::Type)

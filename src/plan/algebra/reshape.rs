@@ -226,7 +226,7 @@ fn numbered(labels: &Key, literals: &[Scalar], ty: &Type) -> Result<Plan> {
         .map(|(literal, given)| literal.as_literal().unwrap_or(given));
     let stored: Vec<Value> = stored.cloned().collect();
     check_labels("unpivot", &labels.names, &stored)?;
-    if matches!(ty, Type::Json | Type::List(_)) {
+    if matches!(ty, Type::Json | Type::List(_)) || ty.is_opaque() {
         return Err(Error::new(ErrorKind::Type, format!("a key attribute cannot be {ty}")));
     }
     let numbers: Vec<Value> = (0..).take(stored.len()).map(Value::Int).collect();

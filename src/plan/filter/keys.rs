@@ -42,6 +42,7 @@ impl Lowering<'_, '_> {
             let (ty, column) = (&heading[pair.left].ty, rows.column(pair.right));
             (ty.is_integer() || ty.is_float() || ty.is_text() || *ty == Type::Date)
                 && *column.data_type() == ty.arrow()
+                && !ty.is_opaque()
                 && arrays::fit(column, ty).is_ok()
         };
         if rows.num_rows() >= MANY_VALUES && !used.is_empty() && used.iter().all(is_ready) {

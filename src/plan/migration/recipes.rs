@@ -166,9 +166,17 @@ impl Carrier<'_> {
         if !on.iter().all(has) {
             return None;
         }
-        let (layout, effect) = self.layout(name, old.layout.as_ref(), &rows);
+        let (mut layout, mut effect) = self.layout(name, old.layout.as_ref(), &rows);
+        // Lists that were spelt out go by their digests from here on.
+        let [had_lists, _, has_lists] =
+            rows.plans.each_ref().map(|it| it.heading().has_lists_of_numbers());
+        let digests =
+            old.digests || (self.layouts && has_lists && !(had_lists && rows.is_redefined));
+        if digests != old.digests && had_lists && effect == Effect::None {
+            (layout, effect) = (None, Effect::NeedsAdjusting);
+        }
         let records = records.map(|records| records.text);
-        Some((RecipeInput { rows: rows.text, on, records, layout, ..*old }, effect))
+        Some((RecipeInput { rows: rows.text, on, records, layout, digests, ..*old }, effect))
     }
 
     fn follow(&mut self, text: &str) -> Option<Followed> {

@@ -12,8 +12,8 @@ use crate::expr::Comparison;
 use crate::plan::node::origin::origins;
 use crate::plan::scalar::{Aggregate, Scalar};
 use crate::plan::{JoinKind, Order, Pair, Plan, Predicate, Sort};
-use crate::schema::{AddedColumn, Heading, Layout, Positions, Schema, Table};
-use crate::value::Value;
+use crate::schema::{AddedColumn, Heading, Layout, Positions, RecipeInput, Schema, Table};
+use crate::value::{Type, Value};
 
 /// An input of a recipe, with its expressions planned.
 pub(crate) struct InputPlan {
@@ -23,6 +23,36 @@ pub(crate) struct InputPlan {
     pub(crate) records: Option<Plan>,
     pub(crate) optional: bool,
     pub(crate) layout: Option<Layout>,
+    pub(super) digested: Digested,
+}
+
+/// The rows of an input with what stands for their large values, none of which need then be read.
+pub(super) struct Digested {
+    /// The rows, followed by the hidden columns of their tables.
+    pub(super) rows: Plan,
+    /// What each attribute enters a fingerprint as.
+    values: Vec<Scalar>,
+    /// The bytes of each large value, where they are known.
+    sizes: Vec<Scalar>,
+}
+
+impl Digested {
+    fn new(plain: &Plan, digests_lists: bool, schema: &Schema) -> Self {
+        let (mut rows, mut values, mut sizes) = (plain.clone(), Vec::new(), Vec::new());
+        for (at, attribute) in plain.heading().attributes().iter().enumerate() {
+            let (ty, mut value) = (&attribute.ty, plain.column(at));
+            let is_digested = ty.is_binary() || (digests_lists && ty.is_list_of_numbers());
+            if let Some(wide) = ty.has_digest().then(|| rows.with_digest_of(at, schema)).flatten() {
+                value = if is_digested { wide.column(rows.width()) } else { value };
+                sizes.push(wide.last_column());
+                rows = wide;
+            } else if matches!(ty, Type::Stored(..)) {
+                sizes.push(value.clone().stored_size());
+            }
+            values.push(if is_digested { value.digest() } else { value });
+        }
+        Self { rows, values, sizes }
+    }
 }
 
 /// The columns of loaded rows that say which version of a variable's record each row comes from.
@@ -40,13 +70,16 @@ pub(super) struct InputTotals {
     /// For each input, how many rows the location receives.
     pub(super) rows: Vec<Scalar>,
     pub(super) fingerprint: Scalar,
+    /// For each input that has large values, their bytes.
+    pub(super) sizes: Vec<Scalar>,
 }
 
 impl InputTotals {
     pub(super) fn new(locations: &Plan, feeds: &[InputPlan]) -> Result<Self> {
         let zero = Scalar::integer(0);
         let (plan, fingerprint) = (locations.clone(), zero.clone());
-        let mut totaled = Self { plan, met: Vec::new(), rows: Vec::new(), fingerprint };
+        let mut totaled =
+            Self { plan, met: Vec::new(), rows: Vec::new(), fingerprint, sizes: Vec::new() };
         for feed in feeds {
             let totals = feed.totals(locations)?;
             let on = by_name(locations, &totals, &feed.on)?;
@@ -56,6 +89,7 @@ impl InputTotals {
                 Scalar::coalesce(vec![column, zero.clone()])
             };
             let (rows, fingerprint) = (total(2)?, total(1)?);
+            totaled.sizes.extend((!feed.digested.sizes.is_empty()).then(|| total(3)).transpose()?);
             let met = match &feed.records {
                 _ if feed.optional => Scalar::constant(true),
                 Some(records) => {
@@ -74,6 +108,19 @@ impl InputTotals {
 }
 
 impl InputPlan {
+    /// `rows` and `records` are the plans of the texts in `input`.
+    pub(crate) fn new(
+        name: &str,
+        input: &RecipeInput,
+        rows: Plan,
+        records: Option<Plan>,
+        schema: &Schema,
+    ) -> Self {
+        let RecipeInput { on, optional, layout, .. } = input.clone();
+        let digested = Digested::new(&rows, input.digests, schema);
+        Self { name: name.to_owned(), rows, on, records, optional, layout, digested }
+    }
+
     /// Plans the rows to load for `locations`, whose columns are the attributes `on` and then a
     /// number. Each row is followed by its fingerprint, the number of its location, and the
     /// versions of its variables. The rows are sorted by location, then by key.
@@ -84,8 +131,11 @@ impl InputPlan {
         schema: &Schema,
     ) -> Result<(Plan, Vec<VersionColumns>)> {
         let (locations, width) = (Plan::values(heading, locations), self.rows.width());
-        let joined =
-            self.rows.join(JoinKind::Inner, &locations, by_name(&self.rows, &locations, &self.on)?);
+        let joined = self.digested.rows.join(
+            JoinKind::Inner,
+            &locations,
+            by_name(&self.rows, &locations, &self.on)?,
+        );
         let mut plan =
             joined.widened(width, [self.fingerprint()?, joined.column(joined.width() - 1)]);
         let mut versions = Vec::new();
@@ -121,28 +171,34 @@ impl InputPlan {
         .collect()
     }
 
-    /// Summarises the input for each location. The columns are the attributes `on`, the number of
-    /// rows, and their fingerprint.
+    /// Summarises the input for each location. The columns are the attributes `on`, the bytes of
+    /// its large values if it has any, the number of rows, and their fingerprint.
     fn totals(&self, locations: &Plan) -> Result<Plan> {
         let on = by_name(&self.rows, locations, &self.on)?;
         let keys: Positions = on.iter().map(|pair| pair.left).collect();
-        let wanted = self.rows.filter(Predicate::matches(locations, on));
+        let wanted = self.digested.rows.filter(Predicate::matches(locations, on));
+        let sizes = self.digested.sizes.clone();
+        let size = (!sizes.is_empty()).then(|| Scalar::total(sizes)).transpose()?;
         if wanted.heading().key().all(|key| keys.contains(&key)) {
-            let totals = wanted.widened(wanted.width(), [Scalar::integer(1), self.fingerprint()?]);
+            let totals = wanted.widened(
+                wanted.width(),
+                size.into_iter().chain([Scalar::integer(1), self.fingerprint()?]),
+            );
             let columns = keys.into_iter().chain(wanted.width()..totals.width());
             return Ok(totals.pick(&columns.collect::<Vec<_>>()));
         }
-        let totals = vec![Aggregate::count_rows(), Aggregate::combined(self.fingerprint()?)];
-        Ok(wanted.group(keys, totals))
+        let totals = [Aggregate::count_rows(), Aggregate::combined(self.fingerprint()?)];
+        Ok(wanted.group(keys, size.map(Aggregate::total).into_iter().chain(totals).collect()))
     }
 
-    /// The fingerprint of one row.
+    /// The fingerprint of one of the [`Digested::rows`].
     pub(super) fn fingerprint(&self) -> Result<Scalar> {
         let heading = self.rows.heading();
         let layout = self.layout.clone().filter(|layout| layout.suits(heading));
         let Layout { title, columns, added } =
             layout.unwrap_or_else(|| Layout::plain(&self.name, heading));
-        let column = |name: &String| heading.require(name).map(|at| self.rows.column(at));
+        let column =
+            |name: &String| heading.require(name).map(|at| self.digested.values[at].clone());
         let mut values = vec![Scalar::literal(title.into())?];
         values.extend(columns.iter().map(column).collect::<Result<Vec<_>>>()?);
         let plain = Scalar::fingerprint(values.clone());
@@ -151,7 +207,8 @@ impl InputPlan {
         let (mut untouched, mut changes) = (Vec::new(), Vec::new());
         for (added, number) in added.iter().zip(1..) {
             let value = column(&added.name)?;
-            let is_untouched = holds_its_fill(&value, added)?;
+            let is_untouched =
+                holds_its_fill(&self.rows.column(heading.require(&added.name)?), &value, added)?;
             let changed = Scalar::fingerprint([Scalar::integer(number), value]);
             changes
                 .push(Scalar::case(vec![is_untouched.clone()], vec![Scalar::integer(0), changed])?);
@@ -165,11 +222,13 @@ impl InputPlan {
     }
 }
 
+/// `digest` is what stands for `value` in a fingerprint.
 fn holds_its_fill(
     value: &Scalar,
+    digest: &Scalar,
     AddedColumn { fill, or_null, .. }: &AddedColumn,
 ) -> Result<Scalar> {
-    let mut ways = Vec::from_iter(or_null.then(|| value.is_null()));
+    let mut ways = Vec::from_iter(or_null.then(|| digest.is_null()));
     // A type that has been narrowed since may no longer have the value.
     if let Some(fill) = fill.as_ref().and_then(|fill| Value::parse(fill, value.ty()).ok()) {
         ways.push(Scalar::same(value.clone(), Scalar::typed(fill, value.ty().clone()))?);

@@ -20,7 +20,7 @@ mod survey;
 pub(crate) use demand::Need;
 pub(crate) use feed::{InputPlan, VersionColumns, is_looked_up};
 pub(crate) use needs::{needs, records_restricted_like};
-pub(crate) use records::overlap;
+pub(crate) use records::{overlap, traced_tables, watching_entries};
 pub(crate) use relabel::{
     Listed, Listing, Relabelling, listings, relabelled_fingerprints, tables_read,
 };

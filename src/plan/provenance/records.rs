@@ -11,7 +11,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Comparison;
 use crate::plan::computed;
 use crate::plan::scalar::{Aggregate, Scalar};
-use crate::plan::{JoinKind, Pair, Plan, Predicate};
+use crate::plan::{JoinKind, Operator, Pair, Plan, Predicate};
 use crate::schema::{Heading, Recipe, RecipeEntry, Schema, Table};
 use crate::value::arrays::{self, arrow_error};
 use crate::value::{Type, Value};
@@ -53,6 +53,41 @@ pub(super) fn made_by(entries: &Plan, recipes: &[i32]) -> Result<Plan> {
     let recipe = entries.column(entries.heading().require(Table::RECIPE)?);
     let numbers = recipes.iter().map(|&number| number.into()).collect();
     Ok(entries.filter(Predicate::test(recipe.is_in(numbers)?)))
+}
+
+/// The positions of the columns that tell one provenance entry from any that may replace it.
+fn identity(entries: &Plan) -> Result<Vec<usize>> {
+    Ok(entries.heading().key().chain([entries.heading().require(Table::COMPUTED_AT)?]).collect())
+}
+
+/// Plans the latest entries of `table` whose recipes watch files. After the columns that
+/// [`Schema::changed_files`] has come the number of the recipe and the input versions.
+pub(crate) fn watching_entries(table: &Arc<Table>, schema: &Schema) -> Result<Plan> {
+    let numbers: Vec<i32> = schema.watching_recipes(table).map(|entry| entry.number).collect();
+    let entries = made_by(&latest_entries(table, Predicate::constant(true))?, &numbers)?;
+    let mut columns = identity(&entries)?;
+    for name in [Table::RECIPE, Table::INPUT_VERSIONS] {
+        columns.push(entries.heading().require(name)?);
+    }
+    Ok(entries.pick(&columns))
+}
+
+/// Keeps the provenance entries that are not among those `changed`.
+pub(super) fn with_unchanged_files(entries: &Plan, changed: Option<&RecordBatch>) -> Result<Plan> {
+    let Some(changed) = changed.filter(|rows| rows.num_rows() > 0) else {
+        return Ok(entries.clone());
+    };
+    let columns = identity(entries)?;
+    let changed = Plan::values(entries.pick(&columns).heading().clone(), changed.clone());
+    Ok(entries.filter(Predicate::matches(&changed, Pair::zip(columns, 0..)).not()))
+}
+
+/// The tables whose provenance `plan` reads.
+pub(crate) fn traced_tables(plan: &Plan) -> impl Iterator<Item = &Arc<Table>> {
+    plan.nodes().into_iter().filter_map(|node| match node.operator() {
+        Operator::Provenance(table) => Some(table),
+        _ => None,
+    })
 }
 
 /// Finds where these recipes made records of `table`. The result has the row `(number, true)` if a

@@ -141,9 +141,10 @@ impl InputPlan {
         relabellings: &[&Relabelling],
         schema: &Schema,
     ) -> Result<Option<Plan>> {
-        let (width, on) = (self.rows.width(), by_name(&self.rows, locations, &self.on)?);
+        let rows = &self.digested.rows;
+        let (width, on) = (rows.width(), by_name(&self.rows, locations, &self.on)?);
         let keys = on.iter().map(|pair| pair.left).collect();
-        let mut joined = self.rows.filter(Predicate::matches(locations, on));
+        let mut joined = rows.filter(Predicate::matches(locations, on));
         let (mut found, mut cases) = (Vec::new(), vec![(Vec::new(), Vec::new()); width]);
         for relabelling in relabellings {
             let Relabelling { table, held, changing, .. } = relabelling;
@@ -178,7 +179,7 @@ impl InputPlan {
         let relabelled = relabelled.collect::<Result<Vec<_>>>()?;
         let both = joined.filter(Predicate::test(Scalar::any(found))).widened(width, relabelled);
         let old = self.fingerprint()?;
-        let new = old.map_columns(&mut |at| Scalar::column(width + at, &self.rows.heading()[at]));
+        let new = old.map_columns(&mut |at| Scalar::column(width + at, &rows.heading()[at]));
         Ok(Some(both.group(keys, vec![Aggregate::combined(old.combined_with(new))])))
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::by_name;
 use super::feed::{InputPlan, InputTotals};
-use super::records::{latest_entries, made_by, public_provenance};
+use super::records::{latest_entries, made_by, public_provenance, with_unchanged_files};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::{Comparison, Expr, Op};
 use crate::plan::algebra::{Planner, Trust};
@@ -71,9 +71,10 @@ impl<'s> Planner<'s> {
         }
         let entries = latest_entries(table, Predicate::constant(true))?;
         let key: Vec<usize> = (0..table.record_key_len()).collect();
+        let unchanged = with_unchanged_files(&entries, self.schema.changed_files.get(&table.name))?;
         self.staleness.open.push(table.name.clone());
         let fresh = current_definitions(table, self.schema).into_iter().map(|(recipe, numbers)| {
-            let fresh = self.fresh(made_by(&entries, &numbers)?, recipe)?;
+            let fresh = self.fresh(made_by(&unchanged, &numbers)?, recipe)?;
             Ok(Predicate::matches(&fresh, Pair::zip(key.iter().copied(), 0..)))
         });
         let fresh = fresh.collect::<Result<Vec<_>>>();
@@ -111,14 +112,9 @@ impl<'s> Planner<'s> {
 
     pub(super) fn feeds(&mut self, recipe: &Recipe) -> Result<Vec<InputPlan>> {
         let feeds = recipe.inputs.iter().map(|(name, input)| {
-            Ok(InputPlan {
-                name: name.clone(),
-                rows: self.plan_text(&input.rows).map(|rows| self.definitions.share(&rows))?,
-                on: input.on.clone(),
-                records: input.records.as_ref().map(|text| self.plan_text(text)).transpose()?,
-                optional: input.optional,
-                layout: input.layout.clone(),
-            })
+            let rows = self.plan_text(&input.rows).map(|rows| self.definitions.share(&rows))?;
+            let records = input.records.as_ref().map(|text| self.plan_text(text)).transpose()?;
+            Ok(InputPlan::new(name, input, rows, records, self.schema))
         });
         feeds.collect()
     }

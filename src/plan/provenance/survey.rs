@@ -7,7 +7,7 @@ use arrow::array::RecordBatch;
 
 use super::by_name;
 use super::feed::{InputPlan, InputTotals};
-use super::records::{latest_entries, made_by};
+use super::records::{latest_entries, made_by, with_unchanged_files};
 use crate::error::Result;
 use crate::expr::Comparison;
 use crate::plan::filter::equals;
@@ -59,6 +59,8 @@ pub(crate) struct OutputTable {
     pub(crate) parameters: Vec<(usize, Value)>,
     /// The numbers of the recipes that are equivalent to this run's.
     pub(crate) recipes: Vec<i32>,
+    /// The results whose watched files have changed.
+    pub(crate) changed: Option<RecordBatch>,
 }
 
 /// The columns of a [`survey`] after the key.
@@ -70,6 +72,8 @@ pub(crate) enum StatusColumn {
     Held,
     /// The row that `Held` found was computed by a step.
     Traced,
+    /// The bytes of the large values that the location receives, as far as they are known.
+    Bytes,
     /// Whether the location has the data that it needs from the input of this index.
     Met(usize),
     /// How many rows the location receives from the input of this index.
@@ -83,15 +87,16 @@ impl StatusColumn {
                 Self::Fresh => 0,
                 Self::Held => 1,
                 Self::Traced => 2,
-                Self::Met(feed) => 3 + 2 * feed,
-                Self::Rows(feed) => 4 + 2 * feed,
+                Self::Bytes => 3,
+                Self::Met(feed) => 4 + 2 * feed,
+                Self::Rows(feed) => 5 + 2 * feed,
             }
     }
 }
 
 /// The keys of `locations` in order, each with its [`StatusColumn`]s.
 pub(crate) fn survey(locations: &Plan, feeds: &[InputPlan], goals: &[OutputTable]) -> Result<Plan> {
-    let InputTotals { plan, met, rows, fingerprint } = InputTotals::new(locations, feeds)?;
+    let InputTotals { plan, met, rows, fingerprint, sizes } = InputTotals::new(locations, feeds)?;
     // A first run has nothing to compare fingerprints with, and so takes none.
     let is_first = goals.iter().any(|goal| goal.recipes.is_empty());
     let (mut plan, mut fresh) = (plan, Vec::new());
@@ -114,6 +119,7 @@ pub(crate) fn survey(locations: &Plan, feeds: &[InputPlan], goals: &[OutputTable
         plan = plan.mark(predicate);
         findings.push(plan.column(plan.width() - 1));
     }
+    findings.push(Scalar::total(sizes)?);
     findings.extend(met.into_iter().zip(rows).flat_map(<[Scalar; 2]>::from));
     Ok(plan.widened(locations.width(), findings).sorted())
 }
@@ -127,6 +133,7 @@ impl OutputTable {
         let here = Predicate::matches(locations, by_name(&stored, locations, names())?);
         let wanted = Predicate::all([self.has_parameters(&stored)?, here]);
         let entries = made_by(&latest_entries(&self.table, wanted)?, &self.recipes)?;
+        let entries = with_unchanged_files(&entries, self.changed.as_ref())?;
         let mut on = by_name(locations, &stored, names())?;
         on.push(Pair::new(fingerprint, stored.heading().require(Table::FINGERPRINT)?));
         Ok(Predicate::matches(&entries, on))

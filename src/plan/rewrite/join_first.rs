@@ -69,8 +69,9 @@ fn is_one_to_one(groups: &Plan, summary: &Plan, on: &[Pair]) -> bool {
 /// Whether the columns of `groups` are small and not computed. Each will be read once for every row
 /// of its group.
 fn is_cheap_to_repeat(groups: &Plan) -> bool {
-    let may_be_large =
-        |ty: &Type| matches!(ty, Type::Bytes | Type::Json | Type::List(_) | Type::Unknown);
+    let may_be_large = |ty: &Type| {
+        matches!(ty.in_engine(), Type::Bytes | Type::Json | Type::List(_) | Type::Unknown)
+    };
     let is_stored = |column: &Scalar| column.as_column().is_some() || column.as_literal().is_some();
     !groups.heading().attributes().iter().any(|attribute| may_be_large(&attribute.ty))
         && groups.nodes().iter().all(|plan| match plan.operator() {

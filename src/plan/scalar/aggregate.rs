@@ -177,7 +177,10 @@ impl Aggregate {
             Reduction::Min | Reduction::Max if *arg.ty() == Type::Json => {
                 return type_error("json has no order");
             }
-            Reduction::Min | Reduction::Max => return Ok(Self::extreme(reduction, arg)),
+            Reduction::Min | Reduction::Max => {
+                return super::require_transparent(arg.ty())
+                    .map(|()| Self::extreme(reduction, arg));
+            }
             Reduction::List => return Ok(Self::list(arg)),
             Reduction::BoolAnd | Reduction::BoolOr => (Type::Bool, arg.into_condition()?),
             Reduction::Sum | Reduction::Avg => {

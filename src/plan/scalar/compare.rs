@@ -15,6 +15,9 @@ impl Scalar {
         if is_order && (*left.ty() == Type::Json || *right.ty() == Type::Json) {
             return type_error("json has no order");
         }
+        if is_order {
+            [&left, &right].iter().try_for_each(|side| super::require_transparent(side.ty()))?;
+        }
         if left.is_null_literal() || right.is_null_literal() {
             return Ok(Self::typed(Value::Null, Type::Bool));
         }

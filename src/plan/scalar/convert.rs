@@ -128,6 +128,7 @@ impl Scalar {
     pub(super) fn cast(self, ty: &Type) -> Result<Self> {
         let from = self.ty();
         let allowed = match (from, ty) {
+            _ if from.is_opaque() || ty.is_opaque() => from == ty,
             (Type::Unknown, _) => true,
             (Type::Bytes | Type::List(_), _) | (_, Type::Bytes | Type::List(_)) => {
                 comparable(from, ty)

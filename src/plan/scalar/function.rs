@@ -114,6 +114,10 @@ pub(crate) enum Function {
 
     /// A hash of the arguments, as `docs/storage-format.md` defines it. Never NULL.
     Fingerprint,
+    /// What stands for bytes or for a list of numbers in a fingerprint. Text is such a digest already.
+    Digest,
+    /// The lengths of the dimensions of an array.
+    Shape,
     /// The bitwise exclusive OR of two integers.
     Xor,
 }
@@ -128,7 +132,7 @@ impl Function {
             Substring | Left | Right | Lpad | Rpad | SplitPart => true,
             Element | Slice | ListMin | ListMax | ListSum | ListAvg => true,
 
-            CompareWithFloat(_) | Greatest | Least | Fingerprint | Xor => false,
+            CompareWithFloat(_) | Greatest | Least | Fingerprint | Digest | Shape | Xor => false,
             Abs | Sign | Ceil | Floor | Round | Truncate | Cbrt | Exp | Atan | Atan2 => false,
             Sinh | Cosh | Tanh | Degrees | Radians | IsNan | IsInf | IsFinite => false,
             Length | OctetLength | Lower | Upper | Trim | Ltrim | Rtrim | Replace | Strpos => false,
@@ -158,7 +162,7 @@ impl Function {
             IsoDow | WeekOfYear | Epoch | LastDay | MakeDate | DaysBetween => false,
             UnitsBetween(_) | StartOf(_) => false,
             List | Element | Slice | ListLength | ListContains | ListMin | ListMax => false,
-            ListAvg => false,
+            ListAvg | Digest | Shape => false,
         }
     }
 }

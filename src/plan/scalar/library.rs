@@ -4,7 +4,7 @@ use super::arithmetic::working_type;
 use super::convert::{common_type, unify};
 use super::literal::value_as;
 use super::signature::{Param, SIGNATURES, Signature, check_count, exactly, with_default};
-use super::{Function, Op, Scalar, type_error};
+use super::{Function, Op, Scalar, require_transparent, type_error};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Comparison;
 use crate::schema::novelty;
@@ -37,6 +37,7 @@ static RULES: &[(&[&str], Rule)] = &[
         Scalar::literal(Value::Float(std::f64::consts::PI))
     }),
     (&["length", "len"], length),
+    (&["shape"], shape),
     (&["trim"], |name, args| trim(Function::Trim, name, args)),
     (&["ltrim"], |name, args| trim(Function::Ltrim, name, args)),
     (&["rtrim"], |name, args| trim(Function::Rtrim, name, args)),
@@ -116,7 +117,7 @@ fn null_if(name: &str, args: Vec<Scalar>) -> Result<Scalar> {
 fn extreme(function: Function, name: &str, args: Vec<Scalar>) -> Result<Scalar> {
     match unify(at_least(1, name, args)?)? {
         (_, Type::Json) => type_error("json has no order"),
-        (args, ty) => Ok(Scalar::call(function, args, ty)),
+        (args, ty) => require_transparent(&ty).map(|()| Scalar::call(function, args, ty)),
     }
 }
 
@@ -187,9 +188,19 @@ fn length(name: &str, args: Vec<Scalar>) -> Result<Scalar> {
     let (function, value) = match value.ty() {
         Type::List(_) => (Function::ListLength, value),
         Type::Bytes => (Function::OctetLength, value),
+        Type::Stored(content, _) if **content == Type::Bytes => return Ok(value.stored_size()),
         _ => (Function::Length, Param::Text.accept(name, value)?),
     };
     Ok(Scalar::call(function, [value], Type::Int64))
+}
+
+fn shape(name: &str, args: Vec<Scalar>) -> Result<Scalar> {
+    match exactly(name, args)? {
+        [array] if matches!(array.ty().content(), Type::NdArray(_)) => {
+            Ok(Scalar::call(Function::Shape, [array], Type::List(Type::Int64.into())))
+        }
+        [other] => type_error(format!("{name} takes an ndarray, not {}", other.ty())),
+    }
 }
 
 fn trim(function: Function, name: &str, args: Vec<Scalar>) -> Result<Scalar> {
@@ -317,7 +328,7 @@ fn reduce_list(function: Function, name: &str, args: Vec<Scalar>) -> Result<Scal
     let [elements] = exactly(name, args)?;
     let (elements, element) = list(name, elements)?;
     let ty = match function {
-        Function::ListMin | Function::ListMax => element,
+        Function::ListMin | Function::ListMax => require_transparent(&element).map(|()| element)?,
         _ if !element.is_number() && element != Type::Unknown => {
             return type_error(format!("{name} takes a list of numbers, not {}", elements.ty()));
         }

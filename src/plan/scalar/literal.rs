@@ -67,6 +67,9 @@ fn literal_type(value: &Value) -> Result<Type> {
         Value::DateTime(_) => Type::DateTime,
         Value::Uuid(_) => Type::Uuid,
         Value::Json(_) => Type::Json,
+        Value::Array(_) | Value::Object(_) | Value::Attachment(_) => {
+            return type_error(format!("{} cannot stand in a query", value.brief()));
+        }
     })
 }
 
@@ -139,8 +142,10 @@ pub(super) fn position(value: &Value, ty: &Type) -> Result<Position> {
 }
 
 fn mismatch(value: &Value, ty: &Type) -> Error {
-    let error = Error::new(ErrorKind::Type, format!("cannot compare {ty} with {value}"));
+    let shown = if ty.is_opaque() { value.brief() } else { value.to_string() };
+    let error = Error::new(ErrorKind::Type, format!("cannot compare {ty} with {shown}"));
     match value {
+        _ if ty.is_opaque() => error.with_hint("restrict by the key, or by other attributes"),
         Value::Int(_) if *ty == Type::Bool => error.with_hint("write true or false"),
         Value::Text(text) if ty.is_number() && Decimal::parse(text).is_some() => {
             error.with_hint("write the number without quotes")

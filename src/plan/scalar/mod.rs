@@ -297,6 +297,11 @@ impl fmt::Debug for Scalar {
     }
 }
 
+/// Refuses to order the values of a type that an engine cannot look into.
+pub(crate) fn require_transparent(ty: &Type) -> Result<()> {
+    if ty.is_opaque() { type_error(format!("{ty} has no order")) } else { Ok(()) }
+}
+
 fn type_error<T>(message: impl Into<String>) -> Result<T> {
     Err(Error::new(ErrorKind::Type, message))
 }

@@ -153,7 +153,7 @@ impl Param {
             Self::Number | Self::Float => ty.is_number(),
             Self::Integer => ty.exact_range().is_some() && ty.scale() == 0,
             Self::Text => ty.is_text(),
-            Self::Spelt => !matches!(ty, Type::Bytes | Type::List(_)),
+            Self::Spelt => !matches!(ty, Type::Bytes | Type::List(_)) && !ty.is_opaque(),
             Self::Bytes => *ty == Type::Bytes || ty.is_text(),
             Self::Instant => matches!(ty, Type::Date | Type::DateTime),
             Self::Clock => matches!(ty, Type::Time | Type::DateTime),

@@ -55,6 +55,9 @@ impl WrittenDefault {
             "null" => Ok(Value::Null),
             // MySQL's booleans are small integers, and definitions mix the two freely.
             "true" | "false" if ty.is_integer() => Ok(Value::Int((keyword == "true").into())),
+            _ if ty.is_opaque() => {
+                Err(self.word.fault(format!("only null can be written here for {ty}")))
+            }
             _ => Value::parse(&self.word.text, ty),
         };
         value.map_err(|error| error.with_kind(ErrorKind::Definition).at(&self.word.place))

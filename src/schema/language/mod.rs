@@ -9,6 +9,7 @@ mod print;
 mod read;
 mod resolve;
 mod rows;
+mod stored_types;
 mod types;
 mod word;
 

@@ -399,7 +399,7 @@ fn clash(name: &Word, ours: &Attribute, theirs: &Attribute, parent: &Word) -> Er
 }
 
 fn require_indexable(name: &Word, ty: &Type, index: &str) -> Result<()> {
-    if matches!(ty, Type::Json | Type::List(_)) {
+    if matches!(ty, Type::Json | Type::List(_)) || ty.is_opaque() {
         return Err(name.fault(format!("'{}' is {ty}, which {index} cannot hold", name.text)));
     }
     Ok(())

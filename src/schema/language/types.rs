@@ -6,13 +6,14 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::cursor::{Cursor, is_word_character};
+use super::stored_types::{in_store, read_codec, read_store};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
-use crate::value::{Decimal, Type};
+use crate::value::{ArrayType, Decimal, ElementType, Type};
 
 /// The type names that a hint may suggest for an unknown type.
 const CANONICAL: &str = "int8 int16 int32 int64 uint8 uint16 uint32 uint64 float32 float64 \
-                         decimal bool char varchar text enum date time datetime uuid json bytes";
+                         decimal bool char varchar text enum date time datetime uuid json bytes ndarray object attach filepath";
 
 impl Type {
     /// Reads a type as the schema language spells it.
@@ -35,7 +36,15 @@ impl FromStr for Type {
 
 pub(super) fn read_type(line: &mut Cursor<'_>) -> Result<Type> {
     let start = line.offset();
-    read_list_or_element(line).map_err(|error| error.at(&line.place_from(start)))
+    read_whole(line).map_err(|error| error.at(&line.place_from(start)))
+}
+
+fn read_whole(line: &mut Cursor<'_>) -> Result<Type> {
+    if let Some(ty) = read_codec(line)? {
+        return Ok(ty);
+    }
+    let ty = read_list_or_element(line)?;
+    if line.eat("@") { in_store(ty, read_store(line)?) } else { Ok(ty) }
 }
 
 fn read_list_or_element(line: &mut Cursor<'_>) -> Result<Type> {
@@ -43,6 +52,10 @@ fn read_list_or_element(line: &mut Cursor<'_>) -> Result<Type> {
     let mut depth = 0;
     while line.eat("[") {
         line.require("]")?;
+        if ty.is_opaque() {
+            return Err(faulty(format!("there are no lists of {ty}"))
+                .with_hint("give each a row of its own, in a part or a tabular variable"));
+        }
         depth += 1;
         limits::NESTING.check(depth)?;
         ty = Type::List(Arc::new(ty));
@@ -51,13 +64,13 @@ fn read_list_or_element(line: &mut Cursor<'_>) -> Result<Type> {
 }
 
 fn read_element(line: &mut Cursor<'_>) -> Result<Type> {
-    let written = line.take_while(|next| is_word_character(next) || "<>@-".contains(next));
-    let name = written.to_lowercase();
+    let name = line.take_while(is_word_character).to_lowercase();
     match name.as_str() {
         "" => return Err(line.expected("a type")),
         "enum" => return read_enum(line),
+        "ndarray" => return read_array(line).map(Type::NdArray),
         "double" => _ = line.eat_keyword("precision"),
-        _ => refuse_external(written, &name)?,
+        _ => {}
     }
     let sizes = if line.eat("(") { line.list(")", read_size)? } else { Vec::new() };
     let ty = named(&name, &sizes)?;
@@ -70,20 +83,21 @@ fn read_element(line: &mut Cursor<'_>) -> Result<Type> {
     Ok(if line.eat_keyword("zerofill") || unsigned { without_sign(ty) } else { ty })
 }
 
-fn refuse_external(written: &str, name: &str) -> Result<()> {
-    let stem = name.trim_matches(['<', '>']);
-    let message = if name.contains('@') || stem.starts_with("external") {
-        format!("'{written}' is kept in an external store, which is not supported")
-    } else if stem == "attach" || stem == "filepath" {
-        format!("'{written}' is a file attachment, which is not supported")
-    } else if stem != name && !matches!(stem, "blob" | "djblob") {
-        format!("'{written}' is a custom codec, which is not supported")
-    } else {
-        return Ok(());
-    };
-    Err(Error::new(ErrorKind::Unsupported, message)
-        .about(written)
-        .with_hint("keep the content as 'bytes', or its path as 'text'"))
+fn read_array(line: &mut Cursor<'_>) -> Result<ArrayType> {
+    if !line.eat("(") {
+        return Ok(ArrayType::default());
+    }
+    let name = line.take_while(is_word_character).to_lowercase();
+    let element = ElementType::ALL.iter().copied().find(|element| element.name() == name);
+    let known = ElementType::ALL.iter().map(|element| element.name());
+    let element = Some(element.ok_or_else(|| Error::unknown("element type", &name, known))?);
+    if !line.eat(",") {
+        return line.require(")").map(|()| ArrayType { element, shape: None });
+    }
+    let shape =
+        line.list(")", |line| (!line.eat("?")).then(|| Ok(read_size(line)? as usize)).transpose())?;
+    limits::DIMENSIONS.check(shape.len())?;
+    Ok(ArrayType { element, shape: Some(shape.into()) })
 }
 
 fn read_size(line: &mut Cursor<'_>) -> Result<u32> {
@@ -137,7 +151,9 @@ fn named(name: &str, sizes: &[u32]) -> Result<Type> {
         ("datetime" | "timestamp", [] | [0..=6]) => Type::DateTime,
         ("uuid", []) => Type::Uuid,
         ("json", []) => Type::Json,
-        ("bytes" | "<blob>" | "<djblob>" | "tinyblob" | "smallblob", [])
+        ("object", []) => Type::Object,
+        ("attach", []) => Type::Attach,
+        ("bytes" | "tinyblob" | "smallblob", [])
         | ("mediumblob" | "longblob", [])
         | ("blob" | "binary" | "varbinary", [] | [_]) => Type::Bytes,
         (_, []) => return Err(Error::unknown("type", name, CANONICAL.split(' '))),

@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 use super::DuckDb;
 use crate::plan::scalar::{Function, Scalar, Unit};
-use crate::sql::scalar::fingerprint::{Fingerprinting, fingerprint};
+use crate::sql::scalar::fingerprint::{Fingerprinting, digest, fingerprint};
+use crate::sql::scalar::fragments::lengths;
 use crate::sql::scalar::growth;
 use crate::value::{Type, Value};
 
@@ -150,6 +151,11 @@ pub(super) fn call(function: Function, call: &Scalar) -> Cow<'static, str> {
         F::ListAvg => "list_avg({0})",
 
         F::Fingerprint => return fingerprint(&DuckDb, call.args()).into(),
+        F::Digest => return digest(&DuckDb, call.args()[0].ty()).into(),
+        F::Shape => {
+            let lengths = lengths(call, "CAST(array_slice({0}, 11, 1024) AS VARCHAR)");
+            return format!("CAST(regexp_extract_all({lengths}, '[0-9]+') AS {{t}})").into();
+        }
         F::Xor => "xor({0}, {1})",
     })
 }

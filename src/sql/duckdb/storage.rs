@@ -34,44 +34,41 @@ impl Storage for DuckDb {
 
     /// The table is made anew. DuckDB cannot add a NOT NULL column that it must fill by an update,
     /// and a history keeps its own columns last.
-    fn add_attribute(&self, old: &Table, new: &Table, default: &Value, spare: &str) -> Vec<String> {
-        let (rows, versions) = (format!("{spare}_rows"), format!("{spare}_versions"));
-        let added = &new.heading[old.heading.len()];
-        let default = SYNTAX.literal(default, &added.ty);
-        let set_aside = |name: &str, stored| {
-            ddl::create_temporary_as(SYNTAX, name, &format!("SELECT * FROM {stored}"))
-        };
-        let refill = |stored, heading: &Heading, default: &str, name: &str| {
-            let columns = heading.names().map(|column| {
-                if column == added.name() { default.to_owned() } else { SYNTAX.identifier(column) }
-            });
-            let (columns, from) = (commas(columns), SYNTAX.identifier(name));
-            [
-                format!("INSERT INTO {stored} SELECT {columns} FROM {from}"),
-                ddl::drop_temporary(SYNTAX, name),
-            ]
-        };
-        let mut statements = vec![set_aside(&rows, SYNTAX.table(old))];
-        statements.extend(old.is_variable().then(|| set_aside(&versions, SYNTAX.history(old))));
-        statements.extend(ddl::drop_table(SYNTAX, old));
-        statements.extend(self.create_table(new));
-        statements.extend(refill(SYNTAX.table(new), &new.heading, &default, &rows));
-        if new.is_variable() {
-            let default = match new.tier {
-                Tier::Tabular => format!(
-                    "CASE WHEN {} IS NOT NULL THEN {default} END",
-                    SYNTAX.identifier(Table::ROW)
-                ),
-                _ => default,
+    fn add_columns(
+        &self,
+        old: &Table,
+        new: &Table,
+        added: &[(usize, Value)],
+        spare: &str,
+    ) -> Vec<String> {
+        let (mut before, mut after) = (Vec::new(), Vec::new());
+        for (part, number) in Part::all_of(old).filter(|&part| part != Part::Provenance).zip(1..) {
+            let (stored, spare) = (part.stored(SYNTAX, old), format!("{spare}_{number}"));
+            let column = |Attribute { name, ty, .. }: &Attribute| {
+                let Some((_, fill)) = added.iter().find(|(at, _)| new.heading[*at].name == *name)
+                else {
+                    return SYNTAX.identifier(name);
+                };
+                let (row, fill) = (SYNTAX.identifier(Table::ROW), SYNTAX.literal(fill, ty));
+                if new.tier == Tier::Tabular {
+                    format!("CASE WHEN {row} IS NOT NULL THEN {fill} END")
+                } else {
+                    fill
+                }
             };
-            statements.extend(refill(
-                SYNTAX.history(new),
-                &new.history_heading(),
-                &default,
-                &versions,
+            let columns = commas(part.heading(new).attributes().iter().map(column));
+            before.push(ddl::create_temporary_as(
+                SYNTAX,
+                &spare,
+                &format!("SELECT * FROM {stored}"),
             ));
+            after.push(format!(
+                "INSERT INTO {stored} SELECT {columns} FROM {}",
+                SYNTAX.identifier(&spare)
+            ));
+            after.push(ddl::drop_temporary(SYNTAX, &spare));
         }
-        statements
+        [before, ddl::drop_table(SYNTAX, old), self.create_table(new), after].concat()
     }
 
     /// Only a bare string will do. Given a cast, DuckDB fills the column by an update, after which
@@ -120,6 +117,15 @@ impl Storage for DuckDb {
     fn use_threads(&self, count: NonZero<usize>) -> Option<String> {
         // DuckDB starts them all at once, and more than there are cores gain nothing.
         Some(format!("SET threads = {}", count.min(available_parallelism().unwrap_or(count))))
+    }
+
+    fn use_memory(&self, bytes: u64) -> Option<String> {
+        Some(format!("SET memory_limit = '{bytes}B'"))
+    }
+
+    /// DuckDB reads 2,048 rows at a time, unless a filter on this number leaves fewer.
+    fn row_id(&self) -> Option<&'static str> {
+        Some("rowid")
     }
 
     fn concurrency(&self) -> Option<&'static dyn Concurrency> {

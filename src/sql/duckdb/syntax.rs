@@ -110,7 +110,8 @@ impl QuerySyntax for DuckDb {
             Type::DateTime => "TIMESTAMP",
             Type::Uuid => "UUID",
             Type::Json => "JSON",
-            Type::Bytes => "BLOB",
+            Type::Bytes | Type::NdArray(_) | Type::Object | Type::Attach => "BLOB",
+            Type::FilePath(_) | Type::Stored(..) => return self.type_name(ty.in_engine()),
             Type::Decimal(precision, scale) => return format!("DECIMAL({precision}, {scale})"),
             Type::List(element) => return format!("{}[]", self.type_name(element)),
         };

@@ -81,7 +81,7 @@ pub(super) fn aggregate_template(aggregate: &Aggregate) -> Result<Cow<'static, s
 
 /// The template of `min` or `max`. The server has neither for booleans, UUIDs and bytes.
 fn extreme(function: &str, for_booleans: &str, ty: &Type) -> String {
-    match ty {
+    match ty.in_engine() {
         Type::Bool => format!("{for_booleans}({{0}}){{f}}"),
         Type::Uuid => format!("CAST({function}(CAST({{0}} AS TEXT) COLLATE \"C\"){{f}} AS UUID)"),
         Type::Bytes => {

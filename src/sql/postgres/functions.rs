@@ -9,8 +9,8 @@ use super::names::collation;
 use super::types::type_name;
 use super::{Postgres, floats, text};
 use crate::plan::scalar::{Function, Scalar, Unit};
-use crate::sql::scalar::fingerprint::{Fingerprinting, fingerprint};
-use crate::sql::scalar::fragments::{Length, length, to_places};
+use crate::sql::scalar::fingerprint::{Fingerprinting, digest, fingerprint};
+use crate::sql::scalar::fragments::{Length, length, lengths, to_places};
 use crate::sql::scalar::growth;
 use crate::value::{Type, Value};
 
@@ -150,6 +150,11 @@ pub(super) fn call(function: Function, call: &Scalar) -> Cow<'static, str> {
         F::ListAvg => "(SELECT sum(CAST(_e AS FLOAT8)) / count(_e) FROM unnest({0}) AS _e)",
 
         F::Fingerprint => return fingerprint(&Postgres, call.args()).into(),
+        F::Digest => return digest(&Postgres, call.args()[0].ty()).into(),
+        F::Shape => {
+            let lengths = lengths(call, "encode(substr({0}, 11, 1014), 'escape')");
+            return format!("CAST(string_to_array(rtrim({lengths}, ','), ',') AS {{t}})").into();
+        }
         F::Xor => "({0} # {1})",
     })
 }

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Formatter, Write};
 
 use super::types::type_name;
-use crate::sql::literal::hex;
+use crate::value::print::hex;
 use crate::value::{Type, Value};
 
 /// Text as a string literal in which a backslash escapes, with control characters spelt out.
@@ -33,7 +33,11 @@ pub(super) fn array(values: &[Value], ty: &Type) -> String {
 
 fn write_element(out: &mut Formatter<'_>, value: &Value, ty: &Type) -> fmt::Result {
     match value {
-        Value::Null | Value::List(_) => out.write_str("NULL"),
+        Value::Null
+        | Value::List(_)
+        | Value::Array(_)
+        | Value::Object(_)
+        | Value::Attachment(_) => out.write_str("NULL"),
         Value::Bool(truth) => truth.fmt(out),
         Value::Int(number) => number.fmt(out),
         Value::Decimal(number) => number.fmt(out),

@@ -27,7 +27,7 @@ pub(super) fn stored_name(name: &str) -> Cow<'_, str> {
 pub(super) fn collation(ty: &Type) -> &'static str {
     match ty {
         Type::List(element) => collation(element),
-        _ if ty.is_text() || *ty == Type::Json => BY_CODE_POINT,
+        _ if ty.in_engine().is_text() || *ty == Type::Json => BY_CODE_POINT,
         _ => "",
     }
 }

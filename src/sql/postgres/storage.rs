@@ -34,8 +34,14 @@ impl Storage for Postgres {
         ddl::create_temporary(SYNTAX, name, heading, typed_column)
     }
 
-    fn add_attribute(&self, _: &Table, new: &Table, default: &Value, _: &str) -> Vec<String> {
-        add_last_attribute(new, default)
+    fn add_columns(
+        &self,
+        _: &Table,
+        new: &Table,
+        added: &[(usize, Value)],
+        _: &str,
+    ) -> Vec<String> {
+        added.iter().flat_map(|(position, fill)| add_column(new, *position, fill)).collect()
     }
 
     fn default_for_adding(&self, value: &Value, ty: &Type) -> Option<String> {
@@ -86,6 +92,14 @@ impl Storage for Postgres {
         None
     }
 
+    fn use_memory(&self, _: u64) -> Option<String> {
+        None
+    }
+
+    fn row_id(&self) -> Option<&'static str> {
+        None
+    }
+
     fn concurrency(&self) -> Option<&'static dyn Concurrency> {
         Some(&Postgres)
     }
@@ -104,10 +118,9 @@ fn create(table: &Table, part: Part) -> Vec<String> {
     [created].into_iter().chain(indexes.iter().map(|index| index.add_to(&name))).collect()
 }
 
-/// Adds the last attribute of `table` in place, since foreign keys may refer to the table.
-fn add_last_attribute(table: &Table, default: &Value) -> Vec<String> {
-    let last = table.heading.len() - 1;
-    let (name, ty) = (table.heading[last].name(), &table.heading[last].ty);
+/// Adds a secondary attribute of `table` in place, since foreign keys may refer to the table.
+fn add_column(table: &Table, position: usize, default: &Value) -> Vec<String> {
+    let (name, ty) = (table.heading[position].name(), &table.heading[position].ty);
     let (column, default) = (SYNTAX.identifier(name), SYNTAX.literal(default, ty));
     let add = |stored: String, definition: &str| {
         [
@@ -116,11 +129,12 @@ fn add_last_attribute(table: &Table, default: &Value) -> Vec<String> {
         ]
     };
     let mut statements =
-        add(SYNTAX.table(table), &ddl::column_definition(&table.heading[last], typed_column))
+        add(SYNTAX.table(table), &ddl::column_definition(&table.heading[position], typed_column))
             .to_vec();
     if table.is_variable() {
         // In the history the column `version` comes first, and moves the others along.
-        let definition = &ddl::column_definition(&table.history_heading()[last + 1], typed_column);
+        let definition =
+            &ddl::column_definition(&table.history_heading()[position + 1], typed_column);
         statements.extend(add(SYNTAX.history(table), definition));
     }
     if table.tier == Tier::Tabular {

@@ -21,7 +21,8 @@ pub(super) fn type_name(ty: &Type) -> String {
         Type::Time => "TIME",
         Type::DateTime => "TIMESTAMP",
         Type::Uuid => "UUID",
-        Type::Bytes => "BYTEA",
+        Type::Bytes | Type::NdArray(_) | Type::Object | Type::Attach => "BYTEA",
+        Type::FilePath(_) | Type::Stored(..) => return type_name(ty.in_engine()),
         Type::Decimal(precision, scale) => return format!("NUMERIC({precision}, {scale})"),
         Type::List(element) => return format!("{}[]", type_name(element)),
     };
@@ -34,7 +35,8 @@ pub(super) fn check_type(ty: &Type) -> Result<()> {
     match ty {
         Type::List(element) if matches!(**element, Type::List(_)) => {
             let message = format!("PostgreSQL has no lists of lists, such as {ty}");
-            Err(Error::new(ErrorKind::Unsupported, message).with_hint("keep them as json"))
+            Err(Error::new(ErrorKind::Unsupported, message)
+                .with_hint("keep them as an ndarray, or as json if their lengths differ"))
         }
         _ => Ok(()),
     }

@@ -3,7 +3,7 @@
 //! A fingerprint is stored and may move to another engine, so `docs/storage-format.md` fixes its
 //! every byte.
 
-use crate::plan::scalar::Scalar;
+use crate::plan::scalar::{Function, Op, Scalar};
 use crate::sql::QuerySyntax;
 use crate::value::Type;
 
@@ -23,17 +23,28 @@ pub(crate) trait Fingerprinting: QuerySyntax {
 /// The template for the fingerprint of `args`.
 pub(crate) fn fingerprint(sql: &impl Fingerprinting, args: &[Scalar]) -> String {
     let spellings = args.iter().enumerate().map(|(index, arg)| {
-        let spelling = spelling(sql, &format!("{{{index}}}"), arg.ty(), 0);
+        let gap = format!("{{{index}}}");
+        let is_spelt = *arg.op() == Op::Call(Function::Digest);
+        let spelling = if is_spelt { gap } else { spelling(sql, &gap, arg.ty(), 0) };
         if arg.is_nullable() { or_null(&spelling) } else { spelling }
     });
     sql.digest(&spellings.collect::<Vec<_>>())
+}
+
+/// The template for the digest of a value of type `ty`.
+pub(crate) fn digest(sql: &impl Fingerprinting, ty: &Type) -> String {
+    match ty {
+        Type::Text => "{0}".to_owned(),
+        Type::List(_) => format!("md5({})", spelling(sql, "{0}", ty, 0)),
+        _ => spelling(sql, "{0}", ty, 0),
+    }
 }
 
 /// Encodes `value` as a text that no other value of the type has, and whose end can be told. It is
 /// NULL for NULL.
 fn spelling(sql: &impl Fingerprinting, value: &str, ty: &Type, depth: usize) -> String {
     let as_text = |value: &str| format!("CAST({value} AS {})", sql.type_name(&Type::Text));
-    let text = as_text(value);
+    let (text, ty) = (as_text(value), ty.in_engine());
     match ty {
         Type::Float32 | Type::Float64 => {
             let bits = as_text(&sql.float_bits(value, ty));

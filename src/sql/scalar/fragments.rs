@@ -62,3 +62,13 @@ pub(crate) fn length(unit: Unit) -> Length {
 pub(crate) fn array_index(key: &str) -> Option<u32> {
     key.parse::<u32>().ok().filter(|index| index.to_string() == key)
 }
+
+/// The lengths of an array's dimensions, as text with commas between them. `header` is the start of
+/// the `.npy` file `{0}` as text, in which the shape has the first brackets. In a reference to a
+/// store it has the first square ones.
+pub(crate) fn lengths(call: &Scalar, header: &str) -> String {
+    match call.args()[0].ty().store() {
+        Some(_) => "split_part(split_part({0}, '[', 2), ']', 1)".to_owned(),
+        None => format!("split_part(split_part({header}, '(', 2), ')', 1)"),
+    }
+}

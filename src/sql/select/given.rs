@@ -10,8 +10,9 @@ use crate::value::{Type, arrays};
 
 pub(super) fn rows(heading: &Heading, rows: &RecordBatch, syntax: Syntax) -> Result<String> {
     let columns = || heading.attributes().iter().zip(rows.columns());
-    let is_single =
-        |own: &Attribute| !matches!(own.ty, Type::List(_) | Type::Bytes | Type::Unknown);
+    let is_single = |own: &Attribute| {
+        !matches!(own.ty.in_engine(), Type::List(_) | Type::Bytes | Type::Unknown)
+    };
     if rows.num_rows() > MAX_ROWS_AS_TEXT
         && heading.attributes().iter().all(is_single)
         && let Some(from_arrays) = syntax.rows_from_arrays()

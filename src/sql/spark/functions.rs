@@ -7,8 +7,8 @@ use std::borrow::Cow;
 use super::types::type_name;
 use super::{Spark, numbers, text};
 use crate::plan::scalar::{Function, Scalar, Unit};
-use crate::sql::scalar::fingerprint::{Fingerprinting, fingerprint};
-use crate::sql::scalar::fragments::{Length, length, places, to_places};
+use crate::sql::scalar::fingerprint::{Fingerprinting, digest, fingerprint};
+use crate::sql::scalar::fragments::{Length, length, lengths, places, to_places};
 use crate::sql::scalar::growth;
 use crate::value::Type;
 
@@ -154,6 +154,11 @@ pub(super) fn call(function: Function, call: &Scalar) -> Cow<'static, str> {
         }
 
         F::Fingerprint => return fingerprint(&Spark, call.args()).into(),
+        F::Digest => return digest(&Spark, call.args()[0].ty()).into(),
+        F::Shape => {
+            let lengths = lengths(call, "make_valid_utf8(string(substr({0}, 11, 1014)))");
+            return format!("CAST(regexp_extract_all({lengths}, '[0-9]+', 0) AS {{t}})").into();
+        }
         F::Xor => "({0} ^ {1})",
     })
 }

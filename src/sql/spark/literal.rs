@@ -3,7 +3,8 @@
 use std::fmt::Write;
 
 use super::types::type_name;
-use crate::sql::literal::{hex, signed};
+use crate::sql::literal::signed;
+use crate::value::print::hex;
 use crate::value::{Type, Value};
 
 /// Text as a string literal. A backslash escapes, and `${` would name a variable of the server's.
@@ -32,7 +33,10 @@ pub(super) fn literal(value: &Value, ty: &Type) -> String {
             if *element_type == Type::Unknown { list } else { typed(&list) }
         }
         (_, None) if *ty == Type::Unknown => "NULL".to_owned(),
-        (_, None) | (Value::Null, _) => typed("NULL"),
+        (_, None)
+        | (Value::Null | Value::Array(_) | Value::Object(_) | Value::Attachment(_), _) => {
+            typed("NULL")
+        }
         (Value::Bool(_), Some(truth)) => truth.to_uppercase(),
         (Value::Int(_) | Value::Decimal(_), Some(number)) => signed(number),
         (Value::Text(_) | Value::Time(_) | Value::Uuid(_) | Value::Json(_), Some(text)) => {
@@ -51,6 +55,7 @@ pub(super) fn literal(value: &Value, ty: &Type) -> String {
 fn spelling(value: &Value, ty: &Type) -> Option<String> {
     Some(match value {
         Value::Null | Value::Bytes(_) | Value::List(_) => return None,
+        Value::Array(_) | Value::Object(_) | Value::Attachment(_) => return None,
         Value::Bool(truth) => truth.to_string(),
         Value::Int(number) => number.to_string(),
         Value::Decimal(number) => number.to_string(),

@@ -48,7 +48,8 @@ pub(super) fn type_name(ty: &Type) -> String {
         Type::Time | Type::Uuid | Type::Json | Type::Unknown => "STRING",
         Type::Date => "DATE",
         Type::DateTime => "TIMESTAMP_NTZ",
-        Type::Bytes => "BINARY",
+        Type::Bytes | Type::NdArray(_) | Type::Object | Type::Attach => "BINARY",
+        Type::FilePath(_) | Type::Stored(..) => return type_name(ty.in_engine()),
         Type::Decimal(precision, scale) => return format!("DECIMAL({precision}, {scale})"),
         Type::List(element) => return format!("ARRAY<{}>", type_name(element)),
     };

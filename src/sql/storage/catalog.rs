@@ -65,8 +65,17 @@ impl CatalogTable {
         ],
         subject: "number",
     };
+    pub(crate) const STORES: Self = Self {
+        name: "stores",
+        columns: &[("name", Type::Text), ("folder", Type::Text), ("id", Type::Text)],
+        subject: "name",
+    };
+    /// The tables that had large values in format 1, and have not been given their digests since.
+    pub(crate) const UNDIGESTED: Self =
+        Self { name: "undigested", columns: &[("name", Type::Text)], subject: "name" };
+
     /// The tables that every engine's catalog has, each with the format that introduced it.
-    const ALL: [(Self, u32); 7] = [
+    const ALL: [(Self, u32); 9] = [
         (Self::FORMAT, 1),
         (Self::DEFINITIONS, 1),
         (Self::RUNS, 1),
@@ -74,6 +83,8 @@ impl CatalogTable {
         (Self::COUNTERS, 1),
         (Self::RECIPES, 1),
         (Self::MIGRATIONS, 2),
+        (Self::STORES, 2),
+        (Self::UNDIGESTED, 2),
     ];
 
     /// The tables that these formats introduced.

@@ -10,6 +10,7 @@ mod concurrency;
 pub(crate) mod ddl;
 pub(crate) mod integrity;
 mod inventory;
+pub(crate) mod large;
 pub(crate) mod provenance;
 pub(crate) mod rekey;
 pub(crate) mod reshape;
@@ -53,9 +54,16 @@ pub(crate) trait Storage: Inventory + Sync {
     /// The statement that makes an empty temporary table.
     fn create_temporary(&self, name: &str, heading: &Heading) -> String;
 
-    /// The statements that turn `old` into `new`, which has one more attribute. They may use
-    /// temporary tables whose names start with `spare`.
-    fn add_attribute(&self, old: &Table, new: &Table, default: &Value, spare: &str) -> Vec<String>;
+    /// The statements that turn `old` into `new`, which has more columns: those at the positions
+    /// `added`, each with the value for the stored rows. They may use temporary tables whose names
+    /// start with `spare`.
+    fn add_columns(
+        &self,
+        old: &Table,
+        new: &Table,
+        added: &[(usize, Value)],
+        spare: &str,
+    ) -> Vec<String>;
 
     /// The literal by which `ADD COLUMN` can give `value` to the stored rows, if there is one.
     fn default_for_adding(&self, value: &Value, ty: &Type) -> Option<String>;
@@ -87,6 +95,13 @@ pub(crate) trait Storage: Inventory + Sync {
 
     /// The statement that limits the engine's threads, if a client may do that.
     fn use_threads(&self, count: NonZero<usize>) -> Option<String>;
+
+    /// The statement that limits the engine's memory, if a client may do that.
+    fn use_memory(&self, bytes: u64) -> Option<String>;
+
+    /// The name of the number that each stored row has, if the engine would otherwise hold thousands
+    /// of large values in memory at once.
+    fn row_id(&self) -> Option<&'static str>;
 
     /// The engine's locks and claims, or `None` if only one process can write to a database at a
     /// time.

@@ -5,6 +5,7 @@ use crate::schema::{Heading, Table};
 use crate::sql::Syntax;
 
 /// One SQL table, and its file in a snapshot.
+#[derive(Clone)]
 pub(crate) struct Stored {
     pub(crate) name: String,
     /// The path of the table's file within a snapshot.

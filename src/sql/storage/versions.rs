@@ -65,7 +65,9 @@ impl Staged<'_> {
         let key = self.record_key();
         let same_record = key.equal();
         let in_run = format!("(SELECT * FROM {} WHERE {SAME_RUN})", syntax.identifier(earlier));
-        let values = self.columns(self.table.key_len()..self.table.heading.len());
+        // A large value is compared by its digest, where the table keeps one.
+        let secondary = self.table.key_len()..self.table.heading.len();
+        let values = self.columns(secondary.filter(|&at| self.table.and_hidden(&[at]).len() == 1));
         let same_value = values.paired("IS NOT DISTINCT FROM", &values);
         let same_row = format!("{} AND {same_value}", self.key().equal());
         let listed = key.list("a");

@@ -4,16 +4,16 @@ use std::mem::take;
 use std::sync::Arc;
 
 use arrow::array::{
-    ArrayRef, BinaryArray, BooleanArray, Float32Array, Float64Array, ListArray, NullBufferBuilder,
-    PrimitiveArray, StringArray,
+    ArrayData, ArrayRef, BinaryArray, BooleanArray, ListArray, NullBufferBuilder, StringArray,
+    make_array,
 };
-use arrow::buffer::{NullBuffer, OffsetBuffer};
-use arrow::datatypes::*;
+use arrow::buffer::{MutableBuffer, OffsetBuffer};
+use arrow::datatypes::Date32Type;
 use chrono::Timelike;
 
 use super::arrow_error;
 use crate::error::{Error, ErrorKind, Result};
-use crate::value::{Type, Value};
+use crate::value::{ElementType, Type, Value};
 
 /// A growing column of one type. It allocates for the column, never for a value.
 pub(crate) struct Builder {
@@ -23,10 +23,8 @@ pub(crate) struct Builder {
 }
 
 enum Storage {
-    /// Integers, decimals, booleans, dates and times, as the integers that Arrow represents them
-    /// by.
-    Counts(Vec<i128>),
-    Floats(Vec<f64>),
+    /// Numbers, booleans, dates and times, each in this many bytes as Arrow represents it.
+    Fixed(MutableBuffer, usize),
     /// Text or bytes, end to end, and the length of each.
     Strings(Vec<u8>, Vec<usize>),
     /// The elements of all lists, and the length of each list.
@@ -35,11 +33,12 @@ enum Storage {
 
 impl Builder {
     pub(crate) fn new(ty: &Type) -> Self {
-        let storage = match ty {
-            Type::List(element) => Storage::Lists(Box::new(Self::new(element)), Vec::new()),
-            Type::Bool | Type::Date | Type::Time | Type::DateTime => Storage::Counts(Vec::new()),
-            ty if ty.is_float() => Storage::Floats(Vec::new()),
-            ty if ty.is_number() => Storage::Counts(Vec::new()),
+        let ty = ty.content();
+        let storage = match (ty, ty.arrow().primitive_width()) {
+            (Type::List(element), _) => Storage::Lists(Box::new(Self::new(element)), Vec::new()),
+            (Type::Bool, width) | (_, width @ Some(_)) => {
+                Storage::Fixed(MutableBuffer::new(0), width.unwrap_or(1))
+            }
             _ => Storage::Strings(Vec::new(), Vec::new()),
         };
         Self { ty: ty.clone(), nulls: NullBufferBuilder::new(0), storage }
@@ -47,27 +46,51 @@ impl Builder {
 
     /// Adds a value that fits the type.
     pub(crate) fn push(&mut self, value: &Value) -> Result<()> {
-        match (&mut self.storage, value) {
-            (Storage::Counts(counts), Value::Null) => counts.push(0),
-            (Storage::Floats(floats), Value::Null) => floats.push(0.0),
-            (Storage::Strings(_, lengths) | Storage::Lists(_, lengths), Value::Null) => {
+        match (&mut self.storage, value, &self.ty) {
+            (Storage::Fixed(data, width), Value::Null, _) => data.extend_zeros(*width),
+            (Storage::Strings(_, lengths) | Storage::Lists(_, lengths), Value::Null, _) => {
                 lengths.push(0)
             }
-            (Storage::Counts(counts), value) => {
-                counts.push(count(value, &self.ty).ok_or_else(|| value.is_not(&self.ty))?);
+            (Storage::Fixed(data, _), Value::Float(number), Type::Float32) => {
+                data.push(*number as f32)
             }
-            (Storage::Floats(floats), Value::Float(number)) => floats.push(*number),
-            (Storage::Strings(..), Value::Text(text)) => return self.push_text(text),
-            (Storage::Strings(data, lengths), Value::Bytes(bytes)) if self.ty == Type::Bytes => {
-                data.extend_from_slice(bytes);
-                lengths.push(bytes.len());
+            (Storage::Fixed(data, _), Value::Float(number), Type::Float64) => data.push(*number),
+            (Storage::Fixed(data, width), value, ty) => {
+                let count = count(value, ty).ok_or_else(|| value.is_not(ty))?;
+                match width {
+                    1 => data.push(count as i8),
+                    2 => data.push(count as i16),
+                    4 => data.push(count as i32),
+                    8 => data.push(count as i64),
+                    _ => data.push(count),
+                }
             }
-            (Storage::Strings(..), Value::Uuid(_) | Value::Json(_)) => {
+            (_, Value::Bytes(bytes), Type::Bytes) => return self.push_bytes(&[bytes]),
+            (_, Value::Array(array), Type::NdArray(_)) => {
+                return self.push_bytes(&[&array.npy_header(), array.data().bytes()]);
+            }
+            (_, Value::Object(object), Type::Object) => {
+                return self.push_bytes(&[&object.to_blob()?]);
+            }
+            (_, Value::Attachment(file), Type::Attach) => {
+                return self.push_bytes(&[file.name().as_bytes(), &[0], file.contents()]);
+            }
+            (Storage::Strings(..), Value::Text(text), _) => return self.push_text(text),
+            (Storage::Strings(..), Value::Uuid(_) | Value::Json(_), _) => {
                 return self.push_text(&value.plain().to_string());
             }
-            (Storage::Lists(inner, lengths), Value::List(elements)) => {
+            (Storage::Lists(inner, lengths), Value::List(elements), _) => {
                 elements.iter().try_for_each(|element| inner.push(element))?;
                 lengths.push(elements.len());
+            }
+            (Storage::Lists(inner, lengths), Value::Array(list), _)
+                if ElementType::of(&inner.ty) == Some(list.element_type()) =>
+            {
+                if let Storage::Fixed(data, _) = &mut inner.storage {
+                    data.extend_from_slice(list.data().bytes());
+                }
+                inner.nulls.append_n_non_nulls(list.data().len());
+                lengths.push(list.data().len());
             }
             _ => return Err(value.is_not(&self.ty)),
         }
@@ -77,11 +100,18 @@ impl Builder {
 
     /// Adds text that fits the type.
     pub(crate) fn push_text(&mut self, text: &str) -> Result<()> {
+        self.push_bytes(&[text.as_bytes()])
+    }
+
+    /// Adds the text or the encoding that these parts make up, which must fit the type.
+    pub(crate) fn push_bytes(&mut self, parts: &[&[u8]]) -> Result<()> {
         let Storage::Strings(data, lengths) = &mut self.storage else {
-            return Err(Value::from(text).is_not(&self.ty));
+            return Err(Value::from(&*String::from_utf8_lossy(&parts.concat())).is_not(&self.ty));
         };
-        data.extend_from_slice(text.as_bytes());
-        lengths.push(text.len());
+        let length = parts.iter().map(|part| part.len()).sum();
+        data.reserve(length);
+        parts.iter().for_each(|part| data.extend_from_slice(part));
+        lengths.push(length);
         self.nulls.append_non_null();
         Ok(())
     }
@@ -90,20 +120,28 @@ impl Builder {
     pub(crate) fn finish(&mut self) -> Result<ArrayRef> {
         let nulls = self.nulls.finish();
         Ok(match &mut self.storage {
-            Storage::Counts(counts) => {
-                let array = counted(counts, nulls, &self.ty);
-                counts.clear();
-                array
+            Storage::Fixed(data, _) if self.ty == Type::Bool => Arc::new(BooleanArray::new(
+                take(data).iter().map(|&byte| byte == 1).collect(),
+                nulls,
+            )),
+            Storage::Fixed(data, width) => {
+                let array =
+                    ArrayData::builder(self.ty.arrow()).len(data.len() / *width).nulls(nulls);
+                make_array(
+                    array
+                        .add_buffer(take(data).into())
+                        .align_buffers(true)
+                        .build()
+                        .map_err(arrow_error)?,
+                )
             }
-            Storage::Floats(floats) if self.ty == Type::Float32 => {
-                Arc::new(Float32Array::new(floats.drain(..).map(|n| n as f32).collect(), nulls))
-            }
-            Storage::Floats(floats) => Arc::new(Float64Array::new(take(floats).into(), nulls)),
             Storage::Strings(data, lengths) => {
                 let (offsets, data) = (offsets(lengths, data.len())?, take(data).into());
-                match self.ty {
-                    Type::Bytes => Arc::new(BinaryArray::new(offsets, data, nulls)),
-                    _ => Arc::new(StringArray::try_new(offsets, data, nulls).map_err(arrow_error)?),
+                match self.ty.is_binary() {
+                    true => Arc::new(BinaryArray::new(offsets, data, nulls)),
+                    false => {
+                        Arc::new(StringArray::try_new(offsets, data, nulls).map_err(arrow_error)?)
+                    }
                 }
             }
             Storage::Lists(inner, lengths) => {
@@ -134,33 +172,6 @@ fn count(value: &Value, ty: &Type) -> Option<i128> {
         (Value::DateTime(instant), Type::DateTime) => instant.and_utc().timestamp_micros().into(),
         _ => return None,
     })
-}
-
-fn counted(counts: &[i128], nulls: Option<NullBuffer>, ty: &Type) -> ArrayRef {
-    macro_rules! array {
-        ($arrow:ty) => {{
-            let numbers =
-                counts.iter().map(|&count| count as <$arrow as ArrowPrimitiveType>::Native);
-            Arc::new(
-                PrimitiveArray::<$arrow>::new(numbers.collect(), nulls).with_data_type(ty.arrow()),
-            )
-        }};
-    }
-    match ty {
-        Type::Bool => Arc::new(BooleanArray::new(counts.iter().map(|&n| n == 1).collect(), nulls)),
-        Type::Int8 => array!(Int8Type),
-        Type::Int16 => array!(Int16Type),
-        Type::Int32 => array!(Int32Type),
-        Type::Int64 => array!(Int64Type),
-        Type::UInt8 => array!(UInt8Type),
-        Type::UInt16 => array!(UInt16Type),
-        Type::UInt32 => array!(UInt32Type),
-        Type::UInt64 => array!(UInt64Type),
-        Type::Date => array!(Date32Type),
-        Type::Time => array!(Time64MicrosecondType),
-        Type::DateTime => array!(TimestampMicrosecondType),
-        _ => array!(Decimal128Type),
-    }
 }
 
 fn offsets(lengths: &mut Vec<usize>, total: usize) -> Result<OffsetBuffer<i32>> {

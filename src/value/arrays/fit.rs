@@ -10,9 +10,10 @@ use arrow::array::{Array, ArrayRef, AsArray, ListArray, StringArray, new_null_ar
 use arrow::compute::{CastOptions, cast_with_options};
 use arrow::datatypes::*;
 
-use super::{Builder, value_at};
+use super::{Builder, packed_at};
 use crate::error::{Error, Result};
 use crate::value::fit::check_text;
+use crate::value::large::is_encoding;
 use crate::value::{Type, Value};
 
 /// The years 1 to 9999, in days since 1970.
@@ -22,12 +23,13 @@ const MICROS_PER_DAY: i64 = 86_400_000_000;
 /// Converts `array` to the canonical Arrow type of `ty`. The error has the first row that does not
 /// fit, and the reason.
 pub(crate) fn fit(array: &ArrayRef, ty: &Type) -> Result<ArrayRef, (usize, Error)> {
+    let ty = ty.content();
     if let Some(fitted) = fit_whole_array(array, ty) {
         return Ok(fitted);
     }
     let mut builder = Builder::new(ty);
     for row in 0..array.len() {
-        let value = value_at(array, row, ty).and_then(|value| Value::fit(value, ty));
+        let value = packed_at(array, row, ty).and_then(|value| Value::fit(value, ty));
         value.and_then(|value| builder.push(&value)).map_err(|error| (row, error))?;
     }
     builder.finish().map_err(|error| (0, error))
@@ -63,7 +65,7 @@ fn casts_exactly(source: &DataType, ty: &Type) -> bool {
             ty.exact_range().is_some() && (0..=ty.scale() as i8).contains(scale)
         }
         DataType::LargeUtf8 | DataType::Utf8View => ty.is_text(),
-        DataType::LargeBinary | DataType::BinaryView => *ty == Type::Bytes,
+        DataType::LargeBinary | DataType::BinaryView => ty.is_binary(),
         source => source.is_integer() && ty.is_number(),
     }
 }
@@ -85,6 +87,9 @@ fn all_fit(array: &dyn Array, ty: &Type) -> bool {
             within::<TimestampMicrosecondType>(array, micros)
         }
         Type::Decimal(..) => ty.exact_range().is_some_and(|r| within::<Decimal128Type>(array, r)),
+        ty if ty.is_encoded() => {
+            array.as_binary::<i32>().iter().flatten().all(|it| is_encoding(it, ty))
+        }
         ty if ty.is_text() => texts_fit(array.as_string(), ty),
         _ => true,
     }

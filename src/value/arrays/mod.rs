@@ -1,8 +1,11 @@
 //! Columns of values as Arrow arrays.
 
 mod builder;
+pub(crate) mod digest;
 mod fit;
+pub(crate) mod leaves;
 mod read;
+pub(crate) mod sizes;
 
 use std::sync::Arc;
 
@@ -12,7 +15,7 @@ use arrow::error::ArrowError;
 
 pub(crate) use builder::Builder;
 pub(crate) use fit::fit;
-pub(crate) use read::value_at;
+pub(crate) use read::{packed_at, value_at};
 
 use super::{Decimal, Type, Value};
 use crate::error::{Error, ErrorKind, Result};

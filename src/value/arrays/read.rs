@@ -7,14 +7,15 @@ use arrow::util::display::array_value_to_string;
 use chrono::{DateTime, NaiveDateTime, NaiveTime};
 use serde_json::Value as Json;
 
-use super::arrow_error;
+use super::{arrow_error, type_of};
 use crate::error::{Error, ErrorKind, Result};
-use crate::value::{Decimal, Type, Value};
+use crate::value::nd_array::Data;
+use crate::value::{Decimal, ElementType, NdArray, Type, Value};
 
 const NANOS_PER_SECOND: i64 = 1_000_000_000;
 
-/// Reads the value in `row`. `ty` only says whether text is a UUID or JSON; otherwise the array's
-/// own type decides.
+/// Reads the value in `row`. `ty` only says whether text is a UUID or JSON, and what bytes encode;
+/// otherwise the array's own type decides.
 pub(crate) fn value_at(array: &dyn Array, row: usize, ty: &Type) -> Result<Value> {
     macro_rules! at {
         ($arrow:ty) => {
@@ -45,9 +46,9 @@ pub(crate) fn value_at(array: &dyn Array, row: usize, ty: &Type) -> Result<Value
         DataType::Utf8 => text(array.as_string::<i32>().value(row), ty)?,
         DataType::LargeUtf8 => text(array.as_string::<i64>().value(row), ty)?,
         DataType::Utf8View => text(array.as_string_view().value(row), ty)?,
-        DataType::Binary => array.as_binary::<i32>().value(row).into(),
-        DataType::LargeBinary => array.as_binary::<i64>().value(row).into(),
-        DataType::BinaryView => array.as_binary_view().value(row).into(),
+        DataType::Binary => Value::decode(array.as_binary::<i32>().value(row), ty)?,
+        DataType::LargeBinary => Value::decode(array.as_binary::<i64>().value(row), ty)?,
+        DataType::BinaryView => Value::decode(array.as_binary_view().value(row), ty)?,
         DataType::FixedSizeBinary(_) => array.as_fixed_size_binary().value(row).into(),
         DataType::Date32 => instant(i64::from(at!(Date32Type)) * 86_400, 1)?.date().into(),
         DataType::Date64 => instant(at!(Date64Type), 1000)?.date().into(),
@@ -63,6 +64,27 @@ pub(crate) fn value_at(array: &dyn Array, row: usize, ty: &Type) -> Result<Value
         }),
         _ => nested_at(array, row, ty)?,
     })
+}
+
+/// Like [`value_at`], but gives a stand-in for a list of numbers with no NULL.
+#[inline]
+pub(crate) fn packed_at(array: &dyn Array, row: usize, ty: &Type) -> Result<Value> {
+    let is_list = matches!(array.data_type(), DataType::List(_)) && array.is_valid(row);
+    match is_list.then(|| numbers(&array.as_list::<i32>().value(row))).flatten() {
+        Some(data) => Ok(Value::Array(NdArray::list(data))),
+        None => value_at(array, row, ty),
+    }
+}
+
+/// The elements of an array of integers or floats, unless one is NULL.
+fn numbers(array: &dyn Array) -> Option<Data> {
+    let ty = type_of(array.data_type())
+        .filter(|ty| ty.is_number() && ty.arrow() == *array.data_type())?;
+    let (element, data) =
+        (ElementType::of(&ty).filter(|_| array.null_count() == 0)?, array.to_data());
+    let bytes =
+        &data.buffers()[0][data.offset() * element.width()..][..data.len() * element.width()];
+    Some(Data::from_bytes(element, bytes))
 }
 
 fn nested_at(array: &dyn Array, row: usize, ty: &Type) -> Result<Value> {
@@ -93,7 +115,7 @@ fn nested_at(array: &dyn Array, row: usize, ty: &Type) -> Result<Value> {
 }
 
 fn text(text: &str, ty: &Type) -> Result<Value> {
-    match ty {
+    match ty.content() {
         Type::Uuid | Type::Json => Value::parse(text, ty),
         _ => Ok(text.into()),
     }
@@ -128,7 +150,7 @@ fn out_of_range(message: &str) -> Error {
 }
 
 fn list(elements: &dyn Array, ty: &Type) -> Result<Value> {
-    let element_type = match ty {
+    let element_type = match ty.content() {
         Type::List(element_type) => element_type,
         _ => &Type::Unknown,
     };

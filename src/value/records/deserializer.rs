@@ -1,14 +1,16 @@
 //! Deserializes one [`Value`] into a Rust type.
 
 use std::iter;
+use std::sync::Arc;
 
 use serde::de::value::{MapAccessDeserializer, MapDeserializer, SeqDeserializer};
 use serde::de::{Deserializer, Expected, IntoDeserializer, Visitor};
 use serde::forward_to_deserialize_any;
 
 use super::SerdeError;
-use crate::value::Value;
 use crate::value::deserialize::VALUE;
+use crate::value::serialize::encoded_type;
+use crate::value::{Object, Value};
 
 pub(super) struct Cell(pub(super) Value);
 
@@ -37,6 +39,14 @@ fn visit_list<'de, V: Visitor<'de>>(
     SeqDeserializer::new(elements.map(Cell)).deserialize_any(visitor)
 }
 
+/// The encoding of a value that has one. It is about to be decoded, and so is not compressed.
+fn plain_encoding(value: Value) -> crate::error::Result<Vec<u8>> {
+    match value {
+        Value::Object(object) => object.to_plain_blob(),
+        other => other.encoded().unwrap_or(Ok(Vec::new())),
+    }
+}
+
 /// Whether the visitor builds a type with a time zone. Such types require an offset, and the others
 /// refuse one. Both kinds ask for a string, so only their `expecting` text tells them apart.
 fn wants_offset(visitor: &dyn Expected) -> bool {
@@ -45,6 +55,15 @@ fn wants_offset(visitor: &dyn Expected) -> bool {
 }
 
 impl Cell {
+    /// Puts the plain value that is most like an object in its place.
+    #[inline]
+    fn unwrapped(self) -> Self {
+        match self.0 {
+            Value::Object(object) => Self(Arc::unwrap_or_clone(object).into_value()),
+            _ => self,
+        }
+    }
+
     fn refuse_null(&self, visitor: &dyn Expected) -> Result<(), SerdeError> {
         if !self.0.is_null() {
             return Ok(());
@@ -67,7 +86,7 @@ impl<'de> Deserializer<'de> for Cell {
     type Error = SerdeError;
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, SerdeError> {
-        match self.0 {
+        match self.unwrapped().0 {
             Value::Null => visitor.visit_unit(),
             Value::Bool(truth) => visitor.visit_bool(truth),
             Value::Int(number) => match (i64::try_from(number), u64::try_from(number)) {
@@ -84,8 +103,28 @@ impl<'de> Deserializer<'de> for Cell {
             Value::Bytes(bytes) => visit_list(bytes.into_iter().map(Value::from), visitor),
             Value::Json(document) => document.deserialize_any(visitor).map_err(SerdeError::new),
             Value::List(elements) => visit_list(elements.into_iter(), visitor),
-            Value::DateTime(_) if wants_offset(&visitor) => {
-                visitor.visit_string(format!("{}Z", self.0.plain()))
+            Value::Array(scalar) if scalar.shape().is_empty() => {
+                Self(scalar.data().value(0)).deserialize_any(visitor)
+            }
+            Value::Array(flat) if flat.shape().len() == 1 => {
+                visit_list(flat.data().values(), visitor)
+            }
+            Value::Array(array) => visit_list(array.items(), visitor),
+            Value::Object(object) => match Arc::unwrap_or_clone(object) {
+                Object::Dict(pairs) => {
+                    let cells =
+                        pairs.into_iter().map(|(key, it)| (Self(key.into()), Self(it.into())));
+                    MapDeserializer::new(cells).deserialize_any(visitor)
+                }
+                other => {
+                    Err(SerdeError::new(format_args!("{other} can only be read as an Object")))
+                }
+            },
+            Value::Attachment(file) => {
+                Err(SerdeError::new(format_args!("{file} can only be read as an Attachment")))
+            }
+            instant @ Value::DateTime(_) if wants_offset(&visitor) => {
+                visitor.visit_string(format!("{}Z", instant.plain()))
             }
             other => visitor.visit_string(other.plain().to_string()),
         }
@@ -102,9 +141,9 @@ impl<'de> Deserializer<'de> for Cell {
 
     fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, SerdeError> {
         self.refuse_null(&visitor)?;
-        match self.0 {
+        match self.unwrapped().0 {
             Value::Decimal(number) => visitor.visit_string(number.to_string()),
-            _ => self.deserialize_any(visitor),
+            other => Self(other).deserialize_any(visitor),
         }
     }
 
@@ -113,10 +152,10 @@ impl<'de> Deserializer<'de> for Cell {
     }
 
     fn deserialize_bytes<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, SerdeError> {
-        match self.0 {
+        match self.unwrapped().0 {
             Value::Bytes(bytes) => visitor.visit_byte_buf(bytes),
             Value::Uuid(uuid) => visitor.visit_bytes(uuid.as_bytes()),
-            _ => self.deserialize_seq(visitor),
+            other => Self(other).deserialize_seq(visitor),
         }
     }
 
@@ -125,7 +164,11 @@ impl<'de> Deserializer<'de> for Cell {
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, SerdeError> {
-        if self.0.is_null() { visitor.visit_none() } else { visitor.visit_some(self) }
+        match &self.0 {
+            Value::Null => visitor.visit_none(),
+            Value::Object(object) if **object == Object::None => visitor.visit_none(),
+            _ => visitor.visit_some(self),
+        }
     }
 
     fn deserialize_ignored_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, SerdeError> {
@@ -137,6 +180,14 @@ impl<'de> Deserializer<'de> for Cell {
         name: &'static str,
         visitor: V,
     ) -> Result<V::Value, SerdeError> {
+        if let Some(ty) = encoded_type(name) {
+            self.refuse_null(&visitor)?;
+            let bytes = match self.0 {
+                Value::Array(array) if ty != crate::value::Type::Object => array.to_npy(),
+                other => plain_encoding(other.fit(&ty)?)?,
+            };
+            return visitor.visit_bytes(&bytes);
+        }
         if name != VALUE {
             return visitor.visit_newtype_struct(self);
         }
@@ -144,6 +195,9 @@ impl<'de> Deserializer<'de> for Cell {
             (Some(newtype), Value::Json(document)) => {
                 let entry = MapDeserializer::new(iter::once((newtype, document)));
                 visitor.visit_enum(MapAccessDeserializer::new(entry)).map_err(SerdeError::new)
+            }
+            (Some(newtype), value) if encoded_type(newtype).is_some() => {
+                visit_variant(newtype, Self(Value::Bytes(plain_encoding(value)?)), visitor)
             }
             (Some(newtype), value) => {
                 visit_variant(newtype, Self(value.plain().to_string().into()), visitor)
@@ -160,12 +214,16 @@ impl<'de> Deserializer<'de> for Cell {
         visitor: V,
     ) -> Result<V::Value, SerdeError> {
         self.refuse_null(&visitor)?;
-        match self.0 {
+        match self.unwrapped().0 {
             Value::Text(text) => visitor.visit_enum(text.into_deserializer()),
             Value::Json(document) => {
                 document.deserialize_enum(name, variants, visitor).map_err(SerdeError::new)
             }
-            _ => self.deserialize_any(visitor),
+            Value::Object(object) => {
+                Self(Value::Json(Arc::unwrap_or_clone(object).into_document()?))
+                    .deserialize_enum(name, variants, visitor)
+            }
+            other => Self(other).deserialize_any(visitor),
         }
     }
 }

@@ -2,6 +2,8 @@
 
 mod deserializer;
 mod elements;
+mod encoded;
+mod packing;
 mod row;
 mod serializer;
 
@@ -9,7 +11,7 @@ use std::fmt::Display;
 
 pub(crate) use elements::{Elements, each_element};
 pub(crate) use row::{from_cell, from_row, from_value};
-pub(crate) use serializer::{Shape, to_key, to_plain_value, to_shape};
+pub(crate) use serializer::{Shape, to_key, to_packed_key, to_plain_value, to_shape};
 
 use crate::error::{Error, ErrorKind};
 

@@ -1,6 +1,8 @@
 //! Deserializes one row of an Arrow batch into a Rust type.
 
-use arrow::array::RecordBatch;
+use std::marker::PhantomData;
+
+use arrow::array::{Array, AsArray, RecordBatch};
 use serde::de::{
     DeserializeOwned, DeserializeSeed, Deserializer, IntoDeserializer, MapAccess, SeqAccess,
     Visitor,
@@ -8,10 +10,12 @@ use serde::de::{
 
 use super::SerdeError;
 use super::deserializer::{Cell, visit_variant};
+use super::encoded::Encoded;
 use crate::error::{Result, count_of};
 use crate::value::Type;
-use crate::value::arrays::value_at;
+use crate::value::arrays::packed_at;
 use crate::value::deserialize::KEY;
+use crate::value::serialize::encoded_type;
 
 /// Deserializes row `row` of `batch`, whose columns have the types `types`.
 ///
@@ -32,7 +36,7 @@ pub(crate) fn from_cell<T: DeserializeOwned>(
     types: &[&Type],
     column: usize,
 ) -> Result<T> {
-    Row { batch, row, types, next: column }.read(T::deserialize).map_err(|error| error.0)
+    Row { batch, row, types, next: column }.read_as(PhantomData).map_err(|error| error.0)
 }
 
 /// Deserializes a value that stands alone, outside any row.
@@ -57,8 +61,22 @@ impl Row<'_> {
         &mut self,
         take: impl FnOnce(Cell) -> Result<T, SerdeError>,
     ) -> Result<T, SerdeError> {
-        let value = value_at(self.batch.column(self.next), self.row, self.types[self.next]);
-        let taken = value.map_err(SerdeError).and_then(|value| take(Cell(value)));
+        let value = packed_at(self.batch.column(self.next), self.row, self.types[self.next]);
+        self.advance(value.map_err(SerdeError).and_then(|value| take(Cell(value))))
+    }
+
+    fn read_as<'de, S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, SerdeError> {
+        let (column, ty) = (self.batch.column(self.next), self.types[self.next].content());
+        match ty.is_encoded().then(|| column.as_binary_opt::<i32>()).flatten() {
+            Some(column) if column.is_valid(self.row) => {
+                self.advance(seed.deserialize(Encoded(column.value(self.row), ty)))
+            }
+            _ => self.read(|cell| seed.deserialize(cell)),
+        }
+    }
+
+    /// Moves on from the column that `taken` was read from.
+    fn advance<T>(&mut self, taken: Result<T, SerdeError>) -> Result<T, SerdeError> {
         let taken = taken.map_err(|error| error.in_attribute(self.next_name().unwrap_or_default()));
         self.next += 1;
         taken
@@ -122,10 +140,14 @@ impl<'de> Deserializer<'de> for Row<'_> {
     }
 
     fn deserialize_newtype_struct<V: Visitor<'de>>(
-        self,
-        name: &str,
+        mut self,
+        name: &'static str,
         visitor: V,
     ) -> Result<V::Value, SerdeError> {
+        if encoded_type(name).is_some() {
+            self.require_width(1)?;
+            return self.read(|cell| cell.deserialize_newtype_struct(name, visitor));
+        }
         if name == KEY {
             visit_variant(KEY, self, visitor)
         } else {
@@ -180,7 +202,7 @@ impl<'de> MapAccess<'de> for Row<'_> {
         &mut self,
         seed: S,
     ) -> Result<S::Value, SerdeError> {
-        self.read(|cell| seed.deserialize(cell))
+        self.read_as(seed)
     }
 }
 

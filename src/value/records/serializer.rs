@@ -7,9 +7,10 @@ use serde::ser::{self, Serialize, Serializer};
 use serde_json::Value as Json;
 
 use super::SerdeError;
+use super::packing::Sequence;
 use crate::error::{Error, ErrorKind, Result};
-use crate::value::serialize::restore;
-use crate::value::{Key, Name, Value};
+use crate::value::serialize::{encoded_type, restore};
+use crate::value::{Key, Name, Object, Value};
 
 thread_local! {
     /// The attribute names of the last row. Consecutive rows usually have one type, so they can
@@ -19,7 +20,17 @@ thread_local! {
 
 /// Converts a struct or a map into a key. Nested data becomes lists and JSON.
 pub(crate) fn to_key(row: &(impl Serialize + ?Sized)) -> Result<Key> {
-    match row.serialize(ValueSerializer { outermost: true }).map_err(|error| error.0)? {
+    key_by(row, false)
+}
+
+/// Like [`to_key`], for a row that is about to be written. A stand-in takes the place of each long
+/// list of numbers.
+pub(crate) fn to_packed_key(row: &(impl Serialize + ?Sized)) -> Result<Key> {
+    key_by(row, true)
+}
+
+fn key_by(row: &(impl Serialize + ?Sized), packs: bool) -> Result<Key> {
+    match row.serialize(ValueSerializer { outermost: true, packs }).map_err(|error| error.0)? {
         Shape::Record(key) => Ok(key),
         Shape::Value(Value::Json(Json::Object(members))) => Ok(members.into_iter().collect()),
         Shape::Value(value) => Err(Error::new(
@@ -29,9 +40,13 @@ pub(crate) fn to_key(row: &(impl Serialize + ?Sized)) -> Result<Key> {
     }
 }
 
-/// Converts a struct or a map into a record, and anything else into one value.
+/// Converts a struct or a map into a record, and anything else into one value. Both are packed as by
+/// [`to_packed_key`].
 pub(crate) fn to_shape(given: &(impl Serialize + ?Sized)) -> Result<Shape> {
-    match given.serialize(ValueSerializer { outermost: true }).map_err(|error| error.0)? {
+    match given
+        .serialize(ValueSerializer { outermost: true, packs: true })
+        .map_err(|error| error.0)?
+    {
         // The float may be a decimal, which is only recognized when it is serialized as a field.
         Shape::Value(Value::Float(_)) => to_plain_value(given).map(Shape::Value),
         shape => Ok(shape),
@@ -40,7 +55,7 @@ pub(crate) fn to_shape(given: &(impl Serialize + ?Sized)) -> Result<Shape> {
 
 /// Converts `given` into one value. A struct or a map becomes JSON.
 pub(crate) fn to_plain_value(given: &(impl Serialize + ?Sized)) -> Result<Value> {
-    to_value(given).map_err(|error| error.0)
+    to_value(given, false).map_err(|error| error.0)
 }
 
 pub(crate) enum Shape {
@@ -48,29 +63,52 @@ pub(crate) enum Shape {
     Record(Key),
 }
 
-fn to_value(field: &(impl Serialize + ?Sized)) -> Result<Value, SerdeError> {
-    match field.serialize(ValueSerializer { outermost: false })? {
+#[inline]
+fn to_value(field: &(impl Serialize + ?Sized), packs: bool) -> Result<Value, SerdeError> {
+    match field.serialize(ValueSerializer { outermost: false, packs })? {
         Shape::Value(value) => Ok(value),
-        Shape::Record(key) => object(key),
+        Shape::Record(key) => object(key, packs),
     }
 }
 
-fn object(Key { names, values, .. }: Key) -> Result<Value, SerdeError> {
+/// Makes a nested record one value. In a row that is about to be written, it is a dictionary if
+/// JSON would lose some of it, since its attribute may be an `object`.
+fn object(Key { names, values, .. }: Key, packs: bool) -> Result<Value, SerdeError> {
+    if packs && !values.iter().all(suits_json) {
+        let pairs =
+            names.iter().zip(values).map(|(name, it)| (Object::Text(name.to_string()), it.into()));
+        return Ok(Object::Dict(pairs.collect()).into());
+    }
     let members = names.iter().zip(values);
     let members = members.map(|(name, value)| Ok((name.to_string(), value.into_document()?)));
     Ok(Value::Json(Json::Object(members.collect::<Result<_>>()?)))
 }
 
+fn suits_json(value: &Value) -> bool {
+    match value {
+        Value::Float(number) => number.is_finite(),
+        Value::List(items) => items.iter().all(suits_json),
+        Value::Array(array) => array.is_list() && array.items().all(|it| suits_json(&it)),
+        Value::Object(_) | Value::Attachment(_) => false,
+        _ => true,
+    }
+}
+
 /// A variant with contents is `{"Variant": contents}`, as in `serde_json`.
-fn tagged(variant: &str, contents: Value) -> Result<Shape, SerdeError> {
-    object(Key::new().with(variant, contents)).map(Shape::Value)
+fn tagged(variant: &str, contents: Value, packs: bool) -> Result<Shape, SerdeError> {
+    object(Key::new().with(variant, contents), packs).map(Shape::Value)
 }
 
 struct ValueSerializer {
     outermost: bool,
+    packs: bool,
 }
 
 impl ValueSerializer {
+    fn list(self, variant: Option<&'static str>, length: usize) -> Result<List, SerdeError> {
+        Ok(List { variant, packs: self.packs, elements: Sequence::new(length, self.packs) })
+    }
+
     fn compound(
         self,
         variant: Option<&'static str>,
@@ -78,6 +116,7 @@ impl ValueSerializer {
     ) -> Result<Compound, SerdeError> {
         Ok(Compound {
             variant,
+            packs: self.packs,
             expected: self.outermost.then(|| LAST_NAMES.with_borrow(Arc::clone)),
             names: None,
             values: Vec::with_capacity(length),
@@ -96,10 +135,10 @@ macro_rules! scalars {
 impl Serializer for ValueSerializer {
     type Ok = Shape;
     type Error = SerdeError;
-    type SerializeSeq = Compound;
-    type SerializeTuple = Compound;
-    type SerializeTupleStruct = Compound;
-    type SerializeTupleVariant = Compound;
+    type SerializeSeq = List;
+    type SerializeTuple = List;
+    type SerializeTupleStruct = List;
+    type SerializeTupleVariant = List;
     type SerializeMap = Compound;
     type SerializeStruct = Compound;
     type SerializeStructVariant = Compound;
@@ -140,10 +179,10 @@ impl Serializer for ValueSerializer {
     where
         T: Serialize + ?Sized,
     {
-        if self.outermost {
+        if self.outermost && encoded_type(name).is_none() {
             return inner.serialize(self);
         }
-        Ok(Shape::Value(restore(name, to_value(inner)?)))
+        Ok(Shape::Value(restore(name, to_value(inner, self.packs)?)))
     }
 
     fn serialize_newtype_variant<T>(
@@ -156,19 +195,19 @@ impl Serializer for ValueSerializer {
     where
         T: Serialize + ?Sized,
     {
-        tagged(variant, to_value(inner)?)
+        tagged(variant, to_value(inner, self.packs)?, self.packs)
     }
 
-    fn serialize_seq(self, length: Option<usize>) -> Result<Compound, SerdeError> {
-        self.compound(None, length.unwrap_or(0))
+    fn serialize_seq(self, length: Option<usize>) -> Result<List, SerdeError> {
+        self.list(None, length.unwrap_or(0))
     }
 
-    fn serialize_tuple(self, length: usize) -> Result<Compound, SerdeError> {
-        self.compound(None, length)
+    fn serialize_tuple(self, length: usize) -> Result<List, SerdeError> {
+        self.list(None, length)
     }
 
-    fn serialize_tuple_struct(self, _: &str, length: usize) -> Result<Compound, SerdeError> {
-        self.compound(None, length)
+    fn serialize_tuple_struct(self, _: &str, length: usize) -> Result<List, SerdeError> {
+        self.list(None, length)
     }
 
     fn serialize_tuple_variant(
@@ -177,8 +216,8 @@ impl Serializer for ValueSerializer {
         _: u32,
         variant: &'static str,
         length: usize,
-    ) -> Result<Compound, SerdeError> {
-        self.compound(Some(variant), length)
+    ) -> Result<List, SerdeError> {
+        self.list(Some(variant), length)
     }
 
     fn serialize_map(self, length: Option<usize>) -> Result<Compound, SerdeError> {
@@ -200,8 +239,16 @@ impl Serializer for ValueSerializer {
     }
 }
 
-/// The elements of a sequence, or the fields of a record, that have been serialized so far.
+/// The elements of a sequence that have been serialized so far.
+struct List {
+    variant: Option<&'static str>,
+    packs: bool,
+    elements: Sequence,
+}
+
+/// The fields of a record that have been serialized so far.
 struct Compound {
+    packs: bool,
     variant: Option<&'static str>,
     /// The names of the previous row, if this is a whole row and not a nested value.
     expected: Option<Arc<[Name]>>,
@@ -227,19 +274,13 @@ impl Compound {
 
     fn push_value(&mut self, field: &(impl Serialize + ?Sized)) -> Result<(), SerdeError> {
         let names = self.names.as_deref().unwrap_or(self.expected());
-        let value = to_value(field).map_err(|error| match names.get(self.values.len()) {
-            Some(name) if self.expected.is_some() => error.in_attribute(name),
-            _ => error,
-        })?;
+        let value =
+            to_value(field, self.packs).map_err(|error| match names.get(self.values.len()) {
+                Some(name) if self.expected.is_some() => error.in_attribute(name),
+                _ => error,
+            })?;
         self.values.push(value);
         Ok(())
-    }
-
-    fn into_list(self) -> Result<Shape, SerdeError> {
-        match self.variant {
-            Some(variant) => tagged(variant, Value::List(self.values)),
-            None => Ok(Shape::Value(Value::List(self.values))),
-        }
     }
 
     fn into_record(mut self) -> Result<Shape, SerdeError> {
@@ -254,7 +295,7 @@ impl Compound {
         }
         let key = Key { names, values: self.values, fetched: false };
         match self.variant {
-            Some(variant) => tagged(variant, object(key)?),
+            Some(variant) => tagged(variant, object(key, self.packs)?, self.packs),
             None => Ok(Shape::Record(key)),
         }
     }
@@ -271,17 +312,21 @@ fn check_distinct(names: &[Name]) -> Result<(), SerdeError> {
 
 macro_rules! sequences {
     ($($kind:ident::$method:ident)+) => {$(
-        impl ser::$kind for Compound {
+        impl ser::$kind for List {
             type Ok = Shape;
             type Error = SerdeError;
 
+            #[inline]
             fn $method<T: Serialize + ?Sized>(&mut self, element: &T) -> Result<(), SerdeError> {
-                self.values.push(to_value(element)?);
+                self.elements.push(to_value(element, self.packs)?);
                 Ok(())
             }
 
             fn end(self) -> Result<Shape, SerdeError> {
-                self.into_list()
+                match self.variant {
+                    Some(variant) => tagged(variant, self.elements.finish(), self.packs),
+                    None => Ok(Shape::Value(self.elements.finish())),
+                }
             }
         }
     )+};
@@ -320,7 +365,7 @@ impl ser::SerializeMap for Compound {
     type Error = SerdeError;
 
     fn serialize_key<T: Serialize + ?Sized>(&mut self, name: &T) -> Result<(), SerdeError> {
-        match to_value(name)? {
+        match to_value(name, false)? {
             Value::Text(name) => self.push_name(&name),
             other => self.push_name(&other.plain().to_string()),
         }

@@ -4,6 +4,7 @@
 mod correcting;
 mod generating;
 mod hints;
+mod large;
 mod looking;
 mod migrating;
 mod querying;

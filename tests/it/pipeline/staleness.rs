@@ -316,14 +316,23 @@ fn a_change_in_a_value_of_any_type_is_seen() {
 /// by another MD5.
 #[test]
 fn the_stored_fingerprint_is_the_documented_one() {
-    let db = lab();
+    assert_eq!(stored_fingerprint(&crate::support::empty_database()), 129_846_342_204_632_576);
+    // Format 1 spells the list out, where format 2 has its digest.
+    let folder = tempfile::tempdir().unwrap();
+    let old = Database::open(crate::storage::compatibility::in_format_1(folder.path())).unwrap();
+    assert_eq!(stored_fingerprint(&old), 286_733_438_997_941_704);
+}
+
+fn stored_fingerprint(db: &Database) -> i64 {
+    tables!(One, Mixed, Any);
+    db.declare("@manual One\nsubject : int32\n@variable Any\n-> One\n---\nvalue : float64")
+        .unwrap();
+    db.insert(One, [key! {subject: 1}]).unwrap();
     let attributes = "a : float64\nb : text\nc : int8[]\nd = null : date\ne : datetime";
-    db.declare(&format!("@manual Mixed\n-> Subject\n---\n{attributes}")).unwrap();
+    db.declare(&format!("@manual Mixed\n-> One\n---\n{attributes}")).unwrap();
     let row = key! {subject: 1, a: -1.5, b: "é!", c: vec![Some(1), None]};
     db.insert("Mixed", [row.with("e", "2026-01-31T08:00:00.25")]).unwrap();
-    let step = Subject.for_each("any").input("x", Expr::table("Mixed")).output(Mean);
-    step.run(&db, |_| Ok(0)).unwrap();
-    let stored = raw_sql(r#"(SELECT _fingerprint FROM _relata."provenance.Mean")"#);
-    let found = Mean.proj(Attrs::new().define("stored", stored)).column::<i64>(&db, "stored");
-    assert_eq!(found.unwrap(), [286_733_438_997_941_704]);
+    One.for_each("any").input("x", Mixed).output(Any).run(db, |_| Ok(0)).unwrap();
+    let stored = raw_sql(r#"(SELECT _fingerprint FROM _relata."provenance.Any")"#);
+    Any.proj(Attrs::new().define("stored", stored)).column(db, "stored").unwrap()[0]
 }

@@ -39,11 +39,11 @@ fn a_mistake_is_underlined_with_a_hint() {
       |    ^
       hint: below the dashes, write -> [nullable] A.proj(parent_id='id')
     ");
-    assert_snapshot!(refusal("@manual A\na : int\n---\nraw : blob@archive"), @"
-    attribute 'raw': 'blob@archive' is kept in an external store, which is not supported
+    assert_snapshot!(refusal("@manual A\na : int\n---\nraw : <zarr@archive>"), @"
+    attribute 'raw': '<zarr@archive>' is a custom codec, which is not supported
       at line 4, column 7
-      | raw : blob@archive
-      |       ^^^^^^^^^^^^
+      | raw : <zarr@archive>
+      |       ^^^^^^^^^^^^^^
       hint: keep the content as 'bytes', or its path as 'text'
     ");
 }

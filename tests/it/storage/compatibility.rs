@@ -40,7 +40,7 @@ pub fn on_server() -> String {
 }
 
 /// The location of a new database in format 1, on the engine under test. A file is in `folder`.
-pub(super) fn in_format_1(folder: &Path) -> PathBuf {
+pub fn in_format_1(folder: &Path) -> PathBuf {
     #[cfg(all(unix, feature = "postgres", feature = "cli"))]
     if crate::support::is_on_postgresql() {
         return on_server().into();

@@ -1,12 +1,10 @@
 //! Other processes: one that holds the lock, one that is killed, one that runs out of room.
-//!
-//! Each test starts this binary again to run itself, and in that child it plays the other part.
 
 use std::env;
 use std::hash::{BuildHasher, RandomState};
-use std::io::{BufRead, BufReader, Read, Write};
-use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
+use std::io::{Read, Write};
+use std::path::Path;
+use std::process::Command;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 use std::time::Duration;
@@ -17,27 +15,7 @@ use super::compatibility::in_format_1;
 use super::everything::dump;
 use super::formats::revision;
 use super::{LAB, at, count, expr, refusal};
-
-const DATABASE: &str = "RELATA_TEST_CHILD_DATABASE";
-const SAYS: &str = "child: ";
-
-/// The database to work on, if this process is the child.
-fn as_child() -> Option<PathBuf> {
-    env::var_os(DATABASE).map(PathBuf::from)
-}
-
-/// Runs the current test in a child, and gives the lines that it says.
-fn start(mut command: Command, database: &Path) -> (Child, impl Iterator<Item = String> + use<>) {
-    command.args(["--exact", thread::current().name().unwrap(), "--nocapture"]);
-    command.env(DATABASE, database).stdin(Stdio::piped()).stdout(Stdio::piped());
-    let mut child = command.spawn().unwrap();
-    let lines = BufReader::new(child.stdout.take().unwrap()).lines();
-    (child, lines.filter_map(|line| Some(line.unwrap().split_once(SAYS)?.1.to_owned())))
-}
-
-fn this_binary() -> Command {
-    Command::new(env::current_exe().unwrap())
-}
+use crate::children::{SAYS, as_child, start, this_binary};
 
 #[test]
 fn a_file_that_another_process_holds_is_busy() {

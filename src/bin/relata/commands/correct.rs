@@ -1,11 +1,11 @@
 //! `relata insert`, `update` and `rekey`, which write values that are given as arguments.
 
 use clap::Args;
-use relata::{Heading, Key, Value, WriteOptions};
+use relata::{Attachment, Heading, Key, NdArray, Type, Value, WriteOptions};
 
 use super::confirm::{Action, Confirmation};
 use super::import::switch;
-use crate::arguments::{DatabaseArgs, QueryText};
+use crate::arguments::{DatabaseArgs, QueryText, assignment};
 use crate::failure::{Failure, Outcome};
 use crate::output::note;
 use crate::text::{count_of, printable};
@@ -116,7 +116,8 @@ impl Rekey {
 #[derive(Args)]
 struct Assignments {
     /// An attribute and its value, which is read by the attribute's type. null is NULL, and
-    /// 'null' in single quotes is that word
+    /// 'null' in single quotes is that word. An attachment is the path of a file, and an array may
+    /// be that of a .npy file
     #[arg(value_name = "NAME=VALUE", value_parser = assignment, required = true)]
     pairs: Vec<(String, String)>,
 }
@@ -132,7 +133,7 @@ impl Assignments {
                 // The library refuses an unknown name, and suggests a known one.
                 (None, _) | (_, "null") => Ok(Value::Null),
                 (Some(attribute), "'null'") => Value::parse("null", attribute.data_type()),
-                (Some(attribute), text) => Value::parse(text, attribute.data_type()),
+                (Some(attribute), text) => read_value(text, attribute.data_type()),
             };
             let refusal =
                 |error| Failure::refused(format!("attribute '{}': {error}", printable(name)));
@@ -142,7 +143,14 @@ impl Assignments {
     }
 }
 
-fn assignment(text: &str) -> Result<(String, String), &'static str> {
-    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE")?;
-    Ok((name.to_owned(), value.to_owned()))
+/// Reads a value, or the file that is named in the place of an attachment or an array.
+fn read_value(text: &str, ty: &Type) -> relata::Result<Value> {
+    Ok(match ty {
+        Type::Stored(content, _) => read_value(text, content)?,
+        Type::Attach => Attachment::read(text)?.into(),
+        Type::NdArray(_) if text.ends_with(".npy") => {
+            NdArray::from_npy(Attachment::read(text)?.contents())?.into()
+        }
+        _ => Value::parse(text, ty)?,
+    })
 }

@@ -13,6 +13,7 @@ pub mod list;
 mod migrate;
 mod query;
 mod remove;
+mod stores;
 mod verify;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -101,7 +102,11 @@ pub enum Command {
     Drop(remove::DropTable),
     /// Copy a whole database, with its history, runs and views
     Copy(copy::Copy),
-    /// Look for repeated keys and for rows without their parent
+    /// Give a store of large values its folder, or list the stores
+    Store(stores::Store),
+    /// Remove the files of stores that nothing refers to
+    Clean(stores::Clean),
+    /// Look for repeated keys, rows without their parent, and missing or changed files
     Verify(verify::Verify),
     /// Print a script that completes relata's commands in your shell
     #[command(after_help = "Examples:
@@ -140,6 +145,8 @@ impl Command {
             Self::Delete(command) => command.run(),
             Self::Drop(command) => command.run(),
             Self::Copy(command) => command.run(),
+            Self::Store(command) => command.run(),
+            Self::Clean(command) => command.run(),
             Self::Verify(command) => command.run(),
             Self::Completions { shell } => completions(shell),
         }

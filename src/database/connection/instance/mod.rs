@@ -53,6 +53,12 @@ pub(crate) enum Origin {
     Snapshot,
 }
 
+impl Origin {
+    pub(crate) fn is_own(self) -> bool {
+        self == Self::Own
+    }
+}
+
 impl Instance {
     pub(crate) fn new(engine: Box<dyn Engine>, mode: Mode) -> Self {
         Self {

@@ -123,6 +123,8 @@ impl Statements {
 impl Statement {
     fn rows(&self, session: &mut Session, values: &[Value]) -> Result<Rows> {
         let batches = session.prepared(&self.text, values);
-        Rows::new(self.heading.clone(), session.unless_migrated(batches)?)
+        session
+            .unless_migrated(batches)
+            .and_then(|batches| session.resolved(&self.heading, batches))
     }
 }

@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::expr::Comparison;
 use crate::plan::scalar::aggregate::counting_truths;
 use crate::plan::scalar::signature::{Param, exactly};
-use crate::plan::scalar::{Aggregate, Reduction, Scalar, Terms, type_error};
+use crate::plan::scalar::{Aggregate, Reduction, Scalar, Terms, require_transparent, type_error};
 use crate::schema::novelty;
 use crate::syntax::term::{Arithmetic, Call};
 use crate::value::{Type, Value};
@@ -54,7 +54,9 @@ impl Resolver<'_> {
 
     fn written_order(&mut self, call: &Call) -> Result<Terms> {
         let terms = call.order.iter().map(|(term, descending)| match self.term(term)? {
-            value if value.as_literal().is_none() => Ok((value, *descending)),
+            value if value.as_literal().is_none() => {
+                require_transparent(value.ty()).map(|()| (value, *descending))
+            }
             _ => self.blame(term, Err(syntax_error("a constant gives no order"))),
         });
         terms.collect()
@@ -81,6 +83,7 @@ impl Resolver<'_> {
         filter: Vec<Scalar>,
         order: Terms,
     ) -> Result<Scalar> {
+        require_transparent(by.ty())?;
         if *by.ty() == Type::Json {
             return type_error("json has no order");
         }

@@ -1,11 +1,16 @@
 //! The types of attributes.
 
+mod array;
+mod element;
+
 use std::fmt;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use arrow::datatypes::{DataType, Field, TimeUnit};
 
+pub use self::array::ArrayType;
+pub use self::element::ElementType;
 use super::Decimal;
 use super::print::quoted;
 
@@ -67,6 +72,16 @@ pub enum Type {
     Bytes,
     /// `T[]`.
     List(Arc<Type>),
+    /// `ndarray`, perhaps with the type of its elements and a shape.
+    NdArray(ArrayType),
+    /// `object`.
+    Object,
+    /// `attach`.
+    Attach,
+    /// `filepath@store`: a file that is already in the store of this name.
+    FilePath(Arc<str>),
+    /// `T@store`: a value of that type, which is kept as a file in the store of this name.
+    Stored(Arc<Type>, Arc<str>),
     /// Left to the engine: the type of `raw_sql` and of a bare `NULL`. No table stores it.
     Unknown,
 }
@@ -86,6 +101,67 @@ impl Type {
 
     pub(crate) fn is_text(&self) -> bool {
         matches!(self, Self::Char(_) | Self::Varchar(_) | Self::Text | Self::Enum(_))
+    }
+
+    /// Whether the values are kept as bytes in an encoding of their own.
+    pub(crate) fn is_encoded(&self) -> bool {
+        matches!(self, Self::NdArray(_) | Self::Object | Self::Attach)
+    }
+
+    /// Whether an engine holds the values as bytes.
+    pub(crate) fn is_binary(&self) -> bool {
+        *self == Self::Bytes || self.is_encoded()
+    }
+
+    /// Whether an engine can only pass the values on, and tell equal ones. Format 1 has no such type.
+    pub(crate) fn is_opaque(&self) -> bool {
+        self.is_encoded() || self.store().is_some()
+    }
+
+    /// Whether this is a list, at any depth, of what an array could hold.
+    pub(crate) fn is_list_of_numbers(&self) -> bool {
+        matches!(self, Self::List(_)) && ElementType::of(self.innermost()).is_some()
+    }
+
+    /// The type of the elements of the innermost list, or this type if it is no list.
+    pub(crate) fn innermost(&self) -> &Self {
+        if let Self::List(element) = self { element.innermost() } else { self }
+    }
+
+    /// Whether a table keeps the digest and the size of each value beside it.
+    pub(crate) fn has_digest(&self) -> bool {
+        self.is_binary() || self.is_list_of_numbers()
+    }
+
+    /// Whether one value may well take megabytes once it is fetched.
+    pub(crate) fn is_large(&self) -> bool {
+        self.has_digest() || matches!(self, Self::Stored(..))
+    }
+
+    /// The name of the store that has the values.
+    pub(crate) fn store(&self) -> Option<&Arc<str>> {
+        match self {
+            Self::FilePath(store) | Self::Stored(_, store) => Some(store),
+            _ => None,
+        }
+    }
+
+    /// The type of the values that users give and get.
+    pub(crate) fn content(&self) -> &Self {
+        match self {
+            Self::Stored(content, _) => content,
+            Self::FilePath(_) => &Self::Text,
+            _ => self,
+        }
+    }
+
+    /// The type of what an engine holds, which for a value in a store is a reference.
+    pub(crate) fn in_engine(&self) -> &Self {
+        match self {
+            _ if self.is_encoded() => &Self::Bytes,
+            Self::FilePath(_) | Self::Stored(..) => &Self::Text,
+            _ => self,
+        }
     }
 
     /// The range of an integer or decimal type. A decimal's bounds are multiplied by ten to the
@@ -152,7 +228,8 @@ impl Type {
             Self::Date => DataType::Date32,
             Self::Time => DataType::Time64(TimeUnit::Microsecond),
             Self::DateTime => DataType::Timestamp(TimeUnit::Microsecond, None),
-            Self::Bytes => DataType::Binary,
+            Self::Bytes | Self::NdArray(_) | Self::Object | Self::Attach => DataType::Binary,
+            Self::FilePath(_) | Self::Stored(..) => self.content().arrow(),
             Self::List(element) => DataType::List(Arc::new(element.arrow_element())),
         }
     }
@@ -184,7 +261,12 @@ impl fmt::Display for Type {
             Self::Uuid => "uuid",
             Self::Json => "json",
             Self::Bytes => "bytes",
+            Self::Object => "object",
+            Self::Attach => "attach",
             Self::Unknown => "unknown",
+            Self::NdArray(array) => return array.fmt(f),
+            Self::FilePath(store) => return write!(f, "filepath@{store}"),
+            Self::Stored(content, store) => return write!(f, "{content}@{store}"),
             Self::Decimal(precision, scale) => return write!(f, "decimal({precision},{scale})"),
             Self::Char(length) => return write!(f, "char({length})"),
             Self::Varchar(length) => return write!(f, "varchar({length})"),

@@ -1,0 +1,219 @@
+//! Large values: steps over signals, saving them one by one, and peak memory. It needs Linux.
+//!
+//! `cargo bench --bench large -- WORD...`; `RELATA_BENCH_SCALE=10` takes ten times the data.
+
+pub mod common;
+
+use std::path::Path;
+use std::process::Command;
+use std::time::{Duration, Instant};
+use std::{env, iter};
+
+use relata::prelude::*;
+use relata::{OpenOptions, Step};
+use serde::{Deserialize, Serialize};
+
+use self::common::race::{Clock, Times, race, side};
+use self::common::report::Report;
+use self::common::{Result, cache, peak_kib};
+
+tables!(Trial, Signal, Mean, Frame);
+
+const CHILD: &str = "--peak-memory-of";
+const MB: usize = 1_000_000;
+/// 800 KB.
+const SAMPLES: usize = 100_000;
+/// The limit that DuckDB's cache is given where memory is measured.
+const ENGINE_BYTES: usize = 256 << 20;
+/// What a process may take beyond that and four times its largest value.
+const SPARE_BYTES: usize = 256 * MB;
+
+#[derive(Serialize, Deserialize)]
+struct Record<T> {
+    trial: usize,
+    value: Vec<T>,
+}
+
+/// Numbers that do not compress.
+fn noise(seed: usize) -> impl Iterator<Item = u64> {
+    let next = |it: &u64| Some(it.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1));
+    iter::successors(Some(seed as u64), next).skip(2).map(|it| it ^ it >> 29)
+}
+
+fn signal(trial: usize, samples: usize) -> Record<f64> {
+    Record { trial, value: noise(trial).map(|it| it as f64 / 1e19).take(samples).collect() }
+}
+
+fn frame(trial: usize, bytes: usize) -> Record<u8> {
+    let mut value = Vec::with_capacity(bytes);
+    noise(trial).take(bytes / 8).for_each(|it| value.extend(it.to_le_bytes()));
+    Record { trial, value }
+}
+
+fn open(path: &Path) -> Result<Database> {
+    Ok(Database::open_with(path, &OpenOptions::new().memory_limit(ENGINE_BYTES as u64))?)
+}
+
+/// Declares a study of so many trials, whose large values have `store` after their type.
+fn declare(db: Database, trials: usize, store: &str) -> Result<Database> {
+    let variables = [
+        ("Signal", format!("float64[]{store}")),
+        ("Frame", format!("bytes{store}")),
+        ("Mean", "float64".into()),
+    ];
+    let variables =
+        variables.map(|(name, ty)| format!("@variable {name}\n-> Trial\n---\nvalue : {ty}\n"));
+    db.declare(&format!("@manual Trial\ntrial : int32\n{}", variables.concat()))?;
+    db.insert(Trial, (0..trials as i32).map(|trial| key! {trial: trial}))?;
+    Ok(db)
+}
+
+fn mean(samples: &[f64]) -> f64 {
+    samples.iter().sum::<f64>() / samples.len() as f64
+}
+
+fn averaging() -> Step {
+    Trial.for_each("mean").input("x", Signal).output(Mean)
+}
+
+fn average(step: &Step, db: &Database) -> Result<u64> {
+    Ok(step.run(db, |at| Ok(mean(&at.value::<Vec<f64>>("x")?)))?.computed())
+}
+
+fn averaged(path: &Path, trials: usize, samples: usize) -> Result<Database> {
+    let db = declare(Database::open(path)?, trials, "")?;
+    db.save(Signal, (0..trials).map(|trial| signal(trial, samples)))?;
+    average(&averaging(), &db)?;
+    drop(db);
+    Ok(Database::open(path)?)
+}
+
+fn steps(report: &mut Report, scale: usize) -> Result {
+    let (folder, trials) = (tempfile::tempdir_in(cache()?)?, 40 * scale);
+    let db = &averaged(&folder.path().join("long.duckdb"), trials, SAMPLES)?;
+    let short = &averaged(&folder.path().join("short.duckdb"), trials, SAMPLES / 100)?;
+    let reading = || {
+        side(|turn| {
+            let read = || {
+                Signal
+                    .fetch_as::<Record<f64>>(db)
+                    .map(|all| all.iter().map(|it| mean(&it.value)).sum::<f64>())
+            };
+            Ok(assert!(turn.time(read)? > 0.0))
+        })
+    };
+    let idle = |db| side(move |turn| Ok(assert_eq!(turn.time(|| average(&averaging(), db))?, 0)));
+    let stale = |db| side(move |turn| Ok(assert!(turn.time(|| Mean.stale().keys(db))?.is_empty())));
+
+    report.section(&format!("Steps over {} MB of signals", 32 * scale), ["relata", "reading them"]);
+    report.times("a step", 2.0, || {
+        let step = averaging().recompute();
+        let all = side(|turn| Ok(assert_eq!(turn.time(|| average(&step, db))?, trials as u64)));
+        race(Clock::Wall, all, [reading()])
+    })?;
+    report.times("a step with nothing to do", 0.25, || race(Clock::Wall, idle(db), [reading()]))?;
+    report.times("`stale()`", 0.25, || race(Clock::Wall, stale(db), [reading()]))?;
+    report.section("The size of the values", ["800 KB each", "8 KB each"]);
+    report
+        .times("a step with nothing to do", 1.25, || race(Clock::Wall, idle(db), [idle(short)]))?;
+    report.times("`stale()`", 1.25, || race(Clock::Wall, stale(db), [stale(short)]))
+}
+
+/// The median times of the last tenth of the saves and of the first.
+fn one_by_one(saves: usize) -> Result<Times> {
+    let folder = tempfile::tempdir_in(cache()?)?;
+    let db = declare(Database::open(folder.path().join("lab.duckdb"))?, saves, "@raw")?;
+    let save = |trial| {
+        let (record, start) = (signal(trial, SAMPLES), Instant::now());
+        db.save(Signal, [record]).map(|_| start.elapsed())
+    };
+    let mut times = (0..saves).map(save).collect::<relata::Result<Vec<_>>>()?;
+    let median = |times: &mut [Duration]| *times.select_nth_unstable(times.len() / 2).1;
+    Ok(Times {
+        ours: median(&mut times[saves - saves / 10..]),
+        theirs: median(&mut times[..saves / 10]),
+    })
+}
+
+/// Work whose memory is measured, in this order in one folder. It returns its largest value's size.
+type Work = fn(&Path, usize) -> Result<usize>;
+
+fn save_signals(path: &Path, scale: usize, store: &str) -> Result<usize> {
+    let (trials, db) = (400 * scale, open(path)?);
+    declare(db, trials, store)?.save(Signal, (0..trials).map(|trial| signal(trial, SAMPLES)))?;
+    Ok(8 * SAMPLES)
+}
+
+/// Each save has a transaction of its own, as in a lab.
+fn save_frames(path: &Path, scale: usize, store: &str) -> Result<usize> {
+    let db = declare(open(path)?, 100 * scale, store)?;
+    (0..100 * scale).try_for_each(|trial| db.save(Frame, [frame(trial, 20 * MB)]).map(drop))?;
+    Ok(20 * MB)
+}
+
+fn copy(from: &Path) -> Result<usize> {
+    let folder = tempfile::tempdir_in(cache()?)?;
+    open(from)?.copy_to(&open(&folder.path().join("copy.duckdb"))?)?;
+    Ok(20 * MB)
+}
+
+fn export(rows: Expr, from: &Path, largest: usize) -> Result<usize> {
+    let folder = tempfile::tempdir_in(cache()?)?;
+    rows.export(&open(from)?, folder.path().join("rows.parquet"))?;
+    Ok(largest)
+}
+
+const WORKS: [(&str, Work); 12] = [
+    ("20 MB in a row, as `&[u8]` in `key!`", |folder, scale| {
+        let (db, record) = (declare(open(&folder.join("key"))?, 1, "")?, frame(0, 20 * MB * scale));
+        db.save(Frame, [key! {trial: 0, value: &record.value[..]}])?;
+        Ok(record.value.len())
+    }),
+    ("20 MB in a row, as a struct's `Vec<u8>`", |folder, scale| {
+        declare(open(&folder.join("struct"))?, 1, "")?.save(Frame, [frame(0, 20 * MB * scale)])?;
+        Ok(20 * MB * scale)
+    }),
+    ("signals in a store: saving 320 MB", |at, scale| save_signals(&at.join("a"), scale, "@raw")),
+    ("signals in a store: Parquet export", |at, _| export(Signal, &at.join("a"), 8 * SAMPLES)),
+    ("signals in the table: saving 320 MB", |at, scale| save_signals(&at.join("b"), scale, "")),
+    ("signals in the table: Parquet export", |at, _| export(Signal, &at.join("b"), 8 * SAMPLES)),
+    ("blobs in a store: saving 2 GB", |at, scale| save_frames(&at.join("c"), scale, "@raw")),
+    ("blobs in a store: `copy`", |at, _| copy(&at.join("c"))),
+    ("blobs in a store: export", |at, _| export(Frame, &at.join("c"), 20 * MB)),
+    ("blobs in the table: saving 2 GB", |at, scale| save_frames(&at.join("d"), scale, "")),
+    ("blobs in the table: `copy`", |at, _| copy(&at.join("d"))),
+    ("blobs in the table: export", |at, _| export(Frame, &at.join("d"), 20 * MB)),
+];
+
+fn memory(report: &mut Report) -> Result {
+    let folder = tempfile::tempdir_in(cache()?)?;
+    report.section("Peak memory", ["relata", "the bound"]);
+    WORKS.iter().enumerate().try_for_each(|(number, (work, _))| {
+        report.row(work, 1.0, || {
+            let mut child = Command::new(env::current_exe()?);
+            let child = child.args([CHILD, &number.to_string()]).arg(folder.path()).output()?;
+            let said = String::from_utf8(child.stdout)?;
+            let (peak, largest) =
+                said.trim().split_once(' ').ok_or(String::from_utf8(child.stderr)?)?;
+            let bound = 4 * largest.parse::<usize>()? + SPARE_BYTES + ENGINE_BYTES;
+            let figures = [peak.parse::<f64>()? * 1024.0, bound as f64];
+            Ok((figures.map(|bytes| format!("{:.0} MB", bytes / 1e6)), figures[0] / figures[1]))
+        })
+    })
+}
+
+fn main() -> Result {
+    let scale = env::var("RELATA_BENCH_SCALE").map_or(Ok(1), |scale| scale.parse())?;
+    if let [_, flag, number, folder] = &env::args().collect::<Vec<_>>()[..]
+        && flag == CHILD
+    {
+        let largest = WORKS[number.parse::<usize>()?].1(Path::new(folder), scale)?;
+        println!("{} {largest}", peak_kib()?);
+        return Ok(());
+    }
+    let mut report = Report::from_arguments();
+    steps(&mut report, scale)?;
+    report.section("Saving 800 KB signals one by one", ["the last tenth", "the first tenth"]);
+    report.times(&format!("{} in a store", 300 * scale), 1.25, || one_by_one(300 * scale))?;
+    memory(&mut report)
+}

@@ -1,0 +1,176 @@
+//! Reads results that have large values, in batches of bounded size.
+
+use std::ops::ControlFlow;
+
+use arrow::array::{Array, ArrayRef, AsArray, RecordBatch, new_null_array};
+use arrow::compute::interleave;
+use arrow::datatypes::{DataType, Int64Type};
+use rustc_hash::FxHashMap;
+
+use crate::database::connection::session::{Session, TrySink};
+use crate::database::spool::Spool;
+use crate::engine::Delivery;
+use crate::error::Result;
+use crate::plan::{Deferred, Holder, Plan};
+use crate::rows::Rows;
+use crate::schema::{Attribute, Heading, Table};
+use crate::sql::storage::large::LargeColumns;
+use crate::sql::storage::reshape::Part;
+use crate::value::Value;
+use crate::value::arrays::{arrow_error, sizes};
+
+impl Session {
+    /// Passes the rows of `plan` to `sink`, with the values that are in stores. Neither this nor the
+    /// engine holds many large values at once, but for lists.
+    pub(crate) fn deliver(
+        &mut self,
+        plan: &Plan,
+        delivery: Delivery,
+        sink: TrySink<'_>,
+    ) -> Result<()> {
+        let stores = self.stores();
+        let sink = &mut |batch| stores.resolve(plan.heading(), batch, sink);
+        let Some(Deferred { plan, columns }) = self.deferred(plan)? else {
+            return self.with_sql(plan, |session, sql| session.try_query(sql, delivery, sink));
+        };
+        let mut spool = Spool::default();
+        self.with_sql(&plan, |session, sql| {
+            session.try_query(sql, Delivery::Streamed, &mut |batch| {
+                spool.push(&batch).map(ControlFlow::Continue)
+            })
+        })?;
+        for batch in spool.into_batches()? {
+            let mut batch = batch?;
+            let bytes = batch.remove_column(plan.width() - 1);
+            for rows in sizes::ranges(
+                bytes.as_primitive::<Int64Type>().values().iter().map(|&it| it as usize),
+            ) {
+                let mut piece = batch.slice(rows.start, rows.len()).columns().to_vec();
+                for (position, holder) in &columns {
+                    piece[*position] = self.held_values(holder, &piece[*position])?;
+                }
+                if sink(
+                    RecordBatch::try_from_iter(plan.heading().names().zip(piece))
+                        .map_err(arrow_error)?,
+                )?
+                .is_break()
+                {
+                    return Ok(());
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Like [`rows`](Self::rows), for a few rows out of a table that may have many large values.
+    pub(crate) fn few_rows(&mut self, plan: &Plan) -> Result<Rows> {
+        let mut batches = Vec::new();
+        self.deliver(plan, Delivery::Whole, &mut |batch| {
+            Ok(ControlFlow::Continue(batches.push(batch)))
+        })?;
+        Rows::new(plan.heading().clone(), batches)
+    }
+
+    /// Relations that together hold the rows of `stored`, a SQL table of `table`, and that can each be
+    /// read in bounded memory.
+    pub(crate) fn slices(
+        &mut self,
+        table: &Table,
+        stored: &str,
+        columns: &Heading,
+    ) -> Result<Vec<String>> {
+        let binary = table.digested().map(|at| &table.heading[at]).filter(|it| it.ty.is_binary());
+        let binary: Vec<Attribute> =
+            binary.filter(|it| columns.position(it.name()).is_some()).cloned().collect();
+        let large = self.large_columns(table, stored, &binary);
+        match large.filter(|_| !binary.is_empty()) {
+            Some(large) if self.count(&large.is_heavy())? > 0 => {
+                let number = |value: &Value| value.as_i64().unwrap_or_default();
+                Ok(self
+                    .values(&large.runs())?
+                    .iter()
+                    .map(|run| large.slice(number(&run[0]), number(&run[1])))
+                    .collect())
+            }
+            _ => Ok(vec![stored.to_owned()]),
+        }
+    }
+
+    fn row_id(&self) -> Option<&'static str> {
+        self.storage().ok().filter(|_| self.instance.origin.is_own())?.row_id()
+    }
+
+    /// Describes `columns`, unless the rows of their table cannot be read by their numbers.
+    fn large_columns<'a>(
+        &self,
+        table: &Table,
+        stored: &'a str,
+        columns: &'a [Attribute],
+    ) -> Option<LargeColumns<'a>> {
+        let row_id = self
+            .row_id()
+            .filter(|id| !table.heading.names().any(|name| name.eq_ignore_ascii_case(id)))?;
+        Some(LargeColumns {
+            syntax: self.syntax,
+            stored,
+            columns,
+            has_sizes: self.schema.keeps_digests(&table.name),
+            row_id,
+        })
+    }
+
+    /// Runs `work` with the description of a holder's column, if there is one.
+    fn with_holder<T>(
+        &mut self,
+        holder: &Holder,
+        work: impl FnOnce(&mut Self, LargeColumns<'_>) -> Result<T>,
+    ) -> Result<Option<T>> {
+        let Holder { table, is_history, attribute } = holder;
+        let stored =
+            if *is_history { Part::History } else { Part::Rows }.stored(self.syntax, table);
+        let large = self.large_columns(table, &stored, std::slice::from_ref(attribute));
+        large.map(|large| work(self, large)).transpose()
+    }
+
+    fn deferred(&mut self, plan: &Plan) -> Result<Option<Deferred>> {
+        let (Some(row_id), schema) = (self.row_id(), self.schema.clone()) else { return Ok(None) };
+        plan.deferred(&schema, row_id, |holder| {
+            // The numbers of rows hold only within a transaction.
+            self.begin()?;
+            let is_heavy =
+                self.with_holder(holder, |session, large| session.count(&large.is_heavy()));
+            Ok(self.unless_migrated(is_heavy)? == Some(1))
+        })
+    }
+
+    /// The values that a holder has in the rows with these numbers.
+    fn held_values(&mut self, holder: &Holder, numbers: &ArrayRef) -> Result<ArrayRef> {
+        let numbers = numbers.as_primitive::<Int64Type>();
+        let mut sorted: Vec<i64> = numbers.iter().flatten().collect();
+        sorted.sort_unstable();
+        let (mut arrays, mut places) =
+            (vec![new_null_array(&DataType::Binary, 1)], FxHashMap::default());
+        for run in sorted.chunk_by(|one, next| next - one <= 1) {
+            let found = self.with_holder(holder, |session, large| {
+                session.batches(&large.values(run[0], run[run.len() - 1]))
+            });
+            for batch in self.unless_migrated(found)?.unwrap_or_default() {
+                let numbers =
+                    batch.column(0).as_primitive::<Int64Type>().values().iter().enumerate();
+                places.extend(numbers.map(|(row, &number)| (number, (arrays.len(), row))));
+                arrays.push(batch.column(1).clone());
+            }
+        }
+        let picks: Vec<(usize, usize)> = numbers
+            .iter()
+            .map(|it| it.and_then(|it| places.get(&it).copied()).unwrap_or((0, 0)))
+            .collect();
+        match &arrays[..] {
+            [_, only] if picks.iter().copied().eq((0..only.len()).map(|row| (1, row))) => {
+                Ok(only.clone())
+            }
+            _ => interleave(&arrays.iter().map(AsRef::as_ref).collect::<Vec<&dyn Array>>(), &picks)
+                .map_err(arrow_error),
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! The queries that read large values a few at a time, and the references to stores.
+
+use super::clauses::commas;
+use super::stored::Stored;
+use crate::schema::Attribute;
+use crate::sql::Syntax;
+use crate::value::arrays::sizes::BATCH_BYTES;
+
+/// No 2,048 values of this size together take more than [`HEAVY_TABLE`].
+const HEAVY_VALUE: usize = 32 << 10;
+const HEAVY_TABLE: usize = 64 << 20;
+
+/// Some columns of bytes in one SQL table.
+pub(crate) struct LargeColumns<'a> {
+    pub(crate) syntax: Syntax,
+    /// The quoted name of the table.
+    pub(crate) stored: &'a str,
+    pub(crate) columns: &'a [Attribute],
+    /// Whether their sizes are kept in hidden columns.
+    pub(crate) has_sizes: bool,
+    pub(crate) row_id: &'a str,
+}
+
+impl LargeColumns<'_> {
+    fn size(&self) -> String {
+        let sizes = self.columns.iter().map(|column| match self.has_sizes {
+            true => format!(
+                "coalesce({}, 0)",
+                self.syntax.identifier(column.hidden_columns()[1].name())
+            ),
+            false => {
+                format!("coalesce(octet_length({}), 0)", self.syntax.identifier(column.name()))
+            }
+        });
+        sizes.collect::<Vec<_>>().join(" + ")
+    }
+
+    /// Gives 1 if the values are too large to be read in the engine's usual way.
+    pub(crate) fn is_heavy(&self) -> String {
+        let (size, stored) = (self.size(), self.stored);
+        format!(
+            "SELECT 1 FROM {stored} HAVING max({size}) > {HEAVY_VALUE} AND sum({size}) > {HEAVY_TABLE}"
+        )
+    }
+
+    /// The first and the last number of each run of rows that makes about one batch.
+    pub(crate) fn runs(&self) -> String {
+        let (Self { stored, row_id, .. }, size) = (self, self.size());
+        format!(
+            "SELECT min(n), max(n) FROM (SELECT {row_id} AS n, sum({size}) OVER (ORDER BY {row_id}) AS bytes \
+             FROM {stored}) AS a GROUP BY floor(bytes / {BATCH_BYTES}) ORDER BY 1"
+        )
+    }
+
+    /// The rows with these numbers, as a relation that can stand wherever the table's name does.
+    pub(crate) fn slice(&self, first: i64, last: i64) -> String {
+        format!("(SELECT * FROM {} WHERE {} BETWEEN {first} AND {last})", self.stored, self.row_id)
+    }
+
+    /// The number and the columns of the rows with these numbers.
+    pub(crate) fn values(&self, first: i64, last: i64) -> String {
+        let Self { syntax, stored, row_id, .. } = self;
+        let columns = commas(self.columns.iter().map(|column| syntax.identifier(column.name())));
+        format!(
+            "SELECT {row_id}, {columns} FROM {stored} WHERE {row_id} BETWEEN {first} AND {last}"
+        )
+    }
+}
+
+/// The key of each row of `stored` that has a reference at `position`, and then that reference.
+pub(crate) fn references(syntax: Syntax, stored: &Stored, position: usize) -> String {
+    let name = |at: usize| syntax.identifier(stored.heading[at].name());
+    let (key, column) = (commas(stored.heading.key().map(name)), name(position));
+    format!("SELECT {key}, {column} FROM {} WHERE {column} IS NOT NULL", stored.name)
+}

@@ -1,0 +1,51 @@
+//! How many bytes the rows of a batch take, and splitting a batch by that.
+
+use std::ops::Range;
+
+use arrow::array::{Array, AsArray, RecordBatch};
+use arrow::datatypes::DataType;
+
+/// The bytes of values that pass through relata together, unless one row alone has more.
+pub(crate) const BATCH_BYTES: usize = 16 << 20;
+
+/// The bytes of the values in some rows of an array of a canonical type.
+pub(crate) fn bytes_in(array: &dyn Array, rows: Range<usize>) -> usize {
+    let span = |offsets: &[i32]| offsets[rows.start] as usize..offsets[rows.end] as usize;
+    match array.data_type() {
+        DataType::Binary => span(array.as_binary::<i32>().value_offsets()).len(),
+        DataType::Utf8 => span(array.as_string::<i32>().value_offsets()).len(),
+        DataType::List(_) => {
+            let lists = array.as_list::<i32>();
+            bytes_in(lists.values(), span(lists.value_offsets()))
+        }
+        other => other.primitive_width().unwrap_or(1) * rows.len(),
+    }
+}
+
+/// Divides rows of these sizes into ranges of at most [`BATCH_BYTES`], or else of one row.
+pub(crate) fn ranges(sizes: impl Iterator<Item = usize>) -> Vec<Range<usize>> {
+    let (mut ranges, mut bytes) = (Vec::<Range<usize>>::new(), 0_usize);
+    for (row, size) in sizes.enumerate() {
+        bytes = bytes.saturating_add(size);
+        match ranges.last_mut() {
+            Some(last) if bytes <= BATCH_BYTES => last.end += 1,
+            _ => {
+                ranges.push(row..row + 1);
+                bytes = size;
+            }
+        }
+    }
+    ranges
+}
+
+/// Slices of `batch` that are within [`BATCH_BYTES`], or else have one row.
+pub(crate) fn split(batch: &RecordBatch) -> Vec<RecordBatch> {
+    let bytes = |rows: Range<usize>| {
+        batch.columns().iter().map(|it| bytes_in(it, rows.clone())).sum::<usize>()
+    };
+    if bytes(0..batch.num_rows()) <= BATCH_BYTES {
+        return vec![batch.clone()];
+    }
+    let ranges = ranges((0..batch.num_rows()).map(|row| bytes(row..row + 1)));
+    ranges.into_iter().map(|rows| batch.slice(rows.start, rows.len())).collect()
+}
