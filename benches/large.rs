@@ -9,6 +9,7 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 use std::{env, iter};
 
+use peak_alloc::PeakAlloc;
 use relata::prelude::*;
 use relata::{OpenOptions, Step};
 use serde::{Deserialize, Serialize};
@@ -19,19 +20,29 @@ use self::common::{Result, cache, peak_kib};
 
 tables!(Trial, Signal, Mean, Frame);
 
+#[global_allocator]
+static HEAP: PeakAlloc = PeakAlloc;
+
 const CHILD: &str = "--peak-memory-of";
 const MB: usize = 1_000_000;
 /// 800 KB.
 const SAMPLES: usize = 100_000;
-/// The limit that DuckDB's cache is given where memory is measured.
-const ENGINE_BYTES: usize = 256 << 20;
-/// What a process may take beyond that and four times its largest value.
+/// What a process may take beyond DuckDB's cache and four times its largest value.
 const SPARE_BYTES: usize = 256 * MB;
 
 #[derive(Serialize, Deserialize)]
 struct Record<T> {
     trial: usize,
     value: Vec<T>,
+}
+
+fn scale() -> Result<usize> {
+    Ok(env::var("RELATA_BENCH_SCALE").map_or(Ok(1), |scale| scale.parse())?)
+}
+
+/// The limit of DuckDB's cache where the whole process is measured. It must hold the largest row.
+fn engine_bytes() -> Result<usize> {
+    Ok((128 + 128 * scale()?) << 20)
 }
 
 /// Numbers that do not compress.
@@ -50,8 +61,14 @@ fn frame(trial: usize, bytes: usize) -> Record<u8> {
     Record { trial, value }
 }
 
+/// How the name of a file starts if its tables hold so much that DuckDB cannot keep to a limit.
+const UNLIMITED: &str = "inline";
+
 fn open(path: &Path) -> Result<Database> {
-    Ok(Database::open_with(path, &OpenOptions::new().memory_limit(ENGINE_BYTES as u64))?)
+    let is_unlimited =
+        path.file_name().is_some_and(|it| it.to_string_lossy().starts_with(UNLIMITED));
+    let limited = OpenOptions::new().memory_limit(engine_bytes()? as u64);
+    Ok(Database::open_with(path, &if is_unlimited { OpenOptions::new() } else { limited })?)
 }
 
 /// Declares a study of so many trials, whose large values have `store` after their type.
@@ -153,7 +170,7 @@ fn save_frames(path: &Path, scale: usize, store: &str) -> Result<usize> {
 
 fn copy(from: &Path) -> Result<usize> {
     let folder = tempfile::tempdir_in(cache()?)?;
-    open(from)?.copy_to(&open(&folder.path().join("copy.duckdb"))?)?;
+    open(from)?.copy_to(&open(&folder.path().join(from.file_name().ok_or("no file")?))?)?;
     Ok(20 * MB)
 }
 
@@ -173,42 +190,54 @@ const WORKS: [(&str, Work); 12] = [
         declare(open(&folder.join("struct"))?, 1, "")?.save(Frame, [frame(0, 20 * MB * scale)])?;
         Ok(20 * MB * scale)
     }),
-    ("signals in a store: saving 320 MB", |at, scale| save_signals(&at.join("a"), scale, "@raw")),
-    ("signals in a store: Parquet export", |at, _| export(Signal, &at.join("a"), 8 * SAMPLES)),
-    ("signals in the table: saving 320 MB", |at, scale| save_signals(&at.join("b"), scale, "")),
-    ("signals in the table: Parquet export", |at, _| export(Signal, &at.join("b"), 8 * SAMPLES)),
-    ("blobs in a store: saving 2 GB", |at, scale| save_frames(&at.join("c"), scale, "@raw")),
-    ("blobs in a store: `copy`", |at, _| copy(&at.join("c"))),
-    ("blobs in a store: export", |at, _| export(Frame, &at.join("c"), 20 * MB)),
-    ("blobs in the table: saving 2 GB", |at, scale| save_frames(&at.join("d"), scale, "")),
-    ("blobs in the table: `copy`", |at, _| copy(&at.join("d"))),
-    ("blobs in the table: export", |at, _| export(Frame, &at.join("d"), 20 * MB)),
+    ("saving 320 MB of signals to a store", |at, scale| save_signals(&at.join("a"), scale, "@raw")),
+    ("their export as Parquet", |at, _| export(Signal, &at.join("a"), 8 * SAMPLES)),
+    ("saving 2 GB of blobs to a store", |at, scale| save_frames(&at.join("b"), scale, "@raw")),
+    ("their `copy`", |at, _| copy(&at.join("b"))),
+    ("their export", |at, _| export(Frame, &at.join("b"), 20 * MB)),
+    ("saving 320 MB of signals", |at, scale| save_signals(&at.join("inline a"), scale, "")),
+    ("their export as Parquet", |at, _| export(Signal, &at.join("inline a"), 8 * SAMPLES)),
+    ("saving 2 GB of blobs", |at, scale| save_frames(&at.join("inline b"), scale, "")),
+    ("their `copy`", |at, _| copy(&at.join("inline b"))),
+    ("their export", |at, _| export(Frame, &at.join("inline b"), 20 * MB)),
 ];
+/// The position of the first work on such a file.
+const FIRST_UNLIMITED: usize = 7;
+
+/// Does one work in a child. Gives the peak bytes of its process and its heap, and its largest value.
+fn peaks(number: usize, folder: &Path) -> Result<[usize; 3]> {
+    let mut child = Command::new(env::current_exe()?);
+    let child = child.args([CHILD, &number.to_string()]).arg(folder).output()?;
+    serde_json::from_slice(&child.stdout).map_err(|_| String::from_utf8_lossy(&child.stderr).into())
+}
 
 fn memory(report: &mut Report) -> Result {
-    let folder = tempfile::tempdir_in(cache()?)?;
-    report.section("Peak memory", ["relata", "the bound"]);
-    WORKS.iter().enumerate().try_for_each(|(number, (work, _))| {
+    let (folder, spelt) = (tempfile::tempdir_in(cache()?)?, |bytes| format!("{} MB", bytes / MB));
+    report.section("Peak memory of the process", ["relata", "the bound"]);
+    for (number, (work, _)) in WORKS.iter().enumerate() {
+        if number == FIRST_UNLIMITED {
+            report.section("In the table itself", ["Rust's heap; the process", "the heap's bound"]);
+        }
         report.row(work, 1.0, || {
-            let mut child = Command::new(env::current_exe()?);
-            let child = child.args([CHILD, &number.to_string()]).arg(folder.path()).output()?;
-            let said = String::from_utf8(child.stdout)?;
-            let (peak, largest) =
-                said.trim().split_once(' ').ok_or(String::from_utf8(child.stderr)?)?;
-            let bound = 4 * largest.parse::<usize>()? + SPARE_BYTES + ENGINE_BYTES;
-            let figures = [peak.parse::<f64>()? * 1024.0, bound as f64];
-            Ok((figures.map(|bytes| format!("{:.0} MB", bytes / 1e6)), figures[0] / figures[1]))
-        })
-    })
+            let [process, heap, largest] = peaks(number, folder.path())?;
+            let bound = 4 * largest + SPARE_BYTES;
+            let (ours, peak, bound) = match number {
+                ..FIRST_UNLIMITED => (spelt(process), process, bound + engine_bytes()?),
+                _ => (format!("{}; {}", spelt(heap), spelt(process)), heap, bound),
+            };
+            Ok(([ours, spelt(bound)], peak as f64 / bound as f64))
+        })?;
+    }
+    Ok(())
 }
 
 fn main() -> Result {
-    let scale = env::var("RELATA_BENCH_SCALE").map_or(Ok(1), |scale| scale.parse())?;
+    let scale = scale()?;
     if let [_, flag, number, folder] = &env::args().collect::<Vec<_>>()[..]
         && flag == CHILD
     {
         let largest = WORKS[number.parse::<usize>()?].1(Path::new(folder), scale)?;
-        println!("{} {largest}", peak_kib()?);
+        println!("{:?}", [peak_kib()? as usize * 1024, HEAP.peak_usage(), largest]);
         return Ok(());
     }
     let mut report = Report::from_arguments();

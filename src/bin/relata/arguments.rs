@@ -53,9 +53,11 @@ impl DatabaseArgs {
         })
     }
 
-    /// Returns the same time limit for another database.
+    /// Returns the same limits for another database. A server takes no limit of memory.
     pub fn moved_to(&self, database: PathBuf) -> Self {
-        Self { database, timeout: self.timeout, stores: Vec::new(), memory_limit: None }
+        let memory_limit =
+            self.memory_limit.filter(|_| !database.to_string_lossy().contains("://"));
+        Self { database, timeout: self.timeout, stores: Vec::new(), memory_limit }
     }
 
     pub fn is_new_file(&self) -> bool {

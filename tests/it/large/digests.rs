@@ -67,10 +67,14 @@ fn an_engine_computes_the_digests_that_were_kept() {
 fn duckdb_computes_the_digest_that_was_kept_of_a_list_of_lists() {
     let (db, folder) = (Database::open(":memory:").unwrap(), tempfile::tempdir().unwrap());
     db.declare(&SCHEMA.replace("int16[]", "int16[][]")).unwrap();
-    db.insert(Take, [key! {take: 1, grid: [Some(vec![Some(1), None]), None, Some(vec![])]}]).unwrap();
+    db.insert(Take, [key! {take: 1, grid: [Some(vec![Some(1), None]), None, Some(vec![])]}])
+        .unwrap();
     assert_eq!(score(&db, Take), 1);
     db.write_snapshot(folder.path().join("snapshot")).unwrap();
-    assert_eq!(answer(&Database::open(folder.path().join("snapshot")).unwrap(), "Score.stale()"), [""; 0]);
+    assert_eq!(
+        answer(&Database::open(folder.path().join("snapshot")).unwrap(), "Score.stale()"),
+        [""; 0]
+    );
 }
 
 #[test]
