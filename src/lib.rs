@@ -40,7 +40,7 @@
 //! | check or compile it with no database | [`Schema`], [`Expr::heading`], [`Expr::to_sql`] |
 //! | keep arrays, objects and files | [`NdArray`], [`Object`], [`Attachment`], [`Database::define_store`] |
 //! | read and write files | [`Database::import`], [`Expr::export`], [`infer`] |
-//! | compute at each location of a level | [`Expr::for_each`], [`Expr::populate`], [`Step`] |
+//! | compute at each location of a level | [`Expr::for_each`], [`Expr::populate`], [`Step`], [`Pipeline`] |
 //! | keep a query or a search through runs | [`Database::define_view`], [`Database::define_chain`] |
 //! | change a schema, or correct a key | [`Database::plan_migration`], [`Database::migrate`], [`Database::rekey`] |
 //! | copy or check a whole database | [`Database::copy_to`], [`Database::write_snapshot`], [`Database::verify`] |
@@ -107,7 +107,10 @@ pub use files::{
     DateOrder, DecimalMark, ExportOptions, Format, ImportOptions, ImportProgress, ImportReport,
     infer, infer_with,
 };
-pub use pipeline::{Location, Step, StepError, StepFailure, StepInput, StepReport};
+pub use pipeline::{
+    Location, Pipeline, PipelineReport, Step, StepError, StepFailure, StepInput, StepProgress,
+    StepReport,
+};
 pub use rows::Rows;
 pub use schema::{
     Attribute, Collection, Diagram, Heading, Lineage, Names, Schema, Table, Tier, View,
@@ -138,6 +141,7 @@ mod manual {
         install = "docs/install",
         large_values = "docs/large-values",
         object_filters = "docs/object-filters",
+        operating = "docs/operating",
         operators = "docs/operators",
         pipelines = "docs/pipelines",
         postgresql = "docs/postgresql",

@@ -47,3 +47,4 @@ impl Limit {
         Error::new(ErrorKind::Limit, format!("more than {max} {measure}"))
     }
 }
+pub(crate) const VARIANTS: Limit = Limit::new(10_000, "variants in one sweep");

@@ -241,13 +241,32 @@ impl Database {
     ///
     /// If the handle is read-only, or this thread has a transaction open already.
     pub fn begin(&self) -> Result<Transaction> {
+        self.writing_session().map(Transaction::new)
+    }
+
+    /// The transaction that a step hands to its closure. It begins at the first write, and saves in
+    /// `run` unless it is told otherwise.
+    pub(crate) fn begin_on_first_write(&self, schema: Schema, run: Option<String>) -> Transaction {
+        let db = self.clone();
+        let open =
+            move |mode| if mode == Mode::Write { db.writing_session() } else { db.session() };
+        Transaction::unopened(
+            schema,
+            self.instance.backend().syntax,
+            self.rewrites,
+            run,
+            Box::new(open),
+        )
+    }
+
+    fn writing_session(&self) -> Result<Session> {
         self.require_writable()?;
         let watchdog = Watchdog::start(&self.interrupts);
         let write_guard = self.instance.wait_to_write(&watchdog)?;
         let mut session = self.session_with(Purpose::Writing, watchdog)?;
         session.write_guard = Some(write_guard);
         session.begin()?;
-        Ok(Transaction::new(session))
+        Ok(session)
     }
 
     fn require_writable(&self) -> Result<()> {

@@ -29,6 +29,7 @@ mod transfer;
 mod verify;
 mod write;
 
+pub(crate) use catalog::failures::{Failure, Site};
 pub use catalog::migrations::AppliedMigration;
 pub use catalog::runs::Run;
 pub(crate) use connection::instance::open_files::is_open;
@@ -37,7 +38,7 @@ pub use delete::{DeleteOptions, Removal, Removed};
 pub use handle::Database;
 pub use migrate::{MigrateOptions, Migration, SchemaChange};
 pub use open::OpenOptions;
-pub(crate) use pipeline::{Claims, FileState, ReadTransaction};
+pub(crate) use pipeline::{Claims, FileState, ReadTransaction, claim_number, host};
 pub use query::{Prepared, Source, Stream};
 pub use rekey::{Rekeyed, Rekeying};
 pub use stores::{Cleaning, Store};

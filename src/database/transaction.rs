@@ -6,9 +6,11 @@ use std::sync::{Arc, Mutex};
 use super::connection::lock;
 use super::connection::locks::no_tables;
 use super::connection::session::Session;
+use crate::engine::Mode;
 use crate::error::{Error, ErrorKind, Result};
 use crate::schema::Schema;
 use crate::sql::Syntax;
+use crate::value::Name;
 
 /// Writes that are kept together or not at all. Dropping it without a commit rolls it back.
 ///
@@ -35,7 +37,18 @@ pub struct Transaction {
     slot: SessionSlot,
     pub(super) syntax: Syntax,
     pub(super) rewrites: bool,
+    /// What a step knows of the transaction that it has handed to its closure.
+    pub(super) of_step: Option<StepWrites>,
 }
+
+pub(super) struct StepWrites {
+    /// The run to save in, unless a save names another.
+    pub(super) run: Option<String>,
+    pub(super) tables: Mutex<Vec<Name>>,
+}
+
+/// Gives a session for reading, or one that has begun to write.
+pub(super) type Opener = Box<dyn Fn(Mode) -> Result<Session> + Send>;
 
 /// Holds a transaction's session. A stream takes the session out, and puts it back when it ends.
 #[derive(Clone)]
@@ -45,6 +58,8 @@ enum SlotState {
     Present(Box<Session>),
     /// A stream has taken the session. The schema is kept so that it can still be read.
     Taken(Schema),
+    /// The transaction begins at its first write.
+    Unopened(Schema, Opener),
 }
 
 impl Transaction {
@@ -54,6 +69,32 @@ impl Transaction {
             slot: SessionSlot(Arc::new(Mutex::new(SlotState::Present(Box::new(session))))),
             syntax,
             rewrites,
+            of_step: None,
+        }
+    }
+
+    /// A transaction for the closure of a step, which begins only when that first writes.
+    pub(super) fn unopened(
+        schema: Schema,
+        syntax: Syntax,
+        rewrites: bool,
+        run: Option<String>,
+        open: Opener,
+    ) -> Self {
+        let slot = SessionSlot(Arc::new(Mutex::new(SlotState::Unopened(schema, open))));
+        Self { slot, syntax, rewrites, of_step: Some(StepWrites { run, tables: Mutex::default() }) }
+    }
+
+    /// Whether the closure of a step has inserted into or saved to the table of this full name.
+    pub(crate) fn has_written(&self, table: &Name) -> bool {
+        self.of_step.as_ref().is_some_and(|writes| lock(&writes.tables).contains(table))
+    }
+
+    /// A session to read with, if the transaction has yet to begin.
+    pub(super) fn reader(&self) -> Result<Option<Session>> {
+        match &*lock(&self.slot.0) {
+            SlotState::Unopened(_, open) => open(Mode::Read).map(Some),
+            _ => Ok(None),
         }
     }
 
@@ -61,7 +102,7 @@ impl Transaction {
     pub fn schema(&self) -> Schema {
         match &*lock(&self.slot.0) {
             SlotState::Present(session) => session.schema.clone(),
-            SlotState::Taken(schema) => schema.clone(),
+            SlotState::Taken(schema) | SlotState::Unopened(schema, _) => schema.clone(),
         }
     }
 
@@ -95,7 +136,11 @@ impl Transaction {
         &self,
         work: impl FnOnce(&mut Session) -> Result<T>,
     ) -> Result<T> {
-        let SlotState::Present(session) = &mut *lock(&self.slot.0) else {
+        let state = &mut *lock(&self.slot.0);
+        if let SlotState::Unopened(_, open) = state {
+            *state = SlotState::Present(Box::new(open(Mode::Write)?));
+        }
+        let SlotState::Present(session) = state else {
             return Err(stream_is_open());
         };
         if let Some(write_guard) = &session.write_guard {
@@ -111,10 +156,11 @@ impl Transaction {
 
     /// Takes the session out, and returns it with the slot to put it back in.
     pub(super) fn take_session(&self) -> Result<(Session, SessionSlot)> {
+        self.with_session(|_| Ok(()))?;
         let taken = SlotState::Taken(self.schema());
         match std::mem::replace(&mut *lock(&self.slot.0), taken) {
             SlotState::Present(session) => Ok((*session, self.slot.clone())),
-            SlotState::Taken(_) => Err(stream_is_open()),
+            _ => Err(stream_is_open()),
         }
     }
 }

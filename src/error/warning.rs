@@ -16,6 +16,8 @@ pub enum WarningKind {
     PooledParameters,
     /// A `datetime` is tested for equality with a date, which holds only at midnight.
     OnlyMidnight,
+    /// A step fills a master, and does not name one of its parts as an output.
+    PartLeftOut,
     /// A transaction has upgraded the database to a storage format that older releases cannot open.
     /// It is told after the commit, and a strict handle refuses nothing because of it.
     FormatUpgraded,

@@ -148,7 +148,9 @@ impl Numbering {
                 (self.expr(input), key, value, Exact(labels)).hash(out);
             }
             Op::Unnest { input, list, index } => (self.expr(input), list, index).hash(out),
-            Op::Provenance(table) | Op::Stale(table) => self.expr(table).hash(out),
+            Op::Provenance(table) | Op::Stale(table) | Op::Failures(table) | Op::Trace(table) => {
+                self.expr(table).hash(out)
+            }
             Op::Versions { variable, which } => (self.expr(variable), which).hash(out),
             Op::Bind { input, name, value } => (self.expr(input), name, Exact(value)).hash(out),
         }

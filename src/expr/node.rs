@@ -101,6 +101,10 @@ pub(crate) enum Op {
     Provenance(Expr),
     /// `.stale()`
     Stale(Expr),
+    /// `.failures()`
+    Failures(Expr),
+    /// `.trace()`
+    Trace(Expr),
     /// Gives the parameter `:name` a value throughout `input`.
     Bind {
         input: Expr,

@@ -303,6 +303,24 @@ impl Expr {
         Self::here(Op::Stale(self.clone()))
     }
 
+    /// The locations at which a step has failed to fill this table, or that were set aside.
+    ///
+    /// Beside the key it has `step_name`, `message`, `causes`, `host`, `failed_at` and `set_aside`,
+    /// which is the reason. A success removes a failure.
+    #[track_caller]
+    pub fn failures(&self) -> Self {
+        Self::here(Op::Failures(self.clone()))
+    }
+
+    /// The records that these records of a table were computed from, through every step.
+    ///
+    /// Beside the key of each traced record it has `source` (a table), `source_key` (JSON as text),
+    /// `source_version`, `source_step` (which made the source) and `depth` (in steps, from 1).
+    #[track_caller]
+    pub fn trace(&self) -> Self {
+        Self::here(Op::Trace(self.clone()))
+    }
+
     /// Gives the parameter `:name` a value in every string of this expression.
     ///
     /// ```

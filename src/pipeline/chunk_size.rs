@@ -13,6 +13,10 @@ const TARGET_TIME: Duration = Duration::from_secs(1);
 /// The memory that the inputs of a chunk should take. Its results may take as much again.
 const TARGET_BYTES: usize = 32 << 20;
 
+/// Beside other workers, a chunk should take only this share of the run so far, or else this time. The
+/// workers then end within that of each other.
+const SHARED_SHARE: f64 = 0.1;
+const MIN_SHARED_TIME: Duration = Duration::from_millis(100);
 const FIRST_SIZE: usize = 16;
 const MAX_GROWTH: usize = 64;
 /// The size that an input row is assumed to have, beyond its large values, until some rows have been
@@ -23,8 +27,11 @@ const FIRST_ROW_BYTES: usize = 64;
 pub(super) struct ChunkSizer {
     /// The fewest locations in a chunk. Fewer would leave threads idle.
     min_size: usize,
+    threads: usize,
     size: usize,
     row_bytes: usize,
+    /// When the run began, if other workers share it.
+    shared_since: Option<Instant>,
 }
 
 /// The time and memory that one chunk may use. The chunk ends early if it proves slower or larger
@@ -32,26 +39,47 @@ pub(super) struct ChunkSizer {
 pub(super) struct ChunkBudget {
     min_size: usize,
     began: Instant,
+    target: Duration,
     started: AtomicUsize,
     result_bytes: AtomicUsize,
     stopped: AtomicBool,
 }
 
 impl ChunkSizer {
-    pub(super) fn new(threads: usize) -> Self {
-        let min_size = if threads > 1 { 4 * threads } else { 1 };
-        Self { min_size, size: FIRST_SIZE.max(min_size), row_bytes: FIRST_ROW_BYTES }
+    /// A run that `is_shared` takes one location for each thread until it has seen that they are quick.
+    pub(super) fn new(threads: usize, is_shared: bool) -> Self {
+        let min_size = if threads > 1 && !is_shared { 4 * threads } else { threads };
+        let size = if is_shared { threads } else { FIRST_SIZE.max(min_size) };
+        Self {
+            min_size,
+            threads,
+            size,
+            row_bytes: FIRST_ROW_BYTES,
+            shared_since: is_shared.then(Instant::now),
+        }
+    }
+
+    /// Bounds chunks by their inputs alone, for work that has no closure.
+    pub(super) fn whole_pages() -> Self {
+        Self { size: usize::MAX, ..Self::new(1, false) }
+    }
+
+    fn target(&self) -> Duration {
+        let shared = |began: Instant| {
+            began.elapsed().mul_f64(SHARED_SHARE).clamp(MIN_SHARED_TIME, TARGET_TIME)
+        };
+        self.shared_since.map_or(TARGET_TIME, shared)
     }
 
     /// Returns how many locations of `pending`, which must not be empty, go into the next chunk.
     pub(super) fn next_size(&self, pending: &Pending) -> usize {
         let mut room = TARGET_BYTES as i64;
-        let fitting = pending.sizes.iter().take(self.size).take_while(|size| {
+        let fitting = pending.entries.iter().take(self.size).take_while(|size| {
             room -= (size.rows * self.row_bytes as u64 + size.large_bytes) as i64;
             room >= 0
         });
         // Each thread needs at least one location, however large its inputs are.
-        fitting.count().max(self.min_size.div_ceil(4)).min(pending.len())
+        fitting.count().max(self.threads).min(pending.len())
     }
 
     pub(super) fn budget(&self) -> ChunkBudget {
@@ -59,6 +87,7 @@ impl ChunkSizer {
         ChunkBudget {
             min_size: self.min_size,
             began: Instant::now(),
+            target: self.target(),
             started,
             result_bytes,
             stopped,
@@ -67,13 +96,13 @@ impl ChunkSizer {
 
     /// Learns from a chunk that has just been computed, whose inputs took `bytes`.
     pub(super) fn learn(&mut self, chunk: &Pending, bytes: usize, budget: &ChunkBudget) {
-        let rows: u64 = chunk.sizes.iter().map(|size| size.rows).sum();
-        let large: u64 = chunk.sizes.iter().map(|size| size.large_bytes).sum();
+        let rows: u64 = chunk.entries.iter().map(|size| size.rows).sum();
+        let large: u64 = chunk.entries.iter().map(|size| size.large_bytes).sum();
         if rows > 0 {
             self.row_bytes = (bytes.saturating_sub(large as usize) / rows as usize).max(1);
         }
         let done = budget.started.load(Relaxed).max(1);
-        let by_time = TARGET_TIME.div_duration_f64(budget.began.elapsed()) * done as f64;
+        let by_time = self.target().div_duration_f64(budget.began.elapsed()) * done as f64;
         let by_results = TARGET_BYTES / (budget.result_bytes.load(Relaxed) / done).max(1);
         let max_size = self.size.max(done.saturating_mul(MAX_GROWTH));
         self.size = (by_time as usize).min(by_results).min(max_size).max(self.min_size);
@@ -83,7 +112,7 @@ impl ChunkSizer {
 impl ChunkBudget {
     /// Returns whether another location may start, and counts it if so.
     pub(super) fn admits(&self) -> bool {
-        let has_room = self.began.elapsed() < 2 * TARGET_TIME
+        let has_room = self.began.elapsed() < 2 * self.target
             && self.result_bytes.load(Relaxed) < 2 * TARGET_BYTES;
         let admitted =
             !self.stopped.load(Relaxed) && (has_room || self.started.load(Relaxed) < self.min_size);

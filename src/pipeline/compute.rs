@@ -14,12 +14,17 @@ use super::job::Job;
 use super::loaded::Chunk;
 use super::returned::Returned;
 use super::{Location, StepError};
-use crate::database::{BatchConverter, FileState};
+use crate::database::{BatchConverter, Database, FileState};
+use crate::error::Error;
 
 /// What happened at one location of a chunk.
 pub(super) enum Outcome {
     Computed(Returned),
+    /// The closure has written its results, and they are committed.
+    Committed,
     Failed(StepError),
+    /// The database has failed, which ends the run.
+    Aborted(Error),
     /// The rows of an input have been deleted since the survey.
     Lacking,
     /// The chunk ran out of its budget, or was stopped, before this location's turn.
@@ -28,8 +33,10 @@ pub(super) enum Outcome {
 
 /// Everything that is needed to call the closure at the locations of one chunk.
 pub(super) struct ChunkContext<'a> {
-    job: &'a Job<'a>,
-    chunk: &'a Chunk,
+    pub(super) job: &'a Job<'a>,
+    pub(super) chunk: &'a Chunk,
+    pub(super) db: &'a Database,
+    pub(super) worker: i64,
     budget: &'a ChunkBudget,
     shapers: Vec<BatchConverter>,
     /// The state of each watched file as JSON, since many locations may share one.
@@ -39,6 +46,11 @@ pub(super) struct ChunkContext<'a> {
 /// A step's closure, with the way to call it over a chunk: serially or in parallel.
 pub(super) trait Compute {
     fn threads(&self) -> usize;
+
+    /// Whether the closure writes its results itself.
+    fn writes(&self) -> bool {
+        false
+    }
 
     /// Returns one outcome for each location of the chunk, in order.
     fn at_each(&mut self, context: &ChunkContext<'_>) -> Vec<Outcome>;
@@ -52,7 +64,7 @@ impl<T: Serialize, F: FnMut(&Location<'_>) -> Result<T, StepError>> Compute for 
     }
 
     fn at_each(&mut self, context: &ChunkContext<'_>) -> Vec<Outcome> {
-        (0..context.chunk.pending.len()).map(|index| context.attempt(index, &mut self.0)).collect()
+        (0..context.chunk.pending.len()).map(|index| context.returned(index, &mut self.0)).collect()
     }
 }
 
@@ -65,14 +77,20 @@ impl<T: Serialize, F: Fn(&Location<'_>) -> Result<T, StepError> + Sync> Compute 
 
     fn at_each(&mut self, context: &ChunkContext<'_>) -> Vec<Outcome> {
         let indexes = (0..context.chunk.pending.len()).into_par_iter();
-        indexes.map(|index| context.attempt(index, &self.0)).collect()
+        indexes.map(|index| context.returned(index, &self.0)).collect()
     }
 }
 
 impl<'a> ChunkContext<'a> {
-    pub(super) fn new(job: &'a Job<'a>, chunk: &'a Chunk, budget: &'a ChunkBudget) -> Self {
+    pub(super) fn new(
+        job: &'a Job<'a>,
+        chunk: &'a Chunk,
+        budget: &'a ChunkBudget,
+        db: &'a Database,
+        worker: i64,
+    ) -> Self {
         let shapers = job.outputs.iter().map(|output| BatchConverter::of(&output.table)).collect();
-        Self { job, chunk, budget, shapers, files: Mutex::default() }
+        Self { job, chunk, db, worker, budget, shapers, files: Mutex::default() }
     }
 
     /// What the files that are watched at a location are like, as members of a JSON object.
@@ -88,10 +106,25 @@ impl<'a> ChunkContext<'a> {
         self.job.recipe.watched.iter().map(member).collect()
     }
 
-    fn attempt<T: Serialize>(
+    fn returned<T: Serialize>(
         &self,
         index: usize,
         compute: impl FnOnce(&Location<'_>) -> Result<T, StepError>,
+    ) -> Outcome {
+        self.attempt(index, |at, files| {
+            let mut results = Returned::new(&compute(at)?, &self.job.outputs, &self.shapers, at)?;
+            results.files = files;
+            self.budget.add_result_bytes(results.bytes());
+            Ok(Outcome::Computed(results))
+        })
+    }
+
+    /// Does `work` at a location, unless that has lost an input or must wait. It is given the states
+    /// of the watched files.
+    pub(super) fn attempt(
+        &self,
+        index: usize,
+        work: impl FnOnce(&Location<'_>, Vec<String>) -> Result<Outcome, StepError>,
     ) -> Outcome {
         if self.chunk.lost(&self.job.feeds, index).next().is_some() {
             return Outcome::Lacking;
@@ -100,27 +133,18 @@ impl<'a> ChunkContext<'a> {
             return Outcome::Postponed;
         }
         let at = Location::new(self.job, self.chunk, index);
-        let results = || {
-            // A file that changes while the closure reads it must not pass for what was read.
-            let files = self.watched_files(&at)?;
-            let mut results = Returned::new(&compute(&at)?, &self.job.outputs, &self.shapers, &at)?;
-            results.files = files;
-            Ok(results)
-        };
+        // A file that changes while the closure reads it must not pass for what was read.
+        let work = || work(&at, self.watched_files(&at)?);
         // The closure changes none of the runner's state, so a panic leaves nothing half done.
-        match catch_unwind(AssertUnwindSafe(results)).unwrap_or_else(|panic| Err(panicked(&*panic)))
-        {
-            Ok(results) => {
-                self.budget.add_result_bytes(results.bytes());
-                Outcome::Computed(results)
-            }
-            Err(cause) => {
-                if !self.job.step.keep_going {
-                    self.budget.stop();
-                }
-                Outcome::Failed(cause)
-            }
+        let outcome =
+            catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| Err(panicked(&*panic)));
+        let outcome = outcome.unwrap_or_else(Outcome::Failed);
+        match outcome {
+            Outcome::Failed(_) if self.job.step.keep_going => {}
+            Outcome::Failed(_) | Outcome::Aborted(_) => self.budget.stop(),
+            _ => {}
         }
+        outcome
     }
 }
 

@@ -221,6 +221,20 @@ impl StepInput {
         Ok(Checked { feed, ingredient, query })
     }
 
+    /// The rows of this input, if they have the swept parameter `name` and are not fixed at a value.
+    pub(super) fn swept_by(&self, name: &str, schema: &Schema) -> Option<Expr> {
+        let rows = self.at_fixed_key(self.joined_members(schema).ok()?);
+        let has_it = rows.heading(schema).ok()?.attribute(name)?.in_key;
+        (has_it && !self.whole && self.fixed.get(name).is_none()).then_some(rows)
+    }
+
+    /// Expressions that read every table that this input does.
+    pub(super) fn filtered_members(&self) -> impl Iterator<Item = Expr> {
+        self.members
+            .iter()
+            .map(|member| self.filters.iter().fold(member.clone(), |rows, cond| rows.where_(cond)))
+    }
+
     fn joined_members(&self, schema: &Schema) -> Result<Expr> {
         let named = self.members.iter().map(|member| {
             if !self.is_merge || member.heading(schema)?.position("value").is_none() {

@@ -14,13 +14,17 @@ use smallvec::SmallVec;
 use super::job::Job;
 use super::pending::Pending;
 use super::versions::{VersionLister, list_versions};
-use crate::database::ReadTransaction;
 use crate::error::{Error, ErrorKind, Result, quoted_list};
+use crate::plan::Plan;
 use crate::plan::provenance::InputPlan;
+use crate::rows::Rows;
 use crate::schema::{Attribute, Heading};
 use crate::value::Type;
 use crate::value::arrays::arrow_error;
 use crate::value::records::{from_cell, from_row};
+
+/// Runs a plan in the transaction that a chunk is read in.
+type Read<'a> = &'a mut dyn FnMut(&Plan) -> Result<Rows>;
 
 /// Some locations and their inputs, which were all read in one transaction.
 pub(super) struct Chunk {
@@ -50,13 +54,8 @@ pub(super) struct RowGroup {
 }
 
 impl Chunk {
-    pub(super) fn load(
-        job: &Job<'_>,
-        pending: Pending,
-        mut reading: ReadTransaction,
-    ) -> Result<Self> {
-        let inputs =
-            job.feeds.iter().map(|feed| Loaded::new(job, feed, &pending.keys, &mut reading));
+    pub(super) fn load(job: &Job<'_>, pending: Pending, read: Read<'_>) -> Result<Self> {
+        let inputs = job.feeds.iter().map(|feed| Loaded::new(job, feed, &pending.keys, read));
         Ok(Self { inputs: inputs.collect::<Result<_>>()?, pending })
     }
 
@@ -102,16 +101,11 @@ impl Chunk {
 }
 
 impl Loaded {
-    fn new(
-        job: &Job<'_>,
-        feed: &InputPlan,
-        keys: &RecordBatch,
-        reading: &mut ReadTransaction,
-    ) -> Result<Self> {
+    fn new(job: &Job<'_>, feed: &InputPlan, keys: &RecordBatch, read: Read<'_>) -> Result<Self> {
         let (heading, match_keys, group_of) = match_keys(job.key(), keys, &feed.on)?;
         let mut groups = vec![RowGroup::default(); match_keys.num_rows()];
-        let (plan, versions) = feed.load(heading, match_keys, &job.schema)?;
-        let batches = reading.rows(&plan)?.into_batches();
+        let (plan, versions) = feed.load(heading, match_keys, job.query.is_none(), &job.schema)?;
+        let batches = read(&plan)?.into_batches();
         let all = concat_batches(batches[0].schema_ref(), &batches).map_err(arrow_error)?;
         drop(batches);
 

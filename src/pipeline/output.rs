@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::database::BatchConverter;
+use crate::database::{BatchConverter, Site};
 use crate::error::{Error, ErrorKind, Result};
 use crate::schema::{Heading, Role, Table, Tier};
-use crate::value::Value;
+use crate::value::{Key, Value};
 
 /// A table that a step fills, and where each of its attributes comes from.
 pub(super) struct Output {
@@ -63,6 +63,39 @@ impl Output {
             || open.iter().any(|&position| table.heading[position].in_key);
         Ok(Self { table: Arc::clone(table), origins, parameters, open, many })
     }
+
+    /// Whether a location may give it no row and no record.
+    pub(super) fn may_lack_rows(&self) -> bool {
+        self.many && !self.table.is_variable()
+    }
+
+    pub(super) fn parameter_values(&self) -> Key {
+        self.record_at(Key::new())
+    }
+
+    /// The key of a location, with the parameters.
+    pub(super) fn record_at(&self, location: Key) -> Key {
+        self.parameters.iter().fold(location, |key, (at, value)| {
+            key.with(self.table.heading[*at].name(), value.clone())
+        })
+    }
+
+    pub(super) fn site(&self, location: &Key) -> Site {
+        site(&self.table, &self.parameters, location)
+    }
+
+    pub(super) fn sites(&self, locations: &[Key]) -> Vec<Site> {
+        locations.iter().map(|location| self.site(location)).collect()
+    }
+}
+
+/// What the failures of `table` at a location are filed under.
+pub(super) fn site(table: &Table, parameters: &[(usize, Value)], location: &Key) -> Site {
+    Site::new(
+        location
+            .iter()
+            .chain(parameters.iter().map(|(at, value)| (table.heading[*at].name(), value))),
+    )
 }
 
 fn check_holds_location(table: &Table, location: &Heading) -> Result<()> {

@@ -11,13 +11,19 @@ pub(super) fn key_source(table: &Table, schema: &Schema) -> Result<Expr> {
         let error = table.operand_error("is neither computed nor imported, so it is not populated");
         return Err(error.with_hint("fill a variable with `for_each`"));
     }
-    let references = table.foreign_keys.iter().filter(|reference| reference.in_key);
-    let parents = references.map(|reference| parent_keys(table, reference, schema));
-    parents.reduce(|joined, next| joined * next).ok_or_else(|| {
+    parents_joined(table, schema).ok_or_else(|| {
         table
             .operand_error("has no parent in its key")
             .with_hint("name its locations with `for_each`")
     })
+}
+
+/// The same for a table of any tier. It is `None` if there is no such parent.
+pub(super) fn parents_joined(table: &Table, schema: &Schema) -> Option<Expr> {
+    let references = table.foreign_keys.iter().filter(|reference| reference.in_key);
+    references
+        .map(|reference| parent_keys(table, reference, schema))
+        .reduce(|joined, next| joined * next)
 }
 
 fn parent_keys(child: &Table, reference: &ForeignKey, schema: &Schema) -> Expr {

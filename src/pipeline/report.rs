@@ -39,6 +39,9 @@ pub struct StepReport {
     pub(super) up_to_date: u64,
     pub(super) held_stale: u64,
     pub(super) filtered_out: u64,
+    pub(super) waiting: u64,
+    pub(super) set_aside: u64,
+    pub(super) failed_before: u64,
     lacking: u64,
     lacking_by_input: Vec<(String, u64)>,
     failed: u64,
@@ -69,6 +72,11 @@ impl StepReport {
     pub(super) fn new(step: &str, inputs: impl Iterator<Item = String>) -> Self {
         let lacking_by_input = inputs.map(|name| (name, 0)).collect();
         Self { step: step.to_owned(), lacking_by_input, ..Self::default() }
+    }
+
+    /// The report of a sweep that has no values.
+    pub(super) fn empty(step: &str, is_dry_run: bool) -> Self {
+        Self { step: step.to_owned(), is_dry_run, ..Self::default() }
     }
 
     /// The name of the step.
@@ -117,9 +125,26 @@ impl StepReport {
         lacked.map(|(name, count)| (name.as_str(), *count))
     }
 
-    /// The locations at which the closure failed or panicked, or its results were refused.
+    /// The locations at which the closure failed or panicked, or its results were refused. That may
+    /// have happened to another worker that ran together with this one.
     pub fn failed(&self) -> u64 {
         self.failed
+    }
+
+    /// The locations that [`skip_failed`](crate::Step::skip_failed) left out.
+    pub fn failed_before(&self) -> u64 {
+        self.failed_before
+    }
+
+    /// The locations that were left out because they are [set aside](crate::Step::set_aside).
+    pub fn set_aside(&self) -> u64 {
+        self.set_aside
+    }
+
+    /// The locations beyond the step's [`limit`](crate::Step::limit). In the dry run of a pipeline,
+    /// also those whose inputs an earlier step would make or change.
+    pub fn waiting(&self) -> u64 {
+        self.waiting
     }
 
     /// The first 10,000 failures.
@@ -140,7 +165,7 @@ impl StepReport {
         }
     }
 
-    fn counts(&self) -> [(u64, &'static str); 6] {
+    fn counts(&self) -> [(u64, &'static str); 9] {
         [
             (self.computed, "computed"),
             (self.up_to_date, "up to date"),
@@ -148,6 +173,9 @@ impl StepReport {
             (self.filtered_out, "filtered out"),
             (self.lacking, "lacking an input"),
             (self.failed, "failed"),
+            (self.failed_before, "failed before"),
+            (self.set_aside, "set aside"),
+            (self.waiting, "waiting"),
         ]
     }
 }
@@ -171,6 +199,23 @@ impl fmt::Display for StepReport {
             0 => Ok(()),
             more => write!(f, "\n  and {more} more"),
         }
+    }
+}
+
+/// What each step of a [`Pipeline`](crate::Pipeline) did. It prints as their reports, one after another.
+#[derive(Clone, Debug)]
+pub struct PipelineReport(pub(super) Vec<StepReport>);
+
+impl PipelineReport {
+    /// The reports of the steps, in the order in which they ran.
+    pub fn steps(&self) -> &[StepReport] {
+        &self.0
+    }
+}
+
+impl fmt::Display for PipelineReport {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0.iter().map(StepReport::to_string).collect::<Vec<_>>().join("\n"))
     }
 }
 

@@ -4,7 +4,8 @@ use std::iter::repeat_n;
 use std::sync::Arc;
 
 use arrow::array::{ArrayRef, Int64Array, RecordBatch, StringBuilder, UInt32Array};
-use arrow::compute::take;
+use arrow::compute::{concat_batches, take};
+use rustc_hash::FxHashMap;
 use serde_json::json;
 
 use super::job::Job;
@@ -18,12 +19,12 @@ use crate::value::arrays::{arrow_error, build};
 use crate::value::{Key, Value};
 
 /// The index of a location in its chunk, and its results.
-pub(super) type Computed = (u32, Returned);
+pub(super) type Computed<'a> = (u32, &'a Returned);
 
 pub(super) fn save(
     job: &Job<'_>,
     chunk: &Chunk,
-    computed: &[Computed],
+    computed: &[Computed<'_>],
     tx: &Transaction,
 ) -> Result<()> {
     for (index, output) in job.outputs.iter().enumerate() {
@@ -39,7 +40,7 @@ pub(super) fn save(
 struct Results<'a> {
     job: &'a Job<'a>,
     chunk: &'a Chunk,
-    computed: &'a [Computed],
+    computed: &'a [Computed<'a>],
     output: &'a Output,
     index: usize,
 }
@@ -59,16 +60,19 @@ impl Results<'_> {
         }
         let written = loader.finish()?;
 
-        let provenance = match table.tier {
+        let (key, owners) = match table.tier {
             Tier::Part => return Ok(()),
             Tier::Tabular => {
                 let owners = UInt32Array::from_iter_values(self.computed.iter().map(|(at, _)| *at));
-                self.provenance(&self.columns(table.record_key_len(), &owners)?, &owners)?
+                (self.columns(table.record_key_len(), &owners)?, owners)
             }
-            _ => self.provenance(&columns[..table.key_len()], &owners)?,
+            _ => (columns[..table.key_len()].to_vec(), owners),
         };
-        let recipe = tx.recipe_number(table, &self.job.recipe_for(self.output))?;
-        tx.add_provenance(table, recipe, &provenance, &written)
+        let files = |at: u32| {
+            let results = self.computed.binary_search_by_key(&at, |(index, _)| *index);
+            results.map_or(&[][..], |found| &self.computed[found].1.files)
+        };
+        self.add_provenance(tx, key, &owners, files, written.skipped() > 0)
     }
 
     fn rows<'p>(
@@ -101,40 +105,86 @@ impl Results<'_> {
     }
 
     fn empty_records(&self) -> Result<Vec<Key>> {
-        let Output { table, parameters, .. } = self.output;
         let empty = self.computed.iter().filter(|(_, results)| self.rows(results).len() == 0);
-        let keys = empty.map(|(at, _)| {
-            let location = self.chunk.pending.key(self.job.key(), *at as usize)?;
-            Ok(parameters.iter().fold(location, |key, (position, value)| {
-                key.with(table.heading[*position].name(), value.clone())
-            }))
-        });
-        keys.collect()
+        empty
+            .map(|(at, _)| {
+                Ok(self.output.record_at(self.chunk.pending.key(self.job.key(), *at as usize)?))
+            })
+            .collect()
     }
 
-    /// Builds the provenance rows for the records with these keys: the fingerprint and the versions
-    /// of their inputs.
-    fn provenance(&self, key: &[ArrayRef], owners: &UInt32Array) -> Result<RecordBatch> {
-        let table = &self.output.table;
-        let owners = || owners.values().iter().map(|&at| at as usize);
-        let fingerprints =
-            Int64Array::from_iter_values(owners().map(|at| self.chunk.fingerprint(at)));
+    /// Stores the fingerprint and the input versions of the records with these keys. `files` gives
+    /// the states of the files that a location watches.
+    fn add_provenance<'f>(
+        &self,
+        tx: &Transaction,
+        key: Vec<ArrayRef>,
+        owners: &UInt32Array,
+        files: impl Fn(u32) -> &'f [String],
+        may_replace: bool,
+    ) -> Result<()> {
+        let (table, owners) = (&self.output.table, owners.values());
+        let fingerprints = Int64Array::from_iter_values(
+            owners.iter().map(|&at| self.chunk.fingerprint(at as usize)),
+        );
         let names: Vec<_> =
             self.job.feeds.iter().map(|feed| json!(feed.name).to_string()).collect();
         let (mut versions, mut text) = (StringBuilder::new(), String::new());
-        for at in owners() {
+        for &at in owners {
             text.clear();
-            let results = self.computed.binary_search_by_key(&(at as u32), |(index, _)| *index);
-            let files = results.map_or(&[][..], |found| &self.computed[found].1.files);
-            self.chunk.write_versions(at, &names, files, &mut text);
+            self.chunk.write_versions(at as usize, &names, files(at), &mut text);
             versions.append_value(&text);
         }
         let inputs: [(&str, ArrayRef); 2] = [
             (Table::FINGERPRINT, Arc::new(fingerprints)),
             (Table::INPUT_VERSIONS, Arc::new(versions.finish())),
         ];
-        batch(table.heading.names().zip(key.iter().cloned()).chain(inputs))
+        let recipe = tx.recipe_number(table, &self.job.recipe_for(self.output))?;
+        tx.add_provenance(
+            table,
+            recipe,
+            &batch(table.heading.names().zip(key).chain(inputs))?,
+            may_replace,
+        )
     }
+}
+
+/// Stores the provenance of the results that `tx` has been given for these locations of `chunk`.
+pub(super) fn adopt(
+    job: &Job<'_>,
+    chunk: &Chunk,
+    indexes: &[u32],
+    files: &[String],
+    tx: &Transaction,
+) -> Result<()> {
+    for (output, goal) in job.traced_outputs().zip(job.goals(&job.schema)) {
+        let (results, width) = (
+            Results { job, chunk, computed: &[], output, index: 0 },
+            output.table.record_key_len(),
+        );
+        let mut owners = UInt32Array::from(indexes.to_vec());
+        let key = match output.may_lack_rows() {
+            false => results.columns(width, &owners)?,
+            true => {
+                let locations = job.level.given(chunk.pending.select(indexes.to_vec())?.keys);
+                let rows = tx.rows(&goal.keys_at(&locations)?)?;
+                let numbered =
+                    indexes.iter().map(|&at| Ok((chunk.pending.key(job.key(), at as usize)?, at)));
+                let numbered: FxHashMap<Key, u32> = numbered.collect::<Result<_>>()?;
+                let owner = |row: Result<Key>| {
+                    Ok(numbered
+                        .get(&job.key().names().zip(&row?.values[width..]).collect())
+                        .copied())
+                };
+                owners = rows.iter().map(owner).collect::<Result<_>>()?;
+                let all = concat_batches(rows.batches()[0].schema_ref(), rows.batches())
+                    .map_err(arrow_error)?;
+                all.columns()[..width].to_vec()
+            }
+        };
+        results.add_provenance(tx, key, &owners, |_| files, true)?;
+    }
+    Ok(())
 }
 
 fn batch<'a>(columns: impl Iterator<Item = (&'a str, ArrayRef)>) -> Result<RecordBatch> {

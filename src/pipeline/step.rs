@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::progress::Listeners;
+use super::listeners::Listeners;
 use super::{StepInput, StepReport};
 use crate::database::TableName;
 use crate::error::{Place, Result};
 use crate::expr::{Cond, Expr};
-use crate::value::{Value, records};
+use crate::value::{Key, Value, records};
 
 /// A computation at each location of a level, from inputs to outputs. It is bound to no database.
 ///
@@ -44,6 +44,11 @@ pub struct Step {
     pub(super) run: Option<String>,
     pub(super) keep_going: bool,
     pub(super) recompute: bool,
+    pub(super) skips_failed: bool,
+    pub(super) limit: Option<usize>,
+    pub(super) query: Option<Expr>,
+    /// The values of the sweep that this step is one variant of.
+    pub(super) swept: Key,
     pub(super) listeners: Listeners,
     pub(super) place: Place,
 }
@@ -79,7 +84,12 @@ pub(super) struct Argument {
 pub(super) enum ArgumentKind {
     Rows(StepInput),
     Constant(Result<Value>),
-    Path { template: String, is_watched: bool },
+    /// The values to sweep, unless they are those that the inputs have.
+    Sweep(Option<Result<Vec<Value>>>),
+    Path {
+        template: String,
+        is_watched: bool,
+    },
 }
 
 impl Expr {
@@ -137,6 +147,10 @@ impl Step {
             run: None,
             keep_going: false,
             recompute: false,
+            skips_failed: false,
+            limit: None,
+            query: None,
+            swept: Key::new(),
             listeners: Listeners::default(),
             place: Place::caller(),
         }
@@ -213,6 +227,34 @@ impl Step {
     #[track_caller]
     pub fn constant(self, name: impl Into<String>, value: impl Serialize) -> Self {
         self.argument(name.into(), ArgumentKind::Constant(records::to_plain_value(&value)))
+    }
+
+    /// Runs the step once for each of `values`, as the constant `name` and so as that parameter of
+    /// its outputs. An input that has `name` in its key gives only its rows of the same value.
+    ///
+    /// Several sweeps run every combination. The report adds them all up.
+    #[track_caller]
+    pub fn sweep(
+        self,
+        name: impl Into<String>,
+        values: impl IntoIterator<Item: Serialize>,
+    ) -> Self {
+        let values = values.into_iter().map(|value| records::to_plain_value(&value));
+        self.argument(name.into(), ArgumentKind::Sweep(Some(values.collect())))
+    }
+
+    /// Like [`sweep`](Self::sweep), over the values of `name` that the inputs have when it runs.
+    #[track_caller]
+    pub fn sweep_existing(self, name: impl Into<String>) -> Self {
+        self.argument(name.into(), ArgumentKind::Sweep(None))
+    }
+
+    /// Makes `rows` the step's computation, for [`run_query`](Self::run_query). They are matched to
+    /// the locations as an input is, and fill the one output by the names of their attributes.
+    ///
+    /// The tables that they read become the inputs, and constants fill their placeholders.
+    pub fn query(self, rows: impl Into<Expr>) -> Self {
+        Self { query: Some(rows.into()), ..self }
     }
 
     /// Adds an input that is a path made from the location's key, by a pattern such as
@@ -309,6 +351,16 @@ impl Step {
     /// Computes the records of variables again even where they are up to date.
     pub fn recompute(self) -> Self {
         Self { recompute: true, ..self }
+    }
+
+    /// Does not try a location again that has failed on the same inputs, version and constants.
+    pub fn skip_failed(self) -> Self {
+        Self { skips_failed: true, ..self }
+    }
+
+    /// Tries at most this many locations in one run. The others are left [waiting](StepReport::waiting).
+    pub fn limit(self, locations: usize) -> Self {
+        Self { limit: Some(locations), ..self }
     }
 
     /// Calls `listener` with the report so far: at the start, and as locations are dealt with.

@@ -145,6 +145,9 @@ impl Listing {
                 comparison.sql_symbol(),
                 name(right, nearest.right),
             ),
+            Operator::Ask { input, question, table } => {
+                format!("the {} of {}, for {}", question.name(), table.name, self.number(input))
+            }
             Operator::Unnest { input, list } => {
                 format!("{} for each element of {}", self.number(input), name(input, *list))
             }

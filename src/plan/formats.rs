@@ -34,6 +34,7 @@ pub(crate) fn outgrows_format_1(old: &Schema, new: &Schema) -> bool {
     };
     let is_carried = |recipe: &Recipe| {
         recipe.obsolete
+            || recipe.query.is_some()
             || !recipe.watched.is_empty()
             || recipe.inputs.values().any(|input| input.layout.is_some() || input.digests)
     };

@@ -13,6 +13,7 @@
 //! with the checks that `Age` was saved, and that it has a record for each subject of `StepLength`.
 
 mod algebra;
+mod assignment;
 mod coverage;
 mod dependents;
 mod emulate;
@@ -37,9 +38,9 @@ pub(crate) use filter::{leading_name, level_name};
 pub(crate) use formats::outgrows_format_1;
 pub(crate) use hidden::{Deferred, Holder};
 pub(crate) use node::{
-    JoinKind, Logic, Operator, Order, Pair, Pairs, Plan, Predicate, Sort, computed,
+    JoinKind, Logic, Operator, Order, Pair, Pairs, Plan, Predicate, Question, Sort, computed,
 };
 pub(crate) use parameters::Parameters;
-pub(crate) use query::Query;
+pub(crate) use query::{Query, tables_named};
 pub(crate) use rewrite::Grouping;
 pub(crate) use views::check_views;

@@ -10,7 +10,7 @@ use super::{Check, Parameters, Plan};
 use crate::error::{Error, ErrorKind, Place, Result, Warning};
 use crate::expr::{Expr, Op};
 use crate::schema::{Attribute, Heading, Relation, Schema, Table};
-use crate::value::Type;
+use crate::value::{Name, Type};
 
 /// A checked expression.
 pub(crate) struct Query {
@@ -105,6 +105,15 @@ impl Planner<'_> {
         let (raw_sql, reads_provenance) = (self.raw_sql.take(), self.reads_provenance);
         Ok(Query { plan, checks, warnings, routes, raw_sql, reads_provenance })
     }
+}
+
+/// The full names of the tables that `expr` reads, whatever values its placeholders get. If it is
+/// faulty, only those before the fault are found.
+pub(crate) fn tables_named(expr: &Expr, schema: &Schema) -> Vec<Name> {
+    let mut planner = Planner::new(schema);
+    planner.bindings.open = Some(Parameters::default());
+    let read = planner.plan(expr).map(|plan| plan.tables()).unwrap_or_default();
+    planner.relations().filter(|name| schema.has_table(name)).cloned().chain(read).collect()
 }
 
 /// A fetch reads the file of each reference to a store, but does not look for any inside a list.

@@ -9,10 +9,10 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use crate::error::{Error, ErrorKind};
 
 /// Items that depend on each other in a ring: each on the next, and the last on the first.
-pub(super) struct Cycle(pub(super) Vec<usize>);
+pub(crate) struct Cycle(pub(crate) Vec<usize>);
 
 impl Cycle {
-    pub(super) fn error<'a>(&self, what: &str, name: impl Fn(usize) -> &'a str) -> Error {
+    pub(crate) fn error<'a>(&self, what: &str, name: impl Fn(usize) -> &'a str) -> Error {
         let ring: Vec<&str> = self.0.iter().chain(&self.0[..1]).map(|&item| name(item)).collect();
         let message = format!("{what} form a cycle: {}", ring.join(" -> "));
         Error::new(ErrorKind::Definition, message).about(ring[0])
@@ -22,7 +22,7 @@ impl Cycle {
 /// Sorts the numbers below `count` so that each parent comes before its children. They otherwise
 /// keep their order, which a plain topological sort does not promise. `edges` holds `(parent,
 /// child)`.
-pub(super) fn parents_first(count: usize, edges: &[(usize, usize)]) -> Result<Vec<usize>, Cycle> {
+pub(crate) fn parents_first(count: usize, edges: &[(usize, usize)]) -> Result<Vec<usize>, Cycle> {
     let mut graph = DiGraph::<(), ()>::with_capacity(count, edges.len());
     (0..count).for_each(|_| _ = graph.add_node(()));
     let mut waiting = vec![0_usize; count];

@@ -38,6 +38,10 @@ impl Schema {
         self.recipes(table).iter().filter(|entry| !entry.recipe.watched.is_empty())
     }
 
+    pub(crate) fn has_recipes(&self) -> bool {
+        self.recipes.values().any(|entries| !entries.is_empty())
+    }
+
     pub(crate) fn watches_files(&self) -> bool {
         self.recipes.values().flatten().any(|entry| !entry.recipe.watched.is_empty())
     }

@@ -25,6 +25,12 @@ pub(crate) struct Recipe {
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     pub(crate) watched: BTreeSet<String>,
     pub(crate) inputs: BTreeMap<String, RecipeInput>,
+    /// The query that computes the results, if no closure does.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) query: Option<String>,
+    /// The text of each view that the query reads.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) views: BTreeMap<String, String>,
     /// Whether a migration has taken something from the inputs, or left them without a meaning. All
     /// the results that the recipe made, or that are judged against it, are then stale.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
@@ -109,6 +115,15 @@ pub(crate) struct RecipeEntry {
 }
 
 impl Recipe {
+    /// The name of the input that has the keys of a step's query.
+    pub(crate) const QUERY: &str = "query";
+
+    /// Whether one run of a step could have filed both recipes. Each output has its own parameters.
+    pub(crate) fn is_same_run(&self, other: &Self) -> bool {
+        self.step == other.step
+            && *self == Self { parameters: self.parameters.clone(), ..other.clone() }
+    }
+
     /// Whether both recipes define the same step with the same parameters, so that the later one
     /// replaces the earlier.
     pub(crate) fn is_same_step(&self, other: &Self) -> bool {
@@ -123,7 +138,8 @@ impl Recipe {
             && (&self.version, &self.run) == (&other.version, &other.run)
             && BTreeSet::from_iter(&self.location) == BTreeSet::from_iter(&other.location)
             && (&self.constants, &self.paths) == (&other.constants, &other.paths)
-            && self.watched == other.watched
+            && (&self.watched, &self.query, &self.views)
+                == (&other.watched, &other.query, &other.views)
             && self.inputs.keys().eq(other.inputs.keys())
     }
 }

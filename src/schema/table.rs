@@ -209,6 +209,11 @@ impl Table {
         self.key_len() - usize::from(self.tier == Tier::Tabular)
     }
 
+    /// The attributes that identify a record.
+    pub(crate) fn record_key(&self) -> Vec<Attribute> {
+        self.heading.attributes()[..self.record_key_len()].to_vec()
+    }
+
     /// Whether the attribute at `position` is a tabular variable's `row`.
     pub(crate) fn is_row_number(&self, position: usize) -> bool {
         self.tier == Tier::Tabular && position == self.record_key_len()

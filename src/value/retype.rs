@@ -155,11 +155,15 @@ impl Value {
 
     /// Like [`retyped`](Self::retyped), for a value that is kept as JSON.
     pub(crate) fn retyped_json(json: &Json, old: &Type, new: &Type) -> Option<Json> {
-        let value = match json {
-            Json::String(text) => Self::parse(text, old),
-            other => Self::Json(other.clone()).fit(old),
-        };
-        Some(value.ok()?.retyped(old, new).ok()?.to_json())
+        Some(Self::from_json(json, old).ok()?.retyped(old, new).ok()?.to_json())
+    }
+
+    /// Reads what [`to_json`](Self::to_json) made of a value of type `ty`.
+    pub(crate) fn from_json(json: &Json, ty: &Type) -> Result<Self> {
+        match json {
+            Json::String(text) => Self::parse(text, ty),
+            other => Self::Json(other.clone()).fit(ty),
+        }
     }
 
     /// The shortest spelling that reads back as this value of type `ty`.

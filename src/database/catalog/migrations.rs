@@ -89,6 +89,8 @@ pub(crate) fn write(
     changes: &str,
     now: NaiveDateTime,
 ) -> Result<()> {
+    session.migrate_failures(revision)?;
+    session.migrate_levels(revision)?;
     format::upgrade(session)?;
     write_definitions(session, revision.new.clone())?;
     session.schema.format = format::NEWEST;

@@ -2,7 +2,9 @@
 //! counters.
 
 pub(super) mod declare;
+pub(super) mod failures;
 pub(super) mod format;
+pub(super) mod levels;
 pub(super) mod lookups;
 pub(super) mod migrations;
 mod recipes;
@@ -231,14 +233,22 @@ pub(crate) fn set_counter(session: &mut Session, table: &Table, last: u64) -> Re
 }
 
 /// Copies the entries that are not definitions. `to` must already have the definitions of `from`.
-pub(crate) fn copy_entries(from: &mut Session, to: &mut Session) -> Result<()> {
+/// Failures go only with a copy that `is_whole`.
+pub(crate) fn copy_entries(from: &mut Session, to: &mut Session, is_whole: bool) -> Result<()> {
     // A database that was opened for reading while it was empty has no catalog.
     if from.schema.tables().len() == 0 {
         return Ok(());
     }
     let is_migrated = from.schema.migrations > 0;
-    if is_migrated {
+    let has_failures = is_whole && !failures::tables(from)?.is_empty();
+    if is_migrated || has_failures {
         format::require_newest(to)?;
+    }
+    if has_failures {
+        failures::copy(from, to)?;
+    }
+    if from.schema.format.min(to.schema.format) > 1 {
+        add(to, CatalogTable::LEVELS, &entries(from, CatalogTable::LEVELS)?)?;
     }
     let first =
         [CatalogTable::RUNS, CatalogTable::CHAINS, CatalogTable::COUNTERS, CatalogTable::RECIPES];
@@ -252,6 +262,10 @@ pub(crate) fn copy_entries(from: &mut Session, to: &mut Session) -> Result<()> {
 
 /// Removes what is recorded about the contents of a table that is dropped.
 pub(crate) fn forget(session: &mut Session, table: &Table) -> Result<()> {
+    if session.schema.format > 1 {
+        remove(session, CatalogTable::FAILURES, &table.name)?;
+        remove(session, CatalogTable::LEVELS, &table.name)?;
+    }
     remove(session, CatalogTable::RUNS, &table.name)?;
     remove(session, CatalogTable::RECIPES, &table.name)?;
     remove(session, CatalogTable::COUNTERS, &table.name)

@@ -115,7 +115,8 @@ impl Transaction {
         self.with_cascade_locks(rows, options, |session| {
             session.scratch(|session| {
                 let (removal, statements) = cascade::prepare(session, rows, options)?;
-                session.execute_all(statements).map(|()| removal)
+                session.execute_all(statements)?;
+                session.change(Session::prune_failures).map(|()| removal)
             })
         })
     }

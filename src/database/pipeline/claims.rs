@@ -4,10 +4,10 @@ use std::hash::{BuildHasher, RandomState};
 
 use arrow::array::AsArray;
 use arrow::datatypes::Int64Type;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::database::connection::session::Session;
-use crate::database::{Database, Transaction};
+use crate::database::{Database, Transaction, catalog};
 use crate::error::{Error, ErrorKind, Result};
 use crate::sql::storage::Concurrency;
 use crate::sql::storage::stored::digest;
@@ -16,7 +16,47 @@ use crate::sql::storage::stored::digest;
 pub(crate) struct Claims {
     session: Session,
     server: &'static dyn Concurrency,
-    worker: i64,
+    pub(crate) worker: i64,
+}
+
+/// The name of this machine.
+pub(crate) fn host() -> String {
+    gethostname::gethostname().to_string_lossy().into_owned()
+}
+
+/// The number by which a location of this name is claimed. Two that get the same number merely wait
+/// for each other.
+pub(crate) fn claim_number(name: &str) -> i64 {
+    digest(name) as i64
+}
+
+/// How the label of a worker's connection starts.
+const LABEL: &str = "relata ";
+
+impl Session {
+    /// Who each living worker is, by its number.
+    fn workers(&mut self, server: &dyn Concurrency) -> Result<FxHashMap<i64, String>> {
+        let rows = self.values(server.workers())?;
+        let workers = rows.iter().filter_map(|row| {
+            let (role, label) = (catalog::text(&row[1]), catalog::text(&row[2]));
+            Some((
+                row[0].as_i64()?,
+                format!("{role}@{}", label.strip_prefix(LABEL).unwrap_or(label)),
+            ))
+        });
+        Ok(workers.collect())
+    }
+
+    /// Each claimed location, with its worker.
+    fn claims(&mut self, server: &dyn Concurrency) -> Result<Vec<(i64, i64)>> {
+        let batches = self.batches(&server.claims())?;
+        let claims = batches.iter().flat_map(|batch| {
+            let [locations, workers] = [0, 1]
+                .map(|at| batch.column(at).as_primitive::<Int64Type>().values().iter().copied());
+            locations.zip(workers)
+        });
+        Ok(claims.collect())
+    }
 }
 
 impl Database {
@@ -28,34 +68,61 @@ impl Database {
         // claims.
         let mut session = self.uninterruptible_session()?;
         let worker = (RandomState::new().hash_one(std::process::id()) >> 1) as i64;
-        session.execute(&server.register(worker))?;
+        let label = session.syntax.string(&format!("{LABEL}{}:{}", host(), std::process::id()));
+        session.execute(&server.register(worker, &label))?;
         Ok(Some(Claims { session, server, worker }))
+    }
+
+    /// The locations that living workers have claimed, each with its worker as `role@host:process`.
+    pub(crate) fn claimed(&self) -> Result<FxHashMap<i64, String>> {
+        let mut session = self.session()?;
+        let Some(server) = session.concurrency().filter(|_| session.instance.origin.is_own())
+        else {
+            return Ok(FxHashMap::default());
+        };
+        let (claims, workers) = (session.claims(server)?, session.workers(server)?);
+        Ok(claims
+            .iter()
+            .filter_map(|(location, worker)| Some((*location, workers.get(worker)?.clone())))
+            .collect())
     }
 }
 
 impl Claims {
-    /// Gives up the earlier claims, and tells for each of `locations` whether it is now claimed.
-    pub(crate) fn exchange_for(&mut self, locations: &[String]) -> Result<Vec<bool>> {
-        // Two locations that get the same number merely wait for each other.
-        let numbers: Vec<i64> = locations.iter().map(|name| digest(name) as i64).collect();
+    /// Gives up the earlier claims, and tells for each of `numbers` whether it is now claimed.
+    pub(crate) fn exchange_for(&mut self, numbers: &[i64]) -> Result<Vec<bool>> {
         self.session.execute(&self.server.release_claims(self.worker))?;
-        let batches = self.session.batches(&self.server.claim(self.worker, &numbers))?;
+        let batches = self.session.batches(&self.server.claim(self.worker, numbers))?;
         let won =
             batches.iter().flat_map(|batch| batch.column(0).as_primitive::<Int64Type>().values());
         let won: FxHashSet<&i64> = won.collect();
         Ok(numbers.iter().map(|number| won.contains(number)).collect())
     }
 
-    /// Makes sure that nobody takes over the claims before `transaction` has ended.
-    pub(crate) fn secure(&self, transaction: &Transaction) -> Result<()> {
-        if transaction
-            .with_session(|session| session.count(&self.server.hold_claims(self.worker)))?
-            > 0
-        {
-            return Ok(());
-        }
-        let message = "the connection to the server was lost, and with it this worker's locations";
-        Err(Error::new(ErrorKind::Io, message).with_hint("run the step again"))
+    /// The locations that any worker has claimed.
+    pub(crate) fn taken(&mut self) -> Result<FxHashSet<i64>> {
+        Ok(self.session.claims(self.server)?.into_iter().map(|(location, _)| location).collect())
+    }
+
+    /// The workers that have stored a failure and have since ended.
+    pub(crate) fn ended_workers(&mut self) -> Result<FxHashSet<i64>> {
+        let (failed, alive) =
+            (catalog::failures::workers(&mut self.session)?, self.session.workers(self.server)?);
+        Ok(failed.into_iter().filter(|worker| !alive.contains_key(worker)).collect())
+    }
+}
+
+impl Transaction {
+    /// Makes sure that nobody takes over the claims of `worker` before this transaction has ended.
+    pub(crate) fn secure_claims(&self, worker: i64) -> Result<()> {
+        self.with_session(|session| match session.concurrency() {
+            Some(server) if session.count(&server.hold_claims(worker))? == 0 => {
+                let message =
+                    "the connection to the server was lost, and with it this worker's locations";
+                Err(Error::new(ErrorKind::Io, message).with_hint("run the step again"))
+            }
+            _ => Ok(()),
+        })
     }
 }
 
@@ -63,6 +130,6 @@ impl Drop for Claims {
     fn drop(&mut self) {
         // If the connection is lost, the server has released the lock.
         let _ = self.session.execute(&self.server.release_claims(self.worker));
-        let _ = self.session.execute(&self.server.unregister(self.worker));
+        let _ = self.session.execute_all(self.server.unregister(self.worker));
     }
 }

@@ -7,13 +7,17 @@ use arrow::array::RecordBatch;
 
 use crate::database::connection::session::Session;
 use crate::database::write::now;
-use crate::database::{Transaction, WriteReport, catalog};
+use crate::database::{Transaction, catalog};
 use crate::error::Result;
 use crate::plan::migration::Adjustment;
-use crate::plan::{Plan, provenance};
+use crate::plan::{Plan, Query, provenance};
+use crate::rows::Rows;
 use crate::schema::{Heading, Overlap, Recipe, RecipeEntry, RecipeUpdate, Table};
+use crate::sql::storage::Access;
 use crate::sql::storage::provenance as statements;
+use crate::sql::storage::rekey::amend_entries;
 use crate::sql::storage::reshape::Part;
+use crate::value::{Key, Value};
 
 impl Session {
     fn update_recipes(&mut self, table: &Table, entries: Vec<RecipeEntry>) -> Result<()> {
@@ -84,6 +88,53 @@ impl Session {
 }
 
 impl Transaction {
+    /// Keeps others from changing what `queries` read until the transaction ends, and checks that the data
+    /// meets their checks.
+    pub(crate) fn hold_inputs(&self, queries: &[Query], locations: usize) -> Result<()> {
+        self.with_session(|session| {
+            session.hold_schema()?;
+            session.expect_rows(locations as u64)?;
+            let tables = queries.iter().flat_map(|query| query.plan.tables()).collect();
+            session.execute_all(
+                session.concurrency().and_then(|server| server.lock(tables, Access::Shared)),
+            )?;
+            queries.iter().try_for_each(|query| session.checked(query, |_| Ok(())))
+        })
+    }
+
+    pub(crate) fn rows(&self, plan: &Plan) -> Result<Rows> {
+        self.with_session(|session| session.rows(plan))
+    }
+
+    /// Passes the rows of `plan` to `amend`, while nobody else writes to `table`. What it returns are
+    /// whole provenance entries, which replace those of the same keys. Returns their number.
+    pub(crate) fn amend_provenance(
+        &self,
+        table: &Table,
+        plan: &Plan,
+        amend: impl Fn(Key) -> Result<Vec<Value>>,
+    ) -> Result<u64> {
+        let work = |session: &mut Session| {
+            session.expect_many_rows()?;
+            let entries =
+                session.rows(plan)?.iter().map(|row| amend(row?)).collect::<Result<Vec<_>>>()?;
+            let (heading, staged) = (table.provenance_heading(), session.temporary_name());
+            session.create_temporary(&staged, &heading)?;
+            session.append(
+                &staged,
+                &provenance::batch_of(&heading, entries.iter().map(Vec::as_slice))?,
+            )?;
+            let columns = [Table::FINGERPRINT, Table::INPUT_VERSIONS, Table::RECIPE];
+            session.execute_all(
+                columns.map(|column| amend_entries(session.syntax, table, column, &staged)),
+            )?;
+            Ok(entries.len() as u64)
+        };
+        self.with_session(|session| {
+            session.with_locks(|_| Ok(vec![table.name.clone()]), |session| session.scratch(work))
+        })
+    }
+
     /// The number that the results of `recipe` get in the provenance of `table`.
     pub(crate) fn recipe_number(&self, table: &Table, recipe: &Recipe) -> Result<i32> {
         // Usually the recipe is registered already, and then no lock is needed.
@@ -139,13 +190,14 @@ impl Transaction {
     }
 
     /// Stores the provenance of records that `recipe` has just made. Each row of `records` holds a
-    /// record's key, its fingerprint and its input versions.
+    /// record's key, its fingerprint and its input versions. Unless `may_replace` is set, each record
+    /// must have a new version.
     pub(crate) fn add_provenance(
         &self,
         table: &Table,
         recipe: i32,
         records: &RecordBatch,
-        written: &WriteReport,
+        may_replace: bool,
     ) -> Result<()> {
         let stored = table.provenance_heading();
         let names = records.schema_ref().fields().iter().map(|field| field.name());
@@ -158,7 +210,7 @@ impl Transaction {
                 session.expect_rows(records.num_rows() as u64)?;
                 // A result that equals the latest version adds no version, but replaces that
                 // version's provenance.
-                if table.is_variable() && written.skipped() > 0 {
+                if table.is_variable() && may_replace {
                     session.execute(&statements::clear_provenance(syntax, table, &staged))?;
                 }
                 session

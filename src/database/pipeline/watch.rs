@@ -60,6 +60,11 @@ impl FileState {
         })
     }
 
+    /// The hash of its contents, or nothing if there was no such file.
+    pub(crate) fn hash(&self) -> &str {
+        self.sha256.as_deref().unwrap_or_default()
+    }
+
     /// Whether the file has the same contents now. They are read only if its time has changed.
     fn is_current(&self, hashes: &mut FxHashMap<PathBuf, Option<Option<String>>>) -> bool {
         let path = match &self.from {

@@ -11,6 +11,7 @@ use crate::database::connection::session::Session;
 use crate::error::Result;
 use crate::plan::{Check, Plan, Query};
 use crate::rows::Rows;
+use crate::sql::Statement;
 
 impl Session {
     /// Runs `work` once the data has met the checks of `query`.
@@ -98,7 +99,9 @@ impl Session {
     }
 
     fn count_once(&mut self, plan: &Plan, Counts(known): &Counts) -> Result<u64> {
-        let sql = self.statement(plan)?.text;
+        let Ok(Statement { text: sql, .. }) = self.statement(plan) else {
+            return self.with_sql(plan, Self::count);
+        };
         if let Some(&count) = lock(known).get(&sql) {
             return Ok(count);
         }

@@ -1,8 +1,8 @@
 //! Turning a plan into SQL, and running that on a session.
 
 use crate::database::connection::session::Session;
-use crate::error::Result;
-use crate::plan::{Plan, Query};
+use crate::error::{ErrorKind, Result};
+use crate::plan::{Plan, Query, Question};
 use crate::rows::Rows;
 use crate::schema::Table;
 use crate::sql::Statement;
@@ -16,13 +16,30 @@ impl Session {
         Statement::new(&plan, self.syntax)
     }
 
+    /// `plan` with the rows of each `failures` and `trace` in it.
+    fn answered(&mut self, plan: &Plan) -> Result<Plan> {
+        plan.answered(|question, table, input, heading| {
+            self.begin()?;
+            match question {
+                Question::Failures => self.failure_rows(table),
+                Question::Trace => self.trace_rows(table, input, heading),
+            }
+        })
+    }
+
     /// Calls `run` with the SQL of `plan`, after creating the temporary tables that the SQL reads.
     pub(crate) fn with_sql<T>(
         &mut self,
         plan: &Plan,
         run: impl FnOnce(&mut Self, &str) -> Result<T>,
     ) -> Result<T> {
-        let Statement { text, attachments } = self.statement(plan)?;
+        let Statement { text, attachments } = match self.statement(plan) {
+            // Few plans have a question, so it is looked for only in one that has no SQL.
+            Err(error) if error.kind() == ErrorKind::Unsupported => {
+                self.answered(plan).and_then(|plan| self.statement(&plan))
+            }
+            written => written,
+        }?;
         let run = |session: &mut Self, sql: &str| {
             let outcome = run(session, sql);
             session.unless_migrated(outcome)

@@ -94,8 +94,11 @@ impl SourceRef<'_> {
     pub(crate) fn with_session<T>(self, work: impl FnOnce(&mut Session) -> Result<T>) -> Result<T> {
         match self {
             Self::Database(database) => work(&mut database.session()?),
-            Self::Transaction(transaction) => transaction
-                .with_session(|session| session.hold_schema().and_then(|()| work(session))),
+            Self::Transaction(transaction) => match transaction.reader()? {
+                Some(mut session) => work(&mut session),
+                None => transaction
+                    .with_session(|session| session.hold_schema().and_then(|()| work(session))),
+            },
         }
     }
 
@@ -104,9 +107,10 @@ impl SourceRef<'_> {
     pub(super) fn take_session(self) -> Result<(Session, Option<SessionSlot>)> {
         match self {
             Self::Database(database) => Ok((database.session()?, None)),
-            Self::Transaction(transaction) => {
-                transaction.take_session().map(|(session, slot)| (session, Some(slot)))
-            }
+            Self::Transaction(transaction) => match transaction.reader()? {
+                Some(session) => Ok((session, None)),
+                None => transaction.take_session().map(|(session, slot)| (session, Some(slot))),
+            },
         }
     }
 }

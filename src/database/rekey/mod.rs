@@ -133,6 +133,7 @@ fn run(session: &mut Session, rows: &Expr, values: &Key, goal: Goal) -> Result<R
             session.change(|session| {
                 session.execute_all(amendments)?;
                 store(session, &cascade)?;
+                session.rekey_failures(|table| cascade.mapping(table))?;
                 raise_counter(session, &table, &values)
             })?;
         }

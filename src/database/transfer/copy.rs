@@ -172,7 +172,7 @@ impl Copier<'_> {
             rows += copied.map_err(|error| error.context(format!("cannot copy {}", table.name)))?;
         }
         if !self.is_foreign {
-            catalog::copy_entries(&mut self.from, to)?;
+            catalog::copy_entries(&mut self.from, to, self.chosen.is_none())?;
         }
         Ok(rows)
     }

@@ -170,7 +170,7 @@ pub(super) fn fit(table: &Table, position: usize, value: Value) -> Result<Value>
     value.fit(&attribute.ty).map_err(|error| error.in_attribute(attribute.name()))
 }
 
-fn null_refused(table: &Table, position: usize) -> Error {
+pub(super) fn null_refused(table: &Table, position: usize) -> Error {
     let name = table.heading[position].name();
     let error =
         Error::new(ErrorKind::Value, format!("attribute '{name}' cannot be NULL")).about(name);

@@ -217,6 +217,8 @@ impl<'s> Planner<'s> {
             Op::Versions { variable, which } => self.versions(variable, which, place),
             Op::Provenance(table) => self.provenance(table),
             Op::Stale(table) => self.stale(table),
+            Op::Failures(table) => self.failures(table),
+            Op::Trace(records) => self.trace(records),
             Op::Bind { input, name, value } => {
                 self.bindings.bind(name, value);
                 let plan = self.plan(input);

@@ -388,6 +388,8 @@ pub(crate) fn leading_name(expr: &Expr) -> String {
             | Op::Aggregate { groups: input, .. }
             | Op::Provenance(input)
             | Op::Stale(input)
+            | Op::Failures(input)
+            | Op::Trace(input)
             | Op::Versions { variable: input, .. } => input.clone(),
         };
         expr = inner;

@@ -25,6 +25,10 @@ impl Original {
             Operator::Scan(table) => Some(Plan::scan(renamed(table))),
             Operator::History(table) => Some(Plan::history(renamed(table))),
             Operator::Provenance(table) => Some(Plan::provenance(renamed(table))),
+            Operator::Ask { input, question, table } => {
+                let (input, table) = (input.clone(), Arc::clone(renamed(table)));
+                Some(node.with_same_heading(Operator::Ask { input, question: *question, table }))
+            }
             _ => None,
         });
         let mut nodes = Vec::new();

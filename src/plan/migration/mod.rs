@@ -8,5 +8,5 @@ mod recipes;
 mod respell;
 mod views;
 
-pub(crate) use recipes::{Adjustment, CarriedRecipes, carry_recipes};
+pub(crate) use recipes::{Adjustment, CarriedRecipes, carry_recipes, carry_text};
 pub(crate) use views::carry_views;

@@ -12,6 +12,7 @@ use serde_json::Value as Json;
 use super::respell::Respeller;
 use crate::plan::Plan;
 use crate::plan::algebra::Planner;
+use crate::plan::provenance::views_in;
 use crate::schema::{
     AddedColumn, Attribute, Layout, Recipe, RecipeEntry, RecipeInput, Revision, Role, Schema,
     Source, Table, TableChange,
@@ -56,11 +57,15 @@ struct Followed {
 /// Carries the recipes of every table that has some and keeps its provenance. Without `layouts`,
 /// nothing is stored in them that format 1 lacks.
 pub(crate) fn carry_recipes(revision: &Revision, layouts: bool) -> Vec<CarriedRecipes> {
-    let (old, respeller) = (revision.old.without_recipes(), Respeller::new(revision));
-    let mut carrier = Carrier { revision, old, respeller, layouts, followed: FxHashMap::default() };
+    let mut carrier = Carrier::new(revision, layouts);
     let filled = revision.tables.iter().filter(|change| change.new.has_provenance());
     let filled = filled.filter(|change| !revision.old.recipes(&change.old).is_empty());
     filled.map(|change| carrier.table(change)).collect()
+}
+
+/// What a query in the text language becomes, unless it loses its meaning.
+pub(crate) fn carry_text(revision: &Revision, text: &str) -> Option<String> {
+    Carrier::new(revision, true).follow(text).map(|followed| followed.text)
 }
 
 struct Carrier<'a> {
@@ -72,7 +77,12 @@ struct Carrier<'a> {
     followed: FxHashMap<String, Option<Followed>>,
 }
 
-impl Carrier<'_> {
+impl<'a> Carrier<'a> {
+    fn new(revision: &'a Revision, layouts: bool) -> Self {
+        let (old, respeller) = (revision.old.without_recipes(), Respeller::new(revision));
+        Self { revision, old, respeller, layouts, followed: FxHashMap::default() }
+    }
+
     fn table(&mut self, change: &TableChange) -> CarriedRecipes {
         let schema = &self.revision.old;
         let old = schema.recipes(&change.old);
@@ -118,6 +128,13 @@ impl Carrier<'_> {
             .iter()
             .filter(|it| output.renamed.heading.position(it).is_none())
             .collect();
+        if let Some(query) = &old.query {
+            let followed = self.follow(query).filter(|it| !it.is_redefined);
+            new.obsolete |= followed.is_none();
+            let text = followed.map_or_else(|| query.clone(), |it| it.text);
+            new.views = views_in(&text, &self.revision.new).unwrap_or_default();
+            new.query = Some(text);
+        }
         let mut effects = BTreeMap::new();
         for (name, input) in &mut new.inputs {
             let renamed =

@@ -125,6 +125,29 @@ pub(crate) enum Operator {
         input: Plan,
         list: usize,
     },
+    /// The rows that a session works out about `table`, from those of the input. It has no SQL.
+    Ask {
+        input: Plan,
+        question: Question,
+        table: Arc<Table>,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Question {
+    Failures,
+    /// The input has the key of each record to trace, and then its version if it has one.
+    Trace,
+}
+
+impl Question {
+    /// The name of its operator.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Failures => "failures",
+            Self::Trace => "trace",
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -76,6 +76,12 @@ fn derive(plan: &Plan, schema: &Schema) -> Vec<Origin> {
             with_ancestors(variable, columns.collect(), schema).split_off(1)
         }
         Operator::Runs | Operator::Unit | Operator::Values(_) => Vec::new(),
+        Operator::Ask { table, .. } => {
+            let in_key =
+                |name| plan.heading().position(name).filter(|&at| at < table.record_key_len());
+            let above = with_ancestors(table, table.heading.names().map(in_key).collect(), schema);
+            above.into_iter().skip(1).map(Origin::uncertain).collect()
+        }
         Operator::Filter { input, .. }
         | Operator::Mark { input, .. }
         | Operator::Raw { input, .. }

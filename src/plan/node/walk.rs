@@ -26,7 +26,8 @@ impl Plan {
             | Operator::Group { input, .. }
             | Operator::Top { input, .. }
             | Operator::Window { input, .. }
-            | Operator::Unnest { input, .. } => visit(input),
+            | Operator::Unnest { input, .. }
+            | Operator::Ask { input, .. } => visit(input),
             Operator::Join { left, right, .. } | Operator::AsOf { left, right, .. } => {
                 [left, right].into_iter().for_each(visit)
             }
@@ -62,7 +63,8 @@ impl Plan {
             | Operator::Group { input, .. }
             | Operator::Top { input, .. }
             | Operator::Window { input, .. }
-            | Operator::Unnest { input, .. } => *input = replace(input),
+            | Operator::Unnest { input, .. }
+            | Operator::Ask { input, .. } => *input = replace(input),
             Operator::Join { left, right, .. } | Operator::AsOf { left, right, .. } => {
                 (*left, *right) = (replace(left), replace(right))
             }

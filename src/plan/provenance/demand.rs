@@ -116,6 +116,7 @@ impl Tracer<'_> {
                 self.needs.push(Need::new(table, &demand.rows_of(plan)));
             }
             Operator::Runs | Operator::Unit | Operator::Values(_) => {}
+            Operator::Ask { input, .. } => self.take_whole(input),
             Operator::Filter { input, predicate } => {
                 self.trace_matches(predicate, input, demand);
                 if demand.keeps_rejected || !is_monotone(input) || self.may_gain_rows(plan) {
@@ -245,7 +246,8 @@ fn is_monotone(plan: &Plan) -> bool {
         Operator::Mark { .. }
         | Operator::Raw { .. }
         | Operator::Window { .. }
-        | Operator::AsOf { .. } => false,
+        | Operator::AsOf { .. }
+        | Operator::Ask { .. } => false,
     })
 }
 

@@ -124,10 +124,13 @@ impl InputPlan {
     /// Plans the rows to load for `locations`, whose columns are the attributes `on` and then a
     /// number. Each row is followed by its fingerprint, the number of its location, and the
     /// versions of its variables. The rows are sorted by location, then by key.
+    ///
+    /// Without `with_values`, the rows of each record are summed up in one, which has only its key.
     pub(crate) fn load(
         &self,
         heading: Heading,
         locations: RecordBatch,
+        with_values: bool,
         schema: &Schema,
     ) -> Result<(Plan, Vec<VersionColumns>)> {
         let (locations, width) = (Plan::values(heading, locations), self.rows.width());
@@ -150,6 +153,9 @@ impl InputPlan {
             let version = plan.width();
             plan = with_latest_version(&plan, &record, &variable, wanted)?;
             versions.push(VersionColumns { variable, record, version });
+        }
+        if !with_values {
+            plan = summed_up(&plan, width, &versions);
         }
         let heading = self.rows.heading();
         let varies = |key: &usize| self.on.iter().all(|name| name != heading[*key].name());
@@ -220,6 +226,21 @@ impl InputPlan {
         values.push(changes);
         Scalar::case(vec![Scalar::all(untouched)], vec![plain, Scalar::fingerprint(values)])
     }
+}
+
+/// Combines the loaded rows that agree on their location and versions. `fingerprint` is the position
+/// of their fingerprints. The values that are lost become NULL.
+fn summed_up(rows: &Plan, fingerprint: usize, versions: &[VersionColumns]) -> Plan {
+    let is_kept =
+        |at: &usize| *at > fingerprint || versions.iter().any(|it| it.record.contains(at));
+    let kept: Positions = (0..rows.width()).filter(is_kept).collect();
+    let groups = rows.group(kept.clone(), vec![Aggregate::combined(rows.column(fingerprint))]);
+    let columns = (0..rows.width()).map(|at| match kept.iter().position(|&own| own == at) {
+        Some(key) => groups.column(key),
+        None if at == fingerprint => groups.last_column(),
+        None => Scalar::typed(Value::Null, Type::Bool),
+    });
+    groups.widened(0, columns)
 }
 
 /// `digest` is what stands for `value` in a fingerprint.

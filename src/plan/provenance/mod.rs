@@ -7,25 +7,34 @@
 //! for a run, `stale` plans the operators `provenance` and `stale`, and `relabel` follows a change
 //! of keys. `needs` finds what a copy of some results must bring with it, for which `demand` traces
 //! an input back to stored records. `share` lets a migration adjust stored fingerprints.
+//! `questions` plans `failures` and `trace`, with the help of `sources`, and `query_step` a step whose
+//! computation is a query.
 
 mod demand;
 mod feed;
 mod needs;
+mod query_step;
+mod questions;
 mod records;
 mod relabel;
 mod share;
+mod sources;
 mod stale;
 mod survey;
 
 pub(crate) use demand::Need;
 pub(crate) use feed::{InputPlan, VersionColumns, is_looked_up};
 pub(crate) use needs::{needs, records_restricted_like};
-pub(crate) use records::{overlap, traced_tables, watching_entries};
+pub(crate) use query_step::{Reading, output_rows, readings, views_in};
+pub(crate) use questions::batch_of;
+pub(crate) use records::{absent_keys, overlap, traced_tables, watching_entries};
 pub(crate) use relabel::{
-    Listed, Listing, Relabelling, listings, relabelled_fingerprints, tables_read,
+    Listed, Listing, Relabelling, levels_above, listings, plannable_feeds, relabelled_fingerprints,
+    tables_read,
 };
 pub(crate) use share::share_of_inputs;
-pub(crate) use survey::{Level, OutputTable, StatusColumn, survey};
+pub(crate) use sources::entries_of;
+pub(crate) use survey::{Level, OutputTable, StatusColumn, fingerprints, survey};
 
 use super::{Pair, Pairs, Plan};
 use crate::error::Result;

@@ -11,7 +11,7 @@ use super::records::made_by;
 use crate::error::{ErrorKind, Result};
 use crate::expr::Expr;
 use crate::plan::{Operator, Pair, Plan, Predicate, Query};
-use crate::schema::{Heading, Recipe, RecipeInput, Schema, Table, Tier};
+use crate::schema::{Heading, RecipeInput, Schema, Table, Tier};
 
 /// What the records of `table` with the keys `records` need: the rows that their inputs read, and
 /// the other outputs of their steps. There must be at least one record.
@@ -79,7 +79,7 @@ fn other_outputs(table: &Table, entries: &Plan, schema: &Schema) -> Result<Vec<N
         let other = schema.shared(&other.name);
         for own in schema.recipes(table) {
             let twins =
-                schema.recipes(other).iter().filter(|it| is_same_run(&it.recipe, &own.recipe));
+                schema.recipes(other).iter().filter(|it| it.recipe.is_same_run(&own.recipe));
             let twins: Vec<i32> = twins.map(|twin| twin.number).collect();
             if twins.is_empty() {
                 continue;
@@ -91,11 +91,6 @@ fn other_outputs(table: &Table, entries: &Plan, schema: &Schema) -> Result<Vec<N
         }
     }
     Ok(needs)
-}
-
-/// Whether one run of a step could have filed both recipes. Each output has its own parameters.
-fn is_same_run(one: &Recipe, other: &Recipe) -> bool {
-    one.step == other.step && *one == Recipe { parameters: one.parameters.clone(), ..other.clone() }
 }
 
 /// If `rows` restricts a tabular variable only by the keys of its records, plans the keys of the

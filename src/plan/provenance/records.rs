@@ -150,3 +150,9 @@ fn inputs(recipe: &Recipe) -> Json {
     let expressions = recipe.inputs.iter().map(|(name, input)| (name, &input.rows));
     expressions.chain(&recipe.paths).map(|(name, text)| (name.as_str(), text.as_str())).collect()
 }
+
+/// Those of `keys`, of which there must be at least one, that no row of `table` has.
+pub(crate) fn absent_keys(table: &Arc<Table>, heading: Heading, keys: RecordBatch) -> Plan {
+    let keys = Plan::values(heading, keys);
+    keys.filter(Predicate::matches(&Plan::scan(table), Pair::zip(0..keys.width(), 0..)).not())
+}

@@ -190,7 +190,7 @@ pub(crate) struct Listed {
     /// For each attribute of a record's key, the position in the result's key that gives its value,
     /// if the location settles it.
     pub(crate) settled: Vec<Option<usize>>,
-    /// The variable and the tables above it, each with the positions of its key in a record's key.
+    /// The [`levels_above`] the variable.
     pub(crate) levels: Vec<(Name, Vec<usize>)>,
 }
 
@@ -202,19 +202,23 @@ pub(crate) struct Listing {
     pub(crate) inputs: Vec<(String, Vec<Listed>)>,
 }
 
+/// `table` and then the tables above it, each with the positions of its key in a record's key.
+pub(crate) fn levels_above(table: &Arc<Table>, schema: &Schema) -> Vec<(Name, Vec<usize>)> {
+    let scan = Plan::scan(table);
+    let levels = origins(&scan, schema).iter().map(|origin| {
+        let key: Vec<usize> = origin.key().take(origin.table.record_key_len()).collect();
+        (origin.table.name.clone(), key)
+    });
+    levels.filter(|(_, key)| key.iter().all(|&at| at < table.record_key_len())).collect()
+}
+
 pub(crate) fn listings(table: &Table, schema: &Schema) -> Vec<Listing> {
     let listed = |feed: &InputPlan, (variable, record): (Arc<Table>, Vec<usize>)| {
         let settled = record.iter().map(|&column| {
             let name = feed.rows.heading()[column].name();
             table.heading.position(name).filter(|_| feed.on.iter().any(|on| on == name))
         });
-        let scan = Plan::scan(&variable);
-        let levels = origins(&scan, schema).iter().map(|origin| {
-            let key: Vec<usize> = origin.key().take(origin.table.record_key_len()).collect();
-            (origin.table.name.clone(), key)
-        });
-        let levels = levels.filter(|(_, key)| key.iter().all(|&at| at < record.len()));
-        Listed { settled: settled.collect(), levels: levels.collect(), variable }
+        Listed { settled: settled.collect(), levels: levels_above(&variable, schema), variable }
     };
     let listing = |(recipe, recipes)| {
         let inputs = plannable_feeds(recipe, schema).into_iter().map(|feed| {
@@ -228,7 +232,7 @@ pub(crate) fn listings(table: &Table, schema: &Schema) -> Vec<Listing> {
 
 /// The inputs of `recipe` that can still be read. One that cannot, such as a dropped table, makes
 /// no result fresh, and must not keep a key from being corrected.
-fn plannable_feeds(recipe: &Recipe, schema: &Schema) -> Vec<InputPlan> {
+pub(crate) fn plannable_feeds(recipe: &Recipe, schema: &Schema) -> Vec<InputPlan> {
     let feeds = recipe.inputs.iter().filter_map(|(name, input)| {
         let alone = Recipe { inputs: [(name.clone(), input.clone())].into(), ..recipe.clone() };
         Planner::new(schema).feeds(&alone).ok()

@@ -49,7 +49,7 @@ impl<'s> Planner<'s> {
     }
 
     /// Finds the table that `expr` names, which must be one that a step can fill.
-    fn filled(&mut self, expr: &Expr) -> Result<&'s Arc<Table>> {
+    pub(super) fn filled(&mut self, expr: &Expr) -> Result<&'s Arc<Table>> {
         let Op::Table(name) = &expr.node().op else {
             return Err(Error::new(ErrorKind::Operand, "only a table itself has provenance")
                 .with_hint("ask first, and restrict afterwards: V.stale() & ..."));

@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::expr::Comparison;
 use crate::plan::filter::equals;
 use crate::plan::scalar::Scalar;
-use crate::plan::{Pair, Plan, Predicate};
+use crate::plan::{JoinKind, Pair, Plan, Predicate};
 use crate::schema::{Heading, Table};
 use crate::value::Value;
 
@@ -61,6 +61,8 @@ pub(crate) struct OutputTable {
     pub(crate) recipes: Vec<i32>,
     /// The results whose watched files have changed.
     pub(crate) changed: Option<RecordBatch>,
+    /// The plan of `stale()` of the table, if the survey is to look at earlier steps too.
+    pub(crate) stale: Option<Plan>,
 }
 
 /// The columns of a [`survey`] after the key.
@@ -74,6 +76,10 @@ pub(crate) enum StatusColumn {
     Traced,
     /// The bytes of the large values that the location receives, as far as they are known.
     Bytes,
+    /// Each goal has a result. It is false unless the goals have their plans of what is stale.
+    Made,
+    /// Such a plan has the result of some goal.
+    Stale,
     /// Whether the location has the data that it needs from the input of this index.
     Met(usize),
     /// How many rows the location receives from the input of this index.
@@ -87,9 +93,11 @@ impl StatusColumn {
                 Self::Fresh => 0,
                 Self::Held => 1,
                 Self::Traced => 2,
-                Self::Bytes => 3,
-                Self::Met(feed) => 4 + 2 * feed,
-                Self::Rows(feed) => 5 + 2 * feed,
+                Self::Made => 3,
+                Self::Stale => 4,
+                Self::Bytes => 5,
+                Self::Met(feed) => 6 + 2 * feed,
+                Self::Rows(feed) => 7 + 2 * feed,
             }
     }
 }
@@ -115,24 +123,87 @@ pub(crate) fn survey(locations: &Plan, feeds: &[InputPlan], goals: &[OutputTable
     };
 
     let mut findings = Vec::new();
-    for predicate in [fresh, has(Plan::scan)?, has(Plan::provenance)?] {
-        plan = plan.mark(predicate);
-        findings.push(plan.column(plan.width() - 1));
+    let made = goals.iter().map(|goal| goal.is_made(locations)).collect::<Result<Vec<_>>>()?;
+    let stale =
+        goals.iter().filter_map(|goal| Some(goal.has_row_in(goal.stale.as_ref()?, locations)));
+    let stale = Predicate::any(stale.collect::<Result<Vec<_>>>()?);
+    for predicate in [fresh, has(Plan::scan)?, has(Plan::provenance)?, Predicate::all(made), stale]
+    {
+        findings.push(match predicate.as_constant() {
+            Some(holds) => Scalar::constant(holds),
+            None => {
+                plan = plan.mark(predicate);
+                plan.last_column()
+            }
+        });
     }
     findings.push(Scalar::total(sizes)?);
     findings.extend(met.into_iter().zip(rows).flat_map(<[Scalar; 2]>::from));
     Ok(plan.widened(locations.width(), findings).sorted())
 }
 
+/// The keys of `locations`, each followed by the fingerprint of its inputs.
+pub(crate) fn fingerprints(locations: &Plan, feeds: &[InputPlan]) -> Result<Plan> {
+    let InputTotals { plan, fingerprint, .. } = InputTotals::new(locations, feeds)?;
+    Ok(plan.widened(locations.width(), [fingerprint]))
+}
+
 impl OutputTable {
+    /// The latest provenance entries at `locations` that have their inputs and are not fresh, each
+    /// followed by the fingerprint that would make it so.
+    pub(crate) fn outdated(&self, locations: &Plan, feeds: &[InputPlan]) -> Result<Plan> {
+        let entries = self.entries_at(locations)?;
+        let InputTotals { plan, met, fingerprint, .. } = InputTotals::new(&entries, feeds)?;
+        let plan =
+            plan.filter(Predicate::test(Scalar::all(met))).widened(entries.width(), [fingerprint]);
+        let current =
+            with_unchanged_files(&made_by(&entries, &self.recipes)?, self.changed.as_ref())?;
+        let mut on = Pair::zip(entries.heading().key(), 0..);
+        on.push(Pair::new(entries.width(), entries.heading().require(Table::FINGERPRINT)?));
+        Ok(plan.filter(Predicate::matches(&current, on).not()))
+    }
+
+    /// The keys of the goal's rows at `locations`, each followed by the columns of its location.
+    pub(crate) fn keys_at(&self, locations: &Plan) -> Result<Plan> {
+        let rows = Plan::scan(&self.table);
+        let keys = rows.filter(self.has_parameters(&rows)?).keys();
+        Ok(keys.join(
+            JoinKind::Inner,
+            locations,
+            by_name(&keys, locations, locations.heading().names())?,
+        ))
+    }
+
+    /// Those of `locations` that have no version of the goal, or no row if it is no variable.
+    pub(crate) fn missing_at(&self, locations: &Plan) -> Result<Plan> {
+        let stored = if self.table.is_variable() { Plan::history } else { Plan::scan }(&self.table);
+        Ok(locations.filter(self.has_row_in(&stored, locations)?.not()))
+    }
+
+    fn entries_at(&self, locations: &Plan) -> Result<Plan> {
+        let stored = Plan::provenance(&self.table);
+        let here = Predicate::matches(
+            locations,
+            by_name(&stored, locations, locations.heading().names())?,
+        );
+        latest_entries(&self.table, Predicate::all([self.has_parameters(&stored)?, here]))
+    }
+
+    /// A record that was saved by hand does not count, since a step computes it anew.
+    fn is_made(&self, locations: &Plan) -> Result<Predicate> {
+        match (&self.stale, self.table.is_variable()) {
+            (None, _) => Ok(Predicate::constant(false)),
+            (_, true) => self.has_row_in(&self.entries_at(locations)?, locations),
+            (_, false) => self.has_row_in(&Plan::scan(&self.table), locations),
+        }
+    }
+
     /// Holds for a location whose stored result has the fingerprint that is in the column
     /// `fingerprint`.
     fn is_fresh(&self, locations: &Plan, fingerprint: usize) -> Result<Predicate> {
         let stored = Plan::provenance(&self.table);
         let names = || locations.heading().names();
-        let here = Predicate::matches(locations, by_name(&stored, locations, names())?);
-        let wanted = Predicate::all([self.has_parameters(&stored)?, here]);
-        let entries = made_by(&latest_entries(&self.table, wanted)?, &self.recipes)?;
+        let entries = made_by(&self.entries_at(locations)?, &self.recipes)?;
         let entries = with_unchanged_files(&entries, self.changed.as_ref())?;
         let mut on = by_name(locations, &stored, names())?;
         on.push(Pair::new(fingerprint, stored.heading().require(Table::FINGERPRINT)?));

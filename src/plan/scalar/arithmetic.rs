@@ -24,7 +24,11 @@ fn wide_decimal(scale: u8) -> Type {
 }
 
 impl Scalar {
-    pub(super) fn arithmetic(operator: Arithmetic, left: Self, right: Self) -> Result<Self> {
+    pub(in crate::plan) fn arithmetic(
+        operator: Arithmetic,
+        left: Self,
+        right: Self,
+    ) -> Result<Self> {
         let is_numeric = |side: &Self| side.ty().is_number() || *side.ty() == Type::Unknown;
         if !is_numeric(&left) || !is_numeric(&right) {
             return Self::date_arithmetic(operator, left, right);

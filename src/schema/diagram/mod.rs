@@ -1,5 +1,6 @@
 //! Pictures of the dependency graph.
 
+mod choose;
 mod layout;
 mod style;
 mod svg;
@@ -11,7 +12,8 @@ use petgraph::Direction::{Incoming, Outgoing};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{ForeignKey, Schema, Table};
-use crate::error::Result;
+use crate::error::{Result, count_of};
+use crate::value::Name;
 
 /// Some tables and the foreign keys between them, ready to be drawn with parents on the left.
 ///
@@ -23,14 +25,40 @@ use crate::error::Result;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Diagram {
-    /// The tables, with parents before their children.
-    tables: Vec<Arc<Table>>,
+    schema: Schema,
+    nodes: Vec<Node>,
+    /// They are sorted by their children.
     links: Vec<Link>,
     /// The table that is highlighted as the centre of the diagram.
     focus: Option<usize>,
 }
 
-/// A foreign key between two of the diagram's tables.
+#[derive(Clone, Debug)]
+enum Node {
+    Table(Arc<Table>),
+    /// A table of another namespace than the one that is drawn.
+    Outside(Arc<Table>),
+    /// A namespace, and the number of its tables.
+    Namespace(String, usize),
+    Step(String, StepState),
+}
+
+/// A step of a pipeline, with the full names of the tables that it reads and writes.
+pub(crate) struct StepBox {
+    pub(crate) label: String,
+    pub(crate) state: StepState,
+    pub(crate) reads: Vec<Name>,
+    pub(crate) writes: Vec<Name>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum StepState {
+    Done,
+    ToDo,
+    Failed,
+}
+
+/// A foreign key between two of the diagram's tables, or the flow of data to or from a step.
 #[derive(Clone, Debug)]
 struct Link {
     parent: usize,
@@ -47,12 +75,13 @@ enum LinkKind {
     PartOfKey,
     Secondary,
     Nullable,
+    Flow,
 }
 
 impl Schema {
     /// The diagram of every table.
     pub fn diagram(&self) -> Diagram {
-        Diagram::new(self.shared_tables().cloned().collect(), None)
+        Diagram::new(self, self.shared_tables().cloned().collect(), None)
     }
 
     /// The diagram of one table, with those up to `steps` foreign keys above it and below it.
@@ -76,12 +105,12 @@ impl Schema {
         let is_shown =
             |other: &&Arc<Table>| other.name == table.name || near.contains(other.name());
         let tables = self.shared_tables().filter(is_shown).cloned().collect();
-        Ok(Diagram::new(tables, Some(table.name())))
+        Ok(Diagram::new(self, tables, Some(table.name())))
     }
 }
 
 impl Diagram {
-    fn new(tables: Vec<Arc<Table>>, focus: Option<&str>) -> Self {
+    fn new(schema: &Schema, tables: Vec<Arc<Table>>, focus: Option<&str>) -> Self {
         let numbers: FxHashMap<&str, usize> = tables.iter().map(|t| t.name()).zip(0..).collect();
         let mut links = Vec::new();
         for (child, table) in tables.iter().enumerate() {
@@ -93,12 +122,97 @@ impl Diagram {
             }
         }
         let focus = focus.and_then(|name| numbers.get(name).copied());
-        Self { tables, links, focus }
+        Self {
+            schema: schema.clone(),
+            nodes: tables.into_iter().map(Node::Table).collect(),
+            links,
+            focus,
+        }
+    }
+
+    /// The diagram of some steps, and of the tables that they read and write.
+    pub(crate) fn of_steps(schema: &Schema, steps: &[StepBox]) -> Self {
+        let is_used = |table: &&Arc<Table>| {
+            steps
+                .iter()
+                .any(|step| step.reads.contains(&table.name) || step.writes.contains(&table.name))
+        };
+        let tables: Vec<Arc<Table>> = schema.shared_tables().filter(is_used).cloned().collect();
+        let (mut diagram, flow) = (Self::new(schema, tables.clone(), None), |parent, child| Link {
+            parent,
+            child,
+            kind: LinkKind::Flow,
+            new_names: String::new(),
+        });
+        diagram.links.clear();
+        for (step, own) in steps.iter().zip(tables.len()..) {
+            diagram.nodes.push(Node::Step(step.label.clone(), step.state));
+            for (at, table) in tables.iter().enumerate() {
+                match (step.writes.contains(&table.name), step.reads.contains(&table.name)) {
+                    (true, _) if table.master.is_none() => diagram.links.push(flow(own, at)),
+                    (false, true) => diagram.links.push(flow(at, own)),
+                    _ => {}
+                }
+            }
+        }
+        diagram.links.sort_by_key(|link| link.child);
+        diagram
+    }
+
+    /// For each node that is a part, its master, if that is drawn too.
+    fn masters(&self) -> Vec<Option<usize>> {
+        let own = |node: &'_ Node| {
+            if let Node::Table(table) = node { Some(Arc::clone(table)) } else { None }
+        };
+        let numbers: FxHashMap<Name, usize> = self
+            .nodes
+            .iter()
+            .enumerate()
+            .filter_map(|(at, node)| Some((own(node)?.name.clone(), at)))
+            .collect();
+        self.nodes.iter().map(|node| numbers.get(own(node)?.master.as_ref()?).copied()).collect()
+    }
+}
+
+impl Node {
+    fn label(&self) -> String {
+        match self {
+            Self::Table(table) | Self::Outside(table) => table.name().to_owned(),
+            Self::Namespace(name, tables) => {
+                format!("{name} ({})", count_of(*tables as u64, "table"))
+            }
+            Self::Step(label, _) => label.clone(),
+        }
+    }
+
+    fn table(&self) -> Option<&Table> {
+        match self {
+            Self::Table(table) | Self::Outside(table) => Some(table),
+            _ => None,
+        }
+    }
+
+    fn is_part(&self) -> bool {
+        matches!(self, Self::Table(table) if table.master.is_some())
+    }
+
+    /// The namespace of a table, if it has one. It is `None` for any other node.
+    fn namespace(&self) -> Option<Option<&str>> {
+        let Self::Table(table) = self else { return None };
+        Some(
+            table
+                .master
+                .as_ref()
+                .unwrap_or(&table.name)
+                .split_once('.')
+                .map(|(namespace, _)| namespace),
+        )
     }
 }
 
 impl LinkKind {
-    const ALL: [Self; 4] = [Self::WholeKey, Self::PartOfKey, Self::Secondary, Self::Nullable];
+    const ALL: [Self; 5] =
+        [Self::WholeKey, Self::PartOfKey, Self::Secondary, Self::Nullable, Self::Flow];
 
     fn of(table: &Table, key: &ForeignKey) -> Self {
         match (key.in_key, key.nullable) {

@@ -1,6 +1,6 @@
 //! How tiers and kinds of foreign key look. Shapes and dashes tell them apart without colour too.
 
-use super::{Link, LinkKind};
+use super::{Link, LinkKind, Node, StepState};
 use crate::schema::Tier;
 
 pub(super) const INK: &str = "#24292f";
@@ -39,6 +39,20 @@ pub(super) fn of_tier(tier: Tier) -> TierStyle {
     TierStyle { shape, fill, outline }
 }
 
+impl Node {
+    pub(super) fn style(&self) -> TierStyle {
+        let (shape, fill, outline) = match self {
+            Self::Table(table) => return of_tier(table.tier),
+            Self::Outside(table) => (of_tier(table.tier).shape, "#f6f8fa", "#afb8c1"),
+            Self::Namespace(..) => (Shape::Rounded, "#f6f8fa", "#57606a"),
+            Self::Step(_, StepState::Done) => (Shape::Box, "#ffffff", "#1a7f37"),
+            Self::Step(_, StepState::ToDo) => (Shape::Box, "#ffffff", "#bf8700"),
+            Self::Step(_, StepState::Failed) => (Shape::Box, "#ffffff", "#cf222e"),
+        };
+        TierStyle { shape, fill, outline }
+    }
+}
+
 impl LinkKind {
     pub(super) fn meaning(self) -> &'static str {
         match self {
@@ -46,6 +60,7 @@ impl LinkKind {
             Self::PartOfKey => "part of key",
             Self::Secondary => "secondary",
             Self::Nullable => "nullable",
+            Self::Flow => "read or written",
         }
     }
 

@@ -1,9 +1,9 @@
 //! Prints the diagram in the languages of Graphviz and Mermaid.
 
 use super::style::{self, Shape};
-use super::{Diagram, Link, LinkKind};
+use super::{Diagram, Link, LinkKind, Node};
 use crate::error::printable;
-use crate::schema::{Table, Tier};
+use crate::schema::Tier;
 
 impl Diagram {
     /// The diagram in Graphviz's DOT language.
@@ -16,22 +16,28 @@ impl Diagram {
     /// # Ok::<(), relata::Error>(())
     /// ```
     pub fn to_dot(&self) -> String {
-        let nodes = self.tables.iter().enumerate();
-        let nodes = nodes.map(|(number, table)| dot_node(table, self.focus == Some(number)));
+        let cluster = |name: &str, nodes| {
+            format!(
+                "  subgraph {} {{\n  label={};\n{nodes}  }}\n",
+                dot_string(&format!("cluster_{name}")),
+                dot_string(name)
+            )
+        };
+        let nodes = self.grouped(|at| dot_node(&self.nodes[at], self.is_bold(at)), cluster);
         let edges = self.links.iter().map(|link| self.dot_edge(link));
         format!(
             "digraph schema {{\n  rankdir=LR;\n  node [fontname=\"sans-serif\"];\n  \
              edge [fontname=\"sans-serif\", fontsize=10, arrowhead=none];\n{}}}\n",
-            nodes.chain(edges).collect::<String>()
+            nodes + &edges.collect::<String>()
         )
     }
 
     fn dot_edge(&self, link: &Link) -> String {
         let [parent, child] =
-            [link.parent, link.child].map(|at| dot_string(self.tables[at].name()));
+            [link.parent, link.child].map(|at| dot_string(&self.nodes[at].label()));
         let dashes = match link.kind {
             LinkKind::WholeKey => "bold",
-            LinkKind::PartOfKey => "solid",
+            LinkKind::PartOfKey | LinkKind::Flow => "solid",
             LinkKind::Secondary => "dashed",
             LinkKind::Nullable => "dotted",
         };
@@ -53,12 +59,29 @@ impl Diagram {
     /// # Ok::<(), relata::Error>(())
     /// ```
     pub fn to_mermaid(&self) -> String {
-        let mut lines = Vec::new();
-        for (number, table) in self.tables.iter().enumerate() {
-            let (open, close) = mermaid_brackets(style::of_tier(table.tier).shape);
-            let label = mermaid_string(table.name());
-            lines.push(format!("t{number}{open}{label}{close}:::{}", table.tier));
-        }
+        let node = |at: usize| {
+            let (node, style) = (&self.nodes[at], self.nodes[at].style());
+            let (open, close) = mermaid_brackets(style.shape);
+            let look = match node {
+                Node::Table(table) => format!(":::{}", table.tier),
+                _ => format!(
+                    "\nstyle t{at} fill:{},stroke:{},color:{}",
+                    style.fill,
+                    style.outline,
+                    style::INK
+                ),
+            };
+            format!("t{at}{open}{}{close}{look}\n", mermaid_string(&node.label()))
+        };
+        let mut numbers = 0..;
+        let group = |name: &str, nodes| {
+            format!(
+                "subgraph n{}[{}]\n{nodes}end\n",
+                numbers.next().unwrap_or(0),
+                mermaid_string(name)
+            )
+        };
+        let mut lines: Vec<String> = self.grouped(node, group).lines().map(Into::into).collect();
         lines.extend(self.links.iter().map(mermaid_edge));
         lines.extend(self.tiers().map(mermaid_class));
         lines.extend(self.focus.map(|number| format!("style t{number} stroke-width:3px")));
@@ -66,14 +89,37 @@ impl Diagram {
         format!("flowchart LR\n{lines}")
     }
 
+    /// The text of each node. That of the tables of a namespace is passed through `group`.
+    fn grouped(
+        &self,
+        node: impl Fn(usize) -> String,
+        mut group: impl FnMut(&str, String) -> String,
+    ) -> String {
+        let all_in = |name: Option<&str>| {
+            (0..self.nodes.len())
+                .filter(|&at| self.nodes[at].namespace().flatten() == name)
+                .map(&node)
+                .collect()
+        };
+        let groups =
+            self.namespaces().into_iter().flatten().map(|name| group(name, all_in(Some(name))));
+        [all_in(None), groups.collect()].concat()
+    }
+
+    pub(super) fn is_bold(&self, node: usize) -> bool {
+        self.focus == Some(node) || matches!(self.nodes[node], Node::Step(..))
+    }
+
     /// The tiers that occur in the diagram.
     pub(super) fn tiers(&self) -> impl Iterator<Item = Tier> {
-        Tier::ALL.into_iter().filter(|&tier| self.tables.iter().any(|table| table.tier == tier))
+        Tier::ALL.into_iter().filter(|&tier| {
+            self.nodes.iter().filter_map(Node::table).any(|table| table.tier == tier)
+        })
     }
 }
 
-fn dot_node(table: &Table, is_focus: bool) -> String {
-    let style::TierStyle { shape, fill, outline } = style::of_tier(table.tier);
+fn dot_node(node: &Node, is_focus: bool) -> String {
+    let style::TierStyle { shape, fill, outline } = node.style();
     let (shape, style) = match shape {
         Shape::Box => ("box", "filled"),
         Shape::Rounded => ("box", "filled,rounded"),
@@ -86,7 +132,7 @@ fn dot_node(table: &Table, is_focus: bool) -> String {
     let focus = if is_focus { ", penwidth=3" } else { "" };
     format!(
         "  {} [shape={shape}, style=\"{style}\", fillcolor=\"{fill}\", color=\"{outline}\"{focus}];\n",
-        dot_string(table.name())
+        dot_string(&node.label())
     )
 }
 
@@ -115,6 +161,8 @@ fn mermaid_edge(link: &Link) -> String {
     let line = match link.kind {
         LinkKind::WholeKey => "===",
         LinkKind::PartOfKey => "---",
+
+        LinkKind::Flow => "-->",
         LinkKind::Secondary => "-.-",
         LinkKind::Nullable => "-.-o",
     };

@@ -63,12 +63,22 @@ impl Concurrency for Postgres {
         )
     }
 
-    fn register(&self, worker: i64) -> String {
-        format!("SELECT pg_advisory_lock({worker})")
+    fn register(&self, worker: i64, label: &str) -> String {
+        format!("SELECT pg_advisory_lock({worker}), set_config('application_name', {label}, false)")
     }
 
-    fn unregister(&self, worker: i64) -> String {
-        format!("SELECT pg_advisory_unlock({worker})")
+    fn workers(&self) -> &'static str {
+        "SELECT CAST(classid AS bigint) << 32 | CAST(objid AS bigint), CAST(usename AS text), \
+         application_name FROM pg_catalog.pg_locks JOIN pg_catalog.pg_stat_activity USING (pid) \
+         WHERE locktype = 'advisory' AND objsubid = 1 AND mode = 'ExclusiveLock' AND granted"
+    }
+
+    fn claims(&self) -> String {
+        format!("SELECT location, worker FROM {CLAIMS}")
+    }
+
+    fn unregister(&self, worker: i64) -> [String; 2] {
+        [format!("SELECT pg_advisory_unlock({worker})"), "RESET application_name".to_owned()]
     }
 
     /// The locations are claimed in order, which prevents a deadlock between two workers.

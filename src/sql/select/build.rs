@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::Attachment;
 use super::tree::{Body, Join, JoinType, Placement, RelationId, Select, Slot, Stage, Tree};
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Comparison;
 use crate::plan::scalar::{Aggregate, Reduction, Scalar};
 use crate::plan::{JoinKind, Logic, Operator, Order, Pair, Plan, Sort, computed};
@@ -72,6 +72,13 @@ impl Builder {
             Operator::Provenance(table) => self.scan(syntax.provenance(table), table, heading),
             Operator::Runs => {
                 self.table(syntax.catalog_table("runs"), "runs".into(), false, heading)
+            }
+            Operator::Ask { question, .. } => {
+                let message = format!(
+                    "{}() takes several queries, and so has no SQL of its own",
+                    question.name()
+                );
+                Err(Error::new(ErrorKind::Unsupported, message).with_hint("fetch its rows"))
             }
             Operator::Unit => Ok(Select::default()),
             Operator::Values(rows) => self.values(rows, heading),

@@ -74,8 +74,30 @@ impl CatalogTable {
     pub(crate) const UNDIGESTED: Self =
         Self { name: "undigested", columns: &[("name", Type::Text)], subject: "name" };
 
+    pub(crate) const FAILURES: Self = Self {
+        name: "failures",
+        columns: &[
+            ("name", Type::Text),
+            ("location", Type::Text),
+            ("step", Type::Text),
+            ("recipe", Type::Int32),
+            ("fingerprint", Type::Int64),
+            ("worker", Type::Int64),
+            ("messages", Type::Text),
+            ("host", Type::Text),
+            ("failed_at", Type::DateTime),
+            ("reason", Type::Text),
+        ],
+        subject: "name",
+    };
+    pub(crate) const LEVELS: Self = Self {
+        name: "levels",
+        columns: &[("name", Type::Text), ("step", Type::Text), ("level", Type::Text)],
+        subject: "name",
+    };
+
     /// The tables that every engine's catalog has, each with the format that introduced it.
-    const ALL: [(Self, u32); 9] = [
+    const ALL: [(Self, u32); 11] = [
         (Self::FORMAT, 1),
         (Self::DEFINITIONS, 1),
         (Self::RUNS, 1),
@@ -85,6 +107,8 @@ impl CatalogTable {
         (Self::MIGRATIONS, 2),
         (Self::STORES, 2),
         (Self::UNDIGESTED, 2),
+        (Self::FAILURES, 2),
+        (Self::LEVELS, 2),
     ];
 
     /// The tables that these formats introduced.
@@ -148,6 +172,22 @@ pub(crate) fn entries_about(syntax: Syntax, table: CatalogTable, subject: &str) 
 
 pub(crate) fn remove_entries(syntax: Syntax, table: CatalogTable, subject: &str) -> String {
     format!("DELETE {}", about(syntax, table, subject))
+}
+
+/// What to append to a statement about one subject, so that it takes only the entries whose second
+/// column has one of `texts`. There must be at least one.
+pub(crate) fn only_among(
+    syntax: Syntax,
+    table: CatalogTable,
+    texts: impl Iterator<Item = String>,
+) -> String {
+    let column = syntax.identifier(table.columns[1].0);
+    format!(" AND {column} IN ({})", commas(texts.map(|text| syntax.string(&text))))
+}
+
+pub(crate) fn distinct_entries(syntax: Syntax, table: CatalogTable, column: usize) -> String {
+    let column = syntax.identifier(table.columns[column].0);
+    format!("SELECT DISTINCT {column} FROM {}", syntax.catalog_table(table.name))
 }
 
 pub(crate) fn clear_entries(syntax: Syntax, table: CatalogTable) -> String {

@@ -39,11 +39,18 @@ pub(crate) trait Concurrency: Sync {
     /// Makes the table of claims.
     fn create_claims(&self) -> String;
 
-    /// Marks a worker as alive, until it leaves or its connection ends.
-    fn register(&self, worker: i64) -> String;
+    /// Marks a worker as alive, until it leaves or its connection ends. `label` is a string literal
+    /// by which others can tell who it is.
+    fn register(&self, worker: i64, label: &str) -> String;
+
+    /// A query for the number, the role and the label of each worker that is alive.
+    fn workers(&self) -> &'static str;
+
+    /// A query for each claimed location and its worker, who may have died.
+    fn claims(&self) -> String;
 
     /// Undoes [`Self::register`].
-    fn unregister(&self, worker: i64) -> String;
+    fn unregister(&self, worker: i64) -> [String; 2];
 
     /// Claims those of `locations` that are free, and gives them.
     fn claim(&self, worker: i64, locations: &[i64]) -> String;

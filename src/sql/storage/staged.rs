@@ -37,6 +37,16 @@ impl<'a> Staged<'a> {
         Self { syntax, table, name: syntax.identifier(temporary), stored: syntax.table(table) }
     }
 
+    /// Stages the rows of `query`, which has the table's attributes, from the place `first` on.
+    pub(crate) fn fill(&self, query: &str, first: u64) -> String {
+        let empty = if self.table.tier == Tier::Tabular { ", FALSE" } else { "" };
+        let names = self.columns(0..self.table.heading.len()).0.join(", ");
+        format!(
+            "INSERT INTO {} SELECT a.*, row_number() OVER () - 1 + {first}{empty} FROM ({query}) AS a ({names})",
+            self.name
+        )
+    }
+
     /// The greatest value of an attribute, stored or staged.
     pub(crate) fn greatest(&self, position: usize) -> String {
         let Self { name, stored, .. } = self;

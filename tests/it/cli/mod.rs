@@ -10,6 +10,7 @@ mod migrating;
 mod querying;
 mod rekeying;
 mod shell;
+mod steps;
 mod subset;
 mod writing;
 

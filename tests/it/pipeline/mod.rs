@@ -2,10 +2,15 @@
 
 mod failures;
 mod inputs;
+mod looking_back;
 mod mistakes;
 mod populate;
+mod queries;
 mod scale;
 mod staleness;
+mod stored_failures;
+mod sweeps;
+mod writing;
 
 use relata::prelude::*;
 use relata::{Step, StepReport};

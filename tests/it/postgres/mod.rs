@@ -6,6 +6,7 @@ mod failures;
 mod foreign;
 mod migrations;
 mod odd_tables;
+mod operating;
 pub mod server;
 mod subsets;
 mod tables;

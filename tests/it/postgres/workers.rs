@@ -129,7 +129,7 @@ fn the_locations_of_a_worker_that_dies_are_taken_up() {
     assert_eq!(lines(&mut stuck).next().unwrap(), "at work");
     thread::scope(|scope| {
         let other = scope.spawn(|| stamp(&db, |_| {}).unwrap());
-        wait_until(|| count(&db, "Stamp") == 24);
+        wait_until(|| count(&db, "Stamp") == 39);
         assert!(!other.is_finished());
         stuck.kill().unwrap();
         stuck.wait().unwrap();

@@ -111,3 +111,60 @@ proptest! {
         prop_assert_eq!(diagram.to_svg(), svg);
     }
 }
+
+const NAMESPACES: &str = "
+@manual lab.Subject\nsubject : int
+@manual lab.Room\nroom : int
+@manual ephys.Probe\nprobe : int
+@imported ephys.Recording\n-> lab.Subject
+@part ephys.Recording.Channel\n-> master\n-> ephys.Probe
+@computed ephys.Spikes\n-> ephys.Recording.Channel
+@computed lab.Report\n-> ephys.Spikes";
+
+/// The labels of the boxes, sorted.
+fn drawn(diagram: &relata::Diagram) -> String {
+    let (dot, node) = (diagram.to_dot(), Regex::new(r#""([^"]+)" \[shape"#).unwrap());
+    let mut labels: Vec<&str> =
+        node.captures_iter(&dot).map(|found| found.get(1).unwrap().as_str()).collect();
+    labels.sort_unstable();
+    labels.join(" ").replace("ephys.", "").replace("lab.", "")
+}
+
+#[test]
+fn a_large_diagram_can_be_cut_down() {
+    let all = Schema::parse(NAMESPACES).unwrap().diagram();
+    assert_eq!(drawn(&all.namespace("lab").unwrap()), "Spikes Report Room Subject");
+    assert_eq!(
+        drawn(&all.upstream_of("Recording").unwrap()),
+        "Probe Recording Recording.Channel Subject"
+    );
+    assert_eq!(drawn(&all.downstream_of("Spikes").unwrap()), "Spikes Report");
+    assert_eq!(drawn(&all.overview()), "ephys (4 tables) lab (3 tables)");
+    let whole = all.without_parts().to_dot();
+    assert!(
+        !whole.contains("Channel") && whole.contains(r#""ephys.Recording" -> "ephys.Spikes""#),
+        "{whole}"
+    );
+    assert!(all.namespace("ephis").unwrap_err().to_string().contains("did you mean 'ephys'?"));
+    // The two namespaces refer to each other.
+    assert_eq!(all.overview().to_svg().matches(" tables)<").count(), 2);
+}
+
+#[test]
+fn namespaces_are_grouped_and_a_part_stands_below_its_master() {
+    let all = Schema::parse(NAMESPACES).unwrap().diagram();
+    assert!(
+        all.to_dot().contains("subgraph \"cluster_ephys\"")
+            && all.to_mermaid().contains("subgraph n1[\"ephys\"]")
+    );
+    let svg = all.to_svg();
+    assert_eq!(
+        [">ephys<", ">lab.Subject<", ">lab.Room<"].map(|label| svg.matches(label).count()),
+        [1, 2, 1]
+    );
+    let height = |label: &str| {
+        let text = Regex::new(&format!(r#"y="([\d.]+)"[^>]*>{}<"#, regex::escape(label))).unwrap();
+        text.captures(&svg).unwrap()[1].parse::<f64>().unwrap()
+    };
+    assert!((height(".Channel") - height("ephys.Recording") - 29.0).abs() < 0.2);
+}

@@ -15,6 +15,7 @@ use crate::output::print;
 Examples:
   relata diagram lab.duckdb -o lab.svg
   relata diagram lab.rel --format mermaid
+  relata diagram lab.duckdb --namespace ephys --without-parts -o ephys.svg
   relata diagram lab.duckdb --around Trial --steps 2 -o trial.svg")]
 pub struct Diagram {
     #[command(flatten)]
@@ -25,6 +26,21 @@ pub struct Diagram {
     /// How many foreign keys to follow from it
     #[arg(long, value_name = "N", default_value_t = 1, requires = "around")]
     steps: usize,
+    /// Draw only this table and all that it depends on
+    #[arg(long, value_name = "TABLE")]
+    upstream: Option<String>,
+    /// Draw only this table and all that depends on it
+    #[arg(long, value_name = "TABLE")]
+    downstream: Option<String>,
+    /// Draw only the tables of this namespace, and those that they refer to
+    #[arg(long, value_name = "NAME")]
+    namespace: Option<String>,
+    /// Leave parts out
+    #[arg(long)]
+    without_parts: bool,
+    /// Draw each namespace as one box
+    #[arg(long)]
+    overview: bool,
     /// The form of the picture [default: by the ending of the output file, or else svg]
     #[arg(long, value_enum)]
     format: Option<Picture>,
@@ -50,6 +66,13 @@ impl Diagram {
             Some(table) => schema.diagram_around(table, self.steps)?,
             None => schema.diagram(),
         };
+        let diagram =
+            self.downstream.iter().try_fold(diagram, |all, table| all.downstream_of(table))?;
+        let diagram =
+            self.upstream.iter().try_fold(diagram, |all, table| all.upstream_of(table))?;
+        let diagram = if self.without_parts { diagram.without_parts() } else { diagram };
+        let diagram = self.namespace.iter().try_fold(diagram, |all, name| all.namespace(name))?;
+        let diagram = if self.overview { diagram.overview() } else { diagram };
         let picture = match format {
             Picture::Svg => diagram.to_svg(),
             Picture::Dot => diagram.to_dot(),

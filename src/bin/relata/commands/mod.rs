@@ -13,6 +13,7 @@ pub mod list;
 mod migrate;
 mod query;
 mod remove;
+mod steps;
 mod stores;
 mod verify;
 
@@ -94,6 +95,12 @@ pub enum Command {
         after_help = "Examples:\n  relata runs lab.duckdb\n  relata runs lab.duckdb '2024-.*'"
     )]
     Runs(list::List),
+    /// Count the locations of each step that are done, stale, waiting, failed or running
+    #[command(after_help = "Example:\n  relata progress postgresql://localhost/lab --format json")]
+    Progress(steps::Steps),
+    /// List the locations at which steps have failed, or that are set aside
+    #[command(after_help = "Example:\n  relata failures lab.duckdb")]
+    Failures(steps::Steps),
     /// Name an ordered search through runs
     Chain(chain::Chain),
     /// Delete rows and all that depends on them, after showing what would go
@@ -141,6 +148,8 @@ impl Command {
             Self::Diagram(command) => command.run(),
             Self::Generate(command) => command.run(),
             Self::Runs(command) => command.run(list::runs),
+            Self::Progress(command) => command.progress(),
+            Self::Failures(command) => command.failures(),
             Self::Chain(command) => command.run(),
             Self::Delete(command) => command.run(),
             Self::Drop(command) => command.run(),

@@ -13,12 +13,13 @@ use super::lexer::{Open, is_complete, is_word_character};
 use super::session::{COMMANDS, Session};
 use crate::text::printable;
 
-const METHODS: [&str; 20] = [
+const METHODS: [&str; 22] = [
     "aggr(",
     "at(",
     "between(",
     "collections(",
     "extend(",
+    "failures()",
     "gather(",
     "history()",
     "join(",
@@ -27,6 +28,7 @@ const METHODS: [&str; 20] = [
     "provenance()",
     "restrict(",
     "stale()",
+    "trace()",
     "unnest(",
     "unpivot(",
     "version(",

@@ -45,6 +45,8 @@ impl CommonSubexpressions {
             | Op::Bind { input, .. }
             | Op::Provenance(input)
             | Op::Stale(input)
+            | Op::Failures(input)
+            | Op::Trace(input)
             | Op::Versions { variable: input, .. } => self.query(input),
             Op::Restrict { input, cond, .. } | Op::Where { input, filter: cond } => {
                 self.query(input);

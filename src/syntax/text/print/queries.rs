@@ -62,6 +62,8 @@ impl Printer {
             Op::Versions { variable, which } => versions(self.query(variable), which),
             Op::Provenance(table) => self.query(table).method("provenance", []),
             Op::Stale(table) => self.query(table).method("stale", []),
+            Op::Failures(table) => self.query(table).method("failures", []),
+            Op::Trace(records) => self.query(records).method("trace", []),
             Op::Bind { input, name, value: bound } => {
                 self.query(input).method("bind", [keyword(name, value(bound))])
             }

@@ -8,7 +8,7 @@ use crate::schema::{Collection, novelty};
 use crate::syntax::text::words::COMPARISONS;
 use crate::value::Value;
 
-const QUERY_METHODS: [&str; 19] = [
+const QUERY_METHODS: [&str; 21] = [
     "proj",
     "aggr",
     "join",
@@ -28,6 +28,8 @@ const QUERY_METHODS: [&str; 19] = [
     "collections",
     "provenance",
     "stale",
+    "failures",
+    "trace",
 ];
 const OTHER_METHODS: [&str; 10] = [
     "between",
@@ -126,6 +128,8 @@ impl<'a> Reader<'a> {
             "unnest" => self.unnest(input, call)?,
             "provenance" => self.no_arguments(call).map(|()| Op::Provenance(input))?,
             "stale" => self.no_arguments(call).map(|()| Op::Stale(input))?,
+            "failures" => self.no_arguments(call).map(|()| Op::Failures(input))?,
+            "trace" => self.no_arguments(call).map(|()| Op::Trace(input))?,
             _ => Op::Versions { variable: input, which: self.versions(call)? },
         })
     }

@@ -1,19 +1,22 @@
 //! A step that has been checked against a schema.
 
+mod records;
+
 use std::sync::Arc;
 
+pub(super) use self::records::{claim_suffix, stale_plan};
 use super::Step;
 use super::output::Output;
 use super::path::PathPattern;
 use super::populate::key_source;
 use super::step::{Argument, ArgumentKind, Filter, LocationsFrom};
 use crate::database::{Database, WriteOptions, named_table};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, Warning, WarningKind};
 use crate::expr::{Expr, Op};
 use crate::plan::provenance::{InputPlan, Level, OutputTable, traced_tables};
-use crate::plan::{Plan, Query};
+use crate::plan::{Plan, Query, tables_named};
 use crate::schema::{Heading, Recipe, RecipeInput, Schema, Table, Tier};
-use crate::value::Value;
+use crate::value::{Name, Value};
 
 pub(super) struct Job<'a> {
     pub(super) step: &'a Step,
@@ -31,6 +34,12 @@ pub(super) struct Job<'a> {
     pub(super) slots: Vec<(String, Slot)>,
     pub(super) outputs: Vec<Output>,
     pub(super) write: WriteOptions,
+    /// The level in the text language.
+    pub(super) level_text: String,
+    /// The plan of the step's query, if it has one.
+    pub(super) query: Option<Plan>,
+    /// In the dry run of a pipeline, the tables that earlier steps would change.
+    pub(super) changing: Vec<Name>,
 }
 
 /// Where to find the value of an input that the closure asks for by name.
@@ -41,9 +50,13 @@ pub(super) enum Slot {
 }
 
 impl<'a> Job<'a> {
-    /// Checks `step` against the database as it is now, and looks at the files that bear on it.
-    pub(super) fn on(step: &'a Step, db: &Database) -> Result<Self> {
-        let job = Self::new(step, &db.schema())?;
+    /// Checks each of `steps` against the schema of `db`, and looks at the files that bear on it.
+    pub(super) fn all(steps: &'a [Step], db: &Database, schema: &Schema) -> Result<Vec<Self>> {
+        steps.iter().map(|step| Self::on(step, db, schema)).collect()
+    }
+
+    fn on(step: &'a Step, db: &Database, schema: &Schema) -> Result<Self> {
+        let job = Self::new(step, schema)?;
         if !job.schema.watches_files() {
             return Ok(job);
         }
@@ -54,14 +67,7 @@ impl<'a> Job<'a> {
 
     fn new(step: &'a Step, schema: &Schema) -> Result<Self> {
         let tables = step.outputs.iter().map(|output| named_table(schema, output));
-        let tables = tables.collect::<Result<Vec<_>>>();
-        let name = match (&step.locations, tables.as_deref()) {
-            (LocationsFrom::Level { name, .. }, _) => name.clone(),
-            (LocationsFrom::Parents, Ok([table, ..])) => table.name().to_owned(),
-            (LocationsFrom::Parents, _) => {
-                step.outputs.iter().take(1).map(Expr::to_string).collect()
-            }
-        };
+        let (tables, name) = (tables.collect::<Result<Vec<_>>>(), step.name(schema));
         let job = tables.and_then(|tables| Self::checked(step, &name, &tables, schema));
         job.map_err(|error| error.context(format!("step '{name}'")).at(&step.place))
     }
@@ -74,7 +80,7 @@ impl<'a> Job<'a> {
             LocationsFrom::Level { level, .. } => level.clone(),
             LocationsFrom::Parents => key_source(&tables[0], schema)?,
         };
-        let unfiltered = Query::new(&rows, schema)?.plan;
+        let (unfiltered, level_text) = (Query::new(&rows, schema)?.plan, rows.to_string());
         let picked = Query::new(&step.filters.iter().fold(rows, filtered), schema)?;
         let location: Vec<String> = unfiltered.heading().primary_key().map(Into::into).collect();
         if location.is_empty() {
@@ -89,6 +95,9 @@ impl<'a> Job<'a> {
             schema: schema.clone(),
             recipe: Recipe { step: name.to_owned(), version, run, location, ..Recipe::default() },
             unfiltered,
+            level_text,
+            query: None,
+            changing: Vec::new(),
             level: Level::new(&picked.plan),
             queries: vec![picked],
             feeds: Vec::new(),
@@ -104,6 +113,9 @@ impl<'a> Job<'a> {
         for table in tables {
             job.write.check(table, schema)?;
             job.outputs.push(Output::new(table, job.key(), |name| job.constant(name))?);
+        }
+        if let Some(query) = &step.query {
+            job.add_query(query).map_err(|error| error.context("its query"))?;
         }
         job.adopt_fingerprints();
         Ok(job)
@@ -155,17 +167,49 @@ impl<'a> Job<'a> {
     /// For each output, what it must hold at a location to be up to date, given the recipes that
     /// `schema` knows.
     pub(super) fn goals(&self, schema: &Schema) -> Vec<OutputTable> {
-        let traced = self.outputs.iter().filter(|output| output.table.has_provenance());
-        let goals = traced.map(|output| OutputTable {
+        let goals = self.traced_outputs().map(|output| OutputTable {
             table: Arc::clone(&output.table),
             parameters: output.parameters.clone(),
             recipes: schema.equivalents(&output.table, &self.recipe_for(output)),
             changed: self.schema.changed_files.get(&output.table.name).cloned(),
+            stale: None,
         });
         goals.collect()
     }
 
-    fn constant(&self, wanted: &str) -> Option<&Value> {
+    /// The outputs, but for parts.
+    pub(super) fn traced_outputs(&self) -> impl Iterator<Item = &Output> {
+        self.outputs.iter().filter(|output| output.table.has_provenance())
+    }
+
+    /// A warning for each part of the master that is not an output, and so stays empty.
+    pub(super) fn parts_left_out(&self) -> Vec<Warning> {
+        let parts = self
+            .schema
+            .tables()
+            .filter(|table| table.master.as_ref() == Some(&self.outputs[0].table.name));
+        let left_out =
+            parts.filter(|part| self.outputs.iter().all(|output| output.table.name != part.name));
+        let warning = |part: &Table| {
+            let message =
+                format!("the step '{}' leaves the part '{}' empty", self.recipe.step, part.name);
+            let detail = |error: Error| {
+                error.about(part.name()).with_hint("name it with `output`, and return its rows too")
+            };
+            Warning::new(WarningKind::PartLeftOut, message)
+                .with(|error| detail(error).at(&self.step.place))
+        };
+        left_out.map(warning).collect()
+    }
+
+    /// `error`, as the error of the step.
+    pub(super) fn blame(&self, error: Error, db: &Database) -> Error {
+        let error = self.schema.require_unmigrated(&db.schema()).err().unwrap_or(error);
+        let error = self.queries.iter().fold(error, |error, query| query.blame(error));
+        error.context(format!("step '{}'", self.recipe.step)).at(&self.step.place)
+    }
+
+    pub(super) fn constant(&self, wanted: &str) -> Option<&Value> {
         self.slots.iter().find_map(|(name, slot)| match slot {
             Slot::Constant(value) if name == wanted => Some(value),
             _ => None,
@@ -178,10 +222,22 @@ impl<'a> Job<'a> {
             return Err(Error::new(ErrorKind::Ambiguous, "it is given twice").about(name));
         }
         let slot = match given {
+            ArgumentKind::Constant(_)
+                if self.step.swept.get(name).is_some() && self.key().position(name).is_some() =>
+            {
+                let error = Error::new(
+                    ErrorKind::Parameter,
+                    "it is in the key of the locations, and so cannot be swept",
+                );
+                return Err(error.about(name).with_hint("pick locations with `restrict`"));
+            }
             ArgumentKind::Constant(value) => {
                 let value = value.clone()?;
                 self.recipe.constants.insert(name.clone(), value.to_json());
                 Slot::Constant(value)
+            }
+            ArgumentKind::Sweep(_) => {
+                return Err(Error::new(ErrorKind::Parameter, "it has no value").about(name));
             }
             ArgumentKind::Path { template, is_watched } => {
                 self.recipe.paths.insert(name.clone(), template.clone());
@@ -198,6 +254,53 @@ impl<'a> Job<'a> {
         };
         self.slots.push((name.clone(), slot));
         Ok(())
+    }
+}
+
+impl Step {
+    pub(super) fn name(&self, schema: &Schema) -> String {
+        match (&self.locations, self.outputs.first()) {
+            (LocationsFrom::Level { name, .. }, _) => name.clone(),
+            (_, first) => first
+                .map(|it| {
+                    named_table(schema, it)
+                        .map_or_else(|_| it.to_string(), |table| table.name().to_owned())
+                })
+                .unwrap_or_default(),
+        }
+    }
+
+    /// The full names of the tables that the step reads, and of those that it writes. It finds what it
+    /// can, and leaves any fault to the check of the step.
+    pub(super) fn tables(&self, schema: &Schema) -> (Vec<Name>, Vec<Name>) {
+        let outputs: Vec<_> =
+            self.outputs.iter().filter_map(|output| named_table(schema, output).ok()).collect();
+        let level = match &self.locations {
+            LocationsFrom::Level { level, .. } => Some(level.clone()),
+            LocationsFrom::Parents => {
+                outputs.first().and_then(|table| key_source(table, schema).ok())
+            }
+        };
+        let inputs = self.arguments.iter().flat_map(|argument| match &argument.given {
+            ArgumentKind::Rows(input) => input.filtered_members().collect(),
+            _ => Vec::new(),
+        });
+        let read = level
+            .map(|level| self.filters.iter().fold(level, filtered))
+            .into_iter()
+            .chain(inputs)
+            .chain(self.query.clone());
+        let is_written = |table: &&Table| {
+            outputs
+                .iter()
+                .any(|own| own.name == table.name || table.master.as_ref() == Some(&own.name))
+        };
+        let writes: Vec<Name> =
+            schema.tables().filter(is_written).map(|table| table.name.clone()).collect();
+        let mut reads: Vec<Name> = read.flat_map(|rows| tables_named(&rows, schema)).collect();
+        reads.sort();
+        reads.dedup();
+        (reads, writes)
     }
 }
 

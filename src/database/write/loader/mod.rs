@@ -1,5 +1,7 @@
 //! One all-or-nothing write of any number of rows to one table.
 
+mod query;
+
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -10,11 +12,10 @@ use serde::Serialize;
 use super::ascending::KeyOrder;
 use super::batch::BatchConverter;
 use super::{WriteOptions, WriteReport, checks, now, replace, save, writable_table};
+use crate::database::connection::lock;
 use crate::database::connection::session::Session;
-use crate::database::spool::Spool;
 use crate::database::{Transaction, catalog};
 use crate::error::{Error, ErrorKind, Result};
-use crate::expr::Expr;
 use crate::rows::Rows;
 use crate::schema::{Heading, Schema, Table, Tier};
 use crate::sql::storage::staged::{Staged, staging_heading};
@@ -66,6 +67,11 @@ impl Transaction {
             options.check(&table, &session.schema)?;
             Ok((session.schema.clone(), table, session.temporary_name(), session.storage()?))
         })?;
+        let mut options = options.clone();
+        if let Some(writes) = self.of_step.as_ref().filter(|_| table.is_variable()) {
+            options.run = options.run.or_else(|| writes.run.clone());
+        }
+        let options = &options;
         let (now, stored) = (now(), schema.as_stored(&table));
         let mut loader = Loader {
             transaction: self,
@@ -106,21 +112,6 @@ impl Loader<'_> {
             .try_for_each(|it| self.stage(it.columns().to_vec(), it.num_rows(), false))
     }
 
-    /// Adds the rows of a query, which runs in the loader's transaction.
-    pub(crate) fn push_query(&mut self, query: &Expr) -> Result<()> {
-        if !self.table.heading.attributes().iter().any(|attribute| attribute.ty.is_large()) {
-            return self.push_rows(&query.fetch(self.transaction)?);
-        }
-        let (stream, mut spool) = (query.stream(self.transaction)?, Spool::default());
-        let none = Rows::new(stream.heading().clone(), Vec::new())?;
-        for rows in stream {
-            rows?.batches().iter().try_for_each(|batch| spool.push(batch))?;
-        }
-        // Even a query with no rows must have the table's attributes.
-        self.push_rows(&none)?;
-        spool.into_batches()?.try_for_each(|batch| self.push(batch?))
-    }
-
     pub(crate) fn push_rows(&mut self, rows: &Rows) -> Result<()> {
         rows.batches().iter().try_for_each(|batch| self.push(batch.clone()))
     }
@@ -157,6 +148,10 @@ impl Loader<'_> {
                 self.with_table_lock(|session| session.scratch(|session| self.write(session)))?
             }
         };
+        self.transaction
+            .of_step
+            .iter()
+            .for_each(|writes| lock(&writes.tables).push(self.table.name.clone()));
         if report.written > 0 && self.pushed >= ANALYZE_THRESHOLD {
             self.with_table_lock(|session| {
                 session.execute_all(session.storage()?.analyze(&self.table))

@@ -1,12 +1,14 @@
 //! Draws the diagram as SVG.
 
+mod panels;
+
 use unicode_width::UnicodeWidthStr;
 
-use super::layout::{Layout, Point, TABLE_HEIGHT};
+use self::panels::{Picture, packed};
+use super::layout::{Layout, PART_INDENT, Point, TABLE_HEIGHT};
 use super::style::{self, INK, LINE, RENAMED, Shape};
-use super::{Diagram, Link, LinkKind};
+use super::{Diagram, Link, LinkKind, Node};
 use crate::error::printable;
-use crate::schema::{Table, Tier};
 
 const MARGIN: f64 = 20.0;
 /// The text is monospaced, so that its width is known without the font.
@@ -17,28 +19,26 @@ const LABEL_SIZE: f64 = 10.0;
 /// The gap between the ends of renamed links on one table.
 const PORT_GAP: f64 = 12.0;
 const LEGEND_ROW: f64 = 34.0;
+/// The most tables of several namespaces that are drawn in one piece.
+const MAX_CONNECTED: usize = 40;
 
 impl Diagram {
     /// The diagram as an SVG image, with a legend. Pointing at a table shows its attributes.
+    ///
+    /// Each namespace has a panel of its own, which repeats in grey the outside tables that it refers to.
     pub fn to_svg(&self) -> String {
-        let widths: Vec<f64> = self.tables.iter().map(|table| box_width(table.name())).collect();
-        let mut labels = vec![0.0_f64; widths.len()];
-        for link in &self.links {
-            labels[link.child] = labels[link.child].max(label_width(link));
-        }
-        let layout = Layout::new(self, &widths, &labels);
-        let mut body = String::new();
-        for links in self.links.chunk_by(|a, b| a.child == b.child) {
-            for (link, port) in links.iter().zip(ports(links, &layout)) {
-                body += &draw_link(link, &layout, widths[link.parent], port);
-            }
-        }
-        for (number, table) in self.tables.iter().enumerate() {
-            body += &draw_table(table, layout.left_of(number), self.focus == Some(number));
-        }
-        let (legend, legend_width) = self.legend(layout.height + LEGEND_ROW);
-        let width = (layout.width.max(legend_width) + 2.0 * MARGIN).ceil();
-        let height = (layout.height + 2.0 * LEGEND_ROW + 2.0 * MARGIN).ceil();
+        let Picture { body, width, height } = match self.is_drawn_in_panels() {
+            true => packed(
+                self.namespaces()
+                    .into_iter()
+                    .map(|name| self.panel(name).draw().framed(name))
+                    .collect(),
+            ),
+            false => self.draw(),
+        };
+        let (legend, legend_width) = self.legend(height + LEGEND_ROW);
+        let width = (width.max(legend_width) + 2.0 * MARGIN).ceil();
+        let height = (height + 2.0 * LEGEND_ROW + 2.0 * MARGIN).ceil();
         format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" \
              viewBox=\"0 0 {width} {height}\" font-family=\"{FONTS}\">\n\
@@ -47,12 +47,58 @@ impl Diagram {
         )
     }
 
+    /// What leads to or from one table is best followed along its lines, while there are few.
+    fn is_drawn_in_panels(&self) -> bool {
+        let has_only_tables = self.nodes.iter().all(|node| node.namespace().is_some());
+        has_only_tables
+            && self.namespaces().len() > 1
+            && (self.focus.is_none() || self.nodes.len() > MAX_CONNECTED)
+    }
+
+    fn draw(&self) -> Picture {
+        let masters = self.masters();
+        // A part stands below its master, and so needs only the rest of its name.
+        let label = |(node, master): (&Node, &Option<usize>)| {
+            let (whole, start) =
+                (node.label(), master.map(|at| self.nodes[at].label()).unwrap_or_default());
+            whole.strip_prefix(&start).unwrap_or(&whole).to_owned()
+        };
+        let names: Vec<String> = self.nodes.iter().zip(&masters).map(label).collect();
+        let widths: Vec<f64> = names.iter().map(|name| box_width(name)).collect();
+        let mut labels = vec![0.0_f64; widths.len()];
+        for link in &self.links {
+            labels[link.child] = labels[link.child].max(label_width(link));
+        }
+        let (layout, mut body) = (Layout::new(self, &widths, &labels), String::new());
+        for (part, master) in
+            masters.iter().enumerate().filter_map(|(part, master)| Some((part, (*master)?)))
+        {
+            let (from, to) = (layout.left_of(master), layout.left_of(part));
+            let path =
+                format!("M{:.1} {:.1}V{:.1}H{:.1}", from.x + PART_INDENT / 2.0, from.y, to.y, to.x);
+            body += &line(&path, LinkKind::PartOfKey, LINE);
+        }
+        let is_implied =
+            |link: &&Link| masters[link.child] == Some(link.parent) && link.new_names.is_empty();
+        let links: Vec<Link> =
+            self.links.iter().filter(|link| !is_implied(link)).cloned().collect();
+        for links in links.chunk_by(|a, b| a.child == b.child) {
+            for (link, port) in links.iter().zip(ports(links, &layout)) {
+                body += &draw_link(link, &layout, widths[link.parent], port);
+            }
+        }
+        for (at, node) in self.nodes.iter().enumerate() {
+            body += &draw_node(node, &names[at], layout.left_of(at), self.is_bold(at));
+        }
+        Picture { body, width: layout.width, height: layout.height }
+    }
+
     /// Draws the legend, with a row of the tiers that occur and a row of the kinds of link. Returns
     /// the SVG and the width of the longer row.
     fn legend(&self, y: f64) -> (String, f64) {
         let (mut svg, mut x) = (String::new(), 0.0);
         for tier in self.tiers() {
-            svg += &labelled_shape(tier, tier.keyword(), Point { x, y }, false);
+            svg += &labelled_shape(style::of_tier(tier), tier.keyword(), Point { x, y }, false);
             x += box_width(tier.keyword()) + 10.0;
         }
         let occurs = |kind: &LinkKind| self.links.iter().any(|link| link.kind == *kind);
@@ -89,7 +135,7 @@ fn label_width(link: &Link) -> f64 {
 /// their labels.
 fn ports(links: &[Link], layout: &Layout) -> Vec<f64> {
     let comes_from = |link: &Link| match layout.stretches(link, 0.0).last() {
-        Some((point, _)) if link.parent != link.child => point.y,
+        Some((point, _)) if !layout.is_within_block(link) => point.y,
         _ => f64::MIN,
     };
     let mut order: Vec<usize> = (0..links.len()).collect();
@@ -106,11 +152,21 @@ fn ports(links: &[Link], layout: &Layout) -> Vec<f64> {
 
 fn draw_link(link: &Link, layout: &Layout, parent_width: f64, port: f64) -> String {
     let side = layout.left_of(link.child);
-    let label_start = Point { x: side.x - label_width(link), y: side.y + port };
+    let label_start =
+        Point { x: layout.column_start(link.child) - label_width(link), y: side.y + port };
     let mut path = String::new();
     if link.parent == link.child {
         let (top, x) = (side.y - TABLE_HEIGHT / 2.0, label_start.x);
         path += &format!("M{:.1} {top:.1}v-5H{x:.1}V{:.1}", side.x + 16.0, label_start.y);
+    } else if layout.is_within_block(link) {
+        let from = layout.left_of(link.parent);
+        path += &format!(
+            "M{:.1} {:.1}H{:.1}V{:.1}",
+            from.x + 8.0,
+            from.y + 6.0,
+            label_start.x - 4.0,
+            label_start.y
+        );
     } else {
         let stretches = layout.stretches(link, parent_width);
         let next_starts = stretches.iter().skip(1).map(|&(start, _)| start).chain([label_start]);
@@ -132,7 +188,7 @@ fn draw_link(link: &Link, layout: &Layout, parent_width: f64, port: f64) -> Stri
 
 fn line(path: &str, kind: LinkKind, colour: &str) -> String {
     let dashes = match kind {
-        LinkKind::WholeKey | LinkKind::PartOfKey => "",
+        LinkKind::WholeKey | LinkKind::PartOfKey | LinkKind::Flow => "",
         LinkKind::Secondary => " stroke-dasharray=\"7 4\"",
         LinkKind::Nullable => " stroke-dasharray=\"1.5 3\"",
     };
@@ -142,18 +198,19 @@ fn line(path: &str, kind: LinkKind, colour: &str) -> String {
     )
 }
 
-fn draw_table(table: &Table, left: Point, is_focus: bool) -> String {
-    let attributes = table.heading.attributes().iter().map(|attribute| {
-        let key = if attribute.in_key { "*" } else { "" };
-        escaped(&format!("{key}{} : {}", attribute.name, attribute.ty))
-    });
+fn draw_node(node: &Node, label: &str, left: Point, is_bold: bool) -> String {
+    let attributes =
+        node.table().into_iter().flat_map(|table| table.heading.attributes()).map(|attribute| {
+            let key = if attribute.in_key { "*" } else { "" };
+            escaped(&format!("{key}{} : {}", attribute.name, attribute.ty))
+        });
     let title = attributes.collect::<Vec<_>>().join("\n");
-    let shape = labelled_shape(table.tier, table.name(), left, is_focus);
+    let shape = labelled_shape(node.style(), label, left, is_bold);
     format!("<g><title>{title}</title>\n{shape}</g>\n")
 }
 
-fn labelled_shape(tier: Tier, label: &str, left: Point, is_focus: bool) -> String {
-    let style::TierStyle { shape, fill, outline } = style::of_tier(tier);
+fn labelled_shape(style: style::TierStyle, label: &str, left: Point, is_focus: bool) -> String {
+    let style::TierStyle { shape, fill, outline } = style;
     let (width, height, half) = (box_width(label), TABLE_HEIGHT, TABLE_HEIGHT / 2.0);
     let (x, y) = (left.x, left.y - half);
     let rectangle = |radius: f64| {

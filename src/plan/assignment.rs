@@ -1,0 +1,37 @@
+//! Whether an engine can store the rows of a plan in a table with no check of their values.
+
+use super::Plan;
+use super::scalar::Scalar;
+use crate::schema::{Attribute, Table};
+use crate::value::{Retyping, Value};
+
+impl Plan {
+    /// This plan with a column for each attribute of `table`, where `default` fills those that it
+    /// lacks. Returns `None` if it has another attribute, or if a value might not fit its type.
+    pub(crate) fn assignable_to<'v>(
+        &self,
+        table: &Table,
+        default: impl Fn(usize) -> Option<&'v Value>,
+    ) -> Option<Self> {
+        let column = |(position, attribute): (usize, &Attribute)| {
+            let value = match self.heading().position(attribute.name()) {
+                Some(at) => self.column(at),
+                None => Scalar::typed(default(position)?.clone(), attribute.ty.clone()),
+            };
+            let (ty, nullable) = (value.ty().clone(), value.is_nullable());
+            let fits = ty.retyping_to(&attribute.ty) == Retyping::Widens;
+            fits.then(|| (Attribute { ty, nullable, ..attribute.clone() }, value))
+        };
+        let columns = table
+            .heading
+            .attributes()
+            .iter()
+            .enumerate()
+            .map(column)
+            .collect::<Option<Vec<_>>>()?;
+        self.heading()
+            .names()
+            .all(|name| table.heading.position(name).is_some())
+            .then(|| self.project(columns))
+    }
+}
