@@ -67,8 +67,9 @@ fn main() -> Result {
         })?;
     }
     report.section("100,000 quick jobs", ["relata", "one fetch and one save"]);
-    for (work, workers) in [("1 worker", 1), ("4 workers", 4)] {
-        report.times(work, 3.0, || {
+    // The targets are the ratios of workers that always claim whole chunks.
+    for (work, workers, target) in [("1 worker", 1, 3.5), ("4 workers", 4, 7.5)] {
+        report.times(work, target, || {
             let bulk = side(|turn| {
                 let db = &study(&server, QUICK, 1)?[0];
                 Ok(turn.time(|| db.save(Pace, Speed.fetch(db)?).map(drop))?)
