@@ -18,6 +18,8 @@ pub enum Caller {
 pub(crate) enum Argument<'a> {
     Number(u64),
     Text(&'a str),
+    /// The lines from the first to the last.
+    Lines(u64, u64),
     /// A word in capitals, for a value that the reader has to choose.
     Placeholder(&'a str),
     /// A variant of an enum, and the word that its `FromStr` reads.
@@ -67,6 +69,7 @@ fn method_call(method: &str, arguments: &[Argument<'_>]) -> String {
     let spelt = arguments.iter().map(|argument| match *argument {
         Argument::Number(number) => number.to_string(),
         Argument::Text(text) => format!("{text:?}"),
+        Argument::Lines(first, last) => format!("{first}..={last}"),
         Argument::Placeholder(code) | Argument::Variant { path: code, .. } => code.to_owned(),
     });
     format!(".{method}({})", spelt.collect::<Vec<_>>().join(", "))
@@ -76,11 +79,15 @@ fn method_call(method: &str, arguments: &[Argument<'_>]) -> String {
 fn flag(method: &str, arguments: &[Argument<'_>]) -> String {
     let spelt = arguments.iter().map(|argument| match *argument {
         Argument::Number(number) => number.to_string(),
+        Argument::Lines(first, last) if first == last => first.to_string(),
+        Argument::Lines(first, last) => format!("{first}-{last}"),
         Argument::Text(word) | Argument::Placeholder(word) | Argument::Variant { word, .. } => {
             word.to_owned()
         }
     });
     let value = spelt.collect::<Vec<_>>().join("=");
+    // One flag takes a line or a range, where Rust needs two methods.
+    let method = if method == "header_lines" { "header_line" } else { method };
     let mut flag = format!("--{}", method.replace('_', "-"));
     if !arguments.is_empty() {
         // After a space, a value that starts with a dash would be taken for another flag.
@@ -92,10 +99,17 @@ fn flag(method: &str, arguments: &[Argument<'_>]) -> String {
 }
 
 fn shell_word(text: &str) -> String {
-    match text.chars().all(|letter| letter.is_ascii_alphanumeric() || "_=.".contains(letter)) {
-        true => text.to_owned(),
-        false => format!("'{}'", text.replace('\'', r"'\''")),
+    let is_plain = |letter: char| letter.is_ascii_alphanumeric() || "_=.-".contains(letter);
+    if !text.is_empty() && text.chars().all(is_plain) {
+        text.to_owned()
+    } else {
+        shell_quoted(text)
     }
+}
+
+/// `text` in quotes, as one word of a shell's command.
+pub(crate) fn shell_quoted(text: &str) -> String {
+    format!("'{}'", text.replace('\'', r"'\''"))
 }
 
 /// A hint or a remark, worded for each [`Caller`].

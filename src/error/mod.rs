@@ -12,7 +12,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 pub use advice::Caller;
-pub(crate) use advice::{Advice, Argument};
+pub(crate) use advice::{Advice, Argument, shell_quoted};
 pub(crate) use mistakes::Mistakes;
 pub use place::Place;
 pub use warning::{Warning, WarningKind};

@@ -9,7 +9,9 @@ mod options;
 mod parquet;
 mod read;
 mod serial_date;
+mod source;
 mod spelling;
+mod survey;
 
 pub use export::ExportOptions;
 pub use format::Format;

@@ -1,12 +1,13 @@
 //! The options of an import, which say how to read a file where the file itself leaves it open.
 
 use std::fmt;
+use std::ops::{Bound, RangeBounds, RangeInclusive};
 use std::str::FromStr;
 use std::sync::Arc;
 
 use super::Format;
 use crate::database::WriteOptions;
-use crate::error::{Caller, Error, Result};
+use crate::error::{Argument, Caller, Error, Result, printable};
 
 /// Which comes first in a date like `3/4/2024`. `FromStr` reads `dmy` and `mdy`.
 ///
@@ -80,13 +81,12 @@ pub struct ImportProgress {
 }
 
 impl ImportProgress {
-    /// The number of rows read so far. The count starts again if the file has to be read a second
-    /// time.
+    /// The number of rows read so far.
     pub fn rows(&self) -> u64 {
         self.rows
     }
 
-    /// Roughly how much of the file has been read, from 0 to 1.
+    /// Roughly how much of the files has been read, from 0 to 1.
     pub fn fraction(&self) -> f64 {
         self.fraction
     }
@@ -113,7 +113,12 @@ pub struct ImportOptions {
     pub(super) encoding: Option<String>,
     pub(super) separator: Option<char>,
     pub(super) sheet: Option<String>,
-    pub(super) header_line: Option<u64>,
+    pub(super) header: HeaderPlace,
+    pub(super) skipped_lines: Vec<RangeInclusive<u64>>,
+    pub(super) skipped_last: u64,
+    pub(super) round_times: bool,
+    pub(super) constants: Vec<(String, String)>,
+    pub(super) paths_only: bool,
     pub(super) decimal_mark: Option<DecimalMark>,
     pub(super) date_order: Option<DateOrder>,
     pub(super) first_year: Option<i32>,
@@ -124,6 +129,16 @@ pub struct ImportOptions {
     pub(super) wide: bool,
     pub(super) caller: Caller,
     pub(super) watcher: Option<ProgressCallback>,
+}
+
+/// Where the names of the columns are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum HeaderPlace {
+    #[default]
+    Unknown,
+    /// On the lines from the first to the last.
+    Lines(u64, u64),
+    Absent,
 }
 
 #[derive(Clone)]
@@ -179,7 +194,57 @@ impl ImportOptions {
 
     /// `--header-line`: the line that names the columns, from 1. All above it is skipped.
     pub fn header_line(self, line: u64) -> Self {
-        Self { header_line: Some(line), ..self }
+        self.header_lines(line..=line)
+    }
+
+    /// `--header-line 1-3`: the lines of a header that has several. The parts of a name are joined
+    /// by `_`, and a blank repeats the cell to its left.
+    pub fn header_lines(self, lines: RangeInclusive<u64>) -> Self {
+        Self { header: HeaderPlace::Lines(*lines.start(), *lines.end()), ..self }
+    }
+
+    /// `--no-header`: the first row is data. The columns are the table's attributes in their order,
+    /// and can also be addressed as `column_1`, `column_2` and so on.
+    pub fn no_header(self) -> Self {
+        Self { header: HeaderPlace::Absent, ..self }
+    }
+
+    /// `--skip-lines`: leaves out the rows that start on these lines, from 1. It can be repeated.
+    pub fn skip_lines(mut self, lines: impl RangeBounds<u64>) -> Self {
+        let first = match lines.start_bound() {
+            Bound::Included(&line) => line,
+            Bound::Excluded(line) => line.saturating_add(1),
+            Bound::Unbounded => 1,
+        };
+        let last = match lines.end_bound() {
+            Bound::Included(&line) => line,
+            Bound::Excluded(line) => line.saturating_sub(1),
+            Bound::Unbounded => u64::MAX,
+        };
+        self.skipped_lines.push(first..=last);
+        self
+    }
+
+    /// `--skip-last`: leaves out so many rows at the end of each file.
+    pub fn skip_last(self, rows: u64) -> Self {
+        Self { skipped_last: rows, ..self }
+    }
+
+    /// `--round-times`: rounds a time that is finer than a microsecond, which is otherwise refused.
+    pub fn round_times(self) -> Self {
+        Self { round_times: true, ..self }
+    }
+
+    /// `--set NAME=VALUE`: gives an attribute one value in all rows. It is read as a field of a
+    /// file would be. It can be repeated.
+    pub fn set(mut self, attribute: impl Into<String>, value: impl fmt::Display) -> Self {
+        self.constants.push((attribute.into(), value.to_string()));
+        self
+    }
+
+    /// `--paths-only`: adds a row for each location that a template finds, and reads no file.
+    pub fn paths_only(self) -> Self {
+        Self { paths_only: true, ..self }
     }
 
     /// `--decimal-mark`: how to read `1,234`.
@@ -244,5 +309,83 @@ impl ImportOptions {
     /// Calls `watcher` every few thousand rows.
     pub fn on_progress(self, watcher: impl Fn(&ImportProgress) + Send + Sync + 'static) -> Self {
         Self { watcher: Some(ProgressCallback(Arc::new(watcher))), ..self }
+    }
+}
+
+impl ImportOptions {
+    pub(super) fn skips(&self, line: u64) -> bool {
+        self.skipped_lines.iter().any(|lines| lines.contains(&line))
+    }
+
+    /// The name that the column `column` is to be read under.
+    pub(super) fn renamed<'a>(&'a self, column: &'a str) -> &'a str {
+        let rename = self.renames.iter().find(|(old, _)| is_called(column, old));
+        rename.map_or(column, |(_, new)| new)
+    }
+
+    /// The options that say how to read a file, as the command line spells them.
+    pub(super) fn flags(&self) -> Vec<String> {
+        use Argument::{Lines, Number, Text};
+        let mut flags = Vec::new();
+        let mut add = |method: &str, arguments: &[Argument<'_>]| {
+            flags.push(Caller::CommandLine.option(method, arguments));
+        };
+        self.format.iter().for_each(|format| add("format", &[Text(&format.to_string())]));
+        self.encoding.iter().for_each(|label| add("encoding", &[Text(label)]));
+        match self.separator {
+            Some('\t') => add("separator", &[Text("tab")]),
+            Some(other) => add("separator", &[Text(&other.to_string())]),
+            None => {}
+        }
+        self.sheet.iter().for_each(|name| add("sheet", &[Text(name)]));
+        match self.header {
+            HeaderPlace::Unknown => {}
+            HeaderPlace::Lines(first, last) => add("header_lines", &[Lines(first, last)]),
+            HeaderPlace::Absent => add("no_header", &[]),
+        }
+        for lines in self.skipped_lines.iter().filter(|lines| !lines.is_empty()) {
+            add("skip_lines", &[Lines(*lines.start(), *lines.end())]);
+        }
+        if self.skipped_last > 0 {
+            add("skip_last", &[Number(self.skipped_last)]);
+        }
+        self.decimal_mark.iter().for_each(|mark| add("decimal_mark", &[mark.argument()]));
+        self.date_order.iter().for_each(|order| add("date_order", &[order.argument()]));
+        self.first_year.iter().for_each(|&year| add("first_year", &[Number(year as u64)]));
+        self.missing.iter().for_each(|spelling| add("missing", &[Text(spelling)]));
+        self.renames.iter().for_each(|(old, new)| add("rename", &[Text(old), Text(new)]));
+        self.constants.iter().for_each(|(name, value)| add("set", &[Text(name), Text(value)]));
+        let switches = [
+            (self.round_times, "round_times"),
+            (self.keep_apostrophes, "no_formula_guard"),
+            (self.ignore_unknown, "ignore_unknown"),
+            (self.wide, "wide"),
+        ];
+        switches.iter().filter(|(is_on, _)| *is_on).for_each(|(_, method)| add(method, &[]));
+        flags
+    }
+}
+
+/// Whether an option that says `name` means `column`. A line break in a name may be written as
+/// messages show it.
+pub(super) fn is_called(column: &str, name: &str) -> bool {
+    name.trim() == column || name == printable(column)
+}
+
+impl DateOrder {
+    pub(super) fn argument(self) -> Argument<'static> {
+        match self {
+            Self::DayFirst => Argument::Variant { path: "DateOrder::DayFirst", word: "dmy" },
+            Self::MonthFirst => Argument::Variant { path: "DateOrder::MonthFirst", word: "mdy" },
+        }
+    }
+}
+
+impl DecimalMark {
+    pub(super) fn argument(self) -> Argument<'static> {
+        match self {
+            Self::Point => Argument::Variant { path: "DecimalMark::Point", word: "point" },
+            Self::Comma => Argument::Variant { path: "DecimalMark::Comma", word: "comma" },
+        }
     }
 }

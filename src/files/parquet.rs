@@ -11,7 +11,11 @@ use arrow::array::{
     Array, ArrayRef, AsArray, IntervalMonthDayNanoArray, RecordBatch, RecordBatchOptions,
     StringArray, new_empty_array,
 };
-use arrow::datatypes::{DataType, Field, IntervalMonthDayNano, Schema, TimeUnit};
+use arrow::compute::binary;
+use arrow::datatypes::{
+    DataType, Field, IntervalMonthDayNano, Schema, Time64MicrosecondType, Time64NanosecondType,
+    TimeUnit, TimestampMicrosecondType, TimestampNanosecondType,
+};
 use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
 };
@@ -35,6 +39,10 @@ const BATCH_ROWS: usize = 16_384;
 pub(super) struct Reader {
     file: File,
     metadata: ArrowReaderMetadata,
+    /// If the file has timestamps of the old kind, the way to read them in nanoseconds.
+    in_nanos: Option<ArrowReaderMetadata>,
+    /// Whether times are rounded to microseconds.
+    rounds: bool,
     /// The innermost columns, as the file describes them.
     leaves: Vec<ColumnDescPtr>,
     pub(super) names: Vec<String>,
@@ -42,7 +50,7 @@ pub(super) struct Reader {
 }
 
 impl Reader {
-    pub(super) fn open(path: &Path) -> Result<Self> {
+    pub(super) fn open(path: &Path, rounds: bool) -> Result<Self> {
         let file = File::open(path)?;
         // The Parquet types decide, and not the hints that one library left for itself.
         let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
@@ -60,7 +68,9 @@ impl Reader {
         let mut metadata = guarded(|| {
             ArrowReaderMetadata::load(&file, options.clone().with_parquet_schema(schema.into()))
         })?;
-        if leaves.iter().any(|leaf| leaf.physical_type() == Physical::INT96) {
+        let is_old = leaves.iter().any(|leaf| leaf.physical_type() == Physical::INT96);
+        let in_nanos = is_old.then(|| metadata.clone());
+        if is_old {
             // In nanoseconds, these old timestamps would wrap around outside the years 1677 to 2262.
             let wanted = each_leaf(
                 &RecordBatch::new_empty(metadata.schema().clone()),
@@ -76,7 +86,7 @@ impl Reader {
         }
         let names = metadata.schema().fields().iter().map(|field| field.name().clone()).collect();
         let rows = metadata.metadata().file_metadata().num_rows().max(0) as u64;
-        Ok(Self { file, metadata, leaves, names, rows })
+        Ok(Self { file, metadata, in_nanos, rounds, leaves, names, rows })
     }
 
     pub(super) fn scan(
@@ -84,21 +94,83 @@ impl Reader {
         mut visit: impl FnMut(RecordBatch) -> Result<ControlFlow<()>>,
     ) -> Result<()> {
         for (index, group) in self.metadata.metadata().row_groups().iter().enumerate() {
-            let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(
-                self.file.try_clone()?,
-                self.metadata.clone(),
-            );
-            let mut batches = guarded(|| {
-                builder.with_row_groups(vec![index]).with_batch_size(batch_rows(group)).build()
-            })?;
-            while let Some(batch) = guarded(|| batches.next().transpose())? {
-                if visit(each_leaf(&batch, &self.leaves, interpreted)?)?.is_break() {
+            let open = |metadata: &ArrowReaderMetadata| {
+                let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(
+                    self.file.try_clone()?,
+                    metadata.clone(),
+                );
+                guarded(|| {
+                    builder.with_row_groups(vec![index]).with_batch_size(batch_rows(group)).build()
+                })
+            };
+            let (mut batches, mut in_nanos) =
+                (open(&self.metadata)?, self.in_nanos.as_ref().map(open).transpose()?);
+            while let Some(mut batch) = guarded(|| batches.next().transpose())? {
+                if let Some(fine) =
+                    guarded(|| in_nanos.as_mut().and_then(Iterator::next).transpose())?
+                {
+                    batch = self.with_nanos(&batch, &fine)?;
+                }
+                let leaf = |leaf: &ColumnDescriptor, array: &ArrayRef| {
+                    interpreted(leaf, array)
+                        .or_else(|| self.rounds.then(|| rounded(array)).flatten())
+                };
+                if visit(each_leaf(&batch, &self.leaves, leaf)?)?.is_break() {
                     return Ok(());
                 }
             }
         }
         Ok(())
     }
+
+    /// Restores the nanoseconds that `batch` has lost from its old timestamps. `fine` has them, but
+    /// may have wrapped around. They are rounded, or else left for the import to refuse.
+    fn with_nanos(&self, batch: &RecordBatch, fine: &RecordBatch) -> Result<RecordBatch> {
+        let mut arrays = Vec::new();
+        each_leaf(fine, &self.leaves, |_, array| {
+            arrays.push(array.clone());
+            None
+        })?;
+        let mut arrays = arrays.into_iter();
+        each_leaf(batch, &self.leaves, |leaf, array| {
+            let fine = arrays.next().filter(|_| leaf.physical_type() == Physical::INT96)?;
+            let (micros, nanos) = (
+                array.as_primitive_opt::<TimestampMicrosecondType>()?,
+                fine.as_primitive_opt::<TimestampNanosecondType>()?,
+            );
+            let rest = |micros: i64, nanos: i64| nanos.wrapping_sub(micros.wrapping_mul(1000));
+            if self.rounds {
+                let round = |micros: i64, nanos| {
+                    micros.saturating_add((rest(micros, nanos) + 500).div_euclid(1000))
+                };
+                return Some(Arc::new(
+                    binary::<_, _, _, TimestampMicrosecondType>(micros, nanos, round).ok()?,
+                ));
+            }
+            let is_fine = micros
+                .iter()
+                .zip(nanos)
+                .filter_map(|(micros, nanos)| micros.zip(nanos))
+                .any(|(micros, nanos)| rest(micros, nanos) != 0);
+            is_fine.then_some(fine)
+        })
+    }
+}
+
+/// An array of nanoseconds, rounded to microseconds.
+fn rounded(array: &ArrayRef) -> Option<ArrayRef> {
+    const LAST_OF_DAY: i64 = 86_400_000_000 - 1;
+    let micros = |nanos: i64| nanos.saturating_add(500).div_euclid(1000);
+    if let Some(times) = array.as_primitive_opt::<Time64NanosecondType>() {
+        return Some(Arc::new(
+            times.unary::<_, Time64MicrosecondType>(|it| micros(it).min(LAST_OF_DAY)),
+        ));
+    }
+    Some(Arc::new(
+        array
+            .as_primitive_opt::<TimestampNanosecondType>()?
+            .unary::<_, TimestampMicrosecondType>(micros),
+    ))
 }
 
 /// Runs a call of the `parquet` crate, which some damaged files make panic.
@@ -125,7 +197,7 @@ fn batch_rows(group: &RowGroupMetaData) -> usize {
 fn each_leaf(
     batch: &RecordBatch,
     leaves: &[ColumnDescPtr],
-    replace: impl Fn(&ColumnDescriptor, &ArrayRef) -> Option<ArrayRef>,
+    mut replace: impl FnMut(&ColumnDescriptor, &ArrayRef) -> Option<ArrayRef>,
 ) -> Result<RecordBatch> {
     let mut leaves = leaves.iter();
     let mut next = |array: &ArrayRef| {

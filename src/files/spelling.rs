@@ -1,6 +1,8 @@
 //! Rules of spelling that import, export and inference share: missing values, the guard against
 //! formulas, and names of columns.
 
+use std::collections::BTreeMap;
+
 use crate::value::Type;
 
 /// The spellings of a missing value that hold even in a text column, unless the field is quoted.
@@ -38,6 +40,32 @@ pub(super) fn unguarded(text: &str) -> &str {
 /// `step_length`.
 pub(super) fn normalized(name: &str) -> String {
     name.chars().flat_map(char::to_lowercase).filter(|letter| letter.is_alphanumeric()).collect()
+}
+
+/// Whether two names that are the same when [`normalized`] still mean different things. They do if
+/// they have different signs in one place, as `CD4+` and `CD4-`, or divide their digits differently,
+/// as `q1_11` and `q11_1`.
+pub(super) fn contradict(one: &str, other: &str) -> bool {
+    let ((own_signs, own_gaps), (signs, gaps)) = (punctuation(one), punctuation(other));
+    let differs = |(at, sign): (&usize, &String)| signs.get(at).is_some_and(|other| other != sign);
+    own_signs.iter().any(differs) || !(own_gaps.is_empty() || gaps.is_empty() || own_gaps == gaps)
+}
+
+/// The signs in a name, and the gaps between its digits, by the number of letters and digits before.
+fn punctuation(name: &str) -> (BTreeMap<usize, String>, Vec<usize>) {
+    let (mut signs, mut gaps) = (BTreeMap::<usize, String>::new(), Vec::new());
+    let (mut count, mut last, mut is_apart) = (0, ' ', false);
+    for character in name.chars() {
+        if character.is_alphanumeric() {
+            gaps.extend((is_apart && last.is_numeric() && character.is_numeric()).then_some(count));
+            (count, last) = (count + 1, character);
+        } else if "+-−–±<>≤≥=%#*/".contains(character) {
+            let is_dash = "−–".contains(character);
+            signs.entry(count).or_default().push(if is_dash { '-' } else { character });
+        }
+        is_apart = !character.is_alphanumeric();
+    }
+    (signs, gaps)
 }
 
 /// Whether a column has no name, or the one that pandas or R makes up for row numbers.

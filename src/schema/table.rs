@@ -163,6 +163,9 @@ impl Table {
     pub(crate) const SAVED_IN: &str = "saved_in";
     /// When a version was saved.
     pub(crate) const SAVED_AT: &str = "saved_at";
+    /// The attribute names that a variable's history adds, which its definition therefore cannot use.
+    pub(crate) const RESERVED: [&str; 4] =
+        [Self::VERSION, Self::ROW, Self::SAVED_IN, Self::SAVED_AT];
 
     /// The full name, with namespace and master.
     pub fn name(&self) -> &str {

@@ -9,9 +9,9 @@ pub(in crate::files) trait Convention: Copy + PartialEq {
     const BOTH: [Self; 2];
     /// The words with which an error says that a value has two readings.
     const DOUBT: &str;
-    /// The import option that settles the convention. `VALUES` holds its two values.
+    /// The import option that settles the convention. `ARGUMENT` spells its values.
     const OPTION: &str;
-    const VALUES: [Argument<'static>; 2];
+    const ARGUMENT: fn(Self) -> Argument<'static>;
 
     /// The words with which an error describes a value in this convention.
     fn feature(self) -> &'static str;
@@ -21,10 +21,7 @@ impl Convention for DecimalMark {
     const BOTH: [Self; 2] = [Self::Point, Self::Comma];
     const DOUBT: &str = "could have a decimal mark or a thousands separator";
     const OPTION: &str = "decimal_mark";
-    const VALUES: [Argument<'static>; 2] = [
-        Argument::Variant { path: "DecimalMark::Point", word: "point" },
-        Argument::Variant { path: "DecimalMark::Comma", word: "comma" },
-    ];
+    const ARGUMENT: fn(Self) -> Argument<'static> = Self::argument;
 
     fn feature(self) -> &'static str {
         match self {
@@ -38,10 +35,7 @@ impl Convention for DateOrder {
     const BOTH: [Self; 2] = [Self::DayFirst, Self::MonthFirst];
     const DOUBT: &str = "could have the day or the month first";
     const OPTION: &str = "date_order";
-    const VALUES: [Argument<'static>; 2] = [
-        Argument::Variant { path: "DateOrder::DayFirst", word: "dmy" },
-        Argument::Variant { path: "DateOrder::MonthFirst", word: "mdy" },
-    ];
+    const ARGUMENT: fn(Self) -> Argument<'static> = Self::argument;
 
     fn feature(self) -> &'static str {
         match self {
@@ -137,7 +131,8 @@ impl<C: Convention> Choice<C> {
                 let error = Value::Text(text)
                     .refused(format_args!("{}, and no other value tells", C::DOUBT));
                 let hint = Advice::new(|caller| {
-                    let [one, other] = C::VALUES.map(|value| caller.option(C::OPTION, &[value]));
+                    let [one, other] =
+                        C::BOTH.map(|it| caller.option(C::OPTION, &[C::ARGUMENT(it)]));
                     format!("say which with {one} or {other}")
                 });
                 Err((line, error.with_kind(ErrorKind::Ambiguous).with_hint(hint)))

@@ -3,14 +3,17 @@
 mod choice;
 mod date;
 mod number;
+mod remarks;
 
 use std::ops::{Range, RangeInclusive};
 
+use chrono::{Datelike, SubsecRound, Timelike};
 use serde_json::value::RawValue;
 
 use self::choice::{Choice, Convention};
 use self::date::DateParts;
-use super::read::{Field, Kind, Layout, Record, Sheet};
+use self::remarks::Seen;
+use super::read::{Field, Kind, Origin};
 use super::{DateOrder, DecimalMark, ImportOptions, serial_date, spelling};
 use crate::error::{Advice, Argument, Error, ErrorKind, Result};
 use crate::value::fit::check_text;
@@ -41,18 +44,10 @@ pub(super) struct CellReader<'a> {
     /// Whether the attribute allows NULL. If it does not, `NA` is read as text.
     nullable: bool,
     options: &'a ImportOptions,
-    /// Whether semicolons separate the fields. In such a file, the point in `1.234` is as likely to
-    /// group digits as to be a decimal point.
-    semicolons: bool,
-    /// Whether the file quotes even its numbers. If so, `""` is its only way to write a missing
-    /// text.
-    pub(super) quotes_everything: bool,
+    origin: Origin,
     mark: Choice<DecimalMark>,
     order: Choice<DateOrder>,
-    /// Whether some date was written as a plain number, a spreadsheet's count of days.
-    pub(super) saw_serial_date: bool,
-    /// Whether some float was NaN, which many programs write for a missing value.
-    saw_nan: bool,
+    pub(super) seen: Seen,
     scratch: String,
 }
 
@@ -60,7 +55,7 @@ impl<'a> CellReader<'a> {
     pub(super) fn new(
         ty: &Type,
         nullable: bool,
-        sheet: &Sheet<'_>,
+        origin: Origin,
         options: &'a ImportOptions,
     ) -> Self {
         Self {
@@ -70,28 +65,26 @@ impl<'a> CellReader<'a> {
                 .filter(|_| ty.is_integer() && options.missing.is_empty()),
             nullable,
             options,
-            semicolons: *sheet.layout() == Layout::Delimited { separator: b';' },
-            quotes_everything: false,
+            origin,
             mark: Choice::new(options.decimal_mark),
             order: Choice::new(options.date_order),
-            saw_serial_date: false,
-            saw_nan: false,
+            seen: Seen::default(),
             scratch: String::new(),
         }
     }
 
-    pub(super) fn read<'r>(&mut self, record: &'r Record, position: usize) -> Result<Cell<'r>> {
-        let field = record.get(position);
+    pub(super) fn read<'r>(&mut self, field: Field<'r>, line: u64) -> Result<Cell<'r>> {
         if let Some(range) = &self.plain_integers
+            && field.kind != Kind::Duration
             && let Ok(whole) = field.text.parse::<i64>()
             && range.contains(&whole.into())
         {
             return Ok(Cell::Value(whole.into()));
         }
-        if self.is_missing(field, record) {
+        if self.is_missing(field) {
             return Ok(Cell::Missing);
         }
-        let (text, line) = (field.text.trim(), record.line);
+        let text = field.text.trim();
         let value = match (field.kind, &self.ty) {
             (Kind::Null, Type::Json) if !self.nullable => {
                 Some(Value::Json(serde_json::Value::Null))
@@ -100,6 +93,12 @@ impl<'a> CellReader<'a> {
             (Kind::Failure, _) => {
                 return Err(Value::from(text).refused("is the error of a formula"));
             }
+            (Kind::Uncalculated, _) => {
+                let error = Error::new(ErrorKind::Value, "its formula was never calculated");
+                return Err(error.with_hint("open the workbook in a spreadsheet, and save it"));
+            }
+            (Kind::Duration, _) => Some(self.duration(text)?),
+            (Kind::Padded, _) => return self.padded(text, line),
             (Kind::String, Type::Json) => Some(Value::Json(field.text.into())),
             (Kind::String, Type::Object) => Some(Value::object_from_string(field.text)?),
             (Kind::Nested, ty) => {
@@ -108,19 +107,19 @@ impl<'a> CellReader<'a> {
                 Some(Value::parse_json(json, ty)?)
             }
             (_, ty) if ty.is_text() => return self.text(field).map(Cell::Text),
-            (Kind::Number, ty) if ty.is_number() => Some(Value::parse(text, ty)?),
+            (Kind::Number, ty) if ty.is_number() => Some(self.stored_number(text)?),
             (_, ty) if ty.is_number() => self.number(text, line)?,
-            (_, Type::Date | Type::DateTime) => self.date(text, line)?,
-            (_, Type::Time) => Some(time(text)?),
+            (kind, Type::Date | Type::DateTime) => self.date(text, kind, line)?,
+            (_, Type::Time) => Some(self.time(text)?),
             (_, Type::Bool) => Some(truth(text)?),
             (_, ty) if ty.is_binary() => Some(Value::parse(spelling::unguarded(text), ty)?),
             (_, ty) => Some(Value::parse(text, ty)?),
         };
-        self.saw_nan |= matches!(value, Some(Value::Float(number)) if number.is_nan());
+        self.seen.nan |= matches!(value, Some(Value::Float(number)) if number.is_nan());
         Ok(value.map_or(Cell::Undecided, Cell::Value))
     }
 
-    fn is_missing(&self, Field { text, kind }: Field<'_>, record: &Record) -> bool {
+    fn is_missing(&self, Field { text, kind }: Field<'_>) -> bool {
         let is_exact =
             self.ty.is_text() || matches!(self.ty, Type::Json | Type::Bytes | Type::Object);
         let is_enum = matches!(self.ty, Type::Enum(_));
@@ -131,36 +130,77 @@ impl<'a> CellReader<'a> {
                 text.is_empty()
                     || (self.nullable && spelling::is_missing_text(text) && !is_member())
             }
-            Kind::Quoted | Kind::Text | Kind::String if is_exact => {
-                let holds_nothing = || is_enum && check_text(text, &self.ty).is_err();
-                text.is_empty()
-                    && (holds_nothing() || (self.quotes_everything && record.is_all_quoted()))
+            Kind::Text if !text.is_empty() && text.trim().is_empty() => true,
+            Kind::Quoted | Kind::Text | Kind::Verbatim | Kind::String if is_exact => {
+                text.is_empty() && is_enum && check_text(text, &self.ty).is_err()
             }
-            Kind::Bare | Kind::Quoted | Kind::Text | Kind::String => {
+            Kind::Bare | Kind::Quoted | Kind::Text | Kind::Verbatim | Kind::String => {
                 !text.starts_with(|first: char| first.is_ascii_digit())
                     && spelling::is_missing_value(text.trim(), &self.ty)
             }
             Kind::Failure => text == "#N/A",
-            Kind::Number | Kind::Typed | Kind::Nested | Kind::Null => false,
+            Kind::Nan => !self.ty.is_float(),
+            Kind::Number
+            | Kind::Padded
+            | Kind::Duration
+            | Kind::Typed
+            | Kind::Nested
+            | Kind::Null
+            | Kind::Uncalculated => false,
         }
     }
 
-    fn text<'r>(&self, Field { text, kind }: Field<'r>) -> Result<&'r str> {
-        let text = if kind == Kind::Quoted && !self.options.keep_apostrophes {
-            spelling::unguarded(text)
-        } else {
-            text
+    fn text<'r>(&mut self, Field { text, kind }: Field<'r>) -> Result<&'r str> {
+        let is_enum = matches!(self.ty, Type::Enum(_));
+        let has_spaces = || text.trim().len() < text.len() && !is_enum;
+        let text = match kind {
+            Kind::Quoted if !self.options.keep_apostrophes => spelling::unguarded(text),
+            Kind::Text if has_spaces() => {
+                self.seen.trimmed.get_or_insert_with(|| text.to_owned());
+                text.trim()
+            }
+            Kind::Verbatim if has_spaces() => {
+                self.seen.untrimmed.get_or_insert_with(|| text.to_owned());
+                text
+            }
+            _ => text,
         };
         match check_text(text, &self.ty) {
             Ok(()) => Ok(text),
-            Err(_)
-                if matches!(self.ty, Type::Enum(_))
-                    && check_text(text.trim(), &self.ty).is_ok() =>
-            {
-                Ok(text.trim())
-            }
+            Err(_) if is_enum && check_text(text.trim(), &self.ty).is_ok() => Ok(text.trim()),
             Err(error) => Err(error),
         }
+    }
+
+    /// Reads a number whose format shows leading zeros. Only text keeps them.
+    fn padded<'r>(&mut self, text: &'r str, line: u64) -> Result<Cell<'r>> {
+        let is_stranger = matches!(self.ty, Type::Enum(_)) && check_text(text, &self.ty).is_err();
+        if self.ty.is_text() && !is_stranger {
+            self.seen.padded.get_or_insert_with(|| text.to_owned());
+            return check_text(text, &self.ty).map(|()| Cell::Text(text));
+        }
+        let zeros = text.bytes().take_while(|&digit| digit == b'0').count().min(text.len() - 1);
+        self.read(Field { text: &text[zeros..], kind: Kind::Number }, line)
+    }
+
+    /// Reads a length of time, which is stored as a number of days.
+    fn duration(&mut self, days: &str) -> Result<Value> {
+        let clock = serial_date::to_clock(days.parse().unwrap_or_default());
+        if !self.ty.is_number() {
+            return Value::parse(&clock, &self.ty);
+        }
+        self.seen.duration.get_or_insert_with(|| (clock, days.to_owned()));
+        self.stored_number(days).map_err(|error| error.context("as a number of days"))
+    }
+
+    /// Reads a number that the file stores as one. A spreadsheet shows 15 digits, and its sums are
+    /// right to those: more are noise, which an exact type need not refuse.
+    fn stored_number(&self, text: &str) -> Result<Value> {
+        Value::parse(text, &self.ty).or_else(|error| {
+            let is_sheet = matches!(self.origin, Origin::Workbook { .. });
+            let number = text.parse::<f64>().ok().filter(|number| is_sheet && number.abs() < 1e15);
+            number.and_then(|it| Value::parse(&format!("{it:.14e}"), &self.ty).ok()).ok_or(error)
+        })
     }
 
     fn number(&mut self, text: &str, line: u64) -> Result<Option<Value>> {
@@ -173,7 +213,8 @@ impl<'a> CellReader<'a> {
         }
         let valid = DecimalMark::BOTH
             .map(|mark| number::canonicalize(text, mark, &mut self.scratch).map(|()| mark));
-        let usual = (!self.semicolons && !text.contains(',')).then_some(DecimalMark::Point);
+        let usual = (self.origin != Origin::Semicolons && !text.contains(','))
+            .then_some(DecimalMark::Point);
         let mark = match valid {
             [None, None] => return Value::parse(text, &self.ty).map(Some),
             _ if !text.contains(['.', ',']) => Some(DecimalMark::Point),
@@ -183,14 +224,18 @@ impl<'a> CellReader<'a> {
         respelt.map(|()| Value::parse(&self.scratch, &self.ty)).transpose()
     }
 
-    fn date(&mut self, text: &str, line: u64) -> Result<Option<Value>> {
+    fn date(&mut self, text: &str, kind: Kind, line: u64) -> Result<Option<Value>> {
         let instant = if let Some(instant) = iso::date_time(text) {
+            let is_cell = kind == Kind::Typed && matches!(self.origin, Origin::Workbook { .. });
+            self.seen.swappable_date |=
+                is_cell && instant.day() <= 12 && instant.day() != instant.month();
             instant
         } else if let Some(written) = DateParts::parse(text) {
             let first_year = self.options.first_year;
             if written.lacks_century && first_year.is_none() {
                 return Err(no_century(text));
             }
+            self.seen.text_date |= written.is_open();
             let read = |order| written.read(order, first_year.unwrap_or_default());
             // Nobody puts the month first between dots.
             let usual = text
@@ -208,27 +253,31 @@ impl<'a> CellReader<'a> {
         } else {
             let days =
                 text.replace(',', ".").parse().ok().filter(|days| SERIAL_DAYS.contains(days));
-            let Some(instant) = days.and_then(serial_date::to_instant) else {
+            let from_1904 = self.origin == Origin::Workbook { from_1904: true };
+            let start = if from_1904 { serial_date::DAYS_TO_1904 } else { 0.0 };
+            let Some(instant) = days.and_then(|days: f64| serial_date::to_instant(start + days))
+            else {
                 return Value::parse(text, &self.ty).map(Some);
             };
-            self.saw_serial_date = true;
+            self.seen.serial_epoch = Some(if from_1904 { 1904 } else { 1900 });
             instant
         };
-        Value::DateTime(instant).fit(&self.ty).map(Some)
+        in_microseconds(Value::DateTime(instant), self.options.round_times)?.fit(&self.ty).map(Some)
     }
 
-    /// A note for the user on what was assumed in reading the column `name`.
-    pub(super) fn note(&self, name: &str) -> Option<Advice> {
-        if self.saw_serial_date {
-            let note = format!("read the numbers in '{name}' as a spreadsheet's days since 1900");
-            return Some(note.into());
+    fn time(&self, text: &str) -> Result<Value> {
+        match date::clock(text) {
+            Some((clock, offset)) => {
+                in_microseconds(Value::Time(clock - offset), self.options.round_times)?
+                    .fit(&Type::Time)
+            }
+            None => Value::parse(text, &Type::Time),
         }
-        self.saw_nan.then(|| {
-            Advice::new(|caller| {
-                let option = caller.option("missing", &[Argument::Text("NaN")]);
-                format!("kept NaN in '{name}' as a float; {option} reads it as missing")
-            })
-        })
+    }
+
+    /// The order of day and month that was given, or that this column has shown.
+    pub(super) fn date_order(&self) -> Option<DateOrder> {
+        self.order.settled()
     }
 
     /// The decimal mark that was given, or that this column has shown.
@@ -272,11 +321,38 @@ fn no_century(text: &str) -> Error {
     )
 }
 
-fn time(text: &str) -> Result<Value> {
-    match date::clock(text) {
-        Some((clock, offset)) => Value::Time(clock - offset).fit(&Type::Time),
-        None => Value::parse(text, &Type::Time),
-    }
+/// Rounds a time that is finer than a microsecond if that is allowed, and otherwise refuses it.
+pub(super) fn in_microseconds(value: Value, may_round: bool) -> Result<Value> {
+    let is_fine = |nanos: u32| !nanos.is_multiple_of(1000);
+    let rounded = match value {
+        // The last half microsecond of a day must not become the first.
+        Value::Time(time) if is_fine(time.nanosecond()) => {
+            Value::Time(time.round_subsecs(6).max(time.trunc_subsecs(6)))
+        }
+        Value::DateTime(instant) if is_fine(instant.nanosecond()) => {
+            Value::DateTime(instant.round_subsecs(6))
+        }
+        _ => return Ok(value),
+    };
+    let refusal = || {
+        value.refused("is finer than a microsecond").with_hint(Advice::to_set(
+            "round such times with",
+            "round_times",
+            &[],
+        ))
+    };
+    may_round.then_some(rounded).ok_or_else(refusal)
+}
+
+/// Whether a field is a number, a date or a time, in any spelling.
+pub(super) fn is_measured(Field { text, kind }: Field<'_>) -> bool {
+    let text = text.trim();
+    let is_number = |mark| number::canonicalize(text, mark, &mut String::new()).is_some();
+    matches!(kind, Kind::Number | Kind::Padded | Kind::Duration | Kind::Nan)
+        || text.contains(|digit: char| digit.is_ascii_digit())
+            && (DecimalMark::BOTH.into_iter().any(is_number)
+                || DateParts::parse(text).is_some()
+                || date::clock(text).is_some())
 }
 
 fn truth(text: &str) -> Result<Value> {

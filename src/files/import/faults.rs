@@ -1,19 +1,41 @@
-//! The bad values of a file, gathered so that they can be mended in one go.
+//! The bad values of an import, gathered so that they can be mended in one go.
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::files::source::Sources;
 
 /// The most faults that one message lists.
-const MAX_SHOWN: usize = 10;
+pub(super) const MAX_SHOWN: usize = 10;
+/// How many of the low bits of a place hold its line.
+const LINE_BITS: u32 = 40;
 
-pub(super) struct Faults {
-    /// The word for a position in the file: `line`, or `row` in a file that has no lines.
-    pub(super) unit: &'static str,
-    found: Vec<(u64, Error)>,
+/// A line of one of the files, as one number that rises through the import. Line 0 is the path.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Place(pub(super) u64);
+
+impl Place {
+    pub(super) fn new(file: usize, line: u64) -> Self {
+        Self((file as u64) << LINE_BITS | line)
+    }
+
+    pub(super) fn file(self) -> usize {
+        (self.0 >> LINE_BITS) as usize
+    }
+
+    pub(super) fn line(self) -> u64 {
+        self.0 & ((1 << LINE_BITS) - 1)
+    }
 }
 
-impl Faults {
-    pub(super) fn new(unit: &'static str) -> Self {
-        Self { unit, found: Vec::new() }
+pub(super) struct Faults<'a> {
+    sources: &'a Sources,
+    /// For each file so far, the word for a position in it: `line`, or `row` if it has no lines.
+    pub(super) units: Vec<&'static str>,
+    pub(super) found: Vec<(Place, Error)>,
+}
+
+impl<'a> Faults<'a> {
+    pub(super) fn new(sources: &'a Sources) -> Self {
+        Self { sources, units: Vec::new(), found: Vec::new() }
     }
 
     pub(super) fn is_empty(&self) -> bool {
@@ -24,34 +46,50 @@ impl Faults {
         self.found.len() > MAX_SHOWN
     }
 
-    /// Adds a fault that concerns a whole row.
-    pub(super) fn add(&mut self, line: u64, error: Error) {
-        self.keep(line, error.context(format_args!("{} {line}", self.unit)));
+    /// How a message names a place. It is empty for the path of the only file.
+    pub(super) fn name(&self, place: Place) -> String {
+        let file = self.sources.name(place.file());
+        let line =
+            (place.line() > 0).then(|| format!("{} {}", self.units[place.file()], place.line()));
+        file.into_iter().chain(line).collect::<Vec<_>>().join(", ")
     }
 
-    pub(super) fn add_in(&mut self, line: u64, attribute: &str, error: Error) {
-        let place = format_args!("{} {line}, attribute '{attribute}'", self.unit);
-        self.keep(line, error.context(place).about(attribute));
+    /// `error`, with the place before its message.
+    pub(super) fn at(&self, place: Place, error: Error) -> Error {
+        match self.name(place) {
+            name if name.is_empty() => error,
+            name => error.context(name),
+        }
+    }
+
+    /// Adds a fault that concerns a whole row.
+    pub(super) fn add(&mut self, place: Place, error: Error) {
+        self.keep(place, self.at(place, error));
+    }
+
+    pub(super) fn add_in(&mut self, place: Place, attribute: &str, error: Error) {
+        let name = format!("{}, attribute '{attribute}'", self.name(place));
+        self.keep(place, error.context(name.trim_start_matches(", ")).about(attribute));
     }
 
     /// Keeps a fault if there is room. An ambiguity is kept even if there is none, since it can be
     /// the cause of the other faults.
-    fn keep(&mut self, line: u64, error: Error) {
+    pub(super) fn keep(&mut self, place: Place, error: Error) {
         if !self.is_full()
             || (error.kind() == ErrorKind::Ambiguous && self.found.len() < 2 * MAX_SHOWN)
         {
-            self.found.push((line, error));
+            self.found.push((place, error));
         }
     }
 
     /// Combines the faults into one error, with the kind and culprit of the first fault, and the
     /// first hint that any has.
-    pub(super) fn into_result(mut self) -> Result<()> {
-        self.found.sort_by_key(|&(line, _)| line);
+    pub(super) fn check(&mut self) -> Result<()> {
+        self.found.sort_by_key(|&(place, _)| place);
         let more = if self.is_full() { "\nand more" } else { "" };
-        let errors: Vec<Error> =
-            self.found.into_iter().take(MAX_SHOWN).map(|(_, error)| error).collect();
-        let first = match &errors[..] {
+        let errors: Vec<&Error> =
+            self.found.iter().take(MAX_SHOWN).map(|(_, error)| error).collect();
+        let first = match errors[..] {
             [] => return Ok(()),
             [only] => return Err(only.clone()),
             [first, ..] => first,
@@ -61,7 +99,7 @@ impl Faults {
         if let Some(culprit) = first.culprit() {
             all = all.about(culprit);
         }
-        Err(match errors.iter().find_map(Error::advice) {
+        Err(match errors.iter().find_map(|error| error.advice()) {
             Some(hint) => all.with_hint(hint.clone()),
             None => all,
         })

@@ -20,13 +20,19 @@ use crate::schema::Table;
 /// ```
 #[derive(Clone)]
 pub struct ImportReport {
+    pub(super) files: u64,
     pub(super) rows: u64,
     pub(super) tables: Vec<(Arc<Table>, WriteReport)>,
     pub(super) notes: Vec<String>,
 }
 
 impl ImportReport {
-    /// How many rows the file has.
+    /// How many files were found.
+    pub fn files(&self) -> u64 {
+        self.files
+    }
+
+    /// How many rows the files have.
     pub fn rows(&self) -> u64 {
         self.rows
     }
@@ -62,7 +68,8 @@ impl fmt::Display for ImportReport {
             }
         });
         let notes = self.notes().map(|note| format!("note: {}", printable(note)));
-        f.write_str(&tables.chain(notes).collect::<Vec<_>>().join("\n"))
+        let files = (self.files > 1).then(|| format!("found {} files", self.files));
+        f.write_str(&files.into_iter().chain(tables).chain(notes).collect::<Vec<_>>().join("\n"))
     }
 }
 

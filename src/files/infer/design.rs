@@ -4,6 +4,9 @@
 use super::naming;
 use super::sample::{Column, Sample};
 use crate::error::count_of;
+use crate::files::options::HeaderPlace;
+use crate::schema::Table;
+use crate::value::Type;
 
 /// A key of more columns than this is not split into levels.
 const MAX_LEVELS: usize = 4;
@@ -22,6 +25,8 @@ pub(super) struct Proposal<'a> {
     pub(super) is_level: bool,
     /// Whether the table's file needs a wide import, which fills its levels too.
     pub(super) is_wide: bool,
+    /// Whether each file is a record of a tabular variable, whose key is that of the file.
+    pub(super) is_tabular: bool,
     pub(super) remarks: Vec<String>,
 }
 
@@ -63,11 +68,29 @@ pub(super) fn tables(samples: &[Sample]) -> Vec<Proposal<'_>> {
 
 impl<'a> Proposal<'a> {
     fn new(sample: &'a Sample) -> Self {
-        let key = sample.key().unwrap_or_default();
+        let may_be_variable =
+            sample.columns.iter().all(|it| !Table::RESERVED.contains(&it.name.as_str()));
+        let key = sample.key();
+        let is_tabular = key.is_none()
+            && may_be_variable
+            && sample.files_are_records()
+            && sample.columns.len() > sample.labels;
+        let key = key
+            .unwrap_or_else(|| if is_tabular { (0..sample.labels).collect() } else { Vec::new() });
         let secondary =
             (0..sample.columns.len()).filter(|position| !key.contains(position)).collect();
         let (name, references, remarks) = (sample.table.clone(), Vec::new(), Vec::new());
-        Self { name, sample, key, secondary, references, is_level: false, is_wide: false, remarks }
+        Self {
+            name,
+            sample,
+            key,
+            secondary,
+            references,
+            is_level: false,
+            is_wide: false,
+            is_tabular,
+            remarks,
+        }
     }
 
     pub(super) fn column(&self, position: usize) -> &'a Column {
@@ -82,7 +105,7 @@ impl<'a> Proposal<'a> {
     /// `parent`.
     fn links(&self, parent: &Self) -> Vec<Vec<usize>> {
         let is_alike = |own: usize, other: usize| {
-            let (own, other) = (&self.column(own).inferred.ty, &parent.column(other).inferred.ty);
+            let (own, other) = (self.column(own).key_type(), parent.column(other).key_type());
             own == other
                 || (own.is_text() && other.is_text())
                 || (own.is_integer() && other.is_integer())
@@ -97,13 +120,16 @@ impl<'a> Proposal<'a> {
             .map(namesake)
             .collect::<Option<Vec<_>>>()
             .filter(|columns| !columns.is_empty());
+        if parent.is_tabular {
+            return Vec::new();
+        }
         let &[only] = &parent.key[..] else { return Vec::from_iter(by_name) };
         let is_renamed = |&own: &usize| {
-            let Column { name, inferred, values, .. } = self.column(own);
-            let mut texts = values.dictionary.keys();
-            let shares_values = inferred.ty.is_text()
+            let Column { name, typed, .. } = self.column(own);
+            let mut texts = typed.dictionary.keys();
+            let shares_values = typed.ty.is_text()
                 && texts.len() >= MIN_REFERENCE_VALUES
-                && texts.all(|text| parent.column(only).values.dictionary.contains_key(text));
+                && texts.all(|text| parent.column(only).typed.dictionary.contains_key(text));
             namesake(&only) != Some(own)
                 && is_alike(own, only)
                 && (shares_values || naming::table(name) == parent.name)
@@ -140,7 +166,8 @@ impl<'a> Proposal<'a> {
                 }
                 let orphans = self.orphans(&columns, parent);
                 let is_namesake = |(&own, &other): (&usize, &usize)| {
-                    self.column(own).name == parent.column(other).name
+                    let (own, other) = (self.column(own), parent.column(other));
+                    own.name == other.name && holds(&other.key_type(), &own.key_type())
                 };
                 if orphans == 0
                     || (in_key > 0
@@ -169,7 +196,9 @@ impl<'a> Proposal<'a> {
         {
             return;
         }
-        for length in 1..self.key.len() {
+        // With no header, the attributes must stay in the order of the columns.
+        let keeps_columns = self.is_tabular || self.sample.options.header == HeaderPlace::Absent;
+        for length in 1..self.key.len() + usize::from(self.is_tabular) {
             let (key, last) = (self.key[..length].to_vec(), self.key[length - 1]);
             let name = naming::table(&self.column(last).name);
             let is_within =
@@ -189,7 +218,7 @@ impl<'a> Proposal<'a> {
                 .secondary
                 .iter()
                 .copied()
-                .filter(|&column| !self.is_referring(column))
+                .filter(|&column| !self.is_referring(column) && !keeps_columns)
                 .collect();
             let secondary = self.sample.determined_by(&key, &free);
             self.secondary.retain(|column| !secondary.contains(column));
@@ -206,8 +235,17 @@ impl<'a> Proposal<'a> {
                 references,
                 is_level: true,
                 is_wide: false,
+                is_tabular: false,
                 remarks,
             });
         }
+    }
+}
+
+/// Whether every value of the type `narrow` is one of the type `wide`.
+fn holds(wide: &Type, narrow: &Type) -> bool {
+    match (wide, narrow) {
+        (Type::Varchar(room), Type::Varchar(need)) => room >= need,
+        _ => wide == narrow || (*wide == Type::Int64 && *narrow == Type::Int32),
     }
 }

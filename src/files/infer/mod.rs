@@ -1,23 +1,30 @@
 //! Infers a schema from data files.
 
+mod command;
 mod design;
+mod group;
 mod guess;
 mod keys;
+mod layout;
 mod naming;
 mod print;
+mod raw;
 mod sample;
+mod typing;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use self::sample::Sample;
 use super::ImportOptions;
 use crate::error::Result;
+use crate::schema::Schema;
 
 /// Proposes a schema for these files, in the schema language, to be read and edited before it is
 /// declared.
 ///
-/// It has a table for each file, with the types, the key, the levels and the foreign keys that the
-/// first million rows bear out, and a comment wherever it guessed.
+/// It has a table for each file or template, with the types, the key, the levels and the foreign keys
+/// that the first million rows bear out. Files of one shape whose names differ only in a number share
+/// a table. Comments mark the guesses, and give the command that imports each file.
 ///
 /// ```
 /// # let folder = tempfile::tempdir()?;
@@ -44,7 +51,11 @@ pub fn infer_with(
     paths: impl IntoIterator<Item = impl AsRef<Path>>,
     options: &ImportOptions,
 ) -> Result<String> {
-    let samples = paths.into_iter().map(|path| Sample::read(path.as_ref(), options));
+    let paths: Vec<PathBuf> = paths.into_iter().map(|path| path.as_ref().to_owned()).collect();
+    let samples = group::groups(&paths, options)?.into_iter().map(|it| Sample::read(it, options));
     let samples = samples.collect::<Result<Vec<_>>>()?;
-    Ok(print::schema(&design::tables(&samples), options.caller))
+    let proposals = design::tables(&samples);
+    // Which columns need renaming is for the import to say, and it needs the tables for that.
+    let schema = Schema::parse(&print::schema(&proposals, options.caller, |_| Vec::new()))?;
+    Ok(print::schema(&proposals, options.caller, |proposal| command::commands(proposal, &schema)))
 }

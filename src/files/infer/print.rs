@@ -2,22 +2,31 @@
 
 use super::design::{Proposal, Reference};
 use super::naming;
-use super::sample::{Column, MAX_ROWS};
-use crate::error::{Argument, Caller, count_of, printable};
-use crate::files::spelling::normalized;
+use super::raw::MAX_ROWS;
+use super::sample::Column;
+use crate::error::{Caller, count_of, printable};
 
-pub(super) fn schema(proposals: &[Proposal<'_>], caller: Caller) -> String {
-    proposals
-        .iter()
-        .map(|proposal| table(proposal, proposals, caller))
-        .collect::<Vec<_>>()
-        .join("\n")
+/// `commands` gives the commands that import the files of a table.
+pub(super) fn schema(
+    proposals: &[Proposal<'_>],
+    caller: Caller,
+    commands: impl Fn(&Proposal<'_>) -> Vec<String>,
+) -> String {
+    let commented = |proposal: &Proposal<'_>| {
+        let commands = if proposal.is_level { Vec::new() } else { commands(proposal) };
+        let comments = preface(proposal).into_iter().chain(commands);
+        comments.map(|it| format!("# {}\n", printable(&it))).collect::<String>()
+            + &table(proposal, proposals, caller)
+    };
+    proposals.iter().map(commented).collect::<Vec<_>>().join("\n")
 }
 
 fn table(proposal: &Proposal<'_>, all: &[Proposal<'_>], caller: Caller) -> String {
-    let mut lines: Vec<String> =
-        preface(proposal, caller).iter().map(|remark| format!("# {}", printable(remark))).collect();
-    lines.push(format!("@manual {}", proposal.name));
+    let mut lines = vec![format!(
+        "@{} {}",
+        if proposal.is_tabular { "tabular" } else { "manual" },
+        proposal.name
+    )];
     if proposal.key.is_empty() {
         let name =
             naming::unused("row_id".to_owned(), |name| proposal.sample.position(name).is_some());
@@ -31,8 +40,8 @@ fn table(proposal: &Proposal<'_>, all: &[Proposal<'_>], caller: Caller) -> Strin
     lines.join("\n") + "\n"
 }
 
-fn preface(proposal: &Proposal<'_>, caller: Caller) -> Vec<String> {
-    let (file, rows) = (&proposal.sample.file, proposal.sample.rows);
+fn preface(proposal: &Proposal<'_>) -> Vec<String> {
+    let (file, rows) = (&proposal.sample.group.title, proposal.sample.rows);
     if proposal.is_level {
         let why = if proposal.secondary.is_empty() {
             ""
@@ -43,16 +52,14 @@ fn preface(proposal: &Proposal<'_>, caller: Caller) -> Vec<String> {
     }
     let rows =
         format!("{}{}", if rows < MAX_ROWS { "" } else { "first " }, count_of(rows as u64, "row"));
-    let mut remarks = vec![match proposal.key.is_empty() {
+    let first = match proposal.key.is_empty() {
+        _ if proposal.is_tabular => {
+            format!("From {file}. No key was found in its {rows}, so each file is a record.")
+        }
         true => format!("From {file}. No key was found in its {rows}, so they are numbered."),
         false => format!("From {file}. Guessed: the key, which tells its {rows} apart."),
-    }];
-    remarks.extend(proposal.remarks.iter().cloned());
-    if proposal.is_wide {
-        let wide = caller.option("wide", &[]);
-        remarks.push(format!("Import it with {wide}, which fills its levels too."));
-    }
-    remarks
+    };
+    [&[first], &proposal.sample.remarks[..], &proposal.remarks].concat()
 }
 
 /// Returns a line for each of `columns`. The columns of a reference share one line.
@@ -65,22 +72,21 @@ fn section(
     let line = |&position: &usize| match proposal
         .references
         .iter()
-        .find(|reference| reference.columns.contains(&position))
+        .find(|it| it.columns.contains(&position))
     {
         Some(found) => {
             (found.columns[0] == position).then(|| reference(proposal, found, &all[found.parent]))
         }
-        None => Some(attribute(proposal.column(position), caller)),
+        None => {
+            Some(attribute(proposal.column(position), proposal.key.contains(&position), caller))
+        }
     };
     columns.iter().filter_map(line).collect()
 }
 
 fn reference(child: &Proposal<'_>, reference: &Reference, parent: &Proposal<'_>) -> String {
-    let own = child.column(reference.columns[0]);
-    let (nullable, other) = (
-        if own.inferred.nullable { "[nullable] " } else { "" },
-        &parent.column(parent.key[0]).name,
-    );
+    let (own, other) = (child.column(reference.columns[0]), &parent.column(parent.key[0]).name);
+    let nullable = if own.typed.nullable { "[nullable] " } else { "" };
     if own.name == *other {
         return format!("-> {nullable}{}", parent.name);
     }
@@ -90,18 +96,15 @@ fn reference(child: &Proposal<'_>, reference: &Reference, parent: &Proposal<'_>)
     )
 }
 
-fn attribute(Column { title, name, inferred, .. }: &Column, caller: Caller) -> String {
-    let default = if inferred.nullable { " = null" } else { "" };
-    let rename = (normalized(title) != normalized(name)).then(|| {
-        let names = [Argument::Text(title), Argument::Text(name)];
-        format!("import it with {}", caller.option("rename", &names))
-    });
-    let remark = inferred.remark.as_ref().map(|remark| remark.for_caller(caller).to_owned());
-    let remarks: Vec<String> = remark.into_iter().chain(rename).collect();
+fn attribute(column: &Column, in_key: bool, caller: Caller) -> String {
+    let Column { name, typed, .. } = column;
+    let default = if typed.nullable { " = null" } else { "" };
+    let ty = if in_key { column.key_type() } else { typed.ty.clone() };
+    let remarks: Vec<&str> = typed.remarks.iter().map(|remark| remark.for_caller(caller)).collect();
     let comment = if remarks.is_empty() {
         String::new()
     } else {
         format!("   # {}", printable(&remarks.join("; ")))
     };
-    format!("{name}{default} : {}{comment}", inferred.ty)
+    format!("{name}{default} : {ty}{comment}")
 }

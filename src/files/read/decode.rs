@@ -1,7 +1,6 @@
 //! Decodes a text file into UTF-8, a piece at a time.
 
-use std::fs::File;
-use std::io::{BufRead, BufReader, Read};
+use std::io::{BufRead, Read};
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
@@ -13,7 +12,7 @@ const PIECE_BYTES: u64 = 64 << 10;
 
 /// The decoded text that has not been consumed yet. A line end is added at the end of the file.
 pub(super) struct Text {
-    file: BufReader<File>,
+    file: Box<dyn BufRead>,
     /// The decoder is `None` while the file has held only ASCII, which reveals no encoding.
     decoder: Option<Decoder>,
     /// Whether the file is in a legacy code page that nobody named. If so, each piece must read the
@@ -29,7 +28,7 @@ pub(super) struct Text {
 
 impl Text {
     pub(super) fn open(input: &Input, label: Option<&str>) -> Result<Self> {
-        let mut file = BufReader::new(File::open(input.path())?);
+        let mut file = input.reader()?;
         let start = file.fill_buf()?;
         let (marked, mark_bytes) = Encoding::for_bom(start).unzip();
         let encoding =

@@ -13,6 +13,11 @@ use super::decode::Text;
 use super::{Input, Kind, Record, Visit};
 use crate::error::{Error, ErrorKind, Result};
 
+/// The words that Python writes though JSON does not have them. The parser is given each as a number
+/// that no program writes.
+const NOT_FINITE: [(&str, &str); 3] =
+    [("NaN", "0.00e-00099990"), ("Infinity", "0.00e-00099991"), ("-Infinity", "0.00e-00099992")];
+
 /// Every name that some object has, in the order of first appearance.
 pub(super) fn names(text: Text) -> Result<Vec<String>> {
     let mut positions: FxHashMap<String, usize> = FxHashMap::default();
@@ -51,6 +56,9 @@ pub(super) fn scan(input: &Input, text: Text, names: &[String], visit: Visit<'_>
 }
 
 fn field(json: &str) -> serde_json::Result<(Cow<'_, str>, Kind)> {
+    if let Some((word, _)) = NOT_FINITE.iter().find(|(_, stand_in)| *stand_in == json) {
+        return Ok((Cow::Borrowed(word), if *word == "NaN" { Kind::Nan } else { Kind::Number }));
+    }
     let kind = match json.as_bytes().first() {
         Some(b'"') => return serde_json::from_str(json).map(|Name(text)| (text, Kind::String)),
         Some(b'[' | b'{') => Kind::Nested,
@@ -115,19 +123,50 @@ fn visit_object(
             Ok(Some(visit(&object, text)?.map_continue(|()| objects.byte_offset())))
         }
         Some(Err(error)) if !error.is_eof() => {
-            let line = whole.lines().nth(error.line().saturating_sub(1)).unwrap_or_default();
-            let fault = line.get(error.column().saturating_sub(1)..).unwrap_or_default();
-            let error = invalid(&error, text.line());
-            // Python writes these, though JSON does not have them.
-            if fault.starts_with("NaN") || fault.starts_with("Infinity") {
-                return Err(
-                    error.with_hint("write a missing value as null, and NaN or Infinity in quotes")
-                );
-            }
-            Err(error)
+            let Some((respelt, length)) = without_bare_words(whole) else {
+                // More text can only help an object that has such a word.
+                let has_word = NOT_FINITE.iter().any(|(word, _)| {
+                    let line = whole.lines().nth(error.line().saturating_sub(1));
+                    let fault = line.and_then(|it| it.get(error.column().saturating_sub(1)..));
+                    fault.is_some_and(|it| it.starts_with(word) || word.starts_with(it))
+                });
+                return if has_word { Ok(None) } else { Err(invalid(&error, text.line())) };
+            };
+            let object = serde_json::from_str(&respelt).map_err(|it| invalid(&it, text.line()))?;
+            Ok(Some(visit(&object, text)?.map_continue(|()| length)))
         }
         _ => Ok(None),
     }
+}
+
+/// The object that `json` starts with as valid JSON, and its length in `json`, unless the text ends
+/// first. Inside a list the words are put in quotes, which is how a list of floats spells them.
+fn without_bare_words(json: &str) -> Option<(String, usize)> {
+    let (mut respelt, mut copied) = (String::new(), 0);
+    let (mut depth, mut in_string, mut is_escaped) = (0_usize, false, false);
+    for (at, byte) in json.bytes().enumerate() {
+        match byte {
+            _ if at < copied || std::mem::take(&mut is_escaped) => {}
+            b'"' => in_string = !in_string,
+            b'\\' => is_escaped = true,
+            _ if in_string => {}
+            b'{' | b'[' => depth += 1,
+            b'}' | b']' if depth == 1 => return Some((respelt + &json[copied..=at], at + 1)),
+            b'}' | b']' => depth -= 1,
+            b'N' | b'I' | b'-' => {
+                if let Some((word, stand_in)) =
+                    NOT_FINITE.iter().find(|it| json[at..].starts_with(it.0))
+                {
+                    respelt += &json[copied..at];
+                    respelt +=
+                        &if depth == 1 { (*stand_in).to_owned() } else { format!("\"{word}\"") };
+                    copied = at + word.len();
+                }
+            }
+            _ => {}
+        }
+    }
+    None
 }
 
 /// Converts a parser's error, whose lines count from `first_line`, into one with the line in the

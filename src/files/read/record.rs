@@ -4,7 +4,7 @@ use std::fmt::{Display, Write};
 use std::ops::Range;
 
 /// How much the file says about a field beyond its text.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(in crate::files) enum Kind {
     /// An unquoted field of CSV, trimmed, or an empty cell of a workbook.
     Bare,
@@ -12,11 +12,19 @@ pub(in crate::files) enum Kind {
     Quoted,
     /// Text in a workbook.
     Text,
+    /// Text in a cell that is formatted as text, whose spaces are therefore meant.
+    Verbatim,
     /// A string in JSON.
     String,
     /// A number in a workbook or in JSON, so any point in it is a decimal point.
     Number,
-    /// A boolean, or a workbook's date or time, in the canonical spelling.
+    /// A whole number in a workbook, with the leading zeros that its format shows.
+    Padded,
+    /// A workbook's time of day or length of time, as a number of days.
+    Duration,
+    /// The bare `NaN` that Python writes into JSON.
+    Nan,
+    /// A boolean, or a workbook's date, in the canonical spelling.
     Typed,
     /// A JSON array or object.
     Nested,
@@ -24,6 +32,8 @@ pub(in crate::files) enum Kind {
     Null,
     /// A formula's failure, like `#DIV/0!`.
     Failure,
+    /// A formula that has no result, since no spreadsheet has ever opened its file.
+    Uncalculated,
 }
 
 #[derive(Clone, Copy)]
@@ -76,6 +86,11 @@ impl Record {
     /// text.
     pub(super) fn is_blank(&self) -> bool {
         self.fields().all(Field::is_blank) && !(self.len() == 1 && self.get(0).kind != Kind::Bare)
+    }
+
+    /// The number of fields that are not blank.
+    pub(in crate::files) fn filled(&self) -> usize {
+        self.fields().filter(|field| !field.is_blank()).count()
     }
 
     pub(in crate::files) fn is_all_quoted(&self) -> bool {

@@ -12,9 +12,6 @@ use crate::schema::{
 };
 use crate::value::{Name, Type, Value};
 
-/// The attribute names that a variable's history adds, which a definition therefore cannot use.
-const RESERVED: [&str; 4] = [Table::VERSION, Table::ROW, Table::SAVED_IN, Table::SAVED_AT];
-
 /// What a reference leads to.
 pub(crate) enum Parent<'a> {
     Table(&'a Table),
@@ -153,9 +150,9 @@ impl<'a> Builder<'a> {
     fn push(&mut self, attribute: Attribute, column: Column, source: &Word) -> Result<usize> {
         let (name, table) = (&*attribute.name, self.name());
         let folded = name.to_lowercase();
-        if self.draft.tier.is_variable() && RESERVED.contains(&folded.as_str()) {
+        if self.draft.tier.is_variable() && Table::RESERVED.contains(&folded.as_str()) {
             let error = source.fault(format!("a variable cannot have an attribute '{name}'"));
-            let hint = format!("variables keep {} for themselves", quoted_list(RESERVED));
+            let hint = format!("variables keep {} for themselves", quoted_list(Table::RESERVED));
             return Err(error.about(name).with_hint(hint));
         }
         if let Some(&earlier) = self.positions.get(&folded) {

@@ -13,6 +13,7 @@ mod inventory;
 pub(crate) mod large;
 pub(crate) mod provenance;
 pub(crate) mod rekey;
+mod repeats;
 pub(crate) mod reshape;
 pub(crate) mod staged;
 pub(crate) mod stored;

@@ -14,6 +14,13 @@ pub(super) const PLACE: &str = "_place";
 /// True for the one row that stands for a tabular record with no rows.
 pub(super) const EMPTY: &str = "_empty";
 
+/// In what two texts may differ, and still be taken for the same.
+#[derive(Clone, Copy)]
+pub(crate) enum Likeness {
+    CaseAndSpaces,
+    LeadingZeros,
+}
+
 /// The table's attributes, the place, and for a tabular variable the mark of an empty record.
 pub(crate) fn staging_heading(table: &Table) -> Heading {
     let extra = |name: &str, ty| Attribute::new(name, ty);
@@ -118,18 +125,9 @@ impl<'a> Staged<'a> {
         first_offender(&own, &semi_join(*syntax, &referring, Keep::Unmatched, &parents, &on))
     }
 
-    /// Unstages the rows whose key is stored, and those whose key an earlier row has.
-    pub(crate) fn skip_duplicates(&self) -> [String; 2] {
-        let Self { name, stored, .. } = self;
-        let key = self.record_key();
-        let same_key = key.equal();
-        let list = key.list("a");
-        let repeated = format!(
-            "(SELECT {list}, min({PLACE}) AS {PLACE} FROM {name} AS a GROUP BY {list} \
-             HAVING count(*) > 1)"
-        );
-        let later = format!("{same_key} AND a.{PLACE} > b.{PLACE}");
-        [delete_matched(name, stored, &same_key), delete_matched(name, &repeated, &later)]
+    /// Unstages the rows whose key is stored.
+    pub(crate) fn skip_stored(&self) -> String {
+        delete_matched(&self.name, &self.stored, &self.record_key().equal())
     }
 
     pub(crate) fn insert(&self) -> String {

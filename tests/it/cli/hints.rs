@@ -65,5 +65,5 @@ fn notes_and_inferred_comments_name_flags() {
     lab.write("visits.csv", "id,day,2nd one's\n1,3/4/2024,a\n2,5/6/2024,b\n");
     let schema = lab.ok(&["infer", "visits.csv"]);
     assert!(schema.contains("with --date-order dmy or --date-order mdy"), "{schema}");
-    assert!(schema.contains(r"with --rename '2nd one'\''s="), "{schema}");
+    assert!(schema.contains(r"--date-order dmy --rename '2nd one'\''s="), "{schema}");
 }

@@ -4,6 +4,8 @@
 mod correcting;
 mod generating;
 mod hints;
+mod inferring;
+mod lab_files;
 mod large;
 mod looking;
 mod migrating;
@@ -79,6 +81,7 @@ impl Lab {
     }
 
     fn write(&self, name: &str, content: &str) -> PathBuf {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         fs::write(self.path(name), content).unwrap();
         self.path(name)
     }

@@ -276,7 +276,7 @@ fn what_may_not_be_data_gets_a_note() {
     let report = import(&db, "name,x\na,NaN\nTotal,1\n", &ImportOptions::new()).unwrap();
     let expected = [
         "kept NaN in 'x' as a float; .missing(\"NaN\") reads it as missing",
-        "line 3 looks like totals, but was imported as a row",
+        "line 3 looks like totals, but was imported as a row; .skip_lines(3..=3) leaves it out",
     ];
     assert_eq!(report.notes().collect::<Vec<_>>(), expected);
 }

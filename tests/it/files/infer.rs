@@ -28,6 +28,8 @@ fn types() {
         2;99999;NA;no;01.04.2024;2024-03-26;1;[2, 3];;F\n";
     assert_snapshot!(proposal(&[("samples.csv", "Sample", file)], &ImportOptions::new()), @r"
     # From samples.csv. Guessed: the key, which tells its 2 rows apart.
+    # Note: skipped 1 row above the header on line 3.
+    # relata import DB Sample 'samples.csv'
     @manual Sample
     sample_id : int32
     ---
@@ -53,17 +55,20 @@ fn references_between_files() {
     ];
     assert_snapshot!(proposal(&files, &ImportOptions::new()), @r"
     # From subjects.csv. Guessed: the key, which tells its 2 rows apart.
+    # relata import DB Subject 'subjects.csv'
     @manual Subject
     id : int32
     ---
     name : varchar(16)
 
     # From rigs.jsonl. Guessed: the key, which tells its 3 rows apart.
+    # relata import DB Rig 'rigs.jsonl'
     @manual Rig
     rig : varchar(16)
 
     # From notes.csv. No key was found in its 2 rows, so they are numbered.
     # It does not refer to Rig, which has no match for 2 rows.
+    # relata import DB Note 'notes.csv'
     @manual Note
     row_id : int64 auto_increment
     ---
@@ -71,6 +76,7 @@ fn references_between_files() {
     text : varchar(16)
 
     # From sessions.csv. Guessed: the key, which tells its 3 rows apart.
+    # relata import DB Session 'sessions.csv'
     @manual Session
     -> Subject.proj(subject_id='id')   # guessed: its values are all found there
     session : int32
@@ -97,7 +103,7 @@ fn levels_of_a_wide_sheet() {
     session : varchar(16)
 
     # From trials.csv. Guessed: the key, which tells its 6 rows apart.
-    # Import it with .wide(), which fills its levels too.
+    # relata import DB Trial 'trials.csv' --wide
     @manual Trial
     -> Session
     trial : int32
@@ -112,11 +118,12 @@ fn the_options_that_import_will_need_are_named() {
         ImportOptions::new().date_order("dmy".parse().unwrap()).rename("2nd", "column_2nd");
     assert_snapshot!(proposal(&[("visits.csv", "Visit", "id,day,2nd\n1,3/4/2024,x\n")], &options), @r#"
     # From visits.csv. Guessed: the key, which tells its 1 row apart.
+    # relata import DB Visit 'visits.csv' --date-order dmy --rename 2nd=column_2nd
     @manual Visit
     id : int32
     ---
-    day : date   # to import it, say which with .date_order(DateOrder::DayFirst) or .date_order(DateOrder::MonthFirst)
-    column_2nd : varchar(16)   # import it with .rename("2nd", "column_2nd")
+    day : date   # guessed: the day comes first; say which with .date_order(DateOrder::DayFirst) or .date_order(DateOrder::MonthFirst)
+    column_2nd : varchar(16)
     "#);
 }
 

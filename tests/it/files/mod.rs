@@ -1,8 +1,11 @@
 //! Import, export and inference.
 
 mod export;
+mod folders;
 mod forms;
 mod infer;
+mod layouts;
+mod long_tables;
 mod refusals;
 mod wide;
 mod workbooks;

@@ -95,14 +95,18 @@ fn columns() {
     ");
     assert_snapshot!(refusal("mass : int8", "1,2\n3,4\n"), @r"
     the column '1' matches no attribute
+      hint: if the file has no header, say so with .no_header()
+    ");
+    assert_snapshot!(refusal("mass : int8", "a,b\n3,4\n"), @r"
+    the column 'a' matches no attribute
       hint: the file needs a header with names like 'id', 'mass'
     ");
     assert_snapshot!(refusal("mass : int8", "id\n1\n"), @"there is no column for 'mass', which 'T' needs");
     assert_snapshot!(refusal("mass : int8", "id,mass,Mass\n1,2,3\n"), @"the columns 'mass' and 'Mass' are both the attribute 'mass'");
-    assert_snapshot!(refusal("mass : int8", "id,,mass\n1,x,3\n"), @r"
+    assert_snapshot!(refusal("mass : int8", "id,,mass\n1,x,3\n"), @r#"
     line 2: 'x' is in column 2, which has no name
-      hint: name the column, or leave it out with .ignore_unknown()
-    ");
+      hint: name the column with .rename("column_2", ATTRIBUTE), or leave it out with .ignore_unknown()
+    "#);
     assert_snapshot!(refusal("mass : int8", "1,2\nid,mass\n3,4\n"), @r"
     the header is on line 2, but line 1 above it looks like data
       hint: move the header up, or skip all above it with .header_line(2)
@@ -120,14 +124,11 @@ fn broken_files() {
       hint: put the whole field in quotes, and double each quote inside it
     ");
     assert_snapshot!(refusal("x : int8", "[{\"id\": 1, \"x\": 1},\n"), @"line 1: the JSON breaks off before its end");
-    assert_snapshot!(refusal("x : int8", "{\"id\": 1, \"x\": 1}\n{\"id\": 2,\n \"x\": NaN}"), @r"
-    line 3: invalid JSON: expected value
-      hint: write a missing value as null, and NaN or Infinity in quotes
-    ");
+    assert_snapshot!(refusal("x : int8", "{\"id\": 1, \"x\": 1}\n{\"id\": 2,\n \"x\": nan}"), @"line 3: invalid JSON: expected ident");
     assert_snapshot!(refusal("x : int8", "{\"id\": 1, \"x\": 1, \"x\": 2}"), @"line 1: 'x' is given twice");
     assert_snapshot!(refusal("x : int8", "{\"id\": 1, \"x\": null}"), @"line 1, attribute 'x': a value is required");
     assert_snapshot!(refusal("x : int8", ""), @"it is empty");
-    assert_snapshot!(refusal("x : int8", b"\x1f\x8b\x08"), @r"
+    assert_snapshot!(refusal("x : int8", b"\x28\xb5\x2f\xfd"), @r"
     it is compressed
       hint: unpack it first
     ");

@@ -1,6 +1,7 @@
 //! `relata import` and `relata infer`, which share the options for reading a file.
 
 use std::io;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
@@ -24,14 +25,23 @@ const BAR_LENGTH: u64 = 1000;
   relata import lab.duckdb Subject subjects.csv
   relata import lab.duckdb Speed speeds.xlsx --sheet Final --run rerun
   relata import lab.duckdb Trial everything.csv --wide --date-order dmy
-  zcat trials.jsonl.gz | relata import lab.duckdb Trial - --format jsonl")]
+  relata import lab.duckdb Event 'data/sub-{subject}/ses-{session}/*_events.tsv' --wide
+  relata import lab.duckdb Trial day1.csv day2.csv.gz --set subject=7
+  cat trials.jsonl | relata import lab.duckdb Trial - --format jsonl")]
 pub struct Import {
     #[command(flatten)]
     db: DatabaseArgs,
     /// The table or variable to fill
     table: String,
-    /// The file to read, or - for standard input
-    file: PathBuf,
+    /// Files, templates like 'sub-{subject}/*.csv', folders of Parquet, or - for standard input
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
+    /// Give an attribute this value in all rows
+    #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
+    set: Vec<(String, String)>,
+    /// Add a row for each location that the template finds, and read no file
+    #[arg(long)]
+    paths_only: bool,
     /// Save variables to this run
     #[arg(long, value_name = "NAME")]
     run: Option<String>,
@@ -57,10 +67,10 @@ impl Import {
         let bar = progress_bar();
         let options = self.options().on_progress(show_on(bar.clone()));
         let table = self.table.as_str();
-        let report = if self.file == *STANDARD_INPUT {
+        let report = if self.files == [STANDARD_INPUT].map(PathBuf::from) {
             database.import_from(table, io::stdin().lock(), &options)
         } else {
-            database.import_with(table, &self.file, &options)
+            database.import_all(table, &self.files, &options)
         };
         bar.finish_and_clear();
         note(report?);
@@ -70,6 +80,8 @@ impl Import {
     fn options(&self) -> ImportOptions {
         let mut options = self.dialect.options();
         options = self.run.iter().fold(options, ImportOptions::run);
+        options = self.set.iter().fold(options, |options, (name, value)| options.set(name, value));
+        options = switch(options, self.paths_only, ImportOptions::paths_only);
         options = switch(options, self.skip_duplicates, ImportOptions::skip_duplicates);
         options = switch(options, self.replace, ImportOptions::replace);
         options = switch(options, self.ignore_unknown, ImportOptions::ignore_unknown);
@@ -94,9 +106,11 @@ fn show_on(bar: ProgressBar) -> impl Fn(&ImportProgress) + Send + Sync {
 }
 
 #[derive(Args)]
-#[command(after_help = "Example:\n  relata infer subjects.csv trials.xlsx > lab.rel")]
+#[command(
+    after_help = "Example:\n  relata infer subjects.xlsx 'data/sub-{subject}/trials.csv' > lab.rel"
+)]
 pub struct Infer {
-    /// Data files, one for each table
+    /// Data files or templates, one for each table
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
     #[command(flatten)]
@@ -119,15 +133,27 @@ struct FileDialect {
     /// The code page of text with no byte-order mark, such as windows-1252
     #[arg(long, value_name = "LABEL")]
     encoding: Option<String>,
-    /// The character between fields, or `tab`
+    /// The character between fields, `tab` or `space`
     #[arg(long, value_name = "CHAR", value_parser = separator)]
     separator: Option<char>,
     /// The sheet to read from a workbook
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
-    /// The line that names the columns, from 1
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
-    header_line: Option<u64>,
+    /// The line that names the columns, from 1, or several like 1-3
+    #[arg(long, value_name = "N", value_parser = lines)]
+    header_line: Option<RangeInclusive<u64>>,
+    /// The first row is data, and the columns are the attributes in their order
+    #[arg(long, conflicts_with = "header_line")]
+    no_header: bool,
+    /// Leave out these lines, such as 2,40-42, or 40- to the end
+    #[arg(long, value_name = "LINES", value_delimiter = ',', value_parser = lines)]
+    skip_lines: Vec<RangeInclusive<u64>>,
+    /// Leave out so many rows at the end of each file
+    #[arg(long, value_name = "N")]
+    skip_last: Option<u64>,
+    /// Round times that are finer than a microsecond
+    #[arg(long)]
+    round_times: bool,
     /// How to read 1,234: `point` or `comma` comes before the fraction
     #[arg(long, value_name = "MARK")]
     decimal_mark: Option<DecimalMark>,
@@ -155,7 +181,11 @@ impl FileDialect {
         options = self.encoding.iter().fold(options, ImportOptions::encoding);
         options = self.separator.into_iter().fold(options, ImportOptions::separator);
         options = self.sheet.iter().fold(options, ImportOptions::sheet);
-        options = self.header_line.into_iter().fold(options, ImportOptions::header_line);
+        options = self.header_line.iter().cloned().fold(options, ImportOptions::header_lines);
+        options = switch(options, self.no_header, ImportOptions::no_header);
+        options = self.skip_lines.iter().cloned().fold(options, ImportOptions::skip_lines);
+        options = self.skip_last.into_iter().fold(options, ImportOptions::skip_last);
+        options = switch(options, self.round_times, ImportOptions::round_times);
         options = self.decimal_mark.into_iter().fold(options, ImportOptions::decimal_mark);
         options = self.date_order.into_iter().fold(options, ImportOptions::date_order);
         options = self.first_year.into_iter().fold(options, ImportOptions::first_year);
@@ -172,11 +202,25 @@ pub(super) fn switch<T>(options: T, is_on: bool, turn_on: fn(T) -> T) -> T {
 fn separator(text: &str) -> Result<char, &'static str> {
     match text {
         "tab" | r"\t" => Ok('\t'),
-        _ => text.parse().map_err(|_| "expected one character, or `tab`"),
+        "space" => Ok(' '),
+        _ => text.parse().map_err(|_| "expected one character, `tab` or `space`"),
     }
 }
 
 fn renaming(text: &str) -> Result<(String, String), &'static str> {
     let (column, attribute) = text.rsplit_once('=').ok_or("expected COLUMN=ATTRIBUTE")?;
     Ok((column.to_owned(), attribute.to_owned()))
+}
+
+fn setting(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE")?;
+    Ok((name.to_owned(), value.to_owned()))
+}
+
+fn lines(text: &str) -> Result<RangeInclusive<u64>, &'static str> {
+    let (first, last) = text.split_once('-').unwrap_or((text, text));
+    match (first.trim().parse(), if last.is_empty() { Ok(u64::MAX) } else { last.trim().parse() }) {
+        (Ok(first @ 1..), Ok(last)) if first <= last => Ok(first..=last),
+        _ => Err("expected a line from 1, or a range like 1-3"),
+    }
 }

@@ -1,6 +1,7 @@
 //! One all-or-nothing write of any number of rows to one table.
 
 mod query;
+mod repeats;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -9,6 +10,7 @@ use arrow::array::{Array, ArrayRef, BooleanArray, Int64Array, RecordBatch};
 use chrono::NaiveDateTime;
 use serde::Serialize;
 
+pub(crate) use self::repeats::Conflict;
 use super::ascending::KeyOrder;
 use super::batch::BatchConverter;
 use super::{WriteOptions, WriteReport, checks, now, replace, save, writable_table};
@@ -104,12 +106,21 @@ impl Transaction {
 impl Loader<'_> {
     /// Adds a batch. Columns are matched by name, and absent ones take their defaults.
     pub(crate) fn push(&mut self, batch: RecordBatch) -> Result<()> {
-        let columns = self.converter.batch(&batch).map_err(|error| self.offset_row(error))?;
+        self.push_at(&batch, &self.next_places(batch.num_rows()))
+    }
+
+    /// Adds a batch whose rows the caller has numbered, in rising order. An error then names a row by
+    /// that number.
+    pub(crate) fn push_at(&mut self, batch: &RecordBatch, places: &Int64Array) -> Result<()> {
+        let columns = self.converter.batch(batch).map_err(|error| placed(error, places))?;
         let batch = RecordBatch::try_from_iter(self.table.heading.names().zip(columns))
             .map_err(arrow_error)?;
-        split(&batch)
-            .iter()
-            .try_for_each(|it| self.stage(it.columns().to_vec(), it.num_rows(), false))
+        let mut done = 0;
+        for piece in split(&batch) {
+            self.stage(piece.columns().to_vec(), places.slice(done, piece.num_rows()), false)?;
+            done += piece.num_rows();
+        }
+        Ok(())
     }
 
     pub(crate) fn push_rows(&mut self, rows: &Rows) -> Result<()> {
@@ -122,19 +133,22 @@ impl Loader<'_> {
     }
 
     pub(crate) fn push_keys(&mut self, rows: Vec<Key>) -> Result<()> {
-        let count = rows.len();
-        let columns = self.converter.records(rows).map_err(|error| self.offset_row(error))?;
-        self.stage(columns, count, false)
+        let places = self.next_places(rows.len());
+        let columns = self.converter.records(rows).map_err(|error| placed(error, &places))?;
+        self.stage(columns, places, false)
     }
 
     /// Adds records that have no rows, given their keys. The table must be tabular.
     pub(crate) fn push_empty(&mut self, keys: impl IntoIterator<Item: Serialize>) -> Result<()> {
         self.in_batches(keys, |loader, keys| {
-            let count = keys.len();
-            let columns =
-                loader.converter.empty_records(keys).map_err(|error| loader.offset_row(error))?;
-            loader.stage(columns, count, true)
+            loader.push_empty_at(loader.next_places(keys.len()), keys)
         })
+    }
+
+    /// Like [`push_empty`](Self::push_empty), for records that the caller has numbered.
+    pub(crate) fn push_empty_at(&mut self, places: Int64Array, keys: Vec<Key>) -> Result<()> {
+        let columns = self.converter.empty_records(keys).map_err(|error| placed(error, &places))?;
+        self.stage(columns, places, true)
     }
 
     pub(crate) fn finish(mut self) -> Result<WriteReport> {
@@ -219,7 +233,7 @@ impl Loader<'_> {
         let (mut keys, mut bytes) = (Vec::new(), 0);
         for row in rows {
             let key = records::to_packed_key(&row)
-                .map_err(|error| self.offset_row(error.in_row(keys.len())))?;
+                .map_err(|error| error.in_row(self.pushed as usize + keys.len()))?;
             drop(row);
             bytes += key.values.iter().map(Value::bytes).sum::<usize>();
             keys.push(key);
@@ -231,15 +245,12 @@ impl Loader<'_> {
         if keys.is_empty() { Ok(()) } else { push(self, keys) }
     }
 
-    /// Makes the row index in `error` count from the start of the whole input.
-    fn offset_row(&self, error: Error) -> Error {
-        match error.row() {
-            Some(row) => error.in_row(self.pushed as usize + row),
-            None => error,
-        }
+    fn next_places(&self, rows: usize) -> Int64Array {
+        Int64Array::from_iter_values((self.pushed as i64..).take(rows))
     }
 
-    fn stage(&mut self, mut columns: Vec<ArrayRef>, rows: usize, empty: bool) -> Result<()> {
+    fn stage(&mut self, mut columns: Vec<ArrayRef>, places: Int64Array, empty: bool) -> Result<()> {
+        let rows = places.len();
         if self.table.heading.uses_stores() {
             let stores = self.transaction.with_session(Session::stores_for_writing)?;
             let references = self
@@ -249,14 +260,13 @@ impl Loader<'_> {
                 .iter()
                 .zip(columns)
                 .map(|(own, it)| stores.put(own, it));
-            columns = references.collect::<Result<_>>().map_err(|error| self.offset_row(error))?;
+            columns = references.collect::<Result<_>>().map_err(|error| placed(error, &places))?;
         }
         let mut columns = self.stored.heading.with_digests_of(columns)?;
         self.unnumbered +=
             self.numbered.map_or(0, |position| columns[position].null_count() as u64);
         self.key_order.extend(&columns[..self.table.key_len()]);
-        let first = self.pushed as i64;
-        columns.push(Arc::new(Int64Array::from_iter_values(first..first + rows as i64)));
+        columns.push(Arc::new(places));
         if self.table.tier == Tier::Tabular {
             columns.push(Arc::new(BooleanArray::from(vec![empty; rows])));
         }
@@ -307,7 +317,11 @@ impl Loader<'_> {
             return replace::store(session, staged, &self.stored.and_hidden(&given), self.pushed);
         }
         if self.options.skip_duplicates {
-            session.execute_all(staged.skip_duplicates())?;
+            session.execute(&staged.skip_stored())?;
+            if !self.key_order.is_ascending() {
+                session
+                    .execute(&staged.skip_later(&format!("({})", staged.first_of_repeated())))?;
+            }
         } else {
             self.check_key_is_distinct(session, staged)?;
             checks::key_is_free(session, staged)?;
@@ -355,6 +369,14 @@ impl Loader<'_> {
             session.execute(&staged.number_from(position, last))?;
         }
         Ok((end - needed..end, new_last as u64))
+    }
+}
+
+/// Makes an error that names a row of a batch name that row's place in the whole input.
+fn placed(error: Error, places: &Int64Array) -> Error {
+    match error.row().and_then(|row| places.values().get(row)) {
+        Some(&place) => error.in_row(place as usize),
+        None => error,
     }
 }
 
