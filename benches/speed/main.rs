@@ -6,6 +6,7 @@
 pub mod common;
 mod compiling;
 mod growth;
+mod importing;
 mod memory;
 mod reading;
 mod study;
@@ -19,7 +20,9 @@ fn main() -> Result {
         return outcome;
     }
     let mut report = Report::from_arguments();
-    for section in [reading::run, writing::run, compiling::run, growth::run, memory::run] {
+    for section in
+        [reading::run, writing::run, importing::run, compiling::run, growth::run, memory::run]
+    {
         section(&mut report)?;
     }
     Ok(())

@@ -11,7 +11,9 @@ fn main() -> relata::Result<()> {
     let folder = Path::new("examples/tutorial");
     let db = Database::open(":memory:")?; // or "walks.duckdb", to keep the results
     db.declare(walks::SCHEMA)?;
-    db.import_with(Trial, folder.join("walks.csv"), &ImportOptions::new().wide())?;
+    let wide = ImportOptions::new().wide();
+    db.import_with(Subject, folder.join("data/subjects.csv"), &wide)?;
+    db.import_with(Trial, folder.join("data/sub-{subject}/trials.csv"), &wide)?;
 
     // A query is a value. Nothing runs until it is fetched, counted or exported.
     let chosen = Duration.where_(Side.eq(Side::L) & Age.gt(50));
