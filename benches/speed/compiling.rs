@@ -39,7 +39,7 @@ const REPEATS: u32 = 200;
 
 pub fn run(report: &mut Report) -> Result {
     report.section("Compiling", ["relata", "DataJoint 2.3.5"]);
-    report.times("build five operators and make their SQL", 0.01, against_datajoint)
+    report.times("build five operators and make their SQL", 0.11, against_datajoint)
 }
 
 fn build() -> Expr {

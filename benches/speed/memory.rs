@@ -13,6 +13,7 @@ tables!(StepLength, Experimenter);
 
 const CHILD: &str = "--peak-memory-of";
 const STREAM: &str = "stream";
+const WIDE: &str = "wide";
 /// Ten times the rows may take this much more, and still be called flat.
 const TARGET: f64 = 1.25;
 
@@ -23,10 +24,18 @@ pub fn run(report: &mut Report) -> Result {
     {
         report.row(work, TARGET, || {
             let [large, small] = [peak_of(way, 10)?, peak_of(way, 1)?];
-            Ok(([large, small].map(|kib| format!("{:.0} MiB", kib / 1024.0)), large / small))
+            Ok(compared(large, small))
         })?;
     }
-    Ok(())
+    report.section(
+        "Peak memory, with the engine limited to 256 MiB",
+        ["4,000,000 rows", "1,000,000 rows"],
+    );
+    report.row("a wide import", TARGET, || Ok(compared(peak_of(WIDE, 4)?, peak_of(WIDE, 1)?)))
+}
+
+fn compared(large: f64, small: f64) -> ([String; 2], f64) {
+    ([large, small].map(|kib| format!("{:.0} MiB", kib / 1024.0)), large / small)
 }
 
 fn peak_of(way: &str, millions: u32) -> Result<f64> {
@@ -41,9 +50,21 @@ fn peak_of(way: &str, millions: u32) -> Result<f64> {
 /// Does the work, if this process was started for it.
 pub fn as_child() -> Option<Result> {
     match &env::args().collect::<Vec<_>>()[..] {
+        [_, flag, way, millions] if flag == CHILD && way == WIDE => Some(import(millions)),
         [_, flag, way, millions] if flag == CHILD => Some(deliver(way, millions)),
         _ => None,
     }
+}
+
+fn import(millions: &str) -> Result {
+    let folder = tempfile::tempdir_in(cache()?)?;
+    let database = Database::open_with(
+        folder.path().join("new.duckdb"),
+        &OpenOptions::new().memory_limit(256 << 20),
+    )?;
+    crate::importing::import_wide(&database, &cache()?, millions.parse::<u32>()? * 1_000_000)?;
+    println!("{}", peak_kib()?);
+    Ok(())
 }
 
 fn deliver(way: &str, millions: &str) -> Result {

@@ -5,6 +5,7 @@ use relata::prelude::*;
 
 use crate::common::Result;
 use crate::common::answer::Answer;
+use crate::common::gait::Gait;
 use crate::common::race::{Clock, Times, race, side};
 use crate::common::report::Report;
 use crate::common::workloads::{self, Workload, fetching};
@@ -33,9 +34,22 @@ pub fn run(report: &mut Report) -> Result {
         }
     }
 
+    let writable = Study::as_people_run(&Gait::with_trials(TRIALS).cached()?)?;
+    for (title, file) in
+        [("On all cores: operators", "operators"), ("On all cores: `where_`", "where")]
+    {
+        report.section(title, COLUMNS);
+        for Workload { work, target, query, formulations, .. } in workloads::read(file)? {
+            let by_hand = formulations.iter().map(|sql| writable.by_hand(sql));
+            report.times(&work, target, || {
+                race(Clock::Wall, fetching(&query, &writable.database), by_hand)
+            })?;
+        }
+    }
+
     report.section("Keys", COLUMNS);
     report.times("restriction by 1,000 keys", 1.2, || by_keys(&gait, 1_000))?;
-    report.times("restriction by 100,000 keys", 1.2, || by_keys(&gait, 100_000))?;
+    report.times("restriction by 100,000 keys", 1.15, || by_keys(&gait, 100_000))?;
     report.times("100 records by key, prepared", 1.2, || prepared(&gait))?;
 
     report.section("Rewrites", ["with", "without"]);

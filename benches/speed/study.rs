@@ -1,21 +1,24 @@
-//! One DuckDB file, open both through relata and for plain SQL, each with one thread.
+//! A DuckDB file, open both through relata and for plain SQL.
 
+use std::fs;
 use std::path::Path;
 
 use duckdb::{AccessMode, Config, Connection};
 use relata::Database;
 use relata::arrow::array::RecordBatch;
+use tempfile::TempDir;
 
 use crate::common::answer::Answer;
 use crate::common::gait::Gait;
 use crate::common::race::{Side, side};
-use crate::common::{Result, cached_database, flights, one_thread};
+use crate::common::{Result, cache, cached_database, flights, one_thread};
 
 pub const TRIALS: i32 = 1_000_000;
 
 pub struct Study {
     pub database: Database,
     pub plain: Connection,
+    _copies: Option<TempDir>,
 }
 
 impl Study {
@@ -33,7 +36,19 @@ impl Study {
 
     fn read(path: &Path) -> Result<Self> {
         let database = Database::open_with(path, &one_thread().read_only())?;
-        Ok(Self { database, plain: open_plain(path, AccessMode::ReadOnly)? })
+        Ok(Self { database, plain: open_plain(path, AccessMode::ReadOnly)?, _copies: None })
+    }
+
+    /// A copy of a file for each side, open as people have it: for writing, and with all cores.
+    pub fn as_people_run(path: &Path) -> Result<Self> {
+        let folder = tempfile::tempdir_in(cache()?)?;
+        let [ours, theirs] = ["ours.duckdb", "theirs.duckdb"].map(|name| folder.path().join(name));
+        fs::copy(path, &ours).and_then(|_| fs::copy(path, &theirs))?;
+        Ok(Self {
+            database: Database::open(ours)?,
+            plain: Connection::open(theirs)?,
+            _copies: Some(folder),
+        })
     }
 
     /// The side that runs `sql` and takes its rows as Arrow batches.

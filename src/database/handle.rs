@@ -128,7 +128,8 @@ impl Database {
         cancellable
     }
 
-    /// A handle that runs each query as it was written, without the rewrites that `explain` lists.
+    /// A handle that runs each query as it was written, without the rewrites that `explain` lists,
+    /// and that checks a write of a few rows as it does a large one.
     /// The answers are the same; it is for measuring a rewrite, or ruling one out as a cause.
     #[must_use]
     pub fn without_rewrites(&self) -> Self {

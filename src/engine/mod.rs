@@ -38,6 +38,12 @@ pub(crate) trait Connection: Send {
     /// Runs a statement, and returns how many rows it inserted, updated or deleted.
     fn execute(&mut self, sql: &str) -> Result<u64>;
 
+    /// Runs statements in order until one fails, and returns what [`execute`](Self::execute) would
+    /// for each. A server gets them all in one message.
+    fn execute_together(&mut self, statements: &[String]) -> Result<Vec<u64>> {
+        statements.iter().map(|sql| self.execute(sql)).collect()
+    }
+
     /// Runs a query and passes its batches to `sink`, until they end or the sink breaks off.
     fn query(&mut self, sql: &str, delivery: Delivery, sink: Sink<'_>) -> Result<()>;
 

@@ -57,6 +57,15 @@ impl Connection for Traced {
         traced(sql, || self.0.execute(sql))
     }
 
+    fn execute_together(&mut self, statements: &[String]) -> Result<Vec<u64>> {
+        let mut counts = Vec::new();
+        traced(&statements.join(";\n"), || {
+            counts = self.0.execute_together(statements)?;
+            Ok(counts.iter().sum())
+        })?;
+        Ok(counts)
+    }
+
     fn query(&mut self, sql: &str, delivery: Delivery, sink: Sink<'_>) -> Result<()> {
         traced_query(sql, sink, |sink| self.0.query(sql, delivery, sink))
     }

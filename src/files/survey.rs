@@ -246,7 +246,7 @@ fn leading(head: &[Record]) -> usize {
             // A row with the same word for every measurement, such as `ND`, may well be data.
             let is_named = others.iter().any(|&at| resembles(row.get(at).text, body, at, true));
             !(fields().any(is_measured)
-                || words.is_empty()
+                || (words.is_empty() && row.fields().any(is_word))
                 || words.iter().any(|it| it.starts_with(['<', '>'])))
                 && !(is_named && words.iter().all(|word| *word == words[0]))
         })

@@ -24,6 +24,7 @@ mod hidden;
 pub(crate) mod migration;
 mod node;
 mod parameters;
+mod pinned;
 pub(crate) mod provenance;
 mod query;
 mod rewrite;

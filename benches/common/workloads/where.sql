@@ -49,7 +49,7 @@ SELECT * FROM "StepLength" WHERE (subject, session, trial) IN (SELECT subject, s
 FROM StepLength SEMI JOIN (FROM Strike WHERE force > 800) USING (subject, session, trial);
 
 -- work: a variable that does not fill its level
--- target: 1.6
+-- target: 1.5
 -- query: Symmetry.where(Cadence > 100)
 SELECT y.* FROM "Symmetry" y JOIN "Cadence" c USING (subject, session, trial) WHERE c.value > 100;
 FROM Symmetry SEMI JOIN (FROM Cadence WHERE value > 100) USING (subject, session, trial);

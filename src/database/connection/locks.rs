@@ -48,6 +48,33 @@ impl Session {
         }
     }
 
+    /// Runs the statements of a small write to `table`, and returns their counts. On a server they
+    /// take one round trip, with the table's lock if that is not held yet. The result is `None`, and
+    /// nothing has changed, if the schema is not the session's or the server refuses one.
+    pub(crate) fn try_locked(
+        &mut self,
+        table: &Name,
+        statements: Vec<String>,
+    ) -> Result<Option<Vec<u64>>> {
+        let Some(server) = self.concurrency() else {
+            return statements.iter().map(|sql| self.execute(sql)).collect::<Result<_>>().map(Some);
+        };
+        if self.locked.contains(table) {
+            return if statements.is_empty() {
+                Ok(Some(Vec::new()))
+            } else {
+                self.try_together(statements)
+            };
+        }
+        let unchanged = || Some(server.require_revision(self.revision));
+        let locking =
+            [unchanged(), server.lock(vec![table.clone()], Access::Exclusive), unchanged()];
+        let (all, count) = (locking.into_iter().flatten().collect::<Vec<_>>(), statements.len());
+        let counts = self.try_together([all, statements].concat())?;
+        self.locked.extend(counts.is_some().then(|| table.clone()));
+        Ok(counts.map(|counts| counts[counts.len() - count..].to_vec()))
+    }
+
     /// Like [`with_locks`](Self::with_locks), for work that changes the catalog too.
     pub(crate) fn with_catalog_lock<T>(
         &mut self,

@@ -9,11 +9,14 @@ use crate::database::connection::session::Session;
 use crate::error::{Advice, Error, ErrorKind, Result, count_of};
 use crate::expr::Expr;
 use crate::plan::Query;
-use crate::schema::{Positions, Schema, Table, Tier};
+use crate::schema::{ForeignKey, Positions, Schema, Table, Tier};
 use crate::sql::Syntax;
 use crate::sql::storage::cascade::Deletion;
 use crate::sql::storage::{cascade, ddl};
 use crate::value::Name;
+
+/// An engine takes more than twice as long to plan a union of twice as many queries.
+const CHILDREN_AT_ONCE: usize = 16;
 
 /// Returns what deleting `rows` would remove, and the statements that remove it, children first.
 /// The statements read temporary tables, so they must run in the same scratch scope.
@@ -102,7 +105,7 @@ impl<'a> Cascade<'a> {
     ) -> Result<()> {
         while let Some(rank) = self.pending.pop_first() {
             let table = self.tables[rank];
-            for (child, reference) in self.schema.children(table) {
+            for (child, reference) in self.referring_children(session, rank)? {
                 self.mark(session, &child.name, |this, child| {
                     child.add_children(reference, this.deletion(rank))
                 })?;
@@ -116,6 +119,28 @@ impl<'a> Cascade<'a> {
             }
         }
         Ok(())
+    }
+
+    /// The references to a table through which some row refers to a marked one. Where there are
+    /// several, asking about them all at once spares a temporary table for each of the others.
+    fn referring_children(
+        &self,
+        session: &mut Session,
+        rank: usize,
+    ) -> Result<Vec<(&'a Table, &'a ForeignKey)>> {
+        let children =
+            self.schema.children(self.tables[rank]).map(|(child, reference)| (&**child, reference));
+        let children: Vec<(&Table, &ForeignKey)> = children.collect();
+        if children.len() < 2 {
+            return Ok(children);
+        }
+        let mut found = Vec::new();
+        for some in children.chunks(CHILDREN_AT_ONCE) {
+            let numbers = session.values(&self.deletion(rank).referring_among(some))?;
+            let refers = |at: &usize| numbers.iter().any(|row| row[0].as_i64() == Some(*at as i64));
+            found.extend((0..some.len()).filter(refers).map(|at| some[at]));
+        }
+        Ok(found)
     }
 
     /// Runs a statement that marks records of a table for deletion, and returns the table's rank.
@@ -141,8 +166,9 @@ impl<'a> Cascade<'a> {
     ) -> Result<usize> {
         let rank = self.ranks[table];
         if !self.reached.contains_key(&rank) {
+            let table = self.tables[rank];
             let temporary =
-                session.temporary(&cascade::no_records(self.syntax, self.tables[rank]))?;
+                session.temporary_for("marked", table, &cascade::no_records(self.syntax, table))?;
             self.reached.insert(rank, temporary);
         }
         Ok(rank)
@@ -206,7 +232,8 @@ impl<'a> Cascade<'a> {
             }
             let mut versions = 0;
             if deletion.table.is_variable() {
-                let temporary = session.temporary(&self.versions(deletion))?;
+                let temporary =
+                    session.temporary_for("versions", deletion.table, &self.versions(deletion))?;
                 versions = session.count(&ddl::count_temporary(self.syntax, &temporary))?;
                 statements.push(deletion.delete_versions(&temporary));
                 statements.push(deletion.delete_provenance_of(&temporary));

@@ -46,6 +46,17 @@ impl Session {
     /// The rows of `query`. Where it can, the query's own join does the work of its last check.
     pub(crate) fn checked_rows(&mut self, mut query: Query) -> Result<Rows> {
         let (last, counts) = (query.checks.pop(), self.counts());
+        if let Some(check) = last.as_ref().filter(|it| {
+            it.is_of_one_row() && query.checks.iter().all(|other| other.follows_from(it))
+        }) {
+            self.begin_if_planning_reads_data()?;
+            if let Some(rows) =
+                self.rows_if_met(check, &query.plan).map_err(|error| query.blame(error))?
+            {
+                let mut open = query.checks.iter().filter(|_| rows.is_empty());
+                return open.try_for_each(|other| self.check(other, &counts)).map(|()| rows);
+            }
+        }
         self.checked_by(&query, &counts, |session| {
             if let Some(check) = &last
                 && !session.is_proven(check, &counts)?

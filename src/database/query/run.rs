@@ -6,7 +6,7 @@ use crate::plan::{Plan, Query, Question};
 use crate::rows::Rows;
 use crate::schema::Table;
 use crate::sql::Statement;
-use crate::sql::storage::{cascade, ddl};
+use crate::sql::storage::cascade;
 
 impl Session {
     pub(crate) fn statement(&self, plan: &Plan) -> Result<Statement> {
@@ -68,11 +68,13 @@ impl Session {
 
     /// Stores the keys of `query`, a restriction of `table`, until the scratch scope ends.
     pub(crate) fn temporary_keys(&mut self, query: &Query, table: &Table) -> Result<String> {
-        let name = self.temporary_name();
-        let rows = self.checked(query, |session| {
+        let (name, rows) = self.checked(query, |session| {
             session.with_sql(&query.plan.keys(), |session, sql| {
-                let keys = cascade::named_as_key(session.syntax, table, sql);
-                session.execute(&ddl::create_temporary_as(session.syntax, &name, &keys))
+                session.fill_spare(
+                    "keys",
+                    table,
+                    &cascade::named_as_key(session.syntax, table, sql),
+                )
             })
         })?;
         self.drop_after_scratch(&name);

@@ -24,7 +24,7 @@ pub(super) fn save(
     checks::foreign_keys(session, staged)?;
 
     let given = session.count(&staged.count_records())?;
-    let earlier = session.temporary(&staged.earlier_records(run))?;
+    let earlier = session.temporary_for("earlier", staged.table, &staged.earlier_records(run))?;
     let any_earlier = session.count(&ddl::count_temporary(session.syntax, &earlier))? > 0;
     let earlier = any_earlier.then_some(earlier.as_str());
     let (written, latest) = match earlier {

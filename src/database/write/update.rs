@@ -12,6 +12,7 @@ use crate::error::{Advice, Error, ErrorKind, Result};
 use crate::expr::Expr;
 use crate::plan::Query;
 use crate::schema::{Schema, Table};
+use crate::sql::storage::direct::Direct;
 use crate::sql::storage::staged;
 use crate::sql::storage::staged::Staged;
 use crate::value::{Key, Value, arrays, records};
@@ -52,16 +53,44 @@ impl Transaction {
                 error.without_row().context(format!("cannot update '{}'", table.name))
             })
         };
-        self.with_session(|session| session.with_locks(changed, work))
+        self.with_session(|session| match update_directly(session, rows, &values)? {
+            Some(count) => Ok(count),
+            None => session.with_locks(changed, work),
+        })
     }
+}
+
+/// Updates rows that are picked by some values, if no constraint has to be looked at. Returns `None`
+/// if it has changed nothing, and the general way must be taken.
+fn update_directly(session: &mut Session, rows: &Expr, values: &Key) -> Result<Option<u64>> {
+    let Ok((query, table)) = Query::for_writing(rows, &session.schema) else { return Ok(None) };
+    let is_plain = session.rewrites && query.checks.is_empty() && query.warnings.is_empty();
+    let (Some(pinned), Ok(changes)) =
+        (query.plan.pinned_values().filter(|_| is_plain), changes(&table, values))
+    else {
+        return Ok(None);
+    };
+    let references = table.foreign_keys.iter().map(|reference| &reference.columns);
+    let unique = table.indexes.iter().filter(|index| index.unique).map(|index| &index.columns);
+    let is_changed = |position: &usize| changes.iter().any(|(at, _)| at == position);
+    let is_constrained = references.chain(unique).flatten().any(is_changed);
+    if is_constrained
+        || changes
+            .iter()
+            .any(|&(at, _)| table.heading[at].ty.is_large() || table.heading[at].ty.is_opaque())
+    {
+        return Ok(None);
+    }
+    let update = Direct { syntax: session.syntax, table: &table }.update(&changes, &pinned);
+    Ok(session.try_locked(&table.name, vec![update])?.map(|counts| counts[0]))
 }
 
 fn update(session: &mut Session, query: &Query, table: &Arc<Table>, values: &Key) -> Result<u64> {
     let (given, table) = (changes(table, values)?, &*session.schema.as_stored(table));
     let changes = as_stored(session, table, given)?;
     let keys = session.temporary_keys(query, table)?;
-    let changed =
-        session.temporary(&staged::changed_rows(session.syntax, table, &keys, &changes))?;
+    let changed = staged::changed_rows(session.syntax, table, &keys, &changes);
+    let changed = session.temporary_for("changed", table, &changed)?;
     let staged = Staged::new(session.syntax, table, &changed);
     checks::unique_indexes(session, &staged, Existing::Replaced)?;
     checks::foreign_keys(session, &staged)?;

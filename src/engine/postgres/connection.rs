@@ -8,7 +8,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use arrow::array::RecordBatch;
 use futures_util::{SinkExt, TryStreamExt};
-use tokio_postgres::{Row, RowStream};
+use tokio_postgres::types::Type;
+use tokio_postgres::{Row, RowStream, SimpleQueryMessage};
 
 use super::connector::{Connected, Connector};
 use super::decode::Decoder;
@@ -68,6 +69,16 @@ impl PostgresConnection {
 impl Connection for PostgresConnection {
     fn execute(&mut self, sql: &str) -> Result<u64> {
         self.running(|server| server.execute(sql))
+    }
+
+    fn execute_together(&mut self, statements: &[String]) -> Result<Vec<u64>> {
+        let script = statements.join(";\n");
+        let replies =
+            self.running(|server| server.driver.run(server.client.simple_query(&script)))?;
+        let count = |reply| {
+            if let SimpleQueryMessage::CommandComplete(rows) = reply { Some(rows) } else { None }
+        };
+        Ok(replies.into_iter().filter_map(count).collect())
     }
 
     fn query(&mut self, sql: &str, delivery: Delivery, sink: Sink<'_>) -> Result<()> {
@@ -132,15 +143,19 @@ impl Connected {
     /// off.
     fn deliver(&mut self, sql: &str, size: BatchSize, sink: Sink<'_>) -> Result<Option<usize>> {
         let Self { client, driver, .. } = self;
-        let statement = driver.run(client.prepare(sql))?;
-        let mut decoder = Decoder::new(statement.columns())?;
-        let mut stream = Box::pin(driver.run(client.query_raw(&statement, [0_i32; 0]))?);
-        let (mut count, mut has_more) = (0, true);
+        // An unnamed statement takes one round trip, where a prepared one takes two.
+        let mut stream =
+            Box::pin(driver.run(client.query_typed_raw(sql, std::iter::empty::<(i32, Type)>()))?);
+        let (mut decoder, mut count, mut has_more) = (None, 0, true);
         while has_more {
             let mut rows = Vec::new();
             has_more = driver.run(receive(stream.as_mut(), &mut rows))?;
             count += rows.len();
             for row in rows {
+                let decoder = match &mut decoder {
+                    Some(decoder) => decoder,
+                    none => none.insert(Decoder::new(row.columns())?),
+                };
                 decoder.push(&row)?;
                 let is_full = decoder.rows() >= size.rows || decoder.bytes() >= size.bytes;
                 if is_full && sink(decoder.finish()?) == ControlFlow::Break(()) {
@@ -148,8 +163,8 @@ impl Connected {
                 }
             }
         }
-        let had_enough = decoder.rows() > 0 && sink(decoder.finish()?).is_break();
-        Ok((!had_enough).then_some(count))
+        let rest = decoder.filter(|it| it.rows() > 0).map(|mut it| it.finish()).transpose()?;
+        Ok(rest.is_none_or(|batch| sink(batch).is_continue()).then_some(count))
     }
 
     /// Streams the rows through a cursor, since only a cursor can be left half read without failing

@@ -73,6 +73,22 @@ impl Check {
         }
     }
 
+    /// Whether the check is of one row only. Looking that up is then cheaper than the proof.
+    pub(crate) fn is_of_one_row(&self) -> bool {
+        matches!(&self.requirement, Requirement::Covers { lookup: Some(lookup), .. } if lookup.target.is_one_row())
+    }
+
+    /// Whether this check is met as soon as `other` has found a record.
+    pub(crate) fn follows_from(&self, other: &Self) -> bool {
+        match (&self.requirement, &other.requirement) {
+            (
+                Requirement::Registered(variable),
+                Requirement::Covers { lookup: Some(lookup), .. },
+            ) => lookup.records.tables().into_iter().eq([variable.clone()]),
+            _ => false,
+        }
+    }
+
     pub(super) fn describe(&self) -> String {
         match &self.requirement {
             Requirement::Registered(variable) => format!("{variable} was saved"),

@@ -33,6 +33,10 @@ impl Concurrency for Postgres {
             .then(|| format!("SELECT {function}(key) FROM unnest(ARRAY[{keys}]) AS key"))
     }
 
+    fn require_revision(&self, revision: i128) -> String {
+        format!("SELECT 1 / count(*) FROM {REVISION} WHERE number = {revision}")
+    }
+
     fn keep_schema(&self) -> String {
         format!("LOCK TABLE {REVISION} IN ACCESS SHARE MODE")
     }

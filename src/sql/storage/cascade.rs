@@ -62,6 +62,21 @@ impl Deletion<'_> {
         self.add(&self.referring(&holder, reference, parent))
     }
 
+    /// A query for the index of each of `children` that has a row or a version which refers to a
+    /// marked row.
+    pub(crate) fn referring_among(self, children: &[(&Table, &ForeignKey)]) -> String {
+        let select = |(index, &(table, reference)): (usize, &(&Table, &ForeignKey))| {
+            let holder = if table.is_variable() {
+                self.syntax.history(table)
+            } else {
+                self.syntax.table(table)
+            };
+            let rows = Deletion { table, ..self }.referring(&holder, reference, self);
+            format!("(SELECT {index} FROM {rows} LIMIT 1)")
+        };
+        children.iter().enumerate().map(select).collect::<Vec<_>>().join(" UNION ALL ")
+    }
+
     /// Follows a self-reference to any depth in one statement.
     fn add_descendants(self, reference: &ForeignKey) -> String {
         let (name, key) = (self.name(), self.key().list("a"));

@@ -24,6 +24,10 @@ pub(crate) trait Concurrency: Sync {
     /// order that is the same for everybody. It is `None` if there are no tables.
     fn lock(&self, tables: Vec<Name>, access: Access) -> Option<String>;
 
+    /// A statement that fails unless the catalog has this revision. Like every reading of the
+    /// revision, it holds off migrations until the transaction ends.
+    fn require_revision(&self, revision: i128) -> String;
+
     /// Waits for a running migration, and holds off others until the transaction ends. Reading the
     /// catalog's revision does the same, but this takes no snapshot of the data.
     fn keep_schema(&self) -> String;

@@ -63,3 +63,15 @@ pub(crate) fn drop_temporary(syntax: Syntax, name: &str) -> String {
 pub(crate) fn count_temporary(syntax: Syntax, name: &str) -> String {
     format!("SELECT count(*) FROM {}", syntax.identifier(name))
 }
+
+pub(crate) fn fill_temporary(syntax: Syntax, name: &str, query: &str) -> String {
+    format!("INSERT INTO {} {query}", syntax.identifier(name))
+}
+
+pub(crate) fn empty_temporary(syntax: Syntax, name: &str) -> String {
+    format!("TRUNCATE {}", syntax.identifier(name))
+}
+
+pub(crate) fn drop_temporary_if_any(syntax: Syntax, name: &str) -> String {
+    format!("DROP TABLE IF EXISTS {}", syntax.identifier(name))
+}

@@ -1,6 +1,6 @@
 //! The statements that make tables, check writes and carry them out.
 //!
-//! Rows reach a table by way of a temporary one, so that every check is one set operation. In a
+//! More than a few rows reach a table by way of a temporary one, so that every check is one set operation. In a
 //! statement that relates two tables, `a` is the one that rows are picked from and `b` the other.
 
 pub(crate) mod cascade;
@@ -8,6 +8,7 @@ pub(crate) mod catalog;
 pub(super) mod clauses;
 mod concurrency;
 pub(crate) mod ddl;
+pub(crate) mod direct;
 pub(crate) mod integrity;
 mod inventory;
 pub(crate) mod large;

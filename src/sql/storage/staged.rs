@@ -204,7 +204,7 @@ fn first_offender(columns: &Columns, from: &str) -> String {
 }
 
 /// The rows of `table` that have their key in the temporary table `keys`, as they would be
-/// after `changes`, ready to be staged. Attributes that no check needs are left out.
+/// after `changes`, ready to be staged. Attributes that no check needs are NULL.
 pub(crate) fn changed_rows(
     syntax: Syntax,
     table: &Table,
@@ -216,16 +216,15 @@ pub(crate) fn changed_rows(
             || table.foreign_keys.iter().any(|key| key.columns.contains(position))
             || table.indexes.iter().any(|index| index.columns.contains(position))
     };
-    let columns = (0..table.heading.len()).filter_map(|position| {
+    let columns = (0..table.heading.len()).map(|position| {
         let Attribute { name, ty, .. } = &table.heading[position];
         let name = syntax.identifier(name);
-        match changes.iter().find(|(changed, _)| *changed == position) {
-            Some((_, value)) => {
-                let (value, ty) = (syntax.literal(value, ty), syntax.type_name(ty));
-                Some(format!("CAST({value} AS {ty}) AS {name}"))
-            }
-            None => is_checked(&position).then(|| format!("a.{name}")),
-        }
+        let value = match changes.iter().find(|(changed, _)| *changed == position) {
+            Some((_, value)) => syntax.literal(value, ty),
+            None if is_checked(&position) => return format!("a.{name}"),
+            None => "NULL".to_owned(),
+        };
+        format!("CAST({value} AS {}) AS {name}", syntax.type_name(ty))
     });
     let same_key = record_key(syntax, table).equal();
     let rows =

@@ -171,3 +171,37 @@ fn of_two_transactions_that_wait_for_each_other_one_goes_through() {
     assert_eq!(refusals.iter().map(|error| error.kind()).collect::<Vec<_>>(), [ErrorKind::Busy]);
     assert_eq!(answer(&db, "Score"), answer(&db, "Session"));
 }
+
+#[test]
+#[ignore = "starts PostgreSQL"]
+fn a_long_transaction_keeps_no_lock_for_each_write() {
+    let url = SERVER.new_url();
+    let db = Database::open(&url).unwrap();
+    db.declare("@manual Nest\nnest : int32 auto_increment\n---\nmark = 0 : int32\n@tabular Eggs\n-> Nest\n---\nmass : float64").unwrap();
+    let transaction = db.begin().unwrap();
+    let locks = || -> i64 {
+        let here = "SELECT count(*) FROM pg_locks WHERE database = (SELECT oid FROM pg_database WHERE datname = current_database())";
+        client(&url).query_one(here, &[]).unwrap().get(0)
+    };
+    let round = |_| {
+        let nest =
+            transaction.insert("Nest", [key! {mark: 1}, key! {mark: 2}]).unwrap().generated().start;
+        let eggs = |count| (0..count).map(move |mass| key! {nest: nest, mass: mass});
+        assert!(transaction.save("Eggs", [key! {nest: -1, mass: 0}]).is_err());
+        assert_eq!(
+            [6, 5].map(|count| transaction.save("Eggs", eggs(count)).unwrap().written()),
+            [1, 1]
+        );
+        assert_eq!(
+            transaction.update(&(Expr::table("Nest") & "mark > 1"), key! {mark: -1}).unwrap(),
+            1
+        );
+        transaction.delete(&(Expr::table("Nest") & "mark < 0")).unwrap();
+    };
+    (0..10).for_each(round);
+    let early = locks();
+    (0..30).for_each(round);
+    assert_eq!(locks(), early);
+    transaction.commit().unwrap();
+    assert_eq!(Expr::table("Eggs").count(&db).unwrap(), 200);
+}

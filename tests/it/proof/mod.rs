@@ -12,5 +12,6 @@ mod reference;
 mod regressions;
 mod routes;
 mod same_questions;
+mod small_writes;
 mod subsets;
 mod trial;

@@ -1,5 +1,6 @@
 //! One all-or-nothing write of any number of rows to one table.
 
+mod direct;
 mod query;
 mod repeats;
 
@@ -34,7 +35,7 @@ const MAX_HELD_BYTES: usize = 128 << 20;
 /// After a write of this many rows, the engine's statistics may be far off.
 const ANALYZE_THRESHOLD: u64 = 5_000;
 
-/// Stages rows in a temporary table. Only [`finish`](Self::finish) touches the table itself: it
+/// Stages rows in a temporary table, unless they are very few. Only [`finish`](Self::finish) touches the table itself: it
 /// inserts, or saves if the table is a variable.
 ///
 /// An error's message names neither the table nor the row. [`Error::row`] is the row's index among
@@ -48,11 +49,14 @@ pub(crate) struct Loader<'a> {
     stored: Arc<Table>,
     options: WriteOptions,
     converter: BatchConverter,
+    /// The name of the temporary table, once it exists.
     staging: String,
     staging_heading: Heading,
-    /// Batches that are held in memory instead of being staged, since the engine can check them as
-    /// it stores them. Once this is `None`, the temporary table exists.
+    /// Batches that are held in memory instead of being staged, since they are few or the engine can
+    /// check them as it stores them. Once this is `None`, the temporary table exists.
     held: Option<Vec<RecordBatch>>,
+    /// Whether the engine can check the rows as it stores them.
+    is_checked_by_engine: bool,
     held_bytes: usize,
     pushed: u64,
     /// The position of `row` or of an `auto_increment` attribute, and how many rows lack it.
@@ -64,10 +68,10 @@ pub(crate) struct Loader<'a> {
 
 impl Transaction {
     pub(crate) fn loader(&self, table: &str, options: &WriteOptions) -> Result<Loader<'_>> {
-        let (schema, table, staging, storage) = self.with_session(|session| {
+        let (schema, table, storage) = self.with_session(|session| {
             let table = writable_table(&session.schema, table)?;
             options.check(&table, &session.schema)?;
-            Ok((session.schema.clone(), table, session.temporary_name(), session.storage()?))
+            Ok((session.schema.clone(), table, session.storage()?))
         })?;
         let mut options = options.clone();
         if let Some(writes) = self.of_step.as_ref().filter(|_| table.is_variable()) {
@@ -80,7 +84,8 @@ impl Transaction {
             schema,
             converter: BatchConverter::new(&table, options, now),
             options: options.clone(),
-            staging,
+            staging: String::new(),
+            is_checked_by_engine: false,
             staging_heading: staging_heading(&stored),
             stored,
             held: Some(Vec::new()),
@@ -96,9 +101,7 @@ impl Transaction {
             && loader.numbered.is_none()
             && !options.skip_duplicates
             && !options.replace;
-        if !(is_plain_insert && storage.enforces_constraints()) {
-            loader.stage_held()?;
-        }
+        loader.is_checked_by_engine = is_plain_insert && storage.enforces_constraints();
         Ok(loader)
     }
 }
@@ -155,7 +158,9 @@ impl Loader<'_> {
         if self.pushed == 0 {
             return Ok(WriteReport::default());
         }
-        let report = match self.insert_held()? {
+        let stored =
+            self.write_directly()?.map_or_else(|| self.insert_held(), |it| Ok(Some(it)))?;
+        let report = match stored {
             Some(report) => report,
             None => {
                 self.stage_held()?;
@@ -174,20 +179,23 @@ impl Loader<'_> {
         Ok(report)
     }
 
+    /// Whether the table is still as it was when the rows were converted.
+    fn is_unchanged_in(&self, schema: &Schema) -> bool {
+        schema.is_same(&self.schema)
+            || schema.table(&self.table.name).is_ok_and(|table| {
+                *table == *self.table
+                    && schema.as_stored(&self.table).heading.len() == self.stored.heading.len()
+            })
+    }
+
     fn with_table_lock<T>(&self, mut work: impl FnMut(&mut Session) -> Result<T>) -> Result<T> {
         let name = &self.table.name;
-        let unless_changed = |session: &mut Session| match session.schema.table(name) {
-            Ok(table)
-                if (std::ptr::eq(table, &*self.table) || *table == *self.table)
-                    && session.schema.as_stored(&self.table).heading.len()
-                        == self.stored.heading.len() =>
-            {
-                work(session)
+        let unless_changed = |session: &mut Session| {
+            if self.is_unchanged_in(&session.schema) {
+                return work(session);
             }
-            _ => {
-                self.schema.require_unmigrated(&session.schema)?;
-                Err(Error::new(ErrorKind::Busy, "the table was changed or dropped meanwhile"))
-            }
+            self.schema.require_unmigrated(&session.schema)?;
+            Err(Error::new(ErrorKind::Busy, "the table was changed or dropped meanwhile"))
         };
         self.transaction
             .with_session(|session| session.with_locks(|_| Ok(vec![name.clone()]), unless_changed))
@@ -196,7 +204,9 @@ impl Loader<'_> {
     /// Stores the held rows directly. Returns `None` if no rows are held, or if the engine refuses
     /// a row, in which case staging the rows will tell which one.
     fn insert_held(&self) -> Result<Option<WriteReport>> {
-        let Some(batches) = &self.held else { return Ok(None) };
+        let Some(batches) = self.held.as_ref().filter(|_| self.is_checked_by_engine) else {
+            return Ok(None);
+        };
         let own: Vec<usize> = (0..self.stored.heading.len()).collect();
         let insert = |session: &mut Session| {
             batches.iter().try_for_each(|batch| {
@@ -214,9 +224,13 @@ impl Loader<'_> {
             return Ok(());
         }
         self.transaction.with_session(|session| {
-            session.execute(
-                &session.storage()?.create_temporary(&self.staging, &self.staging_heading),
-            )?;
+            let exists;
+            (self.staging, exists) = session.spare_temporary("staging", &self.stored);
+            if !exists {
+                session.execute(
+                    &session.storage()?.create_temporary(&self.staging, &self.staging_heading),
+                )?;
+            }
             self.held
                 .take()
                 .iter()
@@ -281,10 +295,12 @@ impl Loader<'_> {
                 self.transaction.with_session(|session| session.append(&self.staging, &batch))?
             }
         }
-        if self.held_bytes > MAX_HELD_BYTES {
+        self.pushed += rows as u64;
+        if self.held_bytes > MAX_HELD_BYTES
+            || !(self.is_checked_by_engine || self.pushed <= direct::MAX_ROWS)
+        {
             self.stage_held()?;
         }
-        self.pushed += rows as u64;
         Ok(())
     }
 

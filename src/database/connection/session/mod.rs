@@ -1,11 +1,14 @@
 //! A connection on loan from the pool, and the state of its transaction.
 
+mod scratch;
+
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::Instant;
 
 use arrow::array::RecordBatch;
 
+use self::scratch::Scratch;
 use super::instance::{Instance, WriteGuard};
 use super::interrupt::{Interrupts, Watchdog};
 use super::pool::{Lease, Purpose};
@@ -13,14 +16,11 @@ use super::warnings::WarningPolicy;
 use crate::database::stores::folders::Folders;
 use crate::engine::{Connection, Delivery, Interrupter, Mode, Sink};
 use crate::error::{Error, ErrorKind, Result, Warning};
-use crate::schema::{Heading, Schema};
+use crate::schema::Schema;
 use crate::sql::storage::stored::View;
-use crate::sql::storage::{Concurrency, Storage, ddl, savepoint};
+use crate::sql::storage::{Concurrency, Storage, savepoint};
 use crate::sql::{Parameterized, Syntax};
-use crate::value::{Decimal, Type, Value, arrays};
-
-/// From this many rows on, the engine is told to plan for large inputs.
-const MANY_ROWS: u64 = 1000;
+use crate::value::{Decimal, Name, Type, Value, arrays};
 
 /// A borrowed connection with the state of its transaction. Dropping it rolls back what was not
 /// committed.
@@ -44,9 +44,9 @@ pub(crate) struct Session {
     pub(crate) rewrites: bool,
     pub(crate) warnings: WarningPolicy,
     pub(crate) folders: Arc<Folders>,
-    /// The temporary tables of the open [`scratch`](Self::scratch) scopes.
-    temporaries: Vec<String>,
-    expects_many_rows: bool,
+    scratch: Scratch,
+    /// The tables that the open transaction is known to have locked.
+    pub(super) locked: Vec<Name>,
     pub(crate) write_guard: Option<WriteGuard>,
     pub(crate) instance: Arc<Instance>,
 }
@@ -121,8 +121,8 @@ impl Session {
             rewrites: true,
             warnings: WarningPolicy::default(),
             folders: Arc::default(),
-            temporaries: Vec::new(),
-            expects_many_rows: false,
+            scratch: Scratch::default(),
+            locked: Vec::new(),
             write_guard: None,
             instance: Arc::clone(instance),
         }
@@ -169,6 +169,7 @@ impl Session {
     /// outcome is known.
     pub(crate) fn commit(mut self) -> Result<()> {
         self.check_usable()?;
+        self.drop_spare_temporaries()?;
         let commit = || self.lease.run(|connection| connection.commit());
         self.instance.announcing(self.schema.migrations, commit)?;
         self.state = State::Autocommit;
@@ -260,6 +261,11 @@ impl Session {
         .collect()
     }
 
+    /// Whether a query gives any row.
+    pub(crate) fn finds(&mut self, sql: &str) -> Result<bool> {
+        Ok(self.batches(sql)?.iter().any(|batch| batch.num_rows() > 0))
+    }
+
     /// The one integer that a query gives, or 0 if it gives none.
     pub(crate) fn number(&mut self, sql: &str) -> Result<i128> {
         match self.values(sql)?.first().and_then(|row| row.first()) {
@@ -299,6 +305,8 @@ impl Session {
                 self.state = State::InTransaction;
                 (self.schema, self.revision, self.upgrade) = before;
                 self.execute(&undo)?;
+                self.locked.clear();
+                self.scratch.forget_spares();
                 Ok(Err(error))
             }
             outcome => outcome.map(Ok),
@@ -307,61 +315,20 @@ impl Session {
         outcome.and_then(|inner| released.map(|_| inner))
     }
 
-    /// Lets the engine know how many rows it will meet, until the scratch scope or the transaction ends.
-    pub(crate) fn expect_rows(&mut self, rows: u64) -> Result<()> {
-        if rows < MANY_ROWS { Ok(()) } else { self.expect_many_rows() }
-    }
-
-    /// Tells the engine to plan for large inputs, whatever it estimates, until the scratch scope or
-    /// the transaction ends.
-    pub(crate) fn expect_many_rows(&mut self) -> Result<()> {
-        if std::mem::replace(&mut self.expects_many_rows, true) {
-            return Ok(());
+    /// Runs statements that change no temporary table, in one round trip, and returns their counts.
+    /// If one fails, all are undone and the result is `None`. The engine must support savepoints.
+    pub(super) fn try_together(&mut self, statements: Vec<String>) -> Result<Option<Vec<u64>>> {
+        let [set, undo, release] = savepoint(self.instance.next_serial());
+        let all = [vec![set], statements, vec![release.clone()]].concat();
+        match self.run(|connection| connection.execute_together(&all)) {
+            Ok(counts) => Ok(Some(counts[1..counts.len() - 1].to_vec())),
+            Err(error) => {
+                let is_final = matches!(error.kind(), ErrorKind::Cancelled | ErrorKind::Io);
+                let is_undone =
+                    !is_final && self.run(|it| it.execute_together(&[undo, release])).is_ok();
+                if is_undone { Ok(None) } else { self.fail_on(Err(error)) }
+            }
         }
-        self.execute_all(self.nested_loops(false))
-    }
-
-    /// Runs `work` in a scratch scope: it runs inside a transaction, and the temporary tables that
-    /// it makes are dropped when it ends.
-    pub(crate) fn scratch<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        self.begin()?;
-        let outer = self.temporaries.len();
-        let expected_many = self.expects_many_rows;
-        let mut outcome = work(self);
-        if std::mem::replace(&mut self.expects_many_rows, expected_many) != expected_many {
-            let restored = self.execute_all(self.nested_loops(true));
-            outcome = outcome.and_then(|value| restored.map(|()| value));
-        }
-        let made = self.temporaries.split_off(outer);
-        let dropped = made.iter().try_for_each(|name| self.drop_temporary(name));
-        outcome.and_then(|value| dropped.map(|()| value))
-    }
-
-    /// Stores the result of `query` until the scratch scope ends, and returns the table's name.
-    pub(crate) fn temporary(&mut self, query: &str) -> Result<String> {
-        let name = self.temporary_name();
-        self.execute(&ddl::create_temporary_as(self.syntax, &name, query))?;
-        self.drop_after_scratch(&name);
-        Ok(name)
-    }
-
-    /// Makes an empty table that lasts until the scratch scope ends.
-    pub(crate) fn create_temporary(&mut self, name: &str, heading: &Heading) -> Result<()> {
-        self.execute(&self.storage()?.create_temporary(name, heading))?;
-        self.drop_after_scratch(name);
-        Ok(())
-    }
-
-    pub(crate) fn drop_after_scratch(&mut self, temporary: &str) {
-        self.temporaries.push(temporary.to_owned());
-    }
-
-    pub(crate) fn temporary_name(&self) -> String {
-        ddl::temporary_name(self.instance.next_serial())
-    }
-
-    pub(crate) fn drop_temporary(&mut self, name: &str) -> Result<()> {
-        self.execute(&ddl::drop_temporary(self.syntax, name)).map(drop)
     }
 
     pub(crate) fn interrupter(&mut self) -> Interrupter {
