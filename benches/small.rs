@@ -112,7 +112,7 @@ impl Study {
                 (0..rows).map(|row| key! {subject: row / 100, trial: row % 100, duration: 1.0}),
             )?;
             database.save(Speed, Trial.proj(attrs![value = "duration"]))?;
-            database.save(Side, Trial.proj(attrs![value = "trial"]))?;
+            database.save(Side, Trial.proj(attrs![value = "(trial)"]))?;
         }
         let plain = match server {
             Some(_) => {

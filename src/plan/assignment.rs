@@ -6,6 +6,12 @@ use crate::schema::{Attribute, Table};
 use crate::value::{Retyping, Value};
 
 impl Plan {
+    /// Whether no two rows agree on the key of `table`.
+    pub(crate) fn is_distinct_in(&self, table: &Table) -> bool {
+        let is_own = |name| table.heading.attribute(name).is_some_and(|it| it.in_key);
+        self.is_keyed() && self.heading().primary_key().all(is_own)
+    }
+
     /// This plan with a column for each attribute of `table`, where `default` fills those that it
     /// lacks. Returns `None` if it has another attribute, or if a value might not fit its type.
     pub(crate) fn assignable_to<'v>(

@@ -19,7 +19,7 @@ impl Plan {
     }
 
     /// Whether this is at most one row of a table, picked by its key.
-    pub(in crate::plan) fn is_one_row(&self) -> bool {
+    pub(crate) fn is_one_row(&self) -> bool {
         let has_key = |values: Vec<(usize, Value)>| {
             self.heading().key().all(|key| values.iter().any(|it| it.0 == key))
         };

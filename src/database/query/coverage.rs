@@ -3,6 +3,8 @@
 //! Most checks are proven by comparing two counts. Otherwise the gaps are searched for, either by a
 //! separate query or within the join of the query itself.
 
+use std::sync::Arc;
+
 use arrow::array::AsArray;
 
 use crate::database::connection::instance::{Counts, Origin};
@@ -46,16 +48,8 @@ impl Session {
     /// The rows of `query`. Where it can, the query's own join does the work of its last check.
     pub(crate) fn checked_rows(&mut self, mut query: Query) -> Result<Rows> {
         let (last, counts) = (query.checks.pop(), self.counts());
-        if let Some(check) = last.as_ref().filter(|it| {
-            it.is_of_one_row() && query.checks.iter().all(|other| other.follows_from(it))
-        }) {
-            self.begin_if_planning_reads_data()?;
-            if let Some(rows) =
-                self.rows_if_met(check, &query.plan).map_err(|error| query.blame(error))?
-            {
-                let mut open = query.checks.iter().filter(|_| rows.is_empty());
-                return open.try_for_each(|other| self.check(other, &counts)).map(|()| rows);
-            }
+        if let Some(rows) = self.one_record(&query, last.as_ref())? {
+            return Ok(rows);
         }
         self.checked_by(&query, &counts, |session| {
             if let Some(check) = &last
@@ -68,6 +62,27 @@ impl Session {
             }
             session.rows(&query.plan)
         })
+    }
+
+    /// Answers a query for one record with a single statement and no transaction, which would cost
+    /// as much again. Returns `None` if the query needs more than that, or a commit came between.
+    fn one_record(&mut self, query: &Query, last: Option<&Check>) -> Result<Option<Rows>> {
+        let instance = Arc::clone(&self.instance);
+        let rows = match last {
+            None if query.plan.is_one_row() => {
+                instance.between_commits(|| self.rows(&query.plan).map(Some))
+            }
+            Some(check)
+                if check.is_of_one_row()
+                    && query.checks.iter().all(|it| it.follows_from(check)) =>
+            {
+                // With no row, nothing shows that the variable was ever saved.
+                let found = |rows: Option<Rows>| rows.filter(|rows| !rows.is_empty());
+                instance.between_commits(|| self.rows_if_met(check, &query.plan).map(found))
+            }
+            _ => None,
+        };
+        rows.unwrap_or(Ok(None)).map_err(|error| query.blame(error))
     }
 
     /// Runs `plan` and `check` as one query. Returns `None` if the check needs a query of its own,

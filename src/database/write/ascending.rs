@@ -10,16 +10,21 @@ use arrow::compute::SortOptions;
 pub(super) enum KeyOrder {
     /// The keys have ascended so far. This holds the last key, if there was one.
     Ascending(Option<Vec<ArrayRef>>),
+    /// The keys so far are known to be distinct for another reason.
+    Distinct,
     Unordered,
 }
 
 impl KeyOrder {
-    pub(super) fn is_ascending(&self) -> bool {
-        matches!(self, Self::Ascending(_))
+    pub(super) fn is_distinct(&self) -> bool {
+        !matches!(self, Self::Unordered)
     }
 
     /// Takes the key columns of the next batch.
     pub(super) fn extend(&mut self, key: &[ArrayRef]) {
+        if matches!(self, Self::Distinct) {
+            *self = Self::Unordered;
+        }
         let (Self::Ascending(last), Some(end)) = (&*self, key[0].len().checked_sub(1)) else {
             return;
         };

@@ -31,6 +31,8 @@ pub(crate) struct Instance {
     writers: Mutex<BTreeMap<u64, ThreadId>>,
     writer_left: Condvar,
     serial: AtomicU64,
+    /// How many commits have begun, and how many have ended.
+    commits: [AtomicU64; 2],
     /// The cached counts of coverage checks. Only a snapshot uses them, since its data never
     /// changes.
     pub(crate) counts: Counts,
@@ -70,6 +72,7 @@ impl Instance {
             writers: Mutex::default(),
             writer_left: Condvar::new(),
             serial: AtomicU64::new(0),
+            commits: Default::default(),
             counts: Counts::default(),
             registration: None,
         }
@@ -106,11 +109,21 @@ impl Instance {
     /// first, so that no reader can see its tables and not know of it.
     pub(crate) fn announcing(&self, count: u32, commit: impl FnOnce() -> Result<()>) -> Result<()> {
         let before = self.migrations.fetch_max(count, Ordering::SeqCst);
-        commit().inspect_err(|_| {
+        self.commits[0].fetch_add(1, Ordering::SeqCst);
+        let outcome = commit();
+        self.commits[1].fetch_add(1, Ordering::SeqCst);
+        outcome.inspect_err(|_| {
             if before < count {
                 self.migrations.store(before, Ordering::SeqCst);
             }
         })
+    }
+
+    /// What `work` gives, unless a commit of this process may have overlapped it.
+    pub(crate) fn between_commits<T>(&self, work: impl FnOnce() -> T) -> Option<T> {
+        let ended = self.commits[1].load(Ordering::SeqCst);
+        let is_quiet = || self.commits[0].load(Ordering::SeqCst) == ended;
+        is_quiet().then(work).filter(|_| is_quiet())
     }
 
     /// A number that this instance has not returned before.

@@ -334,7 +334,7 @@ impl Loader<'_> {
         }
         if self.options.skip_duplicates {
             session.execute(&staged.skip_stored())?;
-            if !self.key_order.is_ascending() {
+            if !self.key_order.is_distinct() {
                 session
                     .execute(&staged.skip_later(&format!("({})", staged.first_of_repeated())))?;
             }
@@ -349,11 +349,7 @@ impl Loader<'_> {
     }
 
     fn check_key_is_distinct(&self, session: &mut Session, staged: &Staged<'_>) -> Result<()> {
-        if self.key_order.is_ascending() {
-            Ok(())
-        } else {
-            checks::key_is_distinct(session, staged)
-        }
+        if self.key_order.is_distinct() { Ok(()) } else { checks::key_is_distinct(session, staged) }
     }
 
     /// Numbers the rows that lack an `auto_increment` attribute, starting above every number that

@@ -43,7 +43,8 @@ impl Loader<'_> {
             return self.push_fetched(plan);
         };
         self.stage_held()?;
-        self.key_order = KeyOrder::Unordered;
+        let is_distinct = self.pushed == 0 && plan.is_distinct_in(&self.table);
+        self.key_order = if is_distinct { KeyOrder::Distinct } else { KeyOrder::Unordered };
         self.transaction.with_session(|session| {
             let (table, staged) =
                 (&*self.table, Staged::new(session.syntax, &self.table, &self.staging));

@@ -23,7 +23,7 @@ impl Loader<'_> {
     /// Keeps only the first row of each key. Returns the first few values of the attributes `given`
     /// in which later rows differ from it, or it differs from a stored row. A NULL differs from nothing.
     pub(crate) fn merge_repeats(&mut self, given: &[usize], most: usize) -> Result<Vec<Conflict>> {
-        let is_distinct = self.key_order.is_ascending();
+        let is_distinct = self.key_order.is_distinct();
         let compares_stored = !self.table.is_variable() && !given.is_empty();
         if self.pushed == 0 || (is_distinct && !compares_stored) {
             return Ok(Vec::new());
@@ -50,7 +50,7 @@ impl Loader<'_> {
             Ok((found, merged))
         })?;
         self.pushed -= merged;
-        self.key_order = KeyOrder::Ascending(None);
+        self.key_order = KeyOrder::Distinct;
         Ok(conflicts)
     }
 
