@@ -27,10 +27,7 @@ pub fn run(report: &mut Report) -> Result {
             Ok(compared(large, small))
         })?;
     }
-    report.section(
-        "Peak memory, with the engine limited to 256 MiB",
-        ["4,000,000 rows", "1,000,000 rows"],
-    );
+    report.section("Peak memory of an import", ["4,000,000 rows", "1,000,000 rows"]);
     report.row("a wide import", TARGET, || Ok(compared(peak_of(WIDE, 4)?, peak_of(WIDE, 1)?)))
 }
 
@@ -58,10 +55,7 @@ pub fn as_child() -> Option<Result> {
 
 fn import(millions: &str) -> Result {
     let folder = tempfile::tempdir_in(cache()?)?;
-    let database = Database::open_with(
-        folder.path().join("new.duckdb"),
-        &OpenOptions::new().memory_limit(256 << 20),
-    )?;
+    let database = Database::open(folder.path().join("new.duckdb"))?;
     crate::importing::import_wide(&database, &cache()?, millions.parse::<u32>()? * 1_000_000)?;
     println!("{}", peak_kib()?);
     Ok(())

@@ -11,12 +11,15 @@ FROM StepLength SEMI JOIN (FROM Side WHERE value = 'L') USING (subject, session,
 -- query: StepLength.where(Age > 50)
 SELECT l.* FROM "StepLength" l JOIN "Age" a USING (subject) WHERE a.value > 50;
 FROM StepLength SEMI JOIN (FROM Age WHERE value > 50) USING (subject);
+/* PostgreSQL */ SELECT * FROM "StepLength" WHERE subject IN (SELECT subject FROM "Age" WHERE value > 50);
 
 -- work: two hops
 -- target: 1.25
 -- query: StepLength.where(Certified == True)
 SELECT l.* FROM "StepLength" l JOIN "Session" USING (subject, session) JOIN "Certified" c USING (experimenter) WHERE c.value;
 FROM StepLength SEMI JOIN (FROM Session SEMI JOIN (FROM Certified WHERE value) USING (experimenter)) USING (subject, session);
+/* PostgreSQL */ SELECT * FROM "StepLength" WHERE (subject, session) IN (SELECT subject, session FROM "Session"
+  WHERE experimenter IN (SELECT experimenter FROM "Certified" WHERE value));
 
 -- work: AND
 -- target: 1.25
@@ -25,6 +28,8 @@ SELECT l.* FROM "StepLength" l JOIN "Side" s USING (subject, session, trial) JOI
   WHERE s.value = 'L' AND v.value > 1.2;
 FROM StepLength SEMI JOIN (FROM Side WHERE value = 'L') USING (subject, session, trial)
   SEMI JOIN (FROM Speed WHERE value > 1.2) USING (subject, session, trial);
+/* PostgreSQL */ SELECT * FROM "StepLength" WHERE (subject, session, trial) IN (SELECT subject, session, trial FROM "Side" WHERE value = 'L')
+  AND (subject, session, trial) IN (SELECT subject, session, trial FROM "Speed" WHERE value > 1.2);
 
 -- work: OR
 -- target: 1.25
@@ -35,12 +40,15 @@ SELECT l.* FROM StepLength l LEFT JOIN (FROM Side WHERE value = 'L') s USING (su
   LEFT JOIN (FROM Speed WHERE value > 1.2) v USING (subject, session, trial) WHERE s.value IS NOT NULL OR v.value IS NOT NULL;
 FROM StepLength SEMI JOIN (SELECT subject, session, trial FROM Side WHERE value = 'L'
   UNION ALL SELECT subject, session, trial FROM Speed WHERE value > 1.2) USING (subject, session, trial);
+/* PostgreSQL */ SELECT * FROM "StepLength" WHERE (subject, session, trial) IN (SELECT subject, session, trial FROM "Side" WHERE value = 'L'
+  UNION ALL SELECT subject, session, trial FROM "Speed" WHERE value > 1.2);
 
 -- work: NOT
 -- target: 1.25
 -- query: StepLength.where(~(Side == "L"))
 SELECT l.* FROM "StepLength" l JOIN "Side" s USING (subject, session, trial) WHERE s.value <> 'L';
 FROM StepLength ANTI JOIN (FROM Side WHERE value = 'L') USING (subject, session, trial);
+/* PostgreSQL */ SELECT l.* FROM "StepLength" l LEFT JOIN (SELECT * FROM "Side" WHERE value = 'L') s USING (subject, session, trial) WHERE s.value IS NULL;
 
 -- work: tabular
 -- target: 1.25
