@@ -117,6 +117,8 @@ fn provide_library() -> Result<()> {
     if lasting.is_none() {
         println!("cargo::warning=no writable cache folder: binaries will need the build folder");
     }
+    // A package that ships the library copies it from here, as `DEP_RELATA_LIBRARY`.
+    println!("cargo::metadata=library={}", out_dir.join(file_name).display());
     add_rpath(&lasting.unwrap_or(out_dir));
 
     // The tests of this script run it again, and serve it the library from `OUT_DIR`.

@@ -108,15 +108,15 @@ pub use files::{
     infer, infer_with,
 };
 pub use pipeline::{
-    Location, Pipeline, PipelineReport, Step, StepError, StepFailure, StepInput, StepProgress,
-    StepReport,
+    Given, Location, Pipeline, PipelineReport, Step, StepError, StepFailure, StepInput,
+    StepProgress, StepReport,
 };
 pub use rows::Rows;
 pub use schema::{
     Attribute, Collection, Diagram, Heading, Lineage, Names, Schema, Table, Tier, View,
 };
 pub use sql::Dialect;
-pub use syntax::ParseOptions;
+pub use syntax::{Fragment, ParseOptions};
 pub use value::{
     ArrayType, Attachment, Decimal, Element, ElementType, Key, NdArray, Object, Type, Value,
 };

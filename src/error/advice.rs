@@ -1,4 +1,4 @@
-//! Hints that name an option or an operation, spelt for the Rust library or for the command line.
+//! Hints that name an option or an operation, spelt for the interface that is in use.
 
 /// The interface that relata is being used through.
 ///
@@ -11,6 +11,10 @@ pub enum Caller {
     Rust,
     /// The `relata` command: `--first-year 1950`.
     CommandLine,
+    /// The Python package: `first_year=1950`.
+    Python,
+    /// The MATLAB toolbox: `'first_year', 1950`.
+    Matlab,
 }
 
 /// The value that a hint tells the user to give to an option.
@@ -30,20 +34,21 @@ pub(crate) enum Argument<'a> {
 }
 
 impl Caller {
-    const ALL: [Self; 2] = [Self::Rust, Self::CommandLine];
+    const ALL: [Self; 4] = [Self::Rust, Self::CommandLine, Self::Python, Self::Matlab];
 
     /// How to set the option whose Rust method is called `method`.
     pub(crate) fn option(self, method: &str, arguments: &[Argument<'_>]) -> String {
         match self {
             Self::Rust => method_call(method, arguments),
             Self::CommandLine => flag(method, arguments),
+            Self::Python | Self::Matlab => self.named_argument(method, arguments),
         }
     }
 
     /// How this interface names an operation whose method and command are both called `name`.
     pub(crate) fn command(self, name: &str) -> String {
         match self {
-            Self::Rust => format!("`{name}`"),
+            Self::Rust | Self::Python | Self::Matlab => format!("`{name}`"),
             Self::CommandLine => format!("`relata {name}`"),
         }
     }
@@ -51,7 +56,7 @@ impl Caller {
     /// How this interface names the declaring of tables.
     pub(crate) fn declaring(self) -> &'static str {
         match self {
-            Self::Rust => "`declare`",
+            Self::Rust | Self::Python | Self::Matlab => "`declare`",
             Self::CommandLine => "`relata init`",
         }
     }
@@ -60,9 +65,43 @@ impl Caller {
     pub(crate) fn migrating(self) -> &'static str {
         match self {
             Self::Rust => "`plan_migration` and `migrate`",
-            Self::CommandLine => "`relata migrate`",
+            Self::Python => "`migrate`",
+            Self::CommandLine | Self::Matlab => "`relata migrate`",
         }
     }
+
+    fn named_argument(self, method: &str, arguments: &[Argument<'_>]) -> String {
+        let is_python = self == Self::Python;
+        let quoted = |text: &str| {
+            if is_python { format!("{text:?}") } else { format!("'{}'", text.replace('\'', "''")) }
+        };
+        let spelt = |argument: &Argument<'_>| match *argument {
+            Argument::Number(number) => number.to_string(),
+            Argument::Lines(first, last) if first == last => first.to_string(),
+            Argument::Lines(first, last) => quoted(&format!("{first}-{last}")),
+            Argument::Text(text) | Argument::Variant { word: text, .. } => quoted(text),
+            Argument::Placeholder(word) => word.to_owned(),
+        };
+        let value = match arguments {
+            [] => if is_python { "True" } else { "true" }.to_owned(),
+            [name, value] => {
+                format!("{{{}{} {}}}", spelt(name), if is_python { ':' } else { ',' }, spelt(value))
+            }
+            [only, ..] => spelt(only),
+        };
+        match (method, arguments) {
+            ("bind", [Argument::Text(name), value]) if is_python => {
+                format!(".bind({name}={})", spelt(value))
+            }
+            _ if is_python => format!("{}={value}", option_name(method)),
+            _ => format!("'{}', {value}", option_name(method)),
+        }
+    }
+}
+
+/// One option takes a line or a range, where Rust needs two methods.
+fn option_name(method: &str) -> &str {
+    if method == "header_lines" { "header_line" } else { method }
 }
 
 fn method_call(method: &str, arguments: &[Argument<'_>]) -> String {
@@ -86,9 +125,7 @@ fn flag(method: &str, arguments: &[Argument<'_>]) -> String {
         }
     });
     let value = spelt.collect::<Vec<_>>().join("=");
-    // One flag takes a line or a range, where Rust needs two methods.
-    let method = if method == "header_lines" { "header_line" } else { method };
-    let mut flag = format!("--{}", method.replace('_', "-"));
+    let mut flag = format!("--{}", option_name(method).replace('_', "-"));
     if !arguments.is_empty() {
         // After a space, a value that starts with a dash would be taken for another flag.
         let separator = if value.starts_with('-') { '=' } else { ' ' };

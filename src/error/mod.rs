@@ -362,7 +362,9 @@ impl fmt::Display for Error {
 impl fmt::Display for Details {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write_lines(f, &self.message)?;
-        if let Some(place) = &self.place {
+        let is_foreign = matches!(self.caller, Caller::Python | Caller::Matlab);
+        if let Some(place) = self.place.as_ref().filter(|place| !(is_foreign && place.is_in_rust()))
+        {
             write!(f, "\n  at {place}")?;
         }
         if let Some(place) = self.excerpt.as_ref().or(self.place.as_ref()) {

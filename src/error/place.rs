@@ -25,14 +25,30 @@ pub struct Place(Origin);
 #[derive(Clone)]
 enum Origin {
     Rust(&'static Location<'static>),
-    Text { text: Arc<str>, span: Range<usize> },
+    /// A line of a file in another language.
+    Script(Arc<(String, usize)>),
+    Text {
+        text: Arc<str>,
+        span: Range<usize>,
+    },
 }
 
 impl Place {
+    /// A line of a program in another language, for [`Fragment::parse`](crate::Fragment::parse).
+    pub fn in_script(file: impl Into<String>, line: usize) -> Self {
+        Self(Origin::Script(Arc::new((file.into(), line))))
+    }
+
+    /// Whether this is a line of Rust, which means nothing to the user of another language.
+    pub(super) fn is_in_rust(&self) -> bool {
+        matches!(self.0, Origin::Rust(_))
+    }
+
     /// The Rust source file, unless the place is in parsed text.
     pub fn file(&self) -> Option<&str> {
         match &self.0 {
             Origin::Rust(location) => Some(location.file()),
+            Origin::Script(at) => Some(&at.0),
             Origin::Text { .. } => None,
         }
     }
@@ -41,6 +57,7 @@ impl Place {
     pub fn line(&self) -> usize {
         match &self.0 {
             Origin::Rust(location) => location.line() as usize,
+            Origin::Script(at) => at.1,
             Origin::Text { text, span } => text[..span.start].matches('\n').count() + 1,
         }
     }
@@ -49,6 +66,7 @@ impl Place {
     pub fn column(&self) -> usize {
         match &self.0 {
             Origin::Rust(location) => location.column() as usize,
+            Origin::Script(_) => 1,
             Origin::Text { text, span } => last_line(&text[..span.start]).chars().count() + 1,
         }
     }
@@ -110,6 +128,7 @@ impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
             Origin::Rust(location) => location.fmt(f),
+            Origin::Script(at) => write!(f, "{}:{}", printable(&at.0), at.1),
             Origin::Text { .. } => write!(f, "line {}, column {}", self.line(), self.column()),
         }
     }

@@ -5,6 +5,7 @@ mod export;
 mod format;
 mod import;
 mod infer;
+mod named_options;
 mod options;
 mod parquet;
 mod read;

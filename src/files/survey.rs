@@ -153,6 +153,12 @@ impl Asides {
 /// The options that skip these lines, which ascend.
 pub(super) fn skipping(lines: &[u64], caller: Caller) -> String {
     let option = |(first, last)| caller.option("skip_lines", &[Argument::Lines(first, last)]);
+    // A named argument cannot be repeated.
+    if matches!(caller, Caller::Python | Caller::Matlab) && ranges(lines).count() > 1 {
+        let all: Vec<String> =
+            ranges(lines).map(|(first, last)| format!("{first}-{last}")).collect();
+        return caller.option("skip_lines", &[Argument::Text(&all.join(","))]);
+    }
     ranges(lines).map(option).collect::<Vec<_>>().join(" ")
 }
 

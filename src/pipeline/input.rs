@@ -228,6 +228,16 @@ impl StepInput {
         (has_it && !self.whole && self.fixed.get(name).is_none()).then_some(rows)
     }
 
+    /// Whether the input is read at one value of this attribute.
+    pub(super) fn fixes(&self, name: &str) -> bool {
+        self.fixed.get(name).is_some()
+    }
+
+    /// Whether several columns were asked for by name.
+    pub(super) fn has_several_columns(&self) -> bool {
+        self.columns.as_ref().is_some_and(|columns| columns.len() > 1)
+    }
+
     /// Expressions that read every table that this input does.
     pub(super) fn filtered_members(&self) -> impl Iterator<Item = Expr> {
         self.members

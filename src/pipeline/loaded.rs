@@ -34,11 +34,11 @@ pub(super) struct Chunk {
 
 /// The rows of one input for a whole chunk. Locations that receive the same rows share one group.
 pub(super) struct Loaded {
-    heading: Heading,
+    pub(super) heading: Heading,
     rows: RecordBatch,
     /// The position of the attribute `value`, or else of the only secondary attribute, if there is
     /// one.
-    value: Option<usize>,
+    pub(super) value: Option<usize>,
     groups: Vec<RowGroup>,
     /// For each location, the index of its group.
     group_of: Vec<u32>,

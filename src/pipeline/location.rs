@@ -6,9 +6,13 @@ use std::ops::Range;
 use arrow::array::RecordBatch;
 use serde::de::DeserializeOwned;
 
+use super::StepInput;
 use super::job::{Job, Slot};
 use super::loaded::{Chunk, Loaded};
+use super::step::ArgumentKind;
 use crate::error::{Error, ErrorKind, Result, count_of};
+use crate::rows::Rows;
+use crate::schema::Heading;
 use crate::value::records::from_value;
 use crate::value::{Key, Value, arrays};
 
@@ -39,6 +43,20 @@ pub struct Location<'a> {
     job: &'a Job<'a>,
     chunk: &'a Chunk,
     index: usize,
+}
+
+/// An input in the form that suits it, for a language that does not say which type it wants. The
+/// form follows from the schema, and so is the same at every location.
+#[derive(Clone, Debug)]
+pub enum Given {
+    /// A constant, a path, or the value of an input that has at most one row. It is NULL for none.
+    Value(Value),
+    /// The only row of an input that has several values.
+    Row(Key),
+    /// The value in each row of an input that can have several rows, as their only attribute.
+    Column(Rows),
+    /// The rows of any other input.
+    Rows(Rows),
 }
 
 impl<'a> Location<'a> {
@@ -125,6 +143,51 @@ impl<'a> Location<'a> {
     /// If the input is a constant or a path.
     pub fn batch(&self, name: &str) -> Result<RecordBatch> {
         self.read(name, |slot| self.rows_of(slot).map(|(loaded, rows)| loaded.slice(rows)))
+    }
+
+    /// An input in the form that suits it.
+    ///
+    /// # Errors
+    ///
+    /// If it has a value that relata cannot hold, such as an infinite date.
+    pub fn given(&self, name: &str) -> Result<Given> {
+        self.read(name, |slot| {
+            let feed = match slot {
+                Slot::Constant(value) => return Ok(Given::Value(value.clone())),
+                Slot::Path(path) => {
+                    return Ok(Given::Value(path.fill(|at| self.key_value(at))?.into()));
+                }
+                &Slot::InputPlan(feed) => &self.job.feeds[feed],
+            };
+            let ((loaded, rows), step) = (self.rows_of(slot)?, &self.job.step);
+            let input = step.arguments.iter().find_map(|argument| match &argument.given {
+                ArgumentKind::Rows(input) if argument.name == name => Some(input),
+                _ => None,
+            });
+            let is_settled = |name: &str| {
+                feed.on.iter().any(|it| it == name)
+                    || step.swept.get(name).is_some()
+                    || input.is_some_and(|it| it.fixes(name))
+            };
+            let (heading, batch) = (&loaded.heading, loaded.slice(rows.clone()));
+            let secondary = heading.len() - heading.key().count();
+            let value = loaded
+                .value
+                .filter(|_| secondary == 1 && !input.is_some_and(StepInput::has_several_columns));
+            let first = |at: usize| arrays::value_at(batch.column(at), 0, &heading[at].ty);
+            Ok(match (heading.primary_key().all(is_settled), value) {
+                (true, _) if rows.is_empty() => Given::Value(Value::Null),
+                (true, Some(at)) => Given::Value(first(at)?),
+                (true, None) => {
+                    Given::Row(Rows::new(heading.clone(), vec![batch])?.rows()?.remove(0))
+                }
+                (false, Some(at)) => {
+                    let column = batch.project(&[at]).map_err(arrays::arrow_error)?;
+                    Given::Column(Rows::new(Heading::new([heading[at].clone()]), vec![column])?)
+                }
+                (false, None) => Given::Rows(Rows::new(heading.clone(), vec![batch])?),
+            })
+        })
     }
 
     pub(super) fn key_value(&self, position: usize) -> Result<Value> {

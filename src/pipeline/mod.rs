@@ -31,7 +31,7 @@ mod writing;
 
 pub use graph::Pipeline;
 pub use input::StepInput;
-pub use location::Location;
+pub use location::{Given, Location};
 pub use progress::StepProgress;
 pub use report::{PipelineReport, StepError, StepFailure, StepReport};
 pub use step::Step;

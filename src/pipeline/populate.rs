@@ -11,11 +11,7 @@ pub(super) fn key_source(table: &Table, schema: &Schema) -> Result<Expr> {
         let error = table.operand_error("is neither computed nor imported, so it is not populated");
         return Err(error.with_hint("fill a variable with `for_each`"));
     }
-    parents_joined(table, schema).ok_or_else(|| {
-        table
-            .operand_error("has no parent in its key")
-            .with_hint("name its locations with `for_each`")
-    })
+    schema.level_of(table.name())
 }
 
 /// The same for a table of any tier. It is `None` if there is no such parent.
@@ -31,4 +27,20 @@ fn parent_keys(child: &Table, reference: &ForeignKey, schema: &Schema) -> Expr {
     let renames = child.renames(reference, parent);
     let attrs = renames.fold(Attrs::new(), |attrs, (new, old)| attrs.define(new, old));
     Expr::table(parent.name()).proj(attrs)
+}
+
+impl Schema {
+    /// The locations of a table or a variable: the join of the parents in its key.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such table, or it has no parent in its key.
+    pub fn level_of(&self, table: &str) -> Result<Expr> {
+        let table = self.table(table)?;
+        parents_joined(table, self).ok_or_else(|| {
+            table
+                .operand_error("has no parent in its key")
+                .with_hint("name its locations with `for_each`")
+        })
+    }
 }

@@ -7,7 +7,7 @@ pub(crate) mod text;
 
 use std::ops::Range;
 
-pub use text::ParseOptions;
+pub use text::{Fragment, ParseOptions};
 
 use crate::error::{Error, ErrorKind};
 

@@ -43,6 +43,13 @@ macro_rules! key {
 }
 
 impl Key {
+    /// Marks the key as one that came from a database. As a condition, it may then have names that
+    /// the operand lacks, since they are no typos.
+    #[must_use]
+    pub fn fetched(self) -> Self {
+        Self { fetched: true, ..self }
+    }
+
     /// A key with no attributes.
     pub fn new() -> Self {
         Self::default()

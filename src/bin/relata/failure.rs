@@ -3,7 +3,6 @@
 use std::fmt::Display;
 use std::io;
 use std::path::Path;
-use std::process::ExitCode;
 
 use relata::{Caller, ErrorKind, Place};
 
@@ -53,13 +52,13 @@ impl Failure {
         Self::Refused { message: lines.join("\n"), interrupted }
     }
 
-    pub fn status(&self) -> ExitCode {
-        ExitCode::from(match self {
+    pub fn status(&self) -> u8 {
+        match self {
             Self::ClosedPipe => 0,
             Self::Refused { interrupted: false, .. } => 1,
             Self::WrongCall(_) => 2,
             Self::Refused { interrupted: true, .. } => interrupt::STATUS,
-        })
+        }
     }
 }
 

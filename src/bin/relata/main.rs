@@ -1,26 +1,33 @@
 //! The `relata` command. Results go to standard output, and all else to standard error.
 
-mod arguments;
-mod commands;
-mod failure;
-mod interrupt;
-mod output;
-mod passwords;
-mod shell;
-mod text;
+pub(crate) mod arguments;
+pub(crate) mod commands;
+pub(crate) mod failure;
+pub(crate) mod interrupt;
+pub(crate) mod output;
+pub(crate) mod passwords;
+pub(crate) mod shell;
+pub(crate) mod text;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::Parser;
 
 /// The argument that stands for standard input, in place of a file or a query.
-const STANDARD_INPUT: &str = "-";
+pub(crate) const STANDARD_INPUT: &str = "-";
 
 fn main() -> ExitCode {
-    let command = commands::Cli::try_parse().unwrap_or_else(|error| refuse_call(&error)).command;
+    run(std::env::args_os()).into()
+}
+
+/// Runs a whole call, and returns its status. The Python package builds this file too, and starts here.
+pub(crate) fn run(call: impl IntoIterator<Item = OsString>) -> u8 {
+    let command =
+        commands::Cli::try_parse_from(call).unwrap_or_else(|error| refuse_call(&error)).command;
     interrupt::install();
     match command.run() {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(()) => 0,
         Err(failure) => {
             output::report(&failure);
             failure.status()

@@ -1,11 +1,11 @@
 //! Stopping work early: by a token from another thread, or at a time limit.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex, Weak};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use super::lock;
 use crate::engine::Interrupter;
 use crate::error::{Error, ErrorKind, Result};
 
@@ -65,6 +65,7 @@ pub(crate) struct Interrupts {
 }
 
 /// Applies [`Interrupts`] to one piece of work. The time limit counts from the watchdog's start.
+#[derive(Clone)]
 pub(crate) struct Watchdog {
     interrupts: Interrupts,
     started: Instant,
@@ -99,19 +100,68 @@ impl Watchdog {
         interrupt: Interrupter,
         statement: impl FnOnce() -> Result<T>,
     ) -> Result<T> {
-        let outcome = thread::scope(|scope| {
-            let (_running, ended) = mpsc::channel::<()>();
-            thread::Builder::new().spawn_scoped(scope, move || {
-                // The interrupt is repeated, since an engine forgets one that arrives between two
-                // stages of a statement.
-                while ended.recv_timeout(POLL_INTERVAL) == Err(RecvTimeoutError::Timeout) {
-                    if self.check().is_err() {
-                        interrupt();
-                    }
-                }
-            })?;
-            statement()
-        });
+        let watched = Watched::start(self.clone(), interrupt)?;
+        let outcome = statement();
+        drop(watched);
         outcome.map_err(|error| self.check().err().unwrap_or(error))
+    }
+}
+
+/// A statement that is being watched. It is no longer interrupted once this is dropped.
+struct Watched(Arc<Watch>);
+
+type Watch = Mutex<Option<(Watchdog, Interrupter)>>;
+
+/// One thread watches all statements, since starting one for each would cost more than a small
+/// statement does.
+struct Watcher {
+    /// The process in which the thread runs. A forked process has to start its own.
+    process: Option<u32>,
+    statements: Vec<Weak<Watch>>,
+}
+
+static WATCHER: Mutex<Watcher> = Mutex::new(Watcher { process: None, statements: Vec::new() });
+
+impl Watched {
+    fn start(watchdog: Watchdog, interrupt: Interrupter) -> Result<Self> {
+        let (watch, mut watcher) =
+            (Arc::new(Mutex::new(Some((watchdog, interrupt)))), lock(&WATCHER));
+        if watcher.process != Some(std::process::id()) {
+            thread::Builder::new().spawn(watch_statements)?;
+            *watcher = Watcher { process: Some(std::process::id()), statements: Vec::new() };
+        }
+        watcher.statements.push(Arc::downgrade(&watch));
+        Ok(Self(watch))
+    }
+}
+
+impl Drop for Watched {
+    fn drop(&mut self) {
+        lock(&self.0).take();
+    }
+}
+
+/// Runs until a whole interval has passed with no statement.
+fn watch_statements() {
+    loop {
+        thread::sleep(POLL_INTERVAL);
+        let mut watcher = lock(&WATCHER);
+        if watcher.statements.is_empty() {
+            watcher.process = None;
+            return;
+        }
+        watcher.statements.retain(|watch| watch.strong_count() > 0);
+        let running: Vec<Arc<Watch>> =
+            watcher.statements.iter().filter_map(Weak::upgrade).collect();
+        drop(watcher);
+        for watch in running {
+            // The interrupt is repeated, since an engine forgets one that arrives between two stages
+            // of a statement.
+            if let Some((watchdog, interrupt)) = &*lock(&watch)
+                && watchdog.check().is_err()
+            {
+                interrupt();
+            }
+        }
     }
 }

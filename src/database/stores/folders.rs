@@ -75,8 +75,12 @@ fn from_environment(name: &str) -> Option<PathBuf> {
 
 fn no_folder(name: &str) -> Error {
     let hint = Advice::new(|caller| match caller {
-        Caller::Rust => format!("give it one with `define_store({name:?}, FOLDER)`"),
-        Caller::CommandLine => format!("give it one with `relata store DB {name} FOLDER`"),
+        Caller::Rust | Caller::Python => {
+            format!("give it one with `define_store({name:?}, FOLDER)`")
+        }
+        Caller::CommandLine | Caller::Matlab => {
+            format!("give it one with `relata store DB {name} FOLDER`")
+        }
     });
     Error::new(ErrorKind::Io, format!("the store '{name}' has no folder"))
         .about(name)

@@ -220,7 +220,7 @@ impl<'p, 's> Lowering<'p, 's> {
         )
         .with_hint(Advice::new(|caller| match caller {
             Caller::Rust => "use where(...), which is where_ in Rust".to_owned(),
-            Caller::CommandLine => "use where(...)".to_owned(),
+            _ => "use where(...)".to_owned(),
         })))
     }
 

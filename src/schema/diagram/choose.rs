@@ -6,6 +6,11 @@ use super::{Diagram, Link, LinkKind, Node};
 use crate::error::{Error, ErrorKind, Result};
 
 impl Diagram {
+    /// The full names of the tables that it shows.
+    pub fn tables(&self) -> impl Iterator<Item = &str> {
+        self.nodes.iter().filter_map(Node::table).map(|table| table.name())
+    }
+
     /// Only the tables of one namespace, and in grey the others that they refer to.
     ///
     /// # Errors

@@ -107,6 +107,18 @@ impl Schema {
         let tables = self.shared_tables().filter(is_shown).cloned().collect();
         Ok(Diagram::new(self, tables, Some(table.name())))
     }
+
+    /// A diagram of only these tables.
+    ///
+    /// # Errors
+    ///
+    /// If one of them is not in the schema.
+    pub fn diagram_of(&self, tables: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Diagram> {
+        let names = tables.into_iter().map(|name| self.table(name.as_ref()).map(Table::name));
+        let names: FxHashSet<&str> = names.collect::<Result<_>>()?;
+        let tables = self.shared_tables().filter(|table| names.contains(table.name()));
+        Ok(Diagram::new(self, tables.cloned().collect(), None))
+    }
 }
 
 impl Diagram {

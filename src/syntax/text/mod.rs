@@ -10,6 +10,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
+pub use self::read::Fragment;
 use crate::error::{Error, Result};
 use crate::expr::{Cond, Expr};
 

@@ -54,6 +54,30 @@ impl NdArray {
         Self::of(shape.into(), T::wrap(elements.into()))
     }
 
+    /// An array from the bytes of its elements, which are in the order of [`new`](Self::new) and in
+    /// this machine's byte order. `element` is a name such as `float32`.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such type, or the shape does not have that many bytes.
+    pub fn from_bytes(element: &str, shape: impl Into<Vec<usize>>, bytes: &[u8]) -> Result<Self> {
+        let all = || ElementType::ALL.iter().copied();
+        let unknown = || Error::unknown("type of element", element, all().map(ElementType::name));
+        let element = all().find(|it| it.name() == element).ok_or_else(unknown)?;
+        if !bytes.len().is_multiple_of(element.width()) {
+            return Err(Error::new(
+                ErrorKind::Value,
+                format!("{} bytes are no whole number of {element}", bytes.len()),
+            ));
+        }
+        Self::of(shape.into(), Data::from_bytes(element, bytes))
+    }
+
+    /// The bytes of the elements, as [`from_bytes`](Self::from_bytes) takes them.
+    pub fn as_bytes(&self) -> &[u8] {
+        self.data().bytes()
+    }
+
     pub(crate) fn of(shape: Vec<usize>, data: Data) -> Result<Self> {
         if size(&shape)? != data.len() {
             let message =

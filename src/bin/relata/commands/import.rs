@@ -1,7 +1,6 @@
 //! `relata import` and `relata infer`, which share the options for reading a file.
 
 use std::io;
-use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
@@ -65,7 +64,7 @@ impl Import {
     pub fn run(self) -> Outcome {
         let database = self.db.open_for_writing()?;
         let bar = progress_bar();
-        let options = self.options().on_progress(show_on(bar.clone()));
+        let options = self.options()?.on_progress(show_on(bar.clone()));
         let table = self.table.as_str();
         let report = if self.files == [STANDARD_INPUT].map(PathBuf::from) {
             database.import_from(table, io::stdin().lock(), &options)
@@ -77,15 +76,15 @@ impl Import {
         Ok(())
     }
 
-    fn options(&self) -> ImportOptions {
-        let mut options = self.dialect.options();
+    fn options(&self) -> relata::Result<ImportOptions> {
+        let mut options = self.dialect.options()?;
         options = self.run.iter().fold(options, ImportOptions::run);
         options = self.set.iter().fold(options, |options, (name, value)| options.set(name, value));
         options = switch(options, self.paths_only, ImportOptions::paths_only);
         options = switch(options, self.skip_duplicates, ImportOptions::skip_duplicates);
         options = switch(options, self.replace, ImportOptions::replace);
         options = switch(options, self.ignore_unknown, ImportOptions::ignore_unknown);
-        switch(options, self.wide, ImportOptions::wide)
+        Ok(switch(options, self.wide, ImportOptions::wide))
     }
 }
 
@@ -119,7 +118,7 @@ pub struct Infer {
 
 impl Infer {
     pub fn run(self) -> Outcome {
-        print(relata::infer_with(&self.files, &self.dialect.options())?)
+        print(relata::infer_with(&self.files, &self.dialect.options()?)?)
     }
 }
 
@@ -141,13 +140,13 @@ struct FileDialect {
     sheet: Option<String>,
     /// The line that names the columns, from 1, or several like 1-3
     #[arg(long, value_name = "N", value_parser = lines)]
-    header_line: Option<RangeInclusive<u64>>,
+    header_line: Option<String>,
     /// The first row is data, and the columns are the attributes in their order
     #[arg(long, conflicts_with = "header_line")]
     no_header: bool,
     /// Leave out these lines, such as 2,40-42, or 40- to the end
     #[arg(long, value_name = "LINES", value_delimiter = ',', value_parser = lines)]
-    skip_lines: Vec<RangeInclusive<u64>>,
+    skip_lines: Vec<String>,
     /// Leave out so many rows at the end of each file
     #[arg(long, value_name = "N")]
     skip_last: Option<u64>,
@@ -175,15 +174,18 @@ struct FileDialect {
 }
 
 impl FileDialect {
-    fn options(&self) -> ImportOptions {
+    fn options(&self) -> relata::Result<ImportOptions> {
         let mut options = ImportOptions::new().for_caller(Caller::CommandLine);
         options = self.format.into_iter().fold(options, ImportOptions::format);
         options = self.encoding.iter().fold(options, ImportOptions::encoding);
         options = self.separator.into_iter().fold(options, ImportOptions::separator);
         options = self.sheet.iter().fold(options, ImportOptions::sheet);
-        options = self.header_line.iter().cloned().fold(options, ImportOptions::header_lines);
+        let header = self.header_line.iter().map(|lines| ("header_line", lines));
+        for (name, lines) in header.chain(self.skip_lines.iter().map(|lines| ("skip_lines", lines)))
+        {
+            options = options.with(name, &lines.into())?;
+        }
         options = switch(options, self.no_header, ImportOptions::no_header);
-        options = self.skip_lines.iter().cloned().fold(options, ImportOptions::skip_lines);
         options = self.skip_last.into_iter().fold(options, ImportOptions::skip_last);
         options = switch(options, self.round_times, ImportOptions::round_times);
         options = self.decimal_mark.into_iter().fold(options, ImportOptions::decimal_mark);
@@ -191,7 +193,7 @@ impl FileDialect {
         options = self.first_year.into_iter().fold(options, ImportOptions::first_year);
         options = self.missing.iter().fold(options, ImportOptions::missing);
         options = self.rename.iter().fold(options, |options, (old, new)| options.rename(old, new));
-        switch(options, self.no_formula_guard, ImportOptions::no_formula_guard)
+        Ok(switch(options, self.no_formula_guard, ImportOptions::no_formula_guard))
     }
 }
 
@@ -217,10 +219,8 @@ fn setting(text: &str) -> Result<(String, String), &'static str> {
     Ok((name.to_owned(), value.to_owned()))
 }
 
-fn lines(text: &str) -> Result<RangeInclusive<u64>, &'static str> {
-    let (first, last) = text.split_once('-').unwrap_or((text, text));
-    match (first.trim().parse(), if last.is_empty() { Ok(u64::MAX) } else { last.trim().parse() }) {
-        (Ok(first @ 1..), Ok(last)) if first <= last => Ok(first..=last),
-        _ => Err("expected a line from 1, or a range like 1-3"),
-    }
+/// Checks a line or a range, so that a bad one is reported as a wrong call.
+fn lines(text: &str) -> Result<String, String> {
+    let checked = ImportOptions::new().with("header_line", &text.into());
+    checked.map(|_| text.to_owned()).map_err(|error| error.message().to_owned())
 }

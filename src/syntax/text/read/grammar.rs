@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 use std::mem;
 
-use super::InputText;
 use super::quoted::Quoted;
 use super::token::{Kind, Token, Tokens};
 use super::tree::{Argument, Call, Link, Operator, Program, Span, Suffix, Tree, TreeKind};
+use super::{InputText, Meaning};
 use crate::error::{Error, Result};
 use crate::expr::Comparison;
 use crate::limits;
@@ -192,6 +192,8 @@ impl<'a> Parser<'a> {
         let span = self.advance()?.span;
         Ok(if let Some(value) = constant(word) {
             TreeKind::Literal(value)
+        } else if let Some(Meaning::Value(value)) = self.input.part(word) {
+            TreeKind::Literal(value.clone())
         } else if self.continues_with("(") {
             let call = self.call(word, span)?;
             match self.defined.get(word) {

@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::InputText;
 use super::tree::{Link, Operator, Span, Suffix, Tree, TreeKind};
+use super::{InputText, Meaning};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::{Col, Comparand, Comparison, Cond, Expr, Field, Op, ValueTest, any};
 use crate::limits;
@@ -76,7 +76,13 @@ impl<'a> Reader<'a> {
 
     pub(super) fn operand(&mut self, tree: &'a Tree<'a>) -> Result<Operand<'a>> {
         deeper(|| match &tree.kind {
-            TreeKind::Word(name) => Ok(Operand::Path((*name).to_owned(), tree.span.clone())),
+            TreeKind::Word(name) => Ok(match self.input.part(name).cloned() {
+                Some(Meaning::Query(expr)) => Operand::Query(expr),
+                Some(Meaning::Cond(cond)) => Operand::Cond(cond),
+                Some(Meaning::Col(col)) => Operand::Col(col),
+                Some(Meaning::Field(field)) => Operand::Field(field),
+                _ => Operand::Path((*name).to_owned(), tree.span.clone()),
+            }),
             TreeKind::Defined(index) => Ok(match &self.definitions[*index].operand {
                 Operand::Data(_) => Operand::Data(tree),
                 other => other.clone(),

@@ -224,6 +224,9 @@ impl<'a> Reader<'a> {
     fn name(&mut self, tree: &'a Tree<'a>) -> Result<String> {
         match self.operand(tree)? {
             Operand::Path(name, _) => Ok(name),
+            Operand::Query(ref expr) if let Op::Table(name) = &expr.node().op => {
+                Ok(name.to_string())
+            }
             _ => self.string(tree).map(str::to_owned),
         }
     }

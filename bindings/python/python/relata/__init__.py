@@ -1,0 +1,30 @@
+"""Relational query algebra for scientific data, in the style of DataJoint.
+
+db = relata.open("gait.duckdb")
+db.StepLength.where((db.Side == "L") & (db.Speed > 1.2)).to_pandas()
+"""
+
+from . import _load  # noqa: F401
+
+# isort: split
+from . import errors
+from ._classes import Computed, Imported, Lookup, Manual, Part, Tabular, Variable
+from ._database import Database, infer, open as open
+from ._diagram import Diagram
+from ._expr import Expr
+from ._functions import AndList, Collection, Not, ObjectFilter, Top, U, col, cond, date as date, datetime as datetime, false, fetched, json as json, null, parse, raw_sql, sql, table, time as time, true
+from ._inputs import Fixed, Input, Merge, PathInput, Sweep
+from ._reports import Changes, ImportReport, Migration, StepProgress, StepReport, WriteReport
+from ._results import Attribute, Heading, Record
+from ._schema import Schema, VirtualModule, conn
+from ._settings import config
+from ._steps import Pipeline, Step, for_each
+from ._support import UUID, Attachment, Decimal, Key
+from ._table import Table
+from ._terms import Column, Filter
+from .errors import DataJointError, Error, RelataWarning
+
+schema, create_virtual_module = Schema, VirtualModule
+
+# `open`, `json`, `date`, `time` and `datetime` are left out, since `import *` would hide Python's own.
+__all__ = ['AndList', 'Attachment', 'Attribute', 'Changes', 'Collection', 'Column', 'Computed', 'DataJointError', 'Database', 'Decimal', 'Diagram', 'Error', 'Expr', 'Filter', 'Fixed', 'Heading', 'ImportReport', 'Imported', 'Input', 'Key', 'Lookup', 'Manual', 'Merge', 'Migration', 'Not', 'ObjectFilter', 'Part', 'PathInput', 'Pipeline', 'Record', 'RelataWarning', 'Schema', 'Step', 'StepProgress', 'StepReport', 'Sweep', 'Table', 'Tabular', 'Top', 'U', 'UUID', 'Variable', 'VirtualModule', 'WriteReport', 'col', 'cond', 'config', 'conn', 'errors', 'false', 'fetched', 'for_each', 'infer', 'null', 'parse', 'raw_sql', 'sql', 'table', 'true']

@@ -1,0 +1,85 @@
+"""What writes, deletes, migrations and steps report."""
+
+from dataclasses import dataclass, field
+
+from ._core import Plan
+from ._support import Key
+
+
+@dataclass(frozen=True)
+class WriteReport:
+    """The counts of an insert or a save, and the numbers that `auto_increment` gave."""
+
+    written: int
+    skipped: int
+    replaced: int
+    generated: list[int]
+
+
+@dataclass(frozen=True, repr=False)
+class _Printed:
+    text: str = field(compare=False)
+
+    def __repr__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True, repr=False)
+class ImportReport(_Printed):
+    """The files and rows that an import read, the rows that it wrote, and its remarks."""
+
+    files: int
+    rows: int
+    written: int
+    notes: list[str]
+
+
+@dataclass(frozen=True, repr=False)
+class Changes(_Printed):
+    """How many rows of each table a delete, a drop or a rekey reaches."""
+
+    tables: dict[str, int]
+
+
+@dataclass(frozen=True, repr=False)
+class Migration(_Printed):
+    """A planned change of schema, for `Database.migrate`."""
+
+    changes: list[str]
+    loses_data: bool
+    _plan: Plan
+
+
+@dataclass(frozen=True, repr=False)
+class StepReport(_Printed):
+    """What became of each location of a step. `failures` has keys with their exceptions."""
+
+    step: str
+    total: int
+    done: int
+    computed: int
+    up_to_date: int
+    filtered_out: int
+    lacking: int
+    failed: int
+    failed_before: int
+    set_aside: int
+    waiting: int
+    held_stale: int
+    failures: list[tuple[Key, BaseException]]
+
+
+@dataclass(frozen=True, repr=False)
+class StepProgress(_Printed):
+    """The state of a step's locations for one set of parameters. `running` counts by worker."""
+
+    step: str
+    parameters: Key
+    total: int
+    done: int
+    stale: int
+    waiting: int
+    lacking: int
+    failed: int
+    set_aside: int
+    running: list[tuple[str, int]]
