@@ -116,16 +116,30 @@ fn steps(report: &mut Report, scale: usize) -> Result {
                     .fetch_as::<Record<f64>>(db)
                     .map(|all| all.iter().map(|it| mean(&it.value)).sum::<f64>())
             };
-            Ok(assert!(turn.time(read)? > 0.0))
+            assert!(turn.time(read)? > 0.0);
+            Ok(())
         })
     };
-    let idle = |db| side(move |turn| Ok(assert_eq!(turn.time(|| average(&averaging(), db))?, 0)));
-    let stale = |db| side(move |turn| Ok(assert!(turn.time(|| Mean.stale().keys(db))?.is_empty())));
+    let idle = |db| {
+        side(move |turn| {
+            assert_eq!(turn.time(|| average(&averaging(), db))?, 0);
+            Ok(())
+        })
+    };
+    let stale = |db| {
+        side(move |turn| {
+            assert!(turn.time(|| Mean.stale().keys(db))?.is_empty());
+            Ok(())
+        })
+    };
 
     report.section(&format!("Steps over {} MB of signals", 32 * scale), ["relata", "reading them"]);
     report.times("a step", 2.0, || {
         let step = averaging().recompute();
-        let all = side(|turn| Ok(assert_eq!(turn.time(|| average(&step, db))?, trials as u64)));
+        let all = side(|turn| {
+            assert_eq!(turn.time(|| average(&step, db))?, trials as u64);
+            Ok(())
+        });
         race(Clock::Wall, all, [reading()])
     })?;
     report.times("a step with nothing to do", 0.25, || race(Clock::Wall, idle(db), [reading()]))?;

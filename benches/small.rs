@@ -336,7 +336,7 @@ fn by_key(study: &Study, is_filtered: bool) -> Result<Times> {
 
 fn inserting_a_query(study: &Study) -> Result<Times> {
     let ours = side(|turn| {
-        study.database.delete(&Copied.into())?;
+        study.database.delete(&Copied)?;
         Ok(turn.time(|| study.database.insert(Copied, Trial.proj(attrs![..])).map(drop))?)
     });
     let by_hand = side(|turn| {

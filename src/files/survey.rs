@@ -251,10 +251,11 @@ fn leading(head: &[Record]) -> usize {
             let words: Vec<&str> = fields().filter(|it| is_word(*it)).map(|it| it.text).collect();
             // A row with the same word for every measurement, such as `ND`, may well be data.
             let is_named = others.iter().any(|&at| resembles(row.get(at).text, body, at, true));
-            !(fields().any(is_measured)
+            let may_be_data = fields().any(is_measured)
                 || (words.is_empty() && row.fields().any(is_word))
-                || words.iter().any(|it| it.starts_with(['<', '>'])))
-                && !(is_named && words.iter().all(|word| *word == words[0]))
+                || words.iter().any(|it| it.starts_with(['<', '>']))
+                || (is_named && words.iter().all(|word| *word == words[0]));
+            !may_be_data
         })
     };
     (1..head.len().min(MAX_LEADING + 1)).rev().find(has_labels).unwrap_or(0)

@@ -44,9 +44,9 @@ fn require_results(job: &Job<'_>, location: &Pending, tx: &Transaction) -> Resul
     for (output, goal) in job.traced_outputs().zip(job.goals(&job.schema)) {
         let table = &output.table;
         let missing = goal.missing_at(&job.level.given(location.keys.clone()))?;
-        if !output.may_lack_rows()
-            && !(tx.has_written(&table.name) && tx.rows(&missing)?.is_empty())
-        {
+        let is_settled = output.may_lack_rows()
+            || (tx.has_written(&table.name) && tx.rows(&missing)?.is_empty());
+        if !is_settled {
             let message =
                 format!("the closure wrote nothing to '{}' for this location", table.name);
             let error = Error::new(ErrorKind::Value, message).about(table.name());

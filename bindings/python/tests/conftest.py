@@ -3,9 +3,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import pytest
-import servers
-
 import relata
+import servers
 
 ROOT = Path(__file__).parents[3]
 GAIT = """

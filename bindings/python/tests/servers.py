@@ -37,7 +37,9 @@ def postgresql() -> Iterator[int]:
         if user:
             shutil.chown(folder, "nobody")
         options = ["--username=admin", "--auth=trust", "--no-sync", "-E", "UTF8", "--locale=C"]
-        subprocess.run([f"{programs}/initdb", *options, folder], check=True, capture_output=True, **user)
+        subprocess.run(
+            [f"{programs}/initdb", *options, folder], check=True, capture_output=True, **user
+        )
         port = free_port()
         listen = ["-h", "127.0.0.1", "-p", str(port)]
         command = [f"{programs}/postgres", "-D", folder, "-k", "", *listen]

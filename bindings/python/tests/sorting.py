@@ -19,7 +19,7 @@ class Threshold(dj.Lookup):
     ---
     sigmas : float64
     """
-    contents = [("lax", 1.5), ("strict", 2.5)]
+    contents = (("lax", 1.5), ("strict", 2.5))
 
 
 @schema
@@ -43,10 +43,10 @@ class Trace(dj.Imported):
     """
 
     @property
-    def key_source(self):
+    def key_source(self) -> object:
         return Recording & {"quality": "good"}
 
-    def make(self, key):
+    def make(self, key: dict) -> None:
         voltage = np.random.default_rng(key["recording"]).normal(size=(3, 200)).astype("float32")
         self.insert1(dict(key, voltage=voltage, settings={"rate": 3e4, "band": (300, 6000)}))
 
@@ -69,7 +69,7 @@ class Spikes(dj.Computed):
         n : int32
         """
 
-    def make(self, key):
+    def make(self, key: dict) -> None:
         voltage, settings = (Trace & key).fetch1("voltage", "settings")
         sigmas = (Threshold & dict(key)).fetch1("sigmas")
         times = [np.flatnonzero(row > sigmas) / settings["rate"] for row in voltage]
@@ -85,20 +85,23 @@ class Busiest(dj.Computed):
     -> Spikes.Channel.proj(busiest='channel')
     """
 
-    def make_fetch(self, key):
+    def make_fetch(self, key: dict) -> tuple:
         return (Spikes.Channel & key).to_arrays("channel", "n", order_by="channel")
 
-    def make_compute(self, key, channels, counts):
+    def make_compute(self, key: dict, channels: np.ndarray, counts: np.ndarray) -> tuple:
         return (channels[counts.argmax()],)
 
-    def make_insert(self, key, channel):
+    def make_insert(self, key: dict, channel: int) -> None:
         self.insert1({**key, "busiest": channel})
 
 
 Recording.insert((n, f"2024-03-0{n}", "bad" if n == 2 else "good", None) for n in range(1, 6))
 Recording.update1({"recording": 1, "note": "the first"})
 Trace.populate()
-first = Spikes.populate({"threshold": "lax"}, max_calls=3)["success_count"], Spikes().progress(display=False)
+first = (
+    Spikes.populate({"threshold": "lax"}, max_calls=3)["success_count"],
+    Spikes().progress(display=False),
+)
 Spikes.populate()
 Busiest.populate()
 (Recording & "recording = 5").delete()

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import pytest
-
 import relata as dj
 from relata import Database, errors
 
@@ -16,7 +15,9 @@ from relata import Database, errors
 def result_of(source: str, folder: Path, port: int) -> Any:
     (folder / "pipeline.py").write_text(source)
     environment = os.environ | {"DJ_BACKEND": "postgresql", "DJ_PORT": str(port)}
-    subprocess.run([sys.executable, "pipeline.py", "result"], cwd=folder, env=environment, check=True)
+    subprocess.run(
+        [sys.executable, "pipeline.py", "result"], cwd=folder, env=environment, check=True
+    )
     return pickle.loads((folder / "result").read_bytes())
 
 
@@ -26,7 +27,9 @@ def by_datajoint(postgres_port: int, tmp_path_factory: pytest.TempPathFactory) -
     return source, result_of(source, tmp_path_factory.mktemp("datajoint"), postgres_port)
 
 
-def test_a_pipeline_is_ported_by_two_lines(by_datajoint: Any, location: str, tmp_path: Path) -> None:
+def test_a_pipeline_is_ported_by_two_lines(
+    by_datajoint: Any, location: str, tmp_path: Path
+) -> None:
     source, theirs = by_datajoint
     source = re.sub(".*# the import.*", "import relata as dj", source)
     source = re.sub(".*# the connection.*", f"dj.conn({location!r})", source)
@@ -62,7 +65,10 @@ def test_a_failed_make_leaves_no_row(lab: Any) -> None:
         inverse.populate()
     assert inverse.fetch("n").tolist() == [0] and inverse.failures().fetch("n").tolist() == [1]
     outcome = inverse.populate(suppress_errors=True)
-    assert outcome == {"success_count": 2, "error_list": [({"n": 1}, "ZeroDivisionError: division by zero")]}
+    assert outcome == {
+        "success_count": 2,
+        "error_list": [({"n": 1}, "ZeroDivisionError: division by zero")],
+    }
     assert inverse.populate(reserve_jobs=True) == {"success_count": 0, "error_list": []}
     assert inverse.progress() == (1, 4) and inverse.fetch("x").tolist() == [-1, 1, 0.5]
 
@@ -87,7 +93,11 @@ def test_a_class_stands_for_its_table(lab: Any, monkeypatch: pytest.MonkeyPatch)
     assert number == number and number != inverse and len({number, inverse}) == 2
     assert (len(number), number.primary_key, len(number - inverse)) == (4, ["n"], 4)
     assert len(dj.VirtualModule("lab", "lab", schema.connection).Number & number) == 4
-    assert (dj.Diagram(number) + 1).tables() == dj.Diagram(schema).tables() == ["lab.Number", "lab.Inverse"]
+    assert (
+        (dj.Diagram(number) + 1).tables()
+        == dj.Diagram(schema).tables()
+        == ["lab.Number", "lab.Inverse"]
+    )
     with pytest.raises(errors.UnknownNameError):
         len(number & {"typo": 1})
     monkeypatch.setattr("builtins.input", lambda prompt: "no")

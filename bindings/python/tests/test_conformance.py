@@ -9,9 +9,8 @@ import pickle
 from typing import Any
 
 import pytest
-from conftest import ROOT
-
 import relata
+from conftest import ROOT
 
 SUITES = ROOT / "tests" / "conformance"
 CASES = [

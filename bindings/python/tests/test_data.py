@@ -9,7 +9,6 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-
 import relata
 from relata import Database, errors
 
@@ -49,7 +48,9 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("values", [PLAIN, RICH], ids=["plain", "rich"])
 @pytest.mark.parametrize("has_nulls", [False, True])
-def test_every_type_survives_every_form(empty: Database, form: str, values: dict[str, Any], has_nulls: bool) -> None:
+def test_every_type_survives_every_form(
+    empty: Database, form: str, values: dict[str, Any], has_nulls: bool
+) -> None:
     body = "".join(f"a{at} = null : {kind}\n" for at, kind in enumerate(values))
     empty.declare("".join(f"@manual {name}\nid : int32\n---\n{body}" for name in "AB"))
     full = {"id": 1} | {f"a{at}": value for at, value in enumerate(values.values())}
@@ -106,7 +107,11 @@ def test_nan_and_null_in_a_frame(empty: Database) -> None:
 def test_the_older_fetch(db: Database) -> None:
     speed = db.Speed & {"subject": 1}
     keys, values = speed.fetch("KEY", "value", order_by="value DESC", limit=2, offset=1)
-    assert values.tolist() == [1.25, 1.125] and keys[0] == {"subject": 1, "session": "post", "trial": 1}
+    assert values.tolist() == [1.25, 1.125] and keys[0] == {
+        "subject": 1,
+        "session": "post",
+        "trial": 1,
+    }
     assert speed.fetch().dtype.names == ("subject", "session", "trial", "value")
     assert speed.fetch("value", as_dict=True, limit=1) == [{"value": 1}]
     assert speed.fetch(format="frame").index.names == ["subject", "session", "trial"]
@@ -162,7 +167,15 @@ def cyclic() -> list[Any]:
 
 @pytest.mark.parametrize(
     "value",
-    [cyclic(), object(), "\ud800", np.ma.masked_array([1], [True]), np.timedelta64(1, "s"), np.array([1], np.longdouble), range(3).__iter__],
+    [
+        cyclic(),
+        object(),
+        "\ud800",
+        np.ma.masked_array([1], [True]),
+        np.timedelta64(1, "s"),
+        np.array([1], np.longdouble),
+        range(3).__iter__,
+    ],
     ids=lambda it: type(it).__name__,
 )
 @pytest.mark.parametrize("kind", ["int32", "text", "json", "object", "ndarray", "float64[]"])

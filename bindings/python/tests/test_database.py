@@ -4,9 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from conftest import GAIT
-
 import relata
+from conftest import GAIT
 from relata import Database, errors
 
 
@@ -102,5 +101,8 @@ def test_the_package_has_the_command(tmp_path: Path) -> None:
         db.Subject.insert1((1, "a"))
     with pytest.raises(errors.BusyError, match="closed"):
         len(db.Subject)
-    assert subprocess.check_output([command, "query", path, "Subject", "--format", "csv"]) == b"subject,cohort\n1,a\n"
+    assert (
+        subprocess.check_output([command, "query", path, "Subject", "--format", "csv"])
+        == b"subject,cohort\n1,a\n"
+    )
     assert subprocess.run([command, "query", path, "Subjet"], capture_output=True).returncode == 1

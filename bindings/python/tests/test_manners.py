@@ -103,7 +103,9 @@ assert len(relata.open(location, read_only=True).N) == 3001
 
 def test_a_duckdb_that_was_loaded_globally_is_refused() -> None:
     loads = "import os, sys; sys.setdlopenflags(os.RTLD_NOW | os.RTLD_GLOBAL); import "
-    refused = subprocess.run([sys.executable, "-c", loads + "duckdb, relata"], capture_output=True)
+    refused = subprocess.run(
+        [sys.executable, "-c", loads + "duckdb, relata"], capture_output=True, check=False
+    )
     assert b"import relata first" in refused.stderr
     works = "relata, duckdb; relata.open().declare('@manual A\\na : int'); duckdb.sql('SELECT 1').fetchall()"
     subprocess.run([sys.executable, "-c", loads + works], check=True)

@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from conftest import fill
-
 import relata
+from conftest import fill
 from relata import Database, errors
 
 
@@ -161,7 +160,9 @@ def test_a_warning_is_pythons_and_strict_makes_it_an_error() -> None:
 
 
 def test_names_complete_and_unknown_ones_get_a_hint(gait: Database) -> None:
-    gait.declare("@schema ephys\n@manual Probe\nprobe : int\n@part Probe.Site\n-> master\nsite : int")
+    gait.declare(
+        "@schema ephys\n@manual Probe\nprobe : int\n@part Probe.Site\n-> master\nsite : int"
+    )
     assert {"Speed", "ephys"} <= set(dir(gait)) and dir(gait.ephys) == ["Probe"]
     assert "Site" in dir(gait.ephys.Probe) and gait.ephys.Probe.Site == gait["ephys.Probe.Site"]
     assert gait.Subject._ipython_key_completions_() == ["subject", "cohort"]
@@ -179,4 +180,7 @@ def test_the_preview_marks_the_key_and_escapes_text(gait: Database) -> None:
     assert "valeu" in repr(gait.Speed & "valeu > 1")
     assert "<svg" in gait._repr_html_() and "<walked>" not in gait._repr_html_()
     assert (relata.Diagram(gait.Session) - 1).tables() == ["Subject", "Session"]
-    assert (relata.Diagram(gait.Subject) + 1 - relata.Diagram(gait.Mean)).tables() == ["Subject", "Session"]
+    assert (relata.Diagram(gait.Subject) + 1 - relata.Diagram(gait.Mean)).tables() == [
+        "Subject",
+        "Session",
+    ]

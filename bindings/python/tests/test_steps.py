@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pytest
-
 import relata
 from relata import Database, Fixed, Input, Merge, PathInput, Step, Sweep, errors, for_each
 
@@ -44,19 +43,25 @@ def test_every_kind_of_input(db: Database, tmp_path: Path) -> None:
         "path": PathInput("{subject}/t{trial:02}.mat", root_folder=tmp_path / "{odd}"),
         "constant": {"taps": np.arange(2)},
     }
-    report = for_each(look, inputs, [db.Result], subject=[2], session="post", where=db.Side == "L", trial=[])
+    report = for_each(
+        look, inputs, [db.Result], subject=[2], session="post", where=db.Side == "L", trial=[]
+    )
     assert (report.computed, seen["key"]) == (1, {"subject": 2, "session": "post", "trial": 1})
     assert (seen["plain"], seen["base"], seen["coarse"]) == (1.75, 1.5, None)
-    assert (seen["both"]["Speed"], seen["both"]["Side"]) == (1.75, "L")
+    assert (seen["both"]["speed"], seen["both"]["side"]) == (1.75, "L")
     assert seen["force"].tolist() == seen["table"]["force"].tolist() == [5, 6]
     assert (len(seen["absent"]), len(seen["everything"])) == (0, 8)
-    assert seen["path"] == f"{tmp_path}/{{odd}}/2/t01.mat" and seen["constant"] is inputs["constant"]
+    assert (
+        seen["path"] == f"{tmp_path}/{{odd}}/2/t01.mat" and seen["constant"] is inputs["constant"]
+    )
 
 
 def test_a_filter_must_also_hold_where_a_fixed_input_is(gait: Database) -> None:
     gait.Side.save("R", subject=1, session="BL", trial=1)
     inputs = {"x": gait.Speed, "base": Fixed(gait.Speed, session="BL")}
-    report = for_each(lambda a, b: a - b, inputs, gait.Result, where=gait.Side == "L", session="post")
+    report = for_each(
+        lambda a, b: a - b, inputs, gait.Result, where=gait.Side == "L", session="post"
+    )
     assert (report.computed, report.lacking) == (1, 1) and gait.Result.fetch1("value") == 0.25
 
 
@@ -84,7 +89,9 @@ def test_a_query_is_a_step(db: Database) -> None:
     assert [step.run().computed, step.run().computed] == [2, 0]
 
 
-def test_a_change_of_source_makes_results_stale(gait: Database, tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
+def test_a_change_of_source_makes_results_stale(
+    gait: Database, tmp_path: Path, monkeypatch: pytest.MonkeyPatch
+) -> None:
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr("sys.dont_write_bytecode", True)
     path = tmp_path / "edited.py"

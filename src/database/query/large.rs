@@ -66,7 +66,8 @@ impl Session {
     pub(crate) fn few_rows(&mut self, plan: &Plan) -> Result<Rows> {
         let mut batches = Vec::new();
         self.deliver(plan, Delivery::Whole, &mut |batch| {
-            Ok(ControlFlow::Continue(batches.push(batch)))
+            batches.push(batch);
+            Ok(ControlFlow::Continue(()))
         })?;
         Rows::new(plan.heading().clone(), batches)
     }

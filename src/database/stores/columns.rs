@@ -62,7 +62,8 @@ impl Session {
         let (stores, mut pieces) = (self.stores(), Vec::new());
         for batch in batches {
             _ = stores.resolve(heading, batch, &mut |piece| {
-                Ok(ControlFlow::Continue(pieces.push(piece)))
+                pieces.push(piece);
+                Ok(ControlFlow::Continue(()))
             })?;
         }
         Rows::new(heading.clone(), pieces)

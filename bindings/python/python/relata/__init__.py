@@ -9,10 +9,32 @@ from . import _load  # noqa: F401
 # isort: split
 from . import errors
 from ._classes import Computed, Imported, Lookup, Manual, Part, Tabular, Variable
-from ._database import Database, infer, open as open
+from ._database import Database, infer
+from ._database import open as open
 from ._diagram import Diagram
 from ._expr import Expr
-from ._functions import AndList, Collection, Not, ObjectFilter, Top, U, col, cond, date as date, datetime as datetime, false, fetched, json as json, null, parse, raw_sql, sql, table, time as time, true
+from ._functions import (
+    AndList,
+    Collection,
+    Not,
+    ObjectFilter,
+    Top,
+    U,
+    col,
+    cond,
+    false,
+    fetched,
+    null,
+    parse,
+    raw_sql,
+    sql,
+    table,
+    true,
+)
+from ._functions import date as date
+from ._functions import datetime as datetime
+from ._functions import json as json
+from ._functions import time as time
 from ._inputs import Fixed, Input, Merge, PathInput, Sweep
 from ._reports import Changes, ImportReport, Migration, StepProgress, StepReport, WriteReport
 from ._results import Attribute, Heading, Record
@@ -27,4 +49,64 @@ from .errors import DataJointError, Error, RelataWarning
 schema, create_virtual_module = Schema, VirtualModule
 
 # `open`, `json`, `date`, `time` and `datetime` are left out, since `import *` would hide Python's own.
-__all__ = ['AndList', 'Attachment', 'Attribute', 'Changes', 'Collection', 'Column', 'Computed', 'DataJointError', 'Database', 'Decimal', 'Diagram', 'Error', 'Expr', 'Filter', 'Fixed', 'Heading', 'ImportReport', 'Imported', 'Input', 'Key', 'Lookup', 'Manual', 'Merge', 'Migration', 'Not', 'ObjectFilter', 'Part', 'PathInput', 'Pipeline', 'Record', 'RelataWarning', 'Schema', 'Step', 'StepProgress', 'StepReport', 'Sweep', 'Table', 'Tabular', 'Top', 'U', 'UUID', 'Variable', 'VirtualModule', 'WriteReport', 'col', 'cond', 'config', 'conn', 'errors', 'false', 'fetched', 'for_each', 'infer', 'null', 'parse', 'raw_sql', 'sql', 'table', 'true']
+__all__ = [
+    "UUID",
+    "AndList",
+    "Attachment",
+    "Attribute",
+    "Changes",
+    "Collection",
+    "Column",
+    "Computed",
+    "DataJointError",
+    "Database",
+    "Decimal",
+    "Diagram",
+    "Error",
+    "Expr",
+    "Filter",
+    "Fixed",
+    "Heading",
+    "ImportReport",
+    "Imported",
+    "Input",
+    "Key",
+    "Lookup",
+    "Manual",
+    "Merge",
+    "Migration",
+    "Not",
+    "ObjectFilter",
+    "Part",
+    "PathInput",
+    "Pipeline",
+    "Record",
+    "RelataWarning",
+    "Schema",
+    "Step",
+    "StepProgress",
+    "StepReport",
+    "Sweep",
+    "Table",
+    "Tabular",
+    "Top",
+    "U",
+    "Variable",
+    "VirtualModule",
+    "WriteReport",
+    "col",
+    "cond",
+    "config",
+    "conn",
+    "errors",
+    "false",
+    "fetched",
+    "for_each",
+    "infer",
+    "null",
+    "parse",
+    "raw_sql",
+    "sql",
+    "table",
+    "true",
+]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import threading
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from ._database import Database
@@ -18,7 +19,24 @@ from ._versions import version_of
 
 _SHARED: frozenset[str] = frozenset()
 """The methods and properties of a table that its class has too."""
-_OPERATORS = "and or rand ror invert sub mul add lt le gt ge getitem iter len contains".split()
+_OPERATORS = [
+    "and",
+    "or",
+    "rand",
+    "ror",
+    "invert",
+    "sub",
+    "mul",
+    "add",
+    "lt",
+    "le",
+    "gt",
+    "ge",
+    "getitem",
+    "iter",
+    "len",
+    "contains",
+]
 
 
 class _TableClass(type):
@@ -35,12 +53,20 @@ class _TableClass(type):
             raise error("Definition", f"{cls.__name__} is not declared\n  hint: {hint}", hint)
 
     def __eq__(cls, other: object) -> Any:
-        if isinstance(other, type) and not hasattr(other, "_fragment") or "_fragment" not in vars(cls):
+        if (
+            isinstance(other, type)
+            and not hasattr(other, "_fragment")
+            or "_fragment" not in vars(cls)
+        ):
             return cls is other
         return cls() == other
 
     def __ne__(cls, other: object) -> Any:
-        if isinstance(other, type) and not hasattr(other, "_fragment") or "_fragment" not in vars(cls):
+        if (
+            isinstance(other, type)
+            and not hasattr(other, "_fragment")
+            or "_fragment" not in vars(cls)
+        ):
             return cls is not other
         return cls() != other
 
@@ -64,7 +90,8 @@ class Declared(Table, metaclass=_TableClass):
     definition: ClassVar[str]
     _header: ClassVar[str]
 
-    __setattr__ = object.__setattr__
+    def __setattr__(self, name: str, value: object) -> None:
+        object.__setattr__(self, name, value)
 
     def __new__(cls, *arguments: Any, **keywords: Any) -> Any:
         cls._check_declared()
@@ -80,13 +107,17 @@ class Declared(Table, metaclass=_TableClass):
 
     def _prepared(self, given: Iterable[Any], heading: Any) -> Iterable[Any]:
         # To DataJoint, NaN in a number and None in any attribute ask for the default.
-        nullable = {it.name for it in heading().attributes.values() if it.nullable and not it._is_packed}
+        nullable = {
+            it.name for it in heading().attributes.values() if it.nullable and not it._is_packed
+        }
         for row in super()._prepared(given, heading):
             if isinstance(row, dict):
-                row = {n: v for n, v in row.items() if not (v is None or n in nullable and is_nan(v))}
+                row = {
+                    n: v for n, v in row.items() if not (v is None or n in nullable and is_nan(v))
+                }
             yield row
 
-    def insert(  # type: ignore[override]
+    def insert(
         self,
         rows: Any,
         replace: bool = False,
@@ -142,7 +173,9 @@ class _Populated(Declared):
     @property
     def key_source(self) -> Expr:
         """The query whose keys `make` is called with: the join of the parents in the key."""
-        return Expr._of(self._handle().schema().level_of(self.full_table_name), self._database, True)
+        return Expr._of(
+            self._handle().schema().level_of(self.full_table_name), self._database, True
+        )
 
     def make(self, key: Key, **keywords: Any) -> Any:
         """Inserts the rows for one key."""
@@ -202,7 +235,7 @@ class _Populated(Declared):
             limit=max_calls,
             progress=display_progress,
         )
-        raised: list[BaseException] = []
+        raised: list[tuple[Key, Exception]] = []
         idle: list[Key] = []
 
         def make(key: Key) -> None:
@@ -213,28 +246,33 @@ class _Populated(Declared):
             try:
                 step.function(key)
             except Exception as failure:
-                raised.append(failure)
+                raised.append((location, failure))
                 raise
             if self.full_table_name not in _made.tables:
                 idle.append(location)
 
+        def fail(key: Key) -> None:
+            raise raised[0][1]
+
         try:
-            report = Step(**{**vars(step), "function": make}).run()
+            report = replace(step, function=make).run()
         except _Stop:
-            report = None
-        if report is None or raised and not suppress_errors:
-            raise raised[0]
+            # A step that is stopped stores no more, so the failure is handed to it again.
+            report = replace(step, function=fail, restrict=raised[0][0], progress=False).run()
+        if raised and not suppress_errors:
+            raise raised[0][1]
         failures = [(key, it) for key, it in report.failures if key not in idle]
         if failures and not suppress_errors:
             raise failures[0][1]
         if idle:
-            warn(f"make inserted no row for {len(idle)} of the keys, such as {idle[0]}, so none of its writes there were kept")
+            keys = f"{len(idle)} of the keys, such as {idle[0]}"
+            warn(f"make inserted no row for {keys}, so none of its writes there were kept")
         if not return_exception_objects:
             failures = [(key, f"{type(it).__name__}: {it}") for key, it in failures]  # type: ignore[misc]
         return {"success_count": report.computed, "error_list": failures}
 
-    def _write(self, *arguments: Any) -> WriteReport:  # type: ignore[override]
-        getattr(_made, "tables", set()).add(self.full_table_name)
+    def _write(self, *arguments: Any) -> WriteReport:
+        vars(_made).setdefault("tables", set()).add(self.full_table_name)
         return super()._write(*arguments)
 
     def progress(self, *restrictions: Any, display: bool = False) -> tuple[int, int]:

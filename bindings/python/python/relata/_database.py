@@ -117,7 +117,9 @@ class Database:
         self.close()
 
     def _identity(self) -> tuple[Any, ...]:
-        return (self._token,) if self._location == ":memory:" else (self._location, self._options[2])
+        return (
+            (self._token,) if self._location == ":memory:" else (self._location, self._options[2])
+        )
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Database) and self._identity() == other._identity()
@@ -127,7 +129,9 @@ class Database:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A pickle may be kept in a file, so it never holds a password.
-        is_open_to_all = self._location != ":memory:" and _core.masked(self._location) == self._location
+        is_open_to_all = (
+            self._location != ":memory:" and _core.masked(self._location) == self._location
+        )
         return _unpickled, (self._location if is_open_to_all else None, self._options, self._token)
 
     def __repr__(self) -> str:
@@ -203,7 +207,9 @@ class Database:
         """Makes the tables that a text defines, or a `.rel` file, unless they are there."""
         self._handle().declare(_text_of(schema))
 
-    def plan_migration(self, schema: Location, rename: Mapping[str, str] | None = None) -> Migration:
+    def plan_migration(
+        self, schema: Location, rename: Mapping[str, str] | None = None
+    ) -> Migration:
         """Finds what would make the database match a schema, and what would be lost."""
         return self._handle().plan_migration(_text_of(schema), list((rename or {}).items()))
 

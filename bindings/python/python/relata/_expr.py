@@ -133,11 +133,15 @@ class Expr(Algebra):
 
         return column(names[0]) if len(names) == 1 else tuple(map(column, names))
 
-    def to_pandas(self, order_by: Order = None, *, index: bool | None = None, **options: Any) -> Any:
+    def to_pandas(
+        self, order_by: Order = None, *, index: bool | None = None, **options: Any
+    ) -> Any:
         """The rows as a pandas frame. With `index`, the primary key is its index."""
         rows = self._rows(order_by, sorts=self._is_ported, **options)
         frame, key = _results.pandas_frame(rows), Heading(rows.heading()).primary_key
-        return frame.set_index(key) if key and (self._is_ported if index is None else index) else frame
+        return (
+            frame.set_index(key) if key and (self._is_ported if index is None else index) else frame
+        )
 
     def to_polars(self, order_by: Order = None, **options: Any) -> Any:
         """The rows as a Polars frame."""
@@ -150,7 +154,11 @@ class Expr(Algebra):
         return pyarrow.table(self._rows(order_by, sorts=self._is_ported, **options))
 
     def fetch1(
-        self, *names: str, squeeze: bool = False, download_path: Any = None, db: Database | None = None
+        self,
+        *names: str,
+        squeeze: bool = False,
+        download_path: Any = None,
+        db: Database | None = None,
     ) -> Any:
         """The only row; or its value of one attribute; or a tuple of several. "KEY" is its key."""
         handle = self._handle(db)
@@ -207,10 +215,10 @@ class Expr(Algebra):
         """
         query = self if db is None else self.on(db)
         if version_id != "latest":
-            query = query.versions() if version_id == "all" else query.version(version_id)  # type: ignore[assignment]
-        query = narrowed(query, location)  # type: ignore[assignment]
+            query = query.versions() if version_id == "all" else query.version(version_id)
+        query = narrowed(query, location)
         if where is not None:
-            query = query.where(unbound(where))  # type: ignore[assignment]
+            query = query.where(unbound(where))
         rows = query._rows()
         if as_table:
             return _results.pandas_frame(rows)
@@ -247,7 +255,9 @@ class Expr(Algebra):
         no_formula_guard: bool = False,
     ) -> int:
         """Writes the rows to a file, in the format of its extension, and counts them."""
-        return self._handle().export(self._fragment, path, format, byte_order_mark, not no_formula_guard)
+        return self._handle().export(
+            self._fragment, path, format, byte_order_mark, not no_formula_guard
+        )
 
     def update(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> int:
         """Sets secondary attributes in these rows of a table, and counts the rows."""

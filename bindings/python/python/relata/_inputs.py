@@ -60,7 +60,7 @@ def Fixed(rows: Any, /, **location: Any) -> Input:
 
 
 def Merge(*variables: Any) -> Input:
-    """Variables joined on their shared keys, with each `value` named after its variable."""
+    """Variables joined on their shared keys, with each `value` named as its variable is: `step_length`."""
     return Input(variables)
 
 

@@ -28,13 +28,17 @@ class FileLock:
         import fcntl
 
         self.process = os.getpid()
-        self._file = open(path, "rb" if read_only else "r+b", buffering=0)
+        self._file = open(path, "rb" if read_only else "r+b", buffering=0)  # noqa: SIM115
         # DuckDB's own lock covers the whole file, and would be in the way of ours.
         fcntl.lockf(self._file, fcntl.LOCK_UN, 1, _FAR_BYTE)
         kind = fcntl.F_RDLCK if read_only else fcntl.F_WRLCK
         self._unlocked = struct.pack("hhqqi4x", fcntl.F_UNLCK, 0, _FAR_BYTE, 1, 0)
-        self._set = lambda lock: fcntl.fcntl(self._file, fcntl.F_OFD_SETLK, lock)
         self._set(struct.pack("hhqqi4x", kind, 0, _FAR_BYTE, 1, 0))
+
+    def _set(self, lock: bytes) -> None:
+        import fcntl
+
+        fcntl.fcntl(self._file, fcntl.F_OFD_SETLK, lock)
 
     def release(self) -> None:
         # A forked process has a copy of the descriptor, so closing ours would not be enough.

@@ -30,7 +30,9 @@ def html(heading: Heading, cells: list[list[str]], count: int) -> str:
     body = "".join(f"<tr>{''.join(map(cell, heading.names, row))}</tr>" for row in cells)
     table = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
     # These classes keep MathJax from reading a value between dollar signs as a formula.
-    return f'<div class="tex2jax_ignore mathjax_ignore">{table}<p>{total(len(cells), count)}</p></div>'
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore">{table}<p>{total(len(cells), count)}</p></div>'
+    )
 
 
 def _cut(text: str, width: int) -> str:

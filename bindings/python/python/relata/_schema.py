@@ -17,11 +17,11 @@ from ._support import caller, error, warn
 from ._table import Table
 from .errors import DefinitionError, ReadOnlyError
 
-_REFERENCE = re.compile(r"^([^#:\n]*->\s*(?:\[[^\]]*\]\s*)?)((?:(?!\.proj\b)[\w.])+)", re.M)
+_REFERENCE = re.compile(r"^([^#:\n]*->\s*(?:\[[^\]]*\]\s*)?)((?:(?!\.proj\b)[\w.])+)", re.MULTILINE)
 _BLOB = re.compile(
     r"""^(\s*\w+\s*(?:=\s*(?:"[^"]*"|'[^']*'|[^:#\n]*)\s*)?:\s*)"""
     r"((tiny|medium|long)?blob|<blob>|<djblob>)(?=[ \t]*(#|$))",
-    re.M | re.I,
+    re.MULTILINE | re.IGNORECASE,
 )
 
 _Class = TypeVar("_Class", bound=type[Declared])
@@ -42,7 +42,9 @@ def conn(location: Location | Database | None = None, **options: Any) -> Databas
     return _default
 
 
-def VirtualModule(module_name: str, schema_name: str, connection: Database | None = None) -> Namespace:
+def VirtualModule(
+    module_name: str, schema_name: str, connection: Database | None = None
+) -> Namespace:
     """The tables that a namespace has already, without their classes."""
     return Namespace(connection or conn(), schema_name, True)
 
@@ -102,16 +104,23 @@ class Schema:
 
     def _declare(self, cls: type[Declared], scope: dict[str, Any]) -> None:
         if not (isinstance(cls, type) and issubclass(cls, Declared)) or issubclass(cls, Part):
-            raise error("Definition", f"{cls!r} is no Manual, Lookup, Imported, Computed or Variable")
+            raise error(
+                "Definition", f"{cls!r} is no Manual, Lookup, Imported, Computed or Variable"
+            )
         nested = [inspect.getattr_static(cls, name) for name in _in_order(cls)]
         parts = [it for it in nested if isinstance(it, type) and issubclass(it, Part)]
-        names = {cls: cls.__name__, **{it: f"{cls.__name__}.{it.__name__}" for it in parts}}
+        names: dict[type[Declared], str] = {cls: cls.__name__}
+        names.update({it: f"{cls.__name__}.{it.__name__}" for it in parts})
         scope = {**scope, **self._context, cls.__name__: None}
-        text = "".join(f"@{it._header} {name}\n{_definition(it, scope)}\n" for it, name in names.items())
+        text = "".join(
+            f"@{it._header} {name}\n{_definition(it, scope)}\n" for it, name in names.items()
+        )
         self._definitions[cls.__name__] = text
         self._make_tables(f"{self.database}.{cls.__name__}", f"@schema {self.database}\n{text}")
         for it, name in names.items():
-            for field, value in vars(Table._named(f"{self.database}.{name}", self.connection, True)).items():
+            for field, value in vars(
+                Table._named(f"{self.database}.{name}", self.connection, True)
+            ).items():
                 setattr(it, field, value)
         for part in parts:
             part.master = cls
@@ -125,8 +134,8 @@ class Schema:
             if name not in self.connection:
                 raise
             if isinstance(refusal, DefinitionError):
-                advice = "see schema.plan_migration()"
-                warn(f"{name} is used as the database has it, and not as its class does; {advice}\n{refusal}")
+                fact = f"{name} is used as the database has it, and not as its class does"
+                warn(f"{fact}; see schema.plan_migration()\n{refusal}")
 
     def list_tables(self) -> list[str]:
         """The names of the tables in the namespace."""
@@ -158,6 +167,6 @@ def _definition(cls: type[Declared], scope: Mapping[str, Any]) -> str:
         target = scope.get(first)
         for name in rest:
             target = getattr(target, name, None)
-        return reference[1] + getattr(target, "full_table_name", reference[2])
+        return f"{reference[1]}{getattr(target, 'full_table_name', reference[2])}"
 
     return _BLOB.sub(r"\1object", _REFERENCE.sub(in_full, text))

@@ -9,7 +9,8 @@ import os
 import sys
 import threading
 import warnings
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Set as AbstractSet
 from decimal import Decimal
 from types import FrameType
 from typing import Any, NamedTuple
@@ -170,7 +171,7 @@ def classified(value: Any) -> tuple[str, Any]:
 def items(value: Any) -> Iterable[Any]:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         raise error("Type", f"an array of no dimensions and of type {value.dtype} is no value")
-    if isinstance(value, Sequence | Set | np.ndarray) or is_pandas(value, "Index"):
+    if isinstance(value, Sequence | AbstractSet | np.ndarray) or is_pandas(value, "Index"):
         return list(value)
     if hasattr(value, "to_list"):
         return list(value.to_list())
@@ -205,7 +206,7 @@ def mapping(row: Any) -> dict[Any, Any]:
 def packable(value: Any) -> tuple[str, Any, Any]:
     """The kind of a part of an `object`, a detail that depends on the kind, and its content."""
     if isinstance(value, np.ndarray | np.generic) and not isinstance(value, str | bytes):
-        whole = value if isinstance(value, np.ndarray) else np.asarray(value)
+        whole: Any = value if isinstance(value, np.ndarray) else np.asarray(value)
         if whole.dtype.names:
             return "records", whole.dtype.names, [whole[name] for name in whole.dtype.names]
         if whole.dtype.kind == "M":
@@ -295,7 +296,9 @@ def rows(value: Any) -> Iterable[Any]:
     if is_pandas(value, "DataFrame"):
         value = {name: column.tolist() for name, column in _with_index(value).items()}
     elif isinstance(value, np.ndarray) and value.dtype.names:
-        value = {name: value[name].reshape(-1, *value.dtype[name].shape) for name in value.dtype.names}
+        value = {
+            name: value[name].reshape(-1, *value.dtype[name].shape) for name in value.dtype.names
+        }
     elif hasattr(value, "to_pylist"):
         return list(value.to_pylist())
     elif hasattr(value, "iter_rows"):

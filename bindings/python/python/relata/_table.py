@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
@@ -114,7 +115,13 @@ class Table(Expr):
             raise error("RowCount", f"{self.full_table_name} has no row {key}")
 
     def save(
-        self, data: Any, /, *, in_run: str | None = None, db: Database | None = None, **location: Any
+        self,
+        data: Any,
+        /,
+        *,
+        in_run: str | None = None,
+        db: Database | None = None,
+        **location: Any,
     ) -> WriteReport:
         """Saves new versions of records: rows as for `insert`, or the value at a `location`.
 
@@ -173,7 +180,7 @@ def _frame_for(frame: Any, heading: Heading) -> Any:
 
 
 def is_nan(value: object) -> bool:
-    return isinstance(value, float) and value != value
+    return isinstance(value, float) and math.isnan(value)
 
 
 def listed(paths: Paths) -> list[Any]:

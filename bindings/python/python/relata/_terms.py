@@ -171,7 +171,7 @@ class Column(Comparable):
     def __and__(self, other: object) -> Filter:
         return filter_of("{} & {}", self, other)
 
-    def __bool__(self) -> bool:
+    def __bool__(self) -> NoReturn:
         _no_truth()
 
     def total_order(self) -> Column:
@@ -188,7 +188,7 @@ def build(
     template: str, *operands: Any, takes_conditions: bool = False
 ) -> tuple[_core.Fragment, Database | None, bool]:
     """Reads `template`, each `{}` of which is an operand, and finds the database of its tables."""
-    first = operands[0] if operands else None
+    first: Any = operands[0] if operands else None
     is_ported = takes_conditions and getattr(first, "_is_ported", False) is True
     familiar = first._database._handle().schema() if is_ported and first._database else None
     fragment, terms = _core.build(template, operands, _place(), takes_conditions, familiar)
@@ -219,4 +219,6 @@ def filter_of(template: str, *operands: Any) -> Filter:
 def unpickled(text: str, is_query: bool, database: Database | None, is_ported: bool) -> Term:
     from ._expr import Expr
 
-    return (Expr if is_query else Filter)._of(_core.Fragment.parse(text, is_query), database, is_ported)
+    return (Expr if is_query else Filter)._of(
+        _core.Fragment.parse(text, is_query), database, is_ported
+    )

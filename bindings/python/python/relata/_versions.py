@@ -35,7 +35,9 @@ def _source(code: CodeType) -> str | None:
     try:
         tree = ast.parse("".join(linecache.getlines(file)))
         # A file that was edited since its import no longer says what the function does.
-        if os.path.exists(file) and code not in _nested(compile(tree, file, "exec", dont_inherit=True)):
+        if os.path.exists(file) and code not in _nested(
+            compile(tree, file, "exec", dont_inherit=True)
+        ):
             return None
     except (SyntaxError, ValueError):
         return None

@@ -50,11 +50,6 @@ impl Fragment {
         matches!(self.0, Meaning::Query(_))
     }
 
-    /// Whether it is a condition that is not also a query.
-    pub fn is_condition(&self) -> bool {
-        matches!(self.0, Meaning::Cond(_))
-    }
-
     /// The query that it is.
     ///
     /// # Errors
