@@ -105,4 +105,9 @@ def test_the_package_has_the_command(tmp_path: Path) -> None:
         subprocess.check_output([command, "query", path, "Subject", "--format", "csv"])
         == b"subject,cohort\n1,a\n"
     )
-    assert subprocess.run([command, "query", path, "Subjet"], capture_output=True).returncode == 1
+    assert (
+        subprocess.run(
+            [command, "query", path, "Subjet"], capture_output=True, check=False
+        ).returncode
+        == 1
+    )

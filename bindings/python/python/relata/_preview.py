@@ -18,7 +18,7 @@ def html(heading: Heading, cells: list[list[str]], count: int) -> str:
         attribute = heading[name]
         remarks = ["primary key" * attribute.in_key, attribute.comment]
         tip = escape(": ".join(filter(None, remarks)))
-        label = f"<u>{escape(name)}</u> &#128273;" if attribute.in_key else escape(name)
+        label = f"*<u>{escape(name)}</u>" if attribute.in_key else escape(name)
         kind = f'<small style="font-weight:normal">{escape(_cut(attribute.type, 24))}</small>'
         return f'<th title="{tip}">{label}<br>{kind}</th>'
 

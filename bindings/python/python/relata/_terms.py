@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, NoReturn, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from . import _core
 from ._support import caller, error
@@ -60,10 +60,10 @@ class Term:
         return filter_of("{}.allow_missing()", self)
 
 
-def _no_truth() -> NoReturn:
+def _no_truth() -> Exception:
     hint = "combine filters with &, | and ~, each comparison in brackets: (a > 1) & (a < 5)"
     text = "a filter is neither true nor false, so `and`, `or`, `not` and `if` cannot take it"
-    raise error("Type", f"{text}\n  hint: {hint}", hint)
+    return error("Type", f"{text}\n  hint: {hint}", hint)
 
 
 class Filter(Term):
@@ -79,7 +79,9 @@ class Filter(Term):
         return filter_of("{} - {}", self, other)
 
     def __bool__(self) -> bool:
-        return _no_truth() if self._truth is None else self._truth
+        if self._truth is None:
+            raise _no_truth()
+        return self._truth
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Filter) and self._fragment.is_same(other._fragment)
@@ -171,8 +173,8 @@ class Column(Comparable):
     def __and__(self, other: object) -> Filter:
         return filter_of("{} & {}", self, other)
 
-    def __bool__(self) -> NoReturn:
-        _no_truth()
+    def __bool__(self) -> bool:
+        raise _no_truth()
 
     def total_order(self) -> Column:
         """Makes NULL the least value in comparisons."""
