@@ -247,7 +247,12 @@ impl Database {
 
     /// The transaction that a step hands to its closure. It begins at the first write, and saves in
     /// `run` unless it is told otherwise.
-    pub(crate) fn begin_on_first_write(&self, schema: Schema, run: Option<String>) -> Transaction {
+    pub(crate) fn begin_on_first_write(
+        &self,
+        schema: Schema,
+        run: Option<String>,
+        batching: Option<Arc<super::Batching>>,
+    ) -> Transaction {
         let db = self.clone();
         let open =
             move |mode| if mode == Mode::Write { db.writing_session() } else { db.session() };
@@ -256,6 +261,7 @@ impl Database {
             self.instance.backend().syntax,
             self.rewrites,
             run,
+            batching,
             Box::new(open),
         )
     }

@@ -45,5 +45,7 @@ pub use stores::{Cleaning, Store};
 pub use transaction::Transaction;
 pub use transfer::CopyOptions;
 pub use verify::Violation;
-pub(crate) use write::{BatchConverter, Conflict, Loader, named_table, now, writable_table};
+pub(crate) use write::{
+    BatchConverter, Batching, Conflict, Loader, named_table, now, writable_table,
+};
 pub use write::{Input, TableName, WriteOptions, WriteReport};

@@ -3,11 +3,13 @@
 use std::fmt;
 use std::sync::{Arc, Mutex};
 
+use super::Batching;
 use super::connection::lock;
 use super::connection::locks::no_tables;
 use super::connection::session::Session;
 use crate::engine::Mode;
 use crate::error::{Error, ErrorKind, Result};
+use crate::expr::Expr;
 use crate::schema::Schema;
 use crate::sql::Syntax;
 use crate::value::Name;
@@ -45,6 +47,7 @@ pub(super) struct StepWrites {
     /// The run to save in, unless a save names another.
     pub(super) run: Option<String>,
     pub(super) tables: Mutex<Vec<Name>>,
+    pub(super) batching: Option<Arc<Batching>>,
 }
 
 /// Gives a session for reading, or one that has begun to write.
@@ -79,10 +82,16 @@ impl Transaction {
         syntax: Syntax,
         rewrites: bool,
         run: Option<String>,
+        batching: Option<Arc<Batching>>,
         open: Opener,
     ) -> Self {
         let slot = SessionSlot(Arc::new(Mutex::new(SlotState::Unopened(schema, open))));
-        Self { slot, syntax, rewrites, of_step: Some(StepWrites { run, tables: Mutex::default() }) }
+        Self {
+            slot,
+            syntax,
+            rewrites,
+            of_step: Some(StepWrites { run, tables: Mutex::default(), batching }),
+        }
     }
 
     /// Whether the closure of a step has inserted into or saved to the table of this full name.
@@ -90,8 +99,11 @@ impl Transaction {
         self.of_step.as_ref().is_some_and(|writes| lock(&writes.tables).contains(table))
     }
 
-    /// A session to read with, if the transaction has yet to begin.
-    pub(super) fn reader(&self) -> Result<Option<Session>> {
+    /// A session to run `query` with, if the transaction has yet to begin.
+    pub(super) fn reader(&self, query: &Expr) -> Result<Option<Session>> {
+        if self.batching().is_some_and(|it| !it.is_apart_from(query, &self.schema())) {
+            self.stop_batching()?;
+        }
         match &*lock(&self.slot.0) {
             SlotState::Unopened(_, open) => open(Mode::Read).map(Some),
             _ => Ok(None),
@@ -136,6 +148,7 @@ impl Transaction {
         &self,
         work: impl FnOnce(&mut Session) -> Result<T>,
     ) -> Result<T> {
+        self.stop_batching()?;
         let state = &mut *lock(&self.slot.0);
         if let SlotState::Unopened(_, open) = state {
             *state = SlotState::Present(Box::new(open(Mode::Write)?));

@@ -16,6 +16,7 @@ use super::returned::Returned;
 use super::{Location, StepError};
 use crate::database::{BatchConverter, Database, FileState};
 use crate::error::Error;
+use crate::value::Key;
 
 /// What happened at one location of a chunk.
 pub(super) enum Outcome {
@@ -117,6 +118,19 @@ impl<'a> ChunkContext<'a> {
             self.budget.add_result_bytes(results.bytes());
             Ok(Outcome::Computed(results))
         })
+    }
+
+    /// The outcome that saves these rows of each output, unless they are not those of one location.
+    pub(super) fn computed(
+        &self,
+        at: &Location<'_>,
+        rows: Vec<Vec<Key>>,
+        files: &[String],
+    ) -> Option<Outcome> {
+        let mut results = Returned::of_rows(rows, &self.job.outputs, &self.shapers, at)?;
+        results.files = files.to_vec();
+        self.budget.add_result_bytes(results.bytes());
+        Some(Outcome::Computed(results))
     }
 
     /// Does `work` at a location, unless that has lost an input or must wait. It is given the states

@@ -40,6 +40,26 @@ impl Returned {
         Ok(collector.results)
     }
 
+    /// Like [`new`](Self::new), for the rows of each output. It is `None` if any is refused.
+    pub(super) fn of_rows(
+        all: Vec<Vec<Key>>,
+        outputs: &[Output],
+        shapers: &[BatchConverter],
+        at: &Location<'_>,
+    ) -> Option<Self> {
+        let mut results = Self::default();
+        for ((rows, output), converter) in all.into_iter().zip(outputs).zip(shapers) {
+            if !output.many && rows.len() != 1 {
+                return None;
+            }
+            results.spans.push((results.values.len(), rows.len()));
+            let mut collector =
+                RowCollector { output, converter, at, values: &mut results.values, rows: 0 };
+            rows.into_iter().try_for_each(|row| collector.record(row)).ok()?;
+        }
+        Some(results)
+    }
+
     /// The rows for the output at `index`, each as the `width` values that the closure returned.
     pub(super) fn rows(
         &self,

@@ -112,7 +112,7 @@ impl Step {
         db: &Database,
         write: impl FnMut(&Location<'_>, &Transaction) -> Result<(), StepError>,
     ) -> Result<StepReport> {
-        self.execute(db, Work::Closure(&mut Writing(write)))
+        self.execute(db, Work::Closure(&mut Writing { write, is_ordered: false }))
     }
 
     /// Runs the step's [`query`](Self::query) inside the engine, for the locations that are new or

@@ -127,11 +127,19 @@ def lab(dj: Any) -> list[float]:
         def make(self, key: dict[str, Any]) -> None:
             self.insert1({**key, "twice": 2 * (Trial & key).fetch1("force")})
 
+    @schema
+    class Squared(dj.Computed):
+        definition = "-> Trial\n---\nsquare : int64"
+
+        def make(self, key: dict[str, Any]) -> None:
+            self.insert1({**key, "square": key["trial"] ** 2})
+
     rows = [{"trial": n, "side": "LR"[n % 2], "force": n / 7} for n in range(100_000)]
     return [
         timed(lambda: Trial.insert(rows), len(rows), lambda _: len(Trial())),
         timed(Trial.to_dicts, len(rows)),
         timed(Trial.to_pandas, len(rows)),
+        timed(lambda: Squared.populate("trial < 2000"), 2000, lambda _: len(Squared())),
         timed(lambda: Doubled.populate("trial < 2000"), 2000, lambda _: len(Doubled())),
     ]
 
@@ -142,7 +150,7 @@ def beside_datajoint() -> None:
         datajoint.conn("127.0.0.1", "admin", "", use_tls=False)
         relata.conn(f"postgresql://admin@127.0.0.1:{port}/lab")
         times = np.median([[lab(relata), lab(datajoint)] for _ in range(3)], axis=0)
-    works = ["insert", "`to_dicts`", "`to_pandas`", "`populate`"]
+    works = ["insert", "`to_dicts`", "`to_pandas`", "`populate`", "`populate` with a `fetch1`"]
     for work, a, b in zip(works, *times, strict=True):
         show(f"{work}, beside DataJoint", a, b, f"{b / a:.1f} times faster")
 

@@ -255,6 +255,9 @@ impl Handle {
         switches: (bool, bool, bool),
     ) -> Report {
         let (skips, replaces, ignores) = switches;
+        // Only a `make` asks for this, since it has no use for the report.
+        let (verb, may_wait) =
+            if verb == "insert_later" { ("insert", true) } else { (verb, false) };
         let options = switch(
             in_run.into_iter().fold(WriteOptions::new(), WriteOptions::run),
             skips,
@@ -289,6 +292,13 @@ impl Handle {
                 .collect::<PyResult<Vec<Key>>>()?;
             if verb == "save_empty" {
                 either!(self, py, |it| it.save_empty(table, &keys, &options))
+            } else if may_wait
+                && switches == (false, false, false)
+                && matches!(self.target()?, Target::Lent)
+                && LENT.is_set()
+            {
+                run(py, || LENT.with(|it| it.insert_later(table, keys)))?;
+                return Ok(py.None());
             } else {
                 store!(&keys)
             }

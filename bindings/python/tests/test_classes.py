@@ -132,3 +132,40 @@ def test_classes_wait_for_activation_and_find_their_links(lab: Any) -> None:
     later.activate("later", connection=lab[0].connection, add_objects={"Linked": lab[1]})
     Side.save({"n": range(4), "value": list("LRLL")})
     assert len(lab[1].load_all(where=Side == "L")) == 3
+
+
+@pytest.mark.parametrize("habit", ["none", "counts", "logs", "orphan", "twice", "elsewhere"])
+def test_quick_makes_that_commit_together_act_as_if_each_committed(lab: Any, habit: str) -> None:
+    schema, Number, _ = lab
+    Number.insert(zip(range(4, 60)))
+
+    @schema
+    class Log(dj.Manual):
+        definition = "entry : int"
+
+    @schema
+    class Rank(dj.Computed):
+        definition = "-> Number\n---\nrank : int\n-> Number.proj(other='n')"
+
+        class Digit(dj.Part):
+            definition = "-> master\ndigit : int"
+
+        def make(self, key: Any) -> None:
+            n = (Number & key).fetch1("n")
+            odd = habit if n == 40 else None
+            rank = len(self) if odd == "counts" else n
+            self.insert1({**key, "rank": rank, "other": -1 if odd == "orphan" else 0})
+            self.Digit.insert({**key, "digit": it} for it in range(2))
+            if odd == "logs":
+                Log.insert1([len(self.Digit)])
+            if odd in ("twice", "elsewhere"):
+                self.Digit.insert1(
+                    {"n": n if odd == "twice" else 39, "digit": 2 * (odd != "twice")}
+                )
+
+    failed = [key["n"] for key, _ in Rank.populate(suppress_errors=True)["error_list"]]
+    assert failed == ([40] if habit in ("orphan", "twice") else [])
+    assert Rank.fetch("rank").tolist() == [n for n in range(60) if n not in failed]
+    assert len(Rank.Digit) == 2 * len(Rank) + (habit == "elsewhere")
+    assert Log.fetch("entry").tolist() == [82] * (habit == "logs")
+    assert len(Rank.provenance()) == len(Rank) and not Rank.stale()

@@ -185,3 +185,15 @@ def test_a_bad_value_is_an_error_and_nothing_is_stored(kind: str, value: Any) ->
     with pytest.raises(relata.Error):
         db.A.insert([{"id": 1}, {"id": 2, "x": value}])
     assert len(db.A) == 0
+
+
+def test_a_frame_is_the_same_without_pyarrow(
+    gait: Database, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    query = (gait.Subject * gait.Speed).proj(..., n="subject + 1") & relata.Top(None)
+    frame = query.to_pandas()
+    monkeypatch.setitem(sys.modules, "pyarrow", None)
+    plain = query.to_pandas()
+    monkeypatch.undo()
+    assert frame.equals(plain) and frame["cohort"].isna().sum() == 4
+    frame.loc[0, "value"] = 0.0

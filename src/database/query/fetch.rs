@@ -39,7 +39,7 @@ impl Expr {
     /// If the expression does not suit the schema, a `where_` lacks data that it needs, or the
     /// engine fails, as on overflow. The other ways of running fail in the same cases.
     pub fn fetch(&self, source: &impl Source) -> Result<Rows> {
-        source.as_source_ref().with_session(|session| {
+        source.as_source_ref().with_session(self, |session| {
             session.plan(self).and_then(|query| session.checked_rows(query))
         })
     }
@@ -226,8 +226,8 @@ impl Expr {
     /// As for [`fetch`](Self::fetch). A failure after the first batch is the stream's last item.
     pub fn stream(&self, source: &impl Source) -> Result<Stream> {
         let plan = |session: &mut Session| Ok((session.plan(self)?, session.schema.clone()));
-        let (query, schema) = source.as_source_ref().with_session(plan)?;
-        let (session, slot) = source.as_source_ref().take_session()?;
+        let (query, schema) = source.as_source_ref().with_session(self, plan)?;
+        let (session, slot) = source.as_source_ref().take_session(self)?;
         Stream::start(query, schema, session, slot)
     }
 
@@ -259,7 +259,7 @@ impl Expr {
         source: &impl Source,
         work: impl FnOnce(&mut Session, &Plan) -> Result<T>,
     ) -> Result<T> {
-        source.as_source_ref().with_session(|session| {
+        source.as_source_ref().with_session(self, |session| {
             let query = session.plan(self)?;
             session.checked(&query, |session| work(session, &query.plan))
         })

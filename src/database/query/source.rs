@@ -4,6 +4,7 @@ use crate::database::connection::session::Session;
 use crate::database::transaction::SessionSlot;
 use crate::database::{Database, Transaction};
 use crate::error::Result;
+use crate::expr::Expr;
 use crate::schema::Schema;
 use crate::sql::Syntax;
 
@@ -91,10 +92,14 @@ impl SourceRef<'_> {
         }
     }
 
-    pub(crate) fn with_session<T>(self, work: impl FnOnce(&mut Session) -> Result<T>) -> Result<T> {
+    pub(crate) fn with_session<T>(
+        self,
+        query: &Expr,
+        work: impl FnOnce(&mut Session) -> Result<T>,
+    ) -> Result<T> {
         match self {
             Self::Database(database) => work(&mut database.session()?),
-            Self::Transaction(transaction) => match transaction.reader()? {
+            Self::Transaction(transaction) => match transaction.reader(query)? {
                 Some(mut session) => work(&mut session),
                 None => transaction
                     .with_session(|session| session.hold_schema().and_then(|()| work(session))),
@@ -104,10 +109,10 @@ impl SourceRef<'_> {
 
     /// Returns a session for a stream to own and, if it is a transaction's, the slot to put it back
     /// in.
-    pub(super) fn take_session(self) -> Result<(Session, Option<SessionSlot>)> {
+    pub(super) fn take_session(self, query: &Expr) -> Result<(Session, Option<SessionSlot>)> {
         match self {
             Self::Database(database) => Ok((database.session()?, None)),
-            Self::Transaction(transaction) => match transaction.reader()? {
+            Self::Transaction(transaction) => match transaction.reader(query)? {
                 Some(session) => Ok((session, None)),
                 None => transaction.take_session().map(|(session, slot)| (session, Some(slot))),
             },

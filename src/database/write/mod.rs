@@ -4,6 +4,7 @@ mod ascending;
 mod batch;
 mod checks;
 mod input;
+mod later;
 mod loader;
 mod options;
 mod replace;
@@ -17,6 +18,7 @@ use serde::Serialize;
 
 pub(crate) use batch::BatchConverter;
 pub use input::{Input, TableName};
+pub(crate) use later::Batching;
 pub(crate) use loader::{Conflict, Loader};
 pub(super) use options::{DEFAULT_RUN, check_run_name};
 pub use options::{WriteOptions, WriteReport};

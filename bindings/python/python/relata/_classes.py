@@ -10,12 +10,12 @@ from typing import Any, ClassVar
 
 from ._database import Database
 from ._expr import Expr
-from ._reports import WriteReport
 from ._steps import Step
 from ._support import Key, error, warn
 from ._table import Table, is_nan
 from ._terms import filter_of
 from ._versions import version_of
+from .errors import CancelledError
 
 _SHARED: frozenset[str] = frozenset()
 """The methods and properties of a table that its class has too."""
@@ -117,18 +117,19 @@ class Declared(Table, metaclass=_TableClass):
                 }
             yield row
 
-    def insert(
+    def insert(  # type: ignore[override]
         self,
         rows: Any,
         replace: bool = False,
         skip_duplicates: bool = False,
         ignore_extra_fields: bool = False,
         allow_direct_insert: bool | None = None,
-        **options: Any,
-    ) -> WriteReport:
-        """As `Table.insert`, with DataJoint's names for the options. Any table takes direct inserts."""
-        options.setdefault("ignore_unknown", ignore_extra_fields)
-        return super().insert(rows, replace=replace, skip_duplicates=skip_duplicates, **options)
+        *,
+        db: Database | None = None,
+    ) -> None:
+        """As `Table.insert`, in DataJoint's terms. Any table takes direct inserts."""
+        vars(_made).setdefault("tables", set()).add(self.full_table_name)
+        self._write("insert_later", rows, db, None, skip_duplicates, replace, ignore_extra_fields)
 
 
 class Manual(Declared):
@@ -202,13 +203,18 @@ class _Populated(Declared):
             source = source & restriction
         return Step(
             make,
-            outputs=self,
+            outputs=[self, *self._own_parts()],
             level=self.key_source,
             restrict=filter_of("cond({})", source.proj()) if restrictions else None,
             name=self.full_table_name,
             writes=True,
             **options,
         )
+
+    def _own_parts(self) -> list[Table]:
+        """The parts whose key starts with a plain reference to this table."""
+        parts = [getattr(self, name) for name in self._part_names()]
+        return [it for it in parts if it.describe().splitlines()[1] == f"-> {self.full_table_name}"]
 
     def populate(
         self,
@@ -236,7 +242,7 @@ class _Populated(Declared):
             progress=display_progress,
         )
         raised: list[tuple[Key, Exception]] = []
-        idle: list[Key] = []
+        idle: set[str] = set()
 
         def make(key: Key) -> None:
             # The step keeps going, so that a `make` that inserts nothing does not end it.
@@ -246,10 +252,11 @@ class _Populated(Declared):
             try:
                 step.function(key)
             except Exception as failure:
-                raised.append((location, failure))
+                # After a cancellation the library tries the key again, or is stopping anyway.
+                raised.extend([] if _follows_cancellation(failure) else [(location, failure)])
                 raise
             if self.full_table_name not in _made.tables:
-                idle.append(location)
+                idle.add(repr(location))
 
         def fail(key: Key) -> None:
             raise raised[0][1]
@@ -261,19 +268,15 @@ class _Populated(Declared):
             report = replace(step, function=fail, restrict=raised[0][0], progress=False).run()
         if raised and not suppress_errors:
             raise raised[0][1]
-        failures = [(key, it) for key, it in report.failures if key not in idle]
+        failures = [(key, it) for key, it in report.failures if repr(key) not in idle]
         if failures and not suppress_errors:
             raise failures[0][1]
-        if idle:
-            keys = f"{len(idle)} of the keys, such as {idle[0]}"
+        if empty := [key for key, _ in report.failures if repr(key) in idle]:
+            keys = f"{len(empty)} of the keys, such as {empty[0]}"
             warn(f"make inserted no row for {keys}, so none of its writes there were kept")
         if not return_exception_objects:
             failures = [(key, f"{type(it).__name__}: {it}") for key, it in failures]  # type: ignore[misc]
         return {"success_count": report.computed, "error_list": failures}
-
-    def _write(self, *arguments: Any) -> WriteReport:
-        vars(_made).setdefault("tables", set()).add(self.full_table_name)
-        return super()._write(*arguments)
 
     def progress(self, *restrictions: Any, display: bool = False) -> tuple[int, int]:
         """How many keys are left to populate, and how many there are."""
@@ -285,6 +288,12 @@ class _Populated(Declared):
 
 
 _made = threading.local()
+
+
+def _follows_cancellation(failure: BaseException | None) -> bool:
+    while failure is not None and not isinstance(failure, CancelledError):
+        failure = failure.__context__
+    return failure is not None
 
 
 class Imported(_Populated):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -85,11 +86,20 @@ def downloaded(value: Any, folder: Any) -> Any:
 def pandas_frame(rows: _core.Rows) -> Any:
     import pandas
 
+    # PyArrow is not needed, but joins batches faster, and pandas keeps its own texts in it.
+    arrow = sys.modules["pyarrow"].table(rows) if sys.modules.get("pyarrow") else None
+
     def column(attribute: Attribute) -> Any:
+        is_text = attribute.type.startswith(("char", "varchar", "text", "enum"))
+        if arrow is not None and not attribute.type.endswith("]"):
+            chunks = arrow[attribute.name]
+            if is_text:
+                return chunks.to_pandas()
+            if attribute.type.startswith(("int", "uint", "float")) and not chunks.null_count:
+                return np.require(chunks.to_numpy(), requirements="W")
         parts = rows.buffers(attribute.name)
         if parts is None:
             values = rows.column(attribute.name)
-            is_text = attribute.type.startswith(("char", "varchar", "text", "enum"))
             if attribute.type == "bool" and values.dtype == object:
                 return pandas.array(values, "boolean")
             # Left to itself, pandas would turn dates and numbers inside objects into its own.

@@ -41,8 +41,10 @@ class Table(Expr):
         raise AttributeError(f"a table has no method '{name}'; a column is written [\"{name}\"]")
 
     def __dir__(self) -> Iterable[str]:
-        parts = self._database._names_in(self.full_table_name) if self._database else []
-        return [*super().__dir__(), *parts]
+        return [*super().__dir__(), *self._part_names()]
+
+    def _part_names(self) -> list[str]:
+        return self._database._names_in(self.full_table_name) if self._database else []
 
     @property
     def tier(self) -> str:

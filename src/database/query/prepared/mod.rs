@@ -62,7 +62,7 @@ impl Expr {
     /// it is run.
     pub fn prepare(&self, source: &impl Source) -> Result<Prepared> {
         let compiled =
-            source.as_source_ref().with_session(|session| Compiled::new(self, session))?;
+            source.as_source_ref().with_session(self, |session| Compiled::new(self, session))?;
         Ok(Prepared { expr: self.clone(), compiled: Mutex::new(Arc::new(compiled)) })
     }
 }
@@ -155,7 +155,7 @@ impl Prepared {
             let compiled = self.compiled_for(session).ok();
             compiled.and_then(|compiled| compiled.run(session, form, values)).transpose()
         };
-        match source.as_source_ref().with_session(prepared)? {
+        match source.as_source_ref().with_session(&self.expr, prepared)? {
             Some(rows) => Ok(rows),
             None => self.bind(values).run(source, |session, plan| session.rows(&form.of(plan))),
         }
