@@ -97,6 +97,8 @@ pub use database::{
     SchemaChange, Source, Store, Stream, TableName, Transaction, Violation, WriteOptions,
     WriteReport,
 };
+#[cfg(feature = "mysql")]
+pub use database::{CopyReport, Mysql};
 pub use error::{Caller, Error, ErrorKind, Place, Result, Warning, WarningKind};
 pub use expr::{
     AggrOptions, AttrName, Attrs, Col, Comparand, Cond, Expr, Field, Fields, Formula, JoinOptions,

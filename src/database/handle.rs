@@ -266,9 +266,14 @@ impl Database {
         )
     }
 
+    /// Starts the clock of this handle's time limit.
+    pub(super) fn watchdog(&self) -> Watchdog {
+        Watchdog::start(&self.interrupts)
+    }
+
     fn writing_session(&self) -> Result<Session> {
         self.require_writable()?;
-        let watchdog = Watchdog::start(&self.interrupts);
+        let watchdog = self.watchdog();
         let write_guard = self.instance.wait_to_write(&watchdog)?;
         let mut session = self.session_with(Purpose::Writing, watchdog)?;
         session.write_guard = Some(write_guard);

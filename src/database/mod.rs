@@ -12,6 +12,7 @@
 //! | `transfer` | copies and snapshots of a database, or of a subset of its rows |
 //! | `foreign` | reading a database that another tool made |
 
+mod batching;
 mod catalog;
 mod connection;
 mod delete;
@@ -29,6 +30,7 @@ mod transfer;
 mod verify;
 mod write;
 
+pub(crate) use batching::Batching;
 pub(crate) use catalog::failures::{Failure, Site};
 pub use catalog::migrations::AppliedMigration;
 pub use catalog::runs::Run;
@@ -44,8 +46,8 @@ pub use rekey::{Rekeyed, Rekeying};
 pub use stores::{Cleaning, Store};
 pub use transaction::Transaction;
 pub use transfer::CopyOptions;
+#[cfg(feature = "mysql")]
+pub use transfer::{CopyReport, Mysql};
 pub use verify::Violation;
-pub(crate) use write::{
-    BatchConverter, Batching, Conflict, Loader, named_table, now, writable_table,
-};
+pub(crate) use write::{BatchConverter, Conflict, Loader, named_table, now, writable_table};
 pub use write::{Input, TableName, WriteOptions, WriteReport};

@@ -99,6 +99,10 @@ impl Transaction {
         self.of_step.as_ref().is_some_and(|writes| lock(&writes.tables).contains(table))
     }
 
+    pub(super) fn batching(&self) -> Option<&Batching> {
+        self.of_step.as_ref()?.batching.as_deref()
+    }
+
     /// A session to run `query` with, if the transaction has yet to begin.
     pub(super) fn reader(&self, query: &Expr) -> Result<Option<Session>> {
         if self.batching().is_some_and(|it| !it.is_apart_from(query, &self.schema())) {

@@ -47,7 +47,12 @@ impl<'a> Location<'a> {
             Some("sc") => exact().map(Self::Spark),
             Some(scheme) => {
                 let message = format!("relata has no engine for '{scheme}://'");
-                Err(Error::new(ErrorKind::Unsupported, message))
+                let error = Error::new(ErrorKind::Unsupported, message);
+                Err(if scheme == "mysql" {
+                    error.with_hint("copy it into a file or to PostgreSQL, with `relata copy`")
+                } else {
+                    error
+                })
             }
             None if !text.contains([':', '=', '/']) || is_surely_local(location, &text) => {
                 Ok(Self::Local)

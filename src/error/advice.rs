@@ -93,6 +93,7 @@ impl Caller {
             ("bind", [Argument::Text(name), value]) if is_python => {
                 format!(".bind({name}={})", spelt(value))
             }
+            ("store", _) if is_python => format!("stores={value}"),
             _ if is_python => format!("{}={value}", option_name(method)),
             _ => format!("'{}', {value}", option_name(method)),
         }

@@ -309,9 +309,11 @@ impl Schema {
         self.contents.attribute_names.contains(name)
     }
 
-    /// The canonical definition of one of this schema's tables.
+    /// The canonical definition of a table whose parents are in this schema.
     pub(crate) fn definition(&self, table: &Table) -> String {
-        language::definition(table, |parent| self.shared(parent))
+        language::definition(table, |parent| {
+            if parent == table.name() { table } else { self.shared(parent) }
+        })
     }
 
     /// The definition of a table or view in the schema language, with full names and comments.

@@ -468,10 +468,16 @@ impl Handle {
         py: Python<'_>,
         target: &Bound<'_, PyAny>,
         only: Vec<PyRef<'_, Fragment>>,
+        decode_blobs: bool,
     ) -> PyResult<u64> {
         let only = only.iter().map(|it| it.expr()).collect::<PyResult<Vec<Expr>>>()?;
-        let (database, options) =
-            (self.database(py)?, only.iter().fold(CopyOptions::new(), CopyOptions::only));
+        let (database, options) = (
+            self.database(py)?,
+            only.iter().fold(
+                switch(CopyOptions::new(), decode_blobs, CopyOptions::decode_blobs),
+                CopyOptions::only,
+            ),
+        );
         if let Ok(target) = target.cast::<Self>() {
             let target = target.get().database(py)?;
             return run(py, || database.copy_to_with(&target, &options));

@@ -8,6 +8,7 @@ mod calls;
 mod command;
 mod fragment;
 mod handle;
+mod mysql;
 mod objects;
 mod reports;
 mod rows;
@@ -42,6 +43,7 @@ mod _core {
         fragment::{Fragment, build},
         handle::{Handle, Plan, infer, open},
         masked,
+        mysql::copy_from_mysql,
         rows::{Rows, Stream},
         run_command,
         schema::{Diagram, Schema},

@@ -1,7 +1,12 @@
+import os
+import subprocess
+import sys
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
+import pymysql
 import pytest
 import relata
 import servers
@@ -65,6 +70,37 @@ value : float64
 def postgres_port() -> Iterator[int]:
     with servers.postgresql() as port:
         yield port
+
+
+@pytest.fixture(scope="session")
+def mysql_port() -> Iterator[int]:
+    with servers.mysql() as port:
+        yield port
+
+
+@pytest.fixture
+def mysql(mysql_port: int) -> Iterator[Callable[[str], Any]]:
+    """Runs statements as a lax client would, and gives the rows of the last."""
+    lax = "SET sql_mode = '', foreign_key_checks = 0"
+    with pymysql.connect(
+        host="127.0.0.1", port=mysql_port, user="root", autocommit=True, init_command=lax
+    ) as connection:
+
+        def run(script: str) -> Any:
+            with connection.cursor() as cursor:
+                for statement in filter(str.strip, script.split(";\n")):
+                    cursor.execute(statement)
+                return cursor.fetchall()
+
+        yield run
+
+
+def command(*arguments: object, **environment: str) -> subprocess.CompletedProcess[str]:
+    """Runs the `relata` command that the package has installed."""
+    call = [Path(sys.executable).with_name("relata"), *map(str, arguments)]
+    # No option file of the real user's is to be read.
+    environment = {**os.environ, "HOME": str(Path(__file__).parent), **environment}
+    return subprocess.run(call, env=environment, capture_output=True, text=True, check=False)
 
 
 @pytest.fixture

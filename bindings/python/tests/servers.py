@@ -49,3 +49,31 @@ def postgresql() -> Iterator[int]:
                 yield port
             finally:
                 server.send_signal(signal.SIGQUIT)
+
+
+def mysql_program(name: str) -> str:
+    """A program of MySQL, in the folder that RELATA_TEST_MYSQL names or else on the path."""
+    return os.path.join(os.environ.get("RELATA_TEST_MYSQL", ""), name)
+
+
+@contextmanager
+def mysql(*settings: str) -> Iterator[int]:
+    """Runs a server on which `root` needs no password, and gives its port."""
+    with tempfile.TemporaryDirectory(prefix="relata-mysql") as folder:
+        program = [mysql_program("mysqld"), "--no-defaults", f"--datadir={folder}/data"]
+        program += ["--user=root"] * (os.geteuid() == 0)
+        subprocess.run([*program, "--initialize-insecure"], check=True, capture_output=True)
+        port = free_port()
+        listen = ["--bind-address=127.0.0.1", f"--port={port}", f"--socket={folder}/socket"]
+        quick = ["--mysqlx=OFF", "--skip-log-bin", "--innodb-flush-log-at-trx-commit=0"]
+        ping = [mysql_program("mysqladmin"), "--no-defaults", "-uroot", listen[2], "ping"]
+        with subprocess.Popen(
+            [*program, *listen, *quick, *settings], stderr=subprocess.DEVNULL
+        ) as server:
+            try:
+                wait_until(
+                    lambda: subprocess.run(ping, check=False, capture_output=True).returncode == 0
+                )
+                yield port
+            finally:
+                server.kill()

@@ -24,7 +24,7 @@ pub struct DatabaseArgs {
     timeout: Option<Duration>,
     /// Find a store in this folder, whatever the database records
     #[arg(long = "store", value_name = "NAME=FOLDER", value_parser = assignment, display_order = 100)]
-    stores: Vec<(String, String)>,
+    pub stores: Vec<(String, String)>,
     /// Keep DuckDB's cache and working memory within this many MiB
     #[arg(long, value_name = "MIB", display_order = 100)]
     memory_limit: Option<u32>,
@@ -87,7 +87,7 @@ pub struct ReadOnlyDatabase {
     pub db: DatabaseArgs,
     /// Take keys and references from this schema file, for a database that another tool made
     #[arg(long, value_name = "FILE", display_order = 100)]
-    schema: Option<PathBuf>,
+    pub schema: Option<PathBuf>,
 }
 
 impl ReadOnlyDatabase {

@@ -2,6 +2,9 @@
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::failure::{Failure, Outcome};
 use crate::text::printable;
@@ -29,5 +32,39 @@ pub fn note(remark: impl Display) {
 pub fn report(failure: &Failure) {
     if let Failure::Refused { message, .. } | Failure::WrongCall(message) = failure {
         note(format_args!("error: {message}"));
+    }
+}
+
+/// A progress bar on standard error, if that is a terminal. It goes when it is dropped.
+pub struct Bar(ProgressBar);
+
+impl Bar {
+    /// Work that takes less time than this shows no bar.
+    const DELAY: Duration = Duration::from_millis(300);
+    const LENGTH: u64 = 1000;
+
+    pub fn new() -> Self {
+        let style = ProgressStyle::with_template("{bar:30} {percent:>3}%  {msg}");
+        Self(
+            ProgressBar::new(Self::LENGTH)
+                .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar())),
+        )
+    }
+
+    /// What shows the share that is done, and a remark.
+    pub fn listener(&self) -> impl Fn(f64, String) + Send + Sync + use<> {
+        let bar = self.0.clone();
+        move |share, remark| {
+            if bar.elapsed() >= Self::DELAY {
+                bar.set_position((share * Self::LENGTH as f64) as u64);
+                bar.set_message(remark);
+            }
+        }
+    }
+}
+
+impl Drop for Bar {
+    fn drop(&mut self) {
+        self.0.finish_and_clear();
     }
 }

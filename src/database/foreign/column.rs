@@ -12,6 +12,8 @@ pub(super) struct StoredColumn {
     /// The members of the column's type, if that is an enum.
     pub(super) members: Option<Vec<String>>,
     pub(super) comment: String,
+    /// The type that DataJoint has noted in the comment, or the empty string.
+    pub(super) mark: String,
     /// The SQL of the column's default, or the empty string.
     pub(super) default: String,
     /// The column's lineage, if it shares one with other columns without referring to them.

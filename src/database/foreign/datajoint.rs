@@ -58,8 +58,17 @@ fn share_singleton_lineage<'a>(tables: impl Iterator<Item = &'a mut Found>) {
     }
 }
 
+/// What a copy calls the hidden key, since no name in a definition starts with `_`. It is named after
+/// its table, so that two such tables still join.
+pub(in crate::database) fn singleton_name(table: &str) -> Name {
+    format!("{}{SINGLETON}", table.replace('.', "_").to_lowercase()).into()
+}
+
 /// The full name, the tier and the master that a table's stored name stands for.
-fn class(namespace: &str, stored: &str) -> Option<(Name, Tier, Option<Name>)> {
+pub(in crate::database) fn class(
+    namespace: &str,
+    stored: &str,
+) -> Option<(Name, Tier, Option<Name>)> {
     let prefixed =
         PREFIXES.iter().find_map(|(mark, tier)| Some((stored.strip_prefix(mark)?, *tier)));
     let (rest, tier) = prefixed.unwrap_or((stored, Tier::Manual));
@@ -84,7 +93,9 @@ fn read_attributes(table: &mut Found) {
     attributes
         .retain(|attribute| !attribute.name.starts_with('_') || key.contains(&attribute.name));
     for attribute in attributes {
-        let Some(StoredColumn { comment, .. }) = columns.get_mut(&attribute.name) else { continue };
+        let Some(StoredColumn { comment, mark, .. }) = columns.get_mut(&attribute.name) else {
+            continue;
+        };
         let Some((declared, remark)) = declaration(comment) else { continue };
         let is_narrower = |ty: &Type| {
             (ty.is_text() && attribute.ty.is_text())
@@ -93,12 +104,12 @@ fn read_attributes(table: &mut Found) {
         if let Some(ty) = Type::parse(declared).ok().filter(is_narrower) {
             attribute.ty = ty;
         }
-        *comment = remark.trim().to_owned();
+        (*mark, *comment) = (declared.to_owned(), remark.trim().to_owned());
     }
 }
 
 /// Splits a comment of the form `:type:remark`. The members of an enum may hold colons.
-fn declaration(comment: &str) -> Option<(&str, &str)> {
+pub(in crate::database) fn declaration(comment: &str) -> Option<(&str, &str)> {
     let rest = comment.strip_prefix(':')?;
     let end = if rest.starts_with("enum") { rest.find("):")? + 1 } else { rest.find(':')? };
     Some((&rest[..end], &rest[end + 1..]))

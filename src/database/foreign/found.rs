@@ -137,6 +137,7 @@ impl Found {
             members: texts(members).map(|members| members.map(str::to_owned).collect()),
             comment: text(comment).to_owned(),
             default: text(default).to_owned(),
+            mark: String::new(),
             lineage: None,
         };
         self.columns.insert(name, column);

@@ -3,20 +3,19 @@
 mod assemble;
 mod checks;
 mod column;
-mod datajoint;
+pub(super) mod datajoint;
 mod defaults;
 mod described;
 mod found;
 
 use self::assemble::assemble;
-pub(super) use self::datajoint::SINGLETON;
 use self::found::{Found, Reference};
 use super::connection::session::Session;
 use crate::error::{Error, ErrorKind, Result};
 use crate::plan::check_views;
 use crate::schema::{Attribute, Schema};
 use crate::sql::Tables;
-use crate::value::Type;
+use crate::value::{Name, Type};
 
 pub(super) fn inferred(session: &mut Session) -> Result<Schema> {
     let mut tables = datajoint::recognise(found::tables(session)?);
@@ -25,6 +24,15 @@ pub(super) fn inferred(session: &mut Session) -> Result<Schema> {
     // This fails if the connection was lost meanwhile. The caller commits, to publish the schema.
     session.begin()?;
     assemble(&tables)
+}
+
+/// The type that DataJoint has noted for each attribute, by the names of its table and its own.
+pub(super) fn marks(session: &mut Session) -> Result<Vec<([Name; 2], String)>> {
+    let tables = datajoint::recognise(found::tables(session)?).into_iter();
+    let marks = tables.flat_map(|table| {
+        table.columns.into_iter().map(move |(name, it)| ([table.name.clone(), name], it.mark))
+    });
+    Ok(marks.collect())
 }
 
 /// Like [`inferred`], with the keys, references and types that `text` gives to some of the tables.

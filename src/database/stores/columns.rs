@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use arrow::array::{Array, ArrayRef, AsArray, RecordBatch, StringArray};
@@ -93,6 +94,30 @@ impl Stores {
             .into_os_string()
             .into_string()
             .ok()
+    }
+
+    /// The folder that the first write to a store would make, unless it is there.
+    pub(crate) fn unmade_folder(&self, name: &str) -> Option<PathBuf> {
+        let shelf = self.shelf(name).ok()?;
+        // A folder that someone chose is never made.
+        let depth = if shelf.is_given { 1 } else { 3 };
+        let unmade = shelf.own.ancestors().take(depth).take_while(|it| !it.exists());
+        unmade.last().map(Path::to_owned)
+    }
+
+    /// Copies a user's own file from the folder of another tool's store to the same place in `store`,
+    /// unless it is there, and returns that place.
+    pub(crate) fn take_file(&self, store: &str, folder: &Path, relative: &str) -> Result<String> {
+        let target = self.shelf(store)?;
+        let source = Shelf {
+            name: store.to_owned(),
+            root: folder.to_owned(),
+            own: target.own.clone(),
+            is_given: true,
+        };
+        let reference = source.adopt(relative)?;
+        target.copy_from(&source, &reference)?;
+        Ok(reference.path.unwrap_or_default())
     }
 
     /// What an engine is to hold for `column`, which fits `attribute`. An error has its row.

@@ -50,6 +50,11 @@ impl Folders {
         Ok(Shelf { name: name.to_owned(), own: root.join(&entry.id), root, is_given })
     }
 
+    /// The folder that this handle or this machine has been given for a store.
+    pub(crate) fn given(&self, name: &str) -> Option<PathBuf> {
+        self.overrides.get(name).cloned().or_else(|| from_environment(name))
+    }
+
     /// The folder that a recorded path starts from.
     fn base(&self) -> &Path {
         match &self.home {

@@ -1,24 +1,27 @@
 //! Copying a database or a subset of its rows, from any engine to any that can write.
 
+use std::collections::BTreeSet;
+use std::fs;
 use std::ops::ControlFlow;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use arrow::array::RecordBatch;
 use rustc_hash::FxHashSet;
 
+use super::decoding::Decoding;
 use super::subset::{self, Choice, Subset};
 use super::{CopyOptions, file};
 use crate::database::catalog::declare;
 use crate::database::connection::instance::Origin;
 use crate::database::connection::session::Session;
-use crate::database::foreign::SINGLETON;
+use crate::database::foreign::datajoint::{SINGLETON, singleton_name};
 use crate::database::stores::Stores;
 use crate::database::stores::folders::Home;
 use crate::database::{Database, catalog};
 use crate::engine::Delivery;
 use crate::error::{Error, ErrorKind, Result};
 use crate::rows::Rows;
-use crate::schema::{Attribute, Defect, Heading, Table, View};
+use crate::schema::{Attribute, Defect, Heading, Schema, Table, View};
 use crate::sql::storage::stored;
 use crate::sql::storage::stored::Stored;
 use crate::value::Name;
@@ -99,23 +102,21 @@ impl Database {
             Choice::Marked(subset) => Some(subset),
             Choice::CannotMark => {
                 drop(from);
-                return self.in_memory()?.copy_through(target, options, destination);
+                return self.in_memory(options)?.copy_through(target, options, destination);
             }
         };
         let is_foreign = self.origin() == Origin::Foreign;
         if is_foreign && from.instance.backend().storage().is_none() {
             from.require_sound(self.schema().tables())?;
         }
+        let decodes =
+            options.decodes_blobs && is_foreign && from.instance.backend().storage().is_some();
+        let decoding = if decodes { Decoding::of(&mut from)? } else { Decoding::default() };
         let mut copier =
-            Copier { from, is_foreign, chosen, destination, files: Default::default() };
+            Copier { from, is_foreign, decoding, chosen, destination, files: Default::default() };
         target.transaction(|transaction| {
             transaction.with_catalog(|to| {
-                if to.schema.tables().len() + to.schema.views().len() > 0 {
-                    let message = "the database to copy into already has tables";
-                    return Err(
-                        Error::new(ErrorKind::Definition, message).with_hint("copy into a new one")
-                    );
-                }
+                require_empty(&to.schema)?;
                 to.change(|to| {
                     let copied = copier.everything(to);
                     copier.from.unless_migrated(copied)
@@ -125,19 +126,61 @@ impl Database {
     }
 
     /// A whole copy, in which a subset can be marked when the database itself does not allow it.
-    fn in_memory(&self) -> Result<Self> {
+    fn in_memory(&self, options: &CopyOptions) -> Result<Self> {
         let copy = Self::open(":memory:")?.with_interrupts_of(self);
-        self.copy_to(&copy).map(|_| copy)
+        self.copy_to_with(&copy, &CopyOptions { only: Vec::new(), ..*options }).map(|_| copy)
     }
 }
 
-/// Renames attributes so that the schema language can declare the table. DataJoint's hidden key
-/// starts with `_`, which a definition does not allow. It is named after its table, so that two
-/// such tables still join.
+pub(super) fn require_empty(target: &Schema) -> Result<()> {
+    if target.tables().len() + target.views().len() == 0 {
+        return Ok(());
+    }
+    let message = "the database to copy into already has tables";
+    Err(Error::new(ErrorKind::Definition, message).with_hint("copy into a new one"))
+}
+
+/// The folders that a copy makes for the files of its stores. They go again unless it is finished.
+#[derive(Default)]
+pub(super) struct NewFolders(Vec<PathBuf>);
+
+impl NewFolders {
+    /// Notes the folders of the stores of `to`. A server that has none for a store gets the
+    /// `source`'s, in which the two keep their files apart.
+    pub(super) fn prepare(
+        &mut self,
+        to: &mut Session,
+        source: impl Fn(&str) -> Option<PathBuf>,
+    ) -> Result<()> {
+        for store in BTreeSet::from_iter(to.schema.clone().used_stores()) {
+            let is_needed = matches!(to.folders.home, Home::Server)
+                && to.stores().chosen_folder(store).is_none();
+            let shared =
+                source(store).filter(|_| is_needed).map(std::path::absolute).transpose()?;
+            if let Some(folder) = shared.and_then(|it| it.into_os_string().into_string().ok()) {
+                catalog::stores::set_folder(to, store, folder)?;
+            }
+            self.0.extend(to.stores().unmade_folder(store));
+        }
+        Ok(())
+    }
+
+    pub(super) fn keep(mut self) {
+        self.0.clear();
+    }
+}
+
+impl Drop for NewFolders {
+    fn drop(&mut self) {
+        // Nothing refers to these files, and the copy's own error matters more than one of this.
+        self.0.iter().for_each(|folder| _ = fs::remove_dir_all(folder));
+    }
+}
+
+/// Renames DataJoint's hidden key, so that the schema language can declare the table.
 fn declarable(table: &Table) -> Table {
-    let name = format!("{}{SINGLETON}", table.name.replace('.', "_").to_lowercase());
     let renamed = |attribute: &Attribute| match &*attribute.name {
-        SINGLETON => Attribute { name: name.as_str().into(), ..attribute.clone() },
+        SINGLETON => Attribute { name: singleton_name(&table.name), ..attribute.clone() },
         _ => attribute.clone(),
     };
     Table { heading: Heading::new(table.heading.attributes().iter().map(renamed)), ..table.clone() }
@@ -148,6 +191,7 @@ struct Copier<'a> {
     /// Whether another tool made the database being copied. Such a database has no catalog or
     /// provenance to copy.
     is_foreign: bool,
+    decoding: Decoding,
     /// The records to copy, unless all are.
     chosen: Option<Subset>,
     destination: Destination<'a>,
@@ -162,10 +206,15 @@ impl Copier<'_> {
         {
             return Err(defect.error(name).context("cannot copy everything"));
         }
-        let tables = schema.tables().map(|table| schema.definition(&declarable(table)));
+        let tables = schema
+            .tables()
+            .map(|table| schema.definition(&declarable(&self.decoding.retyped(table))));
         let definitions: Vec<String> = tables.chain(schema.views().map(View::to_string)).collect();
         declare::declare(to, &definitions.join("\n"))?;
-        self.share_folders(to)?;
+        let (stores, mut folders) = (self.from.stores(), NewFolders::default());
+        folders.prepare(to, |it| {
+            self.decoding.folder(it).or_else(|| stores.chosen_folder(it).map(PathBuf::from))
+        })?;
         let mut rows = 0;
         for table in schema.tables() {
             let copied = self.table(table, to);
@@ -174,22 +223,8 @@ impl Copier<'_> {
         if !self.is_foreign {
             catalog::copy_entries(&mut self.from, to, self.chosen.is_none())?;
         }
+        folders.keep();
         Ok(rows)
-    }
-
-    /// Gives each store of a server that has no folder the one that was chosen for it in the source.
-    /// The two databases keep their files apart in it.
-    fn share_folders(&self, to: &mut Session) -> Result<()> {
-        let stores = self.from.stores();
-        for name in self.from.schema.used_stores() {
-            if matches!(to.folders.home, Home::Server)
-                && let (None, Some(folder)) =
-                    (to.stores().chosen_folder(name), stores.chosen_folder(name))
-            {
-                catalog::stores::set_folder(to, name, folder)?;
-            }
-        }
-        Ok(())
     }
 
     fn table(&mut self, table: &Table, to: &mut Session) -> Result<u64> {
@@ -226,17 +261,18 @@ impl Copier<'_> {
         to: &mut Session,
         target: &Stored,
     ) -> Result<u64> {
-        let stores = source.heading.uses_stores().then(|| to.stores_for_writing()).transpose()?;
+        let stores =
+            if target.heading.uses_stores() { to.stores_for_writing()? } else { to.stores() };
         if let Destination::Files(folder) = self.destination {
             let mut file = file::create(folder, target)?;
-            let rows = self.read(table, source, stores.as_ref(), |batch| file.write(&batch))?;
+            let rows = self.read(table, source, target, &stores, |batch| file.write(&batch))?;
             return file.finish().map(|()| rows);
         }
         // They pass through a temporary table, so that rows which refer to each other arrive together.
         to.scratch(|to| {
             let staging = to.temporary_name();
             to.create_temporary(&staging, &target.heading)?;
-            self.read(table, source, stores.as_ref(), |batch| {
+            self.read(table, source, target, &stores, |batch| {
                 let columns = target.heading.with_digests_of(batch.columns().to_vec())?;
                 to.append(
                     &staging,
@@ -253,17 +289,21 @@ impl Copier<'_> {
         &mut self,
         table: &Table,
         source: &Stored,
-        stores: Option<&Stores>,
+        target: &Stored,
+        stores: &Stores,
         mut sink: impl FnMut(RecordBatch) -> Result<()>,
     ) -> Result<u64> {
         let (own, held, mut rows) = (self.from.stores(), source.heading.with_references(), 0);
+        // A definition keeps the attributes of a reference together, and another tool's table need not.
+        let mut order = Vec::from_iter(0..source.heading.len());
+        order.sort_by_key(|&at| target.heading.position(source.heading[at].name()));
         let is_history = source.heading != table.heading;
         for name in self.from.slices(table, &source.name, &source.heading)? {
             let query = self.query(table, &Stored { name, ..source.clone() });
             self.from.try_query(&query, Delivery::Streamed, &mut |batch| {
                 for piece in Rows::new(held.clone(), vec![batch])?.batches().iter().flat_map(split)
                 {
-                    if let Some(stores) = stores {
+                    if source.heading.uses_stores() {
                         stores.copy_from(
                             &own,
                             &source.heading,
@@ -273,7 +313,12 @@ impl Copier<'_> {
                         )?;
                     }
                     rows += piece.num_rows() as u64;
-                    sink(piece)?;
+                    sink(
+                        self.decoding
+                            .decoded(table, piece, stores)?
+                            .project(&order)
+                            .map_err(arrow_error)?,
+                    )?;
                 }
                 Ok(ControlFlow::Continue(()))
             })?;

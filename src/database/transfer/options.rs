@@ -23,6 +23,7 @@ use crate::expr::Expr;
 #[must_use]
 pub struct CopyOptions {
     pub(super) only: Vec<Expr>,
+    pub(super) decodes_blobs: bool,
 }
 
 impl CopyOptions {
@@ -41,5 +42,12 @@ impl CopyOptions {
     pub fn only(mut self, rows: &Expr) -> Self {
         self.only.push(rows.clone());
         self
+    }
+
+    /// From DataJoint 2 on PostgreSQL, makes blobs `object`s, and attachments and the values in its
+    /// stores relata's own. [`OpenOptions::store`](crate::OpenOptions::store) gives the source the
+    /// folder of each store.
+    pub fn decode_blobs(self) -> Self {
+        Self { decodes_blobs: true, ..self }
     }
 }

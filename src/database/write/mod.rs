@@ -18,7 +18,6 @@ use serde::Serialize;
 
 pub(crate) use batch::BatchConverter;
 pub use input::{Input, TableName};
-pub(crate) use later::Batching;
 pub(crate) use loader::{Conflict, Loader};
 pub(super) use options::{DEFAULT_RUN, check_run_name};
 pub use options::{WriteOptions, WriteReport};

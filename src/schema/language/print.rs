@@ -52,16 +52,24 @@ fn section<'a>(
     parent: impl Fn(&str) -> &'a Table,
 ) -> Vec<Line<'a>> {
     let span = if in_key { 0..table.key_len() } else { table.key_len()..table.heading.len() };
+    let keys = || table.foreign_keys.iter().filter(|key| key.in_key == in_key);
+    // In another tool's table, the columns of a reference need not stand together.
+    let mut own = span
+        .clone()
+        .filter(|position| keys().all(|key| !key.columns.contains(position)))
+        .peekable();
     let (mut next, mut lines) = (span.start, Vec::new());
-    for key in table.foreign_keys.iter().filter(|key| key.in_key == in_key) {
+    for key in keys() {
         let brought = key.columns.iter().filter(|&&position| position >= next);
         if let (Some(&first), Some(&last)) = (brought.clone().min(), brought.max()) {
-            lines.extend((next..first).filter_map(|position| attribute(table, position)));
+            while let Some(position) = own.next_if(|&position| position < first) {
+                lines.extend(attribute(table, position));
+            }
             next = last + 1;
         }
         lines.push((reference(table, key, parent(&key.parent)), ""));
     }
-    lines.extend((next..span.end).filter_map(|position| attribute(table, position)));
+    lines.extend(own.filter_map(|position| attribute(table, position)));
     lines
 }
 

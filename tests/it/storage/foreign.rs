@@ -188,3 +188,24 @@ fn defaults_and_comments_survive_a_copy() {
     lines : text
     ");
 }
+
+#[test]
+fn the_columns_of_a_reference_are_copied_wherever_they_stand() {
+    let (folder, path) = made_by(
+        "CREATE TABLE pair (a INT, b INT, PRIMARY KEY (a, b));
+         CREATE TABLE apart (
+             id INT PRIMARY KEY, b INT NOT NULL, x INT, a INT NOT NULL, FOREIGN KEY (a, b) REFERENCES pair
+         );
+         CREATE TABLE turned (b INT, x INT, a INT, PRIMARY KEY (b, x, a), FOREIGN KEY (a, b) REFERENCES pair);
+         INSERT INTO pair VALUES (1, 2), (2, 1);
+         INSERT INTO apart VALUES (0, 2, 9, 1);
+         INSERT INTO turned VALUES (2, 9, 1);",
+    );
+    let (db, copy) = (Database::open(&path).unwrap(), Database::open(":memory:").unwrap());
+    db.copy_to(&copy).unwrap();
+    db.write_snapshot(folder.path().join("snapshot")).unwrap();
+    for db in [copy, Database::open(folder.path().join("snapshot")).unwrap()] {
+        assert_eq!(rows(&db, "apart"), ["0 1 2 9"]);
+        assert_eq!(rows(&db, "turned"), ["1 2 9"]);
+    }
+}

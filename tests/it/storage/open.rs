@@ -80,8 +80,11 @@ fn any_name_will_do_for_the_file() {
 
 #[test]
 fn an_unknown_scheme_is_refused_without_its_password() {
+    let refused = refusal(Database::open("oracle://user:secret@localhost/lab"));
+    assert_eq!(refused, "relata has no engine for 'oracle://'");
     let refused = refusal(Database::open("mysql://user:secret@localhost/lab"));
-    assert_eq!(refused, "relata has no engine for 'mysql://'");
+    let hint = "copy it into a file or to PostgreSQL, with `relata copy`";
+    assert_eq!(refused, format!("relata has no engine for 'mysql://'\n  hint: {hint}"));
 }
 
 #[test]

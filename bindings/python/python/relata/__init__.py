@@ -36,7 +36,15 @@ from ._functions import datetime as datetime
 from ._functions import json as json
 from ._functions import time as time
 from ._inputs import Fixed, Input, Merge, PathInput, Sweep
-from ._reports import Changes, ImportReport, Migration, StepProgress, StepReport, WriteReport
+from ._reports import (
+    Changes,
+    CopyReport,
+    ImportReport,
+    Migration,
+    StepProgress,
+    StepReport,
+    WriteReport,
+)
 from ._results import Attribute, Heading, Record
 from ._schema import Schema, VirtualModule, conn
 from ._settings import config
@@ -58,6 +66,7 @@ __all__ = [
     "Collection",
     "Column",
     "Computed",
+    "CopyReport",
     "DataJointError",
     "Database",
     "Decimal",

@@ -2,7 +2,15 @@ from collections.abc import Iterable
 from os import PathLike
 from typing import Any, TypeAlias
 
-from ._reports import Changes, ImportReport, Migration, StepProgress, StepReport, WriteReport
+from ._reports import (
+    Changes,
+    CopyReport,
+    ImportReport,
+    Migration,
+    StepProgress,
+    StepReport,
+    WriteReport,
+)
 from ._support import Key
 
 _Path: TypeAlias = str | PathLike[str]
@@ -91,7 +99,7 @@ class Handle:
     def verify(self) -> list[str]: ...
     def define_store(self, name: str, folder: _Path) -> None: ...
     def clean(self, is_preview: bool) -> tuple[int, int]: ...
-    def copy_to(self, target: Handle | _Path, only: list[Fragment]) -> int: ...
+    def copy_to(self, target: Handle | _Path, only: list[Fragment], decode_blobs: bool) -> int: ...
 
 class Step:
     def __init__(self, it: object) -> None: ...
@@ -112,3 +120,4 @@ def run_command(call: list[str]) -> int: ...
 def run_pipeline(
     handle: Handle, steps: Iterable[Step], verb: str, up_to: str | None, keep_going: bool
 ) -> Any: ...
+def copy_from_mysql(target: Handle, url: str, given: dict[str, Any]) -> CopyReport: ...

@@ -15,7 +15,7 @@ from typing import Any, Self
 from . import _core, _locks
 from ._diagram import Diagram
 from ._expr import Expr
-from ._reports import ImportReport, Migration, StepProgress
+from ._reports import CopyReport, ImportReport, Migration, StepProgress
 from ._support import Call, error
 from ._table import NoSuchMember, Paths, Table, listed, named
 from .errors import UnknownNameError
@@ -275,13 +275,35 @@ class Database:
         """Removes the stored files that no row refers to, and counts them and their bytes."""
         return self._handle().clean(False)
 
-    def copy_to(self, target: Database, only: Iterable[Expr] = ()) -> int:
+    def copy_to(
+        self, target: Database, only: Iterable[Expr] = (), *, decode_blobs: bool = False
+    ) -> int:
         """Copies all, or `only` some rows with what goes with them, to an empty database."""
-        return self._handle().copy_to(target._handle(), [it._fragment for it in only])
+        return self._handle().copy_to(target._handle(), [it._fragment for it in only], decode_blobs)
+
+    def copy_from_mysql(
+        self,
+        url: str,
+        *,
+        stores: Mapping[str, Location] | None = None,
+        null: str | Iterable[str] = (),
+        retype: Mapping[str, str] | None = None,
+        encoding: Mapping[str, str] | None = None,
+        skip: str | Iterable[str] = (),
+        drop_orphans: bool = False,
+        dry_run: bool = False,
+    ) -> CopyReport:
+        """Fills this empty database from "mysql://…", with the options of `relata copy`."""
+        maps = {"stores": stores, "retype": retype, "encoding": encoding}
+        given: dict[str, Any] = {name: dict(it or {}) for name, it in maps.items()}
+        given.update(
+            null=listed(null), skip=listed(skip), drop_orphans=drop_orphans, dry_run=dry_run
+        )
+        return _core.copy_from_mysql(self._handle(), url, given)
 
     def write_snapshot(self, folder: Location, only: Iterable[Expr] = ()) -> int:
         """Writes the same as Parquet files, which `open` can read."""
-        return self._handle().copy_to(folder, [it._fragment for it in only])
+        return self._handle().copy_to(folder, [it._fragment for it in only], False)
 
 
 class Namespace:

@@ -35,6 +35,15 @@ class ImportReport(_Printed):
 
 
 @dataclass(frozen=True, repr=False)
+class CopyReport(_Printed):
+    """What a copy from MySQL changes or leaves behind, and after a dry run what it would refuse."""
+
+    rows: int
+    notes: list[str]
+    refusals: list[str]
+
+
+@dataclass(frozen=True, repr=False)
 class Changes(_Printed):
     """How many rows of each table a delete, a drop or a rekey reaches."""
 

@@ -169,4 +169,6 @@ def _definition(cls: type[Declared], scope: Mapping[str, Any]) -> str:
             target = getattr(target, name, None)
         return f"{reference[1]}{getattr(target, 'full_table_name', reference[2])}"
 
-    return _BLOB.sub(r"\1object", _REFERENCE.sub(in_full, text))
+    text = _BLOB.sub(r"\1object", _REFERENCE.sub(in_full, text))
+    # These are the types that a copy from DataJoint gives.
+    return re.sub(r"(<\w+@)>", r"\1default>", text).replace("<object@", "<filepath@")

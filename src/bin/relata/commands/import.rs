@@ -2,22 +2,17 @@
 
 use std::io;
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
 
 use clap::Args;
-use indicatif::{ProgressBar, ProgressStyle};
-use relata::{Caller, DateOrder, DecimalMark, Format, ImportOptions, ImportProgress};
+use relata::{Caller, DateOrder, DecimalMark, Format, ImportOptions};
 
 use crate::STANDARD_INPUT;
 use crate::arguments::{DatabaseArgs, one_of};
 use crate::failure::Outcome;
-use crate::output::{note, print};
+use crate::output::{Bar, note, print};
 use crate::text::count_of;
 
 const FORMATS: [&str; 6] = ["csv", "tsv", "json", "jsonl", "parquet", "xlsx"];
-/// An import that takes less time than this shows no progress bar.
-const BAR_DELAY: Duration = Duration::from_millis(300);
-const BAR_LENGTH: u64 = 1000;
 
 #[derive(Args)]
 #[command(after_help = "Examples:
@@ -63,15 +58,17 @@ pub struct Import {
 impl Import {
     pub fn run(self) -> Outcome {
         let database = self.db.open_for_writing()?;
-        let bar = progress_bar();
-        let options = self.options()?.on_progress(show_on(bar.clone()));
+        let bar = Bar::new();
+        let show = bar.listener();
+        let options =
+            self.options()?.on_progress(move |it| show(it.fraction(), count_of(it.rows(), "row")));
         let table = self.table.as_str();
         let report = if self.files == [STANDARD_INPUT].map(PathBuf::from) {
             database.import_from(table, io::stdin().lock(), &options)
         } else {
             database.import_all(table, &self.files, &options)
         };
-        bar.finish_and_clear();
+        drop(bar);
         note(report?);
         Ok(())
     }
@@ -85,22 +82,6 @@ impl Import {
         options = switch(options, self.replace, ImportOptions::replace);
         options = switch(options, self.ignore_unknown, ImportOptions::ignore_unknown);
         Ok(switch(options, self.wide, ImportOptions::wide))
-    }
-}
-
-/// Creates a bar that draws on standard error, and only if that is a terminal.
-fn progress_bar() -> ProgressBar {
-    let style = ProgressStyle::with_template("{bar:30} {percent:>3}%  {msg}");
-    ProgressBar::new(BAR_LENGTH).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
-}
-
-fn show_on(bar: ProgressBar) -> impl Fn(&ImportProgress) + Send + Sync {
-    let started = Instant::now();
-    move |progress| {
-        if started.elapsed() >= BAR_DELAY {
-            bar.set_position((progress.fraction() * BAR_LENGTH as f64) as u64);
-            bar.set_message(count_of(progress.rows(), "row"));
-        }
     }
 }
 
