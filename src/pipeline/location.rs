@@ -14,7 +14,7 @@ use crate::error::{Error, ErrorKind, Result, count_of};
 use crate::rows::Rows;
 use crate::schema::Heading;
 use crate::value::records::from_value;
-use crate::value::{Key, Value, arrays};
+use crate::value::{Key, Type, Value, arrays};
 
 /// One location of a [`Step`](crate::Step), with its inputs loaded. An input's rows come in the
 /// order of their primary key.
@@ -50,9 +50,10 @@ pub struct Location<'a> {
 #[derive(Clone, Debug)]
 pub enum Given {
     /// A constant, a path, or the value of an input that has at most one row. It is NULL for none.
-    Value(Value),
+    /// The type is that of the input's attribute, or else unknown.
+    Value(Value, Type),
     /// The only row of an input that has several values.
-    Row(Key),
+    Row(Rows),
     /// The value in each row of an input that can have several rows, as their only attribute.
     Column(Rows),
     /// The rows of any other input.
@@ -153,9 +154,12 @@ impl<'a> Location<'a> {
     pub fn given(&self, name: &str) -> Result<Given> {
         self.read(name, |slot| {
             let feed = match slot {
-                Slot::Constant(value) => return Ok(Given::Value(value.clone())),
+                Slot::Constant(value) => return Ok(Given::Value(value.clone(), Type::Unknown)),
                 Slot::Path(path) => {
-                    return Ok(Given::Value(path.fill(|at| self.key_value(at))?.into()));
+                    return Ok(Given::Value(
+                        path.fill(|at| self.key_value(at))?.into(),
+                        Type::Unknown,
+                    ));
                 }
                 &Slot::InputPlan(feed) => &self.job.feeds[feed],
             };
@@ -176,11 +180,9 @@ impl<'a> Location<'a> {
                 .filter(|_| secondary == 1 && !input.is_some_and(StepInput::has_several_columns));
             let first = |at: usize| arrays::value_at(batch.column(at), 0, &heading[at].ty);
             Ok(match (heading.primary_key().all(is_settled), value) {
-                (true, _) if rows.is_empty() => Given::Value(Value::Null),
-                (true, Some(at)) => Given::Value(first(at)?),
-                (true, None) => {
-                    Given::Row(Rows::new(heading.clone(), vec![batch])?.rows()?.remove(0))
-                }
+                (true, _) if rows.is_empty() => Given::Value(Value::Null, Type::Unknown),
+                (true, Some(at)) => Given::Value(first(at)?, heading[at].ty.clone()),
+                (true, None) => Given::Row(Rows::new(heading.clone(), vec![batch])?),
                 (false, Some(at)) => {
                     let column = batch.project(&[at]).map_err(arrays::arrow_error)?;
                     Given::Column(Rows::new(Heading::new([heading[at].clone()]), vec![column])?)

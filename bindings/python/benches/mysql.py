@@ -4,6 +4,7 @@ It needs what `run.py` does, and MySQL's programs as the tests do.
 """
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -29,6 +30,7 @@ TABLES = {
         INSERT INTO trial SELECT a.n + 1000 * b.n, CONCAT(LEFT(@blob, LENGTH(@blob) - 8),
             LPAD(a.n + 1000 * b.n, 8, '1')) FROM bench.n AS a, bench.n AS b WHERE b.n <= 2 * {scale}""",
 }
+TABLES["stored"] = TABLES["blobs"]
 
 
 def measure(port: int, kind: str, scale: int, folder: Path) -> None:
@@ -43,6 +45,7 @@ def measure(port: int, kind: str, scale: int, folder: Path) -> None:
 
     def copy() -> float:
         file.unlink(missing_ok=True)
+        shutil.rmtree(f"{file}.stores", ignore_errors=True)
         url = f"mysql://root@127.0.0.1:{port}/{name}"
         command = [
             Path(sys.executable).with_name("relata"),
@@ -51,6 +54,7 @@ def measure(port: int, kind: str, scale: int, folder: Path) -> None:
             file,
             "--memory-limit=1024",
         ]
+        command += [f"--retype={name}.Trial.signal_=object@signals"] * (kind == "stored")
         measured = ["/usr/bin/time", "-f", "%e %M", *command]
         seconds, peak = subprocess.run(measured, check=True, capture_output=True).stderr.split()
         peaks.append(int(peak) // 1024)
@@ -65,6 +69,7 @@ def measure(port: int, kind: str, scale: int, folder: Path) -> None:
         with relata.open(file) as db:
             schema, frames = db.schema(), {it: db[it].to_arrow() for it in db.tables()}
         file.unlink()
+        shutil.rmtree(f"{file}.stores", ignore_errors=True)
 
         def work() -> list[object]:
             with relata.open(file) as db:

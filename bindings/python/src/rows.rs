@@ -46,7 +46,7 @@ impl Rows {
 
     /// Each row with its first `width` attributes, or with all.
     #[pyo3(signature = (width=usize::MAX))]
-    fn dicts<'py>(&self, py: Python<'py>, width: usize) -> PyResult<Vec<Bound<'py, PyDict>>> {
+    pub fn dicts<'py>(&self, py: Python<'py>, width: usize) -> PyResult<Vec<Bound<'py, PyDict>>> {
         let names = self.0.heading().names().take(width);
         let names: Vec<_> = names.map(|name| PyString::new(py, name)).collect();
         let class = support(py, "Key")?;

@@ -317,8 +317,8 @@ impl Running {
 
 fn argument(py: Python<'_>, given: Given) -> PyResult<Bound<'_, PyAny>> {
     match given {
-        Given::Value(value) => values::to_python(py, &value),
-        Given::Row(row) => values::key_to_python(py, &row).map(Bound::into_any),
+        Given::Value(value, _) => values::to_python(py, &value),
+        Given::Row(row) => Ok(Rows(row).dicts(py, usize::MAX)?.remove(0).into_any()),
         Given::Column(rows) => {
             let name = rows.heading()[0].name().to_owned();
             Rows(rows).column(py, &name)

@@ -107,3 +107,20 @@ def test_blobs_keep_their_bytes_and_stay_bytes_unless_asked(filled: Filled, mysq
         packed = (plain.Kinds & "kind < 0").fetch1("packed")
     assert packed.startswith(b"ZL123") and db.Kinds.heading["packed"].type == "object"
     assert (db.Kinds & "kind < 0").to_arrow()["packed"][0].as_py() == packed
+
+
+def test_a_store_must_be_found_and_blobs_can_move_into_a_new_one(
+    filled: Filled, tmp_path: Path
+) -> None:
+    target, is_mysql = tmp_path / "lab.duckdb", filled.url.startswith("mysql")
+    refused = command("copy", filled.url, target, "--dry-run" if is_mysql else "--decode-blobs")
+    assert (
+        refused.returncode == 1
+        and (refused.stdout + refused.stderr).count("--store raw=FOLDER") == 1
+    )
+    if is_mysql:
+        assert refused.stdout.count("refused: ") == 1
+        done = copy(
+            filled, str(target), "--retype", f"{filled.prefix}_ephys.Trace.voltage=object@traces"
+        )
+        assert len(list(tmp_path.glob("*.stores/traces/*/*/*"))) == 3, done.stderr

@@ -78,6 +78,21 @@ impl NdArray {
         self.data().bytes()
     }
 
+    /// The array with its axes in reverse order. Its elements are this array's in column-major order,
+    /// as MATLAB and Fortran keep them.
+    ///
+    /// ```
+    /// let turned = relata::NdArray::new([2, 3], [1, 2, 3, 4, 5, 6])?.transposed();
+    /// assert_eq!((turned.shape(), turned.as_slice::<i32>()?), (&[3, 2][..], &[1, 4, 2, 5, 3, 6][..]));
+    /// # Ok::<(), relata::Error>(())
+    /// ```
+    #[must_use]
+    pub fn transposed(&self) -> Self {
+        let shape = self.shape().iter().rev().copied().collect();
+        let data = self.data().pick(order::row_major_places(self.shape()));
+        Self(Arc::new(Contents { shape, data, is_list: false }))
+    }
+
     pub(crate) fn of(shape: Vec<usize>, data: Data) -> Result<Self> {
         if size(&shape)? != data.len() {
             let message =

@@ -92,3 +92,21 @@ fn leaving_out_a_part_is_warned_of() {
     Sorting.populate().output(Unit).run(&db, |_| Ok(((), [1]))).unwrap();
     assert_eq!(*heard.lock().unwrap(), [WarningKind::PartLeftOut]);
 }
+
+#[test]
+fn later_inserts_of_quick_locations_commit_together_until_one_looks() {
+    let db = crate::support::empty_database();
+    db.declare("@manual Log\nline : int32\n@computed Sorting\n-> Log\n---\nbefore : int64")
+        .unwrap();
+    db.insert(Log, (0..200).map(|line| key! {line: line})).unwrap();
+    let mut was_held = false;
+    let report = Sorting.populate().run_writing(&db, |at, tx| {
+        let line: u64 = at.key()?.get_as("line")?;
+        let before = if line < 100 { line } else { Sorting.count(tx)? };
+        was_held |= Sorting.count(&db)? < line;
+        Ok(tx.insert_later(Sorting, vec![key! {line: line, before: before}])?)
+    });
+    assert_eq!(report.unwrap().computed(), 200);
+    assert_eq!((Sorting & "before = line").count(&db).unwrap(), 200);
+    assert!(was_held);
+}

@@ -62,6 +62,13 @@ pub(super) struct SourceReference {
     pub(super) theirs: Vec<String>,
 }
 
+impl SourceColumn {
+    /// Whether it can refer to a file in one of DataJoint's stores.
+    pub(super) fn can_refer(&self) -> bool {
+        self.store_table.is_some() || self.sql_type == "json"
+    }
+}
+
 impl SourceTable {
     pub(super) fn in_sql(&self) -> String {
         format!("{}.{}", quoted(&self.schema), quoted(&self.stored))
@@ -114,7 +121,7 @@ fn tables_of(client: &Client, schema: &str) -> Result<Vec<SourceTable>> {
         "SELECT table_name, table_comment, engine, COALESCE(table_rows, 0), auto_increment {}",
         from("tables")
     );
-    let rows: Vec<(String, String, Option<String>, u64, Option<u64>)> = client.all(sql)?;
+    let rows = client.all::<(String, String, Option<String>, u64, Option<u64>)>(sql)?;
     let is_marked = rows.iter().any(|row| row.0 == "~lineage");
     let mut tables = BTreeMap::new();
     for (stored, comment, engine, estimated_rows, next_number) in rows {
@@ -151,8 +158,8 @@ fn add_columns(client: &Client, from: &str, tables: &mut Tables) -> Result<()> {
         "SELECT table_name, column_name, column_type, is_nullable = 'YES', character_set_name <=> 'latin1', \
          column_default, LOWER(COALESCE(extra, '')), column_comment {from} ORDER BY ordinal_position"
     );
-    let rows: Vec<(String, String, String, bool, bool, Option<String>, String, String)> =
-        client.all(sql)?;
+    let rows =
+        client.all::<(String, String, String, bool, bool, Option<String>, String, String)>(sql)?;
     for (table, name, sql_type, is_nullable, is_latin1, default, extra, comment) in rows {
         let (mark, comment) = declaration(&comment).unwrap_or(("", &comment));
         let (mark, comment) = (mark.to_owned(), comment.trim().to_owned());

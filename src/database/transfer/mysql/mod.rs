@@ -66,24 +66,13 @@ impl Mysql {
         let (mut lab, mut report) = Lab::open(self, target)?;
         // Without its folder, the references to a store are read as they are.
         let mut options = self.clone();
-        for table in lab.schema.tables() {
-            let unfound = table
-                .heading
-                .attributes()
-                .iter()
-                .filter(|it| it.ty.store().is_some_and(|name| !self.has_store(name)));
-            options.types.extend(
-                unfound.map(|it| (format!("{}.{}", table.name, it.name), "bytes".to_owned())),
-            );
-        }
+        options
+            .types
+            .extend(lab.without_folder(self).map(|(attribute, _)| (attribute, "bytes".to_owned())));
         if options.types != self.types {
             lab = Lab::open(&options, target)?.0;
         }
         lab.transfer(self, None).run(&mut report).map(|()| report)
-    }
-
-    fn has_store(&self, name: &str) -> bool {
-        self.stores.get(name).is_some_and(|folder| folder.is_dir())
     }
 }
 
@@ -101,11 +90,9 @@ impl Lab {
         let client = Client::connect(address, target.watchdog())?;
         let all = catalog::tables(&client, &patterns)?;
         let (schema, tables) = definitions::define(&client, all, options, &mut report)?;
-        for store in BTreeSet::from_iter(schema.used_stores())
-            .into_iter()
-            .filter(|name| !options.has_store(name))
-        {
-            let fault = if options.stores.contains_key(&**store) {
+        let lab = Self { client, schema, tables };
+        for store in BTreeSet::from_iter(lab.without_folder(options).map(|(_, store)| store)) {
+            let fault = if options.stores.contains_key(store) {
                 "its folder is not there"
             } else {
                 "its folder is not known"
@@ -114,10 +101,23 @@ impl Lab {
         }
         let is_local = "SELECT CONVERT_TZ('2020-01-01', '+00:00', @@global.time_zone) <> '2020-01-01' \
                         OR CONVERT_TZ('2020-07-01', '+00:00', @@global.time_zone) <> '2020-07-01'";
-        if client.all::<Option<bool>>(is_local)? != [Some(false)] {
+        if lab.client.all::<Option<bool>>(is_local)? != [Some(false)] {
             report.note("the server", "its time zone is not UTC; each timestamp arrives in UTC, and each datetime as it was written");
         }
-        Ok((Self { client, schema, tables }, report))
+        Ok((lab, report))
+    }
+
+    /// Each attribute whose files are in a store that cannot be found, and that store.
+    fn without_folder(&self, options: &Mysql) -> impl Iterator<Item = (String, &str)> {
+        let columns = self
+            .tables
+            .iter()
+            .flat_map(|table| table.columns.iter().map(move |it| (&table.name, it)));
+        columns.filter(|(_, column)| column.can_refer()).filter_map(|(table, column)| {
+            let store = self.schema.shared(table).heading.attribute(&column.name)?.ty.store()?;
+            let is_found = options.stores.get(&**store).is_some_and(|folder| folder.is_dir());
+            (!is_found).then(|| (format!("{table}.{}", column.name), &**store))
+        })
     }
 
     fn transfer<'a>(&'a self, options: &'a Mysql, target: Option<&'a Transaction>) -> Transfer<'a> {

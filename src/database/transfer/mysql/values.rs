@@ -61,8 +61,7 @@ impl<'a> Converter<'a> {
 
     /// Whether the column refers to files, which are the values.
     fn is_in_store(&self) -> bool {
-        self.attribute.ty.store().is_some()
-            && (self.column.store_table.is_some() || self.column.sql_type == "json")
+        self.attribute.ty.store().is_some() && self.column.can_refer()
     }
 
     /// The SQL for the column of the table `t`, and the join that it needs.

@@ -1,0 +1,3 @@
+function path = in_repository(varargin)
+    path = fullfile(fileparts(mfilename('fullpath')), '..', '..', '..', varargin{:});
+end
