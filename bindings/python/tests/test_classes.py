@@ -39,7 +39,7 @@ def test_a_pipeline_is_ported_by_two_lines(
 
 @pytest.fixture
 def lab(empty: Database) -> Any:
-    schema = dj.Schema("lab", connection=empty)
+    schema = dj.Schema("my-lab", connection=empty)
 
     @schema
     class Number(dj.Lookup):
@@ -92,7 +92,7 @@ def test_a_class_stands_for_its_table(lab: Any, monkeypatch: pytest.MonkeyPatch)
     schema, number, inverse = lab
     assert number == number and number != inverse and len({number, inverse}) == 2
     assert (len(number), number.primary_key, len(number - inverse)) == (4, ["n"], 4)
-    assert len(dj.VirtualModule("lab", "lab", schema.connection).Number & number) == 4
+    assert len(dj.VirtualModule("lab", "my-lab", schema.connection).Number & number) == 4
     assert (
         (dj.Diagram(number) + 1).tables()
         == dj.Diagram(schema).tables()

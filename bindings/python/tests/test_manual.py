@@ -18,8 +18,10 @@ def tutorial(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> Path:
     return folder
 
 
-@pytest.mark.parametrize("page", ["docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
 def test_the_snippets_of_a_page_run(page: str, tutorial: Path) -> None:
+    # The README's paths start from the repository.
+    (tutorial / "examples").symlink_to(ROOT / "examples")
     snippets = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
     assert snippets
     (tutorial / "page.py").write_text("\n".join(snippets))

@@ -109,3 +109,25 @@ fn a_url_must_say_what_to_query() {
     let error = Database::open("sc://127.0.0.1:1").unwrap_err();
     assert_eq!(error.message(), "the URL does not say what to query on Spark");
 }
+
+#[test]
+#[ignore = "needs Spark"]
+fn a_snapshot_keeps_arrays_objects_and_stores() {
+    let db = Database::open(":memory:").unwrap();
+    db.declare("@manual Scan\nscan : int32\n---\npixels = null : ndarray\nfar : ndarray@raw\nnotes : object").unwrap();
+    let pixels = relata::NdArray::new([2, 3], [1_i16, 2, 3, 4, 5, 6]).unwrap();
+    let row = |scan: i32| key! {scan: scan, far: pixels.clone(), notes: "calm"};
+    db.insert("Scan", [row(1).with("pixels", pixels.clone()), row(2)]).unwrap();
+    let spark = super::cluster::with_snapshot_of(&db);
+    for query in [
+        "Scan",
+        "Scan & 'shape(pixels)[2] = 3'",
+        "Scan.proj(size='shape(far)')",
+        "Scan & 'pixels IS NULL'",
+    ] {
+        let query = relata::Expr::parse(query).unwrap() & relata::Top::all();
+        let expected = query.fetch(&db).unwrap().rows().unwrap();
+        assert!(!expected.is_empty());
+        assert_eq!(query.fetch(&spark).unwrap().rows().unwrap(), expected, "{query}");
+    }
+}

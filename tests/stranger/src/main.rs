@@ -26,6 +26,11 @@ fn main() -> Result<(), Box<dyn Error>> {
     assert_eq!(PlotGrowth.stale().keys(&db)?, [key! {plot: "A"}]);
     assert_eq!(analyse(&db)?, (1, 1));
 
+    // A wider key and a new attribute leave the results as fresh as they were.
+    let edited = seedlings::SCHEMA.replace("sown : date", "sown : date\nnote = null : text").replace("plant : int32", "plant : int64");
+    db.migrate(&db.plan_migration(&edited, &relata::MigrateOptions::new())?)?;
+    assert_eq!(analyse(&db)?, (0, 0));
+
     let summary = (Plot * PlotGrowth) & Top::all().order_by([PlotGrowth.mean.desc()]);
     println!("{}", summary.fetch(&db)?);
     assert_eq!(summary.export(&db, "growth.xlsx")?, 2);

@@ -214,7 +214,8 @@ class _Populated(Declared):
     def _own_parts(self) -> list[Table]:
         """The parts whose key starts with a plain reference to this table."""
         parts = [getattr(self, name) for name in self._part_names()]
-        return [it for it in parts if it.describe().splitlines()[1] == f"-> {self.full_table_name}"]
+        firsts = ((it, it.describe().splitlines()[1].replace("`", "")) for it in parts)
+        return [it for it, first in firsts if first == f"-> {self.full_table_name}"]
 
     def populate(
         self,

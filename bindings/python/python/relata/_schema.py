@@ -116,7 +116,9 @@ class Schema:
             f"@{it._header} {name}\n{_definition(it, scope)}\n" for it, name in names.items()
         )
         self._definitions[cls.__name__] = text
-        self._make_tables(f"{self.database}.{cls.__name__}", f"@schema {self.database}\n{text}")
+        self._make_tables(
+            f"{self.database}.{cls.__name__}", f"@schema {_spelt(self.database)}\n{text}"
+        )
         for it, name in names.items():
             for field, value in vars(
                 Table._named(f"{self.database}.{name}", self.connection, True)
@@ -144,11 +146,17 @@ class Schema:
 
     def plan_migration(self, rename: Mapping[str, str] | None = None) -> Migration:
         """What would make the tables match their classes, for `Database.migrate`."""
-        text = "".join([f"@schema {self.database}\n", *self._definitions.values()])
+        text = "".join([f"@schema {_spelt(self.database)}\n", *self._definitions.values()])
         return self.connection.plan_migration(text, rename)
 
     def _repr_svg_(self) -> str:
         return Diagram(self).to_svg()
+
+
+def _spelt(name: object) -> str:
+    """A dotted name in the schema language. MySQL's schemas may have any name, such as `my-lab`."""
+    words = str(name).split(".")
+    return ".".join(it if it.isidentifier() else f"`{it.replace('`', '``')}`" for it in words)
 
 
 def _in_order(cls: type) -> list[str]:
@@ -167,7 +175,8 @@ def _definition(cls: type[Declared], scope: Mapping[str, Any]) -> str:
         target = scope.get(first)
         for name in rest:
             target = getattr(target, name, None)
-        return f"{reference[1]}{getattr(target, 'full_table_name', reference[2])}"
+        name = getattr(target, "full_table_name", None)
+        return f"{reference[1]}{reference[2] if name is None else _spelt(name)}"
 
     text = _BLOB.sub(r"\1object", _REFERENCE.sub(in_full, text))
     # These are the types that a copy from DataJoint gives.
