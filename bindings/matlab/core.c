@@ -1,6 +1,10 @@
 /* The MEX file relata.internal.core. It passes its arguments to Rust as one tree, and gives back the
  * reply. Rust never calls MATLAB, so no error of MATLAB's ever unwinds through Rust. */
+#include <stdint.h>
 #include <string.h>
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
 
 #include "mex.h"
 #include "relata.h"
@@ -79,6 +83,16 @@ static mxArray *allocate(const relata_array *tree, relata_layout layout) {
     return array;
 }
 
+/* A long column is filled several times faster if the system gives it few, large pages. */
+static void ask_for_large_pages(void *data, size_t size) {
+#ifdef MADV_HUGEPAGE
+    const uintptr_t page = 4096, start = ((uintptr_t)data + page - 1) / page * page;
+    if (size >= (size_t)1 << 21) madvise((void *)start, size - page, MADV_HUGEPAGE);
+#else
+    (void)data, (void)size;
+#endif
+}
+
 static mxArray *from_rust(const relata_array *tree) {
     const relata_layout layout = relata_layout_of(tree);
     mxArray *array = allocate(tree, layout);
@@ -94,7 +108,9 @@ static mxArray *from_rust(const relata_array *tree) {
         }
     } else {
         void *imaginary = layout.is_complex ? mxGetImagData(array) : NULL;
-        relata_copy(tree, count * mxGetElementSize(array), mxGetData(array), imaginary);
+        const size_t size = count * mxGetElementSize(array);
+        ask_for_large_pages(mxGetData(array), size);
+        relata_copy(tree, size, mxGetData(array), imaginary);
     }
     return array;
 }

@@ -6,7 +6,7 @@ use std::time::Instant;
 use arrow::array::RecordBatch;
 
 use super::{Connection, Delivery, Engine, Interrupter, Mode, Sink};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::sql::Parameterized;
 use crate::sql::storage::stored::View;
 use crate::value::Value;
@@ -22,14 +22,13 @@ pub(crate) fn connect(engine: &dyn Engine) -> Result<Box<dyn Connection>> {
 fn traced(sql: &str, statement: impl FnOnce() -> Result<u64>) -> Result<u64> {
     let started = Instant::now();
     let outcome = statement();
-    tracing::debug!(
-        target: "relata::sql",
-        seconds = started.elapsed().as_secs_f64(),
-        rows = outcome.as_ref().ok(),
-        error = outcome.as_ref().err().map(|error| error.message()),
-        sql,
-    );
+    report(sql, started.elapsed().as_secs_f64(), outcome.as_ref().copied());
     outcome
+}
+
+fn report(sql: &str, seconds: f64, outcome: Result<u64, &Error>) {
+    let (rows, error) = (outcome.ok(), outcome.err().map(Error::message));
+    tracing::debug!(target: "relata::sql", seconds, rows, error, sql);
 }
 
 fn traced_command(sql: &str, command: impl FnOnce() -> Result<()>) -> Result<()> {
@@ -58,12 +57,18 @@ impl Connection for Traced {
     }
 
     fn execute_together(&mut self, statements: &[String]) -> Result<Vec<u64>> {
-        let mut counts = Vec::new();
-        traced(&statements.join(";\n"), || {
-            counts = self.0.execute_together(statements)?;
-            Ok(counts.iter().sum())
-        })?;
-        Ok(counts)
+        let started = Instant::now();
+        let outcome = self.0.execute_together(statements);
+        let seconds = started.elapsed().as_secs_f64();
+        match &outcome {
+            // They have travelled together, so each gets an equal share of the time.
+            Ok(counts) => statements
+                .iter()
+                .zip(counts)
+                .for_each(|(sql, &rows)| report(sql, seconds / counts.len() as f64, Ok(rows))),
+            Err(error) => report(&statements.join(";\n"), seconds, Err(error)),
+        }
+        outcome
     }
 
     fn query(&mut self, sql: &str, delivery: Delivery, sink: Sink<'_>) -> Result<()> {

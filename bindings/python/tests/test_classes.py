@@ -96,7 +96,7 @@ def test_a_class_stands_for_its_table(lab: Any, monkeypatch: pytest.MonkeyPatch)
     assert (
         (dj.Diagram(number) + 1).tables()
         == dj.Diagram(schema).tables()
-        == ["lab.Number", "lab.Inverse"]
+        == ["my-lab.Number", "my-lab.Inverse"]
     )
     with pytest.raises(errors.UnknownNameError):
         len(number & {"typo": 1})
