@@ -5,7 +5,7 @@
 
 use std::ffi::CString;
 
-use relata::arrow::array::{Array as _, ArrayRef, AsArray};
+use relata::arrow::array::{Array as _, ArrayRef, AsArray, StringArray};
 use relata::arrow::buffer::Buffer;
 use relata::{Attribute, Key, NdArray, Object, Rows, Type, Value};
 use rustc_hash::FxHashMap;
@@ -118,26 +118,7 @@ pub fn column(rows: &Rows, position: usize, null_as_nan: bool) -> Outcome<Array>
     if let Some(texts) =
         pieces.iter().map(|it| it.as_string_opt::<i32>()).collect::<Option<Vec<_>>>()
     {
-        let (mut numbers, mut distinct, mut last) = (FxHashMap::default(), Vec::new(), None);
-        let mut index: Vec<u32> = Vec::with_capacity(rows.len());
-        for text in texts.into_iter().flatten() {
-            let number = last
-                .filter(|(known, _)| *known == text)
-                .map(|(_, number)| number)
-                .unwrap_or_else(|| {
-                    *numbers.entry(text).or_insert_with(|| {
-                        distinct.push(text.map_or_else(Array::empty, Array::from));
-                        distinct.len() as u32
-                    })
-                });
-            last = Some((text, number));
-            index.push(number);
-        }
-        return Ok(tagged(
-            ty,
-            Array::column(distinct),
-            Array::numbers(shape, "uint32", vec![Buffer::from_vec(index)]),
-        ));
+        return Ok(text_column(&texts, shape));
     }
     let values = column_of(&rows.column::<Value>(attribute.name())?, ty, null_as_nan)
         .map_err(|fault| fault.about(attribute.name()))?;
@@ -146,6 +127,36 @@ pub fn column(rows: &Rows, position: usize, null_as_nan: bool) -> Outcome<Array>
     } else {
         values
     })
+}
+
+/// The distinct texts, and for each row which of them it has, counted from 1.
+fn text_column(pieces: &[&StringArray], shape: Vec<usize>) -> Array {
+    let (mut numbers, mut distinct) = (FxHashMap::default(), Vec::new());
+    let mut index: Vec<u32> = Vec::with_capacity(shape[0]);
+    for piece in pieces {
+        let (bytes, mut last) = (piece.value_data(), (None, 0));
+        for (row, ends) in piece.value_offsets().windows(2).enumerate() {
+            let text = piece.is_valid(row).then(|| &bytes[ends[0] as usize..ends[1] as usize]);
+            // Rows in the order of their key mostly repeat the short text before them.
+            if !text.zip(last.0).is_some_and(|(own, known): (&[u8], &[u8])| own.iter().eq(known)) {
+                let add = || {
+                    distinct.push(text.map_or_else(Array::empty, |_| piece.value(row).into()));
+                    distinct.len() as u32
+                };
+                last = (text, *numbers.entry(text).or_insert_with(add));
+            }
+            index.push(last.1);
+        }
+    }
+    let index = match distinct.len() {
+        ..=255 => Array::numbers(
+            shape,
+            "uint8",
+            vec![Buffer::from_vec(Vec::from_iter(index.iter().map(|&it| it as u8)))],
+        ),
+        _ => Array::numbers(shape, "uint32", vec![Buffer::from_vec(index)]),
+    };
+    tagged(&Type::Text, Array::column(distinct), index)
 }
 
 /// A struct of columns.

@@ -71,6 +71,16 @@ function test_values_keep_their_class_and_shape()
     end
 end
 
+function test_a_column_of_many_texts()
+    db = relata.open();
+    db.declare(sprintf('@manual T\nn : int32\n---\nword : text'));
+    for count = [255 3000]
+        words = arrayfun(@(n) sprintf('w%d', n), (1:count)', 'UniformOutput', false);
+        db.table('T').insert(struct('n', 1:count, 'word', {words}), 'skip_duplicates', true);
+        assert(isequal(db.table('T').load_all().word, words));
+    end
+end
+
 function test_null_is_not_nan()
     db = relata.open();
     floats = holder(db, 'value = null : float64');
