@@ -169,3 +169,20 @@ def test_quick_makes_that_commit_together_act_as_if_each_committed(lab: Any, hab
     assert len(Rank.Digit) == 2 * len(Rank) + (habit == "elsewhere")
     assert Log.fetch("entry").tolist() == [82] * (habit == "logs")
     assert len(Rank.provenance()) == len(Rank) and not Rank.stale()
+
+
+def test_the_quick_makes_before_a_failure_are_kept(lab: Any) -> None:
+    schema, Number, _ = lab
+    Number.insert(zip(range(4, 60)))
+
+    @schema
+    class Ratio(dj.Computed):
+        definition = "-> Number\n---\nx : double"
+
+        def make(self, key: Any) -> None:
+            self.insert1({**key, "x": 1 / (40 - key["n"])})
+
+    with pytest.raises(ZeroDivisionError):
+        Ratio.populate()
+    assert Ratio.fetch("n").tolist() == list(range(40))
+    assert Ratio.failures().fetch("n").tolist() == [40]

@@ -248,6 +248,8 @@ class _Populated(Declared):
         def make(key: Key) -> None:
             # The step keeps going, so that a `make` that inserts nothing does not end it.
             if raised and not suppress_errors:
+                # Looking at the table first has the library save the results that it has held back.
+                bool(self)
                 raise _Stop
             location, _made.tables = key.copy(), set()
             try:
