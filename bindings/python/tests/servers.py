@@ -26,11 +26,15 @@ def wait_until(is_ready: Callable[[], bool]) -> None:
     raise TimeoutError("the server did not start")
 
 
+def postgres_programs() -> str:
+    found = [*sorted(glob.glob("/usr/lib/postgresql/*/bin/initdb")), shutil.which("initdb")]
+    return os.path.dirname(next(filter(None, found)))
+
+
 @contextmanager
 def postgresql() -> Iterator[int]:
     """Runs a server on which `admin` needs no password, and gives its port."""
-    found = [*sorted(glob.glob("/usr/lib/postgresql/*/bin/initdb")), shutil.which("initdb")]
-    programs = os.path.dirname(next(filter(None, found)))
+    programs = postgres_programs()
     # The server refuses to run as root.
     user: dict[str, Any] = {"user": "nobody", "cwd": "/"} if os.geteuid() == 0 else {}
     with tempfile.TemporaryDirectory(prefix="relata-postgres") as folder:

@@ -9,6 +9,8 @@ import os, signal, sys, threading, time
 import pytest, relata
 from relata import errors
 location = sys.argv[1]
+# A job in the background starts with this signal ignored.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 def numbers():
     db = relata.open(location)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pytest
 import relata
+import servers
 from conftest import ROOT
 from relata import Attachment, Database, Sweep, errors, for_each
 
@@ -99,7 +100,7 @@ def work_on(url: str) -> int:
 @pytest.mark.filterwarnings("ignore::relata.RelataWarning")
 def test_a_server_of_format_1_is_upgraded_while_workers_run(server_url: str) -> None:
     server, name = server_url.rsplit("/", 1)
-    psql = ["psql", "-Xq", "-v", "ON_ERROR_STOP=1"]
+    psql = [f"{servers.postgres_programs()}/psql", "-Xq", "-v", "ON_ERROR_STOP=1"]
     subprocess.run([*psql, f"{server}/postgres", "-c", f"CREATE DATABASE {name}"], check=True)
     subprocess.run([*psql, server_url, "-f", ROOT / "tests/formats/1.postgresql.sql"], check=True)
     db = relata.open(server_url)
