@@ -27,16 +27,15 @@ function build_relata(folder, profile, flags)
     if ~strcmp(pwd(), here)
         copyfile(fullfile(here, '+relata'), pwd());
     end
-    internal = fullfile(pwd(), '+relata', '+internal');
     [~, name, ending] = fileparts(built);
-    library = fullfile(internal, [name ending]);
+    library = fullfile(pwd(), [name ending]);
     if isfile(library)
         % Overwriting it would crash a session that has it loaded.
         delete(library);
     end
     copyfile(built, library);
-    cd(internal);
-    mex(flags{:}, ['-I' fullfile(crate, 'include')], fullfile(here, 'core.c'), '-L.', '-lrelata_c');
+    % It is outside the package, since Octave would otherwise load it anew for each call.
+    mex(flags{:}, ['-I' fullfile(crate, 'include')], fullfile(here, 'relata_core.c'), '-L.', '-lrelata_c');
 end
 
 function library = build_library(crate, profile)

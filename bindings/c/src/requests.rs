@@ -87,7 +87,7 @@ fn preview(db: &Database, query: &Expr) -> Outcome<Array> {
     let (rows, count) =
         (query.restrict(Top::new(PREVIEW_ROWS).keep_order()).fetch(db)?, query.count(db)?);
     let shown = if count > PREVIEW_ROWS { format!("{PREVIEW_ROWS} of ") } else { String::new() };
-    Ok(format!("{rows}\n({shown}{count} {})", if count == 1 { "row" } else { "rows" }).into())
+    Ok(format!("{rows:#}\n({shown}{count} {})", if count == 1 { "row" } else { "rows" }).into())
 }
 
 /// With `wants_one`, no row is an error, and one row comes with its values as they are.

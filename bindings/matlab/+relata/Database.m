@@ -47,6 +47,14 @@ classdef Database < handle
             names = relata.internal.generate(self.tables(), char(folder));
         end
 
+        function disp(self)
+            try
+                fprintf('a database with the tables: %s\n', strjoin(self.tables()', ', '));
+            catch failure
+                disp(failure.message);
+            end
+        end
+
         function close(self)
             % Lets go of the file or the server.
             relata.internal.call({'close', self.token});

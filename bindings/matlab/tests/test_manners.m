@@ -96,9 +96,9 @@ function test_no_argument_takes_the_session_down()
     end
     warning(state);
     for value = odd
-        assert(getfield(relata.internal.core(value{1}, value{1}), 'state'), 'failed');
+        assert(getfield(relata_core(value{1}, value{1}), 'state'), 'failed');
     end
-    assert(getfield(relata.internal.core(), 'state'), 'failed');
+    assert(getfield(relata_core(), 'state'), 'failed');
 end
 
 function test_warnings()

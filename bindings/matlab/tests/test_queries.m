@@ -82,7 +82,8 @@ end
 function test_display()
     gait();
     shown = evalc('Speed() & ''subject = 2''');
-    assert(~isempty(regexp(shown, '\*subject.*1\.875\s+\(4 rows\)', 'once')));
+    assert(~isempty(regexp(shown, '\*subject.*1\.875\s+\(4 rows\)\s*$', 'once')));
+    assert(numel(strfind(shown, 'rows')), 1);
     assert(~isempty(strfind(evalc('relata.Table(''Sped'')'), 'did you mean ''Speed''')));
     assert(char(Side() == 'L'), 'Side == "L"');
     refuses(@() lengths((Side() == 'L') && (Speed() > 1)), 'Type', 'combine filters with &');

@@ -25,8 +25,9 @@ impl Rows {
         self.0.len()
     }
 
+    /// The table, without a count.
     fn __str__(&self) -> String {
-        self.0.to_string()
+        format!("{:#}", self.0)
     }
 
     #[pyo3(signature = (requested_schema=None))]

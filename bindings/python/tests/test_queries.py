@@ -184,3 +184,7 @@ def test_the_preview_marks_the_key_and_escapes_text(gait: Database) -> None:
         "Subject",
         "Session",
     ]
+
+
+def test_a_text_preview_ends_with_one_count(gait: Database) -> None:
+    assert gait.Speed.preview(2).splitlines()[4:] == ["(2 of 8 rows)"]

@@ -2,9 +2,9 @@ function value = call(request, callback)
     % Sends a request to Rust, and waits for its value. CALLBACK gives the results for a step.
     job = next_name();
     % This also runs after an error or Ctrl-C, and rolls back whatever the job has begun.
-    guard = onCleanup(@() relata.internal.core('cancel', job));
+    guard = onCleanup(@() relata_core('cancel', job));
     request = relata.internal.plain(request);
-    reply = relata.internal.core('start', job, request{:});
+    reply = relata_core('start', job, request{:});
     cause = [];
     while true
         for at = 1:numel(reply.warnings)
@@ -15,7 +15,7 @@ function value = call(request, callback)
                 value = reply.value;
                 return
             case 'busy'
-                reply = relata.internal.core('wait', job);
+                reply = relata_core('wait', job);
             case 'call'
                 try
                     answer = relata.internal.plain(callback(reply.value));
@@ -23,7 +23,7 @@ function value = call(request, callback)
                     cause = failure;
                     answer = failure.message;
                 end
-                reply = relata.internal.core('answer', job, answer);
+                reply = relata_core('answer', job, answer);
             otherwise
                 raise(reply.value, cause);
         end

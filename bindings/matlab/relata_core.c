@@ -1,4 +1,4 @@
-/* The MEX file relata.internal.core. It passes its arguments to Rust as one tree, and gives back the
+/* The MEX file. It passes its arguments to Rust as one tree, and gives back the
  * reply. Rust never calls MATLAB, so no error of MATLAB's ever unwinds through Rust. */
 #include <stdint.h>
 #include <string.h>
