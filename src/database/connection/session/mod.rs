@@ -80,6 +80,18 @@ impl Session {
         Ok(session)
     }
 
+    /// A session for reading that relies on another's check of the schema, which began at `checked`.
+    pub(crate) fn checked_at(
+        instance: &Arc<Instance>,
+        watchdog: Watchdog,
+        checked: Instant,
+    ) -> Result<Self> {
+        let mut session =
+            Self::on(instance.pool.lease(Purpose::Reading, &watchdog)?, instance, watchdog);
+        session.checked = checked;
+        Ok(session)
+    }
+
     /// Makes one round trip, which shows that the connection works and brings the schema up to date.
     fn validate(&mut self, server: &dyn Concurrency) -> Result<()> {
         if self.revision == 0 {
