@@ -24,7 +24,7 @@ pub fn from_python(value: &Bound<'_, PyAny>, depth: usize) -> PyResult<Object> {
     } else if value.is_instance_of::<PyTuple>() {
         return each(value).map(Object::Tuple);
     } else if value.is_instance_of::<PySet>() || value.is_instance_of::<PyFrozenSet>() {
-        return each(value).map(Object::Set);
+        return each(&support(value.py(), "items")?.call1((value,))?).map(Object::Set);
     }
     let numbers = |array: &Bound<'_, PyAny>| {
         array_from_python(array)?

@@ -4,6 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 PRELUDE = """
 import os, signal, sys, threading, time
 import pytest, relata
@@ -133,3 +135,19 @@ thread.start(), thread.join()
 assert done
 """
     run(script, tmp_path / "lab.duckdb")
+
+
+def test_a_set_means_the_same_in_every_process(
+    tmp_path: Path, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    script = """
+db = relata.open(location)
+db.declare("@lookup W\\nw : text\\n{w: 'a'}\\n@variable Out\\n-> W\\n---\\nvalue : object")
+words, is_first = set("abcdefgh"), not db.Out
+inputs = {"row": db.W & {f"w = '{it}'" for it in words}, "words": words}
+assert relata.for_each(lambda row, words: words, inputs, db.Out, version=1).computed == is_first
+assert db.Out.save(words, w="a").written == 0
+"""
+    for seed in "123":
+        monkeypatch.setenv("PYTHONHASHSEED", seed)
+        run(script, tmp_path / "lab.duckdb")

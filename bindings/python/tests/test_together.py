@@ -85,6 +85,9 @@ def work_on(url: str) -> int:
 
     def slowly(key: Any) -> int:
         time.sleep(0.02)
+        # The step cannot end before the migration has met it.
+        while key["n"] == 199 and not db.migrations():
+            time.sleep(0.02)
         return key["n"]
 
     db = relata.open(url)

@@ -11,7 +11,7 @@ from ._algebra import Algebra
 from ._reports import Changes
 from ._results import Heading, Record
 from ._settings import config, confirmed
-from ._support import Key, error
+from ._support import Key, error, items
 from ._terms import build, call
 from .errors import Error
 
@@ -324,7 +324,7 @@ def narrowed(query: Expr, location: Mapping[str, Any]) -> Expr:
     """The rows at a location, in which a list means any of its values."""
     for name, value in location.items():
         is_many = isinstance(value, list | tuple | set | range) or getattr(value, "ndim", 0) == 1
-        query = query & ([{name: it} for it in value] if is_many else {name: value})
+        query = query & ([{name: it} for it in items(value)] if is_many else {name: value})
     return query
 
 

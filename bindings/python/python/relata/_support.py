@@ -171,6 +171,9 @@ def classified(value: Any) -> tuple[str, Any]:
 def items(value: Any) -> Iterable[Any]:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         raise error("Type", f"an array of no dimensions and of type {value.dtype} is no value")
+    if isinstance(value, set | frozenset):
+        # A set's own order differs between processes, which would make results seem stale.
+        return sorted(value, key=_spelling)
     if isinstance(value, Sequence | AbstractSet | np.ndarray) or is_pandas(value, "Index"):
         return list(value)
     if hasattr(value, "to_list"):
@@ -270,6 +273,12 @@ def operand(value: Any) -> tuple[str, Any]:
     if isinstance(value, type) and hasattr(value, "_check_declared"):
         value._check_declared()
     return "list", list(value) if hasattr(value, "__next__") else items(value)
+
+
+def _spelling(value: Any) -> str:
+    if isinstance(value, frozenset):
+        return repr(sorted(map(_spelling, value)))
+    return str(value._fragment.text()) if hasattr(value, "_fragment") else repr(value)
 
 
 def _with_index(frame: Any) -> Any:
