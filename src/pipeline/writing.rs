@@ -27,7 +27,7 @@ impl<F: FnMut(&Location<'_>, &Transaction) -> Result<(), StepError>> Compute for
 
     fn at_each(&mut self, context: &ChunkContext<'_>) -> Vec<Outcome> {
         let ChunkContext { job, chunk, db, worker, .. } = *context;
-        // A slow location has a chunk to itself, and gains nothing from holding its rows back.
+        // A location that has a chunk to itself gains nothing from holding its rows back.
         let outputs = || job.outputs.iter().map(|output| Arc::clone(&output.table)).collect();
         let batching = (!self.is_ordered && chunk.pending.len() > 1)
             .then(|| Arc::new(Batching::new(outputs())));
@@ -45,7 +45,9 @@ impl<F: FnMut(&Location<'_>, &Transaction) -> Result<(), StepError>> Compute for
                 batching.iter().for_each(|it| it.start_location());
                 let written = (self.write)(at, &tx);
                 let accept = |rows| context.computed(at, rows, &files);
+                // The closure may have caught the error that told it to wait.
                 if written.is_ok()
+                    && !must_wait()
                     && let Some(computed) = batching.as_ref().and_then(|it| it.hand_over(accept))
                 {
                     return Ok(computed);

@@ -110,3 +110,20 @@ fn later_inserts_of_quick_locations_commit_together_until_one_looks() {
     assert_eq!((Sorting & "before = line").count(&db).unwrap(), 200);
     assert!(was_held);
 }
+
+#[test]
+fn a_closure_that_ignores_being_put_off_loses_no_write() {
+    let db = crate::support::empty_database();
+    db.declare("@manual Log\nline : int32\n@computed Sorting\n-> Log\n@manual Note\nnote : int32")
+        .unwrap();
+    db.insert(Log, (0..60).map(|line| key! {line: line})).unwrap();
+    let report = Sorting.populate().run_writing(&db, |at, tx| {
+        tx.insert_later(Sorting, vec![at.key()?])?;
+        if at.key()? == (key! {line: 10}) {
+            _ = tx.insert("Note", [key! {note: 1}]);
+        }
+        Ok(())
+    });
+    assert_eq!(report.unwrap().computed(), 60);
+    assert_eq!(relata::Expr::table("Note").count(&db).unwrap(), 1);
+}
