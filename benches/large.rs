@@ -9,7 +9,6 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 use std::{env, iter};
 
-use peak_alloc::PeakAlloc;
 use relata::prelude::*;
 use relata::{OpenOptions, Step};
 use serde::{Deserialize, Serialize};
@@ -19,9 +18,6 @@ use self::common::report::Report;
 use self::common::{Result, cache, peak_kib};
 
 tables!(Trial, Signal, Mean, Frame);
-
-#[global_allocator]
-static HEAP: PeakAlloc = PeakAlloc;
 
 const CHILD: &str = "--peak-memory-of";
 const MB: usize = 1_000_000;
@@ -61,14 +57,8 @@ fn frame(trial: usize, bytes: usize) -> Record<u8> {
     Record { trial, value }
 }
 
-/// How the name of a file starts if its tables hold so much that DuckDB cannot keep to a limit.
-const UNLIMITED: &str = "inline";
-
 fn open(path: &Path) -> Result<Database> {
-    let is_unlimited =
-        path.file_name().is_some_and(|it| it.to_string_lossy().starts_with(UNLIMITED));
-    let limited = OpenOptions::new().memory_limit(engine_bytes()? as u64);
-    Ok(Database::open_with(path, &if is_unlimited { OpenOptions::new() } else { limited })?)
+    Ok(Database::open_with(path, &OpenOptions::new().memory_limit(engine_bytes()? as u64))?)
 }
 
 /// Declares a study of so many trials, whose large values have `store` after their type.
@@ -175,6 +165,12 @@ fn save_signals(path: &Path, scale: usize, store: &str) -> Result<usize> {
     Ok(8 * SAMPLES)
 }
 
+fn save_each_signal(path: &Path, scale: usize) -> Result<usize> {
+    let db = declare(open(path)?, 400 * scale, "")?;
+    (0..400 * scale).try_for_each(|trial| db.save(Signal, [signal(trial, SAMPLES)]).map(drop))?;
+    Ok(8 * SAMPLES)
+}
+
 /// Each save has a transaction of its own, as in a lab.
 fn save_frames(path: &Path, scale: usize, store: &str) -> Result<usize> {
     let db = declare(open(path)?, 100 * scale, store)?;
@@ -182,10 +178,10 @@ fn save_frames(path: &Path, scale: usize, store: &str) -> Result<usize> {
     Ok(20 * MB)
 }
 
-fn copy(from: &Path) -> Result<usize> {
+fn copy(from: &Path, largest: usize) -> Result<usize> {
     let folder = tempfile::tempdir_in(cache()?)?;
     open(from)?.copy_to(&open(&folder.path().join(from.file_name().ok_or("no file")?))?)?;
-    Ok(20 * MB)
+    Ok(largest)
 }
 
 fn export(rows: Expr, from: &Path, largest: usize) -> Result<usize> {
@@ -194,7 +190,7 @@ fn export(rows: Expr, from: &Path, largest: usize) -> Result<usize> {
     Ok(largest)
 }
 
-const WORKS: [(&str, Work); 12] = [
+const WORKS: [(&str, Work); 14] = [
     ("20 MB in a row, as `&[u8]` in `key!`", |folder, scale| {
         let (db, record) = (declare(open(&folder.join("key"))?, 1, "")?, frame(0, 20 * MB * scale));
         db.save(Frame, [key! {trial: 0, value: &record.value[..]}])?;
@@ -207,19 +203,19 @@ const WORKS: [(&str, Work); 12] = [
     ("saving 320 MB of signals to a store", |at, scale| save_signals(&at.join("a"), scale, "@raw")),
     ("their export as Parquet", |at, _| export(Signal, &at.join("a"), 8 * SAMPLES)),
     ("saving 2 GB of blobs to a store", |at, scale| save_frames(&at.join("b"), scale, "@raw")),
-    ("their `copy`", |at, _| copy(&at.join("b"))),
+    ("their `copy`", |at, _| copy(&at.join("b"), 20 * MB)),
     ("their export", |at, _| export(Frame, &at.join("b"), 20 * MB)),
-    ("saving 320 MB of signals", |at, scale| save_signals(&at.join("inline a"), scale, "")),
-    ("their export as Parquet", |at, _| export(Signal, &at.join("inline a"), 8 * SAMPLES)),
-    ("saving 2 GB of blobs", |at, scale| save_frames(&at.join("inline b"), scale, "")),
-    ("their `copy`", |at, _| copy(&at.join("inline b"))),
-    ("their export", |at, _| export(Frame, &at.join("inline b"), 20 * MB)),
+    ("saving 320 MB of signals to their table", |at, scale| save_signals(&at.join("c"), scale, "")),
+    ("the same, one by one", |at, scale| save_each_signal(&at.join("d"), scale)),
+    ("their export as Parquet", |at, _| export(Signal, &at.join("d"), 8 * SAMPLES)),
+    ("their `copy`", |at, _| copy(&at.join("d"), 8 * SAMPLES)),
+    ("saving 2 GB of blobs to their table", |at, scale| save_frames(&at.join("e"), scale, "")),
+    ("their `copy`", |at, _| copy(&at.join("e"), 20 * MB)),
+    ("their export", |at, _| export(Frame, &at.join("e"), 20 * MB)),
 ];
-/// The position of the first work on such a file.
-const FIRST_UNLIMITED: usize = 7;
 
-/// Does one work in a child. Gives the peak bytes of its process and its heap, and its largest value.
-fn peaks(number: usize, folder: &Path) -> Result<[usize; 3]> {
+/// Does one work in a child. Gives the peak bytes of its process, and its largest value.
+fn peaks(number: usize, folder: &Path) -> Result<[usize; 2]> {
     let mut child = Command::new(env::current_exe()?);
     let child = child.args([CHILD, &number.to_string()]).arg(folder).output()?;
     serde_json::from_slice(&child.stdout).map_err(|_| String::from_utf8_lossy(&child.stderr).into())
@@ -229,17 +225,10 @@ fn memory(report: &mut Report) -> Result {
     let (folder, spelt) = (tempfile::tempdir_in(cache()?)?, |bytes| format!("{} MB", bytes / MB));
     report.section("Peak memory of the process", ["relata", "the bound"]);
     for (number, (work, _)) in WORKS.iter().enumerate() {
-        if number == FIRST_UNLIMITED {
-            report.section("In the table itself", ["Rust's heap; the process", "the heap's bound"]);
-        }
         report.row(work, 1.0, || {
-            let [process, heap, largest] = peaks(number, folder.path())?;
-            let bound = 4 * largest + SPARE_BYTES;
-            let (ours, peak, bound) = match number {
-                ..FIRST_UNLIMITED => (spelt(process), process, bound + engine_bytes()?),
-                _ => (format!("{}; {}", spelt(heap), spelt(process)), heap, bound),
-            };
-            Ok(([ours, spelt(bound)], peak as f64 / bound as f64))
+            let [peak, largest] = peaks(number, folder.path())?;
+            let bound = 4 * largest + SPARE_BYTES + engine_bytes()?;
+            Ok(([spelt(peak), spelt(bound)], peak as f64 / bound as f64))
         })?;
     }
     Ok(())
@@ -251,7 +240,7 @@ fn main() -> Result {
         && flag == CHILD
     {
         let largest = WORKS[number.parse::<usize>()?].1(Path::new(folder), scale)?;
-        println!("{:?}", [peak_kib()? as usize * 1024, HEAP.peak_usage(), largest]);
+        println!("{:?}", [peak_kib()? as usize * 1024, largest]);
         return Ok(());
     }
     let mut report = Report::from_arguments();

@@ -296,10 +296,19 @@ fn prepare(engine: Box<dyn Engine>, mode: Mode) -> Result<Instance> {
     new_instance(engine, mode, |database| {
         let mut session = database.session()?;
         session.begin()?;
-        let contents = read_schema(&mut session)?;
+        let (contents, has_row_groups) =
+            (read_schema(&mut session)?, session.row_groups().is_some());
         session.commit()?;
         if contents == Contents::Nothing && mode == Mode::Write {
             database.transaction(|transaction| transaction.with_catalog(create_catalog))?;
+        }
+        if contents == Contents::Catalog && mode == Mode::Write && has_row_groups {
+            database.transaction(|transaction| {
+                transaction.with_session(|session| {
+                    session.weigh_tables()?;
+                    catalog::unfinished::discard(session)
+                })
+            })?;
         }
         Ok(if contents == Contents::Foreign { Origin::Foreign } else { Origin::Own })
     })

@@ -10,6 +10,7 @@ pub(super) mod migrations;
 mod recipes;
 pub(super) mod runs;
 pub(super) mod stores;
+pub(super) mod unfinished;
 mod views;
 
 use serde::{Deserialize, Serialize};
@@ -112,9 +113,7 @@ fn revise(session: &mut Session) -> Result<()> {
 }
 
 fn read_schema(session: &mut Session, format: u32) -> Result<Schema> {
-    let definitions = entries(session, CatalogTable::DEFINITIONS)?;
-    let definitions: Vec<&str> = definitions.iter().map(|entry| text(&entry[2])).collect();
-    let mut schema = Schema::parse_with_unchecked_views(&definitions.join("\n"))?;
+    let mut schema = parse_definitions(session, CatalogTable::DEFINITIONS)?;
     (schema.format, schema.migrations) = (format, count_migrations(session, format)?);
     if format > 1 {
         stores::read(session, &mut schema)?;
@@ -128,6 +127,17 @@ fn read_schema(session: &mut Session, format: u32) -> Result<Schema> {
         )?;
     }
     read_recipes(session, schema)
+}
+
+fn parse_definitions(session: &mut Session, table: CatalogTable) -> Result<Schema> {
+    let definitions = entries(session, table)?;
+    let definitions: Vec<&str> = definitions.iter().map(|entry| text(&entry[2])).collect();
+    Schema::parse_with_unchecked_views(&definitions.join("\n"))
+}
+
+fn has_table(session: &mut Session, table: CatalogTable) -> Result<bool> {
+    let tables = session.values(session.storage()?.all_tables())?;
+    Ok(tables.iter().any(|it| (text(&it[0]), text(&it[1])) == (CATALOG_SCHEMA, table.name())))
 }
 
 fn count_migrations(session: &mut Session, format: u32) -> Result<u32> {

@@ -6,7 +6,7 @@ use crate::database::write::writable_table;
 use crate::database::{Database, TableName, Transaction, catalog};
 use crate::error::Result;
 use crate::schema::{Schema, Table};
-use crate::sql::storage::{cascade, ddl, provenance};
+use crate::sql::storage::{cascade, ddl};
 
 impl Database {
     /// Drops a table, its parts, and every table that refers to one of those, however indirectly.
@@ -67,8 +67,7 @@ impl Transaction {
             session.change(|session| {
                 for removed in removal.tables.iter().rev() {
                     let table = session.schema.shared(&removed.table).clone();
-                    session.execute_all(ddl::drop_table(session.syntax, &table))?;
-                    session.execute_all(provenance::drop_provenance(session.syntax, &table))?;
+                    session.execute_all(ddl::drop_whole(session.syntax, &table))?;
                     catalog::forget(session, &table)?;
                 }
                 catalog::write_definitions(session, remaining)

@@ -19,7 +19,7 @@ use crate::value::{Name, Type};
 
 pub(super) fn inferred(session: &mut Session) -> Result<Schema> {
     let mut tables = datajoint::recognise(found::tables(session)?);
-    session.end_reading()?;
+    session.roll_back()?;
     checks::check(session, &mut tables);
     // This fails if the connection was lost meanwhile. The caller commits, to publish the schema.
     session.begin()?;

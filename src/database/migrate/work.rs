@@ -13,7 +13,7 @@ use crate::database::write::now;
 use crate::error::{Advice, Argument, Error, Result, count_of};
 use crate::plan::migration::{CarriedRecipes, carry_recipes, carry_views};
 use crate::schema::{LookupRows, Revision, TableChange};
-use crate::sql::storage::provenance;
+use crate::sql::storage::ddl;
 use crate::sql::storage::reshape::{self, Part, Reshape};
 
 /// A migration that has been checked. It rests on temporary tables, so it lasts only as long as the
@@ -194,9 +194,8 @@ impl Work {
         let constraints = storage.change_constraints(&reshapes);
         session.execute_all(constraints.release)?;
         let losing = tables.iter().filter(|change| !change.new.has_provenance());
-        session.execute_all(
-            losing.filter_map(|change| provenance::drop_provenance(syntax, &change.old)),
-        )?;
+        session
+            .execute_all(losing.filter_map(|change| ddl::drop_provenance(syntax, &change.old)))?;
         session.execute_all(reshape::rename(&reshapes))?;
         for Staged { reshape, rows, .. } in &self.staged {
             session.execute_all(storage.reshape(reshape))?;

@@ -21,7 +21,7 @@ use crate::value::arrays::{arrow_error, sizes};
 
 impl Session {
     /// Passes the rows of `plan` to `sink`, with the values that are in stores. Neither this nor the
-    /// engine holds many large values at once, but for lists.
+    /// engine holds many large values at once, but for the lists of one row group.
     pub(crate) fn deliver(
         &mut self,
         plan: &Plan,
@@ -85,7 +85,7 @@ impl Session {
             binary.filter(|it| columns.position(it.name()).is_some()).cloned().collect();
         let large = self.large_columns(table, stored, &binary);
         match large.filter(|_| !binary.is_empty()) {
-            Some(large) if self.count(&large.is_heavy())? > 0 => {
+            Some(large) if self.is_read_by_number(&large)? => {
                 let number = |value: &Value| value.as_i64().unwrap_or_default();
                 Ok(self
                     .values(&large.runs())?
@@ -97,12 +97,23 @@ impl Session {
         }
     }
 
+    /// Whether these columns are heavy. If so, the numbers of their rows hold until the open
+    /// transaction ends.
+    fn is_read_by_number(&mut self, large: &LargeColumns<'_>) -> Result<bool> {
+        let is_heavy = self.finds(&large.is_heavy())?;
+        if is_heavy {
+            // A commit may renumber rows, but only if it began before this transaction.
+            self.instance.wait_for_commits();
+        }
+        Ok(is_heavy)
+    }
+
     fn row_id(&self) -> Option<&'static str> {
-        self.storage().ok().filter(|_| self.instance.origin.is_own())?.row_id()
+        self.row_groups().filter(|_| self.instance.origin.is_own()).map(|it| it.row_id)
     }
 
     /// Describes `columns`, unless the rows of their table cannot be read by their numbers.
-    fn large_columns<'a>(
+    pub(crate) fn large_columns<'a>(
         &self,
         table: &Table,
         stored: &'a str,
@@ -139,8 +150,8 @@ impl Session {
             // The numbers of rows hold only within a transaction.
             self.begin()?;
             let is_heavy =
-                self.with_holder(holder, |session, large| session.count(&large.is_heavy()));
-            Ok(self.unless_migrated(is_heavy)? == Some(1))
+                self.with_holder(holder, |session, large| session.is_read_by_number(&large));
+            Ok(self.unless_migrated(is_heavy)? == Some(true))
         })
     }
 

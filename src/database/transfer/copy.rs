@@ -12,6 +12,7 @@ use super::decoding::Decoding;
 use super::subset::{self, Choice, Subset};
 use super::{CopyOptions, file};
 use crate::database::catalog::declare;
+use crate::database::catalog::unfinished::commit_part;
 use crate::database::connection::instance::Origin;
 use crate::database::connection::session::Session;
 use crate::database::foreign::datajoint::{SINGLETON, singleton_name};
@@ -22,8 +23,8 @@ use crate::engine::Delivery;
 use crate::error::{Error, ErrorKind, Result};
 use crate::rows::Rows;
 use crate::schema::{Attribute, Defect, Heading, Schema, Table, View};
-use crate::sql::storage::stored;
 use crate::sql::storage::stored::Stored;
+use crate::sql::storage::{ddl, stored};
 use crate::value::Name;
 use crate::value::arrays::arrow_error;
 use crate::value::arrays::sizes::split;
@@ -114,7 +115,7 @@ impl Database {
         let decoding = if decodes { Decoding::of(&mut from)? } else { Decoding::default() };
         let mut copier =
             Copier { from, is_foreign, decoding, chosen, destination, files: Default::default() };
-        target.transaction(|transaction| {
+        target.fill(|transaction| {
             transaction.with_catalog(|to| {
                 require_empty(&to.schema)?;
                 to.change(|to| {
@@ -269,18 +270,26 @@ impl Copier<'_> {
             return file.finish().map(|()| rows);
         }
         // They pass through a temporary table, so that rows which refer to each other arrive together.
+        // An engine that has row groups to end does not mind in which order they come.
         to.scratch(|to| {
-            let staging = to.temporary_name();
+            let (syntax, staging) = (to.syntax, to.temporary_name());
+            let (create, fill) = (
+                to.storage()?.create_temporary(&staging, &target.heading),
+                stored::fill_stored(syntax, target, &staging),
+            );
             to.create_temporary(&staging, &target.heading)?;
-            self.read(table, source, target, &stores, |batch| {
+            let rows = self.read(table, source, target, &stores, |batch| {
                 let columns = target.heading.with_digests_of(batch.columns().to_vec())?;
-                to.append(
-                    &staging,
-                    &RecordBatch::try_from_iter(target.heading.names().zip(columns))
-                        .map_err(arrow_error)?,
-                )
+                let batch = RecordBatch::try_from_iter(target.heading.names().zip(columns));
+                to.append(&staging, &batch.map_err(arrow_error)?)?;
+                if to.fills_row_group() {
+                    to.execute_all([fill.clone(), ddl::drop_temporary(syntax, &staging)])?;
+                    commit_part(to)?;
+                    to.execute(&create)?;
+                }
+                Ok(())
             })?;
-            to.execute(&stored::fill_stored(to.syntax, target, &staging))
+            to.execute(&fill).map(|_| rows)
         })
     }
 

@@ -44,7 +44,7 @@ pub(super) fn store(
     let refers_to_itself = table.foreign_keys.iter().any(|key| key.parent == table.name);
     let (before, after) = if refers_to_itself { (None, update) } else { (update, None) };
     session.execute_all(before)?;
-    let written = session.execute(&staged.insert_new())?;
+    let written = session.rows_changed_by(staged.insert_new())?;
     session.execute_all(after)?;
     Ok(WriteReport { written, replaced: rows - written, ..WriteReport::default() })
 }

@@ -32,11 +32,11 @@ pub(super) fn save(
             session.execute(&staged.skip_unchanged(earlier))?;
             (session.count(&staged.count_records())?, staged.replace_latest())
         }
-        None => (given, vec![staged.add_latest()]),
+        None => (given, staged.add_latest()),
     };
     if written > 0 {
         session.change(|session| {
-            session.execute(&staged.add_versions(earlier, run, now))?;
+            session.execute_all(staged.add_versions(earlier, run, now))?;
             session.execute_all(latest)?;
             catalog::add_run(session, run, staged.table)
         })?;

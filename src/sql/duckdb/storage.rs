@@ -1,6 +1,6 @@
 //! Tables on DuckDB.
 //!
-//! They get a primary key, but no foreign keys and no indexes. relata enforces those itself, since
+//! Most get a primary key, but no foreign keys and no indexes. relata enforces those itself, since
 //! DuckDB's would forbid deleting a parent with its children, or exchanging two unique values.
 
 use std::num::NonZero;
@@ -10,9 +10,22 @@ use super::{DuckDb, SYNTAX};
 use crate::error::Result;
 use crate::schema::{Attribute, Heading, Table, Tier};
 use crate::sql::storage::clauses::{columns, commas};
+use crate::sql::storage::large::RowGroups;
 use crate::sql::storage::reshape::{ConstraintChanges, Part, Reshape};
 use crate::sql::storage::{Concurrency, Storage, ddl};
 use crate::value::{Type, Value};
+
+/// A checkpoint ends the last row group of each table that has no index.
+static ROW_GROUPS: RowGroups = RowGroups {
+    row_id: "rowid",
+    keep_apart: "SET max_vacuum_tasks = 0",
+    // The checkpoint takes the place of the write-ahead log, to which the values would be written whole.
+    ending_commit: [
+        "SET checkpoint_threshold = '0B'; SET auto_checkpoint_skip_wal_threshold = 0",
+        "RESET checkpoint_threshold; RESET auto_checkpoint_skip_wal_threshold",
+    ],
+    rows_at_once: 2048,
+};
 
 impl Storage for DuckDb {
     fn check_table(&self, _: &Table) -> Result<()> {
@@ -123,9 +136,8 @@ impl Storage for DuckDb {
         Some(format!("SET memory_limit = '{bytes}B'"))
     }
 
-    /// DuckDB reads 2,048 rows at a time, unless a filter on this number leaves fewer.
-    fn row_id(&self) -> Option<&'static str> {
-        Some("rowid")
+    fn row_groups(&self) -> Option<&'static RowGroups> {
+        Some(&ROW_GROUPS)
     }
 
     fn concurrency(&self) -> Option<&'static dyn Concurrency> {
@@ -133,9 +145,13 @@ impl Storage for DuckDb {
     }
 }
 
+/// A table that may hold large values gets no primary key, since its index would keep all its rows in
+/// one row group.
 fn create(table: &Table, part: Part) -> String {
+    let is_indexed =
+        part == Part::Rows && !table.heading.attributes().iter().any(Attribute::is_hidden);
     let key = format!("PRIMARY KEY ({})", commas(columns(SYNTAX, table, table.heading.key()).0));
-    let constraints = Vec::from_iter((part == Part::Rows).then_some(key));
+    let constraints = Vec::from_iter(is_indexed.then_some(key));
     ddl::create(&part.stored(SYNTAX, table), &part.heading(table), typed_column, constraints)
 }
 

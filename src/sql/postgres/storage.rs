@@ -9,6 +9,7 @@ use super::{Postgres, SYNTAX};
 use crate::error::Result;
 use crate::schema::{Attribute, Heading, Table, Tier};
 use crate::sql::storage::clauses::commas;
+use crate::sql::storage::large::RowGroups;
 use crate::sql::storage::reshape::{ConstraintChanges, Part, Reshape};
 use crate::sql::storage::{Concurrency, Storage, ddl};
 use crate::value::{Type, Value};
@@ -96,7 +97,7 @@ impl Storage for Postgres {
         None
     }
 
-    fn row_id(&self) -> Option<&'static str> {
+    fn row_groups(&self) -> Option<&'static RowGroups> {
         None
     }
 

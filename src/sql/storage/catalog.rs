@@ -96,6 +96,9 @@ impl CatalogTable {
         subject: "name",
     };
 
+    /// The definitions of a copy that is committed in parts. It exists only until the last of them.
+    pub(crate) const UNFINISHED: Self = Self { name: "unfinished", ..Self::DEFINITIONS };
+
     /// The tables that every engine's catalog has, each with the format that introduced it.
     const ALL: [(Self, u32); 11] = [
         (Self::FORMAT, 1),
@@ -122,6 +125,14 @@ impl CatalogTable {
             format!("{} {} NOT NULL", syntax.identifier(name), syntax.type_name(ty))
         });
         format!("CREATE TABLE {} ({})", syntax.catalog_table(self.name), commas(columns))
+    }
+
+    pub(crate) fn drop(self, syntax: Syntax) -> String {
+        format!("DROP TABLE {}", syntax.catalog_table(self.name))
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        self.name
     }
 
     pub(crate) fn stored(self, syntax: Syntax) -> Stored {

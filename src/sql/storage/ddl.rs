@@ -42,6 +42,15 @@ pub(crate) fn drop_table(syntax: Syntax, table: &Table) -> Vec<String> {
     stored.map(|name| format!("DROP TABLE {name}")).collect()
 }
 
+/// Drops all the SQL tables of `table`.
+pub(crate) fn drop_whole(syntax: Syntax, table: &Table) -> Vec<String> {
+    drop_table(syntax, table).into_iter().chain(drop_provenance(syntax, table)).collect()
+}
+
+pub(crate) fn drop_provenance(syntax: Syntax, table: &Table) -> Option<String> {
+    table.has_provenance().then(|| format!("DROP TABLE {}", syntax.provenance(table)))
+}
+
 pub(crate) fn create_temporary(
     syntax: Syntax,
     name: &str,

@@ -4,13 +4,22 @@ use super::clauses::commas;
 use super::stored::Stored;
 use crate::schema::Attribute;
 use crate::sql::Syntax;
-use crate::value::arrays::sizes::BATCH_BYTES;
+use crate::value::arrays::sizes::{BATCH_BYTES, HEAVY_TABLE, HEAVY_VALUE};
 
-/// No 2,048 values of this size together take more than [`HEAVY_TABLE`].
-const HEAVY_VALUE: usize = 32 << 10;
-const HEAVY_TABLE: usize = 64 << 20;
+/// The controls of an engine that holds thousands of neighbouring rows at once, however large they
+/// are. It holds fewer only where a row group ends, or where the rest are deleted or filtered out.
+pub(crate) struct RowGroups {
+    /// The name of the number that each stored row has.
+    pub(crate) row_id: &'static str,
+    /// The statement that keeps small row groups from being merged.
+    pub(crate) keep_apart: &'static str,
+    /// The statements before and after a commit that is to end the row groups which it adds to.
+    pub(crate) ending_commit: [&'static str; 2],
+    /// The most rows that are held at once.
+    pub(crate) rows_at_once: usize,
+}
 
-/// Some columns of bytes in one SQL table.
+/// Some columns of large values in one SQL table.
 pub(crate) struct LargeColumns<'a> {
     pub(crate) syntax: Syntax,
     /// The quoted name of the table.

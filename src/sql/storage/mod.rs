@@ -25,6 +25,7 @@ use std::num::NonZero;
 
 pub(crate) use self::concurrency::{Access, Concurrency};
 pub(crate) use self::inventory::{Equality, ExternalTables, Inventory, TypeMapping};
+use self::large::RowGroups;
 use self::reshape::{ConstraintChanges, Reshape};
 use crate::error::Result;
 use crate::schema::{Attribute, Heading, Table};
@@ -101,9 +102,9 @@ pub(crate) trait Storage: Inventory + Sync {
     /// The statement that limits the engine's memory, if a client may do that.
     fn use_memory(&self, bytes: u64) -> Option<String>;
 
-    /// The name of the number that each stored row has, if the engine would otherwise hold thousands
-    /// of large values in memory at once.
-    fn row_id(&self) -> Option<&'static str>;
+    /// The controls of the engine's row groups, if it would otherwise hold thousands of large values
+    /// in memory at once.
+    fn row_groups(&self) -> Option<&'static RowGroups>;
 
     /// The engine's locks and claims, or `None` if only one process can write to a database at a
     /// time.

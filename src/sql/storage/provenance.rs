@@ -8,10 +8,6 @@ use crate::schema::{Heading, Table};
 use crate::sql::Syntax;
 use crate::value::{Type, Value};
 
-pub(crate) fn drop_provenance(syntax: Syntax, table: &Table) -> Option<String> {
-    table.has_provenance().then(|| format!("DROP TABLE {}", syntax.provenance(table)))
-}
-
 /// Records how the records just written were computed. The temporary table `staged` has their
 /// keys, fingerprints and input versions.
 pub(crate) fn add_provenance(

@@ -30,6 +30,7 @@ pub(crate) fn staging_heading(table: &Table) -> Heading {
 }
 
 /// The statements about a temporary table with the [`staging_heading`] of `table`.
+#[derive(Clone)]
 pub(crate) struct Staged<'a> {
     pub(super) syntax: Syntax,
     pub(crate) table: &'a Table,
@@ -37,11 +38,46 @@ pub(crate) struct Staged<'a> {
     pub(super) name: String,
     /// The quoted name of the table that the rows are for.
     pub(super) stored: String,
+    /// The last place of each part, if the rows are too large to be stored by one statement.
+    cuts: &'a [i64],
 }
 
 impl<'a> Staged<'a> {
     pub(crate) fn new(syntax: Syntax, table: &'a Table, temporary: &str) -> Self {
-        Self { syntax, table, name: syntax.identifier(temporary), stored: syntax.table(table) }
+        Self {
+            syntax,
+            table,
+            name: syntax.identifier(temporary),
+            stored: syntax.table(table),
+            cuts: &[],
+        }
+    }
+
+    pub(crate) fn cut_after(self, places: &'a [i64]) -> Self {
+        Self { cuts: places, ..self }
+    }
+
+    /// Adds so many deleted rows, which keep the engine from reading the rows on both sides together.
+    pub(crate) fn gap(&self, rows: usize) -> [String; 2] {
+        let name = &self.name;
+        [
+            format!("INSERT INTO {name} ({PLACE}) SELECT NULL FROM generate_series(1, {rows})"),
+            format!("DELETE FROM {name} WHERE {PLACE} IS NULL"),
+        ]
+    }
+
+    /// What `statement` gives for each part of the rows. It may only read them.
+    pub(super) fn for_each_part(&self, statement: impl Fn(&Self) -> String) -> Vec<String> {
+        if self.cuts.is_empty() {
+            return vec![statement(self)];
+        }
+        let starts = [i64::MIN].into_iter().chain(self.cuts.iter().map(|last| last + 1));
+        let parts = starts.zip(self.cuts.iter().chain([&i64::MAX])).map(|(first, last)| {
+            let name =
+                format!("(SELECT * FROM {} WHERE {PLACE} BETWEEN {first} AND {last})", self.name);
+            statement(&Self { name, cuts: &[], ..self.clone() })
+        });
+        parts.collect()
     }
 
     /// Stages the rows of `query`, which has the table's attributes, from the place `first` on.
@@ -130,15 +166,18 @@ impl<'a> Staged<'a> {
         delete_matched(&self.name, &self.stored, &self.record_key().equal())
     }
 
-    pub(crate) fn insert(&self) -> String {
-        self.insert_from(&format!("{} AS a", self.name))
+    pub(crate) fn insert(&self) -> Vec<String> {
+        self.for_each_part(|part| part.insert_from(&format!("{} AS a", part.name)))
     }
 
     /// Inserts the rows whose key is not stored.
-    pub(crate) fn insert_new(&self) -> String {
-        let Self { syntax, name, stored, .. } = self;
-        let new = semi_join(*syntax, name, Keep::Unmatched, stored, &self.key().equal());
-        self.insert_from(&new)
+    pub(crate) fn insert_new(&self) -> Vec<String> {
+        self.for_each_part(|part| part.insert_unless_stored(&part.name))
+    }
+
+    pub(super) fn insert_unless_stored(&self, rows: &str) -> String {
+        let same_key = self.key().equal();
+        self.insert_from(&semi_join(self.syntax, rows, Keep::Unmatched, &self.stored, &same_key))
     }
 
     /// Stores the rows of a `FROM` clause, which calls them `a`. The columns are named, since a

@@ -89,8 +89,8 @@ impl Staged<'_> {
         earlier: Option<&str>,
         run: &str,
         now: NaiveDateTime,
-    ) -> String {
-        let Self { syntax, name, table, .. } = self;
+    ) -> Vec<String> {
+        let Self { syntax, table, .. } = self;
         let key = self.record_key();
         let rest = (table.record_key_len()..table.heading.len()).map(|position| {
             let column = format!("a.{}", self.column(position));
@@ -111,13 +111,15 @@ impl Staged<'_> {
         let values = commas(key.of("a").chain([version]).chain(rest).chain(stamps));
         let columns = commas(table.history_heading().names().map(|name| syntax.identifier(name)));
         let history = syntax.history(table);
-        format!("INSERT INTO {history} ({columns}) SELECT {values} FROM {name} AS a{join}")
+        self.for_each_part(|Self { name, .. }| {
+            format!("INSERT INTO {history} ({columns}) SELECT {values} FROM {name} AS a{join}")
+        })
     }
 
     /// Makes the stored rows of the staged records those of their new versions. It updates in
     /// place, since deleting and inserting a key costs DuckDB many times more.
     pub(crate) fn replace_latest(&self) -> Vec<String> {
-        let Self { syntax, stored, table, .. } = self;
+        let Self { stored, table, .. } = self;
         let same_key = self.key().equal();
         let values = self.columns(table.key_len()..table.heading.len());
         let mut statements = Vec::new();
@@ -126,15 +128,14 @@ impl Staged<'_> {
             let surplus = format!("(SELECT {key} FROM {})", self.surplus_rows());
             statements.push(delete_matched(stored, &surplus, &same_key));
         }
-        statements.push(self.update_from(&self.rows(), &values));
-        let new_rows = semi_join(*syntax, &self.rows(), Keep::Unmatched, stored, &same_key);
-        statements.push(self.insert_from(&new_rows));
+        statements.extend(self.for_each_part(|part| part.update_from(&part.rows(), &values)));
+        statements.extend(self.for_each_part(|part| part.insert_unless_stored(&part.rows())));
         statements
     }
 
     /// Does the work of [`replace_latest`](Self::replace_latest) when no record was saved before.
-    pub(crate) fn add_latest(&self) -> String {
-        self.insert_from(&format!("{} AS a", self.rows()))
+    pub(crate) fn add_latest(&self) -> Vec<String> {
+        self.for_each_part(|part| part.insert_from(&format!("{} AS a", part.rows())))
     }
 
     /// A `FROM` clause for the stored rows of staged records that their new versions lack.

@@ -8,6 +8,13 @@ use arrow::datatypes::DataType;
 /// The bytes of values that pass through relata together, unless one row alone has more.
 pub(crate) const BATCH_BYTES: usize = 16 << 20;
 
+/// Heavy rows are cut off from the next ones once they have this many bytes, as most full batches do.
+pub(crate) const PART_BYTES: usize = BATCH_BYTES / 2;
+/// DuckDB holds 2,048 rows at once. Unless they are larger than this, they stay within [`HEAVY_TABLE`].
+pub(crate) const HEAVY_VALUE: usize = 32 << 10;
+/// The bytes of values that an engine may hold at once.
+pub(crate) const HEAVY_TABLE: usize = 64 << 20;
+
 /// The bytes of the values in some rows of an array of a canonical type.
 pub(crate) fn bytes_in(array: &dyn Array, rows: Range<usize>) -> usize {
     let span = |offsets: &[i32]| offsets[rows.start] as usize..offsets[rows.end] as usize;
@@ -20,6 +27,16 @@ pub(crate) fn bytes_in(array: &dyn Array, rows: Range<usize>) -> usize {
         }
         other => other.primitive_width().unwrap_or(1) * rows.len(),
     }
+}
+
+/// The bytes of `batch` if its average row is above [`HEAVY_VALUE`], and otherwise 0.
+pub(crate) fn heavy_bytes(batch: &RecordBatch) -> usize {
+    let bytes = bytes_of(batch, 0..batch.num_rows());
+    if bytes > HEAVY_VALUE * batch.num_rows() { bytes } else { 0 }
+}
+
+fn bytes_of(batch: &RecordBatch, rows: Range<usize>) -> usize {
+    batch.columns().iter().map(|column| bytes_in(column, rows.clone())).sum()
 }
 
 /// Divides rows of these sizes into ranges of at most [`BATCH_BYTES`], or else of one row.
@@ -40,12 +57,9 @@ pub(crate) fn ranges(sizes: impl Iterator<Item = usize>) -> Vec<Range<usize>> {
 
 /// Slices of `batch` that are within [`BATCH_BYTES`], or else have one row.
 pub(crate) fn split(batch: &RecordBatch) -> Vec<RecordBatch> {
-    let bytes = |rows: Range<usize>| {
-        batch.columns().iter().map(|it| bytes_in(it, rows.clone())).sum::<usize>()
-    };
-    if bytes(0..batch.num_rows()) <= BATCH_BYTES {
+    if bytes_of(batch, 0..batch.num_rows()) <= BATCH_BYTES {
         return vec![batch.clone()];
     }
-    let ranges = ranges((0..batch.num_rows()).map(|row| bytes(row..row + 1)));
+    let ranges = ranges((0..batch.num_rows()).map(|row| bytes_of(batch, row..row + 1)));
     ranges.into_iter().map(|rows| batch.slice(rows.start, rows.len())).collect()
 }

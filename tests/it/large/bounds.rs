@@ -1,10 +1,18 @@
 //! Many large values pass a few at a time, and still all arrive.
 
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+use std::{fs, thread};
+
+use relata::ErrorKind;
 use relata::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::{column, database};
+use crate::children::{as_child, start, this_binary};
 
-tables!(Frame, Size);
+tables!(Frame, Size, Trial, Signal, Movie);
 
 const MIB: usize = 1 << 20;
 /// Together more than a table may have and still be read in the engine's usual way.
@@ -65,4 +73,173 @@ fn streams_steps_copies_and_exports_take_a_heavy_table_in_pieces() {
     copy.delete(&Frame).unwrap();
     copy.import(Frame, &file).unwrap();
     assert_eq!(streamed(&copy, Frame & Top::all()), all);
+}
+
+const SIGNALS: &str = "
+@manual Trial
+trial : int32
+
+@variable Signal
+-> Trial
+---
+value : float64[]
+
+@manual Movie
+movie : int32
+---
+frames : bytes
+";
+
+/// A table of 150 of these values does not fit under [`LIMIT`].
+const VALUE_BYTES: usize = MIB;
+const VALUES: i32 = 150;
+const LIMIT: u64 = 128 << 20;
+
+#[derive(Serialize, Deserialize, PartialEq)]
+struct Record {
+    trial: i32,
+    value: Vec<f64>,
+}
+
+/// Numbers that do not compress.
+fn noise(seed: i32) -> impl Iterator<Item = u64> {
+    let next = |it: &u64| Some(it.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1));
+    std::iter::successors(Some(seed as u64), next).skip(2).take(VALUE_BYTES / 8)
+}
+
+fn signal(trial: i32) -> Record {
+    Record { trial, value: noise(trial).map(|it| it as f64).collect() }
+}
+
+fn frames(movie: i32) -> Vec<u8> {
+    noise(movie).flat_map(u64::to_le_bytes).collect()
+}
+
+/// Each thread holds a row group of its own.
+fn limited(path: &Path, threads: usize) -> Database {
+    let options = OpenOptions::new().memory_limit(LIMIT).threads(threads.try_into().unwrap());
+    Database::open_with(path, &options).unwrap()
+}
+
+fn signals_in(path: &Path) -> Database {
+    let db = limited(path, 2);
+    db.declare(SIGNALS).unwrap();
+    db.insert(Trial, (0..VALUES).map(|trial| key! {trial: trial})).unwrap();
+    db
+}
+
+fn insert_movies(db: &Database, movies: Range<i32>) {
+    db.insert(Movie, movies.map(|it| key! {movie: it, frames: &frames(it)[..]})).unwrap();
+}
+
+#[track_caller]
+fn assert_has_signals(db: &Database) {
+    let mut trials = Vec::new();
+    for rows in Signal.stream(db).unwrap() {
+        for record in rows.unwrap().deserialize::<Record>().unwrap() {
+            assert!(record == signal(record.trial));
+            trials.push(record.trial);
+        }
+    }
+    trials.sort_unstable();
+    assert!(trials.into_iter().eq(0..VALUES));
+}
+
+#[test]
+fn tables_that_are_larger_than_the_engines_memory_are_written_read_and_copied() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, copy) = (folder.path().join("lab.duckdb"), folder.path().join("copy.duckdb"));
+    let db = signals_in(&path);
+    for first in (0..VALUES).step_by(5) {
+        db.save(Signal, (first..first + 5).map(signal)).unwrap();
+        insert_movies(&db, first..first + 5);
+    }
+    drop(db);
+    // The next process must not merge the row groups either.
+    insert_movies(&limited(&path, 2), VALUES..VALUES + 20);
+
+    limited(&path, 1).copy_to(&limited(&copy, 2)).unwrap();
+    let copy = limited(&copy, 1);
+    assert_has_signals(&copy);
+    let last: Key = (Movie & key! {movie: VALUES + 19}).fetch_one(&copy).unwrap();
+    assert!(last["frames"] == frames(VALUES + 19)[..].into());
+    assert_eq!(Signal.history().count(&copy).unwrap(), VALUES as u64);
+    assert!(copy.verify().unwrap().is_empty());
+    let repeated = copy.insert(Movie, [key! {movie: 1, frames: &b"x"[..]}]).unwrap_err();
+    assert_eq!(repeated.kind(), ErrorKind::Duplicate);
+}
+
+#[test]
+fn one_save_can_be_larger_than_the_engines_memory() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("lab.duckdb");
+    let db = signals_in(&path);
+    let faulty = db.save(Signal, (0..40).chain([VALUES]).map(signal)).unwrap_err();
+    assert_eq!((faulty.kind(), faulty.row()), (ErrorKind::Integrity, Some(40)));
+    assert_eq!(db.save(Signal, (0..VALUES).map(signal)).unwrap().written(), VALUES as u64);
+    drop(db);
+
+    let db = Database::open(&path).unwrap();
+    assert_has_signals(&db);
+    let changed = |trial| Record { trial, ..signal(trial + trial % 2) };
+    let report = db.save(Signal, (0..40).map(changed)).unwrap();
+    assert_eq!((report.written(), report.skipped()), (20, 20));
+    let stored = (Signal & "trial < 40" & Top::all()).fetch_as::<Record>(&db).unwrap();
+    assert!(stored.into_iter().eq((0..40).map(changed)));
+}
+
+/// A database whose copy takes several commits.
+fn movies(folder: &Path) -> PathBuf {
+    let path = folder.join("movies.duckdb");
+    let db = Database::open(&path).unwrap();
+    db.declare(SIGNALS).unwrap();
+    insert_movies(&db, 0..100);
+    path
+}
+
+fn sql_tables(path: &Path) -> i64 {
+    let query = "SELECT count(*) FROM duckdb_tables() WHERE table_name IN ('Movie', 'unfinished')";
+    duckdb::Connection::open(path).unwrap().query_row(query, [], |row| row.get(0)).unwrap()
+}
+
+#[test]
+fn a_copy_that_fails_after_some_commits_leaves_nothing() {
+    let folder = tempfile::tempdir().unwrap();
+    let (source, path) = (Database::open(movies(folder.path())).unwrap(), folder.path().join("to"));
+    source.declare("@manual Note\n-> Movie\n---\nwords : text@notes").unwrap();
+    source.insert("Note", [key! {movie: 1, words: "dark"}]).unwrap();
+    let files = super::files_below(&folder.path().join("movies.duckdb.stores"));
+    fs::remove_file(&files[0]).unwrap();
+
+    let target = Database::open(&path).unwrap();
+    super::assert_says(source.copy_to(&target), "cannot copy Note");
+    assert_eq!(target.schema().tables().len(), 0);
+    source.drop_table("Note").unwrap();
+    assert_eq!(source.copy_to(&target).unwrap(), 100);
+}
+
+#[test]
+fn a_copy_that_is_killed_between_its_commits_leaves_nothing() {
+    if let Some(path) = as_child() {
+        let source = Database::open(path.with_file_name("movies.duckdb")).unwrap();
+        source.copy_to(&Database::open(&path).unwrap()).unwrap();
+        return;
+    }
+    let folder = tempfile::tempdir().unwrap();
+    let (source, path) = (movies(folder.path()), folder.path().join("copy.duckdb"));
+    let (mut child, _said) = start(this_binary(), &path);
+    // No first part is this large.
+    while fs::metadata(&path).map_or(0, |file| file.len()) < 40 << 20 {
+        assert!(child.try_wait().unwrap().is_none());
+        thread::sleep(Duration::from_millis(1));
+    }
+    child.kill().unwrap();
+    child.wait().unwrap();
+
+    assert_eq!(Database::open_read_only(&path).unwrap().schema().tables().len(), 0);
+    assert_eq!(sql_tables(&path), 2);
+    drop(Database::open(&path).unwrap());
+    assert_eq!(sql_tables(&path), 0);
+    let target = Database::open(&path).unwrap();
+    assert_eq!(Database::open(source).unwrap().copy_to(&target).unwrap(), 100);
 }

@@ -3,8 +3,8 @@
 pub(crate) mod open_files;
 
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
-use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize, Ordering};
+use std::sync::{Arc, Condvar, Mutex, PoisonError, RwLock};
 use std::thread::{self, ThreadId};
 
 use rustc_hash::FxHashMap;
@@ -33,6 +33,10 @@ pub(crate) struct Instance {
     serial: AtomicU64,
     /// How many commits have begun, and how many have ended.
     commits: [AtomicU64; 2],
+    /// Each commit shares this lock while it lasts.
+    committing: RwLock<()>,
+    /// The bytes of heavy rows that this process has written.
+    pub(super) heavy_bytes: AtomicUsize,
     /// The cached counts of coverage checks. Only a snapshot uses them, since its data never
     /// changes.
     pub(crate) counts: Counts,
@@ -73,6 +77,8 @@ impl Instance {
             writer_left: Condvar::new(),
             serial: AtomicU64::new(0),
             commits: Default::default(),
+            committing: RwLock::default(),
+            heavy_bytes: AtomicUsize::new(0),
             counts: Counts::default(),
             registration: None,
         }
@@ -109,6 +115,7 @@ impl Instance {
     /// first, so that no reader can see its tables and not know of it.
     pub(crate) fn announcing(&self, count: u32, commit: impl FnOnce() -> Result<()>) -> Result<()> {
         let before = self.migrations.fetch_max(count, Ordering::SeqCst);
+        let _committing = self.committing.read();
         self.commits[0].fetch_add(1, Ordering::SeqCst);
         let outcome = commit();
         self.commits[1].fetch_add(1, Ordering::SeqCst);
@@ -124,6 +131,11 @@ impl Instance {
         let ended = self.commits[1].load(Ordering::SeqCst);
         let is_quiet = || self.commits[0].load(Ordering::SeqCst) == ended;
         is_quiet().then(work).filter(|_| is_quiet())
+    }
+
+    /// Waits until the commits that this process has begun have ended.
+    pub(crate) fn wait_for_commits(&self) {
+        let _all_ended = self.committing.write();
     }
 
     /// A number that this instance has not returned before.

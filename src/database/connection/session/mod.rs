@@ -1,5 +1,6 @@
 //! A connection on loan from the pool, and the state of its transaction.
 
+mod row_groups;
 mod scratch;
 
 use std::ops::ControlFlow;
@@ -45,6 +46,8 @@ pub(crate) struct Session {
     pub(crate) warnings: WarningPolicy,
     pub(crate) folders: Arc<Folders>,
     scratch: Scratch,
+    /// The bytes of heavy rows that the open transaction has staged.
+    heavy_bytes: usize,
     /// The tables that the open transaction is known to have locked.
     pub(super) locked: Vec<Name>,
     pub(crate) write_guard: Option<WriteGuard>,
@@ -134,6 +137,7 @@ impl Session {
             warnings: WarningPolicy::default(),
             folders: Arc::default(),
             scratch: Scratch::default(),
+            heavy_bytes: 0,
             locked: Vec::new(),
             write_guard: None,
             instance: Arc::clone(instance),
@@ -168,8 +172,8 @@ impl Session {
         Ok(())
     }
 
-    /// Ends a transaction that has only read. Afterwards, one statement's failure affects no other.
-    pub(crate) fn end_reading(&mut self) -> Result<()> {
+    /// Ends the transaction, and keeps none of it. Afterwards, one statement's failure affects no other.
+    pub(crate) fn roll_back(&mut self) -> Result<()> {
         if !matches!(self.state, State::Autocommit) {
             self.lease.run(|connection| connection.rollback())?;
             self.state = State::Autocommit;
@@ -182,8 +186,7 @@ impl Session {
     pub(crate) fn commit(mut self) -> Result<()> {
         self.check_usable()?;
         self.drop_spare_temporaries()?;
-        let commit = || self.lease.run(|connection| connection.commit());
-        self.instance.announcing(self.schema.migrations, commit)?;
+        self.commit_rows()?;
         self.state = State::Autocommit;
         self.instance.publish(&self.schema, self.revision);
         if let Some(upgrade) = self.upgrade.take() {
@@ -195,6 +198,14 @@ impl Session {
         Ok(())
     }
 
+    /// Commits what has been written so far and begins again, without publishing the schema.
+    pub(crate) fn commit_so_far(&mut self) -> Result<()> {
+        self.check_usable()?;
+        self.state = State::Autocommit;
+        self.commit_rows()?;
+        self.begin()
+    }
+
     pub(crate) fn execute(&mut self, sql: &str) -> Result<u64> {
         let changed = self.run(|connection| connection.execute(sql));
         self.fail_on(changed)
@@ -204,7 +215,15 @@ impl Session {
         &mut self,
         statements: impl IntoIterator<Item = String>,
     ) -> Result<()> {
-        statements.into_iter().try_for_each(|sql| self.execute(&sql).map(drop))
+        self.rows_changed_by(statements).map(drop)
+    }
+
+    /// Runs the statements in order, and returns how many rows they changed in all.
+    pub(crate) fn rows_changed_by(
+        &mut self,
+        statements: impl IntoIterator<Item = String>,
+    ) -> Result<u64> {
+        statements.into_iter().map(|sql| self.execute(&sql)).sum()
     }
 
     pub(crate) fn define(&mut self, view: View) -> Result<()> {
@@ -213,7 +232,7 @@ impl Session {
 
     pub(crate) fn append(&mut self, temporary: &str, batch: &RecordBatch) -> Result<()> {
         let appended = self.run(|connection| connection.append(temporary, batch));
-        self.fail_on(appended)
+        self.fail_on(appended).and_then(|()| self.weigh(batch))
     }
 
     pub(crate) fn query(&mut self, sql: &str, delivery: Delivery, sink: Sink<'_>) -> Result<()> {

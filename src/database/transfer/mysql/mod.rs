@@ -41,7 +41,7 @@ impl Database {
         require_empty(&self.schema())?;
         let (lab, mut report) = Lab::open(source, self)?;
         report.refusal().map_or(Ok(()), Err)?;
-        let copied = self.transaction(|target| {
+        let copied = self.fill(|target| {
             let mut folders = NewFolders::default();
             target.with_catalog(|session| {
                 require_empty(&session.schema)?;

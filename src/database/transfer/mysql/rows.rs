@@ -210,7 +210,10 @@ impl Reader<'_> {
         let batch = RecordBatch::try_from_iter(columns).map_err(arrow_error)?;
         self.checksum.add(heading, batch.columns());
         match &mut self.loader {
-            Some(loader) if self.converters.iter().all(Converter::is_sound) => loader.push(batch),
+            Some(loader) if self.converters.iter().all(Converter::is_sound) => {
+                loader.push(batch)?;
+                loader.commit_if_heavy()
+            }
             _ => Ok(()),
         }
     }

@@ -1,6 +1,7 @@
 //! One all-or-nothing write of any number of rows to one table.
 
 mod direct;
+mod parts;
 mod query;
 mod repeats;
 
@@ -11,6 +12,7 @@ use arrow::array::{Array, ArrayRef, BooleanArray, Int64Array, RecordBatch};
 use chrono::NaiveDateTime;
 use serde::Serialize;
 
+use self::parts::Parts;
 pub(crate) use self::repeats::Conflict;
 use super::ascending::KeyOrder;
 use super::batch::BatchConverter;
@@ -58,6 +60,7 @@ pub(crate) struct Loader<'a> {
     /// Whether the engine can check the rows as it stores them.
     is_checked_by_engine: bool,
     held_bytes: usize,
+    parts: Parts,
     pushed: u64,
     /// The position of `row` or of an `auto_increment` attribute, and how many rows lack it.
     numbered: Option<usize>,
@@ -90,6 +93,7 @@ impl Transaction {
             stored,
             held: Some(Vec::new()),
             held_bytes: 0,
+            parts: Parts::default(),
             pushed: 0,
             numbered: (0..table.heading.len()).find(|&position| table.is_numbered(position)),
             unnumbered: 0,
@@ -179,6 +183,18 @@ impl Loader<'_> {
         Ok(report)
     }
 
+    /// Stores and commits the rows so far, if they fill a row group. The transaction must be that of
+    /// [`Database::fill`](crate::Database::fill).
+    #[cfg(feature = "mysql")]
+    pub(crate) fn commit_if_heavy(&mut self) -> Result<()> {
+        if !self.transaction.with_session(|session| Ok(session.fills_row_group()))? {
+            return Ok(());
+        }
+        let next = self.transaction.loader(&self.table.name, &self.options)?;
+        std::mem::replace(self, next).finish()?;
+        self.transaction.with_session(catalog::unfinished::commit_part)
+    }
+
     /// Whether the table is still as it was when the rows were converted.
     fn is_unchanged_in(&self, schema: &Schema) -> bool {
         schema.is_same(&self.schema)
@@ -231,11 +247,9 @@ impl Loader<'_> {
                     &session.storage()?.create_temporary(&self.staging, &self.staging_heading),
                 )?;
             }
-            self.held
-                .take()
-                .iter()
-                .flatten()
-                .try_for_each(|batch| session.append(&self.staging, batch))
+            self.held.take().iter().flatten().try_for_each(|batch| {
+                self.parts.append(session, &self.stored, &self.staging, batch)
+            })
         })
     }
 
@@ -291,23 +305,22 @@ impl Loader<'_> {
                 self.held_bytes += batch.get_array_memory_size();
                 held.push(batch);
             }
-            None => {
-                self.transaction.with_session(|session| session.append(&self.staging, &batch))?
-            }
+            None => self.transaction.with_session(|session| {
+                self.parts.append(session, &self.stored, &self.staging, &batch)
+            })?,
         }
         self.pushed += rows as u64;
-        if self.held_bytes > MAX_HELD_BYTES
-            || !(self.is_checked_by_engine || self.pushed <= direct::MAX_ROWS)
-        {
-            self.stage_held()?;
-        }
-        Ok(())
+        let can_hold = match self.is_checked_by_engine {
+            true => self.held_bytes <= MAX_HELD_BYTES,
+            false => self.pushed <= direct::MAX_ROWS && self.held_bytes <= BATCH_BYTES,
+        };
+        if can_hold { Ok(()) } else { self.stage_held() }
     }
 
     fn write(&self, session: &mut Session) -> Result<WriteReport> {
         session.expect_rows(self.pushed)?;
         let table = &*self.stored;
-        let staged = Staged::new(session.syntax, table, &self.staging);
+        let staged = Staged::new(session.syntax, table, &self.staging).cut_after(&self.parts.cuts);
         if table.is_variable() {
             if self.unnumbered > 0 {
                 session.execute(&staged.number_rows())?;
@@ -344,7 +357,7 @@ impl Loader<'_> {
         }
         checks::unique_indexes(session, staged, checks::Existing::Kept)?;
         checks::foreign_keys(session, staged)?;
-        let written = session.execute(&staged.insert())?;
+        let written = session.rows_changed_by(staged.insert())?;
         Ok(WriteReport { written, skipped: self.pushed - written, ..WriteReport::default() })
     }
 
