@@ -63,14 +63,13 @@ fn open(path: &Path) -> Result<Database> {
 
 /// Declares a study of so many trials, whose large values have `store` after their type.
 fn declare(db: Database, trials: usize, store: &str) -> Result<Database> {
-    let variables = [
-        ("Signal", format!("float64[]{store}")),
-        ("Frame", format!("bytes{store}")),
-        ("Mean", "float64".into()),
+    let tables = [
+        ("@variable Signal", format!("float64[]{store}")),
+        ("@manual Frame", format!("bytes{store}")),
+        ("@variable Mean", "float64".into()),
     ];
-    let variables =
-        variables.map(|(name, ty)| format!("@variable {name}\n-> Trial\n---\nvalue : {ty}\n"));
-    db.declare(&format!("@manual Trial\ntrial : int32\n{}", variables.concat()))?;
+    let tables = tables.map(|(title, ty)| format!("{title}\n-> Trial\n---\nvalue : {ty}\n"));
+    db.declare(&format!("@manual Trial\ntrial : int32\n{}", tables.concat()))?;
     db.insert(Trial, (0..trials as i32).map(|trial| key! {trial: trial}))?;
     Ok(db)
 }
@@ -156,7 +155,7 @@ fn one_by_one(saves: usize) -> Result<Times> {
     })
 }
 
-/// Work whose memory is measured, in this order in one folder. It returns its largest value's size.
+/// Work whose memory is measured, on what the last one that began with "saving" has left in a folder. It returns its largest value's size.
 type Work = fn(&Path, usize) -> Result<usize>;
 
 fn save_signals(path: &Path, scale: usize, store: &str) -> Result<usize> {
@@ -174,7 +173,7 @@ fn save_each_signal(path: &Path, scale: usize) -> Result<usize> {
 /// Each save has a transaction of its own, as in a lab.
 fn save_frames(path: &Path, scale: usize, store: &str) -> Result<usize> {
     let db = declare(open(path)?, 100 * scale, store)?;
-    (0..100 * scale).try_for_each(|trial| db.save(Frame, [frame(trial, 20 * MB)]).map(drop))?;
+    (0..100 * scale).try_for_each(|trial| db.insert(Frame, [frame(trial, 20 * MB)]).map(drop))?;
     Ok(20 * MB)
 }
 
@@ -193,11 +192,12 @@ fn export(rows: Expr, from: &Path, largest: usize) -> Result<usize> {
 const WORKS: [(&str, Work); 14] = [
     ("20 MB in a row, as `&[u8]` in `key!`", |folder, scale| {
         let (db, record) = (declare(open(&folder.join("key"))?, 1, "")?, frame(0, 20 * MB * scale));
-        db.save(Frame, [key! {trial: 0, value: &record.value[..]}])?;
+        db.insert(Frame, [key! {trial: 0, value: &record.value[..]}])?;
         Ok(record.value.len())
     }),
     ("20 MB in a row, as a struct's `Vec<u8>`", |folder, scale| {
-        declare(open(&folder.join("struct"))?, 1, "")?.save(Frame, [frame(0, 20 * MB * scale)])?;
+        declare(open(&folder.join("struct"))?, 1, "")?
+            .insert(Frame, [frame(0, 20 * MB * scale)])?;
         Ok(20 * MB * scale)
     }),
     ("saving 320 MB of signals to a store", |at, scale| save_signals(&at.join("a"), scale, "@raw")),
@@ -206,7 +206,7 @@ const WORKS: [(&str, Work); 14] = [
     ("their `copy`", |at, _| copy(&at.join("b"), 20 * MB)),
     ("their export", |at, _| export(Frame, &at.join("b"), 20 * MB)),
     ("saving 320 MB of signals to their table", |at, scale| save_signals(&at.join("c"), scale, "")),
-    ("the same, one by one", |at, scale| save_each_signal(&at.join("d"), scale)),
+    ("saving them one by one", |at, scale| save_each_signal(&at.join("d"), scale)),
     ("their export as Parquet", |at, _| export(Signal, &at.join("d"), 8 * SAMPLES)),
     ("their `copy`", |at, _| copy(&at.join("d"), 8 * SAMPLES)),
     ("saving 2 GB of blobs to their table", |at, scale| save_frames(&at.join("e"), scale, "")),
@@ -222,10 +222,14 @@ fn peaks(number: usize, folder: &Path) -> Result<[usize; 2]> {
 }
 
 fn memory(report: &mut Report) -> Result {
-    let (folder, spelt) = (tempfile::tempdir_in(cache()?)?, |bytes| format!("{} MB", bytes / MB));
+    let (mut folder, spelt) =
+        (tempfile::tempdir_in(cache()?)?, |bytes| format!("{} MB", bytes / MB));
     report.section("Peak memory of the process", ["relata", "the bound"]);
     for (number, (work, _)) in WORKS.iter().enumerate() {
         report.row(work, 1.0, || {
+            if work.starts_with("saving") {
+                folder = tempfile::tempdir_in(cache()?)?;
+            }
             let [peak, largest] = peaks(number, folder.path())?;
             let bound = 4 * largest + SPARE_BYTES + engine_bytes()?;
             Ok(([spelt(peak), spelt(bound)], peak as f64 / bound as f64))

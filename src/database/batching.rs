@@ -5,7 +5,6 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
-use std::time::Instant;
 
 use super::connection::lock;
 use crate::error::{Error, ErrorKind, Result};
@@ -20,8 +19,6 @@ pub(crate) struct Batching {
     pub(super) outputs: Vec<Arc<Table>>,
     /// The rows of the present location, each with its output's index, in the order of their inserts.
     pub(super) held: Mutex<Vec<(usize, Vec<Key>)>>,
-    /// When a read last made sure of the schema.
-    pub(super) checked: Mutex<Option<Instant>>,
     has_unsaved: AtomicBool,
     is_over: AtomicBool,
 }

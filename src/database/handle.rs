@@ -2,11 +2,10 @@
 
 use std::fmt;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::connection::instance::{Instance, Origin};
 use super::connection::interrupt::{Interrupts, Watchdog};
-use super::connection::lock;
 use super::connection::pool::Purpose;
 use super::connection::session::{Session, only_reads};
 use super::connection::warnings::WarningPolicy;
@@ -16,9 +15,6 @@ use crate::engine::Mode;
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::schema::Schema;
 use crate::sql::Dialect;
-
-/// For this long, the quick locations of a step share one look at a server's schema.
-const RECENT: Duration = Duration::from_millis(10);
 
 /// An open database. Clones are cheap and share it; the last one to be dropped closes it.
 ///
@@ -109,7 +105,7 @@ impl Database {
     /// # let db = Database::open(":memory:")?;
     /// # db.declare("@manual Bird\nbird : int32\n---\nmass = null : float64")?;
     /// # db.insert(Bird, [key! {bird: 1, mass: 14.5}, key! {bird: 2, mass: 17.0}, key! {bird: 3}])?;
-    /// use std::time::{Duration, Instant};
+    /// use std::time::Duration;
     ///
     /// assert_eq!(Bird.count(&db.with_time_limit(Duration::from_secs(600)))?, 3);
     ///
@@ -257,12 +253,9 @@ impl Database {
         run: Option<String>,
         batching: Option<Arc<super::Batching>>,
     ) -> Transaction {
-        let (db, shared) = (self.clone(), batching.clone());
-        let open = move |mode| match (mode, &shared) {
-            (Mode::Write, _) => db.writing_session(),
-            (_, Some(batching)) => db.session_unless_checked(&mut lock(&batching.checked)),
-            _ => db.session(),
-        };
+        let db = self.clone();
+        let open =
+            move |mode| if mode == Mode::Write { db.writing_session() } else { db.session() };
         Transaction::unopened(
             schema,
             self.instance.backend().syntax,
@@ -316,18 +309,6 @@ impl Database {
     /// A session for reading.
     pub(super) fn session(&self) -> Result<Session> {
         self.session_with(Purpose::Reading, Watchdog::start(&self.interrupts))
-    }
-
-    /// A session for reading, which does not ask a server for its schema if that was `checked` just now.
-    fn session_unless_checked(&self, checked: &mut Option<Instant>) -> Result<Session> {
-        match checked.filter(|it| it.elapsed() < RECENT) {
-            Some(at) => Session::checked_at(&self.instance, self.watchdog(), at)
-                .map(|it| self.configured(it)),
-            None => {
-                let asked = Instant::now();
-                self.session().inspect(|_| *checked = Some(asked))
-            }
-        }
     }
 
     /// A session for writing that neither a time limit nor a token stops, once it has begun.

@@ -31,6 +31,18 @@ pub(crate) trait Engine: Send + Sync {
 
     /// Opens another connection to the database.
     fn connect(&self) -> Result<Box<dyn Connection>>;
+
+    /// Lets queries read these rows where they are, if the engine can.
+    fn lend(&self, _: &RecordBatch) -> Option<Loan> {
+        None
+    }
+}
+
+/// Rows that an engine can read until this is dropped.
+pub(crate) struct Loan {
+    /// What stands for them in a `FROM` clause.
+    pub(crate) relation: String,
+    _keeper: Box<dyn Send>,
 }
 
 /// A connection to an engine. It runs one statement at a time.

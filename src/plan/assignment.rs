@@ -1,8 +1,9 @@
 //! Whether an engine can store the rows of a plan in a table with no check of their values.
 
-use super::Plan;
+use super::rewrite::is_known_match;
 use super::scalar::Scalar;
-use crate::schema::{Attribute, Table};
+use super::{Pair, Plan};
+use crate::schema::{Attribute, Schema, Table};
 use crate::value::{Retyping, Value};
 
 impl Plan {
@@ -10,6 +11,16 @@ impl Plan {
     pub(crate) fn is_distinct_in(&self, table: &Table) -> bool {
         let is_own = |name| table.heading.attribute(name).is_some_and(|it| it.in_key);
         self.is_keyed() && self.heading().primary_key().all(is_own)
+    }
+
+    /// Whether each row surely has all the parents that `table` needs, since it took their keys from
+    /// them. The plan must have the attributes of `table`, in order.
+    pub(crate) fn has_parents_for(&self, table: &Table, schema: &Schema) -> bool {
+        table.foreign_keys.iter().all(|reference| {
+            let parent = Self::scan(schema.shared(&reference.parent));
+            let on = Pair::zip(reference.columns.iter().copied(), 0..);
+            is_known_match(self, &parent, &on, schema)
+        })
     }
 
     /// This plan with a column for each attribute of `table`, where `default` fills those that it

@@ -21,4 +21,4 @@ pub use dialect::Dialect;
 pub(crate) use dialect::{Backend, Tables};
 pub(crate) use parameterized::Parameterized;
 pub(crate) use query_syntax::{CATALOG_SCHEMA, QuerySyntax, Syntax};
-pub(crate) use select::Statement;
+pub(crate) use select::{Attachment, Statement};

@@ -59,7 +59,7 @@ pub(crate) trait QuerySyntax: Sync {
     fn operator(&self, scalar: &Scalar) -> Result<Option<String>>;
 
     /// The template of an aggregate.
-    fn aggregate(&self, aggregate: &Aggregate) -> Result<Cow<'static, str>>;
+    fn aggregate(&self, aggregate: &Aggregate, in_window: bool) -> Result<Cow<'static, str>>;
 
     /// The atoms for the gaps that follow those of the arguments, such as a path in JSON.
     fn extra_args(&self, scalar: &Scalar) -> Result<Vec<String>>;

@@ -109,6 +109,7 @@ fn revise(session: &mut Session) -> Result<()> {
         return Err(Error::new(ErrorKind::Busy, "another process has just changed the schema"));
     }
     session.revision += 1;
+    session.has_revised = true;
     Ok(())
 }
 

@@ -8,7 +8,6 @@ use std::thread;
 use std::time::Duration;
 
 use super::session::Session;
-use crate::database::catalog;
 use crate::error::{ErrorKind, Result};
 use crate::plan::Check;
 use crate::schema::Schema;
@@ -91,16 +90,6 @@ impl Session {
         self.begin()?;
         let server = self.concurrency().filter(|_| self.write_guard.is_some());
         self.execute_all(server.and_then(|server| server.lock(check.tables(), Access::Shared)))
-    }
-
-    /// Reads the schema again if another process has changed the catalog, and returns whether one
-    /// had.
-    pub(crate) fn refresh_schema(&mut self) -> Result<bool> {
-        if self.revision == 0 || catalog::revision(self)? == self.revision {
-            return Ok(false);
-        }
-        self.schema = catalog::read(self)?;
-        Ok(true)
     }
 
     fn lock(

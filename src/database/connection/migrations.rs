@@ -2,8 +2,8 @@
 //!
 //! SQL that was written before a migration can still run after it, and read the wrong columns. On a
 //! server, a migration therefore locks the catalog's revision, which every session reads before its
-//! work, and holds the lock for at least [`NOTICE`]. A query that ends sooner than that after its
-//! session read the revision cannot have met a migration. Any other reads the revision again.
+//! work, and holds the lock for at least [`NOTICE`]. A query that ends sooner than that after the
+//! revision was read cannot have met a migration. Any other reads the revision again.
 
 use std::thread;
 use std::time::{Duration, Instant};

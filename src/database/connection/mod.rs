@@ -8,6 +8,7 @@ pub(super) mod interrupt;
 pub(super) mod locks;
 mod migrations;
 pub(super) mod pool;
+mod revision;
 pub(super) mod session;
 pub(super) mod warnings;
 

@@ -73,16 +73,23 @@ impl Session {
                 instance.between_commits(|| self.rows(&query.plan).map(Some))
             }
             Some(check)
-                if check.is_of_one_row()
-                    && query.checks.iter().all(|it| it.follows_from(check)) =>
+                if self.rewrites && query.checks.iter().all(|it| it.follows_from(check)) =>
             {
-                // With no row, nothing shows that the variable was ever saved.
-                let found = |rows: Option<Rows>| rows.filter(|rows| !rows.is_empty());
-                instance.between_commits(|| self.rows_if_met(check, &query.plan).map(found))
+                let marked = check.on_one_row_of(&query.plan);
+                marked.and_then(|it| instance.between_commits(|| self.kept_row(&it, &query.plan)))
             }
             _ => None,
         };
         rows.unwrap_or(Ok(None)).map_err(|error| query.blame(error))
+    }
+
+    /// The rows of `plan`, given a plan for its one candidate whose last column tells whether to
+    /// keep it. Returns `None` if there is no candidate.
+    fn kept_row(&mut self, marked: &Plan, plan: &Plan) -> Result<Option<Rows>> {
+        let found = self.rows(marked)?.into_batches().into_iter().find(|it| it.num_rows() > 0);
+        let Some(mut row) = found else { return Ok(None) };
+        let is_kept = row.remove_column(plan.width()).as_boolean().true_count() > 0;
+        Rows::new(plan.heading().clone(), Vec::from_iter(is_kept.then_some(row))).map(Some)
     }
 
     /// Runs `plan` and `check` as one query. Returns `None` if the check needs a query of its own,

@@ -100,7 +100,7 @@ impl Session {
     /// Whether these columns are heavy. If so, the numbers of their rows hold until the open
     /// transaction ends.
     fn is_read_by_number(&mut self, large: &LargeColumns<'_>) -> Result<bool> {
-        let is_heavy = self.finds(&large.is_heavy())?;
+        let is_heavy = self.finds(&large.is_heavier_than(sizes::HEAVY_TABLE))?;
         if is_heavy {
             // A commit may renumber rows, but only if it began before this transaction.
             self.instance.wait_for_commits();

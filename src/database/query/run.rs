@@ -5,8 +5,8 @@ use crate::error::{ErrorKind, Result};
 use crate::plan::{Plan, Query, Question};
 use crate::rows::Rows;
 use crate::schema::Table;
-use crate::sql::Statement;
 use crate::sql::storage::cascade;
+use crate::sql::{Attachment, Statement};
 
 impl Session {
     pub(crate) fn statement(&self, plan: &Plan) -> Result<Statement> {
@@ -48,9 +48,8 @@ impl Session {
             return run(self, &text);
         }
         self.scratch(|session| {
-            for attachment in &attachments {
-                session.create_temporary(&attachment.name, &attachment.heading)?;
-                session.append(&attachment.name, &attachment.rows)?;
+            for Attachment { name, heading, rows } in &attachments {
+                session.provide(name, heading, rows)?;
             }
             run(session, &text)
         })

@@ -2,6 +2,7 @@
 
 mod errors;
 mod library;
+mod loans;
 mod parameters;
 
 use std::path::Path;
@@ -12,7 +13,7 @@ use arrow::compute::take_record_batch;
 use duckdb::Config;
 
 use self::errors::{classify, is_committed_anyway, opening};
-use super::{Connection, Delivery, Engine, Interrupter, Mode, Sink};
+use super::{Connection, Delivery, Engine, Interrupter, Loan, Mode, Sink};
 use crate::error::{Error, ErrorKind, Result};
 use crate::sql::duckdb::instance;
 use crate::sql::{Dialect, Parameterized, storage};
@@ -82,6 +83,7 @@ fn start(spill: &str) -> Result<duckdb::Connection> {
         .and_then(duckdb::Connection::open_in_memory_with_flags)
         .map_err(library::explain)?;
     library::prepare(&instance)?;
+    instance.register_table_function::<loans::ReadLoan>(loans::FUNCTION).map_err(classify)?;
     Ok(instance)
 }
 
@@ -102,6 +104,10 @@ impl Engine for DuckDb {
             connection.execute_batch(instance::USE_ATTACHED).map_err(classify)?;
         }
         Ok(Box::new(connection))
+    }
+
+    fn lend(&self, rows: &RecordBatch) -> Option<Loan> {
+        rows.columns().iter().all(|it| !it.data_type().is_nested()).then(|| loans::lend(rows))
     }
 }
 

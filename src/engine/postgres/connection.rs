@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
 
 use arrow::array::RecordBatch;
 use futures_util::{SinkExt, TryStreamExt};
@@ -35,11 +36,16 @@ const RECEIVED: BatchSize = BatchSize { rows: 1024, bytes: 1 << 20 };
 /// How much of a `COPY` is sent at a time.
 const COPY_BYTES: usize = 64 << 10;
 
+/// A server that answered within this time is not asked whether it is still there.
+const JUST_NOW: Duration = Duration::from_micros(50);
+
 /// A session on the server, with what is needed to cancel its statements.
 pub(super) struct PostgresConnection {
     server: Connected,
     connector: Arc<Connector>,
     in_writing_transaction: bool,
+    /// When the last statement ended.
+    answered: Instant,
     activity: Arc<Activity>,
 }
 
@@ -54,7 +60,13 @@ struct Activity {
 
 impl PostgresConnection {
     pub(super) fn new(server: Connected, connector: Arc<Connector>) -> Self {
-        Self { server, connector, in_writing_transaction: false, activity: Arc::default() }
+        Self {
+            server,
+            connector,
+            in_writing_transaction: false,
+            answered: Instant::now(),
+            activity: Arc::default(),
+        }
     }
 
     /// Runs `work`, which can be interrupted for as long as it lasts.
@@ -62,6 +74,7 @@ impl PostgresConnection {
         self.activity.is_running.store(true, Ordering::SeqCst);
         let outcome = work(&mut self.server);
         self.activity.is_running.store(false, Ordering::SeqCst);
+        self.answered = Instant::now();
         outcome
     }
 }
@@ -100,7 +113,9 @@ impl Connection for PostgresConnection {
         self.in_writing_transaction = false;
         let Connected { client, driver, .. } = &mut self.server;
         // If the connection is already gone, the transaction has surely not been committed.
-        driver.run(client.check_connection())?;
+        if self.answered.elapsed() > JUST_NOW {
+            driver.run(client.check_connection())?;
+        }
         driver.attempt(client.batch_execute(storage::COMMIT))?.map_err(errors::committing)
     }
 

@@ -73,9 +73,15 @@ impl Check {
         }
     }
 
-    /// Whether the check is of one row only. Looking that up is then cheaper than the proof.
-    pub(crate) fn is_of_one_row(&self) -> bool {
-        matches!(&self.requirement, Requirement::Covers { lookup: Some(lookup), .. } if lookup.target.is_one_row())
+    /// If the check is of one row only, builds a plan that gives that row exactly when the check is
+    /// met, which is cheaper than the proof. It has one more column, which tells whether `plan` keeps it.
+    pub(crate) fn on_one_row_of(&self, plan: &Plan) -> Option<Plan> {
+        match &self.requirement {
+            Requirement::Covers { lookup: Some(lookup), .. } if lookup.target.is_one_row() => {
+                lookup.with_outcome(plan)
+            }
+            _ => None,
+        }
     }
 
     /// Whether this check is met as soon as `other` has found a record.

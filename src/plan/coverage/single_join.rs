@@ -14,11 +14,45 @@ pub(in crate::plan) struct Lookup {
     pub(super) on: Pairs,
 }
 
+/// The target, joined with the outcomes of the tests of its records.
+struct Joined {
+    rows: Plan,
+    first_outcome: usize,
+    /// Whether the query keeps a row.
+    passes: Predicate,
+    /// The positions of the query's columns, and then that of one more to be added.
+    columns: Vec<usize>,
+}
+
 impl Lookup {
     /// Gives the rows of `plan` together with the rows of the target that find no record. An added
-    /// last column is true for the latter. Returns `None` unless `plan` only restricts the target
-    /// by tests of the records.
+    /// last column is true for the latter.
     pub(super) fn with_gaps(&self, plan: &Plan) -> Option<Plan> {
+        let Joined { rows, first_outcome, passes, columns } = self.joined(plan, JoinKind::Left)?;
+        let is_null = |position| Predicate::test(rows.column(position).is_null());
+        let nullable = self.on.iter().filter(|pair| rows.heading()[pair.left].nullable);
+        let is_located: Vec<Predicate> = nullable.map(|pair| is_null(pair.left).not()).collect();
+        let is_plain = is_located.is_empty();
+        let is_gap = Predicate::all(is_located.into_iter().chain([is_null(first_outcome)]));
+        let is_wanted = match passes.logic() {
+            // An engine makes one test far faster than an OR of two.
+            Logic::Test(outcome) if is_plain && outcome.as_column() == Some(first_outcome) => {
+                Predicate::test(outcome.clone().not().is_not_true())
+            }
+            _ => Predicate::any([passes, is_gap.clone()]),
+        };
+        Some(rows.filter(is_wanted).mark(is_gap).pick(&columns))
+    }
+
+    /// Gives the rows of the target that find a record, with the columns of `plan`. An added last
+    /// column is true for those that `plan` keeps.
+    pub(super) fn with_outcome(&self, plan: &Plan) -> Option<Plan> {
+        let Joined { rows, passes, columns, .. } = self.joined(plan, JoinKind::Inner)?;
+        Some(rows.mark(passes).pick(&columns))
+    }
+
+    /// Returns `None` unless `plan` only restricts the target by tests of the records.
+    fn joined(&self, plan: &Plan, kind: JoinKind) -> Option<Joined> {
         let (restricted, mut columns): (_, Vec<usize>) = match plan.operator() {
             Operator::Project { input, columns } => {
                 (input, columns.iter().map(|column| column.as_column()).collect::<Option<_>>()?)
@@ -40,17 +74,26 @@ impl Lookup {
         }
         let tested = outcomes
             .into_iter()
-            .fold(self.records.clone(), |records, test| records.mark(Predicate::test(test)));
-        let joined = self.target.join(JoinKind::Left, &tested, self.on.clone());
+            .fold(self.hashed_records(), |records, test| records.mark(Predicate::test(test)));
+        let joined = self.target.join(kind, &tested, self.on.clone());
         let first_outcome = self.target.width() + self.records.width();
         let mut outcomes = (first_outcome..joined.width()).map(|at| joined.column(at));
         let passes = predicate.map_matches(&mut |_, _| outcomes.next().map(Predicate::test))?;
-
-        let is_null = |position| Predicate::test(joined.column(position).is_null());
-        let is_located = self.on.iter().map(|pair| is_null(pair.left).not());
-        let is_gap = Predicate::all(is_located.chain([is_null(first_outcome)]));
         columns.push(joined.width());
-        Some(joined.filter(Predicate::any([passes, is_gap.clone()])).mark(is_gap).pick(&columns))
+        Some(Joined { rows: joined, first_outcome, passes, columns })
+    }
+
+    /// The records, as the side of the join that is to be hashed.
+    ///
+    /// Hashing the target instead makes an outer join far slower, which DuckDB does not reckon with.
+    /// It takes any filter to keep a fifth of the rows, so one that keeps all outweighs that.
+    fn hashed_records(&self) -> Plan {
+        match (self.target.operator(), self.on.first()) {
+            (Operator::Scan(_), Some(pair)) if !pair.nulls_match => self
+                .records
+                .filter(Predicate::test(self.records.column(pair.right).is_null().not())),
+            _ => self.records.clone(),
+        }
     }
 
     /// If `passing` is the records filtered by one test, and is matched on the same columns,

@@ -21,6 +21,16 @@ pub(super) fn answer_matches(root: &Plan, schema: &Schema) -> Plan {
     })
 }
 
+/// Whether every row of `input` matches the whole table `other`, unless it has a NULL to match on.
+pub(in crate::plan) fn is_known_match(
+    input: &Plan,
+    other: &Plan,
+    on: &[Pair],
+    schema: &Schema,
+) -> bool {
+    FilteredTable::whole(other).is_some() && answer(input, other, on, schema).is_some()
+}
+
 /// Finds a test of `input`'s own columns that holds exactly where a row matches `other`.
 fn answer(input: &Plan, other: &Plan, on: &[Pair], schema: &Schema) -> Option<Predicate> {
     let present = on.iter().filter(|pair| !pair.nulls_match && input.heading()[pair.left].nullable);

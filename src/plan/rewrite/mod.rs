@@ -18,7 +18,7 @@ mod selectivity;
 mod wanted_groups;
 mod windows;
 
-pub(super) use self::known_rows::FilteredTable;
+pub(super) use self::known_rows::{FilteredTable, is_known_match};
 use super::node::bottom_up;
 use super::{Operator, Plan};
 use crate::schema::Schema;

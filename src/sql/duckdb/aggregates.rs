@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crate::plan::scalar::{Aggregate, Reduction};
 
-pub(super) fn aggregate_template(aggregate: &Aggregate) -> Cow<'static, str> {
+pub(super) fn aggregate_template(aggregate: &Aggregate, in_window: bool) -> Cow<'static, str> {
     Cow::Borrowed(match aggregate.reduction {
         Reduction::Count if aggregate.args.is_empty() => "count(*){f}",
         Reduction::Count => "count({d}{0}){f}",
@@ -16,12 +16,12 @@ pub(super) fn aggregate_template(aggregate: &Aggregate) -> Cow<'static, str> {
         Reduction::Max => "max({0}){f}",
         Reduction::BoolAnd => "bool_and({0}){f}",
         Reduction::BoolOr => "bool_or({0}){f}",
-        Reduction::StddevPop => return of_finite("stddev_pop", aggregate),
-        Reduction::StddevSamp => return of_finite("stddev_samp", aggregate),
-        Reduction::VarPop => return of_finite("var_pop", aggregate),
-        Reduction::VarSamp => return of_finite("var_samp", aggregate),
+        Reduction::StddevPop => return of_finite("stddev_pop", aggregate, in_window),
+        Reduction::StddevSamp => return of_finite("stddev_samp", aggregate, in_window),
+        Reduction::VarPop => return of_finite("var_pop", aggregate, in_window),
+        Reduction::VarSamp => return of_finite("var_samp", aggregate, in_window),
         Reduction::Quantile => "quantile_cont({d}{0}, {1}){f}",
-        Reduction::Corr => return of_finite("corr", aggregate),
+        Reduction::Corr => return of_finite("corr", aggregate, in_window),
         Reduction::CovarPop => "covar_pop({d}{0}, {1}){f}",
         Reduction::CovarSamp => "covar_samp({d}{0}, {1}){f}",
         Reduction::GroupConcat => "string_agg({d}{0}, {1}{o}){f}",
@@ -50,7 +50,16 @@ fn nth(aggregate: &Aggregate) -> String {
 
 /// The template of a measure of spread that gives NaN if any value is not finite, as arithmetic
 /// would. DuckDB's own functions fail on such values.
-fn of_finite(function: &str, aggregate: &Aggregate) -> Cow<'static, str> {
+fn of_finite(function: &str, aggregate: &Aggregate, in_window: bool) -> Cow<'static, str> {
+    if aggregate.args.len() == 1 && !aggregate.distinct && !in_window {
+        // They fail only in their last step, so putting that off saves a test of every row. Values
+        // whose very sum overflows count as not finite.
+        return format!(
+            "CASE WHEN NOT isfinite(sum({{0}}){{f}}) THEN 'NaN' \
+             ELSE finalize({function}({{0}}){{f}} EXPORT_STATE) END"
+        )
+        .into();
+    }
     let finite = |gap: &str| format!("CASE WHEN isfinite({gap}) THEN {gap} END");
     let (probe, measure) = match aggregate.args.len() {
         1 => ("{0}", format!("{function}({{d}}{}){{f}}", finite("{0}"))),

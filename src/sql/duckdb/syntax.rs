@@ -156,8 +156,8 @@ impl QuerySyntax for DuckDb {
             .or_else(|| rewriter::safe_template(scalar).map(str::to_owned)))
     }
 
-    fn aggregate(&self, aggregate: &Aggregate) -> Result<Cow<'static, str>> {
-        Ok(aggregates::aggregate_template(aggregate))
+    fn aggregate(&self, aggregate: &Aggregate, in_window: bool) -> Result<Cow<'static, str>> {
+        Ok(aggregates::aggregate_template(aggregate, in_window))
     }
 
     fn extra_args(&self, scalar: &Scalar) -> Result<Vec<String>> {

@@ -115,7 +115,7 @@ impl QuerySyntax for Postgres {
         Ok(operators::operator_template(scalar))
     }
 
-    fn aggregate(&self, aggregate: &Aggregate) -> Result<Cow<'static, str>> {
+    fn aggregate(&self, aggregate: &Aggregate, _: bool) -> Result<Cow<'static, str>> {
         aggregates::aggregate_template(aggregate)
     }
 

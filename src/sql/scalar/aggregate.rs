@@ -59,7 +59,7 @@ fn aggregate_over(
     column: &mut dyn FnMut(usize) -> String,
 ) -> Result<Sql> {
     let mut writer = Writer { syntax, column, out: String::new(), alternations: 0 };
-    let template = syntax.aggregate(aggregate)?;
+    let template = syntax.aggregate(aggregate, !over.is_empty())?;
     let args = aggregate.args.iter().chain(aggregate.order.iter().map(|(key, _)| key));
     let args = args.map(|arg| writer.render(arg, true));
     let args = args.collect::<Result<Vec<_>>>()?;

@@ -27,6 +27,9 @@ pub(super) struct Builder {
     max_rows_as_text: usize,
     /// How many nodes read each node of the plan.
     readers: FxHashMap<NodeId, usize>,
+    /// The filtered first operand of a union that is the whole query. No filter from above could
+    /// reach it, so it is worth storing if the second operand reads it too.
+    first_operand: Option<NodeId>,
     /// The common subplans that have been built so far.
     materialized: FxHashMap<NodeId, RelationId>,
 }
@@ -34,12 +37,22 @@ pub(super) struct Builder {
 impl Builder {
     pub(super) fn new(root: &Plan, syntax: Syntax, max_rows_as_text: usize) -> Self {
         let (tree, attachments, materialized) = Default::default();
-        Self { tree, attachments, syntax, max_rows_as_text, readers: root.readers(), materialized }
+        Self {
+            tree,
+            attachments,
+            syntax,
+            max_rows_as_text,
+            readers: root.readers(),
+            first_operand: filtered_first_operand(root).map(Plan::id),
+            materialized,
+        }
     }
 
     /// The select of a plan. A plan that several nodes read is computed once.
     pub(super) fn select(&mut self, plan: &Plan) -> Result<Select> {
-        if !self.is_common(plan) || is_repeatable(plan, MAX_REPEATED_NODES) {
+        let is_repeated =
+            || is_repeatable(plan, MAX_REPEATED_NODES) && self.first_operand != Some(plan.id());
+        if !self.is_common(plan) || is_repeated() {
             return deeper(|| self.operator(plan));
         }
         let relation = match self.materialized.get(&plan.id()) {
@@ -354,6 +367,20 @@ fn as_nullable(column: &Scalar) -> Scalar {
 
 fn terms(select: &Select, sorts: &[Sort]) -> Vec<(Scalar, bool)> {
     sorts.iter().map(|sort| (select.columns[sort.column].clone(), sort.descending)).collect()
+}
+
+fn filtered_first_operand(root: &Plan) -> Option<&Plan> {
+    let Operator::Union { inputs, .. } = beneath_projections(root).operator() else { return None };
+    let is_filtered =
+        |first: &&Plan| matches!(beneath_projections(first).operator(), Operator::Filter { .. });
+    inputs.first().filter(is_filtered)
+}
+
+fn beneath_projections(mut plan: &Plan) -> &Plan {
+    while let Operator::Project { input, .. } = plan.operator() {
+        plan = input;
+    }
+    plan
 }
 
 /// Whether the plan is one table under at most `nodes` small filters and projections.

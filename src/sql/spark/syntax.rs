@@ -97,7 +97,7 @@ impl QuerySyntax for Spark {
         Ok(operators::operator_template(scalar))
     }
 
-    fn aggregate(&self, aggregate: &Aggregate) -> Result<Cow<'static, str>> {
+    fn aggregate(&self, aggregate: &Aggregate, _: bool) -> Result<Cow<'static, str>> {
         aggregates::aggregate_template(aggregate)
     }
 

@@ -65,6 +65,21 @@ pub(crate) fn create_temporary_as(syntax: Syntax, name: &str, query: &str) -> St
     format!("CREATE TEMPORARY TABLE {} AS {query}", syntax.identifier(name))
 }
 
+/// The statements that make and drop a temporary view of `relation`, with the columns of `heading`.
+pub(crate) fn temporary_view(
+    syntax: Syntax,
+    name: &str,
+    heading: &Heading,
+    relation: &str,
+) -> [String; 2] {
+    let (name, names) = (syntax.identifier(name), heading.names().map(|it| syntax.identifier(it)));
+    let columns = commas(heading.attributes().iter().map(|Attribute { name, ty, .. }| {
+        format!("CAST({0} AS {1}) AS {0}", syntax.identifier(name), syntax.type_name(ty))
+    }));
+    let query = format!("SELECT {columns} FROM {relation} AS a ({})", commas(names));
+    [format!("CREATE TEMPORARY VIEW {name} AS {query}"), format!("DROP VIEW {name}")]
+}
+
 pub(crate) fn drop_temporary(syntax: Syntax, name: &str) -> String {
     format!("DROP TABLE {}", syntax.identifier(name))
 }

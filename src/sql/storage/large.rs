@@ -4,7 +4,7 @@ use super::clauses::commas;
 use super::stored::Stored;
 use crate::schema::Attribute;
 use crate::sql::Syntax;
-use crate::value::arrays::sizes::{BATCH_BYTES, HEAVY_TABLE, HEAVY_VALUE};
+use crate::value::arrays::sizes::{BATCH_BYTES, HEAVY_VALUE};
 
 /// The controls of an engine that holds thousands of neighbouring rows at once, however large they
 /// are. It holds fewer only where a row group ends, or where the rest are deleted or filtered out.
@@ -44,11 +44,11 @@ impl LargeColumns<'_> {
         sizes.collect::<Vec<_>>().join(" + ")
     }
 
-    /// Gives 1 if the values are too large to be read in the engine's usual way.
-    pub(crate) fn is_heavy(&self) -> String {
+    /// Gives a row if some value is heavy, and all together have more than this many bytes.
+    pub(crate) fn is_heavier_than(&self, bytes: usize) -> String {
         let (size, stored) = (self.size(), self.stored);
         format!(
-            "SELECT 1 FROM {stored} HAVING max({size}) > {HEAVY_VALUE} AND sum({size}) > {HEAVY_TABLE}"
+            "SELECT 1 FROM {stored} HAVING max({size}) > {HEAVY_VALUE} AND sum({size}) > {bytes}"
         )
     }
 

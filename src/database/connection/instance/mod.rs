@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Condvar, Mutex, PoisonError, RwLock};
 use std::thread::{self, ThreadId};
+use std::time::Instant;
 
 use rustc_hash::FxHashMap;
 
@@ -25,6 +26,8 @@ pub(crate) struct Instance {
     pub(crate) origin: Origin,
     /// The schema and the catalog's revision, as of the last commit that this process knows of.
     schema: Mutex<(Schema, i128)>,
+    /// When a session last asked for the revision, if others may rely on the answer.
+    pub(super) checked: Mutex<Option<Instant>>,
     /// How many migrations this process knows to be committed, or about to be.
     migrations: AtomicU32,
     /// The thread that last worked in each open transaction.
@@ -72,6 +75,7 @@ impl Instance {
             mode,
             origin: Origin::Own,
             schema: Mutex::default(),
+            checked: Mutex::default(),
             migrations: AtomicU32::new(0),
             writers: Mutex::default(),
             writer_left: Condvar::new(),

@@ -44,8 +44,8 @@ struct PoolState {
 pub(crate) struct Lease {
     /// `None` once the connection is closed.
     connection: Option<Box<dyn Connection>>,
-    /// Whether the connection was used before, so that the server may have closed it since.
-    pub(crate) was_idle: bool,
+    /// Whether the connection is a server's, and has not been used since it was idle.
+    pub(crate) may_be_closed: bool,
     pool: Arc<Pool>,
     _permit: Option<Permit>,
 }
@@ -67,7 +67,12 @@ impl Pool {
         let permit = permit.transpose()?;
         let (connection, was_idle) = self.take(watchdog)?;
         let (connection, pool) = (Some(connection), Arc::clone(self));
-        Ok(Lease { connection, was_idle, pool, _permit: permit })
+        Ok(Lease {
+            connection,
+            may_be_closed: was_idle && self.admission.is_some(),
+            pool,
+            _permit: permit,
+        })
     }
 
     /// Returns a connection, and whether it was an idle one. If the server refuses a new connection

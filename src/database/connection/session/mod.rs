@@ -34,6 +34,8 @@ pub(crate) struct Session {
     /// The revision of the catalog that `schema` was read from. It is 0 unless other processes can
     /// change the catalog.
     pub(crate) revision: i128,
+    /// Whether the open transaction may have raised the revision.
+    pub(crate) has_revised: bool,
     /// A time at which no migration had outdated `schema`.
     pub(super) checked: Instant,
     /// Whether the open write transaction is known to keep migrations out.
@@ -71,38 +73,14 @@ impl Session {
         purpose: Purpose,
         watchdog: Watchdog,
     ) -> Result<Self> {
-        let mut session = Self::on(instance.pool.lease(purpose, &watchdog)?, instance, watchdog);
-        let Some(server) = session.concurrency() else { return Ok(session) };
-        match session.validate(server) {
-            Err(error) if session.lease.was_idle && error.kind() == ErrorKind::Io => {
-                session.lease.reconnect(&session.watchdog)?;
-                session.validate(server)?;
-            }
-            outcome => outcome?,
+        let lease = instance.pool.lease(purpose, &watchdog)?;
+        let checked = instance.recent_check();
+        let mut session = Self::on(lease, instance, watchdog);
+        match checked {
+            Some(at) => session.checked = at,
+            None => session.check_revision()?,
         }
         Ok(session)
-    }
-
-    /// A session for reading that relies on another's check of the schema, which began at `checked`.
-    pub(crate) fn checked_at(
-        instance: &Arc<Instance>,
-        watchdog: Watchdog,
-        checked: Instant,
-    ) -> Result<Self> {
-        let mut session =
-            Self::on(instance.pool.lease(Purpose::Reading, &watchdog)?, instance, watchdog);
-        session.checked = checked;
-        Ok(session)
-    }
-
-    /// Makes one round trip, which shows that the connection works and brings the schema up to date.
-    fn validate(&mut self, server: &dyn Concurrency) -> Result<()> {
-        if self.revision == 0 {
-            self.execute(server.ping())?;
-        } else if self.refresh_schema()? {
-            self.instance.publish(&self.schema, self.revision);
-        }
-        Ok(())
     }
 
     /// The statements that make tables, or an error if relata only reads from this engine.
@@ -129,6 +107,7 @@ impl Session {
             watchdog,
             schema,
             revision,
+            has_revised: false,
             checked: Instant::now(),
             holds_schema: false,
             upgrade: None,
@@ -154,7 +133,7 @@ impl Session {
     pub(crate) fn begin(&mut self) -> Result<()> {
         if matches!(self.state, State::Autocommit) {
             let mode = if self.write_guard.is_some() { Mode::Write } else { Mode::Read };
-            self.lease.run(|connection| connection.begin(mode))?;
+            self.repeatable(|session| session.lease.run(|connection| connection.begin(mode)))?;
             self.state = State::InTransaction;
             if mode == Mode::Read {
                 self.keep_schema()?;
@@ -188,7 +167,7 @@ impl Session {
         self.drop_spare_temporaries()?;
         self.commit_rows()?;
         self.state = State::Autocommit;
-        self.instance.publish(&self.schema, self.revision);
+        self.publish_revision();
         if let Some(upgrade) = self.upgrade.take() {
             // The listener may want to write, so the session ends first.
             let warnings = self.warnings.clone();
@@ -258,12 +237,7 @@ impl Session {
     }
 
     pub(crate) fn batches(&mut self, sql: &str) -> Result<Vec<RecordBatch>> {
-        let mut batches = Vec::new();
-        self.query(sql, Delivery::Whole, &mut |batch| {
-            batches.push(batch);
-            ControlFlow::Continue(())
-        })?;
-        Ok(batches)
+        self.gathered(|connection, sink| connection.query(sql, Delivery::Whole, sink))
     }
 
     pub(crate) fn prepared(
@@ -271,14 +245,22 @@ impl Session {
         query: &Parameterized,
         values: &[Value],
     ) -> Result<Vec<RecordBatch>> {
-        let mut batches = Vec::new();
-        let queried = self.run(|connection| {
-            connection.query_prepared(query, values, &mut |batch| {
+        self.gathered(|connection, sink| connection.query_prepared(query, values, sink))
+    }
+
+    fn gathered(
+        &mut self,
+        query: impl Fn(&mut dyn Connection, Sink<'_>) -> Result<()>,
+    ) -> Result<Vec<RecordBatch>> {
+        let gathered = self.repeatable(|session| {
+            let mut batches = Vec::new();
+            let sink = &mut |batch| {
                 batches.push(batch);
                 ControlFlow::Continue(())
-            })
+            };
+            session.run(|connection| query(connection, sink)).map(|()| batches)
         });
-        self.fail_on(queried).map(|()| batches)
+        self.fail_on(gathered)
     }
 
     /// The rows of a small result.
@@ -368,6 +350,9 @@ impl Session {
 
     fn run<T>(&mut self, statement: impl FnOnce(&mut dyn Connection) -> Result<T>) -> Result<T> {
         self.check_usable()?;
+        if let Some(server) = self.concurrency().filter(|_| self.lease.may_be_closed) {
+            self.batches(server.ping())?;
+        }
         self.lease.run(|connection| {
             if self.watchdog.is_needed() {
                 self.watchdog.guard(connection.interrupter(), || statement(connection))
@@ -375,6 +360,19 @@ impl Session {
                 statement(connection)
             }
         })
+    }
+
+    /// Runs a statement that does no harm if it runs twice. If it finds that a server has closed the
+    /// connection while that was idle, it runs on a new one.
+    fn repeatable<T>(&mut self, statement: impl Fn(&mut Self) -> Result<T>) -> Result<T> {
+        let may_be_closed = std::mem::take(&mut self.lease.may_be_closed);
+        match statement(self) {
+            Err(error) if may_be_closed && error.kind() == ErrorKind::Io => {
+                self.lease.reconnect(&self.watchdog)?;
+                statement(self)
+            }
+            outcome => outcome,
+        }
     }
 
     fn check_usable(&self) -> Result<()> {

@@ -12,14 +12,14 @@ use crate::error::Result;
 use crate::schema::Attribute;
 use crate::sql::storage::large::RowGroups;
 use crate::sql::storage::reshape::Part;
-use crate::value::arrays::sizes::{HEAVY_TABLE, PART_BYTES, heavy_bytes};
+use crate::value::arrays::sizes::{BATCH_BYTES, PART_BYTES, heavy_bytes};
 
 impl Session {
     pub(crate) fn row_groups(&self) -> Option<&'static RowGroups> {
         self.instance.backend().storage()?.row_groups()
     }
 
-    /// Keeps row groups apart if a stored table is heavy. This must come before the first write.
+    /// Keeps row groups apart if a table has more than a batch of large values. This must come before the first write.
     pub(crate) fn weigh_tables(&mut self) -> Result<()> {
         let (Some(groups), schema) = (self.row_groups(), self.schema.clone()) else {
             return Ok(());
@@ -31,7 +31,7 @@ impl Session {
             let stored = part.stored(self.syntax, table);
             let large =
                 self.large_columns(table, &stored, &columns).filter(|_| !columns.is_empty());
-            if large.map_or(Ok(false), |large| self.finds(&large.is_heavy()))? {
+            if large.map_or(Ok(false), |large| self.finds(&large.is_heavier_than(BATCH_BYTES)))? {
                 return self.execute(groups.keep_apart).map(drop);
             }
         }
@@ -48,7 +48,7 @@ impl Session {
         let Some(groups) = self.row_groups() else { return Ok(()) };
         let bytes = heavy_bytes(batch);
         let before = self.instance.heavy_bytes.fetch_add(bytes, Ordering::Relaxed);
-        if before <= HEAVY_TABLE && before + bytes > HEAVY_TABLE {
+        if before <= BATCH_BYTES && before + bytes > BATCH_BYTES {
             self.execute(groups.keep_apart)?;
         }
         self.heavy_bytes += bytes;

@@ -1,6 +1,9 @@
 //! A session's temporary tables, and the scopes that they last for.
 
+use arrow::array::RecordBatch;
+
 use super::Session;
+use crate::engine::Loan;
 use crate::error::Result;
 use crate::schema::{Heading, Table};
 use crate::sql::storage::ddl;
@@ -15,6 +18,8 @@ const MAX_DROPPED: usize = 32;
 pub(super) struct Scratch {
     /// The temporary tables of the open scopes.
     temporaries: Vec<String>,
+    /// The rows that the open scopes have lent to the engine, with the statement that drops their view.
+    loans: Vec<(String, Loan)>,
     expects_many_rows: bool,
     dropped: usize,
     spares: Vec<Spare>,
@@ -55,7 +60,7 @@ impl Session {
     /// it makes are dropped when it ends.
     pub(crate) fn scratch<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         self.begin()?;
-        let outer = self.scratch.temporaries.len();
+        let (outer, outer_loans) = (self.scratch.temporaries.len(), self.scratch.loans.len());
         let expected_many = self.scratch.expects_many_rows;
         let mut outcome = work(self);
         if std::mem::replace(&mut self.scratch.expects_many_rows, expected_many) != expected_many {
@@ -64,6 +69,8 @@ impl Session {
         }
         let made = self.scratch.temporaries.split_off(outer);
         let dropped = made.iter().try_for_each(|name| self.drop_temporary(name));
+        let loans = self.scratch.loans.split_off(outer_loans);
+        let dropped = dropped.and_then(|()| self.execute_all(loans.into_iter().map(|it| it.0)));
         outcome.and_then(|value| dropped.map(|()| value))
     }
 
@@ -79,6 +86,22 @@ impl Session {
     pub(crate) fn create_temporary(&mut self, name: &str, heading: &Heading) -> Result<()> {
         self.execute(&self.storage()?.create_temporary(name, heading))?;
         self.drop_after_scratch(name);
+        Ok(())
+    }
+
+    /// Lets queries read `rows` under this name until the scratch scope ends.
+    pub(crate) fn provide(
+        &mut self,
+        name: &str,
+        heading: &Heading,
+        rows: &RecordBatch,
+    ) -> Result<()> {
+        let Some(loan) = self.instance.pool.engine.lend(rows) else {
+            return self.create_temporary(name, heading).and_then(|()| self.append(name, rows));
+        };
+        let [create, drop] = ddl::temporary_view(self.syntax, name, heading, &loan.relation);
+        self.execute(&create)?;
+        self.scratch.loans.push((drop, loan));
         Ok(())
     }
 

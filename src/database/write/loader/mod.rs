@@ -62,6 +62,8 @@ pub(crate) struct Loader<'a> {
     held_bytes: usize,
     parts: Parts,
     pushed: u64,
+    /// How many of the rows are known to have their parents.
+    with_parents: u64,
     /// The position of `row` or of an `auto_increment` attribute, and how many rows lack it.
     numbered: Option<usize>,
     unnumbered: u64,
@@ -95,6 +97,7 @@ impl Transaction {
             held_bytes: 0,
             parts: Parts::default(),
             pushed: 0,
+            with_parents: 0,
             numbered: (0..table.heading.len()).find(|&position| table.is_numbered(position)),
             unnumbered: 0,
             key_order: KeyOrder::Ascending(None),
@@ -356,7 +359,9 @@ impl Loader<'_> {
             checks::key_is_free(session, staged)?;
         }
         checks::unique_indexes(session, staged, checks::Existing::Kept)?;
-        checks::foreign_keys(session, staged)?;
+        if self.with_parents < self.pushed {
+            checks::foreign_keys(session, staged)?;
+        }
         let written = session.rows_changed_by(staged.insert())?;
         Ok(WriteReport { written, skipped: self.pushed - written, ..WriteReport::default() })
     }

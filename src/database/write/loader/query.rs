@@ -48,8 +48,14 @@ impl Loader<'_> {
         self.transaction.with_session(|session| {
             let (table, staged) =
                 (&*self.table, Staged::new(session.syntax, &self.table, &self.staging));
-            self.pushed += session
+            let count = session
                 .with_sql(&rows, |session, sql| session.execute(&staged.fill(sql, self.pushed)))?;
+            self.pushed += count;
+            // On a server, another writer could delete a parent meanwhile.
+            let is_alone = session.concurrency().is_none();
+            if is_alone && session.rewrites && rows.has_parents_for(table, &self.schema) {
+                self.with_parents += count;
+            }
             for at in (0..rows.width())
                 .filter(|&at| rows.heading()[at].nullable && !table.heading[at].nullable)
             {
