@@ -58,7 +58,11 @@ fn frame(trial: usize, bytes: usize) -> Record<u8> {
 }
 
 fn open(path: &Path) -> Result<Database> {
-    Ok(Database::open_with(path, &OpenOptions::new().memory_limit(engine_bytes()? as u64))?)
+    open_with_cache(path, engine_bytes()?)
+}
+
+fn open_with_cache(path: &Path, bytes: usize) -> Result<Database> {
+    Ok(Database::open_with(path, &OpenOptions::new().memory_limit(bytes as u64))?)
 }
 
 /// Declares a study of so many trials, whose large values have `store` after their type.
@@ -177,9 +181,11 @@ fn save_frames(path: &Path, scale: usize, store: &str) -> Result<usize> {
     Ok(20 * MB)
 }
 
+/// Each of the two files has a cache of its own, so each gets half of the limit.
 fn copy(from: &Path, largest: usize) -> Result<usize> {
-    let folder = tempfile::tempdir_in(cache()?)?;
-    open(from)?.copy_to(&open(&folder.path().join(from.file_name().ok_or("no file")?))?)?;
+    let (folder, half) = (tempfile::tempdir_in(cache()?)?, engine_bytes()? / 2);
+    let to = folder.path().join(from.file_name().ok_or("no file")?);
+    open_with_cache(from, half)?.copy_to(&open_with_cache(&to, half)?)?;
     Ok(largest)
 }
 

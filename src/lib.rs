@@ -99,7 +99,7 @@ pub use database::{
 };
 #[cfg(feature = "mysql")]
 pub use database::{CopyReport, Mysql};
-pub use error::{Caller, Error, ErrorKind, Place, Result, Warning, WarningKind};
+pub use error::{Error, ErrorKind, Place, Result, Warning, WarningKind};
 pub use expr::{
     AggrOptions, AttrName, Attrs, Col, Comparand, Cond, Expr, Field, Fields, Formula, JoinOptions,
     ObjectFilter, Per, RestrictOptions, SortTerm, TextPattern, Top, U, Window, all, any, col,
@@ -110,18 +110,27 @@ pub use files::{
     infer, infer_with,
 };
 pub use pipeline::{
-    Given, Location, Pipeline, PipelineReport, Step, StepError, StepFailure, StepInput,
-    StepProgress, StepReport,
+    Location, Pipeline, PipelineReport, Step, StepError, StepFailure, StepInput, StepProgress,
+    StepReport,
 };
 pub use rows::Rows;
 pub use schema::{
     Attribute, Collection, Diagram, Heading, Lineage, Names, Schema, Table, Tier, View,
 };
 pub use sql::Dialect;
-pub use syntax::{Fragment, ParseOptions};
+pub use syntax::ParseOptions;
 pub use value::{
     ArrayType, Attachment, Decimal, Element, ElementType, Key, NdArray, Object, Type, Value,
 };
+
+/// What relata's own command and bindings need beyond the public API. Like any item that the
+/// documentation hides, it may change in any release.
+#[doc(hidden)]
+pub mod bindings {
+    pub use crate::error::Caller;
+    pub use crate::pipeline::Given;
+    pub use crate::syntax::Fragment;
+}
 
 /// Includes the manual's pages, so that their Rust snippets are compiled and run as doctests.
 #[cfg(doctest)]

@@ -7,7 +7,7 @@ use super::connection::instance::Origin;
 use super::connection::session::Session;
 use crate::error::{Error, ErrorKind, Result, count_of, printable};
 use crate::rows::Rows;
-use crate::schema::{Attribute, Heading, Table};
+use crate::schema::{Attribute, Table};
 use crate::sql::storage::stored::Stored;
 use crate::sql::storage::{integrity, stored};
 use crate::value::{Key, Name};
@@ -204,7 +204,7 @@ impl Session {
     }
 
     fn examples(&mut self, table: &Table, keys: &str) -> Result<Vec<Key>> {
-        let heading = Heading::new(table.heading.key().map(|at| table.heading[at].clone()));
+        let heading = table.heading.pick(table.heading.key());
         Rows::new(
             heading,
             self.batches(&integrity::least_keys(self.syntax, table, keys, MAX_EXAMPLES))?,

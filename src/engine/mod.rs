@@ -1,5 +1,7 @@
 //! The engines, which run SQL and move Arrow batches. They know nothing of the query algebra.
 
+#[cfg(any(feature = "postgres", feature = "spark"))]
+mod blocking;
 mod duckdb;
 mod libpq;
 mod location;
@@ -33,13 +35,13 @@ pub(crate) trait Engine: Send + Sync {
     fn connect(&self) -> Result<Box<dyn Connection>>;
 
     /// Lets queries read these rows where they are, if the engine can.
-    fn lend(&self, _: &RecordBatch) -> Option<Loan> {
+    fn register(&self, _: &RecordBatch) -> Option<RegisteredBatch> {
         None
     }
 }
 
 /// Rows that an engine can read until this is dropped.
-pub(crate) struct Loan {
+pub(crate) struct RegisteredBatch {
     /// What stands for them in a `FROM` clause.
     pub(crate) relation: String,
     _keeper: Box<dyn Send>,
@@ -59,8 +61,8 @@ pub(crate) trait Connection: Send {
     /// Runs a query and passes its batches to `sink`, until they end or the sink breaks off.
     fn query(&mut self, sql: &str, delivery: Delivery, sink: Sink<'_>) -> Result<()>;
 
-    /// Runs a query that will come again with other values. An engine that has prepared statements
-    /// keeps one for it; any other is sent the text with the values written in.
+    /// Runs a query that will come again with other values. An engine may keep a prepared statement
+    /// for it. By default it is sent the text with the values written in.
     fn query_prepared(
         &mut self,
         query: &Parameterized,

@@ -120,6 +120,7 @@ fn flag(method: &str, arguments: &[Argument<'_>]) -> String {
     let spelt = arguments.iter().map(|argument| match *argument {
         Argument::Number(number) => number.to_string(),
         Argument::Lines(first, last) if first == last => first.to_string(),
+        Argument::Lines(first, u64::MAX) => format!("{first}-"),
         Argument::Lines(first, last) => format!("{first}-{last}"),
         Argument::Text(word) | Argument::Placeholder(word) | Argument::Variant { word, .. } => {
             word.to_owned()

@@ -180,7 +180,8 @@ impl Error {
     /// This error, with any option that its hint names spelt for `caller` and not for Rust.
     ///
     /// ```
-    /// # use relata::{Caller, Expr, Schema};
+    /// # use relata::bindings::Caller;
+    /// # use relata::{Expr, Schema};
     /// let schema = Schema::parse("@manual Bird\nbird : int32")?;
     /// let error = (Expr::table("Bird") & "bird = :id").heading(&schema).unwrap_err();
     /// assert!(error.to_string().contains(r#".bind("id", VALUE)"#));
@@ -188,6 +189,7 @@ impl Error {
     /// # Ok::<(), relata::Error>(())
     /// ```
     #[must_use]
+    #[doc(hidden)]
     pub fn for_caller(mut self, caller: Caller) -> Self {
         self.details.caller = caller;
         self.details.later.iter_mut().for_each(|later| later.details.caller = caller);

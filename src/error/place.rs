@@ -1,4 +1,4 @@
-//! Where something was written: a line of Rust, or a stretch of text.
+//! Where something was written: a line of a program, or a stretch of text.
 
 use std::fmt;
 use std::ops::Range;
@@ -12,7 +12,7 @@ use super::printable;
 /// How many characters of a long line are shown on each side of a fault.
 const CONTEXT_CHARS: usize = 60;
 
-/// Where something was written: a line of Rust, or a stretch of text.
+/// Where something was written: a line of a program, or a stretch of text.
 ///
 /// ```
 /// let error = relata::Expr::parse("Bird & ?").unwrap_err();
@@ -35,6 +35,7 @@ enum Origin {
 
 impl Place {
     /// A line of a program in another language, for [`Fragment::parse`](crate::Fragment::parse).
+    #[doc(hidden)]
     pub fn in_script(file: impl Into<String>, line: usize) -> Self {
         Self(Origin::Script(Arc::new((file.into(), line))))
     }
@@ -44,7 +45,7 @@ impl Place {
         matches!(self.0, Origin::Rust(_))
     }
 
-    /// The Rust source file, unless the place is in parsed text.
+    /// The source file, unless the place is in parsed text.
     pub fn file(&self) -> Option<&str> {
         match &self.0 {
             Origin::Rust(location) => Some(location.file()),

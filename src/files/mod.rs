@@ -3,6 +3,7 @@
 mod cell;
 mod export;
 mod format;
+mod guard;
 mod import;
 mod infer;
 mod named_options;

@@ -44,6 +44,7 @@ impl ImportOptions {
     /// # Errors
     ///
     /// If there is no such option, or it cannot take this value.
+    #[doc(hidden)]
     pub fn with(self, name: &str, value: &Value) -> Result<Self> {
         let spelt = |value: &Value| match value {
             Value::Float(number) => number.to_string(),
@@ -81,6 +82,9 @@ impl ImportOptions {
                 _ => text.parse().map_err(|_| refused("one character, 'tab' or 'space'"))?,
             }),
             ("sheet", _) => self.sheet(text),
+            ("header_line", _) if text.trim_end().ends_with('-') => {
+                return Err(refused("a line, or a range that ends"));
+            }
             ("header_line", _) => self.header_lines(lines(&text)?),
             ("skip_lines", _) => {
                 text.split(',').try_fold(self, |all, it| lines(it).map(|it| all.skip_lines(it)))?

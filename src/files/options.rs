@@ -302,6 +302,7 @@ impl ImportOptions {
 
     /// Sets whether notes, and the comments of [`infer`](crate::infer), name options as Rust
     /// methods or as command-line flags. For errors there is [`Error::for_caller`].
+    #[doc(hidden)]
     pub fn for_caller(self, caller: Caller) -> Self {
         Self { caller, ..self }
     }

@@ -3,7 +3,6 @@
 use std::fmt::Display;
 use std::fs::File;
 use std::ops::ControlFlow;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -24,6 +23,7 @@ use parquet::file::metadata::RowGroupMetaData;
 use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 use uuid::Uuid;
 
+use super::guard::unless_damaged;
 use crate::error::{Error, ErrorKind, Result};
 use crate::rows::Rows;
 use crate::rows::parquet::{ParquetWriter, Purpose, relabelled};
@@ -173,12 +173,8 @@ fn rounded(array: &ArrayRef) -> Option<ArrayRef> {
     ))
 }
 
-/// Runs a call of the `parquet` crate, which some damaged files make panic.
 fn guarded<T, E: Display>(call: impl FnOnce() -> Result<T, E>) -> Result<T> {
-    let outcome = catch_unwind(AssertUnwindSafe(call))
-        .map(|outcome| outcome.map_err(|error| error.to_string()));
-    let outcome = outcome.unwrap_or_else(|_| Err("it is damaged".to_owned()));
-    outcome.map_err(|fault| {
+    unless_damaged(call).map_err(|fault| {
         Error::new(ErrorKind::Format, fault).context("it cannot be read as Parquet")
     })
 }

@@ -14,8 +14,8 @@ const KEYWORDS: &str = "abstract as async await become box break const continue 
 /// What a field cannot be called.
 pub(super) const NO_FIELD: &str = "crate self super";
 
-/// A module of one of these names would hide a crate or a primitive type.
-pub(super) const NO_MODULE: &str = "crate self super alloc core std relata serde typed generated bool \
+/// A module of one of these names would hide a crate, a primitive type or a family of attributes.
+pub(super) const NO_MODULE: &str = "crate self super alloc core std relata serde typed generated diagnostic bool \
     char f32 f64 i8 i16 i32 i64 i128 isize str u8 u16 u32 u64 u128 usize";
 
 /// Through `use module::*`, a constant of one of these names would hide what a program needs.

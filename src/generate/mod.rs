@@ -53,7 +53,9 @@ impl Schema {
         out.lines(HEADER);
         out.block("mod generated {", "}", |out| {
             out.lines(IMPORTS);
-            out.lines("\n/// The definitions, for `Database::declare`.");
+            out.lines(
+                "\n/// The definitions, for `Database::declare`. They lack the rows of lookups.",
+            );
             out.block("pub const SCHEMA: &str = concat!(", ");", |out| {
                 for line in self.to_string().split_inclusive('\n') {
                     out.lines(&format!("{line:?},"));

@@ -39,7 +39,7 @@ pub(super) struct ChunkContext<'a> {
     pub(super) db: &'a Database,
     pub(super) worker: i64,
     budget: &'a ChunkBudget,
-    shapers: Vec<BatchConverter>,
+    converters: Vec<BatchConverter>,
     /// The state of each watched file as JSON, since many locations may share one.
     files: Mutex<FxHashMap<String, String>>,
 }
@@ -90,8 +90,9 @@ impl<'a> ChunkContext<'a> {
         db: &'a Database,
         worker: i64,
     ) -> Self {
-        let shapers = job.outputs.iter().map(|output| BatchConverter::of(&output.table)).collect();
-        Self { job, chunk, db, worker, budget, shapers, files: Mutex::default() }
+        let converters =
+            job.outputs.iter().map(|output| BatchConverter::of(&output.table)).collect();
+        Self { job, chunk, db, worker, budget, converters, files: Mutex::default() }
     }
 
     /// What the files that are watched at a location are like, as members of a JSON object.
@@ -113,7 +114,8 @@ impl<'a> ChunkContext<'a> {
         compute: impl FnOnce(&Location<'_>) -> Result<T, StepError>,
     ) -> Outcome {
         self.attempt(index, |at, files| {
-            let mut results = Returned::new(&compute(at)?, &self.job.outputs, &self.shapers, at)?;
+            let mut results =
+                Returned::new(&compute(at)?, &self.job.outputs, &self.converters, at)?;
             results.files = files;
             self.budget.add_result_bytes(results.bytes());
             Ok(Outcome::Computed(results))
@@ -127,7 +129,7 @@ impl<'a> ChunkContext<'a> {
         rows: Vec<Vec<Key>>,
         files: &[String],
     ) -> Option<Outcome> {
-        let mut results = Returned::of_rows(rows, &self.job.outputs, &self.shapers, at)?;
+        let mut results = Returned::of_rows(rows, &self.job.outputs, &self.converters, at)?;
         results.files = files.to_vec();
         self.budget.add_result_bytes(results.bytes());
         Some(Outcome::Computed(results))

@@ -38,7 +38,8 @@ type Run<'a> = Arc<dyn Fn(&Step, &Database) -> Result<StepReport> + Send + Sync 
 #[derive(Clone, Default)]
 #[must_use = "a pipeline does nothing until it is run"]
 pub struct Pipeline<'a> {
-    steps: Vec<(Step, Run<'a>)>,
+    /// Each step, whether it was added as a query, and what runs it.
+    steps: Vec<(Step, bool, Run<'a>)>,
     /// The tables whose steps are wanted, with those before them. If there are none, all steps are.
     targets: Vec<Expr>,
     keep_going: bool,
@@ -65,7 +66,7 @@ impl<'a> Pipeline<'a> {
         step: Step,
         compute: impl Fn(&Location<'_>) -> Result<T, StepError> + Send + Sync + 'a,
     ) -> Self {
-        self.with(step, Arc::new(move |step, db| step.run(db, &compute)))
+        self.with(step, false, Arc::new(move |step, db| step.run(db, &compute)))
     }
 
     /// Adds a step that runs as by [`Step::run_parallel`].
@@ -74,7 +75,7 @@ impl<'a> Pipeline<'a> {
         step: Step,
         compute: impl Fn(&Location<'_>) -> Result<T, StepError> + Send + Sync + 'a,
     ) -> Self {
-        self.with(step, Arc::new(move |step, db| step.run_parallel(db, &compute)))
+        self.with(step, false, Arc::new(move |step, db| step.run_parallel(db, &compute)))
     }
 
     /// Adds a step that runs as by [`Step::run_writing`].
@@ -83,12 +84,12 @@ impl<'a> Pipeline<'a> {
         step: Step,
         write: impl Fn(&Location<'_>, &Transaction) -> Result<(), StepError> + Send + Sync + 'a,
     ) -> Self {
-        self.with(step, Arc::new(move |step, db| step.run_writing(db, &write)))
+        self.with(step, false, Arc::new(move |step, db| step.run_writing(db, &write)))
     }
 
     /// Adds a step that runs as by [`Step::run_query`].
     pub fn query_step(self, step: Step) -> Self {
-        self.with(step, Arc::new(Step::run_query))
+        self.with(step, true, Arc::new(Step::run_query))
     }
 
     /// Has every step [go on](Step::keep_going) after a failure.
@@ -160,7 +161,7 @@ impl<'a> Pipeline<'a> {
                 progress.failed(),
                 progress.stale() + progress.waiting() + progress.running(),
             ) {
-                (0, 0) => StepState::Done,
+                (0, 0) if progress.done() > 0 || progress.lacking() == 0 => StepState::Done,
                 (0, _) => StepState::ToDo,
                 _ => StepState::Failed,
             };
@@ -175,8 +176,8 @@ impl<'a> Pipeline<'a> {
         Ok(Diagram::of_steps(&schema, &boxes))
     }
 
-    fn with(mut self, step: Step, run: Run<'a>) -> Self {
-        self.steps.push((step, run));
+    fn with(mut self, step: Step, is_query: bool, run: Run<'a>) -> Self {
+        self.steps.push((step, is_query, run));
         self
     }
 
@@ -200,7 +201,10 @@ impl<'a> Pipeline<'a> {
     /// The steps that are wanted, each after those whose outputs it reads.
     fn ordered(&self, db: &Database) -> Result<(Schema, Vec<Placed<'_, 'a>>)> {
         let schema = db.schema();
-        let steps = self.steps.iter().map(|(step, run)| {
+        self.steps
+            .iter()
+            .try_for_each(|(step, is_query, _)| step.check_kind(*is_query, &schema))?;
+        let steps = self.steps.iter().map(|(step, _, run)| {
             let (name, (reads, writes)) = (step.name(&schema), step.tables(&schema));
             let step = Step { keep_going: step.keep_going || self.keep_going, ..step.clone() };
             Placed { step, run, name, reads, writes }
@@ -250,6 +254,6 @@ impl<'a> Pipeline<'a> {
 
 impl fmt::Debug for Pipeline<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_list().entries(self.steps.iter().map(|(step, _)| step)).finish()
+        f.debug_list().entries(self.steps.iter().map(|(step, ..)| step)).finish()
     }
 }

@@ -175,7 +175,7 @@ impl<T> From<Attr<T>> for StepInput {
 /// An input that has been checked against the schema and the step's level.
 pub(super) struct Checked {
     pub(super) feed: InputPlan,
-    pub(super) ingredient: RecipeInput,
+    pub(super) recipe_input: RecipeInput,
     pub(super) query: Query,
 }
 
@@ -202,7 +202,7 @@ impl StepInput {
                 .heading(schema)
                 .is_ok_and(|own| on.iter().all(|name| own.position(name).is_some()))
         });
-        let ingredient = RecipeInput {
+        let recipe_input = RecipeInput {
             rows: rows.to_string(),
             on,
             records: records.as_ref().map(Expr::to_string),
@@ -213,12 +213,12 @@ impl StepInput {
         let records = records.map(|records| Query::new(&records, schema)).transpose()?;
         let feed = InputPlan::new(
             name,
-            &ingredient,
+            &recipe_input,
             query.plan.clone(),
             records.map(|it| it.plan),
             schema,
         );
-        Ok(Checked { feed, ingredient, query })
+        Ok(Checked { feed, recipe_input, query })
     }
 
     /// The rows of this input, if they have the swept parameter `name` and are not fixed at a value.

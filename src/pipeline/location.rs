@@ -151,6 +151,7 @@ impl<'a> Location<'a> {
     /// # Errors
     ///
     /// If it has a value that relata cannot hold, such as an infinite date.
+    #[doc(hidden)]
     pub fn given(&self, name: &str) -> Result<Given> {
         self.read(name, |slot| {
             let feed = match slot {
@@ -169,9 +170,7 @@ impl<'a> Location<'a> {
                 _ => None,
             });
             let is_settled = |name: &str| {
-                feed.on.iter().any(|it| it == name)
-                    || step.swept.get(name).is_some()
-                    || input.is_some_and(|it| it.fixes(name))
+                feed.on.iter().any(|it| it == name) || input.is_some_and(|it| it.fixes(name))
             };
             let (heading, batch) = (&loaded.heading, loaded.slice(rows.clone()));
             let secondary = heading.len() - heading.key().count();

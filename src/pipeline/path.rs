@@ -12,7 +12,7 @@ pub(super) struct PathPattern(Vec<Piece>);
 enum Piece {
     Text(String),
     /// A key attribute, with zeros before it up to `width`.
-    Gap {
+    Placeholder {
         position: usize,
         width: usize,
     },
@@ -44,7 +44,7 @@ impl PathPattern {
     pub(super) fn fill(&self, key: impl Fn(usize) -> Result<Value>) -> Result<String> {
         let pieces = self.0.iter().map(|piece| match piece {
             Piece::Text(text) => Ok(text.clone()),
-            &Piece::Gap { position, width } => match key(position)? {
+            &Piece::Placeholder { position, width } => match key(position)? {
                 Value::Int(number) => Ok(format!("{number:0width$}")),
                 value => Ok(format!("{:0>width$}", component(&value)?)),
             },
@@ -58,7 +58,7 @@ impl Piece {
         let (name, format) = gap.split_once(':').unwrap_or((gap, "0"));
         match format.parse() {
             Ok(width @ ..=MAX_WIDTH) if format.starts_with('0') => {
-                Ok(Self::Gap { position: key.require(name)?, width })
+                Ok(Self::Placeholder { position: key.require(name)?, width })
             }
             _ => Err(Error::new(ErrorKind::Syntax, format!("'{format}' is no width"))
                 .with_hint(format!("{{{name}:03}} pads with zeros to three digits"))),

@@ -14,7 +14,7 @@ pub(super) fn key_source(table: &Table, schema: &Schema) -> Result<Expr> {
     schema.level_of(table.name())
 }
 
-/// The same for a table of any tier. It is `None` if there is no such parent.
+/// The join of the parents in the key of `table`, whatever its tier. It is `None` if there is no such parent.
 pub(super) fn parents_joined(table: &Table, schema: &Schema) -> Option<Expr> {
     let references = table.foreign_keys.iter().filter(|reference| reference.in_key);
     references
@@ -35,6 +35,7 @@ impl Schema {
     /// # Errors
     ///
     /// If there is no such table, or it has no parent in its key.
+    #[doc(hidden)]
     pub fn level_of(&self, table: &str) -> Result<Expr> {
         let table = self.table(table)?;
         parents_joined(table, self).ok_or_else(|| {

@@ -6,11 +6,11 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::job::{claim_suffix, stale_plan};
+use super::job::{claim_of, claim_suffix, stale_plan};
 use super::output::site;
 use super::pending::{PAGE_SIZE, Survey};
 use super::populate::parents_joined;
-use crate::database::{Database, claim_number};
+use crate::database::Database;
 use crate::error::{Result, printable};
 use crate::expr::{Expr, U};
 use crate::plan::Query;
@@ -106,7 +106,8 @@ impl StepProgress {
     /// Adds the counts of some locations. The goals must have their plans of what is stale.
     pub(super) fn count(&mut self, db: &Database, locations: &Locations<'_>) -> Result<()> {
         let Locations { schema, level, feeds, goals, is_defined } = *locations;
-        // A worker saves before it lets go, so in this order no location is missed by all three.
+        // A worker saves before it releases its claim. So reading claims, then failures, then results
+        // misses no location.
         let (claimed, failures) = (db.claimed()?, db.failures_of(&goals[0].table, None)?);
         let (suffix, mut after) = (claim_suffix(goals, schema), None);
         loop {
@@ -127,9 +128,8 @@ impl StepProgress {
                 let key = (!claimed.is_empty() || !failures.is_empty())
                     .then(|| survey.key(index))
                     .transpose()?;
-                let worker = key.as_ref().and_then(|key| {
-                    claimed.get(&claim_number(&format!("{} {key}{suffix}", self.step)))
-                });
+                let worker =
+                    key.as_ref().and_then(|key| claimed.get(&claim_of(&self.step, key, &suffix)));
                 let failure = key.and_then(|key| {
                     failures.get(&site(&goals[0].table, &goals[0].parameters, &key))
                 });

@@ -9,7 +9,7 @@ use crate::database::{BatchConverter, Transaction};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::{Attrs, Expr};
 use crate::plan::Query;
-use crate::plan::provenance::{InputPlan, Reading, output_rows, readings, views_in};
+use crate::plan::provenance::{InputPlan, TableRead, output_rows, readings, views_in};
 use crate::schema::{Heading, Recipe, RecipeInput, Tier};
 use crate::value::Key;
 
@@ -19,6 +19,9 @@ impl Job<'_> {
         let [output] = &self.outputs[..] else {
             return Err(Error::new(ErrorKind::Operand, "it can fill only one output"));
         };
+        if !self.recipe.watched.is_empty() {
+            return Err(Error::new(ErrorKind::Operand, "it cannot watch a file"));
+        }
         let whole = self.with_constants(query.clone())?;
         let unpicked = Query::new(&whole, &self.schema)?.plan;
         let parameters = output.parameter_values();
@@ -33,7 +36,7 @@ impl Job<'_> {
             output.many,
         );
 
-        for (Reading { table, is_history, on }, number) in
+        for (TableRead { table, is_history, on }, number) in
             readings(&unpicked, &names)?.into_iter().zip(1..)
         {
             let read = if is_history {

@@ -22,14 +22,14 @@ pub(super) struct Returned {
 }
 
 impl Returned {
-    /// Converts and checks what the closure returned. `shapers` has an entry for each of `outputs`.
+    /// Converts and checks what the closure returned. `converters` has an entry for each of `outputs`.
     pub(super) fn new(
         returned: &impl Serialize,
         outputs: &[Output],
-        shapers: &[BatchConverter],
+        converters: &[BatchConverter],
         at: &Location<'_>,
     ) -> Result<Self> {
-        let mut collector = OutputCollector { outputs, shapers, at, results: Self::default() };
+        let mut collector = OutputCollector { outputs, converters, at, results: Self::default() };
         match outputs {
             [_] => collector.element(returned)?,
             _ => each_element(returned, OutputCollector::EXPECTED, &mut collector)?,
@@ -44,11 +44,11 @@ impl Returned {
     pub(super) fn of_rows(
         all: Vec<Vec<Key>>,
         outputs: &[Output],
-        shapers: &[BatchConverter],
+        converters: &[BatchConverter],
         at: &Location<'_>,
     ) -> Option<Self> {
         let mut results = Self::default();
-        for ((rows, output), converter) in all.into_iter().zip(outputs).zip(shapers) {
+        for ((rows, output), converter) in all.into_iter().zip(outputs).zip(converters) {
             if !output.many && rows.len() != 1 {
                 return None;
             }
@@ -79,7 +79,7 @@ impl Returned {
 /// Collects what the closure returned for each output in turn.
 struct OutputCollector<'a> {
     outputs: &'a [Output],
-    shapers: &'a [BatchConverter],
+    converters: &'a [BatchConverter],
     at: &'a Location<'a>,
     results: Returned,
 }
@@ -92,7 +92,8 @@ impl OutputCollector<'_> {
 impl Elements for OutputCollector<'_> {
     fn element<T: Serialize + ?Sized>(&mut self, returned: &T) -> Result<()> {
         let index = self.results.spans.len();
-        let Some((output, converter)) = self.outputs.get(index).zip(self.shapers.get(index)) else {
+        let Some((output, converter)) = self.outputs.get(index).zip(self.converters.get(index))
+        else {
             return Err(Error::new(ErrorKind::Value, Self::EXPECTED));
         };
         let (start, values) = (self.results.values.len(), &mut self.results.values);

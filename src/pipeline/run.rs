@@ -9,6 +9,7 @@ use super::writing::Writing;
 use super::{Location, Step, StepError, StepReport};
 use crate::database::{Database, Transaction};
 use crate::error::{Error, ErrorKind, Result};
+use crate::schema::Schema;
 
 impl Step {
     /// Calls `compute` at each location that is new or stale, in the order of their keys, and saves
@@ -149,18 +150,23 @@ impl Step {
         self.execute(db, Work::DryRun)
     }
 
+    /// Refuses to run a step that has a query with a closure, or one that has none as a query.
+    pub(super) fn check_kind(&self, is_run_as_query: bool, schema: &Schema) -> Result<()> {
+        let (fault, hint) = match (is_run_as_query, &self.query) {
+            (false, Some(_)) => {
+                ("it has a query, and so takes no closure", "run it with `run_query`")
+            }
+            (true, None) => ("it has no query", "give it one with `query`"),
+            _ => return Ok(()),
+        };
+        let message = format!("step '{}': {fault}", self.name(schema));
+        Err(Error::new(ErrorKind::Operand, message).with_hint(hint).at(&self.place))
+    }
+
     fn execute(&self, db: &Database, work: Work<'_>) -> Result<StepReport> {
         let (schema, variants) = (db.schema(), self.variants(db)?);
-        let fault = match (&work, &self.query) {
-            (Work::Closure(_), Some(_)) => {
-                Some(("it has a query, and so takes no closure", "run it with `run_query`"))
-            }
-            (Work::Query, None) => Some(("it has no query", "give it one with `query`")),
-            _ => None,
-        };
-        if let Some((fault, hint)) = fault {
-            let message = format!("step '{}': {fault}", self.name(&schema));
-            return Err(Error::new(ErrorKind::Operand, message).with_hint(hint).at(&self.place));
+        if matches!(work, Work::Closure(_) | Work::Query) {
+            self.check_kind(matches!(work, Work::Query), &schema)?;
         }
         match &Job::all(&variants, db, &schema)?[..] {
             [] => Ok(StepReport::empty(&self.name(&schema), matches!(work, Work::DryRun))),

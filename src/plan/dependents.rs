@@ -1,10 +1,11 @@
 //! Answers "what depends on this name?", which every change of schema has to ask.
 //!
-//! The answer needs the planner, since views and recipes keep their queries as text.
+//! The answer needs the planner, since views keep their queries as text. A recipe blocks no drop: its
+//! results only become stale.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use super::algebra::{Planner, Uses};
+use super::algebra::Uses;
 use super::views::{check_view, check_views};
 use crate::error::{Error, ErrorKind, Result};
 use crate::schema::{Collection, Schema, Table, View};
@@ -18,7 +19,7 @@ pub(crate) enum Named<'a> {
     Chain(&'a str),
 }
 
-/// What depends on a name. A view, chain or recipe is listed if it mentions the name itself or one
+/// What depends on a name. A view or a chain is listed if it mentions the name itself or one
 /// of `tables`, and not if it only reaches them through another view or chain.
 pub(crate) struct Dependents<'s> {
     /// The tables that refer to it or are its parts, however indirectly, parents first.
@@ -27,9 +28,6 @@ pub(crate) struct Dependents<'s> {
     pub(crate) views: Vec<(&'s View, Name)>,
     /// The chains that list it as a variable or as a collection.
     pub(crate) chains: Vec<&'s str>,
-    /// The recipes whose inputs mention it, each as the table that it filled and its number there.
-    #[cfg_attr(not(test), expect(dead_code, reason = "a recipe does not block a drop"))]
-    pub(crate) recipes: Vec<(&'s Table, i32)>,
 }
 
 /// Lists what depends on a table, view or chain. It fails if some other view cannot be planned.
@@ -60,8 +58,7 @@ pub(crate) fn dependents<'s>(schema: &'s Schema, named: Named<'_>) -> Result<Dep
     };
     let chains = schema.chains().filter(|(_, collections)| collections.iter().any(lists_it));
     let chains = chains.map(|(name, _)| name).collect();
-    let recipes = recipes_reading(schema, |uses| first_mention(uses).is_some());
-    Ok(Dependents { tables, views, chains, recipes })
+    Ok(Dependents { tables, views, chains })
 }
 
 /// The tables that refer to `root` or are its parts, however indirectly, parents first.
@@ -75,23 +72,6 @@ fn tables_below<'s>(schema: &'s Schema, root: &str) -> Vec<&'s Table> {
         }
     }
     below
-}
-
-/// The recipes with an input whose names satisfy `is_wanted`.
-fn recipes_reading(schema: &Schema, is_wanted: impl Fn(Uses) -> bool) -> Vec<(&Table, i32)> {
-    // Many recipes differ only in their constants, so each text is planned once.
-    let mut answers = FxHashMap::default();
-    let mut recipes = Vec::new();
-    for table in schema.tables() {
-        for filed in schema.recipes(table) {
-            let reads_it = filed.recipe.inputs.values().any(|input| {
-                let names = || Planner::new(schema).names_in_input(&input.rows);
-                *answers.entry(&input.rows).or_insert_with(|| is_wanted(names()))
-            });
-            recipes.extend(reads_it.then_some((table, filed.number)));
-        }
-    }
-    recipes
 }
 
 impl Schema {
@@ -175,34 +155,27 @@ mod tests {
     }
 
     fn listed(schema: &Schema, named: Named<'_>) -> String {
-        let Dependents { tables, views, chains, recipes } = dependents(schema, named).unwrap();
+        let Dependents { tables, views, chains } = dependents(schema, named).unwrap();
         let tables = tables.iter().map(|table| format!("table {}", table.name));
         let views = views.iter().map(|(view, used)| format!("view {} by {used}", view.name));
         let chains = chains.iter().map(|chain| format!("chain {chain}"));
-        let recipes = recipes.iter().map(|(table, at)| format!("recipe {at} of {}", table.name));
-        tables.chain(views).chain(chains).chain(recipes).collect::<Vec<_>>().join(", ")
+        tables.chain(views).chain(chains).collect::<Vec<_>>().join(", ")
     }
 
     #[test]
     fn a_table_is_needed_by_those_below_it_and_by_whatever_mentions_them() {
         assert_eq!(
             listed(&schema("Speed"), Named::Relation("Session")),
-            "table Trial, table Speed, view Brisk by Speed, chain best, recipe 1 of Age"
+            "table Trial, table Speed, view Brisk by Speed, chain best"
         );
         assert_eq!(listed(&schema("Speed"), Named::Relation("Trial")), "");
     }
 
     #[test]
-    fn a_recipe_depends_on_the_view_that_it_names() {
-        assert_eq!(listed(&schema("Brisk"), Named::Relation("Brisk")), "recipe 1 of Age");
-        assert_eq!(listed(&schema("Speed"), Named::Relation("Brisk")), "");
-    }
-
-    #[test]
-    fn a_chain_is_needed_by_views_chains_and_recipes() {
+    fn a_chain_is_needed_by_views_and_chains() {
         assert_eq!(
             listed(&schema("Speed.collections('best')"), Named::Chain("best")),
-            "view Best by best, chain all, recipe 1 of Age"
+            "view Best by best, chain all"
         );
     }
 

@@ -3,8 +3,6 @@
 use std::mem::take;
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
-
 use super::algebra::Planner;
 use super::{Check, Parameters, Plan};
 use crate::error::{Error, ErrorKind, Place, Result, Warning};
@@ -99,9 +97,7 @@ impl Planner<'_> {
         for check in &mut checks {
             check.offenders = self.definitions.share(&check.offenders);
         }
-        let (routes, mut warnings) = (take(&mut self.routes), take(&mut self.warnings));
-        let mut seen = FxHashSet::default();
-        warnings.retain(|warning| seen.insert(warning.to_string()));
+        let (routes, warnings) = (take(&mut self.routes), take(&mut self.warnings));
         let (raw_sql, reads_provenance) = (self.raw_sql.take(), self.reads_provenance);
         Ok(Query { plan, checks, warnings, routes, raw_sql, reads_provenance })
     }

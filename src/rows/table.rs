@@ -115,7 +115,7 @@ impl Column {
 
 fn cell_text(value: &Value, ty: &Type) -> String {
     match (value, ty.content()) {
-        (Value::Array(_) | Value::Object(_) | Value::Attachment(_), _) => value.to_string(),
+        (Value::NdArray(_) | Value::Object(_) | Value::Attachment(_), _) => value.to_string(),
         (Value::Null, _) => value.to_string(),
         (Value::Text(text), _) if text == "NULL" => value.to_string(),
         (Value::Float(number), Type::Float32) => print::float(*number as f32).to_string(),

@@ -74,6 +74,16 @@ pub(crate) enum Relation<'a> {
 }
 
 impl Schema {
+    /// Whether a result with this heading has the rows of tabular records, which `row` tells apart.
+    #[doc(hidden)]
+    pub fn is_tabular(&self, heading: &super::Heading) -> bool {
+        let is_of_records = |row: &super::Attribute| {
+            let table = row.lineage().and_then(|lineage| self.table(lineage.table()).ok());
+            row.in_key && table.is_none_or(|table| table.tier == super::Tier::Tabular)
+        };
+        heading.attribute(Table::ROW).is_some_and(is_of_records)
+    }
+
     /// Whether both schemas share the same tables, views and chains in memory, as clones do.
     pub(crate) fn is_same(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.contents, &other.contents) && Arc::ptr_eq(&self.chains, &other.chains)

@@ -163,6 +163,11 @@ impl Attribute {
 pub struct Heading(Arc<[Attribute]>);
 
 impl Heading {
+    /// The attributes at these positions.
+    pub(crate) fn pick(&self, positions: impl IntoIterator<Item = usize>) -> Self {
+        Self::new(positions.into_iter().map(|at| self[at].clone()))
+    }
+
     /// All attributes, in order.
     pub fn attributes(&self) -> &[Attribute] {
         &self.0

@@ -52,7 +52,7 @@ impl Schema {
         equivalent.map(|old| old.number).collect()
     }
 
-    /// The recipe against which the records of `filed` are judged for staleness.
+    /// The recipe against which the records of `entry` are judged for staleness.
     pub(crate) fn judge<'a>(&'a self, table: &Table, entry: &'a RecipeEntry) -> &'a Recipe {
         let all = self.recipes(table);
         let position = all.binary_search_by_key(&entry.judge, |other| other.number);
@@ -113,7 +113,7 @@ impl Schema {
         schema
     }
 
-    /// This schema with the recipes of one table replaced. `filed` must be sorted by number.
+    /// This schema with the recipes of one table replaced. `entries` must be sorted by number.
     pub(crate) fn with_recipes(&self, full_name: &str, entries: Vec<RecipeEntry>) -> Self {
         let mut schema = self.clone();
         Arc::make_mut(&mut schema.recipes).insert(full_name.into(), entries);

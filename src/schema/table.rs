@@ -222,6 +222,10 @@ impl Table {
         self.tier == Tier::Tabular && position == self.record_key_len()
     }
 
+    pub(crate) fn refers_to_itself(&self) -> bool {
+        self.foreign_keys.iter().any(|key| key.parent == self.name)
+    }
+
     /// Whether rows that lack this attribute are staged with NULL, and given a number afterwards.
     pub(crate) fn is_numbered(&self, position: usize) -> bool {
         self.columns[position].default == Some(DefaultValue::AutoIncrement)

@@ -1,7 +1,7 @@
 //! Literals in standard SQL, for the engines that read them.
 
 use super::Syntax;
-use crate::value::print::hex;
+use crate::value::print::{hex, unsigned};
 use crate::value::{Type, Value};
 
 /// Any integer of this many digits is exactly a float64.
@@ -34,13 +34,13 @@ pub(super) fn standard(syntax: Syntax, own: &Extensions, value: &Value, ty: &Typ
         Value::Float(number) if *ty == Type::Float32 => typed(&format!("{:?}", *number as f32)),
         Value::Float(number) => (own.double)(*number),
         Value::Text(text) => syntax.string(text),
-        Value::Date(date) => format!("DATE '{date}'"),
+        Value::Date(date) => format!("DATE '{}'", unsigned(date)),
         Value::Time(time) => format!("TIME '{time}'"),
-        Value::DateTime(instant) => format!("TIMESTAMP '{instant}'"),
+        Value::DateTime(instant) => format!("TIMESTAMP '{}'", unsigned(instant)),
         Value::Uuid(uuid) => typed(&uuid.to_string()),
         Value::Json(document) => typed(&document.to_string()),
         Value::Bytes(bytes) => (own.bytes)(&hex(bytes)),
-        Value::Array(_) | Value::Object(_) | Value::Attachment(_) => {
+        Value::NdArray(_) | Value::Object(_) | Value::Attachment(_) => {
             (own.bytes)(&hex(&value.encoded().and_then(Result::ok).unwrap_or_default()))
         }
         Value::List(elements) => {
@@ -64,11 +64,6 @@ pub(super) fn compared(syntax: Syntax, value: &Value, ty: &Type) -> String {
         Value::Float(zero) if *ty == Type::Float64 && zero.to_bits() == 0 => "0".to_owned(),
         _ => syntax.literal(value, ty),
     }
-}
-
-/// `text` in single quotes, with each one inside it doubled.
-pub(super) fn quoted(text: &str) -> String {
-    format!("'{}'", text.replace('\'', "''"))
 }
 
 /// A negative number is put in brackets, so that a minus before it cannot start a comment.

@@ -52,11 +52,8 @@ impl Parameterized {
 
     /// The arguments for `$1`, `$2`, ..., picked from `values`, which has one for each placeholder.
     /// No argument is NULL or a list.
-    pub(crate) fn arguments<'a>(
-        &'a self,
-        values: &'a [Value],
-    ) -> impl Iterator<Item = (&'a Value, &'a Type)> {
-        self.arguments.iter().map(|(index, ty)| (&values[*index], ty))
+    pub(crate) fn arguments<'a>(&'a self, values: &'a [Value]) -> impl Iterator<Item = &'a Value> {
+        self.arguments.iter().map(|(index, _)| &values[*index])
     }
 
     /// The query with `values` written into the gaps as literals.

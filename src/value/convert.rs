@@ -32,7 +32,7 @@ from!(Date: NaiveDate);
 from!(Time: NaiveTime);
 from!(DateTime: NaiveDateTime);
 from!(Uuid: Uuid);
-from!(Array: NdArray);
+from!(NdArray: NdArray);
 from!(Object: Object);
 from!(Attachment: Attachment);
 
@@ -111,7 +111,7 @@ impl Value {
             Self::Decimal(number) => number.to_f64().into(),
             Self::Json(document) => document.clone(),
             Self::List(elements) => elements.iter().map(Self::to_json).collect(),
-            Self::Array(list) if list.is_list() => list.items().map(|it| it.to_json()).collect(),
+            Self::NdArray(list) if list.is_list() => list.items().map(|it| it.to_json()).collect(),
             other => Json::String(other.plain().to_string()),
         }
     }

@@ -33,7 +33,7 @@ impl Value {
             (value @ Self::Float(_), Type::Float64) | (value, Type::Unknown) => Ok(value),
             (value, Type::Json) => value.into_document().map(Self::Json),
             (value, ty) if ty.is_encoded() => value.fit_encoded(ty),
-            (Self::Array(array), ty) => fit_array(array, ty),
+            (Self::NdArray(array), ty) => fit_array(array, ty),
             (Self::Json(Json::Array(elements)), ty) => Self::from(elements).fit(ty),
             (Self::Json(scalar), ty) if !scalar.is_object() => Self::from(scalar).fit(ty),
             (
@@ -116,7 +116,7 @@ impl Value {
             Self::Json(document) => Ok(document),
             Self::Text(text) => Ok(Json::String(text)),
             Self::List(elements) => elements.into_iter().map(Self::into_document).collect(),
-            Self::Array(array) => array.unpacked()?.into_document(),
+            Self::NdArray(array) => array.unpacked()?.into_document(),
             Self::Object(object) => std::sync::Arc::unwrap_or_clone(object).into_document(),
             Self::Attachment(_) => Err(self.refused("has no form in JSON")),
             Self::Float(number) if !number.is_finite() => Err(self.refused("has no form in JSON")),
@@ -205,13 +205,13 @@ fn fit_array(array: NdArray, ty: &Type) -> Result<Value> {
     let is_flat = array.shape().len() == 1;
     match ty {
         Type::List(element) => match ElementType::of(element).filter(|_| is_flat) {
-            Some(element) => array.into_list_of(element).map(Value::Array),
+            Some(element) => array.into_list_of(element).map(Value::NdArray),
             None => array.unpacked()?.fit(ty),
         },
         Type::Bytes if is_flat && array.element_type() == ElementType::UInt8 => {
             array.into_vec().map(Value::Bytes)
         }
-        _ => Err(Value::Array(array).is_not(ty)),
+        _ => Err(Value::NdArray(array).is_not(ty)),
     }
 }
 

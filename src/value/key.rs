@@ -46,6 +46,7 @@ impl Key {
     /// Marks the key as one that came from a database. As a condition, it may then have names that
     /// the operand lacks, since they are no typos.
     #[must_use]
+    #[doc(hidden)]
     pub fn fetched(self) -> Self {
         Self { fetched: true, ..self }
     }

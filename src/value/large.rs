@@ -13,7 +13,7 @@ impl Value {
     /// The value that `bytes` stand for in an attribute of type `ty`.
     pub(crate) fn decode(bytes: &[u8], ty: &Type) -> Result<Self> {
         match ty.content() {
-            Type::NdArray(_) => NdArray::from_npy(bytes).map(Self::Array),
+            Type::NdArray(_) => NdArray::from_npy(bytes).map(Self::NdArray),
             Type::Object => Object::from_blob(bytes).map(Self::from),
             Type::Attach => Attachment::decode(bytes).map(Self::Attachment),
             _ => Ok(bytes.into()),
@@ -23,7 +23,7 @@ impl Value {
     /// The bytes of an array, an object or an attachment.
     pub(crate) fn encoded(&self) -> Option<Result<Vec<u8>>> {
         match self {
-            Self::Array(array) if !array.is_list() => Some(Ok(array.to_npy())),
+            Self::NdArray(array) if !array.is_list() => Some(Ok(array.to_npy())),
             Self::Object(object) => Some(object.to_blob()),
             Self::Attachment(file) => Some(Ok(file.encode())),
             _ => None,
@@ -33,12 +33,12 @@ impl Value {
     /// Converts a value to one of the types that have an encoding.
     pub(super) fn fit_encoded(self, ty: &Type) -> Result<Self> {
         match (self, ty) {
-            (Self::Array(array), Type::NdArray(wanted)) if !array.is_list() => {
-                wanted.check(array.element_type(), array.shape()).map(|()| Self::Array(array))
+            (Self::NdArray(array), Type::NdArray(wanted)) if !array.is_list() => {
+                wanted.check(array.element_type(), array.shape()).map(|()| Self::NdArray(array))
             }
             // A list has no element type of its own, and so is converted.
-            (list @ (Self::List(_) | Self::Array(_)), Type::NdArray(wanted)) => {
-                Self::Array(NdArray::from_nested(list, wanted.element)?).fit_encoded(ty)
+            (list @ (Self::List(_) | Self::NdArray(_)), Type::NdArray(wanted)) => {
+                Self::NdArray(NdArray::from_nested(list, wanted.element)?).fit_encoded(ty)
             }
             (Self::Json(Json::Array(items)), Type::NdArray(_)) => {
                 nested_lists(items).fit_encoded(ty)
@@ -46,7 +46,9 @@ impl Value {
             (Self::Bytes(bytes), Type::NdArray(_)) => Self::decode(&bytes, ty)?.fit_encoded(ty),
             (Self::Object(object), Type::Object) => Ok(Self::Object(object)),
             (value, Type::Object) => Ok(Object::from(value).into()),
-            (Self::Object(object), _) if matches!(*object, Object::Array(_) | Object::List(_)) => {
+            (Self::Object(object), _)
+                if matches!(*object, Object::NdArray(_) | Object::List(_)) =>
+            {
                 Object::clone(&object).into_value().fit_encoded(ty)
             }
             (value @ Self::Attachment(_), Type::Attach) => Ok(value),
@@ -90,7 +92,7 @@ impl Value {
     /// This value with a real list in the place of each stand-in for one.
     pub(crate) fn into_lists(self) -> Result<Self> {
         match self {
-            Self::Array(list) if list.is_list() => list.unpacked(),
+            Self::NdArray(list) if list.is_list() => list.unpacked(),
             Self::List(items) => {
                 items.into_iter().map(Self::into_lists).collect::<Result<_>>().map(Self::List)
             }
@@ -106,7 +108,7 @@ impl Value {
                 Self::Bytes(bytes) => bytes.len(),
                 Self::List(elements) => elements.iter().map(Self::bytes).sum(),
                 Self::Json(document) => document_bytes(document),
-                Self::Array(array) => array.data().bytes().len(),
+                Self::NdArray(array) => array.data().bytes().len(),
                 Self::Object(object) => object.to_plain_blob().map_or(0, |blob| blob.len()),
                 Self::Attachment(file) => file.contents().len(),
                 _ => 0,

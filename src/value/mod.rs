@@ -5,6 +5,7 @@ mod attachment;
 mod convert;
 mod decimal;
 mod deserialize;
+mod exact;
 mod extract;
 pub(crate) mod fit;
 pub(crate) mod iso;
@@ -79,7 +80,7 @@ pub enum Value {
     /// A list.
     List(Vec<Value>),
     /// An n-dimensional array.
-    Array(NdArray),
+    NdArray(NdArray),
     /// Any nested value.
     Object(Arc<Object>),
     /// A file with its name.
@@ -116,7 +117,7 @@ impl Value {
         discriminant(self).hash(out);
         match self {
             Self::Null | Self::Object(_) => {}
-            Self::Array(array) => array.hash(out),
+            Self::NdArray(array) => array.hash(out),
             Self::Attachment(file) => file.hash(out),
             Self::Bool(holds) => holds.hash(out),
             Self::Int(number) => number.hash(out),
@@ -166,7 +167,7 @@ impl Value {
             Self::DateTime(_) => Type::DateTime,
             Self::Uuid(_) => Type::Uuid,
             Self::Json(_) => Type::Json,
-            Self::Array(_) => Type::NdArray(ArrayType::default()),
+            Self::NdArray(_) => Type::NdArray(ArrayType::default()),
             Self::Object(_) => Type::Object,
             Self::Attachment(_) => Type::Attach,
             Self::List(elements) => {

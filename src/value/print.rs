@@ -27,10 +27,10 @@ impl Display for Value {
                 }
                 f.write_str("]")
             }
-            Self::Array(list) if list.is_list() => {
+            Self::NdArray(list) if list.is_list() => {
                 write!(f, "a list of {} numbers", list.data().len())
             }
-            Self::Array(array) => array.fmt(f),
+            Self::NdArray(array) => array.fmt(f),
             Self::Object(object) => object.fmt(f),
             Self::Attachment(file) => file.fmt(f),
             _ => self.plain().fmt(f),
@@ -58,7 +58,7 @@ impl Value {
             }
             Self::Uuid(uuid) => write!(f, "{uuid}"),
             Self::Json(document) => write!(f, "{document}"),
-            Self::List(_) | Self::Array(_) | Self::Object(_) | Self::Attachment(_) => {
+            Self::List(_) | Self::NdArray(_) | Self::Object(_) | Self::Attachment(_) => {
                 match self.encoded() {
                     Some(bytes) => {
                         write!(f, "{}", Base64Display::new(&bytes.unwrap_or_default(), &STANDARD))
@@ -95,8 +95,13 @@ pub(crate) fn shape(lengths: &[usize]) -> String {
 
 /// Bytes as lower-case hexadecimal digits.
 pub(crate) fn hex(bytes: &[u8]) -> String {
-    let digits = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
-    digits.map(|digit| char::from(b"0123456789abcdef"[usize::from(digit)])).collect()
+    data_encoding::HEXLOWER.encode(bytes)
+}
+
+/// A date or a time without the `+` that chrono puts before a year of five digits, which no engine
+/// reads.
+pub(crate) fn unsigned(moment: &impl Display) -> String {
+    moment.to_string().trim_start_matches('+').to_owned()
 }
 
 /// Puts `text` in single quotes, and doubles any single quote inside it.

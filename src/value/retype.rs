@@ -1,9 +1,11 @@
 //! Carrying stored values over to another type. Unlike a write, this never takes the nearest float.
 
+use std::collections::BTreeMap;
+
 use serde_json::Value as Json;
+use serde_json::value::RawValue;
 
 use super::object::is_blob;
-use super::print::float;
 use super::{Decimal, ElementType, NdArray, Object, Type, Value};
 use crate::error::{Error, Result};
 
@@ -91,12 +93,14 @@ impl Value {
             }
             (value @ Self::Bytes(_), ..) if new.is_text() => Err(value.is_not(new)),
             (value @ Self::Text(_), _, Type::Bytes) => Err(value.is_not(new)),
-            (value, ..) if new.is_text() => Self::Text(value.shortest(old)).fit(new),
+            (value, ..) if new.is_text() => Self::Text(value.exact(old).to_string()).fit(new),
             (Self::Text(text), ..) => read(text, new),
             (Self::Bool(truth), ..) if new.is_number() => Self::Int(truth.into()).fit(new),
             (value, ..) => {
                 let converted = match old {
-                    Type::Float32 if new.scale() > 0 => Self::parse(&value.shortest(old), new)?,
+                    Type::Float32 if new.scale() > 0 => {
+                        Self::parse(&value.exact(old).to_string(), new)?
+                    }
                     _ => value.clone().fit(new)?,
                 };
                 let back = match converted.clone() {
@@ -124,14 +128,14 @@ impl Value {
                 value.encoded().ok_or_else(|| value.is_not(new))?.map(Self::Bytes)
             }
             (Self::Object(object), _, Type::NdArray(_)) => match &*object {
-                Object::Array(array) => Self::from(array).reencoded(old, new),
+                Object::NdArray(array) => Self::from(array).reencoded(old, new),
                 _ => Err(Self::Object(object).is_not(new)),
             },
-            (Self::Array(array), _, Type::NdArray(wanted)) => match wanted.element {
+            (Self::NdArray(array), _, Type::NdArray(wanted)) => match wanted.element {
                 Some(element) if element != array.element_type() => {
                     Self::from(array.retyped(element)?).fit(new)
                 }
-                _ => Self::Array(array).fit(new),
+                _ => Self::NdArray(array).fit(new),
             },
             (list @ Self::List(_), _, Type::NdArray(_)) => {
                 let Some(element) = ElementType::of(old.innermost()) else {
@@ -139,12 +143,12 @@ impl Value {
                 };
                 Self::from(NdArray::from_nested(list, Some(element))?).reencoded(old, new)
             }
-            (Self::Array(array), _, Type::List(_)) => {
+            (Self::NdArray(array), _, Type::List(_)) => {
                 let own = array
                     .shape()
                     .iter()
                     .fold(array.element_type().part(), |ty, _| Type::List(ty.into()));
-                Self::Array(array).fit(&own)?.into_lists()?.retyped(&own, new)
+                Self::NdArray(array).fit(&own)?.into_lists()?.retyped(&own, new)
             }
             (value @ Self::Attachment(_), _, Type::Attach) | (value, _, Type::Object) => {
                 value.fit(new)
@@ -166,14 +170,6 @@ impl Value {
         }
     }
 
-    /// The shortest spelling that reads back as this value of type `ty`.
-    fn shortest(&self, ty: &Type) -> String {
-        match (self, ty) {
-            (&Self::Float(number), Type::Float32) => float(number as f32).to_string(),
-            _ => self.plain().to_string(),
-        }
-    }
-
     fn would_become(&self, converted: &Self) -> Error {
         self.refused(format_args!("would become {}", converted.brief()))
     }
@@ -182,7 +178,19 @@ impl Value {
 /// Reads text as a value. A number must keep its digits, and so `007` is refused as an identifier.
 fn read(text: String, ty: &Type) -> Result<Value> {
     let value = Value::parse(&text, ty)?;
-    let (spelling, digits) = (value.shortest(ty), text.trim_start_matches(['-', '+']));
+    if *ty == Type::Json || matches!(ty, Type::List(_)) && ty.innermost().is_number() {
+        let number = if *ty == Type::Json { &Type::Float64 } else { ty.innermost() };
+        for written in serde_json::from_str(&text).map(leaves).unwrap_or_default() {
+            // JSON keeps an integer of 64 bits as it is, and any other number as a float.
+            let is_kept = written.parse::<i64>().is_ok() || written.parse::<u64>().is_ok();
+            if written.starts_with(|it: char| it == '-' || it.is_ascii_digit())
+                && !(is_kept && *ty == Type::Json)
+            {
+                read(written.to_owned(), number)?;
+            }
+        }
+    }
+    let (spelling, digits) = (value.exact(ty).to_string(), text.trim_start_matches(['-', '+']));
     let is_padded = digits.strip_prefix('0').is_some_and(|rest| rest.starts_with(char::is_numeric));
     let is_equal = match (Decimal::parse(&text), Decimal::parse(&spelling)) {
         (Some(one), Some(other)) => one.floor_at(other.scale) == Some((other.digits, true)),
@@ -192,4 +200,12 @@ fn read(text: String, ty: &Type) -> Result<Value> {
         true => Ok(value),
         false => Err(Value::Text(text).would_become(&value)),
     }
+}
+
+/// The values in a JSON document that are no arrays or objects, as they were written.
+fn leaves(json: &RawValue) -> Vec<&str> {
+    let members = |text| serde_json::from_str::<BTreeMap<String, &RawValue>>(text);
+    let children = serde_json::from_str::<Vec<&RawValue>>(json.get())
+        .or_else(|_| members(json.get()).map(|members| members.into_values().collect()));
+    children.map_or(vec![json.get()], |children| children.into_iter().flat_map(leaves).collect())
 }

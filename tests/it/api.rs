@@ -85,7 +85,9 @@ fn reexports(text: &str) -> BTreeSet<String> {
     let items = syn::parse_file(text).unwrap().items;
     let lists = items.iter().map(|item| match item {
         Item::Use(item) if is_public(&item.vis) => names(&item.tree),
-        Item::Mod(item) if is_public(&item.vis) => vec![item.ident.to_string()],
+        Item::Mod(item) if is_public(&item.vis) && !is_hidden(&item.attrs) => {
+            vec![item.ident.to_string()]
+        }
         _ => Vec::new(),
     });
     lists.flatten().collect()
@@ -204,7 +206,7 @@ impl File<'_> {
 
 fn public_member(mut member: ImplItem) -> Option<String> {
     match &mut member {
-        ImplItem::Fn(method) if is_public(&method.vis) => {
+        ImplItem::Fn(method) if is_public(&method.vis) && !is_hidden(&method.attrs) => {
             keep_promising(&mut method.attrs);
             method.block.stmts.clear();
         }
@@ -214,6 +216,12 @@ fn public_member(mut member: ImplItem) -> Option<String> {
     let mut block: ItemImpl = syn::parse_str("impl Owner {}").unwrap();
     block.items.push(member);
     Some(inside_braces(Item::Impl(block)).replace("(mut self", "(self"))
+}
+
+/// What the documentation hides is not promised.
+fn is_hidden(attributes: &[Attribute]) -> bool {
+    let says_hidden = |it: &Attribute| it.parse_args::<syn::Ident>().is_ok_and(|it| it == "hidden");
+    attributes.iter().any(|it| it.path().is_ident("doc") && says_hidden(it))
 }
 
 fn variant(mut variant: syn::Variant) -> String {

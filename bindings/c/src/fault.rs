@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use relata::{Caller, ErrorKind, Place};
+use relata::bindings::Caller;
+use relata::{ErrorKind, Place};
 
 pub type Outcome<T> = Result<T, Fault>;
 

@@ -6,15 +6,10 @@ use relata::{Attachment, Attribute, Heading, Key, NdArray, Object, Type, Value};
 use crate::array::{Array, CLASSES, Data};
 use crate::fault::{Fault, Outcome};
 
-/// The type of the values, wherever they are kept.
-pub fn content(ty: &Type) -> &Type {
-    if let Type::Stored(inner, _) = ty { inner } else { ty }
-}
-
 /// Whether one value of this type can be a whole array.
 fn is_compound(ty: &Type) -> bool {
     matches!(
-        content(ty),
+        ty.content(),
         Type::NdArray(_) | Type::Object | Type::List(_) | Type::Bytes | Type::Attach
     )
 }
@@ -24,7 +19,7 @@ pub fn value(array: &Array, ty: &Type) -> Outcome<Value> {
         let items = elements(array)?.into_iter().map(|it| value(&it, element));
         items.collect::<Outcome<_>>().map(Value::List)
     };
-    match (&array.data, content(ty)) {
+    match (&array.data, ty.content()) {
         (_, Type::Object) => Ok(object(array)?.into()),
         (Data::Numbers { .. }, Type::NdArray(wanted)) => {
             Ok(nd_array(array, &fitted_shape(array, wanted.shape().map(<[_]>::len)))?.into())
@@ -162,7 +157,7 @@ fn object(array: &Array) -> Outcome<Object> {
         {
             number(class.to_bytes(), &real[0]).into()
         }
-        Data::Numbers { .. } => Object::Array(nd_array(array, &shape)?),
+        Data::Numbers { .. } => Object::NdArray(nd_array(array, &shape)?),
         Data::Text(text) => Object::Text(text.clone()),
         Data::Characters(codes) => Object::Characters(
             NdArray::new(Vec::from_iter(shape.into_iter().rev()), codes.clone())?.transposed(),

@@ -12,7 +12,6 @@ use rustc_hash::FxHashMap;
 
 use crate::array::{Array, CLASSES, Data};
 use crate::fault::{Fault, Outcome};
-use crate::incoming::content;
 
 /// A decimal of more digits than this is text, since a double would change it.
 const DOUBLE_DIGITS: u8 = 15;
@@ -66,7 +65,7 @@ fn tagged(ty: &Type, values: Array, index: Array) -> Array {
 }
 
 fn value(given: &Value, ty: &Type) -> Outcome<Array> {
-    let ty = content(ty);
+    let ty = ty.content();
     Ok(match (given, element(ty), ty) {
         (Value::Null, ..) => Array::empty(),
         (_, Some(element), _) => numbers(std::slice::from_ref(given), element),
@@ -100,7 +99,7 @@ fn column_of(values: &[Value], ty: &Type, null_as_nan: bool) -> Outcome<Array> {
 
 pub fn column(rows: &Rows, position: usize, null_as_nan: bool) -> Outcome<Array> {
     let attribute = &rows.heading().attributes()[position];
-    let (ty, shape) = (content(attribute.data_type()), vec![rows.len(), 1]);
+    let (ty, shape) = (attribute.data_type().content(), vec![rows.len(), 1]);
     let pieces: Vec<&ArrayRef> =
         rows.batches().iter().map(|batch| batch.column(position)).collect();
     let is_plain = !matches!(ty, Type::Decimal(..)) && pieces.iter().all(|it| it.null_count() == 0);
@@ -267,7 +266,7 @@ fn object(given: &Object) -> Outcome<Array> {
         Object::Time(time) => time.to_string().into(),
         Object::DateTime(instant) => instant.format("%Y-%m-%dT%H:%M:%S%.6f").to_string().into(),
         Object::Bytes(contents) => bytes(contents),
-        Object::Array(array) => nd_array(array),
+        Object::NdArray(array) => nd_array(array),
         Object::Instants(unit, counts) => {
             Array::record([("unit", (*unit).into()), ("since_1970", nd_array(counts))])
         }

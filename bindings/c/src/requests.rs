@@ -2,6 +2,7 @@
 
 use std::hash::{BuildHasher, RandomState};
 
+use relata::bindings::Caller;
 use relata::{
     Database, ErrorKind, Expr, ImportOptions, Key, OpenOptions, Tier, Top, Type, WriteOptions,
     WriteReport,
@@ -42,7 +43,11 @@ pub fn serve(work: &Work, request: &[Array]) -> Outcome<Array> {
             Ok(terms::query(query)?.export(&database(db)?, path.text()?)?.into())
         }
         ("delete", [db, query]) => {
-            Ok(database(db)?.delete(&terms::query(query)?)?.to_string().into())
+            let removal = database(db)?.delete(&terms::query(query)?)?;
+            Ok(Array::record([
+                ("rows", removal.rows().into()),
+                ("text", removal.to_string().into()),
+            ]))
         }
         (verb @ ("load" | "load_all"), [db, query, columns, options]) => load(
             &database(db)?,
@@ -123,7 +128,7 @@ fn load(
         1 if wants_one
             && !is_for_table
             && !null_as_nan
-            && !rows.heading().primary_key().any(|it| it == "row") =>
+            && !db.schema().is_tabular(rows.heading()) =>
         {
             outgoing::row(&rows)
         }
@@ -172,6 +177,7 @@ fn written(report: &WriteReport) -> Array {
         ("written", report.written().into()),
         ("skipped", report.skipped().into()),
         ("replaced", report.replaced().into()),
+        ("generated", Array::column(report.generated().map(Array::from).collect())),
     ])
 }
 
@@ -179,19 +185,19 @@ fn import(db: &Database, table: &str, paths: &Array, given: Options<'_>) -> Outc
     let set = |options: ImportOptions, (name, value): &(&str, &Array)| {
         Ok::<_, Fault>(options.with(name, &incoming::value(value, &Type::Unknown)?)?)
     };
-    let (options, paths) =
-        (given.0.iter().try_fold(ImportOptions::new(), set)?, incoming::elements(paths)?);
-    let report = db.import_all(
+    let (options, paths) = (
+        given.0.iter().try_fold(ImportOptions::new().for_caller(Caller::Matlab), set)?,
+        incoming::elements(paths)?,
+    );
+    let report = db.import_files(
         table,
         paths.iter().map(Array::text).collect::<Outcome<Vec<_>>>()?,
         &options,
     )?;
     let counts =
         [("files", report.files()), ("rows", report.rows()), ("written", report.written())];
-    Ok(Array::record(
-        counts
-            .map(|(name, count)| (name, count.into()))
-            .into_iter()
-            .chain([("text", report.to_string().into())]),
-    ))
+    Ok(Array::record(counts.map(|(name, count)| (name, count.into())).into_iter().chain([
+        ("notes", Array::column(report.notes().map(Array::from).collect())),
+        ("text", report.to_string().into()),
+    ])))
 }

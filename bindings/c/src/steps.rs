@@ -2,8 +2,9 @@
 
 use std::path;
 
+use relata::bindings::Given;
 use relata::{
-    Cond, Expr, Given, Key, Location, Step, StepError, StepInput, StepReport, Table, Tier, Type,
+    Cond, ErrorKind, Expr, Key, Location, Step, StepError, StepInput, StepReport, Table, Tier, Type,
 };
 use serde::Serialize;
 use sha2::{Digest, Sha256};
@@ -40,6 +41,14 @@ pub fn for_each(
         .map(|it| Ok(schema.table(it.text()?)?))
         .collect::<Outcome<Vec<_>>>()?;
     let first = outputs.first().ok_or_else(|| Fault::value("a step needs an output"))?.name();
+    let is_key = |name: &&str| outputs[0].heading().attribute(name).is_some_and(|it| it.is_key());
+    let given = options.0.iter().map(|(name, _)| *name);
+    if let Some(name) = given.filter(|name| ["level", "name", "limit"].contains(name)).find(is_key)
+    {
+        let hint = format!("\n  hint: pick locations with 'where', struct('{name}', ...)");
+        let message = format!("it is both an option and an attribute of the key{hint}");
+        return Err(Fault::new(ErrorKind::Ambiguous, message).about(name));
+    }
     let level = options.take("level").map_or_else(|| Ok(schema.level_of(first)?), terms::query)?;
     let name = options.text("name")?.unwrap_or(function.required("name")?.text()?);
     let mut step = level.for_each(if name.is_empty() { first } else { name });
@@ -55,6 +64,11 @@ pub fn for_each(
     let step = options.switch("recompute", step, Step::recompute)?;
     let step = options.switch("keep_going", step, Step::keep_going)?;
     let step = options.switch("skip_failed", step, Step::skip_failed)?;
+    let limit = options.take("limit").map(|given| {
+        let number = incoming::value(given, &Type::Unknown).ok().and_then(|it| it.try_into().ok());
+        number.ok_or_else(|| given.is_not("a number of locations").about("limit"))
+    });
+    let step = limit.transpose()?.into_iter().fold(step, Step::limit);
     // Inputs always load in bulk, and MATLAB calls its functions on one thread.
     options.is_on("preload").and(options.is_on("parallel"))?;
     let is_dry = options.is_on("dry_run")?;
@@ -158,6 +172,7 @@ fn returned(result: &Array, table: &Table) -> Outcome<Returned> {
 fn report(it: &StepReport) -> Outcome<Array> {
     let counts = [
         ("total", it.total()),
+        ("done", it.done()),
         ("computed", it.computed()),
         ("up_to_date", it.up_to_date()),
         ("filtered_out", it.filtered_out()),
@@ -165,6 +180,7 @@ fn report(it: &StepReport) -> Outcome<Array> {
         ("failed", it.failed()),
         ("failed_before", it.failed_before()),
         ("set_aside", it.set_aside()),
+        ("waiting", it.waiting()),
         ("held_stale", it.held_stale()),
     ];
     let failure = |it: &relata::StepFailure| {
@@ -174,6 +190,7 @@ fn report(it: &StepReport) -> Outcome<Array> {
         ]))
     };
     let details = [
+        ("step", it.step().into()),
         (
             "lacking_inputs",
             Array::record(it.lacking_inputs().map(|(name, count)| (name, count.into()))),

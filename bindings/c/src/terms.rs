@@ -1,7 +1,8 @@
 //! Builds queries. MATLAB keeps a query or a filter as its text, so that it needs no handle, and
 //! sends each operator as a template of the text language with its operands.
 
-use relata::{Cond, ErrorKind, Expr, Fragment, Place, Type, Value};
+use relata::bindings::Fragment;
+use relata::{Cond, ErrorKind, Expr, Place, Type, Value};
 
 use crate::array::{Array, Data};
 use crate::fault::{Fault, Outcome};

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::mpsc::{Receiver, Sender};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use relata::{Caller, CancelToken, Database, ErrorKind};
+use relata::bindings::Caller;
+use relata::{CancelToken, Database, ErrorKind};
 
 use crate::array::Array;
 use crate::fault::{Fault, Outcome};

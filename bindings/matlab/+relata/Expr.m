@@ -73,9 +73,10 @@ classdef Expr < relata.Term
             number = relata.internal.call({'export', database(self, varargin), self, file});
         end
 
-        function text = delete_rows(self, varargin)
-            % Deletes these rows of a table and all that depends on them, and says what has gone.
-            text = relata.internal.call({'delete', database(self, varargin), self});
+        function removal = delete_rows(self, varargin)
+            % Deletes these rows of a table and all that depends on them, and counts what has gone.
+            % It is not called delete, which MATLAB and Octave call by themselves on some objects.
+            removal = relata.internal.call({'delete', database(self, varargin), self});
         end
 
         function disp(self)

@@ -5,8 +5,8 @@ function report = for_each(fn, inputs, outputs, varargin)
     %   PathInput or constants. OUTPUTS is a cell with a table for each result.
     %
     %   The options are 'where', 'level', 'name', 'version', 'in_run', 'dry_run', 'recompute',
-    %   'keep_going', 'skip_failed' and 'db'. 'preload' and 'parallel' change nothing. Any other name
-    %   is an attribute, and picks locations.
+    %   'keep_going', 'skip_failed', 'limit' and 'db'. 'preload' and 'parallel' change nothing. Any
+    %   other name is an attribute, and picks locations.
     if nargin < 3 || ~isa(fn, 'function_handle') || ~(isstruct(inputs) && isscalar(inputs))
         error('relata:Type', ['for_each takes a function handle, one struct of inputs, and the ' ...
                               'outputs\n  hint: in struct(), put a cell into braces of its own']);

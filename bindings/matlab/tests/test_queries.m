@@ -76,7 +76,8 @@ function test_the_algebra()
         chain = chain & sprintf('value > %d / 100', at);
     end
     assert(chain.count(), 3);
-    assert(~isempty(strfind(delete_rows(Subject() & 'subject = 1'), 'Speed')) && Speed().count() == 4);
+    removal = delete_rows(Subject() & 'subject = 1');
+    assert(~isempty(strfind(removal.text, 'Speed')) && removal.rows > 1 && Speed().count() == 4);
 end
 
 function test_display()

@@ -9,7 +9,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use relata::{Caller, CancelToken, Error, Warning};
+use relata::bindings::Caller;
+use relata::{CancelToken, Error, Warning};
 
 use crate::values;
 
@@ -75,6 +76,7 @@ pub fn exception(error: Error) -> PyErr {
             error.culprit(),
             place,
             missing,
+            error.row(),
         );
         let made = PyErr::from_value(support(py, "error")?.call1(details)?);
         let raised = std::error::Error::source(&error).and_then(|it| it.downcast_ref::<Raised>());
@@ -110,7 +112,7 @@ pub fn run<T: Send>(
     py.check_signals()?;
     for warning in WARNINGS.take() {
         let text = Error::from(warning.clone()).for_caller(Caller::Python).to_string();
-        support(py, "warn")?.call1((text,))?;
+        support(py, "warn")?.call1((text, format!("{:?}", warning.kind())))?;
     }
     outcome.map_err(|_| fault("Engine", "relata has met a fault of its own"))?.map_err(exception)
 }

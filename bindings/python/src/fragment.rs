@@ -15,7 +15,7 @@ use crate::{arrow, values};
 
 /// A query, a condition or a column, which belongs to no database.
 #[pyclass(frozen, module = "relata._core")]
-pub struct Fragment(pub relata::Fragment);
+pub struct Fragment(pub relata::bindings::Fragment);
 
 impl Fragment {
     pub fn expr(&self) -> PyResult<Expr> {
@@ -49,9 +49,12 @@ impl Fragment {
 
     /// Reads a whole query or condition, whose faults are underlined in its own text.
     #[staticmethod]
-    fn parse(text: &str, is_query: bool) -> PyResult<Self> {
+    #[pyo3(signature = (text, is_query, forbids_raw_sql = false))]
+    fn parse(text: &str, is_query: bool, forbids_raw_sql: bool) -> PyResult<Self> {
+        let options = relata::ParseOptions::new();
+        let options = if forbids_raw_sql { options.forbid_raw_sql() } else { options };
         let parsed = if is_query {
-            Expr::parse(text).map(Into::into)
+            Expr::parse_with(text, &options).map(Into::into)
         } else {
             Cond::parse(text).map(Into::into)
         };
@@ -83,14 +86,17 @@ pub fn build<'py>(
         writer.text += piece;
         operands.next().map(|operand| writer.write(&operand, 0)).transpose()?;
     }
-    let fragment =
-        relata::Fragment::parse(&writer.text, &writer.parts, &Place::in_script(place.0, place.1));
+    let fragment = relata::bindings::Fragment::parse(
+        &writer.text,
+        &writer.parts,
+        &Place::in_script(place.0, place.1),
+    );
     Ok((Fragment(fragment.map_err(exception)?), writer.terms))
 }
 
 struct Writer<'py> {
     text: String,
-    parts: Vec<relata::Fragment>,
+    parts: Vec<relata::bindings::Fragment>,
     terms: Vec<Bound<'py, PyAny>>,
     takes_conditions: bool,
     is_in_dict: bool,
@@ -98,7 +104,7 @@ struct Writer<'py> {
 }
 
 impl<'py> Writer<'py> {
-    fn part(&mut self, part: impl Into<relata::Fragment>) -> PyResult<()> {
+    fn part(&mut self, part: impl Into<relata::bindings::Fragment>) -> PyResult<()> {
         // Writing to a string cannot fail.
         let _ = write!(self.text, "_{}", self.parts.len());
         self.parts.push(part.into());

@@ -7,10 +7,11 @@ use std::sync::{Mutex, PoisonError, RwLock};
 use std::time::Duration;
 
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{IntoPyDict, PyDict};
+use relata::bindings::Caller;
 use relata::{
-    Caller, Collection, CopyOptions, Database, DeleteOptions, ExportOptions, Expr, ImportOptions,
-    Key, MigrateOptions, Names, OpenOptions, Transaction, WriteOptions,
+    Collection, CopyOptions, Database, DeleteOptions, ExportOptions, Expr, ImportOptions, Key,
+    MigrateOptions, Names, OpenOptions, Transaction, WriteOptions,
 };
 
 use crate::calls::{INTERRUPT, exception, fault, is_main_thread, note, run};
@@ -328,11 +329,7 @@ impl Handle {
         } else {
             it.rekey(&rows, &changes)
         })?;
-        reports::changes(
-            py,
-            done.to_string(),
-            done.tables().iter().map(|it| (it.table(), it.rows())),
-        )
+        reports::rekeying(py, &done)
     }
 
     fn delete(
@@ -402,7 +399,7 @@ impl Handle {
         options: &Bound<'_, PyDict>,
     ) -> Report {
         let (database, options) = (self.database(py)?, import_options(options)?);
-        reports::import(py, &run(py, || database.import_all(table, paths, &options))?)
+        reports::import(py, &run(py, || database.import_files(table, paths, &options))?)
     }
 
     fn plan_migration(&self, py: Python<'_>, text: &str, renames: Vec<(String, String)>) -> Report {
@@ -418,6 +415,8 @@ impl Handle {
             text = plan.to_string(),
             changes = changes,
             loses_data = plan.loses_data(),
+            likely_renames = plan.likely_renames().into_py_dict(py)?,
+            left_alone = Vec::from_iter(plan.left_alone()),
             _plan = Plan(plan)
         )
     }
@@ -427,9 +426,9 @@ impl Handle {
         run(py, || database.migrate(&plan.0))
     }
 
-    fn migrations(&self, py: Python<'_>) -> PyResult<Vec<String>> {
+    fn migrations(&self, py: Python<'_>) -> PyResult<Vec<Py<PyAny>>> {
         let database = self.database(py)?;
-        Ok(run(py, || database.migrations())?.iter().map(ToString::to_string).collect())
+        run(py, || database.migrations())?.iter().map(|it| reports::applied(py, it)).collect()
     }
 
     fn runs(&self, py: Python<'_>) -> PyResult<Vec<(String, Vec<String>)>> {
@@ -446,9 +445,14 @@ impl Handle {
         run(py, || database.progress())?.iter().map(|it| reports::progress(py, it)).collect()
     }
 
-    fn verify(&self, py: Python<'_>) -> PyResult<Vec<String>> {
+    fn verify(&self, py: Python<'_>) -> PyResult<Vec<Py<PyAny>>> {
         let database = self.database(py)?;
-        Ok(run(py, || database.verify())?.iter().map(ToString::to_string).collect())
+        run(py, || database.verify())?.iter().map(|it| reports::violation(py, it)).collect()
+    }
+
+    fn stores(&self, py: Python<'_>) -> PyResult<Vec<(String, Option<PathBuf>)>> {
+        let stores = self.database(py)?.stores();
+        Ok(stores.iter().map(|it| (it.name().to_owned(), it.folder().map(Into::into))).collect())
     }
 
     fn define_store(&self, py: Python<'_>, name: &str, folder: PathBuf) -> PyResult<()> {
@@ -456,10 +460,10 @@ impl Handle {
         run(py, || database.define_store(name, folder))
     }
 
-    fn clean(&self, py: Python<'_>, is_preview: bool) -> PyResult<(u64, u64)> {
+    fn clean(&self, py: Python<'_>, is_preview: bool) -> Report {
         let database = self.database(py)?;
-        run(py, || if is_preview { database.preview_clean() } else { database.clean() })
-            .map(|it| (it.files(), it.bytes()))
+        let clean = if is_preview { Database::preview_clean } else { Database::clean };
+        reports::cleaning(py, &run(py, || clean(&database))?)
     }
 
     /// Copies to another database, or to a snapshot in a folder.

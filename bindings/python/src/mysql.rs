@@ -5,7 +5,8 @@ use std::path::PathBuf;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use relata::{Caller, Mysql};
+use relata::Mysql;
+use relata::bindings::Caller;
 
 use crate::calls::run;
 use crate::handle::{Handle, switch};
@@ -31,10 +32,8 @@ pub fn copy_from_mysql(py: Python<'_>, target: &Handle, url: &str, given: Option
     let source = given.encoding.iter().fold(source, |all, (name, it)| all.encoding(name, it));
     let source = given.skip.iter().fold(given.null.iter().fold(source, Mysql::null), Mysql::skip);
     let target = target.database(py)?;
-    let done = run(py, || {
-        if given.dry_run { source.dry_run(&target) } else { target.copy_from_mysql(&source) }
-    })?;
-    let done = done.for_caller(Caller::Python);
+    let source = switch(source, given.dry_run, Mysql::dry_run);
+    let done = run(py, || target.copy_from_mysql(&source))?.for_caller(Caller::Python);
     report!(
         py,
         "CopyReport",

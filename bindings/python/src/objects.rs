@@ -33,7 +33,7 @@ pub fn from_python(value: &Bound<'_, PyAny>, depth: usize) -> PyResult<Object> {
     let (kind, detail, content): (String, Bound<'_, PyAny>, Bound<'_, PyAny>) =
         support(value.py(), "packable")?.call1((value,))?.extract()?;
     Ok(match &*kind {
-        "array" => Object::Array(numbers(&content)?),
+        "array" => Object::NdArray(numbers(&content)?),
         "instants" => {
             let unit = UNITS.into_iter().find(|unit| detail.eq(unit).unwrap_or(false));
             Object::Instants(
@@ -88,10 +88,10 @@ pub fn to_python<'py>(py: Python<'py>, object: &Object) -> PyResult<Bound<'py, P
             dict.into_bound_py_any(py)
         }
         // An array of no dimensions is how a NumPy scalar is packed.
-        Object::Array(array) if array.shape().is_empty() => {
+        Object::NdArray(array) if array.shape().is_empty() => {
             array_to_python(py, array)?.get_item(())
         }
-        Object::Array(array) => array_to_python(py, array),
+        Object::NdArray(array) => array_to_python(py, array),
         Object::Instants(unit, counts) => {
             support(py, "instants")?.call1((array_to_python(py, counts)?, unit))
         }

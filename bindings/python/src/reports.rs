@@ -1,11 +1,14 @@
 //! The library's reports, as the classes of `relata._reports`.
 
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
-use relata::{ImportReport, Removal, StepProgress, StepReport, WriteReport};
+use pyo3::types::{IntoPyDict, PyDict};
+use relata::{
+    AppliedMigration, Cleaning, ImportReport, Rekeying, Removal, StepProgress, StepReport,
+    Violation, WriteReport,
+};
 
 use crate::calls::{Raised, fault};
-use crate::values::key_to_python;
+use crate::values::{key_to_python, to_python};
 
 pub type Report = PyResult<Py<PyAny>>;
 
@@ -18,6 +21,13 @@ macro_rules! report {
     }};
 }
 pub(crate) use report;
+
+fn by_name<'py, 'a>(
+    py: Python<'py>,
+    counts: impl Iterator<Item = (&'a str, u64)>,
+) -> PyResult<Bound<'py, PyDict>> {
+    counts.into_py_dict(py)
+}
 
 pub fn write(py: Python<'_>, it: &WriteReport) -> Report {
     report!(
@@ -39,22 +49,46 @@ pub fn import(py: Python<'_>, it: &ImportReport) -> Report {
         files = it.files(),
         rows = it.rows(),
         written = it.written(),
+        tables = by_name(py, it.tables().map(|(name, report)| (name, report.written())))?,
         notes = notes
     )
 }
 
 pub fn removal(py: Python<'_>, it: &Removal) -> Report {
-    changes(py, it.to_string(), it.tables().iter().map(|table| (table.table(), table.rows())))
+    let tables = by_name(py, it.tables().iter().map(|it| (it.table(), it.rows())))?;
+    report!(py, "Removal", text = it.to_string(), rows = it.rows(), tables = tables)
 }
 
-pub fn changes<'a>(
-    py: Python<'_>,
-    text: String,
-    tables: impl Iterator<Item = (&'a str, u64)>,
-) -> Report {
-    let rows = PyDict::new(py);
-    tables.into_iter().try_for_each(|(table, count)| rows.set_item(table, count))?;
-    report!(py, "Changes", text = text, tables = rows)
+pub fn rekeying(py: Python<'_>, it: &Rekeying) -> Report {
+    let tables = by_name(py, it.tables().iter().map(|it| (it.table(), it.rows())))?;
+    report!(py, "Rekeying", text = it.to_string(), rows = it.rows(), tables = tables)
+}
+
+pub fn cleaning(py: Python<'_>, it: &Cleaning) -> Report {
+    report!(py, "Cleaning", files = it.files(), bytes = it.bytes())
+}
+
+pub fn violation(py: Python<'_>, it: &Violation) -> Report {
+    let examples = it.examples().iter().map(|key| key_to_python(py, key));
+    report!(
+        py,
+        "Violation",
+        text = it.to_string(),
+        table = it.table(),
+        count = it.count(),
+        examples = examples.collect::<PyResult<Vec<_>>>()?
+    )
+}
+
+pub fn applied(py: Python<'_>, it: &AppliedMigration) -> Report {
+    report!(
+        py,
+        "AppliedMigration",
+        text = it.to_string(),
+        number = it.number(),
+        applied_at = to_python(py, &it.applied_at().into())?,
+        changes = Vec::from_iter(it.changes())
+    )
 }
 
 pub fn step(py: Python<'_>, it: &StepReport) -> Report {
@@ -74,6 +108,7 @@ pub fn step(py: Python<'_>, it: &StepReport) -> Report {
         up_to_date = it.up_to_date(),
         filtered_out = it.filtered_out(),
         lacking = it.lacking(),
+        lacking_inputs = by_name(py, it.lacking_inputs())?,
         failed = it.failed(),
         failed_before = it.failed_before(),
         set_aside = it.set_aside(),
@@ -98,5 +133,7 @@ pub fn progress(py: Python<'_>, it: &StepProgress) -> Report {
         failed = it.failed(),
         set_aside = it.set_aside(),
         running = it.running(),
+        workers = by_name(py, it.workers())?,
+        outputs = Vec::from_iter(it.outputs()),
     )
 }

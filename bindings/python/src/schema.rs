@@ -44,11 +44,11 @@ impl Schema {
             .collect()
     }
 
-    /// The full name, the tier and the comment of a table or a view.
-    pub fn find(&self, name: &str) -> PyResult<(&str, String, &str)> {
+    /// The full name and the tier of a table or a view.
+    pub fn find(&self, name: &str) -> PyResult<(&str, String)> {
         match (self.0.table(name), self.0.find_views(Names::from(name)).as_deref()) {
-            (Ok(table), _) => Ok((table.name(), table.tier().to_string(), table.comment())),
-            (_, Ok([view])) => Ok((view.name(), "view".to_owned(), "")),
+            (Ok(table), _) => Ok((table.name(), table.tier().to_string())),
+            (_, Ok([view])) => Ok((view.name(), "view".to_owned())),
             (Err(error), _) => Err(exception(error)),
         }
     }
@@ -59,6 +59,10 @@ impl Schema {
 
     fn heading(&self, query: &Fragment) -> PyResult<Vec<Described>> {
         Ok(described(&query.expr()?.heading(&self.0).map_err(exception)?, &self.0))
+    }
+
+    fn is_tabular(&self, query: &Fragment) -> PyResult<bool> {
+        Ok(self.0.is_tabular(&query.expr()?.heading(&self.0).map_err(exception)?))
     }
 
     fn level_of(&self, table: &str) -> PyResult<Fragment> {

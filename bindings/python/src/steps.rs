@@ -1,13 +1,14 @@
 //! Steps whose closure is a Python function.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
 use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyTuple};
+use relata::bindings::Given;
 use relata::{
-    CancelToken, Database, Expr, Given, Key, Location, Pipeline, Schema, StepError, StepInput,
-    Table, Tier, Transaction, Type, Value,
+    CancelToken, Database, Expr, Key, Location, Pipeline, Schema, StepError, StepInput, Table,
+    Tier, Transaction, Type, Value,
 };
 use serde::{Serialize, Serializer};
 
@@ -36,7 +37,7 @@ pub struct Step {
 #[derive(FromPyObject)]
 struct Described<'py> {
     name: String,
-    level: Option<PyRef<'py, Fragment>>,
+    level: PyRef<'py, Fragment>,
     query: Option<PyRef<'py, Fragment>>,
     outputs: Vec<String>,
     inputs: Vec<(String, String, Bound<'py, PyAny>)>,
@@ -86,14 +87,7 @@ fn input(it: DescribedInput<'_>) -> PyResult<StepInput> {
 impl Step {
     #[new]
     fn new(it: Described<'_>) -> PyResult<Self> {
-        let (mut outputs, mut inputs) = (it.outputs.iter(), Vec::new());
-        let mut step = match &it.level {
-            Some(level) => level.expr()?.for_each(it.name),
-            None => Expr::table(
-                outputs.next().ok_or_else(|| fault("Operand", "a step needs an output"))?,
-            )
-            .populate(),
-        };
+        let (mut step, mut inputs) = (it.level.expr()?.for_each(it.name), Vec::new());
         let value = |value: &Bound<'_, PyAny>| values::from_python(value, &Type::Unknown);
         for (name, kind, content) in it.inputs {
             inputs.extend((kind != "constant").then(|| name.clone()));
@@ -109,7 +103,7 @@ impl Step {
                 _ => step.constant(name, value(&content)?),
             };
         }
-        step = outputs.fold(step.version(it.version), |step, output| step.output(output));
+        step = it.outputs.iter().fold(step.version(it.version), |step, output| step.output(output));
         step = it
             .filters
             .iter()
@@ -232,7 +226,7 @@ struct Running {
     stop: CancelToken,
     /// An exception that is not a failure, such as `KeyboardInterrupt`. It ends even a step that
     /// keeps going.
-    exit: Arc<Mutex<Option<PyErr>>>,
+    exit: Mutex<Option<PyErr>>,
 }
 
 impl Running {
@@ -242,7 +236,7 @@ impl Running {
             schema: database.schema(),
             database: database.with_cancel_token(&stop),
             stop,
-            exit: Arc::default(),
+            exit: Mutex::default(),
         })
     }
 
@@ -361,10 +355,13 @@ fn returned(result: &Bound<'_, PyAny>, table: &Table) -> PyResult<Returned> {
         let is_own = |name: Bound<'_, PyAny>| {
             name.extract::<&str>().is_ok_and(|name| heading.attribute(name).is_some())
         };
-        let holds_dicts = only
-            .is_some_and(|it| matches!(values::content(it.data_type()), Type::Object | Type::Json));
-        it.cast::<PyDict>()
-            .is_ok_and(|dict| !holds_dicts || (!dict.is_empty() && dict.keys().iter().all(is_own)))
+        let holds_dicts =
+            only.is_some_and(|it| matches!(it.data_type().content(), Type::Object | Type::Json));
+        // The record of a plain variable needs no key, so there a dict is always the value.
+        let may_be_row = |dict: &Bound<'_, PyDict>| {
+            table.tier() != Tier::Variable && !dict.is_empty() && dict.keys().iter().all(is_own)
+        };
+        it.cast::<PyDict>().is_ok_and(|dict| !holds_dicts || may_be_row(dict))
     };
     let one = |it: &Bound<'_, PyAny>| match only {
         _ if is_row(it) => values::key_from_python(it, Some(heading)).map(Returned::Row),
@@ -382,8 +379,9 @@ fn returned(result: &Bound<'_, PyAny>, table: &Table) -> PyResult<Returned> {
     if !(matches!(table.tier(), Tier::Tabular | Tier::Part) || lists_rows()) {
         return one(result);
     }
+    let nullable = heading.attributes().iter().filter(|it| it.is_nullable()).map(|it| it.name());
     support(result.py(), "rows")?
-        .call1((result,))?
+        .call1((result, Vec::from_iter(nullable)))?
         .try_iter()?
         .map(|row| one(&row?))
         .collect::<PyResult<_>>()

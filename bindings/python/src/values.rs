@@ -21,14 +21,9 @@ pub fn check_depth(depth: usize) -> PyResult<usize> {
         .ok_or_else(|| fault("Limit", format!("a value is nested more than {MAX_DEPTH} deep")))
 }
 
-/// A type without the store that it is kept in.
-pub fn content(ty: &Type) -> &Type {
-    if let Type::Stored(inner, _) = ty { inner } else { ty }
-}
-
 /// Converts a value for an attribute of type `ty`, if that is known.
 pub fn from_python(value: &Bound<'_, PyAny>, ty: &Type) -> PyResult<Value> {
-    let ty = content(ty);
+    let ty = ty.content();
     match ty {
         _ if value.is_none() => Ok(Value::Null),
         Type::Object => objects::from_python(value, 0).map(Value::from),
@@ -161,7 +156,7 @@ pub fn to_python<'py>(py: Python<'py>, value: &Value) -> PyResult<Bound<'py, PyA
             .map(|it| to_python(py, it))
             .collect::<PyResult<Vec<_>>>()?
             .into_bound_py_any(py),
-        Value::Array(array) => array_to_python(py, array),
+        Value::NdArray(array) => array_to_python(py, array),
         Value::Object(object) => objects::to_python(py, object),
         Value::Attachment(file) => {
             support(py, "Attachment")?.call1((file.name(), PyBytes::new(py, file.contents())))

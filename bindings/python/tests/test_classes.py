@@ -186,3 +186,17 @@ def test_the_quick_makes_before_a_failure_are_kept(lab: Any) -> None:
         Ratio.populate()
     assert Ratio.fetch("n").tolist() == list(range(40))
     assert Ratio.failures().fetch("n").tolist() == [40]
+
+
+def test_a_schema_that_must_exist_is_not_made() -> None:
+    db = dj.open()
+
+    def activate(**options: bool) -> None:
+        schema = dj.Schema(connection=db)
+        schema(type("Mouse", (dj.Manual,), {"definition": "mouse : int"}))
+        schema.activate("typo", **options)
+
+    for option in ("create_schema", "create_tables"):
+        with pytest.raises(errors.DefinitionError, match=option):
+            activate(**{option: False})
+    assert db.tables() == []

@@ -85,7 +85,7 @@ def test_copies_and_snapshots(db: Database, tmp_path: Path) -> None:
     db.write_snapshot(tmp_path / "snapshot")
     assert (len(other.Signal), len(relata.open(tmp_path / "snapshot").Signal)) == (4, 8)
     other.Subject.insert(db.Subject & {"subject": 2})
-    assert len(other.Subject) == 2 and db.verify() == [] and db.clean() == (0, 0)
+    assert len(other.Subject) == 2 and db.verify() == [] and db.clean() == relata.Cleaning(0, 0)
 
 
 def test_a_table_that_another_handle_declared_is_found(server_url: str) -> None:
@@ -111,3 +111,25 @@ def test_the_package_has_the_command(tmp_path: Path) -> None:
         ).returncode
         == 1
     )
+
+
+def test_one_query_chooses_a_subset_as_a_list_of_one_does(db: Database) -> None:
+    for subject, count in [(99, 0), (1, 1)]:
+        other = relata.open()
+        db.copy_to(other, only=db.Subject & {"subject": subject})
+        assert len(other.Subject) == count
+
+
+def test_errors_and_reports_have_the_librarys_fields(db: Database) -> None:
+    with pytest.raises(errors.RawSqlError) as refusal:
+        db.query("Subject & raw_sql('1 = 1')", forbid_raw_sql=True)
+    assert refusal.value.kind == "RawSql"
+    with pytest.raises(errors.DuplicateError) as refusal:
+        db.Subject.insert([{"subject": 7}, {"subject": 1}])
+    assert refusal.value.row == 1
+    with db.transaction:
+        assert "Subject" in db.Subject.to_sql()
+    rekeying = (db.Subject & {"subject": 1}).preview_rekey(subject=9)
+    assert rekeying.rows == sum(rekeying.tables.values()) > 1
+    db.migrate(db.plan_migration("@manual Rig\nrig : int32\n---\nlog : text@logs"))
+    assert (db.migrations()[0].number, list(db.stores())) == (1, ["logs"])

@@ -1,12 +1,15 @@
+import functools
 import importlib
+import operator
 import traceback
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas
 import pytest
 import relata
-from relata import Database, Fixed, Input, Merge, PathInput, Step, Sweep, errors, for_each
+from relata import Database, Fixed, Merge, PathInput, Step, StepInput, Sweep, errors, for_each
 
 
 def peak(signal: Any, width: int = 1) -> float:
@@ -37,9 +40,9 @@ def test_every_kind_of_input(db: Database, tmp_path: Path) -> None:
         "base": Fixed(db.Speed, session="BL"),
         "both": Merge(db.Speed, db.Side),
         "force": db.Gait["force"],
-        "table": Input(db.Gait, columns=["side", "force"]),
-        "absent": Input(db.Mean & {"width": 1}, optional=True),
-        "everything": Input(db.Speed, whole=True),
+        "table": StepInput(db.Gait, columns=["side", "force"]),
+        "absent": StepInput(db.Mean & {"width": 1}, optional=True),
+        "everything": StepInput(db.Speed, whole=True),
         "path": PathInput("{subject}/t{trial:02}.mat", root_folder=tmp_path / "{odd}"),
         "constant": {"taps": np.arange(2)},
     }
@@ -156,3 +159,63 @@ def test_a_function_that_does_not_fit_is_refused_at_once(gait: Database) -> None
     with pytest.raises(relata.Error, match="keep_gong"):
         for_each(peak, {"signal": gait.Signal}, gait.Result, keep_gong=True)
     assert len(gait.Result.failures()) == 0
+
+
+def test_a_function_among_the_arguments_is_part_of_the_version(db: Database) -> None:
+    def apply(signal: Any, reduce: Any) -> float:
+        return float(reduce(signal))
+
+    def lowest(signal: Any) -> float:
+        return signal.min()
+
+    for reduce in (lowest, peak):
+        bound = functools.partial(apply, reduce=reduce)
+        assert for_each(bound, {"signal": db.Signal}, db.Result).computed == 8
+    for reduce, computed in [(lowest, 8), (lowest, 0), (peak, 8)]:
+        inputs = {"signal": db.Signal, "reduce": reduce}
+        assert for_each(apply, inputs, db.Result).computed == computed
+
+
+def test_a_callable_object_needs_a_version(db: Database) -> None:
+    first, inputs = operator.itemgetter(0), {"signal": db.Signal}
+    with pytest.raises(errors.OperandError, match="version="):
+        for_each(first, inputs, db.Result)
+    assert for_each(first, inputs, db.Result, version=1).computed == 8
+
+
+def test_an_option_is_not_taken_for_the_attribute_of_its_name(db: Database) -> None:
+    db.declare("@manual Mouse\nname : text\n@variable Mass\n-> Mouse\n---\nvalue : int32")
+    db.Mouse.insert([("a",), ("b",)])
+    with pytest.raises(errors.AmbiguousError, match="where="):
+        for_each(lambda: 1, {}, db.Mass, name="a")
+    assert for_each(lambda: 1, {}, db.Mass, where={"name": "a"}).computed == 1
+
+
+def test_a_fixed_input_meets_its_own_filter_and_the_steps(gait: Database) -> None:
+    gait.Side.save([{**key, "value": "R"} for key in (gait.Trial & {"session": "BL"}).keys()])
+    base = Fixed(StepInput(gait.Speed, where="value > 0"), session="BL")
+    report = for_each(lambda base: base, {"base": base}, gait.Result, where=gait.Side == "L")
+    assert (report.computed, report.lacking > 0) == (0, True)
+
+
+def test_a_sweep_keeps_its_values_and_leaves_a_whole_input_whole(db: Database) -> None:
+    db.declare("@lookup Width\nwidth : int32\n---\nweight : int32")
+    db.Width.insert([(1, 10), (2, 20)])
+    inputs = {"width": Sweep(it for it in (1, 2)), "weights": StepInput(db.Width, whole=True)}
+    step = Step(lambda width, weights: float(weights.sum()), inputs, db.Mean)
+    assert step.dry_run().computed == step.run().computed == 4
+    assert set(db.Mean.to_arrays("value")) == {30.0}
+
+
+def test_a_result_is_stored_as_a_save_would_store_it(db: Database) -> None:
+    db.declare("@variable Fit\n-> Subject\n---\nvalue : object")
+    db.declare("@tabular Peaks\n-> Subject\n---\nx = null : float64")
+    frame = pandas.DataFrame({"x": [float("nan")]})
+    for table, result in [(db.Fit, {"value": 7}), (db.Peaks, frame)]:
+        for_each(lambda: result, {}, table, subject=1, version=1)  # noqa: B023
+        table.save(result, subject=2)
+    assert db.Fit.to_arrays("value").tolist() == [{"value": 7}] * 2
+    assert len(db.Peaks & "x IS NULL") == 2
+    assert [record.metadata for record in (db.Peaks & {"subject": 1}).load_all()] == [
+        {"subject": 1}
+    ]

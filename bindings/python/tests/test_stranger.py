@@ -13,7 +13,7 @@ def growth(heights: dict) -> float:
 
 
 def analyse(db: relata.Database) -> list[int]:
-    heights = relata.Input(db.Height, columns=["day", "value"])
+    heights = relata.StepInput(db.Height, columns=["day", "value"])
     plants = relata.Step(growth, {"heights": heights}, db.Growth, where=db.Shade < 50)
     means = relata.Step(
         lambda rates: {"plants": len(rates), "mean": rates.mean()},

@@ -58,7 +58,7 @@ def test_a_rekey_takes_stored_files_and_failures_along(db: Database, tmp_path: P
     assert db.Mean.to_arrays("subject").tolist() == [2] and not db.Mean.stale()
     report = run()
     assert (report.up_to_date, report.failed_before + report.failed, report.computed) == (1, 1, 0)
-    assert db.clean()[0] == 0 and db.verify() == []
+    assert db.clean().files == 0 and db.verify() == []
     assert (db.Scan & {"subject": 7}).fetch1("pixels").shape == (2, 2)
 
 

@@ -55,13 +55,12 @@ impl DatabaseArgs {
 
     /// Returns the same limits for another database. A server takes no limit of memory.
     pub fn moved_to(&self, database: PathBuf) -> Self {
-        let memory_limit =
-            self.memory_limit.filter(|_| !database.to_string_lossy().contains("://"));
+        let memory_limit = self.memory_limit.filter(|_| !is_url(&database));
         Self { database, timeout: self.timeout, stores: Vec::new(), memory_limit }
     }
 
     pub fn is_new_file(&self) -> bool {
-        !self.database.to_string_lossy().contains("://") && !self.database.exists()
+        !is_url(&self.database) && !self.database.exists()
     }
 
     pub fn open_for_writing(&self) -> Outcome<Database> {
@@ -209,6 +208,15 @@ where
 fn seconds(text: &str) -> Result<Duration, &'static str> {
     let limit = text.parse().ok().and_then(|number| Duration::try_from_secs_f64(number).ok());
     limit.filter(|limit| !limit.is_zero()).ok_or("expected a number of seconds above zero")
+}
+
+pub fn is_url(location: &Path) -> bool {
+    location.to_string_lossy().contains("://")
+}
+
+/// `options`, after `turn_on` if the flag was given.
+pub fn switch<T>(options: T, is_on: bool, turn_on: fn(T) -> T) -> T {
+    if is_on { turn_on(options) } else { options }
 }
 
 pub fn assignment(text: &str) -> Result<(String, String), &'static str> {

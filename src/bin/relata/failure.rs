@@ -4,7 +4,8 @@ use std::fmt::Display;
 use std::io;
 use std::path::Path;
 
-use relata::{Caller, ErrorKind, Place};
+use relata::bindings::Caller;
+use relata::{ErrorKind, Place};
 
 use crate::STANDARD_INPUT;
 use crate::interrupt;

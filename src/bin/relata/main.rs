@@ -39,8 +39,9 @@ pub(crate) fn run(call: impl IntoIterator<Item = OsString>) -> u8 {
 /// masked.
 fn refuse_call(error: &clap::Error) -> ! {
     let text = error.to_string();
-    if error.use_stderr() && passwords::masked(&text) != text {
-        output::note(text.trim_end());
+    let masked = passwords::masked_in_call(&text);
+    if error.use_stderr() && masked != text {
+        output::note(masked.trim_end());
         std::process::exit(error.exit_code());
     }
     error.exit()

@@ -22,6 +22,14 @@ pub fn print(result: impl Display) -> Outcome {
     Ok(out.flush()?)
 }
 
+/// Like [`print`], for a command whose status must not depend on whether its output is read.
+pub fn print_regardless(result: impl Display) -> Outcome {
+    match print(result) {
+        Err(Failure::ClosedPipe) => Ok(()),
+        other => other,
+    }
+}
+
 /// Writes a remark to standard error, with passwords masked. A failure is ignored, since there is
 /// nowhere left to report it.
 pub fn note(remark: impl Display) {
@@ -51,7 +59,7 @@ impl Bar {
         )
     }
 
-    /// What shows the share that is done, and a remark.
+    /// A callback that moves the bar to a fraction from 0 to 1, and shows a remark beside it.
     pub fn listener(&self) -> impl Fn(f64, String) + Send + Sync + use<> {
         let bar = self.0.clone();
         move |share, remark| {

@@ -20,6 +20,8 @@ static CONNECTION_STRING: LazyLock<Regex> = LazyLock::new(|| {
     pattern(r"(?i)(?:^|[\s'])(?:host|hostaddr|server|port|dbname|user|service)\s*=|'password\s*=")
 });
 static TOKEN: LazyLock<Regex> = LazyLock::new(|| pattern(r"(?i)(;token=)[^\s;]*"));
+/// Matches the password in an argument like `user:password@host`, as clap quotes it.
+static IN_ARGUMENT: LazyLock<Regex> = LazyLock::new(|| pattern(r"('[^\s:/']*:)/?[^/\n][^\n]*@"));
 
 fn pattern(text: &str) -> Regex {
     Regex::new(text).expect("the pattern is fixed")
@@ -35,9 +37,23 @@ pub fn masked(text: &str) -> String {
     IN_LOGIN.replace_all(&text, "${1}***@").into_owned()
 }
 
+/// Like [`masked`], for a message that quotes an argument, in which a login may have no scheme.
+pub fn masked_in_call(text: &str) -> String {
+    IN_ARGUMENT.replace_all(&masked(text), "${1}***@").into_owned()
+}
+
 #[cfg(test)]
 mod tests {
-    use super::masked;
+    use super::{masked, masked_in_call};
+
+    #[test]
+    fn a_login_without_a_scheme_is_masked_in_an_argument() {
+        assert_eq!(
+            masked_in_call("unexpected 'me:a@b@lab' found"),
+            "unexpected 'me:***@lab' found"
+        );
+        assert_eq!(masked_in_call("'postgres://me@lab'"), "'postgres://me@lab'");
+    }
 
     #[test]
     fn only_passwords_are_masked() {

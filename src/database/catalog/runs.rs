@@ -109,7 +109,8 @@ impl Database {
     ///
     /// # Errors
     ///
-    /// If there is no such chain, or a view or another chain uses it.
+    /// If there is no such chain, or a view or another chain uses it. A step that read through it
+    /// is no obstacle: its results become stale.
     pub fn drop_chain(&self, name: &str) -> Result<()> {
         self.transaction(|transaction| transaction.drop_chain(name))
     }

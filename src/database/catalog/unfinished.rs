@@ -1,7 +1,8 @@
 //! Filling an empty database over several commits, of which others see all or none.
 //!
 //! Until the last commit, the definitions wait in a table of their own, so the database reads as
-//! empty. If that commit never comes, the next writer drops the SQL tables that they describe.
+//! empty. If that commit never comes, the SQL tables that they describe are dropped when the
+//! database is next opened for writing.
 
 use super::{add, entries, forget, has_table, parse_definitions};
 use crate::database::connection::session::Session;
@@ -15,7 +16,13 @@ impl Database {
     /// database and may then call [`commit_part`].
     pub(crate) fn fill<T>(&self, work: impl FnOnce(&Transaction) -> Result<T>) -> Result<T> {
         let transaction = self.begin()?;
-        match work(&transaction) {
+        let outcome = work(&transaction);
+        // From here on an interrupt would leave the parts behind.
+        transaction.with_session(|session| {
+            session.ignore_interrupts();
+            Ok(())
+        })?;
+        match outcome {
             Ok(outcome) => transaction.commit().map(|()| outcome),
             Err(error) => {
                 // What stays behind is unseen, and goes when the database is next opened.
@@ -51,7 +58,6 @@ pub(crate) fn discard(session: &mut Session) -> Result<()> {
 }
 
 fn undo(session: &mut Session) -> Result<()> {
-    session.ignore_interrupts();
     session.roll_back()?;
     session.schema = session.instance.schema();
     session.begin()?;

@@ -1,8 +1,8 @@
 //! Keeps a migration from giving other sessions wrong answers.
 //!
 //! SQL that was written before a migration can still run after it, and read the wrong columns. On a
-//! server, a migration therefore locks the catalog's revision, which every session reads before its
-//! work, and holds the lock for at least [`NOTICE`]. A query that ends sooner than that after the
+//! server, a migration therefore locks the catalog's revision, which each session reads before its
+//! work unless another has just done so, and holds the lock for at least [`MIN_LOCK_TIME`]. A query that ends sooner than that after the
 //! revision was read cannot have met a migration. Any other reads the revision again.
 
 use std::thread;
@@ -13,12 +13,12 @@ use crate::database::catalog;
 use crate::error::{ErrorKind, Result};
 use crate::schema::migrated_meanwhile;
 
-const NOTICE: Duration = Duration::from_millis(100);
+const MIN_LOCK_TIME: Duration = Duration::from_millis(100);
 /// While a migration waits for its lock, so does every new session. It gives way this often, since
 /// the transaction that it waits for may itself be waiting for such a session.
 const LOCK_WAIT: Duration = Duration::from_millis(500);
 /// How long a migration waits for the open transactions of others to end.
-const PATIENCE: Duration = Duration::from_secs(30);
+const LOCK_TIMEOUT: Duration = Duration::from_secs(30);
 
 impl Session {
     /// Runs `work` once no other transaction is open, and keeps others out until this one ends.
@@ -27,7 +27,7 @@ impl Session {
         let start = Instant::now();
         let lock = |session: &mut Self| session.execute_all(server.lock_out_others(LOCK_WAIT));
         while let Err(error) = self.with_savepoint(&[ErrorKind::Busy], lock)? {
-            if start.elapsed() > PATIENCE {
+            if start.elapsed() > LOCK_TIMEOUT {
                 let error = error.context("others keep a transaction open on the database");
                 return Err(error.with_hint("try again when they have ended it"));
             }
@@ -36,7 +36,7 @@ impl Session {
         let locked = Instant::now();
         self.refresh_schema()?;
         let outcome = work(self)?;
-        thread::sleep(NOTICE.saturating_sub(locked.elapsed()));
+        thread::sleep(MIN_LOCK_TIME.saturating_sub(locked.elapsed()));
         Ok(outcome)
     }
 
@@ -63,8 +63,8 @@ impl Session {
     /// Returns the outcome of a query, unless a migration may have come between the session's
     /// schema and that query.
     pub(crate) fn unless_migrated<T>(&mut self, outcome: Result<T>) -> Result<T> {
-        let is_in_doubt =
-            self.revision != 0 && (outcome.is_err() || self.checked.elapsed() > NOTICE);
+        let is_in_doubt = self.revision != 0
+            && (outcome.is_err() || self.revision_read_at.elapsed() > MIN_LOCK_TIME);
         let is_migrated = match self.schema.migrations < self.instance.migrations() {
             false if is_in_doubt => self.finds_migration(),
             known => Ok(known),
@@ -83,7 +83,7 @@ impl Session {
         {
             return Ok(true);
         }
-        self.checked = asked;
+        self.revision_read_at = asked;
         Ok(false)
     }
 }

@@ -18,7 +18,7 @@ const RECENT: Duration = Duration::from_millis(4);
 impl Instance {
     /// When the revision was last asked for, if that is recent enough to rely on.
     pub(super) fn recent_check(&self) -> Option<Instant> {
-        lock(&self.checked).filter(|at| at.elapsed() < RECENT)
+        lock(&self.revision_read_at).filter(|at| at.elapsed() < RECENT)
     }
 }
 
@@ -30,7 +30,7 @@ impl Session {
         }
         // The first release can change a database of format 1, and does not wait.
         if self.revision != 0 && self.schema.format > 1 {
-            *lock(&self.instance.checked) = Some(self.checked);
+            *lock(&self.instance.revision_read_at) = Some(self.revision_read_at);
         }
         Ok(())
     }

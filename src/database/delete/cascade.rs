@@ -11,8 +11,8 @@ use crate::expr::Expr;
 use crate::plan::Query;
 use crate::schema::{ForeignKey, Positions, Schema, Table, Tier};
 use crate::sql::Syntax;
+use crate::sql::storage::cascade;
 use crate::sql::storage::cascade::Deletion;
-use crate::sql::storage::{cascade, ddl};
 use crate::value::Name;
 
 /// An engine takes more than twice as long to plan a union of twice as many queries.
@@ -85,8 +85,7 @@ impl<'a> Cascade<'a> {
         let keys = session.temporary_keys(query, root)?;
         let rank = self.mark(session, &root.name, |_, deletion| deletion.add_keys(&keys))?;
         if root.tier == Tier::Tabular
-            && session.count(&self.deletion(rank).count_rows())?
-                > session.count(&ddl::count_temporary(self.syntax, &keys))?
+            && session.count(&self.deletion(rank).count_rows())? > session.count_temporary(&keys)?
         {
             let message = format!("this would delete some rows of a record of '{}'", root.name);
             return Err(Error::new(ErrorKind::Integrity, message)
@@ -234,7 +233,7 @@ impl<'a> Cascade<'a> {
             if deletion.table.is_variable() {
                 let temporary =
                     session.temporary_for("versions", deletion.table, &self.versions(deletion))?;
-                versions = session.count(&ddl::count_temporary(self.syntax, &temporary))?;
+                versions = session.count_temporary(&temporary)?;
                 statements.push(deletion.delete_versions(&temporary));
                 statements.push(deletion.delete_provenance_of(&temporary));
             }

@@ -1,7 +1,7 @@
 //! The constraints that the rows must meet after a migration. Only those that it could break are
 //! checked, so that most migrations read no row.
 
-use super::stage::{Staged, place_of};
+use super::stage::{NewTable, place_of};
 use crate::database::connection::session::Session;
 use crate::error::{Error, ErrorKind, Result};
 use crate::rows::Rows;
@@ -10,13 +10,13 @@ use crate::sql::storage::reshape::{self, Part, Reshape};
 use crate::value::{Key, Retyping, Value};
 
 /// The rows of a database as they will be.
-pub(super) struct Prospect<'a> {
+pub(super) struct NewRows<'a> {
     pub(super) schema: &'a Schema,
-    pub(super) staged: &'a [Staged],
+    pub(super) staged: &'a [NewTable],
     pub(super) lookups: &'a [LookupRows],
 }
 
-impl Prospect<'_> {
+impl NewRows<'_> {
     pub(super) fn check(&self, session: &mut Session) -> Result<()> {
         for staged in self.staged {
             values_are_there(session, staged)?;
@@ -34,10 +34,10 @@ impl Prospect<'_> {
     fn parents_are_there(
         &self,
         session: &mut Session,
-        staged: &Staged,
+        staged: &NewTable,
         reference: &ForeignKey,
     ) -> Result<()> {
-        let Staged { reshape, rows, .. } = staged;
+        let NewTable { reshape, rows, .. } = staged;
         let own = positions(reshape, &reference.columns);
         let is_null =
             |&at: &usize| matches!(reshape.sources[at], Source::Added { fill: Value::Null, .. });
@@ -69,7 +69,10 @@ impl Prospect<'_> {
     }
 }
 
-fn values_are_there(session: &mut Session, Staged { reshape, rows, .. }: &Staged) -> Result<()> {
+fn values_are_there(
+    session: &mut Session,
+    NewTable { reshape, rows, .. }: &NewTable,
+) -> Result<()> {
     let (table, key) = (&reshape.change.new, Vec::from_iter(reshape.new.key()));
     for (position, source) in reshape.sources.iter().enumerate() {
         let Attribute { name, ty, .. } = &reshape.new[position];
@@ -107,7 +110,7 @@ fn values_are_there(session: &mut Session, Staged { reshape, rows, .. }: &Staged
     Ok(())
 }
 
-fn key_is_distinct(session: &mut Session, Staged { reshape, rows, .. }: &Staged) -> Result<()> {
+fn key_is_distinct(session: &mut Session, NewTable { reshape, rows, .. }: &NewTable) -> Result<()> {
     let key = Vec::from_iter(reshape.new.key());
     let stays = |old: usize| key.iter().any(|&at| reshape.sources[at] == Source::Kept(old));
     if reshape.old.key().all(stays) && !is_converted(reshape, &key) {
@@ -120,7 +123,7 @@ fn key_is_distinct(session: &mut Session, Staged { reshape, rows, .. }: &Staged)
     refuse_repeated(session, reshape, rows, &key, "the key")
 }
 
-fn unique_indexes(session: &mut Session, Staged { reshape, rows, .. }: &Staged) -> Result<()> {
+fn unique_indexes(session: &mut Session, NewTable { reshape, rows, .. }: &NewTable) -> Result<()> {
     let change = &reshape.change;
     for index in change.new.indexes.iter().filter(|index| index.unique) {
         let mut old = change.old.indexes.iter().filter(|was| was.unique);

@@ -19,14 +19,14 @@ use crate::value::arrays::{self, Builder, arrow_error, value_at};
 use crate::value::{Key, Retyping};
 
 /// A SQL table's change, with the rows that it leads to.
-pub(super) struct Staged {
+pub(super) struct NewTable {
     pub(super) reshape: Reshape,
     /// A relation with the new rows: a temporary table, or a subquery on the old ones.
     pub(super) rows: String,
     is_set_aside: bool,
 }
 
-impl Staged {
+impl NewTable {
     /// `from` is the relation with the old rows.
     pub(super) fn new(
         session: &mut Session,

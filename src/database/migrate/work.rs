@@ -2,10 +2,10 @@
 
 use chrono::NaiveDateTime;
 
-use super::checks::Prospect;
+use super::checks::NewRows;
 use super::describe::{self, Held};
 use super::report::{MigrateOptions, Migration, SchemaChange};
-use super::stage::Staged;
+use super::stage::NewTable;
 use super::versions::VersionLists;
 use crate::database::catalog::{self, format, lookups};
 use crate::database::connection::session::Session;
@@ -23,7 +23,7 @@ pub(super) struct Work {
     revision: Revision,
     recipes: Vec<CarriedRecipes>,
     /// One entry for each SQL table that stays. The rows of a table come before its other parts.
-    staged: Vec<Staged>,
+    staged: Vec<NewTable>,
     /// The rows that lookups lack.
     lookups: Vec<LookupRows>,
     now: NaiveDateTime,
@@ -88,7 +88,7 @@ impl Work {
                         reshape.is_refilled = true;
                     }
                 }
-                self.staged.push(Staged::new(session, reshape, &from, versions, &stores)?);
+                self.staged.push(NewTable::new(session, reshape, &from, versions, &stores)?);
             }
         }
         self.lookups = revision.new.lookup_rows(&self.plan.text)?;
@@ -100,7 +100,7 @@ impl Work {
             }
         }
         self.lookups.retain(|lookup| !lookup.rows.is_empty());
-        Prospect { schema: &revision.new, staged: &self.staged, lookups: &self.lookups }
+        NewRows { schema: &revision.new, staged: &self.staged, lookups: &self.lookups }
             .check(session)
     }
 
@@ -197,7 +197,7 @@ impl Work {
         session
             .execute_all(losing.filter_map(|change| ddl::drop_provenance(syntax, &change.old)))?;
         session.execute_all(reshape::rename(&reshapes))?;
-        for Staged { reshape, rows, .. } in &self.staged {
+        for NewTable { reshape, rows, .. } in &self.staged {
             session.execute_all(storage.reshape(reshape))?;
             session.execute_all(reshape.is_refilled.then(|| reshape.refill(rows)))?;
         }

@@ -40,7 +40,7 @@ impl Record {
 
 /// How a record was made.
 #[derive(Default)]
-struct Making {
+struct Derivation {
     step: Option<String>,
     sources: Vec<Record>,
 }
@@ -56,7 +56,7 @@ impl Session {
         let starts = self.rows(starts)?.rows()?;
         let mut frontier: Vec<Record> =
             starts.iter().map(|start| Record::new(table, &start.values)).collect();
-        let mut made: FxHashMap<Record, Making> = FxHashMap::default();
+        let mut made: FxHashMap<Record, Derivation> = FxHashMap::default();
         while !frontier.is_empty() {
             let mut by_table: BTreeMap<Name, FxHashSet<Record>> = BTreeMap::new();
             for record in frontier.drain(..).filter(|record| !made.contains_key(record)) {
@@ -96,13 +96,13 @@ impl Session {
         &mut self,
         table: &Arc<Table>,
         records: FxHashSet<Record>,
-    ) -> Result<FxHashMap<Record, Making>> {
+    ) -> Result<FxHashMap<Record, Derivation>> {
         let schema = self.schema.clone();
         let making = |record: Record| {
             let sources = parents(table, &record, &schema);
-            (record, Making { step: None, sources })
+            (record, Derivation { step: None, sources })
         };
-        let mut made: FxHashMap<Record, Making> = records.into_iter().map(making).collect();
+        let mut made: FxHashMap<Record, Derivation> = records.into_iter().map(making).collect();
         if schema.recipes(table).is_empty() {
             return Ok(made);
         }
@@ -225,7 +225,7 @@ fn listed_record(
 }
 
 /// All that `start` came from, each with the fewest steps that lead to it.
-fn ancestry<'m>(start: &Record, made: &'m FxHashMap<Record, Making>) -> Vec<(&'m Record, i32)> {
+fn ancestry<'m>(start: &Record, made: &'m FxHashMap<Record, Derivation>) -> Vec<(&'m Record, i32)> {
     let (mut found, mut seen) = (Vec::new(), FxHashSet::from_iter([start]));
     let mut pending = VecDeque::from([(&made[start], 1)]);
     while let Some((making, depth)) = pending.pop_front() {

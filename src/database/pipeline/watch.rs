@@ -45,7 +45,7 @@ pub(crate) struct FileState {
 impl FileState {
     pub(crate) fn of(path: &str) -> Result<Self> {
         let observed =
-            Listing::of(Path::new(path)).and_then(|listing| Ok((listing.hash()?, listing)));
+            FileTree::of(Path::new(path)).and_then(|listing| Ok((listing.hash()?, listing)));
         let (sha256, listing) = observed
             .map_err(|error| Error::from(error).context(format_args!("cannot read '{path}'")))?;
         let is_settled = |time: &SystemTime| time.elapsed().is_ok_and(|age| age > CLOCK_TICK);
@@ -71,7 +71,7 @@ impl FileState {
             Some(from) if !Path::new(&self.path).exists() => Path::new(from).join(&self.path),
             _ => PathBuf::from(&self.path),
         };
-        Listing::of(&path).is_ok_and(|now| {
+        FileTree::of(&path).is_ok_and(|now| {
             let is_untouched =
                 self.modified.is_some() && now.modified.and_then(nanos) == self.modified;
             now.size == self.size
@@ -88,7 +88,7 @@ fn nanos(time: SystemTime) -> Option<i64> {
 
 /// A file, or all the files below a folder.
 #[derive(Default)]
-struct Listing {
+struct FileTree {
     root: PathBuf,
     files: Vec<PathBuf>,
     size: u64,
@@ -96,7 +96,7 @@ struct Listing {
     modified: Option<SystemTime>,
 }
 
-impl Listing {
+impl FileTree {
     fn of(root: &Path) -> io::Result<Self> {
         let mut listing = Self { root: root.to_owned(), ..Self::default() };
         let mut pending = Vec::from_iter(root.try_exists()?.then(|| root.to_owned()));

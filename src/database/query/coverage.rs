@@ -75,7 +75,9 @@ impl Session {
             Some(check)
                 if self.rewrites && query.checks.iter().all(|it| it.follows_from(check)) =>
             {
-                let marked = check.on_one_row_of(&query.plan);
+                // A row that is not kept must not have its files opened.
+                let is_plain = !query.plan.heading().uses_stores();
+                let marked = check.on_one_row_of(&query.plan).filter(|_| is_plain);
                 marked.and_then(|it| instance.between_commits(|| self.kept_row(&it, &query.plan)))
             }
             _ => None,

@@ -83,8 +83,7 @@ impl Session {
         let binary = table.digested().map(|at| &table.heading[at]).filter(|it| it.ty.is_binary());
         let binary: Vec<Attribute> =
             binary.filter(|it| columns.position(it.name()).is_some()).cloned().collect();
-        let large = self.large_columns(table, stored, &binary);
-        match large.filter(|_| !binary.is_empty()) {
+        match self.large_columns(table, stored, &binary) {
             Some(large) if self.is_read_by_number(&large)? => {
                 let number = |value: &Value| value.as_i64().unwrap_or_default();
                 Ok(self
@@ -112,7 +111,7 @@ impl Session {
         self.row_groups().filter(|_| self.instance.origin.is_own()).map(|it| it.row_id)
     }
 
-    /// Describes `columns`, unless the rows of their table cannot be read by their numbers.
+    /// Describes `columns`, unless there are none, or the rows of their table cannot be read by their numbers.
     pub(crate) fn large_columns<'a>(
         &self,
         table: &Table,
@@ -121,6 +120,7 @@ impl Session {
     ) -> Option<LargeColumns<'a>> {
         let row_id = self
             .row_id()
+            .filter(|_| !columns.is_empty())
             .filter(|id| !table.heading.names().any(|name| name.eq_ignore_ascii_case(id)))?;
         Some(LargeColumns {
             syntax: self.syntax,

@@ -61,8 +61,7 @@ impl Session {
     }
 
     pub(crate) fn has_rows(&mut self, plan: &Plan) -> Result<bool> {
-        let batches = self.with_sql(&plan.any_row(), Self::batches)?;
-        Ok(batches.iter().any(|batch| batch.num_rows() > 0))
+        self.with_sql(&plan.any_row(), Self::finds)
     }
 
     /// Stores the keys of `query`, a restriction of `table`, until the scratch scope ends.

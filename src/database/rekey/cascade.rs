@@ -10,8 +10,8 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::plan::provenance::Relabelling;
 use crate::rows::Rows;
 use crate::schema::{Heading, Table};
+use crate::sql::storage::integrity;
 use crate::sql::storage::rekey::{self, Relabelled, Route};
-use crate::sql::storage::{ddl, integrity};
 use crate::value::{Key, Value};
 
 /// The changes of one rekey. They are in temporary tables, which last as long as the scratch scope.
@@ -224,7 +224,7 @@ impl Changes {
 /// Stores the result of `query` in a temporary table, and returns its name if it has rows.
 fn stored_unless_empty(session: &mut Session, query: &str) -> Result<Option<String>> {
     let temporary = session.temporary(query)?;
-    let rows = session.count(&ddl::count_temporary(session.syntax, &temporary))?;
+    let rows = session.count_temporary(&temporary)?;
     session.expect_rows(rows)?;
     Ok((rows > 0).then_some(temporary))
 }

@@ -21,7 +21,6 @@ use crate::expr::Expr;
 use crate::plan::Query;
 use crate::plan::provenance::tables_read;
 use crate::schema::{DefaultValue, Schema, Table, Tier};
-use crate::sql::storage::ddl;
 use crate::sql::storage::rekey::{Relabelled, count_whole_records};
 use crate::value::{Key, Name, Value, records};
 
@@ -175,7 +174,7 @@ fn refuse_partial_records(session: &mut Session, table: &Table, keys: &str) -> R
     let syntax = session.syntax;
     if table.tier == Tier::Tabular
         && session.count(&count_whole_records(syntax, table, keys))?
-            > session.count(&ddl::count_temporary(syntax, keys))?
+            > session.count_temporary(keys)?
     {
         let error = Error::new(ErrorKind::Integrity, "this would change some rows of a record");
         return Err(error.about(table.name()).with_hint("pick whole records with `where`"));

@@ -9,7 +9,7 @@ use arrow::array::{Array, ArrayRef, AsArray, RecordBatch, StringArray};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::files::{Shelf, hash_of};
+use super::files::{StoreFolder, hash_of};
 use super::folders::Folders;
 use super::reference::Reference;
 use crate::database::connection::session::{Session, TrySink};
@@ -77,7 +77,7 @@ impl Stores {
         Self { schema: schema.clone(), is_dry: !for_real, ..self }
     }
 
-    pub(super) fn shelf(&self, name: &str) -> Result<Shelf> {
+    pub(super) fn shelf(&self, name: &str) -> Result<StoreFolder> {
         let stores = &self.schema.stores;
         self.folders.find(
             name,
@@ -109,7 +109,7 @@ impl Stores {
     /// unless it is there, and returns that place.
     pub(crate) fn take_file(&self, store: &str, folder: &Path, relative: &str) -> Result<String> {
         let target = self.shelf(store)?;
-        let source = Shelf {
+        let source = StoreFolder {
             name: store.to_owned(),
             root: folder.to_owned(),
             own: target.own.clone(),
@@ -134,7 +134,13 @@ impl Stores {
         Ok(Arc::new(references.into_iter().collect::<Result<StringArray>>()?))
     }
 
-    fn put_one(&self, shelf: &Shelf, ty: &Type, column: &ArrayRef, row: usize) -> Result<String> {
+    fn put_one(
+        &self,
+        shelf: &StoreFolder,
+        ty: &Type,
+        column: &ArrayRef,
+        row: usize,
+    ) -> Result<String> {
         let (bytes, text) =
             (|| column.as_binary::<i32>().value(row), || column.as_string::<i32>().value(row));
         let mut reference = Reference::default();
@@ -142,7 +148,7 @@ impl Stores {
             _ if matches!(ty, Type::FilePath(_)) => return Ok(shelf.adopt(text())?.spelt()),
             Type::Text | Type::Json => text().as_bytes().into(),
             Type::List(_) => match packed_at(column, row, ty)? {
-                Value::Array(numbers) => numbers.to_npy().into(),
+                Value::NdArray(numbers) => numbers.to_npy().into(),
                 other => other.to_json().to_string().into_bytes().into(),
             },
             Type::Attach => {
@@ -252,7 +258,7 @@ impl Stores {
 
 fn list_from(contents: &[u8], ty: &Type) -> Result<Value> {
     match contents.starts_with(npy::MAGIC) {
-        true => Value::Array(NdArray::from_npy(contents)?).fit(ty),
+        true => Value::NdArray(NdArray::from_npy(contents)?).fit(ty),
         false => Value::parse(&String::from_utf8_lossy(contents), ty),
     }
 }

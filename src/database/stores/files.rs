@@ -17,7 +17,7 @@ const BUFFER_BYTES: usize = 256 << 10;
 
 /// A store, as it is found on this machine.
 #[derive(Clone)]
-pub(crate) struct Shelf {
+pub(crate) struct StoreFolder {
     pub(super) name: String,
     pub(super) root: PathBuf,
     /// The folder in `root` that only this database writes to.
@@ -26,7 +26,7 @@ pub(crate) struct Shelf {
     pub(super) is_given: bool,
 }
 
-impl Shelf {
+impl StoreFolder {
     /// Stores `contents` under its hash, unless it is there already. The file outlives a crash.
     pub(super) fn put(&self, reference: &Reference, contents: &[u8]) -> Result<()> {
         let path = self.path_of_hash(&reference.sha256);

@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 
 use tempfile::TempDir;
 
-use super::files::Shelf;
+use super::files::StoreFolder;
 use crate::error::{Advice, Caller, Error, ErrorKind, Result};
 use crate::schema::stores::StoreEntry;
 
@@ -30,7 +30,7 @@ pub(crate) struct Folders {
 }
 
 impl Folders {
-    pub(super) fn find(&self, name: &str, entry: &StoreEntry) -> Result<Shelf> {
+    pub(super) fn find(&self, name: &str, entry: &StoreEntry) -> Result<StoreFolder> {
         let given = self.overrides.get(name).cloned().or_else(|| match &self.home {
             // A snapshot has files of its own, whatever this machine says of the database that it is of.
             Home::Snapshot(_) => None,
@@ -47,7 +47,7 @@ impl Folders {
             },
             (_, Home::Server) => return Err(no_folder(name)),
         };
-        Ok(Shelf { name: name.to_owned(), own: root.join(&entry.id), root, is_given })
+        Ok(StoreFolder { name: name.to_owned(), own: root.join(&entry.id), root, is_given })
     }
 
     /// The folder that this handle or this machine has been given for a store.

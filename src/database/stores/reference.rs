@@ -8,7 +8,7 @@ use crate::error::{Error, ErrorKind, Result};
 
 const HASH_DIGITS: usize = 64;
 
-/// It is stored as JSON. Queries pick the size and the shape out of that text, and fingerprints
+/// A reference names a file of a store, and is kept as JSON. Queries pick the size and the shape out of that text, and fingerprints
 /// rest on it, so the order of the members is fixed.
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Reference {

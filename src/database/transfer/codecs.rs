@@ -78,7 +78,7 @@ impl Decoder<'_> {
             Type::Object => drop(Object::from_blob(bytes)?),
             Type::Attach => drop(Attachment::split(bytes)?),
             Type::NdArray(_) => {
-                return column.push(&Value::Array(NdArray::from_npy(bytes)?).fit(ty)?);
+                return column.push(&Value::NdArray(NdArray::from_npy(bytes)?).fit(ty)?);
             }
             _ => {}
         }

@@ -269,8 +269,8 @@ impl Copier<'_> {
             let rows = self.read(table, source, target, &stores, |batch| file.write(&batch))?;
             return file.finish().map(|()| rows);
         }
-        // They pass through a temporary table, so that rows which refer to each other arrive together.
-        // An engine that has row groups to end does not mind in which order they come.
+        // The rows pass through a temporary table, so that those which refer to each other arrive
+        // together. DuckDB enforces no foreign keys here, so it can take them in parts.
         to.scratch(|to| {
             let (syntax, staging) = (to.syntax, to.temporary_name());
             let (create, fill) = (

@@ -33,7 +33,10 @@ impl Transaction {
         let Some(batching) = self.batching() else { return Ok(()) };
         batching.end()?;
         let held = std::mem::take(&mut *lock(&batching.held));
-        held.into_iter()
-            .try_for_each(|(at, rows)| self.insert(batching.outputs[at].name(), rows).map(drop))
+        let insert =
+            |(at, rows): (usize, _)| self.insert(batching.outputs[at].name(), rows).map(drop);
+        // The closure took these rows for written, so it cannot be allowed to commit without them.
+        let fail = |error| self.with_session(|session| session.change(|_| Err(error)));
+        held.into_iter().try_for_each(insert).or_else(fail)
     }
 }

@@ -40,9 +40,8 @@ pub(super) fn store(
     let update = (!given.is_empty()).then(|| staged.update(given.iter().copied()));
     // A server checks each statement. An update may free a unique value for a new row, but where
     // a table refers to itself, it may also need a new row as its parent.
-    let table = staged.table;
-    let refers_to_itself = table.foreign_keys.iter().any(|key| key.parent == table.name);
-    let (before, after) = if refers_to_itself { (None, update) } else { (update, None) };
+    let (before, after) =
+        if staged.table.refers_to_itself() { (None, update) } else { (update, None) };
     session.execute_all(before)?;
     let written = session.rows_changed_by(staged.insert_new())?;
     session.execute_all(after)?;

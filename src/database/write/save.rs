@@ -7,7 +7,6 @@ use crate::database::catalog;
 use crate::database::connection::session::Session;
 use crate::error::{Error, ErrorKind, Result};
 use crate::schema::Tier;
-use crate::sql::storage::ddl;
 use crate::sql::storage::staged::Staged;
 
 /// Saves the staged records in `run`, skipping the unchanged ones. The staged keys must be
@@ -25,7 +24,7 @@ pub(super) fn save(
 
     let given = session.count(&staged.count_records())?;
     let earlier = session.temporary_for("earlier", staged.table, &staged.earlier_records(run))?;
-    let any_earlier = session.count(&ddl::count_temporary(session.syntax, &earlier))? > 0;
+    let any_earlier = session.count_temporary(&earlier)? > 0;
     let earlier = any_earlier.then_some(earlier.as_str());
     let (written, latest) = match earlier {
         Some(earlier) => {

@@ -1,8 +1,8 @@
 //! The DuckDB engine, which runs inside this process.
 
+mod arrow_scan;
 mod errors;
 mod library;
-mod loans;
 mod parameters;
 
 use std::path::Path;
@@ -13,7 +13,7 @@ use arrow::compute::take_record_batch;
 use duckdb::Config;
 
 use self::errors::{classify, is_committed_anyway, opening};
-use super::{Connection, Delivery, Engine, Interrupter, Loan, Mode, Sink};
+use super::{Connection, Delivery, Engine, Interrupter, Mode, RegisteredBatch, Sink};
 use crate::error::{Error, ErrorKind, Result};
 use crate::sql::duckdb::instance;
 use crate::sql::{Dialect, Parameterized, storage};
@@ -83,7 +83,9 @@ fn start(spill: &str) -> Result<duckdb::Connection> {
         .and_then(duckdb::Connection::open_in_memory_with_flags)
         .map_err(library::explain)?;
     library::prepare(&instance)?;
-    instance.register_table_function::<loans::ReadLoan>(loans::FUNCTION).map_err(classify)?;
+    instance
+        .register_table_function::<arrow_scan::ArrowScan>(arrow_scan::FUNCTION)
+        .map_err(classify)?;
     Ok(instance)
 }
 
@@ -106,8 +108,11 @@ impl Engine for DuckDb {
         Ok(Box::new(connection))
     }
 
-    fn lend(&self, rows: &RecordBatch) -> Option<Loan> {
-        rows.columns().iter().all(|it| !it.data_type().is_nested()).then(|| loans::lend(rows))
+    fn register(&self, rows: &RecordBatch) -> Option<RegisteredBatch> {
+        rows.columns()
+            .iter()
+            .all(|it| !it.data_type().is_nested())
+            .then(|| arrow_scan::register(rows))
     }
 }
 
@@ -136,13 +141,13 @@ impl Connection for duckdb::Connection {
         values: &[Value],
         sink: Sink<'_>,
     ) -> Result<()> {
-        if !query.arguments(values).any(|(value, _)| parameters::forces_replanning(value)) {
+        if !query.arguments(values).any(parameters::forces_replanning) {
             return self.query(&query.with_literals(values), Delivery::Whole, sink);
         }
         let sql = query.numbered();
         with_stack_for(sql, || {
             let mut statement = self.prepare_cached(sql).map_err(classify)?;
-            let arguments = query.arguments(values).map(|(value, _)| parameters::argument(value));
+            let arguments = query.arguments(values).map(parameters::argument);
             statement.execute(duckdb::params_from_iter(arguments)).map_err(classify)?;
             // A cached statement keeps its last result in memory. Beside a large result, parsing
             // the query again costs little.

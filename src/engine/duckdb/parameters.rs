@@ -3,6 +3,7 @@
 use duckdb::types::{ToSqlOutput, Value as Owned, ValueRef};
 
 use crate::value::Value;
+use crate::value::print::unsigned;
 
 /// Whether `value` is sent in another type than its parameter has, which makes DuckDB plan the
 /// statement again.
@@ -24,13 +25,13 @@ pub(super) fn argument(value: &Value) -> ToSqlOutput<'_> {
         // The float is written as in a literal, so that the engine reads both alike.
         Value::Float(number) => return as_text(&format!("{number:?}")),
         Value::Decimal(number) => return as_text(number),
-        Value::Date(date) => return as_text(date),
+        Value::Date(date) => return as_text(&unsigned(date)),
         Value::Time(time) => return as_text(time),
-        Value::DateTime(instant) => return as_text(instant),
+        Value::DateTime(instant) => return as_text(&unsigned(instant)),
         Value::Uuid(uuid) => return as_text(uuid),
         Value::Json(_)
         | Value::List(_)
-        | Value::Array(_)
+        | Value::NdArray(_)
         | Value::Object(_)
         | Value::Attachment(_) => return as_text(&value.to_json()),
     })

@@ -4,13 +4,13 @@ use std::future::poll_fn;
 use std::pin::pin;
 use std::task::Poll;
 use std::time::Duration;
-use std::{panic, thread};
 
-use tokio::runtime::{Builder, Handle, Runtime};
+use tokio::runtime::{Builder, Runtime};
 use tokio::time::timeout;
 
 use super::errors::classify;
 use super::transport::Transport;
+use crate::engine::blocking::block_on;
 use crate::error::Result;
 
 /// How long a closing connection may take to say goodbye.
@@ -24,17 +24,8 @@ impl Executor {
         Ok(Self(Some(Builder::new_current_thread().enable_all().build()?)))
     }
 
-    /// Runs `work` to its end. This fails only if a thread is needed and cannot be started.
     pub(super) fn block_on<T: Send>(&self, work: impl Future<Output = T> + Send) -> Result<T> {
-        let runtime = self.0.as_ref().expect("only `drop` takes it");
-        if Handle::try_current().is_err_and(|error| error.is_missing_context()) {
-            return Ok(runtime.block_on(work));
-        }
-        // tokio panics if a thread that is in one runtime blocks on another.
-        thread::scope(|scope| {
-            let worker = thread::Builder::new().spawn_scoped(scope, || runtime.block_on(work))?;
-            Ok(worker.join().unwrap_or_else(|cause| panic::resume_unwind(cause)))
-        })
+        block_on(self.0.as_ref().expect("only `drop` takes it"), work)
     }
 }
 

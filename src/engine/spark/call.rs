@@ -3,12 +3,11 @@
 use std::pin::pin;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
-use std::{panic, thread};
 
 use spark_connect_core::get_runtime;
-use tokio::runtime::Handle;
 use tokio::time::timeout;
 
+use crate::engine::blocking::block_on;
 use crate::error::{Error, ErrorKind, Result};
 
 /// How often a wait looks for an interrupt.
@@ -19,7 +18,7 @@ pub(super) fn wait<T: Send>(
     is_interrupted: &AtomicBool,
     call: impl Future<Output = Result<T>> + Send,
 ) -> Result<T> {
-    block_on(async {
+    block_on(get_runtime(), async {
         let mut call = pin!(call);
         while !is_interrupted.load(Ordering::Relaxed) {
             if let Ok(outcome) = timeout(POLL_INTERVAL, call.as_mut()).await {
@@ -27,20 +26,10 @@ pub(super) fn wait<T: Send>(
             }
         }
         Err(Error::new(ErrorKind::Cancelled, "cancelled"))
-    })
+    })?
 }
 
 /// Makes a call whose outcome does not matter. An error or a timeout is ignored.
 pub(super) fn notify(call: impl Future<Output: Send> + Send) {
-    block_on(async { drop(timeout(Duration::from_secs(3), call).await) });
-}
-
-/// Runs `work` to its end. Tokio panics if a thread of one runtime blocks on another, so inside a
-/// runtime a new thread does the blocking.
-fn block_on<T: Send>(work: impl Future<Output = T> + Send) -> T {
-    if Handle::try_current().is_err() {
-        return get_runtime().block_on(work);
-    }
-    let outcome = thread::scope(|scope| scope.spawn(|| get_runtime().block_on(work)).join());
-    outcome.unwrap_or_else(|cause| panic::resume_unwind(cause))
+    let _ = block_on(get_runtime(), async { drop(timeout(Duration::from_secs(3), call).await) });
 }

@@ -239,9 +239,9 @@ impl<'a> CellReader<'a> {
             let read = |order| written.read(order, first_year.unwrap_or_default());
             // Nobody puts the month first between dots.
             let usual = text
-                .split(' ')
+                .split(':')
                 .next()
-                .is_some_and(|date| date.contains('.'))
+                .is_some_and(|date| date.contains('.') && !date.contains(['/', '-']))
                 .then_some(DateOrder::DayFirst);
             let order = match DateOrder::BOTH.map(|order| read(order).map(|_| order)) {
                 [None, None] => return Err(Value::from(text).refused("is no day of the calendar")),

@@ -6,7 +6,7 @@ use super::{Batches, ExportOptions, each_row};
 use crate::error::Result;
 use crate::files::{Format, spelling};
 use crate::schema::Heading;
-use crate::value::{Type, Value, print};
+use crate::value::Value;
 
 const BUFFER_BYTES: usize = 64 << 10;
 
@@ -52,48 +52,9 @@ fn object(out: &mut impl Write, heading: &Heading, row: &[Value]) -> io::Result<
         out.write_all(if position == 0 { b"" } else { b"," })?;
         serde_json::to_writer(&mut *out, attribute.name())?;
         out.write_all(b":")?;
-        json(out, value, &attribute.ty)?;
+        write!(out, "{}", value.exact_json(&attribute.ty))?;
     }
     out.write_all(b"}")
-}
-
-/// Writes a value as JSON. Unlike [`Value::to_json`], this keeps every digit of a decimal and adds
-/// none to a `float32`.
-fn json(out: &mut impl Write, value: &Value, ty: &Type) -> io::Result<()> {
-    match value {
-        Value::Null => out.write_all(b"null"),
-        Value::Text(text) => Ok(serde_json::to_writer(out, text)?),
-        Value::Float(number) if number.is_finite() => bare(out, value, ty),
-        Value::Bool(_) | Value::Int(_) | Value::Decimal(_) | Value::Json(_) | Value::List(_) => {
-            bare(out, value, ty)
-        }
-        _ => write!(out, "\"{}\"", value.plain()),
-    }
-}
-
-/// Writes a value without quotes, in the spelling that [`Value::parse`] reads.
-fn bare(out: &mut impl Write, value: &Value, ty: &Type) -> io::Result<()> {
-    match (value, ty) {
-        (Value::Float(number), Type::Float32) => write!(out, "{}", print::float(*number as f32)),
-        (Value::List(elements), _) => {
-            let element_type =
-                if let Type::List(element_type) = ty.content() { element_type } else { ty };
-            out.write_all(b"[")?;
-            for (position, element) in elements.iter().enumerate() {
-                out.write_all(if position == 0 { b"" } else { b"," })?;
-                json(out, element, element_type)?;
-            }
-            out.write_all(b"]")
-        }
-        _ => write!(out, "{}", value.plain()),
-    }
-}
-
-/// Returns what [`bare`] would write, as a string.
-pub(super) fn spelt(value: &Value, ty: &Type) -> io::Result<String> {
-    let mut bytes = Vec::new();
-    bare(&mut bytes, value, ty)?;
-    String::from_utf8(bytes).map_err(io::Error::other)
 }
 
 /// Writes separated fields. NULL is an empty field, and text that could pass for it is quoted.
@@ -110,11 +71,13 @@ impl Fields {
             }
             match value {
                 Value::Text(text) => self.text(out, text)?,
-                Value::Json(_) | Value::List(_) => quote(out, "", &spelt(value, &attribute.ty)?)?,
-                Value::Bytes(_) | Value::Array(_) | Value::Object(_) | Value::Attachment(_) => {
-                    self.text(out, &spelt(value, &attribute.ty)?)?
+                Value::Json(_) | Value::List(_) => {
+                    quote(out, "", &value.exact(&attribute.ty).to_string())?
                 }
-                _ => bare(out, value, &attribute.ty)?,
+                Value::Bytes(_) | Value::NdArray(_) | Value::Object(_) | Value::Attachment(_) => {
+                    self.text(out, &value.exact(&attribute.ty).to_string())?
+                }
+                _ => write!(out, "{}", value.exact(&attribute.ty))?,
             }
         }
         out.write_all(b"\n")

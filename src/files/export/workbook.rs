@@ -7,7 +7,6 @@ use std::path::Path;
 use chrono::{Datelike, NaiveDateTime, NaiveTime, Timelike};
 use rust_xlsxwriter::{Format as Style, Workbook, Worksheet, XlsxError};
 
-use super::text::spelt;
 use super::{Batches, each_row};
 use crate::error::{Error, ErrorKind, Result};
 use crate::files::serial_date;
@@ -97,7 +96,7 @@ fn write_cell(
         (_, Some(number), _) => sheet.write_number(row, column, number),
         (.., Some((days, style))) => sheet.write_number_with_format(row, column, days, style),
         _ => {
-            let text = spelt(value, ty)?;
+            let text = value.exact(ty).to_string();
             if text.encode_utf16().count() > MAX_CHARACTERS {
                 return Err(too_many(MAX_CHARACTERS, "characters in a cell"));
             }
@@ -120,7 +119,7 @@ fn as_number(value: &Value, ty: &Type) -> Option<f64> {
         Value::Int(digits) => short(Decimal::new(digits, 0)?),
         Value::Decimal(number) => short(number),
         Value::Float(number) if !number.is_finite() => None,
-        Value::Float(_) if *ty == Type::Float32 => spelt(value, ty).ok()?.parse().ok(),
+        Value::Float(_) if *ty == Type::Float32 => value.exact(ty).to_string().parse().ok(),
         Value::Float(number) => Some(number),
         _ => None,
     }

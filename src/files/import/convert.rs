@@ -163,13 +163,18 @@ impl<'a> Converter<'a> {
         Ok((self.chunk(places, 1.0)?, is_whole))
     }
 
-    /// Notes for the user on what was assumed in reading.
-    pub(super) fn notes(&self) -> impl Iterator<Item = Advice> {
+    /// Notes for the user on what was assumed in reading. The options of an import hold for all its
+    /// files, so one of several cannot be given its own.
+    pub(super) fn notes(&self, is_one_of_many: bool) -> impl Iterator<Item = Advice> {
         let columns = self.converters.iter().flat_map(|it| it.reader.seen.notes(&it.column.name));
         let totals = self.totals.map(|line| {
             Advice::new(|caller| {
-                let (unit, option) = (self.sheet.unit(), skipping(&[line], caller));
-                format!("{unit} {line} looks like totals, but was imported as a row; {option} leaves it out")
+                let remedy = match is_one_of_many {
+                    true => "import that file alone to leave it out".to_owned(),
+                    false => format!("{} leaves it out", skipping(&[line], caller)),
+                };
+                let unit = self.sheet.unit();
+                format!("{unit} {line} looks like totals, but was imported as a row; {remedy}")
             })
         });
         let first = self.sheet.columns().names.first();
@@ -183,6 +188,9 @@ impl<'a> Converter<'a> {
 
     fn check_shape(&self, record: &Record) -> Result<()> {
         let names = &self.sheet.columns().names;
+        if record.is_comment {
+            return Err(bad_row("it is a comment"));
+        }
         if self.sheet.is_ragged(record) {
             let fields = count_of(record.len() as u64, "field");
             return Err(bad_row(format!("it has {fields}, but the header has {}", names.len())));
@@ -217,7 +225,12 @@ impl<'a> Converter<'a> {
             if self.quotes_everything && field.text.is_empty() && record.is_all_quoted() {
                 field.kind = Kind::Bare;
             }
-            if let Err(error) = converter.push(field, record.line) {
+            let is_left_out = self.sheet.origin() == Origin::Json && field.kind == Kind::Bare;
+            let pushed = match is_left_out && self.options.write.replace {
+                true => Err(bad_row("to replace rows, all or none of them must give it")),
+                false => Ok(()),
+            };
+            if let Err(error) = converter.push(field, record.line).and(pushed) {
                 faults.add_in(place, &converter.column.name, error);
             }
         }

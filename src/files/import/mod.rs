@@ -51,7 +51,7 @@ impl Database {
         path: impl AsRef<Path>,
         options: &ImportOptions,
     ) -> Result<ImportReport> {
-        self.import_all(table, [path], options)
+        self.import_files(table, [path], options)
     }
 
     /// Like [`import_with`](Self::import_with), for several files, templates or folders at once.
@@ -59,7 +59,7 @@ impl Database {
     /// # Errors
     ///
     /// As for `import`, and if there are no paths.
-    pub fn import_all(
+    pub fn import_files(
         &self,
         table: impl TableName,
         paths: impl IntoIterator<Item = impl AsRef<Path>>,

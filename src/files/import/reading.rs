@@ -207,7 +207,9 @@ impl<'a> Import<'a> {
         }
         converter.padded().for_each(|column| self.output.mark_padded(column));
         sheet.notes.iter().for_each(|note| self.notes.add(file, note));
-        converter.notes().for_each(|note| self.notes.add(file, note.for_caller(options.caller)));
+        converter
+            .notes(self.sources.are_many())
+            .for_each(|note| self.notes.add(file, note.for_caller(options.caller)));
         Ok(())
     }
 
@@ -217,6 +219,12 @@ impl<'a> Import<'a> {
         let columns = Columns::new(reader.names.clone(), &|name| names.expects(name));
         let (plan, total) = (self.plan(file, &columns)?, reader.rows);
         self.faults.units[file] = "row";
+        let ImportOptions { missing, skipped_lines, skipped_last, .. } = self.options;
+        if !(missing.is_empty() && skipped_lines.is_empty() && *skipped_last == 0) {
+            let note =
+                "Parquet is read as it is: no row was skipped, and no value taken for missing";
+            self.notes.add(file, note);
+        }
         let (mut rows, mut row_numbers) = (0, RowNumbers::Unseen);
         reader.scan(|batch| {
             let places: Vec<Place> =

@@ -23,6 +23,7 @@ pub(super) fn commands(proposal: &Proposal<'_>, schema: &Schema) -> Vec<String> 
         let mut choices = std::iter::once(column.name.clone()).chain(own).chain(qualified);
         let name =
             choices.find(|it| names.leads_to(it, &column.name)).unwrap_or(column.name.clone());
+        options.renames.retain(|(old, _)| !is_called(&column.title, old));
         options.renames.insert(0, (printable(&column.title).into_owned(), name));
     }
     options.renames.reverse();

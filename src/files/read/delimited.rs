@@ -124,6 +124,7 @@ impl Splitter {
         let Some(length) = text.find(['\r', '\n']) else { return Ok(None) };
         // NumPy writes its header as a comment.
         let line = text[..length].trim();
+        record.is_comment = line.starts_with("# ");
         let mut rest = line.strip_prefix("# ").unwrap_or(line).trim_start();
         while !rest.is_empty() {
             let end = if rest.starts_with('"') {

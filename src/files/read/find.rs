@@ -27,7 +27,7 @@ impl<'a> Sheet<'a> {
         expected: Expected<'_>,
         precedent: Option<&Precedent>,
     ) -> Result<Self> {
-        let (layout, header) = (Layout::Json(Vec::new()), Header::default());
+        let (layout, header) = (Layout::Json(Default::default()), Header::default());
         let sheet = Self { input, options, layout, header, notes: Vec::new(), chosen: None };
         if format == Some(Format::Xlsx) {
             return sheet.in_workbook(expected);
@@ -45,10 +45,11 @@ impl<'a> Sheet<'a> {
         if !(is_json || (format.is_none() && inside.starts_with(['{', ']']))) {
             return sheet.in_delimited(start, format, expected);
         }
-        let names = json::names(text)?;
+        let objects = json::survey(text)?;
+        let names = &objects.names;
         let mut header = Header::default();
         header.columns = Columns::new(names.clone(), expected);
-        Ok(Self { layout: Layout::Json(names), header, ..sheet })
+        Ok(Self { layout: Layout::Json(objects), header, ..sheet })
     }
 
     pub(in crate::files) fn precedent(&self) -> Option<Precedent> {
@@ -149,7 +150,7 @@ impl<'a> Sheet<'a> {
                 }
                 self.under(header, Layout::Delimited(separator))
             }
-            (None, fault) => Err(fault.unwrap_or_else(no_header)),
+            (None, fault) => Err(fault.unwrap_or_else(|| no_header(self.first_line()))),
         }
     }
 
@@ -158,7 +159,7 @@ impl<'a> Sheet<'a> {
         let mut found = Vec::new();
         for sheet in workbook.sheets(self.options.sheet.as_deref())? {
             let (mut top, outcome) =
-                top_rows(u64::MAX, |visit| workbook.glance(&sheet, self.first_line(), visit));
+                top_rows(u64::MAX, |visit| workbook.scan_stored(&sheet, self.first_line(), visit));
             outcome?;
             top.retain(|record| !self.options.skips(record.line));
             // A sheet stores no blank cells, so a row is as wide as the widest.
@@ -180,7 +181,7 @@ impl<'a> Sheet<'a> {
             let hint = Advice::to_set("choose one with", "sheet", &[Argument::Placeholder("NAME")]);
             return Err(error.with_hint(hint));
         }
-        let (sheet, header) = found.pop().ok_or_else(no_header)?;
+        let (sheet, header) = found.pop().ok_or_else(|| no_header(self.first_line()))?;
         if sheets > 1 {
             self.notes.push(format!("read only the sheet '{sheet}'"));
             self.chosen = Some(sheet.clone());
@@ -236,6 +237,10 @@ fn separator_byte(separator: char) -> Result<u8> {
     Err(Error::new(ErrorKind::Format, format!("{separator:?} cannot separate fields")))
 }
 
-fn no_header() -> Error {
-    Error::new(ErrorKind::Format, "it has no header and no rows")
+fn no_header(first_line: u64) -> Error {
+    let message = match first_line {
+        1 => "it has no header and no rows".to_owned(),
+        _ => format!("it has nothing from line {first_line} on"),
+    };
+    Error::new(ErrorKind::Format, message)
 }

@@ -170,7 +170,9 @@ fn has_row_names(header: &Record, below: &[Record], has_commas: bool) -> bool {
     };
     let is_unquoted_end =
         |record: &Record| record.get(header.len()).is_blank() && record.get(0).kind != Kind::Quoted;
-    below.iter().all(|record| is_named(record) && names.insert(record.get(0).text))
+    // Otherwise any column of texts like `a|b` would pass for one with names.
+    (header.len() > 1 || header.is_all_quoted())
+        && below.iter().all(|record| is_named(record) && names.insert(record.get(0).text))
         && !below.iter().all(is_unquoted_end)
         && (header.is_all_quoted() || below.iter().any(|it| !it.get(header.len()).is_blank()))
 }

@@ -18,10 +18,20 @@ use crate::error::{Error, ErrorKind, Result};
 const NOT_FINITE: [(&str, &str); 3] =
     [("NaN", "0.00e-00099990"), ("Infinity", "0.00e-00099991"), ("-Infinity", "0.00e-00099992")];
 
-/// Every name that some object has, in the order of first appearance.
-pub(super) fn names(text: Text) -> Result<Vec<String>> {
+/// What a first pass learns of a file's objects.
+#[derive(Default)]
+pub(super) struct Objects {
+    /// Every name that some object has, in the order of first appearance.
+    pub(super) names: Vec<String>,
+    /// Whether some start on the same line. They are then known by their numbers.
+    pub(super) share_lines: bool,
+}
+
+pub(super) fn survey(text: Text) -> Result<Objects> {
     let mut positions: FxHashMap<String, usize> = FxHashMap::default();
-    each_object(text, |object, _| {
+    let (mut last_line, mut share_lines) = (0, false);
+    each_object(text, |object, text| {
+        share_lines |= std::mem::replace(&mut last_line, text.line()) == text.line();
         for (Name(name), _) in &object.0 {
             if !positions.contains_key(&**name) {
                 positions.insert(name.to_string(), positions.len());
@@ -31,15 +41,16 @@ pub(super) fn names(text: Text) -> Result<Vec<String>> {
     })?;
     let mut names: Vec<(String, usize)> = positions.into_iter().collect();
     names.sort_by_key(|&(_, position)| position);
-    Ok(names.into_iter().map(|(name, _)| name).collect())
+    Ok(Objects { names: names.into_iter().map(|(name, _)| name).collect(), share_lines })
 }
 
-/// Visits each object as a row with a field for each of `names`.
-pub(super) fn scan(input: &Input, text: Text, names: &[String], visit: Visit<'_>) -> Result<()> {
+/// Visits each object as a row with a field for each name.
+pub(super) fn scan(input: &Input, text: Text, objects: &Objects, visit: Visit<'_>) -> Result<()> {
+    let Objects { names, share_lines } = objects;
     let positions: FxHashMap<&str, usize> = names.iter().map(String::as_str).zip(0..).collect();
     let mut record = Record::default();
     each_object(text, |object, text| {
-        record.start(text.line());
+        record.start(if *share_lines { record.line + 1 } else { text.line() });
         record.pad(names.len());
         record.fraction = input.fraction(text.bytes_read());
         for (Name(name), value) in &object.0 {

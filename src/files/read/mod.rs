@@ -43,8 +43,7 @@ pub(super) struct Sheet<'a> {
 
 enum Layout {
     Delimited(Separator),
-    /// The names are those of the members, as they are written.
-    Json(Vec<String>),
+    Json(json::Objects),
     Workbook(Box<Page>),
 }
 
@@ -88,16 +87,20 @@ impl Sheet<'_> {
 
     /// The word, `row` or `line`, with which messages give the position of a row.
     pub(super) fn unit(&self) -> &'static str {
-        if matches!(self.layout, Layout::Workbook(_)) { "row" } else { "line" }
+        match self.layout {
+            Layout::Workbook(_) | Layout::Json(json::Objects { share_lines: true, .. }) => "row",
+            _ => "line",
+        }
     }
 
-    /// Whether a row of text has too few fields or too many.
+    /// Whether a row of text has too few fields or too many, or is a comment.
     pub(super) fn is_ragged(&self, record: &Record) -> bool {
         let Columns { names, unnamed, .. } = self.columns();
-        matches!(self.layout, Layout::Delimited(_))
-            && record.len() != names.len()
-            && ((record.len()..names.len()).any(|position| !unnamed.contains(&position))
-                || record.fields().skip(names.len()).any(|field| !field.is_blank()))
+        record.is_comment
+            || matches!(self.layout, Layout::Delimited(_))
+                && record.len() != names.len()
+                && ((record.len()..names.len()).any(|position| !unnamed.contains(&position))
+                    || record.fields().skip(names.len()).any(|field| !field.is_blank()))
     }
 
     /// Visits the rows below the header, but for the blank ones and those that the options skip.
@@ -123,7 +126,7 @@ impl Sheet<'_> {
                 false => Ok(ControlFlow::Continue(())),
             };
         match &self.layout {
-            Layout::Json(names) => json::scan(self.input, self.text()?, names, &mut below),
+            Layout::Json(objects) => json::scan(self.input, self.text()?, objects, &mut below),
             // A row of the header may take several lines, so it has to be read too.
             Layout::Delimited(separator) => {
                 delimited::scan(self.input, self.options, *separator, first, &mut below)

@@ -55,6 +55,8 @@ pub(in crate::files) struct Record {
     fields: Vec<(Range<usize>, Kind)>,
     /// The line on which the row starts, from 1.
     pub(in crate::files) line: u64,
+    /// Whether it is a line of aligned text that starts with `# `, as only a header may.
+    pub(in crate::files) is_comment: bool,
     /// How much of the file has been read, from 0 to 1.
     pub(in crate::files) fraction: f64,
 }
@@ -101,6 +103,7 @@ impl Record {
         self.text.clear();
         self.fields.clear();
         self.line = line;
+        self.is_comment = false;
     }
 
     pub(super) fn push(&mut self, text: &str, kind: Kind) {

@@ -126,6 +126,10 @@ impl Sources {
         if files.iter().all(|source| source.values.is_empty()) {
             files.iter_mut().for_each(|source| source.add_partitions(&root));
         }
+        if let (false, Some(first)) = (files.is_empty(), folders.first()) {
+            let (count, first) = (count_of(folders.len() as u64, "folder"), first.path.display());
+            self.notes.push(format!("passed over {count} like '{first}', since files match too"));
+        }
         self.files.extend(if files.is_empty() { folders } else { files });
         self.notes.extend(near);
         self.were_found = true;

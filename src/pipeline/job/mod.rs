@@ -4,7 +4,7 @@ mod records;
 
 use std::sync::Arc;
 
-pub(super) use self::records::{claim_suffix, stale_plan};
+pub(super) use self::records::{claim_of, claim_suffix, stale_plan};
 use super::Step;
 use super::output::Output;
 use super::path::PathPattern;
@@ -246,7 +246,7 @@ impl<'a> Job<'a> {
             }
             ArgumentKind::Rows(input) => {
                 let checked = input.check(name, self.unfiltered.heading(), &self.schema)?;
-                self.recipe.inputs.insert(name.clone(), checked.ingredient);
+                self.recipe.inputs.insert(name.clone(), checked.recipe_input);
                 self.queries.push(checked.query);
                 self.feeds.push(checked.feed);
                 Slot::InputPlan(self.feeds.len() - 1)

@@ -63,9 +63,7 @@ impl Job<'_> {
         let (step, suffix) =
             (&self.recipe.step, claim_suffix(&self.goals(&self.schema), &self.schema));
         (0..locations.len())
-            .map(|index| {
-                Ok(claim_number(&format!("{step} {}{suffix}", locations.key(self.key(), index)?)))
-            })
+            .map(|index| Ok(claim_of(step, &locations.key(self.key(), index)?, &suffix)))
             .collect()
     }
 
@@ -120,6 +118,11 @@ impl Job<'_> {
         let files = self.watched_files(location).flatten();
         files.fold(0, |all, (name, state)| all ^ digest(&format!("{name} {}", state.hash())) as i64)
     }
+}
+
+/// The number by which a worker claims a location of a step.
+pub(in crate::pipeline) fn claim_of(step: &str, location: &Key, suffix: &str) -> i64 {
+    claim_number(&format!("{step} {location}{suffix}"))
 }
 
 /// What follows the step and the key in the name of a claim, so that the variants of a sweep do not

@@ -20,8 +20,8 @@ const MAX_MESSAGE_BYTES: usize = 8 << 10;
 const MAX_MESSAGES: usize = 32;
 
 impl Runner<'_, '_> {
-    /// Like [`sift`](Self::sift), and removes the failures at the locations that are up to date.
-    pub(super) fn sift_page(
+    /// Like [`filter_by_failures`](Self::filter_by_failures), and removes the failures at the locations that are up to date.
+    pub(super) fn filter_page(
         &mut self,
         job: &Job<'_>,
         survey: &Survey,
@@ -43,11 +43,15 @@ impl Runner<'_, '_> {
                 self.db.transaction(|tx| job.clear_failures(tx, &mended))?;
             }
         }
-        self.sift_by(job, pending, &stored)
+        self.filter_by_stored(job, pending, &stored)
     }
 
     /// Takes out of `pending` what is set aside, and what is not to be tried again on these inputs.
-    pub(super) fn sift(&mut self, job: &Job<'_>, pending: Pending) -> Result<Pending> {
+    pub(super) fn filter_by_failures(
+        &mut self,
+        job: &Job<'_>,
+        pending: Pending,
+    ) -> Result<Pending> {
         if pending.is_empty() {
             return Ok(pending);
         }
@@ -56,10 +60,10 @@ impl Runner<'_, '_> {
             .then(|| (0..pending.len()).map(site).collect::<Result<Vec<_>>>())
             .transpose()?;
         let stored = self.db.failures_of(&job.outputs[0].table, sites.as_deref())?;
-        self.sift_by(job, pending, &stored)
+        self.filter_by_stored(job, pending, &stored)
     }
 
-    fn sift_by(
+    fn filter_by_stored(
         &mut self,
         job: &Job<'_>,
         mut pending: Pending,
@@ -109,10 +113,7 @@ impl Runner<'_, '_> {
         let plan = fingerprints(&job.level.given(locations.keys.clone()), &job.feeds)?;
         let rows = self.checked_read(job, locations.len(), &[])?.rows(&plan)?.rows()?;
         let split = |row: &Key| {
-            (
-                row.iter().take(job.key().len()).collect(),
-                row.values.last().and_then(Value::as_i64).unwrap_or(0),
-            )
+            (row.leading(job.key().len()), row.values.last().and_then(Value::as_i64).unwrap_or(0))
         };
         Ok(rows.iter().map(split).collect())
     }

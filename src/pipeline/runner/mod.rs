@@ -136,7 +136,7 @@ impl<'a, 'w> Runner<'a, 'w> {
             )?;
             let (is_last, pending) =
                 (survey.len() < PAGE_SIZE, survey.filter_pending(job, &mut self.report)?);
-            let pending = self.sift_page(job, &survey, pending)?;
+            let pending = self.filter_page(job, &survey, pending)?;
             after = survey.last()?;
             drop(survey);
             self.progress.show(&self.report);
@@ -179,7 +179,7 @@ impl<'a, 'w> Runner<'a, 'w> {
             return Ok(chunk);
         }
         let pending = self.survey_again(job, chunk.keys)?.filter_pending(job, &mut self.report)?;
-        self.sift(job, pending)
+        self.filter_by_failures(job, pending)
     }
 
     fn survey_again(&self, job: &Job<'_>, keys: RecordBatch) -> Result<Survey> {

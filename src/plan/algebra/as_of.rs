@@ -73,13 +73,13 @@ fn check_key(left: &Heading, right: &Heading, nearest: Pair) -> Result<()> {
         |fault: &str| Error::new(ErrorKind::Operand, format!("'{moment}' {fault}")).about(moment);
     if left.position(moment).is_some() {
         return Err(refuse("is in both operands, so they would be matched on it")
-            .with_hint(format!("rename the right one with .proj(..., since='{moment}')")));
+            .with_hint(format!("rename the right one with .proj(..., other_{moment}='{moment}'), and compare with that")));
     }
     if !right[nearest.right].in_key {
         return Err(refuse("is not in the right operand's key, so two rows could be equally near")
             .with_hint(format!("make it the key, with U(..., '{moment}').aggr(B, ...)")));
     }
-    crate::plan::scalar::require_transparent(&right[nearest.right].ty)?;
+    crate::plan::scalar::refuse_opaque(&right[nearest.right].ty)?;
     if matches!(right[nearest.right].ty, Type::Json | Type::List(_)) {
         return Err(
             refuse("is no single value, so no row is the nearest by it").with_kind(ErrorKind::Type)

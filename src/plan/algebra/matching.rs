@@ -39,6 +39,7 @@ impl Planner<'_> {
             if !(purpose == Purpose::Restrict && identified && self.is_incidental(sides)) {
                 let hint = match purpose {
                     Purpose::Restrict => self.hint_of_top(sides),
+                    Purpose::Combine if !left.determines(right) && !right.determines(left) => None,
                     Purpose::Combine => self
                         .hint_of_gather(sides, right.determines(left) && !left.determines(right)),
                 };

@@ -23,7 +23,7 @@ mod window;
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(super) use self::bindings::Bindings;
 use self::definitions::Definitions;
@@ -63,15 +63,15 @@ pub(super) struct Planner<'s> {
     open_views: Vec<Name>,
     /// The names that the view or input under inspection mentions.
     uses: Uses,
-    /// Names are recorded in `uses` while this many views are open.
-    uses_depth: usize,
+    /// The views that were planned only for their heading.
+    consulted: Vec<Name>,
     /// How many nodes have been planned, which is limited.
     node_count: usize,
     pub(super) staleness: Staleness,
     pub(super) trust: Trust,
 }
 
-/// The names that the text of a view or of a step's input mentions.
+/// The names that the text of a view mentions.
 #[derive(Default, PartialEq)]
 pub(super) struct Uses {
     /// The full names of tables and views.
@@ -116,7 +116,7 @@ impl<'s> Planner<'s> {
             parsed: Vec::new(),
             open_views: Vec::new(),
             uses: Uses::default(),
-            uses_depth: 1,
+            consulted: Vec::new(),
             node_count: 0,
             staleness: Staleness::default(),
             trust: Trust::All,
@@ -132,21 +132,13 @@ impl<'s> Planner<'s> {
         Ok(self.uses)
     }
 
-    /// Lists the names in the input of a step. An input can outlive a table that it reads, and
-    /// then only the names that come before the fault are found.
-    pub(super) fn names_in_input(mut self, text: &str) -> Uses {
-        self.uses_depth = 0;
-        self.plan_text(text).ok();
-        self.uses
-    }
-
     /// The full names of all the tables and views that have been planned, inside views too.
     pub(super) fn relations(&self) -> impl Iterator<Item = &Name> {
-        self.named.keys()
+        self.named.keys().chain(&self.consulted)
     }
 
     fn is_recording_uses(&self) -> bool {
-        self.open_views.len() == self.uses_depth
+        self.open_views.len() == 1
     }
 
     /// Plans an expression that is stored in the text language.
@@ -176,11 +168,11 @@ impl<'s> Planner<'s> {
         Ok(plan)
     }
 
-    /// Adds a detail to the warnings from `first` on, and drops those past the limit.
+    /// Adds a detail to the warnings from `first` on, and drops repeats and those past the limit.
     fn amend_warnings(&mut self, first: usize, detail: impl Fn(Error) -> Error) {
-        self.warnings.truncate(MAX_WARNINGS);
-        let new = self.warnings.split_off(first.min(self.warnings.len()));
-        self.warnings.extend(new.into_iter().map(|warning| warning.with(&detail)));
+        let mut seen = FxHashSet::default();
+        let new = self.warnings.split_off(first).into_iter().map(|warning| warning.with(&detail));
+        self.warnings.extend(new.filter(|it| seen.insert(it.to_string())).take(MAX_WARNINGS));
     }
 
     pub(super) fn count_node(&mut self) -> Result<()> {
@@ -247,7 +239,8 @@ impl<'s> Planner<'s> {
         let (named, checks, routes) = (self.named.clone(), self.checks.len(), self.routes.len());
         let warnings = self.warnings.len();
         let plan = self.view(view);
-        self.named = named;
+        let planned = std::mem::replace(&mut self.named, named).into_keys();
+        self.consulted.extend(planned.filter(|name| !self.schema.has_table(name)));
         self.warnings.truncate(warnings);
         self.checks.truncate(checks);
         self.routes.truncate(routes);

@@ -98,7 +98,7 @@ impl<'a> Selection<'a> {
             taken.extend(treatment.outcome(&heading[position], all).map(|own| (own, position)));
         }
         let selection = Self { taken, defined };
-        selection.refuse_duplicate_names()?;
+        selection.refuse_duplicate_names(heading)?;
         Ok(selection)
     }
 
@@ -124,13 +124,19 @@ impl<'a> Selection<'a> {
         plan.project(taken.chain(computed))
     }
 
-    fn refuse_duplicate_names(&self) -> Result<()> {
+    fn refuse_duplicate_names(&self, operand: &Heading) -> Result<()> {
         let taken = self.taken.iter().map(|(attribute, _)| &attribute.name);
         let computed = self.defined.iter().filter(|(_, formula)| formula.is_computed());
         require_distinct(taken.chain(computed.map(|(name, _)| *name))).map_err(|error| {
             let name = error.culprit().unwrap_or_default();
-            let hint = format!("choose another name, or leave the old one out with '-{name}'");
-            error.with_hint(hint)
+            let other_way = match operand.attribute(name) {
+                Some(old) if old.in_key => {
+                    format!(", or rename the old one with old_{name}='{name}'")
+                }
+                Some(_) => format!(", or leave the old one out with '-{name}'"),
+                None => String::new(),
+            };
+            error.with_hint(format!("choose another name{other_way}"))
         })
     }
 }

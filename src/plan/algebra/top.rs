@@ -3,7 +3,7 @@
 use super::Planner;
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::{Comparison, Top};
-use crate::plan::scalar::require_transparent;
+use crate::plan::scalar::refuse_opaque;
 use crate::plan::scalar::{Scalar, WindowCall};
 use crate::plan::{Order, Plan, Predicate, Sort};
 use crate::schema::{Heading, Positions};
@@ -44,7 +44,7 @@ pub(super) fn sorts(heading: &Heading, terms: &[String]) -> Result<Vec<Sort>> {
     for term in terms {
         let (name, descending) = split_direction(term);
         for column in columns(heading, name)? {
-            require_transparent(&heading[column].ty)?;
+            refuse_opaque(&heading[column].ty)?;
             add(&mut sorts, Sort { column, descending });
         }
     }

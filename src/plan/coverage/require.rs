@@ -106,7 +106,7 @@ impl Planner<'_> {
         }
         let parameters: Positions = (location_len..variable.record_key_len()).collect();
         let counts = records.group(parameters, vec![Aggregate::count_rows()]);
-        let max = Aggregate::max(counts.column(counts.width() - 1));
+        let max = Aggregate::max(counts.last_column());
         Ok(Proof {
             found: counts.group(Positions::new(), vec![max]),
             needed: Some(self.scan(level).counted()),

@@ -85,8 +85,9 @@ impl Lookup {
 
     /// The records, as the side of the join that is to be hashed.
     ///
-    /// Hashing the target instead makes an outer join far slower, which DuckDB does not reckon with.
-    /// It takes any filter to keep a fifth of the rows, so one that keeps all outweighs that.
+    /// An outer join is far slower if DuckDB hashes the target. It hashes the side that it expects
+    /// to be smaller, and expects any filter to keep a fifth of the rows. So the records get a
+    /// filter that keeps them all.
     fn hashed_records(&self) -> Plan {
         match (self.target.operator(), self.on.first()) {
             (Operator::Scan(_), Some(pair)) if !pair.nulls_match => self

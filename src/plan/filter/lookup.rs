@@ -155,7 +155,7 @@ impl Lowering<'_, '_> {
                 );
                 Error::new(ErrorKind::Level, message)
                     .about(open)
-                    .with_hint(format!("choose one with {variable}.at({open}=...)"))
+                    .with_hint(format!("choose one by adding .at({open}=...) to it"))
             })
         };
         heading.key().filter(|at| !subject.level.contains(at)).map(pair).collect()

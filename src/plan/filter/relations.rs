@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::levels::{Cell, Levels};
-use super::names::{is_noun, level_name, level_names, roles};
+use super::names::{is_noun, level_name, level_names, roles, snake_case};
 use crate::error::{Error, ErrorKind, Result, quoted_list};
 use crate::schema::{ForeignKey, Schema, Table};
 
@@ -13,8 +13,22 @@ pub(super) struct Relation<'s> {
     /// The target's side of the foreign key.
     pub(super) cells: Vec<Cell>,
     pub(super) kind: Kind<'s>,
-    /// A name that means this relation and no other.
+    /// What messages call this relation.
     name: String,
+}
+
+impl Relation<'_> {
+    /// The table at the other end of the foreign key.
+    fn table(&self) -> &Table {
+        let (Kind::Parent(table) | Kind::Children(table, _) | Kind::Linked { link: table, .. }) =
+            self.kind;
+        table
+    }
+
+    fn is_same(&self, other: &Self) -> bool {
+        (&self.name, &self.cells, &self.table().name)
+            == (&other.name, &other.cells, &other.table().name)
+    }
 }
 
 #[derive(Clone)]
@@ -45,20 +59,37 @@ pub(super) fn named<'s>(
     };
     let mut found: Vec<Relation<'s>> = Vec::new();
     for (relation, _) in candidates.into_iter().filter(|(_, rank)| *rank == Some(best)) {
-        if !found.iter().any(|known| known.name == relation.name && known.cells == relation.cells) {
+        if !found.iter().any(|known| known.is_same(&relation)) {
             found.push(relation);
         }
     }
+    // A table outside any namespace has no longer name to be told apart by.
+    let is_whole_name = |it: &Relation<'_>| is_noun(word, &snake_case(&it.table().name));
+    if found.iter().any(is_whole_name) {
+        found.retain(is_whole_name);
+    }
     if found.len() > 1 {
-        let names = quoted_list(found.iter().map(|relation| &relation.name));
-        return Err(Error::new(
-            ErrorKind::Ambiguous,
-            format!("'{word}' could follow {} foreign keys", found.len()),
-        )
-        .about(word)
-        .with_hint(format!("name one of {names}")));
+        let message = format!("'{word}' could follow {} foreign keys", found.len());
+        return Err(Error::new(ErrorKind::Ambiguous, message)
+            .about(word)
+            .with_hint(choice(&found)));
     }
     Ok(found.pop())
+}
+
+/// The hint that tells how to name one of several relations.
+fn choice(found: &[Relation<'_>]) -> String {
+    let differ = |names: &[String]| names.iter().any(|name| *name != names[0]);
+    let names: Vec<String> = found.iter().map(|it| it.name.clone()).collect();
+    let tables: Vec<String> = found.iter().map(|it| snake_case(&it.table().name)).collect();
+    match found[0].kind {
+        Kind::Linked { .. } => {
+            format!("go through the link table, as in {{\"{}_some\": {{...}}}}", tables[0])
+        }
+        _ if differ(&names) => format!("name one of {}", quoted_list(&names)),
+        _ if differ(&tables) => format!("name one of {}", quoted_list(&tables)),
+        _ => "restrict with & by that table instead, renamed with proj to pick the key".to_owned(),
+    }
 }
 
 /// A name for each relation, for messages.
@@ -140,7 +171,7 @@ fn linked<'s>(
     let far = if one == near { other } else { one };
     let table = schema.shared(&far.parent);
     let mut names = roles(link, far, table).map(str::to_owned).chain(level_names(table)).peekable();
-    let name = format!("{} (through {})", names.peek()?, level_name(&link.name));
+    let name = names.peek()?.clone();
     let rank = names.any(|name| is_noun(word, &name)).then_some(3);
     Some((Relation { cells: cells.to_vec(), kind: Kind::Linked { link, near, far }, name }, rank))
 }

@@ -58,7 +58,9 @@ pub(in crate::plan) fn origins<'p>(plan: &'p Plan, schema: &Schema) -> &'p [Orig
 ///
 /// The tables that its filter joined in must not count as tables that the query reads.
 pub(in crate::plan) fn keep_origins(restricted: &Plan, operand: &Plan, schema: &Schema) {
-    restricted.origins(|| origins(operand, schema).to_vec());
+    // The two may be one plan, whose origins cannot be asked for while they are being set.
+    let kept = origins(operand, schema);
+    restricted.origins(|| kept.to_vec());
 }
 
 fn derive(plan: &Plan, schema: &Schema) -> Vec<Origin> {

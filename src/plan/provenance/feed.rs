@@ -139,8 +139,7 @@ impl InputPlan {
             &locations,
             by_name(&self.rows, &locations, &self.on)?,
         );
-        let mut plan =
-            joined.widened(width, [self.fingerprint()?, joined.column(joined.width() - 1)]);
+        let mut plan = joined.widened(width, [self.fingerprint()?, joined.last_column()]);
         let mut versions = Vec::new();
         for (variable, record) in self.variables(schema) {
             let in_record = |name: &String| {

@@ -25,7 +25,7 @@ mod survey;
 pub(crate) use demand::Need;
 pub(crate) use feed::{InputPlan, VersionColumns, is_looked_up};
 pub(crate) use needs::{needs, records_restricted_like};
-pub(crate) use query_step::{Reading, output_rows, readings, views_in};
+pub(crate) use query_step::{TableRead, output_rows, readings, views_in};
 pub(crate) use questions::batch_of;
 pub(crate) use records::{absent_keys, overlap, traced_tables, watching_entries};
 pub(crate) use relabel::{

@@ -16,7 +16,7 @@ use crate::syntax::term::Arithmetic;
 use crate::value::Value;
 
 /// A table that a query reads.
-pub(crate) struct Reading {
+pub(crate) struct TableRead {
     pub(crate) table: Arc<Table>,
     pub(crate) is_history: bool,
     /// A row of the table can bear only on the results that agree with it on these attributes.
@@ -28,7 +28,7 @@ pub(crate) struct Reading {
 type Bearing<'a> = BTreeSet<(&'a str, usize)>;
 
 /// The tables that `query` reads. `names` are the attributes that its results will be picked by.
-pub(crate) fn readings(query: &Plan, names: &[&str]) -> Result<Vec<Reading>> {
+pub(crate) fn readings(query: &Plan, names: &[&str]) -> Result<Vec<TableRead>> {
     let at_root = names.iter().filter_map(|&name| Some((name, query.heading().position(name)?)));
     let mut bearings = FxHashMap::from_iter([(query.id(), at_root.collect::<Bearing<'_>>())]);
     let mut readings = Vec::new();
@@ -42,7 +42,7 @@ pub(crate) fn readings(query: &Plan, names: &[&str]) -> Result<Vec<Reading>> {
                         && (!is_history || *at < table.record_key_len())
                 });
                 let on = kept.map(|(name, _)| (*name).to_owned()).collect();
-                readings.push(Reading { table: Arc::clone(table), is_history, on });
+                readings.push(TableRead { table: Arc::clone(table), is_history, on });
             }
             Operator::Provenance(_) | Operator::Ask { .. } => {
                 let message = "it asks about the results of steps, which no fingerprint covers";

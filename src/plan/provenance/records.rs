@@ -31,7 +31,7 @@ pub(super) fn with_latest_version(
     let later = history.filter(Predicate::test(is_later)).filter(wanted);
     let latest = later.group((0..record.len()).collect(), vec![Aggregate::max(version)]);
     let joined = rows.join(JoinKind::Left, &latest, Pair::zip(record.iter().copied(), 0..));
-    let latest = Scalar::coalesce(vec![joined.column(joined.width() - 1), first])?;
+    let latest = Scalar::coalesce(vec![joined.last_column(), first])?;
     Ok(joined.widened(rows.width(), [latest]))
 }
 

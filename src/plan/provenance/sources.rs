@@ -24,12 +24,11 @@ pub(crate) fn entries_of(table: &Arc<Table>, keys: RecordBatch) -> Plan {
 impl InputPlan {
     /// Whether the input versions list every record that its rows rest on.
     pub(crate) fn is_listed_whole(&self, schema: &Schema) -> bool {
-        let reads = self.rows.readers().len() + 1;
         let is_plain = |node: &&Plan| {
             !matches!(node.operator(), Operator::Group { .. } | Operator::Window { .. })
         };
         self.rows.tables().len() == self.variables(schema).len()
-            && self.rows.nodes().iter().filter(|it| is_plain(it)).count() == reads
+            && self.rows.nodes().iter().all(is_plain)
     }
 
     /// For each table, plans the records that the rows for one location rest on now. The key of a

@@ -44,7 +44,7 @@ fn joined_first(found: &AggrJoin<'_>) -> Option<Plan> {
     let grouped = joined.group(key.clone(), uniform.chain(reduced).collect());
 
     let zero = Scalar::typed(Value::Int(0), Type::Int64);
-    let size = grouped.column(grouped.width() - 1);
+    let size = grouped.last_column();
     let has_rows = Scalar::compare(Comparison::Gt, size, zero).ok()?;
     let first_result = plan.width() - aggregates.len();
     let column = |at: usize| {

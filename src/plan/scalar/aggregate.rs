@@ -174,12 +174,8 @@ impl Aggregate {
     fn unary(reduction: Reduction, name: &str, arg: Scalar) -> Result<Self> {
         let (ty, arg) = match reduction {
             Reduction::Count => (Type::Int64, arg),
-            Reduction::Min | Reduction::Max if *arg.ty() == Type::Json => {
-                return type_error("json has no order");
-            }
             Reduction::Min | Reduction::Max => {
-                return super::require_transparent(arg.ty())
-                    .map(|()| Self::extreme(reduction, arg));
+                return super::require_ordered(arg.ty()).map(|()| Self::extreme(reduction, arg));
             }
             Reduction::List => return Ok(Self::list(arg)),
             Reduction::BoolAnd | Reduction::BoolOr => (Type::Bool, arg.into_condition()?),

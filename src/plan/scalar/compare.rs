@@ -12,11 +12,8 @@ impl Scalar {
     /// Compares two values. The result is NULL if either side is NULL.
     pub(crate) fn compare(comparison: Comparison, left: Self, right: Self) -> Result<Self> {
         let is_order = !comparison.is_equality();
-        if is_order && (*left.ty() == Type::Json || *right.ty() == Type::Json) {
-            return type_error("json has no order");
-        }
         if is_order {
-            [&left, &right].iter().try_for_each(|side| super::require_transparent(side.ty()))?;
+            [&left, &right].iter().try_for_each(|side| super::require_ordered(side.ty()))?;
         }
         if left.is_null_literal() || right.is_null_literal() {
             return Ok(Self::typed(Value::Null, Type::Bool));

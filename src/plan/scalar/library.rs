@@ -4,7 +4,7 @@ use super::arithmetic::working_type;
 use super::convert::{common_type, unify};
 use super::literal::value_as;
 use super::signature::{Param, SIGNATURES, Signature, check_count, exactly, with_default};
-use super::{Function, Op, Scalar, require_transparent, type_error};
+use super::{Function, Op, Scalar, require_ordered, type_error};
 use crate::error::{Error, ErrorKind, Result};
 use crate::expr::Comparison;
 use crate::schema::novelty;
@@ -115,10 +115,8 @@ fn null_if(name: &str, args: Vec<Scalar>) -> Result<Scalar> {
 }
 
 fn extreme(function: Function, name: &str, args: Vec<Scalar>) -> Result<Scalar> {
-    match unify(at_least(1, name, args)?)? {
-        (_, Type::Json) => type_error("json has no order"),
-        (args, ty) => require_transparent(&ty).map(|()| Scalar::call(function, args, ty)),
-    }
+    let (args, ty) = unify(at_least(1, name, args)?)?;
+    require_ordered(&ty).map(|()| Scalar::call(function, args, ty))
 }
 
 fn abs(name: &str, args: Vec<Scalar>) -> Result<Scalar> {
@@ -328,7 +326,7 @@ fn reduce_list(function: Function, name: &str, args: Vec<Scalar>) -> Result<Scal
     let [elements] = exactly(name, args)?;
     let (elements, element) = list(name, elements)?;
     let ty = match function {
-        Function::ListMin | Function::ListMax => require_transparent(&element).map(|()| element)?,
+        Function::ListMin | Function::ListMax => require_ordered(&element).map(|()| element)?,
         _ if !element.is_number() && element != Type::Unknown => {
             return type_error(format!("{name} takes a list of numbers, not {}", elements.ty()));
         }

@@ -67,7 +67,7 @@ fn literal_type(value: &Value) -> Result<Type> {
         Value::DateTime(_) => Type::DateTime,
         Value::Uuid(_) => Type::Uuid,
         Value::Json(_) => Type::Json,
-        Value::Array(_) | Value::Object(_) | Value::Attachment(_) => {
+        Value::NdArray(_) | Value::Object(_) | Value::Attachment(_) => {
             return type_error(format!("{} cannot stand in a query", value.brief()));
         }
     })

@@ -298,8 +298,13 @@ impl fmt::Debug for Scalar {
 }
 
 /// Refuses to order the values of a type that an engine cannot look into.
-pub(crate) fn require_transparent(ty: &Type) -> Result<()> {
+pub(crate) fn refuse_opaque(ty: &Type) -> Result<()> {
     if ty.is_opaque() { type_error(format!("{ty} has no order")) } else { Ok(()) }
+}
+
+/// Refuses the types whose values a formula cannot compare by order.
+fn require_ordered(ty: &Type) -> Result<()> {
+    if *ty == Type::Json { type_error("json has no order") } else { refuse_opaque(ty) }
 }
 
 fn type_error<T>(message: impl Into<String>) -> Result<T> {

@@ -130,11 +130,12 @@ impl WindowFunction {
         }
     }
 
-    /// The arguments that are read from a row, unless this is an aggregate.
+    /// The arguments that are read from a row.
     pub(crate) fn values(&self) -> Vec<&Scalar> {
         match self {
             Self::Shift { value, default, .. } => [value].into_iter().chain(default).collect(),
             Self::FirstValue(value) | Self::LastValue(value) => vec![value],
+            Self::Aggregate(own) => own.args.iter().chain(&own.filter).collect(),
             _ => Vec::new(),
         }
     }

@@ -141,7 +141,7 @@ fn merged(links: &[Link], place: impl Fn(usize) -> usize) -> Vec<Link> {
     for link in links {
         let (parent, child) = (place(link.parent), place(link.child));
         let is_unmoved = (parent, child) == (link.parent, link.child) && !link.new_names.is_empty();
-        if (seen.insert((parent, child)) && parent != child) || is_unmoved {
+        if (seen.insert((parent, child, is_unmoved)) && parent != child) || is_unmoved {
             merged.push(Link { parent, child, ..link.clone() });
         }
     }

@@ -113,6 +113,7 @@ impl Schema {
     /// # Errors
     ///
     /// If one of them is not in the schema.
+    #[doc(hidden)]
     pub fn diagram_of(&self, tables: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Diagram> {
         let names = tables.into_iter().map(|name| self.table(name.as_ref()).map(Table::name));
         let names: FxHashSet<&str> = names.collect::<Result<_>>()?;

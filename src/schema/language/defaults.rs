@@ -102,7 +102,7 @@ pub(super) fn spelling(value: &Value, ty: &Type) -> String {
             format!("{:?}", *number as f32)
         }
         Value::Json(document) => quoted(&document.to_string()),
-        Value::List(_) => quoted(&serde_json::to_string(value).unwrap_or_default()),
+        Value::List(_) => quoted(&value.exact(ty).to_string()),
         other => match other.to_json() {
             serde_json::Value::String(text) => quoted(&text),
             plain => plain.to_string(),

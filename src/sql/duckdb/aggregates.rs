@@ -11,7 +11,7 @@ pub(super) fn aggregate_template(aggregate: &Aggregate, in_window: bool) -> Cow<
         Reduction::Sum if aggregate.ty().exact_range().is_some() => "CAST(sum({d}{0}){f} AS {t})",
         Reduction::Sum => "sum({d}{0}){f}",
         Reduction::Avg => "avg({d}{0}){f}",
-        Reduction::Min if aggregate.is_uniform => "any_value({0})",
+        Reduction::Min if aggregate.is_uniform => "any_value({0}){f}",
         Reduction::Min => "min({0}){f}",
         Reduction::Max => "max({0}){f}",
         Reduction::BoolAnd => "bool_and({0}){f}",

@@ -15,8 +15,9 @@ const MAX_NULLIF_SIZE: usize = 6;
 pub(super) fn call(function: Function, call: &Scalar) -> Cow<'static, str> {
     use Function as F;
     let (first, is_decimal) = (call.args().first(), matches!(call.ty(), Type::Decimal(..)));
-    let is_positive =
-        |index: usize| matches!(call.args()[index].as_literal(), Some(Value::Int(1..)));
+    let is_positive = |index: usize| {
+        matches!(call.args()[index].as_literal(), Some(Value::Int(1..=2_147_483_647)))
+    };
     let is_negative =
         |index: usize| matches!(call.args()[index].as_literal(), Some(Value::Int(..0)));
     Cow::Borrowed(match function {
@@ -87,12 +88,13 @@ pub(super) fn call(function: Function, call: &Scalar) -> Cow<'static, str> {
         F::Rtrim => "rtrim({0}, {1})",
         F::Substring if is_positive(1) => "substring({0}, {1})",
         F::Substring => {
-            "CASE WHEN {1} > 0 THEN substring({0}, {1}) WHEN {1} < 0 THEN right({0}, -{1}) END"
+            "CASE WHEN {1} > 0 THEN substring({0}, least({1}, 2147483647)) \
+             WHEN {1} < 0 THEN right({0}, -greatest({1}, -2147483647)) END"
         }
         F::Left if is_positive(1) => "left({0}, {1})",
-        F::Left => "CASE WHEN {1} >= 0 THEN left({0}, {1}) END",
+        F::Left => "CASE WHEN {1} >= 0 THEN left({0}, least({1}, 2147483647)) END",
         F::Right if is_positive(1) => "right({0}, {1})",
-        F::Right => "CASE WHEN {1} >= 0 THEN right({0}, {1}) END",
+        F::Right => "CASE WHEN {1} >= 0 THEN right({0}, least({1}, 2147483647)) END",
         F::Lpad => return growth::pad(&DuckDb, "lpad", call).into(),
         F::Rpad => return growth::pad(&DuckDb, "rpad", call).into(),
         F::Replace => return growth::replace(&DuckDb, call).into(),

@@ -1,4 +1,4 @@
-//! All the SQL that is DuckDB's own. DuckDB also reads and writes Parquet files for every engine.
+//! All the SQL that is DuckDB's own.
 
 mod aggregates;
 mod casts;

@@ -7,13 +7,14 @@ use crate::error::Result;
 use crate::plan::scalar::{Aggregate, Function, JsonRead, Op, Scalar};
 use crate::plan::{Abilities, AsOfJoins, Grouping};
 use crate::schema::Heading;
-use crate::sql::literal::{self, Extensions, quoted, signed};
+use crate::sql::literal::{self, Extensions, signed};
 use crate::sql::query_syntax::{
     CATALOG_SCHEMA, NullSafeJoin, QuerySyntax, Quirks, RowsFromArrays, SemiJoins, Unnesting,
     write_quoted,
 };
 use crate::sql::scalar::like::token;
 use crate::syntax::sql::{Lexer, read_raw};
+use crate::value::print::quoted;
 use crate::value::{Type, Value};
 
 const QUIRKS: Quirks = Quirks {

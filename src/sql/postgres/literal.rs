@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Formatter, Write};
 
 use super::types::type_name;
-use crate::value::print::hex;
+use crate::value::print::{hex, unsigned};
 use crate::value::{Type, Value};
 
 /// Text as a string literal in which a backslash escapes, with control characters spelt out.
@@ -35,7 +35,7 @@ fn write_element(out: &mut Formatter<'_>, value: &Value, ty: &Type) -> fmt::Resu
     match value {
         Value::Null
         | Value::List(_)
-        | Value::Array(_)
+        | Value::NdArray(_)
         | Value::Object(_)
         | Value::Attachment(_) => out.write_str("NULL"),
         Value::Bool(truth) => truth.fmt(out),
@@ -44,9 +44,9 @@ fn write_element(out: &mut Formatter<'_>, value: &Value, ty: &Type) -> fmt::Resu
         Value::Float(number) if *ty == Type::Float32 => write!(out, "{:?}", *number as f32),
         Value::Float(number) => write!(out, "{number:?}"),
         Value::Text(text) => write_quoted(out, text),
-        Value::Date(date) => date.fmt(out),
+        Value::Date(date) => unsigned(date).fmt(out),
         Value::Time(time) => time.fmt(out),
-        Value::DateTime(instant) => write!(out, "\"{instant}\""),
+        Value::DateTime(instant) => write!(out, "\"{}\"", unsigned(instant)),
         Value::Uuid(uuid) => uuid.fmt(out),
         Value::Json(document) => write_quoted(out, &document.to_string()),
         Value::Bytes(bytes) => write_quoted(out, &format!("\\x{}", hex(bytes))),

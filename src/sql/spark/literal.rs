@@ -34,7 +34,7 @@ pub(super) fn literal(value: &Value, ty: &Type) -> String {
         }
         (_, None) if *ty == Type::Unknown => "NULL".to_owned(),
         (_, None)
-        | (Value::Null | Value::Array(_) | Value::Object(_) | Value::Attachment(_), _) => {
+        | (Value::Null | Value::NdArray(_) | Value::Object(_) | Value::Attachment(_), _) => {
             typed("NULL")
         }
         (Value::Bool(_), Some(truth)) => truth.to_uppercase(),
@@ -55,7 +55,7 @@ pub(super) fn literal(value: &Value, ty: &Type) -> String {
 fn spelling(value: &Value, ty: &Type) -> Option<String> {
     Some(match value {
         Value::Null | Value::Bytes(_) | Value::List(_) => return None,
-        Value::Array(_) | Value::Object(_) | Value::Attachment(_) => return None,
+        Value::NdArray(_) | Value::Object(_) | Value::Attachment(_) => return None,
         Value::Bool(truth) => truth.to_string(),
         Value::Int(number) => number.to_string(),
         Value::Decimal(number) => number.to_string(),

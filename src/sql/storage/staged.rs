@@ -57,7 +57,8 @@ impl<'a> Staged<'a> {
         Self { cuts: places, ..self }
     }
 
-    /// Adds so many deleted rows, which keep the engine from reading the rows on both sides together.
+    /// The statements that add this many rows and delete them again. The gap keeps the engine from
+    /// reading the rows before and after it together.
     pub(crate) fn gap(&self, rows: usize) -> [String; 2] {
         let name = &self.name;
         [

@@ -138,7 +138,9 @@ impl Lowering<'_> {
     }
 
     fn elements(&mut self, list: Expr, accesses: Vec<AccessExpr>) -> Result<TermKind> {
-        NESTING.check(accesses.len())?;
+        // Each subscript puts the list one level deeper.
+        let levels = accesses.len();
+        self.depth += levels;
         let mut term = self.term(list)?;
         for access in accesses {
             let call = match access {
@@ -158,6 +160,7 @@ impl Lowering<'_> {
             self.cover_to(']');
             term = self.here(call);
         }
+        self.depth -= levels;
         Ok(term.kind)
     }
 

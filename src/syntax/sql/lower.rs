@@ -15,7 +15,7 @@ use crate::value::{Decimal, Value};
 
 pub(super) struct Lowering<'a> {
     pub(super) text: &'a str,
-    depth: usize,
+    pub(super) depth: usize,
     /// The span of the current term, as far as it has been lowered. It has to be accumulated, since
     /// `sqlparser` has spans only for its leaves.
     covered: Option<Range<usize>>,

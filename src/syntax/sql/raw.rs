@@ -48,10 +48,36 @@ pub(crate) enum Lexer {
 impl Lexer {
     fn rules(self) -> &'static dyn Dialect {
         match self {
-            Self::DuckDb => &DuckDbDialect,
+            Self::DuckDb => &DuckDbRules,
             Self::Postgres => &PostgreSqlDialect {},
             Self::Spark => &SparkRules,
         }
+    }
+}
+
+/// sqlparser's own dialect for DuckDB does not know strings like `E'it\'s'`.
+#[derive(Debug)]
+struct DuckDbRules;
+
+impl Dialect for DuckDbRules {
+    fn is_identifier_start(&self, character: char) -> bool {
+        DuckDbDialect.is_identifier_start(character)
+    }
+
+    fn is_identifier_part(&self, character: char) -> bool {
+        DuckDbDialect.is_identifier_part(character)
+    }
+
+    fn supports_string_escape_constant(&self) -> bool {
+        true
+    }
+
+    fn supports_nested_comments(&self) -> bool {
+        true
+    }
+
+    fn supports_numeric_literal_underscores(&self) -> bool {
+        true
     }
 }
 

@@ -66,7 +66,7 @@ impl Builder {
                 }
             }
             (_, Value::Bytes(bytes), Type::Bytes) => return self.push_bytes(&[bytes]),
-            (_, Value::Array(array), Type::NdArray(_)) => {
+            (_, Value::NdArray(array), Type::NdArray(_)) => {
                 return self.push_bytes(&[&array.npy_header(), array.data().bytes()]);
             }
             (_, Value::Object(object), Type::Object) => {
@@ -83,7 +83,7 @@ impl Builder {
                 elements.iter().try_for_each(|element| inner.push(element))?;
                 lengths.push(elements.len());
             }
-            (Storage::Lists(inner, lengths), Value::Array(list), _)
+            (Storage::Lists(inner, lengths), Value::NdArray(list), _)
                 if ElementType::of(&inner.ty) == Some(list.element_type()) =>
             {
                 if let Storage::Fixed(data, _) = &mut inner.storage {

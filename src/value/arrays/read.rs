@@ -71,7 +71,7 @@ pub(crate) fn value_at(array: &dyn Array, row: usize, ty: &Type) -> Result<Value
 pub(crate) fn packed_at(array: &dyn Array, row: usize, ty: &Type) -> Result<Value> {
     let is_list = matches!(array.data_type(), DataType::List(_)) && array.is_valid(row);
     match is_list.then(|| numbers(&array.as_list::<i32>().value(row))).flatten() {
-        Some(data) => Ok(Value::Array(NdArray::list(data))),
+        Some(data) => Ok(Value::NdArray(NdArray::list(data))),
         None => value_at(array, row, ty),
     }
 }

@@ -38,7 +38,7 @@ impl NdArray {
                 return array.data().value(index);
             }
             let data = array.data().pick(index * stride..(index + 1) * stride);
-            Value::Array(Self(Arc::new(Contents { shape: rest.clone(), data, is_list: false })))
+            Value::NdArray(Self(Arc::new(Contents { shape: rest.clone(), data, is_list: false })))
         })
     }
 
@@ -56,14 +56,14 @@ impl NdArray {
     }
 
     /// The array that a list spells, or lists of lists of equal lengths. Unless `element` is given,
-    /// the elements get the 64-bit type that holds them.
+    /// the elements are `bool`, `int64` or `float64`.
     pub(crate) fn from_nested(value: Value, element: Option<ElementType>) -> Result<Self> {
         let (mut shape, mut first) = (Vec::new(), Some(&value));
         while let Some(Value::List(items)) = first {
             shape.push(items.len());
             first = items.first();
         }
-        if let Some(Value::Array(array)) = first {
+        if let Some(Value::NdArray(array)) = first {
             shape.extend(array.shape());
         }
         size(&shape)?;
@@ -91,8 +91,8 @@ fn natural_type(value: &Value) -> Option<ElementType> {
     match value {
         Value::Bool(_) => Some(ElementType::Bool),
         Value::Int(_) => Some(ElementType::Int64),
-        Value::Array(array) if !array.is_list() => Some(array.element_type()),
-        Value::Array(list) => list.data().values().next().as_ref().and_then(natural_type),
+        Value::NdArray(array) if !array.is_list() => Some(array.element_type()),
+        Value::NdArray(list) => list.data().values().next().as_ref().and_then(natural_type),
         Value::List(items) => {
             let types = items.iter().filter_map(natural_type);
             types.reduce(|one, other| if one == other { one } else { ElementType::Float64 })
@@ -103,11 +103,11 @@ fn natural_type(value: &Value) -> Option<ElementType> {
 
 fn flatten(value: Value, shape: &[usize], data: &mut Data) -> Result<()> {
     match (value, shape) {
-        (Value::Array(array), _) if array.shape() == shape => extend(data, &array),
+        (Value::NdArray(array), _) if array.shape() == shape => extend(data, &array),
         (Value::List(items), [length, rest @ ..]) if items.len() == *length => {
             items.into_iter().try_for_each(|item| flatten(item, rest, data))
         }
-        (Value::Array(_) | Value::List(_), _) | (_, [_, ..]) => {
+        (Value::NdArray(_) | Value::List(_), _) | (_, [_, ..]) => {
             Err(Error::new(ErrorKind::Value, "the lists of an array must have equal lengths"))
         }
         (element, []) => data.push_fitted(element),

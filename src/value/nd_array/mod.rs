@@ -60,6 +60,7 @@ impl NdArray {
     /// # Errors
     ///
     /// If there is no such type, or the shape does not have that many bytes.
+    #[doc(hidden)]
     pub fn from_bytes(element: &str, shape: impl Into<Vec<usize>>, bytes: &[u8]) -> Result<Self> {
         let all = || ElementType::ALL.iter().copied();
         let unknown = || Error::unknown("type of element", element, all().map(ElementType::name));
@@ -74,6 +75,7 @@ impl NdArray {
     }
 
     /// The bytes of the elements, as [`from_bytes`](Self::from_bytes) takes them.
+    #[doc(hidden)]
     pub fn as_bytes(&self) -> &[u8] {
         self.data().bytes()
     }
@@ -87,6 +89,7 @@ impl NdArray {
     /// # Ok::<(), relata::Error>(())
     /// ```
     #[must_use]
+    #[doc(hidden)]
     pub fn transposed(&self) -> Self {
         let shape = self.shape().iter().rev().copied().collect();
         let data = self.data().pick(order::row_major_places(self.shape()));

@@ -32,10 +32,10 @@ impl From<Value> for Object {
             Value::Json(Json::Array(items)) => Value::from(items).into(),
             Value::Json(scalar) => Value::from(scalar).into(),
             Value::List(items) => Self::List(items.into_iter().map(Into::into).collect()),
-            Value::Array(list) if list.is_list() => {
+            Value::NdArray(list) if list.is_list() => {
                 Self::List(list.items().map(Into::into).collect())
             }
-            Value::Array(array) => Self::Array(array),
+            Value::NdArray(array) => Self::NdArray(array),
             Value::Object(object) => Arc::unwrap_or_clone(object),
             Value::Attachment(file) => Self::Tuple(vec![
                 Self::Text(file.name().into()),
@@ -63,7 +63,7 @@ impl Object {
             Self::Date(date) => date.into(),
             Self::Time(time) => time.into(),
             Self::DateTime(instant) => instant.into(),
-            Self::Array(array) => array.into(),
+            Self::NdArray(array) => array.into(),
             Self::Tuple(items) | Self::List(items) | Self::Set(items) => list(items),
             Self::Objects(shape, items) | Self::Cells(shape, items) if is_line(&shape) => {
                 list(items)

@@ -64,7 +64,7 @@ pub enum Object {
     /// A dictionary, as its keys and values in order.
     Dict(Vec<(Object, Object)>),
     /// An array of numbers.
-    Array(NdArray),
+    NdArray(NdArray),
     /// An array of NumPy's `datetime64`: its unit, such as `ms`, and the `int64` counts since 1970.
     Instants(&'static str, NdArray),
     /// MATLAB's array of characters, as `uint16`. One row of them is read as text.

@@ -223,7 +223,7 @@ impl<'a> Reader<'a> {
             *own == class && element.is_complex() == is_complex
         };
         Ok(match (class, unit, class::NUMBERS.iter().find(is_it)) {
-            (.., Some(&(_, element))) => Object::Array(self.numbers(shape, element)?),
+            (.., Some(&(_, element))) => Object::NdArray(self.numbers(shape, element)?),
             _ if is_complex => {
                 return Err(Error::new(ErrorKind::Unsupported, "the blob holds complex integers"));
             }

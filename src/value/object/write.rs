@@ -47,7 +47,7 @@ impl Object {
     /// Whether MATLAB has this kind of value.
     fn suits_matlab(&self) -> bool {
         match self {
-            Self::Array(array) => !array.shape().is_empty(),
+            Self::NdArray(array) => !array.shape().is_empty(),
             _ => matches!(self, Self::Characters(_) | Self::Cells(..) | Self::Structs(..)),
         }
     }
@@ -110,7 +110,7 @@ impl Writer {
                 pairs.len(),
                 pairs.iter().flat_map(|(key, value)| [key, value]),
             ),
-            Object::Array(array) => {
+            Object::NdArray(array) => {
                 let class =
                     class::NUMBERS.iter().find(|(_, element)| *element == array.element_type());
                 self.numbers(array, class.map(|(class, _)| *class))

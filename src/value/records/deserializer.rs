@@ -103,13 +103,13 @@ impl<'de> Deserializer<'de> for Cell {
             Value::Bytes(bytes) => visit_list(bytes.into_iter().map(Value::from), visitor),
             Value::Json(document) => document.deserialize_any(visitor).map_err(SerdeError::new),
             Value::List(elements) => visit_list(elements.into_iter(), visitor),
-            Value::Array(scalar) if scalar.shape().is_empty() => {
+            Value::NdArray(scalar) if scalar.shape().is_empty() => {
                 Self(scalar.data().value(0)).deserialize_any(visitor)
             }
-            Value::Array(flat) if flat.shape().len() == 1 => {
+            Value::NdArray(flat) if flat.shape().len() == 1 => {
                 visit_list(flat.data().values(), visitor)
             }
-            Value::Array(array) => visit_list(array.items(), visitor),
+            Value::NdArray(array) => visit_list(array.items(), visitor),
             Value::Object(object) => match Arc::unwrap_or_clone(object) {
                 Object::Dict(pairs) => {
                     let cells =
@@ -183,7 +183,7 @@ impl<'de> Deserializer<'de> for Cell {
         if let Some(ty) = encoded_type(name) {
             self.refuse_null(&visitor)?;
             let bytes = match self.0 {
-                Value::Array(array) if ty != crate::value::Type::Object => array.to_npy(),
+                Value::NdArray(array) if ty != crate::value::Type::Object => array.to_npy(),
                 other => plain_encoding(other.fit(&ty)?)?,
             };
             return visitor.visit_bytes(&bytes);

@@ -56,7 +56,7 @@ impl Sequence {
     pub(super) fn finish(self) -> Value {
         match self {
             Self::Plain(values) | Self::Short(values) => Value::List(values),
-            Self::Packed(data) => Value::Array(NdArray::list(data)),
+            Self::Packed(data) => Value::NdArray(NdArray::list(data)),
         }
     }
 }

@@ -88,8 +88,9 @@ fn suits_json(value: &Value) -> bool {
     match value {
         Value::Float(number) => number.is_finite(),
         Value::List(items) => items.iter().all(suits_json),
-        Value::Array(array) => array.is_list() && array.items().all(|it| suits_json(&it)),
-        Value::Object(_) | Value::Attachment(_) => false,
+        Value::NdArray(array) => array.is_list() && array.items().all(|it| suits_json(&it)),
+        Value::Int(number) => serde_json::Number::from_i128(*number).is_some(),
+        Value::Object(_) | Value::Attachment(_) | Value::Bytes(_) | Value::Decimal(_) => false,
         _ => true,
     }
 }

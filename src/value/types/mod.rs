@@ -147,7 +147,8 @@ impl Type {
     }
 
     /// The type of the values that users give and get.
-    pub(crate) fn content(&self) -> &Self {
+    #[doc(hidden)]
+    pub fn content(&self) -> &Self {
         match self {
             Self::Stored(content, _) => content,
             Self::FilePath(_) => &Self::Text,

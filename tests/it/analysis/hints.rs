@@ -72,9 +72,12 @@ fn a_restriction_by_an_extreme_points_to_top_per_group() {
 
 #[test]
 fn an_open_parameter_points_to_at() {
-    let fixed = advised("Trial.gather(Cadence)", "choose one with ", "").replace("...", "5");
+    let fixed = advised("Trial.gather(Cadence)", "adding ", " to it").replace("...", "5");
     let meant = "Trial.extend((Cadence & {'smoothing': 5}).proj(x='value').at(smoothing=5))";
-    assert_eq!(answer(&ANALYSIS, &format!("Trial.gather(x={fixed})")), answer(&ANALYSIS, meant));
+    assert_eq!(
+        answer(&ANALYSIS, &format!("Trial.gather(x=Cadence{fixed})")),
+        answer(&ANALYSIS, meant)
+    );
 }
 
 #[test]
@@ -102,8 +105,9 @@ fn per_tells_a_table_from_an_attribute() {
 
 #[test]
 fn a_moment_in_both_operands_points_to_a_rename() {
-    let rename = advised("Trial.extend(Speed, asof='trial > trial')", "right one with ", "");
-    let previous = format!("Trial.extend(Speed{rename}, asof='trial > since').proj('value')");
+    let rename =
+        advised("Trial.extend(Speed, asof='trial > trial')", "right one with ", ", and compare");
+    let previous = format!("Trial.extend(Speed{rename}, asof='trial > other_trial').proj('value')");
     assert_eq!(
         answer(&ANALYSIS, &previous),
         answer(&ANALYSIS, "Speed.window(per=Session, x='lag(value)').proj('x')")

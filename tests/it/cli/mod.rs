@@ -9,6 +9,7 @@ mod lab_files;
 mod large;
 mod looking;
 mod migrating;
+mod misreadings;
 mod querying;
 mod rekeying;
 mod shell;

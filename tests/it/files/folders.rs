@@ -51,7 +51,7 @@ impl Folder {
     /// The report or the error, with paths from the folder.
     fn import(&self, table: &str, paths: &[&str], options: &ImportOptions) -> String {
         let outcome =
-            self.1.import_all(table, paths.iter().map(|it| self.0.path().join(it)), options);
+            self.1.import_files(table, paths.iter().map(|it| self.0.path().join(it)), options);
         let text = outcome.map_or_else(|error| error.to_string(), |report| report.to_string());
         text.replace(&format!("{}/", self.0.path().display()), "")
     }

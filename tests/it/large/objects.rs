@@ -36,10 +36,10 @@ fn datajoints_blobs_decode_and_encode_to_the_same_bytes() {
         }
     }
     let read = |name| Object::from_blob(&blobs[name]).unwrap();
-    assert_eq!(read("float32_2x3"), Object::Array(matrix(0)));
+    assert_eq!(read("float32_2x3"), Object::NdArray(matrix(0)));
     assert_eq!(
         read("cube"),
-        Object::Array(NdArray::new([2, 3, 4], Vec::from_iter(0..24_i16)).unwrap())
+        Object::NdArray(NdArray::new([2, 3, 4], Vec::from_iter(0..24_i16)).unwrap())
     );
     assert_eq!(read("bigint"), Object::Int(1 << 70));
     assert_eq!(read("int"), Object::Int(-300));
@@ -52,7 +52,7 @@ fn datajoints_blobs_decode_and_encode_to_the_same_bytes() {
 fn a_blob_of_32_bit_matlab_is_read() {
     let header = [2_u32, 1, 2, 9, 0].map(u32::to_le_bytes).concat();
     let object = Object::from_blob(&[&b"mYm\0A"[..], &header, &[7, 8]].concat()).unwrap();
-    assert_eq!(object, Object::Array(NdArray::new([1, 2], [7_u8, 8]).unwrap()));
+    assert_eq!(object, Object::NdArray(NdArray::new([1, 2], [7_u8, 8]).unwrap()));
 }
 
 #[test]
@@ -70,7 +70,7 @@ fn datajoint_reads_what_we_encode() {
     let folder = tempfile::tempdir().unwrap();
     let mut objects: Vec<Object> =
         blobs().values().map(|it| Object::from_blob(it).unwrap()).collect();
-    let long = Object::Array(NdArray::from(Vec::from_iter(0..5_000_i64)));
+    let long = Object::NdArray(NdArray::from(Vec::from_iter(0..5_000_i64)));
     let json = serde_json::json!({"rate": 30_000, "gains": [0.5, null, "auto"], "on": {"a": true}});
     objects.extend([Object::Tuple(vec![long, Object::Int(i128::MIN)]), Value::Json(json).into()]);
     let path = |number: usize, kind: &str| folder.path().join(format!("{number}.{kind}"));
@@ -103,7 +103,7 @@ fn a_struct_of_your_own_goes_in_and_comes_out() {
     db.insert(Note, [&row]).unwrap();
     assert_eq!(Note.fetch_one_as::<Row>(&db).unwrap(), row);
     let stored = column::<Object>(&db, "Note", "body").remove(0);
-    assert_eq!(stored.get("weights"), Some(&Object::Array(matrix(0))));
+    assert_eq!(stored.get("weights"), Some(&Object::NdArray(matrix(0))));
 }
 
 #[test]
@@ -146,4 +146,21 @@ fn an_attachment_keeps_its_name_and_overwrites_nothing() {
     for name in ["../up", "/etc/passwd", "a\\b", "..", "", "C:x"] {
         assert_says(Attachment::new(name, []), "cannot be the name of an attachment");
     }
+}
+
+#[test]
+fn a_struct_keeps_what_json_would_change() {
+    #[derive(serde::Serialize, serde::Deserialize, PartialEq, Debug)]
+    struct Counts {
+        total: i128,
+    }
+    #[derive(serde::Serialize)]
+    struct Row {
+        id: i32,
+        counts: Counts,
+    }
+    let db = super::database("@manual T\nid : int32\n---\ncounts : object");
+    let total = (1 << 80) + 1;
+    db.insert("T", [Row { id: 1, counts: Counts { total } }]).unwrap();
+    assert_eq!(super::column::<Counts>(&db, "T", "counts"), [Counts { total }]);
 }

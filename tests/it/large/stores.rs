@@ -193,3 +193,15 @@ fn two_databases_in_one_folder_clean_only_their_own_files() {
     other.declare(SCHEMA).unwrap();
     assert_eq!((other.clean().unwrap().files(), lab.files().len()), (0, 1));
 }
+
+#[test]
+fn a_record_that_a_filter_drops_has_no_file_opened() {
+    let lab = Lab::new(
+        "@manual Bird\nbird : int32\n---\nnote : text@raw\n@variable Age\n-> Bird\n---\nvalue : int32",
+    );
+    lab.db.insert("Bird", [key! {bird: 1, note: "shy"}]).unwrap();
+    lab.db.save("Age", [key! {bird: 1, value: 3}]).unwrap();
+    std::fs::remove_file(&lab.files()[0]).unwrap();
+    let old = Expr::parse("(Bird & {'bird': 1}).where(Age > 5)").unwrap();
+    assert!(old.fetch(&lab.db).unwrap().is_empty());
+}

@@ -142,3 +142,36 @@ fn a_query_follows_a_rename_and_notices_a_changed_view() {
     db.declare("@view Left = Pace.where(Side == 'R')").unwrap();
     assert_eq!((run(&step, &db), values::<f64>(&db, Mean)), (2, vec![117.0, 217.0]));
 }
+
+#[test]
+fn a_pipeline_refuses_a_misfit_query_step_before_it_computes() {
+    let db = crate::support::empty_database();
+    db.declare("@manual S\ns : int32\n@variable A\n-> S\n---\nvalue : int32\n@variable B\n-> S\n---\nvalue : int32")
+        .unwrap();
+    db.insert("S", [key! {s: 1}]).unwrap();
+    let [level, first] = ["S", "A"].map(Expr::table);
+    let pipeline = relata::Pipeline::new().step(level.for_each("a").output("A"), |_| Ok(1));
+    let lacking = level.for_each("b").input("a", &first).output("B");
+    let watching = level.for_each("b").query(&first).watched_path("file", "{s}").output("B");
+    for (step, fault) in [(lacking, "it has no query"), (watching, "it cannot watch a file")] {
+        let refusal = pipeline.clone().query_step(step).run(&db).unwrap_err();
+        assert!(refusal.to_string().contains(fault), "{refusal}");
+    }
+    assert_eq!(first.count(&db).unwrap(), 0);
+}
+
+#[test]
+fn a_view_that_only_gives_the_groups_of_a_query_is_part_of_its_version() {
+    let db = crate::support::empty_database();
+    db.declare("@manual S\ns : int32\n@manual T\n-> S\nt : int32\n@variable N\n-> T\n---\nvalue : int64\n@view Level = S")
+        .unwrap();
+    db.insert("S", [key! {s: 1}]).unwrap();
+    db.insert("T", [key! {s: 1, t: 1}, key! {s: 1, t: 2}]).unwrap();
+    let query = Expr::parse("T.window(per=Level, value='count(*)')").unwrap();
+    let step = Expr::table("T").for_each("n").query(query).output("N");
+    assert_eq!(step.run_query(&db).unwrap().computed(), 2);
+    db.drop_view("Level").unwrap();
+    db.define_view("Level", &Expr::table("T")).unwrap();
+    assert_eq!(step.run_query(&db).unwrap().computed(), 2);
+    assert_eq!(Expr::table("N").column::<i64>(&db, "value").unwrap(), [1, 1]);
+}

@@ -127,3 +127,18 @@ fn a_closure_that_ignores_being_put_off_loses_no_write() {
     assert_eq!(report.unwrap().computed(), 60);
     assert_eq!(relata::Expr::table("Note").count(&db).unwrap(), 1);
 }
+
+#[test]
+fn a_location_does_not_commit_without_a_held_row_that_was_refused() {
+    let db = sorting_lab();
+    let report = Sorting.populate().keep_going().run_writing(&db, |at, tx| {
+        let unit = at.key()?.with("unit", 1);
+        tx.insert_later(Sorting, vec![at.key()?])?;
+        tx.insert_later(Unit, vec![unit.clone(), unit])?;
+        // Looking at an output writes the held rows, and so meets their fault.
+        _ = Sorting.count(tx);
+        Ok(())
+    });
+    assert!(report.unwrap().failed() > 0);
+    assert_eq!(Sorting.count(&db).unwrap(), 0);
+}

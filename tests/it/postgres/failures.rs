@@ -8,10 +8,11 @@ use super::server::Server;
 use super::{client, lab, lab_at, wait_for_a_waiter};
 use crate::support::answer;
 
+const CUT: &str = "SELECT pg_terminate_backend(pid, 60000) FROM pg_stat_activity \
+                   WHERE datname = current_database() AND application_name = 'relata'";
+
 fn cut_connections(url: &str) {
-    let cut = "SELECT pg_terminate_backend(pid, 60000) FROM pg_stat_activity \
-               WHERE datname = current_database() AND application_name = 'relata'";
-    client(url).batch_execute(cut).unwrap();
+    client(url).batch_execute(CUT).unwrap();
 }
 
 #[test]
@@ -76,4 +77,47 @@ fn a_time_limit_ends_the_wait_for_another_writer() {
     assert_eq!(error.kind(), ErrorKind::Cancelled);
     open.commit().unwrap();
     assert_eq!(answer(&other, "Subject"), ["1", "2"]);
+}
+
+#[test]
+#[ignore = "starts PostgreSQL"]
+fn queries_in_a_loop_fail_plainly_once_the_server_turns_them_away() {
+    let (db, url) = lab();
+    let mut admin = client(&url);
+    let name: String = admin.query_one("SELECT current_database()::text", &[]).unwrap().get(0);
+    let error = thread::scope(|scope| {
+        let counts = std::iter::repeat_with(|| Expr::table("Subject").count(&db));
+        let looping = scope.spawn(move || counts.filter_map(Result::err).next());
+        let closing = format!("ALTER DATABASE \"{name}\" ALLOW_CONNECTIONS false");
+        client(&lab().1).batch_execute(&closing).unwrap();
+        admin.batch_execute(CUT).unwrap();
+        looping.join().unwrap().unwrap()
+    });
+    assert_eq!(error.kind(), ErrorKind::Io, "{error}");
+}
+
+#[test]
+#[ignore = "starts PostgreSQL"]
+fn a_change_of_schema_is_seen_by_the_very_next_query_of_another_process() {
+    let (db, url) = lab();
+    let other = Database::open(&url).unwrap();
+    db.define_view("Chosen", &Expr::table("Subject")).unwrap();
+    for subject in (0..2).cycle().take(40) {
+        let is_done = std::sync::atomic::AtomicBool::new(false);
+        thread::scope(|scope| {
+            // This keeps the other's last look at the schema recent.
+            scope.spawn(|| {
+                while !is_done.load(std::sync::atomic::Ordering::Relaxed) {
+                    Expr::table("Subject").count(&other).unwrap();
+                }
+            });
+            let view = Expr::table("Subject") & key! {subject: subject};
+            let redefined = db.transaction(|it| {
+                it.drop_view("Chosen").and_then(|()| it.define_view("Chosen", &view))
+            });
+            let seen = redefined.and_then(|()| Expr::table("Chosen").count(&other));
+            is_done.store(true, std::sync::atomic::Ordering::Relaxed);
+            assert_eq!(seen.unwrap(), subject);
+        });
+    }
 }

@@ -257,3 +257,82 @@ fn nothing_is_computed_for_the_rows_that_top_leaves_out() {
         assert_eq!(rows.len(), 1, "{top}");
     }
 }
+
+fn with_one_word() -> relata::Database {
+    let db = crate::support::empty_database();
+    db.declare("@manual T\nid : int32\n---\nword : text\nday : date").unwrap();
+    db.insert("T", [relata::key! {id: 1, word: "gait", day: "2024-01-31"}]).unwrap();
+    db
+}
+
+#[test]
+fn counts_and_dates_beyond_an_engines_usual_range_are_answered() {
+    let db = with_one_word();
+    let query = "T.proj(a='left(word, 5000000000)', b='substring(word, 2, 9223372036854775807)', \
+                 c='substring(word, -9223372036854775807)', d='substring(word, 5000000000)')";
+    let row = relata::Expr::parse(query).unwrap().fetch_one(&db).unwrap();
+    assert_eq!(row, relata::key! {id: 1, a: "gait", b: "ait", c: "gait", d: ""});
+    let last = chrono::NaiveDate::from_ymd_opt(12_024, 1, 1).unwrap();
+    assert_eq!((relata::Expr::table("T") & relata::col("day").lt(last)).count(&db).unwrap(), 1);
+}
+
+#[test]
+fn raw_sql_knows_where_a_string_with_escapes_ends() {
+    let db = with_one_word();
+    let value = |sql: &str| {
+        let computed = relata::attrs![x = relata::raw_sql(sql)];
+        relata::Expr::table("T").proj(computed).column::<String>(&db, "x")
+    };
+    assert_eq!(value(r"E'a\'b /* c */ \'d'").unwrap(), ["a'b /* c */ 'd"]);
+    let multiplied = value(r"E'\'' || unnest(ARRAY['a', 'b']) || E'\''").unwrap_err();
+    assert_eq!(multiplied.kind(), relata::ErrorKind::RawSql);
+}
+
+#[test]
+fn subscripts_count_as_nesting() {
+    let deep =
+        (0..97).fold("word".to_owned(), |inner, _| format!("({inner}{})", "[1]".repeat(200)));
+    let refusal = (relata::Expr::table("T") & deep.as_str()).count(&with_one_word()).unwrap_err();
+    assert_eq!(refusal.kind(), relata::ErrorKind::Limit);
+}
+
+const COLONY: &str = "
+@manual Mouse\nmouse : int32\n---\nsex : enum('female', 'male')
+@manual Tag\ntag : int32
+@manual Likes\n-> Mouse\n-> Tag
+@manual Hates\n-> Mouse\n-> Tag
+@variable Smooth\n-> Mouse\nwidth : int32\n---\nvalue : float64
+@schema a\n@manual Probe\n-> Mouse\nprobe : int32
+@schema b\n@manual Probe\n-> Mouse\nprobe : int32";
+
+#[test]
+fn relations_of_one_short_name_are_told_apart_by_their_hints() {
+    let db = crate::support::empty_database();
+    db.declare(COLONY).unwrap();
+    db.insert("Mouse", [relata::key! {mouse: 1, sex: "male"}]).unwrap();
+    db.insert("b.Probe", [relata::key! {mouse: 1, probe: 1}]).unwrap();
+    let hint = |query| crate::support::refusal(&db, query).hint().unwrap().to_owned();
+    let count = |query| crate::support::answer(&db, query).len();
+
+    assert_eq!(hint("Mouse.where({'probe_some': {}})"), "name one of 'a_probe', 'b_probe'");
+    assert_eq!(count("Mouse.where({'b_probe_some': {}})"), 1);
+    assert!(hint("Mouse.where({'tag_some': {}})").contains(r#"{"likes_some": {...}}"#));
+    assert_eq!(count("Mouse.where({'likes_some': {'tag': 1}})"), 0);
+    assert!(hint("Mouse.proj(mouse='mouse + 1')").ends_with("old_mouse='mouse'"));
+    assert_eq!(count("Mouse.proj(old_mouse='mouse', mouse='mouse + 1')"), 1);
+    assert_eq!(count("Mouse.gather()"), 1);
+}
+
+#[test]
+fn warnings_are_neither_crowded_out_nor_false() {
+    let schema = relata::Schema::parse(COLONY).unwrap();
+    let warnings =
+        |query: &str| relata::Expr::parse(query).unwrap().warnings(&schema).unwrap().len();
+    let keys = (0..120).map(|mouse| format!("{{'sex': 'femal', 'mouse': {mouse}}}"));
+    assert_eq!(
+        warnings(&format!("Mouse & [{}] & {{'tag': 1}}", Vec::from_iter(keys).join(", "))),
+        2
+    );
+    assert_eq!(warnings("Smooth.window(per=Mouse, best='arg_max(width, value)')"), 0);
+    assert_eq!(warnings("Smooth.window(per=Mouse, mean='avg(value)')"), 1);
+}

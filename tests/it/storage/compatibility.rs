@@ -1,4 +1,4 @@
-//! A file, a server or a snapshot in format 1 must open, whole, in every later release.
+//! A file, a server or a snapshot in a released format must open, whole, in every later release.
 //!
 //! The files in `tests/formats` are never written again. If this fails, the code has to change.
 
@@ -16,8 +16,12 @@ pub(super) fn kept(name: &str) -> PathBuf {
 
 /// Unpacks the file in format 1 into `folder`.
 pub fn file_in(folder: &Path) -> PathBuf {
+    unpacked("1.duckdb.gz", folder)
+}
+
+pub(super) fn unpacked(name: &str, folder: &Path) -> PathBuf {
     let path = folder.join("copy.duckdb");
-    let mut packed = GzDecoder::new(File::open(kept("1.duckdb.gz")).unwrap());
+    let mut packed = GzDecoder::new(File::open(kept(name)).unwrap());
     std::io::copy(&mut packed, &mut File::create(&path).unwrap()).unwrap();
     path
 }
@@ -25,16 +29,22 @@ pub fn file_in(folder: &Path) -> PathBuf {
 /// The URL of a new database that holds the server's dump in format 1.
 #[cfg(all(unix, feature = "postgres", feature = "cli"))]
 pub fn on_server() -> String {
+    restored("1.postgresql.sql")
+}
+
+#[cfg(all(unix, feature = "postgres", feature = "cli"))]
+pub(super) fn restored(dump: &str) -> String {
     use crate::postgres::server::{SERVER, client};
 
-    let script = std::fs::read_to_string(kept("1.postgresql.sql")).unwrap();
+    let script = std::fs::read_to_string(kept(dump)).unwrap();
     // These two lines of a dump are commands for `psql`, and not SQL.
     let is_sql = |line: &&str| !line.starts_with("\\restrict") && !line.starts_with("\\unrestrict");
     let statements = script.lines().filter(is_sql).collect::<Vec<_>>().join("\n");
     let url = SERVER.url_of_foreign("");
     // The server reads a whole batch before the dump's own setting of this takes effect.
     let mut client = client(&url);
-    client.batch_execute("SET standard_conforming_strings = on").unwrap();
+    let escapes = script.lines().find(|line| line.starts_with("SET standard_conforming_strings"));
+    client.batch_execute(escapes.unwrap()).unwrap();
     client.batch_execute(&statements).unwrap();
     url
 }

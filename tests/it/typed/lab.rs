@@ -9,7 +9,7 @@ pub use self::generated::*;
 mod generated {
     use relata::typed::{self, serde};
 
-    /// The definitions, for `Database::declare`.
+    /// The definitions, for `Database::declare`. They lack the rows of lookups.
     pub const SCHEMA: &str = concat!(
         "@manual Subject  # people who *walked* <here>\n",
         "subject : int32\n",

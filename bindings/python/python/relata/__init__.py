@@ -35,14 +35,18 @@ from ._functions import date as date
 from ._functions import datetime as datetime
 from ._functions import json as json
 from ._functions import time as time
-from ._inputs import Fixed, Input, Merge, PathInput, Sweep
+from ._inputs import Fixed, Merge, PathInput, StepInput, Sweep
 from ._reports import (
-    Changes,
+    AppliedMigration,
+    Cleaning,
     CopyReport,
     ImportReport,
     Migration,
+    Rekeying,
+    Removal,
     StepProgress,
     StepReport,
+    Violation,
     WriteReport,
 )
 from ._results import Attribute, Heading, Record
@@ -60,9 +64,10 @@ schema, create_virtual_module = Schema, VirtualModule
 __all__ = [
     "UUID",
     "AndList",
+    "AppliedMigration",
     "Attachment",
     "Attribute",
-    "Changes",
+    "Cleaning",
     "Collection",
     "Column",
     "Computed",
@@ -78,7 +83,6 @@ __all__ = [
     "Heading",
     "ImportReport",
     "Imported",
-    "Input",
     "Key",
     "Lookup",
     "Manual",
@@ -90,9 +94,12 @@ __all__ = [
     "PathInput",
     "Pipeline",
     "Record",
+    "Rekeying",
     "RelataWarning",
+    "Removal",
     "Schema",
     "Step",
+    "StepInput",
     "StepProgress",
     "StepReport",
     "Sweep",
@@ -101,6 +108,7 @@ __all__ = [
     "Top",
     "U",
     "Variable",
+    "Violation",
     "VirtualModule",
     "WriteReport",
     "col",

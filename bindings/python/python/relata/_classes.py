@@ -11,8 +11,8 @@ from typing import Any, ClassVar
 from ._database import Database
 from ._expr import Expr
 from ._steps import Step
-from ._support import Key, error, warn
-from ._table import Table, is_nan
+from ._support import Key, error, is_nan, warn
+from ._table import Table
 from ._terms import filter_of
 from ._versions import version_of
 from .errors import CancelledError

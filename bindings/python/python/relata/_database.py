@@ -15,7 +15,7 @@ from typing import Any, Self
 from . import _core, _locks
 from ._diagram import Diagram
 from ._expr import Expr
-from ._reports import CopyReport, ImportReport, Migration, StepProgress
+from ._reports import AppliedMigration, Cleaning, CopyReport, Migration, StepProgress, Violation
 from ._support import Call, error
 from ._table import NoSuchMember, Paths, Table, listed, named
 from .errors import UnknownNameError
@@ -31,7 +31,7 @@ def open(
     read_only: bool = False,
     must_exist: bool = False,
     strict: bool = False,
-    schema: str | None = None,
+    schema: Location | None = None,
     stores: Mapping[str, Location] | None = None,
     threads: int | None = None,
     memory_limit: int | None = None,
@@ -39,13 +39,14 @@ def open(
 ) -> Database:
     """Opens a DuckDB file, ":memory:", the folder of a snapshot, or "postgresql://…".
 
-    `strict` turns warnings into errors. `schema` is the one on a server that holds the tables.
+    `strict` turns warnings into errors. `schema` is a text or a `.rel` file with the keys and
+    references of a database that another tool made.
     `stores` gives the folders of stores on this machine. The limits are in bytes and seconds.
     """
     options = (
         (read_only, must_exist, strict),
         (threads, memory_limit, time_limit),
-        schema,
+        None if schema is None else _text_of(schema),
         {name: os.path.abspath(folder) for name, folder in (stores or {}).items()},
     )
     database = Database(os.fspath(location), options, uuid.uuid4().hex)
@@ -181,9 +182,9 @@ class Database:
     def _ipython_key_completions_(self) -> list[str]:
         return self.tables()
 
-    def query(self, text: str) -> Expr:
+    def query(self, text: str, *, forbid_raw_sql: bool = False) -> Expr:
         """Reads a query in the text language, on this database's tables."""
-        return Expr._of(_core.Fragment.parse(text, True), self, False)
+        return Expr._of(_core.Fragment.parse(text, True, forbid_raw_sql), self, False)
 
     @property
     def transaction(self) -> _Transaction:
@@ -219,7 +220,7 @@ class Database:
             raise error("Type", "migrate takes a plan: db.migrate(db.plan_migration(schema))")
         self._handle().migrate(plan._plan)
 
-    def migrations(self) -> list[str]:
+    def migrations(self) -> list[AppliedMigration]:
         """The migrations that were made, oldest first."""
         return self._handle().migrations()
 
@@ -232,7 +233,7 @@ class Database:
         """Removes a view."""
         self._handle().set_view(name, None)
 
-    def define_chain(self, name: str, collections: Iterable[str | Call]) -> None:
+    def define_chain(self, name: str, collections: str | Call | Iterable[str | Call]) -> None:
         """Stores an ordered search of runs under a name."""
 
         def step(it: str | Call) -> tuple[str, list[str] | None]:
@@ -241,7 +242,8 @@ class Database:
             only = it.keywords.get("only")
             return it.arguments[0], None if only is None else list(map(name_of, only))
 
-        self._handle().set_chain(name, list(map(step, collections)))
+        steps = [collections] if isinstance(collections, str | Call) else collections
+        self._handle().set_chain(name, list(map(step, steps)))
 
     def drop_chain(self, name: str) -> None:
         """Removes a chain."""
@@ -251,10 +253,6 @@ class Database:
         """Each run, with the variables that were saved in it."""
         return dict(self._handle().runs())
 
-    def import_files(self, table: str | Table, paths: Paths, **options: Any) -> ImportReport:
-        """Imports files, folders or templates into a table, as `Table.import_files` does."""
-        return self[name_of(table)].import_files(paths, **options)
-
     def progress(self) -> list[StepProgress]:
         """The state of each step that has run."""
         return self._handle().progress()
@@ -263,23 +261,27 @@ class Database:
         """Records the folder of a store, for everyone."""
         self._handle().define_store(name, folder)
 
-    def verify(self) -> list[str]:
-        """Reads every stored file, and describes those that are missing or changed."""
+    def stores(self) -> dict[str, Path | None]:
+        """Each store, with its folder on this machine."""
+        return dict(self._handle().stores())
+
+    def verify(self) -> list[Violation]:
+        """Looks for repeated keys, rows without their parent, and missing or changed files."""
         return self._handle().verify()
 
-    def preview_clean(self) -> tuple[int, int]:
+    def preview_clean(self) -> Cleaning:
         """How many files and bytes `clean` would remove."""
         return self._handle().clean(True)
 
-    def clean(self) -> tuple[int, int]:
+    def clean(self) -> Cleaning:
         """Removes the stored files that no row refers to, and counts them and their bytes."""
         return self._handle().clean(False)
 
     def copy_to(
-        self, target: Database, only: Iterable[Expr] = (), *, decode_blobs: bool = False
+        self, target: Database, only: Expr | Iterable[Expr] = (), *, decode_blobs: bool = False
     ) -> int:
         """Copies all, or `only` some rows with what goes with them, to an empty database."""
-        return self._handle().copy_to(target._handle(), [it._fragment for it in only], decode_blobs)
+        return self._handle().copy_to(target._handle(), _fragments(only), decode_blobs)
 
     def copy_from_mysql(
         self,
@@ -301,9 +303,9 @@ class Database:
         )
         return _core.copy_from_mysql(self._handle(), url, given)
 
-    def write_snapshot(self, folder: Location, only: Iterable[Expr] = ()) -> int:
-        """Writes the same as Parquet files, which `open` can read."""
-        return self._handle().copy_to(folder, [it._fragment for it in only], False)
+    def write_snapshot(self, folder: Location, only: Expr | Iterable[Expr] = ()) -> int:
+        """Writes all, or `only` some rows, as Parquet files that `open` can read."""
+        return self._handle().copy_to(folder, _fragments(only), False)
 
 
 class Namespace:
@@ -345,6 +347,11 @@ def name_of(table: Any) -> str:
     if not isinstance(name, str):
         raise error("Type", f"expected a table or its name, found a {type(table).__name__}")
     return name
+
+
+def _fragments(queries: Any) -> list[_core.Fragment]:
+    """One query or several. A query is itself iterable, over its rows."""
+    return [it._fragment for it in ([queries] if hasattr(queries, "_fragment") else queries)]
 
 
 def _text_of(schema: Location) -> str:

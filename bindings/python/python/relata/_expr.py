@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 from . import _core, _preview, _results
 from ._algebra import Algebra
-from ._reports import Changes
+from ._reports import Rekeying, Removal
 from ._results import Heading, Record
 from ._settings import config, confirmed
 from ._support import Key, error, items
@@ -38,11 +38,14 @@ class Expr(Algebra):
         return moved
 
     def _handle(self, db: Database | None = None) -> _core.Handle:
+        return self._bound(db)._handle()
+
+    def _bound(self, db: Database | None) -> Database:
         database = self._database if db is None else db
         if database is None:
             hint = "take its tables from a database, as in db.Speed, or use .on(db)"
             raise error("Operand", f"the query belongs to no database\n  hint: {hint}", hint)
-        return database._handle()
+        return database
 
     def _rows(
         self,
@@ -84,7 +87,7 @@ class Expr(Algebra):
 
     def __iter__(self) -> Iterator[Key]:
         handle = self._handle()
-        if handle.is_transaction():
+        if handle.is_transaction() or self._is_ported and self._has_attachments():
             # A transaction runs one statement at a time, and the loop may want to write.
             yield from self.to_dicts()
             return
@@ -94,6 +97,9 @@ class Expr(Algebra):
                 yield from rows.dicts()
         finally:
             stream.close()
+
+    def _has_attachments(self) -> bool:
+        return any(it.type.startswith("attach") for it in self.heading.attributes.values())
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return self._rows(sorts=False).__arrow_c_stream__(requested_schema)
@@ -137,8 +143,12 @@ class Expr(Algebra):
         self, order_by: Order = None, *, index: bool | None = None, **options: Any
     ) -> Any:
         """The rows as a pandas frame. With `index`, the primary key is its index."""
+        folder = options.pop("download_path", "." if self._is_ported else None)
         rows = self._rows(order_by, sorts=self._is_ported, **options)
         frame, key = _results.pandas_frame(rows), Heading(rows.heading()).primary_key
+        for name, kind, *_ in rows.heading():
+            if folder is not None and kind.startswith("attach"):
+                frame[name] = [_results.downloaded(it, folder) for it in frame[name]]
         return (
             frame.set_index(key) if key and (self._is_ported if index is None else index) else frame
         )
@@ -222,13 +232,9 @@ class Expr(Algebra):
         rows = query._rows()
         if as_table:
             return _results.pandas_frame(rows)
-        key = Heading(rows.heading()).primary_key
-        own = self._row_key(db)
-        return _results.record_list(rows, [n for n in key if n not in (own or ())], own is not None)
-
-    def _row_key(self, db: Database | None) -> list[str] | None:
-        """For a tabular variable, the attributes that tell the rows of one record apart."""
-        return None
+        is_tabular = query._handle().schema().is_tabular(query._fragment)
+        key = [it for it in Heading(rows.heading()).primary_key if it != "row" or not is_tabular]
+        return _results.record_list(rows, key, is_tabular)
 
     def load(self, /, **options: Any) -> Record | list[Record] | Any:
         """As `load_all`, but one record comes alone, and none is an error."""
@@ -239,8 +245,8 @@ class Expr(Algebra):
 
     def to_sql(self, dialect: Literal["duckdb", "postgres", "spark"] | None = None) -> str:
         """The query as SQL, for its own database unless a dialect is named."""
-        handle = self._handle()
-        return handle.schema().sql(self._fragment, dialect or handle.dialect())
+        schema = self._handle().schema()
+        return schema.sql(self._fragment, dialect or self._bound(None)._connected().dialect())
 
     def explain(self) -> str:
         """The steps, routes, checks and rewrites of the query."""
@@ -263,25 +269,25 @@ class Expr(Algebra):
         """Sets secondary attributes in these rows of a table, and counts the rows."""
         return self._handle().update(self._fragment, {**(changes or {}), **more})
 
-    def rekey(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> Changes:
+    def rekey(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> Rekeying:
         """Corrects key attributes in these rows, and in all that refers to them."""
         return self._handle().rekey(self._fragment, {**(changes or {}), **more}, False)
 
-    def preview_rekey(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> Changes:
+    def preview_rekey(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> Rekeying:
         """What `rekey` would change."""
         return self._handle().rekey(self._fragment, {**(changes or {}), **more}, True)
 
-    def preview_delete(self, *, with_masters: bool = False) -> Changes:
+    def preview_delete(self, *, with_masters: bool = False) -> Removal:
         """What `delete` would remove."""
         return self._handle().delete(self._fragment, with_masters, True)
 
-    def delete(self, *, with_masters: bool = False, prompt: bool | None = None) -> Changes | None:
+    def delete(self, *, with_masters: bool = False, prompt: bool | None = None) -> Removal | None:
         """Deletes these rows, and all that depends on them. With `prompt` it asks first."""
         if self._asks(prompt) and not confirmed(self.preview_delete(with_masters=with_masters)):
             return None
         return self._handle().delete(self._fragment, with_masters, False)
 
-    def delete_quick(self) -> Changes | None:
+    def delete_quick(self) -> Removal | None:
         """Deletes these rows without asking, unless another table depends on one of them."""
         if len(reached := self.preview_delete().tables) > 1:
             raise error("Integrity", f"the delete would reach {', '.join(reached)}")

@@ -12,9 +12,9 @@ from ._terms import Column, Filter, build, call, filter_of
 null, true, false = None, True, False
 
 
-def parse(text: str) -> Expr:
+def parse(text: str, *, forbid_raw_sql: bool = False) -> Expr:
     """Reads a query in the text language. It belongs to no database: see `Database.query`."""
-    return Expr._of(_core.Fragment.parse(text, True), None, False)
+    return Expr._of(_core.Fragment.parse(text, True, forbid_raw_sql), None, False)
 
 
 def table(name: str) -> Expr:

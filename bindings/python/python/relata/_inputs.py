@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from . import _core
 from ._support import error
 from ._terms import Column, build
+from ._versions import is_function, version_of
 
 
 @dataclass(frozen=True)
-class Input:
+class StepInput:
     """Rows for a step, with options. `Fixed` and `Merge` make the other kinds.
 
     `columns` narrows them. `where` filters them at their own location. With `optional`, a location
@@ -34,10 +35,12 @@ class Input:
         rows = self._members()
         columns = [self.columns] if isinstance(self.columns, str) else self.columns
         if isinstance(self.rows, Column) and self.rows._source:
+            if columns is not None:
+                raise error("Operand", "a column has no columns to choose among")
             rows, columns = [self.rows._source[0]], [self.rows._source[1]]
         members = [build("{}", member)[0] for member in rows]
-        own = step_filter if self.where is None and self.at else self.where
-        filters = [] if own is None else [condition(own)]
+        tests = (self.where, step_filter if self.at else None)
+        filters = [condition(it) for it in tests if it is not None]
         is_merge = isinstance(self.rows, tuple)
         return _Rows(members, is_merge, self.at, filters, columns, self.optional, self.whole)
 
@@ -53,15 +56,15 @@ class _Rows:
     whole: bool
 
 
-def Fixed(rows: Any, /, **location: Any) -> Input:
+def Fixed(rows: Any, /, **location: Any) -> StepInput:
     """An input at other values of some key attributes, where the step's filter must hold too."""
-    given = rows if isinstance(rows, Input) else Input(rows)
+    given = rows if isinstance(rows, StepInput) else StepInput(rows)
     return replace(given, at={**given.at, **location})
 
 
-def Merge(*variables: Any) -> Input:
+def Merge(*variables: Any) -> StepInput:
     """Variables joined on their shared keys, with each `value` named as its variable is: `step_length`."""
-    return Input(variables)
+    return StepInput(variables)
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,10 @@ class Sweep:
 
     values: Iterable[Any] | None = None
 
+    def __post_init__(self) -> None:
+        if isinstance(self.values, Iterator):
+            object.__setattr__(self, "values", tuple(self.values))
+
 
 def condition(given: object) -> _core.Fragment:
     return build("cond({})", given, takes_conditions=True)[0]
@@ -90,8 +97,8 @@ def condition(given: object) -> _core.Fragment:
 def described(given: Any, step_filter: Any) -> tuple[str, Any]:
     """The kind of an input, and what the library needs to know of it."""
     if hasattr(given, "_fragment"):
-        given = Input(given)
-    if isinstance(given, Input):
+        given = StepInput(given)
+    if isinstance(given, StepInput):
         return "rows", given._described(step_filter)
     if isinstance(given, PathInput):
         root = os.path.abspath(given.root_folder).replace("{", "{{").replace("}", "}}")
@@ -100,4 +107,4 @@ def described(given: Any, step_filter: Any) -> tuple[str, Any]:
         if isinstance(given.values, str):
             raise error("Type", "a sweep takes a list of values")
         return "sweep", given.values
-    return "constant", given
+    return "constant", version_of(given) if is_function(given) else given

@@ -1,6 +1,7 @@
 """What writes, deletes, migrations and steps report."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 
 from ._core import Plan
 from ._support import Key
@@ -31,6 +32,7 @@ class ImportReport(_Printed):
     files: int
     rows: int
     written: int
+    tables: dict[str, int]
     notes: list[str]
 
 
@@ -44,10 +46,45 @@ class CopyReport(_Printed):
 
 
 @dataclass(frozen=True, repr=False)
-class Changes(_Printed):
-    """How many rows of each table a delete, a drop or a rekey reaches."""
+class Removal(_Printed):
+    """How many rows a delete or a drop removes, in all and from each table."""
 
+    rows: int
     tables: dict[str, int]
+
+
+@dataclass(frozen=True, repr=False)
+class Rekeying(_Printed):
+    """How many rows a rekey changes, in all and in each table."""
+
+    rows: int
+    tables: dict[str, int]
+
+
+@dataclass(frozen=True)
+class Cleaning:
+    """The files that `clean` removes, and their size."""
+
+    files: int
+    bytes: int
+
+
+@dataclass(frozen=True, repr=False)
+class Violation(_Printed):
+    """One way in which a table is not as its schema says, with the first keys at fault."""
+
+    table: str
+    count: int
+    examples: list[Key]
+
+
+@dataclass(frozen=True, repr=False)
+class AppliedMigration(_Printed):
+    """A migration that was made, with its time in UTC."""
+
+    number: int
+    applied_at: datetime
+    changes: list[str]
 
 
 @dataclass(frozen=True, repr=False)
@@ -56,6 +93,8 @@ class Migration(_Printed):
 
     changes: list[str]
     loses_data: bool
+    likely_renames: dict[str, str]
+    left_alone: list[str]
     _plan: Plan
 
 
@@ -70,6 +109,7 @@ class StepReport(_Printed):
     up_to_date: int
     filtered_out: int
     lacking: int
+    lacking_inputs: dict[str, int]
     failed: int
     failed_before: int
     set_aside: int
@@ -80,7 +120,7 @@ class StepReport(_Printed):
 
 @dataclass(frozen=True, repr=False)
 class StepProgress(_Printed):
-    """The state of a step's locations for one set of parameters. `running` counts by worker."""
+    """The state of a step's locations for one set of parameters. `workers` divides `running`."""
 
     step: str
     parameters: Key
@@ -91,4 +131,6 @@ class StepProgress(_Printed):
     lacking: int
     failed: int
     set_aside: int
-    running: list[tuple[str, int]]
+    running: int
+    workers: dict[str, int]
+    outputs: list[str]

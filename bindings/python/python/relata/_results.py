@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import os
 import sys
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -28,6 +30,10 @@ class Attribute(NamedTuple):
         """Whether Arrow holds an encoding of its values, and not the values."""
         return self.type.startswith(("ndarray", "object", "attach", "json"))
 
+    @property
+    def _holds_dicts(self) -> bool:
+        return self.type.startswith(("object", "json"))
+
 
 class Heading:
     """The attributes of a query, in their order."""
@@ -36,6 +42,7 @@ class Heading:
         self.attributes = {it[0]: Attribute(*it) for it in described}
         self.names = list(self.attributes)
         self.primary_key = [name for name, it in self.attributes.items() if it.in_key]
+        self._nullable = [name for name, it in self.attributes.items() if it.nullable]
         self.secondary_attributes = [name for name in self.names if name not in self.primary_key]
 
     def __getitem__(self, name: str) -> Attribute:
@@ -80,7 +87,14 @@ def structured(rows: _core.Rows, names: list[str], folder: Any = None) -> Any:
 
 
 def downloaded(value: Any, folder: Any) -> Any:
-    return value.write_to(folder) if isinstance(value, Attachment) else value
+    """An attachment as the path of its file. As in DataJoint, a name that is taken gets a number."""
+    if not isinstance(value, Attachment):
+        return value
+    stem, extension = os.path.splitext(value.name)
+    for tries in itertools.count():
+        named = value._replace(name=f"{stem}_{tries}{extension}") if tries else value
+        if not named._clashes_in(folder):
+            return named.write_in(folder)
 
 
 def pandas_frame(rows: _core.Rows) -> Any:

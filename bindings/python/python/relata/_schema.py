@@ -65,6 +65,7 @@ class Schema:
         self.database, self._context, self._connection = name, dict(context or {}), connection
         self._waiting: list[tuple[type[Declared], dict[str, Any]]] = []
         self._definitions: dict[str, str] = {}
+        self._creates_tables = True
 
     @property
     def connection(self) -> Database:
@@ -90,6 +91,9 @@ class Schema:
         """Names the schema, and declares the classes that were waiting for that."""
         self.database, self._connection = name, connection or self._connection
         self._context.update(add_objects or {})
+        self._creates_tables = create_tables
+        if not (create_schema or self.list_tables()):
+            raise error("Definition", f"there is no schema '{name}', and create_schema is off")
         while self._waiting:
             self._declare(*self._waiting.pop(0))
 
@@ -130,6 +134,8 @@ class Schema:
             cls().insert(cls().contents, skip_duplicates=True)
 
     def _make_tables(self, name: str, text: str) -> None:
+        if not (self._creates_tables or name in self.connection):
+            raise error("Definition", f"there is no table '{name}', and create_tables is off")
         try:
             self.connection.declare(text)
         except (DefinitionError, ReadOnlyError) as refusal:

@@ -14,18 +14,18 @@ from . import _core
 from ._database import Database, name_of
 from ._diagram import Diagram
 from ._expr import Expr, narrowed
-from ._inputs import Input, condition, described
+from ._inputs import StepInput, condition, described
 from ._reports import StepReport
 from ._support import error
 from ._terms import build
-from ._versions import version_of
+from ._versions import is_function, version_of
 
 
 @dataclass(frozen=True, eq=False)
 class Step:
     """A function to call at each location of a level, whose results are saved in `outputs`.
 
-    `inputs` maps the function's arguments to queries, `Input`, `Fixed`, `Merge`, `PathInput`,
+    `inputs` maps the function's arguments to queries, `StepInput`, `Fixed`, `Merge`, `PathInput`,
     `Sweep` or constants. An argument called `key` gets the location. A query can take the place of
     the function, and then runs inside the engine.
     """
@@ -58,7 +58,9 @@ class Step:
         return list(self.outputs) if isinstance(self.outputs, list | tuple) else [self.outputs]
 
     def _database(self) -> Database:
-        given = [it._members()[0] if isinstance(it, Input) else it for it in self.inputs.values()]
+        given = [
+            it._members()[0] if isinstance(it, StepInput) else it for it in self.inputs.values()
+        ]
         known = [getattr(it, "_database", None) for it in (*self._outputs(), self.level, *given)]
         found = {it for it in ([self.db] if self.db else known) if isinstance(it, Database)}
         if len(found) != 1:
@@ -80,6 +82,10 @@ class Step:
         function, takes_key = (None, False) if is_query else self._callable(database, inputs)
         name = self.name or getattr(self.function, "__name__", "<")
         version = self.version
+        if version is None and not (is_query or is_function(self.function)):
+            hint = "give the step a version=, and change that whenever the object would compute otherwise"
+            fault = f"relata cannot tell when a {type(self.function).__name__} has changed"
+            raise error("Operand", f"{fault}\n  hint: {hint}", hint)
         if version is None:
             version = 1 if is_query else version_of(self.function)
         return _core.Step(
@@ -109,7 +115,7 @@ class Step:
         if not callable(self.function):
             raise error("Type", f"a step needs a function or a query, not {self.function!r}")
         function, takes_key = _by_name(self.function, list(self.inputs))
-        constants = {name: value for name, kind, value in inputs if kind == "constant"}
+        constants = {name: self.inputs[name] for name, kind, _ in inputs if kind == "constant"}
         function = functools.partial(function, **constants) if constants else function
 
         def writing(**arguments: Any) -> None:
@@ -159,8 +165,13 @@ def for_each(
     known = {it.name for it in fields(Step)}
     location = {name: options.pop(name) for name in list(options) if name not in known}
     step = Step(function, inputs, outputs, **options)
-    # An empty list means every value.
+    # As in MATLAB, an empty list means every value.
     location = {name: it for name, it in location.items() if not (isinstance(it, list) and not it)}
+    for output in step._outputs()[:1]:
+        for name in options.keys() & step._database()[name_of(output)].primary_key:
+            hint = f'pick locations with where={{"{name}": …}}, or give the option to a Step'
+            fault = f"'{name}' is both an option of for_each and an attribute of the key"
+            raise error("Ambiguous", f"{fault}\n  hint: {hint}", hint)
     if location:
         picked = narrowed(step._level(step._database()), location)
         options["restrict"] = picked if step.restrict is None else picked & step.restrict

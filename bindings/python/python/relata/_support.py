@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import datetime
 import json
+import math
 import os
 import sys
 import threading
@@ -12,6 +13,7 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from collections.abc import Set as AbstractSet
 from decimal import Decimal
+from pathlib import Path
 from types import FrameType
 from typing import Any, NamedTuple
 from uuid import UUID
@@ -48,19 +50,19 @@ class Attachment(NamedTuple):
     name: str
     contents: bytes
 
-    def write_to(self, folder: str | os.PathLike[str] = ".") -> str:
+    def write_in(self, folder: str | os.PathLike[str] = ".") -> str:
         """Writes the file into `folder` and returns its path. It never replaces another file."""
-        stem, extension = os.path.splitext(os.path.basename(self.name))
-        path, tries = os.path.join(folder, stem + extension), 0
-        while os.path.lexists(path):
-            with open(path, "rb") as other:
-                if other.read() == self.contents:
-                    return path
-            tries += 1
-            path = os.path.join(folder, f"{stem}_{tries}{extension}")
-        with open(path, "xb") as file:
-            file.write(self.contents)
+        path = os.path.join(folder, os.path.basename(self.name))
+        if self._clashes_in(folder):
+            raise error("Io", f"cannot write '{path}': another file has that name")
+        if not os.path.lexists(path):
+            with open(path, "xb") as file:
+                file.write(self.contents)
         return path
+
+    def _clashes_in(self, folder: str | os.PathLike[str]) -> bool:
+        path = Path(folder, os.path.basename(self.name))
+        return os.path.lexists(path) and not (path.is_file() and path.read_bytes() == self.contents)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -79,10 +81,11 @@ def error(
     culprit: str | None = None,
     place: tuple[str, int] | None = None,
     missing_keys: Iterable[Key] = (),
+    row: int | None = None,
 ) -> errors.Error:
     made = (_ERRORS.get(kind) or getattr(errors, f"{kind}Error", errors.Error))(text)
     made.hint, made.culprit, made.place = hint, culprit, place
-    made.missing_keys = tuple(missing_keys)
+    made.kind, made.row, made.missing_keys = kind, row, tuple(missing_keys)
     return made
 
 
@@ -94,8 +97,10 @@ def caller() -> tuple[FrameType, int]:
     return frame, depth
 
 
-def warn(text: str) -> None:
-    warnings.warn(text, errors.RelataWarning, stacklevel=caller()[1])
+def warn(text: str, kind: str | None = None) -> None:
+    warning = errors.RelataWarning(text)
+    warning.kind = kind
+    warnings.warn(warning, stacklevel=caller()[1])
 
 
 def is_main_thread() -> bool:
@@ -300,10 +305,19 @@ def arrow_table(frame: Any, floats: Iterable[str]) -> Any:
     return pyarrow.Table.from_arrays(columns, names=[str(name) for name in frame.columns])
 
 
-def rows(value: Any) -> Iterable[Any]:
-    """The rows of a frame, a record array or a dict of columns. Anything else is rows already."""
+def is_nan(value: object) -> bool:
+    return isinstance(value, float) and math.isnan(value)
+
+
+def rows(value: Any, nullable: Iterable[str] = ()) -> Iterable[Any]:
+    """The rows of a frame, a record array or a dict of columns. Anything else is rows already.
+
+    In the `nullable` columns of a pandas frame, NaN is NULL.
+    """
     if is_pandas(value, "DataFrame"):
         value = {name: column.tolist() for name, column in _with_index(value).items()}
+        for name in value.keys() & nullable:
+            value[name] = [None if is_nan(it) else it for it in value[name]]
     elif isinstance(value, np.ndarray) and value.dtype.names:
         value = {
             name: value[name].reshape(-1, *value.dtype[name].shape) for name in value.dtype.names

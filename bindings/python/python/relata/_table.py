@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from ._expr import Expr
-from ._reports import Changes, ImportReport, WriteReport
+from ._reports import ImportReport, Removal, WriteReport
 from ._results import Heading
 from ._settings import confirmed
 from ._support import Key, arrow_table, error, is_pandas, mapping, rows
@@ -54,13 +53,6 @@ class Table(Expr):
     def describe(self) -> str:
         """Its definition, in the schema language."""
         return self._handle().schema().describe(self.full_table_name)
-
-    def _row_key(self, db: Database | None) -> list[str] | None:
-        table = self if db is None else self.on(db)
-        if table.tier != "tabular":
-            return None
-        record = table.history().primary_key
-        return [name for name in table.primary_key if name not in record]
 
     def _write(
         self, verb: str, given: Any, db: Database | None, in_run: str | None, *flags: bool
@@ -131,22 +123,24 @@ class Table(Expr):
         """
         verb, table = "save", self if db is None else self.on(db)
         if location and table.tier == "tabular":
-            data = [_at(location, mapping(row)) for row in rows(data)]
+            data = [_at(location, mapping(row)) for row in rows(data, table.heading._nullable)]
             verb, data = ("save", data) if data else ("save_empty", [location])
         elif location:
-            names = table.heading.secondary_attributes
-            data = [_at(location, {names[0]: data} if len(names) == 1 else mapping(data))]
+            heading = table.heading
+            only, *others = heading.secondary_attributes or [""]
+            is_row = isinstance(data, Mapping) and not (only and heading[only]._holds_dicts)
+            data = [_at(location, mapping(data) if is_row or others or not only else {only: data})]
         return table._write(verb, data, None, in_run, False, False, False)
 
     def import_files(self, paths: Paths, **options: Any) -> ImportReport:
         """Imports files, folders or templates, with the options of `relata import`."""
         return self._handle().import_files(self.full_table_name, listed(paths), named(options))
 
-    def preview_drop(self) -> Changes:
+    def preview_drop(self) -> Removal:
         """What `drop` would remove."""
         return self._handle().drop_table(self.full_table_name, True)
 
-    def drop(self, *, prompt: bool | None = None) -> Changes | None:
+    def drop(self, *, prompt: bool | None = None) -> Removal | None:
         """Drops the table, and those that depend on it. With `prompt` it asks first."""
         if self._asks(prompt) and not confirmed(self.preview_drop()):
             return None
@@ -177,12 +171,7 @@ def _frame_for(frame: Any, heading: Heading) -> Any:
     table = arrow_table(frame, [it.name for it in floats if not it.nullable])
     if table is not None and not any(it._is_packed for it in heading.attributes.values()):
         return table
-    nullable = [it.name for it in heading.attributes.values() if it.nullable]
-    return ({**row, **{n: None for n in nullable if is_nan(row.get(n))}} for row in rows(frame))
-
-
-def is_nan(value: object) -> bool:
-    return isinstance(value, float) and math.isnan(value)
+    return rows(frame, heading._nullable)
 
 
 def listed(paths: Paths) -> list[Any]:

@@ -19,6 +19,15 @@ def version_of(*functions: Any) -> str:
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]
 
 
+def is_function(value: Any) -> bool:
+    """Whether its source says what it does. A callable object may have state that says more."""
+    if isinstance(value, functools.partial):
+        return is_function(value.func)
+    if not callable(value):
+        return False
+    return inspect.isroutine(it := inspect.unwrap(value)) or isinstance(it, np.ufunc | type)
+
+
 def _described(function: Any) -> str:
     if isinstance(function, functools.partial):
         return f"{_described(function.func)} {_plain((function.args, function.keywords))}"
@@ -75,6 +84,10 @@ def _plain(value: object) -> str:
         return repr(sorted(map(_plain, value.items() if isinstance(value, dict) else value)))
     if isinstance(value, tuple | list):
         return repr(list(map(_plain, value)))
+    if is_function(value):
+        return _described(value)
+    if hasattr(value, "to_numpy"):
+        return _plain((list(getattr(value, "columns", ())), value.to_numpy()))
     if isinstance(value, np.ndarray):
         return _plain(value.tolist())
     return type(value).__name__ if " at 0x" in repr(value) else repr(value)

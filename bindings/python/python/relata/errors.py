@@ -6,6 +6,10 @@ from typing import Any
 class Error(Exception):
     """Any error of relata. Its text holds the cause, the place and the hint."""
 
+    kind: str = "Engine"
+    """The name of its kind, which is the same in Rust and in MATLAB."""
+    row: int | None = None
+    """The index of the row that a write refused."""
     hint: str | None = None
     """What would put it right, if relata knows."""
     culprit: str | None = None
@@ -122,6 +126,9 @@ class StrictError(Error):
 
 class RelataWarning(UserWarning):
     """Something is allowed, and is probably not what was meant."""
+
+    kind: str | None = None
+    """The name of its kind in Rust, if it has one there."""
 
 
 DataJointError = Error

@@ -8,7 +8,7 @@ use relata::{Database, Transaction};
 
 use crate::failure::{Failure, Outcome};
 use crate::interrupt;
-use crate::output::{note, print};
+use crate::output::{note, print_regardless};
 
 #[derive(Args)]
 pub struct Confirmation {
@@ -49,12 +49,7 @@ impl Confirmation {
 
     /// Shows a preview, and fails unless the user agrees to it.
     pub fn obtain(&self, action: Action, shown: &impl Display) -> Outcome {
-        match print(shown) {
-            // A closed pipe must not end the command here, because status 0 has to mean that the
-            // change was made.
-            Ok(()) | Err(Failure::ClosedPipe) => {}
-            Err(failure) => return Err(failure),
-        }
+        print_regardless(shown)?;
         if self.yes { Ok(()) } else { ask(action, shown) }
     }
 }

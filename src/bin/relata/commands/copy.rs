@@ -4,11 +4,12 @@ use std::fs;
 use std::path::{PathBuf, is_separator};
 
 use clap::Args;
-use relata::{Caller, CopyOptions, Database, Expr, Mysql, OpenOptions};
+use relata::bindings::Caller;
+use relata::{CopyOptions, Database, Expr, Mysql, OpenOptions};
 
-use crate::arguments::{ParseArgs, ReadOnlyDatabase, assignment};
+use crate::arguments::{ParseArgs, ReadOnlyDatabase, assignment, is_url, switch};
 use crate::failure::{Failure, Outcome};
-use crate::output::{Bar, note, print};
+use crate::output::{Bar, note, print_regardless};
 use crate::text::{count_of, printable};
 
 #[derive(Args)]
@@ -68,7 +69,7 @@ impl MysqlArgs {
         let source = self.retype.iter().fold(source, |all, (name, ty)| all.retype(name, ty));
         let source = self.encoding.iter().fold(source, |all, (name, it)| all.encoding(name, it));
         let source = self.skip.iter().fold(self.null.iter().fold(source, Mysql::null), Mysql::skip);
-        if self.drop_orphans { source.drop_orphans() } else { source }
+        switch(switch(source, self.drop_orphans, Mysql::drop_orphans), self.dry_run, Mysql::dry_run)
     }
 }
 
@@ -84,8 +85,7 @@ impl Copy {
             ));
         }
         let from = self.input.open()?;
-        let mut options =
-            if self.decode_blobs { CopyOptions::new().decode_blobs() } else { CopyOptions::new() };
+        let mut options = switch(CopyOptions::new(), self.decode_blobs, CopyOptions::decode_blobs);
         for text in &self.only {
             let rows = Expr::parse_with(text, &self.parsing.options())?;
             self.parsing.strictness.heed(&rows, &from)?;
@@ -114,13 +114,15 @@ impl Copy {
             .source(url, &self.input.db.stores)
             .on_progress(move |table, share| show(share, printable(table)));
         let report = match self.mysql.dry_run {
-            true => source
-                .dry_run(&self.input.db.moved_to(":memory:".into()).open(&OpenOptions::new())?)?,
+            true => {
+                let nowhere = self.input.db.moved_to(":memory:".into());
+                nowhere.open(&OpenOptions::new())?.copy_from_mysql(&source)?
+            }
             false => self.fill_target(|to| to.copy_from_mysql(&source))?,
         };
         drop(bar);
         let report = report.for_caller(Caller::CommandLine);
-        print(&report)?;
+        print_regardless(&report)?;
         match report.refusals().count() as u64 {
             0 => Ok(()),
             count => Err(Failure::refused(format!(
@@ -132,7 +134,7 @@ impl Copy {
 
     fn is_to_folder(&self) -> bool {
         let name = self.target.to_string_lossy();
-        self.target.is_dir() || (name.ends_with(is_separator) && !name.contains("://"))
+        self.target.is_dir() || (name.ends_with(is_separator) && !is_url(&self.target))
     }
 
     fn fill_target<T>(&self, copy: impl FnOnce(&Database) -> relata::Result<T>) -> Outcome<T> {

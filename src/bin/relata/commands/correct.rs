@@ -4,8 +4,7 @@ use clap::Args;
 use relata::{Attachment, Heading, Key, NdArray, Type, Value, WriteOptions};
 
 use super::confirm::{Action, Confirmation};
-use super::import::switch;
-use crate::arguments::{DatabaseArgs, QueryText, assignment};
+use crate::arguments::{DatabaseArgs, QueryText, assignment, switch};
 use crate::failure::{Failure, Outcome};
 use crate::output::note;
 use crate::text::{count_of, printable};

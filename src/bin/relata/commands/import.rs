@@ -4,10 +4,11 @@ use std::io;
 use std::path::PathBuf;
 
 use clap::Args;
-use relata::{Caller, DateOrder, DecimalMark, Format, ImportOptions};
+use relata::bindings::Caller;
+use relata::{DateOrder, DecimalMark, Format, ImportOptions};
 
 use crate::STANDARD_INPUT;
-use crate::arguments::{DatabaseArgs, one_of};
+use crate::arguments::{DatabaseArgs, assignment, one_of, switch};
 use crate::failure::Outcome;
 use crate::output::{Bar, note, print};
 use crate::text::count_of;
@@ -31,7 +32,7 @@ pub struct Import {
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
     /// Give an attribute this value in all rows
-    #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
     set: Vec<(String, String)>,
     /// Add a row for each location that the template finds, and read no file
     #[arg(long)]
@@ -66,7 +67,7 @@ impl Import {
         let report = if self.files == [STANDARD_INPUT].map(PathBuf::from) {
             database.import_from(table, io::stdin().lock(), &options)
         } else {
-            database.import_all(table, &self.files, &options)
+            database.import_files(table, &self.files, &options)
         };
         drop(bar);
         note(report?);
@@ -178,10 +179,6 @@ impl FileDialect {
     }
 }
 
-pub(super) fn switch<T>(options: T, is_on: bool, turn_on: fn(T) -> T) -> T {
-    if is_on { turn_on(options) } else { options }
-}
-
 fn separator(text: &str) -> Result<char, &'static str> {
     match text {
         "tab" | r"\t" => Ok('\t'),
@@ -195,13 +192,8 @@ fn renaming(text: &str) -> Result<(String, String), &'static str> {
     Ok((column.to_owned(), attribute.to_owned()))
 }
 
-fn setting(text: &str) -> Result<(String, String), &'static str> {
-    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE")?;
-    Ok((name.to_owned(), value.to_owned()))
-}
-
 /// Checks a line or a range, so that a bad one is reported as a wrong call.
 fn lines(text: &str) -> Result<String, String> {
-    let checked = ImportOptions::new().with("header_line", &text.into());
+    let checked = ImportOptions::new().with("skip_lines", &text.into());
     checked.map(|_| text.to_owned()).map_err(|error| error.message().to_owned())
 }

@@ -52,7 +52,7 @@ pub enum Command {
     Migrate(migrate::Migrate),
     /// List the migrations that a database has been through
     Migrations(migrate::Migrations),
-    /// Insert the rows of a file into a table, or save them to a variable
+    /// Insert the rows of files into a table, or save them to a variable
     Import(import::Import),
     /// Insert one row into a table, or save one record of a variable
     Insert(correct::Insert),
@@ -107,7 +107,7 @@ pub enum Command {
     Delete(remove::Delete),
     /// Drop a table and all that depends on it, after showing what would go
     Drop(remove::DropTable),
-    /// Copy a whole database, with its history, runs and views
+    /// Copy a database or a subset of it, write a snapshot, or bring a DataJoint lab from MySQL
     Copy(copy::Copy),
     /// Give a store of large values its folder, or list the stores
     Store(stores::Store),

@@ -27,7 +27,7 @@ pub struct Store {
 impl Store {
     pub fn run(self) -> Outcome {
         if let Some((name, folder)) = self.name.zip(self.folder) {
-            return Ok(self.db.open(&OpenOptions::new())?.define_store(&name, folder)?);
+            return Ok(self.db.open_for_writing()?.define_store(&name, folder)?);
         }
         self.db.open(&OpenOptions::new().read_only())?.stores().iter().try_for_each(|store| {
             let folder =

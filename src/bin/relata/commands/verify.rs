@@ -4,7 +4,7 @@ use clap::Args;
 
 use crate::arguments::ReadOnlyDatabase;
 use crate::failure::{Failure, Outcome};
-use crate::output::{note, print};
+use crate::output::{note, print_regardless};
 use crate::text::count_of;
 
 #[derive(Args)]
@@ -21,7 +21,7 @@ impl Verify {
             note("every table is as the schema describes it");
             return Ok(());
         }
-        violations.iter().try_for_each(print)?;
+        violations.iter().try_for_each(print_regardless)?;
         Err(Failure::refused(format!("found {}", count_of(violations.len() as u64, "violation"))))
     }
 }

@@ -27,15 +27,15 @@ pub(crate) struct Instance {
     /// The schema and the catalog's revision, as of the last commit that this process knows of.
     schema: Mutex<(Schema, i128)>,
     /// When a session last asked for the revision, if others may rely on the answer.
-    pub(super) checked: Mutex<Option<Instant>>,
+    pub(super) revision_read_at: Mutex<Option<Instant>>,
     /// How many migrations this process knows to be committed, or about to be.
     migrations: AtomicU32,
     /// The thread that last worked in each open transaction.
     writers: Mutex<BTreeMap<u64, ThreadId>>,
     writer_left: Condvar,
     serial: AtomicU64,
-    /// How many commits have begun, and how many have ended.
-    commits: [AtomicU64; 2],
+    commits_begun: AtomicU64,
+    commits_ended: AtomicU64,
     /// Each commit shares this lock while it lasts.
     committing: RwLock<()>,
     /// The bytes of heavy rows that this process has written.
@@ -75,12 +75,13 @@ impl Instance {
             mode,
             origin: Origin::Own,
             schema: Mutex::default(),
-            checked: Mutex::default(),
+            revision_read_at: Mutex::default(),
             migrations: AtomicU32::new(0),
             writers: Mutex::default(),
             writer_left: Condvar::new(),
             serial: AtomicU64::new(0),
-            commits: Default::default(),
+            commits_begun: AtomicU64::new(0),
+            commits_ended: AtomicU64::new(0),
             committing: RwLock::default(),
             heavy_bytes: AtomicUsize::new(0),
             counts: Counts::default(),
@@ -120,9 +121,9 @@ impl Instance {
     pub(crate) fn announcing(&self, count: u32, commit: impl FnOnce() -> Result<()>) -> Result<()> {
         let before = self.migrations.fetch_max(count, Ordering::SeqCst);
         let _committing = self.committing.read();
-        self.commits[0].fetch_add(1, Ordering::SeqCst);
+        self.commits_begun.fetch_add(1, Ordering::SeqCst);
         let outcome = commit();
-        self.commits[1].fetch_add(1, Ordering::SeqCst);
+        self.commits_ended.fetch_add(1, Ordering::SeqCst);
         outcome.inspect_err(|_| {
             if before < count {
                 self.migrations.store(before, Ordering::SeqCst);
@@ -132,8 +133,8 @@ impl Instance {
 
     /// What `work` gives, unless a commit of this process may have overlapped it.
     pub(crate) fn between_commits<T>(&self, work: impl FnOnce() -> T) -> Option<T> {
-        let ended = self.commits[1].load(Ordering::SeqCst);
-        let is_quiet = || self.commits[0].load(Ordering::SeqCst) == ended;
+        let ended = self.commits_ended.load(Ordering::SeqCst);
+        let is_quiet = || self.commits_begun.load(Ordering::SeqCst) == ended;
         is_quiet().then(work).filter(|_| is_quiet())
     }
 

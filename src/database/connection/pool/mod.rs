@@ -146,10 +146,12 @@ impl Lease {
     /// Swaps a connection that the server has closed for another. The idle ones are closed too,
     /// since the server has most likely done the same to them.
     pub(crate) fn reconnect(&mut self, watchdog: &Watchdog) -> Result<()> {
-        self.close();
         let idle = std::mem::take(&mut lock(&self.pool.state).idle);
         drop(idle);
-        self.connection = Some(self.pool.take(watchdog)?.0);
+        // If this fails, the old connection stays, and fails each later statement.
+        let (fresh, _) = self.pool.take(watchdog)?;
+        self.close();
+        self.connection = Some(fresh);
         Ok(())
     }
 }

@@ -37,7 +37,7 @@ pub(crate) struct Session {
     /// Whether the open transaction may have raised the revision.
     pub(crate) has_revised: bool,
     /// A time at which no migration had outdated `schema`.
-    pub(super) checked: Instant,
+    pub(super) revision_read_at: Instant,
     /// Whether the open write transaction is known to keep migrations out.
     pub(super) holds_schema: bool,
     /// What the commit must tell, if the open transaction has upgraded the storage format.
@@ -77,7 +77,7 @@ impl Session {
         let checked = instance.recent_check();
         let mut session = Self::on(lease, instance, watchdog);
         match checked {
-            Some(at) => session.checked = at,
+            Some(at) => session.revision_read_at = at,
             None => session.check_revision()?,
         }
         Ok(session)
@@ -108,7 +108,7 @@ impl Session {
             schema,
             revision,
             has_revised: false,
-            checked: Instant::now(),
+            revision_read_at: Instant::now(),
             holds_schema: false,
             upgrade: None,
             syntax: instance.backend().syntax,
@@ -403,9 +403,7 @@ pub(crate) fn only_reads(syntax: Syntax) -> Error {
 impl Drop for Session {
     fn drop(&mut self) {
         // A connection that cannot roll back is closed, which ends its transaction too.
-        if !matches!(self.state, State::Autocommit)
-            && self.lease.run(|connection| connection.rollback()).is_err()
-        {
+        if self.roll_back().is_err() {
             self.lease.close();
         }
     }

@@ -29,8 +29,7 @@ impl Session {
                 table.digested().map(|at| table.heading[at].clone()).collect();
             let part = if table.is_variable() { Part::History } else { Part::Rows };
             let stored = part.stored(self.syntax, table);
-            let large =
-                self.large_columns(table, &stored, &columns).filter(|_| !columns.is_empty());
+            let large = self.large_columns(table, &stored, &columns);
             if large.map_or(Ok(false), |large| self.finds(&large.is_heavier_than(BATCH_BYTES)))? {
                 return self.execute(groups.keep_apart).map(drop);
             }

@@ -3,7 +3,7 @@
 use arrow::array::RecordBatch;
 
 use super::Session;
-use crate::engine::Loan;
+use crate::engine::RegisteredBatch;
 use crate::error::Result;
 use crate::schema::{Heading, Table};
 use crate::sql::storage::ddl;
@@ -18,8 +18,8 @@ const MAX_DROPPED: usize = 32;
 pub(super) struct Scratch {
     /// The temporary tables of the open scopes.
     temporaries: Vec<String>,
-    /// The rows that the open scopes have lent to the engine, with the statement that drops their view.
-    loans: Vec<(String, Loan)>,
+    /// The statement that drops each view of the open scopes, and the batch that the view reads.
+    views: Vec<(String, RegisteredBatch)>,
     expects_many_rows: bool,
     dropped: usize,
     spares: Vec<Spare>,
@@ -60,7 +60,7 @@ impl Session {
     /// it makes are dropped when it ends.
     pub(crate) fn scratch<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         self.begin()?;
-        let (outer, outer_loans) = (self.scratch.temporaries.len(), self.scratch.loans.len());
+        let (outer, outer_views) = (self.scratch.temporaries.len(), self.scratch.views.len());
         let expected_many = self.scratch.expects_many_rows;
         let mut outcome = work(self);
         if std::mem::replace(&mut self.scratch.expects_many_rows, expected_many) != expected_many {
@@ -69,8 +69,8 @@ impl Session {
         }
         let made = self.scratch.temporaries.split_off(outer);
         let dropped = made.iter().try_for_each(|name| self.drop_temporary(name));
-        let loans = self.scratch.loans.split_off(outer_loans);
-        let dropped = dropped.and_then(|()| self.execute_all(loans.into_iter().map(|it| it.0)));
+        let views = self.scratch.views.split_off(outer_views);
+        let dropped = dropped.and_then(|()| self.execute_all(views.into_iter().map(|it| it.0)));
         outcome.and_then(|value| dropped.map(|()| value))
     }
 
@@ -96,17 +96,21 @@ impl Session {
         heading: &Heading,
         rows: &RecordBatch,
     ) -> Result<()> {
-        let Some(loan) = self.instance.pool.engine.lend(rows) else {
+        let Some(batch) = self.instance.pool.engine.register(rows) else {
             return self.create_temporary(name, heading).and_then(|()| self.append(name, rows));
         };
-        let [create, drop] = ddl::temporary_view(self.syntax, name, heading, &loan.relation);
+        let [create, drop] = ddl::temporary_view(self.syntax, name, heading, &batch.relation);
         self.execute(&create)?;
-        self.scratch.loans.push((drop, loan));
+        self.scratch.views.push((drop, batch));
         Ok(())
     }
 
     pub(crate) fn drop_after_scratch(&mut self, temporary: &str) {
         self.scratch.temporaries.push(temporary.to_owned());
+    }
+
+    pub(crate) fn count_temporary(&mut self, name: &str) -> Result<u64> {
+        self.count(&ddl::count_temporary(self.syntax, name))
     }
 
     pub(crate) fn temporary_name(&self) -> String {
@@ -164,7 +168,7 @@ impl Session {
         Ok(name)
     }
 
-    /// Stores the result of `query` in a table that the caller must have dropped. Returns its name,
+    /// Stores the result of `query` in a temporary table, which the caller must drop later. Returns its name,
     /// and the number of its rows if the engine tells that.
     pub(crate) fn fill_spare(
         &mut self,

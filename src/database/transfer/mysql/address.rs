@@ -81,6 +81,9 @@ fn tls(settings: &BTreeMap<String, String>) -> Result<(Option<SslOpts>, bool)> {
     if !MODES.contains(&mode.as_str()) {
         return Err(invalid(&format!("ssl-mode is one of {}", quoted_list(MODES))));
     }
+    if file("ssl-cert").is_some() != file("ssl-key").is_some() {
+        return Err(invalid("ssl-cert and ssl-key must be given together"));
+    }
     let identity =
         file("ssl-cert").zip(file("ssl-key")).map(|(cert, key)| ClientIdentity::new(cert, key));
     // The client also trusts the public authorities, so VERIFY_CA would mean nothing without the name.

@@ -38,6 +38,9 @@ impl Database {
     ///
     /// If the server cannot be read, or holds something that relata refuses and no option settles.
     pub fn copy_from_mysql(&self, source: &Mysql) -> Result<CopyReport> {
+        if source.is_dry {
+            return source.rehearse(self);
+        }
         require_empty(&self.schema())?;
         let (lab, mut report) = Lab::open(source, self)?;
         report.refusal().map_or(Ok(()), Err)?;
@@ -56,13 +59,8 @@ impl Database {
 }
 
 impl Mysql {
-    /// Reads all that a copy would, and reports what it would change, leave behind and refuse.
-    /// Nothing is written to `target`, which lends its time limit and its cancel tokens.
-    ///
-    /// # Errors
-    ///
-    /// If the server cannot be read, or an option names nothing.
-    pub fn dry_run(&self, target: &Database) -> Result<CopyReport> {
+    /// `target` only lends its time limit and its cancel tokens.
+    fn rehearse(&self, target: &Database) -> Result<CopyReport> {
         let (mut lab, mut report) = Lab::open(self, target)?;
         // Without its folder, the references to a store are read as they are.
         let mut options = self.clone();

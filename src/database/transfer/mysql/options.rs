@@ -16,8 +16,9 @@ type Listener = Arc<dyn Fn(&str, f64) + Send + Sync>;
 /// use relata::{Database, Mysql};
 ///
 /// let lab = Mysql::new("mysql://ada@db.example.org/lab_*").store("raw", "/data/raw");
-/// println!("{}", lab.dry_run(&Database::open(":memory:")?)?);
-/// Database::open("lab.duckdb")?.copy_from_mysql(&lab.null("lab_subject.Subject.born"))?;
+/// let db = Database::open("lab.duckdb")?;
+/// println!("{}", db.copy_from_mysql(&lab.clone().dry_run())?);
+/// db.copy_from_mysql(&lab.null("lab_subject.Subject.born"))?;
 /// # Ok::<(), relata::Error>(())
 /// ```
 #[derive(Clone, Default)]
@@ -30,6 +31,7 @@ pub struct Mysql {
     pub(super) encodings: BTreeMap<String, String>,
     pub(super) skipped: BTreeSet<String>,
     pub(super) drops_orphans: bool,
+    pub(super) is_dry: bool,
     pub(super) listener: Option<Listener>,
 }
 
@@ -72,6 +74,12 @@ impl Mysql {
     /// Leaves behind each row whose parent is gone, and the rows below it.
     pub fn drop_orphans(self) -> Self {
         Self { drops_orphans: true, ..self }
+    }
+
+    /// Writes nothing. The copy reads all that it would, and reports what it would change, leave
+    /// behind and refuse.
+    pub fn dry_run(self) -> Self {
+        Self { is_dry: true, ..self }
     }
 
     /// Calls `listener` now and then, with the table at hand and about what share of all is done.

@@ -91,12 +91,12 @@ impl<'a> Mender<'a> {
         true
     }
 
-    pub(super) fn tell(&self, child: &str, drops_orphans: bool, report: &mut CopyReport) {
+    pub(super) fn add_to(&self, child: &str, drops_orphans: bool, report: &mut CopyReport) {
         let parent = &self.parent.name;
-        if let Some(fact) = self.respelt.told(format_args!("given the spelling of {parent}")) {
+        if let Some(fact) = self.respelt.summary(format_args!("given the spelling of {parent}")) {
             report.note(child, fact);
         }
-        match self.orphans.told(format_args!("with no parent in {parent}")) {
+        match self.orphans.summary(format_args!("with no parent in {parent}")) {
             Some(fact) if drops_orphans => report.note(child, format_args!("left behind: {fact}")),
             Some(fact) => report.refuse(
                 child,

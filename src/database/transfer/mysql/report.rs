@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::error::{Advice, Argument, Caller, Error, ErrorKind, printable};
+use crate::error::{Advice, Argument, Caller, Error, ErrorKind, count_of, printable};
 use crate::value::Name;
 
 const EXAMPLES: usize = 3;
@@ -49,6 +49,7 @@ impl CopyReport {
 
     /// Spells the options as `caller` does.
     #[must_use]
+    #[doc(hidden)]
     pub fn for_caller(self, caller: Caller) -> Self {
         Self { caller, ..self }
     }
@@ -131,9 +132,8 @@ impl Tally {
     }
 
     /// The sentence that says `fact` of the rows, if there are any.
-    pub(super) fn told(&self, fact: impl fmt::Display) -> Option<String> {
-        let rows = if self.count == 1 { "row" } else { "rows" };
-        (self.count > 0)
-            .then(|| format!("{} {rows} {fact}, such as {}", self.count, self.examples.join("; ")))
+    pub(super) fn summary(&self, fact: impl fmt::Display) -> Option<String> {
+        let rows = count_of(self.count, "row");
+        (self.count > 0).then(|| format!("{rows} {fact}, such as {}", self.examples.join("; ")))
     }
 }

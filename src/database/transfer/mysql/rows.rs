@@ -85,8 +85,8 @@ impl Transfer<'_> {
         reader
             .menders
             .iter()
-            .for_each(|it| it.tell(&source.name, self.options.drops_orphans, report));
-        reader.converters.iter().for_each(|it| it.tell(report));
+            .for_each(|it| it.add_to(&source.name, self.options.drops_orphans, report));
+        reader.converters.iter().for_each(|it| it.add_to(report));
         let (rows, expected) = (self.client.count(&source.in_sql())?, reader.checksum);
         let mut compared =
             Compared { name: source.name.clone(), rows, checksum: expected.sum, copy: None };

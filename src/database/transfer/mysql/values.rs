@@ -215,12 +215,12 @@ impl<'a> Converter<'a> {
         self.values.finish()
     }
 
-    pub(super) fn tell(&self, report: &mut CopyReport) {
+    pub(super) fn add_to(&self, report: &mut CopyReport) {
         let Self { subject, origin, attribute: Attribute { ty, in_key, .. }, .. } = self;
-        if let Some(fact) = self.recoded.told("converted from a latin1 column") {
+        if let Some(fact) = self.recoded.summary("converted from a latin1 column") {
             report.note(subject, fact);
         }
-        if let Some(fact) = self.ambiguous.told("with text that may be latin1 or UTF-8") {
+        if let Some(fact) = self.ambiguous.summary("with text that may be latin1 or UTF-8") {
             report.refuse(
                 subject,
                 fact,
@@ -231,7 +231,7 @@ impl<'a> Converter<'a> {
         let remedies: [(&str, &[&str]); 2] =
             [("retype", &[origin, &lossless]), ("null", &[subject])];
         let may_be_null = !in_key && subject == origin;
-        match self.refused.told(format_args!("with no value of the type {ty}")) {
+        match self.refused.summary(format_args!("with no value of the type {ty}")) {
             Some(fact) if self.nulls_refused => {
                 report.note(subject, format_args!("made NULL: {fact}"))
             }

@@ -82,15 +82,19 @@ impl Transaction {
         if let Some(writes) = self.of_step.as_ref().filter(|_| table.is_variable()) {
             options.run = options.run.or_else(|| writes.run.clone());
         }
-        let options = &options;
         let (now, stored) = (now(), schema.as_stored(&table));
-        let mut loader = Loader {
+        let numbered = (0..table.heading.len()).find(|&position| table.is_numbered(position));
+        let is_plain_insert = !(table.is_variable()
+            || numbered.is_some()
+            || options.skip_duplicates
+            || options.replace);
+        Ok(Loader {
             transaction: self,
             schema,
-            converter: BatchConverter::new(&table, options, now),
-            options: options.clone(),
+            converter: BatchConverter::new(&table, &options, now),
+            options,
             staging: String::new(),
-            is_checked_by_engine: false,
+            is_checked_by_engine: is_plain_insert && storage.enforces_constraints(),
             staging_heading: staging_heading(&stored),
             stored,
             held: Some(Vec::new()),
@@ -98,18 +102,12 @@ impl Transaction {
             parts: Parts::default(),
             pushed: 0,
             with_parents: 0,
-            numbered: (0..table.heading.len()).find(|&position| table.is_numbered(position)),
+            numbered,
             unnumbered: 0,
             key_order: KeyOrder::Ascending(None),
             table,
             now,
-        };
-        let is_plain_insert = !loader.table.is_variable()
-            && loader.numbered.is_none()
-            && !options.skip_duplicates
-            && !options.replace;
-        loader.is_checked_by_engine = is_plain_insert && storage.enforces_constraints();
-        Ok(loader)
+        })
     }
 }
 
@@ -119,9 +117,10 @@ impl Loader<'_> {
         self.push_at(&batch, &self.next_places(batch.num_rows()))
     }
 
-    /// Adds a batch whose rows the caller has numbered, in rising order. An error then names a row by
+    /// Adds a batch whose rows the caller has numbered, in strictly rising order. An error then names a row by
     /// that number.
     pub(crate) fn push_at(&mut self, batch: &RecordBatch, places: &Int64Array) -> Result<()> {
+        debug_assert!(places.values().is_sorted_by(|one, next| one < next));
         let columns = self.converter.batch(batch).map_err(|error| placed(error, places))?;
         let batch = RecordBatch::try_from_iter(self.table.heading.names().zip(columns))
             .map_err(arrow_error)?;
@@ -190,7 +189,9 @@ impl Loader<'_> {
     /// [`Database::fill`](crate::Database::fill).
     #[cfg(feature = "mysql")]
     pub(crate) fn commit_if_heavy(&mut self) -> Result<()> {
-        if !self.transaction.with_session(|session| Ok(session.fills_row_group()))? {
+        let is_heavy = self.transaction.with_session(|session| Ok(session.fills_row_group()))?;
+        // A row's parent could be in a later part.
+        if !is_heavy || self.table.refers_to_itself() {
             return Ok(());
         }
         let next = self.transaction.loader(&self.table.name, &self.options)?;

@@ -13,7 +13,7 @@ use crate::value::arrays::sizes::{PART_BYTES, heavy_bytes};
 pub(super) struct Parts {
     /// The last place of each part that is full.
     pub(super) cuts: Vec<i64>,
-    /// The bytes of heavy rows since then.
+    /// The bytes of heavy rows in the part that is not yet full.
     bytes: usize,
 }
 

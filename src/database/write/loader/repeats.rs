@@ -4,7 +4,6 @@ use super::Loader;
 use crate::database::connection::session::Session;
 use crate::database::write::ascending::KeyOrder;
 use crate::error::Result;
-use crate::sql::storage::ddl;
 use crate::sql::storage::staged::{Likeness, Staged};
 use crate::value::Value;
 
@@ -32,7 +31,7 @@ impl Loader<'_> {
             let (mut found, mut merged) = (Vec::new(), 0);
             if !is_distinct {
                 let firsts = session.temporary(&staged.first_of_repeated())?;
-                if session.count(&ddl::count_temporary(session.syntax, &firsts))? > 0 {
+                if session.count_temporary(&firsts)? > 0 {
                     let firsts = session.syntax.identifier(&firsts);
                     for &at in given {
                         found.extend(conflicts(

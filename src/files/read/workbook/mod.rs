@@ -8,7 +8,6 @@ use std::fmt::Display;
 use std::fs::File;
 use std::io::BufReader;
 use std::ops::ControlFlow;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use calamine::{Data, DataRef, Ods, Reader, SheetType, SheetVisible, Sheets, Xls, XlsError, Xlsx};
 
@@ -16,6 +15,7 @@ use self::cells::{CellFormat, set};
 use self::marks::{Marks, Position};
 use super::{Input, Kind, Record, Visit};
 use crate::error::{Error, ErrorKind, Result};
+use crate::files::guard::unless_damaged;
 
 /// A sheet has no more columns than this, whatever a damaged file says.
 const MAX_COLUMNS: u32 = 16_384;
@@ -64,7 +64,12 @@ impl Workbook {
     }
 
     /// Visits the rows of a sheet as they are stored, which is enough to find its header.
-    pub(super) fn glance(&mut self, sheet: &str, first_line: u64, visit: Visit<'_>) -> Result<()> {
+    pub(super) fn scan_stored(
+        &mut self,
+        sheet: &str,
+        first_line: u64,
+        visit: Visit<'_>,
+    ) -> Result<()> {
         self.scan(sheet, &Marks::default(), first_line, visit)
     }
 
@@ -212,12 +217,8 @@ fn borrowed(value: &Data) -> DataRef<'_> {
     }
 }
 
-/// Runs a call of the `calamine` crate, which some damaged files make panic.
 fn guarded<T, E: Display>(kind: &str, call: impl FnOnce() -> Result<T, E>) -> Result<T> {
-    match catch_unwind(AssertUnwindSafe(call)) {
-        Ok(outcome) => outcome.map_err(|error| unreadable(kind, error)),
-        Err(_) => Err(unreadable(kind, "it is damaged")),
-    }
+    unless_damaged(call).map_err(|fault| unreadable(kind, fault))
 }
 
 fn unreadable(kind: &str, fault: impl Display) -> Error {

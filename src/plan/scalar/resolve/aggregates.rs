@@ -5,10 +5,10 @@ use crate::error::Result;
 use crate::expr::Comparison;
 use crate::plan::scalar::aggregate::counting_truths;
 use crate::plan::scalar::signature::{Param, exactly};
-use crate::plan::scalar::{Aggregate, Reduction, Scalar, Terms, require_transparent, type_error};
+use crate::plan::scalar::{Aggregate, Reduction, Scalar, Terms, require_ordered};
 use crate::schema::novelty;
 use crate::syntax::term::{Arithmetic, Call};
-use crate::value::{Type, Value};
+use crate::value::Value;
 
 const BY_EXTREME: [&str; 2] = ["arg_max", "arg_min"];
 const REGRESSIONS: [&str; 3] = ["regr_slope", "regr_intercept", "regr_r2"];
@@ -55,7 +55,7 @@ impl Resolver<'_> {
     fn written_order(&mut self, call: &Call) -> Result<Terms> {
         let terms = call.order.iter().map(|(term, descending)| match self.term(term)? {
             value if value.as_literal().is_none() => {
-                require_transparent(value.ty()).map(|()| (value, *descending))
+                require_ordered(value.ty()).map(|()| (value, *descending))
             }
             _ => self.blame(term, Err(syntax_error("a constant gives no order"))),
         });
@@ -83,10 +83,7 @@ impl Resolver<'_> {
         filter: Vec<Scalar>,
         order: Terms,
     ) -> Result<Scalar> {
-        require_transparent(by.ty())?;
-        if *by.ty() == Type::Json {
-            return type_error("json has no order");
-        }
+        require_ordered(by.ty())?;
         let key = self.scope.row_key().into_iter().map(|key| (key, false));
         let order =
             without_repeats(vec![(by.clone(), name == "arg_max")], order.into_iter().chain(key));

@@ -64,7 +64,7 @@ pub(super) fn value(value: &Value) -> Piece {
         Value::Text(text) => string(text),
         Value::Bytes(bytes) => Piece::atom(format!("b\"{}\"", bytes.escape_ascii())),
         // No query can hold these, so their text serves only to be shown.
-        Value::Array(_) | Value::Object(_) | Value::Attachment(_) => {
+        Value::NdArray(_) | Value::Object(_) | Value::Attachment(_) => {
             Piece::atom(format!("<{}>", value.brief()))
         }
         Value::Date(date) => made("date", format!("{date:?}")),

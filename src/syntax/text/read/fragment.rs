@@ -14,7 +14,8 @@ use crate::value::Value;
 /// stand for its operands, and so means exactly what it does in a query that is parsed whole.
 ///
 /// ```
-/// use relata::{Expr, Fragment, Place, Value};
+/// use relata::bindings::Fragment;
+/// use relata::{Expr, Place, Value};
 ///
 /// let here = Place::in_script("analysis.py", 7);
 /// let parts = [Expr::table("Speed").into(), Value::Float(1.2).into()];

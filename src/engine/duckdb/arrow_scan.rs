@@ -12,33 +12,33 @@ use duckdb::vtab::arrow::{record_batch_to_duckdb_data_chunk, to_duckdb_logical_t
 use duckdb::vtab::{BindInfo, InitInfo, TableFunctionInfo, VTab};
 
 use super::CHUNK_ROWS;
-use crate::engine::Loan;
+use crate::engine::RegisteredBatch;
 
-pub(super) const FUNCTION: &str = "_relata_loan";
+pub(super) const FUNCTION: &str = "_relata_arrow_scan";
 
-fn loans() -> MutexGuard<'static, BTreeMap<i64, RecordBatch>> {
-    static LOANS: Mutex<BTreeMap<i64, RecordBatch>> = Mutex::new(BTreeMap::new());
-    LOANS.lock().unwrap_or_else(PoisonError::into_inner)
+fn batches() -> MutexGuard<'static, BTreeMap<i64, RecordBatch>> {
+    static BATCHES: Mutex<BTreeMap<i64, RecordBatch>> = Mutex::new(BTreeMap::new());
+    BATCHES.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-pub(super) fn lend(rows: &RecordBatch) -> Loan {
+pub(super) fn register(rows: &RecordBatch) -> RegisteredBatch {
     static SERIAL: AtomicI64 = AtomicI64::new(0);
     let number = SERIAL.fetch_add(1, Ordering::Relaxed);
-    loans().insert(number, rows.clone());
-    Loan { relation: format!("{FUNCTION}({number})"), _keeper: Box::new(Keeper(number)) }
+    batches().insert(number, rows.clone());
+    RegisteredBatch { relation: format!("{FUNCTION}({number})"), _keeper: Box::new(Keeper(number)) }
 }
 
 struct Keeper(i64);
 
 impl Drop for Keeper {
     fn drop(&mut self) {
-        loans().remove(&self.0);
+        batches().remove(&self.0);
     }
 }
 
-pub(super) struct ReadLoan;
+pub(super) struct ArrowScan;
 
-impl VTab for ReadLoan {
+impl VTab for ArrowScan {
     type BindData = RecordBatch;
     /// The first row that has not been given.
     type InitData = AtomicUsize;
@@ -49,7 +49,7 @@ impl VTab for ReadLoan {
 
     fn bind(bind: &BindInfo) -> Result<RecordBatch, Box<dyn Error>> {
         let number = bind.get_parameter(0).to_int64();
-        let rows = loans().get(&number).cloned().ok_or("these rows are no longer lent")?;
+        let rows = batches().get(&number).cloned().ok_or("these rows are no longer registered")?;
         for (at, column) in rows.columns().iter().enumerate() {
             bind.add_result_column(&format!("c{at}"), to_duckdb_logical_type(column.data_type())?);
         }
