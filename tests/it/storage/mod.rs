@@ -9,6 +9,7 @@ mod delete;
 pub mod everything;
 mod fetch;
 mod foreign;
+mod format_2;
 mod formats;
 mod insert;
 mod lookup_rows;
