@@ -1,4 +1,4 @@
-"""The manual's snippets and the tutorial notebook."""
+"""The manual's snippets and the notebooks that follow it."""
 
 import re
 import runpy
@@ -36,3 +36,11 @@ def test_the_notebook_runs(tutorial: Path) -> None:
     assert "<svg" in shown and "1.40625" in shown
     assert [it.ename for it in outputs if it.output_type == "error"] == ["CoverageError"]
     assert (tutorial / "mean-speeds.xlsx").exists()
+
+
+def test_a_newcomers_notebook_ends_in_a_table(tmp_path: Path) -> None:
+    folder = shutil.copytree(ROOT / "tests/stranger", tmp_path / "stranger")
+    notebook = nbformat.read(folder / "seedlings.ipynb", as_version=4)
+    nbclient.NotebookClient(notebook).execute(cwd=folder)
+    table = (folder / "growth.csv").read_text().splitlines()
+    assert table == ["bed,treatment,plants,mean", "B,compost,2,1.25", "A,water,2,0.75"]

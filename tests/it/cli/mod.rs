@@ -8,6 +8,7 @@ mod inferring;
 mod lab_files;
 mod large;
 mod looking;
+mod manual;
 mod migrating;
 mod misreadings;
 mod querying;

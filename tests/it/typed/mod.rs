@@ -26,3 +26,11 @@ fn the_tutorial_shows_the_example_that_is_run() {
     let read = |name| fs::read_to_string(root().join(name)).unwrap();
     assert!(read("docs/tutorial.md").contains(&read("examples/tutorial/main.rs")));
 }
+
+#[test]
+fn the_page_on_rust_quotes_the_example_that_is_run() {
+    let read = |name| fs::read_to_string(root().join(name)).unwrap();
+    let (page, example) = (read("docs/rust.md"), read("examples/gait/main.rs"));
+    let snippet = page.split_once("```rust,ignore\n").unwrap().1.split_once("    ...").unwrap().0;
+    assert_eq!(snippet.lines().find(|line| !example.contains(line)), None);
+}

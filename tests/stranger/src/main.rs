@@ -13,7 +13,7 @@ use seedlings::*;
 fn main() -> Result<(), Box<dyn Error>> {
     let db = Database::open("seedlings.duckdb")?;
     db.declare(seedlings::SCHEMA)?;
-    println!("{}", db.import_with(Visit, "seedlings.csv", &relata::ImportOptions::new().wide())?);
+    println!("{}", db.import_with(Visit, "seedlings.csv", &ImportOptions::new().wide())?);
     assert_eq!((Plant.count(&db)?, Visit.count(&db)?, Height.count(&db)?), (5, 15, 14));
 
     let tall = Height.where_(Shade.lt(50) & Plot.treatment.eq(Treatment::Compost)) & Height.gt(10);
@@ -26,8 +26,17 @@ fn main() -> Result<(), Box<dyn Error>> {
     assert_eq!(PlotGrowth.stale().keys(&db)?, [key! {plot: "A"}]);
     assert_eq!(analyse(&db)?, (1, 1));
 
+    // A later day arrives as a folder, in the layout of the lab's logger.
+    fs::create_dir("plot-A")?;
+    fs::write("plot-A/day12.csv", "plant,height\n,cm\n1,11\n")?;
+    let logged = ImportOptions::new().wide().skip_lines(2..=2);
+    db.import_with(Visit, "plot-{plot}/day{day}.csv", &logged)?;
+    assert_eq!(analyse(&db)?, (1, 1));
+
     // A wider key and a new attribute leave the results as fresh as they were.
-    let edited = seedlings::SCHEMA.replace("sown : date", "sown : date\nnote = null : text").replace("plant : int32", "plant : int64");
+    let edited = seedlings::SCHEMA
+        .replace("sown : date", "sown : date\nnote = null : text")
+        .replace("plant : int32", "plant : int64");
     db.migrate(&db.plan_migration(&edited, &relata::MigrateOptions::new())?)?;
     assert_eq!(analyse(&db)?, (0, 0));
 
