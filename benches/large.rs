@@ -143,20 +143,21 @@ fn steps(report: &mut Report, scale: usize) -> Result {
     report.times("`stale()`", 1.25, || race(Clock::Wall, stale(db), [stale(short)]))
 }
 
-/// The median times of the last tenth of the saves and of the first.
+/// The median times of the last tenth of the saves and of the first. The first go to a second
+/// database, so that the two can take turns and meet the same pace of the disk.
 fn one_by_one(saves: usize) -> Result<Times> {
-    let folder = tempfile::tempdir_in(cache()?)?;
-    let db = declare(Database::open(folder.path().join("lab.duckdb"))?, saves, "@raw")?;
-    let save = |trial| {
+    let (folder, tenth) = (tempfile::tempdir_in(cache()?)?, saves / 10);
+    let study = |name| declare(Database::open(folder.path().join(name))?, saves, "@raw");
+    let (full, empty) = (study("full.duckdb")?, study("empty.duckdb")?);
+    let save = |db: &Database, trial| {
         let (record, start) = (signal(trial, SAMPLES), Instant::now());
         db.save(Signal, [record]).map(|_| start.elapsed())
     };
-    let mut times = (0..saves).map(save).collect::<relata::Result<Vec<_>>>()?;
-    let median = |times: &mut [Duration]| *times.select_nth_unstable(times.len() / 2).1;
-    Ok(Times {
-        ours: median(&mut times[saves - saves / 10..]),
-        theirs: median(&mut times[..saves / 10]),
-    })
+    (tenth..saves).try_for_each(|trial| save(&full, trial).map(drop))?;
+    let turns = (0..tenth).map(|trial| Ok((save(&full, trial)?, save(&empty, trial)?)));
+    let (last, first) = turns.collect::<Result<(Vec<_>, Vec<_>)>>()?;
+    let median = |mut times: Vec<Duration>| *times.select_nth_unstable(tenth / 2).1;
+    Ok(Times { ours: median(last), theirs: median(first) })
 }
 
 /// Work whose memory is measured, on what the last one that began with "saving" has left in a folder. It returns its largest value's size.

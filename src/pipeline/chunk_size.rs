@@ -10,8 +10,11 @@ use super::pending::Pending;
 
 /// The time that a chunk should take to compute.
 const TARGET_TIME: Duration = Duration::from_secs(1);
-/// The memory that the inputs of a chunk should take. Its results may take as much again.
-const TARGET_BYTES: usize = 32 << 20;
+/// The memory that the inputs of a chunk should take. DuckDB decodes all the lists around those that
+/// are wanted, once for each chunk, so smaller chunks would make a step over signals much slower.
+const INPUT_BYTES: usize = 64 << 20;
+/// The memory that the results of a chunk should take.
+const RESULT_BYTES: usize = 32 << 20;
 
 /// Beside other workers, a chunk should take only this share of the run so far, or else this time. The
 /// workers then end within that of each other.
@@ -73,7 +76,7 @@ impl ChunkSizer {
 
     /// Returns how many locations of `pending`, which must not be empty, go into the next chunk.
     pub(super) fn next_size(&self, pending: &Pending) -> usize {
-        let mut room = TARGET_BYTES as i64;
+        let mut room = INPUT_BYTES as i64;
         let fitting = pending.entries.iter().take(self.size).take_while(|size| {
             room -= (size.rows * self.row_bytes as u64 + size.large_bytes) as i64;
             room >= 0
@@ -103,7 +106,7 @@ impl ChunkSizer {
         }
         let done = budget.started.load(Relaxed).max(1);
         let by_time = self.target().div_duration_f64(budget.began.elapsed()) * done as f64;
-        let by_results = TARGET_BYTES / (budget.result_bytes.load(Relaxed) / done).max(1);
+        let by_results = RESULT_BYTES / (budget.result_bytes.load(Relaxed) / done).max(1);
         let max_size = self.size.max(done.saturating_mul(MAX_GROWTH));
         self.size = (by_time as usize).min(by_results).min(max_size).max(self.min_size);
     }
@@ -113,7 +116,7 @@ impl ChunkBudget {
     /// Returns whether another location may start, and counts it if so.
     pub(super) fn admits(&self) -> bool {
         let has_room = self.began.elapsed() < 2 * self.target
-            && self.result_bytes.load(Relaxed) < 2 * TARGET_BYTES;
+            && self.result_bytes.load(Relaxed) < 2 * RESULT_BYTES;
         let admitted =
             !self.stopped.load(Relaxed) && (has_room || self.started.load(Relaxed) < self.min_size);
         self.started.fetch_add(admitted.into(), Relaxed);

@@ -133,7 +133,8 @@ impl Storage for DuckDb {
     }
 
     fn use_memory(&self, bytes: u64) -> Option<String> {
-        Some(format!("SET memory_limit = '{bytes}B'"))
+        // Without that thread, the allocator keeps what an idle thread has freed, beyond the limit.
+        Some(format!("SET memory_limit = '{bytes}B'; SET allocator_background_threads = true"))
     }
 
     fn row_groups(&self) -> Option<&'static RowGroups> {

@@ -25,7 +25,7 @@ use crate::rows::Rows;
 use crate::schema::{Heading, Schema, Table, Tier};
 use crate::sql::storage::staged::{Staged, staging_heading};
 use crate::value::arrays::arrow_error;
-use crate::value::arrays::sizes::{BATCH_BYTES, split};
+use crate::value::arrays::sizes::{BATCH_BYTES, PART_BYTES, split};
 use crate::value::{Key, Value, records};
 
 /// How many records are converted to Arrow at a time, unless they are large.
@@ -269,7 +269,7 @@ impl Loader<'_> {
             drop(row);
             bytes += key.values.iter().map(Value::bytes).sum::<usize>();
             keys.push(key);
-            if keys.len() == BATCH_SIZE || bytes >= BATCH_BYTES {
+            if keys.len() == BATCH_SIZE || bytes >= PART_BYTES {
                 push(self, std::mem::take(&mut keys))?;
                 bytes = 0;
             }
