@@ -36,9 +36,10 @@ fn scale() -> Result<usize> {
     Ok(env::var("RELATA_BENCH_SCALE").map_or(Ok(1), |scale| scale.parse())?)
 }
 
-/// The limit of DuckDB's cache where the whole process is measured. It must hold the largest row.
-fn engine_bytes() -> Result<usize> {
-    Ok((128 + 128 * scale()?) << 20)
+/// The limit of DuckDB's cache where the whole process is measured. It must hold the largest row
+/// several times over, and does not grow with the number of rows.
+fn engine_bytes(largest: usize) -> usize {
+    (7 * largest).max(256 << 20)
 }
 
 /// Numbers that do not compress.
@@ -57,8 +58,8 @@ fn frame(trial: usize, bytes: usize) -> Record<u8> {
     Record { trial, value }
 }
 
-fn open(path: &Path) -> Result<Database> {
-    open_with_cache(path, engine_bytes()?)
+fn open(path: &Path, largest: usize) -> Result<Database> {
+    open_with_cache(path, engine_bytes(largest))
 }
 
 fn open_with_cache(path: &Path, bytes: usize) -> Result<Database> {
@@ -164,27 +165,27 @@ fn one_by_one(saves: usize) -> Result<Times> {
 type Work = fn(&Path, usize) -> Result<usize>;
 
 fn save_signals(path: &Path, scale: usize, store: &str) -> Result<usize> {
-    let (trials, db) = (400 * scale, open(path)?);
+    let (trials, db) = (400 * scale, open(path, 8 * SAMPLES)?);
     declare(db, trials, store)?.save(Signal, (0..trials).map(|trial| signal(trial, SAMPLES)))?;
     Ok(8 * SAMPLES)
 }
 
 fn save_each_signal(path: &Path, scale: usize) -> Result<usize> {
-    let db = declare(open(path)?, 400 * scale, "")?;
+    let db = declare(open(path, 8 * SAMPLES)?, 400 * scale, "")?;
     (0..400 * scale).try_for_each(|trial| db.save(Signal, [signal(trial, SAMPLES)]).map(drop))?;
     Ok(8 * SAMPLES)
 }
 
 /// Each save has a transaction of its own, as in a lab.
 fn save_frames(path: &Path, scale: usize, store: &str) -> Result<usize> {
-    let db = declare(open(path)?, 100 * scale, store)?;
+    let db = declare(open(path, 20 * MB)?, 100 * scale, store)?;
     (0..100 * scale).try_for_each(|trial| db.insert(Frame, [frame(trial, 20 * MB)]).map(drop))?;
     Ok(20 * MB)
 }
 
 /// Each of the two files has a cache of its own, so each gets half of the limit.
 fn copy(from: &Path, largest: usize) -> Result<usize> {
-    let (folder, half) = (tempfile::tempdir_in(cache()?)?, engine_bytes()? / 2);
+    let (folder, half) = (tempfile::tempdir_in(cache()?)?, engine_bytes(largest) / 2);
     let to = folder.path().join(from.file_name().ok_or("no file")?);
     open_with_cache(from, half)?.copy_to(&open_with_cache(&to, half)?)?;
     Ok(largest)
@@ -192,18 +193,19 @@ fn copy(from: &Path, largest: usize) -> Result<usize> {
 
 fn export(rows: Expr, from: &Path, largest: usize) -> Result<usize> {
     let folder = tempfile::tempdir_in(cache()?)?;
-    rows.export(&open(from)?, folder.path().join("rows.parquet"))?;
+    rows.export(&open(from, largest)?, folder.path().join("rows.parquet"))?;
     Ok(largest)
 }
 
 const WORKS: [(&str, Work); 14] = [
     ("20 MB in a row, as `&[u8]` in `key!`", |folder, scale| {
-        let (db, record) = (declare(open(&folder.join("key"))?, 1, "")?, frame(0, 20 * MB * scale));
+        let record = frame(0, 20 * MB * scale);
+        let db = declare(open(&folder.join("key"), record.value.len())?, 1, "")?;
         db.insert(Frame, [key! {trial: 0, value: &record.value[..]}])?;
         Ok(record.value.len())
     }),
     ("20 MB in a row, as a struct's `Vec<u8>`", |folder, scale| {
-        declare(open(&folder.join("struct"))?, 1, "")?
+        declare(open(&folder.join("struct"), 20 * MB * scale)?, 1, "")?
             .insert(Frame, [frame(0, 20 * MB * scale)])?;
         Ok(20 * MB * scale)
     }),
@@ -238,7 +240,7 @@ fn memory(report: &mut Report) -> Result {
                 folder = tempfile::tempdir_in(cache()?)?;
             }
             let [peak, largest] = peaks(number, folder.path())?;
-            let bound = 4 * largest + SPARE_BYTES + engine_bytes()?;
+            let bound = 4 * largest + SPARE_BYTES + engine_bytes(largest);
             Ok(([spelt(peak), spelt(bound)], peak as f64 / bound as f64))
         })?;
     }

@@ -24,6 +24,11 @@ static ROW_GROUPS: RowGroups = RowGroups {
         "SET checkpoint_threshold = '0B'; SET auto_checkpoint_skip_wal_threshold = 0",
         "RESET checkpoint_threshold; RESET auto_checkpoint_skip_wal_threshold",
     ],
+    // To choose between these methods for floats, DuckDB copies a share of them outside its memory limit.
+    huge_commit: [
+        "SET disabled_compression_methods = 'alp,alprd'",
+        "RESET disabled_compression_methods",
+    ],
     rows_at_once: 2048,
 };
 

@@ -15,6 +15,8 @@ pub(crate) struct RowGroups {
     pub(crate) keep_apart: &'static str,
     /// The statements before and after a commit that is to end the row groups which it adds to.
     pub(crate) ending_commit: [&'static str; 2],
+    /// Further statements around such a commit, which keep its memory from growing with a huge row group.
+    pub(crate) huge_commit: [&'static str; 2],
     /// The most rows that are held at once.
     pub(crate) rows_at_once: usize,
 }

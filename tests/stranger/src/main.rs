@@ -31,7 +31,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     fs::write("plot-A/day12.csv", "plant,height\n,cm\n1,11\n")?;
     let logged = ImportOptions::new().wide().skip_lines(2..=2);
     db.import_with(Visit, "plot-{plot}/day{day}.csv", &logged)?;
-    assert_eq!(analyse(&db)?, (1, 1));
+    // The plant has kept its rate, so its plot's mean stands.
+    assert_eq!(analyse(&db)?, (1, 0));
 
     // A wider key and a new attribute leave the results as fresh as they were.
     let edited = seedlings::SCHEMA

@@ -14,6 +14,9 @@ use crate::sql::storage::large::RowGroups;
 use crate::sql::storage::reshape::Part;
 use crate::value::arrays::sizes::{BATCH_BYTES, PART_BYTES, heavy_bytes};
 
+/// A commit with more bytes of large values gives up some compression, to bound its memory.
+const HUGE_BYTES: usize = 256 << 20;
+
 impl Session {
     pub(crate) fn row_groups(&self) -> Option<&'static RowGroups> {
         self.instance.backend().storage()?.row_groups()
@@ -57,14 +60,18 @@ impl Session {
     /// Commits the engine's transaction, and ends its row groups if it has filled one.
     pub(super) fn commit_rows(&mut self) -> Result<()> {
         let is_ending = self.fills_row_group() && self.write_guard.is_some();
-        let ending = self.row_groups().filter(|_| is_ending).map(|groups| groups.ending_commit);
+        let mut around = Vec::new();
+        if let Some(groups) = self.row_groups().filter(|_| is_ending) {
+            around.push(groups.ending_commit);
+            around.extend((self.heavy_bytes > HUGE_BYTES).then_some(groups.huge_commit));
+        }
         self.heavy_bytes = 0;
         let commit = || {
             self.lease.run(|connection| {
-                let Some([before, after]) = ending else { return connection.commit() };
-                let outcome = connection.execute(before).and_then(|_| connection.commit());
-                // If this fails, later commits are slower but as safe.
-                let _ = connection.execute(after);
+                let set = around.iter().try_for_each(|[it, _]| connection.execute(it).map(drop));
+                let outcome = set.and_then(|()| connection.commit());
+                // If this fails, later commits are slower or less compact, but as safe.
+                around.iter().for_each(|[_, after]| drop(connection.execute(after)));
                 outcome
             })
         };
