@@ -243,3 +243,25 @@ fn a_copy_that_is_killed_between_its_commits_leaves_nothing() {
     let target = Database::open(&path).unwrap();
     assert_eq!(Database::open(source).unwrap().copy_to(&target).unwrap(), 100);
 }
+
+#[test]
+fn only_a_huge_commit_leaves_its_floats_uncompressed() {
+    let folder = tempfile::tempdir().unwrap();
+    let db = Database::open(folder.path().join("lab.duckdb")).unwrap();
+    db.declare(SIGNALS).unwrap();
+    db.insert(Trial, (0..2).map(|trial| key! {trial: trial})).unwrap();
+    let ramp = |trial| Record { trial, value: (0..50_000).map(f64::from).collect() };
+    let is_compressed_beside = |trial, movies: Range<i32>| {
+        let blank = vec![0_u8; MIB];
+        db.transaction(|tx| {
+            tx.save(Signal, [ramp(trial)])?;
+            tx.insert(Movie, movies.map(|it| key! {movie: it, frames: &blank[..]}))
+        })
+        .unwrap();
+        let probe = "EXISTS (FROM pragma_storage_info('Signal') WHERE compression LIKE 'ALP%')";
+        (Trial & raw_sql(probe)).exists(&db).unwrap()
+    };
+    assert!(!is_compressed_beside(0, 0..260));
+    assert!(is_compressed_beside(1, 260..270));
+    assert!((Signal & Top::all()).fetch_as::<Record>(&db).unwrap() == [ramp(0), ramp(1)]);
+}
