@@ -197,7 +197,7 @@ fn export(rows: Expr, from: &Path, largest: usize) -> Result<usize> {
     Ok(largest)
 }
 
-const WORKS: [(&str, Work); 14] = [
+const WORKS: [(&str, Work); 16] = [
     ("20 MB in a row, as `&[u8]` in `key!`", |folder, scale| {
         let record = frame(0, 20 * MB * scale);
         let db = declare(open(&folder.join("key"), record.value.len())?, 1, "")?;
@@ -215,6 +215,8 @@ const WORKS: [(&str, Work); 14] = [
     ("their `copy`", |at, _| copy(&at.join("b"), 20 * MB)),
     ("their export", |at, _| export(Frame, &at.join("b"), 20 * MB)),
     ("saving 320 MB of signals to their table", |at, scale| save_signals(&at.join("c"), scale, "")),
+    ("their export as Parquet", |at, _| export(Signal, &at.join("c"), 8 * SAMPLES)),
+    ("their `copy`", |at, _| copy(&at.join("c"), 8 * SAMPLES)),
     ("saving them one by one", |at, scale| save_each_signal(&at.join("d"), scale)),
     ("their export as Parquet", |at, _| export(Signal, &at.join("d"), 8 * SAMPLES)),
     ("their `copy`", |at, _| copy(&at.join("d"), 8 * SAMPLES)),

@@ -167,6 +167,7 @@ fn add_attribute(session: &mut Session, table: &str, line: &str) -> Result<()> {
         }
         let spare = session.temporary_name();
         session.execute_all(session.storage()?.add_columns(&old, &new, &added, &spare))?;
+        session.note_rewrite(&new);
         catalog::write_definitions(session, schema)?;
         for CarriedRecipes { table, entries, .. } in &recipes {
             if entries != session.schema.recipes(table) {

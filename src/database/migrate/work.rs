@@ -200,6 +200,7 @@ impl Work {
         for NewTable { reshape, rows, .. } in &self.staged {
             session.execute_all(storage.reshape(reshape))?;
             session.execute_all(reshape.is_refilled.then(|| reshape.refill(rows)))?;
+            session.note_rewrite(&reshape.change.new);
         }
         session.execute_all(constraints.keys)?;
         let gaining =

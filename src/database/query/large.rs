@@ -85,15 +85,17 @@ impl Session {
             binary.filter(|it| columns.position(it.name()).is_some()).cloned().collect();
         match self.large_columns(table, stored, &binary) {
             Some(large) if self.is_read_by_number(&large)? => {
-                let number = |value: &Value| value.as_i64().unwrap_or_default();
-                Ok(self
-                    .values(&large.runs())?
-                    .iter()
-                    .map(|run| large.slice(number(&run[0]), number(&run[1])))
-                    .collect())
+                let runs = self.runs(&large.runs())?;
+                Ok(runs.into_iter().map(|(first, last)| large.slice(first, last)).collect())
             }
             _ => Ok(vec![stored.to_owned()]),
         }
+    }
+
+    /// The first and the last row number of each run that `query` gives.
+    pub(crate) fn runs(&mut self, query: &str) -> Result<Vec<(i64, i64)>> {
+        let number = |value: &Value| value.as_i64().unwrap_or_default();
+        Ok(self.values(query)?.iter().map(|run| (number(&run[0]), number(&run[1]))).collect())
     }
 
     /// Whether these columns are heavy. If so, the numbers of their rows hold until the open

@@ -1,10 +1,11 @@
 //! The queries that read large values a few at a time, and the references to stores.
 
 use super::clauses::commas;
+use super::reshape::Part;
 use super::stored::Stored;
-use crate::schema::Attribute;
+use crate::schema::{Attribute, Table};
 use crate::sql::Syntax;
-use crate::value::arrays::sizes::{BATCH_BYTES, HEAVY_VALUE};
+use crate::value::arrays::sizes::{BATCH_BYTES, CROWDED_BYTES, HEAVY_VALUE, PART_BYTES};
 
 /// The controls of an engine that holds thousands of neighbouring rows at once, however large they
 /// are. It holds fewer only where a row group ends, or where the rest are deleted or filtered out.
@@ -17,6 +18,9 @@ pub(crate) struct RowGroups {
     pub(crate) ending_commit: [&'static str; 2],
     /// Further statements around such a commit, which keep its memory from growing with a huge row group.
     pub(crate) huge_commit: [&'static str; 2],
+    /// A query for the first row number of each row group of a SQL table, as `start`. It gives none
+    /// if the table's rows cannot be set apart.
+    pub(crate) starts: fn(&Table, Part) -> String,
     /// The most rows that are held at once.
     pub(crate) rows_at_once: usize,
 }
@@ -61,6 +65,37 @@ impl LargeColumns<'_> {
             "SELECT min(n), max(n) FROM (SELECT {row_id} AS n, sum({size}) OVER (ORDER BY {row_id}) AS bytes \
              FROM {stored}) AS a GROUP BY floor(bytes / {BATCH_BYTES}) ORDER BY 1"
         )
+    }
+
+    /// Like [`runs`](Self::runs), for the parts into which the crowded row groups divide. The last
+    /// group comes first, so that the others keep their numbers when it goes.
+    pub(crate) fn crowded_runs(&self, starts: &str, rows_at_once: usize) -> String {
+        let (Self { stored, row_id, .. }, size) = (self, self.size());
+        format!(
+            "WITH sized AS (SELECT start, n, bytes FROM (SELECT {row_id} AS n, {size} AS bytes FROM {stored}) AS a \
+             ASOF JOIN ({starts}) AS b ON n >= start), \
+             crowded AS (SELECT start FROM sized GROUP BY start, (n - start) // {rows_at_once} \
+             HAVING max(bytes) > {HEAVY_VALUE} AND sum(bytes) - max(bytes) > {CROWDED_BYTES}) \
+             SELECT min(n), max(n) FROM (SELECT start, n, sum(bytes) OVER (PARTITION BY start ORDER BY n) - bytes AS earlier \
+             FROM sized WHERE start IN (SELECT start FROM crowded)) AS a \
+             GROUP BY start, earlier // {PART_BYTES} ORDER BY start DESC, 1"
+        )
+    }
+
+    /// Deletes the rows with these numbers, and gives them. Unlike a query, it reads no other row's lists.
+    pub(crate) fn take_out(&self, first: i64, last: i64) -> String {
+        let Self { stored, row_id, .. } = self;
+        format!("DELETE FROM {stored} WHERE {row_id} BETWEEN {first} AND {last} RETURNING *")
+    }
+
+    /// A query with the table's columns and no rows.
+    pub(crate) fn no_rows(&self) -> String {
+        format!("SELECT * FROM {} LIMIT 0", self.stored)
+    }
+
+    /// Adds the rows of a temporary table that has the same columns.
+    pub(crate) fn put_back(&self, temporary: &str) -> String {
+        format!("INSERT INTO {} SELECT * FROM {}", self.stored, self.syntax.identifier(temporary))
     }
 
     /// The rows with these numbers, as a relation that can stand wherever the table's name does.

@@ -10,6 +10,8 @@ pub(crate) const BATCH_BYTES: usize = 16 << 20;
 
 /// Heavy rows are cut off from the next ones once they have this many bytes, as most full batches do.
 pub(crate) const PART_BYTES: usize = BATCH_BYTES / 2;
+/// A row group with more bytes than this beside its largest row is divided, if it has lists.
+pub(crate) const CROWDED_BYTES: usize = 2 * BATCH_BYTES;
 /// DuckDB holds 2,048 rows at once. Unless they are larger than this, they stay within [`HEAVY_TABLE`].
 pub(crate) const HEAVY_VALUE: usize = 32 << 10;
 /// The bytes of values that an engine may hold at once.

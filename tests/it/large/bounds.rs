@@ -8,6 +8,7 @@ use std::{fs, thread};
 use relata::ErrorKind;
 use relata::prelude::*;
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 
 use super::{column, database};
 use crate::children::{as_child, start, this_binary};
@@ -178,14 +179,116 @@ fn one_save_can_be_larger_than_the_engines_memory() {
     assert_eq!((faulty.kind(), faulty.row()), (ErrorKind::Integrity, Some(40)));
     assert_eq!(db.save(Signal, (0..VALUES).map(signal)).unwrap().written(), VALUES as u64);
     drop(db);
+    assert_has_signals(&limited(&path, 1));
+    limited(&path, 1).copy_to(&limited(&folder.path().join("copy.duckdb"), 1)).unwrap();
 
     let db = Database::open(&path).unwrap();
-    assert_has_signals(&db);
     let changed = |trial| Record { trial, ..signal(trial + trial % 2) };
     let report = db.save(Signal, (0..40).map(changed)).unwrap();
     assert_eq!((report.written(), report.skipped()), (20, 20));
     let stored = (Signal & "trial < 40" & Top::all()).fetch_as::<Record>(&db).unwrap();
     assert!(stored.into_iter().eq((0..40).map(changed)));
+}
+
+/// The most rows that a row group of this SQL table has.
+fn fullest_row_group(path: &Path, table: &str) -> i64 {
+    let query = format!(
+        "SELECT max(n)::BIGINT FROM (SELECT sum(count) AS n FROM pragma_storage_info('{table}') \
+         WHERE column_path = '[0]' GROUP BY row_group_id)"
+    );
+    duckdb::Connection::open(path).unwrap().query_row(&query, [], |row| row.get(0)).unwrap()
+}
+
+#[test]
+fn a_crowded_row_group_is_divided_with_every_value_kept() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("lab.duckdb");
+    let (db, samples) = (Database::open(&path).unwrap(), crate::storage::insert::samples());
+    let lines = samples.iter().enumerate().map(|(at, (ty, _))| format!("x{at} = null : {ty}\n"));
+    let attributes = format!("---\nvalue : float64[]\n{}", lines.collect::<String>());
+    db.declare(&format!("@manual Trial\ntrial : int32\n@variable Signal\n-> Trial\n{attributes}"))
+        .unwrap();
+    db.insert(Trial, (0..50).map(|trial| key! {trial: trial})).unwrap();
+    let others = |trial: i32| -> serde_json::Map<_, _> {
+        let given = samples.iter().map(|it| if trial % 3 == 0 { json!(null) } else { json!(it.1) });
+        given.enumerate().map(|(at, value)| (format!("x{at}"), value)).collect()
+    };
+    let whole = |trial| Whole { record: signal(trial), others: others(trial) };
+    // These two share their row group with the next save.
+    db.save(Signal, (0..2).map(whole)).unwrap();
+    db.save(Signal, (2..50).map(whole)).unwrap();
+
+    let assert_is_whole = |db: &Database| {
+        let signals = (Signal & Top::all()).fetch_as::<Record>(db).unwrap();
+        assert!(signals.into_iter().eq((0..50).map(signal)));
+        let names = (0..samples.len()).map(|at| format!("x{at}"));
+        for source in [Signal, Signal.versions()] {
+            let rows = (source & Top::all()).fetch(db).unwrap().rows().unwrap();
+            assert_eq!(rows.len(), 50);
+            for (row, trial) in rows.iter().zip(0..) {
+                assert!(names.clone().all(|name| json!(row[&*name]) == others(trial)[&name]));
+            }
+        }
+        assert!(db.verify().unwrap().is_empty());
+    };
+    assert_is_whole(&db);
+    drop(db);
+    assert!(fullest_row_group(&path, "Signal") <= 9);
+
+    Database::open(&path).unwrap().add_attribute(Signal, "gain = 1 : int32").unwrap();
+    assert!(fullest_row_group(&path, "Signal") <= 9);
+    assert_is_whole(&Database::open(&path).unwrap());
+}
+
+#[derive(Serialize)]
+struct Whole {
+    #[serde(flatten)]
+    record: Record,
+    #[serde(flatten)]
+    others: serde_json::Map<String, serde_json::Value>,
+}
+
+#[test]
+fn readers_see_each_row_once_while_a_row_group_is_divided() {
+    let folder = tempfile::tempdir().unwrap();
+    let db = Database::open(folder.path().join("lab.duckdb")).unwrap();
+    db.declare(SIGNALS).unwrap();
+    db.insert(Trial, (0..80).map(|trial| key! {trial: trial})).unwrap();
+    let unfinished = Trial.stream(&db).unwrap();
+    thread::scope(|scope| {
+        let writer = scope.spawn(|| db.save(Signal, (0..80).map(signal)).unwrap());
+        while !writer.is_finished() {
+            let last = (Signal & "trial % 40 = 39" & Top::all()).fetch_as::<Record>(&db).unwrap();
+            assert!(last.is_empty() || last == [signal(39), signal(79)]);
+            assert!([0, 80].contains(&Signal.count(&db).unwrap()));
+        }
+    });
+    assert_eq!(unfinished.map(|rows| rows.unwrap().len()).sum::<usize>(), 80);
+    assert_eq!(Signal.count(&db).unwrap(), 80);
+}
+
+#[test]
+fn a_kill_while_a_row_group_is_divided_loses_no_row() {
+    if let Some(path) = as_child() {
+        signals_in(&path).save(Signal, (0..VALUES).map(signal)).unwrap();
+        return;
+    }
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("lab.duckdb");
+    let (mut child, _said) = start(this_binary(), &path);
+    // The save's own commit writes each value twice, to the table and to its history.
+    let committed = (2 * VALUES as usize + 30) * VALUE_BYTES;
+    while fs::metadata(&path).map_or(0, |file| file.len()) < committed as u64 {
+        assert!(child.try_wait().unwrap().is_none());
+        thread::sleep(Duration::from_millis(1));
+    }
+    child.kill().unwrap();
+    child.wait().unwrap();
+
+    assert_eq!(fullest_row_group(&path, "Signal"), i64::from(VALUES));
+    let db = Database::open(&path).unwrap();
+    assert_has_signals(&db);
+    assert_eq!(Signal.history().count(&db).unwrap(), VALUES as u64);
 }
 
 /// A database whose copy takes several commits.

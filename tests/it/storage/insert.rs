@@ -42,9 +42,9 @@ fn takes_structs_maps_batches_rows_and_expressions() {
     assert_eq!(rows(&copy, "Subject"), rows(&db, "Subject"));
 }
 
-#[test]
-fn every_type_comes_back_as_it_went_in() {
-    let samples = [
+/// Types, each with a value at the edge of what it holds.
+pub(crate) fn samples() -> Vec<(&'static str, serde_json::Value)> {
+    vec![
         ("int8", json!(-128)),
         ("uint64", json!(u64::MAX)),
         ("int64", json!(i64::MIN)),
@@ -64,9 +64,13 @@ fn every_type_comes_back_as_it_went_in() {
         ("text[][]", json!([["a"], [], null])),
         ("uuid[]", json!(["f81d4fae-7dec-11d0-a765-00a0c91e6bf6"])),
         ("datetime[]", json!(["2024-03-31T02:30:00"])),
-    ];
+    ]
+}
+
+#[test]
+fn every_type_comes_back_as_it_went_in() {
     let has_lists_of_lists = crate::support::empty_database().dialect() == relata::Dialect::DuckDb;
-    for (ty, sample) in samples {
+    for (ty, sample) in samples() {
         if ty.ends_with("[][]") && !has_lists_of_lists {
             continue;
         }

@@ -11,7 +11,7 @@ mod fetch;
 mod foreign;
 mod format_2;
 mod formats;
-mod insert;
+pub(crate) mod insert;
 mod lookup_rows;
 mod migrate;
 mod migrate_queries;

@@ -50,6 +50,8 @@ pub(crate) struct Session {
     scratch: Scratch,
     /// The bytes of heavy rows that the open transaction has staged.
     heavy_bytes: usize,
+    /// Whether the open transaction has had the engine write a table of lists anew.
+    has_rewritten_lists: bool,
     /// The tables that the open transaction is known to have locked.
     pub(super) locked: Vec<Name>,
     pub(crate) write_guard: Option<WriteGuard>,
@@ -117,6 +119,7 @@ impl Session {
             folders: Arc::default(),
             scratch: Scratch::default(),
             heavy_bytes: 0,
+            has_rewritten_lists: false,
             locked: Vec::new(),
             write_guard: None,
             instance: Arc::clone(instance),
@@ -155,7 +158,7 @@ impl Session {
     pub(crate) fn roll_back(&mut self) -> Result<()> {
         if !matches!(self.state, State::Autocommit) {
             self.lease.run(|connection| connection.rollback())?;
-            self.state = State::Autocommit;
+            (self.state, self.heavy_bytes) = (State::Autocommit, 0);
         }
         Ok(())
     }
@@ -165,9 +168,13 @@ impl Session {
     pub(crate) fn commit(mut self) -> Result<()> {
         self.check_usable()?;
         self.drop_spare_temporaries()?;
+        let may_crowd = self.may_crowd();
         self.commit_rows()?;
-        self.state = State::Autocommit;
         self.publish_revision();
+        if may_crowd {
+            // The commit stands whatever stops this. Reading its lists would only take more memory.
+            let _ = self.divide_row_groups();
+        }
         if let Some(upgrade) = self.upgrade.take() {
             // The listener may want to write, so the session ends first.
             let warnings = self.warnings.clone();
