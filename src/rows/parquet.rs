@@ -20,10 +20,12 @@ use crate::schema::Heading;
 use crate::value::Type;
 use crate::value::arrays::arrow_error;
 use crate::value::arrays::leaves::map_leaves;
-use crate::value::arrays::sizes::{BATCH_BYTES, bytes_in, split};
+use crate::value::arrays::sizes::{BATCH_BYTES, bytes_in, split_within};
 
 /// Readers share a file among their threads by its row groups.
 const GROUP_ROWS: usize = 122_880;
+/// The encoder holds several copies of the elements that it is given at once.
+const PIECE_BYTES: usize = 2 << 20;
 
 /// What a file is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -79,7 +81,7 @@ impl ParquetWriter {
 
     /// Writes a batch that has the canonical types of the heading.
     pub(crate) fn write(&mut self, batch: &RecordBatch) -> Result<()> {
-        for piece in split(batch) {
+        for piece in split_within(PIECE_BYTES, batch) {
             self.writer.write(&converted(&piece, &self.heading, self.purpose)?).map_err(failure)?;
             self.bytes += piece.columns().iter().map(|it| bytes_in(it, 0..it.len())).sum::<usize>();
             if self.bytes >= BATCH_BYTES {

@@ -14,6 +14,15 @@ pub(super) fn classify(error: duckdb::Error) -> Error {
         return Error::new(ErrorKind::Io, format!("the disk is full: {cause}"))
             .with_hint("make room, and open the database again; what was committed is safe");
     }
+    // DuckDB's own advice names statements that a user of relata cannot run.
+    if (from_storage || matches!(class, "Out of Memory" | ""))
+        && let Some((cause, _)) = cause.split_once("\n\nPossible solutions:")
+    {
+        return Error::new(ErrorKind::Engine, format!("DuckDB is out of memory: {cause}")).with_hint(
+            "open the database again with a higher memory limit, or write fewer large values to a \
+             transaction; what was committed is safe",
+        );
+    }
     match class {
         "INTERRUPT" => Error::new(ErrorKind::Cancelled, "cancelled"),
         "IO" => Error::new(ErrorKind::Io, cause),

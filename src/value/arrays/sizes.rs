@@ -43,11 +43,15 @@ fn bytes_of(batch: &RecordBatch, rows: Range<usize>) -> usize {
 
 /// Divides rows of these sizes into ranges of at most [`BATCH_BYTES`], or else of one row.
 pub(crate) fn ranges(sizes: impl Iterator<Item = usize>) -> Vec<Range<usize>> {
+    ranges_within(BATCH_BYTES, sizes)
+}
+
+fn ranges_within(limit: usize, sizes: impl Iterator<Item = usize>) -> Vec<Range<usize>> {
     let (mut ranges, mut bytes) = (Vec::<Range<usize>>::new(), 0_usize);
     for (row, size) in sizes.enumerate() {
         bytes = bytes.saturating_add(size);
         match ranges.last_mut() {
-            Some(last) if bytes <= BATCH_BYTES => last.end += 1,
+            Some(last) if bytes <= limit => last.end += 1,
             _ => {
                 ranges.push(row..row + 1);
                 bytes = size;
@@ -59,9 +63,15 @@ pub(crate) fn ranges(sizes: impl Iterator<Item = usize>) -> Vec<Range<usize>> {
 
 /// Slices of `batch` that are within [`BATCH_BYTES`], or else have one row.
 pub(crate) fn split(batch: &RecordBatch) -> Vec<RecordBatch> {
-    if bytes_of(batch, 0..batch.num_rows()) <= BATCH_BYTES {
+    split_within(BATCH_BYTES, batch)
+}
+
+/// Slices of `batch` that are within `limit` bytes, or else have one row.
+pub(crate) fn split_within(limit: usize, batch: &RecordBatch) -> Vec<RecordBatch> {
+    if bytes_of(batch, 0..batch.num_rows()) <= limit {
         return vec![batch.clone()];
     }
-    let ranges = ranges((0..batch.num_rows()).map(|row| bytes_of(batch, row..row + 1)));
+    let ranges =
+        ranges_within(limit, (0..batch.num_rows()).map(|row| bytes_of(batch, row..row + 1)));
     ranges.into_iter().map(|rows| batch.slice(rows.start, rows.len())).collect()
 }

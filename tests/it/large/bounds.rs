@@ -190,6 +190,32 @@ fn one_save_can_be_larger_than_the_engines_memory() {
     assert!(stored.into_iter().eq((0..40).map(changed)));
 }
 
+#[test]
+fn a_commit_that_does_not_fit_the_engines_memory_changes_nothing() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("lab.duckdb");
+    signals_in(&path).save(Signal, [signal(0)]).unwrap();
+    let save = |db: &Database| db.save(Signal, (1..VALUES).map(signal));
+    let insert = |db: &Database| {
+        db.insert(Movie, (0..VALUES).map(|it| key! {movie: it, frames: &frames(it)[..]}))
+    };
+    for error in [save(&limited(&path, 2)).unwrap_err(), insert(&limited(&path, 2)).unwrap_err()] {
+        assert!(error.message().starts_with("DuckDB is out of memory"), "{error}");
+        assert!(!error.to_string().contains("SET "), "{error}");
+        assert!(error.hint().unwrap().contains("a higher memory limit"));
+    }
+
+    let db = Database::open(&path).unwrap();
+    assert_eq!((Signal.count(&db).unwrap(), Movie.count(&db).unwrap()), (1, 0));
+    save(&db).and_then(|_| insert(&db)).unwrap();
+    drop(db);
+    assert_has_signals(&limited(&path, 1));
+    assert_eq!(
+        Movie.stream(&limited(&path, 1)).unwrap().map(|it| it.unwrap().len()).sum::<usize>(),
+        150
+    );
+}
+
 /// The most rows that a row group of this SQL table has.
 fn fullest_row_group(path: &Path, table: &str) -> i64 {
     let query = format!(
