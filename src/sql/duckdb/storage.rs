@@ -37,7 +37,8 @@ fn row_group_starts(table: &Table, part: Part) -> String {
     let [stored, name] = [part.stored(SYNTAX, table), part.own_name(table)]
         .map(|name| SYNTAX.literal(&name.into(), &Type::Text));
     format!(
-        "SELECT CAST(sum(sum(count)) OVER (ORDER BY row_group_id) - sum(count) AS BIGINT) AS start \
+        "SELECT CAST(sum(sum(count)) OVER (ORDER BY row_group_id) - sum(count) AS BIGINT) AS start, \
+         bool_and(persistent) AS has_ended \
          FROM pragma_storage_info({stored}) WHERE column_path = '[0]' \
          AND NOT EXISTS (FROM duckdb_tables() WHERE table_name = {name} AND index_count > 0) \
          GROUP BY row_group_id"

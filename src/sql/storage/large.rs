@@ -18,8 +18,8 @@ pub(crate) struct RowGroups {
     pub(crate) ending_commit: [&'static str; 2],
     /// Further statements around such a commit, which keep its memory from growing with a huge row group.
     pub(crate) huge_commit: [&'static str; 2],
-    /// A query for the first row number of each row group of a SQL table, as `start`. It gives none
-    /// if the table's rows cannot be set apart.
+    /// A query for the first row number of each row group of a SQL table, as `start`, and for
+    /// whether it `has_ended`. It gives none if the table's rows cannot be set apart.
     pub(crate) starts: fn(&Table, Part) -> String,
     /// The most rows that are held at once.
     pub(crate) rows_at_once: usize,
@@ -68,12 +68,13 @@ impl LargeColumns<'_> {
     }
 
     /// Like [`runs`](Self::runs), for the parts into which the crowded row groups divide. The last
-    /// group comes first, so that the others keep their numbers when it goes.
+    /// group comes first, so that the others keep their numbers when it goes. One that has not
+    /// ended is left out, since its rows would move to its own end.
     pub(crate) fn crowded_runs(&self, starts: &str, rows_at_once: usize) -> String {
         let (Self { stored, row_id, .. }, size) = (self, self.size());
         format!(
             "WITH sized AS (SELECT start, n, bytes FROM (SELECT {row_id} AS n, {size} AS bytes FROM {stored}) AS a \
-             ASOF JOIN ({starts}) AS b ON n >= start), \
+             ASOF JOIN ({starts}) AS b ON n >= start WHERE has_ended), \
              crowded AS (SELECT start FROM sized GROUP BY start, (n - start) // {rows_at_once} \
              HAVING max(bytes) > {HEAVY_VALUE} AND sum(bytes) - max(bytes) > {CROWDED_BYTES}) \
              SELECT min(n), max(n) FROM (SELECT start, n, sum(bytes) OVER (PARTITION BY start ORDER BY n) - bytes AS earlier \

@@ -266,6 +266,17 @@ fn a_crowded_row_group_is_divided_with_every_value_kept() {
     assert_is_whole(&Database::open(&path).unwrap());
 }
 
+#[test]
+fn rows_in_memory_are_not_moved_since_their_row_group_never_ends() {
+    let db = Database::open(":memory:").unwrap();
+    db.declare(SIGNALS).unwrap();
+    db.insert(Trial, (0..40).map(|trial| key! {trial: trial})).unwrap();
+    db.save(Signal, (0..40).map(signal)).unwrap();
+    let written =
+        "(SELECT sum(count) FROM pragma_storage_info('Signal') WHERE column_path = '[0]')";
+    assert!((Trial & raw_sql(&format!("{written} = 40"))).exists(&db).unwrap());
+}
+
 #[derive(Serialize)]
 struct Whole {
     #[serde(flatten)]
