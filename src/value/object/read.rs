@@ -11,6 +11,7 @@ use super::{COMPRESSED, FOR_MATLAB, FOR_PYTHON, Object, class, tag};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
 use crate::shared::deeper;
+use crate::value::fit::YEARS;
 use crate::value::nd_array::order::column_major_places;
 use crate::value::nd_array::{Data, size};
 use crate::value::{ElementType, NdArray};
@@ -159,10 +160,12 @@ impl<'a> Reader<'a> {
 
     fn instant(&mut self) -> Result<Object> {
         let (day, clock) = (i32::from_le_bytes(self.fixed()?), i64::from_le_bytes(self.fixed()?));
-        let date =
-            || NaiveDate::from_ymd_opt(day / 10_000, (day / 100 % 100) as u32, (day % 100) as u32);
-        let [hour, minute, second] =
-            [10, 8, 6].map(|digits| (clock / 10_i64.pow(digits) % 100) as u32);
+        let date = || {
+            let year = Some(day / 10_000).filter(|year| YEARS.contains(year))?;
+            NaiveDate::from_ymd_opt(year, (day / 100 % 100) as u32, (day % 100) as u32)
+        };
+        let hour = (clock / 10_i64.pow(10)) as u32;
+        let [minute, second] = [8, 6].map(|digits| (clock / 10_i64.pow(digits) % 100) as u32);
         let time =
             || NaiveTime::from_hms_micro_opt(hour, minute, second, (clock % 1_000_000) as u32);
         let object = match (day >= 0, clock >= 0) {

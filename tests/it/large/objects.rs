@@ -121,6 +121,20 @@ fn a_damaged_blob_is_an_error_and_never_a_panic() {
 }
 
 #[test]
+fn a_date_or_time_that_python_cannot_have_packed_is_refused() {
+    let read = |day: i32, clock: i64| {
+        Object::from_blob(&[&b"dj0\0t"[..], &day.to_le_bytes(), &clock.to_le_bytes()].concat())
+    };
+    let hours = 10_i64.pow(10);
+    for (day, clock) in [(557_111_014, -1), (101, -1), (-1, 24 * hours), (20_240_101, 112 * hours)]
+    {
+        super::assert_says(read(day, clock), "a date or a time does not exist");
+    }
+    let last = chrono::NaiveDate::from_ymd_opt(9999, 12, 31).unwrap().and_hms_opt(23, 0, 0);
+    assert_eq!(read(99_991_231, 23 * hours).unwrap(), Object::DateTime(last.unwrap()));
+}
+
+#[test]
 fn a_blob_is_bounded_in_depth_and_size() {
     let wrap = |inner: Vec<u8>, _| {
         [&[2][..], &1_u64.to_le_bytes(), &(inner.len() as u64).to_le_bytes(), &inner].concat()
