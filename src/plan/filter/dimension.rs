@@ -21,8 +21,9 @@ impl Lowering<'_, '_> {
     /// The one attribute of this name in the target's levels, if they have any.
     pub(super) fn attribute_above(&mut self, name: &str) -> Result<Option<Scalar>> {
         let levels = self.target.levels(self.planner.schema)?;
-        let routes = self
-            .narrow(&levels, routes_to_attribute(0, &levels, |attribute| attribute.name() == name));
+        let all = routes_to_attribute(0, &levels, |attribute| attribute.name() == name);
+        let all = self.asked_for(&levels, all);
+        let routes = distinct(&all);
         let lineage = |route: &Route| &levels.attribute(route.cells[0].1).lineage;
         if let Some(other) = routes.iter().find(|route| lineage(route) != lineage(&routes[0])) {
             let spelt = |route: &Route| {
@@ -34,7 +35,29 @@ impl Lowering<'_, '_> {
                 .with_hint("write the level too"));
         }
         let route = self.only_route(name, &levels, routes)?;
-        Ok(route.map(|route| self.target.read(&levels, route.cells[0].1)))
+        route.map(|route| self.read_along(&levels, &all, route.cells[0].1, name)).transpose()
+    }
+
+    /// Reads the attribute `name` from the levels that `routes` end in, which all have it in `cell`.
+    fn read_along(
+        &mut self,
+        levels: &Levels,
+        routes: &[Route],
+        cell: Cell,
+        name: &str,
+    ) -> Result<Scalar> {
+        // Routes that agree where they arrive may still be NULL at different rows.
+        let cells = routes.iter().map(|route| {
+            let level = route.levels[0];
+            Ok(cell_of_row(levels, level, levels[level].table.heading.require(name)?))
+        });
+        let mut cells = cells.collect::<Result<Vec<Cell>>>()?;
+        if cells.contains(&cell) {
+            cells = vec![cell];
+        }
+        let mut values: Vec<Scalar> =
+            cells.iter().map(|&cell| self.target.read(levels, cell)).collect();
+        if values.len() == 1 { Ok(values.remove(0)) } else { Scalar::coalesce(values) }
     }
 
     /// Builds the error for a name that is not among the attributes that the target determines.
@@ -78,9 +101,8 @@ fn cell_of_row(levels: &Levels, level: usize, column: usize) -> Cell {
     let row = &levels[level];
     let cell = row.cells[column];
     // Where the row is absent, the part of its key that the target has is NULL too.
-    let may_be_absent =
-        row.key().iter().any(|&other| other != cell && levels.attribute(other).nullable);
-    let is_true_to_row = if column < row.key().len() { !may_be_absent } else { !row.padded };
+    let may_be_absent = || levels.may_be_null(row.key().iter().copied().filter(|&it| it != cell));
+    let is_true_to_row = if column < row.key().len() { !may_be_absent() } else { !row.padded };
     if is_true_to_row { cell } else { Cell::Joined { level, column } }
 }
 
@@ -118,16 +140,7 @@ impl Scope for Lowering<'_, '_> {
         let routes = self.asked_for(&levels, routes.collect::<Result<_>>()?);
         let route = self.only_route(&format!("{level}.{name}"), &levels, distinct(&routes))?;
         let route = route.ok_or_else(|| self.unknown_level(level, &levels))?;
-        let column = levels[route.levels[0]].table.heading.require(name)?;
-        // Routes that agree where they arrive may still be NULL at different rows.
-        let cells = routes.iter().map(|route| cell_of_row(&levels, route.levels[0], column));
-        let mut cells: Vec<Cell> = cells.collect();
-        if cells.contains(&route.cells[0].1) {
-            cells = vec![route.cells[0].1];
-        }
-        let mut values: Vec<Scalar> =
-            cells.iter().map(|&cell| self.target.read(&levels, cell)).collect();
-        if values.len() == 1 { Ok(values.remove(0)) } else { Scalar::coalesce(values) }
+        self.read_along(&levels, &routes, route.cells[0].1, name)
     }
 
     fn parameter(&mut self, name: &str, beside: Option<&Type>) -> Result<Scalar> {

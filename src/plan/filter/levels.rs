@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::names::level_names;
 use crate::error::Result;
@@ -162,6 +162,20 @@ impl Levels {
             Cell::Own(position) => &self.target[position],
             Cell::Joined { level, column } => &self.levels[level].table.heading[column],
         }
+    }
+
+    /// Whether any of `cells` may be NULL, by its own definition or for want of its level's row.
+    pub(super) fn may_be_null(&self, cells: impl Iterator<Item = Cell>) -> bool {
+        let (mut open, mut seen) = (Vec::from_iter(cells), FxHashSet::default());
+        while let Some(cell) = open.pop() {
+            match cell {
+                _ if self.attribute(cell).nullable => return true,
+                Cell::Joined { level, .. } if !self[level].certain => return true,
+                Cell::Joined { level, .. } if seen.insert(level) => open.extend(self[level].key()),
+                _ => {}
+            }
+        }
+        false
     }
 
     /// For each level, whether a route to it passes `hop`, which is a table or a foreign-key

@@ -33,6 +33,13 @@ pub(super) fn safe_template(scalar: &Scalar) -> Option<&'static str> {
         // integer, it takes the overflow to mean false.
         Op::Arithmetic(Arithmetic::Multiply) if is_minus_one(right) => "(-CAST({0} AS {t}))",
         Op::Arithmetic(Arithmetic::Multiply) if is_minus_one(left) => "(-CAST({1} AS {t}))",
+        // DuckDB divides first, which overflows for the least integer and -1.
+        Op::Arithmetic(Arithmetic::Remainder)
+            if is_minus_one(right)
+                || (scalar.ty().is_integer() && right.as_literal().is_none()) =>
+        {
+            "({0} % CASE WHEN {1} = -1 THEN 1 ELSE {1} END)"
+        }
         // DuckDB does not try to simplify a pattern that is inside a group.
         Op::Call(Function::Finds) if !is_safe_as_like(right) => {
             "regexp_matches({0}, '(' || {1} || ')')"

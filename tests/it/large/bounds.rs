@@ -274,7 +274,7 @@ fn rows_in_memory_are_not_moved_since_their_row_group_never_ends() {
     db.save(Signal, (0..40).map(signal)).unwrap();
     let written =
         "(SELECT sum(count) FROM pragma_storage_info('Signal') WHERE column_path = '[0]')";
-    assert!((Trial & raw_sql(&format!("{written} = 40"))).exists(&db).unwrap());
+    assert!((Trial & raw_sql(format!("{written} = 40"))).exists(&db).unwrap());
 }
 
 #[derive(Serialize)]

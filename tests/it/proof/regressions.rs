@@ -336,3 +336,34 @@ fn warnings_are_neither_crowded_out_nor_false() {
     assert_eq!(warnings("Smooth.window(per=Mouse, best='arg_max(width, value)')"), 0);
     assert_eq!(warnings("Smooth.window(per=Mouse, mean='avg(value)')"), 1);
 }
+
+#[test]
+fn the_key_of_a_level_is_null_wherever_a_reference_on_the_way_is() {
+    let db = empty_database();
+    db.declare(
+        "@manual Cage \n cage : int32
+         @manual Pair \n -> Cage.proj(home='cage') \n pair : int32
+         @manual Nest \n -> Cage \n nest : int32 \n --- \n -> Pair.proj(cage='home')
+         @manual Egg \n -> Cage \n egg : int32 \n --- \n -> [nullable] Nest",
+    )
+    .unwrap();
+    db.insert("Cage", [json!({"cage": 1})]).unwrap();
+    db.insert("Pair", [json!({"home": 1, "pair": 5})]).unwrap();
+    db.insert("Nest", [json!({"cage": 1, "nest": 7, "pair": 5})]).unwrap();
+    db.insert("Egg", [json!({"cage": 1, "egg": 1, "nest": 7}), json!({"cage": 1, "egg": 2})])
+        .unwrap();
+    let db = queryable(db);
+    let eggs = |test: &str| answer(&db, &format!("Egg.where({test}).proj()"));
+    for name in ["pair.home", "home", "nest.cage"] {
+        assert_eq!(eggs(&format!("'{name} = 1'")), ["1 1"], "{name}");
+        assert_eq!(eggs(&format!("'{name} = NULL'")), ["1 2"], "{name}");
+    }
+    assert_eq!(eggs("{'home': 1}"), ["1 1"]);
+}
+
+#[test]
+fn the_remainder_of_the_least_integer_by_minus_one_is_zero() {
+    let least = "(cage - 9223372036854775807 - 1)";
+    let query = format!("Cage.proj(a='{least} % -1', b='mod({least}, cage - 1)')");
+    assert_eq!(answer(&aviary(), &query), ["0 0 0", "1 0 NULL", "2 0 0"]);
+}

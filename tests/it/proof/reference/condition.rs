@@ -1,12 +1,14 @@
 //! The rows that a condition passes, under `&` and under `where`.
 
+use std::collections::BTreeSet;
+
 use super::datum::{Datum, Family, Type, same_row};
 use super::matching::{Matching, Purpose};
 use super::query::{Comparison, Condition, Test};
 use super::relation::{Relation, Role};
 use super::route::Levels;
 use super::term::{Scope, Series, evaluate};
-use super::verdict::{Refusal, Verdict, every, refuse_if};
+use super::verdict::{Reason, Refusal, Verdict, every, refuse_if, unless};
 use super::{Reference, pattern};
 
 /// For each row, whether it passes.
@@ -49,7 +51,19 @@ impl Reference<'_> {
             Condition::Always(holds) => vec![*holds; rows.len()],
             Condition::Sql(term) => evaluate(term, rows)?.truths()?,
             Condition::Dimension(term) => {
-                evaluate(term, &Levels::of(rows, self.world))?.truths()?
+                let levels = Levels::of(rows, self.world);
+                let passes = evaluate(term, &levels)?.truths()?;
+                // An engine may test a level's rows before it finds those that the target leads to.
+                let overflows = |table| {
+                    let whole = self.world.table(table);
+                    evaluate(term, &Levels::of(&whole, self.world))
+                        .is_err_and(|why| why.0.iter().any(|own| matches!(own, Reason::Overflow)))
+                };
+                unless(
+                    levels.tables().collect::<BTreeSet<_>>().into_iter().any(overflows),
+                    Reason::Overflow,
+                )?;
+                passes
             }
             Condition::Matches(other) => matches(target, self.operand(*other))?,
             Condition::Column { name, total_order, test } => {
