@@ -38,7 +38,7 @@ pub(crate) struct Instance {
     commits_ended: AtomicU64,
     /// Each commit shares this lock while it lasts.
     committing: RwLock<()>,
-    /// The bytes of heavy rows that this process has written.
+    /// The bytes of heavy rows that this process has written, and more than a batch if it found as many.
     pub(super) heavy_bytes: AtomicUsize,
     /// The cached counts of coverage checks. Only a snapshot uses them, since its data never
     /// changes.

@@ -35,6 +35,7 @@ impl Session {
             let stored = part.stored(self.syntax, table);
             let large = self.large_columns(table, &stored, &columns);
             if large.map_or(Ok(false), |large| self.finds(&large.is_heavier_than(BATCH_BYTES)))? {
+                self.instance.heavy_bytes.fetch_max(BATCH_BYTES + 1, Ordering::Relaxed);
                 return self.execute(groups.keep_apart).map(drop);
             }
         }
@@ -60,7 +61,8 @@ impl Session {
 
     /// Takes note that the engine may have written all the rows of `table` anew.
     pub(crate) fn note_rewrite(&mut self, table: &Table) {
-        self.has_rewritten_lists |= has_lists(table);
+        let is_heavy = self.instance.heavy_bytes.load(Ordering::Relaxed) > BATCH_BYTES;
+        self.has_rewritten_lists |= is_heavy && has_lists(table);
     }
 
     /// Whether the open transaction may have crowded a row group.
