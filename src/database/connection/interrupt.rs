@@ -1,7 +1,7 @@
 //! Stopping work early: by a token from another thread, or at a time limit.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, Weak};
+use std::sync::{Arc, Mutex, OnceLock, Weak};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -114,21 +114,37 @@ type Watch = Mutex<Option<(Watchdog, Interrupter)>>;
 
 /// One thread watches all statements, since starting one for each would cost more than a small
 /// statement does.
+#[derive(Default)]
 struct Watcher {
-    /// The process in which the thread runs. A forked process has to start its own.
-    process: Option<u32>,
+    is_running: bool,
     statements: Vec<Weak<Watch>>,
 }
 
-static WATCHER: Mutex<Watcher> = Mutex::new(Watcher { process: None, statements: Vec::new() });
+/// The watcher of this process id. A forked process gets its own, since it inherits no thread, and
+/// its parent's may have held the lock at the fork.
+fn watcher_of(process: u32) -> &'static Mutex<Watcher> {
+    struct Link {
+        process: u32,
+        watcher: Mutex<Watcher>,
+        next: OnceLock<Box<Link>>,
+    }
+    static FIRST: OnceLock<Box<Link>> = OnceLock::new();
+    let new = || Box::new(Link { process, watcher: Mutex::default(), next: OnceLock::new() });
+    let mut link = FIRST.get_or_init(new);
+    while link.process != process {
+        link = link.next.get_or_init(new);
+    }
+    &link.watcher
+}
 
 impl Watched {
     fn start(watchdog: Watchdog, interrupt: Interrupter) -> Result<Self> {
-        let (watch, mut watcher) =
-            (Arc::new(Mutex::new(Some((watchdog, interrupt)))), lock(&WATCHER));
-        if watcher.process != Some(std::process::id()) {
-            thread::Builder::new().spawn(watch_statements)?;
-            *watcher = Watcher { process: Some(std::process::id()), statements: Vec::new() };
+        let watch = Arc::new(Mutex::new(Some((watchdog, interrupt))));
+        let own = watcher_of(std::process::id());
+        let mut watcher = lock(own);
+        if !watcher.is_running {
+            thread::Builder::new().spawn(move || watch_statements(own))?;
+            watcher.is_running = true;
         }
         watcher.statements.push(Arc::downgrade(&watch));
         Ok(Self(watch))
@@ -142,12 +158,12 @@ impl Drop for Watched {
 }
 
 /// Runs until a whole interval has passed with no statement.
-fn watch_statements() {
+fn watch_statements(own: &Mutex<Watcher>) {
     loop {
         thread::sleep(POLL_INTERVAL);
-        let mut watcher = lock(&WATCHER);
+        let mut watcher = lock(own);
         if watcher.statements.is_empty() {
-            watcher.process = None;
+            watcher.is_running = false;
             return;
         }
         watcher.statements.retain(|watch| watch.strong_count() > 0);
@@ -163,5 +179,18 @@ fn watch_statements() {
                 interrupt();
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_forked_process_does_not_wait_for_its_parents_watcher() {
+        let (parent, child) = (u32::MAX, u32::MAX - 1);
+        let _held = lock(watcher_of(parent));
+        assert!(watcher_of(child).try_lock().is_ok());
+        assert!(watcher_of(parent).try_lock().is_err());
     }
 }
