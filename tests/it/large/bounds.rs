@@ -304,6 +304,17 @@ fn readers_see_each_row_once_while_a_row_group_is_divided() {
     assert_eq!(Signal.count(&db).unwrap(), 80);
 }
 
+/// Runs this test as a child that writes `path`, and kills it once that file has this many bytes.
+fn kill_child_at_size(path: &Path, bytes: u64) {
+    let (mut child, _said) = start(this_binary(), path);
+    while fs::metadata(path).map_or(0, |file| file.len()) < bytes {
+        assert!(child.try_wait().unwrap().is_none());
+        thread::sleep(Duration::from_millis(1));
+    }
+    child.kill().unwrap();
+    child.wait().unwrap();
+}
+
 #[test]
 fn a_kill_while_a_row_group_is_divided_loses_no_row() {
     if let Some(path) = as_child() {
@@ -312,15 +323,9 @@ fn a_kill_while_a_row_group_is_divided_loses_no_row() {
     }
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("lab.duckdb");
-    let (mut child, _said) = start(this_binary(), &path);
     // The save's own commit writes each value twice, to the table and to its history.
     let committed = (2 * VALUES as usize + 30) * VALUE_BYTES;
-    while fs::metadata(&path).map_or(0, |file| file.len()) < committed as u64 {
-        assert!(child.try_wait().unwrap().is_none());
-        thread::sleep(Duration::from_millis(1));
-    }
-    child.kill().unwrap();
-    child.wait().unwrap();
+    kill_child_at_size(&path, committed as u64);
 
     assert_eq!(fullest_row_group(&path, "Signal"), i64::from(VALUES));
     let db = Database::open(&path).unwrap();
@@ -367,14 +372,8 @@ fn a_copy_that_is_killed_between_its_commits_leaves_nothing() {
     }
     let folder = tempfile::tempdir().unwrap();
     let (source, path) = (movies(folder.path()), folder.path().join("copy.duckdb"));
-    let (mut child, _said) = start(this_binary(), &path);
     // No first part is this large.
-    while fs::metadata(&path).map_or(0, |file| file.len()) < 40 << 20 {
-        assert!(child.try_wait().unwrap().is_none());
-        thread::sleep(Duration::from_millis(1));
-    }
-    child.kill().unwrap();
-    child.wait().unwrap();
+    kill_child_at_size(&path, 40 << 20);
 
     assert_eq!(Database::open_read_only(&path).unwrap().schema().tables().len(), 0);
     assert_eq!(sql_tables(&path), 2);

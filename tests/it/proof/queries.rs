@@ -13,7 +13,7 @@ use super::reach;
 use super::reference::functions;
 use super::reference::query::{Operand, Query, Reduction};
 use super::reference::relation::Relation;
-use super::reference::verdict::{Reason, Verdict};
+use super::reference::verdict::Verdict;
 use super::trial::{self, Finding, Tally, Trial};
 use crate::support;
 
@@ -166,9 +166,7 @@ impl Exam<'_> {
         laws.prints_and_parses()?;
         let outcome = expr.fetch(db);
         // Without optimizers DuckDB computes values that nothing reads, so an overflow would show.
-        let may_overflow = verdict
-            .as_ref()
-            .is_err_and(|why| why.0.iter().any(|own| matches!(own, Reason::Overflow)));
+        let may_overflow = verdict.as_ref().is_err_and(|why| why.may_overflow());
         let is_due = trial.dice.percent(10) || has_twins || verdict.is_err();
         if let (Some(unoptimized), Ok(rows), true) =
             (&self.unoptimized, &outcome, is_due && !may_overflow)

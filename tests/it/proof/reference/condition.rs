@@ -57,7 +57,7 @@ impl Reference<'_> {
                 let overflows = |table| {
                     let whole = self.world.table(table);
                     evaluate(term, &Levels::of(&whole, self.world))
-                        .is_err_and(|why| why.0.iter().any(|own| matches!(own, Reason::Overflow)))
+                        .is_err_and(|why| why.may_overflow())
                 };
                 unless(
                     levels.tables().collect::<BTreeSet<_>>().into_iter().any(overflows),

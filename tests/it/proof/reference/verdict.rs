@@ -40,6 +40,10 @@ impl From<Reason> for NoAnswer {
 }
 
 impl NoAnswer {
+    pub fn may_overflow(&self) -> bool {
+        self.0.iter().any(|own| matches!(own, Reason::Overflow))
+    }
+
     /// The first reason that rules out any answer.
     pub fn mistake(&self) -> Option<Reason> {
         let is_mistake = |own: &Reason| matches!(own, Reason::Refused(..) | Reason::Uncovered(_));
