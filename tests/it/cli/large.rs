@@ -36,6 +36,26 @@ fn files_go_in_by_their_paths_and_a_delete_leaves_them_to_clean() {
 }
 
 #[test]
+fn attachments_come_back_as_files_and_overwrite_nothing() {
+    let lab = lab();
+    lab.write("log.txt", "blurred");
+    lab.ok(&["insert", DB, "Scan", "scan=3", "pixels=a.npy", "log=log.txt"]);
+    let download = |query| lab.ok(&["query", DB, query, "--download-path", "logs"]);
+    let read = |name| fs::read_to_string(lab.path("logs").join(name)).unwrap();
+    for _ in 0..2 {
+        let listed = download("Scan & Top(None)");
+        assert_eq!(listed, "logs/log.txt\t{scan: 1}\nlogs/log_1.txt\t{scan: 3}\n");
+    }
+    assert_eq!(download("Scan & 'scan = 3'"), "logs/log_1.txt\t{scan: 3}\n");
+    assert_eq!([read("log.txt"), read("log_1.txt")], ["fine", "blurred"]);
+    assert_eq!(fs::read_dir(lab.path("logs")).unwrap().count(), 2);
+
+    let refusal = lab.fails(1, &["query", DB, "Scan.proj('pixels')", "--download-path", "none"]);
+    assert!(refusal.contains("no attribute of the type attach"), "{refusal}");
+    assert!(!lab.path("none").exists());
+}
+
+#[test]
 fn a_store_that_is_elsewhere_is_named_by_a_flag_or_the_environment() {
     let lab = lab();
     fs::rename(lab.path("disk"), lab.path("mounted")).unwrap();

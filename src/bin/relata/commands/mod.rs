@@ -5,6 +5,7 @@ mod confirm;
 mod copy;
 mod correct;
 mod diagram;
+mod download;
 mod generate;
 mod import;
 mod init;

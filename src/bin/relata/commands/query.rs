@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use clap::Args;
 use relata::{ExportOptions, Format};
 
+use super::download::download;
 use crate::arguments::{QueryText, ReadOnlyDatabase, one_of};
 use crate::failure::{Failure, Outcome};
 use crate::output::{note, print};
@@ -32,6 +33,9 @@ pub struct Query {
     /// Print only the number of rows
     #[arg(long, conflicts_with_all = ["format", "output"])]
     count: bool,
+    /// Write the rows' attachments into this folder, and print the path and the key of each
+    #[arg(long, value_name = "FOLDER", conflicts_with_all = ["count", "format", "output"])]
+    download_path: Option<PathBuf>,
     /// In CSV and TSV, put no apostrophe before text that a spreadsheet would run as a formula
     #[arg(long)]
     no_formula_guard: bool,
@@ -48,6 +52,9 @@ impl Query {
         self.query.heed(&query, &database)?;
         if self.count {
             return print(query.count(&database)?);
+        }
+        if let Some(folder) = &self.download_path {
+            return download(&query, &database, folder);
         }
         let Some(file) = &self.output else {
             let options = self.options(self.format.or(Some(Format::Table)));
