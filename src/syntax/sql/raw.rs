@@ -1,7 +1,9 @@
 //! Checks raw SQL. Its meaning is left to the engine, but it must be one expression that cannot
 //! escape the brackets put around it.
 
-use sqlparser::dialect::{Dialect, DuckDbDialect, PostgreSqlDialect};
+use std::any::TypeId;
+
+use sqlparser::dialect::{Dialect, DuckDbDialect, GenericDialect, PostgreSqlDialect};
 use sqlparser::keywords::Keyword;
 use sqlparser::tokenizer::{Token, TokenWithSpan, Whitespace};
 
@@ -86,6 +88,11 @@ impl Dialect for DuckDbRules {
 struct SparkRules;
 
 impl Dialect for SparkRules {
+    /// sqlparser reads raw strings, such as `r'\d'`, only for dialects that it knows by type.
+    fn dialect(&self) -> TypeId {
+        TypeId::of::<GenericDialect>()
+    }
+
     fn is_identifier_start(&self, character: char) -> bool {
         character.is_alphabetic() || character == '_'
     }

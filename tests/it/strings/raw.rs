@@ -43,7 +43,7 @@ fn the_hinted_subquery_gives_one_value() {
 fn it_is_lexed_by_the_rules_of_its_engine() {
     let db = database();
     let (sql, value) = match db.dialect() {
-        Dialect::Spark => (r"concat('a\')', '--)') /* ( /* ) */ */", "a')--)"),
+        Dialect::Spark => (r"concat('a\')', r'\', '--)') /* ( /* ) */ */", r"a')\--)"),
         Dialect::Postgres => (r"E'a\')' || $$--)$$ /* ( /* ) */ */", "a')--)"),
         _ => (r"'a\' || ')' -- )", r"a\)"),
     };
