@@ -7,7 +7,7 @@ use super::connection::instance::Origin;
 use super::connection::session::Session;
 use crate::error::{Error, ErrorKind, Result, count_of, printable};
 use crate::rows::Rows;
-use crate::schema::{Attribute, Table};
+use crate::schema::{Attribute, Heading, Table};
 use crate::sql::storage::stored::Stored;
 use crate::sql::storage::{integrity, stored};
 use crate::value::{Key, Name};
@@ -28,6 +28,8 @@ pub struct Violation {
 enum Fault {
     Null(Name),
     RepeatedKey,
+    /// The key of the table's history or provenance repeats, in the SQL table of this name.
+    RepeatedKeyIn(String),
     NoParent(Name),
     /// Files of this attribute are missing or changed, and the first has this fault.
     File(Name, String),
@@ -66,6 +68,9 @@ impl fmt::Display for Violation {
         match &self.fault {
             Fault::Null(attribute) => write!(f, "'{attribute}' holds NULL in {rows}"),
             Fault::RepeatedKey => write!(f, "its primary key repeats, for {keys}"),
+            Fault::RepeatedKeyIn(stored) => {
+                write!(f, "the key of {} repeats, for {keys}", printable(stored))
+            }
             Fault::NoParent(parent) => write!(f, "there is no parent in '{parent}' for {rows}"),
             Fault::File(attribute, cause) => {
                 write!(
@@ -120,7 +125,7 @@ impl Database {
                             Ok(found)
                         },
                     ),
-                    _ => session.read_through(stored).map(|()| Vec::new()),
+                    _ => session.bookkeeping_violations(table, stored),
                 };
                 match outcome {
                     Ok(violations) => found.extend(violations),
@@ -174,12 +179,28 @@ impl Session {
             let parent = schema.shared(&key.parent);
             (Fault::NoParent(key.parent.clone()), integrity::orphans(syntax, table, key, parent))
         });
-        let repeated = (Fault::RepeatedKey, integrity::repeated_keys(syntax, table));
+        let repeated = integrity::repeated_keys(syntax, &syntax.table(table), &table.heading);
+        self.search(
+            table,
+            &table.heading,
+            nulls.chain([(Fault::RepeatedKey, repeated)]).chain(orphans),
+        )
+    }
+
+    /// Runs queries that each give the keys, by `heading`, of the rows that have one fault.
+    fn search(
+        &mut self,
+        table: &Table,
+        heading: &Heading,
+        queries: impl IntoIterator<Item = (Fault, String)>,
+    ) -> Result<Vec<Violation>> {
         let mut found = Vec::new();
-        for (fault, keys) in nulls.chain([repeated]).chain(orphans) {
+        for (fault, keys) in queries {
             let count = self.count(&integrity::count_of_keys(&keys))?;
             if count > 0 {
-                let examples = self.examples(table, &keys)?;
+                let least = integrity::least_keys(self.syntax, heading, &keys, MAX_EXAMPLES);
+                let examples =
+                    Rows::new(heading.pick(heading.key()), self.batches(&least)?)?.keys()?;
                 found.push(Violation { table: table.name.clone(), fault, count, examples });
             }
         }
@@ -197,18 +218,11 @@ impl Session {
         Ok(found)
     }
 
-    fn read_through(&mut self, stored: &Stored) -> Result<()> {
-        let scan =
-            integrity::count_values(self.syntax, &stored.name, [], stored.heading.attributes());
-        self.values(&scan).map(drop)
-    }
-
-    fn examples(&mut self, table: &Table, keys: &str) -> Result<Vec<Key>> {
-        let heading = table.heading.pick(table.heading.key());
-        Rows::new(
-            heading,
-            self.batches(&integrity::least_keys(self.syntax, table, keys, MAX_EXAMPLES))?,
-        )?
-        .keys()
+    /// Reads every value of a history or a provenance, and looks for keys that repeat.
+    fn bookkeeping_violations(&mut self, table: &Table, stored: &Stored) -> Result<Vec<Violation>> {
+        let Stored { name, heading, .. } = stored;
+        self.values(&integrity::count_values(self.syntax, name, [], heading.attributes()))?;
+        let repeated = integrity::repeated_keys(self.syntax, name, heading);
+        self.search(table, heading, [(Fault::RepeatedKeyIn(name.clone()), repeated)])
     }
 }

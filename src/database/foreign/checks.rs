@@ -72,7 +72,8 @@ fn check_key(session: &mut Session, found: &mut Found) {
     if found.is_described || !found.key.iter().any(is_lossy) {
         return;
     }
-    let repeated = integrity::repeated_keys(session.syntax, &unrelated_table(found));
+    let (syntax, table) = (session.syntax, unrelated_table(found));
+    let repeated = integrity::repeated_keys(syntax, &syntax.table(&table), &table.heading);
     found.defect = match search(session, &repeated) {
         Search::NoRows => None,
         Search::SomeRows => Some(Defect::RepeatedKey),

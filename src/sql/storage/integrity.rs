@@ -1,7 +1,7 @@
 //! The queries that check stored rows against their schema. Most give the keys of the rows at fault.
 
 use super::clauses::{Keep, columns, commas, record_key, semi_join};
-use crate::schema::{Attribute, ForeignKey, Table};
+use crate::schema::{Attribute, ForeignKey, Heading, Table};
 use crate::sql::Syntax;
 use crate::value::Type;
 
@@ -34,9 +34,10 @@ pub(crate) fn nulls(syntax: Syntax, table: &Table, attribute: &Attribute) -> Str
     format!("SELECT {key} FROM {} AS a WHERE a.{column} IS NULL", syntax.table(table))
 }
 
-pub(crate) fn repeated_keys(syntax: Syntax, table: &Table) -> String {
-    let key = key_list(syntax, table);
-    format!("SELECT {key} FROM {} AS a GROUP BY {key} HAVING count(*) > 1", syntax.table(table))
+/// The keys that several rows have in the SQL table `stored`, which has this heading.
+pub(crate) fn repeated_keys(syntax: Syntax, stored: &str, heading: &Heading) -> String {
+    let key = commas(heading.key().map(|at| format!("a.{}", syntax.identifier(&heading[at].name))));
+    format!("SELECT {key} FROM {stored} AS a GROUP BY {key} HAVING count(*) > 1")
 }
 
 /// The rows whose `reference` has no NULL in it, and matches no row of `parent`.
@@ -108,8 +109,8 @@ pub(crate) fn count_of_keys(keys: &str) -> String {
     format!("SELECT count(*) FROM ({keys}) AS a")
 }
 
-pub(crate) fn least_keys(syntax: Syntax, table: &Table, keys: &str, count: usize) -> String {
-    let attributes = table.heading.key().map(|position| &table.heading[position]);
+pub(crate) fn least_keys(syntax: Syntax, heading: &Heading, keys: &str, count: usize) -> String {
+    let attributes = heading.key().map(|position| &heading[position]);
     let order = attributes.map(|own| syntax.ordered(&syntax.identifier(&own.name), &own.ty, false));
     format!("SELECT * FROM ({keys}) AS a ORDER BY {} LIMIT {count}", commas(order))
 }

@@ -25,6 +25,32 @@ fn the_widest_table_of_any_engine_is_verified() {
 }
 
 #[test]
+fn a_version_that_a_history_holds_twice_is_reported() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("lab.duckdb");
+    {
+        let db = Database::open(&path).unwrap();
+        db.declare(
+            "@manual Trial\ntrial : int32\n@variable Signal\n-> Trial\n---\nvalue : float64[]",
+        )
+        .unwrap();
+        db.insert("Trial", [key! {trial: 1}]).unwrap();
+        for value in [1.0, 2.0] {
+            db.save("Signal", [key! {trial: 1, value: vec![value]}]).unwrap();
+        }
+    }
+    let history = r#"_relata."history.Signal""#;
+    let repeat = format!("INSERT INTO {history} FROM {history} WHERE version = 1");
+    duckdb::Connection::open(&path).unwrap().execute_batch(&repeat).unwrap();
+
+    let found = Database::open(&path).unwrap().verify().unwrap();
+    let [violation] = &found[..] else { panic!("{found:?}") };
+    assert_eq!((violation.table(), violation.count()), ("Signal", 1));
+    assert_eq!(violation.examples(), [key! {trial: 1, version: 1}]);
+    assert!(violation.to_string().contains(r#""history.Signal" repeats"#), "{violation}");
+}
+
+#[test]
 fn a_damaged_block_is_reported_in_a_history_as_in_a_table() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("lab.duckdb");
