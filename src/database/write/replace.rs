@@ -45,5 +45,8 @@ pub(super) fn store(
     session.execute_all(before)?;
     let written = session.rows_changed_by(staged.insert_new())?;
     session.execute_all(after)?;
-    Ok(WriteReport { written, replaced: rows - written, ..WriteReport::default() })
+    let replaced = rows - written;
+    // The given values were weighed as they were staged.
+    session.weigh_update(staged.table, [], replaced)?;
+    Ok(WriteReport { written, replaced, ..WriteReport::default() })
 }

@@ -94,7 +94,9 @@ fn update(session: &mut Session, query: &Query, table: &Arc<Table>, values: &Key
     let staged = Staged::new(session.syntax, table, &changed);
     checks::unique_indexes(session, &staged, Existing::Replaced)?;
     checks::foreign_keys(session, &staged)?;
-    session.execute(&staged.update(changes.iter().map(|(position, _)| *position)))
+    let rows = session.execute(&staged.update(changes.iter().map(|(position, _)| *position)))?;
+    session.weigh_update(table, changes.iter().map(|(_, value)| value), rows)?;
+    Ok(rows)
 }
 
 /// The changes as the engine is to hold them: as bytes or references, and with their digests.

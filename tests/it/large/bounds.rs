@@ -122,11 +122,14 @@ fn limited(path: &Path, threads: usize) -> Database {
     Database::open_with(path, &options).unwrap()
 }
 
-fn signals_in(path: &Path) -> Database {
-    let db = limited(path, 2);
+fn with_trials(db: Database, trials: i32) -> Database {
     db.declare(SIGNALS).unwrap();
-    db.insert(Trial, (0..VALUES).map(|trial| key! {trial: trial})).unwrap();
+    db.insert(Trial, (0..trials).map(|trial| key! {trial: trial})).unwrap();
     db
+}
+
+fn signals_in(path: &Path) -> Database {
+    with_trials(limited(path, 2), VALUES)
 }
 
 fn insert_movies(db: &Database, movies: Range<i32>) {
@@ -267,10 +270,34 @@ fn a_crowded_row_group_is_divided_with_every_value_kept() {
 }
 
 #[test]
+fn lists_that_a_query_or_an_update_writes_do_not_crowd_a_row_group() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("lab.duckdb");
+    let open = || Database::open(&path).unwrap();
+    let attributes = "---\nvalue = null : float64[]\nmarks = null : int32[]";
+    open()
+        .declare(&format!(
+            "@manual Trial\ntrial : int32\n{attributes}\n@variable Signal\n-> Trial\n{attributes}"
+        ))
+        .unwrap();
+    open().insert(Trial, (0..50).map(|trial| key! {trial: trial})).unwrap();
+    for change in [key! {value: signal(0).value}, key! {marks: vec![1]}] {
+        assert_eq!(open().update(&Trial, &change).unwrap(), 50);
+        assert!(fullest_row_group(&path, "Trial") <= 9);
+    }
+    let marked = (0..50).map(|trial| key! {trial: trial, marks: vec![2]});
+    open().insert_with(Trial, marked, &WriteOptions::new().replace()).unwrap();
+    assert!(fullest_row_group(&path, "Trial") <= 9);
+    open().save(Signal, &Trial).unwrap();
+    assert!(fullest_row_group(&path, "Signal") <= 9);
+
+    let values = (Signal & "marks[1] = 2").column::<Vec<f64>>(&open(), "value").unwrap();
+    assert!(values == vec![signal(0).value; 50]);
+}
+
+#[test]
 fn rows_in_memory_are_not_moved_since_their_row_group_never_ends() {
-    let db = Database::open(":memory:").unwrap();
-    db.declare(SIGNALS).unwrap();
-    db.insert(Trial, (0..40).map(|trial| key! {trial: trial})).unwrap();
+    let db = with_trials(Database::open(":memory:").unwrap(), 40);
     db.save(Signal, (0..40).map(signal)).unwrap();
     let written =
         "(SELECT sum(count) FROM pragma_storage_info('Signal') WHERE column_path = '[0]')";
@@ -288,9 +315,7 @@ struct Whole {
 #[test]
 fn readers_see_each_row_once_while_a_row_group_is_divided() {
     let folder = tempfile::tempdir().unwrap();
-    let db = Database::open(folder.path().join("lab.duckdb")).unwrap();
-    db.declare(SIGNALS).unwrap();
-    db.insert(Trial, (0..80).map(|trial| key! {trial: trial})).unwrap();
+    let db = with_trials(Database::open(folder.path().join("lab.duckdb")).unwrap(), 80);
     let unfinished = Trial.stream(&db).unwrap();
     thread::scope(|scope| {
         let writer = scope.spawn(|| db.save(Signal, (0..80).map(signal)).unwrap());
@@ -386,9 +411,7 @@ fn a_copy_that_is_killed_between_its_commits_leaves_nothing() {
 #[test]
 fn only_a_huge_commit_leaves_its_floats_uncompressed() {
     let folder = tempfile::tempdir().unwrap();
-    let db = Database::open(folder.path().join("lab.duckdb")).unwrap();
-    db.declare(SIGNALS).unwrap();
-    db.insert(Trial, (0..2).map(|trial| key! {trial: trial})).unwrap();
+    let db = with_trials(Database::open(folder.path().join("lab.duckdb")).unwrap(), 2);
     let ramp = |trial| Record { trial, value: (0..50_000).map(f64::from).collect() };
     let is_compressed_beside = |trial, movies: Range<i32>| {
         let blank = vec![0_u8; MIB];

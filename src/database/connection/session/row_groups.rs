@@ -14,7 +14,10 @@ use crate::error::Result;
 use crate::schema::{Attribute, Table};
 use crate::sql::storage::large::{LargeColumns, RowGroups};
 use crate::sql::storage::reshape::Part;
-use crate::value::arrays::sizes::{BATCH_BYTES, CROWDED_BYTES, PART_BYTES, heavy_bytes};
+use crate::value::Value;
+use crate::value::arrays::sizes::{
+    BATCH_BYTES, CROWDED_BYTES, HEAVY_VALUE, PART_BYTES, heavy_bytes,
+};
 
 /// A commit with more bytes of large values gives up some compression, to bound its memory.
 const HUGE_BYTES: usize = 256 << 20;
@@ -49,8 +52,28 @@ impl Session {
 
     /// Takes note of a batch that was staged.
     pub(super) fn weigh(&mut self, batch: &RecordBatch) -> Result<()> {
+        self.add_weight(heavy_bytes(batch))
+    }
+
+    /// Takes note that a statement gave `values` to this many rows of `table`. The engine writes a
+    /// row anew to change its list.
+    pub(crate) fn weigh_update<'v>(
+        &mut self,
+        table: &Table,
+        values: impl IntoIterator<Item = &'v Value>,
+        rows: u64,
+    ) -> Result<()> {
+        let each: usize =
+            values.into_iter().map(Value::bytes).filter(|&bytes| bytes > HEAVY_VALUE).sum();
+        self.add_weight(each.saturating_mul(rows as usize))?;
+        if rows > 1 {
+            self.note_rewrite(table);
+        }
+        Ok(())
+    }
+
+    fn add_weight(&mut self, bytes: usize) -> Result<()> {
         let Some(groups) = self.row_groups() else { return Ok(()) };
-        let bytes = heavy_bytes(batch);
         let before = self.instance.heavy_bytes.fetch_add(bytes, Ordering::Relaxed);
         if before <= BATCH_BYTES && before + bytes > BATCH_BYTES {
             self.execute(groups.keep_apart)?;
