@@ -61,6 +61,13 @@ def test_a_pickle_finds_its_database_in_another_process(location: str) -> None:
     assert subprocess.check_output([sys.executable, "-c", script], input=pickled) == b"4 4\n"
 
 
+def test_a_column_is_pickled(gait: relata.Database) -> None:
+    for column in gait.Speed["value"], relata.col("value").total_order():
+        again = pickle.loads(pickle.dumps(column))
+        assert (again > 1) == (column > 1)
+        assert len(gait.Speed.where(again > 1)) == len(gait.Speed & "value > 1") > 0
+
+
 def test_a_password_is_neither_shown_nor_pickled(server_url: str) -> None:
     db = fill(relata.open(server_url.replace("admin@", "admin:hunter2@")))
     assert b"hunter2" not in pickle.dumps(db.Speed) and "hunter2" not in repr(db)

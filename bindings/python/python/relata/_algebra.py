@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, Self
 
-from ._terms import Column, Comparable, build, call, unpickled
+from ._terms import Column, Comparable, call, column_of, unpickled
 
 if TYPE_CHECKING:
     from ._expr import Expr
@@ -41,9 +41,7 @@ class Algebra(Comparable):
         return self._derived("{} + {}", self, other)
 
     def __getitem__(self, name: str) -> Column:
-        column = Column._of(*build("{}[{}]", self, name))
-        vars(column)["_source"] = self, name
-        return column
+        return column_of("{}[{}]", self, name)
 
     def field(self, name: str) -> Column:
         """One attribute, to compare or to gather. It is the same as `self[name]`."""

@@ -7,7 +7,7 @@ from typing import Any
 from . import _core
 from ._expr import Expr
 from ._support import Call, Key
-from ._terms import Column, Filter, build, call, filter_of
+from ._terms import Column, Filter, build, call, column_of, filter_of
 
 null, true, false = None, True, False
 
@@ -44,7 +44,7 @@ def Not(condition: object) -> Filter:
 
 def col(name: str) -> Column:
     """An attribute of the query that is being filtered."""
-    return Column._of(*build("col({})", name))
+    return column_of("col({})", name)
 
 
 def sql(text: str) -> Filter:

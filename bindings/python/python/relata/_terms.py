@@ -159,16 +159,24 @@ class Comparable(Term):
 
     def via(self, step: str | Expr) -> Column:
         """Picks the route to its level that passes this table or attribute."""
-        return Column._of(*build("{}.via({})", self, step))
+        return column_of("{}.via({})", self, step)
 
 
 class Column(Comparable):
     """An attribute of the target, `col("x")`, or of another query, `Gait["x"]`."""
 
-    _source: tuple[Term, str] | None = None
-    """The query and the name, if it is no more than that."""
+    _recipe: tuple[Any, ...]
+    """The template and the operands that made it. A column has no text of its own to pickle."""
 
     __hash__ = object.__hash__
+
+    @property
+    def _source(self) -> tuple[Term, str] | None:
+        """The query and the name, if it is no more than that."""
+        return self._recipe[1:] if self._recipe[0] == "{}[{}]" else None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return column_of, self._recipe
 
     def __and__(self, other: object) -> Filter:
         return filter_of("{} & {}", self, other)
@@ -178,7 +186,7 @@ class Column(Comparable):
 
     def total_order(self) -> Column:
         """Makes NULL the least value in comparisons."""
-        return Column._of(*build("{}.total_order()", self))
+        return column_of("{}.total_order()", self)
 
 
 def _place() -> tuple[str, int]:
@@ -216,6 +224,12 @@ def call(
 def filter_of(template: str, *operands: Any) -> Filter:
     is_logic = template in ("{} | {}", "{} & {}", "~{}", "Not({})", "AndList({})")
     return Filter._of(*build(template, *operands, takes_conditions=is_logic))
+
+
+def column_of(template: str, *operands: Any) -> Column:
+    column = Column._of(*build(template, *operands))
+    vars(column)["_recipe"] = template, *operands
+    return column
 
 
 def unpickled(text: str, is_query: bool, database: Database | None, is_ported: bool) -> Term:
