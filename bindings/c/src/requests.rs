@@ -80,11 +80,13 @@ fn open(location: &str, mut given: Options<'_>) -> Outcome<Array> {
     {
         options = options.store(*name, folder.text()?);
     }
+    let options = given.text("schema")?.into_iter().fold(options, OpenOptions::schema);
+    let is_strict = given.is_on("strict")?;
     given.finish()?;
     // A token from a saved workspace must not find another database in a later process.
     let token = format!("{:016x}", RandomState::new().hash_one(0));
     let database = Database::open_with(location, &options)?;
-    lock(&DATABASES).insert(token.clone(), database);
+    lock(&DATABASES).insert(token.clone(), if is_strict { database.strict() } else { database });
     Ok(token.into())
 }
 

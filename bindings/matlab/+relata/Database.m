@@ -25,11 +25,7 @@ classdef Database < handle
 
         function declare(self, schema)
             % Makes the tables that a text or a .rel file defines, unless they are there.
-            schema = relata.internal.plain(schema);
-            if ischar(schema) && endsWith(schema, '.rel') && isfile(schema)
-                schema = fileread(schema);
-            end
-            relata.internal.call({'declare', self.token, schema});
+            relata.internal.call({'declare', self.token, relata.internal.schema_text(schema)});
         end
 
         function names = tables(self)

@@ -110,6 +110,22 @@ function test_warnings()
     refuses(@() count(db.table('T') & 't = ''b'''), 'Warning', '''b''');
 end
 
+function test_a_strict_database()
+    db = relata.open(':memory:', 'strict', true);
+    db.declare(sprintf('@manual T\nt : enum(''a'')'));
+    refuses(@() count(db.table('T') & 't = ''b'''), 'Warning', '''b''');
+end
+
+function test_keys_from_a_schema_file()
+    script = 'import duckdb; duckdb.connect("shop.duckdb").sql("CREATE TABLE days AS FROM range(3) t(n)")';
+    assert(system([getenv('RELATA_TEST_PYTHON') ' -c ''' script '''']), 0);
+    file = fopen('keys.rel', 'w');
+    fprintf(file, '@manual days\nn : int64\n');
+    fclose(file);
+    db = relata.open('shop.duckdb', 'schema', 'keys.rel');
+    assert(db.table('days').count(), 3);
+end
+
 function test_the_manual()
     copyfile(in_repository('examples', 'tutorial', '*'), '.');
     snippets = regexp(fileread(in_repository('docs', 'matlab.md')), '```matlab\n(.*?)```', 'tokens');
