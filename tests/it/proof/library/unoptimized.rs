@@ -17,6 +17,8 @@ impl Unoptimized {
     pub fn open(file: &Path) -> Self {
         let connection = duckdb::Connection::open(file).unwrap();
         connection.execute_batch("SET threads = 1; PRAGMA disable_optimizer").unwrap();
+        // Without the estimates of its optimizer, DuckDB 1.5 crashes as it plans such a loop.
+        connection.execute_batch("SET asof_loop_join_threshold = 0").unwrap();
         Self(connection)
     }
 
