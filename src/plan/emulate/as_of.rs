@@ -16,11 +16,13 @@ pub(super) fn emulate(plan: &Plan, joins: AsOfJoins) -> Result<Option<Plan>> {
         return Ok(None);
     };
     let pairs = || on.iter().chain([nearest]);
-    // DuckDB 1.5's `ASOF JOIN` loses matches when it pairs lists.
-    let may_be_list =
-        |pair: &Pair| matches!(right.heading()[pair.right].ty, Type::List(_) | Type::Unknown);
+    // DuckDB 1.5's `ASOF JOIN` miscompares lists, and reads bytes only up to their first zero.
+    let is_at_risk = |pair: &Pair| {
+        let ty = right.heading()[pair.right].ty.in_engine();
+        matches!(ty, Type::List(_) | Type::Bytes | Type::Unknown)
+    };
     match joins {
-        AsOfJoins::Keyword if !pairs().any(may_be_list) => return Ok(guarded_against_nulls(plan)),
+        AsOfJoins::Keyword if !pairs().any(is_at_risk) => return Ok(guarded_against_nulls(plan)),
         AsOfJoins::Indexed if is_indexed(right, on, *nearest) => return Ok(None),
         AsOfJoins::Keyword | AsOfJoins::Indexed | AsOfJoins::Absent => {}
     }

@@ -139,3 +139,20 @@ fn an_as_of_join_can_match_on_a_list() {
     let found = format!("T.extend({marks}, asof='k >= at').proj('mark')");
     assert_eq!(answer(&db, &found), ["1 0", "2 1", "3 2", "4 3"]);
 }
+
+/// From 64 rows on, DuckDB 1.5's own `ASOF JOIN` takes these devices for one another.
+#[test]
+fn an_as_of_join_tells_bytes_apart_after_a_zero() {
+    let db = empty_database();
+    db.declare(
+        "@manual Device\ndevice : bytes\n@manual Setting\n-> Device\nsince : int32\n\
+         @manual Use\n-> Device\nat : int32",
+    )
+    .unwrap();
+    let device = |number: u8| Value::from(&[0, number][..]);
+    db.insert("Device", (0..200).map(|it| key! {device: device(it)})).unwrap();
+    db.insert("Use", (0..200).map(|it| key! {device: device(it), at: 5})).unwrap();
+    db.insert("Setting", (0..100).map(|it| key! {device: device(2 * it), since: 1})).unwrap();
+    let found = "U('since').aggr(Use.extend(Setting, asof='`at` >= since'), n='count(*)')";
+    assert_eq!(answer(&queryable(db), found), ["1 100", "NULL 100"]);
+}
