@@ -8,7 +8,7 @@ use super::agreement::agree;
 use super::laws::Laws;
 use super::library::build::view_name;
 use super::library::load;
-use super::library::unoptimized::Unoptimized;
+use super::library::other_plans::OtherPlans;
 use super::reach;
 use super::reference::functions;
 use super::reference::query::{Operand, Query, Reduction};
@@ -83,15 +83,15 @@ fn examine(mut topics: Vec<Topic<'_>>, trial: &mut Trial, tally: &mut Tally) {
     let (early, late) = topics.split_at(topics.len() / 2);
 
     let folder = tempfile::tempdir().unwrap();
-    let (source, unoptimized) = if support::is_on_duckdb() {
+    let (source, other_plans) = if support::is_on_duckdb() {
         let [file, copy] = ["file", "copy"].map(|name| folder.path().join(name));
         load::fill(&Database::open(&file).unwrap(), &trial.world).unwrap();
         fs::copy(&file, &copy).unwrap();
-        (Database::open(&file).unwrap(), Some(Unoptimized::open(&copy)))
+        (Database::open(&file).unwrap(), Some(OtherPlans::open(&copy)))
     } else {
         (load::database(&trial.world).unwrap(), None)
     };
-    let mut exam = Exam { db: support::queryable(source.clone()), unoptimized, trial, tally };
+    let mut exam = Exam { db: support::queryable(source.clone()), other_plans, trial, tally };
     early.iter().for_each(|topic| exam.ask_about(topic));
     let mut views = exam.trial.dice.shuffled(exam.trial.world.tables.len()..exam.trial.exprs.len());
     views.truncate(VIEWS_PER_DATABASE.div_ceil(support::sampling_step()));
@@ -107,7 +107,7 @@ fn examine(mut topics: Vec<Topic<'_>>, trial: &mut Trial, tally: &mut Tally) {
 struct Exam<'a> {
     db: Database,
     /// On DuckDB only.
-    unoptimized: Option<Unoptimized>,
+    other_plans: Option<OtherPlans>,
     trial: &'a mut Trial,
     tally: &'a mut Tally,
 }
@@ -168,10 +168,11 @@ impl Exam<'_> {
         // Without optimizers DuckDB computes values that nothing reads, so an overflow would show.
         let may_overflow = verdict.as_ref().is_err_and(|why| why.may_overflow());
         let is_due = trial.dice.percent(10) || has_twins || verdict.is_err();
-        if let (Some(unoptimized), Ok(rows), true) =
-            (&self.unoptimized, &outcome, is_due && !may_overflow)
-        {
-            unoptimized.agrees(db, expr, rows)?;
+        if let (Some(other_plans), Ok(rows), false) = (&self.other_plans, &outcome, may_overflow) {
+            other_plans.agree_as_if_large(db, expr, rows)?;
+            if is_due {
+                other_plans.agree_unoptimized(db, expr, rows)?;
+            }
         }
         agree(trial, &outcome, verdict)?;
         if trial.dice.percent(25) {

@@ -3,6 +3,6 @@
 pub mod build;
 pub mod load;
 mod objects;
+pub mod other_plans;
 mod strings;
-pub mod unoptimized;
 pub mod values;
